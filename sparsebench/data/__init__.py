@@ -1,0 +1,1 @@
+"""Reading data files, the catalogue of published data sets, downloads and preprocessing. Private."""

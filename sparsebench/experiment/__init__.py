@@ -1,0 +1,1 @@
+"""From a config to stored rows: reading, planning, running and storing. Private."""

@@ -1,0 +1,192 @@
+"""One interface over dense, sparse and matrix-free A."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from sparsebench._errors import InputError
+from sparsebench.linalg.vectors import Indices, Vector, as_real_array, require_finite, scatter
+
+Matrix = NDArray[np.float64]
+
+# Gathering columns costs several passes over them, so it pays only for this share of them or less.
+_GATHER_SHARE = 0.1
+_SMALL_DENSE_ENTRIES = 30_000
+
+
+class Operator(ABC):
+    """A real m × n matrix. Whatever it caches lives as long as it does: each solve gets a new one."""
+
+    explicit = True
+    """Whether the entries are stored, so that columns and Gram matrices are cheap."""
+
+    def __init__(self, matrix: Any) -> None:
+        self.matrix = matrix
+        self.shape: tuple[int, int] = matrix.shape
+
+    def matvec(self, x: Vector) -> Vector:
+        """Ax; cheaper where x is sparse."""
+        if self._worth_gathering and np.count_nonzero(x) <= _GATHER_SHARE * x.size:
+            support = (x != 0).nonzero()[0]
+            return self.matrix[:, support] @ x[support]
+        return self.matrix @ x
+
+    def rmatvec(self, y: Vector) -> Vector:
+        """Aᵀy."""
+        return self._transposed @ y
+
+    def columns(self, indices: Indices) -> Operator:
+        return type(self)(self.matrix[:, indices])
+
+    def rows(self, indices: Indices) -> Operator:
+        return type(self)(self.matrix[indices])
+
+    def transpose(self) -> Operator:
+        return type(self)(self._transposed)
+
+    @abstractmethod
+    def dense(self) -> Matrix:
+        """The entries as an array, perhaps A's own: for a few columns, never for a whole sparse A."""
+
+    @abstractmethod
+    def gram(self, weights: Vector | None = None) -> Matrix:
+        """Aᵀ diag(weights) A, as a new array."""
+
+    @abstractmethod
+    def gram_diagonal(self, weights: Vector | None = None) -> Vector:
+        """The diagonal of ``gram``: without weights, the squared column norms."""
+
+    @cached_property
+    def norm(self) -> float:
+        """The spectral norm."""
+        tall = self if self.shape[0] >= self.shape[1] else self.transpose()
+        order = tall.shape[1]
+        if order <= 50:
+            return float(np.sqrt(max(np.linalg.eigvalsh(tall.gram())[-1], 0.0)))
+        gram = LinearOperator((order, order), lambda v: tall.rmatvec(tall.matvec(v)), dtype=np.float64)
+        start = gram @ np.random.default_rng(0).standard_normal(order)
+        if not start.any():
+            return 0.0
+        return float(np.sqrt(eigsh(gram, k=1, v0=start, tol=1e-8, return_eigenvectors=False)[0]))
+
+    @cached_property
+    def _transposed(self) -> Any:
+        return self.matrix.T
+
+    @property
+    def _worth_gathering(self) -> bool:
+        return False
+
+
+class DenseOperator(Operator):
+    def dense(self) -> Matrix:
+        return self.matrix
+
+    def gram(self, weights: Vector | None = None) -> Matrix:
+        if weights is None:
+            return self.matrix.T @ self.matrix
+        if weights.min() < 0:
+            return self.matrix.T @ (self.matrix * weights[:, None])
+        # BᵀB goes to the symmetric BLAS routine, which does half the work.
+        scaled = self.matrix * np.sqrt(weights)[:, None]
+        return scaled.T @ scaled
+
+    def gram_diagonal(self, weights: Vector | None = None) -> Vector:
+        if weights is None:
+            return np.einsum("ij,ij->j", self.matrix, self.matrix)
+        return np.einsum("ij,ij,i->j", self.matrix, self.matrix, weights)
+
+    @cached_property
+    def _worth_gathering(self) -> bool:
+        return self.matrix.flags.f_contiguous and self.matrix.size > _SMALL_DENSE_ENTRIES
+
+
+class SparseOperator(Operator):
+    def dense(self) -> Matrix:
+        return self.matrix.toarray(order="F")
+
+    def gram(self, weights: Vector | None = None) -> Matrix:
+        weighted = self.matrix if weights is None else sparse.diags_array(weights) @ self.matrix
+        return (self._transposed @ weighted).toarray()
+
+    def gram_diagonal(self, weights: Vector | None = None) -> Vector:
+        return self.matrix.power(2).T @ (np.ones(self.shape[0]) if weights is None else weights)
+
+    @cached_property
+    def _worth_gathering(self) -> bool:
+        return self.matrix.format == "csc" and self.matrix.nnz > 10 * _SMALL_DENSE_ENTRIES
+
+
+class MatrixFreeOperator(Operator):
+    explicit = False
+
+    def matvec(self, x: Vector) -> Vector:
+        return np.asarray(self.matrix.matvec(x), dtype=np.float64)
+
+    def rmatvec(self, y: Vector) -> Vector:
+        return np.asarray(self.matrix.rmatvec(y), dtype=np.float64)
+
+    def columns(self, indices: Indices) -> Operator:
+        m, n = self.shape
+        return MatrixFreeOperator(
+            LinearOperator(
+                (m, len(indices)),
+                matvec=lambda v: self.matvec(scatter(v.ravel(), indices, n)),
+                rmatvec=lambda y: self.rmatvec(y.ravel())[indices],
+                dtype=np.float64,
+            )
+        )
+
+    def rows(self, indices: Indices) -> Operator:
+        return self.transpose().columns(indices).transpose()
+
+    def dense(self) -> Matrix:
+        entries = np.empty(self.shape, order="F")
+        for j in range(self.shape[1]):
+            entries[:, j] = self._column(j)
+        return entries
+
+    def gram(self, weights: Vector | None = None) -> Matrix:
+        return DenseOperator(self.dense()).gram(weights)
+
+    def gram_diagonal(self, weights: Vector | None = None) -> Vector:
+        scale = 1.0 if weights is None else weights
+        return np.array([np.sum(scale * self._column(j) ** 2) for j in range(self.shape[1])])
+
+    def _column(self, j: int) -> Vector:
+        unit = np.zeros(self.shape[1])
+        unit[j] = 1.0
+        return self.matvec(unit)
+
+
+def as_operator(matrix: Any) -> Operator:
+    """Check a user's A and wrap it. Double-precision arrays are not copied; sparse ones stay sparse."""
+    if isinstance(matrix, Operator):
+        return matrix
+    if not isinstance(matrix, LinearOperator) and not sparse.issparse(matrix):
+        matrix = as_real_array(matrix, "A")
+    if len(matrix.shape) != 2:
+        raise InputError(f"A must have two dimensions, but has shape {matrix.shape}")
+    if 0 in matrix.shape:
+        raise InputError(f"A is empty: it has shape {matrix.shape}")
+    if np.dtype(matrix.dtype).kind == "c":
+        raise InputError("A is complex; stack its real and imaginary parts")
+    if isinstance(matrix, LinearOperator):
+        return MatrixFreeOperator(matrix)
+    if sparse.issparse(matrix):
+        by_column = sparse.csc_array(matrix, dtype=np.float64)
+        if not by_column.has_canonical_format:
+            # SciPy would otherwise sort the caller's arrays in place, on first use.
+            by_column = by_column.copy()
+            by_column.sum_duplicates()
+        require_finite(by_column.data, "A")
+        return SparseOperator(by_column)
+    require_finite(matrix, "A")
+    return DenseOperator(matrix if matrix.flags.forc else np.asfortranarray(matrix))

@@ -1,0 +1,147 @@
+"""What every loss offers: f(x) = φ(Ax) + ½ Σ ridgeⱼ xⱼ²."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from sparsebench._errors import InputError
+from sparsebench.linalg import Indices, NormalMatrix, Operator, Vector, as_operator, as_vector
+
+
+class Loss(ABC):
+    """A function of the predictions z = Ax. ``A`` is an array, a sparse matrix or a ``LinearOperator``."""
+
+    name: ClassVar[str]
+    ridge: float | Vector = 0.0
+
+    def __init__(self, A: Any, b: Any) -> None:
+        self.operator = as_operator(A)
+        self.b = as_vector(b, "b", self.m, "rows")
+
+    @property
+    def A(self) -> Any:
+        return self.operator.matrix
+
+    @A.setter
+    def A(self, matrix: Any) -> None:
+        self.operator = as_operator(matrix)
+
+    @property
+    def m(self) -> int:
+        return self.operator.shape[0]
+
+    @property
+    def n(self) -> int:
+        return self.operator.shape[1]
+
+    @abstractmethod
+    def misfit(self, z: Vector) -> float:
+        """φ(z)."""
+
+    @abstractmethod
+    def slope(self, z: Vector) -> Vector:
+        """∇φ(z), or a subgradient where φ has a kink."""
+
+    def at(self, x: Vector, z: Vector | None = None) -> Point:
+        """The loss at x; pass z = Ax where it is already known."""
+        return Point(self, x, self.operator.matvec(x) if z is None else z)
+
+    def value(self, x: Vector) -> float:
+        return self.at(np.asarray(x, dtype=np.float64)).value
+
+    def gradient(self, x: Vector) -> Vector:
+        return self.at(np.asarray(x, dtype=np.float64)).gradient
+
+    @property
+    def has_ridge(self) -> bool:
+        return isinstance(self.ridge, np.ndarray) or self.ridge != 0
+
+    def ridge_on(self, support: Indices) -> float | Vector:
+        return self.ridge[support] if isinstance(self.ridge, np.ndarray) else self.ridge
+
+    def with_data(self, operator: Operator, b: Vector) -> Self:
+        """The same kind of loss on other data, which is not checked again."""
+        other = copy.copy(self)
+        other.operator, other.b = operator, b
+        return other
+
+    def on_columns(self, columns: Indices) -> Self:
+        other = self.with_data(self.operator.columns(columns), self.b)
+        other.ridge = self.ridge_on(columns)
+        return other
+
+    def on_rows(self, rows: Indices) -> Self:
+        return self.with_data(self.operator.rows(rows), self.b[rows])
+
+    def fresh(self) -> Self:
+        """The same loss on the same arrays, with nothing cached."""
+        return self.with_data(type(self.operator)(self.A), self.b)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.m} x {self.n})"
+
+
+class SmoothLoss(Loss):
+    """A loss with a gradient and a (generalised) Hessian Aᵀ diag(curvature) A + diag(ridge)."""
+
+    @abstractmethod
+    def curvature(self, z: Vector) -> Vector | None:
+        """The diagonal of ∇²φ(z); None stands for all ones."""
+
+    @property
+    @abstractmethod
+    def curvature_bound(self) -> float:
+        """The largest that ``curvature`` can be; infinite where there is no bound."""
+
+    def lipschitz(self) -> float:
+        """A Lipschitz constant of the gradient."""
+        return self.curvature_bound * self.operator.norm**2 + float(np.max(self.ridge))
+
+    def hessian(self, point: Point, support: Indices) -> NormalMatrix:
+        """The rows and columns ``support`` of the Hessian at ``point``."""
+        return NormalMatrix(self.operator.columns(support), self.curvature(point.z), self.ridge_on(support))
+
+
+class Point:
+    """A loss at one x. The value and the gradient are each computed once, when first asked for."""
+
+    __slots__ = ("_gradient", "_value", "loss", "x", "z")
+
+    def __init__(self, loss: Loss, x: Vector, z: Vector) -> None:
+        self.loss, self.x, self.z = loss, x, z
+        self._value: float | None = None
+        self._gradient: Vector | None = None
+
+    @property
+    def value(self) -> float:
+        if self._value is None:
+            self._value = self.loss.misfit(self.z)
+            if self.loss.has_ridge:
+                self._value += 0.5 * float((self.loss.ridge * self.x) @ self.x)
+        return self._value
+
+    @property
+    def gradient(self) -> Vector:
+        if self._gradient is None:
+            self._gradient = self.loss.operator.rmatvec(self.loss.slope(self.z))
+            if self.loss.has_ridge:
+                self._gradient = self._gradient + self.loss.ridge * self.x
+        return self._gradient
+
+    def gradient_on(self, support: Indices, columns: Operator) -> Vector:
+        """``gradient[support]``, from A's ``columns`` there rather than a pass over all of A."""
+        if self._gradient is not None:
+            return self._gradient[support]
+        return columns.rmatvec(self.loss.slope(self.z)) + self.loss.ridge_on(support) * self.x[support]
+
+
+def checked_ridge(ridge: Any, n: int) -> float | Vector:
+    """One weight for all coefficients, or one each."""
+    weights = as_vector(np.full(n, ridge) if np.ndim(ridge) == 0 else ridge, "ridge", n, "columns")
+    if weights.min() < 0:
+        raise InputError(f"ridge must not be negative, but is {weights.min():g}")
+    return float(weights[0]) if np.ndim(ridge) == 0 else weights

@@ -1,0 +1,39 @@
+"""What the two-class losses share: labels, the reduction over rows and the ridge."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from sparsebench._errors import InputError, unknown_name
+from sparsebench.linalg import Vector
+from sparsebench.losses.base import SmoothLoss, checked_ridge
+
+
+class MarginLoss(SmoothLoss):
+    """A loss of the margins bᵢ·(Ax)ᵢ, where b is +1 for the larger of y's two values and −1 otherwise."""
+
+    def __init__(
+        self, A: Any, y: Any, reduction: Literal["mean", "sum"] = "mean", ridge: float | Vector = 0.0
+    ) -> None:
+        if reduction not in ("mean", "sum"):
+            raise InputError(unknown_name("reduction", reduction, ("mean", "sum")))
+        super().__init__(A, _signs(y))
+        self.reduction = reduction
+        self.ridge = checked_ridge(ridge, self.n)
+
+    @property
+    def row_weight(self) -> float:
+        return 1.0 / self.m if self.reduction == "mean" else 1.0
+
+
+def _signs(y: Any) -> Vector:
+    labels = np.asarray(y)
+    if labels.dtype.kind == "f" and not np.isfinite(labels).all():
+        raise InputError("y contains NaN or infinity")
+    try:
+        classes = np.unique(labels)
+    except TypeError:
+        raise InputError("y mixes labels that cannot be ordered; is one missing?") from None
+    if labels.size and len(classes) != 2:
+        raise InputError(f"y must have exactly two values, but has {len(classes)}: {classes[:5].tolist()}")
+    return np.where(labels == classes[-1:], 1.0, -1.0)

@@ -1,0 +1,42 @@
+"""The squared hinge loss of support vector machines."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from sparsebench._errors import InputError
+from sparsebench.linalg import Vector
+from sparsebench.losses.margin import MarginLoss
+
+
+class SquaredHinge(MarginLoss):
+    """``weight`` times the mean or sum of ½ max(1 − bᵢ aᵢ·x, 0)², plus ½ ridge ‖x‖²."""
+
+    name = "squared_hinge"
+
+    def __init__(
+        self,
+        A: Any,
+        y: Any,
+        reduction: Literal["mean", "sum"] = "mean",
+        ridge: float | Vector = 0.0,
+        weight: float = 1.0,
+    ) -> None:
+        if not 0 < weight < np.inf:
+            raise InputError(f"weight must be positive and finite, not {weight}")
+        super().__init__(A, y, reduction, ridge)
+        self.weight = weight
+
+    @property
+    def curvature_bound(self) -> float:
+        return self.weight * self.row_weight
+
+    def misfit(self, z: Vector) -> float:
+        shortfall = np.maximum(1.0 - self.b * z, 0.0)
+        return 0.5 * self.curvature_bound * float(shortfall @ shortfall)
+
+    def slope(self, z: Vector) -> Vector:
+        return -self.curvature_bound * self.b * np.maximum(1.0 - self.b * z, 0.0)
+
+    def curvature(self, z: Vector) -> Vector:
+        return self.curvature_bound * (self.b * z < 1.0)

@@ -1,0 +1,80 @@
+"""What a metric is, and how one is registered."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+from sparsebench.linalg import Vector
+from sparsebench.losses import Loss
+from sparsebench.losses.base import Point
+from sparsebench.penalties import Penalty
+from sparsebench.problems import Instance
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An x to be judged: a solver's answer, or one iterate of a trace."""
+
+    instance: Instance
+    penalty: Penalty
+    x: Vector
+    info: Mapping[str, Any] = field(default_factory=dict)
+    previous: Vector | None = None
+    """In a trace, the iterate before x."""
+    final: Vector | None = None
+    """In a trace, the solver's answer."""
+
+    @cached_property
+    def point(self) -> Point:
+        return self.instance.loss.at(self.x)
+
+    @property
+    def truth(self) -> Vector:
+        if self.instance.truth is None:
+            raise ValueError("this metric needs a true signal, and the instance has none")
+        return self.instance.truth
+
+    @property
+    def test(self) -> Loss:
+        if self.instance.test is None:
+            raise ValueError("this metric needs held-out rows, and the instance has none")
+        return self.instance.test
+
+
+Measure = Callable[[Outcome], float | None]
+"""Gives None where the metric does not apply to that solver or penalty."""
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    measure: Measure
+    title: str
+    better: Literal["lower", "higher"] | None
+    statistic: Literal["median", "mean", "rate"]
+    log: bool
+    needs: Literal["truth", "test", "picture"] | None
+    losses: tuple[type[Loss], ...]
+
+
+REGISTERED: dict[str, Metric] = {}
+
+
+def metric(
+    title: str,
+    *,
+    better: Literal["lower", "higher"] | None = "lower",
+    statistic: Literal["median", "mean", "rate"] = "median",
+    log: bool = False,
+    needs: Literal["truth", "test", "picture"] | None = None,
+    losses: tuple[type[Loss], ...] = (Loss,),
+) -> Callable[[Measure], Measure]:
+    """Register a function under its own name. A ``rate`` is 0 or 1 in each trial."""
+
+    def register(measure: Measure) -> Measure:
+        name = measure.__name__
+        REGISTERED[name] = Metric(name, measure, title, better, statistic, log, needs, losses)
+        return measure
+
+    return register

@@ -1,0 +1,71 @@
+"""What every penalty offers. Penalties are frozen dataclasses that check their parameters."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from numbers import Real
+from typing import ClassVar
+
+import numpy as np
+
+from sparsebench._options import OptionError
+from sparsebench._registry import Registry
+from sparsebench.linalg import Vector
+
+PENALTIES = Registry("penalty", "penalties/*.py", "sparsebench.penalties")
+
+
+@dataclass(frozen=True)
+class Penalty(ABC):
+    name: ClassVar[str]
+
+    @abstractmethod
+    def value(self, x: Vector) -> float: ...
+
+    @abstractmethod
+    def prox(self, v: Vector, step: float) -> Vector:
+        """A global minimiser of ½‖x − v‖² + step·value(x)."""
+
+    def _require(
+        self, field: str, *, above: float | None = None, at_least: float = 0.0, below: float = math.inf
+    ) -> None:
+        """Refuse a parameter that is no number, or outside its range (by default, negative)."""
+        number = getattr(self, field)
+        is_number = isinstance(number, Real) and not isinstance(number, bool)
+        if is_number and (number >= at_least if above is None else number > above) and number < below:
+            return
+        lower = f"of at least {at_least:g}" if above is None else f"above {above:g}"
+        upper = f" and below {below:g}" if below < math.inf else ""
+        raise OptionError((field,), f"must be a finite number {lower}{upper}, not {number!r}")
+
+
+class SeparablePenalty(Penalty):
+    """Σ r(|xᵢ|) for a concave, non-decreasing r with r(0) = 0. Here r includes the weight ``lam``."""
+
+    @abstractmethod
+    def cost(self, magnitudes: Vector) -> Vector:
+        """r(t) for t ≥ 0."""
+
+    @abstractmethod
+    def slope(self, magnitudes: Vector) -> Vector:
+        """r′(t) for t > 0."""
+
+    @abstractmethod
+    def curvature(self, magnitudes: Vector) -> Vector:
+        """r″(t) for t > 0."""
+
+    @abstractmethod
+    def shrink(self, magnitudes: Vector, step: float) -> Vector:
+        """The prox of step·r at each t ≥ 0."""
+
+    def value(self, x: Vector) -> float:
+        x = np.asarray(x, dtype=np.float64)
+        return float(self.cost(np.abs(x[x != 0])).sum())
+
+    def prox(self, v: Vector, step: float) -> Vector:
+        v = np.asarray(v, dtype=np.float64)
+        return np.copysign(self.shrink(np.abs(v), step), v) + 0.0  # adding zero turns −0 into 0
+
+    def gradient(self, nonzeros: Vector) -> Vector:
+        """The gradient on the support, given the entries of x there."""
+        return np.sign(nonzeros) * self.slope(np.abs(nonzeros))

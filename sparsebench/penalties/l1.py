@@ -1,0 +1,31 @@
+"""The lasso penalty."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparsebench.linalg import Vector
+from sparsebench.penalties.base import SeparablePenalty
+
+
+@dataclass(frozen=True)
+class L1(SeparablePenalty):
+    """lam·‖x‖₁."""
+
+    name = "l1"
+    lam: float
+
+    def __post_init__(self) -> None:
+        self._require("lam")
+
+    def cost(self, magnitudes: Vector) -> Vector:
+        return self.lam * magnitudes
+
+    def slope(self, magnitudes: Vector) -> Vector:
+        return np.full_like(magnitudes, self.lam)
+
+    def curvature(self, magnitudes: Vector) -> Vector:
+        return np.zeros_like(magnitudes)
+
+    def shrink(self, magnitudes: Vector, step: float) -> Vector:
+        return np.maximum(magnitudes - step * self.lam, 0.0)

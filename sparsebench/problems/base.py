@@ -1,0 +1,76 @@
+"""What a generator is: a frozen record of its parameters that draws instances."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparsebench._options import Options
+from sparsebench._registry import Registry
+from sparsebench.linalg import Vector
+from sparsebench.losses import LeastSquares, Loss
+
+GENERATORS = Registry("generator", "problems/*.py", "sparsebench.generators")
+
+
+@dataclass(frozen=True)
+class Instance:
+    """One problem. Solvers are given the loss; all else is for the metrics."""
+
+    loss: Loss
+    truth: Vector | None = None
+    test: Loss | None = None
+    """The same loss on held-out rows."""
+    sign_ambiguous: bool = False
+    """Whether −truth fits the data as well as truth."""
+    blocks: tuple[Loss, ...] = ()
+    """Independent parts of ``loss``. Each is solved alone under the penalty, and the answers are joined."""
+    picture: Callable[[Vector], NDArray[np.float64]] | None = None
+    """Draws an x as a grey (h, w) or colour (h, w, 3) image with values from 0 to 1."""
+
+
+class Generator(Options):
+    """Subclasses name themselves, declare parameters as fields and define ``generate``.
+
+    A field called ``path`` is taken relative to the config. All but ``generate`` must be cheap:
+    they are asked of every point before anything runs.
+    """
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def generate(self, rng: np.random.Generator) -> Instance: ...
+
+    def loss_type(self) -> type[Loss] | None:
+        """The class of the instances' loss; None where only an instance can tell."""
+        return LeastSquares
+
+    def provides(self) -> frozenset[str] | None:
+        """Which of ``truth``, ``test`` and ``picture`` the instances have; None where that is not known."""
+        return frozenset({"truth"})
+
+    def n_features(self) -> int | None:
+        return getattr(self, "n", None)
+
+    def sparsity(self) -> int | None:
+        """The s of the default penalty, ``Cardinality(s)``."""
+        return getattr(self, "s", None)
+
+    def memory(self) -> int:
+        """The bytes that one instance takes at its peak."""
+        return 8 * getattr(self, "m", 0) * getattr(self, "n", 0)
+
+    def files(self) -> list[Path]:
+        """The data files that it reads. Raises ``Unavailable``, with the remedy, if something is absent."""
+        return []
+
+    def identity(self) -> dict[str, Any]:
+        """The parameters that seed an instance. Defaults are left out, so a new parameter changes none."""
+        values = self.model_dump(mode="json", exclude_defaults=True)
+        if "path" in values:
+            values["path"] = Path(values["path"]).name
+        return values

@@ -1,0 +1,59 @@
+"""Compressed sensing with a Gaussian matrix."""
+
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from sparsebench._options import Count, NonNegative, OptionError
+from sparsebench.losses import LeastSquares
+from sparsebench.problems._sensing import (
+    Signal,
+    check_sparsity,
+    gaussian_matrix,
+    normalise_columns,
+    sparse_gaussian_matrix,
+    sparse_signal,
+)
+from sparsebench.problems.base import Generator, Instance
+
+
+class GaussianCS(Generator):
+    """b = Ax + noise·N(0, I) for an s-sparse x and a Gaussian A, dense or sparse."""
+
+    name: ClassVar[str] = "gaussian_cs"
+
+    m: Count
+    n: Count
+    s: Count
+    noise: NonNegative = 0.0
+    signal: Signal = "normal"
+    decades: NonNegative = 1.0
+    nonnegative: bool = False
+    density: Annotated[float, Field(gt=0, le=1)] = 1.0
+    correlation: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    unit_columns: bool = True
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_sparsity(self.s, self.n)
+        if self.correlation and self.density < 1:
+            raise OptionError(("correlation",), "needs a dense matrix (density 1)")
+        return self
+
+    def memory(self) -> int:
+        return int(self.m * self.n * (8 if self.density == 1 else 12 * self.density))
+
+    def generate(self, rng: np.random.Generator) -> Instance:
+        if self.density < 1:
+            matrix = sparse_gaussian_matrix(rng, self.m, self.n, self.density)
+        else:
+            matrix = gaussian_matrix(rng, self.m, self.n)
+        if self.correlation:
+            matrix *= np.sqrt(1 - self.correlation)
+            matrix += np.sqrt(self.correlation) * rng.standard_normal((self.m, 1))
+        if self.unit_columns:
+            normalise_columns(matrix)
+        truth = sparse_signal(rng, self.n, self.s, self.signal, self.decades, self.nonnegative)
+        b = matrix @ truth + self.noise * rng.standard_normal(self.m)
+        return Instance(LeastSquares(matrix, b), truth)

@@ -1,0 +1,1 @@
+"""Summaries, claims, tables, figures and pages, from a store alone. Private."""

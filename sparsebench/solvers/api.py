@@ -1,0 +1,61 @@
+"""``solve``: from a solver's name and options to a result."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sparsebench._errors import ConvergenceWarning, InputError
+from sparsebench._registry import Registry
+from sparsebench.linalg import as_vector
+from sparsebench.losses import Loss
+from sparsebench.penalties import Penalty
+from sparsebench.solvers.base import Solver
+from sparsebench.solvers.driver import Result, drive
+from sparsebench.solvers.function import FunctionSolver, check_call
+
+SOLVERS = Registry("solver", "solvers/*/*.py", "sparsebench.solvers")
+
+SolverLike = str | Solver | type[Solver] | Callable[..., Any]
+
+
+def make_solver(solver: SolverLike, options: Mapping[str, Any]) -> Solver:
+    """A solver from its name, its class or a plain function, with ``options`` checked."""
+    found = SOLVERS.load(solver) if isinstance(solver, str) else solver
+    if isinstance(found, Solver):
+        return found.parse({**dict(found), **options}) if options else found
+    if isinstance(found, type) and issubclass(found, Solver):
+        return found.parse(options)
+    if not callable(found):
+        raise InputError(f"a solver is a name, a function or a Solver, not {found!r}")
+    check_call(found, 2, options)
+    return FunctionSolver(function=found, options=dict(options))
+
+
+def solve(
+    loss: Loss,
+    penalty: Penalty,
+    solver: SolverLike = "auto",
+    *,
+    x0: Any = None,
+    seed: int | np.random.Generator | None = 0,
+    **options: Any,
+) -> Result:
+    """Minimise ``loss(x) + penalty(x)``. Further keywords are the solver's options.
+
+    Warns with ``ConvergenceWarning`` when the status is not ``converged``.
+    """
+    if not isinstance(loss, Loss):
+        raise InputError(f"the loss must come from sparsebench.losses, not be a {type(loss).__name__}")
+    if not isinstance(penalty, Penalty):
+        raise InputError(f"the penalty must come from sparsebench.penalties, not be {penalty!r:.60}")
+    method = make_solver(solver, options)
+    method.check(type(loss), penalty)
+    method.check_installed()
+    start = None if x0 is None else as_vector(x0, "x0", loss.n, "columns")
+    result = drive(method, loss, penalty, start, np.random.default_rng(seed))
+    if result.status != "converged":
+        message = f"{method.name} stopped with status {result.status!r} after {result.iterations} iterations"
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return result

@@ -1,0 +1,70 @@
+"""What a solver is: a frozen record of its options and a generator of iterates."""
+
+from abc import abstractmethod
+from collections.abc import Generator, Mapping
+from importlib.util import find_spec
+from typing import Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from sparsebench._errors import InputError, Unavailable
+from sparsebench._options import Count, Options
+from sparsebench.linalg import Vector
+from sparsebench.losses import Loss
+from sparsebench.penalties import Penalty
+
+Stop = Literal["converged", "stalled", "max_iterations"]
+
+
+class Iterate(NamedTuple):
+    """One iteration's outcome. The solver does not write into ``x`` after it has yielded it."""
+
+    x: Vector
+    """What the solver would return if it were stopped now."""
+    info: Mapping[str, Any] | None = None
+    """Counters that only the solver can know, such as its Newton steps. The latest value of each is kept."""
+    stop: Stop | None = None
+    """Set on the last iterate, in place of returning the reason."""
+
+
+Iterates = Generator[Iterate, None, Stop]
+
+
+class Solver(Options):
+    """Subclasses name themselves, say what they take, declare options as fields and define ``iterate``."""
+
+    name: ClassVar[str]
+    losses: ClassVar[tuple[type[Loss], ...]]
+    penalties: ClassVar[tuple[type[Penalty], ...]]
+    requires: ClassVar[Mapping[str, str]] = {}
+    """Outside packages that it calls, each with the extra that installs it."""
+
+    max_iterations: Count = 10_000
+
+    @abstractmethod
+    def iterate(self, loss: Any, penalty: Any, x: Vector, rng: np.random.Generator) -> Iterates:
+        """Yield once per iteration from the start ``x``, and return why the iteration ended."""
+
+    def start(self, loss: Any, penalty: Any, rng: np.random.Generator) -> Vector:
+        """The first point, where the caller gives none."""
+        return np.zeros(loss.n)
+
+    def warm_up(self, loss: Any, penalty: Any) -> None:
+        """Import and compile before the clock starts. No work on the data belongs here."""
+
+    def check(self, loss: type[Loss], penalty: Penalty) -> None:
+        """Refuse a pairing that the method is not defined for."""
+        for given, accepted, kind in (
+            (loss, self.losses, "loss"),
+            (type(penalty), self.penalties, "penalty"),
+        ):
+            if not issubclass(given, accepted):
+                takes = " or ".join(option.__name__ for option in accepted)
+                raise InputError(f"{self.name} cannot take the {kind} {given.__name__}; it needs {takes}")
+
+    def check_installed(self) -> None:
+        for package, extra in self.requires.items():
+            if find_spec(package) is None:
+                raise Unavailable(
+                    f"{self.name} needs {package}: install sparsebench with its '{extra}' extra"
+                )

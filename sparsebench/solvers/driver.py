@@ -1,0 +1,76 @@
+"""The one loop that runs every solver: it owns the cap, the clock and the check for non-finite values."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import Any, Literal
+
+import numpy as np
+
+from sparsebench.linalg import Vector
+from sparsebench.losses import Loss
+from sparsebench.penalties import Penalty
+from sparsebench.solvers.base import Solver
+
+Status = Literal["converged", "max_iterations", "stalled", "diverged", "timeout"]
+Observer = Callable[[int, float, Vector], None]
+"""Called with the iteration, the seconds so far and x, while the clock is paused."""
+
+
+@dataclass(frozen=True)
+class Result:
+    x: Vector
+    objective: float
+    """loss(x) + penalty(x), computed here and not by the solver."""
+    status: Status
+    iterations: int
+    seconds: float
+    info: Mapping[str, Any] = field(default_factory=dict)
+
+
+def drive(
+    solver: Solver,
+    loss: Loss,
+    penalty: Penalty,
+    x0: Vector | None,
+    rng: np.random.Generator,
+    *,
+    time_limit: float = math.inf,
+    observe: Observer | None = None,
+) -> Result:
+    """Run ``solver`` to its end. After a divergence, x is the last finite iterate."""
+    solver.warm_up(loss, penalty)
+    info: dict[str, Any] = {}
+    iterations = 0
+    status: Status | None = None
+    # Trial steps may overflow; what matters is whether an iterate does.
+    with np.errstate(all="ignore"):
+        began = perf_counter()
+        x = solver.start(loss, penalty, rng) if x0 is None else x0.copy()
+        iterates = solver.iterate(loss.fresh(), penalty, x, rng)
+        while status is None:
+            try:
+                iterate = next(iterates)
+            except StopIteration as end:
+                status = end.value or "converged"
+                break
+            iterations += 1
+            if not math.isfinite(iterate.x @ iterate.x):
+                status = "diverged"
+                break
+            x, status = iterate.x, iterate.stop
+            if iterate.info:
+                info.update(iterate.info)
+            now = perf_counter()
+            if now - began > time_limit:
+                status = "timeout"
+            elif status is None and iterations >= solver.max_iterations:
+                status = "max_iterations"
+            if observe is not None:
+                observe(iterations, now - began, x)
+                began += perf_counter() - now
+        seconds = perf_counter() - began
+        iterates.close()
+        objective = loss.value(x) + penalty.value(x)
+    return Result(x, objective, status, iterations, seconds, info)

@@ -1,0 +1,58 @@
+"""A plain ``def solve(loss, penalty, **options) -> ndarray``, as a solver."""
+
+import copy
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sparsebench._errors import InputError, unknown_name
+from sparsebench._options import OptionError
+from sparsebench.linalg import Vector
+from sparsebench.linalg.vectors import as_real_array
+from sparsebench.losses import Loss
+from sparsebench.penalties import Penalty
+from sparsebench.solvers.base import Iterate, Iterates, Solver
+
+
+class FunctionSolver(Solver):
+    name: ClassVar[str] = "function"
+    losses = (Loss,)
+    penalties = (Penalty,)
+
+    function: Callable[..., Any]
+    options: dict[str, Any]
+
+    def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+        offered = {"x0": x, "rng": rng}
+        extras = {name: offered[name] for name in offered.keys() & _named_parameters(self.function)}
+        returned = self.function(loss, penalty, **{**extras, **copy.deepcopy(self.options)})
+        if returned is None:
+            raise InputError(f"the solver returned None, not a vector of length {loss.n}")
+        solution = as_real_array(returned, "the solver's answer")
+        if solution.shape != (loss.n,):
+            raise InputError(f"the solver returned shape {solution.shape}, not ({loss.n},)")
+        yield Iterate(solution, stop="converged")
+        return "converged"
+
+
+def check_call(function: Callable[..., Any], leading: int, options: Mapping[str, Any]) -> None:
+    """Refuse ``options`` that ``function`` cannot take after its ``leading`` positional arguments."""
+    signature = inspect.signature(function)
+    parameters = list(signature.parameters.values())
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        names = [parameter.name for parameter in parameters[leading:]]
+        for key in options.keys() - names:
+            raise OptionError((key,), unknown_name("option", key, names))
+    supplied = dict.fromkeys({"x0", "rng"} & {parameter.name for parameter in parameters[leading:]})
+    try:
+        signature.bind(*[None] * leading, **{**supplied, **options})
+    except TypeError as error:
+        raise InputError(f"the function cannot be called as {signature}: {error}") from None
+
+
+def _named_parameters(function: Callable[..., Any]) -> tuple[str, ...]:
+    # The code object, because inspect.signature would cost more than a small solve.
+    code = getattr(function, "__code__", None)
+    return () if code is None else code.co_varnames[2 : code.co_argcount + code.co_kwonlyargcount]

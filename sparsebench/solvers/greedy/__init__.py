@@ -1,0 +1,1 @@
+"""Methods that build a support of a given size."""

@@ -1,0 +1,1 @@
+"""Proximal gradient methods and their Newton accelerations."""

@@ -1,0 +1,1 @@
+"""Methods that recover a sparse signal through a convex or reweighted model."""
