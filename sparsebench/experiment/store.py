@@ -77,7 +77,7 @@ class Store:
         version = self._db.execute("PRAGMA user_version").fetchone()[0]
         if version > FORMAT:
             raise StoreError(
-                f"{path} has format {version}, newer than the {FORMAT} that this sparsebench reads; upgrade it"
+                f"{path} has format {version}, but this sparsebench reads up to {FORMAT}; upgrade it"
             )
         if version == 0:
             if self._db.execute("SELECT 1 FROM sqlite_master").fetchone():
