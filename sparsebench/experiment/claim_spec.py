@@ -1,0 +1,239 @@
+"""A config's ``claims``: what its paper printed. ``docs/report.md`` describes the format.
+
+An entry that names several solvers, or a whole table, becomes one claim per solver or cell.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from decimal import Decimal, InvalidOperation
+from itertools import product
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from sparsebench._options import Count, KeyPath, OptionError, Options
+from sparsebench.experiment._selection import (
+    Filter,
+    Names,
+    Text,
+    as_list,
+    below,
+    matches,
+    parse_mapping,
+    require_known,
+)
+
+Points = Sequence[Mapping[str, Any]]
+
+_PRECISION = {"tolerance", "factor"}
+_SUBJECT = {"solver", "solvers", "ratio"}
+_FORMS = {
+    "value": _SUBJECT | _PRECISION | {"pooled"},
+    "values": _PRECISION | {"over"},
+    "at_most": _SUBJECT | {"at_least", "pooled"},
+    "at_least": _SUBJECT | {"pooled"},
+    "order": {"ties", "pooled"},
+    "trend": _SUBJECT | {"over"},
+    "convergence": {"solver", "solvers", "pooled"},
+}
+"""The key that makes each form of claim, and the keys that may go with it."""
+_ALWAYS = {"metric", "source", "text", "at", "statistic", "paper_trials", "differs"}
+
+
+class _Entry(Options):
+    metric: str
+    source: Text = ""
+    text: Text = ""
+    at: Filter = Field(default_factory=dict)
+    statistic: Literal["median", "mean", "min", "max"] | None = None
+    paper_trials: Count | None = None
+    differs: Any = None
+    solver: Names | None = None
+    solvers: Names | None = None
+    ratio: Annotated[Names, Field(min_length=2, max_length=2)] | None = None
+    pooled: bool = False
+    value: Any = None
+    values: dict[Text, Annotated[list[Any], BeforeValidator(as_list)]] | None = None
+    over: Any = None
+    tolerance: Any = None
+    factor: Annotated[float, Field(gt=1)] | None = None
+    at_most: Any = None
+    at_least: Any = None
+    order: Annotated[list[Annotated[Names, Field(min_length=1)]], Field(min_length=2)] | None = None
+    ties: bool = False
+    trend: Literal["increasing", "decreasing"] | None = None
+    convergence: Literal["linear", "superlinear", "quadratic"] | None = None
+
+
+class _Column(Options):
+    at: Filter
+
+
+def parse_claims(
+    raw: Any, labels: Collection[str], points: Points, metrics: Collection[str], traced: Collection[str]
+) -> list[dict[str, Any]]:
+    claims: list[dict[str, Any]] = []
+    for position, values in enumerate([] if raw is None else as_list(raw)):
+        with below(position):
+            entry = parse_mapping(_Entry, values)
+            form = _form(entry)
+            _check_names(entry, labels, metrics, traced)
+            _check_filter(("at",), entry.at, points)
+            claims += [_common(entry, own) | own for own in _expand(entry, form, labels, points)]
+    return claims
+
+
+def _form(entry: _Entry) -> str:
+    form = next((key for key in _FORMS if getattr(entry, key) is not None), None)
+    if form is None:
+        raise OptionError((), f"a claim needs one of {', '.join(_FORMS)}")
+    for key in sorted(entry.model_fields_set - _ALWAYS - _FORMS[form] - {form}):
+        raise OptionError((key,), f"does not go with `{form}`")
+    for group in (_SUBJECT, _PRECISION):
+        given = sorted(group & entry.model_fields_set)
+        if len(given) > 1:
+            raise OptionError((given[1],), f"does not go with `{given[0]}`")
+    if entry.metric == "seconds" and not entry.ratio and form not in ("order", "trend"):
+        raise OptionError(("metric",), "seconds depend on the machine: claim a `ratio` or an `order` instead")
+    return form
+
+
+def _check_names(
+    entry: _Entry, labels: Collection[str], metrics: Collection[str], traced: Collection[str]
+) -> None:
+    kind, valid = ("traced metric", traced) if entry.convergence else ("metric", metrics)
+    require_known(("metric",), kind, entry.metric, valid)
+    named = {key: getattr(entry, key) for key in ("solver", "solvers", "ratio", "values")}
+    named["order"] = entry.order and [label for group in entry.order for label in group]
+    for key, solvers in named.items():
+        require_known((key,), "solver", solvers, labels)
+        if solvers is not None and (not solvers or len(set(solvers)) < len(solvers)):
+            raise OptionError((key,), "must name at least one solver, and none twice")
+    if isinstance(entry.differs, Mapping):
+        require_known(("differs",), "solver", [str(label) for label in entry.differs], labels)
+    causes = entry.differs.values() if isinstance(entry.differs, Mapping) else [entry.differs]
+    if entry.differs is not None and not all(isinstance(cause, str) and cause.strip() for cause in causes):
+        raise OptionError(("differs",), "must be the cause in words, or a mapping of solvers to causes")
+
+
+def _check_filter(path: KeyPath, wanted: Filter, points: Points) -> None:
+    require_known(path, "parameter", wanted, {name for point in points for name in point})
+    for name, values in wanted.items():
+        for value in values:
+            if not any(matches(point, {name: [value]}) for point in points):
+                present = ", ".join(dict.fromkeys(str(point.get(name)) for point in points))
+                reason = f"no point at the paper's scale has {name} = {value}; they have {present:.200}"
+                raise OptionError(path, reason)
+    if not any(matches(point, wanted) for point in points):
+        raise OptionError(path, "matches no point at the paper's scale")
+
+
+def _common(entry: _Entry, own: Mapping[str, Any]) -> dict[str, Any]:
+    cause = entry.differs
+    if isinstance(cause, Mapping):
+        causes = [text for label, text in cause.items() if str(label) in own["solvers"]]
+        cause = "; ".join(dict.fromkeys(causes))
+    shared = {"metric", "source", "text", "at", "statistic", "paper_trials", "pooled"}
+    return entry.model_dump(include=shared) | {"cause": cause or "", "ratio": bool(entry.ratio)}
+
+
+def _expand(entry: _Entry, form: str, labels: Collection[str], points: Points) -> Iterator[dict[str, Any]]:
+    if entry.order:
+        solvers = [label for group in entry.order for label in group]
+        yield {"kind": "order", "solvers": solvers, "order": entry.order, "ties": entry.ties}
+    elif entry.values:
+        yield from _cells(entry, entry.values, points)
+    else:
+        statement = _statement(entry, form, points)
+        each = [[label] for label in entry.solver or entry.solvers or labels]
+        for solvers in [entry.ratio] if entry.ratio else each:
+            yield {"solvers": solvers, **statement}
+
+
+def _statement(entry: _Entry, form: str, points: Points) -> dict[str, Any]:
+    if form == "value":
+        return _value(("value",), entry.value, entry)
+    if form == "convergence":
+        return {"kind": "convergence", "convergence": entry.convergence}
+    if form == "trend":
+        if not isinstance(entry.over, str):
+            raise OptionError(("over",), "must name the parameter that the trend follows")
+        over = entry.over.lstrip("$")
+        require_known(("over",), "parameter", over, {name for point in points for name in point})
+        steps = [point.get(over) for point in points if matches(point, entry.at)]
+        if not all(isinstance(step, int | float) for step in steps) or len(set(steps)) < 2:
+            raise OptionError(("over",), f"{over} must take at least two values, all numbers")
+        return {"kind": "trend", "trend": entry.trend, "over": over}
+    bounds = {
+        key: _number((key,), getattr(entry, key))
+        for key in ("at_least", "at_most")
+        if getattr(entry, key) is not None
+    }
+    low, high = (bounds[key][0] if key in bounds else None for key in ("at_least", "at_most"))
+    if low is not None and high is not None and low > high:
+        raise OptionError(("at_least",), "must not exceed at_most")
+    printed = " and ".join(f"{key.replace('_', ' ')} {text}" for key, (_, _, text) in bounds.items())
+    return {"kind": "bound", "low": low, "high": high, "printed": printed}
+
+
+def _cells(entry: _Entry, table: Mapping[str, list[Any]], points: Points) -> Iterator[dict[str, Any]]:
+    columns = _columns(entry, [point for point in points if matches(point, entry.at)])
+    for label, values in table.items():
+        if len(values) != len(columns):
+            reason = f"has {len(values)} values for {len(columns)} points; write null where none is printed"
+            raise OptionError(("values", label), reason)
+        for position, (column, value) in enumerate(zip(columns, values, strict=True)):
+            if value is not None:
+                statement = _value(("values", label, position), value, entry)
+                yield {"solvers": [label], "at": entry.at | column, **statement}
+
+
+def _columns(entry: _Entry, points: Points) -> list[Filter]:
+    """The filter that selects each column of a printed table."""
+    if entry.over is None:
+        names = [name for name in points[0] if any(point.get(name) != points[0][name] for point in points)]
+        return [{name: [point[name]] for name in names if name in point} for point in points]
+    try:
+        columns = [_Column.parse({"at": column}).at for column in as_list(entry.over)]
+    except OptionError:
+        raise OptionError(("over",), "must be like {noise: [0, 0.1]}, or a list of such mappings") from None
+    singles = [
+        {name: [value] for name, value in zip(column, values, strict=True)}
+        for column in columns
+        for values in product(*column.values())
+    ]
+    for single in singles:
+        _check_filter(("over",), single, points)
+    return singles
+
+
+def _value(path: KeyPath, raw: Any, entry: _Entry) -> dict[str, Any]:
+    value, margin, printed = _number(path, raw)
+    stated = ""
+    if entry.tolerance is not None:
+        margin, _, text = _number(("tolerance",), entry.tolerance)
+        if margin < 0:
+            raise OptionError(("tolerance",), "must not be negative")
+        margin *= abs(value) if text.endswith("%") else 1
+        stated = f"± {text}"
+    low, high = value - margin, value + margin
+    if entry.factor is not None:
+        low, high = sorted((value / entry.factor, value * entry.factor))
+        stated = f"within a factor of {entry.factor:g}"
+    return {"kind": "value", "value": value, "low": low, "high": high, "printed": printed, "stated": stated}
+
+
+def _number(path: KeyPath, raw: Any) -> tuple[float, float, str]:
+    """A printed number's value, half the unit of its last digit, and its text."""
+    text = str(getattr(raw, "text", raw)).strip()
+    scale = Decimal("0.01") if text.endswith("%") else Decimal(1)
+    try:
+        digits = Decimal(text.removesuffix("%"))
+    except InvalidOperation:
+        if isinstance(raw, float) and math.isfinite(raw):
+            return float(raw), 0.0, text  # A fraction such as 1/2 is exact.
+        raise OptionError(path, f"must be a number or a percentage, not {raw!r:.60}") from None
+    if not digits.is_finite() or not math.isfinite(float(digits)):
+        raise OptionError(path, f"must be finite, not {text:.60}")
+    half_unit = 0.0 if isinstance(raw, int) else float(f"0.5e{digits.as_tuple().exponent}") * float(scale)
+    return float(digits * scale), half_unit, text
