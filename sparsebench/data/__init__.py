@@ -1,1 +1,1 @@
-"""Reading data files, the catalogue of published data sets, downloads and preprocessing. Private."""
+"""Data files: the catalogue, readers, downloads and preprocessing. Private; configs name the data sets."""

@@ -1,0 +1,124 @@
+"""Downloading a data set. Nothing else in the package uses the network to get data."""
+
+import os
+import shutil
+import time
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+
+import requests
+
+from sparsebench._errors import InputError
+from sparsebench.data.cache import sha256
+from sparsebench.data.catalogue import Entry, Source
+from sparsebench.data.folders import download_folder, find
+
+TIMEOUT_SECONDS = 30.0
+PAUSES_SECONDS = (1.0, 3.0)
+"""The waits before the second and third attempts."""
+
+Progress = Callable[[str, int, int | None], None]
+"""Is told a file's name, the bytes so far, and the total if known."""
+
+
+class FetchError(Exception):
+    """A data set could not be downloaded, or what arrived is not that data set."""
+
+
+def mirror() -> str | None:
+    """The address of a folder that holds the files under their local names, if the user has set one."""
+    base = os.environ.get("SPARSEBENCH_MIRROR", "").strip()
+    if base and not base.lower().startswith(("http://", "https://")):
+        raise InputError(f"SPARSEBENCH_MIRROR must start with http:// or https://, but is {base!r}")
+    return base.rstrip("/") or None
+
+
+def fetch(entry: Entry, progress: Progress = lambda *_: None) -> None:
+    """Download the files of ``entry`` that are missing. They appear only once all checks have passed."""
+    if not (missing := entry.missing()):
+        return
+    if entry.by_hand:
+        raise FetchError(entry.remedy())
+    folder, base = download_folder(), mirror()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".partial-", dir=folder) as name:
+            staging = Path(name)
+            for source in missing:
+                url = f"{base}/{source.file}" if base else source.url
+                _download(url, staging / source.file, progress)
+                _unpack(staging / source.file)
+                _verify(source, staging / source.file, url)
+            try:
+                entry.read([find(source.file) or staging / source.file for source in entry.sources])
+            except InputError as error:
+                raise FetchError(str(error).replace(f"{staging}{os.sep}", "the downloaded ")) from None
+            for source in missing:
+                (staging / source.file).replace(folder / source.file)
+    except OSError as error:
+        raise FetchError(f"cannot write to {folder}: {error.strerror}. SPARSEBENCH_CACHE moves it") from None
+
+
+def _download(url: str, path: Path, progress: Progress) -> None:
+    for pause in (*PAUSES_SECONDS, None):
+        try:
+            return _stream(url, path, progress)
+        except requests.RequestException as error:
+            cause, may_pass = _diagnose(error)
+            if pause is None or not may_pass:
+                raise FetchError(f"{url}: {cause}") from None
+            time.sleep(pause)
+    return None
+
+
+def _stream(url: str, path: Path, progress: Progress) -> None:
+    with requests.get(url, stream=True, timeout=TIMEOUT_SECONDS) as response, path.open("wb") as file:
+        response.raise_for_status()
+        length = response.headers.get("Content-Length", "")
+        total = int(length) if length.isdigit() and "Content-Encoding" not in response.headers else None
+        for chunk in response.iter_content(1 << 16):
+            file.write(chunk)
+            progress(path.name, file.tell(), total)
+        if total is not None and file.tell() != total:
+            raise requests.exceptions.ChunkedEncodingError
+
+
+def _diagnose(error: requests.RequestException) -> tuple[str, bool]:
+    """The cause in plain words, and whether another attempt may succeed."""
+    if isinstance(error, requests.HTTPError) and error.response is not None:
+        status = error.response.status_code
+        return f"the server answered {status} {error.response.reason}", status >= 500 or status in (408, 429)
+    if isinstance(error, requests.exceptions.SSLError):
+        return f"the secure connection failed: {error}", False
+    if isinstance(error, requests.Timeout):
+        return f"no answer within {TIMEOUT_SECONDS:g} seconds", True
+    if isinstance(error, requests.exceptions.ChunkedEncodingError):
+        return "the transfer broke off", True
+    if isinstance(error, requests.ConnectionError):
+        return "the connection failed", True
+    return str(error), False
+
+
+def _unpack(path: Path) -> None:
+    """Replace a zip archive by its member of the same name, if it has one."""
+    if not zipfile.is_zipfile(path):
+        return
+    unpacked = path.with_name(f"{path.name}.unpacked")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [name for name in archive.namelist() if PurePosixPath(name).name == path.name]
+            if not members:
+                return
+            with archive.open(members[0]) as member, unpacked.open("wb") as file:
+                shutil.copyfileobj(member, file)
+    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+        raise FetchError(f"the archive that holds {path.name} is damaged: {error}") from None
+    unpacked.replace(path)
+
+
+def _verify(source: Source, path: Path, url: str) -> None:
+    if source.sha256 and (found := sha256(path)) != source.sha256:
+        raise FetchError(f"{url}: the SHA-256 checksum is {found}, not {source.sha256}")

@@ -1,0 +1,87 @@
+"""Scaling and expanding features. Sparse features are never centred, so they stay sparse."""
+
+from dataclasses import dataclass
+from math import comb
+from typing import Literal
+
+import numpy as np
+from scipy import sparse
+
+from sparsebench._errors import InputError
+from sparsebench.data.table import Features
+from sparsebench.linalg import Vector
+
+Scaling = Literal["standardise", "unit_length", "unit_range"]
+
+MAX_EXPANDED_ENTRIES = 2_000_000_000
+
+
+@dataclass(frozen=True)
+class ColumnScaler:
+    """(column − centre)·factor, fitted on some rows and applied to any."""
+
+    centre: Vector
+    factor: Vector
+
+    @classmethod
+    def fit(cls, features: Features, scaling: Scaling, *, centred: bool = True) -> "ColumnScaler":
+        """To unit variance (divisor m − 1), unit length or [−1, 1]. A column with no spread becomes zero."""
+        m, n = features.shape
+        if isinstance(features, np.ndarray):
+            low, high = features.min(axis=0), features.max(axis=0)
+        else:
+            low, high = features.min(axis=0).toarray().ravel(), features.max(axis=0).toarray().ravel()
+            centred = False
+        centre = np.zeros(n)
+        if centred:
+            # The mean of equal numbers can differ from them by rounding, which scaling would blow up.
+            middle = (low + high) / 2
+            centre = (
+                middle if scaling == "unit_range" else np.where(low == high, middle, features.mean(axis=0))
+            )
+        if scaling == "unit_range":
+            spread = np.maximum(high - centre, centre - low)
+        else:
+            squares = ((features - centre if centred else features) ** 2).sum(axis=0)
+            spread = np.sqrt(squares / (max(m - 1, 1) if scaling == "standardise" else 1))
+        return cls(centre, np.divide(1.0, spread, out=np.zeros(n), where=spread > 0))
+
+    def __call__(self, features: Features) -> Features:
+        if isinstance(features, np.ndarray):
+            return np.asfortranarray((features - self.centre) * self.factor)
+        scaled = features.copy()
+        scaled.data *= np.repeat(self.factor, np.diff(features.indptr))
+        return scaled
+
+
+def standardise_rows(features: Features) -> Features:
+    if not isinstance(features, np.ndarray):
+        raise InputError("centring rows would make this sparse data dense; use preprocess: unit_range")
+    return np.asfortranarray(ColumnScaler.fit(features.T, "standardise")(features.T).T)
+
+
+def with_ones(features: Features) -> Features:
+    """A column of ones as the last feature."""
+    ones = np.ones((features.shape[0], 1))
+    if isinstance(features, np.ndarray):
+        return np.asfortranarray(np.hstack([features, ones]))
+    return sparse.hstack([features, sparse.csc_array(ones)], format="csc")
+
+
+def count_monomials(shape: tuple[int, int], degree: int) -> int:
+    """The width of ``monomials``; an ``InputError`` where that is too large to build."""
+    width = comb(shape[1] + degree, degree)
+    if shape[0] * width > MAX_EXPANDED_ENTRIES:
+        raise InputError(
+            f"degree {degree} turns {shape[0]} x {shape[1]} into more than {MAX_EXPANDED_ENTRIES:,} entries"
+        )
+    return width
+
+
+def monomials(features: Features, degree: int) -> Features:
+    """All products of total degree 0 to ``degree``: the constant, the features, and so on upwards."""
+    from sklearn.preprocessing import PolynomialFeatures
+
+    count_monomials((features.shape[0], features.shape[1]), degree)
+    expanded = PolynomialFeatures(degree, order="F").fit_transform(features)
+    return sparse.csc_array(expanded) if sparse.issparse(expanded) else expanded

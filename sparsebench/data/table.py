@@ -1,0 +1,55 @@
+"""The form in which every reader returns its data."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from sparsebench.linalg import Indices, Vector
+from sparsebench.linalg.operators import Matrix
+
+Features = Matrix | sparse.csc_array
+
+# From this share of non-zeros on, dense products are faster and take at most twice the memory.
+DENSE_SHARE = 1 / 3
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of features, stored by column, with one target each."""
+
+    features: Features
+    target: Vector
+
+    @classmethod
+    def of(cls, features: Any, target: Any) -> Self:
+        """The table in double precision. A sparse matrix stays sparse unless it is nearly full."""
+        target = np.asarray(target, dtype=np.float64).ravel()
+        if not sparse.issparse(features):
+            return cls(np.asfortranarray(features, dtype=np.float64), target)
+        matrix = sparse.csc_array(features, dtype=np.float64)
+        matrix.eliminate_zeros()
+        if matrix.nnz >= DENSE_SHARE * matrix.shape[0] * matrix.shape[1]:
+            return cls(matrix.toarray(order="F"), target)
+        if max(matrix.nnz, *matrix.shape) < 2**31:
+            matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+        return cls(matrix, target)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.features.shape[0], self.features.shape[1]
+
+    @property
+    def has_two_classes(self) -> bool:
+        return np.unique(self.target).size == 2
+
+    def rows(self, indices: Indices) -> Self:
+        chosen = self.features[indices]
+        return type(self)(
+            chosen if sparse.issparse(chosen) else np.asfortranarray(chosen), self.target[indices]
+        )
+
+    def with_signs(self) -> Self:
+        """The larger of two labels as +1 and the other as −1."""
+        return type(self)(self.features, np.where(self.target == self.target.max(), 1.0, -1.0))

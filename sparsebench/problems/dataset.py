@@ -1,0 +1,229 @@
+"""Problems from real data: a data set of the catalogue, or a user's file."""
+
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from sparsebench import losses
+from sparsebench._errors import InputError, unknown_name
+from sparsebench._options import Fraction, NonNegative, OptionError
+from sparsebench.data import preprocessing
+from sparsebench.data.cache import cached
+from sparsebench.data.catalogue import Entry, lookup
+from sparsebench.data.readers import read_file
+from sparsebench.data.table import Table
+from sparsebench.linalg import Indices, Vector, as_operator
+from sparsebench.losses import Loss
+from sparsebench.losses.margin import MarginLoss
+from sparsebench.problems.base import Generator, Instance
+
+LOSSES: dict[str, tuple[type[Loss], tuple[str, ...]]] = {
+    "least_squares": (losses.LeastSquares, ()),
+    "logistic": (losses.Logistic, ("reduction", "ridge")),
+    "squared_hinge": (losses.SquaredHinge, ("reduction", "ridge", "weight")),
+}
+"""Each loss with the parameters of the generator that its constructor takes."""
+
+_LOSS_PARAMETERS = ("reduction", "ridge", "weight", "tau")
+_NAMED_VALUES = {"ridge": ("psnp", "psnp_printed"), "weight": ("psnp",)}
+
+
+class Dataset(Generator):
+    """Real data, by name or from a file, with a loss, preprocessing and a train/test split."""
+
+    name: ClassVar[str] = "dataset"
+    spellings: ClassVar[dict[str, str]] = {"name": "data", "dataset": "data"}
+
+    data: str | None = None
+    path: Path | None = None
+    loss: str | None = None
+    reduction: Literal["mean", "sum"] = "mean"
+    ridge: float | str = 0.0
+    weight: float | str = 1.0
+    tau: Fraction = 0.5
+    preprocess: Literal["none", "standardise", "unit_length", "unit_range", "rows_then_columns"] = "none"
+    scale_target: bool = True
+    degree: Annotated[int, Field(ge=1, le=100)] | None = None
+    bias: bool = False
+    bias_ridge: NonNegative = 0.0
+    split: Literal["none", "ordered", "random"] = "none"
+    test_fraction: Fraction = 0.2
+    scale_on: Literal["train", "all"] = "train"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _respell(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        given = [key for key in values if cls.spellings.get(key, key) == "data"]
+        if len(given) > 1:
+            raise OptionError((given[1],), f"means the same as {given[0]!r}; give one of them")
+        if given and values[given[0]] is not None:
+            try:
+                lookup(str(values[given[0]]))
+            except InputError as error:
+                raise OptionError((given[0],), f"{error}. For a file of your own, use path") from None
+        return {cls.spellings.get(key, key): value for key, value in values.items()}
+
+    @field_validator("ridge", "weight", mode="before")
+    @classmethod
+    def _number_or_name(cls, value: Any, info: Any) -> Any:
+        names = _NAMED_VALUES[info.field_name]
+        if value not in names and (type(value) not in (int, float) or not 0 <= value < np.inf):
+            raise ValueError(f"must be a number from 0 up, or {' or '.join(names)}, not {value!r:.60}")
+        return value
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.data is None) == (self.path is None):
+            raise OptionError(("data",), "give either data (see sparsebench data list) or path (your file)")
+        if self.loss is not None and self.loss not in LOSSES:
+            raise OptionError(("loss",), unknown_name("loss", self.loss, LOSSES))
+        if self.weight == 0:
+            raise OptionError(("weight",), "must be positive")
+        if self.bias and self.degree:
+            raise OptionError(("bias",), "repeats the constant column that degree adds")
+        if self.bias_ridge and not self.bias:
+            raise OptionError(("bias_ridge",), "needs bias: true")
+        if self.split == "none" and self._is_set("test_fraction"):
+            raise OptionError(("test_fraction",), "needs split: ordered or split: random")
+        if loss := self._loss_name():
+            self._check_loss(loss)
+        if entry := self._entry:
+            self._check_entry(entry)
+        return self
+
+    def _check_loss(self, loss: str) -> None:
+        for key, parameter in {"bias_ridge": "ridge", **{key: key for key in _LOSS_PARAMETERS}}.items():
+            if self._is_set(key) and parameter not in LOSSES[loss][1]:
+                raise OptionError((key,), f"does not apply to the loss {loss}")
+
+    def _check_entry(self, entry: Entry) -> None:
+        if entry.task == "regression" and self.loss and issubclass(LOSSES[self.loss][0], MarginLoss):
+            raise OptionError(("loss",), f"{self.loss} needs two classes, but {entry.name} is for regression")
+        if entry.nonzeros and self.preprocess == "rows_then_columns":
+            raise OptionError(("preprocess",), f"would make the sparse {entry.name} dense; use unit_range")
+        self._training_rows(entry.shape[0])
+        try:
+            self.n_features()
+        except InputError as error:
+            raise OptionError(("degree",), str(error)) from None
+
+    def _is_set(self, key: str) -> bool:
+        return bool(getattr(self, key) != type(self).model_fields[key].default)
+
+    @property
+    def _entry(self) -> Entry | None:
+        return None if self.data is None else lookup(self.data)
+
+    def _loss_name(self) -> str | None:
+        if self.loss or self._entry is None:
+            return self.loss
+        return "logistic" if self._entry.task == "classification" else "least_squares"
+
+    def loss_type(self) -> type[Loss] | None:
+        return LOSSES[name][0] if (name := self._loss_name()) else None
+
+    def provides(self) -> frozenset[str]:
+        return frozenset() if self.split == "none" else frozenset({"test"})
+
+    def n_features(self) -> int | None:
+        if (entry := self._entry) is None:
+            return None
+        if self.degree:
+            return preprocessing.count_monomials(entry.shape, self.degree)
+        return entry.shape[1] + self.bias
+
+    def memory(self) -> int:
+        if (entry := self._entry) is None:
+            # A guess: compressed text swells when it is parsed.
+            return 10 * self.path.stat().st_size if self.path and self.path.is_file() else 0
+        m, n = entry.shape
+        stored = 8 * m * n if entry.nonzeros is None else 12 * entry.nonzeros + 4 * n
+        return 3 * stored + (8 * m * (self.n_features() or 0) if self.degree else 0)
+
+    def files(self) -> list[Path]:
+        if self.path is None:
+            return lookup(str(self.data)).paths()
+        if not self.path.is_file():
+            raise OptionError(("path",), f"there is no file {self.path}")
+        return [self.path]
+
+    def generate(self, rng: np.random.Generator) -> Instance:
+        table = self._load()
+        name = self._loss_name() or ("logistic" if table.has_two_classes else "least_squares")
+        self._check_loss(name)
+        kind, parameters = LOSSES[name]
+        if classifying := issubclass(kind, MarginLoss):
+            if not table.has_two_classes:
+                count = np.unique(table.target).size
+                raise InputError(f"the loss {name} needs two classes, but {self.path} has {count} labels")
+            table = table.with_signs()
+        train, *held_out = map(self._expanded, self._scaled_parts(table, rng, classifying))
+        if classifying and not train.has_two_classes:
+            raise InputError("the training rows hold one class only; are the rows sorted by label?")
+        values = {"ridge": self._ridge(train), "weight": self._weight(train)}
+        arguments = {key: values.get(key, getattr(self, key)) for key in parameters}
+        loss = kind(train.features, train.target, **arguments)
+        tests = [loss.with_data(as_operator(part.features), part.target) for part in held_out]
+        return Instance(loss, test=tests[0] if tests else None)
+
+    def _load(self) -> Table:
+        if (entry := self._entry) is not None:
+            return entry.load()
+        [path] = self.files()
+        return cached("file", [path], lambda: read_file(path))
+
+    def _training_rows(self, m: int) -> int:
+        count = round((1 - self.test_fraction) * m)
+        if self.split != "none" and not 0 < count < m:
+            raise OptionError(("test_fraction",), f"leaves no training rows or no test rows among {m}")
+        return count
+
+    def _row_sets(self, m: int, rng: np.random.Generator) -> list[Indices]:
+        order = rng.permutation(m) if self.split == "random" else np.arange(m)
+        return np.split(order, [self._training_rows(m)])
+
+    def _scaled_parts(self, table: Table, rng: np.random.Generator, classifying: bool) -> list[Table]:
+        """The training rows and, with a split, the test rows."""
+        if self.preprocess == "rows_then_columns":
+            table = Table(preprocessing.standardise_rows(table.features), table.target)
+        parts = [table]
+        if self.split != "none":
+            parts = [table.rows(rows) for rows in self._row_sets(table.shape[0], rng)]
+        if self.preprocess == "none":
+            return parts
+        basis = table if self.scale_on == "all" else parts[0]
+        scaling = "standardise" if self.preprocess == "rows_then_columns" else self.preprocess
+        scale = preprocessing.ColumnScaler.fit(basis.features, scaling)
+        targets = [part.target for part in parts]
+        if self.scale_target and not classifying and scaling != "unit_range":
+            dense = isinstance(table.features, np.ndarray)
+            scale_target = preprocessing.ColumnScaler.fit(basis.target[:, None], scaling, centred=dense)
+            targets = [scale_target(target[:, None])[:, 0] for target in targets]
+        return [Table(scale(part.features), target) for part, target in zip(parts, targets, strict=True)]
+
+    def _expanded(self, part: Table) -> Table:
+        if self.degree:
+            return Table(preprocessing.monomials(part.features, self.degree), part.target)
+        return Table(preprocessing.with_ones(part.features), part.target) if self.bias else part
+
+    def _ridge(self, train: Table) -> float | Vector:
+        m, n = train.shape
+        if isinstance(self.ridge, str):
+            # Ten times the lam of the PSNP paper's Section 5.2. Its tables fit labels ±1; it prints 0 and 1.
+            labels = train.target if self.ridge == "psnp" else (train.target + 1) / 2
+            ridge = float(0.05 * np.abs(train.features.T @ labels).max() / (m * np.log2(max(n, 2))))
+        else:
+            ridge = self.ridge
+        if self.bias and ridge != self.bias_ridge:
+            return np.append(np.full(n - 1, ridge), self.bias_ridge)
+        return ridge
+
+    def _weight(self, train: Table) -> float:
+        """μ in the PSNP paper's (4.33), by its Section 5.3 where asked."""
+        return (
+            30 + 10 * float(np.sign(train.shape[0] - 1000)) if isinstance(self.weight, str) else self.weight
+        )
