@@ -69,10 +69,10 @@ class Entry:
         except MemoryError:
             raise
         except Exception as error:  # Each format's library has errors of its own.
-            raise InputError(f"{problem}: {str(error):.300}") from None
+            raise InputError(f"{problem}: {error!s:.300}") from None
         if table.shape != self.shape or table.target.size != self.shape[0]:
             raise InputError(
-                f"{problem}: it has shape {table.shape} and {table.target.size} targets, not shape {self.shape}"
+                f"{problem}: it has shape {table.shape} and {table.target.size} targets, not {self.shape}"
             )
         if self.task == "regression":
             return table

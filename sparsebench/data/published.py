@@ -57,5 +57,5 @@ def energy(path: Path, target: str) -> Table:
 def skillcraft(path: Path) -> Table:
     import pandas as pd
 
-    complete = pd.read_csv(path, na_values="?", float_precision="round_trip").dropna()
+    complete = pd.read_csv(path, na_values="?").dropna()
     return Table.of(complete.drop(columns=["GameID", "LeagueIndex"]), complete["LeagueIndex"])

@@ -37,7 +37,7 @@ def read_libsvm(path: Path, n_features: int | None = None) -> Table:
                 stream, n_features=n_features, zero_based="auto" if n_features is None else False
             )
     except (OSError, ValueError, EOFError, OverflowError, lzma.LZMAError, zlib.error) as error:
-        raise InputError(f"{path} is not readable as LIBSVM text: {str(error):.200}") from None
+        raise InputError(f"{path} is not readable as LIBSVM text: {error!s:.200}") from None
     if not features.nnz:
         raise InputError(f"{path} holds no features")
     if features.shape[1] > MAX_FEATURES:

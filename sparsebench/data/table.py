@@ -1,7 +1,7 @@
 """The form in which every reader returns its data."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +9,7 @@ from scipy import sparse
 from sparsebench.linalg import Indices, Vector
 from sparsebench.linalg.operators import Matrix
 
-Features = Matrix | sparse.csc_array
+Features: TypeAlias = Matrix | sparse.csc_array
 
 # From this share of non-zeros on, dense products are faster and take at most twice the memory.
 DENSE_SHARE = 1 / 3
