@@ -1,5 +1,6 @@
 """Finding solvers, penalties and generators by name, without importing the ones that are not asked for."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
@@ -15,11 +16,13 @@ class Registry:
     """Built-in entries are files: ``omp.py`` holds the class whose ``name`` is ``"omp"``.
 
     Files called ``base.py`` or starting with an underscore are shared code. Installed packages add
-    entries through the entry point group, but cannot replace a built-in one.
+    entries through the entry point group, but cannot replace a built-in one. ``aliases`` maps further
+    names to built-in entries; ``names`` leaves them out, so that it lists each entry once.
     """
 
-    def __init__(self, kind: str, pattern: str, group: str) -> None:
+    def __init__(self, kind: str, pattern: str, group: str, aliases: Mapping[str, str] | None = None) -> None:
         self.kind = kind
+        self.aliases = dict(aliases or {})
         self._pattern = pattern
         self._group = group
 
@@ -39,9 +42,10 @@ class Registry:
         return sorted({*self._modules, *self._plugins})
 
     def is_built_in(self, name: str) -> bool:
-        return name in self._modules
+        return self.aliases.get(name, name) in self._modules
 
     def load(self, name: str) -> Any:
+        name = self.aliases.get(name, name)
         if name in self._modules:
             module = import_module(self._modules[name])
             return next(
@@ -50,7 +54,7 @@ class Registry:
                 if isinstance(entry, type) and getattr(entry, "name", None) == name
             )
         if name not in self._plugins:
-            raise InputError(unknown_name(self.kind, name, self.names()))
+            raise InputError(unknown_name(self.kind, name, [*self.names(), *self.aliases]))
         try:
             return self._plugins[name].load()
         except Exception as error:

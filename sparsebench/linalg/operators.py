@@ -30,12 +30,13 @@ class Operator(ABC):
     def __init__(self, matrix: Any) -> None:
         self.matrix = matrix
         self.shape: tuple[int, int] = matrix.shape
+        self._gathered: tuple[bytes, Operator] | None = None
 
     def matvec(self, x: Vector) -> Vector:
         """Ax; cheaper where x is sparse."""
         if self._worth_gathering and np.count_nonzero(x) <= _GATHER_SHARE * x.size:
             support = (x != 0).nonzero()[0]
-            return self.matrix[:, support] @ x[support]
+            return self.columns(support).matrix @ x[support]
         return self.matrix @ x
 
     def rmatvec(self, y: Vector) -> Vector:
@@ -43,7 +44,12 @@ class Operator(ABC):
         return self._transposed @ y
 
     def columns(self, indices: Indices) -> Operator:
-        return type(self)(self.matrix[:, indices])
+        """A's columns at ``indices``. The latest are kept: solvers ask for one support many times running."""
+        key = np.asarray(indices, dtype=np.intp).tobytes()
+        if self._gathered is None or self._gathered[0] != key:
+            self._gathered = None  # frees the old copy before the new one is made
+            self._gathered = key, type(self)(self.matrix[:, indices])
+        return self._gathered[1]
 
     def rows(self, indices: Indices) -> Operator:
         return type(self)(self.matrix[indices])

@@ -71,4 +71,4 @@ def soft_threshold(values: Vector, threshold: float | Vector) -> Vector:
 
 
 def same_support(first: Vector, second: Vector) -> bool:
-    return np.array_equal(first != 0, second != 0)
+    return (first != 0).tobytes() == (second != 0).tobytes()

@@ -69,3 +69,8 @@ class SeparablePenalty(Penalty):
     def gradient(self, nonzeros: Vector) -> Vector:
         """The gradient on the support, given the entries of x there."""
         return np.sign(nonzeros) * self.slope(np.abs(nonzeros))
+
+    def support_gradient(self, x: Vector, loss_gradient: Vector) -> Vector:
+        """The gradient of loss + penalty over the non-zeros of x."""
+        support = x != 0
+        return loss_gradient[support] + self.gradient(x[support])

@@ -15,7 +15,10 @@ from sparsebench.solvers.base import Solver
 from sparsebench.solvers.driver import Result, drive
 from sparsebench.solvers.function import FunctionSolver, check_call
 
-SOLVERS = Registry("solver", "solvers/*/*.py", "sparsebench.solvers")
+ALIASES = {"iruclq": "irls_lq", "irlslq": "irls_lq", "tfpc": "iht"}
+"""Where papers give one method several names."""
+
+SOLVERS = Registry("solver", "solvers/*/*.py", "sparsebench.solvers", ALIASES)
 
 SolverLike = str | Solver | type[Solver] | Callable[..., Any]
 

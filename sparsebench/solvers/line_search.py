@@ -29,3 +29,8 @@ def backtrack(
         step *= shrink
     trial = attempt(step)
     return Search(trial, step, bool(accept(trial, step)))
+
+
+def within_rounding(value: float, bound: float) -> bool:
+    """Whether ``value`` is at most ``bound``, give or take the last bits that a long sum loses."""
+    return value <= bound + 1e-15 * abs(bound)

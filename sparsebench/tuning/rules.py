@@ -27,3 +27,19 @@ def lam_max(loss: Loss, penalty: Any) -> float:
 def psnp_cs(loss: Loss, penalty: Any) -> float:
     """0.025 (1 + q) ‖Aᵀb‖∞, from Section 5.1.1 of the PSNP paper."""
     return 0.025 * (1 + getattr(penalty, "q", 1)) * lam_max(loss, penalty)
+
+
+@_rule
+def psnp_logistic(loss: Loss, penalty: Any) -> float:
+    """0.005 ‖Aᵀy‖∞ / (m log₂ n) for labels ±1, from Section 5.2 of the PSNP paper."""
+    return 0.005 * _largest_correlation(loss) / np.log2(max(loss.n, 2))
+
+
+@_rule
+def psnp_svm(loss: Loss, penalty: Any) -> float:
+    """0.4 ‖Aᵀy‖∞ / (m log₁₀(10 + n)) for labels ±1, from Section 5.3 of the PSNP paper."""
+    return 0.4 * _largest_correlation(loss) / np.log10(10 + loss.n)
+
+
+def _largest_correlation(loss: Loss) -> float:
+    return float(np.abs(loss.operator.rmatvec(loss.b)).max()) / loss.m

@@ -1,0 +1,91 @@
+"""The proximal gradient iteration of the PSNP paper, (4.2) and (4.3), and its stopping rule."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sparsebench._options import Fraction, NonNegative, Positive
+from sparsebench.linalg import Vector, same_support
+from sparsebench.losses import SmoothLoss
+from sparsebench.losses.base import Point
+from sparsebench.penalties import Penalty, SeparablePenalty
+from sparsebench.solvers.base import Solver
+from sparsebench.solvers.line_search import Search, backtrack, within_rounding
+from sparsebench.solvers.scales import NaturalStep, gradient_scale
+
+
+@dataclass
+class Candidate:
+    """A point of the loss together with the penalty."""
+
+    point: Point
+    penalty: Penalty
+
+    @property
+    def x(self) -> Vector:
+        return self.point.x
+
+    @cached_property
+    def objective(self) -> float:
+        return self.point.value + self.penalty.value(self.x)
+
+    def forward_backward(self, step: float) -> "Candidate":
+        x = self.penalty.prox(self.x - step * self.point.gradient, step)
+        return Candidate(self.point.loss.at(x), self.penalty)
+
+    def residual(self, trial: "Candidate", step: float) -> float:
+        """‖∇F‖∞ on the support; for a penalty with no gradient, the same read off the step to ``trial``."""
+        if isinstance(self.penalty, SeparablePenalty):
+            return float(np.abs(self.penalty.support_gradient(self.x, self.point.gradient)).max(initial=0.0))
+        return float(np.abs(trial.x - self.x).max()) / step
+
+
+Descend = Callable[[Candidate], tuple[Candidate | None, float]]
+
+
+class ProximalDescent(Solver):
+    """The options that IHT, PSNP and PCSNP share. Those left at None follow the scale of the data."""
+
+    losses = (SmoothLoss,)
+
+    step: Positive | None = None
+    """τ, the first step length tried in each iteration."""
+    shrink: Fraction = 0.5
+    """γ, by which the line searches shorten a step."""
+    decrease: NonNegative | None = None
+    """σ: a proximal step must gain σ/4 times its squared length, a Newton step σ/2 times."""
+    tolerance: NonNegative | None = None
+    """The bound on ‖∇F‖∞ over the support."""
+
+    def descent(self, start: Point) -> Descend:
+        """A function from x to the next proximal point and σ. The point is None once x has converged."""
+        tolerance = 1e-6 * gradient_scale(start) if self.tolerance is None else self.tolerance
+        natural = NaturalStep(start)
+
+        def descend(current: Candidate) -> tuple[Candidate | None, float]:
+            first = self.step or natural.at(current.point)
+            decrease = 1e-4 / first if self.decrease is None else self.decrease
+
+            def settles(trial: Candidate, step: float) -> bool:
+                return same_support(trial.x, current.x) and current.residual(trial, step) <= tolerance
+
+            def accept(trial: Candidate, step: float) -> bool:
+                move = trial.x - current.x
+                target = current.objective - 0.25 * decrease * float(move @ move)
+                return within_rounding(trial.objective, target) or settles(trial, step)
+
+            search: Search[Candidate] = backtrack(
+                current.forward_backward, accept, first=first, shrink=self.shrink, trials=self._trials
+            )
+            if not search.accepted:
+                return current, decrease
+            return None if settles(search.trial, search.step) else search.trial, decrease
+
+        return descend
+
+    @property
+    def _trials(self) -> int:
+        # Enough to shorten the step by 30 decades, whatever the factor.
+        return int(np.log(1e-30) / np.log(self.shrink)) + 1

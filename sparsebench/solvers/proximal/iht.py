@@ -1,0 +1,33 @@
+"""Iterative thresholding with a line search: (5.1) in Zhou, Xiu, Wang and Peng, "Revisiting Lq norm
+regularized optimization". It is hard thresholding (Blumensath and Davies) for q = 0 or a cardinality,
+half thresholding (Xu, Chang, Xu and Zhang) for q = 1/2, and TFPC at a fixed weight for q = 2/3.
+"""
+
+from typing import ClassVar
+
+import numpy as np
+
+from sparsebench.linalg import Vector
+from sparsebench.losses import SmoothLoss
+from sparsebench.penalties import Penalty
+from sparsebench.solvers.base import Iterate, Iterates
+from sparsebench.solvers.proximal._descent import Candidate, ProximalDescent
+
+
+class IHT(ProximalDescent):
+    """Iterative thresholding: proximal gradient steps with an Armijo search, for any penalty."""
+
+    name: ClassVar[str] = "iht"
+    penalties = (Penalty,)
+
+    def iterate(self, loss: SmoothLoss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+        current = Candidate(loss.at(x), penalty)
+        descend = self.descent(current.point)
+        while True:
+            proximal, _ = descend(current)
+            if proximal is None:
+                return "converged"
+            if np.array_equal(proximal.x, current.x):
+                return "stalled"
+            current = proximal
+            yield Iterate(current.x)

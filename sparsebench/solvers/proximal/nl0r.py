@@ -1,0 +1,84 @@
+"""NL0R (Zhou, Pan and Xiu, "Newton method for L0-regularized optimization")."""
+
+import math
+from itertools import count
+from typing import ClassVar
+
+import numpy as np
+
+from sparsebench._errors import InputError
+from sparsebench._options import NonNegative, Positive
+from sparsebench.linalg import Indices, Vector, scatter
+from sparsebench.losses import Loss, SmoothLoss
+from sparsebench.losses.base import Point
+from sparsebench.penalties import Lq, Penalty
+from sparsebench.solvers.base import Iterate, Iterates, Solver
+from sparsebench.solvers.line_search import backtrack, within_rounding
+from sparsebench.solvers.proximal._pursuit import DIRECT_LIMIT, cg_budget, newton_direction
+from sparsebench.solvers.scales import NaturalStep, gradient_scale
+
+
+class NL0R(Solver):
+    """Newton's method on the stationarity equation of the L0 penalty, as its weight falls to lam."""
+
+    name: ClassVar[str] = "nl0r"
+    losses = (SmoothLoss,)
+    penalties = (Lq,)
+
+    step: Positive | None = None
+    """τ in the working set {i: |xᵢ − τ∇ᵢf| > √(2τλ)}."""
+    tolerance: NonNegative | None = None
+    """The bound on ‖∇f‖∞ over the working set."""
+
+    def check(self, loss: type[Loss], penalty: Penalty) -> None:
+        super().check(loss, penalty)
+        if isinstance(penalty, Lq) and penalty.q:
+            raise InputError(f"nl0r needs Lq with q = 0, not q = {penalty.q:g}")
+
+    def iterate(self, loss: SmoothLoss, penalty: Lq, x: Vector, rng: np.random.Generator) -> Iterates:
+        point = loss.at(x)
+        scale = gradient_scale(point)
+        step = self.step or NaturalStep(point).at(point)
+        tolerance = 1e-6 * scale if self.tolerance is None else self.tolerance
+        weight = max(step * scale**2 / 4, penalty.lam)
+        decay = 0.5 if loss.n <= 1000 else math.exp(-3 / math.log10(loss.n))
+        exact_fit = 1e-20 * loss.misfit(np.zeros(loss.m))
+        unchanged = 0
+        for iteration in count(1):
+            working = (np.abs(point.x - step * point.gradient) > math.sqrt(2 * step * weight)).nonzero()[0]
+            unchanged = unchanged + 1 if np.array_equal(working, point.x.nonzero()[0]) else 0
+            final = weight == penalty.lam or weight < 1e-30 * step * scale**2
+            stationary = np.abs(point.gradient[working]).max(initial=0.0) <= tolerance
+            if unchanged and (point.value <= exact_fit or (final and stationary)):
+                break
+            following = _newton_step(loss, point, working, step, cg_budget(iteration, unchanged))
+            gain = point.value + penalty.value(point.x) - following.value - penalty.value(following.x)
+            if final and not unchanged and not gain > 0:
+                step *= 0.75  # at a fixed τ the working sets can cycle
+            point, weight = following, max(decay * weight, penalty.lam)
+            yield Iterate(point.x, {"newton_steps": iteration})
+        return "converged"
+
+
+def _newton_step(loss: SmoothLoss, point: Point, working: Indices, step: float, cg_steps: int) -> Point:
+    """Move along the Newton direction on the working set, and set all other coordinates to zero."""
+    if not working.size:
+        return loss.at(np.zeros(loss.n))
+    kept, gradient = point.x[working], point.gradient[working]
+    dropped = point.x - scatter(kept, working, loss.n)
+    hessian = loss.hessian(point, working)
+    kept_image = hessian.columns.matvec(kept)
+    lost = point.z - kept_image
+    coupling = hessian.columns.rmatvec(lost if hessian.weights is None else hessian.weights * lost)
+    direction = newton_direction(hessian, coupling - gradient, DIRECT_LIMIT, cg_steps)
+    if not gradient @ direction < dropped @ dropped / (4 * step):
+        direction = -step * gradient
+    image = hessian.columns.matvec(direction)
+    slope = float(gradient @ direction - point.gradient @ dropped)
+    return backtrack(
+        lambda length: loss.at(
+            scatter(kept + length * direction, working, loss.n), kept_image + length * image
+        ),
+        lambda trial, length: within_rounding(trial.value, point.value + 5e-5 * length * slope),
+        trials=6,
+    ).trial

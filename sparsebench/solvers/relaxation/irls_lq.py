@@ -1,0 +1,59 @@
+"""IRucLq, also called IRLSLq (Lai, Xu and Yin, "Improved iteratively reweighted least squares for
+unconstrained smoothed lq minimization").
+"""
+
+from typing import ClassVar
+
+import numpy as np
+
+from sparsebench._errors import InputError
+from sparsebench._options import Count, NonNegative, Positive
+from sparsebench.linalg import NormalMatrix, Vector
+from sparsebench.losses import LeastSquares, Loss
+from sparsebench.penalties import Lq, Penalty
+from sparsebench.solvers.base import Iterate, Iterates, Solver
+from sparsebench.solvers.scales import NaturalStep
+
+
+class IRLSLq(Solver):
+    """Iteratively reweighted least squares on lam·Σ(xᵢ² + ε²)^(q/2), as ε falls."""
+
+    name: ClassVar[str] = "irls_lq"
+    losses = (LeastSquares,)
+    penalties = (Lq,)
+
+    max_iterations: Count = 500
+    smoothing: Positive = 1.0
+    """The first ε."""
+    rank: Count | None = None
+    """K, a generous guess of the sparsity: ε follows the (K + 1)-th largest magnitude."""
+    tolerance: NonNegative = 1e-5
+    prune: bool = True
+    """Zero the entries that are too small for the penalty's prox to return. The iterates are dense."""
+
+    def check(self, loss: type[Loss], penalty: Penalty) -> None:
+        super().check(loss, penalty)
+        if isinstance(penalty, Lq) and not penalty.q * penalty.lam:
+            raise InputError("irls_lq needs q > 0 and lam > 0: its weights divide by both")
+
+    def iterate(self, loss: LeastSquares, penalty: Lq, x: Vector, rng: np.random.Generator) -> Iterates:
+        rows = loss.operator.transpose()
+        rank = min(self.rank or (min(loss.m, loss.n) + 1) // 2, loss.n - 1)
+        origin = loss.at(np.zeros(loss.n))
+        cutoff = penalty.smallest_nonzero(NaturalStep(origin).at(origin)) if self.prune else 0.0
+        smoothing, tail, steady = self.smoothing, np.inf, 0
+        dual = np.zeros(loss.m)
+        while True:
+            spread = (smoothing**2 + x**2) ** (1 - penalty.q / 2) / (penalty.lam * penalty.q)
+            # x = DAᵀ(ADAᵀ + I)⁻¹b. Solving for the change gives CG a warm start where A is large.
+            system = NormalMatrix(rows, spread, 1.0)
+            change = system.solve(loss.b - system.matvec(dual), cg_rtol=1e-6)
+            if change is None:
+                return "stalled"
+            dual = dual + change
+            x = spread * rows.matvec(dual)
+            previous, tail = tail, np.partition(np.abs(x), -rank - 1)[-rank - 1]
+            smoothing = min(smoothing, 0.9 * tail)
+            steady = steady + 1 if abs(tail - previous) < self.tolerance * max(1.0, tail) else 0
+            done = tail < self.tolerance or steady == 3
+            yield Iterate(np.where(np.abs(x) < cutoff, 0.0, x), stop="converged" if done else None)

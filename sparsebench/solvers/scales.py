@@ -1,0 +1,46 @@
+"""Scales read from the data, so that default steps and tolerances do not depend on its units."""
+
+import math
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from sparsebench.linalg import Indices, Vector
+from sparsebench.losses import SmoothLoss
+from sparsebench.losses.base import Point
+
+
+def gradient_scale(start: Point) -> float:
+    """‖∇f(0)‖∞, which a warm start does not change; the start's own gradient where zero is stationary."""
+    origin = start.loss.at(np.zeros_like(start.x), np.zeros_like(start.z)) if start.x.any() else start
+    return float(np.abs(origin.gradient).max() or np.abs(start.gradient).max())
+
+
+class NaturalStep:
+    """One over the loss's curvature along the coordinate that is steepest at the start.
+
+    For least squares with unit columns this is 1, the step that compressed sensing papers use.
+    """
+
+    def __init__(self, start: Point) -> None:
+        self._start = start
+        self._loss = cast(SmoothLoss, start.loss)
+        self._latest = 1.0
+
+    def at(self, point: Point) -> float:
+        weights = self._loss.curvature(point.z)
+        along = self._squares.sum() if weights is None else np.abs(weights) @ self._squares
+        curvature = float(along + np.sum(self._loss.ridge_on(self._coordinate)))
+        # A loss can be flat here, as the hinge is beyond its margin; the step before then stands.
+        if 1e-300 < curvature < math.inf:
+            self._latest = 1 / curvature
+        return self._latest
+
+    @cached_property
+    def _coordinate(self) -> Indices:
+        return np.abs(self._start.gradient).argmax(axis=0, keepdims=True)
+
+    @cached_property
+    def _squares(self) -> Vector:
+        return self._loss.operator.columns(self._coordinate).dense()[:, 0] ** 2
