@@ -1,12 +1,13 @@
 """Reading a user's data file."""
 
 import bz2
+import codecs
 import gzip
 import lzma
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -32,9 +33,9 @@ def read_libsvm(path: Path, n_features: int | None = None) -> Table:
     from sklearn.datasets import load_svmlight_file
 
     try:
-        with _open(path) as stream:
+        with _open_text(path) as text:
             features, target = load_svmlight_file(
-                stream, n_features=n_features, zero_based="auto" if n_features is None else False
+                _Lines(text), n_features=n_features, zero_based="auto" if n_features is None else False
             )
     except (OSError, ValueError, EOFError, OverflowError, lzma.LZMAError, zlib.error) as error:
         raise InputError(f"{path} is not readable as LIBSVM text: {error!s:.200}") from None
@@ -47,10 +48,25 @@ def read_libsvm(path: Path, n_features: int | None = None) -> Table:
     return Table.of(features, target)
 
 
-def _open(path: Path) -> Any:
-    # By content, since browsers and mirrors unpack files without renaming them.
+class _Lines:
+    """Text as the parser wants it: a file that yields lines of bytes."""
+
+    def __init__(self, text: TextIO) -> None:
+        self._text = text
+
+    def __iter__(self) -> Iterator[bytes]:
+        return (line.encode() for line in self._text)
+
+    def read(self) -> bytes:
+        return self._text.read().encode()
+
+
+def _open_text(path: Path) -> TextIO:
+    """Unpacked and decoded by content, since browsers and mirrors unpack files without renaming them."""
     with path.open("rb") as stream:
         start = stream.read(6)
-    return next((opener for magic, opener in _DECOMPRESSORS.items() if start.startswith(magic)), open)(
-        path, "rb"
-    )
+    opener = next((opener for magic, opener in _DECOMPRESSORS.items() if start.startswith(magic)), open)
+    with opener(path, "rb") as stream:
+        wide = stream.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    # Only comments can hold other than ASCII, so their code page does not matter.
+    return opener(path, "rt", encoding="utf-16" if wide else "utf-8-sig", errors="replace")

@@ -19,8 +19,9 @@ SPARSE = b"1 1:2 \n2 9:-1\n1\n"
 
 
 @pytest.mark.parametrize("pack", [bytes, bz2.compress, gzip.compress, lzma.compress])
-def test_libsvm_is_read_whatever_its_name_and_packing(tmp_path, pack):
-    (path := tmp_path / "rows.bz2").write_bytes(pack(SPARSE))
+@pytest.mark.parametrize(("encoding", "end"), [("ascii", "\n"), ("utf-8-sig", "\r"), ("utf-16", "\r\n")])
+def test_libsvm_is_read_however_it_was_saved(tmp_path, pack, encoding, end):
+    (path := tmp_path / "rows.bz2").write_bytes(pack(SPARSE.decode().replace("\n", end).encode(encoding)))
     table = read_file(path)
     assert table.target.tolist() == [1, 2, 1]
     assert dict(table.features.todok().items()) == {(0, 0): 2, (1, 8): -1}
