@@ -40,10 +40,12 @@ class Lq(SeparablePenalty):
         return self.smallest_nonzero(step) * (2 - self.q) / (2 * (1 - self.q))
 
     def shrink(self, magnitudes: Vector, step: float) -> Vector:
-        kept = ~(magnitudes <= self.threshold(step))  # NaN is kept, for the driver to see
-        shrunk = np.zeros_like(magnitudes)
+        kept = (~(magnitudes <= self.threshold(step))).nonzero()  # NaN is kept, for the driver to see
+        shrunk = np.zeros(magnitudes.shape)
         weight = step * self.lam * self.q
-        shrunk[kept] = self._larger_root(magnitudes[kept], weight) if weight else magnitudes[kept]
+        shrunk[kept] = (
+            self._larger_root(magnitudes[kept], weight) if weight and kept[0].size else magnitudes[kept]
+        )
         return shrunk
 
     def _larger_root(self, target: Vector, weight: float) -> Vector:
