@@ -1,1 +1,55 @@
+"""The command line. Each command imports what it needs when it runs, so that --help answers at once."""
 
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from sparsebench import InputError, __version__
+
+__all__ = ["main"]
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+_BROKEN_PIPE = 141
+_COMMANDS = {
+    "run": "run",
+    "report": "report",
+    "export": "export",
+    "check": "check",
+    "list": "listing",
+    "data": "data",
+    "new": "new",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module = _COMMANDS[cmd_name]
+        return getattr(import_module(f"{__name__}.{module}"), module)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # the reader, such as `head`, has what it wanted
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(_BROKEN_PIPE)
+        except (InputError, OSError) as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("\ninterrupted; what was finished is kept, and the same command resumes", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="sparsebench", message="%(prog)s %(version)s")
+def main() -> None:
+    """Benchmark solvers for nonconvex sparse optimisation, and fit sparse models to your data."""

@@ -119,9 +119,11 @@ class Store:
             )
         ]
 
-    def stored_trials(self, cell: Cell) -> Iterator[int]:
-        query = "SELECT trial FROM results WHERE key = ? AND trial < ?"
-        return (trial for (trial,) in self._db.execute(query, (cell.key, cell.trials)))
+    def settled_trials(self, cell: Cell, timeout: float | None) -> Iterator[int]:
+        """The trials that need not run again: all but the skipped, and those stopped short of ``timeout``."""
+        query = """SELECT trial FROM results WHERE key = ? AND trial < ?
+                   AND status != 'skipped' AND NOT (status = 'timeout' AND seconds < ?)"""
+        return (trial for (trial,) in self._db.execute(query, (cell.key, cell.trials, timeout or 0.0)))
 
     def count_statuses(self, cell: Cell) -> dict[str, int]:
         query = "SELECT status, count(*) FROM results WHERE key = ? AND trial < ? GROUP BY status"
@@ -156,14 +158,6 @@ class Store:
         with self._db:
             self._db.executemany(
                 "DELETE FROM results WHERE key = ? AND trial < ?", ((cell.key, cell.trials) for cell in cells)
-            )
-
-    def forget_timeouts(self, cells: Iterable[Cell], limit: float) -> None:
-        """Drop the rows that ran out of a shorter time than ``limit``; their seconds are that time."""
-        with self._db:
-            self._db.executemany(
-                "DELETE FROM results WHERE key = ? AND status = 'timeout' AND seconds < ?",
-                ((cell.key, limit) for cell in cells),
             )
 
 

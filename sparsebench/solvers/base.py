@@ -52,6 +52,10 @@ class Solver(Options):
     def warm_up(self, loss: Any, penalty: Any) -> None:
         """Import and compile before the clock starts. No work on the data belongs here."""
 
+    def private_loss(self, loss: Loss) -> Loss:
+        """The loss that this solve is handed: the same arrays, with nothing cached by an earlier solve."""
+        return loss.fresh()
+
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         """Refuse a pairing that the method is not defined for."""
         for given, accepted, kind in (

@@ -41,14 +41,15 @@ def drive(
 ) -> Result:
     """Run ``solver`` to its end. After a divergence, x is the last finite iterate."""
     solver.warm_up(loss, penalty)
+    handed = solver.private_loss(loss)
     info: dict[str, Any] = {}
     iterations = 0
     status: Status | None = None
     # Trial steps may overflow; what matters is whether an iterate does.
     with np.errstate(all="ignore"):
         began = perf_counter()
-        x = solver.start(loss, penalty, rng) if x0 is None else x0.copy()
-        iterates = solver.iterate(loss.fresh(), penalty, x, rng)
+        x = solver.start(handed, penalty, rng) if x0 is None else x0.copy()
+        iterates = solver.iterate(handed, penalty, x, rng)
         while status is None:
             try:
                 iterate = next(iterates)

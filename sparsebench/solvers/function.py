@@ -24,6 +24,11 @@ class FunctionSolver(Solver):
     function: Callable[..., Any]
     options: dict[str, Any]
 
+    def private_loss(self, loss: Loss) -> Loss:
+        """A copy of the data too, so that the function may write into it."""
+        own = loss.fresh()
+        return copy.deepcopy(own, {} if loss.operator.explicit else {id(loss.A): loss.A})
+
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         offered = {"x0": x, "rng": rng}
         extras = {name: offered[name] for name in offered.keys() & _named_parameters(self.function)}

@@ -1,0 +1,56 @@
+"""``sparsebench run``."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+
+def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise click.BadParameter("must be a positive number of seconds")
+    return value
+
+
+@click.command()
+@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True)
+@click.option(
+    "--out",
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="results/runs",
+    show_default=True,
+    help="Each experiment gets a folder here.",
+)
+@click.option(
+    "--scale",
+    type=click.Choice(["smoke", "laptop", "paper"]),
+    default="paper",
+    show_default=True,
+    help="paper is the config's top level.",
+)
+@click.option(
+    "--trials", metavar="N", type=click.IntRange(min=1), help="Trials per point, in place of the config's."
+)
+@click.option(
+    "--solver", "labels", metavar="LABEL", multiple=True, help="Run only this solver; may be repeated."
+)
+@click.option(
+    "--jobs", metavar="N", type=click.IntRange(min=1), help="Workers at most. Default: one per core."
+)
+@click.option(
+    "--timeout", metavar="SECONDS", type=float, callback=_seconds, help="Time limit for each solve."
+)
+@click.option("--force", is_flag=True, help="Rerun the rows that are already stored.")
+@click.option("--dry-run", is_flag=True, help="Check the configs and show the work ahead.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("--no-report", is_flag=True, help="Store the results; print no tables and draw no figures.")
+def run(**options: Any) -> None:
+    """Run experiments, or the part of them that is missing.
+
+    CONFIG is a YAML file or the name of a shipped config (see `sparsebench list configs`).
+    """
+    from sparsebench.cli._session import Session
+
+    raise SystemExit(Session(**options).run())

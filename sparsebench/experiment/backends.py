@@ -1,0 +1,48 @@
+"""Where tasks run. ``Local`` is this machine; the Dask backend is in ``cluster.py``."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from joblib import cpu_count
+
+from sparsebench.experiment.machine import describe_machine, workers_that_fit
+from sparsebench.experiment.pool import Pool
+from sparsebench.experiment.records import Machine, Row
+from sparsebench.experiment.task import Task
+
+Deliver = Callable[[Row | Machine], None]
+
+
+class Backend(Protocol):
+    def slots(self, bytes_each: float) -> int:
+        """How many tasks of this size to keep in flight. Raises if none fits."""
+
+    def run(self, task: Task, deliver: Deliver) -> None:
+        """Deliver one row per method of the task, and the machine that made them. Called from threads."""
+
+    def reset(self) -> None:
+        """Drop the workers, and with them whatever users' code left behind."""
+
+    def close(self) -> None:
+        """End all work in flight."""
+
+
+class Local:
+    def __init__(self, pool: Pool, jobs: int | None, *, checks_memory: bool = True) -> None:
+        self._checks_memory = checks_memory
+        self._pool = pool
+        self._jobs = jobs or cpu_count()
+        self._machine = describe_machine()
+
+    def slots(self, bytes_each: float) -> int:
+        return min(self._jobs, workers_that_fit(bytes_each)) if self._checks_memory else self._jobs
+
+    def run(self, task: Task, deliver: Deliver) -> None:
+        deliver(self._machine)
+        self._pool.run(task, deliver)
+
+    def reset(self) -> None:
+        self._pool.retire_idle()
+
+    def close(self) -> None:
+        self._pool.close()

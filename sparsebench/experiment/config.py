@@ -1,0 +1,185 @@
+"""A config file: where it is, its top-level keys, and what each scale makes of them."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from sparsebench._errors import InputError, unknown_name
+from sparsebench._options import Count, KeyPath, OptionError, Options
+from sparsebench.experiment.document import ConfigError, Section, line_of, parse_document, read_text
+
+SCALES = ("smoke", "laptop", "paper")
+MAX_CELLS = 100_000
+MAX_ROWS = 10_000_000
+
+_SMOKE_TRIALS = 2
+_FOLDER_NAME = re.compile(r"\w[\w.+ -]{0,99}")
+_SCALE_KEYS = ("trials", "problem", "sweep", "cases", "solvers", "penalty", "labels", "max_trials")
+
+
+def as_list(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return value if isinstance(value, list) else [value]
+
+
+def _as_text(value: Any) -> Any:
+    """A number where text belongs, as in ``label: 1/2``, is the text that was written."""
+    return getattr(value, "text", str(value)) if isinstance(value, int | float) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[list[Text], BeforeValidator(as_list)]
+Mapped = Annotated[dict[str, Any], BeforeValidator(lambda value: {} if value is None else value)]
+
+
+@contextmanager
+def under(*path: str | int) -> Iterator[None]:
+    """Attribute the mistakes found inside to the key ``path``."""
+    try:
+        yield
+    except OptionError as error:
+        raise OptionError(path + error.path, error.reason) from None
+    except InputError as error:
+        raise OptionError(path, str(error)) from None
+
+
+class Settings(Options):
+    """The keys of a config, at one scale."""
+
+    name: Text | None = None
+    title: Text = ""
+    source: Text = ""
+    notes: Text = ""
+    seed: int = 0
+    trials: Count = 1
+    problem: Annotated[
+        dict[str, Any], BeforeValidator(lambda v: {"generator": v} if isinstance(v, str) else v)
+    ]
+    sweep: Mapped = Field(default_factory=dict)
+    cases: Annotated[list[dict[str, Any]], BeforeValidator(as_list)] = Field(default_factory=list)
+    solvers: Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
+    penalty: Any = None
+    metrics: Texts | None = None
+    trace: Texts = Field(default_factory=list)
+    scales: Mapped = Field(default_factory=dict)
+    report: Any = None
+    claims: Any = None
+
+
+class ScaleSettings(Settings):
+    labels: Texts | None = None
+    max_trials: dict[str, Count] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Config:
+    file: Path
+    text: str
+    document: Section
+
+    @classmethod
+    def load(cls, file: Path) -> "Config":
+        text = read_text(file)
+        config = cls(file, text, parse_document(file, text))
+        with config.locating("paper"):
+            scales = Settings.parse(config.document).scales
+            for scale, overrides in scales.items():
+                with under("scales", scale):
+                    _check_scale(scale, overrides)
+            if not _FOLDER_NAME.fullmatch(config.name):
+                rule = "use up to 100 letters, digits, spaces and _ . + -, beginning with a letter or digit"
+                raise OptionError(("name",), f"{config.name!r} cannot name a folder: {rule}")
+        return config
+
+    @property
+    def name(self) -> str:
+        given = self.document.get("name")
+        return re.sub(r"^\W+|[^\w.+ -]", "_", self.file.stem) if given is None else _as_text(given)
+
+    def settings(self, scale: str) -> ScaleSettings:
+        settings = ScaleSettings.parse(self._at(scale))
+        if scale == "smoke" and scale not in settings.scales:
+            return settings.model_copy(update={"trials": min(settings.trials, _SMOKE_TRIALS)})
+        return settings
+
+    @contextmanager
+    def locating(self, scale: str) -> Iterator[None]:
+        """Turn a mistake found inside into one that names the file, the line and the key."""
+        try:
+            yield
+        except OptionError as error:
+            where = "" if scale == "paper" else f" (at scale {scale})"
+            line = line_of(self._at(scale), error.path)
+            raise ConfigError(self.file, line, f"{_spell(error.path)}: {error.reason}{where}") from None
+
+    def _at(self, scale: str) -> Section:
+        merged = self.document.copy()
+        scales = merged.get("scales")
+        overrides = scales.get(scale) if isinstance(scales, Section) else None
+        if not isinstance(overrides, Section):
+            return merged
+        for key, given in overrides.items():
+            inherited = merged.get(key)
+            merged.take(key, overrides)
+            if key in ("problem", "sweep") and isinstance(given, Section):
+                merged[key] = _overlay(inherited if isinstance(inherited, Section) else Section(), given)
+        fixed, swept = overrides.get("problem"), merged.get("sweep")
+        if isinstance(fixed, Section) and isinstance(swept, Section):
+            merged["sweep"] = swept = swept.copy()
+            for key in fixed.keys() - (overrides.get("sweep") or ()):
+                swept.pop(key, None)
+        return merged
+
+
+def shipped_configs() -> dict[str, Path]:
+    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def find_config(path_or_name: str) -> Path:
+    path = Path(path_or_name)
+    if path.exists() and not path.is_dir():
+        return path
+    shipped = shipped_configs()
+    name = path_or_name.removesuffix(".yaml")
+    if name in shipped:
+        return shipped[name]
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a config")
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"{path}: no such file")
+    raise InputError(f"no file {path}, and {unknown_name('shipped config', name, shipped)}")
+
+
+def _check_scale(scale: str, overrides: Any) -> None:
+    if scale not in SCALES[:2]:
+        raise InputError(f"{unknown_name('scale', scale, SCALES[:2])} (the top level is the paper scale)")
+    if not isinstance(overrides, dict | None):
+        raise InputError("must be a mapping of the keys to override")
+    for key, value in (overrides or {}).items():
+        if key not in _SCALE_KEYS:
+            raise OptionError((key,), unknown_name("key", key, _SCALE_KEYS))
+        if key in ("problem", "sweep") and not isinstance(value, dict | None):
+            raise OptionError((key,), "must be a mapping of parameters to values")
+
+
+def _overlay(base: Section, overrides: Section) -> Section:
+    merged = base.copy()
+    for key, value in overrides.items():
+        if value is None:
+            merged.pop(key, None)
+        else:
+            merged.take(key, overrides)
+    return merged
+
+
+def _spell(path: KeyPath) -> str:
+    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in path).lstrip(".") or "config"

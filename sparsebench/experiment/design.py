@@ -1,0 +1,115 @@
+"""One scale of a config, expanded and checked: which method runs at which point."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from sparsebench._errors import InputError, unknown_name
+from sparsebench._options import OptionError
+from sparsebench.experiment.components import build_solver
+from sparsebench.experiment.config import MAX_CELLS, MAX_ROWS, ScaleSettings, under
+from sparsebench.experiment.entries import Entry, Method, expand_entries
+from sparsebench.experiment.points import Point, expand_points
+from sparsebench.experiment.records import ALWAYS_RECORDED
+from sparsebench.losses import Loss
+from sparsebench.metrics import all_metrics
+from sparsebench.penalties import Cardinality
+from sparsebench.problems import Generator
+from sparsebench.solvers.api import SOLVERS
+from sparsebench.tuning.recipe import PenaltyRecipe
+
+_NEEDS = {"truth": "a true signal", "test": "held-out rows", "picture": "an image"}
+
+
+@dataclass(frozen=True)
+class Slot:
+    point: Point
+    entry: Entry
+    method: Method
+
+    def signature(self) -> str:
+        """Equal for two slots that run the same method on the same instances."""
+        problem = (self.point.component.name, self.point.generator.identity())
+        return json.dumps([problem, self.method.settings()], sort_keys=True)
+
+
+@dataclass(frozen=True)
+class Design:
+    settings: ScaleSettings
+    points: list[Point]
+    entries: list[Entry]
+    slots: list[Slot]
+    metrics: list[str]
+
+    @classmethod
+    def expand(cls, settings: ScaleSettings, folder: Path) -> "Design":
+        points, entries = expand_points(settings, folder), expand_entries(settings, folder)
+        cells = len(points) * len(entries)
+        if cells > MAX_CELLS:
+            raise OptionError(("solvers",), f"points times solvers is {cells:,}; the limit is {MAX_CELLS:,}")
+        if cells * settings.trials > MAX_ROWS:
+            raise OptionError(("trials",), too_many_rows(cells * settings.trials))
+        slots = list(_checked_slots(points, entries))
+        if not slots:
+            raise OptionError(("solvers",), "no solver runs at any point; see their `only` keys")
+        metrics = list(dict.fromkeys(settings.metrics or _default_metrics(points[0].generator)))
+        always = [info.name for info in ALWAYS_RECORDED]
+        for key, names, extra in (("metrics", metrics, always), ("trace", settings.trace, [])):
+            for index, name in enumerate(names):
+                with under(key, index):
+                    if name not in extra:
+                        _check_metric(name, points, extra)
+        return cls(settings, points, entries, slots, metrics)
+
+
+def too_many_rows(rows: int) -> str:
+    return f"the plan has {rows:,} rows (points, solvers and trials together); the limit is {MAX_ROWS:,}"
+
+
+def _default_metrics(generator: Generator) -> list[str]:
+    provides = generator.provides() or frozenset()
+    if "truth" in provides:
+        return ["reerr", "fdr", "success"]
+    return ["objective", "nonzeros", *(["test_loss"] if "test" in provides else [])]
+
+
+def _check_metric(name: str, points: list[Point], always: list[str]) -> None:
+    known = all_metrics()
+    if name not in known:
+        raise InputError(unknown_name("metric", name, [*known, *always]))
+    metric = known[name]
+    for point in points:
+        provides, loss = point.generator.provides(), point.generator.loss_type()
+        if metric.needs and provides is not None and metric.needs not in provides:
+            raise InputError(f"{name} needs {_NEEDS[metric.needs]}, which this problem does not have")
+        if loss is not None and not issubclass(loss, metric.losses):
+            raise InputError(f"{name} is not defined for the loss {loss.__name__}")
+
+
+def _checked_slots(points: list[Point], entries: list[Entry]) -> Iterator[Slot]:
+    checked = set()
+    for point in points:
+        loss, n = point.generator.loss_type(), point.generator.n_features()
+        for entry in entries:
+            if entry.runs_at(point):
+                method = entry.at(point)
+                pairing = (repr(method.settings()), loss, n)
+                if pairing not in checked:
+                    _check_method(entry, method, loss, n)
+                    checked.add(pairing)
+                yield Slot(point, entry, method)
+
+
+def _check_method(entry: Entry, method: Method, loss: type[Loss] | None, n: int | None) -> None:
+    if not method.solver.code:
+        with under(*entry.path, "name"):
+            SOLVERS.load(method.solver.name)
+    with under(*entry.penalty_path):
+        penalty = PenaltyRecipe.parse(method.penalty).template
+        if isinstance(penalty, Cardinality) and n is not None and penalty.s > n:
+            raise OptionError(("s",), f"s = {penalty.s} non-zeros do not fit in n = {n} entries")
+    if not method.solver.code:  # users' files are tried in a worker, before the run
+        with under(*entry.path):
+            solver = build_solver(method.solver)
+            solver.check(loss or solver.losses[0], penalty)

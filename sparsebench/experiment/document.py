@@ -1,0 +1,191 @@
+"""YAML as plain values that remember their lines.
+
+PyYAML's own constructor reads ``1e-6`` as text, ``no`` as false and ``8:2`` as 482, and lets a repeated
+key win silently. So only its parser is used, and the values are built here.
+"""
+
+import codecs
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from sparsebench._errors import InputError
+from sparsebench._options import KeyPath
+
+MAX_BYTES = 1_000_000
+MAX_VALUES = 200_000
+MAX_DEPTH = 40
+
+_DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_INTEGER = re.compile(r"[-+]?(?:\d{1,3}(?:_\d{3}){1,9}|\d{1,30})")
+_NUMBER = re.compile(rf"({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?")
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "seq", "map")}
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class ConfigError(InputError):
+    def __init__(self, file: Path, line: int | None, reason: str) -> None:
+        super().__init__(f"{file}:{line}: {reason}" if line else f"{file}: {reason}")
+
+
+class Number(float):
+    """A float with its ``text`` as written, from which a claim takes the printed precision."""
+
+    text: str
+
+
+class Section(dict[str, Any]):
+    """A mapping with the line of each key."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: dict[str, int] = {}
+
+    def take(self, key: str, source: "Section") -> None:
+        self[key], self.lines[key] = source[key], source.lines[key]
+
+    def copy(self) -> "Section":
+        other = Section()
+        for key in self:
+            other.take(key, self)
+        return other
+
+
+class Items(list[Any]):
+    """A list with the line of each item."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: dict[int, int] = {}
+
+
+def line_of(root: Section, path: KeyPath) -> int:
+    """The line of the deepest part of ``path`` that the document has."""
+    node: Any = root
+    line = 1
+    for key in path:
+        lines = getattr(node, "lines", {})
+        if key in lines and (isinstance(key, int) or key in node):
+            node, line = node[key], lines[key]
+        elif not isinstance(key, int):  # an index into a single value that stands for a list is passed over
+            break
+    return line
+
+
+def plain(value: Any) -> Any:
+    """``value`` in built-in types alone."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [plain(item) for item in value]
+    return float(value) if isinstance(value, Number) else value
+
+
+def read_text(file: Path) -> str:
+    try:
+        with file.open("rb") as stream:
+            content = stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise ConfigError(file, None, f"cannot be read: {error.strerror}") from None
+    if len(content) > MAX_BYTES:
+        raise ConfigError(file, None, f"is larger than the limit for a config, {MAX_BYTES:,} bytes")
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        return re.sub(r"\r\n?", "\n", content.decode(encoding))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise ConfigError(file, line, "this line is not UTF-8 text; save the file as UTF-8") from None
+
+
+def parse_document(file: Path, text: str) -> Section:
+    try:
+        node = yaml.compose(text, Loader=yaml.BaseLoader)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        reason = ", ".join(filter(None, (error.context, error.problem)))
+        if error.context_mark and mark and error.context_mark.line != mark.line:
+            reason += f" (it began on line {error.context_mark.line + 1})"
+        if r"'\t'" in reason:
+            reason += "; YAML takes spaces, not tabs"
+        raise ConfigError(file, mark.line + 1 if mark else None, f"not valid YAML: {reason}") from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise ConfigError(file, line, f"not valid YAML: {error.reason}") from None
+    except RecursionError:
+        raise ConfigError(file, None, f"is nested deeper than the limit of {MAX_DEPTH}") from None
+    document = None if node is None else _Builder(file).build(node, 0)
+    if not isinstance(document, Section):
+        raise ConfigError(file, 1, "a config is a mapping, with at least the keys problem and solvers")
+    return document
+
+
+class _Builder:
+    def __init__(self, file: Path) -> None:
+        self._file = file
+        self._values = 0
+
+    def build(self, node: yaml.Node, depth: int) -> Any:
+        self._values += 1
+        if self._values > MAX_VALUES:
+            raise self._error(node, f"with its aliases expanded, exceeds the limit of {MAX_VALUES:,} values")
+        if depth > MAX_DEPTH:
+            raise self._error(node, f"is nested deeper than the limit of {MAX_DEPTH}, or contains itself")
+        if node.tag not in _PLAIN_TAGS:
+            raise self._error(node, f"the tag {node.tag} is not allowed: a config holds plain data")
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, depth + 1)
+        if isinstance(node, yaml.SequenceNode):
+            items = Items()
+            for child in node.value:
+                items.lines[len(items)] = child.start_mark.line + 1
+                items.append(self.build(child, depth + 1))
+            return items
+        return node.value if getattr(node, "style", None) else self._scalar(node)
+
+    def _mapping(self, node: yaml.MappingNode, depth: int) -> Section:
+        section, inherited = Section(), []
+        for key_node, value_node in node.value:
+            if not isinstance(key_node, yaml.ScalarNode):
+                raise self._error(key_node, "a key must be a plain name; quote text that holds { or [")
+            key, value = key_node.value, self.build(value_node, depth)
+            if key == "<<":
+                inherited += value if isinstance(value, list) else [value]
+            elif key in section:
+                raise self._error(key_node, f"{key}: repeated key, first given on line {section.lines[key]}")
+            else:
+                section[key], section.lines[key] = value, key_node.start_mark.line + 1
+        for source in inherited:
+            if not isinstance(source, Section):
+                raise self._error(node, "<<: only mappings can be merged")
+            for key in source:
+                if key not in section:
+                    section.take(key, source)
+        return section
+
+    def _scalar(self, node: yaml.Node) -> Any:
+        text = node.value
+        if text.lower() in _WORDS:
+            return _WORDS[text.lower()]
+        if _INTEGER.fullmatch(text):
+            return int(text)
+        if len(text) > 100 or not (match := _NUMBER.fullmatch(text)):
+            return text
+        divisor = float(match[2] or 1)
+        if not divisor:
+            raise self._error(node, f"{text} divides by zero")
+        number = Number(float(match[1]) / divisor)
+        number.text = text
+        return number
+
+    def _error(self, node: yaml.Node, reason: str) -> ConfigError:
+        return ConfigError(self._file, node.start_mark.line + 1, reason)

@@ -1,0 +1,161 @@
+"""From a config's ``problem``, ``sweep`` and ``cases`` to its points."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from sparsebench._errors import InputError
+from sparsebench._options import Count, KeyPath, OptionError, Options
+from sparsebench.experiment import formulas
+from sparsebench.experiment.components import Component, build_generator
+from sparsebench.experiment.config import MAX_CELLS, Settings, as_list, under
+from sparsebench.experiment.document import plain
+from sparsebench.problems import Generator
+
+_RESULT_COLUMNS = ("experiment", "solver", "trial", "status", "iterations", "seconds")
+
+
+@dataclass(frozen=True)
+class Point:
+    values: dict[str, Any]
+    """Every parameter and variable, as the results show them."""
+    component: Component
+    generator: Generator
+
+
+class _Range(Options):
+    start: float = Field(alias="from")
+    to: float
+    step: float | None = None
+    count: Count | None = None
+    log: bool = False
+
+    def values(self) -> list[float]:
+        if self.count is not None and self.step is not None:
+            raise InputError("a range takes step or count, not both")
+        if self.log and (self.count is None or min(self.start, self.to) <= 0):
+            raise InputError("a log range needs a count and positive ends")
+        step = 1.0 if self.step is None else self.step
+        size = self.count or (step and (self.to - self.start) / step + 1 + 1e-9)
+        if size < 1:
+            raise InputError(f"no values lie from {self.start:g} to {self.to:g} in steps of {step:g}")
+        if size > MAX_CELLS:
+            raise InputError(f"this range has {size:.3g} values; the limit is {MAX_CELLS:,}")
+        if self.count is None:
+            exact = [self.start + k * step for k in range(int(size))]
+        else:
+            first, last = (math.log(end) if self.log else end for end in (self.start, self.to))
+            spaced = [first + k * (last - first) / max(self.count - 1, 1) for k in range(self.count)]
+            exact = [math.exp(value) for value in spaced] if self.log else spaced
+        # Twelve digits make 0.1 + 0.2 the 0.3 that a list would hold, so both seed the same instances.
+        noise = 0.0 if self.log else 1e-12 * abs(self.to - self.start)
+        tidy = [0.0 if abs(value) < noise else float(f"{value:.12g}") for value in exact]
+        return [int(value) if value.is_integer() else value for value in tidy]
+
+
+def axes_of(settings: Settings) -> list[str]:
+    keys = itertools.chain(*settings.cases, settings.sweep)
+    return list(dict.fromkeys(key.removeprefix("$") for key in keys))
+
+
+def expand_points(settings: Settings, folder: Path) -> list[Point]:
+    points: dict[str, Point] = {}
+    for given, origins in _assignments(settings):
+        try:
+            point = _resolve(given, folder)
+        except OptionError as error:
+            key, *rest = error.path or ("",)
+            origin = origins.get(str(key)) or ("problem", *error.path[:1])
+            raise OptionError(
+                (*origin, *rest), error.reason + _tie_hint(given.get(str(key)), error)
+            ) from None
+        identity = json.dumps(point.values, sort_keys=True)
+        if points.setdefault(identity, point) is not point:
+            swept = {axis: point.values.get(axis) for axis in axes_of(settings)}
+            raise OptionError(("sweep" if settings.sweep else "cases",), f"the point {swept} occurs twice")
+    return list(points.values())
+
+
+def _assignments(settings: Settings) -> Iterator[tuple[dict[str, Any], dict[str, KeyPath]]]:
+    """Each point's values as written, with the key that gave each."""
+    sweep = {}
+    for key, given in settings.sweep.items():
+        with under("sweep", key):
+            sweep[key] = _Range.parse(given).values() if isinstance(given, dict) else as_list(plain(given))
+            if not sweep[key]:
+                raise InputError("has no values")
+    cases = settings.cases or [{}]
+    size = len(cases) * math.prod(map(len, sweep.values()))
+    if size > MAX_CELLS:
+        raise OptionError(("sweep",), f"makes {size:,} points; the limit is {MAX_CELLS:,}")
+    for index, case in enumerate(cases):
+        for key in case.keys() & sweep:
+            raise OptionError(("cases", index, key), "is also swept; give it in one place")
+        origins: dict[str, KeyPath] = {
+            **{key: ("problem", key) for key in settings.problem},
+            **{key: ("cases", index, key) for key in case},
+            **{key: ("sweep", key) for key in sweep},
+        }
+        fixed = plain({**settings.problem, **case})
+        for combination in itertools.product(*sweep.values()):
+            yield {**fixed, **dict(zip(sweep, combination, strict=True))}, origins
+
+
+def _resolve(given: dict[str, Any], folder: Path) -> Point:
+    values = _untie(given)
+    parameters = {key: values[key] for key in given if not key.startswith("$")}
+    name = parameters.pop("generator", None)
+    with under("generator"):
+        if not isinstance(name, str):
+            raise InputError("is required, as a name; `sparsebench list problems` shows them")
+        component = Component.named(name, parameters, folder)
+    if isinstance(path := parameters.get("path"), str):
+        component = component.with_options(path=str(folder.resolve() / Path(path).expanduser()))
+    generator = build_generator(component, inert=True)
+    resolved = generator.model_dump(mode="json")
+    for key in given:
+        variable = key.removeprefix("$")
+        if variable in _RESULT_COLUMNS or (variable != key and variable in {*resolved, *parameters}):
+            raise OptionError((key,), f"the results already have a column {variable!r}; choose another name")
+    values.update({key: value for key, value in resolved.items() if key != "path" or path is None})
+    return Point(values, component, generator)
+
+
+def _untie(given: dict[str, Any]) -> dict[str, Any]:
+    """The values by name, without ``$``, with the tied ones computed."""
+    values = {key.removeprefix("$"): value for key, value in given.items()}
+    keys = {key.removeprefix("$"): key for key in given}
+    ties = {}
+    for name, value in values.items():
+        if isinstance(value, str) and name not in ("generator", "path"):
+            names = formulas.names_in(value)
+            is_sum = names is not None and not value.isidentifier() and names <= values.keys()
+            is_copy = value in values and value != name and isinstance(values[value], int | float)
+            if is_sum or is_copy or value.startswith("$"):
+                ties[name] = names or frozenset()
+    try:
+        order = [name for name in TopologicalSorter(ties).static_order() if name in ties]
+    except CycleError as error:
+        cycle = error.args[1]
+        raise OptionError((keys[cycle[0]],), f"is tied to itself: {' -> '.join(cycle)}") from None
+    for name in order:
+        with under(keys[name]):
+            values[name] = formulas.evaluate(values[name], values)
+    return values
+
+
+def _tie_hint(written: Any, error: OptionError) -> str:
+    if isinstance(written, list):
+        return "; to try several values, move it under sweep"
+    if isinstance(written, str) and "fractional part" in error.reason:
+        return f"; write round({written})"
+    if isinstance(written, str) and "unable to parse" in error.reason:
+        return "; a tied value may use the problem's other parameters alone"
+    return ""

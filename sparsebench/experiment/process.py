@@ -1,0 +1,94 @@
+"""A worker process as its owner sees it: start it, talk to it, learn how it died, end it."""
+
+import contextlib
+import os
+import select
+import signal
+import socket
+import subprocess
+import sys
+from multiprocessing.connection import Connection
+from typing import Any
+
+BLAS_THREADS = 1
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+_STANDARD_ERROR = 2
+
+
+class Died(Exception):
+    """The worker is gone; the message says how."""
+
+
+class Worker:
+    def __init__(self) -> None:
+        channel, far_channel = socket.socketpair()
+        self._lifeline, far_lifeline = socket.socketpair()
+        for end in (channel, far_channel, far_lifeline):
+            end.setblocking(True)  # whatever default timeout the host program has set
+        inherited = (far_channel.fileno(), far_lifeline.fileno())
+        with far_channel, far_lifeline:
+            self._guardian = subprocess.Popen(
+                [sys.executable, "-P", "-u", "-m", "sparsebench.experiment.worker", *map(str, inherited)],
+                stdin=subprocess.DEVNULL,
+                stdout=_STANDARD_ERROR,
+                pass_fds=inherited,
+                # Its own session: Ctrl-C reaches the runner alone, and one signal ends all it started.
+                start_new_session=True,
+                env={
+                    **os.environ,
+                    **dict.fromkeys(_THREAD_VARIABLES, str(BLAS_THREADS)),
+                    "PYTHONHASHSEED": "0",
+                    "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+                },
+            )
+        self._connection = Connection(channel.detach())
+        self._poll = select.poll()
+        self._poll.register(self._connection, select.POLLIN)
+
+    def send(self, request: Any) -> None:
+        with contextlib.suppress(OSError):  # ``receive`` will tell that it died
+            self._connection.send(request)
+
+    def receive(self, timeout: float | None = None) -> Any:
+        """The next message; raises ``TimeoutError`` or ``Died``."""
+        if timeout is not None and not self._poll.poll(min(timeout * 1000, 2**31 - 1)):
+            raise TimeoutError
+        try:
+            return self._connection.recv()
+        except (EOFError, OSError):
+            raise Died(self._cause_of_death()) from None
+
+    def interrupt(self) -> None:
+        """Have the guardian kill it. Safe from any thread."""
+        with contextlib.suppress(OSError):
+            self._lifeline.shutdown(socket.SHUT_WR)
+
+    def close(self) -> None:
+        self.interrupt()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._guardian.wait(5)
+        # In case something outside killed or stopped the guardian.
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._guardian.pid, signal.SIGKILL)
+        self._guardian.wait()
+        self._connection.close()
+        self._lifeline.close()
+
+    def _cause_of_death(self) -> str:
+        try:
+            self._lifeline.settimeout(5)
+            code = int(self._lifeline.recv(16))
+        except (OSError, ValueError):
+            return "the worker was killed"
+        if code >= 0:
+            return f"the worker exited with status {code}"
+        hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
+        return f"the worker was killed by signal {-code} ({signal.strsignal(-code)}){hint}"

@@ -1,0 +1,83 @@
+"""Candidate weights or sparsities for a penalty, and the solutions along them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sparsebench.linalg import Vector, largest
+from sparsebench.losses import Loss, SmoothLoss
+from sparsebench.penalties import Cardinality, Penalty
+from sparsebench.solvers import Result, Solver
+from sparsebench.solvers.driver import drive
+
+_LARGEST_SPARSITY = 200
+
+
+def tuned_field(penalty: Penalty) -> str:
+    return "s" if isinstance(penalty, Cardinality) else "lam"
+
+
+def with_value(penalty: Penalty, value: float) -> Penalty:
+    change: dict[str, Any] = {tuned_field(penalty): value}
+    return replace(penalty, **change)
+
+
+def default_grid(loss: Loss, penalty: Penalty, count: int = 20) -> list[float]:
+    """About ``count`` values on a log scale, from the sparsest fit to the densest that the data supports."""
+    if isinstance(penalty, Cardinality):
+        most = min(loss.n, max(1, loss.m // 3), _LARGEST_SPARSITY)
+        return np.unique(np.geomspace(1, most, count).round().astype(int)).tolist()
+    slope, curvature = _steepest_coordinate(loss)
+    if not slope:
+        return [1.0]
+    reach = 1e-2 if loss.n > loss.m else 1e-3
+    first, last = (_silencing_weight(penalty, share * slope, curvature) for share in (1.0, reach))
+    return np.geomspace(first, last, count).tolist()
+
+
+def solve_path(
+    loss: Loss,
+    penalty: Penalty,
+    solver: Solver,
+    grid: Sequence[float],
+    rng: np.random.Generator,
+    *,
+    x0: Vector | None = None,
+    warm: bool = True,
+) -> Iterator[Result]:
+    """One result per value of ``grid``; with ``warm``, each solve starts from the answer before it."""
+    start = x0
+    for value in grid:
+        result = drive(solver, loss, with_value(penalty, value), start, rng)
+        if warm and result.status != "diverged" and result.x.any():
+            start = result.x
+        yield result
+
+
+def _steepest_coordinate(loss: Loss) -> tuple[float, float]:
+    """The largest slope of the loss at zero, and the curvature along that coordinate."""
+    origin = loss.at(np.zeros(loss.n))
+    steepest = largest(origin.gradient, 1)
+    slope = float(abs(origin.gradient[steepest[0]]))
+    if isinstance(loss, SmoothLoss) and (curvature := loss.hessian(origin, steepest).dense().item()) > 0:
+        return slope, curvature
+    # Without a curvature, take that of the parabola which brings the loss down to zero.
+    return slope, slope**2 / (2 * origin.value or 1.0)
+
+
+def _silencing_weight(penalty: Penalty, slope: float, curvature: float) -> float:
+    """The least ``lam`` that keeps a coordinate with this slope and curvature at zero."""
+
+    def silences(lam: float) -> bool:
+        return not with_value(penalty, lam).prox(np.array([slope / curvature]), 1 / curvature).any()
+
+    gain = slope**2 / (2 * curvature)
+    low, high = gain * 1e-15, gain * 1e15
+    if not silences(high):
+        return gain  # a ratio penalty never returns zero, and charges about lam for each non-zero
+    for _ in range(30):
+        middle = float(np.sqrt(low * high))
+        low, high = (low, middle) if silences(middle) else (middle, high)
+    return high

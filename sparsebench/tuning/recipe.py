@@ -1,0 +1,81 @@
+"""A penalty as a config gives it, whose weight may be left to a rule or to cross-validation."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from sparsebench._errors import InputError, unknown_name
+from sparsebench._options import NonNegative, OptionError, Options, Positive
+from sparsebench.linalg import Vector
+from sparsebench.losses import Loss
+from sparsebench.penalties import Penalty
+from sparsebench.penalties.base import PENALTIES
+from sparsebench.solvers import Solver
+from sparsebench.tuning.cross_validation import cross_validate
+from sparsebench.tuning.path import with_value
+from sparsebench.tuning.rules import RULES
+
+
+class _Choice(Options):
+    rule: str
+    scale: Positive = 1.0
+    folds: Annotated[int, Field(ge=2)] = 10
+    grid: Annotated[list[NonNegative], Field(min_length=1)] | None = None
+
+
+@dataclass(frozen=True)
+class PenaltyRecipe:
+    template: Penalty
+    """The penalty, with a stand-in for whatever is still to be chosen."""
+    choice: _Choice | None
+
+    @classmethod
+    def parse(cls, settings: Mapping[str, Any]) -> "PenaltyRecipe":
+        """From ``{"name": ..., parameter: value}``; a mistake is an ``OptionError``."""
+        parameters = dict(settings)
+        try:
+            kind = PENALTIES.load(str(parameters.pop("name")))
+        except InputError as error:
+            raise OptionError(("name",), str(error)) from None
+        accepted = inspect.signature(kind).parameters
+        for key in parameters.keys() - accepted:
+            raise OptionError((key,), unknown_name("key", key, accepted))
+        for key, parameter in accepted.items():
+            if parameter.default is parameter.empty and key not in parameters:
+                raise OptionError((key,), f"is required by the penalty {settings['name']}")
+        field = "lam" if "lam" in accepted else "s"
+        if not isinstance(parameters.get(field), str | dict):
+            return cls(kind(**parameters), None)
+        template = kind(**{**parameters, field: 1})
+        return cls(template, _parse_choice(template, field, parameters[field]))
+
+    def resolve(self, loss: Loss, solver: Solver, x0: Vector | None, rng: np.random.Generator) -> Penalty:
+        choice = self.choice
+        if choice is None:
+            return self.template
+        if choice.rule != "cv":
+            return with_value(self.template, choice.scale * RULES[choice.rule](loss.fresh(), self.template))
+        # Cold starts, because the solve that is judged starts cold: a nonconvex answer depends on it.
+        search = cross_validate(
+            loss, self.template, solver, rng, folds=choice.folds, grid=choice.grid, x0=x0, warm=False
+        )
+        return with_value(self.template, choice.scale * search.best)
+
+
+def _parse_choice(template: Penalty, field: str, given: str | dict[str, Any]) -> _Choice:
+    try:
+        choice = _Choice.parse({"rule": given} if isinstance(given, str) else given)
+        rules = ["cv", *RULES] if field == "lam" else ["cv"]
+        if choice.rule not in rules:
+            raise OptionError((), f"must be a number or a rule: {unknown_name('rule', choice.rule, rules)}")
+        if choice.rule != "cv" and choice.model_fields_set & {"folds", "grid"}:
+            raise OptionError((), "folds and grid go with the rule cv alone")
+        for value in choice.grid or [1]:
+            with_value(template, choice.scale * value)
+    except OptionError as error:
+        raise OptionError((field, *error.path), error.reason) from None
+    return choice
