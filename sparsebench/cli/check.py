@@ -1,0 +1,43 @@
+"""``sparsebench check``."""
+
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.argument("folder", metavar="[DIR]", default="results/runs", type=click.Path(path_type=Path))
+@click.option(
+    "--baseline",
+    metavar="EARLIER",
+    type=click.Path(path_type=Path),
+    help="Also compare with an earlier run: its folder, or a file from `sparsebench export`.",
+)
+@click.option(
+    "--max-slowdown",
+    metavar="RATIO",
+    type=float,
+    help="Fail when a solver takes more than this many times the baseline's time.",
+)
+def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> None:
+    """Give each claim a verdict, and compare with an earlier run.
+
+    Exits with 1 when a claim differs and its config records no cause, or on a regression.
+    """
+    from sparsebench._errors import InputError
+    from sparsebench.experiment.store import find_experiments
+    from sparsebench.report.claims import judge_claims
+    from sparsebench.report.regression import compare_runs
+    from sparsebench.report.results import load_results
+    from sparsebench.report.terminal import print_findings, print_verdicts
+
+    if max_slowdown is not None and (baseline is None or not max_slowdown > 0):
+        raise InputError("--max-slowdown needs a ratio above 0, and --baseline")
+    folders = find_experiments(folder)
+    findings = compare_runs(folders, baseline, max_slowdown) if baseline is not None else None
+    verdicts = [verdict for each in folders for verdict in judge_claims(load_results(each))]
+    print_verdicts(verdicts)
+    if findings is not None:
+        print_findings(findings)
+    if any(verdict.unexplained for verdict in verdicts) or (findings is not None and findings.regressions):
+        raise SystemExit(1)

@@ -1,0 +1,48 @@
+"""``sparsebench export``."""
+
+import io
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.argument("folder", metavar="[DIR]", default="results/runs", type=click.Path(path_type=Path))
+@click.option(
+    "--format",
+    "file_format",
+    type=click.Choice(["csv", "json"]),
+    help="Default: json for an --output that ends in .json, else csv.",
+)
+@click.option(
+    "--output",
+    metavar="FILE",
+    type=click.Path(dir_okay=False, allow_dash=True, path_type=Path),
+    help="Write here instead of standard output.",
+)
+def export(folder: Path, file_format: str | None, output: Path | None) -> None:
+    """Write one row per point, trial and solver."""
+    from sparsebench._errors import InputError
+    from sparsebench.experiment.store import FILE_NAME, find_experiments
+    from sparsebench.report.export import write_csv, write_json
+    from sparsebench.report.files import replacing
+
+    folders = find_experiments(folder)
+    named_json = output is not None and output.suffix.lower() == ".json"
+    write = write_json if file_format == "json" or (file_format is None and named_json) else write_csv
+    if output is None or str(output) == "-":
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="")
+        write(folders, sys.stdout)
+        return
+    if output.name == FILE_NAME:
+        raise InputError(f"--output {output} has the name of a results store; choose another")
+    # A pipe or a link must be written through, not replaced.
+    in_place = output.is_symlink() or (output.exists() and not output.is_file())
+    with (
+        nullcontext(output) if in_place else replacing(output) as target,
+        target.open("w", encoding="utf-8", errors="replace", newline="") as file,
+    ):
+        write(folders, file)

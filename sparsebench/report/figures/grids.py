@@ -1,0 +1,98 @@
+"""Figures with a panel per solver: heat maps and recovered images."""
+
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from sparsebench.experiment.records import MetricInfo
+from sparsebench.linalg import Vector
+from sparsebench.report.figures.model import Axis, Heat, Picture, Plot, numbers, titles
+from sparsebench.report.results import Point, Results, measured, split_along
+from sparsebench.report.statistics import statistic_for, summarise
+from sparsebench.report.text import number, value_text
+
+_WIDEST_ROW = 6
+
+
+def heatmap(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+    panels, records = [], []
+    for metric in metrics:
+        statistic = statistic_for(metric, spec["statistic"])
+        for title, points in split_along(results, [spec["x"], spec["y"]]):
+            (x, columns), (y, rows) = _levels(points, spec["x"]), _levels(points, spec["y"])
+            shape = max(rows) + 1, max(columns) + 1
+            boundary = _boundary(points, rows, columns) if spec["overlay"] else None
+            for solver in results.solvers:
+                values = np.full(shape, np.nan)
+                for point, row, column in zip(points, rows, columns, strict=True):
+                    if solver in point.by_solver:
+                        found = summarise(point.by_solver[solver].values[metric.name], statistic)
+                        values[row, column] = found.value
+                        place = {name: point.parameters.get(name) for name in (spec["x"], spec["y"])}
+                        names = {"solver": solver, "metric": metric.name}
+                        records.append(results.coordinates(point) | place | names | numbers(found))
+                if not np.isnan(values).all():
+                    name = ", ".join(filter(None, [solver, title]))
+                    panels.append(Heat(name, x, y, Axis.of(metric, None), values, boundary))
+    note = "Grey: not run, or most trials failed."
+    if spec["overlay"]:
+        note += " Line: the Donoho-Tanner transition of l1 minimisation, for Gaussian matrices and large n."
+    return Plot(f"{titles(metrics)} over {spec['x']} and {spec['y']}", panels, note, records)
+
+
+def l1_transition(undersampling: Vector) -> Vector:
+    """The s/m below which l1 minimisation recovers a signed signal, at each m/n.
+
+    This is the curve's parametric form in Donoho, Maleki and Montanari (2009), with threshold z.
+    """
+    z = np.linspace(6, 0, 2000)
+    density, tail = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), ndtr(-z)
+    return np.interp(undersampling, 2 * density / (z + 2 * (density - z * tail)), 1 - z * tail / density)
+
+
+def _levels(points: Sequence[Point], name: str) -> tuple[Axis, list[int]]:
+    """An axis of the parameter's values, and each point's position on it."""
+    values = [point.parameters.get(name) for point in points]
+    numeric = all(isinstance(value, int | float) for value in values)
+    ordered = sorted(values, key=lambda value: value or 0) if numeric else values
+    positions = {text: i for i, text in enumerate(dict.fromkeys(map(value_text, ordered)))}
+    return Axis(name, categories=list(positions)), [positions[value_text(value)] for value in values]
+
+
+def _boundary(points: Sequence[Point], rows: Sequence[int], columns: Sequence[int]) -> Vector:
+    """In each column, the position between rows at which s/m crosses the transition."""
+    m, n, s = (np.array([point.parameters.get(name) for point in points], dtype=float) for name in "mns")
+    excess = np.full((max(rows) + 1, max(columns) + 1), np.nan)
+    excess[rows, columns] = s / m - l1_transition(m / n)
+    boundary = np.full(excess.shape[1], np.nan)
+    for row, column in np.argwhere((excess[:-1] * excess[1:] <= 0) & (excess[:-1] != excess[1:])):
+        boundary[column] = row + excess[row, column] / (excess[row, column] - excess[row + 1, column])
+    return boundary
+
+
+def images(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+    panels: list[Picture] = []
+    records = []
+    columns = min(len(results.solvers) + 1, _WIDEST_ROW)
+    for point, label in zip(results.points, results.point_labels(), strict=True):
+        truth, recovered = None, []
+        for solver, trials in point.by_solver.items():
+            for row in results.rows(trials)[:1]:
+                if not row.pictures:
+                    recovered.append(Picture(f"{solver}\n{row.status}", None))
+                    continue
+                with np.load(io.BytesIO(row.pictures)) as pictures:
+                    truth, solution = pictures["truth"], pictures["solution"]
+                values = {metric: measured(row, metric.name) for metric in metrics}
+                caption = ", ".join(f"{m.title} {number(v, 4)}" for m, v in values.items() if v is not None)
+                recovered.append(Picture(f"{solver}\n{caption}", solution))
+                records.append(
+                    results.coordinates(point) | {"solver": solver} | {m.name: values[m] for m in metrics}
+                )
+        if truth is not None:
+            panels += [Picture(f"Original\n{label}", truth), *recovered]
+            panels += [Picture("", None)] * (-len(panels) % columns)
+    return Plot("Recovered images", panels, "The first trial.", records, columns)

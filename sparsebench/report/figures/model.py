@@ -1,0 +1,114 @@
+"""A figure as plain data, before it is drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from sparsebench.experiment.records import MetricInfo
+from sparsebench.linalg import Vector
+from sparsebench.report.statistics import Estimate
+
+MOST_PANELS = 36
+
+
+@dataclass(frozen=True)
+class Series:
+    solver: str
+    x: Vector
+    y: Vector
+    """Infinite where the solver failed."""
+    low: Vector | None = None
+    high: Vector | None = None
+
+    @classmethod
+    def of(cls, solver: str, x: Sequence[float], estimates: Sequence[Estimate]) -> Series:
+        y, low, high, _ = np.array(estimates, dtype=float).reshape(-1, 4).T
+        return cls(solver, np.array(x, dtype=float), y, low, high)
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    log: bool = False
+    categories: list[str] | None = None
+    """The names at the positions 0, 1, 2 and so on."""
+    share: bool = False
+    """Whether the axis runs from 0 to 1."""
+
+    @classmethod
+    def of(cls, metric: MetricInfo, log: bool | None) -> Axis:
+        rate = metric.statistic == "rate"
+        return cls(metric.title, metric.log if log is None else log, share=rate and not log)
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x: Axis
+    y: Axis
+    series: list[Series]
+    mark: Literal["lines", "bars", "steps", "points"] = "lines"
+    level: float | None = None
+    """Where to draw a horizontal guide."""
+
+    @property
+    def is_empty(self) -> bool:
+        return all(np.isnan(series.y).all() for series in self.series)
+
+
+@dataclass(frozen=True)
+class Heat:
+    title: str
+    x: Axis
+    y: Axis
+    colour: Axis
+    values: Vector
+    """A row per y and a column per x."""
+    boundary: Vector | None = None
+    """The y position of the l1 transition in each column."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    pixels: np.ndarray | None
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    panels: Sequence[Chart | Heat | Picture]
+    note: str
+    records: list[dict[str, Any]] = field(repr=False)
+    """The numbers behind the figure."""
+    columns: int | None = None
+
+    def titled(self, title: str | None) -> Plot:
+        """With the config's title, if it gives one, and no more panels than a page can hold."""
+        kept = MOST_PANELS - MOST_PANELS % min(self.columns or 1, MOST_PANELS)
+        cut = f" The first {kept} of {len(self.panels)} panels are shown." * (len(self.panels) > kept)
+        return replace(self, title=title or self.title, panels=self.panels[:kept], note=self.note + cut)
+
+
+def chart_plot(
+    title: str, charts: Sequence[Chart], note: str, records: list[dict[str, Any]], metrics: int = 1
+) -> Plot:
+    """``charts`` come metric by metric. Several metrics over a few panels each get a row of their own."""
+    shown = [chart for chart in charts if not chart.is_empty]
+    per_metric = len(shown) // metrics
+    columns = per_metric if metrics > 1 and len(shown) == len(charts) and 1 < per_metric <= 4 else None
+    if any(np.isinf(series.y).any() for chart in shown for series in chart.series):
+        note += " A marker on the frame stands for an infinite value: most trials failed."
+    return Plot(title, shown, note, records, columns)
+
+
+def titles(metrics: Iterable[MetricInfo]) -> str:
+    return ", ".join(metric.title for metric in metrics)
+
+
+def numbers(found: Estimate) -> dict[str, float]:
+    return dict(zip(("value", "low", "high", "trials"), found, strict=True))

@@ -1,0 +1,79 @@
+"""Figures over all points at once: performance profiles, and accuracy against time."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sparsebench.experiment.records import MetricInfo
+from sparsebench.linalg import Vector
+from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, numbers, titles
+from sparsebench.report.figures.sweeps import method
+from sparsebench.report.results import Results, instance_table
+from sparsebench.report.statistics import statistic_for, summarise
+
+_ROUNDING = 1e-16
+"""What an exact zero costs, so that a ratio to it exists."""
+_MOST_STEPS = 500
+
+
+def profile(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+    """Dolan and Moré's: the share of instances on which a solver is within a factor of the best."""
+    charts, records = [], []
+    for metric in metrics:
+        ratios = performance_ratios(results, metric, spec["solved"])
+        end = 1.1 * max(float(np.max(own[np.isfinite(own)], initial=1.0)) for own in ratios.values())
+        series = []
+        for solver, own in ratios.items():
+            if own.size:
+                factors = np.unique([1.0, *own[np.isfinite(own)], end])
+                factors = factors[np.unique(np.linspace(0, factors.size - 1, _MOST_STEPS).astype(int))]
+                shares = np.searchsorted(np.sort(own), factors, side="right") / own.size
+                series.append(Series(solver, factors, shares))
+                records += [
+                    {"solver": solver, "metric": metric.name, "factor": float(factor), "share": float(share)}
+                    for factor, share in zip(factors, shares, strict=True)
+                ]
+        x = Axis(f"{metric.title.removesuffix(' (s)')}, as a factor of the best", log=end > 10)
+        charts.append(Chart("", x, Axis("Share of instances", share=True), series, "steps"))
+    unsolved = f"failed, or lacks {spec['solved']}," if spec["solved"] else "failed"
+    note = f"Over all points and trials. A trial that {unsolved} is within no factor."
+    return chart_plot(f"Performance profile of {titles(metrics)}", charts, note, records)
+
+
+def performance_ratios(results: Results, metric: MetricInfo, solved: str | None) -> dict[str, Vector]:
+    ratios: dict[str, list[Vector]] = {solver: [np.empty(0)] for solver in results.solvers}
+    for point in results.points:
+        cells = list(point.by_solver.values())
+        values = instance_table([trials.values[metric.name] for trials in cells])
+        costs = np.maximum(values, _ROUNDING) ** (-1.0 if metric.better == "higher" else 1.0)
+        unsolved = instance_table([trials.failures for trials in cells]) == 1
+        if solved:
+            unsolved |= instance_table([trials.values[solved] for trials in cells]) == 0
+        costs[unsolved] = np.inf
+        with np.errstate(all="ignore"):
+            factors = np.where(np.isinf(costs), np.inf, costs / np.fmin.reduce(costs, axis=0))
+        for solver, own in zip(point.by_solver, factors, strict=True):
+            ratios[solver].append(own[~np.isnan(own)])
+    return {solver: np.concatenate(parts) for solver, parts in ratios.items()}
+
+
+def tradeoff(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+    times = {
+        solver: summarise(results.pooled(solver, "seconds"), "median").value for solver in results.solvers
+    }
+    charts, records = [], []
+    for metric in metrics:
+        series = []
+        for solver, seconds in times.items():
+            found = summarise(results.pooled(solver, metric.name), statistic_for(metric, spec["statistic"]))
+            records.append({"solver": solver, "seconds": seconds, "metric": metric.name, **numbers(found)})
+            if np.isfinite(seconds):
+                series.append(Series.of(solver, [seconds], [found]))
+        charts.append(
+            Chart("", Axis("Median time (s)", log=True), Axis.of(metric, spec["log_y"]), series, "points")
+        )
+    note = f"Over all points and trials. {method(metrics, spec)}"
+    if failing := [solver for solver, seconds in times.items() if np.isinf(seconds)]:
+        note += f" Left out, as most of their trials failed: {', '.join(failing)}."
+    return chart_plot(f"{titles(metrics)} against time", charts, note, records)

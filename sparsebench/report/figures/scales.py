@@ -1,0 +1,106 @@
+"""Setting up an axis, with a place for zero on a logarithmic one."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from sparsebench.linalg import Vector
+from sparsebench.report.figures.model import Axis
+from sparsebench.report.text import one_line
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LARGEST = 1e100
+_MOST_CATEGORIES = 30
+
+
+@dataclass(frozen=True)
+class Scale:
+    low: float
+    high: float
+    zero: float | None = None
+    """Where zero is drawn on a logarithmic axis."""
+
+    def place(self, values: Vector) -> Vector:
+        """The values as drawn: zero in its place, and anything beyond the axis on its end."""
+        if self.zero is not None:
+            values = np.where(values <= 0, self.zero, values)
+        return np.clip(values, self.low, self.high)
+
+
+def set_scale(axes: Axes, side: Literal["x", "y"], axis: Axis, values: Vector, bounds: Vector) -> Scale:
+    """Fit the axis to ``values``, and to their intervals' ``bounds`` as far as the values stay legible."""
+    target = axes.xaxis if side == "x" else axes.yaxis
+    target.set_label_text(one_line(axis.label))
+    values = np.clip(values[np.isfinite(values)], -_LARGEST, _LARGEST)
+    bounds = bounds[np.isfinite(bounds)]
+    if axis.categories is not None:
+        label_categories(axes, side, axis.categories)
+        scale = Scale(-0.5, len(axis.categories) - 0.5)
+    elif axis.share:
+        scale = Scale(-0.03, 1.03)
+    elif axis.log and np.any(values > 0) and not np.any(values < 0):
+        scale = _log_scale(axes, side, values, bounds)
+    else:
+        scale = Scale(*_limits(values, bounds, 0.05 * float(np.abs(values).max(initial=0)) or 1.0))
+        whole = bool(np.all(values == np.round(values))) and scale.high - scale.low > 2
+        target.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))
+        axes.ticklabel_format(axis=side, useOffset=False, scilimits=(-4, 7))
+    (axes.set_xlim if side == "x" else axes.set_ylim)(scale.low, scale.high)
+    return scale
+
+
+def label_categories(
+    axes: Axes, side: Literal["x", "y"], names: list[str], most: int = _MOST_CATEGORIES
+) -> None:
+    every = math.ceil(len(names) / most)
+    shown = [one_line(name)[:48] for name in names[::every]]
+    crowded = side == "x" and len(shown) > 1 and len(shown) * (max(map(len, shown)) + 1) > 45
+    slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    (axes.xaxis if side == "x" else axes.yaxis).set_ticks(
+        range(0, len(names), every), shown, minor=False, **slant
+    )
+
+
+def power_label(value: float, _position: int | None = None) -> str:
+    if 1e-3 <= value < 1e5:
+        return f"{value:g}"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
+
+
+def _limits(values: Vector, bounds: Vector, least_reach: float) -> tuple[float, float]:
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
+    reach = max((high - low) / 2, least_reach)
+    low = max(float(bounds.min(initial=low)), low - reach)
+    high = min(float(bounds.max(initial=high)), high + reach)
+    margin = 0.05 * (high - low) if not math.isclose(low, high) else least_reach
+    return low - margin, high + margin
+
+
+def _log_scale(axes: Axes, side: Literal["x", "y"], values: Vector, bounds: Vector) -> Scale:
+    (axes.set_xscale if side == "x" else axes.set_yscale)("log")
+    target = axes.xaxis if side == "x" else axes.yaxis
+    exponents = np.log10(np.maximum(values[values > 0], 1 / _LARGEST))
+    low, high = _limits(exponents, np.log10(bounds[bounds > 0]), 0.2)
+    span = high - low
+    if span < 0.8:
+        locator: LogLocator | MaxNLocator = MaxNLocator(5, steps=[1, 2, 5, 10])
+    else:
+        locator = LogLocator(subs=(1, 2, 5) if span < 2.5 else (1,), numticks=7)
+    ticks = [tick for tick in locator.tick_values(10**low, 10**high) if 10**low <= tick <= 10**high]
+    target.set_minor_locator(NullLocator())
+    if not np.any(values == 0):
+        target.set_ticks(ticks)
+        target.set_major_formatter(FuncFormatter(power_label))
+        return Scale(10**low, 10**high)
+    zero = 10 ** (low - 0.08 * span)
+    target.set_ticks([zero, *ticks], ["0", *map(power_label, ticks)])
+    (axes.axvline if side == "x" else axes.axhline)(
+        10 ** (low - 0.02 * span), color="0.5", lw=0.7, ls=(0, (1, 2))
+    )
+    return Scale(10 ** (low - 0.13 * span), 10**high, zero)

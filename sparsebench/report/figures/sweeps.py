@@ -1,0 +1,107 @@
+"""Figures of a statistic at each point: curves, bars and ratios."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sparsebench.experiment.records import MetricInfo
+from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, numbers, titles
+from sparsebench.report.results import Point, Results, group_by, paired, split_along
+from sparsebench.report.statistics import LEVEL, Estimate, describe, ratio, statistic_for, summarise
+from sparsebench.report.text import value_text
+
+_Measure = Callable[[Point, str, MetricInfo], Estimate]
+
+
+def curve(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+    x = spec.get("x") or _default_x(results, spec.get("panels"))
+    if x is None or len(group_by(results.points, [x])) < 2:
+        return bars(results, metrics, spec)
+    charts, records = _charts(results, metrics, spec, x, _summary(spec))
+    return chart_plot(f"{titles(metrics)} against {x}", charts, method(metrics, spec), records, len(metrics))
+
+
+def bars(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+    charts, records = _charts(results, metrics, spec, None, _summary(spec))
+    return chart_plot(titles(metrics), charts, method(metrics, spec), records)
+
+
+def ratio_curve(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+    reference = spec["reference"]
+
+    def measure(point: Point, solver: str, metric: MetricInfo) -> Estimate:
+        return ratio(*paired([point], solver, reference, metric.name))
+
+    others = replace(results, solvers=[solver for solver in results.solvers if solver != reference])
+    ratios = [
+        replace(m, title=f"{m.title.removesuffix(' (s)')} / {reference}", statistic="median") for m in metrics
+    ]
+    charts, records = _charts(others, ratios, spec, spec["x"] or _default_x(results, spec["panels"]), measure)
+    note = f"Median of the ratios on the same instances, with its {LEVEL:.0%} interval."
+    return chart_plot(titles(ratios), [replace(c, level=1.0) for c in charts], note, records, len(metrics))
+
+
+def method(metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> str:
+    methods = dict.fromkeys(describe(statistic_for(metric, spec.get("statistic"))) for metric in metrics)
+    text = "; ".join(methods)
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _summary(spec: Mapping[str, Any]) -> _Measure:
+    def measure(point: Point, solver: str, metric: MetricInfo) -> Estimate:
+        return summarise(
+            point.by_solver[solver].values[metric.name], statistic_for(metric, spec.get("statistic"))
+        )
+
+    return measure
+
+
+def _default_x(results: Results, panels: str | None) -> str | None:
+    """The swept number with the most values."""
+    numeric = [name for name in results.varying() if name != panels and results.is_numeric(name)]
+    return max(numeric, key=lambda name: len(group_by(results.points, [name])), default=None)
+
+
+def _charts(
+    results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any], x: str | None, measure: _Measure
+) -> tuple[list[Chart], list[dict[str, Any]]]:
+    """Lines along ``x``, a chart per metric and panel; or without ``x``, bars grouped by point."""
+    panels = split_along(results, [x], spec.get("panels")) if x else [("", results.points)]
+    charts, records = [], []
+    for metric in metrics:
+        for title, points in panels:
+            axis, placed = _place(results, points, x, spec.get("log_x"))
+            series = []
+            for solver in results.solvers:
+                own = [(at, point) for at, point in placed if solver in point.by_solver]
+                found = [measure(point, solver, metric) for _, point in own]
+                series.append(Series.of(solver, [at for at, _ in own], found))
+                records += [
+                    results.coordinates(point)
+                    | ({x: point.parameters.get(x)} if x else {})
+                    | {"solver": solver, "metric": metric.name, **numbers(estimate)}
+                    for (_, point), estimate in zip(own, found, strict=True)
+                ]
+            charts.append(
+                Chart(title, axis, Axis.of(metric, spec.get("log_y")), series, "lines" if x else "bars")
+            )
+    return charts, records
+
+
+def _place(
+    results: Results, points: Sequence[Point], x: str | None, log: bool | None
+) -> tuple[Axis, list[tuple[float, Point]]]:
+    """The horizontal axis, and each point's position on it."""
+    if x is None:
+        return Axis("", categories=results.point_labels()), list(enumerate(points))
+    if not results.is_numeric(x):
+        names = [value_text(point.parameters.get(x)) for point in points]
+        return Axis(x, categories=names), list(enumerate(points))
+    placed = sorted(((float(point.parameters[x]), point) for point in points), key=lambda pair: pair[0])
+    if log is None:
+        values = np.array([at for at, _ in placed if at > 0])
+        wide = values.size > 2 and values[-1] >= 30 * values[0]
+        log = bool(wide and placed[0][0] >= 0 and np.median(values) < values[-1] / 4)
+    return Axis(x, log), placed

@@ -1,0 +1,58 @@
+"""The course of a metric within one trial."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sparsebench.experiment.records import MetricInfo
+from sparsebench.report.figures.model import MOST_PANELS, Axis, Chart, Plot, Series, chart_plot, titles
+from sparsebench.report.results import Results
+
+
+def trace(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+    x, last, trial = spec.get("x", "iteration"), spec.get("last"), spec.get("trial", 0)
+    from_end = last is not None and x == "iteration"
+    label = (
+        "Iteration, counted from the last"
+        if from_end
+        else {"iteration": "Iteration", "seconds": "Time (s)"}[x]
+    )
+    traces = [
+        {
+            solver: row.trace
+            for solver, trials in point.by_solver.items()
+            for row in results.rows(trials)
+            if row.trial == trial and row.trace and row.trace["iteration"]
+        }
+        for point in results.points[: MOST_PANELS + 1]
+    ]
+    charts, records = [], []
+    for metric in metrics:
+        for point, title, by_solver in zip(results.points, results.point_labels(), traces, strict=False):
+            series = []
+            for solver, columns in by_solver.items():
+                if metric.name not in columns:
+                    continue
+                table = np.array(
+                    [columns[name] for name in ("iteration", "seconds", metric.name)], dtype=float
+                )
+                steps, seconds, values = table[:, table[0] > table[0, -1] - (last or np.inf)]
+                along = steps - steps[-1] if from_end else steps if x == "iteration" else seconds
+                series.append(Series(solver, along, np.where(np.isinf(values), np.nan, values)))
+                names = results.coordinates(point) | {"solver": solver, "metric": metric.name}
+                records += [
+                    names | {"iteration": int(step), "seconds": float(time), "value": float(value)}
+                    for step, time, value in zip(steps, seconds, values, strict=True)
+                ]
+            log_x = spec.get("log_x")
+            axis = Axis(label, not from_end and (_lengths_differ(series) if log_x is None else log_x))
+            charts.append(Chart(title, axis, Axis.of(metric, spec.get("log_y")), series))
+    title = f"{titles(metrics)} by {'iteration' if x == 'iteration' else 'time'}"
+    return chart_plot(title, charts, f"Trial {trial}.", records, len(metrics))
+
+
+def _lengths_differ(series: Sequence[Series]) -> bool:
+    """Whether a linear axis would squeeze the quickest solver into the frame."""
+    ends = [each.x[-1] for each in series if each.x[-1] > 0]
+    return bool(ends and max(ends) > 30 * min(ends))

@@ -1,0 +1,192 @@
+"""Whether a run is worse than an earlier one, perhaps made on another processor and BLAS."""
+
+import math
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from sparsebench._errors import InputError
+from sparsebench.experiment.records import FAILED, FINISHED, MetricInfo
+from sparsebench.experiment.store import find_experiments, open_store
+from sparsebench.report.export import Record, flat, parameter_column, read_export, read_records
+from sparsebench.report.results import worst_value
+from sparsebench.report.statistics import direction, sign_test
+from sparsebench.report.text import count, number
+
+_ABSOLUTE_NOISE = 1e-6
+_RELATIVE_NOISE = 1e-3
+_STOPPING_LEVEL = 1e-4
+"""Below this, an error says more about where a solver stopped than about what it found."""
+_SIGNIFICANCE = 0.005
+
+_Pair = tuple[Record, Record]
+"""The baseline's row and the new one."""
+
+
+@dataclass
+class Findings:
+    pairs: int = 0
+    regressions: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    time_ratios: list[tuple[str, str, float]] = field(default_factory=list)
+    """Experiment, solver, and the median of new over old seconds."""
+
+
+def compare_runs(folders: Sequence[Path], baseline: Path, max_slowdown: float | None = None) -> Findings:
+    earlier = _read_baseline(baseline)
+    findings = Findings()
+    everywhere: dict[tuple[str, MetricInfo], dict[str, list[tuple[float, float]]]] = defaultdict(dict)
+    for folder in folders:
+        with open_store(folder) as store:
+            experiment = store.experiment()
+            columns = {parameter_column(name, experiment) for cell in store.cells() for name in cell.point}
+        name = experiment.name
+        for solver, pairs in _pair(
+            name, earlier.pop(name, []), read_records(folder), columns, findings
+        ).items():
+            findings.pairs += len(pairs)
+            _check_failures(name, solver, pairs, findings)
+            _check_times(name, solver, pairs, max_slowdown, findings)
+            for metric in experiment.metrics:
+                if metric.better and metric.name != "seconds":
+                    everywhere[solver, metric][name] = list(_values(pairs, metric))
+    if not findings.pairs:
+        raise InputError(
+            f"nothing to compare: no row has the experiment, point, solver and trial of one in {baseline}"
+        )
+    for (solver, metric), by_experiment in everywhere.items():
+        _check_metric(solver, metric, by_experiment, findings)
+    if earlier:
+        findings.notes.append(f"only in the baseline: {', '.join(earlier)}")
+    return findings
+
+
+def _read_baseline(baseline: Path) -> dict[str, list[Record]]:
+    if not baseline.exists():
+        raise InputError(f"the baseline {baseline} does not exist")
+    if baseline.is_dir():
+        records = [record for folder in find_experiments(baseline) for record in read_records(folder)]
+    else:
+        records = read_export(baseline)
+    by_experiment = defaultdict(list)
+    for record in records:
+        by_experiment[str(record["experiment"])].append(record)
+    return by_experiment
+
+
+def _pair(
+    name: str, old: Sequence[Record], new: Iterable[Record], parameters: set[str], findings: Findings
+) -> dict[str, list[_Pair]]:
+    # A parameter that a later version added is not in the baseline, and must not keep rows apart.
+    shared = [column for column in parameters if any(record.get(column) not in (None, "") for record in old)]
+
+    def identity(record: Record) -> tuple[str, ...]:
+        return (str(record["solver"]), *(_canonical(record.get(column)) for column in ("trial", *shared)))
+
+    ran = [record for record in old if record["status"] != "skipped"]
+    copies = Counter(map(identity, ran))
+    earlier = {key: record for record in ran if copies[key := identity(record)] == 1}
+    pairs: dict[str, list[_Pair]] = defaultdict(list)
+    unpaired, used = 0, set()
+    for record in new:
+        if record["status"] == "skipped":
+            continue
+        if (key := identity(record)) in earlier:
+            pairs[record["solver"]].append((earlier[key], record))
+            used.add(key)
+        else:
+            unpaired += 1
+    if unpaired:
+        findings.notes.append(f"{name}: {count(unpaired, 'row')} without a partner in the baseline")
+    if len(ran) > len(used):
+        findings.notes.append(f"{name}: {count(len(ran) - len(used), 'row')} of the baseline not run here")
+    return pairs
+
+
+def _canonical(value: Any) -> str:
+    """The same text for a value from a store, from JSON and from CSV."""
+    text = "" if value is None else str(flat(value))
+    try:
+        return f"{float(text):.9g}"
+    except ValueError:
+        return text.lower() if text.lower() in ("true", "false") else text
+
+
+def _number(record: Record, column: str) -> float | None:
+    value = record.get(column)
+    try:
+        return None if value is None or value == "" else float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"the baseline's {column} must be a number, not {value!r:.60}") from None
+
+
+def _values(pairs: Iterable[_Pair], metric: MetricInfo) -> Iterator[tuple[float, float]]:
+    """The old and the new value wherever both runs finished; failures are judged apart."""
+    for old, new in pairs:
+        if old["status"] in FINISHED and new["status"] in FINISHED:
+            before, after = _number(old, metric.name), _number(new, metric.name)
+            if before is not None and after is not None and not math.isnan(before):
+                yield before, worst_value(metric) if math.isnan(after) else after
+
+
+def _check_failures(name: str, solver: str, pairs: Sequence[_Pair], findings: Findings) -> None:
+    fresh = Counter(
+        new["status"] for old, new in pairs if new["status"] in FAILED and old["status"] in FINISHED
+    )
+    if fresh:
+        statuses = ", ".join(f"{amount} {status}" for status, amount in fresh.items())
+        findings.regressions.append(
+            f"{name}: {solver}: {fresh.total()} of {len(pairs)} trials newly fail ({statuses})"
+        )
+
+
+def _check_times(
+    name: str, solver: str, pairs: Sequence[_Pair], limit: float | None, findings: Findings
+) -> None:
+    times = _values(pairs, MetricInfo("seconds", "", "lower", "median", log=True))
+    ratios = [after / before for before, after in times if before > 0]
+    if ratios:
+        slowdown = statistics.median(ratios)
+        findings.time_ratios.append((name, solver, slowdown))
+        if limit is not None and slowdown > limit:
+            findings.regressions.append(f"{name}: {solver}: seconds are {slowdown:.2f} times the baseline's")
+
+
+def _check_metric(
+    solver: str, metric: MetricInfo, by_experiment: dict[str, list[tuple[float, float]]], findings: Findings
+) -> None:
+    """Judge each experiment alone; if all pass, their pairs together, which a single trial each can fail."""
+    verdicts = {name: _worsening(values, metric) for name, values in by_experiment.items()}
+    if not any(verdicts.values()) and len(verdicts) > 1:
+        together = [pair for values in by_experiment.values() for pair in values]
+        verdicts = {", ".join(by_experiment): _worsening(together, metric)}
+    findings.regressions += [f"{name}: {solver}: {verdict}" for name, verdict in verdicts.items() if verdict]
+
+
+def _worsening(values: Sequence[tuple[float, float]], metric: MetricInfo) -> str:
+    """How the metric got worse, if a few different local minima cannot explain it."""
+    changes = [_change(before, after, metric) for before, after in values]
+    tally, n = Counter(changes), len(values)
+    worse, better, gross = tally[-1] + tally[-2], tally[1] + tally[2], tally[-2]
+    widespread = (gross >= 2 and 2 * gross > n) or (gross >= 3 and 3 * gross >= n)
+    if sign_test(worse, better) > _SIGNIFICANCE and not (widespread and not tally[2]):
+        return ""
+    worsened = [pair for pair, change in zip(values, changes, strict=True) if change < 0]
+    before, after = (number(statistics.median(side), 4) for side in zip(*worsened, strict=True))
+    shift = f"their median went from {before} to {after}"
+    return f"{metric.name} is worse in {worse} of {n} trials ({shift}), better in {better}"
+
+
+def _change(before: float, after: float, metric: MetricInfo) -> int:
+    """0 within noise; ±1 for better or worse; ±2 where it is grossly so."""
+    smaller, larger = sorted((abs(before), abs(after)))
+    if math.isclose(before, after, rel_tol=_RELATIVE_NOISE, abs_tol=_ABSOLUTE_NOISE):
+        return 0
+    if metric.log and larger < _STOPPING_LEVEL and larger < 100 * smaller:
+        return 0
+    # An error that doubles, or a score that loses a fifth.
+    gross = abs(after - before) >= larger * (0.5 if metric.better == "lower" else 0.2)
+    return direction(metric) * (1 if after > before else -1) * (2 if gross else 1)

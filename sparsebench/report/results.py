@@ -1,0 +1,203 @@
+"""One experiment's rows as arrays, with the rules for failed and missing trials applied once."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sparsebench.experiment._selection import matches
+from sparsebench.experiment.records import FAILED, FINISHED, Cell, Experiment, Machine, MetricInfo, Row
+from sparsebench.experiment.store import open_store
+from sparsebench.linalg import Vector
+from sparsebench.report.text import point_text
+
+
+@dataclass(frozen=True)
+class Trials:
+    """One solver's trials at one point."""
+
+    cell: Cell
+    values: dict[str, Vector]
+    """Per metric and trial: the worst value for a failure, NaN where absent, skipped or not applicable."""
+    failures: Vector
+    """1 for each trial that failed, else 0."""
+    statuses: Counter[str]
+    problems: Counter[tuple[str, str]]
+    """The failed and skipped trials, by status and message."""
+
+    @property
+    def failed(self) -> int:
+        return sum(self.statuses[status] for status in FAILED)
+
+    @property
+    def ran(self) -> int:
+        return self.statuses.total() - self.statuses["skipped"]
+
+    @property
+    def skip_reason(self) -> str:
+        return next((message for status, message in self.problems if status == "skipped"), "")
+
+
+@dataclass(frozen=True)
+class Point:
+    parameters: dict[str, Any]
+    by_solver: dict[str, Trials]
+
+
+@dataclass(frozen=True)
+class Results:
+    folder: Path
+    experiment: Experiment
+    machines: list[Machine]
+    points: list[Point]
+    solvers: list[str]
+
+    def metric(self, name: str) -> MetricInfo:
+        return next(metric for metric in self.experiment.metrics if metric.name == name)
+
+    def traced(self, name: str) -> MetricInfo:
+        return next(metric for metric in self.experiment.traced if metric.name == name)
+
+    def select(self, at: Mapping[str, list[Any]], solvers: Sequence[str] | None = None) -> Results:
+        wanted = dict.fromkeys(solvers or self.solvers)
+        kept = [
+            Point(point.parameters, {s: point.by_solver[s] for s in wanted if s in point.by_solver})
+            for point in self.points
+            if matches(point.parameters, at)
+        ]
+        present = {solver for point in kept for solver in point.by_solver}
+        points = [point for point in kept if point.by_solver]
+        return replace(self, points=points, solvers=[solver for solver in wanted if solver in present])
+
+    def without_empty_points(self) -> Results:
+        ran = [point for point in self.points if any(trials.ran for trials in point.by_solver.values())]
+        return replace(self, points=ran)
+
+    def all_trials(self) -> list[Trials]:
+        return [trials for point in self.points for trials in point.by_solver.values()]
+
+    def varying(self) -> list[str]:
+        """The swept parameters that tell these points apart, less those that follow from a word.
+
+        A data set's name says more than the sizes that go with it.
+        """
+        names = [name for name in self.experiment.axes if len(group_by(self.points, [name])) > 1]
+        kept: list[str] = []
+        for name in sorted(names, key=self.is_numeric):
+            words = [word for word in kept if not self.is_numeric(word)]
+            if len(group_by(self.points, [*words, name])) > len(group_by(self.points, words)):
+                kept.append(name)
+        return [name for name in names if name in kept]
+
+    def is_numeric(self, name: str) -> bool:
+        return all(type(point.parameters.get(name)) in (int, float) for point in self.points)
+
+    def point_labels(self) -> list[str]:
+        names = self.varying() or self.experiment.axes
+        return [point_text(point.parameters, names) for point in self.points]
+
+    def coordinates(self, point: Point) -> dict[str, Any]:
+        return {name: point.parameters.get(name) for name in self.experiment.axes}
+
+    def pooled(self, solver: str, metric: str) -> Vector:
+        parts = [point.by_solver[solver].values[metric] for point in self.points if solver in point.by_solver]
+        return np.concatenate([np.empty(0), *parts])
+
+    def rows(self, trials: Trials) -> list[Row]:
+        """The stored rows, for their traces and pictures, which are too large to keep in memory."""
+        with open_store(self.folder) as store:
+            return store.rows(trials.cell)
+
+
+def load_results(folder: Path) -> Results:
+    with open_store(folder) as store:
+        experiment, cells = store.experiment(), store.cells()
+        points: dict[str, Point] = {}
+        for cell in cells:
+            point = points.setdefault(json.dumps(cell.point, sort_keys=True), Point(cell.point, {}))
+            point.by_solver[cell.solver] = _gather(cell, store.rows(cell), experiment.metrics)
+        solvers = list(dict.fromkeys(cell.solver for cell in cells))
+        return Results(folder, experiment, store.machines(), list(points.values()), solvers)
+
+
+def group_by(points: Iterable[Point], names: Sequence[str]) -> list[list[Point]]:
+    groups: dict[str, list[Point]] = {}
+    for point in points:
+        groups.setdefault(repr([point.parameters.get(name) for name in names]), []).append(point)
+    return list(groups.values())
+
+
+def split_along(
+    results: Results, along: Sequence[str], first: str | None = None
+) -> list[tuple[str, list[Point]]]:
+    """Named groups, such as a figure's panels, in each of which ``along`` alone tells the points apart."""
+    others = [name for name in results.varying() if name not in along]
+    names = [first] if first else []
+    for name in others:
+        if len(group_by(results.points, [*along, *names, name])) > len(
+            group_by(results.points, [*along, *names])
+        ):
+            names.append(name)
+    groups = group_by(results.points, names)
+    fixed = [name for name in others if all(len(group_by(group, [name])) == 1 for group in groups)]
+    return [(point_text(group[0].parameters, dict.fromkeys(names + fixed)), group) for group in groups]
+
+
+def paired(points: Iterable[Point], first: str, second: str, metric: str) -> tuple[Vector, Vector]:
+    """Two solvers' values on the instances that both have a value for."""
+    pairs = [np.empty((2, 0))]
+    for point in points:
+        if first in point.by_solver and second in point.by_solver:
+            a, b = (point.by_solver[solver].values[metric] for solver in (first, second))
+            pairs.append(np.stack([a[: b.size], b[: a.size]]))
+    both = np.hstack(pairs)
+    both = both[:, ~np.isnan(both).any(axis=0)]
+    return both[0], both[1]
+
+
+def instance_table(values: Sequence[Vector]) -> Vector:
+    """A row per solver and a column per trial, with NaN where a solver ran fewer trials."""
+    table = np.full((len(values), max(row.size for row in values)), np.nan)
+    for target, row in zip(table, values, strict=True):
+        target[: row.size] = row
+    return table
+
+
+def worst_value(metric: MetricInfo) -> float:
+    if metric.statistic == "rate":
+        return 1.0 if metric.better == "lower" else 0.0
+    return -math.inf if metric.better == "higher" else math.inf
+
+
+def measured(row: Row, name: str) -> float | None:
+    if name in ("seconds", "iterations"):
+        return row.seconds if name == "seconds" else row.iterations
+    return (row.metrics or {}).get(name)
+
+
+def _gather(cell: Cell, rows: Sequence[Row], metrics: Sequence[MetricInfo]) -> Trials:
+    values = {metric.name: np.full(cell.trials, np.nan) for metric in metrics}
+    for metric in metrics:
+        worst = worst_value(metric)
+        values[metric.name][[row.trial for row in rows]] = [_counted(row, metric.name, worst) for row in rows]
+    problems = Counter((row.status, row.message or "") for row in rows if row.status not in FINISHED)
+    failures = np.zeros(cell.trials)
+    failures[[row.trial for row in rows if row.status in FAILED]] = 1
+    return Trials(cell, values, failures, Counter(row.status for row in rows), problems)
+
+
+def _counted(row: Row, name: str, worst: float) -> float:
+    value = measured(row, name)
+    if row.status in FAILED:
+        # The time limit is already worse than any finished time, and keeps a ratio of times honest.
+        return value if name == "seconds" and row.status == "timeout" and value else worst
+    if value is None or row.status not in FINISHED:
+        return math.nan
+    return worst if math.isnan(value) else value

@@ -1,0 +1,173 @@
+"""Each experiment's share of a report: its files, and a record of them that a later report can reuse."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from sparsebench import __version__
+from sparsebench.experiment.records import Machine
+from sparsebench.experiment.store import FILE_NAME, StoreError, find_experiments, open_store
+from sparsebench.report.claims import Verdict, judge_claims
+from sparsebench.report.figures import build_plots
+from sparsebench.report.figures.styles import Style, assign_styles
+from sparsebench.report.files import csv_text, write_file
+from sparsebench.report.outcomes import Problem, problems, stopped_early, unfinished
+from sparsebench.report.results import load_results
+from sparsebench.report.tables import Table, build_tables
+from sparsebench.report.tables.formats import to_latex, to_markdown
+from sparsebench.report.text import count, file_stem
+
+_RECORD = ".report.json"
+_OUR_FILE = re.compile(r"(tables|figures)/\w+\.(md|tex|csv|png|pdf)")
+
+
+@dataclass(frozen=True)
+class Illustration:
+    title: str
+    note: str
+    png: str
+    """Relative to the experiment's folder."""
+
+
+@dataclass
+class Section:
+    folder: Path
+    name: str
+    error: str = ""
+    """Why the store could not be read, in which case the rest is empty."""
+    stamp: str = ""
+    title: str = ""
+    source: str = ""
+    notes: str = ""
+    scale: str = ""
+    command: str = ""
+    config: str = ""
+    machines: list[str] = field(default_factory=list)
+    unfinished: str = ""
+    stopped_early: str = ""
+    problems: list[Problem] = field(default_factory=list)
+    verdicts: list[Verdict] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    figures: list[Illustration] = field(default_factory=list)
+    styles: dict[str, Style] = field(default_factory=dict)
+    files: list[str] = field(default_factory=list)
+
+    @property
+    def paper(self) -> str:
+        return self.source.partition(",")[0].strip() or "Other experiments"
+
+
+_SECTION = TypeAdapter(Section)
+
+
+def by_paper(sections: Iterable[Section]) -> dict[str, list[Section]]:
+    papers: dict[str, list[Section]] = {}
+    for section in sorted(sections, key=lambda section: (not section.source, section.paper)):
+        papers.setdefault(section.paper, []).append(section)
+    return papers
+
+
+def build_sections(folder: Path, refresh: Collection[str] | None = None) -> list[Section]:
+    """Bring every experiment's files up to date. One unreadable store does not hold up the others."""
+    folders = find_experiments(folder)
+    earlier = {each: _read_record(each) for each in folders}
+    labels, sections = {}, {}
+    for each in folders:
+        try:
+            with open_store(each) as store:
+                store.experiment()
+                labels[each] = list(dict.fromkeys(cell.solver for cell in store.cells()))
+        except StoreError as error:
+            if each.name in (refresh or ()) or (each == folders[-1] and not labels):
+                raise
+            sections[each] = Section(each, each.name, error=str(error))
+    current = {
+        each: record
+        for each, record in earlier.items()
+        if record and refresh is not None and each.name not in refresh and record.stamp == _stamp(each)
+    }
+    # Figures that stay fix their styles. So does a lone experiment, which may be part of a larger report.
+    fixed = earlier.values() if folders == [folder] else current.values()
+    kept = {label: style for record in fixed if record for label, style in record.styles.items()}
+    styles = assign_styles(labels.values(), kept)
+    for each, own in labels.items():
+        wanted = {label: styles[label] for label in own}
+        reusable = each in current and current[each].styles == wanted
+        if reusable and all((each / name).is_file() for name in current[each].files):
+            sections[each] = current[each]
+        else:
+            sections[each] = _write_section(each, wanted, earlier[each])
+    return [sections[each] for each in folders]
+
+
+def _write_section(folder: Path, styles: dict[str, Style], earlier: Section | None) -> Section:
+    from sparsebench.report.figures.drawing import render
+
+    stamp, results = _stamp(folder), load_results(folder)
+    experiment = results.experiment
+    section = Section(
+        folder,
+        experiment.name,
+        stamp=stamp,
+        title=experiment.title,
+        source=experiment.source,
+        notes=experiment.notes,
+        scale=experiment.scale,
+        command=experiment.command,
+        config=experiment.config_text,
+        machines=list(dict.fromkeys(map(_describe, results.machines))),
+        unfinished=unfinished(results),
+        stopped_early=stopped_early(results),
+        problems=problems(results),
+        verdicts=judge_claims(results),
+        styles=assign_styles([results.solvers], styles),
+    )
+
+    def write(stem: str, contents: Mapping[str, str | bytes]) -> None:
+        for extension, content in contents.items():
+            section.files.append(f"{stem}.{extension}")
+            write_file(folder / section.files[-1], content)
+
+    taken: set[str] = set()
+    for table in build_tables(results):
+        contents = {"md": to_markdown(table), "tex": to_latex(table), "csv": csv_text(table.records)}
+        write(f"tables/{file_stem(table.title, taken)}", contents)
+        section.tables.append(replace(table, records=[]))
+    taken.clear()
+    for plot in build_plots(results):
+        stem, (png, pdf) = f"figures/{file_stem(plot.title, taken)}", render(plot, section.styles)
+        write(stem, {"png": png, "pdf": pdf, "csv": csv_text(plot.records)})
+        section.figures.append(Illustration(plot.title, plot.note, f"{stem}.png"))
+    for name in set(earlier.files if earlier else ()) - set(section.files):
+        with suppress(OSError):
+            (folder / name).unlink()
+    write_file(folder / _RECORD, json.dumps(asdict(section) | {"folder": ""}))
+    return section
+
+
+def _stamp(folder: Path) -> str:
+    status = (folder / FILE_NAME).stat()
+    return f"{__version__} {status.st_size} {status.st_mtime_ns}"
+
+
+def _read_record(folder: Path) -> Section | None:
+    try:
+        record = _SECTION.validate_python(json.loads((folder / _RECORD).read_bytes()))
+    except (OSError, ValueError):
+        return None
+    names = [*record.files, *(figure.png for figure in record.figures)]
+    return replace(record, folder=folder) if all(map(_OUR_FILE.fullmatch, names)) else None
+
+
+def _describe(machine: Machine) -> str:
+    versions = ", ".join(f"{name} {version}" for name, version in machine.versions.items())
+    threads = count(machine.blas_threads, "BLAS thread")
+    cores = count(machine.cores, "core")
+    return f"{machine.processor}, {cores}, {threads}, {machine.system}; {versions}".rstrip("; ")

@@ -1,0 +1,115 @@
+"""Tables that compare solvers trial by trial."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sparsebench.experiment.records import MetricInfo
+from sparsebench.linalg import Vector
+from sparsebench.report.results import Results, instance_table, paired
+from sparsebench.report.statistics import LEVEL, Comparison, compare, differences, direction, summarise
+from sparsebench.report.tables.model import Entry, Table, interval_text
+from sparsebench.report.text import number
+
+_METHOD = (
+    f"Differences are means for rates and mean-valued metrics, else medians, with {LEVEL:.0%} intervals. "
+    "A failed trial loses to any finished one."
+)
+
+
+def ranking_table(results: Results, metric: MetricInfo, spec: Mapping[str, Any]) -> Table:
+    shares = {solver: summarise(won, "mean") for solver, won in _win_shares(results, metric).items()}
+    order = sorted((solver for solver in shares if shares[solver].n), key=lambda s: -shares[s].value)
+    outcomes = [
+        compare(*paired(results.points, s, order[0], metric.name), metric, metric.statistic) for s in order
+    ]
+    clear_lead = metric.better is not None and all(outcome.winner == -1 for outcome in outcomes[1:])
+    rows, records = [], []
+    for solver, outcome in zip(order, outcomes, strict=True):
+        share = shares[solver]._replace(high=min(shares[solver].high, 1.0))
+        rank = 1 + sum(other.value > share.value + 1e-12 for other in shares.values())
+        own = summarise(results.pooled(solver, metric.name), metric.statistic)
+        failed = sum(trials.failed for trials in results.all_trials() if trials.cell.solver == solver)
+        leads = solver == order[0]
+        rows.append(
+            [
+                Entry(str(rank), value=rank),
+                Entry(solver, best=leads and clear_lead),
+                Entry(
+                    f"{share.value:.3f}", interval_text(share, 2) if share.low >= 0 else "", value=share.value
+                ),
+                Entry(number(own.value, 4), interval_text(own, 4), value=own.value),
+                Entry("–") if leads else _difference(outcome, metric),
+                Entry("–") if leads else _tally(outcome),
+                Entry(str(own.n), remark=f"{failed} failed" if failed else "", value=own.n),
+            ]
+        )
+        records.append(
+            {"rank": rank, "solver": solver, "win_share": share.value, metric.name: own.value}
+            | _numbers(outcome)
+            | {"failed": failed}
+        )
+    heads = ["Rank", "Solver", "Win share", metric.title, "Minus the leader's", "Won, tied, lost", "Trials"]
+    note = (
+        "Over all points. Win share: the share of rivals beaten on the same instance, a tie counting half. "
+        f"{_METHOD} Bold: significantly better than each other solver."
+    )
+    title = f"Ranking by {metric.title}"
+    if spec["title"]:
+        title = spec["title"] if len(spec["metrics"]) == 1 else f"{spec['title']}: {metric.title}"
+    return Table(title, [("", head) for head in heads], 2, rows, note, records)
+
+
+def differences_table(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Table:
+    reference = spec["reference"]
+    rows, records = [], []
+    for point, label in zip(results.points, results.point_labels(), strict=True):
+        for solver in point.by_solver:
+            outcomes = [compare(*paired([point], solver, reference, m.name), m, m.statistic) for m in metrics]
+            if solver == reference or not any(outcome.difference.n for outcome in outcomes):
+                continue
+            rows.append([Entry(label or "–"), Entry(solver)])
+            for metric, outcome in zip(metrics, outcomes, strict=True):
+                rows[-1] += [_difference(outcome, metric), _tally(outcome)]
+                names = {"solver": solver, "reference": reference, "metric": metric.name}
+                records.append(results.coordinates(point) | names | _numbers(outcome))
+    columns = [("", "Point"), ("", "Solver")]
+    for metric in metrics:
+        tally = "Won, tied, lost" if metric.better else "Lower, tied, higher"
+        columns += [(metric.title, "Difference"), (metric.title, tally)]
+    note = f"Each solver minus {reference}, on the same instances. {_METHOD}"
+    return Table(spec["title"] or f"Paired differences from {reference}", columns, 2, rows, note, records)
+
+
+def _win_shares(results: Results, metric: MetricInfo) -> dict[str, Vector]:
+    """For each solver and instance, the share of the other solvers that it beat there."""
+    shares: dict[str, list[Vector]] = {solver: [np.empty(0)] for solver in results.solvers}
+    for point in results.points:
+        values = instance_table([trials.values[metric.name] for trials in point.by_solver.values()])
+        for position, solver in enumerate(point.by_solver):
+            gaps = differences(values[position], np.delete(values, position, axis=0))
+            points_won = (1 + np.sign(direction(metric) * gaps)) / 2
+            with np.errstate(invalid="ignore"):
+                shares[solver].append(np.nansum(points_won, axis=0) / np.sum(~np.isnan(gaps), axis=0))
+    return {solver: np.concatenate(parts) for solver, parts in shares.items()}
+
+
+def _difference(outcome: Comparison, metric: MetricInfo) -> Entry:
+    found = outcome.difference
+    words = (
+        ("worse", "no clear difference", "better")
+        if metric.better
+        else ("higher", "no clear difference", "lower")
+    )
+    remark = words[outcome.winner + 1] if found.n else ""
+    return Entry(number(found.value), interval_text(found), remark, found.value)
+
+
+def _tally(outcome: Comparison) -> Entry:
+    return Entry(f"{outcome.wins}, {outcome.ties}, {outcome.losses}", value=outcome.wins - outcome.losses)
+
+
+def _numbers(outcome: Comparison) -> dict[str, float]:
+    found = dict(zip(("difference", "low", "high", "pairs"), outcome.difference, strict=True))
+    return found | {"won": outcome.wins, "tied": outcome.ties, "lost": outcome.losses}

@@ -1,0 +1,46 @@
+"""A table as plain data, before it takes a format."""
+
+import math
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from sparsebench.report.statistics import Estimate
+from sparsebench.report.text import number
+
+
+@dataclass(frozen=True)
+class Entry:
+    text: str
+    spread: str = ""
+    """The interval, range or deviation."""
+    remark: str = ""
+    """What no format may drop, such as a count of failures."""
+    value: float = math.nan
+    """What the entry sorts by, if not its text."""
+    best: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: list[tuple[str, str]]
+    """Each column's group, which may be empty, and its own heading."""
+    labels: int
+    """How many of the columns, from the left, name the row."""
+    rows: list[list[Entry]]
+    note: str
+    records: list[dict[str, Any]]
+    """The numbers in full precision, for the CSV file."""
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The upper heading with its spans; empty where there is none."""
+        spans = [(group, len(list(run))) for group, run in groupby(group for group, _ in self.columns)]
+        return spans if any(group for group, _ in spans) else []
+
+
+def interval_text(found: Estimate, digits: int = 3) -> str:
+    if found.n < 2 or found.low == found.high or (math.isinf(found.low) and math.isinf(found.high)):
+        return ""
+    return f"[{number(found.low, digits)}, {number(found.high, digits)}]"

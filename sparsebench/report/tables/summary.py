@@ -1,0 +1,162 @@
+"""The table that papers print: a statistic for each solver, point and metric."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from sparsebench.experiment._selection import matches
+from sparsebench.experiment.records import MetricInfo
+from sparsebench.report.results import Point, Results, Trials, paired
+from sparsebench.report.statistics import (
+    LEVEL,
+    Estimate,
+    compare,
+    describe,
+    deviation,
+    direction,
+    statistic_for,
+    summarise,
+)
+from sparsebench.report.tables.model import Entry, Table, interval_text
+from sparsebench.report.text import count, number, value_text
+
+_WIDEST = 12
+"""With more columns than this either way, a table of several metrics gets a row per point and solver."""
+
+_Entries = dict[tuple[str, int, str], Entry]
+"""By metric, position of the point, and solver."""
+
+
+def summary_table(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Table:
+    usual = max(trials.ran for trials in results.all_trials())
+    claims = results.experiment.claims if spec.get("published") else []
+    entries: _Entries = {}
+    records, methods = [], {}
+    for metric in metrics:
+        statistic = statistic_for(metric, spec.get("statistic"))
+        method = (
+            "mean of the finished trials ± standard deviation" if statistic == "mean" else describe(statistic)
+        )
+        methods[metric.title] = method
+        for position, point in enumerate(results.points):
+            found = {s: summarise(t.values[metric.name], statistic) for s, t in point.by_solver.items()}
+            best = _best(point, found, metric, statistic)
+            digits = _digits([each.value for each in found.values()], metric)
+            for solver, trials in point.by_solver.items():
+                remarks = _shortfalls(trials, usual) if metric is metrics[0] else []
+                remarks += _published(claims, trials, metric)
+                entry = _entry(trials, found[solver], metric, statistic, digits)
+                entries[metric.name, position, solver] = replace(
+                    entry, remark=", ".join(remarks), best=solver in best
+                )
+                records.append(
+                    results.coordinates(point)
+                    | {"solver": solver, "metric": metric.name, "statistic": statistic}
+                    | dict(zip(("value", "low", "high"), found[solver], strict=False))
+                    | {"deviation": deviation(trials.values[metric.name]), "trials": trials.ran}
+                    | {"failed": trials.failed, "best": solver in best}
+                )
+    columns, labels, rows = _lay_out(results, metrics, entries, spec.get("rows"))
+    title = spec.get("title") or ", ".join(metric.title for metric in metrics)
+    return Table(title, columns, labels, rows, _note(results, methods, usual, entries), records)
+
+
+def _entry(trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, digits: int) -> Entry:
+    if not trials.ran:
+        return Entry("skipped" if trials.statuses["skipped"] else "not run")
+    if math.isinf(found.value) and trials.failed:
+        return Entry("failed", value=found.value)
+    text, spread = number(found.value, digits), interval_text(found, digits)
+    if statistic == "rate" and found.n:
+        text, spread = f"{found.value:.3f}", f"[{found.low:.2f}, {found.high:.2f}]"
+    elif statistic == "mean":
+        spread = f"± {number(deviation(trials.values[metric.name]), 2)}" if found.n > 1 else ""
+    if metric.name == "seconds" and 2 * trials.statuses["timeout"] >= trials.ran:
+        text = f"≥ {text}"
+    return Entry(text, spread, value=found.value)
+
+
+def _digits(values: Sequence[float], metric: MetricInfo) -> int:
+    """Objectives such as 10570.5 and 10567.8 differ only in late digits."""
+    if metric.log:
+        return 3
+    return 6 if any(100 <= abs(value) < 1e7 for value in values) and metric.better else 4
+
+
+def _shortfalls(trials: Trials, usual: int) -> list[str]:
+    remarks = [f"{trials.failed} failed"] if trials.failed else []
+    return [*remarks, count(trials.ran, "trial")] if 0 < trials.ran < usual else remarks
+
+
+def _published(claims: Sequence[Mapping[str, Any]], trials: Trials, metric: MetricInfo) -> list[str]:
+    return [
+        f"paper {claim['printed']}"
+        for claim in claims
+        if (claim["kind"], claim["metric"], claim["solvers"]) == ("value", metric.name, [trials.cell.solver])
+        and trials.cell.paper_setting
+        and not claim["pooled"]
+        and matches(trials.cell.point, claim["at"])
+    ][:1]
+
+
+def _best(point: Point, found: Mapping[str, Estimate], metric: MetricInfo, statistic: str) -> set[str]:
+    """The leader and its exact equals, if the leader beats each of the others."""
+    present = [solver for solver in found if found[solver].n]
+    if metric.better is None or len(present) < 2:
+        return set()
+    leader = max(present, key=lambda solver: direction(metric) * found[solver].value)
+    best = set()
+    for solver in present:
+        outcome = compare(*paired([point], leader, solver, metric.name), metric, statistic)
+        if outcome.difference.n and not outcome.wins and not outcome.losses:
+            best.add(solver)
+        elif outcome.winner != 1:
+            return set()
+    return best if len(best) < len(present) else set()
+
+
+def _lay_out(
+    results: Results, metrics: Sequence[MetricInfo], entries: _Entries, rows_by: str | None
+) -> tuple[list[tuple[str, str]], int, list[list[Entry]]]:
+    solvers, positions = results.solvers, range(len(results.points))
+    names = results.varying() or results.experiment.axes
+    heads = [("", name) for name in names]
+    labels = [[_parameter(point.parameters.get(name)) for name in names] for point in results.points]
+
+    def entry(metric: MetricInfo, position: int, solver: str) -> Entry:
+        return entries.get((metric.name, position, solver), Entry("–"))
+
+    narrowest = min(len(solvers), len(positions))
+    if rows_by is None and narrowest > 1 and len(metrics) > 1 and narrowest * len(metrics) > _WIDEST:
+        rows = [
+            [*labels[i], Entry(solver), *(entry(metric, i, solver) for metric in metrics)]
+            for i in positions
+            for solver in results.points[i].by_solver
+        ]
+        return [*heads, ("", "Solver"), *(("", metric.title) for metric in metrics)], len(heads) + 1, rows
+    if rows_by == "point" or (rows_by is None and len(solvers) < len(positions)):
+        rows = [[*labels[i], *(entry(m, i, s) for m in metrics for s in solvers)] for i in positions]
+        return [*heads, *((metric.title, s) for metric in metrics for s in solvers)], len(heads), rows
+    rows = [[Entry(s), *(entry(metric, i, s) for metric in metrics for i in positions)] for s in solvers]
+    points = results.point_labels()
+    if len(points) == 1:
+        return [("", "Solver"), *(("", metric.title) for metric in metrics)], 1, rows
+    return [("", "Solver"), *((metric.title, point) for metric in metrics for point in points)], 1, rows
+
+
+def _parameter(value: Any) -> Entry:
+    return Entry(value_text(value), value=value if isinstance(value, int | float) else math.nan)
+
+
+def _note(results: Results, methods: Mapping[str, str], usual: int, entries: _Entries) -> str:
+    labels = results.point_labels()
+    where = " per point" if len(labels) > 1 else f" at {labels[0]}" if labels[0] else ""
+    sentences = [f"{count(usual, 'trial')}{where}."]
+    for method in dict.fromkeys(methods.values()) if usual > 1 else ():
+        sentences.append(f"{', '.join(title for title in methods if methods[title] == method)}: {method}.")
+    if any(entry.best for entry in entries.values()):
+        sentences.append(f"Bold: better than each other solver, trial by trial, with {LEVEL:.0%} confidence.")
+    if any(trials.failed for trials in results.all_trials()):
+        sentences.append("A failed trial counts as the worst value in rates and medians.")
+    return " ".join(sentences)
