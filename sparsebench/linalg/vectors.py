@@ -72,3 +72,9 @@ def soft_threshold(values: Vector, threshold: float | Vector) -> Vector:
 
 def same_support(first: Vector, second: Vector) -> bool:
     return (first != 0).tobytes() == (second != 0).tobytes()
+
+
+def significant(values: Vector) -> NDArray[np.bool_]:
+    """Which entries exceed 1e-8 times the largest magnitude: the PMMSN paper's approximate support."""
+    magnitudes = np.abs(values)
+    return magnitudes > 1e-8 * magnitudes.max()

@@ -4,6 +4,7 @@ from sparsebench.penalties.base import Penalty, SeparablePenalty
 from sparsebench.penalties.cardinality import Cardinality
 from sparsebench.penalties.l1 import L1
 from sparsebench.penalties.lq import Lq
+from sparsebench.penalties.zero_norm_surrogate import ZeroNormSurrogate
 
 __all__ = [
     "L1",
@@ -11,4 +12,5 @@ __all__ = [
     "Lq",
     "Penalty",
     "SeparablePenalty",
+    "ZeroNormSurrogate",
 ]

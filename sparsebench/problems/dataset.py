@@ -23,6 +23,8 @@ LOSSES: dict[str, tuple[type[Loss], tuple[str, ...]]] = {
     "least_squares": (losses.LeastSquares, ()),
     "logistic": (losses.Logistic, ("reduction", "ridge")),
     "squared_hinge": (losses.SquaredHinge, ("reduction", "ridge", "weight")),
+    "absolute_error": (losses.AbsoluteError, ()),
+    "quantile": (losses.Quantile, ("tau",)),
 }
 """Each loss with the parameters of the generator that its constructor takes."""
 

@@ -1,11 +1,14 @@
 """Named rules for ``lam``. Each sees the loss and the penalty's other parameters, and nothing else."""
 
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
+from sparsebench._errors import InputError
 from sparsebench.losses import Loss
+from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 
 Rule = Callable[[Loss, Any], float]
 
@@ -39,6 +42,27 @@ def psnp_logistic(loss: Loss, penalty: Any) -> float:
 def psnp_svm(loss: Loss, penalty: Any) -> float:
     """0.4 ‖Aᵀy‖∞ / (m log₁₀(10 + n)) for labels ±1, from Section 5.3 of the PSNP paper."""
     return 0.4 * _largest_correlation(loss) / np.log10(10 + loss.n)
+
+
+@_rule
+def pmmsn(loss: Loss, penalty: Any) -> float:
+    """max(1e-4, ‖A‖₁/n) for the largest column sum of magnitudes, from Section 5.3.3 of the PMMSN paper."""
+    entries = loss.A if loss.operator.explicit else loss.operator.dense()
+    return max(1e-4, float(abs(entries).sum(axis=0).max()) / loss.n)
+
+
+@_rule
+def pivotal(loss: Loss, penalty: Any) -> float:
+    """For the absolute and check losses: a weight that noise alone exceeds about one time in ten.
+
+    At the true x the loss's slopes have a known distribution, whatever the noise's is (Belloni and
+    Chernozhukov, 2011). This is the normal approximation to their rule, with a union bound over columns.
+    """
+    if not isinstance(loss, PiecewiseLinearLoss):
+        raise InputError(f"the rule pivotal needs the absolute or check loss, not {type(loss).__name__}")
+    lower, upper = loss.slopes
+    deviation = np.sqrt(-lower * upper * loss.operator.gram_diagonal().max())
+    return float(-NormalDist().inv_cdf(0.05 / loss.n) * deviation)
 
 
 def _largest_correlation(loss: Loss) -> float:

@@ -1,0 +1,13 @@
+"""The least-absolute-deviations loss."""
+
+from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
+
+
+class AbsoluteError(PiecewiseLinearLoss):
+    """The mean of |aᵢ·x − bᵢ|."""
+
+    name = "absolute_error"
+
+    @property
+    def slopes(self) -> tuple[float, float]:
+        return -1 / self.m, 1 / self.m
