@@ -1,0 +1,44 @@
+title: Convergence on compressed sensing
+source: PSNP, Figure 2
+notes: The text does not give the noise of its noisy run; 0.05 is the middle value of its Table 3.
+seed: 1
+trials: 20
+problem: {generator: gaussian_cs, m: 500, n: 2000, s: 50, signal: uniform}
+sweep: {noise: [0, 0.05]}
+solvers:
+  - {name: psnp, label: "PSNP q={q}", penalty: &lq {name: lq, q: [0, 1/2, 2/3], lam: psnp_cs}, tolerance: 1e-6}
+  - {name: pcsnp, label: "PCSNP q={q}", penalty: *lq, tolerance: 1e-6}
+  - {name: iht, label: "IHT q={q}", penalty: {name: lq, q: [0, 1/2], lam: psnp_cs}, tolerance: 1e-6}
+  - {name: tfpc, label: TFPC q=2/3, penalty: {name: lq, q: 2/3, lam: psnp_cs}, tolerance: 1e-6}
+  - {name: nl0r, label: NL0R, penalty: {name: lq, q: 0, lam: psnp_cs}, tolerance: 1e-6}
+  - {name: iruclq, label: "IRucLq q={q}", penalty: {name: lq, q: [1/2, 2/3], lam: psnp_cs}}
+metrics: [reerr, fdr, stationarity, newton_steps]
+trace: [stationarity, objective]
+scales:
+  smoke: {trials: 1, problem: {m: 100, n: 400, s: 10}}
+report:
+  tables:
+    - {title: Medians, metrics: [reerr, fdr, iterations, newton_steps, seconds]}
+  figures:
+    - title: Figure 1, by iteration
+      kind: trace
+      metric: objective
+      solvers: &newton [PSNP q=0, PCSNP q=0, PSNP q=1/2, PCSNP q=1/2, PSNP q=2/3, PCSNP q=2/3]
+    - {title: "Figure 1, by time", kind: trace, metric: objective, x: seconds, solvers: *newton}
+    - {title: Figure 2, kind: trace, metric: stationarity}
+claims:
+  - {source: Figure 1, metric: iterations, order: [PSNP q=0, PCSNP q=0]}
+  - {source: Figure 1, metric: iterations, order: [PSNP q=1/2, PCSNP q=1/2]}
+  - {source: Figure 1, metric: iterations, order: [PSNP q=2/3, PCSNP q=2/3]}
+  - {source: Figure 1, metric: seconds, order: [PCSNP q=0, PSNP q=0], pooled: true}
+  - {source: Figure 1, metric: seconds, order: [PCSNP q=1/2, PSNP q=1/2], pooled: true}
+  - {source: Figure 1, metric: seconds, order: [PCSNP q=2/3, PSNP q=2/3], pooled: true}
+  - {metric: iterations, order: [[PSNP q=0, PCSNP q=0, NL0R], IHT q=0]}
+  - {metric: iterations, order: [[PSNP q=1/2, PCSNP q=1/2, IRucLq q=1/2], IHT q=1/2]}
+  - {metric: iterations, order: [[PSNP q=2/3, PCSNP q=2/3, IRucLq q=2/3], TFPC q=2/3]}
+  - {metric: stationarity, solvers: *newton, convergence: superlinear}
+  - {metric: stationarity, solvers: [IHT q=0, IHT q=1/2, TFPC q=2/3], convergence: linear}
+  - text: IRucLq's gradient on its support collapses too, to the stopping level of Section 5.1.1
+    metric: stationarity
+    solvers: [IRucLq q=1/2, IRucLq q=2/3]
+    at_most: 1e-6
