@@ -123,8 +123,7 @@ def overhead(folder: Path, benchopt: str | None) -> None:
         (folder / "peer" / name).write_text(text)
     peer = measure([benchopt, "run", "peer", "--no-plot"], folder)[0]
     print(f"  benchopt without plots: {peer:.1f} s")
-    print(
-        f"  {peer / bare:.1f} times faster (target 8: {verdict(peer >= 8 * bare)}); {peer / full:.1f} with ours"
+XX / bare:.1f} times faster (target 8: {verdict(peer >= 8 * bare)}); {peer / full:.1f} drawing"
     )
 
 

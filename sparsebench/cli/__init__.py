@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that --help answers at once."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -53,3 +54,5 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="sparsebench", message="%(prog)s %(version)s")
 def main() -> None:
     """Benchmark solvers for nonconvex sparse optimisation, and fit sparse models to your data."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # users' labels, on a terminal without UTF-8

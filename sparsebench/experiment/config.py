@@ -34,6 +34,7 @@ def _as_text(value: Any) -> Any:
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]
+Prose = Annotated[Text, BeforeValidator(lambda value: "" if value is None else value)]
 Texts = Annotated[list[Text], BeforeValidator(as_list)]
 Mapped = Annotated[dict[str, Any], BeforeValidator(lambda value: {} if value is None else value)]
 
@@ -53,9 +54,9 @@ class Settings(Options):
     """The keys of a config, at one scale."""
 
     name: Text | None = None
-    title: Text = ""
-    source: Text = ""
-    notes: Text = ""
+    title: Prose = ""
+    source: Prose = ""
+    notes: Prose = ""
     seed: int = 0
     trials: Count = 1
     problem: Annotated[

@@ -101,7 +101,8 @@ def read_text(file: Path) -> str:
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        return re.sub(r"\r\n?", "\n", content.decode(encoding))
+        # No-break spaces come with text copied from a web page, and YAML would not take them for spaces.
+        return re.sub(r"\r\n?", "\n", content.decode(encoding)).replace("\N{NO-BREAK SPACE}", " ")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise ConfigError(file, line, "this line is not UTF-8 text; save the file as UTF-8") from None
