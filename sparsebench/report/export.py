@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
-from sparsebench._errors import InputError
-from sparsebench.experiment.records import Experiment
+from sparsebench._errors import InputError, unknown_name
+from sparsebench.experiment.records import FAILED, FINISHED, Experiment
 from sparsebench.experiment.store import open_store
 from sparsebench.report.text import spreadsheet_safe, undo_spreadsheet_safe
 
@@ -73,6 +73,10 @@ def read_export(path: Path) -> list[Record]:
     needed = set(_LEADING[:4])
     if not isinstance(records, list) or not all(isinstance(r, dict) and needed <= r.keys() for r in records):
         raise InputError(f"{path} is not from `sparsebench export`: each row needs {', '.join(_LEADING[:4])}")
+    statuses = (*FINISHED, *FAILED, "skipped")
+    for record in records:
+        if record["status"] not in statuses:
+            raise InputError(f"{path}: {unknown_name('status', record['status'], statuses)}")
     return records
 
 

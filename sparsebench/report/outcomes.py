@@ -42,7 +42,7 @@ def unfinished(results: Results) -> str:
     stored = sum(trials.statuses.total() for trials in results.all_trials())
     if stored == planned:
         return ""
-    return f"This run is unfinished: {stored} of {planned} rows are stored. The same command completes it."
+    return f"Unfinished: {stored} of {planned} rows are stored. Running its config completes it."
 
 
 def stopped_early(results: Results) -> str:

@@ -1,6 +1,5 @@
 """A copy of the report that is small enough to commit: Markdown, and each experiment's main figures."""
 
-import io
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from PIL import Image
 
 from sparsebench.report.claims import OUTCOMES, tally
+from sparsebench.report.figures.png import to_png, with_palette
 from sparsebench.report.files import write_file
 from sparsebench.report.sections import Section, by_paper
 from sparsebench.report.tables import Entry, Table
@@ -34,12 +34,17 @@ def write_reference(target: Path, sections: Sequence[Section]) -> Path:
     listing = target / _LISTING
     earlier = listing.read_text(encoding="utf-8", errors="replace").split() if listing.is_file() else []
     for name, content in contents.items():
-        write_file(target / name, content)
+        write_file(target / name, _without_home(content) if isinstance(content, str) else content)
     for name in set(earlier) - set(contents):
         if re.fullmatch(r"\w+\.md|figures/[\w-]+\.png", name):
             (target / name).unlink(missing_ok=True)
     write_file(listing, "\n".join(sorted(contents)) + "\n")
     return target / "scorecard.md"
+
+
+def _without_home(text: str) -> str:
+    """A message that names the user's cache should not publish their account."""
+    return re.sub(rf"(?<![\w/]){re.escape(str(Path.home()))}(?=/)", "HOME", text)
 
 
 def _scorecard(sections: Sequence[Section], stems: Mapping[str, str]) -> str:
@@ -97,9 +102,8 @@ def _experiment(section: Section, stem: str) -> dict[str, str | bytes]:
 def _shrunk(png: Path) -> bytes:
     with Image.open(png) as original:
         photograph, image = original.mode == "RGB", original.convert("RGB")
-    widest = _WIDEST // 2 if photograph else _WIDEST
-    image.thumbnail((widest, widest), Image.Resampling.LANCZOS if photograph else Image.Resampling.BOX)
-    method = Image.Quantize.MEDIANCUT if photograph else Image.Quantize.MAXCOVERAGE
-    output = io.BytesIO()
-    image.quantize(_COLOURS, method, dither=Image.Dither.NONE).save(output, "PNG", optimize=True)
-    return output.getvalue()
+    if photograph:
+        image.thumbnail((_WIDEST // 2, _WIDEST // 2), Image.Resampling.LANCZOS)
+        return to_png(image.quantize(_COLOURS, dither=Image.Dither.NONE))
+    image.thumbnail((_WIDEST, _WIDEST), Image.Resampling.BOX)
+    return to_png(with_palette(image, _COLOURS))

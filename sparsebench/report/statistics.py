@@ -157,7 +157,9 @@ def _median(ordered: Vector, level: float) -> Estimate:
     half = _half_width(ordered, level)
     if math.isinf(half):
         return Estimate(median, -math.inf, math.inf, n)
-    return Estimate(median, min(median - half, float(ordered[0])), max(median + half, float(ordered[-1])), n)
+    # Below a positive median, the same interval for the logarithms: errors spread by factors.
+    low = median * math.exp(-_half_width(np.log(ordered), level)) if ordered[0] > 0 else median - half
+    return Estimate(median, min(low, float(ordered[0])), max(median + half, float(ordered[-1])), n)
 
 
 def _rate_difference(gaps: Vector, level: float) -> Estimate:

@@ -1,7 +1,9 @@
 """Tables, verdicts and regressions on standard output."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -28,6 +30,11 @@ def print_experiment(folder: Path) -> None:
     results, console = load_results(folder), Console(highlight=False)
     names = [metric.name for metric in results.experiment.metrics if metric.name != "iterations"]
     for table in build_tables(results, [{"kind": "summary", "metrics": names}]):
+        # The notices below account for the rows that have nothing to show.
+        rows = [row for row in table.rows if any(not math.isnan(e.value) for e in row[table.labels :])]
+        if not rows:
+            continue
+        table = replace(table, rows=rows)
         console.print(Text(one_line(f"{results.experiment.name}: {table.title}"), style="bold"))
         for columns in _blocks(table, console.width):
             console.print(_block(table, columns), "")

@@ -12,14 +12,14 @@ _HIGHEST = 10.0
 
 
 def final_order(trace: Sequence[float | None]) -> float:
-    """The p in e' = C e^p, from the last three errors; NaN if there are not that many."""
+    """The p in e' = C e^p, from the last three errors; NaN without three above rounding level."""
     errors = [error for error in trace if error is not None and math.isfinite(error)]
     if errors and errors[-1] == 0:
         errors.pop()  # A distance to the last iterate ends in zero whatever the method.
     floor = _ROUNDING * max(errors, default=0.0)
     end = next((i + 1 for i, error in enumerate(errors) if 0 <= error <= floor and i > 1), len(errors))
     errors = [max(error, floor) for error in errors[:end] if error > 0]
-    if len(errors) < 3:
+    if len(errors) < 3 or max(errors) < 100 * _ROUNDING:
         return math.nan
     # Rounding, or a solver's tolerance, cuts the last step short, so the one before it counts too.
     return max(_order(*errors[last - 3 : last]) for last in {len(errors), max(3, len(errors) - 1)})

@@ -29,7 +29,7 @@ _TIMING_NOISE = 1.25
 """The factor by which a single timing may be off."""
 _RATE_SLACK, _LOG_SLACK, _SLACK = 0.15, 0.25, 0.1
 """How close and how sharp an estimate must be to confirm anything: absolute for a rate, else relative."""
-_TOO_FEW = "The trials are too few to tell"
+_TOO_NOISY = "The sampling error is too large to tell"
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class Evidence:
             found = self._measure(points)
             if found.n:
                 outcome = self._against_band(found, self._paper_trials(points))
-                finding = Finding(outcome, self._shown(found), found.n, where, _TOO_FEW)
+                finding = Finding(outcome, self._shown(found), found.n, where, _TOO_NOISY)
                 yield self._unless_broken(finding, points, self.claim["solvers"])
 
     def _against_band(self, found: Estimate, paper_trials: int) -> str:
@@ -141,8 +141,10 @@ class Evidence:
             # Newcombe's interval for the difference of two proportions.
             theirs = wilson(min(max(published, 0), 1), paper_trials, self.level)
             return math.hypot(ours, theirs.value - theirs.low if above else theirs.high - theirs.value)
-        # The paper's trials are taken to spread as ours do.
-        return ours * math.sqrt(1 + found.n / paper_trials)
+        widening = math.sqrt(1 + found.n / paper_trials)  # The paper's trials are taken to spread as ours do.
+        if not above and found.low > 0 and (self.metric.log or self.claim["ratio"]):
+            return found.value * (1 - (found.low / found.value) ** widening)
+        return ours * widening
 
     def _order(self) -> Iterator[Finding]:
         for where, points in self._groups():
@@ -180,7 +182,7 @@ class Evidence:
         tally = f"won {outcome.wins}, tied {outcome.ties}, lost {outcome.losses}"
         digits = 3 if self.metric.log else 6 if abs(b) >= 100 else 4
         return Finding(
-            result, f"{number(a, digits)} to {number(b, digits)} ({tally})", gap.n, reason=_TOO_FEW
+            result, f"{number(a, digits)} to {number(b, digits)} ({tally})", gap.n, reason=_TOO_NOISY
         )
 
     def _trend(self) -> Iterator[Finding]:
@@ -199,7 +201,7 @@ class Evidence:
             ours = ", ".join(
                 f"{number(found.value)} at {over}={value_text(at)}" for at, found in (start, end)
             )
-            finding = Finding(outcome, ours, min(found.n for _, found in steps), where, _TOO_FEW)
+            finding = Finding(outcome, ours, min(found.n for _, found in steps), where, _TOO_NOISY)
             yield self._unless_broken(finding, points, self.claim["solvers"])
 
     def _convergence(self) -> Iterator[Finding]:
@@ -211,7 +213,9 @@ class Evidence:
             orders = np.array([math.nan if trace is None else final_order(trace) for trace in traces])
             known = orders[~np.isnan(orders)]
             if not known.size:
-                yield Finding(INCONCLUSIVE, "–", len(rows), where, "No trace is long enough to show an order")
+                yield Finding(
+                    INCONCLUSIVE, "–", len(rows), where, "No trace has three values above rounding level"
+                )
                 continue
             # Orders scatter widely, so the test is whether most trials show the claimed one.
             agree, failed = int(np.sum((low <= known) & (known < high))), traces.count(None)
@@ -220,7 +224,7 @@ class Evidence:
             clear = unanimous or not share.low <= 0.5 <= share.high
             outcome = INCONCLUSIVE if not clear else REPRODUCED if share.value > 0.5 else DIFFERS
             ours = f"order {np.median(known):.2f}" + (f"; as claimed in {agree} of {share.n}" * (share.n > 1))
-            yield Finding(outcome, ours, share.n, where, _TOO_FEW)
+            yield Finding(outcome, ours, share.n, where, _TOO_NOISY)
 
     def _unless_broken(self, finding: Finding, points: Sequence[Point], solvers: Sequence[str]) -> Finding:
         """Nothing is confirmed by beating a solver that crashed, or by a mean that leaves failures out."""

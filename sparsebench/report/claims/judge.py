@@ -99,6 +99,17 @@ def _coverage(claim: Mapping[str, Any], counted: Results) -> str:
     )
 
 
+def _telling_filter(claim: Mapping[str, Any], results: Results) -> Mapping[str, list[Any]]:
+    """The claim's ``at``, or just a word in it, such as a data set's name, that implies the rest."""
+    for name, values in claim["at"].items():
+        word = {name: values}
+        if isinstance(values[0], str) and _paper_cells({**claim, "at": word}, results) == _paper_cells(
+            claim, results
+        ):
+            return word
+    return dict(claim["at"])
+
+
 def _wording(claim: Mapping[str, Any], results: Results) -> tuple[str, str]:
     """What the claim is about, and what the paper says of it."""
     titles = {
@@ -120,5 +131,8 @@ def _wording(claim: Mapping[str, Any], results: Results) -> tuple[str, str]:
             published = f"{claim['printed']} {claim.get('stated', '')}".strip()
     if claim["text"]:
         subject = f"{claim['text'].rstrip('.')}: {subject}"
-    places = [f"{name}={' or '.join(map(value_text, values))}" for name, values in claim["at"].items()]
+    places = [
+        f"{name}={' or '.join(map(value_text, values))}"
+        for name, values in _telling_filter(claim, results).items()
+    ]
     return subject + (f" at {', '.join(places)}" if places else "") + ", pooled" * claim["pooled"], published

@@ -19,11 +19,11 @@ from PIL import Image
 
 from sparsebench.linalg import Vector
 from sparsebench.report.figures.model import Chart, Heat, Picture, Plot, Series
+from sparsebench.report.figures.png import DPI, to_png, with_palette
 from sparsebench.report.figures.scales import Scale, label_categories, power_label, set_scale
 from sparsebench.report.figures.styles import COLOURS, DASHES, MARKERS, Style
 from sparsebench.report.text import one_line
 
-DPI = 150
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # A label with $ in it is text.
     "text.usetex": False,
@@ -37,7 +37,7 @@ _SETTINGS: dict[Any, Any] = {
     "legend.frameon": False,
     "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
 }
-_MOST_BANDS = 5
+_MOST_BANDS = 3
 """More shaded intervals than this hide each other; thin bars take their place."""
 _MOST_MARKERS = 16
 _MOST_IN_LEGEND = 60
@@ -52,22 +52,12 @@ def render(plot: Plot, styles: Mapping[str, Style]) -> tuple[bytes, bytes]:
         figure = draw(plot, styles)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
-        png = small_png(
-            Image.fromarray(np.asarray(canvas.buffer_rgba())), isinstance(plot.panels[0], Picture)
-        )
+        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        png = to_png(image if isinstance(plot.panels[0], Picture) else with_palette(image, 256))
         figure.set_layout_engine(None)  # The layout is settled, and costs as much as the drawing.
         pdf = io.BytesIO()
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return png, pdf.getvalue()
-
-
-def small_png(image: Image.Image, photograph: bool = False) -> bytes:
-    """With a palette, a chart takes a third of the space, which keeps the page fit to mail."""
-    image, output = image.convert("RGB"), io.BytesIO()
-    if not photograph:
-        image = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    image.save(output, "PNG", dpi=(DPI, DPI))
-    return output.getvalue()
 
 
 def draw(plot: Plot, styles: Mapping[str, Style]) -> Figure:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from sparsebench.linalg import Vector
 from sparsebench.report.figures.model import Axis
@@ -66,8 +66,6 @@ def label_categories(
 
 
 def power_label(value: float, _position: int | None = None) -> str:
-    if 1e-3 <= value < 1e5:
-        return f"{value:g}"
     mantissa, exponent = f"{value:.2e}".split("e")
     power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
     return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
@@ -91,15 +89,16 @@ def _log_scale(axes: Axes, side: Literal["x", "y"], values: Vector, bounds: Vect
     if span < 0.8:
         locator: LogLocator | MaxNLocator = MaxNLocator(5, steps=[1, 2, 5, 10])
     else:
-        locator = LogLocator(subs=(1, 2, 5) if span < 2.5 else (1,), numticks=7)
+        locator = LogLocator(subs=(1, 2, 5) if span < 3 else (1,), numticks=8)
     ticks = [tick for tick in locator.tick_values(10**low, 10**high) if 10**low <= tick <= 10**high]
     target.set_minor_locator(NullLocator())
+    plain = all(1e-4 <= tick < 1e5 for tick in ticks)
+    labels = [f"{tick:g}" if plain else power_label(tick) for tick in ticks]
     if not np.any(values == 0):
-        target.set_ticks(ticks)
-        target.set_major_formatter(FuncFormatter(power_label))
+        target.set_ticks(ticks, labels)
         return Scale(10**low, 10**high)
     zero = 10 ** (low - 0.08 * span)
-    target.set_ticks([zero, *ticks], ["0", *map(power_label, ticks)])
+    target.set_ticks([zero, *ticks], ["0", *labels])
     (axes.axvline if side == "x" else axes.axhline)(
         10 ** (low - 0.02 * span), color="0.5", lw=0.7, ls=(0, (1, 2))
     )

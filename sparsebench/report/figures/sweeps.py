@@ -36,7 +36,8 @@ def ratio_curve(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[s
 
     others = replace(results, solvers=[solver for solver in results.solvers if solver != reference])
     ratios = [
-        replace(m, title=f"{m.title.removesuffix(' (s)')} / {reference}", statistic="median") for m in metrics
+        replace(m, title=f"{m.title.removesuffix(' (s)')} relative to {reference}", statistic="median")
+        for m in metrics
     ]
     charts, records = _charts(others, ratios, spec, spec["x"] or _default_x(results, spec["panels"]), measure)
     note = f"Median of the ratios on the same instances, with its {LEVEL:.0%} interval."

@@ -1,0 +1,157 @@
+import numpy as np
+import pytest
+
+from sparsebench.report.claims import judge_claims
+from sparsebench.report.claims.convergence import final_order
+from sparsebench.report.results import load_results
+
+
+def around(centre, n, spread=0.02):
+    return list(centre * (1 + spread * np.linspace(-1, 1, n)))
+
+
+def rate(hits, n):
+    return [1] * hits + [0] * (n - hits)
+
+
+@pytest.fixture
+def judge(store):
+    def verdict(data, claim, metric="reerr", **options):
+        (only,) = judge_claims(
+            load_results(store(data, [metric], claims=[{"metric": metric} | claim], **options))
+        )
+        return only
+
+    return verdict
+
+
+@pytest.mark.parametrize(
+    ("trials", "claim", "outcome"),
+    [
+        (around(0.055, 20), {"value": 0.055}, "reproduced"),
+        (around(0.055, 3, 0.005), {"value": 0.055}, "reproduced"),
+        (around(0.070, 20), {"value": 0.055}, "differs"),
+        (around(0.055, 20, spread=0.9), {"value": 0.055}, "inconclusive"),
+        ([0.055], {"value": 0.055}, "inconclusive"),
+        ([0.5], {"value": 0.055}, "inconclusive"),
+        (around(0.07, 20), {"value": 0.055, "factor": 2}, "reproduced"),
+        (["error"] * 11 + around(0.055, 9), {"value": 0.055}, "inconclusive"),
+        (["diverged"] * 20, {"value": 0.055}, "differs"),
+        (around(1e-15, 10), {"at_most": 1e-10}, "reproduced"),
+        (list(np.geomspace(0.01, 0.2, 8)), {"at_most": 1e-6}, "differs"),
+        ([0, 0], {"at_most": 0}, "inconclusive"),
+        ([0] * 10, {"at_most": 0}, "reproduced"),
+        (around(1, 20), {"at_least": 2}, "differs"),
+        (around(1, 20), {"at_most": 1.2, "statistic": "max"}, "reproduced"),
+        (around(1, 5), {"at_most": 1.2, "statistic": "max"}, "inconclusive"),
+        (["error", *around(1, 19)], {"value": 1, "statistic": "mean"}, "inconclusive"),
+    ],
+)
+def test_values_and_bounds(judge, trials, claim, outcome):
+    assert judge({"A": trials}, claim, paper_trials=20).outcome == outcome
+
+
+@pytest.mark.parametrize(
+    ("trials", "paper_trials", "outcome"),
+    [
+        (rate(191, 200), 500, "reproduced"),
+        (rate(5, 5), 500, "inconclusive"),
+        (rate(5, 200), 500, "differs"),
+        (rate(430, 500), 500, "differs"),
+        (rate(430, 500), 20, "reproduced"),
+        (rate(100, 100) + ["crashed"] * 50, 500, "differs"),
+    ],
+)
+def test_a_rate_is_judged_by_the_error_of_both_samples(judge, trials, paper_trials, outcome):
+    assert judge({"A": trials}, {"value": "95%", "paper_trials": paper_trials}, "success").outcome == outcome
+
+
+@pytest.mark.parametrize(("ours", "outcome"), [(0.6524, "reproduced"), (0.6526, "differs")])
+def test_a_deterministic_run_is_held_to_the_printed_digits(judge, ours, outcome):
+    assert judge({"A": [ours]}, {"value": 0.652}).outcome == outcome
+
+
+def test_a_true_claim_rarely_differs(store):
+    generator = np.random.default_rng(0)
+    data = [({"s": s}, {"A": list(generator.lognormal(0, 0.3, 20))}) for s in range(200)]
+    printed = [float(np.median(generator.lognormal(0, 0.3, 20))) for _ in data]
+    verdicts = judge_claims(load_results(store(data, claims=[{"metric": "reerr", "values": {"A": printed}}])))
+    assert sum(verdict.outcome == "differs" for verdict in verdicts) <= 4
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "ties", "outcome"),
+    [
+        (around(1, 20, 0.9), around(1.01, 20, 0.9), False, "reproduced"),
+        (around(1.01, 20, 0.9), around(1, 20, 0.9), True, "differs"),
+        ([1, 3], [2, 3.1], False, "inconclusive"),
+        ([1, 3], [2, 2.9], True, "inconclusive"),
+        (around(1, 20), around(1, 20), False, "differs"),
+        (around(1, 20), around(1, 20), True, "reproduced"),
+        (around(1, 20), ["timeout"] * 20, False, "reproduced"),
+        (around(1, 20), ["error"] * 20, False, "inconclusive"),
+        (["diverged"] * 20, around(1, 20), False, "differs"),
+    ],
+)
+def test_orders_are_paired(judge, first, second, ties, outcome):
+    verdict = judge({"A": first, "B": second}, {"order": ["A", "B"], "ties": ties}, paper_trials=20)
+    assert verdict.outcome == outcome
+
+
+def test_an_order_must_hold_at_each_point_unless_pooled(judge):
+    data = [({"s": s}, {"A": rate(30 * (s > 0), 30), "B": rate(30 * (s == 0), 30)}) for s in range(4)]
+    verdict = judge(data, {"order": ["A", "B"]}, "success")
+    assert verdict.outcome == "differs"
+    assert "s=0" in verdict.ours
+    assert judge(data, {"order": ["A", "B"], "pooled": True}, "success").outcome == "reproduced"
+
+
+@pytest.mark.parametrize(
+    ("n", "bound", "outcome"),
+    [(20, 0.5, "reproduced"), (20, 0.2, "differs"), (1, 0.5, "reproduced"), (1, 0.24, "inconclusive")],
+)
+def test_time_ratios(judge, n, bound, outcome):
+    data = {label: [{"seconds": t} for t in around(time, n)] for label, time in (("A", 1), ("B", 4))}
+    assert judge(data, {"metric": "seconds", "ratio": ["A", "B"], "at_most": bound}).outcome == outcome
+
+
+@pytest.mark.parametrize(
+    ("levels", "outcome"),
+    [([1, 2, 3], "reproduced"), ([3, 2, 1], "differs"), ([1, 5, 3], "differs"), ([1, 1, 1], "inconclusive")],
+)
+def test_trends(judge, levels, outcome):
+    data = [({"s": s}, {"A": around(level, 10)}) for s, level in enumerate(levels)]
+    assert judge(data, {"trend": "increasing", "over": "s"}).outcome == outcome
+
+
+def test_the_order_of_newtons_method_and_of_a_contraction(judge):
+    x, newton = 3.0, []
+    for _ in range(8):
+        x -= (x * x - 2) / (2 * x)
+        newton.append(abs(x * x - 2))
+    contraction = [0.05**k for k in range(20)]
+    assert final_order(newton) == pytest.approx(2, abs=0.1)
+    assert final_order([*contraction[:6], 0.0]) == pytest.approx(1)
+    assert np.isnan(final_order([1e-15, 4e-16, 2e-16]))
+    for errors, outcome in ((newton, "reproduced"), (contraction, "differs"), ([1.0], "inconclusive")):
+        data = {"A": [{"trace": {"reerr": errors}}] * 10}
+        assert judge(data, {"convergence": "quadratic"}, traced=["reerr"]).outcome == outcome
+
+
+def test_what_was_not_run_says_why(judge):
+    claim = {"value": 1}
+    smoke = judge({"A": [5] * 9}, claim, paper_setting=False, scale="smoke")
+    assert (smoke.outcome, "smoke scale" in smoke.remark) == ("not run", True)
+    assert "reason for skipped" in judge({"A": ["skipped"]}, claim).remark
+    assert "unfinished" in judge({"A": []}, claim, planned=3).remark
+    assert "No trial has a value" in judge({"A": [None]}, claim).remark
+    part = judge([({"s": 1}, {"A": [1]})], claim, paper_points=[{"s": 1}, {"s": 2}])
+    assert (part.outcome, "1 of the claim's 2 points" in part.remark) == ("reproduced", True)
+
+
+def test_check_fails_only_for_a_difference_without_a_cause(store, cli):
+    claim = {"metric": "reerr", "value": 1}
+    failed = cli("check", store({"A": [2]}, claims=[claim]))
+    assert (failed.exit_code, "No cause is recorded" in failed.stdout) == (1, True)
+    passed = cli("check", store({"A": [2]}, claims=[claim | {"differs": "a [bold]misprint"}]).parent)
+    assert (passed.exit_code, "a [bold]misprint" in passed.stdout) == (0, True)

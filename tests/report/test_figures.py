@@ -1,0 +1,126 @@
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from sparsebench.report.figures import build_plots
+from sparsebench.report.figures.drawing import draw, render
+from sparsebench.report.figures.grids import l1_transition
+from sparsebench.report.figures.styles import assign_styles
+from sparsebench.report.results import load_results
+
+
+@pytest.fixture
+def plot(store):
+    def first(data, metrics=("reerr",), traced=(), **spec):
+        folder = store(data, metrics, report={"figures": spec} if spec else None, traced=traced)
+        return next(build_plots(load_results(folder)))
+
+    return first
+
+
+def renders(plot, labels=("A", "B")):
+    png, pdf = render(plot, assign_styles([labels], {}))
+    image = Image.open(io.BytesIO(png)).convert("RGB")
+    return pdf.startswith(b"%PDF") and image.getpixel((0, 0)) == (255, 255, 255) and image.entropy() > 1.6
+
+
+@pytest.mark.parametrize(
+    ("points", "mark", "x", "panels"),
+    [
+        ([{}], "bars", "", [""]),
+        ([{"data": "colon", "m": 62}, {"data": "duke", "m": 38}], "bars", "", [""]),
+        ([{"m": m, "s": s} for m in (1, 2) for s in (1, 2, 3)], "lines", "s", ["m=1", "m=2"]),
+        ([{"m": m, "n": 4 * m} for m in (1, 2, 3)], "lines", "m", [""]),
+        ([{"data": d, "q": q} for d in ("x", "y", "z") for q in (0, 1)], "lines", "q", ["x", "y", "z"]),
+    ],
+)
+def test_the_default_figure_suits_the_sweep(plot, points, mark, x, panels):
+    charts = plot([(point, {"A": [1]}) for point in points]).panels
+    assert (charts[0].mark, charts[0].x.label, [chart.title for chart in charts]) == (mark, x, panels)
+
+
+def test_zero_and_failure_show_on_a_log_axis(plot):
+    curve = plot([({"s": s}, {"_A": [value]}) for s, value in enumerate([0, 1e-8, 1, "error"])])
+    figure = draw(curve, assign_styles([["_A"]], {}))
+    (axes,) = figure.axes
+    line, failure = [line for line in axes.lines if line.get_marker() == "o"]
+    assert (axes.get_yscale(), axes.get_yticklabels()[0].get_text()) == ("log", "0")
+    assert axes.get_ylim()[0] < line.get_ydata()[0] == axes.get_yticks()[0] < 1e-8
+    assert failure.get_ydata()[0] == axes.get_ylim()[1]
+    assert figure.legends[0].get_texts()[0].get_text() == "_A"
+
+
+@pytest.mark.parametrize("values", [[0, 0], [5e-324, 1e308], [-1, 1], ["error", "error"], [None, 2]])
+def test_odd_values_and_labels_are_drawn(plot, values):
+    label = r"$\bad{$ 漢"
+    assert renders(plot([({"s": s}, {label: [value]}) for s, value in enumerate(values)]), [label])
+
+
+def test_styles_are_distinct_and_kept():
+    many = [f"solver {i}" for i in range(24)]
+    styles = assign_styles([many, ["solver 0", "solver 8", "new"]], {"solver 3": (7, 7, 0)})
+    assert len({styles[label][:2] for label in many}) == 24
+    assert len({styles[label][0] for label in ("solver 0", "solver 8", "new")}) == 3
+    assert styles["solver 3"] == (7, 7, 0)
+
+
+def test_profile_counts_failures_and_wrong_answers_as_unsolved(plot):
+    def timed(seconds, success=1):
+        return {"seconds": seconds, "success": success}
+
+    data = {"A": [timed(1), timed(4), "timeout", timed(1, 0)], "B": [timed(2), timed(1), timed(9), timed(5)]}
+    profile = plot(data, ["success"], kind="profile", solved="success")
+    a, b = profile.panels[0].series
+    assert (list(a.x[:2]), list(a.y)) == ([1, 4], [0.25, 0.5, 0.5])
+    assert (list(b.x[:2]), list(b.y)) == ([1, 2], [0.75, 1, 1])
+    assert renders(profile)
+
+
+def test_ratio_and_tradeoff(plot):
+    data = [
+        ({"p": p}, {"A": [{"seconds": p, "reerr": 1}], "B": [{"seconds": 2, "reerr": 3}]}) for p in (1, 4)
+    ]
+    (series,) = plot(data, kind="ratio", reference="B").panels[0].series
+    assert series.y == pytest.approx([0.5, 2])
+    tradeoff = plot(data, kind="tradeoff")
+    assert [(s.x[0], s.y[0]) for s in tradeoff.panels[0].series] == [(2.5, 1), (2, 3)]
+    assert renders(tradeoff)
+
+
+def test_the_last_iterations_of_a_thinned_trace(plot):
+    trace = {"iteration": [0, 50, 98, 99, 100], "seconds": [0, 1, 2, 3, 4], "reerr": [9, 8, 3, None, 0]}
+    (series,) = plot({"A": [{"trace": trace}]}, traced=["reerr"], kind="trace", last=10).panels[0].series
+    np.testing.assert_array_equal([series.x, series.y], [[-2, -1, 0], [3, np.nan, 0]])
+
+
+def test_the_l1_transition_equals_the_statistical_dimension_of_the_descent_cone():
+    # Amelunxen, Lotz, McCoy and Tropp's formula, by brute force, gives m/n from s/n.
+    z = np.linspace(-8, 8, 2001)
+    weights, thresholds = np.exp(-(z**2) / 2), np.linspace(0, 4, 401)
+    tails = np.maximum(np.abs(z) - thresholds[:, None], 0) ** 2 @ weights / weights.sum()
+    for share in (0.02, 0.2, 0.6):
+        undersampling = np.min(share * (1 + thresholds**2) + (1 - share) * tails)
+        assert l1_transition(undersampling) == pytest.approx(share / undersampling, abs=1e-3)
+
+
+def test_heat_map_with_the_transition(plot):
+    data = [({"m": m, "s": s, "n": 100}, {"A": [s < m / 3]}) for m in (80, 50) for s in (10, 20, 30)]
+    heatmap = plot(data, ["success"], kind="heatmap", x="m", y="s", overlay="l1")
+    assert heatmap.panels[0].values.tolist() == [[1, 1], [0, 1], [0, 0]]
+    assert heatmap.panels[0].boundary == pytest.approx(
+        [(0.3856 * 50 - 10) / 10, np.nan], abs=0.01, nan_ok=True
+    )
+    assert renders(heatmap)
+
+
+def test_images_stand_beside_the_original(plot):
+    pixels, file = np.arange(192, dtype=np.uint8).reshape(8, 8, 3), io.BytesIO()
+    np.savez(file, solution=pixels // 2, truth=pixels)
+    images = plot(
+        {"A": [{"psnr": 20.54, "pictures": file.getvalue()}], "B": ["error"]}, ["psnr"], kind="images"
+    )
+    assert [panel.title for panel in images.panels] == ["Original\n", "A\nPSNR 20.54", "B\nerror"]
+    assert np.array_equal(images.panels[1].pixels, pixels // 2)
+    assert renders(images)

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from sparsebench.experiment.records import MetricInfo
+from sparsebench.report.statistics import compare, estimate, ratio, sign_test, wilson
+
+ERROR = MetricInfo("reerr", "ReErr", "lower", "median", log=True)
+VALUES = st.one_of(st.floats(0, 1e6), st.just(np.inf))
+
+
+@pytest.mark.parametrize(("hits", "n"), [(0, 10), (7, 10), (191, 200), (3, 3)])
+def test_wilson_and_the_sign_test_agree_with_scipy(hits, n):
+    test = stats.binomtest(hits, n, alternative="greater")
+    assert sign_test(hits, n - hits) == pytest.approx(test.pvalue)
+    assert wilson(hits / n, n)[1:3] == pytest.approx(stats.binomtest(hits, n).proportion_ci(method="wilson"))
+
+
+@pytest.mark.parametrize("n", [6, 20, 101])
+def test_intervals_of_the_median_and_the_mean_agree_with_scipy(n):
+    values = np.random.default_rng(n).lognormal(size=n)
+    assert estimate(values, "median")[1:3] == pytest.approx(stats.quantile_test(values).confidence_interval())
+    assert estimate(values, "mean")[1:3] == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
+
+
+@pytest.mark.parametrize("n", [2, 3, 5])
+def test_the_interval_from_few_trials_covers_a_skewed_median(n):
+    samples = np.random.default_rng(0).lognormal(size=(500, n))
+    assert np.mean([low <= 1 <= high for _, low, high, _ in (estimate(s, "median") for s in samples)]) > 0.9
+
+
+def test_rounding_makes_no_winner():
+    assert compare(np.full(50, 1e-16), np.full(50, 3e-16), ERROR, "median").winner == 0
+    assert compare(np.full(50, 1e-16), np.full(50, 1e-7), ERROR, "median").winner == 1
+
+
+@given(st.lists(st.tuples(VALUES, VALUES), min_size=1, max_size=12), st.sampled_from(["median", "mean"]))
+def test_estimates_lie_in_their_intervals_and_comparisons_are_antisymmetric(pairs, statistic):
+    first, second = np.array(pairs).T
+    for found in (estimate(first, statistic), ratio(first, second)):
+        assert found.low <= found.value <= found.high
+    assert compare(first, second, ERROR, statistic).winner == -compare(second, first, ERROR, statistic).winner

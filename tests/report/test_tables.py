@@ -1,0 +1,110 @@
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from markdown_it import MarkdownIt
+
+from sparsebench.report import print_summary
+from sparsebench.report.results import load_results
+from sparsebench.report.tables import build_tables
+from sparsebench.report.tables.formats import to_latex, to_markdown
+
+AWKWARD = ["<b>", "50%_$x", "a|b", "=1+1", "[x](y) *z* `w`", "\\input{x}&#~^", "é ℓ½ λ 漢"]
+STEPS = list(np.linspace(1, 2, 12))
+
+
+@pytest.fixture
+def table(store):
+    def first(data, metrics=("reerr",), **spec):
+        claims = spec.pop("claims", ())
+        return build_tables(load_results(store(data, metrics, report={"tables": spec}, claims=claims)))[0]
+
+    return first
+
+
+def test_failures_stay_in_rates_and_medians_and_are_counted(table):
+    good = {"success": 1, "reerr": 0.25}
+    data = {"A": [good, good, "timeout", "error", good], "B": [good, "crashed", "diverged"], "C": ["skipped"]}
+    a, b, c = table(data, ["success", "reerr"]).rows
+    assert [(entry.text, entry.remark) for entry in a[1:3]] == [("0.600", "2 failed"), ("0.250", "")]
+    assert [(entry.text, entry.remark) for entry in b[1:3]] == [
+        ("0.333", "2 failed, 3 trials"),
+        ("failed", ""),
+    ]
+    assert c[1].text == "skipped"
+
+
+def test_a_timed_out_median_is_a_lower_bound_and_none_is_no_value(table):
+    timed_out, inapplicable = table({"A": ["timeout"], "B": [None]}).rows
+    assert (timed_out[2].text, inapplicable[1].text) == ("≥ 60", "–")
+
+
+@pytest.mark.parametrize(
+    ("data", "best"),
+    [
+        ({"A": STEPS, "B": [x + 0.01 for x in STEPS]}, ["A"]),
+        ({"A": STEPS, "B": STEPS, "C": [x + 0.01 for x in STEPS]}, ["A", "B"]),
+        ({"A": STEPS, "B": [x + 0.01 for x in reversed(STEPS)]}, []),
+        ({"A": STEPS, "B": STEPS}, []),
+        ({"A": [1], "B": [2]}, []),
+    ],
+)
+def test_the_best_is_marked_only_where_the_pairs_support_it(table, data, best):
+    assert [row[0].text for row in table(data).rows if row[1].best] == best
+
+
+def test_layouts_deviations_and_published_values(table):
+    data = [({"s": s}, {"A": [1, 2, 3], "B": [4, 4, 7]}) for s in (5, 10, 15)]
+    claims = [{"metric": "tmse", "solver": "B", "at": {"s": 10}, "value": 5.1}]
+    by_point = table(data, ["tmse"], metric="tmse", published=True, claims=claims)
+    assert by_point.columns == [("", "s"), ("TMSE", "A"), ("TMSE", "B")]
+    assert [row[2].remark for row in by_point.rows] == ["", "paper 5.1", ""]
+    by_solver = table(data, ["tmse"], metric="tmse", rows="solver", at={"s": [5, 15]}, solvers="B")
+    assert [head for _, head in by_solver.columns] == ["Solver", "s=5", "s=15"]
+    assert (by_solver.rows[0][1].text, by_solver.rows[0][1].spread) == ("5", "± 1.7")
+
+
+def test_ranking_and_differences(table):
+    data = {"slow": [x + 1 for x in STEPS], "best": STEPS, "broken": ["error"] * 12}
+    ranking = table(data, kind="ranking")
+    assert [(r["solver"], r["win_share"]) for r in ranking.records] == [
+        ("best", 1),
+        ("slow", 0.5),
+        ("broken", 0),
+    ]
+    assert ranking.rows[0][1].best
+    (row,) = table(data, kind="differences", reference="slow", solvers="best").rows
+    assert (row[2].value, row[2].remark, row[3].text) == (pytest.approx(-1), "better", "12, 0, 0")
+
+
+def test_labels_stay_text_in_markdown(table):
+    tokens = MarkdownIt().enable("table").parse(to_markdown(table({label: [1] for label in AWKWARD})))
+    parts = [child for token in tokens for child in token.children or ()]
+    assert {part.type for part in parts} == {"text"}
+    assert set(AWKWARD) <= {part.content for part in parts}
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_latex_compiles(table, tmp_path):
+    data = [({"s_1": s}, {label: [1, 2, "error"] for label in AWKWARD}) for s in range(25)]
+    tables = [table(data, rows=rows, title=" ".join(AWKWARD)) for rows in ("solver", "point")]
+    tables += [table(data, kind="ranking"), table(data[:2], kind="differences", reference="<b>")]
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+    (tmp_path / "all.tex").write_text("\n".join([preamble, *map(to_latex, tables), r"\end{document}"]))
+    done = subprocess.run(
+        ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"],
+        cwd=tmp_path,
+        capture_output=True,
+    )
+    assert done.returncode == 0, done.stdout[-1500:]
+
+
+def test_the_terminal_summary_cuts_no_number_and_names_what_is_missing(store, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "50")
+    labels = [f"[red]solver {i}" for i in range(9)]
+    data = [({"s": s}, {label: [0.111 * (s + 1), "skipped"] for label in labels}) for s in range(8)]
+    print_summary(store(data, planned=3))
+    printed = capsys.readouterr().out
+    assert all(printed.count(f"{0.111 * (s + 1):.3f}") == 9 for s in range(8))
+    assert all(words in printed for words in ("[red]solver 8", "reason for skipped", "144 of 216 rows"))
