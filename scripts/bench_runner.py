@@ -16,9 +16,11 @@ import time
 from pathlib import Path
 
 import psutil
+from _bench import Targets
 
 SPARSEBENCH = [sys.executable, "-m", "sparsebench"]
 LABELS = "abcd"
+TARGETS = Targets()
 
 IDLE_SOLVER = "import numpy as np\n\ndef solve(loss, penalty):\n    return np.zeros(loss.n)\n"
 IDLE_CONFIG = """
@@ -99,10 +101,6 @@ def measure(command: list[str], folder: Path) -> tuple[float, float]:
     return time.perf_counter() - began, peak / 1e6
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
-
-
 def run_idle(folder: Path, trials: int, out: str, *options: str) -> tuple[float, float]:
     return measure(
         [*SPARSEBENCH, "run", "idle.yaml", "--trials", str(trials), "--out", out, *options], folder
@@ -123,15 +121,14 @@ def overhead(folder: Path, benchopt: str | None) -> None:
         (folder / "peer" / name).write_text(text)
     peer = measure([benchopt, "run", "peer", "--no-plot"], folder)[0]
     print(f"  benchopt without plots: {peer:.1f} s")
-XX / bare:.1f} times faster (target 8: {verdict(peer >= 8 * bare)}); {peer / full:.1f} drawing"
-    )
+    TARGETS.check(peer >= 8 * bare, f"8 times faster: {peer / bare:.1f} ({peer / full:.1f} if ours draws)")
 
 
 def workers(folder: Path, benchopt: str | None) -> None:
     command = [*SPARSEBENCH, "run", "cs_effect_of_m", "--scale", "laptop", "--no-report"]
     one, two = (measure([*command, "--jobs", jobs, "--out", f"jobs{jobs}"], folder)[0] for jobs in "12")
     print(f"cs_effect_of_m: {one:.0f} s on one worker, {two:.0f} s on two")
-    print(f"  {one / two:.2f} times faster (target 1.7: {verdict(one >= 1.7 * two)})")
+    TARGETS.check(one >= 1.7 * two, f"1.7 times faster: {one / two:.2f}")
 
 
 def growth(folder: Path, benchopt: str | None) -> None:
@@ -142,14 +139,14 @@ def growth(folder: Path, benchopt: str | None) -> None:
         found["report"].append(measure([*SPARSEBENCH, "report", f"rows{rows}"], folder))
     print("from 20,000 to 200,000 rows:")
     for stage, ((small, _), (large, _)) in found.items():
-        print(f"  {stage}: {small:.1f} s to {large:.1f} s (linear: {verdict(large <= 12 * small)})")
+        TARGETS.check(large <= 12 * small, f"{stage} is linear: {small:.1f} s to {large:.1f} s")
     (_, small), (_, large) = found["run"]
-    print(f"  memory of the run: {small:.0f} MB to {large:.0f} MB (flat: {verdict(large <= 1.15 * small)})")
+    TARGETS.check(large <= 1.15 * small, f"the run's memory is flat: {small:.0f} MB to {large:.0f} MB")
 
 
 def help_time(folder: Path, benchopt: str | None) -> None:
     seconds = min(measure([*SPARSEBENCH, "--help"], folder)[0] for _ in range(5))
-    print(f"--help: {seconds:.2f} s (target 0.3: {verdict(seconds <= 0.3)})")
+    TARGETS.check(seconds <= 0.3, f"--help in 0.3 s: {seconds:.2f}")
 
 
 def main() -> None:
@@ -166,6 +163,7 @@ def main() -> None:
         (folder / "idle.yaml").write_text(IDLE_CONFIG)
         for part in arguments.parts:
             parts[part](folder, arguments.benchopt)
+    raise SystemExit(TARGETS.exit_status)
 
 
 if __name__ == "__main__":
