@@ -26,6 +26,12 @@ def nonzeros(outcome: Outcome) -> float:
     return float(np.count_nonzero(outcome.x))
 
 
+@metric("Zeros (%)", better=None)
+def zeros(outcome: Outcome) -> float:
+    """The percentage of entries that are exactly zero."""
+    return 100.0 * float(np.mean(outcome.x == 0))
+
+
 @metric("Accuracy", better="higher", statistic="mean", losses=(MarginLoss,))
 def accuracy(outcome: Outcome) -> float:
     """The share of training rows classified correctly."""

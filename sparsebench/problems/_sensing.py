@@ -32,6 +32,10 @@ def sparse_signal(
     return scatter(np.abs(values) if nonnegative else values, support, n)
 
 
+def matrix_bytes(m: int, n: int, density: float) -> int:
+    return int(m * n * (8 if density == 1 else 12 * density))
+
+
 def gaussian_matrix(rng: np.random.Generator, m: int, n: int) -> Matrix:
     """Stored by column, which is how solvers gather."""
     return rng.standard_normal((n, m)).T

@@ -11,6 +11,7 @@ from sparsebench.problems._sensing import (
     Signal,
     check_sparsity,
     gaussian_matrix,
+    matrix_bytes,
     normalise_columns,
     sparse_gaussian_matrix,
     sparse_signal,
@@ -42,7 +43,7 @@ class GaussianCS(Generator):
         return self
 
     def memory(self) -> int:
-        return int(self.m * self.n * (8 if self.density == 1 else 12 * self.density))
+        return matrix_bytes(self.m, self.n, self.density)
 
     def generate(self, rng: np.random.Generator) -> Instance:
         if self.density < 1:

@@ -44,3 +44,9 @@ class NaturalStep:
     @cached_property
     def _squares(self) -> Vector:
         return self._loss.operator.columns(self._coordinate).dense()[:, 0] ** 2
+
+
+def barzilai_borwein(move: Vector, gradient_change: Vector) -> float | None:
+    """sᵀs/sᵀy, one over the curvature along the last move; None where that is not positive."""
+    curvature = float(move @ gradient_change)
+    return min(max(float(move @ move) / curvature, 1e-20), 1e20) if curvature > 0 else None

@@ -52,3 +52,11 @@ def test_stationarity_looks_at_the_support_alone():
 def test_newton_steps_are_blank_for_a_first_order_solver():
     assert measure("newton_steps", REGRESSION, TRUTH, info={"newton_steps": 3}) == 3
     assert measure("newton_steps", REGRESSION, TRUTH) is None
+
+
+def test_the_residuals_and_zeros_of_the_irena_paper():
+    x = [4, 0, -1, 0, 0]
+    assert measure("zeros", REGRESSION, x) == 60
+    assert measure("r_opt", REGRESSION, x) == 6
+    assert measure("r_dist", REGRESSION, x, final=TRUTH) == 4
+    assert measure("r_dist", REGRESSION, x) is None

@@ -5,9 +5,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from sparsebench import InputError
-from sparsebench.penalties import L1, Lq
+from sparsebench.penalties import L1, MCP, SCAD, CappedL1, Exp, Fra, Log, Lq, Tan
 
 PENALTIES = [L1(0.7), Lq(0, 0.7), Lq(0.25, 0.7), Lq(0.5, 0.7), Lq(2 / 3, 0.7), Lq(0.99, 0.7)]
+PENALTIES += [kind(0.7, p) for kind in (Log, Fra, Tan, Exp) for p in (0.1, 2.0)]
+PENALTIES += [Log(1, 1e-5), SCAD(0.7), SCAD(0.7, 2), MCP(0.7), MCP(0.7, 0.5), CappedL1(0.7), CappedL1(2, 0.1)]
 each_penalty = pytest.mark.parametrize("penalty", PENALTIES, ids=repr)
 
 
@@ -34,6 +36,19 @@ def test_lq_prox_is_global_on_both_sides_of_its_threshold(q, lam, step):
     assert_no_grid_point_is_cheaper(penalty, values, step)
 
 
+@pytest.mark.parametrize("kind", [Log, Fra, Tan, Exp, SCAD, MCP, CappedL1])
+@given(lam=st.floats(0, 5), shape=st.floats(1.01, 5), log_step=st.floats(-2, 2))
+def test_prox_is_global_for_any_parameters(kind, lam, shape, log_step):
+    assert_no_grid_point_is_cheaper(kind(lam, shape), np.geomspace(0.05, 100, 60), 10**log_step)
+
+
+def test_tan_prox_finds_the_smaller_of_two_local_minimisers():
+    penalty, step, grid = Tan(1.0, 1.0), 1.7, np.linspace(1e-6, 2, 20_001)
+    for target in (1.75, 1.8, 1.85, 1.86, 1.87):
+        costs = 0.5 * (grid - target) ** 2 + step * np.arctan(grid)
+        assert penalty.prox([target], step)[0] == pytest.approx(grid[costs.argmin()], abs=1e-4)
+
+
 @each_penalty
 def test_derivatives_match_finite_differences(penalty):
     t, h = np.array([0.05, 0.3, 0.9, 1.7, 6.0]), 1e-6
@@ -48,7 +63,21 @@ def test_zero_costs_nothing_and_nan_shows(penalty):
 
 
 @pytest.mark.parametrize(
-    ("penalty", "expected"), [(L1(2), 26), (Lq(0, 2), 4), (Lq(0.5, 2), 10), (Lq(0.5, 0), 0)], ids=repr
+    ("penalty", "expected"),
+    [
+        (L1(2), 26),
+        (Lq(0, 2), 4),
+        (Lq(0.5, 2), 10),
+        (Lq(0.5, 0), 0),
+        (Log(2, 1), 2 * np.log(50)),
+        (Fra(2, 1), 3.4),
+        (Tan(2, 4), np.pi / 2 + 2 * np.arctan(2.25)),
+        (Exp(2, 1), 4 - 2 * np.exp(-4) - 2 * np.exp(-9)),
+        (SCAD(2, 3), 7 + 8),
+        (MCP(2, 4), 6 + 8),
+        (CappedL1(2, 5), 18),
+    ],
+    ids=repr,
 )
 def test_values_by_hand(penalty, expected):
     assert penalty.value([4, 0, -9]) == pytest.approx(expected)
@@ -62,6 +91,10 @@ def test_values_by_hand(penalty, expected):
         (Lq, (0.5, -1), "lam"),
         (L1, (np.nan,), "lam"),
         (L1, ("1",), "lam"),
+        (Log, (1, 0), "p"),
+        (SCAD, (1, 1), "a"),
+        (MCP, (1, -1), "gamma"),
+        (CappedL1, (1, 0), "cap"),
     ],
 )
 def test_bad_parameters_are_named(kind, arguments, key):

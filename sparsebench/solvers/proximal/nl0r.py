@@ -14,7 +14,7 @@ from sparsebench.losses.base import Point
 from sparsebench.penalties import Lq, Penalty
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.line_search import backtrack, within_rounding
-from sparsebench.solvers.proximal._pursuit import DIRECT_LIMIT, cg_budget, newton_direction
+from sparsebench.solvers.proximal._newton import DIRECT_LIMIT, cg_budget, newton_direction
 from sparsebench.solvers.scales import NaturalStep, gradient_scale
 
 

@@ -28,6 +28,8 @@ class IRLSLq(Solver):
     rank: Count | None = None
     """K, a generous guess of the sparsity: ε follows the (K + 1)-th largest magnitude."""
     tolerance: NonNegative = 1e-5
+    gradient_tolerance: Positive | None = None
+    """Stop by this bound on ‖∇F‖∞ over the support instead, as the PSNP paper's other methods do."""
     prune: bool = True
     """Zero the entries that are too small for the penalty's prox to return. The iterates are dense."""
 
@@ -55,5 +57,13 @@ class IRLSLq(Solver):
             previous, tail = tail, np.partition(np.abs(x), -rank - 1)[-rank - 1]
             smoothing = min(smoothing, 0.9 * tail)
             steady = steady + 1 if abs(tail - previous) < self.tolerance * max(1.0, tail) else 0
-            done = tail < self.tolerance or steady == 3
-            yield Iterate(np.where(np.abs(x) < cutoff, 0.0, x), stop="converged" if done else None)
+            pruned = np.where(np.abs(x) < cutoff, 0.0, x)
+            if self.gradient_tolerance is None:
+                done = tail < self.tolerance or steady == 3
+            else:
+                gradient = penalty.support_gradient(pruned, loss.gradient(pruned))
+                selected = (
+                    gradient.size or tail < self.tolerance
+                )  # early iterates can lie wholly below the cut
+                done = selected and np.abs(gradient).max(initial=0.0) <= self.gradient_tolerance
+            yield Iterate(pruned, stop="converged" if done else None)

@@ -1,0 +1,101 @@
+"""Algorithm 3 of Wang, Yang and Zhu, "Alternating iteratively reweighted l1 and subspace Newton algorithms
+for nonconvex sparse optimization".
+"""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from sparsebench._options import NonNegative, Positive
+from sparsebench.linalg import Vector, soft_threshold
+from sparsebench.losses import SmoothLoss
+from sparsebench.penalties import SeparablePenalty
+from sparsebench.solvers.base import Iterate, Iterates
+from sparsebench.solvers.reweighted._base import LEAST_SMOOTHING, Reweighted
+from sparsebench.solvers.reweighted._subspace import Move, Subspace
+from sparsebench.solvers.scales import NaturalStep, barzilai_borwein, gradient_scale
+
+_SPENT = 1e-8
+"""The share of the first ε that counts as none, and its floor until the first Newton step."""
+
+
+class IReNA(Reweighted):
+    """Reweighted l1 steps until the signs hold, then Newton steps on the support; for any concave penalty."""
+
+    name: ClassVar[str] = "irena"
+
+    subproblem: Literal["quadratic", "trust_region"] = "quadratic"
+    shift: Literal["printed", "vanishing"] = "printed"
+    """ζ of the quadratic subproblem. Only without the printed term min(−r″) is the tail quadratic."""
+    first_step: Positive = 1.0
+    jitter: bool = False
+    """Shorten the first step by a random factor between 1 and 2, to sample the local minimisers."""
+    tolerance: NonNegative | None = None
+
+    def iterate(
+        self, loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator
+    ) -> Iterates:
+        point = loss.at(x)
+        tolerance = 1e-8 * gradient_scale(point) if self.tolerance is None else self.tolerance
+        # The paper's small constants suit a curvature of 1 or more, and would swamp a flatter loss.
+        unit = min(1.0, 1 / NaturalStep(point).at(point))
+        step = self.first_step * (0.5 ** rng.random() if self.jitter else 1.0)
+        radius = self.smoothing * (1.0 if self.subproblem == "trust_region" else 1e3)
+        share = np.ones(loss.n)  # ε over its first value
+        weights = penalty.slope(np.abs(x) + self.smoothing)
+        support, newton_steps = (x != 0).nonzero()[0], 0
+        while True:
+            gradient, nonzeros = point.gradient, point.x[support]
+            entering = ((np.abs(gradient) > weights) & (point.x == 0)).nonzero()[0]
+            psi = np.linalg.norm(np.abs(gradient[entering]) - weights[entering])
+            phi = np.linalg.norm(nonzeros - soft_threshold(nonzeros - gradient[support], weights[support]))
+            residual = np.linalg.norm(gradient[support] + np.sign(nonzeros) * weights[support])
+            spent = (share[support] <= _SPENT).all()
+            if spent and max(psi, residual) <= tolerance:
+                return "converged"
+
+            grow = bool(psi > 0 and psi >= phi)
+            chosen = entering if grow else support
+            smoothing = self.smoothing * share[chosen]
+            space = Subspace(loss, penalty, point, chosen, smoothing, weights[chosen], 1e-8 * unit)
+            move, by_newton = space.thresholding_step(step), False
+            if move is None:
+                return "stalled"
+            if not grow and space.keeps_signs(move):
+                newton, radius = self._second_order_step(space, unit, radius)
+                if newton is not None and (space.keeps_signs(newton) or newton.gain >= move.gain):
+                    move, by_newton, newton_steps = newton, True, newton_steps + 1
+            if spent and np.array_equal(move.y, space.x):
+                return "stalled"
+
+            x = point.x.copy()
+            x[chosen] = move.y
+            point = loss.at(x, move.z)
+            step = barzilai_borwein(move.y - space.x, point.gradient[chosen] - gradient[chosen]) or 1 / unit
+            support = (x != 0).nonzero()[0]
+            floor = LEAST_SMOOTHING if newton_steps else _SPENT
+            share[support] = np.maximum(_shrunk(share[support], grow, by_newton), floor)
+            for changed in (chosen, support):
+                weights[changed] = penalty.slope(np.abs(x[changed]) + self.smoothing * share[changed])
+            yield Iterate(x, {"newton_steps": newton_steps})
+
+    def _second_order_step(self, space: Subspace, unit: float, radius: float) -> tuple[Move | None, float]:
+        """Lines 9 and 10, and the bound on the length of the next such step."""
+        shift = 1e-8 * unit + 1e-4 * float(np.sqrt(unit * np.linalg.norm(space.gradient)))
+        if self.subproblem == "trust_region":
+            move, radius = space.trust_region_step(shift, radius)
+            return move, min(radius, 1e3 * self.smoothing)
+        if self.shift == "printed":
+            shift -= float(space.penalty.curvature(np.abs(space.x)).max())
+        move = space.newton_step(shift, radius)
+        if move is not None:
+            length = 10 * float(np.linalg.norm(move.y - space.x))
+            radius = min(max(length, 1e-3 * self.smoothing), 1e3 * self.smoothing)
+        return move, radius
+
+
+def _shrunk(share: Vector, grew: bool, by_newton: bool) -> Vector:
+    """Section 4.1's schedule for ε on the support. Line 19 names the zeros there by mistake."""
+    if by_newton:
+        return np.minimum(0.9 * share, share**2)
+    return 0.9 * (share if grew else share**1.1)
