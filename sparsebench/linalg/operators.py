@@ -69,6 +69,11 @@ class Operator(ABC):
     def gram_diagonal(self, weights: Vector | None = None) -> Vector:
         """The diagonal of ``gram``: without weights, the squared column norms."""
 
+    @property
+    def work(self) -> int:
+        """About how many multiplications one product takes."""
+        return getattr(self.matrix, "size", 50 * sum(self.shape))  # a sparse size counts the stored entries
+
     @cached_property
     def norm(self) -> float:
         """The spectral norm."""
