@@ -86,7 +86,8 @@ def flat(value: Any) -> Any:
 
 def _parse_csv(text: str) -> list[Record]:
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # A traceback may be long.
-    reader = csv.reader(io.StringIO(text, newline=""))
+    separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)  # A spreadsheet may have saved it.
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     rows = (row for row in reader if any(field.strip() for field in row))
     columns, records = [undo_spreadsheet_safe(name).strip() for name in next(rows, [])], []
     for row in rows:

@@ -106,4 +106,4 @@ def _shrunk(png: Path) -> bytes:
         image.thumbnail((_WIDEST // 2, _WIDEST // 2), Image.Resampling.LANCZOS)
         return to_png(image.quantize(_COLOURS, dither=Image.Dither.NONE))
     image.thumbnail((_WIDEST, _WIDEST), Image.Resampling.BOX)
-    return to_png(with_palette(image, _COLOURS))
+    return to_png(with_palette(image, _COLOURS, gradient=True))

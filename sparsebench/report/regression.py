@@ -44,9 +44,10 @@ def compare_runs(folders: Sequence[Path], baseline: Path, max_slowdown: float | 
             experiment = store.experiment()
             columns = {parameter_column(name, experiment) for cell in store.cells() for name in cell.point}
         name = experiment.name
-        for solver, pairs in _pair(
-            name, earlier.pop(name, []), read_records(folder), columns, findings
-        ).items():
+        old = earlier.pop(name, [])
+        if old and (absent := [metric.name for metric in experiment.metrics if metric.name not in old[0]]):
+            findings.notes.append(f"{name}: the baseline lacks {', '.join(absent)}")
+        for solver, pairs in _pair(name, old, read_records(folder), columns, findings).items():
             findings.pairs += len(pairs)
             _check_failures(name, solver, pairs, findings)
             _check_times(name, solver, pairs, max_slowdown, findings)

@@ -15,7 +15,7 @@ import numpy as np
 from sparsebench.experiment._selection import matches
 from sparsebench.experiment.records import FAILED, FINISHED, Cell, Experiment, Machine, MetricInfo, Row
 from sparsebench.experiment.store import open_store
-from sparsebench.linalg import Vector
+from sparsebench.report.statistics import Vector
 from sparsebench.report.text import point_text
 
 

@@ -111,10 +111,10 @@ def _write_section(folder: Path, styles: dict[str, Style], earlier: Section | No
     from sparsebench.report.figures.drawing import render
 
     stamp, results = _stamp(folder), load_results(folder)
-    experiment = results.experiment
+    experiment, name = results.experiment, folder.resolve().name  # A copied folder keeps the old name inside.
     section = Section(
         folder,
-        experiment.name,
+        name,
         stamp=stamp,
         title=experiment.title,
         source=experiment.source,
@@ -126,7 +126,7 @@ def _write_section(folder: Path, styles: dict[str, Style], earlier: Section | No
         unfinished=unfinished(results),
         stopped_early=stopped_early(results),
         problems=problems(results),
-        verdicts=judge_claims(results),
+        verdicts=[replace(verdict, experiment=name) for verdict in judge_claims(results)],
         styles=assign_styles([results.solvers], styles),
     )
 
@@ -145,9 +145,9 @@ def _write_section(folder: Path, styles: dict[str, Style], earlier: Section | No
         stem, (png, pdf) = f"figures/{file_stem(plot.title, taken)}", render(plot, section.styles)
         write(stem, {"png": png, "pdf": pdf, "csv": csv_text(plot.records)})
         section.figures.append(Illustration(plot.title, plot.note, f"{stem}.png"))
-    for name in set(earlier.files if earlier else ()) - set(section.files):
+    for stale in set(earlier.files if earlier else ()) - set(section.files):
         with suppress(OSError):
-            (folder / name).unlink()
+            (folder / stale).unlink()
     write_file(folder / _RECORD, json.dumps(asdict(section) | {"folder": ""}))
     return section
 

@@ -4,10 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import bdtr, ndtri, stdtrit
 
 from sparsebench.experiment.records import MetricInfo
-from sparsebench.linalg import Vector
+
+Vector = NDArray[np.float64]
+"""As in ``linalg``, whose import would add a third of a second to every report."""
 
 LEVEL = 0.95
 """The confidence of the intervals in tables and figures."""

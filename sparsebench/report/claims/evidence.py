@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from sparsebench.experiment.records import FAILED, MetricInfo
-from sparsebench.linalg import Vector
 from sparsebench.report.claims.convergence import ORDERS, final_order
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED, Finding
 from sparsebench.report.results import Point, Results, group_by, paired, split_along
 from sparsebench.report.statistics import (
     Estimate,
+    Vector,
     compare,
     differences,
     direction,

@@ -17,11 +17,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
 
-from sparsebench.linalg import Vector
 from sparsebench.report.figures.model import Chart, Heat, Picture, Plot, Series
 from sparsebench.report.figures.png import DPI, to_png, with_palette
 from sparsebench.report.figures.scales import Scale, label_categories, power_label, set_scale
 from sparsebench.report.figures.styles import COLOURS, DASHES, MARKERS, Style
+from sparsebench.report.statistics import Vector
 from sparsebench.report.text import one_line
 
 _SETTINGS: dict[Any, Any] = {
@@ -39,7 +39,7 @@ _SETTINGS: dict[Any, Any] = {
 }
 _MOST_BANDS = 3
 """More shaded intervals than this hide each other; thin bars take their place."""
-_MOST_MARKERS = 16
+_MOST_MARKERS = 21
 _MOST_IN_LEGEND = 60
 
 
@@ -52,8 +52,11 @@ def render(plot: Plot, styles: Mapping[str, Style]) -> tuple[bytes, bytes]:
         figure = draw(plot, styles)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
+        first = plot.panels[0]
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        png = to_png(image if isinstance(plot.panels[0], Picture) else with_palette(image, 256))
+        png = to_png(
+            image if isinstance(first, Picture) else with_palette(image, 256, isinstance(first, Heat))
+        )
         figure.set_layout_engine(None)  # The layout is settled, and costs as much as the drawing.
         pdf = io.BytesIO()
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
@@ -185,7 +188,9 @@ def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, Heat]]) -> None
         for axes, heat in own:
             values = np.where(np.isfinite(heat.values), np.maximum(heat.values, norm.vmin or 0), np.nan)
             edges = [np.arange(size + 1) - 0.5 for size in values.shape]
-            mesh = axes.pcolormesh(edges[1], edges[0], values, norm=norm, cmap=palette)
+            mesh = axes.pcolormesh(
+                edges[1], edges[0], values, norm=norm, cmap=palette, edgecolors="face", lw=0.3
+            )
             axes.set(xlabel=one_line(heat.x.label), ylabel=one_line(heat.y.label))
             label_categories(axes, "x", heat.x.categories or [], most=7)
             label_categories(axes, "y", heat.y.categories or [], most=10)

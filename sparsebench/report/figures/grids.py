@@ -8,10 +8,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from sparsebench.experiment.records import MetricInfo
-from sparsebench.linalg import Vector
 from sparsebench.report.figures.model import Axis, Heat, Picture, Plot, numbers, titles
 from sparsebench.report.results import Point, Results, measured, split_along
-from sparsebench.report.statistics import statistic_for, summarise
+from sparsebench.report.statistics import Vector, statistic_for, summarise
 from sparsebench.report.text import number, value_text
 
 _WIDEST_ROW = 6

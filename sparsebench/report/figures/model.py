@@ -9,8 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sparsebench.experiment.records import MetricInfo
-from sparsebench.linalg import Vector
-from sparsebench.report.statistics import Estimate
+from sparsebench.report.statistics import Estimate, Vector
 
 MOST_PANELS = 36
 

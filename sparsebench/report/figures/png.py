@@ -8,9 +8,11 @@ from PIL import Image
 DPI = 150
 
 
-def with_palette(image: Image.Image, colours: int) -> Image.Image:
+def with_palette(image: Image.Image, colours: int, gradient: bool = False) -> Image.Image:
     """A chart in few colours, in which the background, lines and fills keep exactly theirs."""
-    indexed = image.quantize(colours, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    # The quicker method would turn a colour bar into a few bands.
+    method = Image.Quantize.MAXCOVERAGE if gradient else Image.Quantize.FASTOCTREE
+    indexed = image.quantize(colours, method, dither=Image.Dither.NONE)
     palette = np.array(indexed.getpalette(), dtype=np.uint8).reshape(-1, 3)
     # Each entry becomes the commonest of the colours that it stands for, in place of their mean.
     pixels = np.dstack([np.asarray(image), np.asarray(indexed)]).view(np.uint32)

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from sparsebench.experiment.records import MetricInfo
-from sparsebench.linalg import Vector
 from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, numbers, titles
 from sparsebench.report.figures.sweeps import method
 from sparsebench.report.results import Results, instance_table
-from sparsebench.report.statistics import statistic_for, summarise
+from sparsebench.report.statistics import Vector, statistic_for, summarise
 
 _ROUNDING = 1e-16
 """What an exact zero costs, so that a ratio to it exists."""

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from sparsebench.linalg import Vector
 from sparsebench.report.figures.model import Axis
+from sparsebench.report.statistics import Vector
 from sparsebench.report.text import one_line
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -6,15 +6,22 @@ from typing import Any
 import numpy as np
 
 from sparsebench.experiment.records import MetricInfo
-from sparsebench.linalg import Vector
 from sparsebench.report.results import Results, instance_table, paired
-from sparsebench.report.statistics import LEVEL, Comparison, compare, differences, direction, summarise
-from sparsebench.report.tables.model import Entry, Table, interval_text
+from sparsebench.report.statistics import (
+    LEVEL,
+    Comparison,
+    Vector,
+    compare,
+    differences,
+    direction,
+    summarise,
+)
+from sparsebench.report.tables.model import Entry, Table, digits_for, interval_text
 from sparsebench.report.text import number
 
 _METHOD = (
     f"Differences are means for rates and mean-valued metrics, else medians, with {LEVEL:.0%} intervals. "
-    "A failed trial loses to any finished one."
+    "A failed trial counts as the worst value."
 )
 
 
@@ -31,7 +38,7 @@ def ranking_table(results: Results, metric: MetricInfo, spec: Mapping[str, Any])
         rank = 1 + sum(other.value > share.value + 1e-12 for other in shares.values())
         own = summarise(results.pooled(solver, metric.name), metric.statistic)
         failed = sum(trials.failed for trials in results.all_trials() if trials.cell.solver == solver)
-        leads = solver == order[0]
+        leads, digits = solver == order[0], digits_for([own.value], metric)
         rows.append(
             [
                 Entry(str(rank), value=rank),
@@ -39,7 +46,7 @@ def ranking_table(results: Results, metric: MetricInfo, spec: Mapping[str, Any])
                 Entry(
                     f"{share.value:.3f}", interval_text(share, 2) if share.low >= 0 else "", value=share.value
                 ),
-                Entry(number(own.value, 4), interval_text(own, 4), value=own.value),
+                Entry(number(own.value, digits), interval_text(own, digits), value=own.value),
                 Entry("–") if leads else _difference(outcome, metric),
                 Entry("–") if leads else _tally(outcome),
                 Entry(str(own.n), remark=f"{failed} failed" if failed else "", value=own.n),

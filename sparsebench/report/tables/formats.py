@@ -31,7 +31,7 @@ def to_latex(table: Table) -> str:
         )
         lines += [
             r"\begin{table}[htbp]\centering",
-            f"\\caption{{{caption}}}",
+            f"\\caption{{{caption}}}\\smallskip",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             f"\\begin{{tabular}}{{{alignment}}}",
             r"\toprule",

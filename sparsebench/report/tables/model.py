@@ -1,10 +1,12 @@
 """A table as plain data, before it takes a format."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from sparsebench.experiment.records import MetricInfo
 from sparsebench.report.statistics import Estimate
 from sparsebench.report.text import number
 
@@ -38,6 +40,13 @@ class Table:
         """The upper heading with its spans; empty where there is none."""
         spans = [(group, len(list(run))) for group, run in groupby(group for group, _ in self.columns)]
         return spans if any(group for group, _ in spans) else []
+
+
+def digits_for(values: Sequence[float], metric: MetricInfo) -> int:
+    """Objectives such as 10570.5 and 10567.8 differ only in late digits."""
+    if metric.log or metric.statistic == "rate":
+        return 3
+    return 6 if any(100 <= abs(value) < 1e7 for value in values) and metric.better else 4
 
 
 def interval_text(found: Estimate, digits: int = 3) -> str:

@@ -18,7 +18,7 @@ from sparsebench.report.statistics import (
     statistic_for,
     summarise,
 )
-from sparsebench.report.tables.model import Entry, Table, interval_text
+from sparsebench.report.tables.model import Entry, Table, digits_for, interval_text
 from sparsebench.report.text import count, number, value_text
 
 _WIDEST = 12
@@ -42,7 +42,7 @@ def summary_table(results: Results, metrics: Sequence[MetricInfo], spec: Mapping
         for position, point in enumerate(results.points):
             found = {s: summarise(t.values[metric.name], statistic) for s, t in point.by_solver.items()}
             best = _best(point, found, metric, statistic)
-            digits = _digits([each.value for each in found.values()], metric)
+            digits = digits_for([each.value for each in found.values()], metric)
             for solver, trials in point.by_solver.items():
                 remarks = _shortfalls(trials, usual) if metric is metrics[0] else []
                 remarks += _published(claims, trials, metric)
@@ -75,13 +75,6 @@ def _entry(trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, 
     if metric.name == "seconds" and 2 * trials.statuses["timeout"] >= trials.ran:
         text = f"≥ {text}"
     return Entry(text, spread, value=found.value)
-
-
-def _digits(values: Sequence[float], metric: MetricInfo) -> int:
-    """Objectives such as 10570.5 and 10567.8 differ only in late digits."""
-    if metric.log:
-        return 3
-    return 6 if any(100 <= abs(value) < 1e7 for value in values) and metric.better else 4
 
 
 def _shortfalls(trials: Trials, usual: int) -> list[str]:
@@ -156,7 +149,7 @@ def _note(results: Results, methods: Mapping[str, str], usual: int, entries: _En
     for method in dict.fromkeys(methods.values()) if usual > 1 else ():
         sentences.append(f"{', '.join(title for title in methods if methods[title] == method)}: {method}.")
     if any(entry.best for entry in entries.values()):
-        sentences.append(f"Bold: better than each other solver, trial by trial, with {LEVEL:.0%} confidence.")
+        sentences.append(f"Bold: better than all the rest in paired tests, with {LEVEL:.0%} confidence.")
     if any(trials.failed for trials in results.all_trials()):
         sentences.append("A failed trial counts as the worst value in rates and medians.")
     return " ".join(sentences)
