@@ -41,8 +41,11 @@ class Comparison(NamedTuple):
         return self.difference.n - self.wins - self.losses
 
 
-def estimate(values: Vector, statistic: str, level: float = LEVEL) -> Estimate:
-    """A ``rate``, ``mean`` or ``median`` with its interval, or the median with the values' ``range``."""
+def estimate(values: Vector, statistic: str, level: float = LEVEL, *, signed: bool = False) -> Estimate:
+    """A ``rate``, ``mean`` or ``median`` with its interval, or the median with the values' ``range``.
+
+    ``signed`` values, such as differences, could have been negative even where none is.
+    """
     ordered = np.sort(values[~np.isnan(values)])
     if not ordered.size:
         return ABSENT
@@ -50,7 +53,7 @@ def estimate(values: Vector, statistic: str, level: float = LEVEL) -> Estimate:
         return wilson(float(ordered.mean()), ordered.size, level)
     if statistic == "range":
         return Estimate(_middle(ordered), float(ordered[0]), float(ordered[-1]), ordered.size)
-    return _mean(ordered, level) if statistic == "mean" else _median(ordered, level)
+    return _mean(ordered, level) if statistic == "mean" else _median(ordered, level, signed)
 
 
 def statistic_for(metric: MetricInfo, choice: str | dict[str, str] | None) -> str:
@@ -105,9 +108,9 @@ def compare(
     if statistic == "mean" and np.isfinite(gaps).all():
         difference = estimate(gaps, "mean", level)
         return Comparison(difference, wins, losses, side * _sign(difference))
-    difference = evidence = estimate(gaps, "median", level)
+    difference = evidence = estimate(gaps, "median", level, signed=True)
     if metric.log and min(first.min(), second.min()) > 0 and np.all(gaps != 0):
-        evidence = estimate(np.log(first) - np.log(second), "median", level)
+        evidence = estimate(np.log(first) - np.log(second), "median", level, signed=True)
     return Comparison(difference, wins, losses, by_count or side * _sign(evidence))
 
 
@@ -117,7 +120,7 @@ def ratio(first: Vector, second: Vector, level: float = LEVEL) -> Estimate:
         ratios = np.where(first == second, 1.0, first / second)
         if np.any(ratios < 0):
             return estimate(ratios, "median", level)
-        logs = estimate(np.log(ratios), "median", level)
+        logs = estimate(np.log(ratios), "median", level, signed=True)
         value, low, high = map(float, np.exp(logs[:3]))
     return Estimate(value, low, high, logs.n)
 
@@ -145,13 +148,13 @@ def _mean(ordered: Vector, level: float) -> Estimate:
     """Of the finite values: one failure would leave nothing to show. Tables count the failures."""
     finite = ordered[np.isfinite(ordered)]
     if not finite.size:
-        return _median(ordered, level)
+        return _median(ordered, level, signed=True)
     mean = float(finite[0] if finite[0] == finite[-1] else np.sum(finite / finite.size))
     half = _half_width(finite, level)
     return Estimate(mean, mean - half, mean + half, finite.size)
 
 
-def _median(ordered: Vector, level: float) -> Estimate:
+def _median(ordered: Vector, level: float, signed: bool) -> Estimate:
     """Between order statistics; with too few values, Student's interval stretched over their range."""
     n, median = ordered.size, _middle(ordered)
     outside = int(np.searchsorted(bdtr(np.arange(n // 2 + 1), n, 0.5), (1 - level) / 2, side="right")) - 1
@@ -161,7 +164,8 @@ def _median(ordered: Vector, level: float) -> Estimate:
     if math.isinf(half):
         return Estimate(median, -math.inf, math.inf, n)
     # Below a positive median, the same interval for the logarithms: errors spread by factors.
-    low = median * math.exp(-_half_width(np.log(ordered), level)) if ordered[0] > 0 else median - half
+    positive = not signed and ordered[0] > 0
+    low = median * math.exp(-_half_width(np.log(ordered), level)) if positive else median - half
     return Estimate(median, min(low, float(ordered[0])), max(median + half, float(ordered[-1])), n)
 
 

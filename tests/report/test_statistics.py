@@ -42,3 +42,12 @@ def test_estimates_lie_in_their_intervals_and_comparisons_are_antisymmetric(pair
     for found in (estimate(first, statistic), ratio(first, second)):
         assert found.low <= found.value <= found.high
     assert compare(first, second, ERROR, statistic).winner == -compare(second, first, ERROR, statistic).winner
+
+
+@pytest.mark.parametrize("n", [2, 3, 5])
+def test_equal_solvers_rarely_have_a_winner_in_few_trials(n):
+    samples = np.random.default_rng(0).lognormal(size=(400, 2, n))
+    winners = np.array([compare(first, second, ERROR, "median").winner for first, second in samples])
+    ratios = [ratio(first, second) for first, second in samples]
+    assert max(np.mean(winners == 1), np.mean(winners == -1)) < 0.05
+    assert np.mean([found.low <= 1 <= found.high for found in ratios]) > 0.92
