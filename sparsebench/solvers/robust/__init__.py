@@ -1,0 +1,1 @@
+"""Solvers for the absolute and check losses, which are not smooth."""

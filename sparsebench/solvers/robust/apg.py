@@ -1,0 +1,77 @@
+"""The APG baseline: Algorithm 3 of the PMMSN paper (Zhang, Pan, Bi and Sun), and its search of Section 5.2."""
+
+import math
+from collections import deque
+from itertools import count, islice
+from typing import ClassVar
+
+import numpy as np
+from numpy.linalg import norm
+
+from sparsebench._options import Count, Positive
+from sparsebench.linalg import Vector
+from sparsebench.linalg.vectors import significant
+from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
+from sparsebench.penalties import SeparablePenalty
+from sparsebench.solvers.base import Iterate, Iterates, Solver
+from sparsebench.solvers.robust._common import SteadySparsity, typical_size
+
+# The stopping test costs as much as an iteration.
+_TEST_EVERY = 10
+_SEARCH_FACTORS = np.geomspace(1 / 30, 30, 20)
+
+
+class APG(Solver):
+    """Accelerated proximal gradients on a Huber smoothing of a non-smooth loss."""
+
+    name: ClassVar[str] = "apg"
+    losses = (PiecewiseLinearLoss,)
+    penalties = (SeparablePenalty,)
+
+    max_iterations: Count = 20_000
+    smoothing: Positive | None = None
+    search_nonzeros: Count | None = None
+    tolerance: Positive = 1e-5
+
+    def iterate(
+        self, loss: PiecewiseLinearLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator
+    ) -> Iterates:
+        smoothing = self.smoothing or 0.003 * loss.m * (typical_size(loss.b) or 1.0)
+        if self.search_nonzeros is None:
+            return (yield from self._descend(loss, penalty, x, smoothing))
+        best, least_miss = Iterate(x), math.inf
+        for candidate in smoothing * _SEARCH_FACTORS:
+            [last] = deque(islice(self._descend(loss, penalty, x, candidate), self.max_iterations), maxlen=1)
+            miss = abs(int(significant(last.x).sum()) - self.search_nonzeros)
+            if miss < least_miss:
+                best, least_miss = last, miss
+            yield best._replace(stop=None)
+            if not least_miss:
+                break
+        return best.stop or "max_iterations"
+
+    def _descend(
+        self, loss: PiecewiseLinearLoss, penalty: SeparablePenalty, x: Vector, smoothing: float
+    ) -> Iterates:
+        A, steady, info = loss.operator, SteadySparsity(50), {"smoothing": float(smoothing)}
+
+        def gradient(image: Vector) -> Vector:
+            return A.rmatvec(np.clip((image - loss.b) / smoothing, *loss.slopes))
+
+        step = smoothing / (A.norm**2 or 1.0)
+        image = A.matvec(x)
+        y, image_y, t = x, image, 1.0
+        for iteration in count(1):
+            previous, previous_image = x, image
+            x = penalty.prox(y - step * gradient(image_y), step)
+            image = A.matvec(x)
+            t, before = (1 + math.sqrt(1 + 4 * t**2)) / 2, t
+            momentum = (before - 1) / t
+            y, image_y = x + momentum * (x - previous), image + momentum * (image - previous_image)
+            if steady.after(x) and iteration % _TEST_EVERY == 0:
+                error = norm(x - penalty.prox(x - gradient(image), 1.0))
+                if error <= self.tolerance * (1 + norm(loss.b)):
+                    break
+            yield Iterate(x, info)
+        yield Iterate(x, info, "converged")
+        return "converged"

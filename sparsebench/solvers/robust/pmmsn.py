@@ -1,0 +1,120 @@
+"""PMMSN: Algorithm 1 of Zhang, Pan, Bi and Sun, "Zero-norm regularized problems: equivalent surrogates,
+proximal MM method and statistical error bound"."""
+
+from numbers import Integral
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from sparsebench._errors import InputError
+from sparsebench._options import Count, OptionError, Positive
+from sparsebench.linalg import Vector
+from sparsebench.losses import Loss
+from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
+from sparsebench.penalties import Penalty, SeparablePenalty
+from sparsebench.solvers.base import Iterate, Iterates, Solver
+from sparsebench.solvers.robust._common import typical_size
+from sparsebench.solvers.robust._dual_newton import Solution, Subproblem
+
+_FIRST_INNER_TOLERANCE = 1e-4
+# The proximal weights, as a share of their first values.
+_LEAST_FADE, _USUAL_FADE, _GREATEST_FADE = 1e-6, 1e-2, 1e3
+
+
+class _Point(NamedTuple):
+    x: Vector
+    residual: Vector
+    weights: Vector
+    """The penalty's slope at each entry: the paper's λv."""
+    objective: float
+
+
+class PMMSN(Solver):
+    """Proximal majorisation-minimisation, each step by a semismooth Newton method on the dual."""
+
+    name: ClassVar[str] = "pmmsn"
+    losses = (PiecewiseLinearLoss,)
+    penalties = (SeparablePenalty,)
+
+    max_iterations: Count = 200
+    tolerance: Positive = 1e-9
+    inner_tolerance: Positive = 1e-11
+    unpenalised: tuple[int, ...] = ()
+    units: Literal["data", "paper"] = "data"
+    decay: Annotated[float, Field(gt=0, le=1)] = 0.5
+    working_set: bool = True
+
+    @field_validator("unpenalised", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, Integral) else value
+
+    def check(self, loss: type[Loss], penalty: Penalty) -> None:
+        super().check(loss, penalty)
+        with np.errstate(all="ignore"):
+            if isinstance(penalty, SeparablePenalty) and not np.isfinite(penalty.slope(np.zeros(1))[0]):
+                raise InputError(f"pmmsn needs a finite slope at zero, which {type(penalty).__name__} lacks")
+
+    def iterate(
+        self, loss: PiecewiseLinearLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator
+    ) -> Iterates:
+        penalised = self._penalised(loss.n)
+        sizes = np.sqrt(loss.operator.gram_diagonal() / loss.m)
+        sizes[sizes == 0] = 1.0
+        spread = max(typical_size(loss.b - np.median(loss.b)), 1e-8 * typical_size(loss.b)) or 1.0
+
+        def at(x: Vector) -> _Point:
+            z, magnitudes = loss.operator.matvec(x), np.abs(x)
+            objective = loss.misfit(z) + float(penalised @ penalty.cost(magnitudes))
+            return _Point(x, z - loss.b, penalised * penalty.slope(magnitudes), objective)
+
+        # From x = 0 the weights are all equal, so the first step is the paper's starting problem (18).
+        point, solution = at(x), Solution(x, np.zeros(loss.m), np.zeros(loss.n))
+        inner = max(_FIRST_INNER_TOLERANCE, self.inner_tolerance)
+        fade, least_fade, newton_steps = 1.0, _LEAST_FADE, 0
+        while True:
+            scale = max(spread, float(np.median(np.abs(point.residual))))
+            gamma1, gamma2 = self._proximal_weights(fade, sizes, scale, loss.m)
+            problem = Subproblem(loss.operator, *point[:3], loss.slopes, gamma1, gamma2, scale)
+            attempt = problem.solve(solution, inner, self.working_set)
+            newton_steps += attempt.newton_steps
+            info = {"newton_steps": newton_steps}
+            # An entry below the subproblem's accuracy is rounding.
+            new = at(np.where(np.abs(attempt.x) * sizes > 10 * self.inner_tolerance * scale, attempt.x, 0.0))
+            if not attempt.solved:
+                # The subproblem was too ill-conditioned: try again with a stronger proximal term.
+                point = new if new.objective < point.objective else point
+                fade = least_fade = 10 * fade
+                yield Iterate(point.x, info, "stalled" if fade > _GREATEST_FADE else None)
+                continue
+
+            # How far the subproblem's optimality conditions are from the problem's own, free of units.
+            reweighting = float((np.abs(new.weights - point.weights) / sizes).max())
+            drag = max(
+                float((gamma1 * np.abs(new.x - point.x) / sizes).max()),
+                gamma2 * float(np.abs(new.residual - point.residual).sum()),
+            )
+            error, point, solution = reweighting + drag, new, attempt
+            done = error <= self.tolerance and inner <= self.inner_tolerance
+            yield Iterate(point.x, info, "converged" if done else None)
+
+            inner = max(min(inner, 1e-4 * error), self.inner_tolerance)
+            # Hurry where the proximal term alone holds x back; else a weak one only makes Newton's work hard.
+            if reweighting == 0 or (fade <= _USUAL_FADE and drag > reweighting):
+                fade = max(min(self.decay, 0.1) * fade, least_fade)
+            elif fade > _USUAL_FADE:
+                fade = max(self.decay * fade, least_fade)
+
+    def _proximal_weights(self, fade: float, sizes: Vector, scale: float, m: int) -> tuple[Vector, float]:
+        """γ₁, one for each column, and γ₂."""
+        if self.units == "paper":
+            return np.full(sizes.size, max(1e-3 * fade, 1e-6)), max(1e-4 * fade, 1e-6)
+        return fade * 0.01 * sizes**2 / scale, fade * 0.5 / (m * scale)
+
+    def _penalised(self, n: int) -> Vector:
+        if any(not -n <= index < n for index in self.unpenalised):
+            raise OptionError(("unpenalised",), f"{list(self.unpenalised)} are not all among {n} columns")
+        mask = np.ones(n)
+        mask[list(self.unpenalised)] = 0.0
+        return mask
