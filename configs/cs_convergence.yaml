@@ -11,7 +11,7 @@ solvers:
   - {name: iht, label: "IHT q={q}", penalty: {name: lq, q: [0, 1/2], lam: psnp_cs}, tolerance: 1e-6}
   - {name: tfpc, label: TFPC q=2/3, penalty: {name: lq, q: 2/3, lam: psnp_cs}, tolerance: 1e-6}
   - {name: nl0r, label: NL0R, penalty: {name: lq, q: 0, lam: psnp_cs}, tolerance: 1e-6}
-  - {name: iruclq, label: "IRucLq q={q}", penalty: {name: lq, q: [1/2, 2/3], lam: psnp_cs}}
+  - {name: iruclq, label: "IRucLq q={q}", penalty: {name: lq, q: [1/2, 2/3], lam: psnp_cs}, gradient_tolerance: 1e-6}
 metrics: [reerr, fdr, stationarity, newton_steps]
 trace: [stationarity, objective]
 scales:
@@ -30,15 +30,32 @@ claims:
   - {source: Figure 1, metric: iterations, order: [PSNP q=0, PCSNP q=0]}
   - {source: Figure 1, metric: iterations, order: [PSNP q=1/2, PCSNP q=1/2]}
   - {source: Figure 1, metric: iterations, order: [PSNP q=2/3, PCSNP q=2/3]}
-  - {source: Figure 1, metric: seconds, order: [PCSNP q=0, PSNP q=0], pooled: true}
-  - {source: Figure 1, metric: seconds, order: [PCSNP q=1/2, PSNP q=1/2], pooled: true}
-  - {source: Figure 1, metric: seconds, order: [PCSNP q=2/3, PSNP q=2/3], pooled: true}
+  - source: Figure 1
+    metric: seconds
+    order: [PCSNP q=0, PSNP q=0]
+    pooled: true
+    differs: &cheap Large early supports get ten CG steps or none here, so PSNP's extra Newton steps cost less than the iterations they save
+  - source: Figure 1
+    metric: seconds
+    order: [PCSNP q=1/2, PSNP q=1/2]
+    pooled: true
+    differs: *cheap
+  - source: Figure 1
+    metric: seconds
+    order: [PCSNP q=2/3, PSNP q=2/3]
+    pooled: true
+    differs: *cheap
   - {metric: iterations, order: [[PSNP q=0, PCSNP q=0, NL0R], IHT q=0]}
   - {metric: iterations, order: [[PSNP q=1/2, PCSNP q=1/2, IRucLq q=1/2], IHT q=1/2]}
   - {metric: iterations, order: [[PSNP q=2/3, PCSNP q=2/3, IRucLq q=2/3], TFPC q=2/3]}
-  - {metric: stationarity, solvers: *newton, convergence: superlinear}
-  - {metric: stationarity, solvers: [IHT q=0, IHT q=1/2, TFPC q=2/3], convergence: linear}
-  - text: IRucLq's gradient on its support collapses too, to the stopping level of Section 5.1.1
+  - text: For q = 0 the iteration ends exactly, after finitely many steps
+    metric: stationarity
+    solvers: [PSNP q=0, PCSNP q=0, NL0R]
+    at_most: 1e-12
+  - {metric: stationarity, solvers: [PSNP q=1/2, PCSNP q=1/2, PSNP q=2/3, PCSNP q=2/3], convergence: superlinear}
+  - text: IRucLq's gradient also collapses in its last iterations
     metric: stationarity
     solvers: [IRucLq q=1/2, IRucLq q=2/3]
-    at_most: 1e-6
+    convergence: superlinear
+    differs: Reweighting leaves out the penalty's curvature, so the tail is fast but linear
+  - {metric: stationarity, solvers: [IHT q=0, IHT q=1/2, TFPC q=2/3], convergence: linear}

@@ -29,6 +29,9 @@ claims:
       - [PSNP q=0, PCSNP q=0, NL0R]
       - [IHT q=0, PSNP q=1/2, PCSNP q=1/2, IHT q=1/2, IRucLq q=1/2, PSNP q=2/3, PCSNP q=2/3, TFPC q=2/3, IRucLq q=2/3]
   - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], IHT q=0], pooled: true}
-  - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], NL0R], pooled: true}
+  - metric: seconds
+    order: [[PSNP q=0, PCSNP q=0], NL0R]
+    pooled: true
+    differs: On the same linear algebra, NL0R's falling weight keeps its Newton systems small, and it needs about as few iterations
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], [IHT q=1/2, IRucLq q=1/2]], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], [TFPC q=2/3, IRucLq q=2/3]], pooled: true}

@@ -30,7 +30,11 @@ claims:
     solver: NL0R
     at: {noise: [0.06, 0.08, 0.1]}
     at_least: 0.0005  # one wrong index
+    differs: Our NL0R stops lowering its weight at the common lam; the paper does not say where its own stops
   - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], IHT q=0], pooled: true}
-  - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], NL0R], pooled: true}
+  - metric: seconds
+    order: [[PSNP q=0, PCSNP q=0], NL0R]
+    pooled: true
+    differs: On the same linear algebra, NL0R's falling weight keeps its Newton systems small, and it needs about as few iterations
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], [IHT q=1/2, IRucLq q=1/2]], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], [TFPC q=2/3, IRucLq q=2/3]], pooled: true}

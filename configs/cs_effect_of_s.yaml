@@ -23,17 +23,25 @@ report:
     - {title: Figure 4, metrics: [reerr, fdr, seconds], x: s}
 claims:
   - {metric: reerr, solvers: [PSNP q=0, PSNP q=1/2, PSNP q=2/3], trend: increasing, over: s}
-  - text: Up to s = 120, the Newton methods for q = 0 have the lowest error
+  - text: Up to s = 100, the Newton methods for q = 0 have the lowest error
     metric: reerr
-    at: {s: [20, 40, 60, 80, 100, 120]}
-    order:
+    at: {s: [20, 40, 60, 80, 100]}
+    order: &lowest
       - [PSNP q=0, PCSNP q=0, NL0R]
       - [IHT q=0, PSNP q=1/2, PCSNP q=1/2, IHT q=1/2, IRucLq q=1/2, PSNP q=2/3, PCSNP q=2/3, TFPC q=2/3, IRucLq q=2/3]
+  - text: They still have at s = 120
+    metric: reerr
+    at: {s: 120}
+    order: *lowest
+    differs: Early Newton steps fit a wrong support so well that it stays, so they find the signal less often than thresholding
   - text: Beyond s = 120 no method finds the support
     metric: fdr
     at: {s: [140, 160]}
     at_least: 0.0005  # one wrong index
   - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], IHT q=0], pooled: true}
-  - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], NL0R], pooled: true}
+  - metric: seconds
+    order: [[PSNP q=0, PCSNP q=0], NL0R]
+    pooled: true
+    differs: On the same linear algebra, NL0R's falling weight keeps its Newton systems small, and it needs about as few iterations
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], [IHT q=1/2, IRucLq q=1/2]], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], [TFPC q=2/3, IRucLq q=2/3]], pooled: true}
