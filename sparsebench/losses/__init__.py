@@ -4,6 +4,7 @@ from sparsebench.losses.absolute_error import AbsoluteError
 from sparsebench.losses.base import Loss, SmoothLoss
 from sparsebench.losses.least_squares import LeastSquares
 from sparsebench.losses.logistic import Logistic
+from sparsebench.losses.quadratic_measurements import QuadraticMeasurements
 from sparsebench.losses.quantile import Quantile
 from sparsebench.losses.squared_hinge import SquaredHinge
 
@@ -12,6 +13,7 @@ __all__ = [
     "LeastSquares",
     "Logistic",
     "Loss",
+    "QuadraticMeasurements",
     "Quantile",
     "SmoothLoss",
     "SquaredHinge",

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from sparsebench.linalg import Indices, Vector
+from sparsebench.linalg import Indices, Operator, Vector
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
 
@@ -50,3 +50,12 @@ def barzilai_borwein(move: Vector, gradient_change: Vector) -> float | None:
     """sᵀs/sᵀy, one over the curvature along the last move; None where that is not positive."""
     curvature = float(move @ gradient_change)
     return min(max(float(move @ move) / curvature, 1e-20), 1e20) if curvature > 0 else None
+
+
+def mean_square_length(operator: Operator) -> float:
+    """The mean of the columns' squared lengths; from a few random probes where A is large and matrix-free."""
+    n = operator.shape[1]
+    if operator.explicit or n <= 2048:
+        return float(operator.gram_diagonal().mean())
+    probes = np.random.default_rng(0).choice([-1.0, 1.0], (8, n))
+    return float(np.mean([np.sum(operator.matvec(probe) ** 2) for probe in probes])) / n
