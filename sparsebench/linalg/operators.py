@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse.linalg import LinearOperator, aslinearoperator, eigsh
 
 from sparsebench._errors import InputError
 from sparsebench.linalg.vectors import Indices, Vector, as_real_array, require_finite, scatter
@@ -53,6 +53,10 @@ class Operator(ABC):
 
     def rows(self, indices: Indices) -> Operator:
         return type(self)(self.matrix[indices])
+
+    def scaled(self, factors: Vector) -> Operator:
+        """A with each column multiplied by its factor, as a copy."""
+        return type(self)(self.matrix * factors)
 
     def transpose(self) -> Operator:
         return type(self)(self._transposed)
@@ -123,6 +127,9 @@ class SparseOperator(Operator):
     def dense(self) -> Matrix:
         return self.matrix.toarray(order="F")
 
+    def scaled(self, factors: Vector) -> Operator:
+        return SparseOperator(sparse.csc_array(self.matrix @ sparse.diags_array(factors)))
+
     def gram(self, weights: Vector | None = None) -> Matrix:
         weighted = self.matrix if weights is None else sparse.diags_array(weights) @ self.matrix
         return (self._transposed @ weighted).toarray()
@@ -154,6 +161,9 @@ class MatrixFreeOperator(Operator):
                 dtype=np.float64,
             )
         )
+
+    def scaled(self, factors: Vector) -> Operator:
+        return MatrixFreeOperator(self.matrix @ aslinearoperator(sparse.diags_array(factors)))
 
     def rows(self, indices: Indices) -> Operator:
         return self.transpose().columns(indices).transpose()
