@@ -73,7 +73,12 @@ class Pursuit(Solver):
         return "converged"
 
 
-def fit(loss: Loss, support: Indices, near: Vector, cg_steps: int = 200) -> Point:
+class FittingPursuit(Pursuit):
+    cg_steps: Count = 200
+    """The most conjugate gradient steps in a fit that is matrix-free or too large to factor."""
+
+
+def fit(loss: Loss, support: Indices, near: Vector, cg_steps: int) -> Point:
     """The least-squares fit on ``support``. Conjugate gradients, where they are used, start from ``near``."""
     columns = loss.operator.columns(support)
     values = least_squares(columns, loss.b, start=near[support], cg_steps=cg_steps)
@@ -101,3 +106,12 @@ def descend_on(point: Point, support: Indices) -> Point:
     columns = point.loss.operator.columns(support)
     gradient = point.gradient_on(support, columns)
     return exact_step(point, scatter(gradient, support, point.x.size), columns.matvec(gradient))
+
+
+def exchange(point: Point, size: int, cg_steps: int) -> Point:
+    """Subspace pursuit's step: fit with ``size`` more columns, then fit on the ``size`` largest of all."""
+    candidates = widened(point, size)
+    wide = fit(point.loss, candidates, point.x, cg_steps)
+    if candidates.size <= size:
+        return wide
+    return fit(point.loss, candidates[largest(wide.x[candidates], size)], wide.x, cg_steps)

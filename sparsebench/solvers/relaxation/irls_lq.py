@@ -7,22 +7,24 @@ from typing import ClassVar
 import numpy as np
 
 from sparsebench._errors import InputError
-from sparsebench._options import Count, NonNegative, Positive
+from sparsebench._options import Count, Fraction, NonNegative, Positive
 from sparsebench.linalg import NormalMatrix, Vector
 from sparsebench.losses import LeastSquares, Loss
-from sparsebench.penalties import Lq, Penalty
-from sparsebench.solvers.base import Iterate, Iterates, Solver
+from sparsebench.penalties import Cardinality, Lq, Penalty
+from sparsebench.solvers.relaxation._base import Estimates, Relaxation
 from sparsebench.solvers.scales import NaturalStep
 
 
-class IRLSLq(Solver):
+class IRLSLq(Relaxation):
     """Iteratively reweighted least squares on lam·Σ(xᵢ² + ε²)^(q/2), as ε falls."""
 
     name: ClassVar[str] = "irls_lq"
-    losses = (LeastSquares,)
-    penalties = (Lq,)
+    penalties = (Lq, Cardinality)
 
     max_iterations: Count = 500
+    q: Fraction = 0.5
+    weight: Positive = 1e-6
+    """With ``q``, the model under ``Cardinality``: ``Lq(q, weight)``."""
     smoothing: Positive = 1.0
     """The first ε."""
     rank: Count | None = None
@@ -38,7 +40,9 @@ class IRLSLq(Solver):
         if isinstance(penalty, Lq) and not penalty.q * penalty.lam:
             raise InputError("irls_lq needs q > 0 and lam > 0: its weights divide by both")
 
-    def iterate(self, loss: LeastSquares, penalty: Lq, x: Vector, rng: np.random.Generator) -> Iterates:
+    def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
+        if not isinstance(penalty, Lq):
+            penalty = Lq(self.q, self.weight)
         rows = loss.operator.transpose()
         rank = min(self.rank or (min(loss.m, loss.n) + 1) // 2, loss.n - 1)
         origin = loss.at(np.zeros(loss.n))
@@ -66,4 +70,6 @@ class IRLSLq(Solver):
                     gradient.size or tail < self.tolerance
                 )  # early iterates can lie wholly below the cut
                 done = selected and np.abs(gradient).max(initial=0.0) <= self.gradient_tolerance
-            yield Iterate(pruned, stop="converged" if done else None)
+            yield pruned
+            if done:
+                return "converged"

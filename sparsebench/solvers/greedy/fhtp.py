@@ -1,0 +1,29 @@
+"""Fast hard thresholding pursuit (Foucart, "Hard thresholding pursuit", 2011)."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from sparsebench._options import Count, Positive
+from sparsebench.losses import LeastSquares
+from sparsebench.losses.base import Point
+from sparsebench.solvers.greedy._base import Pursuit, descend_on
+from sparsebench.solvers.greedy._steps import project
+from sparsebench.solvers.scales import NaturalStep
+
+
+class FHTP(Pursuit):
+    """Fast hard thresholding pursuit: a few steepest-descent steps take the place of HTP's exact fit."""
+
+    name: ClassVar[str] = "fhtp"
+
+    step: Positive | None = None
+    """μ; by default 1 for unit columns."""
+    descents: Count = 3
+
+    def points(self, loss: LeastSquares, s: int, point: Point) -> Iterator[Point]:
+        step = self.step or NaturalStep(point).at(point)
+        while True:
+            point, support, _ = project(point, step, s)
+            for _ in range(self.descents):
+                point = descend_on(point, support)
+            yield point

@@ -1,0 +1,19 @@
+"""Subspace pursuit (Dai and Milenkovic, 2009)."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from sparsebench.losses import LeastSquares
+from sparsebench.losses.base import Point
+from sparsebench.solvers.greedy._base import FittingPursuit, exchange
+
+
+class SP(FittingPursuit):
+    """Subspace pursuit: add s columns, fit, keep the s largest and fit again, while the residual falls."""
+
+    name: ClassVar[str] = "sp"
+
+    def points(self, loss: LeastSquares, s: int, point: Point) -> Iterator[Point]:
+        while (following := exchange(point, s, self.cg_steps)).value < point.value:
+            point = following
+            yield point

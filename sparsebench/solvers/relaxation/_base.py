@@ -1,0 +1,42 @@
+"""What the relaxation methods share: they solve a model of their own, which does not use s."""
+
+from abc import abstractmethod
+from collections.abc import Generator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sparsebench.linalg import Vector, keep_largest
+from sparsebench.losses import LeastSquares
+from sparsebench.penalties import Cardinality, Penalty
+from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
+
+Estimates = Generator[Vector, None, Stop]
+
+
+class Relaxation(Solver):
+    """Under ``Cardinality(s)`` the answer is the s largest entries of the method's own, with no refit."""
+
+    losses = (LeastSquares,)
+    penalties: ClassVar[tuple[type[Penalty], ...]] = (Cardinality,)
+
+    @abstractmethod
+    def estimates(self, loss: LeastSquares, penalty: Any, x: Vector, scale: float) -> Estimates:
+        """The method's own iterates. ``scale`` is ‖Aᵀb‖∞, which is positive."""
+
+    def iterate(self, loss: LeastSquares, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+        s = penalty.s if isinstance(penalty, Cardinality) else None
+        scale = float(np.abs(loss.operator.rmatvec(loss.b)).max())
+        if s == 0 or not scale:
+            yield Iterate(np.zeros(loss.n))
+            return "converged"
+        estimates, started = self.estimates(loss, penalty, x, scale), False
+        while True:
+            try:
+                x = next(estimates)
+            except StopIteration as end:
+                if not started:
+                    yield Iterate(x if s is None else keep_largest(x, s))
+                return end.value
+            started = True
+            yield Iterate(x if s is None else keep_largest(x, s))

@@ -1,0 +1,64 @@
+"""SPGL1 (van den Berg and Friedlander, "Probing the Pareto frontier for basis pursuit solutions", 2008)."""
+
+import math
+from collections import deque
+from typing import ClassVar
+
+import numpy as np
+
+from sparsebench._options import NonNegative
+from sparsebench.linalg import (
+    Vector,
+    soft_threshold,
+)
+from sparsebench.losses import LeastSquares
+from sparsebench.losses.base import Point
+from sparsebench.penalties import Penalty
+from sparsebench.solvers.line_search import backtrack
+from sparsebench.solvers.relaxation._base import Estimates, Relaxation
+from sparsebench.solvers.scales import NaturalStep, barzilai_borwein
+
+
+class SPGL1(Relaxation):
+    """Basis pursuit by Newton's method on the Pareto curve, with spectral projected gradients in l1 balls."""
+
+    name: ClassVar[str] = "spgl1"
+
+    sigma: NonNegative = 0.0
+    """The residual norm that is allowed; zero is basis pursuit."""
+    tolerance: NonNegative = 1e-6
+    """Stop when ‖Ax − b‖ is within this share of ‖b‖ of ``sigma``."""
+
+    def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
+        point = loss.at(np.zeros(loss.n))
+        size, step = math.sqrt(2 * point.value), NaturalStep(point).at(point)
+        radius, settled, recent = 0.0, True, deque([point.value], maxlen=3)
+        while True:
+            residual, steepest = math.sqrt(2 * point.value), np.abs(point.gradient).max()
+            if residual <= self.sigma + self.tolerance * size or steepest <= 1e-9 * scale * residual / size:
+                return "converged"
+            if settled:
+                # Newton's step from the dual bound on the curve, so that an inexact x cannot overshoot.
+                radius = max(radius, (loss.b @ (loss.b - point.z) - self.sigma * residual) / steepest)
+            before, point = point, _projected_step(point, step, radius, max(recent))
+            yield point.x
+            if settled and np.array_equal(point.x, before.x):
+                return "stalled" if steepest > self.tolerance * scale else "converged"
+            recent.append(point.value)
+            step = barzilai_borwein(point.x - before.x, point.gradient - before.gradient) or step
+            settled = abs(point.value - before.value) <= 1e-4 * point.value
+
+
+def _projected_step(point: Point, step: float, radius: float, ceiling: float) -> Point:
+    """A non-monotone search along the projected path; ``point`` itself if it fails."""
+    search = backtrack(
+        lambda length: point.loss.at(project_on_l1_ball(point.x - length * point.gradient, radius)),
+        lambda trial, _: trial.value <= ceiling + 1e-4 * point.gradient @ (trial.x - point.x),
+        first=step,
+    )
+    return search.trial if search.accepted else point
+
+
+def project_on_l1_ball(v: Vector, radius: float) -> Vector:
+    excess = np.sort(np.abs(v))[::-1].cumsum() - radius
+    return soft_threshold(v, max((excess / np.arange(1, v.size + 1)).max(), 0.0))
