@@ -14,6 +14,7 @@ class Quantile(PiecewiseLinearLoss):
     """
 
     name = "quantile"
+    tau: float
 
     def __init__(self, A: Any, b: Any, tau: float = 0.5) -> None:
         if not (isinstance(tau, Real) and 0 < tau < 1):

@@ -49,7 +49,7 @@ class ZeroNormSurrogate(SeparablePenalty):
     def slope(self, magnitudes: Vector) -> Vector:
         height, knee, end = self._profile
         if end == knee:
-            return height * (magnitudes < end)
+            return np.where(magnitudes < end, float(height), 0.0)
         return height * np.clip((end - magnitudes) / (end - knee), 0.0, 1.0)
 
     def curvature(self, magnitudes: Vector) -> Vector:

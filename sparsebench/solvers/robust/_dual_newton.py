@@ -4,7 +4,7 @@ Stack x and the residual z = Ax − b as w. The subproblem is then
 
     minimise Σ max(lowerᵢ·wᵢ, upperᵢ·wᵢ) + ½ Σ gammaᵢ (wᵢ − centreᵢ)²   subject to   z = Ax − b.
 
-A dual point u gives the minimiser over w entry by entry, and the dual's gradient is the constraint's violation.
+A dual point u gives the best w entry by entry, and the dual's gradient is the constraint's violation.
 Everything is computed as a change from the centre, so that a huge outlier in b costs no digits.
 """
 

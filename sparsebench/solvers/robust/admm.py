@@ -24,7 +24,6 @@ class ADMM(Solver):
 
     max_iterations: Count = 25_000
     beta: Positive = 1.0
-    dual_step: Positive = 1.0
     tolerance: Positive = 1e-4
 
     def iterate(
@@ -40,9 +39,9 @@ class ADMM(Solver):
             z = loss.shrink(image - b + u, 1 / beta)
             s = penalty.prox(x + v, 1 / beta)
             image_s, gap = A.matvec(s), image - b - z
-            u = u + self.dual_step * gap
-            v = v + self.dual_step * (x - s)
-            image_v = image_v + self.dual_step * (image - image_s)
+            u = u + gap
+            v = v + (x - s)
+            image_v = image_v + (image - image_s)
             done = steady.after(s) and np.hypot(norm(gap), norm(x - s)) <= self.tolerance
             if done:
                 errors = s - penalty.prox(s + beta * v, 1.0), z - loss.shrink(z + beta * u, 1.0), gap

@@ -1,4 +1,4 @@
-"""The APG baseline: Algorithm 3 of the PMMSN paper (Zhang, Pan, Bi and Sun), and its search of Section 5.2."""
+"""The APG baseline: Algorithm 3 of the PMMSN paper (Zhang, Pan, Bi and Sun), with Section 5.2's search."""
 
 import math
 from collections import deque
