@@ -66,6 +66,13 @@ class Solver(Options):
                 takes = " or ".join(option.__name__ for option in accepted)
                 raise InputError(f"{self.name} cannot take the {kind} {given.__name__}; it needs {takes}")
 
+    def takes(self, loss: type[Loss], penalty: Penalty) -> bool:
+        try:
+            self.check(loss, penalty)
+        except InputError:
+            return False
+        return True
+
     def check_installed(self) -> None:
         for package, extra in self.requires.items():
             if find_spec(package) is None:

@@ -1,0 +1,1 @@
+"""Our own solver: the best-suited Newton method, then a search over supports."""

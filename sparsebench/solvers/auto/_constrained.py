@@ -1,0 +1,77 @@
+"""``auto`` for a smooth loss with at most s non-zeros."""
+
+import numpy as np
+
+from sparsebench.linalg import Vector
+from sparsebench.losses import LeastSquares, Loss, QuadraticMeasurements, SmoothLoss
+from sparsebench.penalties import Cardinality
+from sparsebench.solvers.auto._pursuit import EXACT, column_scales, fit_support, pursue
+from sparsebench.solvers.auto.search import search
+from sparsebench.solvers.auto.search.budget import Budget, pass_work
+from sparsebench.solvers.auto.search.moves import MoveExplorer
+from sparsebench.solvers.auto.search.subsets import SubsetExplorer
+from sparsebench.solvers.base import Iterate, Iterates
+from sparsebench.solvers.driver import drive
+from sparsebench.solvers.greedy.gpnp import GPNP
+from sparsebench.solvers.proximal._descent import Candidate
+
+_SEPARATED = 1e-9
+"""A classification loss this far below its value at zero falls further only as x grows."""
+_STARTS_THAT_AGREE = 2
+_GPNP_STEP_WORK = 300_000
+
+
+def solve_best_subset(
+    loss: Loss, penalty: Cardinality, x: Vector, budget: Budget, rng: np.random.Generator
+) -> Iterates:
+    """For least squares, and for any loss with the same minimisers."""
+    squares = LeastSquares(loss.operator, loss.b)
+    floor = EXACT * squares.misfit(np.zeros(loss.m))
+    for point in pursue(squares, penalty.s, x):
+        yield Iterate(point.x)
+    best = start = Candidate(point, penalty)
+    explorer = SubsetExplorer(penalty.s, budget, rng)
+    for best in search(start, explorer, budget, floor):
+        yield Iterate(best.x)
+    if best.objective > floor and explorer.columns.size < np.count_nonzero(best.point.gradient):
+        # The search saw only some columns, or none; GPNP's uphill steps see them all.
+        steps = int(
+            budget.left / (3 * pass_work(loss.operator) + _GPNP_STEP_WORK + loss.m * penalty.s**2 / 10)
+        )
+        if steps >= 10:
+            found = drive(GPNP(max_iterations=steps), squares, penalty, best.x, rng)
+            if found.objective < best.objective:
+                yield Iterate(fit_support(squares, np.flatnonzero(found.x), found.x).x)
+    return "converged"
+
+
+def solve_constrained(
+    loss: SmoothLoss, penalty: Cardinality, x: Vector, budget: Budget, rng: np.random.Generator
+) -> Iterates:
+    """GPNP on unit columns, then single swaps."""
+    scales = column_scales(loss.operator)
+    unit = loss.with_data(loss.operator.scaled(scales), loss.b)
+    unit.ridge = loss.ridge * scales**2 if loss.has_ridge else 0.0
+    start = np.divide(x, scales, out=np.zeros_like(x), where=scales > 0) if x.any() else None
+    phaseless = isinstance(loss, QuadraticMeasurements)
+    floor = (EXACT**0.5 if phaseless else _SEPARATED) * loss.value(np.zeros(loss.n))
+    result = drive(GPNP(escape=phaseless), unit, penalty, start, rng)
+    yield Iterate(scales * result.x)
+    if phaseless:
+        # Far from the signal this loss has no useful quadratic model, but a new start is a new chance.
+        agreed = 0
+        while result.objective > floor and agreed < budget.patience(_STARTS_THAT_AGREE):
+            if not budget.spend(result.iterations * (5 * pass_work(loss.operator) + _GPNP_STEP_WORK)):
+                break
+            size = np.linalg.norm(result.x) / np.sqrt(loss.n)
+            other = drive(GPNP(), unit, penalty, size * rng.standard_normal(loss.n), rng)
+            agreed += bool(np.isclose(other.objective, result.objective, rtol=1e-6, atol=0))
+            result = min(result, other, key=lambda each: each.objective)
+            yield Iterate(scales * result.x)
+    best = found = Candidate(unit.at(result.x), penalty)
+    for best in search(found, MoveExplorer(budget), budget, floor):
+        yield Iterate(scales * best.x)
+    if best is not found:
+        result = drive(GPNP(escape=False), unit, penalty, best.x, rng)
+        yield Iterate(scales * result.x)
+    return "converged" if result.status == "converged" or result.objective <= floor else "stalled"

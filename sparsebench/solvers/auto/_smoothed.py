@@ -1,0 +1,71 @@
+"""``auto`` for the absolute and check losses under a penalty that PMMSN cannot take."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sparsebench.linalg import Vector, scatter
+from sparsebench.losses import SmoothLoss
+from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
+from sparsebench.penalties import L1, Penalty
+from sparsebench.solvers.base import Iterate, Iterates
+from sparsebench.solvers.driver import drive
+from sparsebench.solvers.robust._common import typical_size
+from sparsebench.solvers.robust.pmmsn import PMMSN
+
+_MAX_STAGES = 12
+
+
+class _Rounded(SmoothLoss):
+    """A piecewise linear loss with |r| replaced by √(r² + width²)."""
+
+    name = "rounded"
+
+    def __init__(self, sharp: PiecewiseLinearLoss, width: float) -> None:
+        super().__init__(sharp.operator, sharp.b)
+        lower, upper = sharp.slopes
+        self._tilt, self._weight, self._width = (upper + lower) / 2, (upper - lower) / 2, width
+
+    @property
+    def curvature_bound(self) -> float:
+        return self._weight / self._width
+
+    def misfit(self, z: Vector) -> float:
+        residual = z - self.b
+        return float(self._tilt * residual.sum() + self._weight * np.hypot(residual, self._width).sum())
+
+    def slope(self, z: Vector) -> Vector:
+        residual = z - self.b
+        return self._tilt + self._weight * residual / np.hypot(residual, self._width)
+
+    def curvature(self, z: Vector) -> Vector:
+        return self._weight * self._width**2 / np.hypot(z - self.b, self._width) ** 3
+
+
+def solve_smoothed(
+    loss: PiecewiseLinearLoss,
+    penalty: Penalty,
+    x: Vector,
+    rng: np.random.Generator,
+    solve_smooth: Callable[[SmoothLoss, Vector], Vector],
+) -> Iterates:
+    """Round the kink to the size of the residuals, solve, repeat while they shrink, and refit exactly."""
+
+    def objective(x: Vector) -> float:
+        return loss.value(x) + penalty.value(x)
+
+    best = min(x, np.zeros(loss.n), key=objective)
+    width = first = typical_size(loss.b - np.median(loss.b)) or typical_size(loss.b)
+    for _ in range(_MAX_STAGES if width else 0):
+        x = solve_smooth(_Rounded(loss, width), x)
+        best = min(best, x, key=objective)
+        yield Iterate(best)
+        narrower = 0.5 * typical_size(loss.at(x).z - loss.b)
+        if not 1e-4 * first < narrower < 0.8 * width:
+            break
+        width = narrower
+    if (support := np.flatnonzero(best)).size:
+        exact = drive(PMMSN(), loss.on_columns(support), L1(0), best[support], rng)
+        best = min(best, scatter(exact.x, support, loss.n), key=objective)
+    yield Iterate(best)
+    return "converged"

@@ -1,0 +1,25 @@
+"""The search over supports: propose on a quadratic model, check on the true objective, keep what is better.
+
+``subsets`` proposes for least squares under a cardinality, and ``moves`` for every other smooth problem.
+"""
+
+from collections.abc import Callable, Iterator
+
+from sparsebench.solvers.auto.search.budget import Budget
+from sparsebench.solvers.auto.search.model import Model
+from sparsebench.solvers.proximal._descent import Candidate
+
+Explorer = Callable[[Model, Candidate], Iterator[Candidate]]
+"""Gives ever better points than the candidate, proposed on the model, until it has no more to offer."""
+
+
+def search(best: Candidate, explore: Explorer, budget: Budget, floor: float) -> Iterator[Candidate]:
+    """Improve on ``best`` until a fresh model finds nothing, the budget is spent or ``floor`` is reached."""
+    while best.objective > floor and (model := Model.around(best.point, budget)):
+        start = best
+        for best in explore(model, start):
+            yield best
+            if best.objective <= floor:
+                return
+        if best is start:
+            return

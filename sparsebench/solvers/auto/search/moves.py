@@ -1,0 +1,140 @@
+"""Drops, additions and swaps, ranked on the model with the exact penalty and checked by a short refit."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from sparsebench.linalg import Indices, Vector, cholesky_solve, scatter
+from sparsebench.linalg.operators import Matrix
+from sparsebench.losses import SmoothLoss
+from sparsebench.penalties import Penalty, SeparablePenalty
+from sparsebench.solvers.auto.search.budget import Budget, pass_work
+from sparsebench.solvers.auto.search.model import Model
+from sparsebench.solvers.auto.search.neighbours import Neighbours
+from sparsebench.solvers.driver import Result
+from sparsebench.solvers.line_search import backtrack
+from sparsebench.solvers.proximal._descent import Candidate
+
+_CHECKS_WITHOUT_GAIN = 30
+_CHECKS_AFTER_RESTART = 3
+_RESTARTS_WITHOUT_GAIN = 24
+_SHARE_FOR_RESTARTS = 0.5
+_REFIT_STEPS = 8
+_LEAST_GAIN = 1e-8
+
+
+Restart = Callable[[SmoothLoss, Vector], Result]
+"""Solves the problem under the given loss from a randomised version of the given start."""
+
+
+class MoveExplorer:
+    """For any smooth loss, under a separable penalty or a cardinality."""
+
+    def __init__(self, budget: Budget, restart: Restart | None = None) -> None:
+        self._budget, self._restart = budget, restart
+
+    def __call__(self, model: Model, best: Candidate) -> Iterator[Candidate]:
+        loss = best.point.loss
+        current = Candidate(model.loss.at(best.x[model.columns], best.point.z), best.penalty)
+        for better in self._explore(model, current):
+            yield Candidate(loss.at(scatter(better.x, model.columns, loss.n), better.point.z), best.penalty)
+
+    def _explore(self, model: Model, current: Candidate) -> Iterator[Candidate]:
+        """Single moves while they gain. Only where none does, restarts, which change many at once."""
+        start = current
+        for current in self._climb(model, start, _CHECKS_WITHOUT_GAIN):
+            yield current
+        if current is not start:
+            return
+        for x in self._restarts(model, start):
+            trial = self._refit(Candidate(model.loss.at(x), start.penalty), model.hessian, math.inf)
+            *_, trial = trial, *self._climb(model, trial, _CHECKS_AFTER_RESTART)
+            if trial.objective < _target(start):
+                yield trial
+                return
+
+    def _restarts(self, model: Model, start: Candidate) -> Iterator[Vector]:
+        """Distinct local minimisers of the model, where a solve costs little, that beat ``start`` there."""
+        if self._restart is None or not start.x.any():
+            return
+        small = model.as_least_squares(start.x, start.point.gradient)
+        centre = best = Candidate(small.loss.at(start.x[small.columns]), start.penalty)
+        seen = {(centre.x != 0).tobytes()}
+        reserve = (1 - _SHARE_FOR_RESTARTS) * self._budget.left
+        for _ in range(self._budget.patience(_RESTARTS_WITHOUT_GAIN)):
+            if self._budget.left <= max(reserve, 0):
+                return
+            result = self._restart(small.loss, best.x)
+            self._budget.spend(result.iterations * (20 * result.x.size**2 + 800_000))
+            found = Candidate(small.loss.at(result.x), start.penalty)
+            *_, found = found, *self._climb(small, found, _CHECKS_AFTER_RESTART)
+            if found.objective < centre.objective and (found.x != 0).tobytes() not in seen:
+                seen.add((found.x != 0).tobytes())
+                best = found if found.objective < best.objective else best
+                yield scatter(found.x, small.columns, start.x.size)
+
+    def _climb(self, model: Model, current: Candidate, checks: int) -> Iterator[Candidate]:
+        rejected: set[tuple[int, int]] = set()
+        while better := self._first_better(model, current, rejected, self._budget.patience(checks)):
+            current = better
+            yield current
+
+    def _first_better(
+        self, model: Model, current: Candidate, rejected: set[tuple[int, int]], checks: int
+    ) -> Candidate | None:
+        neighbours = Neighbours(model, current.x, current.point.gradient, current.penalty)
+        self._budget.spend(neighbours.work)
+        target = _target(current)
+        tie = current.objective - target  # as when a column is swapped for its duplicate
+        fresh = (m for m in neighbours if abs(m.change) > tie and (m.leaving, m.entering) not in rejected)
+        for move in islice(fresh, checks):
+            if self._budget.left <= 0:
+                break
+            trial = self._refit(Candidate(model.loss.at(move.x), current.penalty), model.hessian, target)
+            if trial.objective < target:
+                return trial
+            rejected.add((move.leaving, move.entering))
+        return None
+
+    def _refit(self, trial: Candidate, hessian: Matrix, target: float) -> Candidate:
+        """Newton steps with the model's Hessian, given up once they cannot reach ``target``."""
+        for _ in range(_REFIT_STEPS):
+            support = np.flatnonzero(trial.x)
+            self._budget.spend(3 * pass_work(trial.point.loss.operator) + support.size**3 / 10 + 2e5)
+            slope, bend = _derivatives(trial.penalty, trial.x[support])
+            gradient, block = trial.point.gradient[support] + slope, hessian[np.ix_(support, support)]
+            direction = cholesky_solve(block + np.diag(bend), gradient)
+            if direction is None:
+                direction = cholesky_solve(block + np.diag(1e-8 * block.diagonal() - bend), gradient)
+            if direction is None:
+                break
+            promised = float(gradient @ direction) / 2
+            if trial.objective - 4 * promised > target or promised < _LEAST_GAIN * abs(trial.objective) / 10:
+                break
+            if (following := _descend(trial, support, direction)) is None:
+                break
+            trial = following
+        return trial
+
+
+def _target(current: Candidate) -> float:
+    return current.objective - _LEAST_GAIN * abs(current.objective)
+
+
+def _descend(start: Candidate, support: Indices, direction: Vector) -> Candidate | None:
+    def attempt(length: float) -> Candidate:
+        values = start.x[support] - length * direction
+        if isinstance(start.penalty, SeparablePenalty):
+            values[values * start.x[support] < 0] = 0.0  # the penalty has a kink there
+        return Candidate(start.point.loss.at(scatter(values, support, start.x.size)), start.penalty)
+
+    search = backtrack(attempt, lambda trial, _: trial.objective < start.objective, shrink=0.3, trials=4)
+    return search.trial if search.accepted else None
+
+
+def _derivatives(penalty: Penalty, nonzeros: Vector) -> tuple[Vector, Vector]:
+    if isinstance(penalty, SeparablePenalty):
+        return penalty.gradient(nonzeros), penalty.curvature(np.abs(nonzeros))
+    return np.zeros_like(nonzeros), np.zeros_like(nonzeros)

@@ -1,0 +1,135 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, sparse
+from scipy.sparse.linalg import aslinearoperator
+from sklearn.linear_model import Lasso, QuantileRegressor
+
+from sparsebench import solve
+from sparsebench.losses import LeastSquares, Logistic, QuadraticMeasurements, Quantile
+from sparsebench.penalties import L1, Cardinality, Lq
+from sparsebench.problems.gaussian_cs import GaussianCS
+from sparsebench.solvers.auto.search.budget import Budget
+from sparsebench.solvers.auto.search.model import Model, Tableau
+from sparsebench.solvers.auto.search.neighbours import NOTHING, Neighbours
+
+SEEDS = st.integers(0, 10**6)
+
+
+def correlated(seed, m=40, n=12):
+    rng = np.random.default_rng(seed)
+    A = np.cumsum(rng.standard_normal((m, n)), axis=1) * 10 ** rng.uniform(-2, 2, n)
+    signal = A[:, ::3] @ (rng.standard_normal(len(range(0, n, 3))) / np.linalg.norm(A[:, ::3], axis=0))
+    return A, signal + 0.1 * rng.standard_normal(m)
+
+
+def residual_on(A, b, support):
+    return 0.5 * np.sum((b - A[:, support] @ np.linalg.lstsq(A[:, support], b)[0]) ** 2)
+
+
+@given(SEEDS)
+def test_a_tableau_tracks_least_squares_through_any_moves(seed):
+    A, b = correlated(seed)
+    A /= np.linalg.norm(A, axis=0)
+    tableau = Tableau(A.T @ A, A.T @ b, np.array([7, 2, 5]), 9)
+    for change in (lambda: tableau.resize(9), lambda: tableau.resize(4), tableau.exchange):
+        change()
+        members = tableau.members
+        np.testing.assert_allclose(tableau.loads[members], np.linalg.lstsq(A[:, members], b)[0], atol=1e-7)
+    reached = 0.5 * (b @ b - tableau.explained)
+    swaps = [[*np.delete(members, i), j] for i in range(4) for j in set(range(12)) - set(members)]
+    assert reached <= min(residual_on(A, b, support) for support in swaps) + 1e-10
+
+
+@given(SEEDS)
+def test_on_a_quadratic_each_move_changes_the_objective_as_predicted(seed):
+    loss, penalty = LeastSquares(*correlated(seed)), Lq(0.5, 0.01)
+    x = solve(loss, penalty, effort=0).x
+    point = loss.at(x)
+    model = Model.around(point, Budget(1, loss.operator))
+    with np.errstate(all="ignore"):
+        moves = list(Neighbours(model, x, point.gradient, penalty))
+    size = np.count_nonzero(x)
+    assert len(moves) == (size + 1) * (loss.n - size + 1) - 1
+    for move in moves[::5]:
+        change = loss.value(move.x) + penalty.value(move.x) - point.value - penalty.value(x)
+        assert move.change == pytest.approx(change, abs=1e-6)
+        assert move.leaving == NOTHING or move.x[move.leaving] == 0
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_best_subsets_equal_exhaustive_search(seed):
+    A, b = correlated(seed)
+    best = {s: min(residual_on(A, b, list(S)) for S in combinations(range(12), s)) for s in range(1, 7)}
+    assert solve(LeastSquares(A, b), Cardinality(4)).objective == pytest.approx(best[4])
+    counted = min(0.5 * b @ b, *(value + 0.03 * s for s, value in best.items()))
+    assert solve(LeastSquares(A, b), Lq(0, 0.03)).objective == pytest.approx(counted)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_logistic_subsets_equal_exhaustive_search(seed):
+    A, b = correlated(seed, m=120, n=9)
+    A /= A.std(axis=0)
+    fits = []
+    for support in combinations(range(9), 3):
+        part = Logistic(A[:, support], b > 0, ridge=1e-3)
+        fits.append(optimize.minimize(part.value, np.zeros(3), jac=part.gradient, tol=1e-9).fun)
+    assert solve(Logistic(A, b > 0, ridge=1e-3), Cardinality(3)).objective == pytest.approx(min(fits))
+
+
+def test_the_search_recovers_what_the_first_solver_misses():
+    instances = [GaussianCS(m=64, n=256, s=26).generate(np.random.default_rng(seed)) for seed in range(10)]
+    recovered = [
+        sum(np.allclose(solve(each.loss, Cardinality(26), effort=effort).x, each.truth) for each in instances)
+        for effort in (0, 1)
+    ]
+    assert recovered[0] <= 5
+    assert recovered[1] == 10
+
+
+@pytest.mark.parametrize("convert", [np.ascontiguousarray, sparse.csr_array, aslinearoperator])
+def test_large_supports_are_recovered_to_rounding(convert):
+    instance = GaussianCS(m=1200, n=2400, s=260).generate(np.random.default_rng(0))
+    result = solve(LeastSquares(convert(instance.loss.A), instance.loss.b), Cardinality(260))
+    np.testing.assert_allclose(result.x, instance.truth, atol=1e-11)
+
+
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_units_do_not_matter(noise):
+    loss = GaussianCS(m=40, n=100, s=12, noise=noise).generate(np.random.default_rng(1)).loss
+    units = 10 ** np.random.default_rng(2).uniform(-6, 6, 100)
+    plain = solve(loss, Cardinality(12)).x
+    scaled = solve(LeastSquares(loss.A * units, 1e-9 * loss.b), Cardinality(12)).x
+    np.testing.assert_allclose(1e9 * scaled * units, plain, atol=1e-8)
+
+
+def test_a_penalised_fit_scales_with_its_data():
+    loss = GaussianCS(m=40, n=100, s=6, noise=0.05).generate(np.random.default_rng(1)).loss
+    plain = solve(loss, Lq(0.5, 0.05)).x
+    scaled = solve(LeastSquares(1e4 * loss.A, 1e-4 * loss.b), Lq(0.5, 0.05 * 1e-4)).x
+    np.testing.assert_allclose(1e8 * scaled, plain, atol=1e-8)
+
+
+def test_the_lasso_agrees_with_scikit_learn():
+    A, b = correlated(0)
+    expected = Lasso(0.1 / 40, fit_intercept=False, tol=1e-13, max_iter=10**6).fit(A, b).coef_
+    np.testing.assert_allclose(solve(LeastSquares(A, b), L1(0.1)).x, expected, atol=1e-7)
+
+
+def test_quadratic_measurements_are_recovered_up_to_sign():
+    A, truth = np.random.default_rng(0).standard_normal((80, 120)), np.r_[np.linspace(1, 2, 8), np.zeros(112)]
+    x = solve(QuadraticMeasurements(A, (A @ truth) ** 2), Cardinality(8)).x
+    np.testing.assert_allclose(np.abs(x), truth, atol=1e-6)
+
+
+def test_a_sparse_quantile_fit_is_exact_on_the_planted_support():
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((150, 60))
+    b = A[:, :3] @ [2, -3, 1] + 0.3 * rng.standard_cauchy(150)
+    expected = QuantileRegressor(quantile=0.3, alpha=0, fit_intercept=False).fit(A[:, :3], b).coef_
+    np.testing.assert_allclose(
+        solve(Quantile(A, b, 0.3), Cardinality(3)).x, np.r_[expected, np.zeros(57)], atol=1e-6
+    )
