@@ -19,13 +19,15 @@ def _pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def timed_solve(loss: Loss, penalty: Penalty, solver: str, **options: Any) -> tuple[Result, float]:
+def timed_solve(
+    loss: Loss, penalty: Penalty, solver: str, seed: int = 0, **options: Any
+) -> tuple[Result, float]:
     """The result and the CPU seconds, which other processes disturb less than they do the wall clock."""
     method = make_solver(solver, options)
     method.warm_up(loss, penalty)
     with _pools().limit(limits=1):
         began = process_time()
-        result = solve(loss, penalty, method)
+        result = solve(loss, penalty, method, seed=seed)
         return result, process_time() - began
 
 

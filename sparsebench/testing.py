@@ -108,12 +108,11 @@ class _Case:
         matrix /= 1.0 if self.loss is QuadraticMeasurements else np.linalg.norm(matrix, axis=0)
         clean = matrix[:, list(_PLANTED)] @ list(_PLANTED.values())
         if issubclass(self.loss, MarginLoss):
-            return matrix, np.sign(clean)
+            return matrix, np.sign(clean) * np.where(np.arange(_ROWS) % 9, 1, -1)  # not separable
         return matrix, clean**2 if self.loss is QuadraticMeasurements else clean
 
     def make(self, matrix: Any, b: Vector) -> Loss:
-        extra: dict[str, Any] = {"tau": 0.3} if self.loss is Quantile else {}
-        return self.loss(matrix, b, **({"ridge": 1e-4} if issubclass(self.loss, MarginLoss) else extra))
+        return Quantile(matrix, b, 0.3) if self.loss is Quantile else self.loss(matrix, b)
 
     def penalty(self) -> Penalty:
         if isinstance(self.template, Cardinality):

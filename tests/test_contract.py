@@ -8,7 +8,8 @@ from sparsebench.testing import _all_losses, _all_penalties, _samples, check_sol
 QUICKER = {"auto": {"effort": 0.05}, "admm": {"max_iterations": 1000}, "apg": {"max_iterations": 1000}}
 
 
-@pytest.mark.parametrize("name", SOLVERS.names())
+# skglm compiles for most of a minute over these cases; test_peers.py covers it.
+@pytest.mark.parametrize("name", [name for name in SOLVERS.names() if name != "skglm"])
 def test_every_solver_keeps_the_contract(name):
     try:
         make_solver(name, {}).check_installed()

@@ -16,7 +16,7 @@ from sparsebench.penalties import Penalty
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Solver
 from sparsebench.tuning.cross_validation import cross_validate
-from sparsebench.tuning.path import with_value
+from sparsebench.tuning.path import default_grid, with_value
 from sparsebench.tuning.rules import RULES
 
 
@@ -24,6 +24,7 @@ class _Choice(Options):
     rule: str
     scale: Positive = 1.0
     folds: Annotated[int, Field(ge=2)] = 10
+    count: Annotated[int, Field(ge=2, le=1000)] = 20
     grid: Annotated[list[NonNegative], Field(min_length=1)] | None = None
 
 
@@ -59,9 +60,10 @@ class PenaltyRecipe:
             return self.template
         if choice.rule != "cv":
             return with_value(self.template, choice.scale * RULES[choice.rule](loss.fresh(), self.template))
+        grid = choice.grid or default_grid(loss.fresh(), self.template, choice.count)
         # Cold starts, because the solve that is judged starts cold: a nonconvex answer depends on it.
         search = cross_validate(
-            loss, self.template, solver, rng, folds=choice.folds, grid=choice.grid, x0=x0, warm=False
+            loss, self.template, solver, rng, folds=choice.folds, grid=grid, x0=x0, warm=False
         )
         return with_value(self.template, choice.scale * search.best)
 
@@ -72,8 +74,8 @@ def _parse_choice(template: Penalty, field: str, given: str | dict[str, Any]) ->
         rules = ["cv", *RULES] if field == "lam" else ["cv"]
         if choice.rule not in rules:
             raise OptionError((), f"must be a number or a rule: {unknown_name('rule', choice.rule, rules)}")
-        if choice.rule != "cv" and choice.model_fields_set & {"folds", "grid"}:
-            raise OptionError((), "folds and grid go with the rule cv alone")
+        if choice.rule != "cv" and choice.model_fields_set & {"folds", "count", "grid"}:
+            raise OptionError((), "folds, count and grid go with the rule cv alone")
         for value in choice.grid or [1]:
             with_value(template, choice.scale * value)
     except OptionError as error:

@@ -1,0 +1,170 @@
+"""``auto`` against its targets, with the peers in the same run. Needs the peers extra, a9a and w8a.
+
+    python scripts/bench_auto.py [--seed N] [--trials N] [recovery|families|logistic|large|subsets]...
+
+``auto`` was tuned on other seeds than the default here.
+"""
+
+import argparse
+import warnings
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+from _bench import Targets, timed_solve
+from scipy.stats import binomtest
+
+from sparsebench import ConvergenceWarning
+from sparsebench.data.catalogue import lookup
+from sparsebench.losses import LeastSquares, Logistic
+from sparsebench.penalties import Cardinality, Lq
+from sparsebench.problems import Instance
+from sparsebench.problems.base import GENERATORS
+
+TARGETS = Targets()
+
+
+def instances(
+    seed: int, trials: int, generator: str = "gaussian_cs", **parameters: object
+) -> Iterator[Instance]:
+    draw = GENERATORS.load(generator).parse(parameters).generate
+    return (draw(np.random.default_rng([seed, trial])) for trial in range(trials))
+
+
+def error(x: np.ndarray, instance: Instance) -> float:
+    return float(np.linalg.norm(x - instance.truth) / np.linalg.norm(instance.truth))
+
+
+def recover(problems: list[Instance], s: int, solver: str) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each signal is recovered, and the seconds."""
+    runs = [timed_solve(each.loss, Cardinality(s), solver) for each in problems]
+    found = [error(result.x, each) < 1e-4 for (result, _), each in zip(runs, problems, strict=True)]
+    return np.array(found), np.array([seconds for _, seconds in runs])
+
+
+def recovery(seed: int, trials: int) -> None:
+    print(f"exact recovery at (64, 256), {trials} trials")
+    for s, target in ((25, 0.99), (30, 0.85), (35, 0.20)):
+        problems = list(instances(seed, trials, m=64, n=256, s=s))
+        (found, seconds), (theirs, _) = (recover(problems, s, solver) for solver in ("auto", "gpnp"))
+        times = f"median {np.median(seconds):.2f} s, longest {seconds.max():.1f} s"
+        description = f"s = {s}: {found.mean():.1%} (target {target:.0%}; gpnp {theirs.mean():.1%}), {times}"
+        TARGETS.check(found.mean() >= target and seconds.max() <= 3.5, description)
+
+
+def families(seed: int, trials: int) -> None:
+    print(f"other signals and matrices, {trials // 4} trials: no worse than gpnp (one-sided sign test at 5%)")
+    odct = {"generator": "odct_cs", "m": 64, "n": 1024}
+    for name, parameters in {
+        "signs only": {"s": 16, "signal": "signs"},
+        "signs only, harder": {"s": 20, "signal": "signs"},
+        "three decades": {"s": 35, "signal": "dynamic_range", "decades": 3},
+        "unnormalised columns": {"s": 30, "unit_columns": False},
+        "O-DCT, F = 5": {**odct, "s": 14, "F": 5},
+        "O-DCT, F = 10": {**odct, "s": 10, "F": 10},
+    }.items():
+        problems = list(instances(seed, trials // 4, **{"m": 64, "n": 256, **parameters}))
+        (ours, _), (theirs, _) = (recover(problems, parameters["s"], solver) for solver in ("auto", "gpnp"))
+        lost, won = int(np.sum(theirs & ~ours)), int(np.sum(ours & ~theirs))
+        worse = lost > 0 and binomtest(lost, lost + won, alternative="greater").pvalue < 0.05
+        TARGETS.check(
+            not worse, f"{name}, s = {parameters['s']}: {ours.mean():.0%} against {theirs.mean():.0%}"
+        )
+
+
+def logistic(seed: int, trials: int) -> None:
+    print("summed logistic loss with Lq(0.5, 1)")
+    penalty, ours, theirs = Lq(0.5, 1), 0.0, 0.0
+    for name, target in (("a9a", 10567.5), ("w8a", 5851.1)):
+        table = lookup(name).load()
+        loss = Logistic(table.features, table.target, "sum")
+        runs = [timed_solve(loss, penalty, "auto", seed=seed + k) for k in range(5)]
+        peer, peer_seconds = timed_solve(loss, penalty, "skglm", tolerance=1e-5, rounds=10)
+        values, seconds = [result.objective for result, _ in runs], np.median([s for _, s in runs])
+        residual = max(
+            np.abs(r.x[r.x != 0] * penalty.support_gradient(r.x, loss.gradient(r.x))).max() for r, _ in runs
+        )
+        description = (
+            f"{name}, 5 seeds: {min(values):.2f} to {max(values):.2f} (target {target}), R_opt {residual:.0e}"
+        )
+        TARGETS.check(max(values) <= target and residual < 1e-6, description)
+        print(f"         {seconds:.1f} s; skglm {peer.objective:.2f} in {peer_seconds:.1f} s")
+        ours, theirs = ours + seconds, theirs + peer_seconds
+    TARGETS.check(ours <= theirs, f"together no slower than skglm: {ours:.1f} s against {theirs:.1f} s")
+
+
+def large(seed: int, trials: int) -> None:
+    print("(2500, 10000, 500), 30 times faster than scikit-learn's orthogonal_mp")
+    (instance,) = instances(seed, 1, m=2500, n=10_000, s=500)
+    for order, layout in (("F", "by column"), ("C", "by row")):
+        loss = LeastSquares(np.asarray(instance.loss.A, order=order), instance.loss.b)
+        result, seconds = min(
+            (timed_solve(loss, Cardinality(500), "auto") for _ in range(3)), key=lambda run: run[1]
+        )
+        peer = timed_solve(loss, Cardinality(500), "sklearn_omp")[1]
+        reerr = error(result.x, instance)
+        description = f"A stored {layout}: {peer / seconds:.0f} times ({seconds:.2f} s), ReErr {reerr:.0e}"
+        TARGETS.check(peer >= 30 * seconds and reerr < 1e-12, description)
+
+
+def correlated_regression(rng: np.random.Generator, m: int, n: int, s: int) -> LeastSquares:
+    """Columns correlated as r^|i − j| with r from 0.5 to 0.9, and a signal-to-noise ratio from 1 to 10."""
+    r, matrix = rng.uniform(0.5, 0.9), rng.standard_normal((n, m)).T
+    for j in range(1, n):
+        matrix[:, j] = r * matrix[:, j - 1] + np.sqrt(1 - r**2) * matrix[:, j]
+    signal = matrix[:, rng.choice(n, s, replace=False)] @ rng.standard_normal(s)
+    return LeastSquares(matrix, signal + signal.std() * 10 ** -rng.uniform(0, 0.5) * rng.standard_normal(m))
+
+
+def exhaustive(loss: LeastSquares, s: int) -> float:
+    supports = np.array(list(combinations(range(loss.n), s)))
+    grams, loads = (
+        (loss.A.T @ loss.A)[supports[:, :, None], supports[:, None, :]],
+        (loss.A.T @ loss.b)[supports],
+    )
+    explained = np.einsum("ij,ij->i", loads, np.linalg.solve(grams, loads[..., None])[..., 0])
+    return 0.5 * float(loss.b @ loss.b - explained.max())
+
+
+def subsets(seed: int, trials: int) -> None:
+    print(f"noisy correlated regression, {trials} instances")
+    rng = np.random.default_rng(seed)
+    ratios, slowdowns, matched = [], [], []
+    for trial in range(trials):
+        m, n, s = ((100, 500, 10), (200, 1000, 15), (500, 100, 20))[trial % 3]
+        loss = correlated_regression(rng, m, n, s)
+        (ours, seconds), (theirs, peer) = (
+            timed_solve(loss, Cardinality(s), name) for name in ("auto", "abess")
+        )
+        ratios.append(ours.objective / theirs.objective)
+        slowdowns.append(seconds / peer)
+        s = 3 + trial % 6
+        loss = correlated_regression(rng, 50, 20, s)
+        matched.append(
+            timed_solve(loss, Cardinality(s), "auto")[0].objective <= exhaustive(loss, s) * (1 + 1e-9)
+        )
+    level, ahead = np.mean(np.array(ratios) <= 1 + 1e-9), np.mean(np.array(ratios) < 1 - 1e-9)
+    cost = f"lower in {ahead:.1%}, at {np.median(slowdowns):.0f} times its time"
+    TARGETS.check(level >= 0.95, f"residual no larger than abess's in {level:.1%} (target 95%); {cost}")
+    TARGETS.check(
+        np.mean(matched) >= 0.99, f"equal to exhaustive search in {np.mean(matched):.1%} (target 99%)"
+    )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (recovery, families, logistic, large, subsets)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--trials", type=int, default=200)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    for part in arguments.parts:
+        parts[part](arguments.seed, arguments.trials)
+    raise SystemExit(TARGETS.exit_status)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,51 @@
+"""What the adapters share."""
+
+import warnings
+from abc import abstractmethod
+from importlib import import_module
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from sparsebench._errors import InputError
+from sparsebench.linalg import Vector
+from sparsebench.losses import Loss
+from sparsebench.penalties import Cardinality, Penalty
+from sparsebench.solvers.base import Iterate, Iterates, Solver
+
+
+class Peer(Solver):
+    """One call into another package, which counts as one iteration."""
+
+    modules: ClassVar[tuple[str, ...]]
+    """Imported before the clock starts."""
+
+    @abstractmethod
+    def fit(self, loss: Any, penalty: Any) -> Vector: ...
+
+    def warm_up(self, loss: Loss, penalty: Penalty) -> None:
+        for module in self.modules:
+            import_module(module)
+
+    def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+        from sklearn.exceptions import ConvergenceWarning
+
+        if loss.has_ridge:
+            raise InputError(f"{self.name} cannot take a loss with a ridge")
+        if penalty == Cardinality(0) or not loss.b.any():  # the packages refuse these
+            yield Iterate(np.zeros(loss.n))
+            return "converged"
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            x = np.asarray(self.fit(loss, penalty), dtype=np.float64).ravel()
+        yield Iterate(x)
+        return (
+            "max_iterations" if any(each.category is ConvergenceWarning for each in caught) else "converged"
+        )
+
+    def entries(self, loss: Loss, *, takes_sparse: bool = True) -> Any:
+        """A as the packages expect it: an array, or a sparse matrix of the older class."""
+        if not loss.operator.explicit or (sparse.issparse(loss.A) and not takes_sparse):
+            raise InputError(f"{self.name} needs A as a dense {'or sparse ' * takes_sparse}array")
+        return sparse.csc_matrix(loss.A) if sparse.issparse(loss.A) else loss.A

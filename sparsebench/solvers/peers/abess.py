@@ -1,0 +1,32 @@
+"""abess (Zhu, Wang, Hu, Huang, Jiang, Zhang, Lin and Zhu, 2022)."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from sparsebench.linalg import Vector, scatter
+from sparsebench.losses import LeastSquares, Logistic
+from sparsebench.penalties import Cardinality
+from sparsebench.solvers.peers._base import Peer
+
+
+class Abess(Peer):
+    """Best-subset selection by splicing, from abess, at the given support size."""
+
+    name: ClassVar[str] = "abess"
+    losses = (LeastSquares, Logistic)
+    penalties = (Cardinality,)
+    requires: ClassVar = {"abess": "peers"}
+    modules = ("abess.linear", "sklearn.exceptions")
+
+    def fit(self, loss: LeastSquares | Logistic, penalty: Cardinality) -> Vector:
+        from abess.linear import LinearRegression, LogisticRegression
+
+        kind, target = (
+            (LogisticRegression, loss.b > 0) if isinstance(loss, Logistic) else (LinearRegression, loss.b)
+        )
+        matrix, usable = self.entries(loss), np.flatnonzero(loss.operator.gram_diagonal())
+        if usable.size < loss.n:  # it refuses zero columns
+            matrix = matrix[:, usable]
+        model = kind(support_size=[min(penalty.s, usable.size)], fit_intercept=False, thread=1)
+        return scatter(model.fit(matrix, target.astype(float)).coef_, usable, loss.n)

@@ -1,0 +1,28 @@
+"""scikit-learn's ``orthogonal_mp``."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from sparsebench.linalg import Vector
+from sparsebench.losses import LeastSquares
+from sparsebench.penalties import Cardinality
+from sparsebench.solvers.peers._base import Peer
+
+
+class SklearnOMP(Peer):
+    """Orthogonal matching pursuit from scikit-learn, on unit columns as its documentation asks."""
+
+    name: ClassVar[str] = "sklearn_omp"
+    losses = (LeastSquares,)
+    penalties = (Cardinality,)
+    requires: ClassVar = {"sklearn": "peers"}
+    modules = ("sklearn.linear_model",)
+
+    def fit(self, loss: LeastSquares, penalty: Cardinality) -> Vector:
+        from sklearn.linear_model import orthogonal_mp
+
+        matrix, lengths = self.entries(loss, takes_sparse=False), np.sqrt(loss.operator.gram_diagonal())
+        lengths[lengths == 0] = 1.0
+        unit = np.asfortranarray(matrix / lengths)
+        return orthogonal_mp(unit, loss.b, n_nonzero_coefs=min(penalty.s, loss.n), copy_X=False) / lengths

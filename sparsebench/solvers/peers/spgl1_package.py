@@ -1,0 +1,31 @@
+"""The spgl1 package, a port of van den Berg and Friedlander's SPGL1. ``spgl1`` names our own."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from sparsebench._options import Positive
+from sparsebench.linalg import Vector, keep_largest
+from sparsebench.losses import LeastSquares
+from sparsebench.penalties import Cardinality
+from sparsebench.solvers.peers._base import Peer
+
+
+class SPGL1Package(Peer):
+    """Basis pursuit from the spgl1 package; as for our relaxation methods, the s largest entries are kept."""
+
+    name: ClassVar[str] = "spgl1_package"
+    losses = (LeastSquares,)
+    penalties = (Cardinality,)
+    requires: ClassVar = {"spgl1": "peers"}
+    modules = ("spgl1", "sklearn.exceptions")
+
+    tolerance: Positive = 1e-7
+    """Its own default of 1e-4 would stop at about the error that counts as a success."""
+
+    def fit(self, loss: LeastSquares, penalty: Cardinality) -> Vector:
+        from spgl1 import spg_bp
+
+        length = np.linalg.norm(loss.b)  # its tolerances are absolute below 1
+        limits = {"opt_tol": self.tolerance, "bp_tol": self.tolerance, "iter_lim": self.max_iterations}
+        return length * keep_largest(spg_bp(loss.A, loss.b / length, **limits)[0], penalty.s)
