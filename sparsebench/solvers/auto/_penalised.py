@@ -52,7 +52,7 @@ class _LocalSolves:
 
     def first(self, x: Vector) -> Candidate:
         start = Candidate(self._loss.at(x), self._penalty)
-        found = Candidate(self._loss.at(self._reweight(self._loss, x, self._size).x), self._penalty)
+        found = Candidate(self._loss.at(self._reweight(self._loss, x, self._size, 500).x), self._penalty)
         found = found if found.objective < start.objective or not x.any() else start
         return found if self._is_within(found, _ROUGH) else self.settle(found)
 
@@ -68,7 +68,7 @@ class _LocalSolves:
 
     def restart(self, loss: SmoothLoss, x: Vector) -> Result:
         shaken = x * np.exp(1.5 * self._rng.standard_normal(x.size))
-        return self._reweight(loss, shaken, self._size * 10 ** self._rng.uniform(-0.5, 1))
+        return self._reweight(loss, shaken, self._size * 10 ** self._rng.uniform(-0.5, 0.5), 30)
 
     def is_stationary(self, point: Candidate) -> bool:
         return self._is_within(point, _ACCEPTABLE)
@@ -77,6 +77,6 @@ class _LocalSolves:
         gradient = self._penalty.support_gradient(point.x, point.point.gradient)
         return bool(np.abs(gradient).max(initial=0.0) <= tolerance * self._slope)
 
-    def _reweight(self, loss: SmoothLoss, x: Vector, smoothing: float) -> Result:
-        solver = IReNA(smoothing=smoothing, tolerance=_ROUGH * self._slope, max_iterations=500)
+    def _reweight(self, loss: SmoothLoss, x: Vector, smoothing: float, iterations: int) -> Result:
+        solver = IReNA(smoothing=smoothing, tolerance=_ROUGH * self._slope, max_iterations=iterations)
         return drive(solver, loss, self._guide, x, self._rng)

@@ -17,10 +17,10 @@ from sparsebench.solvers.driver import Result
 from sparsebench.solvers.line_search import backtrack
 from sparsebench.solvers.proximal._descent import Candidate
 
-_CHECKS_WITHOUT_GAIN = 30
-_CHECKS_AFTER_RESTART = 3
-_RESTARTS_WITHOUT_GAIN = 24
-_SHARE_FOR_RESTARTS = 0.5
+_CHECKS_WITHOUT_GAIN = 15
+_CHECKS_AFTER_RESTART = 2
+_RESTARTS = 24
+_SHARE_FOR_RESTARTS = 0.2
 _REFIT_STEPS = 8
 _LEAST_GAIN = 1e-8
 
@@ -34,6 +34,7 @@ class MoveExplorer:
 
     def __init__(self, budget: Budget, restart: Restart | None = None) -> None:
         self._budget, self._restart = budget, restart
+        self._restarts_left, self._restart_work = budget.patience(_RESTARTS), _SHARE_FOR_RESTARTS * budget.left
 
     def __call__(self, model: Model, best: Candidate) -> Iterator[Candidate]:
         loss = best.point.loss
@@ -57,19 +58,19 @@ class MoveExplorer:
 
     def _restarts(self, model: Model, start: Candidate) -> Iterator[Vector]:
         """Distinct local minimisers of the model, where a solve costs little, that beat ``start`` there."""
-        if self._restart is None or not start.x.any():
+        if self._restart is None or min(self._restarts_left, self._restart_work) <= 0 or not start.x.any():
             return
         small = model.as_least_squares(start.x, start.point.gradient)
         centre = best = Candidate(small.loss.at(start.x[small.columns]), start.penalty)
         seen = {(centre.x != 0).tobytes()}
-        reserve = (1 - _SHARE_FOR_RESTARTS) * self._budget.left
-        for _ in range(self._budget.patience(_RESTARTS_WITHOUT_GAIN)):
-            if self._budget.left <= max(reserve, 0):
-                return
+        while min(self._restarts_left, self._restart_work, self._budget.left) > 0:
+            before = self._budget.left
             result = self._restart(small.loss, best.x)
-            self._budget.spend(result.iterations * (20 * result.x.size**2 + 800_000))
+            self._budget.spend(result.iterations * (10 * result.x.size**2 + 600_000))
             found = Candidate(small.loss.at(result.x), start.penalty)
             *_, found = found, *self._climb(small, found, _CHECKS_AFTER_RESTART)
+            self._restarts_left -= 1
+            self._restart_work -= before - self._budget.left
             if found.objective < centre.objective and (found.x != 0).tobytes() not in seen:
                 seen.add((found.x != 0).tobytes())
                 best = found if found.objective < best.objective else best

@@ -13,7 +13,7 @@ from sparsebench.solvers.auto.search.model import Model, Tableau
 
 NOTHING = -1
 _SPANNED = 1e-8
-_EXACT_ENTRIES = 400_000
+_EXACT_ENTRIES = 100_000
 """How many coefficients, over all moves, are priced with the exact penalty."""
 
 
@@ -112,4 +112,6 @@ class Neighbours:
 
     def _shifts(self, rows: Indices, columns: Indices) -> Matrix:
         forced, lengths = self._forced[rows, columns, None], self._lengths[rows, columns, None]
-        return forced * self._to_member[rows] + lengths * self._to_outsider[columns]
+        shifts = forced * self._to_member[rows]
+        shifts += lengths * self._to_outsider[columns]
+        return shifts
