@@ -15,7 +15,7 @@ solvers:
 metrics: [reerr, fdr]
 scales:
   laptop:
-    trials: 4
+    trials: 6
     labels: [PSNP q=0, PSNP q=1/2, PSNP q=2/3, PCSNP q=0, PCSNP q=1/2, PCSNP q=2/3, IHT q=0, IHT q=1/2, TFPC q=2/3, NL0R]
   smoke: {trials: 1, problem: {m: 200, n: 1000, s: 10, density: 0.1}, sweep: {noise: [0, 0.05]}}
 report:
@@ -25,6 +25,8 @@ report:
     - {title: Error and time, kind: bars, metrics: [reerr, seconds], log_y: false}
 claims:
   - metric: reerr
+    differs: &floor
+      NL0R: Our NL0R stops lowering its weight at the common lam; the paper does not say where its own stops
     values:
       PSNP q=0: [0.000, 0.051, 0.126]
       PCSNP q=0: [0.000, 0.051, 0.125]
@@ -39,6 +41,7 @@ claims:
       IRucLq q=2/3: [0.080, 0.098, 0.191]
       TFPC q=2/3: [0.080, 0.097, 0.184]
   - metric: fdr
+    differs: *floor
     values:
       PSNP q=0: [0, 0, 9.05e-3]
       PCSNP q=0: [0, 0, 8.77e-3]
@@ -53,7 +56,10 @@ claims:
       IRucLq q=2/3: [0, 5.10e-5, 1.36e-2]
       TFPC q=2/3: [0, 0, 1.22e-2]
   - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], IHT q=0], pooled: true}
-  - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], NL0R], pooled: true}
+  - metric: seconds
+    order: [[PSNP q=0, PCSNP q=0], NL0R]
+    pooled: true
+    differs: On the same linear algebra, NL0R's falling weight keeps its Newton systems small, and it needs about as few iterations
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], IHT q=1/2], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], TFPC q=2/3], pooled: true}
   - {metric: seconds, order: [[PSNP q=1/2, PSNP q=2/3], [IRucLq q=1/2, IRucLq q=2/3]], pooled: true}

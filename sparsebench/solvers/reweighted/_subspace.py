@@ -61,7 +61,7 @@ class Subspace:
         search = backtrack(attempt, self._descends, first=first, trials=_TRIALS)
         return search.trial if search.accepted else None
 
-    def newton_step(self, shift: float, longest: float) -> Move | None:
+    def newton_step(self, shift: float, longest: float, cg_steps: int) -> Move | None:
         """(14) by truncated CG, then Algorithm 2. ``longest`` is the length at which CG gives up."""
         most_flips = max(1000, 0.1 * self.x.size)
 
@@ -71,7 +71,7 @@ class Subspace:
         found = conjugate_gradient(
             self._hessian(shift).matvec,
             -self.gradient,
-            max_steps=self.x.size,
+            max_steps=cg_steps,
             rtol=self._forcing,
             stop=too_far,
         )

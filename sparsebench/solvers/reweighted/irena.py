@@ -87,7 +87,8 @@ class IReNA(Reweighted):
             return move, min(radius, 1e3 * self.smoothing)
         if self.shift == "printed":
             shift -= float(space.penalty.curvature(np.abs(space.x)).max())
-        move = space.newton_step(shift, radius)
+        # In floating point, |W| steps of CG leave an ill-conditioned system too inexact for a quadratic tail.
+        move = space.newton_step(shift, radius, space.x.size * (1 if self.shift == "printed" else 5))
         if move is not None:
             length = 10 * float(np.linalg.norm(move.y - space.x))
             radius = min(max(length, 1e-3 * self.smoothing), 1e3 * self.smoothing)

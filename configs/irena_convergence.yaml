@@ -1,0 +1,27 @@
+title: IReNA's last iterations on real data
+source: IReNA, Figure 1 (a, b)
+notes: The quadratic tail needs a shift that vanishes. The printed one is shown beside it.
+problem: {generator: dataset, reduction: sum}
+sweep: {data: [a9a, w8a, gisette, real_sim, rcv1, news20]}
+penalty: {name: lq, q: 1/2, lam: 1}
+solvers:
+  - {name: irena, label: IReNA, shift: vanishing, tolerance: 1e-8}
+  - {name: irena, label: "IReNA, printed shift", tolerance: 1e-8}
+metrics: [objective, r_opt]
+trace: [r_opt, r_dist]
+scales:
+  smoke: {sweep: {data: heart}}
+report:
+  figures:
+    - {title: Figure 1a, kind: trace, metric: r_opt, last: 10}
+    - {title: Figure 1b, kind: trace, metric: r_dist, last: 10}
+claims:
+  - {metric: r_opt, solver: IReNA, convergence: quadratic}
+  - metric: r_dist
+    solver: IReNA
+    convergence: quadratic
+    differs: On w8a a zero enters and leaves again after the quadratic descent, in the last iterations
+  - metric: r_opt
+    solver: IReNA, printed shift
+    convergence: quadratic
+    differs: The printed shift does not tend to zero, so the tail is linear

@@ -1,0 +1,28 @@
+title: IReNA's last iterations on synthetic data
+source: IReNA, Figure 1 (c, d)
+notes: >-
+  The text does not give the sizes; these are ours. The quadratic tail needs a shift that vanishes. The
+  printed one is shown beside it.
+seed: 1
+trials: 20
+problem: {generator: gaussian_classification, m: n/2}
+sweep: {n: [500, 1000, 2000]}
+penalty: {name: lq, q: 1/2, lam: 1}
+solvers:
+  - {name: irena, label: IReNA, shift: vanishing, tolerance: 1e-8}
+  - {name: irena, label: "IReNA, printed shift", tolerance: 1e-8}
+metrics: [objective, r_opt]
+trace: [r_opt, r_dist]
+scales:
+  smoke: {trials: 1, sweep: {n: 100}}
+report:
+  figures:
+    - {title: Figure 1c, kind: trace, metric: r_opt, last: 10}
+    - {title: Figure 1d, kind: trace, metric: r_dist, last: 10}
+claims:
+  - {metric: r_opt, solver: IReNA, convergence: quadratic}
+  - {metric: r_dist, solver: IReNA, convergence: quadratic}
+  - metric: r_opt
+    solver: IReNA, printed shift
+    convergence: quadratic
+    differs: The printed shift does not tend to zero, so the tail is linear
