@@ -61,6 +61,7 @@ def _run_method(key: str, method: Method, instance: Instance, task: Task, send: 
     solver.check_installed()
     parts = instance.blocks or (instance.loss,)
     solver.warm_up(parts[0], recipe.template)
+    parts[0].operator.warm_up()
     if method.solver.code:
         _seed_global_state(task, _SOLVER)
     x0, limit = _start(method.x0, parts[0].n, task), task.timeout or math.inf

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ Matrix = NDArray[np.float64]
 # Gathering columns costs several passes over them, so it pays only for this share of them or less.
 _GATHER_SHARE = 0.1
 _SMALL_DENSE_ENTRIES = 30_000
+_CACHED_ENTRIES = 2_000_000
 
 
 class Operator(ABC):
@@ -73,6 +75,9 @@ class Operator(ABC):
     def gram_diagonal(self, weights: Vector | None = None) -> Vector:
         """The diagonal of ``gram``: without weights, the squared column norms."""
 
+    def warm_up(self) -> None:  # noqa: B027
+        """Load compiled code, before a clock starts."""
+
     @property
     def work(self) -> int:
         """About how many multiplications one product takes."""
@@ -101,6 +106,19 @@ class Operator(ABC):
 
 
 class DenseOperator(Operator):
+    def columns(self, indices: Indices) -> Operator:
+        """From a large A stored by row, only the columns that the latest gather lacks: each is slow."""
+        key = np.asarray(indices, dtype=np.intp).tobytes()
+        strided = self.matrix.size > _CACHED_ENTRIES and not self.matrix.flags.f_contiguous
+        if strided and self._gathered and self._gathered[0] and self._gathered[0] != key:
+            place = np.full(self.shape[1], -1)
+            held = np.frombuffer(self._gathered[0], dtype=np.intp)
+            place[held] = np.arange(held.size)
+            block, new = self._gathered[1].matrix[:, place[indices]], place[indices] < 0
+            block[:, new] = self.matrix[:, np.asarray(indices)[new]]
+            self._gathered = key, DenseOperator(block)
+        return super().columns(indices)
+
     def dense(self) -> Matrix:
         return self.matrix
 
@@ -131,8 +149,12 @@ class SparseOperator(Operator):
         return SparseOperator(sparse.csc_array(self.matrix @ sparse.diags_array(factors)))
 
     def gram(self, weights: Vector | None = None) -> Matrix:
-        weighted = self.matrix if weights is None else sparse.diags_array(weights) @ self.matrix
-        return (self._transposed @ weighted).toarray()
+        by_row, (m, n) = self.matrix.tocsr(), self.shape
+        weights = np.ones(m) if weights is None else np.ascontiguousarray(weights, dtype=np.float64)
+        return _sparse_kernels().weighted_gram(by_row.data, by_row.indices, by_row.indptr, weights, n)
+
+    def warm_up(self) -> None:
+        _sparse_kernels()
 
     def gram_diagonal(self, weights: Vector | None = None) -> Vector:
         return self.matrix.power(2).T @ (np.ones(self.shape[0]) if weights is None else weights)
@@ -185,6 +207,13 @@ class MatrixFreeOperator(Operator):
         unit = np.zeros(self.shape[1])
         unit[j] = 1.0
         return self.matvec(unit)
+
+
+def _sparse_kernels() -> ModuleType:
+    # On demand: loading numba takes longer than a whole run of small dense problems.
+    from sparsebench.linalg.kernels import sparse_gram
+
+    return sparse_gram
 
 
 def as_operator(matrix: Any) -> Operator:

@@ -41,6 +41,7 @@ def drive(
 ) -> Result:
     """Run ``solver`` to its end. After a divergence, x is the last finite iterate."""
     solver.warm_up(loss, penalty)
+    loss.operator.warm_up()
     handed = solver.private_loss(loss)
     info: dict[str, Any] = {}
     iterations = 0

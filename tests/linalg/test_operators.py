@@ -86,3 +86,12 @@ def test_repeated_sparse_entries_add_up_and_the_callers_arrays_stay():
 def test_a_bad_matrix_is_refused_with_the_cause(matrix, cause):
     with pytest.raises(InputError, match=cause):
         as_operator(matrix)
+
+
+def test_successive_gathers_from_a_large_row_major_matrix():
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((1500, 1500))
+    operator = as_operator(A)
+    for size in (40, 60, 0, 10, 60):
+        indices = rng.choice(100, size, replace=False)
+        np.testing.assert_array_equal(operator.columns(indices).dense(), A[:, indices])
