@@ -1,0 +1,147 @@
+title: Sparse noise of five kinds under five covariances
+source: PMMSN, Table 1
+notes: >-
+  Row 3.1 is the paper's (3,1): its third covariance and first noise. eps is APG's smoothing as the paper found it, by a
+  search that uses the true sparsity. The objective at an exact recovery depends on the draw alone.
+seed: 1
+trials: 10
+problem: {generator: robust_regression, m: 596, n: 5000, s: 35, corrupted: 0.3, covariance: autoregressive, noise_scale: 1}
+cases:
+  - {$row: 1.1, correlation: 0, noise: normal, noise_scale: 10, $lam_c: 1.2, $eps: 15}
+  - {$row: 1.2, correlation: 0, noise: student_t, $lam_c: 1.2, $eps: 15}
+  - {$row: 1.3, correlation: 0, noise: cauchy, $lam_c: 1.2, $eps: 15}
+  - {$row: 1.4, correlation: 0, noise: mixture, $lam_c: 1.2, $eps: 15}
+  - {$row: 1.5, correlation: 0, noise: laplace, $lam_c: 1.2, $eps: 15}
+  - {$row: 2.1, correlation: 0.5, noise: normal, noise_scale: 10, $lam_c: 1.2, $eps: 15}
+  - {$row: 2.2, correlation: 0.5, noise: student_t, $lam_c: 1.2, $eps: 15}
+  - {$row: 2.3, correlation: 0.5, noise: cauchy, $lam_c: 1.2, $eps: 15}
+  - {$row: 2.4, correlation: 0.5, noise: mixture, $lam_c: 1.2, $eps: 15}
+  - {$row: 2.5, correlation: 0.5, noise: laplace, $lam_c: 1.2, $eps: 15}
+  - {$row: 3.1, correlation: 0.8, noise: normal, noise_scale: 10, $lam_c: 1.2, $eps: 40}
+  - {$row: 3.2, correlation: 0.8, noise: student_t, $lam_c: 1.2, $eps: 40}
+  - {$row: 3.3, correlation: 0.8, noise: cauchy, $lam_c: 1.2, $eps: 40}
+  - {$row: 3.4, correlation: 0.8, noise: mixture, $lam_c: 1.2, $eps: 40}
+  - {$row: 3.5, correlation: 0.8, noise: laplace, $lam_c: 1.2, $eps: 40}
+  - {$row: 4.1, covariance: equicorrelated, correlation: 0.5, noise: normal, noise_scale: 10, $lam_c: 0.8, $eps: 500}
+  - {$row: 4.2, covariance: equicorrelated, correlation: 0.5, noise: student_t, $lam_c: 0.7, $eps: 500}
+  - {$row: 4.3, covariance: equicorrelated, correlation: 0.5, noise: cauchy, $lam_c: 0.7, $eps: 500}
+  - {$row: 4.4, covariance: equicorrelated, correlation: 0.5, noise: mixture, $lam_c: 0.7, $eps: 500}
+  - {$row: 4.5, covariance: equicorrelated, correlation: 0.5, noise: laplace, $lam_c: 0.7, $eps: 500}
+  - {$row: 5.1, covariance: equicorrelated, correlation: 0.8, noise: normal, noise_scale: 10, $lam_c: 0.5, $eps: 500}
+  - {$row: 5.2, covariance: equicorrelated, correlation: 0.8, noise: student_t, $lam_c: 0.4, $eps: 500}
+  - {$row: 5.3, covariance: equicorrelated, correlation: 0.8, noise: cauchy, $lam_c: 0.5, $eps: 500}
+  - {$row: 5.4, covariance: equicorrelated, correlation: 0.8, noise: mixture, $lam_c: 0.5, $eps: 500}
+  - {$row: 5.5, covariance: equicorrelated, correlation: 0.8, noise: laplace, $lam_c: 0.4, $eps: 500}
+penalty: {name: zero_norm_surrogate, lam: {rule: pmmsn, scale: $lam_c}}
+solvers:
+  - &pmmsn {name: pmmsn, label: PMMSN}
+  - &admm {name: admm, label: ADMM}
+  - &apg {name: apg, label: APG, smoothing: $eps}
+metrics: [l2err, exact, nz, objective, fp, fz]
+scales:
+  laptop:
+    solvers:
+      - *pmmsn
+      - {<<: *admm, only: {$row: [1.2, 5.2]}, max_trials: 2}
+      - {<<: *apg, only: {$row: [1.2, 2.5, 3.3, 5.2]}, max_trials: 3}
+  smoke:
+    trials: 1
+    problem: {m: 80, n: 200, s: 4}
+    cases:
+      - {$row: 1.2, correlation: 0, noise: student_t, $lam_c: 0.4, $eps: 1}
+      - {$row: 4.3, covariance: equicorrelated, correlation: 0.5, noise: cauchy, $lam_c: 0.3, $eps: 5}
+    solvers: [*pmmsn, {<<: *admm, max_iterations: 2000}, {<<: *apg, max_iterations: 2000}]
+report:
+  tables:
+    - {title: "Table 1, errors", metrics: [l2err, fp, fz], rows: point, published: true}
+    - {title: "Table 1, solutions", metrics: [nz, objective, seconds], rows: point, statistic: {objective: mean}, published: true}
+    - {title: Exact recovery, metric: exact, rows: point}
+  figures:
+    - {title: Error against time, kind: tradeoff, metric: l2err, statistic: median}
+claims:
+  - {metric: exact, solver: PMMSN, at_least: 0.95, pooled: true, text: PMMSN recovers the signal exactly in nearly every trial}
+  - {metric: l2err, solver: PMMSN, statistic: median, at_most: 3.07e-10, text: "PMMSN's error is at most the largest printed for an exact row"}
+  - metric: nz
+    values:
+      PMMSN: [35.0, 35.0, 35.0, 35.0, 35.0,
+              35.0, 35.0, 35.0, 35.0, 35.0,
+              35.7, 35.0, 35.0, 35.0, 35.0,
+              35.0, 35.0, 35.0, 35.0, 35.0,
+              35.0, 35.0, 35.0, 35.0, 35.0]
+      ADMM: [38.0, 35.0, 35.7, 36.4, 35.0,
+             38.0, 35.4, 36.1, 35.9, 35.6,
+             39.0, 35.0, 35.6, 39.9, 35.1,
+             39.5, 36.1, 35.2, 36.1, 35.9,
+             38.6, 35.0, 34.9, 34.5, 35.0]
+      APG: [35.1, 35.0, 34.9, 35.0, 34.9,
+            35.1, 35.0, 34.9, 35.0, 34.9,
+            35.9, 35.3, 35.8, 35.4, 35.3,
+            31.6, 31.9, 32.4, 31.8, 32.4,
+            35.7, 35.3, 32.7, 35.8, 32.1]
+  - metric: l2err
+    values:
+      ADMM: [1.42e-01, 9.63e-05, 1.51e-03, 4.53e-03, 1.05e-04,
+             2.09e-01, 2.27e-03, 1.21e-02, 1.33e-02, 1.27e-03,
+             2.85e-01, 5.32e-05, 1.16e-03, 2.07e-02, 4.69e-05,
+             2.14e-01, 7.61e-03, 1.04e-02, 1.05e-02, 4.63e-03,
+             9.49e-02, 2.51e-05, 2.49e-02, 1.79e-02, 2.64e-05]
+      APG: [1.30e-03, 1.26e-03, 1.25e-03, 1.29e-03, 1.23e-03,
+            1.44e-03, 1.42e-03, 1.41e-03, 1.44e-03, 1.39e-03,
+            3.00e-02, 3.99e-03, 4.01e-03, 4.02e-03, 3.90e-03,
+            1.40e-01, 4.58e-02, 4.97e-02, 5.00e-02, 4.35e-02,
+            3.45e-01, 6.73e-02, 1.33e-01, 1.66e-01, 5.77e-02]
+  - metric: fp
+    values:
+      PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
+              0.0, 0.0, 0.0, 0.0, 0.0,
+              1.2, 0.0, 0.0, 0.0, 0.0,
+              0.0, 0.0, 0.0, 0.0, 0.0,
+              0.0, 0.0, 0.0, 0.0, 0.0]
+      ADMM: [6.9, 0.0, 0.7, 1.4, 0.0,
+             9.1, 0.4, 1.4, 1.1, 0.6,
+             12.1, 0.0, 0.6, 5.0, 0.1,
+             9.7, 1.5, 0.8, 1.6, 1.1,
+             5.7, 0.0, 0.5, 0.2, 0.0]
+      APG: [0.2, 0.1, 0.0, 0.1, 0.0,
+            0.2, 0.1, 0.0, 0.1, 0.0,
+            1.6, 0.5, 1.0, 0.6, 0.5,
+            1.9, 0.0, 0.0, 0.0, 0.0,
+            11.2, 3.6, 1.9, 5.9, 0.2]
+  - metric: fz
+    values:
+      PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
+              0.0, 0.0, 0.0, 0.0, 0.0,
+              0.5, 0.0, 0.0, 0.0, 0.0,
+              0.0, 0.0, 0.0, 0.0, 0.0,
+              0.0, 0.0, 0.0, 0.0, 0.0]
+      ADMM: [3.9, 0.0, 0.0, 0.0, 0.0,
+             6.1, 0.0, 0.3, 0.2, 0.0,
+             8.1, 0.0, 0.0, 0.1, 0.0,
+             5.2, 0.4, 0.6, 0.5, 0.2,
+             2.1, 0.0, 0.6, 0.7, 0.0]
+      APG: [0.1, 0.1, 0.1, 0.1, 0.1,
+            0.1, 0.1, 0.1, 0.1, 0.1,
+            0.7, 0.2, 0.2, 0.2, 0.2,
+            5.3, 3.1, 2.6, 3.2, 2.6,
+            10.5, 3.3, 4.2, 5.1, 3.1]
+  - metric: objective
+    statistic: mean
+    values:
+      PMMSN: [4.403, 2.418, 4.970, 2.693, 2.266,
+              4.410, 2.425, 4.977, 2.701, 2.273,
+              4.428, 2.415, 4.968, 2.691, 2.263,
+              3.731, 1.583, 4.135, 1.858, 1.431,
+              3.229, 1.084, 3.797, 1.520, 0.932]
+      ADMM: [4.882, 2.418, 4.976, 2.708, 2.265,
+             5.055, 2.434, 5.036, 2.757, 2.277,
+             5.096, 2.415, 4.969, 2.732, 2.263,
+             4.221, 1.606, 4.172, 1.893, 1.442,
+             3.436, 1.084, 3.864, 1.563, 0.932]
+      APG: [4.405, 2.420, 4.973, 2.696, 2.268,
+            4.413, 2.428, 4.980, 2.703, 2.276,
+            4.435, 2.423, 4.975, 2.698, 2.270,
+            3.965, 1.664, 4.225, 1.943, 1.513,
+            3.753, 1.192, 4.028, 1.772, 1.027]
+  - {metric: l2err, statistic: median, order: [PMMSN, [ADMM, APG]], pooled: true}
+  - {metric: seconds, ratio: [PMMSN, ADMM], at_most: 0.02, pooled: true, source: "PMMSN, Section 5.3.3"}
+  - {metric: seconds, ratio: [PMMSN, APG], at_most: 0.2, pooled: true, source: "PMMSN, Section 5.3.3"}
