@@ -31,7 +31,7 @@ class ImageCS(Generator):
 
     s: Count
     image: Literal["camera", "ascent", "aero", "astronaut", "chelsea", "coffee", "phantom"] | None = None
-    path: str | None = None
+    path: Path | None = None
     colour: bool | None = None
     size: Annotated[int, Field(ge=2**LEVELS, multiple_of=2**LEVELS)] = 256
     lines: Count = 40
@@ -55,9 +55,9 @@ class ImageCS(Generator):
 
     def files(self) -> list[Path]:
         if self.path is not None:
-            if not Path(self.path).is_file():
+            if not self.path.is_file():
                 raise OptionError(("path",), f"there is no file {self.path}")
-            return [Path(self.path)]
+            return [self.path]
         if self.image in (None, *_IN_PYWAVELETS):
             return []
         # Read in place: scikit-image's own loaders may go to the network.

@@ -47,7 +47,7 @@ class GPNP(Solver):
     eager: bool | None = None
     """Take a Newton step in every iteration. By default, for large and well-sampled least squares."""
     tolerance: NonNegative | None = None
-    """The bound on ‖∇f‖, and on its part within a support that no longer changes."""
+    """The bound on ‖∇f‖, and on its part within a support that the line search keeps."""
     stagnation: NonNegative = 1e-12
     """End the descent when the last six losses have this relative standard deviation."""
     cg_steps: Count = 20
@@ -100,7 +100,7 @@ class _Run:
         patience, idle, ceiling = self.options.patience or self._patience(), 0, 1e30 * self.point.value
         first, trials = None, longest
         stalled_on = None
-        # The last tenth of the iterations is kept for the descent from the best point.
+        # A few iterations are kept for the descent from the best point.
         for _ in range(self.options.max_iterations - min(self.options.max_iterations // 10, 50)):
             self._advance(self._search(first, trials)[0])
             point = self.point
@@ -118,8 +118,9 @@ class _Run:
             if inside @ inside >= 1e-7 * self.units.gradient**2:
                 stalled_on = None
                 continue
-            if stalled_on == (stalled_on := self.support.tobytes()) and idle > longest:
+            if stalled_on == self.support.tobytes() and idle > longest:
                 return  # not even the escape leaves this point
+            stalled_on = self.support.tobytes()
             if whole**2 > (1e-3 if self.quadratic else 1e-2) * self.units.gradient**2:
                 first, trials = self._escape(longest)
                 self.counts["escapes"] += 1
@@ -128,37 +129,42 @@ class _Run:
         """Algorithm 2 as printed: from the start, or from the best point that ``explore`` found."""
         if self.options.escape:
             self.point, self.support = self.best, self.best.x.nonzero()[0]
-            if np.linalg.norm(self.point.gradient) <= self.tolerance:
-                return "converged"
         stagnation = Stagnation(self.options.stagnation)
         trials = int(math.log(1e-30) / math.log(self.shrink)) + 1
         while True:
-            projection, accepted = self._search(None, trials)
-            if not accepted and self.support.size <= self.s:
-                yield Iterate(self.point.x, self.counts)
-                return "converged"  # no step lowers f by more than rounding
-            settled = self._advance(projection)
-            gradient = self.point.gradient[self.support] if settled else self.point.gradient
-            done = np.linalg.norm(gradient) <= self.tolerance or stagnation.reached(self.point.value)
-            yield Iterate(self.point.x, self.counts, "converged" if done else None)
+            feasible, gradient = self.support.size <= self.s, self.point.gradient
+            if feasible and np.linalg.norm(gradient) <= self.tolerance:
+                return "converged"
+            fitted = np.linalg.norm(gradient[self.support]) <= self.tolerance
+            projection, accepted = self._search(None, trials, self.support.tobytes() if fitted else None)
+            if feasible and not accepted:
+                return "converged"  # no step leads to a better support, or gains more than rounding
+            self._advance(projection)
+            yield Iterate(self.point.x, self.counts)
+            if stagnation.reached(self.point.value):
+                return "converged"
 
-    def _search(self, first: float | None, trials: int) -> tuple[Projection, bool]:
-        """The line search (3.2)."""
+    def _search(
+        self, first: float | None, trials: int, fitted: bytes | None = None
+    ) -> tuple[Projection, bool]:
+        """The line search (3.2). It fails at once where it comes back to the support that is ``fitted``."""
         point, s = self.point, self.s
         if self.natural is not None:
             self.unit_step = self.natural.at(point)
         value, margin = point.value, 0.5 * self._decrease()
         search = backtrack(
             lambda step: project(point, step, s),
-            lambda trial, _: trial.point.value < value - margin * trial.distance,
+            lambda trial, _: (
+                trial.support.tobytes() == fitted or trial.point.value < value - margin * trial.distance
+            ),
             first=first or self.options.step or self.first_in_units * self.unit_step,
             shrink=self.shrink,
             trials=trials,
         )
-        return search.trial, search.accepted
+        return search.trial, search.accepted and search.trial.support.tobytes() != fitted
 
-    def _advance(self, projection: Projection) -> bool:
-        """Move to the projection, or to its Newton step where (3.6) allows. Tell if the support stood."""
+    def _advance(self, projection: Projection) -> None:
+        """Move to the projection, or to its Newton step where (3.6) allows."""
         point, support, _ = projection
         settled = support.tobytes() == self.support.tobytes()
         if settled or self.eager:
@@ -171,7 +177,6 @@ class _Run:
         self.counts["small_gradient"] += bool(small)
         self.point = self._newton(point, support, inside) if settled or small or self.eager else point
         self.support = support
-        return settled
 
     def _newton(self, point: Point, support: Indices, gradient: Vector) -> Point:
         """The Newton step (3.3) if it exists and passes (3.4), and otherwise ``point``."""

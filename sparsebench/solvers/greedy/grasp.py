@@ -62,7 +62,7 @@ def _minimise(loss: SmoothLoss, support: Indices, near: Vector, cg_steps: int) -
 
 
 def _damped(point: Point, direction: Vector) -> Point:
-    slope = point.gradient @ direction
+    slope = float(point.gradient @ direction)
     search = backtrack(
         lambda step: point.loss.at(point.x - step * direction),
         lambda trial, step: trial.value <= point.value - 1e-4 * step * slope,

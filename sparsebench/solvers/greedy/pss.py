@@ -18,7 +18,7 @@ class PSS(SparseSimplex):
         within = lines.best_move(point, along=support)
         if support.size == point.x.size:
             return within
-        steepest = np.where(point.x != 0, -1.0, np.abs(point.gradient)).argmax(keepdims=True)
-        smallest = support[np.abs(point.x[support]).argmin(keepdims=True)]
+        steepest = np.where(point.x != 0, -1.0, np.abs(point.gradient)).argmax(axis=0, keepdims=True)
+        smallest = support[np.abs(point.x[support]).argmin(axis=0, keepdims=True)]
         swapped = lines.best_move(point, along=steepest, dropping=smallest)
         return swapped if swapped.value < within.value else within

@@ -53,7 +53,7 @@ def _projected_step(point: Point, step: float, radius: float, ceiling: float) ->
     """A non-monotone search along the projected path; ``point`` itself if it fails."""
     search = backtrack(
         lambda length: point.loss.at(project_on_l1_ball(point.x - length * point.gradient, radius)),
-        lambda trial, _: trial.value <= ceiling + 1e-4 * point.gradient @ (trial.x - point.x),
+        lambda trial, _: trial.value <= ceiling + 1e-4 * float(point.gradient @ (trial.x - point.x)),
         first=step,
     )
     return search.trial if search.accepted else point
