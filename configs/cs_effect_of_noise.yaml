@@ -19,7 +19,7 @@ report:
   tables:
     - {title: Medians, metrics: [reerr, fdr, seconds]}
   figures:
-    - {title: Figure 5, metrics: [reerr, fdr, seconds], x: noise}
+    - {title: Figure 5, metrics: [reerr, fdr, seconds], x: noise, log_y: false}
 claims:
   - text: The error in the support stays close to 0, read as under one true index in 50
     metric: fdr
