@@ -39,6 +39,9 @@ report:
 claims:
   - metric: objective
     tolerance: 5%
+    differs:
+      ADMM: At the stated settings ours reaches a lower objective than the paper's on mpg7; we found no cause
+      APG: At the stated smoothing ours reaches lower objectives than the paper's on mpg7 and abalone7; we found no cause
     values:
       PMMSN: [0.252, 0.242, 0.265, 0.235, 1.817, null, 2.253, 1.562, null, 0.140]
       ADMM: [2.424, 0.249, 3.509, 3.801, 5.769, null, 3.065, 1.695, null, 0.143]
@@ -46,10 +49,15 @@ claims:
   - metric: objective
     over: [{data: bodyfat}, {data: pyrim}]
     values:
-      PMMSN: [0.001, 0.003]
+      PMMSN: [0.001, null]
       ADMM: [0.001, 0.003]
       APG: [0.008, null]
-  - {metric: objective, order: [PMMSN, [ADMM, APG]], ties: true, source: "PMMSN, Section 5.4"}
+  - {metric: objective, solver: PMMSN, at: {data: pyrim}, value: 0.003, differs: Ours ends at half the paper's objective}
+  - metric: objective
+    order: [PMMSN, [ADMM, APG]]
+    ties: true
+    source: PMMSN, Section 5.4
+    differs: On abalone7 our APG finds a lower local minimum than the one where our PMMSN and the paper's both end
   - metric: seconds
     ratio: [PMMSN, APG]
     at: &not_e2006 {data: [e2006_log1p, e2006_log1p_test, abalone, bodyfat, housing, mpg, pyrim, space_ga]}

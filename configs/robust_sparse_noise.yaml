@@ -62,10 +62,12 @@ claims:
   - {metric: exact, solver: PMMSN, at_least: 0.95, pooled: true, text: PMMSN recovers the signal exactly in nearly every trial}
   - {metric: l2err, solver: PMMSN, statistic: median, at_most: 3.07e-10, text: "PMMSN's error is at most the largest printed for an exact row"}
   - metric: nz
+    differs: &slow
+      ADMM: With beta = 1 ours ends at its cap, far from feasible, on row 1.2, where the paper's converges; we found no cause
     values:
       PMMSN: [35.0, 35.0, 35.0, 35.0, 35.0,
               35.0, 35.0, 35.0, 35.0, 35.0,
-              35.7, 35.0, 35.0, 35.0, 35.0,
+              null, 35.0, 35.0, 35.0, 35.0,
               35.0, 35.0, 35.0, 35.0, 35.0,
               35.0, 35.0, 35.0, 35.0, 35.0]
       ADMM: [38.0, 35.0, 35.7, 36.4, 35.0,
@@ -79,6 +81,7 @@ claims:
             31.6, 31.9, 32.4, 31.8, 32.4,
             35.7, 35.3, 32.7, 35.8, 32.1]
   - metric: l2err
+    differs: *slow
     values:
       ADMM: [1.42e-01, 9.63e-05, 1.51e-03, 4.53e-03, 1.05e-04,
              2.09e-01, 2.27e-03, 1.21e-02, 1.33e-02, 1.27e-03,
@@ -91,10 +94,11 @@ claims:
             1.40e-01, 4.58e-02, 4.97e-02, 5.00e-02, 4.35e-02,
             3.45e-01, 6.73e-02, 1.33e-01, 1.66e-01, 5.77e-02]
   - metric: fp
+    differs: *slow
     values:
       PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
               0.0, 0.0, 0.0, 0.0, 0.0,
-              1.2, 0.0, 0.0, 0.0, 0.0,
+              null, 0.0, 0.0, 0.0, 0.0,
               0.0, 0.0, 0.0, 0.0, 0.0,
               0.0, 0.0, 0.0, 0.0, 0.0]
       ADMM: [6.9, 0.0, 0.7, 1.4, 0.0,
@@ -108,10 +112,11 @@ claims:
             1.9, 0.0, 0.0, 0.0, 0.0,
             11.2, 3.6, 1.9, 5.9, 0.2]
   - metric: fz
+    differs: *slow
     values:
       PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
               0.0, 0.0, 0.0, 0.0, 0.0,
-              0.5, 0.0, 0.0, 0.0, 0.0,
+              null, 0.0, 0.0, 0.0, 0.0,
               0.0, 0.0, 0.0, 0.0, 0.0,
               0.0, 0.0, 0.0, 0.0, 0.0]
       ADMM: [3.9, 0.0, 0.0, 0.0, 0.0,
@@ -125,23 +130,40 @@ claims:
             5.3, 3.1, 2.6, 3.2, 2.6,
             10.5, 3.3, 4.2, 5.1, 3.1]
   - metric: objective
+    differs: *slow
     statistic: mean
     values:
-      PMMSN: [4.403, 2.418, 4.970, 2.693, 2.266,
-              4.410, 2.425, 4.977, 2.701, 2.273,
-              4.428, 2.415, 4.968, 2.691, 2.263,
-              3.731, 1.583, 4.135, 1.858, 1.431,
-              3.229, 1.084, 3.797, 1.520, 0.932]
-      ADMM: [4.882, 2.418, 4.976, 2.708, 2.265,
-             5.055, 2.434, 5.036, 2.757, 2.277,
-             5.096, 2.415, 4.969, 2.732, 2.263,
-             4.221, 1.606, 4.172, 1.893, 1.442,
-             3.436, 1.084, 3.864, 1.563, 0.932]
-      APG: [4.405, 2.420, 4.973, 2.696, 2.268,
-            4.413, 2.428, 4.980, 2.703, 2.276,
-            4.435, 2.423, 4.975, 2.698, 2.270,
-            3.965, 1.664, 4.225, 1.943, 1.513,
-            3.753, 1.192, 4.028, 1.772, 1.027]
+      PMMSN: [4.403, 2.418, null, 2.693, 2.266,
+              4.410, 2.425, null, 2.701, 2.273,
+              4.428, 2.415, null, 2.691, 2.263,
+              3.731, 1.583, null, 1.858, 1.431,
+              3.229, 1.084, null, 1.520, 0.932]
+      ADMM: [4.882, 2.418, null, 2.708, 2.265,
+             5.055, 2.434, null, 2.757, 2.277,
+             5.096, 2.415, null, 2.732, 2.263,
+             4.221, 1.606, null, 1.893, 1.442,
+             3.436, 1.084, null, 1.563, 0.932]
+      APG: [4.405, 2.420, null, 2.696, 2.268,
+            4.413, 2.428, null, 2.703, 2.276,
+            4.435, 2.423, null, 2.698, 2.270,
+            3.965, 1.664, null, 1.943, 1.513,
+            3.753, 1.192, null, 1.772, 1.027]
+  - metric: objective
+    statistic: mean
+    over: {$row: [1.3, 2.3, 3.3, 4.3, 5.3]}
+    differs: Cauchy noise has no mean, so the largest draws decide the average objective
+    values:
+      PMMSN: [4.970, 4.977, 4.968, 4.135, 3.797]
+      ADMM: [4.976, 5.036, 4.969, 4.172, 3.864]
+      APG: [4.973, 4.980, 4.975, 4.225, 4.028]
+  - &row_3_1
+    metric: nz
+    solver: PMMSN
+    at: {$row: 3.1}
+    value: 35.7
+    differs: Ours recovers this row exactly too; the paper's misses on some of its draws
+  - {<<: *row_3_1, metric: fp, value: 1.2}
+  - {<<: *row_3_1, metric: fz, value: 0.5}
   - {metric: l2err, statistic: median, order: [PMMSN, [ADMM, APG]], pooled: true}
   - {metric: seconds, ratio: [PMMSN, ADMM], at_most: 0.02, pooled: true, source: "PMMSN, Section 5.3.3"}
   - {metric: seconds, ratio: [PMMSN, APG], at_most: 0.2, pooled: true, source: "PMMSN, Section 5.3.3"}
