@@ -12,6 +12,7 @@ from sparsebench import Result, solve
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers.api import make_solver
+from sparsebench.solvers.driver import warm_up
 
 
 @cache
@@ -24,7 +25,7 @@ def timed_solve(
 ) -> tuple[Result, float]:
     """The result and the CPU seconds, which other processes disturb less than they do the wall clock."""
     method = make_solver(solver, options)
-    method.warm_up(loss, penalty)
+    warm_up(method, loss, penalty)
     with _pools().limit(limits=1):
         began = process_time()
         result = solve(loss, penalty, method, seed=seed)

@@ -118,6 +118,11 @@ def _libsvm(name: str, file: str, shape: tuple[int, int], credit: str, nonzeros:
     )
 
 
+def _skillcraft(name: str, target: str) -> Entry:
+    source, reader = _at(_UCI + "00272/SkillCraft1_Dataset.csv"), partial(published.skillcraft, target=target)
+    return Entry(name, (3338, 18), "regression", "Thompson et al. (2013)", source, reader)
+
+
 def _energy(name: str, target: str) -> Entry:
     source = Source("ENB2012_data.xlsx", _ENERGY, _SHA256["ENB2012_data.xlsx"])
     reader = partial(published.energy, target=target)
@@ -207,14 +212,8 @@ _ENTRIES = (
     Entry(
         "servo", (167, 19), "regression", "Ulrich; Quinlan", _at(_UCI + "servo/servo.data"), published.servo
     ),
-    Entry(
-        "skillcraft",
-        (3338, 18),
-        "regression",
-        "Thompson et al. (2013)",
-        _at(_UCI + "00272/SkillCraft1_Dataset.csv"),
-        published.skillcraft,
-    ),
+    _skillcraft("skillcraft", "LeagueIndex"),
+    _skillcraft("skillcraft_last", "ComplexAbilitiesUsed"),
 )
 
 CATALOGUE = {entry.name: entry for entry in sorted(_ENTRIES, key=lambda entry: entry.name)}

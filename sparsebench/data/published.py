@@ -54,8 +54,8 @@ def energy(path: Path, target: str) -> Table:
     return Table.of(sheet[[f"X{j}" for j in range(1, 9)]], sheet[target])
 
 
-def skillcraft(path: Path) -> Table:
+def skillcraft(path: Path, target: str) -> Table:
     import pandas as pd
 
     complete = pd.read_csv(path, na_values="?").dropna()
-    return Table.of(complete.drop(columns=["GameID", "LeagueIndex"]), complete["LeagueIndex"])
+    return Table.of(complete.drop(columns=["GameID", target]), complete[target])

@@ -22,7 +22,7 @@ from sparsebench.linalg import Vector
 from sparsebench.metrics import Outcome
 from sparsebench.problems import Instance
 from sparsebench.solvers import Result
-from sparsebench.solvers.driver import drive
+from sparsebench.solvers.driver import drive, warm_up
 from sparsebench.tuning.recipe import PenaltyRecipe
 
 Send = Callable[[Row | Signal], None]
@@ -60,8 +60,7 @@ def _run_method(key: str, method: Method, instance: Instance, task: Task, send: 
     solver.check(type(instance.loss), recipe.template)
     solver.check_installed()
     parts = instance.blocks or (instance.loss,)
-    solver.warm_up(parts[0], recipe.template)
-    parts[0].operator.warm_up()
+    warm_up(solver, parts[0], recipe.template)
     if method.solver.code:
         _seed_global_state(task, _SOLVER)
     x0, limit = _start(method.x0, parts[0].n, task), task.timeout or math.inf

@@ -6,6 +6,7 @@ from sparsebench.losses.least_squares import LeastSquares
 from sparsebench.losses.logistic import Logistic
 from sparsebench.losses.quadratic_measurements import QuadraticMeasurements
 from sparsebench.losses.quantile import Quantile
+from sparsebench.losses.residual_norm import ResidualNorm
 from sparsebench.losses.squared_hinge import SquaredHinge
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "Loss",
     "QuadraticMeasurements",
     "Quantile",
+    "ResidualNorm",
     "SmoothLoss",
     "SquaredHinge",
 ]

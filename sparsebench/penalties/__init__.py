@@ -6,6 +6,7 @@ from sparsebench.penalties.cardinality import Cardinality
 from sparsebench.penalties.exp import Exp
 from sparsebench.penalties.fra import Fra
 from sparsebench.penalties.l1 import L1
+from sparsebench.penalties.l1_over_l2 import L1OverL2
 from sparsebench.penalties.log import Log
 from sparsebench.penalties.lq import Lq
 from sparsebench.penalties.mcp import MCP
@@ -21,6 +22,7 @@ __all__ = [
     "Cardinality",
     "Exp",
     "Fra",
+    "L1OverL2",
     "Log",
     "Lq",
     "Penalty",

@@ -26,6 +26,9 @@ class Penalty(ABC):
     def prox(self, v: Vector, step: float) -> Vector:
         """A global minimiser of ½‖x − v‖² + step·value(x)."""
 
+    def warm_up(self) -> None:  # noqa: B027
+        """Load compiled code, before a clock starts."""
+
     def _require(
         self, field: str, *, above: float | None = None, at_least: float = 0.0, below: float = math.inf
     ) -> None:

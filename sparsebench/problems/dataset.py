@@ -24,6 +24,7 @@ LOSSES: dict[str, tuple[type[Loss], tuple[str, ...]]] = {
     "logistic": (losses.Logistic, ("reduction", "ridge")),
     "squared_hinge": (losses.SquaredHinge, ("reduction", "ridge", "weight")),
     "absolute_error": (losses.AbsoluteError, ()),
+    "residual_norm": (losses.ResidualNorm, ()),
     "quantile": (losses.Quantile, ("tau",)),
 }
 """Each loss with the parameters of the generator that its constructor takes."""
@@ -46,7 +47,7 @@ class Dataset(Generator):
     weight: float | str = 1.0
     tau: Fraction = 0.5
     preprocess: Literal["none", "standardise", "unit_length", "unit_range", "rows_then_columns"] = "none"
-    scale_target: bool = True
+    scale_target: bool | Literal["centre"] = True
     degree: Annotated[int, Field(ge=1, le=100)] | None = None
     bias: bool = False
     bias_ridge: NonNegative = 0.0
@@ -201,7 +202,9 @@ class Dataset(Generator):
         scaling = "standardise" if self.preprocess == "rows_then_columns" else self.preprocess
         scale = preprocessing.ColumnScaler.fit(basis.features, scaling)
         targets = [part.target for part in parts]
-        if self.scale_target and not classifying and scaling != "unit_range":
+        if self.scale_target == "centre" and not classifying:
+            targets = [target - basis.target.mean() for target in targets]
+        elif self.scale_target and not classifying and scaling != "unit_range":
             dense = isinstance(table.features, np.ndarray)
             scale_target = preprocessing.ColumnScaler.fit(basis.target[:, None], scaling, centred=dense)
             targets = [scale_target(target[:, None])[:, 0] for target in targets]

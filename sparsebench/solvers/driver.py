@@ -29,6 +29,13 @@ class Result:
     info: Mapping[str, Any] = field(default_factory=dict)
 
 
+def warm_up(solver: Solver, loss: Loss, penalty: Penalty) -> None:
+    """Import and compile all that the solve will need, which no clock should count."""
+    solver.warm_up(loss, penalty)
+    loss.operator.warm_up()
+    penalty.warm_up()
+
+
 def drive(
     solver: Solver,
     loss: Loss,
@@ -40,8 +47,7 @@ def drive(
     observe: Observer | None = None,
 ) -> Result:
     """Run ``solver`` to its end. After a divergence, x is the last finite iterate."""
-    solver.warm_up(loss, penalty)
-    loss.operator.warm_up()
+    warm_up(solver, loss, penalty)
     handed = solver.private_loss(loss)
     info: dict[str, Any] = {}
     iterations = 0

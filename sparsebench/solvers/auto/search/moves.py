@@ -34,7 +34,10 @@ class MoveExplorer:
 
     def __init__(self, budget: Budget, restart: Restart | None = None) -> None:
         self._budget, self._restart = budget, restart
-        self._restarts_left, self._restart_work = budget.patience(_RESTARTS), _SHARE_FOR_RESTARTS * budget.left
+        self._restarts_left, self._restart_work = (
+            budget.patience(_RESTARTS),
+            _SHARE_FOR_RESTARTS * budget.left,
+        )
 
     def __call__(self, model: Model, best: Candidate) -> Iterator[Candidate]:
         loss = best.point.loss

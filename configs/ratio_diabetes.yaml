@@ -1,0 +1,25 @@
+title: Test error and step length by iteration on Diabetes
+source: HAFAM, Figure 5
+notes: The test set is the end of the file, as the published tables need. Trials differ in their start and their folds.
+seed: 1
+trials: 100
+problem: {generator: dataset, data: diabetes, preprocess: unit_length, split: ordered, scale_on: all}
+sweep: {test_fraction: [0.2, 0.3]}
+penalty: {name: l1_over_l2, lam: &cv {rule: cv, count: 10}}
+solvers:
+  - {name: admm_p, label: L1, penalty: {name: l1, lam: *cv}, x0: normal}
+  - {name: admm_p, label: L1/2, penalty: {name: lq, q: 1/2, lam: *cv}, x0: normal}
+  - {name: admm_p, label: ADMM_p, x0: normal}
+  - {name: hafam, label: "HAFAM T={patience}", patience: [5, 10, 20, 30], shrinkage: cumulative, tau: 0.1, x0: normal}
+metrics: [tmse, nonzeros]
+trace: [tmse, relative_change]
+scales:
+  laptop: {trials: 10}
+  smoke: {trials: 1, penalty: {name: l1_over_l2, lam: 1e-3}, labels: [ADMM_p, HAFAM T=5]}
+report:
+  figures:
+    - {title: Figure 5, kind: trace}
+claims:
+  - {metric: tmse, order: [ADMM_p, [L1, L1/2]]}
+  - {metric: tmse, order: [HAFAM T=30, [L1, L1/2, ADMM_p]], at: {test_fraction: 0.2}}
+  - {metric: tmse, order: [HAFAM T=5, [L1, L1/2]], at: {test_fraction: 0.3}}

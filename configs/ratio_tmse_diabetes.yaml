@@ -1,0 +1,24 @@
+title: Diabetes at fixed weights
+source: HAFAM, Table III
+notes: >-
+  The paper prints no weights, and its cross-validation curve is so flat that the folds decide them. These were set by hand
+  to give the published numbers of non-zeros, so this shows that the models agree, not that tuning would find them.
+problem: {generator: dataset, data: diabetes, preprocess: unit_length, split: ordered, scale_on: all}
+penalty: {name: l1_over_l2, lam: 1.5e-3}
+solvers:
+  - {name: admm_p, label: L1, penalty: {name: l1, lam: 1e-4}}
+  - {name: admm_p, label: L1/2, penalty: {name: lq, q: 1/2, lam: 1e-5}}
+  - {name: admm_p, label: ADMM_p}
+  - {name: hafam, label: "HAFAM T={patience}", patience: [5, 30], shrinkage: cumulative, tau: 0.1}
+  - {name: hafam, label: "HAFAM T={patience}", patience: [10, 20], shrinkage: cumulative, tau: 0.15}
+metrics: [tmse, nonzeros]
+scales:
+  smoke: {}
+report:
+  tables: {metrics: [tmse, nonzeros], published: true}
+claims:
+  - {metric: tmse, solver: ADMM_p, value: 1.110e-3}
+  - {metric: nonzeros, solver: ADMM_p, value: 8}
+  - metric: tmse
+    tolerance: 1%
+    values: {L1: 1.110e-3, L1/2: 1.110e-3, HAFAM T=5: 1.106e-3, HAFAM T=10: 1.106e-3, HAFAM T=20: 1.106e-3, HAFAM T=30: 1.102e-3}

@@ -1,0 +1,55 @@
+title: Test error on real data, residual norm, random start
+source: HAFAM, Table IV
+notes: >-
+  The split is not random, although the text says so: the published values need the last fifth of each file as the test
+  set, and all rows scaled together. Prostate's errors fit unit variance, and Servo's a target that is only centred.
+  The paper tuned each τ; its values are used here. Trials differ in their cross-validation folds and their start.
+seed: 1
+trials: 100
+problem: {generator: dataset, loss: residual_norm, split: ordered, scale_on: all}
+cases:
+  - {data: diabetes, preprocess: unit_length, $tau5: 0.15, $tau10: 0.15, $tau20: 0.15, $tau30: 0.15}
+  - {data: prostate, preprocess: standardise, $tau5: 0.10, $tau10: 0.20, $tau20: 0.30, $tau30: 0.30}
+  - {data: pyrim, preprocess: unit_length, $tau5: 0.05, $tau10: 0.05, $tau20: 0.05, $tau30: 0.05}
+  - {data: servo, preprocess: unit_length, scale_target: centre, $tau5: 0.01, $tau10: 0.01, $tau20: 0.01, $tau30: 0.01}
+  - {data: mpg, preprocess: unit_length, $tau5: 0.05, $tau10: 0.05, $tau20: 0.05, $tau30: 0.05}
+  - {data: space_ga, preprocess: unit_length, $tau5: 0.01, $tau10: 0.01, $tau20: 0.01, $tau30: 0.01}
+  - {data: energy, preprocess: unit_length, $tau5: 0.12, $tau10: 0.12, $tau20: 0.12, $tau30: 0.12}
+  - {data: skillcraft_last, preprocess: unit_length, $tau5: 0.05, $tau10: 0.05, $tau20: 0.05, $tau30: 0.05}
+penalty: {name: l1_over_l2, lam: &cv {rule: cv, count: 10}}
+solvers:
+  - {name: admm_p, label: L1, penalty: {name: l1, lam: *cv}, x0: normal}
+  - {name: admm_p, label: L1/2, penalty: {name: lq, q: 1/2, lam: *cv}, x0: normal}
+  - {name: admm_p, label: ADMM_p, x0: normal}
+  - {name: hafam, label: HAFAM T=5, patience: 5, shrinkage: cumulative, tau: $tau5, x0: normal}
+  - {name: hafam, label: HAFAM T=10, patience: 10, shrinkage: cumulative, tau: $tau10, x0: normal}
+  - {name: hafam, label: HAFAM T=20, patience: 20, shrinkage: cumulative, tau: $tau20, x0: normal}
+  - {name: hafam, label: HAFAM T=30, patience: 30, shrinkage: cumulative, tau: $tau30, x0: normal}
+metrics: [tmse, nonzeros, lam]
+scales:
+  laptop: {trials: 4, labels: [L1, L1/2, ADMM_p, HAFAM T=5, HAFAM T=30]}
+  smoke:
+    trials: 2
+    cases: {data: diabetes, preprocess: unit_length, $tau30: 0.1}
+    solvers:
+      - {name: admm_p, label: L1, penalty: {name: l1, lam: 1e-3}, x0: normal}
+      - {name: admm_p, label: ADMM_p, x0: normal}
+      - {name: hafam, label: HAFAM T=30, patience: 30, shrinkage: cumulative, tau: $tau30, x0: normal}
+    penalty: {name: l1_over_l2, lam: {rule: cv, folds: 3, count: 4}}
+report:
+  tables:
+    - {title: Table IV, metrics: [tmse], published: true, rows: point}
+    - {title: Sparsity and time, metrics: [nonzeros, seconds], statistic: {nonzeros: mean}, rows: point}
+  figures:
+    - {kind: bars, metric: nonzeros, statistic: mean}
+claims:
+  - metric: tmse
+    values:
+      L1: [1.125e-3, 8.046e-1, 2.515e-3, 6.719e-1, 1.078e-3, 1.865e-4, 1.277e-4, 2.293e-4]
+      L1/2: [1.127e-3, 8.078e-1, 2.698e-3, 6.631e-1, 1.038e-3, 1.453e-4, 1.240e-4, 2.297e-4]
+      ADMM_p: [1.129e-3, 7.659e-1, 2.465e-3, 6.631e-1, 1.022e-3, 1.448e-4, 1.159e-4, 2.278e-4]
+      HAFAM T=5: [1.155e-3, 7.699e-1, 2.550e-3, 6.632e-1, 1.100e-3, 1.454e-4, 1.210e-4, 2.338e-4]
+      HAFAM T=10: [1.135e-3, 7.679e-1, 2.471e-3, 6.630e-1, 1.139e-3, 1.446e-4, 1.200e-4, 2.283e-4]
+      HAFAM T=20: [1.118e-3, 7.679e-1, 2.428e-3, 6.631e-1, 1.020e-3, 1.447e-4, 1.179e-4, 2.283e-4]
+      HAFAM T=30: [1.117e-3, 7.679e-1, 2.428e-3, 6.632e-1, 1.022e-3, 1.448e-4, 1.155e-4, 2.275e-4]
+  - {text: HAFAM's solutions are the sparsest, metric: nonzeros, order: [HAFAM T=30, [L1, ADMM_p]], pooled: true}

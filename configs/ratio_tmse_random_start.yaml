@@ -1,0 +1,55 @@
+title: Test error on real data, squared loss, random start
+source: HAFAM, Table II
+notes: >-
+  The split is not random, although the text says so: the published values need the last fifth of each file as the test
+  set, and all rows scaled together. Prostate's errors fit unit variance, and Servo's a target that is only centred.
+  The paper tuned each τ; its values are used here. Trials differ in their cross-validation folds and their start.
+seed: 1
+trials: 100
+problem: {generator: dataset, loss: least_squares, split: ordered, scale_on: all}
+cases:
+  - {data: diabetes, preprocess: unit_length, $tau5: 0.15, $tau10: 0.10, $tau20: 0.10, $tau30: 0.18}
+  - {data: prostate, preprocess: standardise, $tau5: 0.15, $tau10: 0.15, $tau20: 0.15, $tau30: 0.15}
+  - {data: pyrim, preprocess: unit_length, $tau5: 0.08, $tau10: 0.08, $tau20: 0.08, $tau30: 0.08}
+  - {data: servo, preprocess: unit_length, scale_target: centre, $tau5: 0.06, $tau10: 0.08, $tau20: 0.06, $tau30: 0.06}
+  - {data: mpg, preprocess: unit_length, $tau5: 0.10, $tau10: 0.10, $tau20: 0.10, $tau30: 0.10}
+  - {data: space_ga, preprocess: unit_length, $tau5: 0.05, $tau10: 0.05, $tau20: 0.05, $tau30: 0.05}
+  - {data: energy, preprocess: unit_length, $tau5: 0.10, $tau10: 0.10, $tau20: 0.08, $tau30: 0.08}
+  - {data: skillcraft_last, preprocess: unit_length, $tau5: 0.02, $tau10: 0.02, $tau20: 0.02, $tau30: 0.02}
+penalty: {name: l1_over_l2, lam: &cv {rule: cv, count: 10}}
+solvers:
+  - {name: admm_p, label: L1, penalty: {name: l1, lam: *cv}, x0: normal}
+  - {name: admm_p, label: L1/2, penalty: {name: lq, q: 1/2, lam: *cv}, x0: normal}
+  - {name: admm_p, label: ADMM_p, x0: normal}
+  - {name: hafam, label: HAFAM T=5, patience: 5, shrinkage: cumulative, tau: $tau5, x0: normal}
+  - {name: hafam, label: HAFAM T=10, patience: 10, shrinkage: cumulative, tau: $tau10, x0: normal}
+  - {name: hafam, label: HAFAM T=20, patience: 20, shrinkage: cumulative, tau: $tau20, x0: normal}
+  - {name: hafam, label: HAFAM T=30, patience: 30, shrinkage: cumulative, tau: $tau30, x0: normal}
+metrics: [tmse, nonzeros, lam]
+scales:
+  laptop: {trials: 4, labels: [L1, L1/2, ADMM_p, HAFAM T=5, HAFAM T=30]}
+  smoke:
+    trials: 2
+    cases: {data: diabetes, preprocess: unit_length, $tau30: 0.1}
+    solvers:
+      - {name: admm_p, label: L1, penalty: {name: l1, lam: 1e-3}, x0: normal}
+      - {name: admm_p, label: ADMM_p, x0: normal}
+      - {name: hafam, label: HAFAM T=30, patience: 30, shrinkage: cumulative, tau: $tau30, x0: normal}
+    penalty: {name: l1_over_l2, lam: {rule: cv, folds: 3, count: 4}}
+report:
+  tables:
+    - {title: Table II, metrics: [tmse], published: true, rows: point}
+    - {title: Sparsity and time, metrics: [nonzeros, seconds], statistic: {nonzeros: mean}, rows: point}
+  figures:
+    - {kind: bars, metric: nonzeros, statistic: mean}
+claims:
+  - metric: tmse
+    values:
+      L1: [1.124e-3, 9.542e-1, 2.528e-3, 6.634e-1, 1.003e-3, 1.436e-4, 1.156e-4, 2.294e-4]
+      L1/2: [1.110e-3, 8.239e-1, 2.545e-3, 6.631e-1, 1.003e-3, 1.437e-4, 1.151e-4, 2.297e-4]
+      ADMM_p: [1.110e-3, 7.579e-1, 2.457e-3, 6.631e-1, 1.003e-3, 1.455e-4, 1.156e-4, 2.279e-4]
+      HAFAM T=5: [1.106e-3, 7.680e-1, 2.405e-3, 6.637e-1, 9.768e-4, 1.421e-4, 1.142e-4, 2.275e-4]
+      HAFAM T=10: [1.106e-3, 7.680e-1, 2.353e-3, 6.715e-1, 9.768e-4, 1.421e-4, 1.142e-4, 2.271e-4]
+      HAFAM T=20: [1.106e-3, 7.680e-1, 2.310e-3, 6.621e-1, 9.768e-4, 1.421e-4, 1.142e-4, 2.271e-4]
+      HAFAM T=30: [1.102e-3, 7.680e-1, 2.310e-3, 6.629e-1, 9.768e-4, 1.419e-4, 1.142e-4, 2.270e-4]
+  - {text: HAFAM's solutions are the sparsest, metric: nonzeros, order: [HAFAM T=30, [L1, ADMM_p]], pooled: true}

@@ -1,0 +1,1 @@
+"""Methods for the ratio of the l1 and l2 norms."""

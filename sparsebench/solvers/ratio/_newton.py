@@ -1,0 +1,78 @@
+"""Algorithm 2 of the HAFAM paper: a globalised semismooth Newton method on a fixed support."""
+
+import math
+from itertools import count
+
+import numpy as np
+
+from sparsebench.linalg import NormalMatrix, Vector, conjugate_gradient, scatter
+from sparsebench.losses import Loss, ResidualNorm
+from sparsebench.losses.base import Point
+from sparsebench.penalties import L1OverL2
+from sparsebench.solvers.base import Iterate, Iterates
+from sparsebench.solvers.line_search import backtrack, within_rounding
+
+# Lengths of the gradient, as shares of the loss's at zero: the aim, and what will do if rounding forbids it.
+_AIM, _ENOUGH = 1e-15, 1e-9
+_FORCING, _ARMIJO = 1e-3, 1e-8
+
+
+def newton_on_support(loss: Loss, penalty: L1OverL2, x: Vector, *, prune: bool) -> Iterates:
+    scale = float(np.linalg.norm(loss.gradient(np.zeros(loss.n))[x != 0]))
+    exact_fit = 1e-12 * loss.value(np.zeros(loss.n)) if isinstance(loss, ResidualNorm) else -1.0
+    before = math.inf
+    for steps in count(1):
+        support = np.flatnonzero(x)
+        point = loss.on_columns(support).at(x[support]) if support.size else None
+        if point is None or point.value <= exact_fit:  # kinks, where there is no gradient to ask
+            break
+        gradient = point.gradient + penalty.gradient(point.x)
+        length = float(np.linalg.norm(gradient))
+        if length <= _AIM * scale or before / 2 < length <= _ENOUGH * scale:
+            break
+        following = _search(
+            point, penalty, gradient, _direction(point, penalty, gradient, length / scale), prune
+        )
+        if following is None or np.array_equal(following, point.x):
+            return "converged" if length <= _ENOUGH * scale else "stalled"
+        x, before = scatter(following, support, loss.n), length
+        yield Iterate(x, {"newton_steps": steps})
+    return "converged"
+
+
+def _direction(point: Point, penalty: L1OverL2, gradient: Vector, progress: float) -> Vector:
+    """(12) by CG, with the shift of Remark 5; steepest descent where CG meets no positive curvature."""
+    normal, is_norm = NormalMatrix(point.loss.operator), isinstance(point.loss, ResidualNorm)
+    shift = float(np.linalg.norm(gradient) / np.linalg.norm(point.x))
+
+    def hessian(v: Vector) -> Vector:
+        curved = normal.matvec(v)
+        if is_norm:
+            curved = (curved - point.gradient * (point.gradient @ v)) / point.value
+        return curved + penalty.hessian_times(point.x, v) + shift * v
+
+    found = conjugate_gradient(
+        hessian, -gradient, max_steps=10 * gradient.size, rtol=min(_FORCING, max(progress, 1e-8))
+    )
+    return found.x if found.steps else -gradient / shift
+
+
+def _search(
+    point: Point, penalty: L1OverL2, gradient: Vector, direction: Vector, prune: bool
+) -> Vector | None:
+    """Armijo's rule. With ``prune`` entries stop at zero, and the first length at which one does is tried."""
+    u, start = point.x, point.value + penalty.value(point.x)
+    reach = np.where((direction * u < 0) & prune, -u / direction, np.inf)
+    boundary = min(float(reach.min()), 1.0)
+
+    def attempt(length: float) -> Vector:
+        return np.where(length >= reach, 0.0, u + length * direction)
+
+    def accept(trial: Vector, length: float) -> bool:
+        target = start + _ARMIJO * min(float(gradient @ (trial - u)), 0.0)
+        return within_rounding(point.loss.value(trial) + penalty.value(trial), target)
+
+    for first, trials in ((1.0, math.ceil(-math.log2(max(boundary, 1e-9)))), (boundary, 40)):
+        if trials and (search := backtrack(attempt, accept, first=first, trials=trials)).accepted:
+            return search.trial
+    return None

@@ -1,0 +1,108 @@
+"""Scheme (5) of the HAFAM paper, which ADMM_p runs to its end and HAFAM until the support holds still."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import NonNegativeInt
+
+from sparsebench._options import Count, NonNegative, Positive
+from sparsebench.linalg import Vector, same_support, soft_threshold
+from sparsebench.losses import LeastSquares, Loss, ResidualNorm
+from sparsebench.penalties import L1OverL2, Penalty
+from sparsebench.solvers.base import Solver
+from sparsebench.solvers.ratio._loss_prox import LossProx
+
+# β·‖x‖²/lam, which sets the prox's threshold as a share of ‖x‖. Below about 10 the iteration cycles.
+_STIFFNESS_WIDE, _STIFFNESS_TALL = 1000.0, 50.0
+_WARM_THRESHOLD = 0.03
+_WINDOW = 50
+
+
+class Step(NamedTuple):
+    x: Vector
+    settled: bool
+    """Rule (14): x has all but stopped moving."""
+    identified: bool
+    """Rule (6): the support has been the same for ``patience`` iterations."""
+
+
+class Splitting(Solver):
+    losses = (LeastSquares, ResidualNorm)
+
+    beta: Positive | None = None
+    """The weight of the augmented Lagrangian. By default from the data, and doubled if x cycles."""
+    warm_start: NonNegativeInt = 200
+    """The most iterations of l1 minimisation that precede a ratio's, from a zero start. The text has none."""
+    patience: Count = 5
+    """T of rule (6)."""
+    tolerance: NonNegative = 1e-8
+
+    def steps(self, loss: Loss, penalty: Penalty, x: Vector) -> Iterator[Step]:
+        prox = LossProx(loss)
+        length = prox.signal_length()
+        if not length:  # b is zero, or orthogonal to A
+            yield Step(np.zeros(loss.n), True, True)
+            return
+        state = _State(prox, x)
+        if isinstance(penalty, L1OverL2) and penalty.lam and self.warm_start and not x.any():
+            self._warm(state, penalty, length)
+            length = float(np.linalg.norm(state.x)) or length
+        highest = 2.1 * prox.largest / (1.0 if isinstance(loss, LeastSquares) else 1e-3 * loss.value(0 * x))
+        beta = self.beta or min(_default_beta(loss, penalty, length), highest)
+        anchor, travelled, earlier, unchanged = state.x, 0.0, math.inf, 0
+        for iteration in range(1, self.max_iterations + 1):
+            previous = state.x
+            state.advance(penalty.prox(state.y - state.z / beta, 1 / beta), beta)
+            move, size = _norm(state.x - previous), max(_norm(state.x), _norm(previous))
+            unchanged = unchanged + 1 if same_support(state.x, previous) else 0
+            # x can rest, at zero above all, while the multiplier still builds up: y must have joined it.
+            joined = _norm(state.x - state.y) <= math.sqrt(self.tolerance) * (
+                size or self.tolerance**0.5 * length
+            )
+            yield Step(
+                state.x, move <= self.tolerance * size and joined, bool(size) and unchanged >= self.patience
+            )
+            travelled += move
+            if iteration % _WINDOW == 0:
+                if (
+                    self.beta is None
+                    and _norm(state.x - anchor) < 0.1 * travelled
+                    and travelled > 0.7 * earlier
+                ):
+                    beta = min(2 * beta, highest)
+                anchor, travelled, earlier = state.x, 0.0, travelled
+
+    def _warm(self, state: "_State", penalty: L1OverL2, length: float) -> None:
+        """The same scheme on the ratio's convex part. Its own prox cuts too little to thin out a dense x."""
+        threshold = _WARM_THRESHOLD * length
+        beta, unchanged = penalty.lam / length / threshold, 0
+        for _ in range(self.warm_start):
+            previous, x = state.x, soft_threshold(state.y - state.z / beta, threshold)
+            state.advance(np.maximum(x, 0.0) if penalty.nonnegative else x, beta)
+            unchanged = unchanged + 1 if previous.any() and same_support(state.x, previous) else 0
+            if unchanged >= 20:
+                return
+
+
+class _State:
+    def __init__(self, prox: LossProx, x: Vector) -> None:
+        self._prox, self.x, self.y, self.z = prox, x, x, np.zeros_like(x)
+
+    def advance(self, x: Vector, beta: float) -> None:
+        self.x, self.y = x, self._prox(x + self.z / beta, beta)
+        self.z = self.z + beta * (x - self.y)
+
+
+def _default_beta(loss: Loss, penalty: Penalty, length: float) -> float:
+    """For a penalty of any kind, its value at a typical x stands for the ratio's lam."""
+    charge = getattr(penalty, "lam", 0.0)
+    if not isinstance(penalty, L1OverL2):
+        charge = penalty.value(np.array([length / 3]))
+    stiffness = _STIFFNESS_WIDE if loss.m < loss.n and isinstance(penalty, L1OverL2) else _STIFFNESS_TALL
+    return stiffness * (charge or 1e-9 * loss.value(np.zeros(loss.n))) / length**2
+
+
+def _norm(v: Vector) -> float:
+    return math.sqrt(v @ v)

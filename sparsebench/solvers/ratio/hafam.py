@@ -1,0 +1,53 @@
+"""HAFAM: Algorithm 1 of Tao, Zhang and Xia, "On partly smoothness, activity identification and faster
+algorithms of L1 over L2 minimization".
+"""
+
+from itertools import islice
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from sparsebench._options import Count
+from sparsebench.linalg import Vector
+from sparsebench.losses import Loss
+from sparsebench.penalties import L1OverL2
+from sparsebench.solvers.base import Iterate, Iterates
+from sparsebench.solvers.ratio._newton import newton_on_support
+from sparsebench.solvers.ratio._splitting import Splitting
+
+
+class HAFAM(Splitting):
+    """ADMM_p until the support holds still, then semismooth Newton steps on that support."""
+
+    name: ClassVar[str] = "hafam"
+    penalties = (L1OverL2,)
+
+    max_iterations: Count = 4500
+    admm_iterations: Count = 2000
+    tau: Annotated[float, Field(ge=0)] = 0.0
+    """The hard shrinkage between the phases."""
+    shrinkage: Literal["absolute", "cumulative"] = "absolute"
+    """Zero the entries up to tau, or the smallest ones that sum to less than tau·‖x‖₁."""
+    prune: bool = True
+    """Drop an entry that a Newton step takes to zero. The text keeps it, and can stall at the kink."""
+
+    def iterate(self, loss: Loss, penalty: L1OverL2, x: Vector, rng: np.random.Generator) -> Iterates:
+        switch = 0
+        for step in islice(self.steps(loss, penalty, x), self.admm_iterations):
+            x, switch = step.x, switch + 1
+            if step.identified or step.settled:
+                break
+            yield Iterate(x)
+        x = self._shrink(x)
+        yield Iterate(x, {"switch_iteration": switch, "switch_x": x, "newton_steps": 0})
+        return (yield from newton_on_support(loss, penalty, x, prune=self.prune or penalty.nonnegative))
+
+    def _shrink(self, x: Vector) -> Vector:
+        magnitudes = np.abs(x)
+        if self.shrinkage == "absolute":
+            return np.where(magnitudes > self.tau, x, 0.0)
+        order = np.argsort(magnitudes)
+        kept = np.empty(x.size, dtype=bool)
+        kept[order] = np.cumsum(magnitudes[order]) >= self.tau * magnitudes.sum()
+        return np.where(kept, x, 0.0)
