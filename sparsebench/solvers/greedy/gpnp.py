@@ -3,7 +3,9 @@ sparsity constrained optimization", with the uphill steps that its published suc
 """
 
 import math
+from collections import Counter
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -90,6 +92,7 @@ class _Run:
         self.switch = 1e-2 * self.units.gradient if options.switch is None else options.switch
         self.tolerance = 1e-8 * self.units.gradient if options.tolerance is None else options.tolerance
         self.counts = dict.fromkeys(("newton_steps", "same_support", "small_gradient", "escapes"), 0)
+        self.visits: Counter[bytes] = Counter()
         self.point = loss.at(x) if x.any() else origin
         self.support = x.nonzero()[0]
         self.best = self.point if self.support.size <= s else loss.at(keep_largest(x, s))
@@ -182,10 +185,10 @@ class _Run:
         """The Newton step (3.3) if it exists and passes (3.4), and otherwise ``point``."""
         hessian = self.loss.hessian(point, support)
         direction = hessian.solve(gradient, cg_steps=self.options.cg_steps)
-        if direction is None and not self.quadratic:  # dependent columns: the equations have many solutions
-            direction = hessian.shifted(1e-10 / self.unit_step).solve(
-                gradient, cg_steps=self.options.cg_steps
-            )
+        if direction is None:  # dependent columns or negative curvature: take a definite matrix near it
+            weights = None if hessian.weights is None else np.abs(hessian.weights)
+            definite = replace(hessian, weights=weights).shifted(1e-10 / self.unit_step)
+            direction = definite.solve(gradient, cg_steps=self.options.cg_steps)
         if direction is None:
             return point
         x = point.x.copy()
@@ -206,13 +209,20 @@ class _Run:
         if not 0 < ratio < math.inf:
             return None, longest
         trials = min(longest, max(1, math.ceil(ratio) - 1))
-        return self.unit_step / (ratio * self.shrink**trials) if self.quadratic else None, trials
+        if not self.quadratic:
+            return None, trials
+        # The same escape from the same support would go round in a cycle, so each return varies its length.
+        variation = 2 ** math.sin(self.visits[self.support.tobytes()])
+        self.visits[self.support.tobytes()] += 1
+        return variation * self.unit_step / (ratio * self.shrink**trials), trials
 
     def _decrease(self) -> float:
         return 1e-4 / self.unit_step if self.options.decrease is None else self.options.decrease
 
     def _patience(self) -> int:
         wanted = (50 if 20 * self.s <= self.loss.n else 750) * math.log2(self.s + 2)
-        if self.natural is not None:
+        if self.quadratic:
+            wanted = math.inf  # its local minima say little about how near the signal is
+        elif self.natural is not None:
             wanted = min(wanted, 100)  # no exact fit will end the search
         return round(min(wanted, max(_FRUITLESS_WORK / max(self.loss.operator.work, 1), 20)))
