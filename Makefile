@@ -9,23 +9,38 @@ ARGS ?=
 BIN := $(VENV)/bin
 SPARSEBENCH := $(BIN)/sparsebench
 CONFIGS := $(sort $(wildcard configs/*.yaml))
+SMOKE := build/smoke
+BASELINE := results/baseline.csv
+# True under `make --dry-run`, which then shows the rows ahead rather than the commands alone.
+DRY := $(findstring n,$(firstword -$(MAKEFLAGS)))$(filter --dry-run,$(ARGS))
 
-.PHONY: run install dev test lint format
+.PHONY: run reproduce-all reference install dev test lint format smoke regression baseline package
 
 run: install
 	$(SPARSEBENCH) run $(CONFIG) --scale $(SCALE) --out $(OUT) $(ARGS)
 
+ifneq ($(DRY),)
+reproduce-all: install
+	+@test ! -x $(SPARSEBENCH) || $(SPARSEBENCH) run $(CONFIGS) --scale $(SCALE) --out $(OUT) --dry-run $(ARGS)
+else
+# A data set that cannot be fetched is skipped; a failed trial still gets its check and its report.
+reproduce-all: $(VENV)/installed-extras
+	$(if $(SPARSEBENCH_DATA),,-$(SPARSEBENCH) data fetch)
+	$(SPARSEBENCH) run $(CONFIGS) --scale $(SCALE) --out $(OUT) $(ARGS); status=$$?; \
+	test $$status -le 1 && $(SPARSEBENCH) check $(OUT) && exit $$status
+endif
+
+reference: install
+	$(SPARSEBENCH) report $(OUT) --reference results/reference
+
 install: $(VENV)/installed
 dev: $(VENV)/installed-dev
 
-$(VENV)/installed: pyproject.toml
+$(VENV)/installed-extras: EXTRAS := [images,peers]
+$(VENV)/installed-dev: EXTRAS := [cluster,dev,images,peers]
+$(VENV)/installed $(VENV)/installed-extras $(VENV)/installed-dev: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable .
-	touch $@
-
-$(VENV)/installed-dev: pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable '.[dev,cluster,images,peers]'
+	$(BIN)/python -m pip install --quiet --editable '.$(EXTRAS)'
 	touch $@ $(VENV)/installed
 
 test: dev
@@ -40,3 +55,17 @@ lint: dev
 format: dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+smoke: dev
+	rm -rf $(SMOKE)
+	$(SPARSEBENCH) run $(CONFIGS) --scale smoke --out $(SMOKE) > /dev/null
+
+regression: smoke
+	$(SPARSEBENCH) check $(SMOKE) --baseline $(BASELINE)
+
+baseline: smoke
+	$(SPARSEBENCH) export $(SMOKE) | $(BIN)/python scripts/trim_baseline.py > $(BASELINE).new
+	mv $(BASELINE).new $(BASELINE)
+
+package: dev
+	scripts/check_package.sh $(abspath $(BIN))/python
