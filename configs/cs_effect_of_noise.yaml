@@ -13,7 +13,7 @@ solvers:
   - {name: iruclq, label: "IRucLq q={q}", penalty: {name: lq, q: [1/2, 2/3], lam: psnp_cs}}
 metrics: [reerr, fdr]
 scales:
-  laptop: {trials: 10}
+  laptop: {trials: 15}
   smoke: {trials: 2, problem: {m: 100, n: 400, s: 10}, sweep: {noise: [0, 0.1]}}
 report:
   tables:
