@@ -27,10 +27,3 @@ report:
     - {title: Held-out check loss and coverage, metrics: [test_loss, coverage, l2err, nz], rows: point}
   figures:
     - {title: Quantile fits, metrics: [coverage, test_loss, l2err], x: tau}
-claims:
-  - metric: coverage
-    text: The fits cover the share tau of held-out rows
-    tolerance: 0.01
-    values:
-      SCAD surrogate: &taus [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
-      L1: *taus

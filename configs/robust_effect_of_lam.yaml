@@ -28,4 +28,9 @@ report:
 claims:
   - {metric: l2err, trend: decreasing, over: $lam, at: {$lam: [0.01, 0.05, 0.1]}, text: The error first falls as the weight grows}
   - {metric: l2err, trend: increasing, over: $lam, at: {$lam: [0.2, 0.3, 0.4, 0.5]}, text: The error then rises again}
-  - {metric: l2err, statistic: median, order: [[PMMSN, ADMM], APG], pooled: true}
+  - {metric: l2err, statistic: median, order: [PMMSN, APG], pooled: true}
+  - metric: l2err
+    statistic: median
+    order: [ADMM, APG]
+    pooled: true
+    differs: With beta = 1 our ADMM ends at its iteration cap from lam = 0.15 on

@@ -63,7 +63,7 @@ claims:
   - {metric: l2err, solver: PMMSN, statistic: median, at_most: 3.07e-10, text: "PMMSN's error is at most the largest printed for an exact row"}
   - metric: nz
     differs: &slow
-      ADMM: With beta = 1 ours ends at its cap, far from feasible, on row 1.2, where the paper's converges; we found no cause
+      ADMM: With beta = 1 ours ends at its iteration cap on row 1.2, with errors hundreds of times the paper's; we found no cause
     values:
       PMMSN: [35.0, 35.0, 35.0, 35.0, 35.0,
               35.0, 35.0, 35.0, 35.0, 35.0,
