@@ -1,0 +1,78 @@
+title: Exact recovery as the signal grows denser
+source: GPNP, Figure 1
+notes: >-
+  The published rates need an uphill step that the text omits; "GPNP as printed" goes without it. IHT and HTP are not in the
+  paper's figure. GPSR solves a lasso whose bias alone exceeds the 1e-4 that counts as success. The paper's cap of
+  1000 iterations stops SPGL1 short of some signals that basis pursuit recovers.
+seed: 1
+trials: 500
+problem: {generator: gaussian_cs, m: 64, n: 256}
+sweep: {s: {from: 5, to: 35, step: 2}}
+solvers:
+  - {name: gpnp, label: GPNP}
+  - {name: gpnp, label: GPNP as printed, escape: false}
+  - {name: iht, label: IHT, max_iterations: 1000}
+  - {name: htp, label: HTP}
+  - {name: gp, label: GP}
+  - {name: sp, label: SP}
+  - {name: omp, label: OMP}
+  - {name: aiht, label: AIHT}
+  - {name: niht, label: NIHT}
+  - {name: cosamp, label: CoSaMP}
+  - {name: alps, label: ALPS}
+  - {name: fhtp, label: FHTP}
+  - {name: grasp, label: GraSP}
+  - {name: yall1, label: YALL1, max_iterations: 1000}
+  - {name: l1magic, label: L1Magic}
+  - {name: spgl1, label: SPGL1, max_iterations: 1000}
+  - {name: gpsr, label: GPSR, max_iterations: 1000}
+  - {name: amp, label: AMP}
+  - {name: irl1, label: IRL1}
+  - {name: dcl1l2, label: DCL1L2, weight: 1e-6, delta: 1e-5}
+  - {name: irlslq, label: IRLSLq}
+  - {name: samp, label: SAMP}
+metrics: [success]
+scales:
+  laptop:
+    trials: 150
+    sweep: {s: [5, 9, 13, 17, 21, 25, 29, 35]}
+    max_trials: {CoSaMP: 40, GraSP: 40, YALL1: 40, SPGL1: 30, GPSR: 20, AMP: 40, IRL1: 30, DCL1L2: 30, IRLSLq: 100}
+  smoke: {trials: 2, sweep: {s: [5, 9]}}
+report:
+  tables:
+    - {title: Success rates, metric: success, rows: solver}
+  figures:
+    - title: "Figure 1a, greedy methods"
+      metric: success
+      solvers: [GPNP, GPNP as printed, GP, SP, OMP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP, IHT, HTP]
+    - title: "Figure 1b, relaxation methods"
+      metric: success
+      solvers: [GPNP, GPNP as printed, YALL1, L1Magic, SPGL1, GPSR, AMP, IRL1, DCL1L2, IRLSLq, SAMP]
+claims:
+  - {source: Figure 1a, metric: success, solver: GPNP, at: {s: 25}, value: 95%}
+  - source: Figure 1a
+    text: Algorithm 2, as the text gives it, recovers 95% at s = 25
+    metric: success
+    solver: GPNP as printed
+    at: {s: 25}
+    value: 95%
+    differs: It is monotone and stays at the first stationary point; the published rate needs an uphill step that the text omits
+  - source: Figure 1a
+    metric: success
+    solvers: [GP, SP, OMP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP]
+    at: {s: 25}
+    at_most: 0.15
+  - {metric: success, solver: GPNP, trend: decreasing, over: s}
+  - source: Figure 1a
+    metric: success
+    order: [GPNP, [GP, SP, OMP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP]]
+    pooled: true
+  - source: Figure 1b
+    metric: success
+    order: [GPNP, [YALL1, L1Magic, SPGL1, GPSR, AMP, IRL1, DCL1L2, IRLSLq, SAMP]]
+    pooled: true
+  - source: Figure 1b
+    text: The methods with more advanced models recover more often than those that minimise the l1 norm
+    metric: success
+    order: [[IRL1, DCL1L2, IRLSLq, SAMP], [YALL1, L1Magic, SPGL1, GPSR, AMP]]
+    pooled: true

@@ -1,0 +1,29 @@
+title: Quadratic measurements in higher dimensions
+source: GPNP, Table 7
+notes: >-
+  The table's unlabelled left half is the final objective. The paper averages over the successful trials alone; the medians
+  here are over all trials, and stand for successful ones while most succeed.
+seed: 1
+trials: 20
+problem: {generator: quadratic_cs, m: round(0.8*n), s: round(0.01*n)}
+sweep: {n: [1000, 2000, 3000, 4000]}
+solvers:
+  - {name: gpnp, label: GPNP}
+  - {name: pss, label: PSS, max_iterations: 1000}
+  - {name: gss, label: GSS, max_iterations: 1000}
+metrics: [loss, success]
+scales:
+  laptop: {trials: 10, sweep: {n: [1000, 2000]}}
+  smoke: {trials: 2, sweep: {n: [200, 300]}}
+report:
+  tables:
+    - {title: Table 7, metrics: [loss, success, seconds]}
+  figures:
+    - {title: Objective and time, metrics: [loss, seconds], x: n}
+claims:
+  - {metric: loss, solver: GPNP, at: {n: 1000}, at_most: 2.74e-18}
+  - {metric: loss, solver: GPNP, at: {n: 2000}, at_most: 1.02e-16}
+  - {metric: loss, solver: GPNP, at: {n: 3000}, at_most: 1.40e-16}
+  - {metric: loss, solver: GPNP, at: {n: 4000}, at_most: 1.91e-16}
+  - {text: GPNP reaches the smallest objective, metric: loss, order: [GPNP, [PSS, GSS]], pooled: true}
+  - {metric: seconds, order: [GPNP, PSS, GSS], pooled: true}

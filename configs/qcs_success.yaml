@@ -1,0 +1,37 @@
+title: Exact recovery from quadratic measurements
+source: GPNP, Table 6
+notes: >-
+  The published rates need an uphill step and a line search that the text omits; "GPNP as printed" goes without them. The
+  text does not say where PSS and GSS start; here they start from zero.
+seed: 1
+trials: 100
+problem: {generator: quadratic_cs, m: 80, n: 120}
+sweep: {s: {from: 3, to: 15}}
+solvers:
+  - {name: gpnp, label: GPNP}
+  - {name: gpnp, label: GPNP as printed, escape: false}
+  - {name: pss, label: PSS, max_iterations: 1000}
+  - {name: gss, label: GSS, max_iterations: 1000}
+metrics: [success]
+scales:
+  laptop: {sweep: {s: [3, 5, 7, 10, 12, 14, 15]}}
+  smoke: {trials: 2, sweep: {s: [3, 5]}}
+report:
+  tables:
+    - {title: Table 6, metric: success, published: true}
+  figures:
+    - {title: Success rates, metric: success}
+claims:
+  - metric: success
+    values:
+      GPNP: [93%, 98%, 98%, 100%, 100%, 100%, 98%, 100%, 96%, 99%, 91%, 86%, 70%]
+      GSS: [90%, 95%, 94%, 86%, 68%, 71%, 59%, 45%, 38%, 34%, 20%, 19%, 8%]
+      PSS: [42%, 46%, 32%, 38%, 37%, 29%, 20%, 26%, 13%, 14%, 11%, 8%, 0%]
+    differs: {PSS: "Its rate depends greatly on the start, which the text does not give; from zero it recovers more often"}
+  - text: Algorithm 2, as the text gives it, recovers every signal at s = 10
+    metric: success
+    solver: GPNP as printed
+    at: {s: 10}
+    value: 100%
+    differs: It is monotone and stays at the first stationary point; the published rate needs an uphill step that the text omits
+  - {metric: success, order: [GPNP, [PSS, GSS]], at: {s: [10, 15]}}
