@@ -20,7 +20,7 @@ claims:
   - metric: r_dist
     solver: IReNA
     convergence: quadratic
-    differs: On w8a a zero enters and leaves again after the quadratic descent, in the last iterations
+    differs: Depending on rounding, a zero can enter and leave again in the last iterations, after the quadratic descent
   - metric: r_opt
     solver: IReNA, printed shift
     convergence: quadratic

@@ -53,6 +53,10 @@ claims:
       PCSNP: [53.66, 37.67, 97.14, 95.02, 99.26, 99.98]
       EPIRL1: [39.02, 38.00, 97.02, 93.78, 99.13, 99.97]
   - {metric: r_opt, solvers: [IReNA-RQP, IReNA-TR], at: &small {data: [a9a, w8a]}, at_most: 1e-4}
-  - {metric: seconds, order: [[IReNA-RQP, IReNA-TR], [HpgSRN, EPIRL1]], at: *small}
+  - {metric: seconds, order: [[IReNA-RQP, IReNA-TR], EPIRL1], at: *small}
+  - metric: seconds
+    order: [[IReNA-RQP, IReNA-TR], HpgSRN]
+    at: *small
+    differs: Our HpgSRN is about as fast as IReNA, since a compiled kernel forms its Hessian and Newton's method finds its prox
   - {metric: seconds, order: [[IReNA-RQP, IReNA-TR], PCSNP], at: *small, pooled: true}
   - {metric: seconds, order: [IReNA-RQP, [HpgSRN, PCSNP, EPIRL1]], at: {data: [gisette, real_sim, rcv1, news20]}}

@@ -28,5 +28,8 @@ claims:
       IReNA-RQP: [10596.93, 5825.87, 165.18, 5669.32, 1933.62, 3019.06]
       HpgSRN: [10595.47, 5802.88, 186.27, 6099.26, 2078.87, 3696.13]
   - {metric: r_opt, solver: IReNA-RQP, at: &small {data: [a9a, w8a]}, at_most: 1e-4}
-  - {metric: seconds, order: [IReNA-RQP, HpgSRN], at: *small}
+  - metric: seconds
+    order: [IReNA-RQP, HpgSRN]
+    at: *small
+    differs: Our HpgSRN is about as fast as IReNA, since a compiled kernel forms its Hessian and Newton's method finds its prox
   - {metric: seconds, order: [IReNA-RQP, HpgSRN], at: {data: [gisette, real_sim, rcv1, news20]}}

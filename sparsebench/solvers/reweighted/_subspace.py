@@ -1,19 +1,23 @@
 """IReNA's steps on a subset W of the coordinates: Algorithms 1 and 2 and the trust region of Section 3.4."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from sparsebench.linalg import Indices, NormalMatrix, Vector, conjugate_gradient, soft_threshold
+from sparsebench.linalg import Indices, Vector, conjugate_gradient, soft_threshold
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import SeparablePenalty
 from sparsebench.solvers.line_search import backtrack, within_rounding
 
 _TRIALS = 200
+_FORMED_ORDER = 500
+_PRODUCTS_BEFORE_FORMING = 3
 
 
 class Move(NamedTuple):
@@ -69,7 +73,7 @@ class Subspace:
             return bool(d @ d >= longest**2 or np.count_nonzero(self.x * (self.x + d) < 0) >= most_flips)
 
         found = conjugate_gradient(
-            self._hessian(shift).matvec,
+            self._hessian(shift),
             -self.gradient,
             max_steps=cg_steps,
             rtol=self._forcing,
@@ -82,7 +86,7 @@ class Subspace:
         hessian = self._hessian(shift)
         for _ in range(_TRIALS):
             found = conjugate_gradient(
-                hessian.matvec, -self.gradient, max_steps=self.x.size, rtol=self._forcing, radius=radius
+                hessian, -self.gradient, max_steps=self.x.size, rtol=self._forcing, radius=radius
             )
             y = self.x + found.x
             move = self._move_to(np.where(y * self.x > 0, y, 0.0))
@@ -105,9 +109,15 @@ class Subspace:
                 return search.trial
         return None
 
-    def _hessian(self, shift: float) -> NormalMatrix:
+    def _hessian(self, shift: float) -> Callable[[Vector], Vector]:
+        """The product with the shifted Hessian, which is formed if CG needs many products with a tall A."""
         bend = self.penalty.curvature(np.abs(self.x) + self.smoothing)
-        return self.loss.hessian(self.point, self.indices).shifted(bend + shift)
+        hessian = self.loss.hessian(self.point, self.indices).shifted(bend + shift)
+        rows, order = hessian.columns.shape
+        if not hessian.columns.explicit or order > min(_FORMED_ORDER, rows / 20):
+            return hessian.matvec
+        formed, products = cache(hessian.dense), count(1)
+        return lambda v: hessian.matvec(v) if next(products) <= _PRODUCTS_BEFORE_FORMING else formed() @ v
 
     @property
     def _forcing(self) -> float:
