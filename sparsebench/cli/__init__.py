@@ -20,6 +20,7 @@ _COMMANDS = {
     "report": "report",
     "export": "export",
     "check": "check",
+    "fit": "fit",
     "list": "listing",
     "data": "data",
     "new": "new",

@@ -1,7 +1,7 @@
 """The form in which every reader returns its data."""
 
-from dataclasses import dataclass
-from typing import Any, Self, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -53,3 +53,29 @@ class Table:
     def with_signs(self) -> Self:
         """The larger of two labels as +1 and the other as −1."""
         return type(self)(self.features, np.where(self.target == self.target.max(), 1.0, -1.0))
+
+
+class Feature(NamedTuple):
+    column: str
+    level: str | None = None
+    """For an indicator, the category that it marks."""
+
+    @property
+    def name(self) -> str:
+        return self.column if self.level is None else f"{self.column}={self.level}"
+
+
+@dataclass(frozen=True)
+class Data:
+    """A user's file: its table, and all that it takes to name the results and to read a second file."""
+
+    table: Table
+    features: list[Feature]
+    target: str
+    classes: list[str] | None
+    """The labels that the target's 0, 1, ... stand for, where it is text."""
+    notes: list[str]
+    """What the reader assumed or left out."""
+    layout: list[str] = field(default_factory=list)
+    """A table's columns, in order; empty for a sparse matrix."""
+    named: bool = False

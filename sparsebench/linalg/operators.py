@@ -60,6 +60,10 @@ class Operator(ABC):
         """A with each column multiplied by its factor, as a copy."""
         return type(self)(self.matrix * factors)
 
+    def with_ones(self) -> Operator:
+        """A with a column of ones after its last, as a copy."""
+        return DenseOperator(np.vstack([self.dense().T, np.ones(self.shape[0])]).T)
+
     def transpose(self) -> Operator:
         return type(self)(self._transposed)
 
@@ -146,7 +150,12 @@ class SparseOperator(Operator):
         return self.matrix.toarray(order="F")
 
     def scaled(self, factors: Vector) -> Operator:
-        return SparseOperator(sparse.csc_array(self.matrix @ sparse.diags_array(factors)))
+        scaled = sparse.csc_array(self.matrix, copy=True)
+        scaled.data *= np.repeat(factors, np.diff(scaled.indptr))
+        return SparseOperator(scaled)
+
+    def with_ones(self) -> Operator:
+        return SparseOperator(sparse.hstack([self.matrix, np.ones((self.shape[0], 1))], format="csc"))
 
     def gram(self, weights: Vector | None = None) -> Matrix:
         by_row, (m, n) = self.matrix.tocsr(), self.shape

@@ -10,6 +10,7 @@ import numpy as np
 
 from sparsebench._errors import InputError
 from sparsebench.linalg import Indices, NormalMatrix, Operator, Vector, as_operator, as_vector
+from sparsebench.linalg.centred import centred
 
 
 class Loss(ABC):
@@ -17,6 +18,8 @@ class Loss(ABC):
 
     name: ClassVar[str]
     ridge: float | Vector = 0.0
+    free_intercept = False
+    """Whether every ``Point`` adds to Ax the constant that suits it best. ``fitting`` sets this."""
 
     def __init__(self, A: Any, b: Any) -> None:
         self.operator = as_operator(A)
@@ -48,7 +51,12 @@ class Loss(ABC):
 
     def at(self, x: Vector, z: Vector | None = None) -> Point:
         """The loss at x; pass z = Ax where it is already known."""
-        return Point(self, x, self.operator.matvec(x) if z is None else z)
+        z = self.operator.matvec(x) if z is None else z
+        return Point(self, x, z + self.best_offset(z) if self.free_intercept else z)
+
+    def best_offset(self, z: Vector) -> float:
+        """The c that minimises φ(z + c)."""
+        raise InputError(f"{type(self).__name__} cannot have a free intercept")
 
     def value(self, x: Vector) -> float:
         return self.at(np.asarray(x, dtype=np.float64)).value
@@ -103,7 +111,28 @@ class SmoothLoss(Loss):
 
     def hessian(self, point: Point, support: Indices) -> NormalMatrix:
         """The rows and columns ``support`` of the Hessian at ``point``."""
-        return NormalMatrix(self.operator.columns(support), self.curvature(point.z), self.ridge_on(support))
+        columns, weights = self.operator.columns(support), self.curvature(point.z)
+        # An intercept that follows x takes the weighted mean out of every column.
+        columns = centred(columns, weights) if self.free_intercept else columns
+        return NormalMatrix(columns, weights, self.ridge_on(support))
+
+    def best_offset(self, z: Vector) -> float:
+        """By Newton's method on a convex φ, kept within a bracket."""
+        offset, low, high = 0.0, -np.inf, np.inf
+        for _ in range(100):
+            shifted = z + offset
+            slopes, weights = self.slope(shifted), self.curvature(shifted)
+            slope, size = float(slopes.sum()), float(np.abs(slopes).sum())
+            if not abs(slope) > 1e-14 * size:
+                break
+            low, high = (low, offset) if slope > 0 else (offset, high)
+            step = -slope / (self.m if weights is None else max(float(weights.sum()), 1e-300))
+            if abs(slope) <= 1e-7 * size:
+                return offset + step  # which leaves an error of rounding's size
+            reach = 4 * abs(offset) + np.ptp(z) + abs(z[0] - self.b[0]) + 1
+            trial = offset + float(np.clip(step, -reach, reach))
+            offset = trial if low < trial < high else (low + high) / 2
+        return offset
 
 
 class Point:

@@ -23,6 +23,10 @@ class PiecewiseLinearLoss(Loss):
         lower, upper = self.slopes
         return lower * (z < self.b) + upper * (z > self.b)
 
+    def best_offset(self, z: Vector) -> float:
+        lower, upper = self.slopes
+        return float(np.quantile(self.b - z, lower / (lower - upper), method="averaged_inverted_cdf"))
+
     def shrink(self, residual: Vector, step: float) -> Vector:
         """The prox of step times the loss, as a function of the residual."""
         lower, upper = self.slopes

@@ -1,5 +1,6 @@
 """Problems from real data: a data set of the catalogue, or a user's file."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -12,7 +13,8 @@ from sparsebench._options import Fraction, NonNegative, OptionError
 from sparsebench.data import preprocessing
 from sparsebench.data.cache import cached
 from sparsebench.data.catalogue import Entry, lookup
-from sparsebench.data.readers import read_file
+from sparsebench.data.options import ReadOptions
+from sparsebench.data.readers import read_data
 from sparsebench.data.table import Table
 from sparsebench.linalg import Indices, Vector, as_operator
 from sparsebench.losses import Loss
@@ -33,7 +35,7 @@ _LOSS_PARAMETERS = ("reduction", "ridge", "weight", "tau")
 _NAMED_VALUES = {"ridge": ("psnp", "psnp_printed"), "weight": ("psnp",)}
 
 
-class Dataset(Generator):
+class Dataset(ReadOptions, Generator):
     """Real data, by name or from a file, with a loss, preprocessing and a train/test split."""
 
     name: ClassVar[str] = "dataset"
@@ -84,6 +86,8 @@ class Dataset(Generator):
             raise OptionError(("data",), "give either data (see sparsebench data list) or path (your file)")
         if self.loss is not None and self.loss not in LOSSES:
             raise OptionError(("loss",), unknown_name("loss", self.loss, LOSSES))
+        for key in filter(self._is_set, ReadOptions.model_fields if self.data else ()):
+            raise OptionError((key,), "applies to a file of your own, given by path")
         if self.weight == 0:
             raise OptionError(("weight",), "must be positive")
         if self.bias and self.degree:
@@ -152,6 +156,15 @@ class Dataset(Generator):
             return lookup(str(self.data)).paths()
         if not self.path.is_file():
             raise OptionError(("path",), f"there is no file {self.path}")
+        try:
+            self._load()  # an unreadable file is a mistake in the config, not each solver's failure
+        except InputError as error:
+            raise OptionError(
+                ("path",),
+                f"{error} (in a config, --some-option is the key some_option)"
+                if "--" in str(error)
+                else str(error),
+            ) from None
         return [self.path]
 
     def generate(self, rng: np.random.Generator) -> Instance:
@@ -176,8 +189,18 @@ class Dataset(Generator):
     def _load(self) -> Table:
         if (entry := self._entry) is not None:
             return entry.load()
-        [path] = self.files()
-        return cached("file", [path], lambda: read_file(path))
+        assert self.path is not None
+        return cached(f"file {self._reading!r}", [self.path], partial(self._read, self.path))
+
+    def _read(self, path: Path) -> Table:
+        data = read_data(path, self._reading)
+        if data.classes and len(data.classes) != 2:
+            raise InputError(f"{path}: the target {data.target!r} has {len(data.classes)} classes, not two")
+        return data.table
+
+    @property
+    def _reading(self) -> ReadOptions:
+        return ReadOptions.parse({key: getattr(self, key) for key in ReadOptions.model_fields})
 
     def _training_rows(self, m: int) -> int:
         count = round((1 - self.test_fraction) * m)

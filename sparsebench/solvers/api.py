@@ -58,7 +58,11 @@ def solve(
     method.check_installed()
     start = None if x0 is None else as_vector(x0, "x0", loss.n, "columns")
     result = drive(method, loss, penalty, start, np.random.default_rng(seed))
-    if result.status != "converged":
-        message = f"{method.name} stopped with status {result.status!r} after {result.iterations} iterations"
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    warn_unless_converged(result, method.name)
     return result
+
+
+def warn_unless_converged(result: Result, name: str) -> None:
+    if result.status != "converged":
+        message = f"{name} stopped with status {result.status!r} after {result.iterations} iterations"
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)

@@ -39,6 +39,9 @@ class Solver(Options):
     requires: ClassVar[Mapping[str, str]] = {}
     """Outside packages that it calls, each with the extra that installs it."""
 
+    takes_free_intercept: ClassVar[bool] = False
+    """Whether it sees the loss through ``Loss.at`` and ``hessian`` alone, or else minds that flag."""
+
     max_iterations: Count = 10_000
 
     @abstractmethod

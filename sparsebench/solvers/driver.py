@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sparsebench._errors import InputError
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
@@ -47,6 +48,8 @@ def drive(
     observe: Observer | None = None,
 ) -> Result:
     """Run ``solver`` to its end. After a divergence, x is the last finite iterate."""
+    if loss.free_intercept and not solver.takes_free_intercept:
+        raise InputError(f"{solver.name} cannot fit an intercept under this loss; use auto, or no intercept")
     warm_up(solver, loss, penalty)
     handed = solver.private_loss(loss)
     info: dict[str, Any] = {}

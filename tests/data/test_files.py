@@ -13,26 +13,26 @@ from sparsebench._errors import Unavailable
 from sparsebench.data import published
 from sparsebench.data.cache import cached
 from sparsebench.data.catalogue import CATALOGUE, lookup
-from sparsebench.data.readers import read_file
+from sparsebench.data.readers import read_data
 
-SPARSE = b"1 1:2 \n2 9:-1\n1\n"
+SPARSE = b"1 1:2 \n2 9:-1\n1\n1\n"
 
 
 @pytest.mark.parametrize("pack", [bytes, bz2.compress, gzip.compress, lzma.compress])
 @pytest.mark.parametrize(("encoding", "end"), [("ascii", "\n"), ("utf-8-sig", "\r"), ("utf-16", "\r\n")])
 def test_libsvm_is_read_however_it_was_saved(tmp_path, pack, encoding, end):
     (path := tmp_path / "rows.bz2").write_bytes(pack(SPARSE.decode().replace("\n", end).encode(encoding)))
-    table = read_file(path)
-    assert table.target.tolist() == [1, 2, 1]
-    assert dict(table.features.todok().items()) == {(0, 0): 2, (1, 8): -1}
+    table = read_data(path).table
+    assert table.target.tolist() == [1, 2, 1, 1]
+    assert table.features.toarray().tolist() == [[2, 0], [0, -1], [0, 0], [0, 0]]
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"", "no features"),
-        (b"1 1:x\n", "not readable"),
-        (b"1 1:nan\n", "NaN"),
+        (b"", "no rows"),
+        (b"1 1:1\n\n1 1:x\n", "line 3"),
+        (b"1 1:2\n1 1:nan\n", "line 2: .*NaN"),
         (b"1 2000000000:1\n", "limit"),
         (bz2.compress(SPARSE)[:-9], "not readable"),
     ],
@@ -40,14 +40,14 @@ def test_libsvm_is_read_however_it_was_saved(tmp_path, pack, encoding, end):
 def test_a_bad_file_is_refused(tmp_path, content, message):
     (path := tmp_path / "rows").write_bytes(content)
     with pytest.raises(InputError, match=message):
-        read_file(path)
+        read_data(path)
 
 
 @pytest.fixture
 def counted(tmp_path, cache):
     (path := tmp_path / "rows").write_bytes(SPARSE)
     parses = []
-    return path, parses, lambda: cached("test", [path], lambda: parses.append(1) or read_file(path))
+    return path, parses, lambda: cached("test", [path], lambda: parses.append(1) or read_data(path).table)
 
 
 @pytest.mark.parametrize("content", [SPARSE, b"1 1:2 2:3\n2 1:4 2:5\n"])
@@ -76,13 +76,13 @@ def test_a_damaged_entry_is_replaced(counted, cache):
     load()
     [entry] = (cache / "parsed").iterdir()
     entry.write_bytes(entry.read_bytes()[:100])
-    assert load().shape == load().shape == (3, 9)
+    assert load().shape == load().shape == (4, 2)
     assert len(parses) == 2
 
 
 def test_an_unwritable_cache_is_no_error(counted, cache):
     cache.write_text("a file, not a folder")
-    assert counted[2]().shape == (3, 9)
+    assert counted[2]().shape == (4, 2)
 
 
 def test_workers_may_fill_the_cache_at_once(counted, cache):

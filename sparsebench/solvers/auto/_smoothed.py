@@ -23,6 +23,7 @@ class _Rounded(SmoothLoss):
 
     def __init__(self, sharp: PiecewiseLinearLoss, width: float) -> None:
         super().__init__(sharp.operator, sharp.b)
+        self.free_intercept = sharp.free_intercept
         lower, upper = sharp.slopes
         self._tilt, self._weight, self._width = (upper + lower) / 2, (upper - lower) / 2, width
 

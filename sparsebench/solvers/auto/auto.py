@@ -27,6 +27,7 @@ class Auto(Solver):
     name: ClassVar[str] = "auto"
     losses = (SmoothLoss, PiecewiseLinearLoss, ResidualNorm)
     penalties = (Penalty,)
+    takes_free_intercept = True
 
     effort: NonNegative = 1.0
     """The search's budget of work. At 1 it takes about three seconds at most; 0 turns it off."""

@@ -18,9 +18,7 @@ class Projection(NamedTuple):
 def project(point: Point, step: float, s: int) -> Projection:
     """The s largest entries of x − step·∇f(x)."""
     x, support, distance = hard_step(point.x, point.gradient, step, s)
-    return Projection(
-        Point(point.loss, x, sparse_product(point.loss.operator, support, x)), support, distance
-    )
+    return Projection(point.loss.at(x, sparse_product(point.loss.operator, support, x)), support, distance)
 
 
 def normalised_step(point: Point, support: Indices) -> float:

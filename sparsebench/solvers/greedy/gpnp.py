@@ -32,6 +32,7 @@ class GPNP(Solver):
     name: ClassVar[str] = "gpnp"
     losses = (SmoothLoss,)
     penalties = (Cardinality,)
+    takes_free_intercept = True
 
     max_iterations: Count = 5000
     escape: bool = True

@@ -49,6 +49,7 @@ class ProximalDescent(Solver):
     """The options that IHT, PSNP and PCSNP share. Those left at None follow the scale of the data."""
 
     losses = (SmoothLoss,)
+    takes_free_intercept = True
 
     step: Positive | None = None
     """τ, the first step length tried in each iteration."""

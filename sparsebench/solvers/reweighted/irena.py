@@ -23,6 +23,7 @@ class IReNA(Reweighted):
     """Reweighted l1 steps until the signs hold, then Newton steps on the support; for any concave penalty."""
 
     name: ClassVar[str] = "irena"
+    takes_free_intercept = True
 
     subproblem: Literal["quadratic", "trust_region"] = "quadratic"
     shift: Literal["printed", "vanishing"] = "printed"

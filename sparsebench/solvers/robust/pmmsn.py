@@ -36,6 +36,7 @@ class PMMSN(Solver):
     name: ClassVar[str] = "pmmsn"
     losses = (PiecewiseLinearLoss,)
     penalties = (SeparablePenalty,)
+    takes_free_intercept = True
 
     max_iterations: Count = 200
     tolerance: Positive = 1e-9
@@ -59,7 +60,10 @@ class PMMSN(Solver):
     def iterate(
         self, loss: PiecewiseLinearLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator
     ) -> Iterates:
-        penalised = self._penalised(loss.n)
+        penalised, n = self._penalised(loss.n), loss.n
+        if loss.free_intercept:  # here it is one more coordinate, which the iterates leave out
+            x, penalised = np.append(x, loss.best_offset(loss.operator.matvec(x))), np.append(penalised, 0.0)
+            loss = loss.with_data(loss.operator.with_ones(), loss.b)
         sizes = np.sqrt(loss.operator.gram_diagonal() / loss.m)
         sizes[sizes == 0] = 1.0
         spread = max(typical_size(loss.b - np.median(loss.b)), 1e-8 * typical_size(loss.b)) or 1.0
@@ -86,7 +90,7 @@ class PMMSN(Solver):
                 # The subproblem was too ill-conditioned: try again with a stronger proximal term.
                 point = new if new.objective < point.objective else point
                 fade = least_fade = 10 * fade
-                yield Iterate(point.x, info, "stalled" if fade > _GREATEST_FADE else None)
+                yield Iterate(point.x[:n], info, "stalled" if fade > _GREATEST_FADE else None)
                 continue
 
             # How far the subproblem's optimality conditions are from the problem's own, free of units.
@@ -97,7 +101,7 @@ class PMMSN(Solver):
             )
             error, point, solution = reweighting + drag, new, attempt
             done = error <= self.tolerance and inner <= self.inner_tolerance
-            yield Iterate(point.x, info, "converged" if done else None)
+            yield Iterate(point.x[:n], info, "converged" if done else None)
 
             inner = max(min(inner, 1e-4 * error), self.inner_tolerance)
             # Hurry where the proximal term alone holds x back; else a weak one only makes Newton's work hard.

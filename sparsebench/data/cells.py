@@ -1,0 +1,74 @@
+"""What one cell of a table says: a number, nothing, or a word."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from sparsebench._errors import InputError
+
+Cell = str | float
+Row = tuple[int, list[Cell]]
+"""A line's number and its cells."""
+
+_MISSING = frozenset({"", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "."})
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other} '’]\d{{3}})+(\{mark}\d*)?")
+    for mark, other in (".,", ",.")
+}
+_TIDY = str.maketrans(
+    {
+        "\N{MINUS SIGN}": "-",
+        "\N{NO-BREAK SPACE}": " ",
+        "\N{NARROW NO-BREAK SPACE}": " ",
+        "\ufeff": None,
+        "\u200b": None,
+        "\x1a": None,
+    }
+)
+
+
+def tidy(text: str) -> str:
+    return " ".join(text.translate(_TIDY).split())
+
+
+def interpret(cell: Cell, decimal: str) -> Cell:
+    """A number, NaN for a missing value, or else the tidied word."""
+    if not isinstance(cell, str):
+        return cell
+    text = tidy(cell)
+    if text.lower() in _MISSING:
+        return math.nan
+    digits = re.sub(rf"[^-+\d\{decimal}]", "", text) if _GROUPED[decimal].fullmatch(text) else text
+    if decimal == ",":
+        digits = "" if "." in digits else digits.replace(",", ".")
+    if _PLAIN.fullmatch(digits):
+        return float(digits.lower().replace("d", "e"))
+    return math.inf if text.lower().lstrip("+-") in ("inf", "infinity") else text
+
+
+def is_word(cell: Cell) -> bool:
+    return isinstance(cell, str)
+
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) and not math.isnan(cell)
+
+
+def find_decimal(rows: Iterable[Row], suspect_dots: bool) -> str:
+    """The decimal mark. ``1,234`` alone proves neither, nor does ``1.234`` where ``suspect_dots``."""
+    proofs: dict[str, str] = {}
+    doubt = None
+    for line, cells in rows:
+        for cell in cells:
+            if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in proofs)):
+                marks = [mark for mark in ".," if is_number(interpret(cell, mark))]
+                if len(marks) == 1:
+                    proofs.setdefault(marks[0], f"{cell.strip()!r} on line {line}")
+                elif marks and ("," in cell or suspect_dots):
+                    doubt = doubt or f"line {line}: {cell.strip()!r} may have a decimal or a thousands mark"
+    if len(proofs) == 2:
+        raise InputError(f"it mixes decimal marks, as in {proofs['.']} and {proofs[',']}; see --decimal")
+    if doubt and not proofs:
+        raise InputError(f"{doubt}; say which mark is decimal with --decimal . or --decimal ,")
+    return next(iter(proofs), ".")

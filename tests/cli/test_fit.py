@@ -1,0 +1,90 @@
+import csv
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+from sparsebench.cli import main
+
+
+def fit(*arguments, status=0):
+    result = CliRunner().invoke(main, ["fit", *map(str, arguments)], catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+@pytest.fixture
+def table(tmp_path):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(50, 1, (200, 30)) * 10 ** rng.uniform(-2, 2, 30)).add_prefix("v")
+    frame["=kind"] = rng.choice(["a", "b", "c"], 200)
+    frame["y"] = 2 * frame.v3 / frame.v3.std() + 3 * (frame["=kind"] == "b") + 0.1 * rng.standard_normal(200)
+    frame.to_csv(tmp_path / "t.csv", index=False)
+    return tmp_path / "t.csv", frame
+
+
+def test_planted_features_in_original_units_with_all_outputs(table, tmp_path):
+    path, frame = table
+    frame.drop(columns="y").iloc[:5, ::-1].to_csv(tmp_path / "new.csv", index=False)
+    outputs = {
+        "--coefficients": "c.csv",
+        "--predict": "new.csv",
+        "--predictions": "p.csv",
+        "--plot": "path.png",
+    }
+    found = json.loads(
+        fit(path, "--json", *(w for k, v in outputs.items() for w in (k, tmp_path / v))).stdout
+    )
+    design = np.column_stack([frame.v3, frame["=kind"] == "b", np.ones(200)])
+    expected = np.linalg.lstsq(design, frame.y)[0]
+    assert list(found["coefficients"]) == ["v3", "=kind=b"]
+    assert [*found["coefficients"].values(), found["intercept"]] == pytest.approx(expected)
+    assert found["held_out"]["score"] == pytest.approx(0.01, rel=0.3)
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "p.csv").prediction, design[:5] @ expected)
+    assert [row[0] for row in csv.reader((tmp_path / "c.csv").read_text().splitlines())][2] == "'=kind=b"
+    assert (tmp_path / "path.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_two_values_make_it_logistic(table, tmp_path):
+    path, frame = table
+    frame.assign(y=np.where(frame.y > frame.y.median(), "sick", "healthy")).to_csv(path, index=False)
+    shown = fit(path, "--sparsity", 2, "--predict", path, "--predictions", tmp_path / "p.csv").stdout
+    assert "logistic" in shown
+    assert "'sick' as the positive class" in shown
+    assert (pd.read_csv(tmp_path / "p.csv").prediction == pd.read_csv(path).y).mean() > 0.95
+
+
+def test_a_penalty_with_its_parameters(table):
+    found = json.loads(fit(table[0], "--penalty", "lq", "--set", "q=2/3", "--lam", 0.05, "--json").stdout)
+    assert found["penalty"] == {"name": "lq", "q": 2 / 3, "lam": 0.05}
+    assert list(found["coefficients"]) == ["v3", "=kind=b"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--target", "v33"], "Did you mean 'v3'"),
+        (["--target", "=kind"], "3 classes"),
+        (["--loss", "logistik"], "Did you mean 'logistic'"),
+        (["--sparsity", 2, "--lam", 1], "--sparsity goes with"),
+        (["--penalty", "lq", "--set", "q=2"], "below 1"),
+        (["--solver", "psnp"], "cannot take the penalty"),
+        (["--coefficients", "INPUT"], "would be overwritten"),
+    ],
+)
+def test_mistakes_exit_with_2(table, arguments, message):
+    assert message in fit(table[0], *(table[0] if a == "INPUT" else a for a in arguments), status=2).stderr
+
+
+def test_the_dataset_generator_reads_the_same_file(table, project):
+    config = (
+        "problem: {generator: dataset, path: t.csv, target: %s, preprocess: standardise, split: random}\n"
+    )
+    rest = "penalty: {name: cardinality, s: 2}\nsolvers: [auto, omp]\nmetrics: tmse"
+    project.write("c.yaml", config % "yy", rest)
+    assert "c.yaml:1: problem.path" in project.run(status=2).stderr
+    project.write("c.yaml", config % "y", rest)
+    project.run()
+    assert [row.metrics["tmse"] < 0.01 for row in project.rows().values()] == [True, True]

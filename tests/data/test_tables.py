@@ -1,0 +1,187 @@
+"""Files as people save them give the same table as a clean one, or a message that names the cause."""
+
+import gzip
+import zipfile
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from openpyxl import Workbook
+from scipy import io, sparse
+
+from sparsebench import InputError
+from sparsebench.data import options as limits
+from sparsebench.data.folders import find
+from sparsebench.data.options import ReadOptions
+from sparsebench.data.readers import read_data, read_features
+
+CLEAN = "größe,b,y\n1.5,-2,0.25\n1200.5,4,1\n3,0.5,-7\n"
+VALUES = [[1.5, -2, 0.25], [1200.5, 4, 1], [3, 0.5, -7]]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "file"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_data(path, ReadOptions.parse(options))
+
+    return read
+
+
+def values(data):
+    features = data.table.features
+    return np.column_stack(
+        [features.toarray() if sparse.issparse(features) else features, data.table.target]
+    ).tolist()
+
+
+def names(data):
+    return [feature.name for feature in data.features]
+
+
+SAME = {
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.replace("\n", "\r\n").encode("utf-16"),
+    "code page": CLEAN.encode("cp1252"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
+    "declared": "sep=;\n" + CLEAN.replace(",", ";"),
+    "quoted": CLEAN.replace("1200.5", '"1,200.5"').replace("-2", '"\N{MINUS SIGN}2" '),
+    "padded": CLEAN.replace(",", " , "),
+    "titles": "Report 7\nMade in May, by us, for you, alone\n\n" + CLEAN,
+    "padded title": "Report,,\n,,\n" + CLEAN,
+    "blank rows and a footnote": CLEAN.replace("\n", "\n\n,,\n") + "Source: ours\n",
+    "index": "".join(f"{k or ''},{line}\n" for k, line in enumerate(CLEAN.splitlines())),
+    "row names": "".join(
+        f"{f'r{k} ' * bool(k)}{line}\n" for k, line in enumerate(CLEAN.replace(",", " ").splitlines())
+    ),
+    "trailing commas": CLEAN.replace("\n", ",\n"),
+    "numpy header": "# " + CLEAN.replace(",", " "),
+    "missing": CLEAN + "?,1,1\n1,NA,1\n1,1,\n",
+}
+
+
+@pytest.mark.parametrize("content", SAME.values(), ids=SAME)
+def test_the_same_table(read, content):
+    data = read(content)
+    assert (names(data), data.target, values(data)) == (["größe", "b"], "y", VALUES)
+
+
+@given(
+    st.lists(st.lists(st.floats(-1e9, 1e9), min_size=3, max_size=3), min_size=1, max_size=5),
+    st.sampled_from(",;\t "),
+)
+def test_any_numbers_come_back(tmp_path_factory, rows, delimiter):
+    path = tmp_path_factory.mktemp("any") / "file"
+    path.write_text("\n".join(delimiter.join(map(str, row)) for row in [["a", "b", "y"], *rows]))
+    assert values(read_data(path, ReadOptions(decimal="."))) == rows
+
+
+def test_no_header_categories_and_text_labels(read):
+    data = read("red,1,yes\nBlue,2,no\ngreen,3,Yes\nred,4,no\n")
+    assert names(data) == ["x1=Blue", "x1=green", "x1=red", "x2"]
+    assert data.classes == ["no", "yes"]
+    assert values(data) == [[0, 0, 1, 1, 1], [1, 0, 0, 2, 0], [0, 1, 0, 3, 1], [0, 0, 1, 4, 0]]
+
+
+def test_options_choose_the_columns(read):
+    data = read("Y ,zip,id\n1,10,7\n2,20,8\n3,10,9\n", target=" y", ignore="ID", categorical=2)
+    assert (names(data), values(data)) == (["zip=20"], [[0, 1], [1, 2], [0, 3]])
+
+
+def test_dropped_rows_are_counted(read):
+    assert "dropped 3 of 6 rows" in " ".join(read(SAME["missing"]).notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN + "2,oops,1\n", r"line 5, column 'b': 'oops' is not a finite number"),
+        (CLEAN + "2,1_0,1\n", r"line 5, column 'b'"),
+        (CLEAN + "2,inf,1\n", r"line 5, column 'b'"),
+        (CLEAN + "2,1\n", r"line 5 has 2 cells"),
+        (CLEAN + '2,"1,1\n', r"line 5: its quotes"),
+        ("a,y\n1%,1\n2.5%,2\n7%,3\n", r"line 2, column 'a'"),
+        ("a;y\n1,234;1\n2,500;2\n", r"line 2: .*--decimal"),
+        ("a;y\n1,5;1\n2.5;2\n", r"mixes decimal marks"),
+        ("1.5,oops,3\n1,2,3\n4,5,6\n", r"--header or --no-header"),
+        ("a,y\n", r"no rows"),
+        ("a,y\n?,1\n1,?\n", r"every row has a missing cell"),
+        (b"\x00\x01\x02\x00\x00\x00\xff", r"not text"),
+        ("1 1:1\n1 2000000000:1\n", r"the limit is 50,000,000"),
+        ("1 1:1\n1 99999999999999999999:1\n", r"line 2: .*limit"),
+        ("1 1:1\n1 3:1 2:1\n", r"line 2: .*rising"),
+    ],
+)
+def test_what_cannot_be_read_is_named(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_libsvm_keeps_the_files_own_indices(read, tmp_path, first):
+    data = read(f"# comment\n+1 qid:3 {first}:2 7:1 # note\n-1\n-1 5:3 \n")
+    assert (names(data), values(data)) == (
+        [str(first), "5", "7"],
+        [[2, 0, 1, 1], [0, 0, 0, -1], [0, 3, 0, -1]],
+    )
+    (narrow := tmp_path / "test").write_text("0 3:9 5:4\n")
+    assert read_features(narrow, ReadOptions(), data, data.features).toarray().tolist() == [[0, 4, 0]]
+
+
+def test_a_second_table_is_matched_by_name_or_else_by_place(read, tmp_path):
+    data = read("y,a,kind\n1,2,u\n2,3,v\n3,5,u\n", target="y")
+    for text in ("KIND,a\nv,7\nu,\n", "7,v\n,u\n"):
+        (second := tmp_path / "second").write_text(text)
+        found = read_features(second, ReadOptions(header="KIND" in text), data, data.features)
+        np.testing.assert_array_equal(found, [[7, 1], [np.nan, 0]])
+
+
+def test_workbooks_and_array_files(tmp_path):
+    book, table = Workbook(), np.array(VALUES)
+    sheet = book.create_sheet("data")
+    for row in (["A title"], [], [None, "a", "b", "y"], *([None, *row] for row in VALUES)):
+        sheet.append(row)
+    book.save(tmp_path / "t.xlsx")
+    np.savez_compressed(tmp_path / "t.npz", X=table[:, :2], y=table[:, 2], weights=np.ones(3))
+    np.savez(tmp_path / "lone.npz", table)
+    io.savemat(tmp_path / "t.mat", {"M": table[:, :2], "v": table[:, 2], "note": "text"})
+    io.savemat(tmp_path / "sparse.mat", {"A": sparse.csc_array(table[:, :2]), "b": table[:, 2:]})
+    assert [values(read_data(path)) for path in tmp_path.iterdir()] == [VALUES] * 5
+
+
+def test_nothing_is_unpickled(tmp_path):
+    np.savez(tmp_path / "t.npz", X=np.array([[1, None], [2, 3]], dtype=object), y=np.ones(2))
+    with pytest.raises(InputError, match="pickles are never loaded"):
+        read_data(tmp_path / "t.npz")
+
+
+def test_sizes_are_refused_before_they_are_allocated(read, tmp_path, monkeypatch):
+    with zipfile.ZipFile(tmp_path / "t.npz", "w") as archive, archive.open("X.npy", "w") as member:
+        np.lib.format.write_array_header_1_0(
+            member, {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)}
+        )
+    with pytest.raises(InputError, match="dense entries"):
+        read_data(tmp_path / "t.npz")
+    monkeypatch.setattr(limits, "_FREE_BYTES", 10**5)
+    with pytest.raises(InputError, match="times its size"):
+        read(gzip.compress(b"0,0\n" * 10**6))
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "shape"),
+    [
+        ("SkillCraft1_Dataset.csv", {"target": "LeagueIndex", "ignore": "GameID"}, (3338, 18)),
+        ("servo.data", {"categorical": [3, 4]}, (167, 19)),
+        ("prostate.data", {"target": "lpsa", "ignore": "train"}, (97, 8)),
+        ("ENB2012_data.xlsx", {"target": "Y1", "ignore": "Y2"}, (768, 8)),
+    ],
+)
+def test_published_tables(file, options, shape):
+    if (path := find(file)) is None:
+        pytest.skip(f"{file} is not in SPARSEBENCH_DATA")
+    assert read_data(path, ReadOptions.parse(options)).table.shape == shape
