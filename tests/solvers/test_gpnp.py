@@ -116,3 +116,16 @@ def test_a_wider_switch_and_eagerness_take_more_newton_steps():
     assert never.info["newton_steps"] == never.info["same_support"] < never.iterations
     assert always.info["small_gradient"] == always.info["newton_steps"] == always.iterations
     assert eager.info["newton_steps"] == eager.iterations < never.iterations
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_the_compiled_search_takes_the_steps_of_the_general_one(order):
+    loss = GaussianCS(m=64, n=256, s=25).generate(np.random.default_rng(0)).loss
+    compiled, general = (
+        drive(
+            make_solver("gpnp", {"max_iterations": 40}), LeastSquares(A, loss.b), Cardinality(25), None, None
+        )
+        for A in (np.asarray(loss.A, order=order), sparse.csr_array(loss.A))
+    )
+    assert compiled.info["escapes"] == general.info["escapes"] > 0
+    assert_allclose(compiled.x, general.x, atol=1e-9)

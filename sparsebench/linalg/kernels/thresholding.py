@@ -1,4 +1,4 @@
-"""The two operations in every trial step of a hard-thresholding method."""
+"""The trial steps of hard-thresholding methods."""
 
 import numpy as np
 from numba import njit, types
@@ -93,6 +93,36 @@ def _product_by_rows(matrix: Matrix, support: Indices, x: Vector) -> Vector:
             total += weights[k] * row[support[k]]
         image[i] = total
     return image
+
+
+@njit((_MATRIX, types.boolean, *[_VECTOR] * 3, *[types.float64] * 4, types.intp, types.intp), cache=True)
+def least_squares_search(
+    stored: Matrix,
+    transposed: bool,
+    b: Vector,
+    x: Vector,
+    gradient: Vector,
+    value: float,
+    margin: float,
+    step: float,
+    shrink: float,
+    trials: int,
+    s: int,
+) -> tuple[Vector, Vector, Indices, float, bool]:
+    """The first hard step u with ½‖Au − b‖² < value − margin·‖u − x‖², or else the last one tried.
+
+    Gives u, Au, the support, the squared distance and whether u passed. ``stored`` is A or its transpose.
+    """
+    while True:
+        u, support, distance = hard_step(x, gradient, step, s)
+        z = _product_by_columns(stored, support, u) if transposed else _product_by_rows(stored, support, u)
+        squares = 0.0
+        for i in range(len(b)):
+            squares += (z[i] - b[i]) ** 2
+        accepted = 0.5 * squares < value - margin * distance
+        step, trials = step * shrink, trials - 1
+        if accepted or trials <= 0:
+            return u, z, support, distance, accepted
 
 
 def sparse_product(operator: Operator, support: Indices, x: Vector) -> Vector:

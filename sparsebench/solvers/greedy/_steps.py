@@ -3,8 +3,11 @@
 from typing import NamedTuple
 
 from sparsebench.linalg import Indices, scatter
-from sparsebench.linalg.kernels.thresholding import hard_step, sparse_product
+from sparsebench.linalg.kernels.thresholding import hard_step, least_squares_search, sparse_product
+from sparsebench.linalg.operators import DenseOperator
+from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
+from sparsebench.solvers.line_search import backtrack
 
 
 class Projection(NamedTuple):
@@ -19,6 +22,31 @@ def project(point: Point, step: float, s: int) -> Projection:
     """The s largest entries of x − step·∇f(x)."""
     x, support, distance = hard_step(point.x, point.gradient, step, s)
     return Projection(point.loss.at(x, sparse_product(point.loss.operator, support, x)), support, distance)
+
+
+def search_projections(
+    point: Point, s: int, margin: float, first: float, shrink: float, trials: int, fitted: bytes | None
+) -> tuple[Projection, bool]:
+    """Backtrack until f falls by ``margin`` times the squared move; give the last trial and whether it did.
+
+    The search fails at once where it comes back to the support ``fitted``, on which x is stationary.
+    """
+    loss, value = point.loss, point.value
+    if fitted is None and type(loss) is LeastSquares and type(loss.operator) is DenseOperator:
+        matrix = loss.A
+        by_column = matrix.flags.f_contiguous
+        if by_column or matrix.flags.c_contiguous:  # compiled: on small problems the interpreter is the cost
+            data = matrix.T if by_column else matrix, by_column, loss.b, point.x, point.gradient
+            x, z, support, distance, passed = least_squares_search(
+                *data, value, margin, first, shrink, trials, s
+            )
+            return Projection(Point(loss, x, z), support, distance), passed
+
+    def ends(trial: Projection, step: float) -> bool:
+        return trial.support.tobytes() == fitted or trial.point.value < value - margin * trial.distance
+
+    search = backtrack(lambda step: project(point, step, s), ends, first=first, shrink=shrink, trials=trials)
+    return search.trial, search.accepted and search.trial.support.tobytes() != fitted
 
 
 def normalised_step(point: Point, support: Indices) -> float:

@@ -17,9 +17,9 @@ from sparsebench.losses.base import Point
 from sparsebench.penalties import Cardinality
 from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
 from sparsebench.solvers.greedy._base import Stagnation
-from sparsebench.solvers.greedy._steps import Projection, project
+from sparsebench.solvers.greedy._steps import Projection, search_projections
 from sparsebench.solvers.greedy._units import origin_of, units_at
-from sparsebench.solvers.line_search import backtrack, within_rounding
+from sparsebench.solvers.line_search import within_rounding
 from sparsebench.solvers.scales import NaturalStep
 
 # The multiplications that a search may spend on gradients without finding a better point.
@@ -86,9 +86,11 @@ class _Run:
         self.unit_step = self.units.step
         easy = loss.n >= 10_000 and 6 * loss.m >= loss.n >= 20 * s
         self.eager = options.escape and linear and easy if options.eager is None else options.eager
-        first, shrink = (
-            (1.0, 0.1) if self.eager else (2.0, 0.25) if self.quadratic and options.escape else (5.0, 0.5)
-        )
+        first, shrink = 5.0, 0.5
+        if self.eager:
+            first, shrink = 1.0, 0.1
+        elif self.quadratic and options.escape:
+            first, shrink = 2.0, 0.25
         self.first_in_units, self.shrink = first, options.shrink or shrink
         self.switch = 1e-2 * self.units.gradient if options.switch is None else options.switch
         self.tolerance = 1e-8 * self.units.gradient if options.tolerance is None else options.tolerance
@@ -151,21 +153,13 @@ class _Run:
     def _search(
         self, first: float | None, trials: int, fitted: bytes | None = None
     ) -> tuple[Projection, bool]:
-        """The line search (3.2). It fails at once where it comes back to the support that is ``fitted``."""
-        point, s = self.point, self.s
+        """The line search (3.2)."""
         if self.natural is not None:
-            self.unit_step = self.natural.at(point)
-        value, margin = point.value, 0.5 * self._decrease()
-        search = backtrack(
-            lambda step: project(point, step, s),
-            lambda trial, _: (
-                trial.support.tobytes() == fitted or trial.point.value < value - margin * trial.distance
-            ),
-            first=first or self.options.step or self.first_in_units * self.unit_step,
-            shrink=self.shrink,
-            trials=trials,
+            self.unit_step = self.natural.at(self.point)
+        first = first or self.options.step or self.first_in_units * self.unit_step
+        return search_projections(
+            self.point, self.s, 0.5 * self._decrease(), first, self.shrink, trials, fitted
         )
-        return search.trial, search.accepted and search.trial.support.tobytes() != fitted
 
     def _advance(self, projection: Projection) -> None:
         """Move to the projection, or to its Newton step where (3.6) allows."""

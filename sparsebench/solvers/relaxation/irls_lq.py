@@ -8,7 +8,9 @@ import numpy as np
 
 from sparsebench._errors import InputError
 from sparsebench._options import Count, Fraction, NonNegative, Positive
-from sparsebench.linalg import NormalMatrix, Vector
+from sparsebench.linalg import NormalMatrix, Vector, cholesky_solve
+from sparsebench.linalg.pseudoinverse import worth_factoring
+from sparsebench.linalg.systems import DIRECT_LIMIT
 from sparsebench.losses import LeastSquares, Loss
 from sparsebench.penalties import Cardinality, Lq, Penalty
 from sparsebench.solvers.relaxation._base import Estimates, Relaxation
@@ -49,11 +51,14 @@ class IRLSLq(Relaxation):
         cutoff = penalty.smallest_nonzero(NaturalStep(origin).at(origin)) if self.prune else 0.0
         smoothing, tail, steady = self.smoothing, np.inf, 0
         dual = np.zeros(loss.m)
+        # These systems grow too ill-conditioned for CG, so a dense one is factored at any order.
+        factor = DIRECT_LIMIT < loss.m <= loss.n and worth_factoring(loss.operator, loss.m)
         while True:
             spread = (smoothing**2 + x**2) ** (1 - penalty.q / 2) / (penalty.lam * penalty.q)
             # x = DAᵀ(ADAᵀ + I)⁻¹b. Solving for the change gives CG a warm start where A is large.
             system = NormalMatrix(rows, spread, 1.0)
-            change = system.solve(loss.b - system.matvec(dual), cg_rtol=1e-6)
+            misfit = loss.b - system.matvec(dual)
+            change = cholesky_solve(system.dense(), misfit) if factor else system.solve(misfit, cg_rtol=1e-6)
             if change is None:
                 return "stalled"
             dual = dual + change
