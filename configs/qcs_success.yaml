@@ -1,20 +1,20 @@
 title: Exact recovery from quadratic measurements
 source: GPNP, Table 6
 notes: >-
-  The published rates need an uphill step and a line search that the text omits; "GPNP as printed" goes without them. The
-  text does not say where PSS and GSS start; here they start from zero.
+  The published rates need an uphill step, another line search and twice the text's 5000 iterations; "GPNP as
+  printed" goes without them. The text does not say where PSS and GSS start; here they start from zero.
 seed: 1
 trials: 100
 problem: {generator: quadratic_cs, m: 80, n: 120}
 sweep: {s: {from: 3, to: 15}}
 solvers:
   - {name: gpnp, label: GPNP}
-  - {name: gpnp, label: GPNP as printed, escape: false}
+  - {name: gpnp, label: GPNP as printed, escape: false, max_iterations: 5000}
   - {name: pss, label: PSS, max_iterations: 1000}
   - {name: gss, label: GSS, max_iterations: 1000}
 metrics: [success]
 scales:
-  laptop: {sweep: {s: [3, 5, 7, 10, 12, 14, 15]}}
+  laptop: {sweep: {s: [3, 5, 7, 10, 12, 15]}}
   smoke: {trials: 2, sweep: {s: [3, 5]}}
 report:
   tables:

@@ -57,7 +57,7 @@ def small_problem(targets: Targets) -> None:
     times = []
     for seed in range(7):
         loss = GaussianCS(m=64, n=256, s=35).generate(np.random.default_rng(seed)).loss
-        result, seconds = timed_solve(loss, Cardinality(35), "gpnp", patience=5000)
+        result, seconds = timed_solve(loss, Cardinality(35), "gpnp", patience=5000, max_iterations=5000)
         times.append(5000 * seconds / result.iterations)
     targets.check(np.median(times) <= 0.4, f"5000 iterations in {np.median(times):.2f} s, at most 0.4")
 

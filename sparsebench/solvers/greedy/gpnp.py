@@ -34,7 +34,6 @@ class GPNP(Solver):
     penalties = (Cardinality,)
     takes_free_intercept = True
 
-    max_iterations: Count = 5000
     escape: bool = True
     """Leave stationary points by an uphill step. Without it, this is the monotone method as printed."""
     patience: Count | None = None
