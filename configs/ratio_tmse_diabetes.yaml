@@ -1,14 +1,15 @@
 title: Diabetes at fixed weights
 source: HAFAM, Table III
 notes: >-
-  The paper prints no weights, and its cross-validation curve is so flat that the folds decide them. These were set by hand
-  to give the published numbers of non-zeros, so this shows that the models agree, not that tuning would find them.
+  The paper prints no weights, and its cross-validation curve is so flat that the folds decide them. These were set by hand,
+  so this shows that the models can give the published errors, not that tuning would. HAFAM does at every weight tried from
+  1e-4 to 7e-4; at ADMM_p's 1.5e-3 it gives 1.120e-3 for T up to 20.
 problem: {generator: dataset, data: diabetes, preprocess: unit_length, split: ordered, scale_on: all}
-penalty: {name: l1_over_l2, lam: 1.5e-3}
+penalty: {name: l1_over_l2, lam: 1e-4}
 solvers:
   - {name: admm_p, label: L1, penalty: {name: l1, lam: 1e-4}}
   - {name: admm_p, label: L1/2, penalty: {name: lq, q: 1/2, lam: 1e-5}}
-  - {name: admm_p, label: ADMM_p}
+  - {name: admm_p, label: ADMM_p, penalty: {name: l1_over_l2, lam: 1.5e-3}}
   - {name: hafam, label: "HAFAM T={patience}", patience: [5, 30], shrinkage: cumulative, tau: 0.1}
   - {name: hafam, label: "HAFAM T={patience}", patience: [10, 20], shrinkage: cumulative, tau: 0.15}
 metrics: [tmse, nonzeros]

@@ -1,6 +1,8 @@
 """Finding solvers, penalties and generators by name, without importing the ones that are not asked for."""
 
+import sys
 from collections.abc import Mapping
+from contextlib import redirect_stdout
 from functools import cached_property
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
@@ -56,6 +58,7 @@ class Registry:
         if name not in self._plugins:
             raise InputError(unknown_name(self.kind, name, [*self.names(), *self.aliases]))
         try:
-            return self._plugins[name].load()
+            with redirect_stdout(sys.stderr):
+                return self._plugins[name].load()
         except Exception as error:
             raise InputError(f"the installed {self.kind} {name!r} does not load: {error!r}") from error

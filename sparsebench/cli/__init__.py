@@ -47,7 +47,10 @@ class _Commands(click.Group):
             click.echo(f"error: {error}", err=True)
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
-            click.echo("\ninterrupted; what was finished is kept, and the same command resumes", err=True)
+            click.echo(
+                "\ninterrupted; what was finished is kept, and the same command (less any --force) resumes",
+                err=True,
+            )
             ctx.exit(INTERRUPTED)
 
 

@@ -15,7 +15,14 @@ from sparsebench.experiment.backends import Backend, Local
 from sparsebench.experiment.config import Config, find_config, shipped_configs
 from sparsebench.experiment.plan import Plan, make_plan
 from sparsebench.experiment.pool import Pool
-from sparsebench.experiment.runner import RunOptions, bytes_per_worker, outlook, run_plan, vet
+from sparsebench.experiment.runner import (
+    RunOptions,
+    bytes_per_worker,
+    experiment_folder,
+    outlook,
+    run_plan,
+    vet,
+)
 from sparsebench.experiment.store import open_store
 
 
@@ -33,16 +40,16 @@ class Session:
     jobs: int | None
     timeout: float | None
     force: bool
+    retry_failed: bool
     dry_run: bool
     scheduler: str | None
     no_report: bool
 
     def run(self) -> int:
         """Give the exit status."""
-        plans, options = self._plans(), RunOptions(self.timeout, self.force)
+        plans, options = self._plans(), RunOptions(self.timeout, self.force, self.retry_failed)
         with Pool() as pool, closing(self._backend(pool)) as backend:
-            for plan in plans:
-                vet(plan, pool, backend, options)
+            plans = [self._vetted(plan, pool, backend, options) for plan in plans]
             if self.dry_run:
                 self._show_outlook(plans, options)
                 return 0
@@ -62,12 +69,26 @@ class Session:
             first = plans.setdefault(plan.experiment.name, plan)
             if first is not plan:
                 raise InputError(f"{first.config.file} and {file} are both named {plan.experiment.name!r}")
-        if not self.labels:
-            return list(plans.values())
-        known = {cell.solver for plan in plans.values() for cell in plan.cells}
+        known = {
+            name
+            for plan in plans.values()
+            for cell in plan.cells
+            for name in (cell.solver, cell.settings["name"])
+        }
         for label in set(self.labels) - known:
             raise InputError(f"--solver: {unknown_name('solver label', label, known)}")
         return [chosen for plan in plans.values() if (chosen := plan.only(self.labels)).work]
+
+    def _vetted(self, plan: Plan, pool: Pool, backend: Backend, options: RunOptions) -> Plan:
+        self._folder(plan)
+        if imports := vet(plan, pool, backend, options):
+            return make_plan(plan.config, self.scale, self.trials, plan.experiment.command, imports).only(
+                self.labels
+            )
+        return plan
+
+    def _folder(self, plan: Plan) -> Path:
+        return experiment_folder(self.out, plan.experiment.name)
 
     def _command(self, file: Path) -> str:
         """The command that repeats an experiment, with a shipped config by its name."""
@@ -91,21 +112,23 @@ class Session:
         if (slots := backend.slots(bytes_per_worker(plan))) < backend.slots(1):
             _say(f"{name}: running {slots} at a time, as memory holds no more")
         with progress_bar(name) as progress:
-            statuses = run_plan(plan, self.out / name, backend, options, progress)
+            statuses = run_plan(plan, self._folder(plan), backend, options, progress)
         counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
         _say(f"{name}: {statuses.total():,} rows: {counts}")
+        if statuses["timeout"] and self.timeout is None:
+            _say(f"{name}: the timeouts are from an earlier run; --retry-failed runs them without a limit")
         if statuses["error"] or statuses["crashed"]:
             self._show_failures(plan)
         if not self.no_report and statuses.keys() != {"skipped"}:
             from sparsebench.report import print_summary
 
-            print_summary(self.out / name)
+            print_summary(self._folder(plan))
         return statuses
 
     def _show_failures(self, plan: Plan) -> None:
         """The last line of each solver's first failure; the report and `export` hold them whole."""
         causes: dict[str, str] = {}
-        with open_store(self.out / plan.experiment.name) as store:
+        with open_store(self._folder(plan)) as store:
             for work in plan.work:
                 for row in store.rows(work.cell) if work.cell.solver not in causes else ():
                     if row.status in ("error", "crashed"):
@@ -117,7 +140,7 @@ class Session:
     def _show_outlook(self, plans: list[Plan], options: RunOptions) -> None:
         ahead = 0
         for plan in plans:
-            rows = outlook(plan, self.out / plan.experiment.name, options)
+            rows = outlook(plan, self._folder(plan), options)
             points = len({id(work.point) for work in plan.work})
             solvers = len({work.cell.solver for work in plan.work})
             click.echo(

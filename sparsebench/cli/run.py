@@ -43,6 +43,7 @@ def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None
     "--timeout", metavar="SECONDS", type=float, callback=_seconds, help="Time limit for each solve."
 )
 @click.option("--force", is_flag=True, help="Rerun the rows that are already stored.")
+@click.option("--retry-failed", is_flag=True, help="Rerun the rows that are stored as failures.")
 @click.option("--dry-run", is_flag=True, help="Check the configs and show the work ahead.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--no-report", is_flag=True, help="Store the results; print no tables and draw no figures.")

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from sparsebench._errors import InputError
@@ -29,7 +30,7 @@ _TIDY = str.maketrans(
 
 
 def tidy(text: str) -> str:
-    return " ".join(text.translate(_TIDY).split())
+    return " ".join(unicodedata.normalize("NFC", text).translate(_TIDY).split())
 
 
 def interpret(cell: Cell, decimal: str) -> Cell:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparsebench._errors import InputError, unknown_name
+from sparsebench.data.cells import tidy
 from sparsebench.data.grid import Grid
 from sparsebench.data.options import ReadOptions, check_dense
 from sparsebench.data.table import Data, Feature, Table
@@ -149,7 +150,8 @@ def _columns(grid: Grid) -> list[_Column]:
 def _usable(grid: Grid, columns: list[_Column], notes: list[str]) -> list[_Column]:
     """Without the empty columns, and without an unnamed index."""
     usable: list[_Column] = []
-    for written, column in zip(grid.names or [None] * len(columns), columns, strict=True):
+    for k, column in enumerate(columns):
+        written = grid.names[k] if grid.names else None
         if column.missing.all():
             notes += [f"left out the empty column {written!r}"] if written else []
         elif not usable and written in ("", "Unnamed: 0") and _is_index(column):
@@ -180,7 +182,7 @@ def _complete_rows(columns: list[_Column], notes: list[str]) -> NDArray[np.bool_
 
 def _find(columns: list[_Column], name: str, option: str | None) -> _Column:
     """By its name, whatever the case and padding; for an option also by its number, from 1."""
-    wanted = " ".join(name.split())
+    wanted = tidy(name)
     for matches in (
         [
             column

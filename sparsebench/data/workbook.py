@@ -10,7 +10,7 @@ from sparsebench.data.cells import Cell, Row
 
 
 def workbook_rows(path: Path, sheet: str | None, notes: list[str]) -> Iterator[Row]:
-    """From the named sheet, or else the first that holds anything. Formulas give their stored values."""
+    """From the named sheet, or else the first that holds a table. Formulas give their stored values."""
     from openpyxl import load_workbook
 
     with path.open("rb") as stream, closing(load_workbook(stream, read_only=True, data_only=True)) as book:
@@ -24,8 +24,12 @@ def workbook_rows(path: Path, sheet: str | None, notes: list[str]) -> Iterator[R
             for name, page in pages.items()
             if any(any(c is not None for c in row) for row in page.values)
         ]
+        # A cover sheet has one column; the data needs two.
+        filled.sort(
+            key=lambda name: not any(sum(c is not None for c in row) > 1 for row in pages[name].values)
+        )
         if sheet is None and len(filled) > 1:
-            notes.append(f"read the sheet {filled[0]!r}, the first of {len(filled)}; see --sheet")
+            notes.append(f"read the sheet {filled[0]!r}, one of {len(filled)}; see --sheet")
         for name in filled[:1] if sheet is None else [sheet]:
             for number, row in enumerate(pages[name].values, 1):
                 yield number, [_cell(value) for value in row]

@@ -10,6 +10,7 @@ from typing import Any
 
 from sparsebench._errors import InputError, Unavailable
 from sparsebench.experiment.backends import Deliver
+from sparsebench.experiment.keys import judging_key
 from sparsebench.experiment.machine import describe_machine, workers_that_fit
 from sparsebench.experiment.pool import Closed, Pool
 from sparsebench.experiment.records import Machine, Row
@@ -18,7 +19,7 @@ from sparsebench.experiment.task import Task
 
 _CONNECT_SECONDS = 10
 # Tasks wait at the scheduler, so that workers which join later find work.
-_LEAST_IN_FLIGHT = 64
+_LEAST_IN_FLIGHT = 256
 _WATCH_SECONDS = 2.0
 
 
@@ -50,7 +51,7 @@ class Cluster:
         owner = (self._run_id, self._client.id)
         try:
             future = self._client.submit(
-                _run_there, owner, library_digest(), self._bytes_each, task, pure=False
+                _run_there, owner, _installation(), self._bytes_each, task, pure=False
             )
             delivered = future.result()
         except KilledWorker as error:
@@ -77,6 +78,11 @@ class Cluster:
             self._client.close()
 
 
+def _installation() -> str:
+    """Rows are keyed by the client's code and libraries, so a worker must have the same."""
+    return library_digest() + judging_key([], [])
+
+
 class _Site:
     """One run's worker processes inside one Dask worker."""
 
@@ -97,10 +103,8 @@ def _run_there(owner: tuple[str, str], code: str, bytes_each: float, task: Task)
             _sites[owner[0]] = _Site()
             _start_watching(*owner)
         site = _sites[owner[0]]
-    if code != library_digest():
-        raise InputError(
-            f"{site.machine.host} has other sparsebench code than this machine; install the same"
-        )
+    if code != _installation():
+        raise InputError(f"{site.machine.host} has another sparsebench, NumPy or SciPy than this machine")
     delivered: list[Row | Machine] = [site.machine]
     with site.room:
         site.room.wait_for(lambda: site.running < workers_that_fit(bytes_each))

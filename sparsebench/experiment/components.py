@@ -11,6 +11,7 @@ from pydantic import ConfigDict
 
 from sparsebench._errors import InputError
 from sparsebench._options import OptionError
+from sparsebench._registry import Registry
 from sparsebench.experiment.user_code import UserFunction
 from sparsebench.linalg import as_vector
 from sparsebench.losses import Loss
@@ -32,6 +33,10 @@ class Component:
         in_file = ":" in name or name.endswith(".py")
         return cls(name, options, UserFunction.read(name, folder) if in_file else None)
 
+    def is_foreign(self, registry: Registry) -> bool:
+        """Whether it is a user's file or an installed plugin, of which nothing is assumed."""
+        return self.code is not None or not registry.is_built_in(self.name)
+
     def with_options(self, **options: Any) -> Self:
         return replace(self, options={**self.options, **options})
 
@@ -45,7 +50,8 @@ class FunctionGenerator(Generator):
     _function: Callable[..., Any]
 
     def generate(self, rng: np.random.Generator) -> Instance:
-        made = self._function(rng, **(self.model_extra or {}))
+        leading, named = _placed(self._function, rng)
+        made = self._function(*leading, **named, **(self.model_extra or {}))
         match made:
             case Instance():
                 return made
@@ -73,6 +79,11 @@ class FunctionGenerator(Generator):
         return [Path(path)] if isinstance(path, str) and Path(path).is_file() else []
 
 
+def _placed(function: Callable[..., Any], rng: Any) -> tuple[list[Any], dict[str, Any]]:
+    """A generator takes the random generator first, or else as a later parameter called ``rng``."""
+    return ([], {"rng": rng}) if "rng" in list(inspect.signature(function).parameters)[1:] else ([rng], {})
+
+
 def build_solver(component: Component) -> Solver:
     return make_solver(component.code.load() if component.code else component.name, component.options)
 
@@ -87,7 +98,7 @@ def build_generator(component: Component, *, inert: bool = False) -> Generator:
         raise OptionError(("generator",), str(error)) from None
     if inspect.isclass(found) and issubclass(found, Generator):
         return found.parse(component.options)
-    check_call(found, 1, component.options)
+    check_call(found, len(_placed(found, None)[0]), component.options)
     generator = FunctionGenerator.parse(component.options)
     generator._function = found
     return generator

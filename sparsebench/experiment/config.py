@@ -127,6 +127,9 @@ class Config:
             return merged
         for key, given in overrides.items():
             inherited = merged.get(key)
+            if key == "problem" and isinstance(inherited, str):
+                name, inherited = inherited, Section()
+                inherited["generator"], inherited.lines["generator"] = name, merged.lines[key]
             merged.take(key, overrides)
             if key in ("problem", "sweep") and isinstance(given, Section):
                 merged[key] = _overlay(inherited if isinstance(inherited, Section) else Section(), given)

@@ -62,6 +62,13 @@ class Design:
                         _check_metric(name, points, extra)
         return cls(settings, points, entries, slots, metrics)
 
+    def check_all_solvers_run(self) -> None:
+        """Of the top level; a scale may well leave out all of a solver's points."""
+        running = {slot.entry.label for slot in self.slots}
+        for entry in self.entries:
+            if entry.label not in running:
+                raise OptionError((*entry.path, "only"), "matches no point")
+
 
 def too_many_rows(rows: int) -> str:
     return f"the plan has {rows:,} rows (points, solvers and trials together); the limit is {MAX_ROWS:,}"
@@ -77,7 +84,8 @@ def _default_metrics(generator: Generator) -> list[str]:
 def _check_metric(name: str, points: list[Point], always: list[str]) -> None:
     known = all_metrics()
     if name not in known:
-        raise InputError(unknown_name("metric", name, [*known, *always]))
+        hint = " (the time is `seconds`)" if name.lower() in ("time", "cpu") else ""
+        raise InputError(unknown_name("metric", name, [*known, *always]) + hint)
     metric = known[name]
     for point in points:
         provides, loss = point.generator.provides(), point.generator.loss_type()
@@ -106,9 +114,10 @@ def _check_method(entry: Entry, method: Method, loss: type[Loss] | None, n: int 
         with under(*entry.path, "name"):
             SOLVERS.load(method.solver.name)
     with under(*entry.penalty_path):
-        penalty = PenaltyRecipe.parse(method.penalty).template
-        if isinstance(penalty, Cardinality) and n is not None and penalty.s > n:
-            raise OptionError(("s",), f"s = {penalty.s} non-zeros do not fit in n = {n} entries")
+        recipe = PenaltyRecipe.parse(method.penalty)
+        penalty, candidates = recipe.template, recipe.choice and recipe.choice.grid
+        if isinstance(penalty, Cardinality) and n is not None and (s := max(candidates or [penalty.s])) > n:
+            raise OptionError(("s",), f"s = {s:g} non-zeros do not fit in n = {n} entries")
     if not method.solver.code:  # users' files are tried in a worker, before the run
         with under(*entry.path):
             solver = build_solver(method.solver)

@@ -5,6 +5,7 @@ key win silently. So only its parser is used, and the values are built here.
 """
 
 import codecs
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,16 @@ MAX_DEPTH = 40
 _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _INTEGER = re.compile(r"[-+]?(?:\d{1,3}(?:_\d{3}){1,9}|\d{1,30})")
 _NUMBER = re.compile(rf"({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?")
-_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_WHOLE_POWER = re.compile(r"\d{1,3}[eE]\+?(\d|1[0-2])")
+_WORDS = {
+    ".inf": math.inf,
+    "-.inf": -math.inf,
+    "": None,
+    "~": None,
+    "null": None,
+    "true": True,
+    "false": False,
+}
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "seq", "map")}
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -86,7 +96,9 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [plain(item) for item in value]
-    return float(value) if isinstance(value, Number) else value
+    if isinstance(value, Number):  # 1e3 counts steps as well as 1000 does
+        return int(value) if _WHOLE_POWER.fullmatch(value.text) else float(value)
+    return value
 
 
 def read_text(file: Path) -> str:
@@ -151,7 +163,10 @@ class _Builder:
                 items.lines[len(items)] = child.start_mark.line + 1
                 items.append(self.build(child, depth + 1))
             return items
-        return node.value if getattr(node, "style", None) else self._scalar(node)
+        if not getattr(node, "style", None):
+            return self._scalar(node)
+        # JSON, which is YAML too, escapes a rare character as two surrogates.
+        return node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
     def _mapping(self, node: yaml.MappingNode, depth: int) -> Section:
         section, inherited = Section(), []

@@ -4,6 +4,7 @@ import contextlib
 import os
 import platform
 import socket
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
@@ -18,7 +19,6 @@ GIGABYTE = 1e9
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "joblib", "skglm", "abess", "spgl1")
 _INTERPRETER_BYTES = 0.25 * GIGABYTE
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def describe_machine() -> Machine:
@@ -47,7 +47,7 @@ def workers_that_fit(bytes_each: float) -> int:
             f"one trial needs about {bytes_each / GIGABYTE:,.1f} GB of memory, "
             f"but this machine allows {total / GIGABYTE:,.1f} GB; use a smaller problem or scale"
         )
-    return max(1, int(free // bytes_each))
+    return max(1, int(min(free / bytes_each, 10**6)))
 
 
 def _memory() -> tuple[float, float]:
@@ -59,10 +59,20 @@ def _memory() -> tuple[float, float]:
             raise InputError(f"SPARSEBENCH_MEMORY_GB must be a number, not {stated!r}") from None
     system = psutil.virtual_memory()
     total = system.total
-    for file in _CGROUP_LIMITS:
+    for file in _cgroup_limits():
         with contextlib.suppress(OSError, ValueError):
-            total = min(total, int(Path(file).read_text()))
+            total = min(total, int(file.read_text()))
     return total, min(total, system.available)
+
+
+def _cgroup_limits() -> Iterator[Path]:
+    """The files that may limit this process: a container's, a batch job's, and those of the groups above."""
+    groups = ["/"]
+    with contextlib.suppress(OSError):
+        groups += [line.split(":", 2)[2] for line in Path("/proc/self/cgroup").read_text().splitlines()]
+    for group in {above for each in groups for above in (Path(each), *Path(each).parents)}:
+        yield Path(f"/sys/fs/cgroup{group}/memory.max")
+        yield Path(f"/sys/fs/cgroup/memory{group}/memory.limit_in_bytes")
 
 
 def _processor() -> str:

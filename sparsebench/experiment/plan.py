@@ -42,8 +42,14 @@ class Plan:
     """The users' files to try before anything runs, with the keys that name them."""
 
     def only(self, labels: Sequence[str]) -> "Plan":
-        """The same experiment, of which only these solvers are computed now."""
-        wanted = {cell.key for cell in self.cells if cell.solver in labels}
+        """The same experiment, of which only these solvers are computed now; all of them if none is named.
+
+        What is no label is taken as a solver's name, which selects its whole grid.
+        """
+        if not labels:
+            return self
+        names = set(labels) - {cell.solver for cell in self.cells}
+        wanted = {cell.key for cell in self.cells if cell.solver in labels or cell.settings["name"] in names}
         return replace(self, work=[work for work in self.work if work.cell.key in wanted])
 
     def tasks(self, missing: Mapping[str, bytearray], timeout: float | None) -> Iterator[Task]:
@@ -68,14 +74,24 @@ class Plan:
                     )
 
 
-def make_plan(config: Config, scale: str = "paper", trials: int | None = None, command: str = "") -> Plan:
-    """Check the whole config, at every scale, and plan one scale of it."""
+def make_plan(
+    config: Config,
+    scale: str = "paper",
+    trials: int | None = None,
+    command: str = "",
+    imports: Mapping[str, str] | None = None,
+) -> Plan:
+    """Check the whole config, at every scale, and plan one scale of it.
+
+    ``imports`` holds, for a user's function, a hash of the further files that its probe saw it import.
+    """
     designs: dict[str, Design] = {}
     for name in reversed(SCALES):
         with config.locating(name):
             settings = config.settings(name)
             if name == "paper" or name in settings.scales:
                 designs[name] = Design.expand(settings, config.file.parent)
+                designs["paper"].check_all_solvers_run()
             else:
                 designs[name] = replace(designs["paper"], settings=settings)
     design = designs[scale]
@@ -85,7 +101,7 @@ def make_plan(config: Config, scale: str = "paper", trials: int | None = None, c
     with config.locating("paper"):
         experiment = _describe(config, designs, scale, trials, command)
     with config.locating(scale):
-        work = list(_cells(design, designs["paper"], experiment))
+        work = list(_cells(design, designs["paper"], experiment, imports or {}))
     unique = {each.cell.key: each for each in sorted(work, key=lambda each: each.cell.trials)}
     ordered = [each for each in work if unique[each.cell.key] is each]
     return Plan(config, experiment, [each.cell for each in work], ordered, _probes(design))
@@ -135,7 +151,9 @@ def _metric_info(name: str) -> MetricInfo:
     return MetricInfo(name, metric.title, metric.better, metric.statistic, metric.log)
 
 
-def _cells(design: Design, paper: Design, experiment: Experiment) -> Iterator[Work]:
+def _cells(
+    design: Design, paper: Design, experiment: Experiment, imports: Mapping[str, str]
+) -> Iterator[Work]:
     measured = [info.name for info in experiment.metrics if info not in ALWAYS_RECORDED]
     judging = keys.judging_key(measured, design.settings.trace)
     published = {slot.signature() for slot in paper.slots}
@@ -143,7 +161,8 @@ def _cells(design: Design, paper: Design, experiment: Experiment) -> Iterator[Wo
     twins: Counter[tuple[int, str]] = Counter()
     for slot in design.slots:
         seed, problem, absent = problems[id(slot.point)]
-        method = keys.method_key(slot.method)
+        reached = [imports.get(part.name) for part in (slot.method.solver, slot.point.component)]
+        method = keys.digest(keys.method_key(slot.method), reached)
         # The label stays out of the key, so renaming reruns nothing; equal entries are told apart by rank.
         twins[id(slot.point), method] += 1
         cell = Cell(

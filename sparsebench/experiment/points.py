@@ -17,6 +17,7 @@ from sparsebench.experiment import formulas
 from sparsebench.experiment.components import Component, build_generator
 from sparsebench.experiment.config import MAX_CELLS, Settings, as_list, under
 from sparsebench.experiment.document import plain
+from sparsebench.experiment.user_code import locate
 from sparsebench.problems import Generator
 
 _RESULT_COLUMNS = ("experiment", "solver", "trial", "status", "iterations", "seconds")
@@ -117,7 +118,8 @@ def _resolve(given: dict[str, Any], folder: Path) -> Point:
             raise InputError("is required, as a name; `sparsebench list problems` shows them")
         component = Component.named(name, parameters, folder)
     if isinstance(path := parameters.get("path"), str):
-        component = component.with_options(path=str(folder.resolve() / Path(path).expanduser()))
+        with under("path"):
+            component = component.with_options(path=str(locate(path, folder)))
     generator = build_generator(component, inert=True)
     resolved = generator.model_dump(mode="json")
     for key in given:
@@ -137,6 +139,7 @@ def _untie(given: dict[str, Any]) -> dict[str, Any]:
         if isinstance(value, str) and name not in ("generator", "path"):
             names = formulas.names_in(value)
             is_sum = names is not None and not value.isidentifier() and names <= values.keys()
+            is_sum = is_sum and bool(names or {"*", "("} & set(value))  # "2020-10" is text
             is_copy = value in values and value != name and isinstance(values[value], int | float)
             if is_sum or is_copy or value.startswith("$"):
                 ties[name] = names or frozenset()

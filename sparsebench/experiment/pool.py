@@ -3,18 +3,20 @@
 import socket
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Self
 
 from sparsebench._errors import InputError
 from sparsebench.experiment.process import Died, Worker
 from sparsebench.experiment.records import Row
 from sparsebench.experiment.task import Probe, Signal, Task
+from sparsebench.solvers.api import SOLVERS
 
 Sink = Callable[[Row], None]
 
 # A solver that yields is stopped by the driver at the limit; this is how long it gets to do so.
 _GRACE_SECONDS = 0.5
-_IMPORT_SECONDS = 120.0
+_IMPORT_SECONDS, _LEAST_IMPORT_SECONDS = 120.0, 30.0
 
 
 class Closed(Exception):
@@ -29,6 +31,7 @@ class Pool:
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
         self._closed = False
+        self._probed: Path | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -49,13 +52,16 @@ class Pool:
         for worker in idle:
             worker.close()
 
-    def probe(self, probe: Probe, timeout: float | None = None) -> None:
-        """Raise the mistake that importing a user's file, or calling it with its options, would be."""
-        limit = _IMPORT_SECONDS if timeout is None else timeout + 10
+    def probe(self, probe: Probe, timeout: float | None = None) -> list[Path]:
+        """Import a user's file and check its options. Gives the users' files that this imported."""
+        limit = _IMPORT_SECONDS if timeout is None else timeout + _LEAST_IMPORT_SECONDS
+        if probe.component.code and self._probed not in (None, probe.component.code.file):
+            self.retire_idle()  # what another file imported is not this one's
+        self._probed = probe.component.code.file if probe.component.code else None
         worker = self._borrow()
         try:
             worker.send(probe)
-            mistake = worker.receive(limit)
+            answer = worker.receive(limit)
         except (Died, TimeoutError) as failure:
             self._discard(worker)
             raise InputError(
@@ -65,27 +71,32 @@ class Pool:
             self._discard(worker)
             raise
         self._give_back(worker)
-        if mistake is not None:
-            raise mistake
+        if isinstance(answer, InputError):
+            raise answer
+        return answer
 
     def run(self, task: Task, sink: Sink) -> None:
-        second_chance = True
+        fresh = False
         while task.methods:
-            done, generated, failure = self._attempt(task, sink)
+            worker = self._borrow(fresh=fresh)
+            done, generated, failure = self._attempt(worker, task, sink)
             task = task.after(done)
             if failure is None:
                 return
-            if isinstance(failure, Died) and not generated and second_chance:
-                second_chance = False  # it may have died idle, or of an earlier solver's damage
-                continue
-            blamed = task.methods[:1] if generated else task.methods
-            for key, _ in blamed:
-                sink(_failure_row(key, task, failure, generated))
-            task = task.after(len(blamed))
+            # It may have died idle, or of damage that another solver did. A new worker settles that.
+            others = worker.guests - {task.methods[0][1].solver.name}
+            doubtful = isinstance(failure, Died) and (
+                bool(others) and not failure.was_killed if generated else not fresh
+            )
+            if not doubtful:
+                blamed = task.methods[:1] if generated else task.methods
+                for key, _ in blamed:
+                    sink(_failure_row(key, task, failure, generated))
+                task = task.after(len(blamed))
+            fresh = True
 
-    def _attempt(self, task: Task, sink: Sink) -> tuple[int, bool, Exception | None]:
+    def _attempt(self, worker: Worker, task: Task, sink: Sink) -> tuple[int, bool, Exception | None]:
         """How many rows came, whether the instance was made, and what ended the worker if anything did."""
-        worker = self._borrow()
         done, generated, patience = 0, False, None
         try:
             worker.send(task)
@@ -95,6 +106,8 @@ class Pool:
                 generated = generated or message is Signal.GENERATED
                 if isinstance(message, Row):
                     sink(message)
+                    if (solver := task.methods[done][1].solver).is_foreign(SOLVERS):
+                        worker.guests.add(solver.name)
                     done += 1
         except (Died, TimeoutError) as failure:
             self._discard(worker)
@@ -104,11 +117,11 @@ class Pool:
         self._give_back(worker)
         return done, generated, None
 
-    def _borrow(self) -> Worker:
+    def _borrow(self, *, fresh: bool = False) -> Worker:
         with self._lock:
             if self._closed:
                 raise Closed
-            worker = self._idle.pop() if self._idle else Worker()
+            worker = self._idle.pop() if self._idle and not fresh else Worker()
             self._busy.add(worker)
         return worker
 

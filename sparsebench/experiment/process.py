@@ -26,9 +26,22 @@ _STANDARD_ERROR = 2
 class Died(Exception):
     """The worker is gone; the message says how."""
 
+    def __init__(self, code: int | None) -> None:
+        self.was_killed = code in (None, -signal.SIGKILL)
+        if code is None:
+            cause = "was killed"
+        elif code >= 0:
+            cause = f"exited with status {code}"
+        else:
+            hint = ", perhaps for lack of memory" if self.was_killed else ""
+            cause = f"was killed by signal {-code} ({signal.strsignal(-code)}){hint}"
+        super().__init__(f"the worker {cause}")
+
 
 class Worker:
     def __init__(self) -> None:
+        self.guests: set[str] = set()
+        """The users' solvers that have run in it, and may have left it damaged."""
         channel, far_channel = socket.socketpair()
         self._lifeline, far_lifeline = socket.socketpair()
         for end in (channel, far_channel, far_lifeline):
@@ -64,7 +77,7 @@ class Worker:
         try:
             return self._connection.recv()
         except (EOFError, OSError):
-            raise Died(self._cause_of_death()) from None
+            raise Died(self._exit_code()) from None
 
     def interrupt(self) -> None:
         """Have the guardian kill it. Safe from any thread."""
@@ -82,13 +95,9 @@ class Worker:
         self._connection.close()
         self._lifeline.close()
 
-    def _cause_of_death(self) -> str:
+    def _exit_code(self) -> int | None:
         try:
             self._lifeline.settimeout(5)
-            code = int(self._lifeline.recv(16))
+            return int(self._lifeline.recv(16))
         except (OSError, ValueError):
-            return "the worker was killed"
-        if code >= 0:
-            return f"the worker exited with status {code}"
-        hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
-        return f"the worker was killed by signal {-code} ({signal.strsignal(-code)}){hint}"
+            return None

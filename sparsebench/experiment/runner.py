@@ -7,7 +7,7 @@ import sqlite3
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -20,8 +20,10 @@ from sparsebench.experiment.machine import worker_memory
 from sparsebench.experiment.plan import Plan
 from sparsebench.experiment.pool import Pool
 from sparsebench.experiment.records import Machine, Row
+from sparsebench.experiment.sources import digest_files
 from sparsebench.experiment.store import FILE_NAME, Store, open_store
 from sparsebench.experiment.task import Task
+from sparsebench.solvers.api import SOLVERS
 
 _SAVE_EVERY_SECONDS = 0.1
 
@@ -33,6 +35,7 @@ Progress = Callable[[int, int], None]
 class RunOptions:
     timeout: float | None = None
     force: bool = False
+    retry_failed: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,21 +47,42 @@ class Outlook:
     skipped: int
 
 
-def vet(plan: Plan, pool: Pool, backend: Backend, options: RunOptions) -> None:
-    """Refuse a plan whose users' files do not load, or whose instances cannot fit in memory."""
+def vet(plan: Plan, pool: Pool, backend: Backend, options: RunOptions) -> dict[str, str]:
+    """Refuse a plan whose users' files do not load, or whose instances cannot fit in memory.
+
+    Gives the ``imports`` for ``make_plan``: what those files reach by ways that reading them does not show.
+    """
+    needed = {name for work in plan.work for name in (work.method.solver.name, work.point.component.name)}
+    imports = {}
     with plan.config.locating(plan.experiment.scale):
         with under("problem"):
             backend.slots(bytes_per_worker(plan))
         for path, probe in plan.probes:
-            with under(*path):
-                pool.probe(probe, options.timeout)
+            name, code = probe.component.name, probe.component.code
+            assert code is not None
+            with under(*path), nullcontext() if name in needed else suppress(InputError):
+                bundled = {code.file.parent / each for each, _ in code.sources}
+                if further := [file for file in pool.probe(probe, options.timeout) if file not in bundled]:
+                    imports[name] = digest_files(further)
+    return imports
+
+
+def experiment_folder(out: Path, name: str) -> Path:
+    """``out/name``, or ``out`` if it is already that experiment's own folder."""
+    if not (out / FILE_NAME).is_file():
+        return out / name
+    if out.resolve().name != name:
+        raise InputError(
+            f"{out} holds the results of another experiment than {name}; give the folder above it"
+        )
+    return out
 
 
 def bytes_per_worker(plan: Plan) -> float:
     runnable = (work for work in plan.work if work.absent is None)
     return max(
         (
-            worker_memory(work.point.generator.memory(), work.method.solver.code is not None)
+            worker_memory(work.point.generator.memory(), work.method.solver.is_foreign(SOLVERS))
             for work in runnable
         ),
         default=1.0,
@@ -81,6 +105,8 @@ def run_plan(
     plan: Plan, folder: Path, backend: Backend, options: RunOptions, progress: Progress
 ) -> Counter[str]:
     """Compute the rows that ``folder`` lacks, and count the statuses of all the plan's rows."""
+    if all(work.absent for work in plan.work) and (folder / FILE_NAME).is_file():
+        return Counter(skipped=sum(work.cell.trials for work in plan.work))  # earlier results stay on show
     with _exclusive(folder), open_store(folder, create=True) as store:
         store.set_plan(plan.experiment, plan.cells)
         if options.force:
@@ -111,7 +137,7 @@ def _missing(plan: Plan, store: Store | None, options: RunOptions) -> dict[str, 
     missing = {work.cell.key: bytearray([1]) * work.cell.trials for work in plan.work}
     if store is not None and not options.force:
         for work in plan.work:
-            for trial in store.settled_trials(work.cell, options.timeout):
+            for trial in store.settled_trials(work.cell, options.timeout, options.retry_failed):
                 missing[work.cell.key][trial] = 0
     return missing
 

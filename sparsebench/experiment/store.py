@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sparsebench._errors import InputError
-from sparsebench.experiment.records import Cell, Experiment, Machine, MetricInfo, Row
+from sparsebench.experiment.records import FAILED, Cell, Experiment, Machine, MetricInfo, Row
 
 FORMAT = 1
 FILE_NAME = "results.sqlite"
@@ -37,14 +37,29 @@ class StoreError(InputError):
     """The store cannot be read or written. What it already holds is intact."""
 
 
+class _NotBegun(StoreError):
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path} is empty: its run stopped before it began; run it again")
+
+
 def find_experiments(folder: Path) -> list[Path]:
     """``folder`` if it holds an experiment, or else the experiments in it."""
     if (folder / FILE_NAME).is_file():
         return [folder]
-    found = sorted(path.parent for path in folder.glob(f"*/{FILE_NAME}"))
+    found = sorted(path.parent for path in folder.glob(f"*/{FILE_NAME}") if _has_begun(path))
     if not found:
         raise StoreError(f"{folder} holds no results; `sparsebench run CONFIG --out {folder}` makes some")
     return found
+
+
+def _has_begun(path: Path) -> bool:
+    """False for the store of a run that was killed before it saved its plan."""
+    try:
+        with open_store(path.parent) as store:
+            store.experiment()
+    except StoreError as error:
+        return not isinstance(error, _NotBegun)
+    return True
 
 
 @contextmanager
@@ -83,13 +98,13 @@ class Store:
             if self._db.execute("SELECT 1 FROM sqlite_master").fetchone():
                 raise StoreError(f"{path} is a database that sparsebench did not write")
             if not create:
-                raise StoreError(f"{path} is empty: its run stopped before it began; run it again")
+                raise _NotBegun(path)
             self._db.executescript(_SCHEMA)
 
     def experiment(self) -> Experiment:
         found = self._db.execute("SELECT record FROM experiment").fetchone()
         if found is None:
-            raise StoreError(f"{self.path} is empty: its run stopped before it began; run it again")
+            raise _NotBegun(self.path)
         record = json.loads(found[0])
         for group in ("metrics", "traced"):
             record[group] = [MetricInfo(**metric) for metric in record[group]]
@@ -119,11 +134,13 @@ class Store:
             )
         ]
 
-    def settled_trials(self, cell: Cell, timeout: float | None) -> Iterator[int]:
-        """The trials that need not run again: all but the skipped, and those stopped short of ``timeout``."""
-        query = """SELECT trial FROM results WHERE key = ? AND trial < ?
-                   AND status != 'skipped' AND NOT (status = 'timeout' AND seconds < ?)"""
-        return (trial for (trial,) in self._db.execute(query, (cell.key, cell.trials, timeout or 0.0)))
+    def settled_trials(self, cell: Cell, timeout: float | None, retry_failed: bool) -> Iterator[int]:
+        """The trials that need not run again. Those skipped do, and those stopped short of ``timeout``."""
+        again = ("skipped", *(FAILED if retry_failed else ()))
+        query = "SELECT trial, status, seconds FROM results WHERE key = ? AND trial < ?"
+        for trial, status, seconds in self._db.execute(query, (cell.key, cell.trials)):
+            if status not in again and not (status == "timeout" and seconds < (timeout or 0)):
+                yield trial
 
     def count_statuses(self, cell: Cell) -> dict[str, int]:
         query = "SELECT status, count(*) FROM results WHERE key = ? AND trial < ? GROUP BY status"

@@ -25,7 +25,10 @@ class Task:
 
 @dataclass(frozen=True)
 class Probe:
-    """A request to import a user's file and check its options. The answer is the mistake, or None."""
+    """A request to import a user's file and check its options.
+
+    The answer is the mistake, or else the files of users' that the worker has imported.
+    """
 
     component: Component
     is_solver: bool

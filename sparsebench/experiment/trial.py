@@ -2,7 +2,6 @@
 
 import io
 import math
-import random
 import socket
 import traceback
 from collections.abc import Callable, Iterator
@@ -18,10 +17,13 @@ from sparsebench.experiment.entries import Method, Start
 from sparsebench.experiment.records import FINISHED, Row
 from sparsebench.experiment.task import Signal, Task
 from sparsebench.experiment.trace import Trace, judge
+from sparsebench.experiment.user_code import seed_global_generators
 from sparsebench.linalg import Vector
 from sparsebench.metrics import Outcome
 from sparsebench.problems import Instance
+from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Result
+from sparsebench.solvers.api import SOLVERS
 from sparsebench.solvers.driver import drive, warm_up
 from sparsebench.tuning.recipe import PenaltyRecipe
 
@@ -37,9 +39,9 @@ def run_trial(task: Task, send: Send) -> None:
     """Send exactly one row for each of the task's methods, in their order."""
     try:
         generator = build_generator(task.generator)
-        if task.generator.code:
+        if foreign := task.generator.is_foreign(GENERATORS):
             _seed_global_state(task, _INSTANCE)
-        with _clock(task, send, running=task.generator.code is not None):
+        with _clock(task, send, running=foreign):
             instance = generator.generate(_stream(task, _INSTANCE))
         _freeze(instance)
     except BaseException as error:
@@ -61,7 +63,7 @@ def _run_method(key: str, method: Method, instance: Instance, task: Task, send: 
     solver.check_installed()
     parts = instance.blocks or (instance.loss,)
     warm_up(solver, parts[0], recipe.template)
-    if method.solver.code:
+    if method.solver.is_foreign(SOLVERS):
         _seed_global_state(task, _SOLVER)
     x0, limit = _start(method.x0, parts[0].n, task), task.timeout or math.inf
     trace = Trace() if task.traced and not instance.blocks else None
@@ -108,10 +110,7 @@ def _stream(task: Task, *use: int) -> np.random.Generator:
 
 
 def _seed_global_state(task: Task, use: int) -> None:
-    """Users' code that draws from the global generators gives the same rows at any --jobs."""
-    seed = hash((task.seed, task.trial, _GLOBAL, use)) % 2**32
-    random.seed(seed)
-    np.random.seed(seed)
+    seed_global_generators(hash((task.seed, task.trial, _GLOBAL, use)) % 2**32)
 
 
 def _freeze(instance: Instance) -> None:

@@ -48,6 +48,7 @@ def _serve(connection: Connection) -> None:
     from sparsebench.experiment.components import build_generator, build_solver
     from sparsebench.experiment.task import Probe
     from sparsebench.experiment.trial import run_trial
+    from sparsebench.experiment.user_code import imported_from_elsewhere
 
     while True:
         request = connection.recv()
@@ -59,7 +60,7 @@ def _serve(connection: Connection) -> None:
         except InputError as mistake:
             connection.send(mistake)
         else:
-            connection.send(None)
+            connection.send(imported_from_elsewhere())
 
 
 if __name__ == "__main__":

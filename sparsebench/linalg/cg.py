@@ -58,5 +58,5 @@ def conjugate_gradient(
 
 def _to_boundary(x: Vector, direction: Vector, radius: float) -> Vector:
     along, squared = x @ direction, direction @ direction
-    length = (np.sqrt(along**2 + squared * max(radius**2 - x @ x, 0.0)) - along) / squared
+    length = (np.sqrt(along**2 + squared * max(radius**2 - float(x @ x), 0.0)) - along) / squared
     return x + length * direction

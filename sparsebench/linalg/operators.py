@@ -206,7 +206,10 @@ class MatrixFreeOperator(Operator):
         return entries
 
     def gram(self, weights: Vector | None = None) -> Matrix:
-        return DenseOperator(self.dense()).gram(weights)
+        if self.shape[0] * self.shape[1] <= _CACHED_ENTRIES:
+            return DenseOperator(self.dense()).gram(weights)
+        scale = 1.0 if weights is None else weights
+        return np.array([self.rmatvec(scale * self._column(j)) for j in range(self.shape[1])])
 
     def gram_diagonal(self, weights: Vector | None = None) -> Vector:
         scale = 1.0 if weights is None else weights

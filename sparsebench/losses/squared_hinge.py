@@ -39,4 +39,4 @@ class SquaredHinge(MarginLoss):
         return -self.curvature_bound * self.b * np.maximum(1.0 - self.b * z, 0.0)
 
     def curvature(self, z: Vector) -> Vector:
-        return self.curvature_bound * (self.b * z < 1.0)
+        return np.where(self.b * z < 1.0, self.curvature_bound, 0.0)

@@ -71,6 +71,6 @@ class Generator(Options):
     def identity(self) -> dict[str, Any]:
         """The parameters that seed an instance. Defaults are left out, so a new parameter changes none."""
         values = self.model_dump(mode="json", exclude_defaults=True)
-        if "path" in values:
+        if isinstance(values.get("path"), str):
             values["path"] = Path(values["path"]).name
         return values

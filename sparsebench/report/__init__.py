@@ -14,7 +14,15 @@ def write_report(folder: Path, *, refresh: Collection[str] | None = None) -> Pat
     from sparsebench.report.page import write_page
     from sparsebench.report.sections import build_sections
 
-    return write_page(folder, build_sections(folder, refresh))
+    sections = build_sections(folder, refresh)
+    for section in sections:
+        if (
+            section.folder != folder
+            and not section.error
+            and (refresh is None or section.folder.name in refresh)
+        ):
+            write_page(section.folder, [section])
+    return write_page(folder, sections)
 
 
 def print_summary(experiment_folder: Path) -> None:

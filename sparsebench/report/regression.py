@@ -36,14 +36,22 @@ class Findings:
 
 
 def compare_runs(folders: Sequence[Path], baseline: Path, max_slowdown: float | None = None) -> Findings:
-    earlier = _read_baseline(baseline)
+    earlier, seeds = _read_baseline(baseline), _seeds(baseline)
     findings = Findings()
     everywhere: dict[tuple[str, MetricInfo], dict[str, list[tuple[float, float]]]] = defaultdict(dict)
     for folder in folders:
         with open_store(folder) as store:
             experiment = store.experiment()
-            columns = {parameter_column(name, experiment) for cell in store.cells() for name in cell.point}
+            cells = store.cells()
+            lacking = sum(cell.trials - sum(store.count_statuses(cell).values()) for cell in cells)
         name = experiment.name
+        columns = {parameter_column(key, experiment) for cell in cells for key in cell.point}
+        if seeds.get(name, experiment.seed) != experiment.seed:
+            raise InputError(
+                f"{name} has seed {experiment.seed} and its baseline {seeds[name]}: no trials pair"
+            )
+        if lacking:
+            findings.regressions.append(f"{name}: the run is unfinished, by {count(lacking, 'row')}")
         old = earlier.pop(name, [])
         if old and (absent := [metric.name for metric in experiment.metrics if metric.name not in old[0]]):
             findings.notes.append(f"{name}: the baseline lacks {', '.join(absent)}")
@@ -76,6 +84,16 @@ def _read_baseline(baseline: Path) -> dict[str, list[Record]]:
     for record in records:
         by_experiment[str(record["experiment"])].append(record)
     return by_experiment
+
+
+def _seeds(baseline: Path) -> dict[str, int]:
+    """By experiment. An exported file does not hold them."""
+    seeds = {}
+    for folder in find_experiments(baseline) if baseline.is_dir() else ():
+        with open_store(folder) as store:
+            experiment = store.experiment()
+        seeds[experiment.name] = experiment.seed
+    return seeds
 
 
 def _pair(

@@ -64,7 +64,7 @@ def drive(
             try:
                 iterate = next(iterates)
             except StopIteration as end:
-                status = end.value or "converged"
+                status = end.value
                 break
             iterations += 1
             if not math.isfinite(iterate.x @ iterate.x):
@@ -84,4 +84,4 @@ def drive(
         seconds = perf_counter() - began
         iterates.close()
         objective = loss.value(x) + penalty.value(x)
-    return Result(x, objective, status, iterations, seconds, info)
+    return Result(x, objective, status or "converged", iterations, seconds, info)

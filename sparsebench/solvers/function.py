@@ -2,7 +2,8 @@
 
 import copy
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -31,7 +32,9 @@ class FunctionSolver(Solver):
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         offered = {"x0": x, "rng": rng}
-        extras = {name: offered[name] for name in offered.keys() & _named_parameters(self.function)}
+        extras = {
+            name: offered[name] for name in offered.keys() & list(_signature(self.function).parameters)[2:]
+        }
         returned = self.function(loss, penalty, **{**extras, **copy.deepcopy(self.options)})
         if returned is None:
             raise InputError(f"the solver returned None, not a vector of length {loss.n}")
@@ -44,7 +47,7 @@ class FunctionSolver(Solver):
 
 def check_call(function: Callable[..., Any], leading: int, options: Mapping[str, Any]) -> None:
     """Refuse ``options`` that ``function`` cannot take after its ``leading`` positional arguments."""
-    signature = inspect.signature(function)
+    signature = _signature(function)
     parameters = list(signature.parameters.values())
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
         names = [parameter.name for parameter in parameters[leading:]]
@@ -57,7 +60,10 @@ def check_call(function: Callable[..., Any], leading: int, options: Mapping[str,
         raise InputError(f"the function cannot be called as {signature}: {error}") from None
 
 
-def _named_parameters(function: Callable[..., Any]) -> tuple[str, ...]:
-    # The code object, because inspect.signature would cost more than a small solve.
-    code = getattr(function, "__code__", None)
-    return () if code is None else code.co_varnames[2 : code.co_argcount + code.co_kwonlyargcount]
+@lru_cache(maxsize=64)  # a signature costs more than a small solve
+def _cached_signature(function: Callable[..., Any]) -> inspect.Signature:
+    return inspect.signature(function)
+
+
+def _signature(function: Callable[..., Any]) -> inspect.Signature:
+    return _cached_signature(function) if isinstance(function, Hashable) else inspect.signature(function)

@@ -2,6 +2,7 @@
 
 import os
 
+import numpy as np
 import pytest
 
 from sparsebench.experiment.config import Config
@@ -147,3 +148,38 @@ def test_a_worker_needs_none_of_the_users_files(project):
         for task in plan.tasks({cell.key: bytearray([1]) for cell in plan.cells}, None):
             pool.run(task, rows.append)
     assert [row.metrics["objective"] for row in rows] == pytest.approx([20e9, 40e9])
+
+
+def test_users_code_as_people_write_it(project):
+    """Namesake helpers imported late, a decorator, draws at import, and code reached through sys.path."""
+    solver = """
+        import functools, sys
+        import numpy as np
+        sys.path.insert(0, "lib")
+        import core
+
+        DRAW = np.random.rand()
+
+        def logged(function):
+            return functools.wraps(function)(lambda *args, **keywords: function(*args, **keywords))
+
+        @logged
+        def solve(loss, penalty, steps, x0=None):
+            import utils
+            return x0 * (utils.ENTRY * core.FACTOR * len(range(steps)) + DRAW / 1e3)
+        """
+    for folder, entry in (("a", 1), ("b", 2)):
+        project.write(f"{folder}/utils.py", f"ENTRY = {entry}")
+        project.write(f"{folder}/s.py", solver)
+    entries = ", ".join(f"{{name: '{folder}/s.py:solve', x0: bias, steps: 1e1}}" for folder in "ab")
+    project.write(
+        "c.yaml",
+        SMALL,
+        f"trials: 2\nsolvers: [{entries}]\npenalty: {{name: l1, lam: 1e12}}\nmetrics: objective",
+    )
+    for factor in (1, 3):
+        project.write("lib/core.py", f"FACTOR = {factor}")
+        project.run("--jobs", 1)
+        found = [row.metrics["objective"] / 1e12 for row in project.rows().values()]
+        expected = [10 * factor * entry + np.random.RandomState(0).rand() / 1e3 for entry in (1, 1, 2, 2)]
+        assert found == pytest.approx(expected, rel=1e-8)

@@ -171,3 +171,19 @@ def test_a_file_that_cannot_work_is_refused_before_the_run(project, source, mess
     assert "c.yaml:2: solvers[0]" in stderr
     assert message in stderr
     assert not (project.folder / "out").exists()
+
+
+def test_damage_left_by_one_solver_is_not_blamed_on_the_next(project):
+    source = """
+        import signal, time
+        def careless(loss, penalty):
+            signal.setitimer(signal.ITIMER_REAL, 0.3)
+            return [0] * loss.n
+        def slow(loss, penalty):
+            time.sleep(0.6)
+            return [0] * loss.n
+        """
+    project.write("s.py", source)
+    project.write("c.yaml", SMALL, "solvers: [s.py:careless, s.py:slow]")
+    project.run("--jobs", 1)
+    assert project.statuses()["s.py:slow"] == {"converged"}

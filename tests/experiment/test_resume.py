@@ -106,3 +106,12 @@ def test_dry_run_counts_and_writes_nothing(project):
     assert not (project.folder / "out").exists()
     project.run("--trials", 1)
     assert "2 rows to run, 1 stored" in project.run("--dry-run").stdout
+
+
+def test_retrying_failures_in_the_experiments_own_folder(project):
+    project.write("s.py", "def solve(loss, penalty):\n    open('needed').close()\n    return [0] * loss.n")
+    project.write("c.yaml", SMALL, "solvers: [iht, s.py:solve]")
+    project.run(status=1)
+    project.write("needed", "")
+    assert "1 rows to run" in project.run("--retry-failed", out="out/c").stderr
+    assert project.statuses()["s.py:solve"] == {"converged"}

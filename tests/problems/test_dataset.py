@@ -111,7 +111,7 @@ def test_a_mistake_names_its_key(parameters, key):
 
 
 def test_a_file_that_cannot_serve_is_refused(tmp_path):
-    with pytest.raises(InputError, match="no file"):
+    with pytest.raises(InputError, match="No such file"):
         draw(path=tmp_path / "rows")
     (tmp_path / "rows").write_text("0 1:1\n" * 4 + "1 1:2\n")
     with pytest.raises(InputError, match="one class only"):

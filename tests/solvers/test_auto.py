@@ -6,11 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, sparse
 from scipy.sparse.linalg import aslinearoperator
-from sklearn.linear_model import Lasso, QuantileRegressor
+from sklearn.datasets import load_breast_cancer
+from sklearn.linear_model import Lasso, LassoLars, QuantileRegressor
 
 from sparsebench import solve
-from sparsebench.losses import LeastSquares, Logistic, QuadraticMeasurements, Quantile
-from sparsebench.penalties import L1, Cardinality, Lq
+from sparsebench.losses import LeastSquares, Logistic, QuadraticMeasurements, Quantile, ResidualNorm
+from sparsebench.penalties import L1, Cardinality, L1OverL2, Lq
 from sparsebench.problems.gaussian_cs import GaussianCS
 from sparsebench.solvers.auto.search.budget import Budget
 from sparsebench.solvers.auto.search.model import Model, Tableau
@@ -47,7 +48,7 @@ def test_a_tableau_tracks_least_squares_through_any_moves(seed):
 @given(SEEDS)
 def test_on_a_quadratic_each_move_changes_the_objective_as_predicted(seed):
     loss, penalty = LeastSquares(*correlated(seed)), Lq(0.5, 0.01)
-    x = solve(loss, penalty, effort=0).x
+    x = solve(loss, penalty, effort=0.01).x
     point = loss.at(x)
     model = Model.around(point, Budget(1, loss.operator))
     with np.errstate(all="ignore"):
@@ -133,3 +134,37 @@ def test_a_sparse_quantile_fit_is_exact_on_the_planted_support():
     np.testing.assert_allclose(
         solve(Quantile(A, b, 0.3), Cardinality(3)).x, np.r_[expected, np.zeros(57)], atol=1e-6
     )
+
+
+def planted(m, n, stretch=1.0):
+    rng = np.random.default_rng(1)
+    A, truth = rng.standard_normal((m, n)), np.r_[2, -1.5, 1, np.zeros(n - 3)]
+    b = A @ truth + 0.3 * rng.standard_normal(m)
+    A[:, 0] *= stretch
+    truth[0] /= stretch
+    return A, b, truth
+
+
+@pytest.mark.parametrize("lam", [0.1, 10])
+def test_the_lasso_on_columns_of_very_different_lengths(lam):
+    A, b = load_breast_cancer(return_X_y=True)
+    loss, penalty = LeastSquares(A, b), L1(lam)
+    exact = LassoLars(lam / len(b), fit_intercept=False).fit(A, b).coef_
+    assert solve(loss, penalty).objective == pytest.approx(loss.value(exact) + penalty.value(exact), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("kind", "penalty", "shape"),
+    [
+        (LeastSquares, L1(1), (30, 50, 1e8)),
+        (LeastSquares, L1OverL2(1), (60, 20, 1e4)),
+        (ResidualNorm, L1OverL2(8), (100, 20)),
+        (ResidualNorm, L1(0.3), (60, 20, 1e6)),
+        (ResidualNorm, Lq(0, 3), (40, 100)),
+        (QuadraticMeasurements, Lq(0.5, 0.6), (30, 50)),
+    ],
+)
+def test_the_answer_is_no_worse_than_the_planted_signal(kind, penalty, shape):
+    A, b, truth = planted(*shape)
+    loss = kind(A, b**2 if kind is QuadraticMeasurements else b)
+    assert solve(loss, penalty).objective <= loss.value(truth) + penalty.value(truth)

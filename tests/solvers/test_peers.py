@@ -6,6 +6,7 @@ import pytest
 from sparsebench import InputError, solve
 from sparsebench.losses import AbsoluteError, LeastSquares, Logistic, Quantile
 from sparsebench.penalties import L1, Cardinality, Lq
+from sparsebench.problems.gaussian_cs import GaussianCS
 from sparsebench.solvers import base
 from sparsebench.solvers.api import make_solver
 
@@ -45,8 +46,10 @@ def test_quantile_fits_reach_our_optimum(loss):
 
 
 @pytest.mark.parametrize("name", ["sklearn_omp", "abess", "spgl1_package"])
-def test_a_planted_signal_is_recovered(name):
-    np.testing.assert_allclose(run(LeastSquares(A, A @ TRUTH), Cardinality(3), name).x, TRUTH, atol=1e-5)
+def test_a_planted_signal_is_recovered_in_any_units(name):
+    instance = GaussianCS(m=60, n=100, s=9).generate(np.random.default_rng(0))
+    x = run(LeastSquares(instance.loss.A, 1e-9 * instance.loss.b), Cardinality(9), name).x
+    np.testing.assert_allclose(1e9 * x, instance.truth, atol=1e-5)
 
 
 def test_abess_fits_no_intercept():

@@ -1,10 +1,12 @@
 """``auto`` for a smooth loss with at most s non-zeros."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss, QuadraticMeasurements, SmoothLoss
-from sparsebench.penalties import Cardinality
+from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers.auto._pursuit import EXACT, column_scales, fit_support, pursue
 from sparsebench.solvers.auto.search import search
 from sparsebench.solvers.auto.search.budget import Budget, pass_work
@@ -75,3 +77,28 @@ def solve_constrained(
         result = drive(GPNP(escape=False), unit, penalty, best.x, rng)
         yield Iterate(scales * result.x)
     return "converged" if result.status == "converged" or result.objective <= floor else "stalled"
+
+
+def best_sparse_start(
+    loss: Loss,
+    penalty: Penalty,
+    budget: Budget,
+    rng: np.random.Generator,
+    polish: Callable[[Vector], Vector] = lambda x: x,
+) -> Vector:
+    """Of the fits with 1, 2, 4, … non-zeros, the one that is best under ``penalty``; or zero."""
+    best = x = np.zeros(loss.n)
+    least, misses, s = loss.value(best) + penalty.value(best), 0, 1
+    while (
+        misses < 3 and s < 2 * min(loss.m, loss.n) and (s == 1 or budget.spend(50 * pass_work(loss.operator)))
+    ):
+        quick, size = Budget(0.003, loss.operator), Cardinality(min(s, loss.n))
+        if isinstance(loss, SmoothLoss) and not isinstance(loss, LeastSquares):
+            *_, last = solve_constrained(loss, size, np.zeros(loss.n), quick, rng)
+        else:
+            *_, last = solve_best_subset(loss, size, x, quick, rng)
+        x, trial = last.x, polish(last.x)
+        value = loss.value(trial) + penalty.value(trial)
+        best, least, misses = (trial, value, 0) if value < least else (best, least, misses + 1)
+        s *= 2
+    return best

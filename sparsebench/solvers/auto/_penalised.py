@@ -3,8 +3,10 @@
 import numpy as np
 
 from sparsebench.linalg import Vector
-from sparsebench.losses import SmoothLoss
+from sparsebench.losses import QuadraticMeasurements, SmoothLoss
 from sparsebench.penalties import L1, Lq, SeparablePenalty
+from sparsebench.solvers.auto._constrained import best_sparse_start
+from sparsebench.solvers.auto._pursuit import column_scales
 from sparsebench.solvers.auto.search import search
 from sparsebench.solvers.auto.search.budget import Budget
 from sparsebench.solvers.auto.search.moves import MoveExplorer
@@ -13,24 +15,28 @@ from sparsebench.solvers.driver import Result, drive
 from sparsebench.solvers.proximal._descent import Candidate
 from sparsebench.solvers.proximal.psnp import PSNP
 from sparsebench.solvers.reweighted.irena import IReNA
-from sparsebench.solvers.scales import NaturalStep, gradient_scale
+from sparsebench.solvers.scales import NaturalStep
 
 _ROUGH, _ACCEPTABLE, _TIGHT = 1e-5, 1e-7, 1e-12
-"""Tolerances on the gradient, as shares of its size at zero."""
+"""Tolerances on the gradient, as shares of its size at zero, both taken along unit columns."""
 
 
 def solve_penalised(
     loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, budget: Budget, rng: np.random.Generator
 ) -> Iterates:
+    if isinstance(loss, QuadraticMeasurements) and not x.any():  # zero is stationary
+        x = best_sparse_start(loss, penalty, budget, rng)
     local = _LocalSolves(loss, penalty, x, rng)
     best = start = local.first(x)
     yield Iterate(best.x)
-    if not isinstance(penalty, L1):  # convex: there is no other basin
-        for best in search(start, MoveExplorer(budget, local.restart), budget, floor=0.0):
+    # The lasso has one basin. Its moves serve only to finish what badly scaled columns have held up.
+    convex = isinstance(penalty, L1) and not isinstance(loss, QuadraticMeasurements)
+    if not (convex and local.is_stationary(best, _ACCEPTABLE)):
+        for best in search(start, MoveExplorer(budget, None if convex else local.restart), budget, floor=0.0):
             yield Iterate(best.x)
     best = local.settle(best)
     yield Iterate(best.x)
-    return "converged" if local.is_stationary(best) else "stalled"
+    return "converged" if local.is_stationary(best, _ACCEPTABLE) else "stalled"
 
 
 class _LocalSolves:
@@ -42,41 +48,49 @@ class _LocalSolves:
         self._loss, self._penalty, self._rng = loss, penalty, rng
         origin = loss.at(np.zeros(loss.n))
         reference = origin if origin.gradient.any() else loss.at(x)
-        self._slope = gradient_scale(reference)
-        step = NaturalStep(reference).at(reference)
-        self._size = self._slope * step or 1.0  # of the largest coefficient, fitted alone
+        self._scales = column_scales(loss.operator)
+        slopes, used = np.abs(reference.gradient) * self._scales, self._scales[self._scales > 0]
+        self._slope = float(slopes.max())
+        # The solvers take one tolerance for all columns: that of a short one, if not quite the shortest.
+        self._short = 1 / float(np.quantile(used, 0.75)) if used.size else 0.0
+        natural = NaturalStep(reference)
+        steepest = float(self._scales[np.abs(reference.gradient).argmax()])
+        unit_step = natural.at(reference) / (steepest**2 or 1.0)
+        self._size = unit_step * float((slopes * self._scales).max()) or 1.0  # of a coefficient fitted alone
         self._guide = penalty
         if isinstance(penalty, Lq) and penalty.q == 0 and penalty.lam:
             # A count has no slope to reweight by. This l1/2 charges the same at the count's threshold.
-            self._guide = Lq(0.5, penalty.lam / penalty.threshold(step) ** 0.5)
+            self._guide = Lq(0.5, penalty.lam / penalty.threshold(natural.at(reference)) ** 0.5)
 
     def first(self, x: Vector) -> Candidate:
         start = Candidate(self._loss.at(x), self._penalty)
-        found = Candidate(self._loss.at(self._reweight(self._loss, x, self._size, 500).x), self._penalty)
-        found = found if found.objective < start.objective or not x.any() else start
-        return found if self._is_within(found, _ROUGH) else self.settle(found)
+        tolerance = 1e-3 * _ACCEPTABLE if isinstance(self._penalty, L1) else _ROUGH
+        found = self._reweight(self._loss, x, self._size, tolerance, 500)
+        best = Candidate(self._loss.at(found.x), self._penalty)
+        best = best if best.objective < start.objective or not x.any() else start
+        return best if self._guide is self._penalty and found.status == "converged" else self.settle(best)
 
     def settle(self, start: Candidate) -> Candidate:
-        result = drive(
-            PSNP(tolerance=_TIGHT * self._slope, max_iterations=300),
-            self._loss,
-            self._penalty,
-            start.x,
-            self._rng,
+        solver = PSNP(tolerance=_TIGHT * self._slope * self._short, max_iterations=300)
+        return Candidate(
+            self._loss.at(drive(solver, self._loss, self._penalty, start.x, self._rng).x), self._penalty
         )
-        return Candidate(self._loss.at(result.x), self._penalty)
 
     def restart(self, loss: SmoothLoss, x: Vector) -> Result:
         shaken = x * np.exp(1.5 * self._rng.standard_normal(x.size))
-        return self._reweight(loss, shaken, self._size * 10 ** self._rng.uniform(-0.5, 0.5), 30)
+        size = float(np.median(np.abs(x[x != 0]))) if x.any() else self._size
+        return self._reweight(loss, shaken, size * 10 ** self._rng.uniform(-0.3, 0.7), _ROUGH, 30)
 
-    def is_stationary(self, point: Candidate) -> bool:
-        return self._is_within(point, _ACCEPTABLE)
+    def is_stationary(self, point: Candidate, tolerance: float) -> bool:
+        residual, support = np.abs(point.point.gradient), point.x != 0
+        residual[~support] -= np.nan_to_num(self._penalty.slope(np.zeros(1))[0], nan=np.inf)
+        residual[support] = np.abs(self._penalty.support_gradient(point.x, point.point.gradient))
+        return bool((np.maximum(residual, 0.0) * self._scales).max() <= tolerance * self._slope)
 
-    def _is_within(self, point: Candidate, tolerance: float) -> bool:
-        gradient = self._penalty.support_gradient(point.x, point.point.gradient)
-        return bool(np.abs(gradient).max(initial=0.0) <= tolerance * self._slope)
-
-    def _reweight(self, loss: SmoothLoss, x: Vector, smoothing: float, iterations: int) -> Result:
-        solver = IReNA(smoothing=smoothing, tolerance=_ROUGH * self._slope, max_iterations=iterations)
+    def _reweight(
+        self, loss: SmoothLoss, x: Vector, smoothing: float, tolerance: float, iterations: int
+    ) -> Result:
+        solver = IReNA(
+            smoothing=smoothing, tolerance=tolerance * self._slope * self._short, max_iterations=iterations
+        )
         return drive(solver, loss, self._guide, x, self._rng)

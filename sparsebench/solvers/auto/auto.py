@@ -8,16 +8,16 @@ from sparsebench._options import NonNegative
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm, SmoothLoss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
-from sparsebench.penalties import Cardinality, Penalty, SeparablePenalty
-from sparsebench.solvers.auto._constrained import solve_best_subset, solve_constrained
+from sparsebench.penalties import Cardinality, L1OverL2, Penalty, SeparablePenalty
+from sparsebench.solvers.auto._constrained import best_sparse_start, solve_best_subset, solve_constrained
 from sparsebench.solvers.auto._penalised import solve_penalised
+from sparsebench.solvers.auto._ratio import solve_ratio
+from sparsebench.solvers.auto._root import solve_root
 from sparsebench.solvers.auto._smoothed import solve_smoothed
 from sparsebench.solvers.auto.search.budget import Budget
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.driver import drive
 from sparsebench.solvers.proximal.iht import IHT
-from sparsebench.solvers.ratio.admm_p import ADMMp
-from sparsebench.solvers.ratio.hafam import HAFAM
 from sparsebench.solvers.robust.pmmsn import PMMSN
 
 
@@ -32,33 +32,34 @@ class Auto(Solver):
     effort: NonNegative = 1.0
     """The search's budget of work. At 1 it takes about three seconds at most; 0 turns it off."""
 
-    def check(self, loss: type[Loss], penalty: Penalty) -> None:
-        super().check(loss, penalty)
-        if issubclass(loss, ResidualNorm) and not isinstance(penalty, Cardinality):
-            ADMMp().check(loss, penalty)
-
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         budget = Budget(self.effort, loss.operator)
+
+        def solve_stage(smooth: SmoothLoss, start: Vector) -> Vector:
+            """One of the smooth problems that stand in for a loss with a kink. The first searches most."""
+            return drive(Auto(effort=self.effort * next(shares)), smooth, penalty, start, rng).x
+
+        shares = (0.25 / stage**2 for stage in range(1, 1000))
         match loss, penalty:
             case _, Cardinality(s=0):
                 yield Iterate(np.zeros(loss.n))
                 return "converged"
             case LeastSquares() | ResidualNorm(), Cardinality() as cardinality:
                 return (yield from solve_best_subset(loss, cardinality, x, budget, rng))
+            case LeastSquares() | ResidualNorm(), L1OverL2() as ratio:
+                return (yield from solve_ratio(loss, ratio, x, budget, rng))
             case SmoothLoss() as smooth, Cardinality() as cardinality:
                 return (yield from solve_constrained(smooth, cardinality, x, budget, rng))
             case SmoothLoss() as smooth, SeparablePenalty() as separable:
                 return (yield from solve_penalised(smooth, separable, x, budget, rng))
+            case ResidualNorm() as norm, _:
+                return (yield from solve_root(norm, penalty, x, rng, solve_stage))
             case PiecewiseLinearLoss() as sharp, _ if not PMMSN().takes(type(loss), penalty):
-                stage = Auto(effort=self.effort / 4)
-                return (
-                    yield from solve_smoothed(
-                        sharp, penalty, x, rng, lambda smooth, x0: drive(stage, smooth, penalty, x0, rng).x
-                    )
-                )
-        solver = next(
-            each for each in (PMMSN(), HAFAM(patience=10), ADMMp(), IHT()) if each.takes(type(loss), penalty)
-        )
-        result = drive(solver, loss, penalty, x if x.any() else None, rng)
+                return (yield from solve_smoothed(sharp, penalty, x, rng, solve_stage))
+        solver: Solver = PMMSN()
+        if isinstance(loss, SmoothLoss):  # no Newton method knows this penalty
+            solver = IHT(max_iterations=500 + round(5000 * self.effort))
+            x = x if x.any() else best_sparse_start(loss, penalty, budget, rng)
+        result = drive(solver, loss, penalty, x, rng)
         yield Iterate(result.x, result.info)
         return "converged" if result.status == "converged" else "stalled"

@@ -33,7 +33,9 @@ class Peer(Solver):
 
         if loss.has_ridge:
             raise InputError(f"{self.name} cannot take a loss with a ridge")
-        if penalty == Cardinality(0) or not loss.b.any():  # the packages refuse these
+        if (
+            penalty == Cardinality(0) or not loss.gradient(np.zeros(loss.n)).any()
+        ):  # the packages refuse these
             yield Iterate(np.zeros(loss.n))
             return "converged"
         with warnings.catch_warnings(record=True) as caught:
@@ -43,6 +45,12 @@ class Peer(Solver):
         return (
             "max_iterations" if any(each.category is ConvergenceWarning for each in caught) else "converged"
         )
+
+    def report_unconverged(self) -> None:
+        """For ``fit``, where the package tells it by a code and not by scikit-learn's warning."""
+        from sklearn.exceptions import ConvergenceWarning
+
+        warnings.warn(self.name, ConvergenceWarning, stacklevel=2)
 
     def entries(self, loss: Loss, *, takes_sparse: bool = True) -> Any:
         """A as the packages expect it: an array, or a sparse matrix of the older class."""

@@ -9,6 +9,8 @@ from sparsebench.losses import LeastSquares, Logistic
 from sparsebench.penalties import Cardinality
 from sparsebench.solvers.peers._base import Peer
 
+_TARGET_SIZE = 1e3
+
 
 class Abess(Peer):
     """Best-subset selection by splicing, from abess, at the given support size."""
@@ -22,11 +24,16 @@ class Abess(Peer):
     def fit(self, loss: LeastSquares | Logistic, penalty: Cardinality) -> Vector:
         from abess.linear import LinearRegression, LogisticRegression
 
+        # It accepts a splice only above an absolute gain, set for noise of variance 1. Magnifying b
+        # removes that stop, without which it misses easy signals in small units.
+        factor = 1.0 if isinstance(loss, Logistic) else _TARGET_SIZE / np.sqrt(np.mean(loss.b**2))
         kind, target = (
-            (LogisticRegression, loss.b > 0) if isinstance(loss, Logistic) else (LinearRegression, loss.b)
+            (LogisticRegression, loss.b > 0)
+            if isinstance(loss, Logistic)
+            else (LinearRegression, factor * loss.b)
         )
         matrix, usable = self.entries(loss), np.flatnonzero(loss.operator.gram_diagonal())
         if usable.size < loss.n:  # it refuses zero columns
             matrix = matrix[:, usable]
         model = kind(support_size=[min(penalty.s, usable.size)], fit_intercept=False, thread=1)
-        return scatter(model.fit(matrix, target.astype(float)).coef_, usable, loss.n)
+        return scatter(model.fit(matrix, target.astype(float)).coef_ / factor, usable, loss.n)

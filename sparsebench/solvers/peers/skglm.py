@@ -52,10 +52,11 @@ class Skglm(Peer):
         x, weights = np.zeros(loss.n), np.full(loss.n, penalty.lam)
         for _ in range(self.rounds if isinstance(penalty, Lq) else 1):
             weighted = penalties.WeightedL1(1 / multiple, weights)
-            x = method(tol=self.tolerance, fit_intercept=False).solve(
-                matrix, b, datafit, weighted, x, matrix @ x
-            )[0]
+            solver = method(tol=self.tolerance, fit_intercept=False)
+            x, _, violation = solver.solve(matrix, b, datafit, weighted, x, matrix @ x)
             weights = penalty.slope(np.maximum(np.abs(x), 1e-24))
+        if violation > self.tolerance:
+            self.report_unconverged()
         return x
 
 

@@ -25,4 +25,9 @@ class SklearnOMP(Peer):
         matrix, lengths = self.entries(loss, takes_sparse=False), np.sqrt(loss.operator.gram_diagonal())
         lengths[lengths == 0] = 1.0
         unit = np.asfortranarray(matrix / lengths)
-        return orthogonal_mp(unit, loss.b, n_nonzero_coefs=min(penalty.s, loss.n), copy_X=False) / lengths
+        size = np.linalg.norm(loss.b)  # it stops on an absolute threshold
+        return (
+            orthogonal_mp(unit, loss.b / size, n_nonzero_coefs=min(penalty.s, loss.n), copy_X=False)
+            * size
+            / lengths
+        )

@@ -1,14 +1,17 @@
 """The spgl1 package, a port of van den Berg and Friedlander's SPGL1. ``spgl1`` names our own."""
 
+import logging
 from typing import ClassVar
 
 import numpy as np
 
 from sparsebench._options import Positive
 from sparsebench.linalg import Vector, keep_largest
-from sparsebench.losses import LeastSquares
-from sparsebench.penalties import Cardinality
+from sparsebench.losses import LeastSquares, Loss
+from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers.peers._base import Peer
+
+_LAST_GOOD_EXIT = 4
 
 
 class SPGL1Package(Peer):
@@ -23,9 +26,16 @@ class SPGL1Package(Peer):
     tolerance: Positive = 1e-7
     """Its own default of 1e-4 would stop at about the error that counts as a success."""
 
+    def warm_up(self, loss: Loss, penalty: Penalty) -> None:
+        super().warm_up(loss, penalty)
+        logging.getLogger("spgl1").setLevel(logging.ERROR)  # it logs each damped line search
+
     def fit(self, loss: LeastSquares, penalty: Cardinality) -> Vector:
         from spgl1 import spg_bp
 
         length = np.linalg.norm(loss.b)  # its tolerances are absolute below 1
         limits = {"opt_tol": self.tolerance, "bp_tol": self.tolerance, "iter_lim": self.max_iterations}
-        return length * keep_largest(spg_bp(loss.A, loss.b / length, **limits)[0], penalty.s)
+        x, _, _, info = spg_bp(loss.A, loss.b / length, **limits)
+        if info["stat"] > _LAST_GOOD_EXIT:
+            self.report_unconverged()
+        return length * keep_largest(x, penalty.s)

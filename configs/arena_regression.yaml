@@ -1,0 +1,49 @@
+title: "Arena: noisy regression with correlated columns"
+notes: >-
+  Every solver has its default options, and its sparsity or weight from the same cross-validation, on the same
+  folds and equally many candidates. Times are of the final solve. The basis-pursuit solvers are absent: they fit the noise exactly.
+seed: 8
+trials: 50
+problem: {generator: gaussian_cs, m: 100, n: 200, s: 6, signal: uniform, correlation: 0.5, unit_columns: false}
+sweep: {noise: [0.5, 1.5]}
+penalty: {name: cardinality, s: &lam {rule: cv, folds: 4, count: 10}}
+solvers:
+  - {name: auto, label: auto}
+  - {name: gpnp, label: GPNP}
+  - {name: gp, label: GP}
+  - {name: sp, label: SP}
+  - {name: omp, label: OMP}
+  - {name: aiht, label: AIHT}
+  - {name: niht, label: NIHT}
+  - {name: cosamp, label: CoSaMP}
+  - {name: alps, label: ALPS}
+  - {name: fhtp, label: FHTP}
+  - {name: grasp, label: GraSP}
+  - {name: iht, label: IHT}
+  - {name: htp, label: HTP}
+  - {name: pss, label: PSS}
+  - {name: gss, label: GSS}
+  - {name: sklearn_omp, label: sklearn OMP}
+  - {name: abess, label: abess}
+  - {name: auto, label: auto l1/2, penalty: &half {name: lq, q: 1/2, lam: *lam}}
+  - {name: psnp, label: PSNP, penalty: *half}
+  - {name: pcsnp, label: PCSNP, penalty: *half}
+  - {name: irena, label: IReNA, penalty: *half}
+  - {name: hpgsrn, label: HpgSRN, penalty: *half}
+  - {name: epirl1, label: EPIRL1, penalty: *half}
+  - {name: skglm, label: skglm, penalty: *half}
+  - {name: nl0r, label: NL0R, penalty: {name: lq, q: 0, lam: *lam}}
+  - {name: admm_p, label: ADMM_p, penalty: &ratio {name: l1_over_l2, lam: *lam}}
+  - {name: hafam, label: HAFAM, penalty: *ratio}
+  - {name: sklearn_lasso, label: sklearn lasso, penalty: {name: l1, lam: *lam}}
+  - {name: gpsr, label: GPSR, penalty: {name: l1, lam: *lam}}
+  - {name: irlslq, label: IRLSLq, penalty: *half}
+metrics: [reerr, fdr, nonzeros]
+scales:
+  laptop: {trials: 10, problem: {m: 60, n: 100, s: 4}, sweep: {noise: 0.7}}
+  smoke: {trials: 2, problem: {m: 24, n: 20, s: 2}, sweep: {noise: 0.2}, labels: [auto, OMP, sklearn lasso]}
+report:
+  tables:
+    - {title: Ranking, kind: ranking, metric: reerr}
+    - {metrics: [reerr, fdr, nonzeros], rows: solver}
+  figures: {title: Error against time, kind: tradeoff, metric: reerr}

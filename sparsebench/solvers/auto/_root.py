@@ -1,0 +1,50 @@
+"""``auto`` for the residual norm with a separable penalty, as in the square-root lasso."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from sparsebench._errors import InputError
+from sparsebench.linalg import Vector
+from sparsebench.losses import LeastSquares, ResidualNorm, SmoothLoss
+from sparsebench.penalties import Penalty
+from sparsebench.solvers.base import Iterate, Iterates
+from sparsebench.solvers.driver import drive
+from sparsebench.solvers.ratio.admm_p import ADMMp
+
+_MAX_ROUNDS = 40
+_EXACT_FIT = 1e-7
+
+
+def solve_root(
+    loss: ResidualNorm,
+    penalty: Penalty,
+    x: Vector,
+    rng: np.random.Generator,
+    solve_smooth: Callable[[SmoothLoss, Vector], Vector],
+) -> Iterates:
+    """‖r‖ is the least of ‖r‖²/2σ + σ/2 over σ, so alternate between σ = ‖r‖ and penalised least squares."""
+
+    def objective(x: Vector) -> float:
+        return loss.value(x) + penalty.value(x)
+
+    whole = float(np.linalg.norm(loss.b))
+    best = min(x, np.zeros(loss.n), key=objective)
+    sigma, settled = loss.value(x) if x.any() else 0.1 * whole, False
+    for _ in range(_MAX_ROUNDS):
+        if settled := sigma <= _EXACT_FIT * whole:
+            break
+        x = solve_smooth(
+            LeastSquares(loss.operator.scaled(np.full(loss.n, sigma**-0.5)), loss.b * sigma**-0.5), x
+        )
+        best, before, sigma = min(best, x, key=objective), sigma, loss.value(x)
+        yield Iterate(best)
+        if settled := abs(sigma - before) <= 1e-7 * sigma:
+            break
+    if not settled:  # σ creeps towards an exact fit, which ADMM reaches directly
+        with suppress(InputError):  # A is too large for it
+            result = drive(ADMMp(), loss, penalty, best, rng)
+            best, settled = min(best, result.x, key=objective), result.status == "converged"
+    yield Iterate(best)
+    return "converged" if settled else "stalled"
