@@ -16,6 +16,7 @@ import numpy as np
 from _bench import Targets
 from scipy.stats import t as student
 from sklearn.linear_model import LassoCV, LogisticRegressionCV
+from sklearn.metrics import accuracy_score, r2_score
 from sklearn.model_selection import ShuffleSplit, StratifiedShuffleSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -79,7 +80,9 @@ def held_out(folder: Path) -> None:
         ).split(X, y):
             ours = (SparseClassifier if two else SparseRegressor)().fit(X[train], y[train])
             theirs = make_pipeline(StandardScaler(), l1).fit(X[train], y[train])
-            scores = [model.score(X[test], y[test]) for model in (ours, theirs)]
+            scores = [
+                (accuracy_score if two else r2_score)(y[test], m.predict(X[test])) for m in (ours, theirs)
+            ]
             rows.append([*scores, np.count_nonzero(ours.coef_), np.count_nonzero(l1.coef_)])
         gaps, (score, peer, size, peer_size) = np.subtract(*np.array(rows).T[:2]), np.mean(rows, axis=0)
         # Nadeau and Bengio's variance, since the splits share their rows.

@@ -73,7 +73,7 @@ class FitJob:
         if self.coefficients:
             output.write_coefficients(self.coefficients, summary)
         if self.plot:
-            from sparsebench.report.path_figure import draw_path
+            from sparsebench.fitting.figure import draw_path
 
             draw_path(
                 self.plot, fit, [feature.name for feature in data.features], summary["held_out"]["measure"]

@@ -21,6 +21,8 @@ _SEPARATED = 1e-9
 """A classification loss this far below its value at zero falls further only as x grows."""
 _STARTS_THAT_AGREE = 2
 _GPNP_STEP_WORK = 300_000
+_DESCENT = GPNP(escape=False, decrease=0, max_iterations=500)
+"""The printed margin of decrease would refuse every Newton step on a nearly dependent support."""
 
 
 def solve_best_subset(
@@ -57,7 +59,7 @@ def solve_constrained(
     start = np.divide(x, scales, out=np.zeros_like(x), where=scales > 0) if x.any() else None
     phaseless = isinstance(loss, QuadraticMeasurements)
     floor = (EXACT**0.5 if phaseless else _SEPARATED) * loss.value(np.zeros(loss.n))
-    result = drive(GPNP(escape=phaseless), unit, penalty, start, rng)
+    result = drive(GPNP() if phaseless else _DESCENT, unit, penalty, start, rng)
     yield Iterate(scales * result.x)
     if phaseless:
         # Far from the signal this loss has no useful quadratic model, but a new start is a new chance.
@@ -74,7 +76,7 @@ def solve_constrained(
     for best in search(found, MoveExplorer(budget), budget, floor):
         yield Iterate(scales * best.x)
     if best is not found:
-        result = drive(GPNP(escape=False), unit, penalty, best.x, rng)
+        result = drive(_DESCENT, unit, penalty, best.x, rng)
         yield Iterate(scales * result.x)
     return "converged" if result.status == "converged" or result.objective <= floor else "stalled"
 
