@@ -20,6 +20,8 @@ report:
   figures:
     - {title: Figure 5, kind: trace}
 claims:
-  - {metric: tmse, order: [ADMM_p, [L1, L1/2]]}
+  - metric: tmse
+    order: [ADMM_p, [L1, L1/2]]
+    differs: The gaps are under 1%, and their sign follows the weights that the folds choose; see ratio_random_splits
   - {metric: tmse, order: [HAFAM T=30, [L1, L1/2, ADMM_p]], at: {test_fraction: 0.2}}
   - {metric: tmse, order: [HAFAM T=5, [L1, L1/2]], at: {test_fraction: 0.3}}

@@ -44,12 +44,25 @@ report:
     - {kind: bars, metric: nonzeros, statistic: mean}
 claims:
   - metric: tmse
+    over: {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, skillcraft_last]}
     values:
-      L1: [1.110e-3, 9.542e-1, 2.516e-3, 6.634e-1, 1.003e-3, 1.436e-4, 1.156e-4, 2.294e-4]
-      L1/2: [1.110e-3, 8.423e-1, 2.455e-3, 6.632e-1, 1.003e-3, 1.430e-4, 1.149e-4, 2.299e-4]
-      ADMM_p: [1.110e-3, 7.579e-1, 2.450e-3, 6.631e-1, 1.003e-3, 1.455e-4, 1.156e-4, 2.279e-4]
-      HAFAM T=5: [1.106e-3, 7.680e-1, 2.398e-3, 6.356e-1, 9.768e-4, 1.421e-4, 1.141e-4, 2.269e-4]
-      HAFAM T=10: [1.106e-3, 7.680e-1, 2.309e-3, 6.356e-1, 9.768e-4, 1.421e-4, 1.141e-4, 2.269e-4]
-      HAFAM T=20: [1.106e-3, 7.680e-1, 2.309e-3, 6.356e-1, 9.768e-4, 1.421e-4, 1.141e-4, 2.269e-4]
-      HAFAM T=30: [1.102e-3, 7.680e-1, 2.309e-3, 6.357e-1, 9.768e-4, 1.419e-4, 1.141e-4, 2.269e-4]
+      L1: [1.110e-3, 9.542e-1, 2.516e-3, 6.634e-1, 1.003e-3, 1.436e-4, 2.294e-4]
+      L1/2: [1.110e-3, 8.423e-1, 2.455e-3, 6.632e-1, 1.003e-3, 1.430e-4, 2.299e-4]
+      ADMM_p: [1.110e-3, 7.579e-1, 2.450e-3, 6.631e-1, 1.003e-3, 1.455e-4, 2.279e-4]
+      HAFAM T=5: [1.106e-3, 7.680e-1, 2.398e-3, 6.356e-1, 9.768e-4, 1.421e-4, 2.269e-4]
+      HAFAM T=10: [1.106e-3, 7.680e-1, 2.309e-3, 6.356e-1, 9.768e-4, 1.421e-4, 2.269e-4]
+      HAFAM T=20: [1.106e-3, 7.680e-1, 2.309e-3, 6.356e-1, 9.768e-4, 1.421e-4, 2.269e-4]
+      HAFAM T=30: [1.102e-3, 7.680e-1, 2.309e-3, 6.357e-1, 9.768e-4, 1.419e-4, 2.269e-4]
+    differs:
+      L1: &weight The error follows the weight, which the paper does not print and our folds choose otherwise
+      L1/2: *weight
+      ADMM_p: *weight
+      HAFAM T=5: &tau The paper tuned τ at a weight and a β that it does not print; at ours the same τ cuts other features
+      HAFAM T=10: *tau
+      HAFAM T=20: *tau
+      HAFAM T=30: *tau
+  - metric: tmse
+    at: {data: energy}
+    values: {L1: 1.156e-4, L1/2: 1.149e-4, ADMM_p: 1.156e-4, HAFAM T=5: 1.141e-4, HAFAM T=10: 1.141e-4, HAFAM T=20: 1.141e-4, HAFAM T=30: 1.141e-4}
+    differs: No cause found. Plain least squares on this split gives 1.07e-4 for the heating load and 1.39e-4 for the cooling load
   - {text: HAFAM's solutions are the sparsest, metric: nonzeros, order: [HAFAM T=30, [L1, ADMM_p]], pooled: true}

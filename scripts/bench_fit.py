@@ -1,4 +1,4 @@
-"""``fit`` against scikit-learn's cross-validated l1 models, and on large tables. Needs Prostate, colon and a9a.
+"""``fit`` against scikit-learn's l1 models, and on large tables. Needs Prostate, colon and a9a.
 
 python scripts/bench_fit.py [planted|held_out|a9a|growth]...
 """
@@ -91,7 +91,8 @@ def held_out(folder: Path) -> None:
             * gaps.std(ddof=1)
             * np.sqrt(1 / SPLITS + TEST_SHARE / (1 - TEST_SHARE))
         )
-        description = f"{score:.3f} against {peer:.3f} ({gaps.mean():+.3f} ± {reach:.3f}); {size:.1f} features against {peer_size:.1f}"
+        description = f"{score:.3f} against {peer:.3f} ({gaps.mean():+.3f} ± {reach:.3f}); "
+        description += f"{size:.1f} features against {peer_size:.1f}"
         TARGETS.check(gaps.mean() + reach >= 0 and size < peer_size, f"{name}: {description}")
 
 
