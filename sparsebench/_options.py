@@ -1,6 +1,7 @@
 """Frozen, validated records of parameters: the base of solvers, generators and config sections."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -25,6 +26,17 @@ class OptionError(InputError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.path, self.reason)
+
+
+@contextmanager
+def under(*path: str | int) -> Iterator[None]:
+    """Attribute the mistakes found inside to the key ``path``."""
+    try:
+        yield
+    except OptionError as error:
+        raise OptionError(path + error.path, error.reason) from None
+    except InputError as error:
+        raise OptionError(path, str(error)) from None
 
 
 class Options(BaseModel):

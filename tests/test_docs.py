@@ -24,24 +24,38 @@ def blocks(page, language=None):
     return [(file, text) for file, kind, text in found if language in (None, kind)]
 
 
-def test_the_tutorial(project):
-    for file, text in blocks("docs/tutorial.md"):
-        if file:
-            project.write(file, text)
-    script = (
-        "".join(text for _, text in blocks("docs/tutorial.md", "sh")) + "python -m pytest -q test_mine.py"
-    )
+def run_commands(project, page, *more):
+    script = "\n".join([*(text for _, text in blocks(page, "sh")), *more])
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     done = subprocess.run(
         ["bash", "-ec", script], cwd=project.folder, env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_fitting_and_ranking_on_a_table(project):
+    project.write(
+        "table.csv", "rooms,age,price\n", *(f"{k % 5},{k % 7},{3 * (k % 5) + k % 2}\n" for k in range(30))
+    )
+    project.write("c.yaml", blocks("docs/data.md", "yaml")[-1][1])
+    assert "rooms" in run_commands(project, "docs/fit.md")
+    assert len((project.folder / "predicted.csv").read_text().splitlines()) == 31
+    project.run("--trials", 1, "--solver", "omp")
+    assert project.statuses() == {"omp": {"converged"}}
+
+
+def test_the_tutorial(project):
+    for file, text in blocks("docs/tutorial.md"):
+        if file:
+            project.write(file, text)
+    run_commands(project, "docs/tutorial.md", "python -m pytest -q test_mine.py")
     assert project.rows("results/runs", "race")["mine step=0.6", 4, 0].metrics["success"] == 1
     assert len(project.rows("results/runs", "bernoulli")) == 10
     assert "mine step=0.3" in (project.folder / "results/runs/index.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/fit.md"])
 def test_python_examples(page):
     examples = blocks(page, "python")
     assert examples

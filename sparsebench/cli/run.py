@@ -52,6 +52,6 @@ def run(**options: Any) -> None:
 
     CONFIG is a YAML file or the name of a shipped config (see `sparsebench list configs`).
     """
-    from sparsebench.cli._session import Session
+    from sparsebench.cli._run_job import RunJob
 
-    raise SystemExit(Session(**options).run())
+    raise SystemExit(RunJob(**options).run())

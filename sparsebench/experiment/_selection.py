@@ -1,8 +1,7 @@
 """What a config's ``report`` and ``claims`` share: lists of known names, and filters over points."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator
@@ -50,15 +49,6 @@ def same_value(first: Any, second: Any) -> bool:
     if isinstance(first, int | float) and isinstance(second, int | float):
         return math.isclose(first, second, rel_tol=1e-9)
     return bool(first == second)
-
-
-@contextmanager
-def below(*path: str | int) -> Iterator[None]:
-    """Put ``path`` in front of the keys of any mistake found inside."""
-    try:
-        yield
-    except OptionError as error:
-        raise OptionError(path + error.path, error.reason) from None
 
 
 def parse_mapping(record: type[_Record], raw: Any) -> _Record:

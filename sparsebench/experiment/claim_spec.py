@@ -11,13 +11,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from sparsebench._options import Count, KeyPath, OptionError, Options
+from sparsebench._options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment._selection import (
     Filter,
     Names,
     Text,
     as_list,
-    below,
     matches,
     parse_mapping,
     require_known,
@@ -74,7 +73,7 @@ def parse_claims(
 ) -> list[dict[str, Any]]:
     claims: list[dict[str, Any]] = []
     for position, values in enumerate([] if raw is None else as_list(raw)):
-        with below(position):
+        with under(position):
             entry = parse_mapping(_Entry, values)
             form = _form(entry)
             _check_names(entry, labels, metrics, traced)

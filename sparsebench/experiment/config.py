@@ -10,7 +10,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from sparsebench._errors import InputError, unknown_name
-from sparsebench._options import Count, KeyPath, OptionError, Options
+from sparsebench._options import Count, KeyPath, OptionError, Options, under
+from sparsebench.experiment._selection import Text, as_text
 from sparsebench.experiment.document import ConfigError, Section, line_of, parse_document, read_text
 
 SCALES = ("smoke", "laptop", "paper")
@@ -28,26 +29,9 @@ def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _as_text(value: Any) -> Any:
-    """A number where text belongs, as in ``label: 1/2``, is the text that was written."""
-    return getattr(value, "text", str(value)) if isinstance(value, int | float) else value
-
-
-Text = Annotated[str, BeforeValidator(_as_text)]
 Prose = Annotated[Text, BeforeValidator(lambda value: "" if value is None else value)]
 Texts = Annotated[list[Text], BeforeValidator(as_list)]
 Mapped = Annotated[dict[str, Any], BeforeValidator(lambda value: {} if value is None else value)]
-
-
-@contextmanager
-def under(*path: str | int) -> Iterator[None]:
-    """Attribute the mistakes found inside to the key ``path``."""
-    try:
-        yield
-    except OptionError as error:
-        raise OptionError(path + error.path, error.reason) from None
-    except InputError as error:
-        raise OptionError(path, str(error)) from None
 
 
 class Settings(Options):
@@ -101,7 +85,7 @@ class Config:
     @property
     def name(self) -> str:
         given = self.document.get("name")
-        return re.sub(r"^\W+|[^\w.+ -]", "_", self.file.stem) if given is None else _as_text(given)
+        return re.sub(r"^\W+|[^\w.+ -]", "_", self.file.stem) if given is None else str(as_text(given))
 
     def settings(self, scale: str) -> ScaleSettings:
         settings = ScaleSettings.parse(self._at(scale))

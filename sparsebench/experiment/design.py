@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sparsebench._errors import InputError, unknown_name
-from sparsebench._options import OptionError
+from sparsebench._options import OptionError, under
 from sparsebench.experiment.components import build_solver
-from sparsebench.experiment.config import MAX_CELLS, MAX_ROWS, ScaleSettings, under
+from sparsebench.experiment.config import MAX_CELLS, MAX_ROWS, ScaleSettings
 from sparsebench.experiment.entries import Entry, Method, expand_entries
 from sparsebench.experiment.points import Point, expand_points
 from sparsebench.experiment.records import ALWAYS_RECORDED

@@ -11,10 +11,11 @@ from typing import Any, Literal
 from pydantic import ConfigDict, Field
 
 from sparsebench._errors import InputError, unknown_name
-from sparsebench._options import Count, KeyPath, OptionError, Options
+from sparsebench._options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment import formulas
+from sparsebench.experiment._selection import Text
 from sparsebench.experiment.components import Component
-from sparsebench.experiment.config import MAX_CELLS, Mapped, ScaleSettings, Text, as_list, under
+from sparsebench.experiment.config import MAX_CELLS, Mapped, ScaleSettings, as_list
 from sparsebench.experiment.document import plain
 from sparsebench.experiment.points import Point
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from sparsebench._errors import InputError, Unavailable
-from sparsebench._options import KeyPath
+from sparsebench._options import KeyPath, under
 from sparsebench.experiment import keys
 from sparsebench.experiment.claim_spec import parse_claims
 from sparsebench.experiment.components import build_solver
-from sparsebench.experiment.config import MAX_ROWS, SCALES, Config, as_list, under
+from sparsebench.experiment.config import MAX_ROWS, SCALES, Config, as_list
 from sparsebench.experiment.design import Design, Slot, too_many_rows
 from sparsebench.experiment.entries import Method
 from sparsebench.experiment.points import Point, axes_of

@@ -12,10 +12,10 @@ from typing import Any
 from pydantic import Field
 
 from sparsebench._errors import InputError
-from sparsebench._options import Count, KeyPath, OptionError, Options
+from sparsebench._options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment import formulas
 from sparsebench.experiment.components import Component, build_generator
-from sparsebench.experiment.config import MAX_CELLS, Settings, as_list, under
+from sparsebench.experiment.config import MAX_CELLS, Settings, as_list
 from sparsebench.experiment.document import plain
 from sparsebench.experiment.user_code import locate
 from sparsebench.problems import Generator

@@ -5,14 +5,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from sparsebench._options import Count, OptionError, Options
+from sparsebench._options import Count, OptionError, Options, under
 from sparsebench.experiment._selection import (
     Filter,
     Names,
     Parameter,
     Text,
     as_list,
-    below,
     parse_mapping,
     require_known,
 )
@@ -115,7 +114,7 @@ def parse_report(
     parsed: dict[str, Any] = {group: [] for group in _KINDS if group in raw}
     for group, items in parsed.items():
         for position, entry in enumerate(getattr(report, group)):
-            with below(group, position):
+            with under(group, position):
                 item = _parse_item(entry, _KINDS[group], list(metrics), list(traced))
                 _check_names(item, labels, axes, metrics, traced)
             items.append(item)

@@ -14,8 +14,8 @@ from pathlib import Path
 from joblib import Parallel, delayed
 
 from sparsebench._errors import InputError
+from sparsebench._options import under
 from sparsebench.experiment.backends import Backend
-from sparsebench.experiment.config import under
 from sparsebench.experiment.machine import worker_memory
 from sparsebench.experiment.plan import Plan
 from sparsebench.experiment.pool import Pool

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._options import Positive
+from sparsebench._options import Count, Positive
 from sparsebench.linalg import Vector, keep_largest
 from sparsebench.losses import LeastSquares, Loss
 from sparsebench.penalties import Cardinality, Penalty
@@ -23,6 +23,8 @@ class SPGL1Package(Peer):
     requires: ClassVar = {"spgl1": "peers"}
     modules = ("spgl1", "sklearn.exceptions")
 
+    max_iterations: Count = 9999
+    """The package fails with an IndexError when it ends at exactly 10000."""
     tolerance: Positive = 1e-7
     """Its own default of 1e-4 would stop at about the error that counts as a success."""
 

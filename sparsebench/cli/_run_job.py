@@ -31,7 +31,7 @@ def _say(message: str) -> None:
 
 
 @dataclass(frozen=True)
-class Session:
+class RunJob:
     configs: Sequence[str]
     out: Path
     scale: str
