@@ -11,7 +11,7 @@ import numpy as np
 from sparsebench.experiment.records import MetricInfo
 from sparsebench.report.statistics import Estimate, Vector
 
-MOST_PANELS = 36
+MOST_PANELS = 48
 
 
 @dataclass(frozen=True)
