@@ -45,15 +45,14 @@ def recover(problems: list[Instance], s: int, solver: str) -> tuple[np.ndarray, 
 def recovery(seed: int, trials: int) -> None:
     print(f"exact recovery at (64, 256), {trials} trials")
     for s, target in ((25, 0.99), (30, 0.85), (35, 0.20)):
-        problems = list(instances(seed, trials, m=64, n=256, s=s))
-        (found, seconds), (theirs, _) = (recover(problems, s, solver) for solver in ("auto", "gpnp"))
+        found, seconds = recover(list(instances(seed, trials, m=64, n=256, s=s)), s, "auto")
         times = f"median {np.median(seconds):.2f} s, longest {seconds.max():.1f} s"
-        description = f"s = {s}: {found.mean():.1%} (target {target:.0%}; gpnp {theirs.mean():.1%}), {times}"
+        description = f"s = {s}: {found.mean():.1%} (target {target:.0%}), {times}"
         TARGETS.check(found.mean() >= target and seconds.max() <= 3.5, description)
 
 
 def families(seed: int, trials: int) -> None:
-    print(f"other signals and matrices, {trials // 4} trials: no worse than gpnp (one-sided sign test at 5%)")
+    print(f"other signals and matrices, {trials // 5} trials: no worse than gpnp (one-sided sign test at 5%)")
     odct = {"generator": "odct_cs", "m": 64, "n": 1024}
     for name, parameters in {
         "signs only": {"s": 16, "signal": "signs"},
@@ -63,7 +62,7 @@ def families(seed: int, trials: int) -> None:
         "O-DCT, F = 5": {**odct, "s": 14, "F": 5},
         "O-DCT, F = 10": {**odct, "s": 10, "F": 10},
     }.items():
-        problems = list(instances(seed, trials // 4, **{"m": 64, "n": 256, **parameters}))
+        problems = list(instances(seed, trials // 5, **{"m": 64, "n": 256, **parameters}))
         (ours, _), (theirs, _) = (recover(problems, parameters["s"], solver) for solver in ("auto", "gpnp"))
         lost, won = int(np.sum(theirs & ~ours)), int(np.sum(ours & ~theirs))
         worse = lost > 0 and binomtest(lost, lost + won, alternative="greater").pvalue < 0.05

@@ -125,9 +125,9 @@ def overhead(folder: Path, benchopt: str | None) -> None:
 
 
 def workers(folder: Path, benchopt: str | None) -> None:
-    command = [*SPARSEBENCH, "run", "cs_effect_of_m", "--scale", "laptop", "--no-report"]
+    command = [*SPARSEBENCH, "run", "cs_effect_of_m", "--trials", "14", "--no-report"]
     one, two = (measure([*command, "--jobs", jobs, "--out", f"jobs{jobs}"], folder)[0] for jobs in "12")
-    print(f"cs_effect_of_m: {one:.0f} s on one worker, {two:.0f} s on two")
+    print(f"cs_effect_of_m, 14 trials: {one:.0f} s on one worker, {two:.0f} s on two")
     TARGETS.check(one >= 1.7 * two, f"1.7 times faster: {one / two:.2f}")
 
 
