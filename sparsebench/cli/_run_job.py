@@ -15,6 +15,7 @@ from sparsebench.experiment.backends import Backend, Local
 from sparsebench.experiment.config import Config, find_config, shipped_configs
 from sparsebench.experiment.plan import Plan, make_plan
 from sparsebench.experiment.pool import Pool
+from sparsebench.experiment.process import Worker
 from sparsebench.experiment.runner import (
     RunOptions,
     bytes_per_worker,
@@ -45,10 +46,10 @@ class RunJob:
     scheduler: str | None
     no_report: bool
 
-    def run(self) -> int:
+    def run(self, first: Worker) -> int:
         """Give the exit status."""
         plans, options = self._plans(), RunOptions(self.timeout, self.force, self.retry_failed)
-        with Pool() as pool, closing(self._backend(pool)) as backend:
+        with Pool(first) as pool, closing(self._backend(pool)) as backend:
             plans = [self._vetted(plan, pool, backend, options) for plan in plans]
             if self.dry_run:
                 self._show_outlook(plans, options)

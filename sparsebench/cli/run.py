@@ -1,6 +1,7 @@
 """``sparsebench run``."""
 
 import math
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,10 @@ def run(**options: Any) -> None:
 
     CONFIG is a YAML file or the name of a shipped config (see `sparsebench list configs`).
     """
-    from sparsebench.cli._run_job import RunJob
+    from sparsebench.experiment.process import Worker
 
-    raise SystemExit(RunJob(**options).run())
+    # Started first, so that it loads its libraries while this process loads its own.
+    with closing(Worker()) as first:
+        from sparsebench.cli._run_job import RunJob
+
+        raise SystemExit(RunJob(**options).run(first))

@@ -26,9 +26,9 @@ class Closed(Exception):
 class Pool:
     """Lends each calling thread a worker process, and replaces those that die."""
 
-    def __init__(self) -> None:
+    def __init__(self, *started: Worker) -> None:
         self._lock = threading.Lock()
-        self._idle: list[Worker] = []
+        self._idle = list(started)
         self._busy: set[Worker] = set()
         self._closed = False
         self._probed: Path | None = None

@@ -85,6 +85,8 @@ class Worker:
             self._lifeline.shutdown(socket.SHUT_WR)
 
     def close(self) -> None:
+        if self._connection.closed:
+            return
         self.interrupt()
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._guardian.wait(5)

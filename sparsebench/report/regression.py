@@ -53,7 +53,8 @@ def compare_runs(folders: Sequence[Path], baseline: Path, max_slowdown: float | 
         if lacking:
             findings.regressions.append(f"{name}: the run is unfinished, by {count(lacking, 'row')}")
         old = earlier.pop(name, [])
-        if old and (absent := [metric.name for metric in experiment.metrics if metric.name not in old[0]]):
+        wanted = [metric.name for metric in experiment.metrics if metric.name != "seconds" or max_slowdown]
+        if old and (absent := [metric for metric in wanted if metric not in old[0]]):
             findings.notes.append(f"{name}: the baseline lacks {', '.join(absent)}")
         for solver, pairs in _pair(name, old, read_records(folder), columns, findings).items():
             findings.pairs += len(pairs)
