@@ -47,7 +47,7 @@ metrics: [accuracy, loss, nonzeros, objective]
 scales:
   smoke:
     cases: [{data: colon, preprocess: rows_then_columns, $m: 62, $n: 2000}]
-    labels: [PSNP q=0, PSNP q=1/2, PCSNP q=0, IHT q=0]
+    labels: [PSNP q=0, PSNP q=1/2, PCSNP q=0]  # no IHT, so that no claim here rests on one timing
 report:
   tables:
     - {title: Table 6, metrics: [accuracy, loss, seconds], published: true}

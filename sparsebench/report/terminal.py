@@ -72,7 +72,8 @@ def print_verdicts(verdicts: Sequence[Verdict]) -> None:
 
 def print_findings(findings: Findings) -> None:
     console = Console(highlight=False, soft_wrap=True)
-    console.print("Time, as a ratio to the baseline's", style="bold")
+    if findings.time_ratios:
+        console.print("Time, as a ratio to the baseline's", style="bold")
     for experiment, group in groupby(findings.time_ratios, lambda entry: entry[0]):
         ratios = ", ".join(f"{solver} {ratio:.2f}" for _, solver, ratio in group)
         console.print(Text(one_line(f"  {experiment}: {ratios}")))

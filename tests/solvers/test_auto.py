@@ -48,7 +48,7 @@ def test_a_tableau_tracks_least_squares_through_any_moves(seed):
 @given(SEEDS)
 def test_on_a_quadratic_each_move_changes_the_objective_as_predicted(seed):
     loss, penalty = LeastSquares(*correlated(seed)), Lq(0.5, 0.01)
-    x = solve(loss, penalty, effort=0.01).x
+    x = solve(loss, penalty, "irena").x
     point = loss.at(x)
     model = Model.around(point, Budget(1, loss.operator))
     with np.errstate(all="ignore"):

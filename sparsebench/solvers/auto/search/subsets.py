@@ -17,7 +17,7 @@ _FLIPS_PER_LEG = 300
 _NOISE_CYCLE = np.geomspace(0.06, 0.008, 20)
 """The chain's noise variance over the legs of one cycle, as a share of ‖b‖²/m."""
 _SPARSER_PRIOR = -0.75
-_CYCLES_THAT_AGREE = 12
+_CYCLES_THAT_AGREE = 30
 _ROUNDING = 1e-11
 """The model gives a residual as a difference from ‖b‖², and cannot rank supports closer than this."""
 
