@@ -60,14 +60,6 @@ def standardise_rows(features: Features) -> Features:
     return np.asfortranarray(ColumnScaler.fit(features.T, "standardise")(features.T).T)
 
 
-def with_ones(features: Features) -> Features:
-    """A column of ones as the last feature."""
-    ones = np.ones((features.shape[0], 1))
-    if isinstance(features, np.ndarray):
-        return np.asfortranarray(np.hstack([features, ones]))
-    return sparse.hstack([features, sparse.csc_array(ones)], format="csc")
-
-
 def count_monomials(shape: tuple[int, int], degree: int) -> int:
     """The width of ``monomials``; an ``InputError`` where that is too large to build."""
     width = comb(shape[1] + degree, degree)

@@ -236,7 +236,7 @@ class Dataset(ReadOptions, Generator):
     def _expanded(self, part: Table) -> Table:
         if self.degree:
             return Table(preprocessing.monomials(part.features, self.degree), part.target)
-        return Table(preprocessing.with_ones(part.features), part.target) if self.bias else part
+        return Table(as_operator(part.features).with_ones().matrix, part.target) if self.bias else part
 
     def _ridge(self, train: Table) -> float | Vector:
         m, n = train.shape

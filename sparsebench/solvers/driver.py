@@ -30,6 +30,10 @@ class Result:
     info: Mapping[str, Any] = field(default_factory=dict)
 
 
+def objective_at(loss: Loss, penalty: Penalty, x: Vector) -> float:
+    return loss.value(x) + penalty.value(x)
+
+
 def warm_up(solver: Solver, loss: Loss, penalty: Penalty) -> None:
     """Import and compile all that the solve will need, which no clock should count."""
     solver.warm_up(loss, penalty)
@@ -83,5 +87,5 @@ def drive(
                 began += perf_counter() - now
         seconds = perf_counter() - began
         iterates.close()
-        objective = loss.value(x) + penalty.value(x)
+        objective = objective_at(loss, penalty, x)
     return Result(x, objective, status or "converged", iterations, seconds, info)

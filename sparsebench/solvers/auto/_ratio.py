@@ -1,5 +1,7 @@
 """``auto`` for the ratio penalty: HAFAM, Newton's method from sparse fits, and then the columns left out."""
 
+from functools import partial
+
 import numpy as np
 
 from sparsebench.linalg import Vector
@@ -9,7 +11,7 @@ from sparsebench.solvers.auto._constrained import best_sparse_start
 from sparsebench.solvers.auto._pursuit import column_scales
 from sparsebench.solvers.auto.search.budget import Budget, pass_work
 from sparsebench.solvers.base import Iterate, Iterates
-from sparsebench.solvers.driver import drive
+from sparsebench.solvers.driver import drive, objective_at
 from sparsebench.solvers.ratio._newton import newton_on_support
 from sparsebench.solvers.ratio.hafam import HAFAM
 
@@ -19,8 +21,7 @@ _NEWTON_STEPS = 100
 def solve_ratio(
     loss: Loss, penalty: L1OverL2, x: Vector, budget: Budget, rng: np.random.Generator
 ) -> Iterates:
-    def objective(x: Vector) -> float:
-        return loss.value(x) + penalty.value(x)
+    objective = partial(objective_at, loss, penalty)
 
     def polished(x: Vector) -> Vector:
         x = np.maximum(x, 0.0) if penalty.nonnegative else x

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, ResidualNorm, SmoothLoss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers.base import Iterate, Iterates
-from sparsebench.solvers.driver import drive
+from sparsebench.solvers.driver import drive, objective_at
 from sparsebench.solvers.ratio.admm_p import ADMMp
 
 _MAX_ROUNDS = 40
@@ -26,9 +27,7 @@ def solve_root(
 ) -> Iterates:
     """‖r‖ is the least of ‖r‖²/2σ + σ/2 over σ, so alternate between σ = ‖r‖ and penalised least squares."""
 
-    def objective(x: Vector) -> float:
-        return loss.value(x) + penalty.value(x)
-
+    objective = partial(objective_at, loss, penalty)
     whole = float(np.linalg.norm(loss.b))
     best = min(x, np.zeros(loss.n), key=objective)
     sigma, settled = loss.value(x) if x.any() else 0.1 * whole, False

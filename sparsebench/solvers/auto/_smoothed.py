@@ -1,6 +1,7 @@
 """``auto`` for the absolute and check losses under a penalty that PMMSN cannot take."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from sparsebench.losses import SmoothLoss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import L1, Penalty
 from sparsebench.solvers.base import Iterate, Iterates
-from sparsebench.solvers.driver import drive
+from sparsebench.solvers.driver import drive, objective_at
 from sparsebench.solvers.robust._common import typical_size
 from sparsebench.solvers.robust.pmmsn import PMMSN
 
@@ -52,9 +53,7 @@ def solve_smoothed(
 ) -> Iterates:
     """Round the kink to the size of the residuals, solve, repeat while they shrink, and refit exactly."""
 
-    def objective(x: Vector) -> float:
-        return loss.value(x) + penalty.value(x)
-
+    objective = partial(objective_at, loss, penalty)
     best = min(x, np.zeros(loss.n), key=objective)
     width = first = typical_size(loss.b - np.median(loss.b)) or typical_size(loss.b)
     for _ in range(_MAX_STAGES if width else 0):
