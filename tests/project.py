@@ -7,7 +7,7 @@ import time
 
 import psutil
 
-from sparsebench.experiment.store import open_store
+from sparsebench.store.database import open_store
 
 SMALL = "problem: {generator: gaussian_cs, m: 12, n: 20, s: 2}\n"
 

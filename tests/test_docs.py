@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from sparsebench.experiment.config import Config
-from sparsebench.experiment.plan import make_plan
+from sparsebench.experiment.config.settings import Config
+from sparsebench.experiment.planning.plan import make_plan
 from sparsebench.metrics import all_metrics
 from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers.api import SOLVERS

@@ -11,12 +11,11 @@ import click
 
 from sparsebench._errors import InputError, unknown_name
 from sparsebench.cli._progress import progress_bar
-from sparsebench.experiment.backends import Backend, Local
-from sparsebench.experiment.config import Config, find_config, shipped_configs
-from sparsebench.experiment.plan import Plan, make_plan
-from sparsebench.experiment.pool import Pool
-from sparsebench.experiment.process import Worker
-from sparsebench.experiment.runner import (
+from sparsebench.experiment.config.settings import Config, find_config, shipped_configs
+from sparsebench.experiment.execution.backends import Backend, Local
+from sparsebench.experiment.execution.pool import Pool
+from sparsebench.experiment.execution.process import Worker
+from sparsebench.experiment.execution.runner import (
     RunOptions,
     bytes_per_worker,
     experiment_folder,
@@ -24,7 +23,8 @@ from sparsebench.experiment.runner import (
     run_plan,
     vet,
 )
-from sparsebench.experiment.store import open_store
+from sparsebench.experiment.planning.plan import Plan, make_plan
+from sparsebench.store.database import open_store
 
 
 def _say(message: str) -> None:
@@ -102,7 +102,7 @@ class RunJob:
     def _backend(self, pool: Pool) -> Backend:
         if self.scheduler is None or self.dry_run:
             return Local(pool, self.jobs, checks_memory=self.scheduler is None)
-        from sparsebench.experiment.cluster import Cluster
+        from sparsebench.experiment.execution.cluster import Cluster
 
         return Cluster(self.scheduler, _say)
 

@@ -25,11 +25,11 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
     Exits with 1 when a claim differs and its config records no cause, or on a regression.
     """
     from sparsebench._errors import InputError
-    from sparsebench.experiment.store import find_experiments
     from sparsebench.report.claims import judge_claims
     from sparsebench.report.regression import compare_runs
     from sparsebench.report.results import load_results
     from sparsebench.report.terminal import print_findings, print_verdicts
+    from sparsebench.store.database import find_experiments
 
     if max_slowdown is not None and (baseline is None or not max_slowdown > 0):
         raise InputError("--max-slowdown needs a ratio above 0, and --baseline")

@@ -25,9 +25,9 @@ import click
 def export(folder: Path, file_format: str | None, output: Path | None) -> None:
     """Write one row per point, trial and solver."""
     from sparsebench._errors import InputError
-    from sparsebench.experiment.store import FILE_NAME, find_experiments
     from sparsebench.report.export import write_csv, write_json
     from sparsebench.report.files import replacing
+    from sparsebench.store.database import FILE_NAME, find_experiments
 
     folders = find_experiments(folder)
     named_json = output is not None and output.suffix.lower() == ".json"

@@ -59,7 +59,7 @@ def _rules() -> Lines:
 
 
 def _configs() -> Lines:
-    from sparsebench.experiment.config import Config, shipped_configs
+    from sparsebench.experiment.config.settings import Config, shipped_configs
 
     for name, file in shipped_configs().items():
         settings = Config.load(file).settings("paper")

@@ -53,7 +53,7 @@ def run(**options: Any) -> None:
 
     CONFIG is a YAML file or the name of a shipped config (see `sparsebench list configs`).
     """
-    from sparsebench.experiment.process import Worker
+    from sparsebench.experiment.execution.process import Worker
 
     # Started first, so that it loads its libraries while this process loads its own.
     with closing(Worker()) as first:

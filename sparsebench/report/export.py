@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from sparsebench._errors import InputError, unknown_name
-from sparsebench.experiment.records import FAILED, FINISHED, Experiment
-from sparsebench.experiment.store import open_store
 from sparsebench.report.text import spreadsheet_safe, undo_spreadsheet_safe
+from sparsebench.store.database import open_store
+from sparsebench.store.records import FAILED, FINISHED, Experiment
 
 Record = dict[str, Any]
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from sparsebench._errors import InputError
-from sparsebench.experiment.records import FAILED, FINISHED, MetricInfo
-from sparsebench.experiment.store import find_experiments, open_store
 from sparsebench.report.export import Record, flat, parameter_column, read_export, read_records
 from sparsebench.report.results import worst_value
 from sparsebench.report.statistics import direction, sign_test
 from sparsebench.report.text import count, number
+from sparsebench.store.database import find_experiments, open_store
+from sparsebench.store.records import FAILED, FINISHED, MetricInfo
 
 _ABSOLUTE_NOISE = 1e-6
 _RELATIVE_NOISE = 1e-3

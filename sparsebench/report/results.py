@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.experiment._selection import matches
-from sparsebench.experiment.records import FAILED, FINISHED, Cell, Experiment, Machine, MetricInfo, Row
-from sparsebench.experiment.store import open_store
 from sparsebench.report.statistics import Vector
 from sparsebench.report.text import point_text
+from sparsebench.spec.selection import matches
+from sparsebench.store.database import open_store
+from sparsebench.store.records import FAILED, FINISHED, Cell, Experiment, Machine, MetricInfo, Row
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,6 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from sparsebench import __version__
-from sparsebench.experiment.records import Machine
-from sparsebench.experiment.store import FILE_NAME, StoreError, find_experiments, open_store
 from sparsebench.report.claims import Verdict, judge_claims
 from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.styles import Style, assign_styles
@@ -23,6 +21,8 @@ from sparsebench.report.results import load_results
 from sparsebench.report.tables import Table, build_tables
 from sparsebench.report.tables.formats import to_latex, to_markdown
 from sparsebench.report.text import count, file_stem
+from sparsebench.store.database import FILE_NAME, StoreError, find_experiments, open_store
+from sparsebench.store.records import Machine
 
 _RECORD = ".report.json"
 _OUR_FILE = re.compile(r"(tables|figures)/\w+\.(md|tex|csv|png|pdf)")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr, ndtri, stdtrit
 
-from sparsebench.experiment.records import MetricInfo
+from sparsebench.store.records import MetricInfo
 
 Vector = NDArray[np.float64]
 """As in ``linalg``, whose import would add a third of a second to every report."""

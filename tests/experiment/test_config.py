@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sparsebench import InputError
-from sparsebench.experiment.config import Config, Settings, find_config, shipped_configs
-from sparsebench.experiment.document import parse_document
-from sparsebench.experiment.plan import make_plan
+from sparsebench.experiment.config.document import parse_document
+from sparsebench.experiment.config.settings import Config, Settings, find_config, shipped_configs
+from sparsebench.experiment.planning.plan import make_plan
 from tests.project import SMALL
 
 LQ = "solvers:\n  - name: psnp\n    penalty: {name: lq, q: %s, lam: %s}\n"

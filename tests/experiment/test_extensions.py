@@ -5,9 +5,9 @@ import os
 import numpy as np
 import pytest
 
-from sparsebench.experiment.config import Config
-from sparsebench.experiment.plan import make_plan
-from sparsebench.experiment.pool import Pool
+from sparsebench.experiment.config.settings import Config
+from sparsebench.experiment.execution.pool import Pool
+from sparsebench.experiment.planning.plan import make_plan
 from tests.project import SMALL
 
 GENERATOR = """

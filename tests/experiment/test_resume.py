@@ -6,7 +6,7 @@ from contextlib import closing
 
 import numpy as np
 
-from sparsebench.experiment import sources
+from sparsebench.experiment.trial import sources
 from tests.project import SMALL
 
 COUNTING = """

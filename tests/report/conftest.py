@@ -2,10 +2,10 @@ import pytest
 from click.testing import CliRunner
 
 from sparsebench.cli import main
-from sparsebench.experiment.claim_spec import parse_claims
-from sparsebench.experiment.records import ALWAYS_RECORDED, Cell, Experiment, Machine, MetricInfo, Row
-from sparsebench.experiment.report_spec import parse_report
-from sparsebench.experiment.store import open_store
+from sparsebench.spec.claims_config import parse_claims
+from sparsebench.spec.report import parse_report
+from sparsebench.store.database import open_store
+from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, Machine, MetricInfo, Row
 
 METRICS = {
     metric.name: metric

@@ -6,8 +6,8 @@ import pytest
 import yaml
 
 from sparsebench._options import OptionError
-from sparsebench.experiment.claim_spec import parse_claims
-from sparsebench.experiment.report_spec import parse_report
+from sparsebench.spec.claims_config import parse_claims
+from sparsebench.spec.report import parse_report
 
 METRICS = ["reerr", "fdr", "success", "seconds", "iterations"]
 POINTS = [{"s": s, "noise": noise} for s in (5, 25) for noise in (0, 0.1)]

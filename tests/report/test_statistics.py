@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from sparsebench.experiment.records import MetricInfo
 from sparsebench.report.statistics import compare, estimate, ratio, sign_test, wilson
+from sparsebench.store.records import MetricInfo
 
 ERROR = MetricInfo("reerr", "ReErr", "lower", "median", log=True)
 VALUES = st.one_of(st.floats(0, 1e6), st.just(np.inf))

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.experiment.records import FAILED, MetricInfo
 from sparsebench.report.claims.convergence import ORDERS, final_order
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED, Finding
 from sparsebench.report.results import Point, Results, group_by, paired, split_along
@@ -24,6 +23,7 @@ from sparsebench.report.statistics import (
     wilson,
 )
 from sparsebench.report.text import number, value_text
+from sparsebench.store.records import FAILED, MetricInfo
 
 _TIMING_NOISE = 1.25
 """The factor by which a single timing may be off."""

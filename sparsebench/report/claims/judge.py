@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sparsebench.experiment._selection import matches
 from sparsebench.report.claims.evidence import Evidence
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, REPRODUCED, Finding, Verdict
 from sparsebench.report.results import Point, Results
 from sparsebench.report.text import count, value_text
+from sparsebench.spec.selection import matches
 
 _RISK = 0.01
 """The chance that sampling error alone makes a claim differ."""

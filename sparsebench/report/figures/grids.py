@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from sparsebench.experiment.records import MetricInfo
 from sparsebench.report.figures.model import Axis, Heat, Picture, Plot, numbers, titles
 from sparsebench.report.results import Point, Results, measured, split_along
 from sparsebench.report.statistics import Vector, statistic_for, summarise
 from sparsebench.report.text import number, value_text
+from sparsebench.store.records import MetricInfo
 
 _WIDEST_ROW = 6
 

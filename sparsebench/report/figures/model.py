@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sparsebench.experiment.records import MetricInfo
 from sparsebench.report.statistics import Estimate, Vector
+from sparsebench.store.records import MetricInfo
 
 MOST_PANELS = 48
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.experiment.records import MetricInfo
 from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, numbers, titles
 from sparsebench.report.figures.sweeps import method
 from sparsebench.report.results import Results, instance_table
 from sparsebench.report.statistics import Vector, statistic_for, summarise
+from sparsebench.store.records import MetricInfo
 
 _ROUNDING = 1e-16
 """What an exact zero costs, so that a ratio to it exists."""

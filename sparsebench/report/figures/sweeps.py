@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.experiment.records import MetricInfo
 from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, numbers, titles
 from sparsebench.report.results import Point, Results, group_by, paired, split_along
 from sparsebench.report.statistics import LEVEL, Estimate, describe, ratio, statistic_for, summarise
 from sparsebench.report.text import value_text
+from sparsebench.store.records import MetricInfo
 
 _Measure = Callable[[Point, str, MetricInfo], Estimate]
 

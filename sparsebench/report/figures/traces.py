@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.experiment.records import MetricInfo
 from sparsebench.report.figures.model import MOST_PANELS, Axis, Chart, Plot, Series, chart_plot, titles
 from sparsebench.report.results import Results
+from sparsebench.store.records import MetricInfo
 
 
 def trace(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:

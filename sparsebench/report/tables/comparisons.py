@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.experiment.records import MetricInfo
 from sparsebench.report.results import Results, instance_table, paired
 from sparsebench.report.statistics import (
     LEVEL,
@@ -18,6 +17,7 @@ from sparsebench.report.statistics import (
 )
 from sparsebench.report.tables.model import Entry, Table, digits_for, interval_text
 from sparsebench.report.text import number
+from sparsebench.store.records import MetricInfo
 
 _METHOD = (
     f"Differences are means for rates and mean-valued metrics, else medians, with {LEVEL:.0%} intervals. "

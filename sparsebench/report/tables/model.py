@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from sparsebench.experiment.records import MetricInfo
 from sparsebench.report.statistics import Estimate
 from sparsebench.report.text import number
+from sparsebench.store.records import MetricInfo
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sparsebench.experiment._selection import matches
-from sparsebench.experiment.records import MetricInfo
 from sparsebench.report.results import Point, Results, Trials, paired
 from sparsebench.report.statistics import (
     LEVEL,
@@ -20,6 +18,8 @@ from sparsebench.report.statistics import (
 )
 from sparsebench.report.tables.model import Entry, Table, digits_for, interval_text
 from sparsebench.report.text import count, number, value_text
+from sparsebench.spec.selection import matches
+from sparsebench.store.records import MetricInfo
 
 _WIDEST = 12
 """With more columns than this either way, a table of several metrics gets a row per point and solver."""

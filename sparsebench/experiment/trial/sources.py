@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-PACKAGE = Path(__file__).resolve().parents[1]
+PACKAGE = Path(__file__).resolve().parents[2]
 _NOT_NUMERICAL = ("cli", "report", "experiment", "fitting", "estimators.py", "testing.py")
 
 

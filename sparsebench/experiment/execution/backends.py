@@ -5,10 +5,10 @@ from typing import Protocol
 
 from joblib import cpu_count
 
-from sparsebench.experiment.machine import describe_machine, workers_that_fit
-from sparsebench.experiment.pool import Pool
-from sparsebench.experiment.records import Machine, Row
-from sparsebench.experiment.task import Task
+from sparsebench.experiment.execution.machine import describe_machine, workers_that_fit
+from sparsebench.experiment.execution.pool import Pool
+from sparsebench.experiment.trial.task import Task
+from sparsebench.store.records import Machine, Row
 
 Deliver = Callable[[Row | Machine], None]
 

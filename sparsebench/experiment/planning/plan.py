@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 from sparsebench._errors import InputError, Unavailable
 from sparsebench._options import KeyPath, under
-from sparsebench.experiment import keys
-from sparsebench.experiment.claim_spec import parse_claims
-from sparsebench.experiment.components import build_solver
-from sparsebench.experiment.config import MAX_ROWS, SCALES, Config, as_list
-from sparsebench.experiment.design import Design, Slot, too_many_rows
-from sparsebench.experiment.entries import Method
-from sparsebench.experiment.points import Point, axes_of
-from sparsebench.experiment.records import ALWAYS_RECORDED, Cell, Experiment, MetricInfo
-from sparsebench.experiment.report_spec import parse_report
-from sparsebench.experiment.task import Probe, Task
+from sparsebench.experiment.config.design import Design, Slot, too_many_rows
+from sparsebench.experiment.config.entries import Method
+from sparsebench.experiment.config.points import Point, axes_of
+from sparsebench.experiment.config.settings import MAX_ROWS, SCALES, Config, as_list
+from sparsebench.experiment.planning import keys
+from sparsebench.experiment.trial.components import build_solver
+from sparsebench.experiment.trial.task import Probe, Task
 from sparsebench.metrics import all_metrics
+from sparsebench.spec.claims_config import parse_claims
+from sparsebench.spec.report import parse_report
+from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, MetricInfo
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from sparsebench._registry import Registry
-from sparsebench.experiment.components import Component
-from sparsebench.experiment.entries import Method
-from sparsebench.experiment.points import Point
-from sparsebench.experiment.sources import PACKAGE, code_digest, digest_files, imported_files, library_digest
+from sparsebench.experiment.config.entries import Method
+from sparsebench.experiment.config.points import Point
+from sparsebench.experiment.trial.components import Component
+from sparsebench.experiment.trial.sources import (
+    PACKAGE,
+    code_digest,
+    digest_files,
+    imported_files,
+    library_digest,
+)
 from sparsebench.metrics import all_metrics
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.problems.base import GENERATORS
@@ -41,7 +47,7 @@ def method_key(method: Method) -> str:
 def judging_key(metrics: Sequence[str], traced: Sequence[str]) -> str:
     """What all rows of an experiment depend on: the metrics, the trial's own code and the libraries."""
     files = {_file_of(all_metrics()[name].measure) for name in (*metrics, *traced)}
-    code = code_digest((PACKAGE / "experiment" / "trial.py", *sorted(files)))
+    code = code_digest((PACKAGE / "experiment" / "trial" / "running.py", *sorted(files)))
     return digest(sorted(metrics), sorted(traced), code, version_of("numpy"), version_of("scipy"))
 
 

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from sparsebench._errors import InputError, unknown_name
 from sparsebench._options import OptionError, under
-from sparsebench.experiment.components import build_solver
-from sparsebench.experiment.config import MAX_CELLS, MAX_ROWS, ScaleSettings
-from sparsebench.experiment.entries import Entry, Method, expand_entries
-from sparsebench.experiment.points import Point, expand_points
-from sparsebench.experiment.records import ALWAYS_RECORDED
+from sparsebench.experiment.config.entries import Entry, Method, expand_entries
+from sparsebench.experiment.config.points import Point, expand_points
+from sparsebench.experiment.config.settings import MAX_CELLS, MAX_ROWS, ScaleSettings
+from sparsebench.experiment.trial.components import build_solver
 from sparsebench.losses import Loss
 from sparsebench.metrics import all_metrics
 from sparsebench.penalties import Cardinality
 from sparsebench.problems import Generator
 from sparsebench.solvers.api import SOLVERS
+from sparsebench.store.records import ALWAYS_RECORDED
 from sparsebench.tuning.recipe import PenaltyRecipe
 
 _NEEDS = {"truth": "a true signal", "test": "held-out rows", "picture": "an image"}

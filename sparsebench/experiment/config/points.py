@@ -13,11 +13,11 @@ from pydantic import Field
 
 from sparsebench._errors import InputError
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
-from sparsebench.experiment import formulas
-from sparsebench.experiment.components import Component, build_generator
-from sparsebench.experiment.config import MAX_CELLS, Settings, as_list
-from sparsebench.experiment.document import plain
-from sparsebench.experiment.user_code import locate
+from sparsebench.experiment.config import formulas
+from sparsebench.experiment.config.document import plain
+from sparsebench.experiment.config.settings import MAX_CELLS, Settings, as_list
+from sparsebench.experiment.trial.components import Component, build_generator
+from sparsebench.experiment.trial.user_code import locate
 from sparsebench.problems import Generator
 
 _RESULT_COLUMNS = ("experiment", "solver", "trial", "status", "iterations", "seconds")

@@ -49,7 +49,14 @@ class Worker:
         inherited = (far_channel.fileno(), far_lifeline.fileno())
         with far_channel, far_lifeline:
             self._guardian = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-m", "sparsebench.experiment.worker", *map(str, inherited)],
+                [
+                    sys.executable,
+                    "-P",
+                    "-u",
+                    "-m",
+                    "sparsebench.experiment.execution.worker",
+                    *map(str, inherited),
+                ],
                 stdin=subprocess.DEVNULL,
                 stdout=_STANDARD_ERROR,
                 pass_fds=inherited,

@@ -12,12 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from sparsebench._errors import Unavailable
-from sparsebench.experiment.components import build_generator, build_solver
-from sparsebench.experiment.entries import Method, Start
-from sparsebench.experiment.records import FINISHED, Row
-from sparsebench.experiment.task import Signal, Task
-from sparsebench.experiment.trace import Trace, judge
-from sparsebench.experiment.user_code import seed_global_generators
+from sparsebench.experiment.config.entries import Method, Start
+from sparsebench.experiment.trial.components import build_generator, build_solver
+from sparsebench.experiment.trial.task import Signal, Task
+from sparsebench.experiment.trial.trace import Trace, judge
+from sparsebench.experiment.trial.user_code import seed_global_generators
 from sparsebench.linalg import Vector
 from sparsebench.metrics import Outcome
 from sparsebench.problems import Instance
@@ -25,6 +24,7 @@ from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Result
 from sparsebench.solvers.api import SOLVERS
 from sparsebench.solvers.driver import drive, warm_up
+from sparsebench.store.records import FINISHED, Row
 from sparsebench.tuning.recipe import PenaltyRecipe
 
 Send = Callable[[Row | Signal], None]

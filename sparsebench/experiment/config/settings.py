@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, Field
 
 from sparsebench._errors import InputError, unknown_name
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
-from sparsebench.experiment._selection import Text, as_text
-from sparsebench.experiment.document import ConfigError, Section, line_of, parse_document, read_text
+from sparsebench.experiment.config.document import ConfigError, Section, line_of, parse_document, read_text
+from sparsebench.spec.selection import Text, as_text
 
 SCALES = ("smoke", "laptop", "paper")
 MAX_CELLS = 100_000
@@ -127,7 +127,7 @@ class Config:
 
 def shipped_configs() -> dict[str, Path]:
     """Inside the package when installed from a wheel, and beside it in a checkout."""
-    package = Path(__file__).parents[1]
+    package = Path(__file__).parents[2]
     folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 

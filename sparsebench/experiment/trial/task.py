@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from sparsebench.experiment.components import Component
-from sparsebench.experiment.entries import Method
+from sparsebench.experiment.config.entries import Method
+from sparsebench.experiment.trial.components import Component
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ import psutil
 
 from sparsebench import __version__
 from sparsebench._errors import InputError
-from sparsebench.experiment.keys import version_of
-from sparsebench.experiment.process import BLAS_THREADS
-from sparsebench.experiment.records import Machine
+from sparsebench.experiment.execution.process import BLAS_THREADS
+from sparsebench.experiment.planning.keys import version_of
+from sparsebench.store.records import Machine
 
 GIGABYTE = 1e9
 

@@ -1,4 +1,4 @@
-"""The process in which trials run: ``python -m sparsebench.experiment.worker CHANNEL LIFELINE``.
+"""The process in which trials run: ``python -m sparsebench.experiment.execution.worker CHANNEL LIFELINE``.
 
 It forks at once. The child does the work. The parent is a guardian that runs no solver, so it can always
 act: when the runner closes the lifeline, or dies, it kills the child and all that the child started, even
@@ -45,10 +45,10 @@ def _guard(child: int, lifeline: int, scratch: str) -> None:
 
 def _serve(connection: Connection) -> None:
     from sparsebench._errors import InputError
-    from sparsebench.experiment.components import build_generator, build_solver
-    from sparsebench.experiment.task import Probe
-    from sparsebench.experiment.trial import run_trial
-    from sparsebench.experiment.user_code import imported_from_elsewhere
+    from sparsebench.experiment.trial.components import build_generator, build_solver
+    from sparsebench.experiment.trial.running import run_trial
+    from sparsebench.experiment.trial.task import Probe
+    from sparsebench.experiment.trial.user_code import imported_from_elsewhere
 
     while True:
         request = connection.recv()

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
-from sparsebench.experiment._selection import (
+from sparsebench.spec.selection import (
     Filter,
     Names,
     Text,

@@ -9,13 +9,13 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from sparsebench._errors import InputError, Unavailable
-from sparsebench.experiment.backends import Deliver
-from sparsebench.experiment.keys import judging_key
-from sparsebench.experiment.machine import describe_machine, workers_that_fit
-from sparsebench.experiment.pool import Closed, Pool
-from sparsebench.experiment.records import Machine, Row
-from sparsebench.experiment.sources import library_digest
-from sparsebench.experiment.task import Task
+from sparsebench.experiment.execution.backends import Deliver
+from sparsebench.experiment.execution.machine import describe_machine, workers_that_fit
+from sparsebench.experiment.execution.pool import Closed, Pool
+from sparsebench.experiment.planning.keys import judging_key
+from sparsebench.experiment.trial.sources import library_digest
+from sparsebench.experiment.trial.task import Task
+from sparsebench.store.records import Machine, Row
 
 _CONNECT_SECONDS = 10
 # Tasks wait at the scheduler, so that workers which join later find work.

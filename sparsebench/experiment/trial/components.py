@@ -12,7 +12,7 @@ from pydantic import ConfigDict
 from sparsebench._errors import InputError
 from sparsebench._options import OptionError
 from sparsebench._registry import Registry
-from sparsebench.experiment.user_code import UserFunction
+from sparsebench.experiment.trial.user_code import UserFunction
 from sparsebench.linalg import as_vector
 from sparsebench.losses import Loss
 from sparsebench.problems import Generator, Instance

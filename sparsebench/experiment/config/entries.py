@@ -12,12 +12,12 @@ from pydantic import ConfigDict, Field
 
 from sparsebench._errors import InputError, unknown_name
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
-from sparsebench.experiment import formulas
-from sparsebench.experiment._selection import Text
-from sparsebench.experiment.components import Component
-from sparsebench.experiment.config import MAX_CELLS, Mapped, ScaleSettings, as_list
-from sparsebench.experiment.document import plain
-from sparsebench.experiment.points import Point
+from sparsebench.experiment.config import formulas
+from sparsebench.experiment.config.document import plain
+from sparsebench.experiment.config.points import Point
+from sparsebench.experiment.config.settings import MAX_CELLS, Mapped, ScaleSettings, as_list
+from sparsebench.experiment.trial.components import Component
+from sparsebench.spec.selection import Text
 
 Start = Literal["zeros", "ones", "normal", "bias"]
 

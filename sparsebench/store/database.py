@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sparsebench._errors import InputError
-from sparsebench.experiment.records import FAILED, Cell, Experiment, Machine, MetricInfo, Row
+from sparsebench.store.records import FAILED, Cell, Experiment, Machine, MetricInfo, Row
 
 FORMAT = 1
 FILE_NAME = "results.sqlite"

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Self
 
 from sparsebench._errors import InputError
-from sparsebench.experiment.process import Died, Worker
-from sparsebench.experiment.records import Row
-from sparsebench.experiment.task import Probe, Signal, Task
+from sparsebench.experiment.execution.process import Died, Worker
+from sparsebench.experiment.trial.task import Probe, Signal, Task
 from sparsebench.solvers.api import SOLVERS
+from sparsebench.store.records import Row
 
 Sink = Callable[[Row], None]
 

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from sparsebench._errors import InputError, unknown_name
-from sparsebench.experiment.sources import PACKAGE, imported_files
+from sparsebench.experiment.trial.sources import PACKAGE, imported_files
 
 Sources = tuple[tuple[str, bytes], ...]
 

@@ -15,15 +15,15 @@ from joblib import Parallel, delayed
 
 from sparsebench._errors import InputError
 from sparsebench._options import under
-from sparsebench.experiment.backends import Backend
-from sparsebench.experiment.machine import worker_memory
-from sparsebench.experiment.plan import Plan
-from sparsebench.experiment.pool import Pool
-from sparsebench.experiment.records import Machine, Row
-from sparsebench.experiment.sources import digest_files
-from sparsebench.experiment.store import FILE_NAME, Store, open_store
-from sparsebench.experiment.task import Task
+from sparsebench.experiment.execution.backends import Backend
+from sparsebench.experiment.execution.machine import worker_memory
+from sparsebench.experiment.execution.pool import Pool
+from sparsebench.experiment.planning.plan import Plan
+from sparsebench.experiment.trial.sources import digest_files
+from sparsebench.experiment.trial.task import Task
 from sparsebench.solvers.api import SOLVERS
+from sparsebench.store.database import FILE_NAME, Store, open_store
+from sparsebench.store.records import Machine, Row
 
 _SAVE_EVERY_SECONDS = 0.1
 

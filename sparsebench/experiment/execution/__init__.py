@@ -1,0 +1,1 @@
+"""Getting trials run: the runner, worker processes, clusters and memory."""

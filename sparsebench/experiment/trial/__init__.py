@@ -1,0 +1,1 @@
+"""What a worker does: generate, solve and measure, with built-in code or a user's."""

@@ -1,0 +1,1 @@
+"""Results on disk: records, the SQLite file and its formats, and merging. Private."""
