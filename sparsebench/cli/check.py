@@ -26,8 +26,8 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
     """
     from sparsebench._errors import InputError
     from sparsebench.report.claims import judge_claims
+    from sparsebench.report.measurements import load_measurements
     from sparsebench.report.regression import compare_runs
-    from sparsebench.report.results import load_results
     from sparsebench.report.terminal import print_findings, print_verdicts
     from sparsebench.store.database import find_experiments
 
@@ -35,7 +35,7 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
         raise InputError("--max-slowdown needs a ratio above 0, and --baseline")
     folders = find_experiments(folder)
     findings = compare_runs(folders, baseline, max_slowdown) if baseline is not None else None
-    verdicts = [verdict for each in folders for verdict in judge_claims(load_results(each))]
+    verdicts = [verdict for each in folders for verdict in judge_claims(load_measurements(each))]
     print_verdicts(verdicts)
     if findings is not None:
         print_findings(findings)

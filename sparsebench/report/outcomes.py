@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from sparsebench.report.results import Results
+from sparsebench.report.measurements import Measurements
 from sparsebench.report.text import count
 
 
@@ -16,7 +16,7 @@ class Problem:
     """One whole message, such as a traceback, where it says more than the summary."""
 
 
-def problems(results: Results) -> list[Problem]:
+def problems(results: Measurements) -> list[Problem]:
     """The failed and the skipped trials, by status and last line of their message, most frequent first."""
     counts: Counter[tuple[str, str]] = Counter()
     solvers: dict[tuple[str, str], dict[str, None]] = {}
@@ -37,7 +37,7 @@ def problems(results: Results) -> list[Problem]:
     return found
 
 
-def unfinished(results: Results) -> str:
+def unfinished(results: Measurements) -> str:
     planned = sum(trials.cell.trials for trials in results.all_trials())
     stored = sum(trials.statuses.total() for trials in results.all_trials())
     if stored == planned:
@@ -45,7 +45,7 @@ def unfinished(results: Results) -> str:
     return f"Unfinished: {stored} of {planned} rows are stored. Running its config completes it."
 
 
-def stopped_early(results: Results) -> str:
+def stopped_early(results: Measurements) -> str:
     """Who returned an answer without meeting its own stopping rule."""
     sentences = []
     for status, words in (("max_iterations", "Reached the iteration limit"), ("stalled", "Stalled")):

@@ -10,7 +10,7 @@ from typing import Any
 
 from sparsebench._errors import InputError
 from sparsebench.report.export import Record, flat, parameter_column, read_export, read_records
-from sparsebench.report.results import worst_value
+from sparsebench.report.measurements import worst_value
 from sparsebench.report.statistics import direction, sign_test
 from sparsebench.report.text import count, number
 from sparsebench.store.database import find_experiments, open_store

@@ -16,8 +16,8 @@ from sparsebench.report.claims import Verdict, judge_claims
 from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.styles import Style, assign_styles
 from sparsebench.report.files import csv_text, write_file
+from sparsebench.report.measurements import load_measurements
 from sparsebench.report.outcomes import Problem, problems, stopped_early, unfinished
-from sparsebench.report.results import load_results
 from sparsebench.report.tables import Table, build_tables
 from sparsebench.report.tables.formats import to_latex, to_markdown
 from sparsebench.report.text import count, file_stem
@@ -110,7 +110,7 @@ def build_sections(folder: Path, refresh: Collection[str] | None = None) -> list
 def _write_section(folder: Path, styles: dict[str, Style], earlier: Section | None) -> Section:
     from sparsebench.report.figures.drawing import render
 
-    stamp, results = _stamp(folder), load_results(folder)
+    stamp, results = _stamp(folder), load_measurements(folder)
     experiment, name = results.experiment, folder.resolve().name  # A copied folder keeps the old name inside.
     section = Section(
         folder,

@@ -1,6 +1,7 @@
 """Estimates with intervals, and paired comparisons. NaN marks an absent value, infinity a failure."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -56,9 +57,9 @@ def estimate(values: Vector, statistic: str, level: float = LEVEL, *, signed: bo
     return _mean(ordered, level) if statistic == "mean" else _median(ordered, level, signed)
 
 
-def statistic_for(metric: MetricInfo, choice: str | dict[str, str] | None) -> str:
+def statistic_for(metric: MetricInfo, choice: str | Mapping[str, str] | None) -> str:
     """The statistic that a config chose. The mean of a rate is that rate."""
-    chosen = (choice.get(metric.name) if isinstance(choice, dict) else choice) or metric.statistic
+    chosen = (choice.get(metric.name) if isinstance(choice, Mapping) else choice) or metric.statistic
     return "rate" if (chosen, metric.statistic) == ("mean", "rate") else chosen
 
 

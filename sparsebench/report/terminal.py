@@ -14,11 +14,12 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from sparsebench.report.claims import OUTCOMES, Verdict, tally
+from sparsebench.report.measurements import load_measurements
 from sparsebench.report.outcomes import problems, unfinished
 from sparsebench.report.regression import Findings
-from sparsebench.report.results import load_results
 from sparsebench.report.tables import Entry, Table, build_tables
 from sparsebench.report.text import count, one_line
+from sparsebench.spec.report import SummarySpec
 
 _MOST_ROWS = 100
 _MOST_PROBLEMS = 10
@@ -27,9 +28,9 @@ _COLOURS = dict(zip(OUTCOMES, ("green", "red", "yellow", "dim"), strict=True))
 
 
 def print_experiment(folder: Path) -> None:
-    results, console = load_results(folder), Console(highlight=False)
+    results, console = load_measurements(folder), Console(highlight=False)
     names = [metric.name for metric in results.experiment.metrics if metric.name != "iterations"]
-    for table in build_tables(results, [{"kind": "summary", "metrics": names}]):
+    for table in build_tables(results, [SummarySpec(metrics=names)]):
         # The notices below account for the rows that have nothing to show.
         rows = [row for row in table.rows if any(not math.isnan(e.value) for e in row[table.labels :])]
         if not rows:

@@ -1,1 +1,1 @@
-"""What a config asks of a report, as typed records: claims, tables, figures and selections of points. Private."""
+"""What a config asks of a report, as typed records: claims, tables, figures and points. Private."""

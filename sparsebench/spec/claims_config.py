@@ -1,4 +1,4 @@
-"""A config's ``claims``: what its paper printed. ``docs/report.md`` describes the format.
+"""Reading a config's ``claims``. ``docs/report.md`` describes the format.
 
 An entry that names several solvers, or a whole table, becomes one claim per solver or cell.
 """
@@ -12,11 +12,13 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
+from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.spec.selection import (
     Filter,
     Names,
     Text,
     as_list,
+    as_values,
     matches,
     parse_mapping,
     require_known,
@@ -52,7 +54,7 @@ class _Entry(Options):
     ratio: Annotated[Names, Field(min_length=2, max_length=2)] | None = None
     pooled: bool = False
     value: Any = None
-    values: dict[Text, Annotated[list[Any], BeforeValidator(as_list)]] | None = None
+    values: dict[Text, Annotated[list[Any], BeforeValidator(as_values)]] | None = None
     over: Any = None
     tolerance: Any = None
     factor: Annotated[float, Field(gt=1)] | None = None
@@ -70,15 +72,15 @@ class _Column(Options):
 
 def parse_claims(
     raw: Any, labels: Collection[str], points: Points, metrics: Collection[str], traced: Collection[str]
-) -> list[dict[str, Any]]:
-    claims: list[dict[str, Any]] = []
-    for position, values in enumerate([] if raw is None else as_list(raw)):
+) -> list[Claim]:
+    claims: list[Claim] = []
+    for position, values in enumerate(as_list(raw)):
         with under(position):
             entry = parse_mapping(_Entry, values)
             form = _form(entry)
             _check_names(entry, labels, metrics, traced)
             _check_filter(("at",), entry.at, points)
-            claims += [_common(entry, own) | own for own in _expand(entry, form, labels, points)]
+            claims += _expand(entry, form, labels, points)
     return claims
 
 
@@ -127,55 +129,58 @@ def _check_filter(path: KeyPath, wanted: Filter, points: Points) -> None:
         raise OptionError(path, "matches no point at the paper's scale")
 
 
-def _common(entry: _Entry, own: Mapping[str, Any]) -> dict[str, Any]:
+def _common(entry: _Entry, solvers: list[str], column: Filter | None = None) -> dict[str, Any]:
+    """The fields that every form of claim has."""
     cause = entry.differs
     if isinstance(cause, Mapping):
-        causes = [text for label, text in cause.items() if str(label) in own["solvers"]]
-        cause = "; ".join(dict.fromkeys(causes))
-    shared = {"metric", "source", "text", "at", "statistic", "paper_trials", "pooled"}
-    return entry.model_dump(include=shared) | {"cause": cause or "", "ratio": bool(entry.ratio)}
+        cause = "; ".join(dict.fromkeys(text for label, text in cause.items() if str(label) in solvers))
+    shared = entry.model_dump(include={"metric", "source", "text", "statistic", "paper_trials", "pooled"})
+    at = entry.at | (column or {})
+    return shared | {"solvers": solvers, "at": at, "cause": cause or "", "ratio": bool(entry.ratio)}
 
 
-def _expand(entry: _Entry, form: str, labels: Collection[str], points: Points) -> Iterator[dict[str, Any]]:
+def _expand(entry: _Entry, form: str, labels: Collection[str], points: Points) -> Iterator[Claim]:
     if entry.order:
         solvers = [label for group in entry.order for label in group]
-        yield {"kind": "order", "solvers": solvers, "order": entry.order, "ties": entry.ties}
+        yield OrderClaim(order=entry.order, ties=entry.ties, **_common(entry, solvers))
     elif entry.values:
         yield from _cells(entry, entry.values, points)
     else:
-        statement = _statement(entry, form, points)
         each = [[label] for label in entry.solver or entry.solvers or labels]
         for solvers in [entry.ratio] if entry.ratio else each:
-            yield {"solvers": solvers, **statement}
+            common = _common(entry, solvers)
+            if form == "value":
+                yield _value(("value",), entry.value, entry, common)
+            elif entry.convergence:
+                yield ConvergenceClaim(convergence=entry.convergence, **common)
+            elif entry.trend:
+                yield TrendClaim(trend=entry.trend, over=_trend_parameter(entry, points), **common)
+            else:
+                yield _bound(entry, common)
 
 
-def _statement(entry: _Entry, form: str, points: Points) -> dict[str, Any]:
-    if form == "value":
-        return _value(("value",), entry.value, entry)
-    if form == "convergence":
-        return {"kind": "convergence", "convergence": entry.convergence}
-    if form == "trend":
-        if not isinstance(entry.over, str):
-            raise OptionError(("over",), "must name the parameter that the trend follows")
-        over = entry.over.lstrip("$")
-        require_known(("over",), "parameter", over, {name for point in points for name in point})
-        steps = [point.get(over) for point in points if matches(point, entry.at)]
-        if not all(isinstance(step, int | float) for step in steps) or len(set(steps)) < 2:
-            raise OptionError(("over",), f"{over} must take at least two values, all numbers")
-        return {"kind": "trend", "trend": entry.trend, "over": over}
-    bounds = {
-        key: _number((key,), getattr(entry, key))
-        for key in ("at_least", "at_most")
-        if getattr(entry, key) is not None
-    }
-    low, high = (bounds[key][0] if key in bounds else None for key in ("at_least", "at_most"))
+def _trend_parameter(entry: _Entry, points: Points) -> str:
+    if not isinstance(entry.over, str):
+        raise OptionError(("over",), "must name the parameter that the trend follows")
+    over = entry.over.lstrip("$")
+    require_known(("over",), "parameter", over, {name for point in points for name in point})
+    steps = [point.get(over) for point in points if matches(point, entry.at)]
+    if not all(isinstance(step, int | float) for step in steps) or len(set(steps)) < 2:
+        raise OptionError(("over",), f"{over} must take at least two values, all numbers")
+    return over
+
+
+def _bound(entry: _Entry, common: Mapping[str, Any]) -> BoundClaim:
+    given = {"at_least": entry.at_least, "at_most": entry.at_most}
+    bounds = {key: _number((key,), raw) for key, raw in given.items() if raw is not None}
+    low, high = (bounds[key][0] if key in bounds else None for key in given)
     if low is not None and high is not None and low > high:
         raise OptionError(("at_least",), "must not exceed at_most")
     printed = " and ".join(f"{key.replace('_', ' ')} {text}" for key, (_, _, text) in bounds.items())
-    return {"kind": "bound", "low": low, "high": high, "printed": printed}
+    return BoundClaim(low=low, high=high, printed=printed, **common)
 
 
-def _cells(entry: _Entry, table: Mapping[str, list[Any]], points: Points) -> Iterator[dict[str, Any]]:
+def _cells(entry: _Entry, table: Mapping[str, list[Any]], points: Points) -> Iterator[ValueClaim]:
     columns = _columns(entry, [point for point in points if matches(point, entry.at)])
     for label, values in table.items():
         if len(values) != len(columns):
@@ -183,8 +188,7 @@ def _cells(entry: _Entry, table: Mapping[str, list[Any]], points: Points) -> Ite
             raise OptionError(("values", label), reason)
         for position, (column, value) in enumerate(zip(columns, values, strict=True)):
             if value is not None:
-                statement = _value(("values", label, position), value, entry)
-                yield {"solvers": [label], "at": entry.at | column, **statement}
+                yield _value(("values", label, position), value, entry, _common(entry, [label], column))
 
 
 def _columns(entry: _Entry, points: Points) -> list[Filter]:
@@ -206,7 +210,7 @@ def _columns(entry: _Entry, points: Points) -> list[Filter]:
     return singles
 
 
-def _value(path: KeyPath, raw: Any, entry: _Entry) -> dict[str, Any]:
+def _value(path: KeyPath, raw: Any, entry: _Entry, common: Mapping[str, Any]) -> ValueClaim:
     value, margin, printed = _number(path, raw)
     stated = ""
     if entry.tolerance is not None:
@@ -219,7 +223,7 @@ def _value(path: KeyPath, raw: Any, entry: _Entry) -> dict[str, Any]:
     if entry.factor is not None:
         low, high = sorted((value / entry.factor, value * entry.factor))
         stated = f"within a factor of {entry.factor:g}"
-    return {"kind": "value", "value": value, "low": low, "high": high, "printed": printed, "stated": stated}
+    return ValueClaim(value=value, low=low, high=high, printed=printed, stated=stated, **common)
 
 
 def _number(path: KeyPath, raw: Any) -> tuple[float, float, str]:

@@ -12,8 +12,14 @@ from sparsebench._options import KeyPath, OptionError, Options
 _Record = TypeVar("_Record", bound=Options)
 
 
-def as_list(value: Any) -> list[Any]:
+def as_values(value: Any) -> list[Any]:
+    """A single value, null included, stands for a list of one."""
     return value if isinstance(value, list) else [value]
+
+
+def as_list(value: Any) -> list[Any]:
+    """``as_values``, where a key without a value lists nothing."""
+    return [] if value is None else as_values(value)
 
 
 def as_text(value: Any) -> Any:
@@ -24,14 +30,14 @@ def as_text(value: Any) -> Any:
 
 
 def _plain_values(values: Any) -> list[Any]:
-    listed = as_list(values)
+    listed = as_values(values)
     if not listed or not all(value is None or isinstance(value, str | int | float) for value in listed):
         raise ValueError("must be a value or a list of values")
     return [float(value) if isinstance(value, float) else value for value in listed]
 
 
 Text = Annotated[str, BeforeValidator(as_text)]
-Names = Annotated[list[Text], BeforeValidator(as_list)]
+Names = Annotated[list[Text], BeforeValidator(as_values)]
 Parameter = Annotated[str, BeforeValidator(lambda name: name.lstrip("$") if isinstance(name, str) else name)]
 Filter = dict[Parameter, Annotated[list[Any], BeforeValidator(_plain_values)]]
 """Parameters, each with the values that it may have."""

@@ -10,8 +10,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from sparsebench._errors import InputError
-from sparsebench.store.records import FAILED, Cell, Experiment, Machine, MetricInfo, Row
+from sparsebench.store.records import FAILED, Cell, Experiment, Machine, Row
 
 FORMAT = 1
 FILE_NAME = "results.sqlite"
@@ -106,9 +108,7 @@ class Store:
         if found is None:
             raise _NotBegun(self.path)
         record = json.loads(found[0])
-        for group in ("metrics", "traced"):
-            record[group] = [MetricInfo(**metric) for metric in record[group]]
-        return Experiment(**record)
+        return TypeAdapter(Experiment).validate_python(record | {"report": record["report"] or {}})
 
     def machines(self) -> list[Machine]:
         records = self._db.execute("SELECT record FROM machines ORDER BY rowid")
@@ -150,7 +150,9 @@ class Store:
         """Make this the plan that reports show. Rows outside it stay, for a config that returns to them."""
         with self._db:
             self._db.execute("DELETE FROM experiment")
-            self._db.execute("INSERT INTO experiment VALUES (?)", (json.dumps(asdict(experiment)),))
+            self._db.execute(
+                "INSERT INTO experiment VALUES (?)", (json.dumps(asdict(experiment), default=dict),)
+            )
             self._db.execute("DELETE FROM cells")
             self._db.executemany(
                 "INSERT INTO cells VALUES (NULL, ?, ?, ?, ?, ?, ?)",

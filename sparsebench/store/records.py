@@ -1,7 +1,12 @@
 """The plain records that a store holds."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field
+
+from sparsebench.spec.claims import Claim
+from sparsebench.spec.report import ReportSpec
 
 FINISHED = ("converged", "max_iterations", "stalled")
 """The statuses of rows that have metrics."""
@@ -44,8 +49,8 @@ class Experiment:
     metrics: list[MetricInfo]
     """The config's metrics in its order, then those of ``ALWAYS_RECORDED`` that it does not name."""
     traced: list[MetricInfo]
-    report: dict[str, Any] | None
-    claims: list[dict[str, Any]]
+    report: ReportSpec
+    claims: list[Annotated[Claim, Field(discriminator="kind")]]
     paper_cells: list[tuple[dict[str, Any], str]]
     """The point and solver of every cell at the paper's scale: what the claims are about."""
     config_text: str

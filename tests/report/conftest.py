@@ -3,7 +3,7 @@ from click.testing import CliRunner
 
 from sparsebench.cli import main
 from sparsebench.spec.claims_config import parse_claims
-from sparsebench.spec.report import parse_report
+from sparsebench.spec.report_config import parse_report
 from sparsebench.store.database import open_store
 from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, Machine, MetricInfo, Row
 

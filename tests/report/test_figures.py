@@ -8,14 +8,14 @@ from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.drawing import draw, render
 from sparsebench.report.figures.grids import l1_transition
 from sparsebench.report.figures.styles import assign_styles
-from sparsebench.report.results import load_results
+from sparsebench.report.measurements import load_measurements
 
 
 @pytest.fixture
 def plot(store):
     def first(data, metrics=("reerr",), traced=(), **spec):
         folder = store(data, metrics, report={"figures": spec} if spec else None, traced=traced)
-        return next(build_plots(load_results(folder)))
+        return next(build_plots(load_measurements(folder)))
 
     return first
 

@@ -1,4 +1,3 @@
-import json
 import re
 from pathlib import Path
 
@@ -7,7 +6,7 @@ import yaml
 
 from sparsebench._options import OptionError
 from sparsebench.spec.claims_config import parse_claims
-from sparsebench.spec.report import parse_report
+from sparsebench.spec.report_config import parse_report
 
 METRICS = ["reerr", "fdr", "success", "seconds", "iterations"]
 POINTS = [{"s": s, "noise": noise} for s in (5, 25) for noise in (0, 0.1)]
@@ -28,10 +27,9 @@ def test_the_documented_examples_parse():
     labels = ["GPNP", "PSNP", "PCSNP", "OMP", "SP", "IHT", "NL0R"]
     points = [{"s": 25, "noise": noise} for noise in (0, 0.05, 0.1)]
     parsed = parse_report(report["report"], labels, ["m"], METRICS, ["objective"])
-    assert [figure["kind"] for figure in parsed["figures"]] == ["curve", "trace"]
+    assert [figure.kind for figure in parsed.figures] == ["curve", "trace"]
     parsed = parse_claims(listed["claims"], labels, points, METRICS, ["residual"])
     assert len(parsed) == 12
-    assert json.loads(json.dumps(parsed)) == parsed
 
 
 @pytest.mark.parametrize(
@@ -48,12 +46,12 @@ def test_the_documented_examples_parse():
 )
 def test_tolerances(entry, band):
     (claim,) = claims(solver="A", **entry)
-    assert (claim["low"], claim["high"]) == pytest.approx(band)
+    assert (claim.low, claim.high) == pytest.approx(band)
 
 
 def test_a_table_becomes_a_claim_per_printed_cell():
     parsed = claims(at={"s": 5}, values={"A": [1, 2], "B": [None, 4]}, differs={"B": "why"})
-    assert [(c["solvers"], c["at"], c["value"], c["cause"]) for c in parsed] == [
+    assert [(c.solvers, c.at, c.value, c.cause) for c in parsed] == [
         (["A"], {"s": [5], "noise": [0]}, 1, ""),
         (["A"], {"s": [5], "noise": [0.1]}, 2, ""),
         (["B"], {"s": [5], "noise": [0.1]}, 4, "why"),

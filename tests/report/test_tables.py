@@ -6,7 +6,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from sparsebench.report import print_summary
-from sparsebench.report.results import load_results
+from sparsebench.report.measurements import load_measurements
 from sparsebench.report.tables import build_tables
 from sparsebench.report.tables.formats import to_latex, to_markdown
 
@@ -18,7 +18,9 @@ STEPS = list(np.linspace(1, 2, 12))
 def table(store):
     def first(data, metrics=("reerr",), **spec):
         claims = spec.pop("claims", ())
-        return build_tables(load_results(store(data, metrics, report={"tables": spec}, claims=claims)))[0]
+        return build_tables(load_measurements(store(data, metrics, report={"tables": spec}, claims=claims)))[
+            0
+        ]
 
     return first
 

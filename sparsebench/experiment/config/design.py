@@ -8,7 +8,7 @@ from pathlib import Path
 from sparsebench._errors import InputError, unknown_name
 from sparsebench._options import OptionError, under
 from sparsebench.experiment.config.entries import Entry, Method, expand_entries
-from sparsebench.experiment.config.points import Point, expand_points
+from sparsebench.experiment.config.points import ProblemPoint, expand_points
 from sparsebench.experiment.config.settings import MAX_CELLS, MAX_ROWS, ScaleSettings
 from sparsebench.experiment.trial.components import build_solver
 from sparsebench.losses import Loss
@@ -24,7 +24,7 @@ _NEEDS = {"truth": "a true signal", "test": "held-out rows", "picture": "an imag
 
 @dataclass(frozen=True)
 class Slot:
-    point: Point
+    point: ProblemPoint
     entry: Entry
     method: Method
 
@@ -37,7 +37,7 @@ class Slot:
 @dataclass(frozen=True)
 class Design:
     settings: ScaleSettings
-    points: list[Point]
+    points: list[ProblemPoint]
     entries: list[Entry]
     slots: list[Slot]
     metrics: list[str]
@@ -81,7 +81,7 @@ def _default_metrics(generator: Generator) -> list[str]:
     return ["objective", "nonzeros", *(["test_loss"] if "test" in provides else [])]
 
 
-def _check_metric(name: str, points: list[Point], always: list[str]) -> None:
+def _check_metric(name: str, points: list[ProblemPoint], always: list[str]) -> None:
     known = all_metrics()
     if name not in known:
         hint = " (the time is `seconds`)" if name.lower() in ("time", "cpu") else ""
@@ -95,7 +95,7 @@ def _check_metric(name: str, points: list[Point], always: list[str]) -> None:
             raise InputError(f"{name} is not defined for the loss {loss.__name__}")
 
 
-def _checked_slots(points: list[Point], entries: list[Entry]) -> Iterator[Slot]:
+def _checked_slots(points: list[ProblemPoint], entries: list[Entry]) -> Iterator[Slot]:
     checked = set()
     for point in points:
         loss, n = point.generator.loss_type(), point.generator.n_features()

@@ -14,10 +14,10 @@ from sparsebench._errors import InputError, unknown_name
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment.config import formulas
 from sparsebench.experiment.config.document import plain
-from sparsebench.experiment.config.points import Point
-from sparsebench.experiment.config.settings import MAX_CELLS, Mapped, ScaleSettings, as_list
+from sparsebench.experiment.config.points import ProblemPoint
+from sparsebench.experiment.config.settings import MAX_CELLS, Mapped, ScaleSettings
 from sparsebench.experiment.trial.components import Component
-from sparsebench.spec.selection import Text
+from sparsebench.spec.selection import Text, as_list
 
 Start = Literal["zeros", "ones", "normal", "bias"]
 
@@ -61,12 +61,12 @@ class Entry:
     path: KeyPath
     penalty_path: KeyPath
 
-    def runs_at(self, point: Point) -> bool:
+    def runs_at(self, point: ProblemPoint) -> bool:
         for key in self.only.keys() - point.values:
             raise OptionError((*self.path, "only", key), unknown_name("parameter", key, point.values))
         return all(point.values[key] in values for key, values in self.only.items())
 
-    def at(self, point: Point) -> Method:
+    def at(self, point: ProblemPoint) -> Method:
         with under(*self.path):
             solver = self.method.solver.with_options(**_substitute(self.method.solver.options, point))
         with under(*self.penalty_path):
@@ -163,7 +163,7 @@ def _show(value: Any) -> str:
     return str(fraction) if 0 < value < 1 and float(fraction) == value else f"{value:.10g}"
 
 
-def _substitute(values: dict[str, Any], point: Point) -> dict[str, Any]:
+def _substitute(values: dict[str, Any], point: ProblemPoint) -> dict[str, Any]:
     resolved = {}
     for key, value in values.items():
         with under(key):

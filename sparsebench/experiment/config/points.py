@@ -15,16 +15,17 @@ from sparsebench._errors import InputError
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment.config import formulas
 from sparsebench.experiment.config.document import plain
-from sparsebench.experiment.config.settings import MAX_CELLS, Settings, as_list
+from sparsebench.experiment.config.settings import MAX_CELLS, Settings
 from sparsebench.experiment.trial.components import Component, build_generator
 from sparsebench.experiment.trial.user_code import locate
 from sparsebench.problems import Generator
+from sparsebench.spec.selection import as_list
 
 _RESULT_COLUMNS = ("experiment", "solver", "trial", "status", "iterations", "seconds")
 
 
 @dataclass(frozen=True)
-class Point:
+class ProblemPoint:
     values: dict[str, Any]
     """Every parameter and variable, as the results show them."""
     component: Component
@@ -66,8 +67,8 @@ def axes_of(settings: Settings) -> list[str]:
     return list(dict.fromkeys(key.removeprefix("$") for key in keys))
 
 
-def expand_points(settings: Settings, folder: Path) -> list[Point]:
-    points: dict[str, Point] = {}
+def expand_points(settings: Settings, folder: Path) -> list[ProblemPoint]:
+    points: dict[str, ProblemPoint] = {}
     for given, origins in _assignments(settings):
         try:
             point = _resolve(given, folder)
@@ -109,7 +110,7 @@ def _assignments(settings: Settings) -> Iterator[tuple[dict[str, Any], dict[str,
             yield {**fixed, **dict(zip(sweep, combination, strict=True))}, origins
 
 
-def _resolve(given: dict[str, Any], folder: Path) -> Point:
+def _resolve(given: dict[str, Any], folder: Path) -> ProblemPoint:
     values = _untie(given)
     parameters = {key: values[key] for key in given if not key.startswith("$")}
     name = parameters.pop("generator", None)
@@ -127,7 +128,7 @@ def _resolve(given: dict[str, Any], folder: Path) -> Point:
         if variable in _RESULT_COLUMNS or (variable != key and variable in {*resolved, *parameters}):
             raise OptionError((key,), f"the results already have a column {variable!r}; choose another name")
     values.update({key: value for key, value in resolved.items() if key != "path" or path is None})
-    return Point(values, component, generator)
+    return ProblemPoint(values, component, generator)
 
 
 def _untie(given: dict[str, Any]) -> dict[str, Any]:

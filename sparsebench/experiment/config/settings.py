@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field
 from sparsebench._errors import InputError, unknown_name
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment.config.document import ConfigError, Section, line_of, parse_document, read_text
-from sparsebench.spec.selection import Text, as_text
+from sparsebench.spec.selection import Text, as_list, as_text
 
 SCALES = ("smoke", "laptop", "paper")
 MAX_CELLS = 100_000
@@ -21,12 +21,6 @@ MAX_ROWS = 10_000_000
 _SMOKE_TRIALS = 2
 _FOLDER_NAME = re.compile(r"\w[\w.+ -]{0,99}")
 _SCALE_KEYS = ("trials", "problem", "sweep", "cases", "solvers", "penalty", "labels", "max_trials")
-
-
-def as_list(value: Any) -> list[Any]:
-    if value is None:
-        return []
-    return value if isinstance(value, list) else [value]
 
 
 Prose = Annotated[Text, BeforeValidator(lambda value: "" if value is None else value)]

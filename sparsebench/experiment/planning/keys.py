@@ -11,7 +11,7 @@ from typing import Any
 
 from sparsebench._registry import Registry
 from sparsebench.experiment.config.entries import Method
-from sparsebench.experiment.config.points import Point
+from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.sources import (
     PACKAGE,
@@ -30,12 +30,12 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(_canonical(parts), sort_keys=True).encode()).hexdigest()[:32]
 
 
-def point_seed(seed: int, point: Point) -> int:
+def point_seed(seed: int, point: ProblemPoint) -> int:
     """With a trial's number, this alone decides an instance."""
     return int(digest(seed, Path(point.component.name).name, point.generator.identity()), 16)
 
 
-def point_key(seed: int, point: Point, data_files: Sequence[Path]) -> str:
+def point_key(seed: int, point: ProblemPoint, data_files: Sequence[Path]) -> str:
     return digest(point_seed(seed, point), _code(GENERATORS, point.component), digest_files(data_files))
 
 

@@ -8,14 +8,14 @@ from sparsebench._errors import InputError, Unavailable
 from sparsebench._options import KeyPath, under
 from sparsebench.experiment.config.design import Design, Slot, too_many_rows
 from sparsebench.experiment.config.entries import Method
-from sparsebench.experiment.config.points import Point, axes_of
-from sparsebench.experiment.config.settings import MAX_ROWS, SCALES, Config, as_list
+from sparsebench.experiment.config.points import ProblemPoint, axes_of
+from sparsebench.experiment.config.settings import MAX_ROWS, SCALES, Config
 from sparsebench.experiment.planning import keys
 from sparsebench.experiment.trial.components import build_solver
 from sparsebench.experiment.trial.task import Probe, Task
 from sparsebench.metrics import all_metrics
 from sparsebench.spec.claims_config import parse_claims
-from sparsebench.spec.report import parse_report
+from sparsebench.spec.report_config import parse_report
 from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, MetricInfo
 
 
@@ -24,7 +24,7 @@ class Work:
     """A cell with what it takes to compute its rows."""
 
     cell: Cell
-    point: Point
+    point: ProblemPoint
     seed: int
     method: Method
     absent: str | None
@@ -116,13 +116,11 @@ def _describe(
     parameters = list(
         dict.fromkeys(k for design in designs.values() for p in design.points for k in p.values)
     )
-    report = None
-    if settings.report is not None:
-        with under("report"):
-            report = parse_report(settings.report, labels, parameters, names, settings.trace)
+    with under("report"):
+        report = parse_report(settings.report, labels, parameters, names, settings.trace)
     with under("claims"):
         points = [point.values for point in paper.points]
-        claims = parse_claims(as_list(settings.claims), labels, points, names, settings.trace)
+        claims = parse_claims(settings.claims, labels, points, names, settings.trace)
     return Experiment(
         name=config.name,
         title=settings.title,
@@ -176,7 +174,7 @@ def _cells(
         yield Work(cell, slot.point, seed, slot.method, absent or _missing_package(slot))
 
 
-def _locate(seed: int, point: Point) -> tuple[int, str, str | None]:
+def _locate(seed: int, point: ProblemPoint) -> tuple[int, str, str | None]:
     """The point's seed and key, and why its data is absent if it is."""
     files, absent = [], None
     with under("problem"):

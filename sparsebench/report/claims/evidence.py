@@ -1,16 +1,15 @@
 """The test behind each form of claim. Each yields a finding for every comparison that it makes."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
-from typing import Any
 
 import numpy as np
 
 from sparsebench.report.claims.convergence import ORDERS, final_order
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED, Finding
-from sparsebench.report.results import Point, Results, group_by, paired, split_along
+from sparsebench.report.measurements import Measurements, PointTrials, group_by, paired, split_along
 from sparsebench.report.statistics import (
     Estimate,
     Vector,
@@ -23,6 +22,7 @@ from sparsebench.report.statistics import (
     wilson,
 )
 from sparsebench.report.text import number, value_text
+from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.store.records import FAILED, MetricInfo
 
 _TIMING_NOISE = 1.25
@@ -36,36 +36,42 @@ _TOO_NOISY = "The sampling error is too large to tell"
 class Evidence:
     """A claim with the trials that bear on it."""
 
-    claim: Mapping[str, Any]
-    results: Results
+    claim: Claim
+    results: Measurements
     level: float
 
     def findings(self) -> list[Finding]:
-        tests = {"order": self._order, "trend": self._trend, "convergence": self._convergence}
-        return list(tests.get(self.claim["kind"], self._band)())
+        match self.claim:
+            case OrderClaim():
+                return list(self._order(self.claim))
+            case TrendClaim():
+                return list(self._trend(self.claim))
+            case ConvergenceClaim():
+                return list(self._convergence(self.claim))
+        return list(self._band(self.claim))
 
     @property
     def metric(self) -> MetricInfo:
-        return self.results.metric(self.claim["metric"])
+        return self.results.metric(self.claim.metric)
 
     @property
     def statistic(self) -> str:
-        return "median" if self.claim["ratio"] else statistic_for(self.metric, self.claim["statistic"])
+        return "median" if self.claim.ratio else statistic_for(self.metric, self.claim.statistic)
 
-    def _groups(self) -> list[tuple[str, list[Point]]]:
-        if self.claim["pooled"]:
+    def _groups(self) -> list[tuple[str, list[PointTrials]]]:
+        if self.claim.pooled:
             return [("", self.results.points)]
         labels = self.results.point_labels()
         return [(label, [point]) for label, point in zip(labels, self.results.points, strict=True)]
 
-    def _paper_trials(self, points: Sequence[Point]) -> int:
-        return int(self.claim["paper_trials"] or self.results.experiment.paper_trials) * len(points)
+    def _paper_trials(self, points: Sequence[PointTrials]) -> int:
+        return int(self.claim.paper_trials or self.results.experiment.paper_trials) * len(points)
 
-    def _is_complete(self, n: int, points: Sequence[Point]) -> bool:
+    def _is_complete(self, n: int, points: Sequence[PointTrials]) -> bool:
         """Whether these are as many trials as the config's top level has."""
         return n >= self.results.experiment.paper_trials * len(points)
 
-    def _is_exact(self, values: Vector, points: Sequence[Point]) -> bool:
+    def _is_exact(self, values: Vector, points: Sequence[PointTrials]) -> bool:
         """Whether there is no sampling error: the experiment has one trial, or all its trials agree."""
         single = self.results.experiment.paper_trials == 1 and values.size == len(points)
         constant = values.size > 0 and values.min() == values.max() and self.statistic != "rate"
@@ -74,12 +80,12 @@ class Evidence:
     def _slack(self, size: float) -> float:
         if self.statistic == "rate":
             return _RATE_SLACK
-        return abs(size) * (_LOG_SLACK if self.metric.log or self.claim["ratio"] else _SLACK)
+        return abs(size) * (_LOG_SLACK if self.metric.log or self.claim.ratio else _SLACK)
 
-    def _measure(self, points: Sequence[Point]) -> Estimate:
+    def _measure(self, points: Sequence[PointTrials]) -> Estimate:
         """The claim's quantity: one solver's statistic, or the ratio between two."""
-        solvers, name = self.claim["solvers"], self.metric.name
-        if self.claim["ratio"]:
+        solvers, name = self.claim.solvers, self.metric.name
+        if self.claim.ratio:
             values, others = paired(points, solvers[0], solvers[1], name)
             found = ratio(values, others, self.level)
             exact = self._is_exact(values, points) and self._is_exact(others, points)
@@ -92,7 +98,7 @@ class Evidence:
             return found._replace(low=found.value / noise, high=found.value * noise)
         return found
 
-    def _statistic_of(self, values: Vector, points: Sequence[Point]) -> Estimate:
+    def _statistic_of(self, values: Vector, points: Sequence[PointTrials]) -> Estimate:
         if self.statistic not in ("min", "max"):
             return estimate(values, self.statistic, self.level)
         median, least, greatest, n = estimate(values, "range")
@@ -104,18 +110,18 @@ class Evidence:
             low, high = (-math.inf, high) if self.statistic == "min" else (low, math.inf)
         return Estimate(extreme, low, high, n)
 
-    def _band(self) -> Iterator[Finding]:
+    def _band(self, claim: ValueClaim | BoundClaim) -> Iterator[Finding]:
         """A value with its tolerance, or bounds."""
         for where, points in self._groups():
             found = self._measure(points)
             if found.n:
-                outcome = self._against_band(found, self._paper_trials(points))
-                finding = Finding(outcome, self._shown(found), found.n, where, _TOO_NOISY)
-                yield self._unless_broken(finding, points, self.claim["solvers"])
+                outcome = self._against_band(claim, found, self._paper_trials(points))
+                finding = Finding(outcome, _shown(found, claim.printed), found.n, where, _TOO_NOISY)
+                yield self._unless_broken(finding, points, self.claim.solvers)
 
-    def _against_band(self, found: Estimate, paper_trials: int) -> str:
-        low = -math.inf if self.claim["low"] is None else self.claim["low"]
-        high = math.inf if self.claim["high"] is None else self.claim["high"]
+    def _against_band(self, claim: ValueClaim | BoundClaim, found: Estimate, paper_trials: int) -> str:
+        low = -math.inf if claim.low is None else claim.low
+        high = math.inf if claim.high is None else claim.high
         if math.isinf(found.value):
             sure = found.low == found.high
             return INCONCLUSIVE if not sure else REPRODUCED if low <= found.value <= high else DIFFERS
@@ -123,10 +129,10 @@ class Evidence:
         gap = 0.0 if math.isclose(found.value, nearest) else abs(found.value - nearest)
         if gap > self._joint_error(found, nearest, paper_trials):
             return DIFFERS
-        if self.claim["kind"] == "bound":
+        if isinstance(claim, BoundClaim):
             sharp = low - self._slack(low) <= found.low and found.high <= high + self._slack(high)
             return REPRODUCED if sharp and gap == 0 else INCONCLUSIVE
-        slack = self._slack(self.claim["value"])
+        slack = self._slack(claim.value)
         reach = max(found.high - found.value, found.value - found.low)
         inside = low <= found.low and found.high <= high
         return (
@@ -142,22 +148,22 @@ class Evidence:
             theirs = wilson(min(max(published, 0), 1), paper_trials, self.level)
             return math.hypot(ours, theirs.value - theirs.low if above else theirs.high - theirs.value)
         widening = math.sqrt(1 + found.n / paper_trials)  # The paper's trials are taken to spread as ours do.
-        if not above and found.low > 0 and (self.metric.log or self.claim["ratio"]):
+        if not above and found.low > 0 and (self.metric.log or self.claim.ratio):
             return found.value * (1 - (found.low / found.value) ** widening)
         return ours * widening
 
-    def _order(self) -> Iterator[Finding]:
+    def _order(self, claim: OrderClaim) -> Iterator[Finding]:
         for where, points in self._groups():
             present = {solver for point in points for solver in point.by_solver}
-            ranks = [kept for rank in self.claim["order"] if (kept := [s for s in rank if s in present])]
+            ranks = [kept for rank in claim.order if (kept := [s for s in rank if s in present])]
             for ahead, behind in (pair for upper, lower in pairwise(ranks) for pair in product(upper, lower)):
                 first, second = paired(points, ahead, behind, self.metric.name)
                 if first.size:
-                    finding = self._pair(first, second, points)
+                    finding = self._pair(first, second, points, claim.ties)
                     finding = replace(finding, ours=f"{ahead} against {behind}: {finding.ours}", where=where)
                     yield self._unless_broken(finding, points, [ahead, behind])
 
-    def _pair(self, first: Vector, second: Vector, points: Sequence[Point]) -> Finding:
+    def _pair(self, first: Vector, second: Vector, points: Sequence[PointTrials], ties: bool) -> Finding:
         statistic = self.statistic if self.statistic in ("rate", "mean") else "median"
         outcome = compare(first, second, self.metric, statistic, self.level)
         a, b = (estimate(values, statistic).value for values in (first, second))
@@ -175,7 +181,7 @@ class Evidence:
         always_tied = no_worse and not outcome.wins and not outcome.losses
         if winner:
             result = REPRODUCED if winner > 0 else DIFFERS
-        elif self.claim["ties"]:
+        elif ties:
             result = REPRODUCED if no_worse else INCONCLUSIVE
         else:
             result = DIFFERS if always_tied and self._is_complete(gap.n, points) else INCONCLUSIVE
@@ -185,8 +191,8 @@ class Evidence:
             result, f"{number(a, digits)} to {number(b, digits)} ({tally})", gap.n, reason=_TOO_NOISY
         )
 
-    def _trend(self) -> Iterator[Finding]:
-        over, side = self.claim["over"], 1 if self.claim["trend"] == "increasing" else -1
+    def _trend(self, claim: TrendClaim) -> Iterator[Finding]:
+        over, side = claim.over, 1 if claim.trend == "increasing" else -1
         for where, points in split_along(self.results, [over]):
             groups = sorted(group_by(points, [over]), key=lambda group: group[0].parameters[over])
             steps = [(group[0].parameters[over], self._measure(group)) for group in groups]
@@ -202,10 +208,10 @@ class Evidence:
                 f"{number(found.value)} at {over}={value_text(at)}" for at, found in (start, end)
             )
             finding = Finding(outcome, ours, min(found.n for _, found in steps), where, _TOO_NOISY)
-            yield self._unless_broken(finding, points, self.claim["solvers"])
+            yield self._unless_broken(finding, points, self.claim.solvers)
 
-    def _convergence(self) -> Iterator[Finding]:
-        name, (low, high) = self.claim["metric"], ORDERS[self.claim["convergence"]]
+    def _convergence(self, claim: ConvergenceClaim) -> Iterator[Finding]:
+        name, (low, high) = self.claim.metric, ORDERS[claim.convergence]
         for where, points in self._groups():
             cells = [trials for point in points for trials in point.by_solver.values()]
             rows = [row for trials in cells for row in self.results.rows(trials) if row.status != "skipped"]
@@ -226,26 +232,30 @@ class Evidence:
             ours = f"order {np.median(known):.2f}" + (f"; as claimed in {agree} of {share.n}" * (share.n > 1))
             yield Finding(outcome, ours, share.n, where, _TOO_NOISY)
 
-    def _unless_broken(self, finding: Finding, points: Sequence[Point], solvers: Sequence[str]) -> Finding:
+    def _unless_broken(
+        self, finding: Finding, points: Sequence[PointTrials], solvers: Sequence[str]
+    ) -> Finding:
         """Nothing is confirmed by beating a solver that crashed, or by a mean that leaves failures out."""
         for solver in solvers if finding.outcome == REPRODUCED else ():
             cells = [point.by_solver[solver] for point in points if solver in point.by_solver]
             broken = sum(trials.statuses["error"] + trials.statuses["crashed"] for trials in cells)
             failed, ran = sum(trials.failed for trials in cells), sum(trials.ran for trials in cells)
-            if 2 * broken >= ran or (failed and self.statistic == "mean" and self.claim["kind"] != "order"):
+            if 2 * broken >= ran or (
+                failed and self.statistic == "mean" and not isinstance(self.claim, OrderClaim)
+            ):
                 return replace(
                     finding, outcome=INCONCLUSIVE, reason=f"{solver} failed in {failed} of {ran} trials"
                 )
         return finding
 
-    def _shown(self, found: Estimate) -> str:
-        """In the paper's unit, and to a digit more than it printed."""
-        printed = self.claim["printed"]
-        scale, unit = (100, "%") if printed.endswith("%") else (1, "")
-        mantissa = printed.split()[-1].lower().split("e")[0]
-        digits = min(8, max(3, 1 + len("".join(filter(str.isdigit, mantissa)).lstrip("0"))))
-        value, low, high = (number(round(scale * x, 12) if unit else x, digits) + unit for x in found[:3])
-        return value if found.low == found.high or found.n == 1 else f"{value} [{low}, {high}]"
+
+def _shown(found: Estimate, printed: str) -> str:
+    """In the paper's unit, and to a digit more than it printed."""
+    scale, unit = (100, "%") if printed.endswith("%") else (1, "")
+    mantissa = printed.split()[-1].lower().split("e")[0]
+    digits = min(8, max(3, 1 + len("".join(filter(str.isdigit, mantissa)).lstrip("0"))))
+    value, low, high = (number(round(scale * x, 12) if unit else x, digits) + unit for x in found[:3])
+    return value if found.low == found.high or found.n == 1 else f"{value} [{low}, {high}]"
 
 
 def _movement(start: Estimate, end: Estimate) -> int:

@@ -6,26 +6,27 @@ from typing import Any
 
 from sparsebench.report.claims.evidence import Evidence
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, REPRODUCED, Finding, Verdict
-from sparsebench.report.results import Point, Results
+from sparsebench.report.measurements import Measurements, PointTrials
 from sparsebench.report.text import count, value_text
+from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.spec.selection import matches
 
 _RISK = 0.01
 """The chance that sampling error alone makes a claim differ."""
 
 
-def judge_claims(results: Results) -> list[Verdict]:
+def judge_claims(results: Measurements) -> list[Verdict]:
     return [_judge(claim, results) for claim in results.experiment.claims]
 
 
-def _judge(claim: Mapping[str, Any], results: Results) -> Verdict:
+def _judge(claim: Claim, results: Measurements) -> Verdict:
     experiment = results.experiment
-    source = claim["source"] or experiment.source.partition(",")[2].strip()
-    verdict = Verdict(experiment.name, source, *_wording(claim, results), outcome=NOT_RUN)
-    planned = results.select(claim["at"], claim["solvers"])
+    source = claim.source or experiment.source.partition(",")[2].strip()
+    verdict = Verdict(experiment.name, source, _subject(claim, results), _published(claim), outcome=NOT_RUN)
+    planned = results.select(claim.at, claim.solvers)
     counted = _at_paper_setting(planned)
-    recorded = experiment.traced if claim["kind"] == "convergence" else experiment.metrics
-    measurable = counted.points and any(metric.name == claim["metric"] for metric in recorded)
+    recorded = experiment.traced if isinstance(claim, ConvergenceClaim) else experiment.metrics
+    measurable = counted.points and any(metric.name == claim.metric for metric in recorded)
     evidence = Evidence(claim, counted, 1 - _RISK)
     findings = evidence.findings() if measurable else []
     if not findings:
@@ -50,24 +51,26 @@ def _judge(claim: Mapping[str, Any], results: Results) -> Verdict:
         ours=f"{shown.ours} at {shown.where}" if shown.where and len(counted.points) > 1 else shown.ours,
         trials=str(most) if fewest == most else f"{fewest}–{most}",
         remark=". ".join(filter(None, remarks)),
-        cause=claim["cause"] if shown.outcome == DIFFERS else "",
+        cause=claim.cause if shown.outcome == DIFFERS else "",
     )
 
 
-def _at_paper_setting(results: Results) -> Results:
+def _at_paper_setting(results: Measurements) -> Measurements:
     points = [
-        Point(point.parameters, {s: t for s, t in point.by_solver.items() if t.cell.paper_setting and t.ran})
+        PointTrials(
+            point.parameters, {s: t for s, t in point.by_solver.items() if t.cell.paper_setting and t.ran}
+        )
         for point in results.points
     ]
     return replace(results, points=[point for point in points if point.by_solver])
 
 
-def _paper_cells(claim: Mapping[str, Any], results: Results) -> int:
+def _paper_cells(claim: Claim, results: Measurements) -> int:
     cells = results.experiment.paper_cells
-    return sum(solver in claim["solvers"] and matches(point, claim["at"]) for point, solver in cells)
+    return sum(solver in claim.solvers and matches(point, claim.at) for point, solver in cells)
 
 
-def _why_not_run(claim: Mapping[str, Any], planned: Results, counted: Results) -> str:
+def _why_not_run(claim: Claim, planned: Measurements, counted: Measurements) -> str:
     cells = [trials for trials in planned.all_trials() if trials.cell.paper_setting]
     for trials in cells:
         if not trials.ran:
@@ -76,7 +79,7 @@ def _why_not_run(claim: Mapping[str, Any], planned: Results, counted: Results) -
     if not wanted:
         return "The config does not run this solver at these points"
     if len(counted.all_trials()) == wanted:
-        return f"No trial has a value of {claim['metric']} to compare"
+        return f"No trial has a value of {claim.metric} to compare"
     if planned.experiment.scale == "paper":
         return "This run left out a solver that the claim needs"
     return f"This run, at {planned.experiment.scale} scale, lacks the paper's setting"
@@ -91,48 +94,54 @@ def _share(findings: Sequence[Finding], shown: Finding) -> str:
     return f"Of {len(findings)} comparisons, {holding} hold and {differing} differ"
 
 
-def _coverage(claim: Mapping[str, Any], counted: Results) -> str:
+def _coverage(claim: Claim, counted: Measurements) -> str:
     ran, wanted = len(counted.all_trials()), _paper_cells(claim, counted)
-    unit = "point" if len(claim["solvers"]) == 1 else "solver-point pair"
+    unit = "point" if len(claim.solvers) == 1 else "solver-point pair"
     return (
         f"Judged on {ran} of the claim's {count(wanted, unit)}; the rest was not run" if ran < wanted else ""
     )
 
 
-def _telling_filter(claim: Mapping[str, Any], results: Results) -> Mapping[str, list[Any]]:
+def _telling_filter(claim: Claim, results: Measurements) -> Mapping[str, list[Any]]:
     """The claim's ``at``, or just a word in it, such as a data set's name, that implies the rest."""
-    for name, values in claim["at"].items():
+    for name, values in claim.at.items():
         word = {name: values}
-        if isinstance(values[0], str) and _paper_cells({**claim, "at": word}, results) == _paper_cells(
+        if isinstance(values[0], str) and _paper_cells(replace(claim, at=word), results) == _paper_cells(
             claim, results
         ):
             return word
-    return dict(claim["at"])
+    return dict(claim.at)
 
 
-def _wording(claim: Mapping[str, Any], results: Results) -> tuple[str, str]:
-    """What the claim is about, and what the paper says of it."""
+def _subject(claim: Claim, results: Measurements) -> str:
+    """What the claim is about."""
     titles = {
         metric.name: metric.title for metric in (*results.experiment.traced, *results.experiment.metrics)
     }
-    subject = titles.get(claim["metric"], claim["metric"])
-    if claim["statistic"]:
-        subject += f" ({claim['statistic']})"
-    if claim["kind"] == "order":
-        link = " no worse than " if claim["ties"] else " ahead of "
-        published = link.join(", ".join(rank) for rank in claim["order"])
-    else:
-        subject += f" of {' over '.join(claim['solvers'])}"
-        if claim["kind"] == "trend":
-            published = f"{claim['trend']} in {claim['over']}"
-        elif claim["kind"] == "convergence":
-            published = f"{claim['convergence']} convergence"
-        else:
-            published = f"{claim['printed']} {claim.get('stated', '')}".strip()
-    if claim["text"]:
-        subject = f"{claim['text'].rstrip('.')}: {subject}"
+    subject = titles.get(claim.metric, claim.metric)
+    if claim.statistic:
+        subject += f" ({claim.statistic})"
+    if not isinstance(claim, OrderClaim):
+        subject += f" of {' over '.join(claim.solvers)}"
+    if claim.text:
+        subject = f"{claim.text.rstrip('.')}: {subject}"
     places = [
         f"{name}={' or '.join(map(value_text, values))}"
         for name, values in _telling_filter(claim, results).items()
     ]
-    return subject + (f" at {', '.join(places)}" if places else "") + ", pooled" * claim["pooled"], published
+    return subject + (f" at {', '.join(places)}" if places else "") + ", pooled" * claim.pooled
+
+
+def _published(claim: Claim) -> str:
+    """What the paper says of it."""
+    match claim:
+        case OrderClaim():
+            return (" no worse than " if claim.ties else " ahead of ").join(map(", ".join, claim.order))
+        case TrendClaim():
+            return f"{claim.trend} in {claim.over}"
+        case ConvergenceClaim():
+            return f"{claim.convergence} convergence"
+        case ValueClaim():
+            return f"{claim.printed} {claim.stated}".strip()
+        case BoundClaim():
+            return claim.printed

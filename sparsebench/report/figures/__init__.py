@@ -1,47 +1,63 @@
 """Figures. Each kind turns results into plain data; ``drawing`` alone knows matplotlib."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from sparsebench.report.figures.grids import heatmap, images
 from sparsebench.report.figures.model import Plot
 from sparsebench.report.figures.pooled import profile, tradeoff
 from sparsebench.report.figures.sweeps import bars, curve, ratio_curve
 from sparsebench.report.figures.traces import trace
-from sparsebench.report.results import Results
+from sparsebench.report.measurements import Measurements
+from sparsebench.spec.report import (
+    BarsSpec,
+    CurveSpec,
+    FigureSpec,
+    HeatmapSpec,
+    ImagesSpec,
+    ProfileSpec,
+    RatioSpec,
+    TraceSpec,
+    TradeoffSpec,
+)
+from sparsebench.store.records import MetricInfo
 
 __all__ = ["Plot", "build_plots"]
 
-_KINDS = {
-    "curve": curve,
-    "bars": bars,
-    "trace": trace,
-    "heatmap": heatmap,
-    "profile": profile,
-    "images": images,
-    "tradeoff": tradeoff,
-    "ratio": ratio_curve,
-}
 
-
-def build_plots(results: Results) -> Iterator[Plot]:
+def build_plots(results: Measurements) -> Iterator[Plot]:
     """The config's figures, or the defaults; none that would be empty."""
-    for spec in (results.experiment.report or {}).get("figures", _defaults(results)):
-        shown = results.select(spec.get("at", {}), spec.get("solvers"))
-        if spec["kind"] == "ratio":
-            shown = results.select(spec["at"], [spec["reference"], *shown.solvers])
-        shown = shown.without_empty_points()
-        recorded = results.experiment.traced if spec["kind"] == "trace" else results.experiment.metrics
-        metrics = [metric for name in spec["metrics"] for metric in recorded if metric.name == name]
-        if shown.points and metrics:
-            plot = _KINDS[spec["kind"]](shown, metrics, spec)
-            if plot.panels:
-                yield plot.titled(spec.get("title"))
-
-
-def _defaults(results: Results) -> list[dict[str, Any]]:
     experiment = results.experiment
+    specs = experiment.report.figures
+    for spec in _defaults(results) if specs is None else specs:
+        shown = results.shown_in(spec).without_empty_points()
+        recorded = experiment.traced if isinstance(spec, TraceSpec) else experiment.metrics
+        metrics = [metric for name in spec.metrics for metric in recorded if metric.name == name]
+        if shown.points and metrics and (plot := _plot(shown, metrics, spec)).panels:
+            yield plot.titled(spec.title)
+
+
+def _plot(results: Measurements, metrics: list[MetricInfo], spec: FigureSpec) -> Plot:
+    match spec:
+        case CurveSpec():
+            return curve(results, metrics, spec)
+        case BarsSpec():
+            return bars(results, metrics, spec)
+        case TraceSpec():
+            return trace(results, metrics, spec)
+        case HeatmapSpec():
+            return heatmap(results, metrics, spec)
+        case ProfileSpec():
+            return profile(results, metrics, spec)
+        case ImagesSpec():
+            return images(results, metrics)
+        case TradeoffSpec():
+            return tradeoff(results, metrics, spec)
+        case RatioSpec():
+            return ratio_curve(results, metrics, spec)
+
+
+def _defaults(results: Measurements) -> list[FigureSpec]:
     return [
-        *({"kind": "curve", "metrics": [metric.name]} for metric in experiment.metrics),
-        *({"kind": "trace", "metrics": [metric.name]} for metric in experiment.traced),
+        *(CurveSpec(metrics=[metric.name]) for metric in results.experiment.metrics),
+        *(TraceSpec(metrics=[metric.name]) for metric in results.experiment.traced),
     ]

@@ -1,45 +1,45 @@
 """Figures with a panel per solver: heat maps and recovered images."""
 
 import io
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import ndtr
 
 from sparsebench.report.figures.model import Axis, Heat, Picture, Plot, numbers, titles
-from sparsebench.report.results import Point, Results, measured, split_along
+from sparsebench.report.measurements import Measurements, PointTrials, measured, split_along
 from sparsebench.report.statistics import Vector, statistic_for, summarise
 from sparsebench.report.text import number, value_text
+from sparsebench.spec.report import HeatmapSpec
 from sparsebench.store.records import MetricInfo
 
 _WIDEST_ROW = 6
 
 
-def heatmap(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+def heatmap(results: Measurements, metrics: Sequence[MetricInfo], spec: HeatmapSpec) -> Plot:
     panels, records = [], []
     for metric in metrics:
-        statistic = statistic_for(metric, spec["statistic"])
-        for title, points in split_along(results, [spec["x"], spec["y"]]):
-            (x, columns), (y, rows) = _levels(points, spec["x"]), _levels(points, spec["y"])
+        statistic = statistic_for(metric, spec.statistic)
+        for title, points in split_along(results, [spec.x, spec.y]):
+            (x, columns), (y, rows) = _levels(points, spec.x), _levels(points, spec.y)
             shape = max(rows) + 1, max(columns) + 1
-            boundary = _boundary(points, rows, columns) if spec["overlay"] else None
+            boundary = _boundary(points, rows, columns) if spec.overlay else None
             for solver in results.solvers:
                 values = np.full(shape, np.nan)
                 for point, row, column in zip(points, rows, columns, strict=True):
                     if solver in point.by_solver:
                         found = summarise(point.by_solver[solver].values[metric.name], statistic)
                         values[row, column] = found.value
-                        place = {name: point.parameters.get(name) for name in (spec["x"], spec["y"])}
+                        place = {name: point.parameters.get(name) for name in (spec.x, spec.y)}
                         names = {"solver": solver, "metric": metric.name}
                         records.append(results.coordinates(point) | place | names | numbers(found))
                 if not np.isnan(values).all():
                     name = ", ".join(filter(None, [solver, title]))
                     panels.append(Heat(name, x, y, Axis.of(metric, None), values, boundary))
     note = "Grey: not run, or most trials failed."
-    if spec["overlay"]:
+    if spec.overlay:
         note += " Line: the Donoho-Tanner transition of l1 minimisation, for Gaussian matrices and large n."
-    return Plot(f"{titles(metrics)} over {spec['x']} and {spec['y']}", panels, note, records)
+    return Plot(f"{titles(metrics)} over {spec.x} and {spec.y}", panels, note, records)
 
 
 def l1_transition(undersampling: Vector) -> Vector:
@@ -52,7 +52,7 @@ def l1_transition(undersampling: Vector) -> Vector:
     return np.interp(undersampling, 2 * density / (z + 2 * (density - z * tail)), 1 - z * tail / density)
 
 
-def _levels(points: Sequence[Point], name: str) -> tuple[Axis, list[int]]:
+def _levels(points: Sequence[PointTrials], name: str) -> tuple[Axis, list[int]]:
     """An axis of the parameter's values, and each point's position on it."""
     values = [point.parameters.get(name) for point in points]
     numeric = all(isinstance(value, int | float) for value in values)
@@ -61,7 +61,7 @@ def _levels(points: Sequence[Point], name: str) -> tuple[Axis, list[int]]:
     return Axis(name, categories=list(positions)), [positions[value_text(value)] for value in values]
 
 
-def _boundary(points: Sequence[Point], rows: Sequence[int], columns: Sequence[int]) -> Vector:
+def _boundary(points: Sequence[PointTrials], rows: Sequence[int], columns: Sequence[int]) -> Vector:
     """In each column, the position between rows at which s/m crosses the transition."""
     m, n, s = (np.array([point.parameters.get(name) for point in points], dtype=float) for name in "mns")
     excess = np.full((max(rows) + 1, max(columns) + 1), np.nan)
@@ -72,7 +72,7 @@ def _boundary(points: Sequence[Point], rows: Sequence[int], columns: Sequence[in
     return boundary
 
 
-def images(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+def images(results: Measurements, metrics: Sequence[MetricInfo]) -> Plot:
     panels: list[Picture] = []
     records = []
     columns = min(len(results.solvers) + 1, _WIDEST_ROW)

@@ -1,14 +1,14 @@
 """Figures over all points at once: performance profiles, and accuracy against time."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, numbers, titles
 from sparsebench.report.figures.sweeps import method
-from sparsebench.report.results import Results, instance_table
+from sparsebench.report.measurements import Measurements, instance_table
 from sparsebench.report.statistics import Vector, statistic_for, summarise
+from sparsebench.spec.report import ProfileSpec, TradeoffSpec
 from sparsebench.store.records import MetricInfo
 
 _ROUNDING = 1e-16
@@ -16,11 +16,11 @@ _ROUNDING = 1e-16
 _MOST_STEPS = 500
 
 
-def profile(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+def profile(results: Measurements, metrics: Sequence[MetricInfo], spec: ProfileSpec) -> Plot:
     """Dolan and Moré's: the share of instances on which a solver is within a factor of the best."""
     charts, records = [], []
     for metric in metrics:
-        ratios = performance_ratios(results, metric, spec["solved"])
+        ratios = performance_ratios(results, metric, spec.solved)
         end = 1.1 * max(float(np.max(own[np.isfinite(own)], initial=1.0)) for own in ratios.values())
         series = []
         for solver, own in ratios.items():
@@ -35,12 +35,12 @@ def profile(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, 
                 ]
         x = Axis(f"{metric.title.removesuffix(' (s)')}, as a factor of the best", log=end > 10)
         charts.append(Chart("", x, Axis("Share of instances", share=True), series, "steps"))
-    unsolved = f"failed, or lacks {spec['solved']}," if spec["solved"] else "failed"
+    unsolved = f"failed, or lacks {spec.solved}," if spec.solved else "failed"
     note = f"Over all points and trials. A trial that {unsolved} is within no factor."
     return chart_plot(f"Performance profile of {titles(metrics)}", charts, note, records)
 
 
-def performance_ratios(results: Results, metric: MetricInfo, solved: str | None) -> dict[str, Vector]:
+def performance_ratios(results: Measurements, metric: MetricInfo, solved: str | None) -> dict[str, Vector]:
     ratios: dict[str, list[Vector]] = {solver: [np.empty(0)] for solver in results.solvers}
     for point in results.points:
         cells = list(point.by_solver.values())
@@ -57,7 +57,7 @@ def performance_ratios(results: Results, metric: MetricInfo, solved: str | None)
     return {solver: np.concatenate(parts) for solver, parts in ratios.items()}
 
 
-def tradeoff(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+def tradeoff(results: Measurements, metrics: Sequence[MetricInfo], spec: TradeoffSpec) -> Plot:
     times = {
         solver: summarise(results.pooled(solver, "seconds"), "median").value for solver in results.solvers
     }
@@ -65,12 +65,12 @@ def tradeoff(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str,
     for metric in metrics:
         series = []
         for solver, seconds in times.items():
-            found = summarise(results.pooled(solver, metric.name), statistic_for(metric, spec["statistic"]))
+            found = summarise(results.pooled(solver, metric.name), statistic_for(metric, spec.statistic))
             records.append({"solver": solver, "seconds": seconds, "metric": metric.name, **numbers(found)})
             if np.isfinite(seconds):
                 series.append(Series.of(solver, [seconds], [found]))
         charts.append(
-            Chart("", Axis("Median time (s)", log=True), Axis.of(metric, spec["log_y"]), series, "points")
+            Chart("", Axis("Median time (s)", log=True), Axis.of(metric, spec.log_y), series, "points")
         )
     note = f"Over all points and trials. {method(metrics, spec)}"
     if failing := [solver for solver, seconds in times.items() if np.isinf(seconds)]:

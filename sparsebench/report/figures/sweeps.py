@@ -1,37 +1,38 @@
 """Figures of a statistic at each point: curves, bars and ratios."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, numbers, titles
-from sparsebench.report.results import Point, Results, group_by, paired, split_along
+from sparsebench.report.measurements import Measurements, PointTrials, group_by, paired, split_along
 from sparsebench.report.statistics import LEVEL, Estimate, describe, ratio, statistic_for, summarise
 from sparsebench.report.text import value_text
+from sparsebench.spec.report import BarsSpec, CurveSpec, RatioSpec, Summarised
 from sparsebench.store.records import MetricInfo
 
-_Measure = Callable[[Point, str, MetricInfo], Estimate]
+_Measure = Callable[[PointTrials, str, MetricInfo], Estimate]
 
 
-def curve(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
-    x = spec.get("x") or _default_x(results, spec.get("panels"))
+def curve(results: Measurements, metrics: Sequence[MetricInfo], spec: CurveSpec) -> Plot:
+    x = spec.x or _default_x(results, spec.panels)
     if x is None or len(group_by(results.points, [x])) < 2:
         return bars(results, metrics, spec)
     charts, records = _charts(results, metrics, spec, x, _summary(spec))
     return chart_plot(f"{titles(metrics)} against {x}", charts, method(metrics, spec), records, len(metrics))
 
 
-def bars(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
+def bars(results: Measurements, metrics: Sequence[MetricInfo], spec: BarsSpec | CurveSpec) -> Plot:
     charts, records = _charts(results, metrics, spec, None, _summary(spec))
     return chart_plot(titles(metrics), charts, method(metrics, spec), records)
 
 
-def ratio_curve(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
-    reference = spec["reference"]
+def ratio_curve(results: Measurements, metrics: Sequence[MetricInfo], spec: RatioSpec) -> Plot:
+    reference = spec.reference
 
-    def measure(point: Point, solver: str, metric: MetricInfo) -> Estimate:
+    def measure(point: PointTrials, solver: str, metric: MetricInfo) -> Estimate:
         return ratio(*paired([point], solver, reference, metric.name))
 
     others = replace(results, solvers=[solver for solver in results.solvers if solver != reference])
@@ -39,41 +40,44 @@ def ratio_curve(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[s
         replace(m, title=f"{m.title.removesuffix(' (s)')} relative to {reference}", statistic="median")
         for m in metrics
     ]
-    charts, records = _charts(others, ratios, spec, spec["x"] or _default_x(results, spec["panels"]), measure)
+    charts, records = _charts(others, ratios, spec, spec.x or _default_x(results, spec.panels), measure)
     note = f"Median of the ratios on the same instances, with its {LEVEL:.0%} interval."
     return chart_plot(titles(ratios), [replace(c, level=1.0) for c in charts], note, records, len(metrics))
 
 
-def method(metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> str:
-    methods = dict.fromkeys(describe(statistic_for(metric, spec.get("statistic"))) for metric in metrics)
+def method(metrics: Sequence[MetricInfo], spec: Summarised) -> str:
+    methods = dict.fromkeys(describe(statistic_for(metric, spec.statistic)) for metric in metrics)
     text = "; ".join(methods)
     return f"{text[0].upper()}{text[1:]}."
 
 
-def _summary(spec: Mapping[str, Any]) -> _Measure:
-    def measure(point: Point, solver: str, metric: MetricInfo) -> Estimate:
-        return summarise(
-            point.by_solver[solver].values[metric.name], statistic_for(metric, spec.get("statistic"))
-        )
+def _summary(spec: Summarised) -> _Measure:
+    def measure(point: PointTrials, solver: str, metric: MetricInfo) -> Estimate:
+        return summarise(point.by_solver[solver].values[metric.name], statistic_for(metric, spec.statistic))
 
     return measure
 
 
-def _default_x(results: Results, panels: str | None) -> str | None:
+def _default_x(results: Measurements, panels: str | None) -> str | None:
     """The swept number with the most values."""
     numeric = [name for name in results.varying() if name != panels and results.is_numeric(name)]
     return max(numeric, key=lambda name: len(group_by(results.points, [name])), default=None)
 
 
 def _charts(
-    results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any], x: str | None, measure: _Measure
+    results: Measurements,
+    metrics: Sequence[MetricInfo],
+    spec: BarsSpec | CurveSpec | RatioSpec,
+    x: str | None,
+    measure: _Measure,
 ) -> tuple[list[Chart], list[dict[str, Any]]]:
     """Lines along ``x``, a chart per metric and panel; or without ``x``, bars grouped by point."""
-    panels = split_along(results, [x], spec.get("panels")) if x else [("", results.points)]
+    split_by, log_x = (None, None) if isinstance(spec, BarsSpec) else (spec.panels, spec.log_x)
+    panels = split_along(results, [x], split_by) if x else [("", results.points)]
     charts, records = [], []
     for metric in metrics:
         for title, points in panels:
-            axis, placed = _place(results, points, x, spec.get("log_x"))
+            axis, placed = _place(results, points, x, log_x)
             series = []
             for solver in results.solvers:
                 own = [(at, point) for at, point in placed if solver in point.by_solver]
@@ -85,15 +89,13 @@ def _charts(
                     | {"solver": solver, "metric": metric.name, **numbers(estimate)}
                     for (_, point), estimate in zip(own, found, strict=True)
                 ]
-            charts.append(
-                Chart(title, axis, Axis.of(metric, spec.get("log_y")), series, "lines" if x else "bars")
-            )
+            charts.append(Chart(title, axis, Axis.of(metric, spec.log_y), series, "lines" if x else "bars"))
     return charts, records
 
 
 def _place(
-    results: Results, points: Sequence[Point], x: str | None, log: bool | None
-) -> tuple[Axis, list[tuple[float, Point]]]:
+    results: Measurements, points: Sequence[PointTrials], x: str | None, log: bool | None
+) -> tuple[Axis, list[tuple[float, PointTrials]]]:
     """The horizontal axis, and each point's position on it."""
     if x is None:
         return Axis("", categories=results.point_labels()), list(enumerate(points))

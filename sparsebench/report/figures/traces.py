@@ -1,17 +1,17 @@
 """The course of a metric within one trial."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from sparsebench.report.figures.model import MOST_PANELS, Axis, Chart, Plot, Series, chart_plot, titles
-from sparsebench.report.results import Results
+from sparsebench.report.measurements import Measurements
+from sparsebench.spec.report import TraceSpec
 from sparsebench.store.records import MetricInfo
 
 
-def trace(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Plot:
-    x, last, trial = spec.get("x", "iteration"), spec.get("last"), spec.get("trial", 0)
+def trace(results: Measurements, metrics: Sequence[MetricInfo], spec: TraceSpec) -> Plot:
+    x, last, trial = spec.x, spec.last, spec.trial
     from_end = last is not None and x == "iteration"
     label = (
         "Iteration, counted from the last"
@@ -45,9 +45,9 @@ def trace(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, An
                     names | {"iteration": int(step), "seconds": float(time), "value": float(value)}
                     for step, time, value in zip(steps, seconds, values, strict=True)
                 ]
-            log_x = spec.get("log_x")
+            log_x = spec.log_x
             axis = Axis(label, not from_end and (_lengths_differ(series) if log_x is None else log_x))
-            charts.append(Chart(title, axis, Axis.of(metric, spec.get("log_y")), series))
+            charts.append(Chart(title, axis, Axis.of(metric, spec.log_y), series))
     title = f"{titles(metrics)} by {'iteration' if x == 'iteration' else 'time'}"
     return chart_plot(title, charts, f"Trial {trial}.", records, len(metrics))
 

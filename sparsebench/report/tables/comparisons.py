@@ -1,11 +1,10 @@
 """Tables that compare solvers trial by trial."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from sparsebench.report.results import Results, instance_table, paired
+from sparsebench.report.measurements import Measurements, instance_table, paired
 from sparsebench.report.statistics import (
     LEVEL,
     Comparison,
@@ -17,6 +16,7 @@ from sparsebench.report.statistics import (
 )
 from sparsebench.report.tables.model import Entry, Table, digits_for, interval_text
 from sparsebench.report.text import number
+from sparsebench.spec.report import DifferencesSpec, RankingSpec
 from sparsebench.store.records import MetricInfo
 
 _METHOD = (
@@ -25,7 +25,7 @@ _METHOD = (
 )
 
 
-def ranking_table(results: Results, metric: MetricInfo, spec: Mapping[str, Any]) -> Table:
+def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) -> Table:
     shares = {solver: summarise(won, "mean") for solver, won in _win_shares(results, metric).items()}
     order = sorted((solver for solver in shares if shares[solver].n), key=lambda s: -shares[s].value)
     outcomes = [
@@ -63,13 +63,13 @@ def ranking_table(results: Results, metric: MetricInfo, spec: Mapping[str, Any])
         f"{_METHOD} Bold: significantly better than each other solver."
     )
     title = f"Ranking by {metric.title}"
-    if spec["title"]:
-        title = spec["title"] if len(spec["metrics"]) == 1 else f"{spec['title']}: {metric.title}"
+    if spec.title:
+        title = spec.title if len(spec.metrics) == 1 else f"{spec.title}: {metric.title}"
     return Table(title, [("", head) for head in heads], 2, rows, note, records)
 
 
-def differences_table(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Table:
-    reference = spec["reference"]
+def differences_table(results: Measurements, metrics: Sequence[MetricInfo], spec: DifferencesSpec) -> Table:
+    reference = spec.reference
     rows, records = [], []
     for point, label in zip(results.points, results.point_labels(), strict=True):
         for solver in point.by_solver:
@@ -86,10 +86,10 @@ def differences_table(results: Results, metrics: Sequence[MetricInfo], spec: Map
         tally = "Won, tied, lost" if metric.better else "Lower, tied, higher"
         columns += [(metric.title, "Difference"), (metric.title, tally)]
     note = f"Each solver minus {reference}, on the same instances. {_METHOD}"
-    return Table(spec["title"] or f"Paired differences from {reference}", columns, 2, rows, note, records)
+    return Table(spec.title or f"Paired differences from {reference}", columns, 2, rows, note, records)
 
 
-def _win_shares(results: Results, metric: MetricInfo) -> dict[str, Vector]:
+def _win_shares(results: Measurements, metric: MetricInfo) -> dict[str, Vector]:
     """For each solver and instance, the share of the other solvers that it beat there."""
     shares: dict[str, list[Vector]] = {solver: [np.empty(0)] for solver in results.solvers}
     for point in results.points:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sparsebench.report.results import Point, Results, Trials, paired
+from sparsebench.report.measurements import Measurements, PointTrials, Trials, paired
 from sparsebench.report.statistics import (
     LEVEL,
     Estimate,
@@ -18,6 +18,8 @@ from sparsebench.report.statistics import (
 )
 from sparsebench.report.tables.model import Entry, Table, digits_for, interval_text
 from sparsebench.report.text import count, number, value_text
+from sparsebench.spec.claims import Claim, ValueClaim
+from sparsebench.spec.report import SummarySpec
 from sparsebench.spec.selection import matches
 from sparsebench.store.records import MetricInfo
 
@@ -28,13 +30,13 @@ _Entries = dict[tuple[str, int, str], Entry]
 """By metric, position of the point, and solver."""
 
 
-def summary_table(results: Results, metrics: Sequence[MetricInfo], spec: Mapping[str, Any]) -> Table:
+def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: SummarySpec) -> Table:
     usual = max(trials.ran for trials in results.all_trials())
-    claims = results.experiment.claims if spec.get("published") else []
+    claims = results.experiment.claims if spec.published else []
     entries: _Entries = {}
     records, methods = [], {}
     for metric in metrics:
-        statistic = statistic_for(metric, spec.get("statistic"))
+        statistic = statistic_for(metric, spec.statistic)
         method = (
             "mean of the finished trials ± standard deviation" if statistic == "mean" else describe(statistic)
         )
@@ -57,8 +59,8 @@ def summary_table(results: Results, metrics: Sequence[MetricInfo], spec: Mapping
                     | {"deviation": deviation(trials.values[metric.name]), "trials": trials.ran}
                     | {"failed": trials.failed, "best": solver in best}
                 )
-    columns, labels, rows = _lay_out(results, metrics, entries, spec.get("rows"))
-    title = spec.get("title") or ", ".join(metric.title for metric in metrics)
+    columns, labels, rows = _lay_out(results, metrics, entries, spec.rows)
+    title = spec.title or ", ".join(metric.title for metric in metrics)
     return Table(title, columns, labels, rows, _note(results, methods, usual, entries), records)
 
 
@@ -82,18 +84,19 @@ def _shortfalls(trials: Trials, usual: int) -> list[str]:
     return [*remarks, count(trials.ran, "trial")] if 0 < trials.ran < usual else remarks
 
 
-def _published(claims: Sequence[Mapping[str, Any]], trials: Trials, metric: MetricInfo) -> list[str]:
+def _published(claims: Sequence[Claim], trials: Trials, metric: MetricInfo) -> list[str]:
     return [
-        f"paper {claim['printed']}"
+        f"paper {claim.printed}"
         for claim in claims
-        if (claim["kind"], claim["metric"], claim["solvers"]) == ("value", metric.name, [trials.cell.solver])
+        if isinstance(claim, ValueClaim)
+        and (claim.metric, claim.solvers) == (metric.name, [trials.cell.solver])
         and trials.cell.paper_setting
-        and not claim["pooled"]
-        and matches(trials.cell.point, claim["at"])
+        and not claim.pooled
+        and matches(trials.cell.point, claim.at)
     ][:1]
 
 
-def _best(point: Point, found: Mapping[str, Estimate], metric: MetricInfo, statistic: str) -> set[str]:
+def _best(point: PointTrials, found: Mapping[str, Estimate], metric: MetricInfo, statistic: str) -> set[str]:
     """The leader and its exact equals, if the leader beats each of the others."""
     present = [solver for solver in found if found[solver].n]
     if metric.better is None or len(present) < 2:
@@ -110,7 +113,7 @@ def _best(point: Point, found: Mapping[str, Estimate], metric: MetricInfo, stati
 
 
 def _lay_out(
-    results: Results, metrics: Sequence[MetricInfo], entries: _Entries, rows_by: str | None
+    results: Measurements, metrics: Sequence[MetricInfo], entries: _Entries, rows_by: str | None
 ) -> tuple[list[tuple[str, str]], int, list[list[Entry]]]:
     solvers, positions = results.solvers, range(len(results.points))
     names = results.varying() or results.experiment.axes
@@ -142,7 +145,7 @@ def _parameter(value: Any) -> Entry:
     return Entry(value_text(value), value=value if isinstance(value, int | float) else math.nan)
 
 
-def _note(results: Results, methods: Mapping[str, str], usual: int, entries: _Entries) -> str:
+def _note(results: Measurements, methods: Mapping[str, str], usual: int, entries: _Entries) -> str:
     labels = results.point_labels()
     where = " per point" if len(labels) > 1 else f" at {labels[0]}" if labels[0] else ""
     sentences = [f"{count(usual, 'trial')}{where}."]

@@ -14,6 +14,7 @@ import numpy as np
 
 from sparsebench.report.statistics import Vector
 from sparsebench.report.text import point_text
+from sparsebench.spec.report import Compared, Item
 from sparsebench.spec.selection import matches
 from sparsebench.store.database import open_store
 from sparsebench.store.records import FAILED, FINISHED, Cell, Experiment, Machine, MetricInfo, Row
@@ -46,17 +47,17 @@ class Trials:
 
 
 @dataclass(frozen=True)
-class Point:
+class PointTrials:
     parameters: dict[str, Any]
     by_solver: dict[str, Trials]
 
 
 @dataclass(frozen=True)
-class Results:
+class Measurements:
     folder: Path
     experiment: Experiment
     machines: list[Machine]
-    points: list[Point]
+    points: list[PointTrials]
     solvers: list[str]
 
     def metric(self, name: str) -> MetricInfo:
@@ -65,10 +66,10 @@ class Results:
     def traced(self, name: str) -> MetricInfo:
         return next(metric for metric in self.experiment.traced if metric.name == name)
 
-    def select(self, at: Mapping[str, list[Any]], solvers: Sequence[str] | None = None) -> Results:
+    def select(self, at: Mapping[str, list[Any]], solvers: Sequence[str] | None = None) -> Measurements:
         wanted = dict.fromkeys(solvers or self.solvers)
         kept = [
-            Point(point.parameters, {s: point.by_solver[s] for s in wanted if s in point.by_solver})
+            PointTrials(point.parameters, {s: point.by_solver[s] for s in wanted if s in point.by_solver})
             for point in self.points
             if matches(point.parameters, at)
         ]
@@ -76,7 +77,12 @@ class Results:
         points = [point for point in kept if point.by_solver]
         return replace(self, points=points, solvers=[solver for solver in wanted if solver in present])
 
-    def without_empty_points(self) -> Results:
+    def shown_in(self, item: Item) -> Measurements:
+        """The points and solvers of a table or figure, its reference first."""
+        solvers = item.solvers or self.solvers
+        return self.select(item.at, [item.reference, *solvers] if isinstance(item, Compared) else solvers)
+
+    def without_empty_points(self) -> Measurements:
         ran = [point for point in self.points if any(trials.ran for trials in point.by_solver.values())]
         return replace(self, points=ran)
 
@@ -103,7 +109,7 @@ class Results:
         names = self.varying() or self.experiment.axes
         return [point_text(point.parameters, names) for point in self.points]
 
-    def coordinates(self, point: Point) -> dict[str, Any]:
+    def coordinates(self, point: PointTrials) -> dict[str, Any]:
         return {name: point.parameters.get(name) for name in self.experiment.axes}
 
     def pooled(self, solver: str, metric: str) -> Vector:
@@ -116,27 +122,27 @@ class Results:
             return store.rows(trials.cell)
 
 
-def load_results(folder: Path) -> Results:
+def load_measurements(folder: Path) -> Measurements:
     with open_store(folder) as store:
         experiment, cells = store.experiment(), store.cells()
-        points: dict[str, Point] = {}
+        points: dict[str, PointTrials] = {}
         for cell in cells:
-            point = points.setdefault(json.dumps(cell.point, sort_keys=True), Point(cell.point, {}))
+            point = points.setdefault(json.dumps(cell.point, sort_keys=True), PointTrials(cell.point, {}))
             point.by_solver[cell.solver] = _gather(cell, store.rows(cell), experiment.metrics)
         solvers = list(dict.fromkeys(cell.solver for cell in cells))
-        return Results(folder, experiment, store.machines(), list(points.values()), solvers)
+        return Measurements(folder, experiment, store.machines(), list(points.values()), solvers)
 
 
-def group_by(points: Iterable[Point], names: Sequence[str]) -> list[list[Point]]:
-    groups: dict[str, list[Point]] = {}
+def group_by(points: Iterable[PointTrials], names: Sequence[str]) -> list[list[PointTrials]]:
+    groups: dict[str, list[PointTrials]] = {}
     for point in points:
         groups.setdefault(repr([point.parameters.get(name) for name in names]), []).append(point)
     return list(groups.values())
 
 
 def split_along(
-    results: Results, along: Sequence[str], first: str | None = None
-) -> list[tuple[str, list[Point]]]:
+    results: Measurements, along: Sequence[str], first: str | None = None
+) -> list[tuple[str, list[PointTrials]]]:
     """Named groups, such as a figure's panels, in each of which ``along`` alone tells the points apart."""
     others = [name for name in results.varying() if name not in along]
     names = [first] if first else []
@@ -150,7 +156,7 @@ def split_along(
     return [(point_text(group[0].parameters, dict.fromkeys(names + fixed)), group) for group in groups]
 
 
-def paired(points: Iterable[Point], first: str, second: str, metric: str) -> tuple[Vector, Vector]:
+def paired(points: Iterable[PointTrials], first: str, second: str, metric: str) -> tuple[Vector, Vector]:
     """Two solvers' values on the instances that both have a value for."""
     pairs = [np.empty((2, 0))]
     for point in points:

@@ -1,0 +1,67 @@
+"""What a paper printed, in the forms that a program can check."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Claim:
+    metric: str
+    solvers: list[str]
+    ratio: bool = False
+    """Whether the claim is about the first solver's metric over the second's."""
+    at: dict[str, list[Any]]
+    """The points that it is about: parameters, each with the values that it may have."""
+    pooled: bool = False
+    """Whether the trials of all those points are judged together."""
+    statistic: Literal["median", "mean", "min", "max"] | None = None
+    paper_trials: int | None = None
+    source: str = ""
+    text: str = ""
+    cause: str = ""
+    """Why it is known to differ."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ValueClaim(_Claim):
+    """A printed number, which stands for anything from ``low`` to ``high``."""
+
+    kind: Literal["value"] = "value"
+    value: float
+    low: float
+    high: float
+    printed: str
+    stated: str = ""
+    """The tolerance in words, where the config gives one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoundClaim(_Claim):
+    kind: Literal["bound"] = "bound"
+    low: float | None
+    high: float | None
+    printed: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class OrderClaim(_Claim):
+    kind: Literal["order"] = "order"
+    order: list[list[str]]
+    """Groups of solvers, from best to worst."""
+    ties: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrendClaim(_Claim):
+    kind: Literal["trend"] = "trend"
+    trend: Literal["increasing", "decreasing"]
+    over: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConvergenceClaim(_Claim):
+    kind: Literal["convergence"] = "convergence"
+    convergence: Literal["linear", "superlinear", "quadratic"]
+
+
+Claim = ValueClaim | BoundClaim | OrderClaim | TrendClaim | ConvergenceClaim

@@ -1,0 +1,117 @@
+"""Reading a config's ``report``: defaults filled in, and every name checked against the experiment."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, get_args
+
+from pydantic import BeforeValidator, Field
+
+from sparsebench._options import OptionError, Options, under
+from sparsebench.spec.report import (
+    Compared,
+    FigureSpec,
+    HeatmapSpec,
+    Item,
+    ProfileSpec,
+    ReportSpec,
+    Statistic,
+    Summarised,
+    Swept,
+    TableSpec,
+    TraceSpec,
+)
+from sparsebench.spec.selection import as_list, parse_mapping, require_known
+
+
+class _Written(Options):
+    tables: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
+    figures: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Known:
+    labels: Collection[str]
+    parameters: Collection[str]
+    metrics: list[str]
+    traced: list[str]
+
+
+def parse_report(
+    raw: Any,
+    labels: Collection[str],
+    parameters: Collection[str],
+    metrics: Collection[str],
+    traced: Collection[str],
+) -> ReportSpec:
+    if raw is None:
+        return ReportSpec()
+    written, known = parse_mapping(_Written, raw), _Known(labels, parameters, list(metrics), list(traced))
+    return ReportSpec(
+        tables=_parse_group("tables", written.tables, TableSpec, known) if "tables" in raw else None,
+        figures=_parse_group("figures", written.figures, FigureSpec, known) if "figures" in raw else None,
+    )
+
+
+def _parse_group(group: str, entries: Sequence[Any], union: Any, known: _Known) -> list[Any]:
+    kinds = {kind.model_fields["kind"].default: kind for kind in get_args(union)}
+    items = []
+    for position, entry in enumerate(entries):
+        with under(group, position):
+            items.append(_parse_item(entry, kinds, known))
+            _check_names(items[-1], known)
+    return items
+
+
+def _parse_item(entry: Any, kinds: Mapping[str, type[Item]], known: _Known) -> Item:
+    if isinstance(entry, str):
+        entry = {"kind": entry}
+    if not isinstance(entry, Mapping):
+        raise OptionError((), f"must be a kind or a mapping of keys to values, not {entry!r:.60}")
+    values = {"kind": next(iter(kinds)), **entry}
+    kind = str(values["kind"])
+    require_known(("kind",), "kind", kind, kinds)
+    if "metric" in values:
+        if "metrics" in values:
+            raise OptionError(("metric",), "give metric or metrics, not both")
+        values["metrics"] = values.pop("metric")
+    if kind == "trace" and not known.traced:
+        raise OptionError(("kind",), "a trace figure needs metrics under the config's `trace` key")
+    defaults = {
+        "summary": [name for name in known.metrics if name != "iterations"],
+        "trace": known.traced,
+        "profile": ["seconds"],
+        "ratio": ["seconds"],
+    }
+    values.setdefault("metrics", defaults.get(kind, known.metrics[:1]))
+    statistic = values.get("statistic")
+    for choice in statistic.values() if isinstance(statistic, Mapping) else [statistic or "median"]:
+        require_known(("statistic",), "statistic", str(choice), get_args(Statistic))
+    return kinds[kind].parse(values)
+
+
+def _check_names(item: Item, known: _Known) -> None:
+    require_known(("solvers",), "solver", item.solvers, known.labels)
+    if isinstance(item, Compared):
+        require_known(("reference",), "solver", item.reference, known.labels)
+    require_known(("at",), "parameter", item.at, known.parameters)
+    if isinstance(item, TraceSpec):
+        require_known(("metrics",), "traced metric", item.metrics, known.traced)
+        return
+    require_known(("metrics",), "metric", item.metrics, known.metrics)
+    if isinstance(item, ProfileSpec):
+        require_known(("solved",), "metric", item.solved, known.metrics)
+    if isinstance(item, Summarised) and isinstance(item.statistic, dict):
+        require_known(("statistic",), "metric", item.statistic, known.metrics)
+    if isinstance(item, Swept):
+        _check_axes(item.x, "panels", item.panels, known)
+    if isinstance(item, HeatmapSpec):
+        _check_axes(item.x, "y", item.y, known)
+        if item.overlay and not {"m", "n", "s"} <= set(known.parameters):
+            raise OptionError(("overlay",), "needs a problem with the parameters m, n and s")
+
+
+def _check_axes(x: str | None, key: str, other: str | None, known: _Known) -> None:
+    require_known(("x",), "parameter", x, known.parameters)
+    require_known((key,), "parameter", other, known.parameters)
+    if other is not None and other == x:
+        raise OptionError((key,), "must differ from x")
