@@ -11,8 +11,8 @@ from threadpoolctl import ThreadpoolController
 from sparsebench import Result, solve
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.api import make_solver
 from sparsebench.solvers.driver import warm_up
+from sparsebench.solvers.registry import make_solver
 
 
 @cache

@@ -17,7 +17,7 @@ from sklearn.linear_model import orthogonal_mp
 from threadpoolctl import threadpool_limits
 
 from sparsebench import ConvergenceWarning
-from sparsebench.metrics import Outcome, all_metrics
+from sparsebench.metrics import METRICS, Outcome
 from sparsebench.penalties import Cardinality
 from sparsebench.problems import Instance
 from sparsebench.problems.gaussian_cs import GaussianCS
@@ -36,7 +36,7 @@ RATES = [
 def run(instance: Instance, s: int) -> tuple[float, float]:
     """GPNP's ReErr and seconds."""
     result, seconds = timed_solve(instance.loss, Cardinality(s), "gpnp")
-    return all_metrics()["reerr"].measure(Outcome(instance, Cardinality(s), result.x)), seconds
+    return METRICS.load("reerr").measure(Outcome(instance, Cardinality(s), result.x)), seconds
 
 
 def success_rates(targets: Targets) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from _bench import Targets, timed_solve
 
 from sparsebench import ConvergenceWarning
-from sparsebench.metrics import Outcome, all_metrics
+from sparsebench.metrics import METRICS, Outcome
 from sparsebench.penalties import L1OverL2
 from sparsebench.problems import Generator
 from sparsebench.problems.gaussian_cs import GaussianCS
@@ -25,7 +25,7 @@ def trials(generator: Generator, solver: str) -> np.ndarray:
         result, seconds = timed_solve(instance.loss, PENALTY, solver)
         outcome = Outcome(instance, PENALTY, result.x)
         rows.append(
-            [*(all_metrics()[name].measure(outcome) for name in ("reerr", "kkt")), result.iterations, seconds]
+            [*(METRICS.load(name).measure(outcome) for name in ("reerr", "kkt")), result.iterations, seconds]
         )
     return np.array(rows).T
 

@@ -48,7 +48,7 @@ def compare_on_synthetic_data(targets: Targets) -> None:
         problem = RobustRegression(m=596, n=5000, s=35, noise="student_t")
         instance = problem.generate(np.random.default_rng(seed))
         loss, truth = instance.loss, instance.truth
-        penalty = ZeroNormSurrogate(1.2 * RULES["pmmsn"](loss, None))
+        penalty = ZeroNormSurrogate(1.2 * RULES.load("pmmsn")(loss, None))
         runs = {"QuantileRegressor": timed_scikit_learn(loss, penalty.lam)}
         # ADMM runs to its cap of 25000 iterations on this row, so one draw tells its time.
         solvers = {"pmmsn": {}, "apg": {"smoothing": 15}} | ({} if seed else {"admm": {}})

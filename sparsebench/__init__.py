@@ -8,14 +8,21 @@ from typing import TYPE_CHECKING, Any
 from sparsebench._errors import ConvergenceWarning, InputError
 
 if TYPE_CHECKING:
+    from sparsebench.api import Results, load, run
     from sparsebench.solvers import Result, solve
 
 __version__ = "0.1.0"
-__all__ = ["ConvergenceWarning", "InputError", "Result", "__version__", "solve"]
+__all__ = ["ConvergenceWarning", "InputError", "Result", "Results", "__version__", "load", "run", "solve"]
+
+_HOMES = {"Result": "solvers", "solve": "solvers", "Results": "api", "load": "api", "run": "api"}
 
 
 def __getattr__(name: str) -> Any:
     # Deferred, so that the command line answers --help without loading NumPy.
-    if name in ("Result", "solve"):
-        return getattr(import_module("sparsebench.solvers"), name)
+    if name in _HOMES:
+        return getattr(import_module(f"sparsebench.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'sparsebench' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

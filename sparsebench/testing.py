@@ -26,8 +26,8 @@ from sparsebench.losses.margin import MarginLoss
 from sparsebench.penalties import L1, Cardinality, Penalty
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Result, Solver, solve
-from sparsebench.solvers.api import SolverLike, make_solver
 from sparsebench.solvers.function import FunctionSolver
+from sparsebench.solvers.registry import SolverLike, make_solver
 from sparsebench.tuning.path import default_grid, with_value
 
 __all__ = ["Check", "check_solver", "solver_checks"]

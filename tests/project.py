@@ -7,7 +7,8 @@ import time
 
 import psutil
 
-from sparsebench.store.database import open_store
+from sparsebench.report.measurements import load_measurements
+from sparsebench.store.snapshot import Snapshot
 
 SMALL = "problem: {generator: gaussian_cs, m: 12, n: 20, s: 2}\n"
 
@@ -41,12 +42,8 @@ class Project:
 
     def rows(self, out="out", name="c"):
         """The current rows by (label, the point's s, trial)."""
-        with open_store(self.folder / out / name) as store:
-            return {
-                (cell.solver, cell.point.get("s"), row.trial): row
-                for cell in store.cells()
-                for row in store.rows(cell)
-            }
+        stored = Snapshot.read(self.folder / out / name).current_rows()
+        return {(cell.solver, cell.point.get("s"), row.trial): row for cell, rows in stored for row in rows}
 
     def outcomes(self, out="out"):
         """The rows without what may differ between equal runs."""
@@ -57,6 +54,10 @@ class Project:
         for (label, _, _), row in self.rows(out).items():
             found.setdefault(label, set()).add(row.status)
         return found
+
+
+def measurements_in(folder):
+    return load_measurements(Snapshot.read(folder))
 
 
 def wait_until(condition, seconds=120):

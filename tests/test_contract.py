@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sparsebench._errors import Unavailable
-from sparsebench.solvers.api import SOLVERS, make_solver
+from sparsebench.solvers.registry import SOLVERS, make_solver
 from sparsebench.testing import _all_losses, _all_penalties, _samples, check_solver
 
 QUICKER = {"auto": {"effort": 0.05}, "admm": {"max_iterations": 1000}, "apg": {"max_iterations": 1000}}

@@ -10,9 +10,9 @@ import pytest
 
 from sparsebench.experiment.config.settings import Config
 from sparsebench.experiment.planning.plan import make_plan
-from sparsebench.metrics import all_metrics
+from sparsebench.metrics import METRICS
 from sparsebench.problems.base import GENERATORS
-from sparsebench.solvers.api import SOLVERS
+from sparsebench.solvers.registry import SOLVERS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -82,5 +82,7 @@ def test_links_lead_somewhere(page):
 def test_every_name_is_in_the_manual():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert [
-        name for name in (*SOLVERS.names(), *GENERATORS.names(), *all_metrics()) if f"`{name}`" not in manual
+        name
+        for name in (*SOLVERS.names(), *GENERATORS.names(), *METRICS.names())
+        if f"`{name}`" not in manual
     ] == []

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from sparsebench import InputError, __version__
+from sparsebench._errors import spelling_options
 
 __all__ = ["main"]
 
@@ -20,6 +21,8 @@ _COMMANDS = {
     "report": "report",
     "export": "export",
     "check": "check",
+    "replay": "replay",
+    "merge": "merge",
     "fit": "fit",
     "list": "listing",
     "data": "data",
@@ -39,7 +42,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with spelling_options(as_flags=True):
+                return super().invoke(ctx)
         except BrokenPipeError:  # the reader, such as `head`, has what it wanted
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(_BROKEN_PIPE)

@@ -11,14 +11,14 @@ import click
 import numpy as np
 
 from sparsebench._errors import InputError
+from sparsebench._progress import progress_bar
 from sparsebench.cli import _fit_output as output
-from sparsebench.cli._progress import progress_bar
 from sparsebench.data.options import ReadOptions
 from sparsebench.data.readers import read_data, read_features
 from sparsebench.data.table import Data
 from sparsebench.fitting import Specification, fit_model, penalty_named
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.api import make_solver
+from sparsebench.solvers.registry import make_solver
 
 _LEAST_ROWS = 3
 _IMAGES = (".png", ".pdf", ".svg")

@@ -23,20 +23,29 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
     """Give each claim a verdict, and compare with an earlier run.
 
     Exits with 1 when a claim differs and its config records no cause, or on a regression.
+    With --baseline, a config or a file of yours that has changed since the run is one.
     """
     from sparsebench._errors import InputError
+    from sparsebench.experiment.planning.changes import changes_since
     from sparsebench.report.claims import judge_claims
     from sparsebench.report.measurements import load_measurements
     from sparsebench.report.regression import compare_runs
     from sparsebench.report.terminal import print_findings, print_verdicts
-    from sparsebench.store.database import find_experiments
+    from sparsebench.store.folders import find_experiments
+    from sparsebench.store.snapshot import Snapshot
 
     if max_slowdown is not None and (baseline is None or not max_slowdown > 0):
         raise InputError("--max-slowdown needs a ratio above 0, and --baseline")
-    folders = find_experiments(folder)
-    findings = compare_runs(folders, baseline, max_slowdown) if baseline is not None else None
-    verdicts = [verdict for each in folders for verdict in judge_claims(load_measurements(each))]
+    runs = [Snapshot.read(each) for each in find_experiments(folder)]
+    findings = compare_runs(runs, baseline, max_slowdown) if baseline is not None else None
+    verdicts = [verdict for each in runs for verdict in judge_claims(load_measurements(each))]
     print_verdicts(verdicts)
+    for run in runs:
+        changes = changes_since(run.experiment, run.folder)
+        if findings is not None and changes.deciding:  # the rows say nothing of what is there now
+            findings.regressions.append(f"{run.experiment.name}: {changes.notice}")
+        elif changes.notice:
+            click.echo(f"warning: {run.experiment.name}: {changes.notice}", err=True)
     if findings is not None:
         print_findings(findings)
     if any(verdict.unexplained for verdict in verdicts) or (findings is not None and findings.regressions):

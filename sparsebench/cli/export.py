@@ -25,17 +25,19 @@ import click
 def export(folder: Path, file_format: str | None, output: Path | None) -> None:
     """Write one row per point, trial and solver."""
     from sparsebench._errors import InputError
+    from sparsebench._files import replacing
     from sparsebench.report.export import write_csv, write_json
-    from sparsebench.report.files import replacing
-    from sparsebench.store.database import FILE_NAME, find_experiments
+    from sparsebench.store.database import FILE_NAME
+    from sparsebench.store.folders import find_experiments
+    from sparsebench.store.snapshot import Snapshot
 
-    folders = find_experiments(folder)
+    snapshots = [Snapshot.read(each) for each in find_experiments(folder)]
     named_json = output is not None and output.suffix.lower() == ".json"
     write = write_json if file_format == "json" or (file_format is None and named_json) else write_csv
     if output is None or str(output) == "-":
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="")
-        write(folders, sys.stdout)
+        write(snapshots, sys.stdout)
         return
     if output.name == FILE_NAME:
         raise InputError(f"--output {output} has the name of a results store; choose another")
@@ -45,4 +47,4 @@ def export(folder: Path, file_format: str | None, output: Path | None) -> None:
         nullcontext(output) if in_place else replacing(output) as target,
         target.open("w", encoding="utf-8", errors="replace", newline="") as file,
     ):
-        write(folders, file)
+        write(snapshots, file)

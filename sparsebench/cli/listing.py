@@ -1,8 +1,9 @@
 """``sparsebench list``."""
 
 import inspect
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+import pkgutil
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import click
 
@@ -14,75 +15,28 @@ if TYPE_CHECKING:
 Lines = Iterator[tuple[str, str]]
 
 
-def _summary(entry: Any) -> str:
-    return " ".join((inspect.getdoc(entry) or "").partition("\n\n")[0].split())
-
-
-def _registered(registry: "Registry") -> Lines:
-    for name in registry.names():
-        others = [alias for alias, target in registry.aliases.items() if target == name]
-        try:
-            yield name, _summary(registry.load(name)) + (f" Also: {', '.join(others)}." if others else "")
-        except InputError as error:
-            yield name, str(error)
-
-
-def _solvers() -> Lines:
-    from sparsebench.solvers.api import SOLVERS
-
-    return _registered(SOLVERS)
-
-
-def _problems() -> Lines:
-    from sparsebench.problems.base import GENERATORS
-
-    return _registered(GENERATORS)
-
-
-def _penalties() -> Lines:
-    from sparsebench.penalties.base import PENALTIES
-
-    return _registered(PENALTIES)
-
-
-def _metrics() -> Lines:
-    from sparsebench.metrics import all_metrics
-
-    return ((name, _summary(metric.measure)) for name, metric in all_metrics().items())
-
-
-def _rules() -> Lines:
-    from sparsebench.tuning.rules import RULES
-
-    yield "cv", "Cross-validation on the training rows."
-    yield from ((name, _summary(rule)) for name, rule in sorted(RULES.items()))
-
-
-def _configs() -> Lines:
-    from sparsebench.experiment.config.settings import Config, shipped_configs
-
-    for name, file in shipped_configs().items():
-        settings = Config.load(file).settings("paper")
-        yield name, settings.title + (f" ({settings.source})" if settings.source else "")
-
-
-_KINDS: dict[str, Callable[[], Lines]] = {
-    "solvers": _solvers,
-    "problems": _problems,
-    "penalties": _penalties,
-    "metrics": _metrics,
-    "rules": _rules,
-    "configs": _configs,
+_REGISTRIES = {
+    "solvers": "solvers.registry:SOLVERS",
+    "problems": "problems.base:GENERATORS",
+    "penalties": "penalties.base:PENALTIES",
+    "losses": "losses.base:LOSSES",
+    "metrics": "metrics:METRICS",
+    "rules": "tuning.rules:RULES",
 }
+_CROSS_VALIDATION = "Cross-validation on the training rows."
 
 
 @click.command("list")
-@click.argument("kind", type=click.Choice(list(_KINDS)), required=False)
+@click.argument("kind", type=click.Choice([*_REGISTRIES, "configs"]), required=False)
+@click.argument("name", required=False)
 @click.option("--names", is_flag=True, help="Only the names, one to a line.")
-def listing(kind: str | None, names: bool) -> None:
-    """Show what a config can name, and the shipped configs."""
-    for each in [kind] if kind else _KINDS:
-        lines = list(_KINDS[each]())
+def listing(kind: str | None, name: str | None, names: bool) -> None:
+    """Show what a config can name, and the shipped configs. With NAME, explain that one and its options."""
+    if kind and name:
+        click.echo(_explanation(kind, name))
+        return
+    for each in [kind] if kind else [*_REGISTRIES, "configs"]:
+        lines = list(_configs() if each == "configs" else _entries(each))
         if names:
             click.echo("\n".join(name for name, _ in lines))
             continue
@@ -93,3 +47,36 @@ def listing(kind: str | None, names: bool) -> None:
             with page.section(each):
                 page.write_dl(lines)
         click.echo(page.getvalue(), nl=not kind)
+
+
+def _registry(kind: str) -> "Registry":
+    return pkgutil.resolve_name(f"sparsebench.{_REGISTRIES[kind]}")
+
+
+def _explanation(kind: str, name: str) -> str:
+    if kind == "configs":
+        from sparsebench.experiment.config.settings import Config, find_config
+
+        return Config.load(find_config(name)).text.rstrip()
+    if (kind, name) == ("rules", "cv"):
+        return _CROSS_VALIDATION
+    return inspect.getdoc(inspect.unwrap(_registry(kind).load(name))) or ""
+
+
+def _entries(kind: str) -> Lines:
+    registry = _registry(kind)
+    for name in ["cv"] * (kind == "rules") + registry.names():
+        others = [alias for alias, target in registry.aliases.items() if target == name]
+        try:
+            summary = " ".join(_explanation(kind, name).partition("\n\n")[0].split())
+            yield name, summary + (f" Also: {', '.join(others)}." if others else "")
+        except InputError as error:
+            yield name, str(error)
+
+
+def _configs() -> Lines:
+    from sparsebench.experiment.config.settings import Config, shipped_configs
+
+    for name, file in shipped_configs().items():
+        settings = Config.load(file).settings("paper")
+        yield name, settings.title + (f" ({settings.source})" if settings.source else "")

@@ -8,21 +8,32 @@ import click
 @click.command()
 @click.argument("folder", metavar="[DIR]", default="results/runs", type=click.Path(path_type=Path))
 @click.option(
+    "--out",
+    metavar="FOLDER",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Write the report here, and nothing into DIR, which may then be read-only.",
+)
+@click.option(
     "--reference",
     metavar="FOLDER",
     type=click.Path(file_okay=False, path_type=Path),
     help="Also write a small copy to commit: the scorecard, Markdown tables and main figures.",
 )
-def report(folder: Path, reference: Path | None) -> None:
+def report(folder: Path, out: Path | None, reference: Path | None) -> None:
     """Write index.html, tables and figures from stored results."""
-    from sparsebench.report.page import write_page
+    from sparsebench._files import Unwritable
+    from sparsebench.api import write_report
     from sparsebench.report.reference import write_reference
-    from sparsebench.report.sections import build_sections
 
-    sections = build_sections(folder)
+    try:
+        page, sections = write_report(folder, out=out)
+    except Unwritable as error:
+        raise error if out else Unwritable(f"{error}; --out FOLDER writes the report elsewhere") from None
     for section in sections:
         if section.error:
             click.echo(f"Left out: {section.error}", err=True)
-    click.echo(f"Wrote {write_page(folder, sections)}", err=True)
+        if section.changed:
+            click.echo(f"warning: {section.name}: {section.changed}", err=True)
+    click.echo(f"Wrote {page}", err=True)
     if reference is not None:
         click.echo(f"Wrote {write_reference(reference, sections)}", err=True)

@@ -35,7 +35,7 @@ def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None
     "--trials", metavar="N", type=click.IntRange(min=1), help="Trials per point, in place of the config's."
 )
 @click.option(
-    "--solver", "labels", metavar="LABEL", multiple=True, help="Run only this solver; may be repeated."
+    "--solver", "solvers", metavar="LABEL", multiple=True, help="Run only this solver; may be repeated."
 )
 @click.option(
     "--jobs", metavar="N", type=click.IntRange(min=1), help="Workers at most. Default: one per core."
@@ -48,15 +48,26 @@ def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None
 @click.option("--dry-run", is_flag=True, help="Check the configs and show the work ahead.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--no-report", is_flag=True, help="Store the results; print no tables and draw no figures.")
-def run(**options: Any) -> None:
+def run(dry_run: bool, no_report: bool, **request: Any) -> None:
     """Run experiments, or the part of them that is missing.
 
     CONFIG is a YAML file or the name of a shipped config (see `sparsebench list configs`).
     """
-    from sparsebench.experiment.execution.process import Worker
+    from sparsebench import api
 
-    # Started first, so that it loads its libraries while this process loads its own.
-    with closing(Worker()) as first:
-        from sparsebench.cli._run_job import RunJob
+    if dry_run:
+        for line in api.preview(**request):
+            click.echo(line)
+        return
+    endings = []
+    with closing(api.run_each(**request)) as experiments:
+        for ending in experiments:
+            endings.append(ending)
+            if not no_report and not ending.all_skipped:
+                from sparsebench.report.terminal import print_experiment
 
-        raise SystemExit(RunJob(**options).run(first))
+                print_experiment(ending.folder)
+    if not no_report:
+        page, _ = api.write_report(request["out"], refresh=[each.folder.resolve().name for each in endings])
+        click.echo(f"report: {page}", err=True)
+    raise SystemExit(int(any(ending.broken for ending in endings)))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import io, sparse
 
-from sparsebench._errors import InputError, unknown_name
+from sparsebench._errors import InputError, option, unknown_name
 from sparsebench.data.options import check_dense, check_width
 
 Shapes = dict[str, tuple[int, ...]]
@@ -67,7 +67,7 @@ def read_mat(path: Path, target: str | None) -> tuple[Any, Any, str]:
 def _pick(shapes: Shapes, load: Callable[[str], Any], target: str | None) -> tuple[Any, Any, str]:
     listing = ", ".join(f"{name} {shape}" for name, shape in shapes.items()) or "none"
     if target is not None and target not in shapes:
-        raise InputError(f"--target: {unknown_name('array', target, shapes)}")
+        raise InputError(f"{option('target')}: {unknown_name('array', target, shapes)}")
     flat = [name for name, shape in shapes.items() if len(shape) == 2 and name != target]
     matrices = _preferring(flat, _MATRIX_NAMES) or [name for name in flat if min(shapes[name]) > 1]
     if len(matrices) != 1:
@@ -85,7 +85,8 @@ def _pick(shapes: Shapes, load: Callable[[str], Any], target: str | None) -> tup
     )
     if len(vectors) > 1:
         raise InputError(
-            f"more than one array could be the target; give --target. Its arrays are: {listing:.400}"
+            f"more than one array could be the target; give {option('target')}. "
+            f"Its arrays are: {listing:.400}"
         )
     if vectors and shapes[vectors[0]] not in ((rows,), (rows, 1), (1, rows)):
         raise InputError(

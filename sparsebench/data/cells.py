@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from sparsebench._errors import InputError
+from sparsebench._errors import InputError, option
 
 Cell = str | float
 Row = tuple[int, list[Cell]]
@@ -69,7 +69,11 @@ def find_decimal(rows: Iterable[Row], suspect_dots: bool) -> str:
                 elif marks and ("," in cell or suspect_dots):
                     doubt = doubt or f"line {line}: {cell.strip()!r} may have a decimal or a thousands mark"
     if len(proofs) == 2:
-        raise InputError(f"it mixes decimal marks, as in {proofs['.']} and {proofs[',']}; see --decimal")
+        raise InputError(
+            f"it mixes decimal marks, as in {proofs['.']} and {proofs[',']}; see {option('decimal')}"
+        )
     if doubt and not proofs:
-        raise InputError(f"{doubt}; say which mark is decimal with --decimal . or --decimal ,")
+        raise InputError(
+            f"{doubt}; say which mark is decimal with {option('decimal', '.')} or {option('decimal', ',')}"
+        )
     return next(iter(proofs), ".")

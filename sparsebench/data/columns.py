@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsebench._errors import InputError, unknown_name
+from sparsebench._errors import InputError, option, unknown_name
 from sparsebench.data.cells import tidy
 from sparsebench.data.grid import Grid
 from sparsebench.data.options import ReadOptions, check_dense
@@ -69,20 +69,20 @@ class _Column:
 
 def data_from(grid: Grid, options: ReadOptions, notes: list[str]) -> Data:
     everything = _columns(grid)
-    ignored = {_find(everything, name, "--ignore").name for name in options.ignore}
-    forced = {_find(everything, name, "--categorical").name for name in options.categorical}
+    ignored = {_find(everything, name, option("ignore")).name for name in options.ignore}
+    forced = {_find(everything, name, option("categorical")).name for name in options.categorical}
     columns = [column for column in _usable(grid, everything, notes) if column.name not in ignored]
     if len(columns) < 2:
-        raise InputError("it needs a target and at least one other column; see --delimiter")
-    target = columns[-1] if options.target is None else _find(everything, options.target, "--target")
+        raise InputError(f"it needs a target and at least one other column; see {option('delimiter')}")
+    target = columns[-1] if options.target is None else _find(everything, options.target, option("target"))
     if options.target is None:
-        notes.append(f"took the last column, {target.name!r}, as the target; see --target")
+        notes.append(f"took the last column, {target.name!r}, as the target; see {option('target')}")
     columns = [column for column in columns if column is not target]
     rows = _complete_rows([*columns, target], notes)
 
     features: list[Feature] = []
     blocks: list[Matrix] = []
-    remedy = "; correct it, or give the column to --ignore or --categorical"
+    remedy = f"; correct it, or give the column to {option('ignore')} or {option('categorical')}"
     for column in columns:
         if column.name not in forced and not (column.words and column.holds_text(rows)):
             features.append(Feature(column.name))
@@ -171,7 +171,7 @@ def _complete_rows(columns: list[_Column], notes: list[str]) -> NDArray[np.bool_
         worst = max(columns, key=lambda column: column.missing.sum())
         cause = f"most often in {worst.name!r}"
         if not rows.any():
-            raise InputError(f"every row has a missing cell, {cause}; see --ignore")
+            raise InputError(f"every row has a missing cell, {cause}; see {option('ignore')}")
         notes.append(f"dropped {dropped} of {rows.size} rows for missing cells, {cause}")
     last = columns[0].words.get(rows.size - 1, "")
     if rows[-1] and _SUMMARY_ROW.fullmatch(last) and list(columns[0].words.values()).count(last) == 1:

@@ -11,7 +11,7 @@ from itertools import chain, islice, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsebench._errors import InputError
+from sparsebench._errors import InputError, option
 from sparsebench.data.cells import Cell, Row, find_decimal, interpret, is_number, is_word, tidy
 from sparsebench.data.options import ReadOptions, check_dense
 from sparsebench.linalg.operators import Matrix
@@ -40,7 +40,9 @@ def read_grid(rows: Iterable[Row], options: ReadOptions, notes: list[str], *, de
     width = _usual_width(sample, padded=delimiter is None)
     titles = 0 if options.skip_rows is not None else _count_titles(sample, width, padded=delimiter is None)
     if titles:
-        notes.append(f"passed over the lines above line {sample[titles][0]} as a title; see --skip-rows")
+        notes.append(
+            f"passed over the lines above line {sample[titles][0]} as a title; see {option('skip_rows')}"
+        )
     sample = sample[titles:]
     decimal = options.decimal or find_decimal(sample[1:] or sample, suspect_dots=delimiter == ";")
     if decimal == ",":
@@ -96,7 +98,7 @@ def _names(cells: list[Cell], width: int, *, padded: bool) -> list[str]:
         names.insert(0, "")  # R leaves the column of row names out of the header
     if (len(names) < width and not padded) or any(names[width:]):
         raise InputError(
-            f"the header has {len(names)} names, but the rows have {width} cells; see --skip-rows"
+            f"the header has {len(names)} names, but the rows have {width} cells; see {option('skip_rows')}"
         )
     return (names + [""] * width)[:width]
 
@@ -119,12 +121,16 @@ def _has_header(sample: list[Row], decimal: str) -> bool:
         return True  # numbers that rise name years or wavelengths
     if words:
         raise InputError(
-            f"line {line} may be a header, or data with a stray word; give --header or --no-header"
+            f"line {line} may be a header, or data with a stray word; "
+            f"give {option('header', True)} or {option('header', False)}"
         )
     if len(numbers) > 2 and numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1))):
         if any(is_number(cell) and float(cell) % 1 for row in body for cell in row):
             return True  # the columns are numbered
-        raise InputError(f"line {line} may number the columns, or be data; give --header or --no-header")
+        raise InputError(
+            f"line {line} may number the columns, or be data; "
+            f"give {option('header', True)} or {option('header', False)}"
+        )
     return not numbers and not any(
         cell in rest for cell, rest in zip(first, columns, strict=True) if is_word(cell)
     )

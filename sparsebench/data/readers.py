@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.io.matlab import MatReadError
 
-from sparsebench._errors import InputError
+from sparsebench._errors import InputError, option
 from sparsebench.data.arrays import read_mat, read_npz
 from sparsebench.data.columns import data_from, features_from
 from sparsebench.data.delimited import delimited_rows, find_delimiter
@@ -56,7 +56,9 @@ def read_data(path: Path, options: ReadOptions | None = None) -> Data:
         if isinstance(content, Grid):
             return data_from(content, options.model_copy(update={"target": target}), notes)
         if options.ignore or options.categorical:
-            raise InputError("--ignore and --categorical apply to tables, and this is a sparse matrix")
+            raise InputError(
+                f"{option('ignore')} and {option('categorical')} apply to tables, and this is a sparse matrix"
+            )
         used = np.unique(content.features.indices).astype(np.intp)
         if not used.size:
             raise InputError("it holds no features")
@@ -126,10 +128,12 @@ def _parse(
     lines = file.sample()
     if options.format == "libsvm" or (options.format is None and looks_like_libsvm(lines)):
         if options.target not in (None, "label"):
-            raise InputError("--target applies to tables; in LIBSVM text each line starts with its label")
+            raise InputError(
+                f"{option('target')} applies to tables; in LIBSVM text each line starts with its label"
+            )
         return _Indexed(*parse_libsvm(file), "label"), None
     if file.encoding == FALLBACK_ENCODING and options.encoding is None:
-        notes.append("it is not UTF-8: read its text as Western European (cp1252); see --encoding")
+        notes.append(f"it is not UTF-8: read its text as Western European (cp1252); see {option('encoding')}")
     delimiter = options.delimiter or find_delimiter(lines)
     return read_grid(delimited_rows(file, delimiter), options, notes, delimiter=delimiter), options.target
 

@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from sparsebench._errors import InputError, unknown_name
+from sparsebench._errors import InputError, option, unknown_name
 from sparsebench.data.cells import Cell, Row
 
 
@@ -29,7 +29,7 @@ def workbook_rows(path: Path, sheet: str | None, notes: list[str]) -> Iterator[R
             key=lambda name: not any(sum(c is not None for c in row) > 1 for row in pages[name].values)
         )
         if sheet is None and len(filled) > 1:
-            notes.append(f"read the sheet {filled[0]!r}, one of {len(filled)}; see --sheet")
+            notes.append(f"read the sheet {filled[0]!r}, one of {len(filled)}; see {option('sheet')}")
         for name in filled[:1] if sheet is None else [sheet]:
             for number, row in enumerate(pages[name].values, 1):
                 yield number, [_cell(value) for value in row]

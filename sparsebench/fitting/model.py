@@ -7,27 +7,22 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sparsebench._errors import InputError, unknown_name
+from sparsebench._errors import InputError
 from sparsebench.data.table import Features, Table
 from sparsebench.linalg import Vector, as_operator
 from sparsebench.linalg.centred import centred
 from sparsebench.losses import (
-    AbsoluteError,
     LeastSquares,
-    Logistic,
     Loss,
+    QuadraticMeasurements,
     Quantile,
     ResidualNorm,
-    SquaredHinge,
 )
+from sparsebench.losses.base import LOSSES
 from sparsebench.losses.margin import MarginLoss
 from sparsebench.penalties import Penalty
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.tuning.recipe import PenaltyRecipe
-
-LOSSES: dict[str, type[Loss]] = {
-    kind.name: kind for kind in (LeastSquares, Logistic, SquaredHinge, AbsoluteError, Quantile, ResidualNorm)
-}
 
 _STAND_INS = {"s": 1, "lam": 1.0, "q": 0.5, "p": 0.5}
 
@@ -64,23 +59,23 @@ class Specification:
     """For two classes. Default: 1/rows on standardised features, as separable classes have no best fit."""
 
     def __post_init__(self) -> None:
-        if self.loss not in LOSSES:
-            raise InputError(unknown_name("loss", self.loss, LOSSES))
+        if LOSSES.load(self.loss) is QuadraticMeasurements:
+            raise InputError(f"the loss {self.loss} fits no linear model")
 
     @property
     def classifies(self) -> bool:
-        return issubclass(LOSSES[self.loss], MarginLoss)
+        return issubclass(LOSSES.load(self.loss), MarginLoss)
 
     def loss_on(self, operator: Any, target: Vector) -> Loss:
         """The bare loss. For two classes, ``target`` is ±1."""
-        kind, operator = LOSSES[self.loss], as_operator(operator)
+        kind, operator = LOSSES.load(self.loss), as_operator(operator)
         if issubclass(kind, MarginLoss):  # built on two rows, since a fold may hold one class alone
             return kind(np.ones((2, 1)), [-1, 1]).with_data(operator, target)
         return Quantile(operator, target, self.tau) if kind is Quantile else kind(operator, target)
 
     def score(self, predictions: Vector, target: Vector) -> float:
         """The mean loss of held-out predictions; for the two losses of the residual's length, the MSE."""
-        if LOSSES[self.loss] in (LeastSquares, ResidualNorm):
+        if LOSSES.load(self.loss) in (LeastSquares, ResidualNorm):
             return float(np.mean((predictions - target) ** 2))
         return self.loss_on(np.zeros((target.size, 1)), target).misfit(predictions)
 
@@ -95,7 +90,7 @@ class Prepared:
         self._factors = np.divide(1.0, spreads, out=np.zeros_like(spreads), where=spreads > 0)
         if not specification.standardise:
             self._factors = np.sign(self._factors)
-        self._centres_target = LOSSES[specification.loss] in (LeastSquares, ResidualNorm)
+        self._centres_target = LOSSES.load(specification.loss) in (LeastSquares, ResidualNorm)
         per_row = rows**-0.5 if self._centres_target else 1.0
         if sparse.issparse(features):
             operator = as_operator(features).scaled(per_row * self._factors)

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from sparsebench._errors import InputError
+from sparsebench._registry import Registry
 from sparsebench.linalg import Indices, NormalMatrix, Operator, Vector, as_operator, as_vector
 from sparsebench.linalg.centred import centred
 
@@ -174,3 +175,6 @@ def checked_ridge(ridge: Any, n: int) -> float | Vector:
     if weights.min() < 0:
         raise InputError(f"ridge must not be negative, but is {weights.min():g}")
     return float(weights[0]) if np.ndim(ridge) == 0 else weights
+
+
+LOSSES = Registry("loss", Loss, "losses/*.py", "sparsebench.losses")

@@ -1,10 +1,11 @@
-"""What a metric is, and how one is registered."""
+"""What a metric is."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
+from sparsebench._registry import Registry
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.losses.base import Point
@@ -51,14 +52,24 @@ class Metric:
     name: str
     measure: Measure
     title: str
-    better: Literal["lower", "higher"] | None
-    statistic: Literal["median", "mean", "rate"]
-    log: bool
-    needs: Literal["truth", "test", "picture"] | None
-    losses: tuple[type[Loss], ...]
+    better: Literal["lower", "higher"] | None = None
+    statistic: Literal["median", "mean", "rate"] = "median"
+    log: bool = False
+    needs: Literal["truth", "test", "picture"] | None = None
+    losses: tuple[type[Loss], ...] = (Loss,)
 
+    @classmethod
+    def of_function(cls, name: str, function: Callable[[Vector, Instance], float | None]) -> Self:
+        """A user's ``def worst(x, instance) -> float``. Nothing says which side of it is the better."""
+        return cls(name, lambda outcome: function(outcome.x.copy(), outcome.instance), name)
 
-REGISTERED: dict[str, Metric] = {}
+    def __call__(self, outcome: Outcome) -> float | None:
+        return self.measure(outcome)
+
+    @property
+    def __wrapped__(self) -> Measure:
+        """Where ``inspect.unwrap`` finds its docstring and its file."""
+        return self.measure
 
 
 def metric(
@@ -69,12 +80,9 @@ def metric(
     log: bool = False,
     needs: Literal["truth", "test", "picture"] | None = None,
     losses: tuple[type[Loss], ...] = (Loss,),
-) -> Callable[[Measure], Measure]:
-    """Register a function under its own name. A ``rate`` is 0 or 1 in each trial."""
+) -> Callable[[Measure], Metric]:
+    """Make a function a metric of the same name. A ``rate`` is 0 or 1 in each trial."""
+    return lambda measure: Metric(measure.__name__, measure, title, better, statistic, log, needs, losses)
 
-    def register(measure: Measure) -> Measure:
-        name = measure.__name__
-        REGISTERED[name] = Metric(name, measure, title, better, statistic, log, needs, losses)
-        return measure
 
-    return register
+METRICS = Registry("metric", Metric, "metrics/*.py", "sparsebench.metrics")

@@ -12,8 +12,6 @@ from sparsebench._options import OptionError
 from sparsebench._registry import Registry
 from sparsebench.linalg import Vector
 
-PENALTIES = Registry("penalty", "penalties/*.py", "sparsebench.penalties")
-
 
 @dataclass(frozen=True)
 class Penalty(ABC):
@@ -77,3 +75,6 @@ class SeparablePenalty(Penalty):
         """The gradient of loss + penalty over the non-zeros of x."""
         support = x != 0
         return loss_gradient[support] + self.gradient(x[support])
+
+
+PENALTIES = Registry("penalty", Penalty, "penalties/*.py", "sparsebench.penalties")

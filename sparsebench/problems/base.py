@@ -14,8 +14,6 @@ from sparsebench._registry import Registry
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss
 
-GENERATORS = Registry("generator", "problems/*.py", "sparsebench.generators")
-
 
 @dataclass(frozen=True)
 class Instance:
@@ -74,3 +72,6 @@ class Generator(Options):
         if isinstance(values.get("path"), str):
             values["path"] = Path(values["path"]).name
         return values
+
+
+GENERATORS = Registry("generator", Generator, "problems/*.py", "sparsebench.generators")

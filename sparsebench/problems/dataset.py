@@ -1,5 +1,6 @@
 """Problems from real data: a data set of the catalogue, or a user's file."""
 
+import inspect
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -7,9 +8,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from sparsebench import losses
-from sparsebench._errors import InputError, unknown_name
-from sparsebench._options import Fraction, NonNegative, OptionError
+from sparsebench._errors import InputError, spelling_options
+from sparsebench._options import Fraction, NonNegative, OptionError, under
 from sparsebench.data import preprocessing
 from sparsebench.data.cache import cached
 from sparsebench.data.catalogue import Entry, lookup
@@ -17,19 +17,10 @@ from sparsebench.data.options import ReadOptions
 from sparsebench.data.readers import read_data
 from sparsebench.data.table import Table
 from sparsebench.linalg import Indices, Vector, as_operator
-from sparsebench.losses import Loss
+from sparsebench.losses import LeastSquares, Logistic, Loss
+from sparsebench.losses.base import LOSSES
 from sparsebench.losses.margin import MarginLoss
 from sparsebench.problems.base import Generator, Instance
-
-LOSSES: dict[str, tuple[type[Loss], tuple[str, ...]]] = {
-    "least_squares": (losses.LeastSquares, ()),
-    "logistic": (losses.Logistic, ("reduction", "ridge")),
-    "squared_hinge": (losses.SquaredHinge, ("reduction", "ridge", "weight")),
-    "absolute_error": (losses.AbsoluteError, ()),
-    "residual_norm": (losses.ResidualNorm, ()),
-    "quantile": (losses.Quantile, ("tau",)),
-}
-"""Each loss with the parameters of the generator that its constructor takes."""
 
 _LOSS_PARAMETERS = ("reduction", "ridge", "weight", "tau")
 _NAMED_VALUES = {"ridge": ("psnp", "psnp_printed"), "weight": ("psnp",)}
@@ -84,8 +75,8 @@ class Dataset(ReadOptions, Generator):
     def _check(self) -> Self:
         if (self.data is None) == (self.path is None):
             raise OptionError(("data",), "give either data (see sparsebench data list) or path (your file)")
-        if self.loss is not None and self.loss not in LOSSES:
-            raise OptionError(("loss",), unknown_name("loss", self.loss, LOSSES))
+        with under("loss"):
+            self.loss_type()
         for key in filter(self._is_set, ReadOptions.model_fields if self.data else ()):
             raise OptionError((key,), "applies to a file of your own, given by path")
         if self.weight == 0:
@@ -104,11 +95,11 @@ class Dataset(ReadOptions, Generator):
 
     def _check_loss(self, loss: str) -> None:
         for key, parameter in {"bias_ridge": "ridge", **{key: key for key in _LOSS_PARAMETERS}}.items():
-            if self._is_set(key) and parameter not in LOSSES[loss][1]:
+            if self._is_set(key) and parameter not in _parameters_of(LOSSES.load(loss)):
                 raise OptionError((key,), f"does not apply to the loss {loss}")
 
     def _check_entry(self, entry: Entry) -> None:
-        if entry.task == "regression" and self.loss and issubclass(LOSSES[self.loss][0], MarginLoss):
+        if entry.task == "regression" and self.loss and issubclass(LOSSES.load(self.loss), MarginLoss):
             raise OptionError(("loss",), f"{self.loss} needs two classes, but {entry.name} is for regression")
         if entry.nonzeros and self.preprocess == "rows_then_columns":
             raise OptionError(("preprocess",), f"would make the sparse {entry.name} dense; use unit_range")
@@ -131,7 +122,7 @@ class Dataset(ReadOptions, Generator):
         return "logistic" if self._entry.task == "classification" else "least_squares"
 
     def loss_type(self) -> type[Loss] | None:
-        return LOSSES[name][0] if (name := self._loss_name()) else None
+        return LOSSES.load(name) if (name := self._loss_name()) else None
 
     def provides(self) -> frozenset[str]:
         return frozenset() if self.split == "none" else frozenset({"test"})
@@ -156,22 +147,15 @@ class Dataset(ReadOptions, Generator):
             return lookup(str(self.data)).paths()
         if not self.path.is_file():
             raise OptionError(("path",), f"there is no file {self.path}")
-        try:
+        with under("path"):
             self._load()  # an unreadable file is a mistake in the config, not each solver's failure
-        except InputError as error:
-            raise OptionError(
-                ("path",),
-                f"{error} (in a config, --some-option is the key some_option)"
-                if "--" in str(error)
-                else str(error),
-            ) from None
         return [self.path]
 
     def generate(self, rng: np.random.Generator) -> Instance:
         table = self._load()
-        name = self._loss_name() or ("logistic" if table.has_two_classes else "least_squares")
+        name = self._loss_name() or (Logistic if table.has_two_classes else LeastSquares).name
         self._check_loss(name)
-        kind, parameters = LOSSES[name]
+        kind = LOSSES.load(name)
         if classifying := issubclass(kind, MarginLoss):
             if not table.has_two_classes:
                 count = np.unique(table.target).size
@@ -181,7 +165,7 @@ class Dataset(ReadOptions, Generator):
         if classifying and not train.has_two_classes:
             raise InputError("the training rows hold one class only; are the rows sorted by label?")
         values = {"ridge": self._ridge(train), "weight": self._weight(train)}
-        arguments = {key: values.get(key, getattr(self, key)) for key in parameters}
+        arguments = {key: values.get(key, getattr(self, key)) for key in _parameters_of(kind)}
         loss = kind(train.features, train.target, **arguments)
         tests = [loss.with_data(as_operator(part.features), part.target) for part in held_out]
         return Instance(loss, test=tests[0] if tests else None)
@@ -193,7 +177,8 @@ class Dataset(ReadOptions, Generator):
         return cached(f"file {self._reading!r}", [self.path], partial(self._read, self.path))
 
     def _read(self, path: Path) -> Table:
-        data = read_data(path, self._reading)
+        with spelling_options(as_flags=False):  # here they are keys of a config
+            data = read_data(path, self._reading)
         if data.classes and len(data.classes) != 2:
             raise InputError(f"{path}: the target {data.target!r} has {len(data.classes)} classes, not two")
         return data.table
@@ -255,3 +240,8 @@ class Dataset(ReadOptions, Generator):
         return (
             30 + 10 * float(np.sign(train.shape[0] - 1000)) if isinstance(self.weight, str) else self.weight
         )
+
+
+def _parameters_of(loss: type[Loss]) -> list[str]:
+    """Those of the generator's parameters that this loss's constructor takes."""
+    return [name for name in inspect.signature(loss).parameters if name in _LOSS_PARAMETERS]

@@ -4,62 +4,74 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
 from sparsebench._errors import InputError, unknown_name
 from sparsebench.report.text import spreadsheet_safe, undo_spreadsheet_safe
-from sparsebench.store.database import open_store
-from sparsebench.store.records import FAILED, FINISHED, Experiment
+from sparsebench.store.records import FAILED, FINISHED, LEADING_COLUMNS, TRAILING_COLUMNS, Experiment
+from sparsebench.store.snapshot import Shown, Snapshot
 
 Record = dict[str, Any]
-
-_LEADING = ("experiment", "solver", "trial", "status", "iterations", "seconds")
-_TRAILING = ("host", "message")
 
 
 def parameter_column(name: str, experiment: Experiment) -> str:
     """A parameter's column: its name, or ``point.NAME`` where a metric or a fixed column has that."""
-    taken = name in _LEADING or name in _TRAILING or any(name == metric.name for metric in experiment.metrics)
+    taken = (
+        name in LEADING_COLUMNS
+        or name in TRAILING_COLUMNS
+        or any(name == metric.name for metric in experiment.metrics)
+    )
     return f"point.{name}" if taken else name
 
 
-def read_records(folder: Path) -> Iterator[Record]:
-    with open_store(folder) as store:
-        experiment = store.experiment()
-        metrics = [metric.name for metric in experiment.metrics if metric.name not in _LEADING]
-        for cell in store.cells():
-            point = {parameter_column(name, experiment): value for name, value in cell.point.items()}
-            for row in store.rows(cell):
-                fixed = (experiment.name, cell.solver, row.trial, row.status, row.iterations, row.seconds)
-                yield {
-                    **dict(zip(_LEADING, fixed, strict=True)),
-                    **point,
-                    **{name: (row.metrics or {}).get(name) for name in metrics},
-                    "host": row.host,
-                    "message": row.message,
-                }
+def record_of(shown: Shown, experiment: Experiment) -> Record:
+    cell, row, superseded = shown
+    leading = (experiment.name, cell.solver, row.trial, row.status, row.iterations, row.seconds)
+    return {
+        **dict(zip(LEADING_COLUMNS, leading, strict=True)),
+        **{parameter_column(name, experiment): value for name, value in cell.point.items()},
+        **{metric.name: (row.metrics or {}).get(metric.name) for metric in experiment.measured},
+        **dict(zip(TRAILING_COLUMNS, (row.host, row.message, superseded), strict=True)),
+    }
 
 
-def write_csv(folders: Sequence[Path], output: TextIO) -> None:
-    columns, writer = _columns(folders), csv.writer(output)
+def read_records(snapshot: Snapshot) -> Iterator[Record]:
+    return (record_of(shown, snapshot.experiment) for shown in snapshot.shown_rows())
+
+
+def write_csv(snapshots: Sequence[Snapshot], output: TextIO) -> None:
+    columns, writer = columns_of(snapshots), csv.writer(output)
     writer.writerow(map(spreadsheet_safe, columns))
-    for folder in folders:
-        for record in read_records(folder):
+    for snapshot in snapshots:
+        for record in read_records(snapshot):
             writer.writerow(spreadsheet_safe(flat(record.get(column))) for column in columns)
 
 
-def write_json(folders: Sequence[Path], output: TextIO) -> None:
+def write_json(snapshots: Sequence[Snapshot], output: TextIO) -> None:
     """A list of objects, one a line. JSON has no infinity or NaN: they become null."""
-    columns, separator = _columns(folders), "\n"
+    columns, separator = columns_of(snapshots), "\n"
     output.write("[")
-    for folder in folders:
-        for record in read_records(folder):
+    for snapshot in snapshots:
+        for record in read_records(snapshot):
             values = {column: _finite(record.get(column)) for column in columns}
             output.write(separator + json.dumps(values))
             separator = ",\n"
     output.write("\n]\n")
+
+
+def csv_text(records: Sequence[Mapping[str, Any]]) -> str:
+    columns = list(dict.fromkeys(name for record in records for name in record))
+    output = io.StringIO()
+    writer = csv.writer(output)
+    writer.writerow(map(spreadsheet_safe, columns))
+    for record in records:
+        values = (record.get(name) for name in columns)
+        writer.writerow(
+            None if isinstance(v, float) and math.isnan(v) else spreadsheet_safe(v) for v in values
+        )
+    return output.getvalue()
 
 
 def read_export(path: Path) -> list[Record]:
@@ -70,9 +82,11 @@ def read_export(path: Path) -> list[Record]:
         records = json.loads(text) if text.lstrip().startswith(("[", "{")) else _parse_csv(text)
     except (OSError, ValueError, RecursionError, csv.Error) as error:
         raise InputError(f"cannot read the baseline {path}: {error}") from None
-    needed = set(_LEADING[:4])
+    needed = set(LEADING_COLUMNS[:4])
     if not isinstance(records, list) or not all(isinstance(r, dict) and needed <= r.keys() for r in records):
-        raise InputError(f"{path} is not from `sparsebench export`: each row needs {', '.join(_LEADING[:4])}")
+        raise InputError(
+            f"{path} is not from `sparsebench export`: each row needs {', '.join(LEADING_COLUMNS[:4])}"
+        )
     statuses = (*FINISHED, *FAILED, "skipped")
     for record in records:
         if record["status"] not in statuses:
@@ -97,16 +111,17 @@ def _parse_csv(text: str) -> list[Record]:
     return records
 
 
-def _columns(folders: Sequence[Path]) -> list[str]:
+def columns_of(snapshots: Sequence[Snapshot]) -> list[str]:
     parameters: list[str] = []
     metrics: list[str] = []
-    for folder in folders:
-        with open_store(folder) as store:
-            experiment = store.experiment()
-            names = dict.fromkeys(name for cell in store.cells() for name in cell.point)
+    for snapshot in snapshots:
+        experiment = snapshot.experiment
+        names = dict.fromkeys(name for cell in snapshot.cells for name in cell.point)
         parameters += [parameter_column(name, experiment) for name in names]
         metrics += [metric.name for metric in experiment.metrics]
-    return list(dict.fromkeys([*_LEADING, *parameters, *metrics, *_TRAILING]))
+    marked = any(snapshot.count_superseded() for snapshot in snapshots)
+    trailing = [name for name in TRAILING_COLUMNS if marked or name != "superseded"]
+    return list(dict.fromkeys([*LEADING_COLUMNS, *parameters, *metrics, *trailing]))
 
 
 def _finite(value: Any) -> Any:

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,8 +14,8 @@ from sparsebench.report.statistics import Vector
 from sparsebench.report.text import point_text
 from sparsebench.spec.report import Compared, Item
 from sparsebench.spec.selection import matches
-from sparsebench.store.database import open_store
-from sparsebench.store.records import FAILED, FINISHED, Cell, Experiment, Machine, MetricInfo, Row
+from sparsebench.store.records import FAILED, FINISHED, Cell, Experiment, MetricInfo, Row
+from sparsebench.store.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ class Trials:
     """1 for each trial that failed, else 0."""
     statuses: Counter[str]
     problems: Counter[tuple[str, str]]
-    """The failed and skipped trials, by status and message."""
+    """The failed, skipped and unmeasured trials, by status and message."""
 
     @property
     def failed(self) -> int:
@@ -54,11 +52,13 @@ class PointTrials:
 
 @dataclass(frozen=True)
 class Measurements:
-    folder: Path
-    experiment: Experiment
-    machines: list[Machine]
+    snapshot: Snapshot
     points: list[PointTrials]
     solvers: list[str]
+
+    @property
+    def experiment(self) -> Experiment:
+        return self.snapshot.experiment
 
     def metric(self, name: str) -> MetricInfo:
         return next(metric for metric in self.experiment.metrics if metric.name == name)
@@ -118,19 +118,16 @@ class Measurements:
 
     def rows(self, trials: Trials) -> list[Row]:
         """The stored rows, for their traces and pictures, which are too large to keep in memory."""
-        with open_store(self.folder) as store:
-            return store.rows(trials.cell)
+        ((_, rows),) = self.snapshot.current_rows([trials.cell])
+        return rows
 
 
-def load_measurements(folder: Path) -> Measurements:
-    with open_store(folder) as store:
-        experiment, cells = store.experiment(), store.cells()
-        points: dict[str, PointTrials] = {}
-        for cell in cells:
-            point = points.setdefault(json.dumps(cell.point, sort_keys=True), PointTrials(cell.point, {}))
-            point.by_solver[cell.solver] = _gather(cell, store.rows(cell), experiment.metrics)
-        solvers = list(dict.fromkeys(cell.solver for cell in cells))
-        return Measurements(folder, experiment, store.machines(), list(points.values()), solvers)
+def load_measurements(snapshot: Snapshot) -> Measurements:
+    points: dict[str, PointTrials] = {}
+    for cell, rows in snapshot.current_rows():
+        point = points.setdefault(cell.place[0], PointTrials(cell.point, {}))
+        point.by_solver[cell.solver] = _gather(cell, rows, snapshot)
+    return Measurements(snapshot, list(points.values()), snapshot.labels)
 
 
 def group_by(points: Iterable[PointTrials], names: Sequence[str]) -> list[list[PointTrials]]:
@@ -188,12 +185,16 @@ def measured(row: Row, name: str) -> float | None:
     return (row.metrics or {}).get(name)
 
 
-def _gather(cell: Cell, rows: Sequence[Row], metrics: Sequence[MetricInfo]) -> Trials:
+def _gather(cell: Cell, rows: Sequence[Row], snapshot: Snapshot) -> Trials:
+    metrics = snapshot.experiment.metrics
     values = {metric.name: np.full(cell.trials, np.nan) for metric in metrics}
     for metric in metrics:
         worst = worst_value(metric)
         values[metric.name][[row.trial for row in rows]] = [_counted(row, metric.name, worst) for row in rows]
     problems = Counter((row.status, row.message or "") for row in rows if row.status not in FINISHED)
+    for row in rows:
+        if row.status in FINISHED and not snapshot.is_measured(row):
+            problems["unmeasured", row.message or "a metric is yet to be computed; run the config"] += 1
     failures = np.zeros(cell.trials)
     failures[[row.trial for row in rows if row.status in FAILED]] = 1
     return Trials(cell, values, failures, Counter(row.status for row in rows), problems)

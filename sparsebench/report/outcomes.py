@@ -40,9 +40,14 @@ def problems(results: Measurements) -> list[Problem]:
 def unfinished(results: Measurements) -> str:
     planned = sum(trials.cell.trials for trials in results.all_trials())
     stored = sum(trials.statuses.total() for trials in results.all_trials())
-    if stored == planned:
-        return ""
-    return f"Unfinished: {stored} of {planned} rows are stored. Running its config completes it."
+    sentences = [f"Unfinished: {stored} of {planned} rows are stored. Running its config completes it."] * (
+        stored < planned
+    )
+    if superseded := results.snapshot.count_superseded():
+        sentences.append(
+            f"Left out here: {count(superseded, 'superseded row')}, which `export` and `load` still give."
+        )
+    return " ".join(sentences)
 
 
 def stopped_early(results: Measurements) -> str:

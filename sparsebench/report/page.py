@@ -1,40 +1,58 @@
-"""The report as one HTML file, with its figures, styles and script inside."""
+"""The report as HTML, with its figures, styles and script inside."""
 
 import base64
 import math
+import tempfile
 from collections.abc import Sequence
-from importlib.resources import files
 from pathlib import Path
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from sparsebench import __version__
+from sparsebench._files import write_file
 from sparsebench.report.claims import OUTCOMES, tally
-from sparsebench.report.files import write_file
-from sparsebench.report.sections import Section, by_paper
+from sparsebench.report.figures.styles import assign_styles
+from sparsebench.report.sections import ChangeNotice, Section, by_paper, write_section
 from sparsebench.report.text import file_stem
+from sparsebench.store.snapshot import Snapshot
 
 
 def write_page(folder: Path, sections: Sequence[Section]) -> Path:
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters |= {"embedded": _embedded, "shown_width": _shown_width, "sort_key": _sort_key}
-    template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
     papers = by_paper(sections)
     verdicts = {paper: [v for section in own for v in section.verdicts] for paper, own in papers.items()}
     taken = {"scorecard", "experiments"}
-    page = template.render(
+    page = _template("page.html").render(
         papers=papers,
         verdicts={paper: own for paper, own in verdicts.items() if own},
         anchors={section.name: file_stem(section.name, taken) for section in sections},
         total=len(sections),
         outcomes=OUTCOMES,
-        tally=tally,
         version=__version__,
     )
     write_file(folder / "index.html", page)
     return folder / "index.html"
+
+
+def notebook_html(snapshots: Sequence[Snapshot], changes: ChangeNotice) -> str:
+    """The tables and figures alone, for a page of someone else's. No file is left behind."""
+    styles = assign_styles((snapshot.labels for snapshot in snapshots), {})
+    with tempfile.TemporaryDirectory() as scratch:
+        sections = [write_section(each, Path(scratch, str(i)), styles) for i, each in enumerate(snapshots)]
+        for section, snapshot in zip(sections, snapshots, strict=True):
+            section.changed = changes(snapshot)
+        return _template("notebook.html").render(sections=sections)
+
+
+def _template(name: str) -> Template:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"embedded": _embedded, "shown_width": _shown_width, "sort_key": _sort_key}
+    return environment.get_template(name, globals={"tally": tally})
 
 
 def _embedded(png: Path) -> str:

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from PIL import Image
 
+from sparsebench._files import write_file
 from sparsebench.report.claims import OUTCOMES, tally
 from sparsebench.report.figures.png import to_png, with_palette
-from sparsebench.report.files import write_file
 from sparsebench.report.sections import Section, by_paper
 from sparsebench.report.tables import Entry, Table
 from sparsebench.report.tables.formats import to_markdown

@@ -13,8 +13,10 @@ from sparsebench.report.export import Record, flat, parameter_column, read_expor
 from sparsebench.report.measurements import worst_value
 from sparsebench.report.statistics import direction, sign_test
 from sparsebench.report.text import count, number
-from sparsebench.store.database import find_experiments, open_store
+from sparsebench.store.database import open_store
+from sparsebench.store.folders import find_experiments
 from sparsebench.store.records import FAILED, FINISHED, MetricInfo
+from sparsebench.store.snapshot import Snapshot
 
 _ABSOLUTE_NOISE = 1e-6
 _RELATIVE_NOISE = 1e-3
@@ -35,15 +37,14 @@ class Findings:
     """Experiment, solver, and the median of new over old seconds."""
 
 
-def compare_runs(folders: Sequence[Path], baseline: Path, max_slowdown: float | None = None) -> Findings:
+def compare_runs(runs: Sequence[Snapshot], baseline: Path, max_slowdown: float | None = None) -> Findings:
     earlier, seeds = _read_baseline(baseline), _seeds(baseline)
     findings = Findings()
     everywhere: dict[tuple[str, MetricInfo], dict[str, list[tuple[float, float]]]] = defaultdict(dict)
-    for folder in folders:
-        with open_store(folder) as store:
-            experiment = store.experiment()
-            cells = store.cells()
-            lacking = sum(cell.trials - sum(store.count_statuses(cell).values()) for cell in cells)
+    for run in runs:
+        experiment, cells = run.experiment, run.cells
+        new = [record for record in read_records(run) if not record["superseded"]]
+        lacking = sum(cell.trials for cell in cells) - len(new)
         name = experiment.name
         columns = {parameter_column(key, experiment) for cell in cells for key in cell.point}
         if seeds.get(name, experiment.seed) != experiment.seed:
@@ -56,7 +57,7 @@ def compare_runs(folders: Sequence[Path], baseline: Path, max_slowdown: float | 
         wanted = [metric.name for metric in experiment.metrics if metric.name != "seconds" or max_slowdown]
         if old and (absent := [metric for metric in wanted if metric not in old[0]]):
             findings.notes.append(f"{name}: the baseline lacks {', '.join(absent)}")
-        for solver, pairs in _pair(name, old, read_records(folder), columns, findings).items():
+        for solver, pairs in _pair(name, old, new, columns, findings).items():
             findings.pairs += len(pairs)
             _check_failures(name, solver, pairs, findings)
             _check_times(name, solver, pairs, max_slowdown, findings)
@@ -78,7 +79,9 @@ def _read_baseline(baseline: Path) -> dict[str, list[Record]]:
     if not baseline.exists():
         raise InputError(f"the baseline {baseline} does not exist")
     if baseline.is_dir():
-        records = [record for folder in find_experiments(baseline) for record in read_records(folder)]
+        records = [
+            record for folder in find_experiments(baseline) for record in read_records(Snapshot.read(folder))
+        ]
     else:
         records = read_export(baseline)
     by_experiment = defaultdict(list)

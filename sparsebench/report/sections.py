@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -12,20 +12,26 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from sparsebench import __version__
+from sparsebench._files import write_file
 from sparsebench.report.claims import Verdict, judge_claims
+from sparsebench.report.export import csv_text
 from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.styles import Style, assign_styles
-from sparsebench.report.files import csv_text, write_file
 from sparsebench.report.measurements import load_measurements
 from sparsebench.report.outcomes import Problem, problems, stopped_early, unfinished
 from sparsebench.report.tables import Table, build_tables
 from sparsebench.report.tables.formats import to_latex, to_markdown
 from sparsebench.report.text import count, file_stem
-from sparsebench.store.database import FILE_NAME, StoreError, find_experiments, open_store
+from sparsebench.store.database import FILE_NAME, StoreError
+from sparsebench.store.folders import find_experiments
 from sparsebench.store.records import Machine
+from sparsebench.store.snapshot import Snapshot
 
 _RECORD = ".report.json"
 _OUR_FILE = re.compile(r"(tables|figures)/\w+\.(md|tex|csv|png|pdf)")
+
+ChangeNotice = Callable[[Snapshot], str]
+"""Says what has changed since a run. The caller supplies it: a report reads nothing but the store."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class Illustration:
 @dataclass
 class Section:
     folder: Path
+    """Where its files are written."""
     name: str
     error: str = ""
     """Why the store could not be read, in which case the rest is empty."""
@@ -50,6 +57,7 @@ class Section:
     command: str = ""
     config: str = ""
     machines: list[str] = field(default_factory=list)
+    changed: str = ""
     unfinished: str = ""
     stopped_early: str = ""
     problems: list[Problem] = field(default_factory=list)
@@ -58,6 +66,10 @@ class Section:
     figures: list[Illustration] = field(default_factory=list)
     styles: dict[str, Style] = field(default_factory=dict)
     files: list[str] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(filter(None, [self.changed, self.unfinished]))
 
     @property
     def paper(self) -> str:
@@ -74,20 +86,21 @@ def by_paper(sections: Iterable[Section]) -> dict[str, list[Section]]:
     return papers
 
 
-def build_sections(folder: Path, refresh: Collection[str] | None = None) -> list[Section]:
-    """Bring every experiment's files up to date. One unreadable store does not hold up the others."""
+def build_sections(
+    folder: Path, out: Path, changes: ChangeNotice, refresh: Collection[str] | None = None
+) -> list[Section]:
+    """Bring every experiment's files under ``out`` up to date. One unreadable store holds up no other."""
     folders = find_experiments(folder)
-    earlier = {each: _read_record(each) for each in folders}
-    labels, sections = {}, {}
+    targets = {each: out / each.relative_to(folder) for each in folders}
+    earlier = {each: _read_record(targets[each]) for each in folders}
+    snapshots, sections = {}, {}
     for each in folders:
         try:
-            with open_store(each) as store:
-                store.experiment()
-                labels[each] = list(dict.fromkeys(cell.solver for cell in store.cells()))
+            snapshots[each] = Snapshot.read(each)
         except StoreError as error:
-            if each.name in (refresh or ()) or (each == folders[-1] and not labels):
+            if each.name in (refresh or ()) or (each == folders[-1] and not snapshots):
                 raise
-            sections[each] = Section(each, each.name, error=str(error))
+            sections[each] = Section(targets[each], each.name, error=str(error))
     current = {
         each: record
         for each, record in earlier.items()
@@ -96,22 +109,26 @@ def build_sections(folder: Path, refresh: Collection[str] | None = None) -> list
     # Figures that stay fix their styles. So does a lone experiment, which may be part of a larger report.
     fixed = earlier.values() if folders == [folder] else current.values()
     kept = {label: style for record in fixed if record for label, style in record.styles.items()}
-    styles = assign_styles(labels.values(), kept)
-    for each, own in labels.items():
-        wanted = {label: styles[label] for label in own}
+    styles = assign_styles((snapshot.labels for snapshot in snapshots.values()), kept)
+    for each, snapshot in snapshots.items():
+        wanted = {label: styles[label] for label in snapshot.labels}
         reusable = each in current and current[each].styles == wanted
-        if reusable and all((each / name).is_file() for name in current[each].files):
+        if reusable and all((targets[each] / name).is_file() for name in current[each].files):
             sections[each] = current[each]
         else:
-            sections[each] = _write_section(each, wanted, earlier[each])
+            sections[each] = write_section(snapshot, targets[each], wanted, earlier[each])
+        sections[each].changed = changes(snapshot)
     return [sections[each] for each in folders]
 
 
-def _write_section(folder: Path, styles: dict[str, Style], earlier: Section | None) -> Section:
+def write_section(
+    snapshot: Snapshot, folder: Path, styles: dict[str, Style], earlier: Section | None = None
+) -> Section:
     from sparsebench.report.figures.drawing import render
 
-    stamp, results = _stamp(folder), load_measurements(folder)
-    experiment, name = results.experiment, folder.resolve().name  # A copied folder keeps the old name inside.
+    stamp, results = _stamp(snapshot.folder), load_measurements(snapshot)
+    # A copied folder keeps the old name inside.
+    experiment, name = snapshot.experiment, snapshot.folder.resolve().name
     section = Section(
         folder,
         name,
@@ -122,7 +139,7 @@ def _write_section(folder: Path, styles: dict[str, Style], earlier: Section | No
         scale=experiment.scale,
         command=experiment.command,
         config=experiment.config_text,
-        machines=list(dict.fromkeys(map(_describe, results.machines))),
+        machines=list(dict.fromkeys(map(_describe, snapshot.machines))),
         unfinished=unfinished(results),
         stopped_early=stopped_early(results),
         problems=problems(results),

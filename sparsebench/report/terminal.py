@@ -20,6 +20,7 @@ from sparsebench.report.regression import Findings
 from sparsebench.report.tables import Entry, Table, build_tables
 from sparsebench.report.text import count, one_line
 from sparsebench.spec.report import SummarySpec
+from sparsebench.store.snapshot import Snapshot
 
 _MOST_ROWS = 100
 _MOST_PROBLEMS = 10
@@ -28,7 +29,7 @@ _COLOURS = dict(zip(OUTCOMES, ("green", "red", "yellow", "dim"), strict=True))
 
 
 def print_experiment(folder: Path) -> None:
-    results, console = load_measurements(folder), Console(highlight=False)
+    results, console = load_measurements(Snapshot.read(folder)), Console(highlight=False)
     names = [metric.name for metric in results.experiment.metrics if metric.name != "iterations"]
     for table in build_tables(results, [SummarySpec(metrics=names)]):
         # The notices below account for the rows that have nothing to show.

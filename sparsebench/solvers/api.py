@@ -1,39 +1,16 @@
 """``solve``: from a solver's name and options to a result."""
 
 import warnings
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from sparsebench._errors import ConvergenceWarning, InputError
-from sparsebench._registry import Registry
 from sparsebench.linalg import as_vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.base import Solver
 from sparsebench.solvers.driver import Result, drive
-from sparsebench.solvers.function import FunctionSolver, check_call
-
-ALIASES = {"iruclq": "irls_lq", "irlslq": "irls_lq", "tfpc": "iht"}
-"""Where papers give one method several names."""
-
-SOLVERS = Registry("solver", "solvers/*/*.py", "sparsebench.solvers", ALIASES)
-
-SolverLike = str | Solver | type[Solver] | Callable[..., Any]
-
-
-def make_solver(solver: SolverLike, options: Mapping[str, Any]) -> Solver:
-    """A solver from its name, its class or a plain function, with ``options`` checked."""
-    found = SOLVERS.load(solver) if isinstance(solver, str) else solver
-    if isinstance(found, Solver):
-        return found.parse({**dict(found), **options}) if options else found
-    if isinstance(found, type) and issubclass(found, Solver):
-        return found.parse(options)
-    if not callable(found):
-        raise InputError(f"a solver is a name, a function or a Solver, not {found!r}")
-    check_call(found, 2, options)
-    return FunctionSolver(function=found, options=dict(options))
+from sparsebench.solvers.registry import SolverLike, make_solver
 
 
 def solve(

@@ -71,8 +71,15 @@ class _Column(Options):
 
 
 def parse_claims(
-    raw: Any, labels: Collection[str], points: Points, metrics: Collection[str], traced: Collection[str]
+    raw: Any,
+    labels: Collection[str],
+    points: Points,
+    metrics: Collection[str],
+    traced: Collection[str],
+    bystanders: Collection[str] = (),
 ) -> list[Claim]:
+    """A claim that names no solver is about all of them but the ``bystanders``."""
+    subjects = [label for label in labels if label not in bystanders]
     claims: list[Claim] = []
     for position, values in enumerate(as_list(raw)):
         with under(position):
@@ -80,7 +87,7 @@ def parse_claims(
             form = _form(entry)
             _check_names(entry, labels, metrics, traced)
             _check_filter(("at",), entry.at, points)
-            claims += _expand(entry, form, labels, points)
+            claims += _expand(entry, form, subjects, points)
     return claims
 
 

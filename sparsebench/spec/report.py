@@ -1,6 +1,7 @@
 """The tables and figures that a config can ask for. ``docs/report.md`` describes each key."""
 
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
@@ -17,6 +18,11 @@ class Item(Options):
     solvers: Names | None = None
     at: Filter = Field(default_factory=dict)
     metrics: Annotated[Names, Field(min_length=1)]
+
+    def joined_by(self, labels: Sequence[str]) -> Self:
+        if self.solvers is None:
+            return self
+        return self.model_copy(update={"solvers": list(dict.fromkeys([*self.solvers, *labels]))})
 
 
 class Summarised(Item):
@@ -109,3 +115,10 @@ class ReportSpec(Options):
 
     tables: list[Annotated[TableSpec, Field(discriminator="kind")]] | None = None
     figures: list[Annotated[FigureSpec, Field(discriminator="kind")]] | None = None
+
+    def joined_by(self, labels: Sequence[str]) -> "ReportSpec":
+        """With these solvers in every table and figure."""
+        return ReportSpec(
+            tables=self.tables and [table.joined_by(labels) for table in self.tables],
+            figures=self.figures and [figure.joined_by(labels) for figure in self.figures],
+        )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from numbers import Real
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator
@@ -52,7 +53,7 @@ def matches(point: Mapping[str, Any], wanted: Mapping[str, list[Any]]) -> bool:
 
 def same_value(first: Any, second: Any) -> bool:
     """Equality that forgives the rounding in a computed range."""
-    if isinstance(first, int | float) and isinstance(second, int | float):
+    if isinstance(first, Real) and isinstance(second, Real):
         return math.isclose(first, second, rel_tol=1e-9)
     return bool(first == second)
 

@@ -2,81 +2,66 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import cache, lru_cache
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from sparsebench._errors import InputError
-from sparsebench.store.records import FAILED, Cell, Experiment, Machine, Row
+from sparsebench.store.formats import FORMAT, migrate
+from sparsebench.store.records import Cell, Experiment, Machine, Origin, Remeasured, Row, Solution
 
-FORMAT = 1
 FILE_NAME = "results.sqlite"
 
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE experiment (record TEXT NOT NULL);
-CREATE TABLE machines (record TEXT PRIMARY KEY);
-CREATE TABLE cells (
-    position INTEGER PRIMARY KEY, key TEXT NOT NULL, point TEXT NOT NULL, solver TEXT NOT NULL,
-    settings TEXT NOT NULL, trials INTEGER NOT NULL, paper_setting INTEGER NOT NULL
-);
-CREATE TABLE results (
-    key TEXT NOT NULL, trial INTEGER NOT NULL, status TEXT NOT NULL, iterations INTEGER, seconds REAL,
-    metrics TEXT, message TEXT, host TEXT, trace TEXT, pictures BLOB, PRIMARY KEY (key, trial)
-);
-PRAGMA user_version = {FORMAT};
-COMMIT;
-"""
+_FORCED = "-forced"
+"""Ends the key of rows that wait to be run again, although nothing that decides them has changed."""
+_CELL = "key, point, solver, settings, trials, paper_setting"
 
 
 class StoreError(InputError):
     """The store cannot be read or written. What it already holds is intact."""
 
 
-class _NotBegun(StoreError):
+class NotBegun(StoreError):
     def __init__(self, path: Path) -> None:
         super().__init__(f"{path} is empty: its run stopped before it began; run it again")
 
 
-def find_experiments(folder: Path) -> list[Path]:
-    """``folder`` if it holds an experiment, or else the experiments in it."""
-    if (folder / FILE_NAME).is_file():
-        return [folder]
-    found = sorted(path.parent for path in folder.glob(f"*/{FILE_NAME}") if _has_begun(path))
-    if not found:
-        raise StoreError(f"{folder} holds no results; `sparsebench run CONFIG --out {folder}` makes some")
-    return found
-
-
-def _has_begun(path: Path) -> bool:
-    """False for the store of a run that was killed before it saved its plan."""
-    try:
-        with open_store(path.parent) as store:
-            store.experiment()
-    except StoreError as error:
-        return not isinstance(error, _NotBegun)
-    return True
-
-
 @contextmanager
-def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
+def open_store(folder: Path, *, write: bool = False) -> Iterator[Store]:
+    """With ``write``, the file is created, or brought to the latest format."""
     path = folder / FILE_NAME
     try:
         # Readers too open it for writing where they may: a killed run leaves a journal to roll back.
-        uri = f"{path.resolve().as_uri()}?mode={'rwc' if create else 'rw'}"
-        connection = sqlite3.connect(uri, uri=True, timeout=60)
+        uri = f"{path.resolve().as_uri()}?mode={'rwc' if write else 'rw'}"
+        connection = sqlite3.connect(uri, uri=True, timeout=60, check_same_thread=False)
         try:
-            yield Store(connection, path, create)
+            _make_current(connection, path, write)
+            yield Store(connection, path)
         finally:
             connection.close()
     except sqlite3.Error as error:
         raise StoreError(f"{path}: {_explain(error)}") from None
+
+
+def _make_current(connection: sqlite3.Connection, path: Path, write: bool) -> None:
+    found = connection.execute("PRAGMA user_version").fetchone()[0]
+    if found > FORMAT:
+        raise StoreError(f"{path} has format {found}, but this sparsebench reads up to {FORMAT}; upgrade it")
+    if found == 0 and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+        raise StoreError(f"{path} is a database that sparsebench did not write")
+    if found == 0 and not write:
+        raise NotBegun(path)
+    if found < FORMAT:
+        migrate(connection, found, lasting=write)
 
 
 def _explain(error: sqlite3.Error) -> str:
@@ -88,27 +73,19 @@ def _explain(error: sqlite3.Error) -> str:
 class Store:
     """Every change is one transaction, so a kill at any moment leaves whole rows only."""
 
-    def __init__(self, connection: sqlite3.Connection, path: Path, create: bool) -> None:
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
         self._db = connection
         self.path = path
-        version = self._db.execute("PRAGMA user_version").fetchone()[0]
-        if version > FORMAT:
-            raise StoreError(
-                f"{path} has format {version}, but this sparsebench reads up to {FORMAT}; upgrade it"
-            )
-        if version == 0:
-            if self._db.execute("SELECT 1 FROM sqlite_master").fetchone():
-                raise StoreError(f"{path} is a database that sparsebench did not write")
-            if not create:
-                raise _NotBegun(path)
-            self._db.executescript(_SCHEMA)
+        self._documents: dict[str, Any] = {}
+
+    def has_plan(self) -> bool:
+        return self._db.execute("SELECT 1 FROM experiment").fetchone() is not None
 
     def experiment(self) -> Experiment:
         found = self._db.execute("SELECT record FROM experiment").fetchone()
         if found is None:
-            raise _NotBegun(self.path)
-        record = json.loads(found[0])
-        return TypeAdapter(Experiment).validate_python(record | {"report": record["report"] or {}})
+            raise NotBegun(self.path)
+        return _parse_experiment(found[0])
 
     def machines(self) -> list[Machine]:
         records = self._db.execute("SELECT record FROM machines ORDER BY rowid")
@@ -116,73 +93,211 @@ class Store:
 
     def cells(self) -> list[Cell]:
         """The latest plan, by point and then by solver, in the config's order."""
-        query = "SELECT key, point, solver, settings, trials, paper_setting FROM cells ORDER BY position"
-        return [
-            Cell(key, json.loads(point), solver, json.loads(settings), trials, bool(paper))
-            for key, point, solver, settings, trials, paper in self._db.execute(query)
-        ]
+        return self._cells("cells")
+
+    def superseded(self) -> list[Cell]:
+        """Cells of earlier plans with rows that still await their replacements, the latest first."""
+        return self._cells("superseded")
 
     def rows(self, cell: Cell) -> list[Row]:
-        """The cell's rows by trial; fewer than ``cell.trials`` if the run is unfinished."""
+        """By trial, without solutions, and with each metric under its ``MetricInfo.stored_as``."""
         query = "SELECT * FROM results WHERE key = ? AND trial < ? ORDER BY trial"
         return [
-            Row(
-                key, trial, status, iterations, seconds, _load(metrics), message, host, _load(trace), pictures
-            )
-            for key, trial, status, iterations, seconds, metrics, message, host, trace, pictures in (
-                self._db.execute(query, (cell.key, cell.trials))
-            )
+            row._replace(metrics=_load(row.metrics), trace=_load(row.trace))
+            for row in starmap(Row, self._db.execute(query, (cell.key, cell.trials)))
         ]
 
-    def settled_trials(self, cell: Cell, timeout: float | None, retry_failed: bool) -> Iterator[int]:
-        """The trials that need not run again. Those skipped do, and those stopped short of ``timeout``."""
-        again = ("skipped", *(FAILED if retry_failed else ()))
-        query = "SELECT trial, status, seconds FROM results WHERE key = ? AND trial < ?"
-        for trial, status, seconds in self._db.execute(query, (cell.key, cell.trials)):
-            if status not in again and not (status == "timeout" and seconds < (timeout or 0)):
-                yield trial
+    def outline(
+        self, cell: Cell, metrics: Sequence[str], traced: Sequence[str]
+    ) -> Iterator[tuple[int, str, float | None, bool, bool]]:
+        """Each row's trial, status and seconds, and whether it has these metrics, and these traces."""
+        tests = f"{_has_all('metrics', metrics)}, {_has_all('trace', traced)}"
+        query = f"SELECT trial, status, seconds, {tests} FROM results WHERE key = ? AND trial < ?"
+        return self._db.execute(query, (*map(json.dumps, (*metrics, *traced)), cell.key, cell.trials))
+
+    def has_failed_metric(self, cell: Cell, metrics: Sequence[str], traced: Sequence[str]) -> bool:
+        """Whether a finished row lacks one of these, and says why."""
+        whole = f"ifnull({_has_all('metrics', metrics)} AND {_has_all('trace', traced)}, 0)"
+        explained = "metrics IS NOT NULL AND message IS NOT NULL"
+        query = f"SELECT 1 FROM results WHERE {explained} AND NOT {whole} AND key = ? AND trial < ?"
+        names = map(json.dumps, (*metrics, *traced))
+        return self._db.execute(query, (*names, cell.key, cell.trials)).fetchone() is not None
 
     def count_statuses(self, cell: Cell) -> dict[str, int]:
         query = "SELECT status, count(*) FROM results WHERE key = ? AND trial < ? GROUP BY status"
         return dict(self._db.execute(query, (cell.key, cell.trials)))
 
-    def set_plan(self, experiment: Experiment, cells: Sequence[Cell]) -> None:
+    def trials_run(self, key: str) -> set[int]:
+        query = "SELECT trial FROM results WHERE key = ? AND status != 'skipped'"
+        return {trial for (trial,) in self._db.execute(query, (key,))}
+
+    def trials_with_solutions(self, key: str) -> set[int]:
+        return {trial for (trial,) in self._db.execute("SELECT trial FROM solutions WHERE key = ?", (key,))}
+
+    def measured(self, key: str, trial: int) -> dict[str, float | None]:
+        query = "SELECT metrics FROM results WHERE key = ? AND trial = ?"
+        return _load(self._db.execute(query, (key, trial)).fetchone()[0]) or {}
+
+    def solution(self, key: str, trial: int) -> Solution | None:
+        query = "SELECT x, info, penalty, checksum FROM solutions WHERE key = ? AND trial = ?"
+        found = self._db.execute(query, (key, trial)).fetchone()
+        return found and Solution(*found)
+
+    def origin(self, key: str) -> Origin | None:
+        """None for rows from format 1."""
+        query = "SELECT seed, generator, depends_on, generator_code, solver_code FROM origins WHERE key = ?"
+        if (found := self._db.execute(query, (key.removesuffix(_FORCED),)).fetchone()) is None:
+            return None
+        return Origin(int(found[0], 16), json.loads(found[1]), *map(self._document, found[2:]))
+
+    def bytes_used(self) -> int:
+        pages, free, size = (
+            self._db.execute(f"PRAGMA {name}").fetchone()[0]
+            for name in ("page_count", "freelist_count", "page_size")
+        )
+        return (pages - free) * size
+
+    def set_plan(
+        self,
+        experiment: Experiment,
+        cells: Sequence[Cell],
+        origins: Mapping[str, Origin],
+        superseded: Sequence[Cell] = (),
+    ) -> None:
         """Make this the plan that reports show. Rows outside it stay, for a config that returns to them."""
         with self._db:
             self._db.execute("DELETE FROM experiment")
-            self._db.execute(
-                "INSERT INTO experiment VALUES (?)", (json.dumps(asdict(experiment), default=dict),)
-            )
-            self._db.execute("DELETE FROM cells")
-            self._db.executemany(
-                "INSERT INTO cells VALUES (NULL, ?, ?, ?, ?, ?, ?)",
-                (
-                    (c.key, json.dumps(c.point), c.solver, json.dumps(c.settings), c.trials, c.paper_setting)
-                    for c in cells
-                ),
-            )
+            self._db.execute("INSERT INTO experiment VALUES (?)", (_dump(asdict(experiment)),))
+            self._set_cells("cells", cells)
+            self._set_cells("superseded", superseded)
+            self._add_origins(origins)
 
     def add_machine(self, machine: Machine) -> None:
         with self._db:
             self._db.execute("INSERT OR IGNORE INTO machines VALUES (?)", (json.dumps(asdict(machine)),))
 
-    def add(self, rows: Iterable[Row]) -> None:
+    def add(self, rows: Sequence[Row], remeasured: Iterable[Remeasured] = ()) -> None:
         with self._db:
             self._db.executemany(
                 "INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 ((*r[:5], _dump(r.metrics), r.message, r.host, _dump(r.trace), r.pictures) for r in rows),
             )
-
-    def forget(self, cells: Iterable[Cell]) -> None:
-        with self._db:
             self._db.executemany(
-                "DELETE FROM results WHERE key = ? AND trial < ?", ((cell.key, cell.trials) for cell in cells)
+                "DELETE FROM solutions WHERE key = ? AND trial = ?", (r[:2] for r in rows if not r.solution)
             )
+            self._db.executemany(
+                "INSERT OR REPLACE INTO solutions VALUES (?, ?, ?, ?, ?, ?)",
+                ((r.key, r.trial, *r.solution) for r in rows if r.solution),
+            )
+            for update in remeasured:
+                self._amend(update)
+
+    def set_aside(self, cells: Sequence[Cell]) -> None:
+        """Have these cells run again. Until they do, their rows count as superseded."""
+        moved = [replace(cell, key=cell.key + _FORCED) for cell in cells]
+        with self._db:
+            for table in ("results", "solutions"):
+                self._db.executemany(
+                    f"UPDATE OR REPLACE {table} SET key = key || '{_FORCED}' WHERE key = ? AND trial < ?",
+                    ((cell.key, cell.trials) for cell in cells),
+                )
+            keys = {cell.key for cell in moved}
+            self._set_cells("superseded", [*moved, *(c for c in self.superseded() if c.key not in keys)])
+
+    def retire(self, replaced: Sequence[Cell]) -> None:
+        """Stop showing superseded cells. Their rows stay, unless no config could return to them."""
+        with self._db:
+            self._set_cells("superseded", [cell for cell in self.superseded() if cell not in replaced])
+            for table in ("results", "solutions"):
+                self._db.executemany(
+                    f"DELETE FROM {table} WHERE key = ?",
+                    ((cell.key,) for cell in replaced if cell.key.endswith(_FORCED)),
+                )
+
+    def drop_unshown_solutions(self) -> int:
+        """Make room: delete the solutions of rows that no cell shows, and count them."""
+        shown = "SELECT key FROM cells UNION SELECT key FROM superseded"
+        with self._db:
+            return self._db.execute(f"DELETE FROM solutions WHERE key NOT IN ({shown})").rowcount
+
+    def _amend(self, update: Remeasured) -> None:
+        where = "WHERE key = ? AND trial = ?"
+        metrics, trace, message = self._db.execute(
+            f"SELECT metrics, trace, message FROM results {where}", update[:2]
+        ).fetchone()
+        metrics = _dump((_load(metrics) or {}) | update.metrics)
+        trace = _dump((_load(trace) or {}) | update.trace) if update.trace else trace
+        if update.failure or update.starts_afresh:
+            message = update.failure
+        self._db.execute(
+            f"UPDATE results SET metrics = ?, trace = ?, message = ? {where}",
+            (metrics, trace, message, *update[:2]),
+        )
+
+    def _cells(self, table: str) -> list[Cell]:
+        return [
+            Cell(key, json.loads(point), solver, json.loads(settings), trials, bool(paper))
+            for key, point, solver, settings, trials, paper in self._db.execute(
+                f"SELECT {_CELL} FROM {table} ORDER BY position"
+            )
+        ]
+
+    def _set_cells(self, table: str, cells: Sequence[Cell]) -> None:
+        self._db.execute(f"DELETE FROM {table}")
+        self._db.executemany(
+            f"INSERT INTO {table} ({_CELL}) VALUES (?, ?, ?, ?, ?, ?)",
+            (
+                (c.key, json.dumps(c.point), c.solver, json.dumps(c.settings), c.trials, c.paper_setting)
+                for c in cells
+            ),
+        )
+
+    def _add_origins(self, origins: Mapping[str, Origin]) -> None:
+        ids: dict[int, str] = {}
+
+        def document_id(content: Any) -> str | None:
+            """Many cells share their code, which is therefore written once."""
+            if content is not None and id(content) not in ids:
+                text = json.dumps(content, sort_keys=True)
+                ids[id(content)] = name = hashlib.sha256(text.encode()).hexdigest()[:16]
+                self._db.execute("INSERT OR IGNORE INTO documents VALUES (?, ?)", (name, text))
+            return ids.get(id(content))
+
+        for key, origin in origins.items():
+            shared = map(document_id, (origin.depends_on, origin.generator_code, origin.solver_code))
+            self._db.execute(
+                "INSERT OR REPLACE INTO origins VALUES (?, ?, ?, ?, ?, ?)",
+                (key, f"{origin.seed:x}", json.dumps(origin.generator), *shared),
+            )
+
+    def _document(self, name: str | None) -> Any:
+        if name is not None and name not in self._documents:
+            (text,) = self._db.execute("SELECT content FROM documents WHERE id = ?", (name,)).fetchone()
+            self._documents[name] = json.loads(text)
+        return name and self._documents[name]
+
+
+def _has_all(column: str, names: Sequence[str]) -> str:
+    """SQL with a parameter for each name. Searching the JSON as text is many times faster than parsing it."""
+    return " AND ".join(["1", *[f"instr({column}, ?)"] * len(names)])
+
+
+@cache
+def _experiment_type() -> TypeAdapter[Experiment]:
+    return TypeAdapter(Experiment)
+
+
+@lru_cache(maxsize=64)
+def _parse_experiment(text: str) -> Experiment:
+    record = json.loads(text)
+    return _experiment_type().validate_python(
+        record | {"report": record["report"] or {}}
+    )  # format 1 has null
 
 
 def _dump(value: Any) -> str | None:
-    return None if value is None else json.dumps(value, separators=(",", ":"))
+    return None if value is None else json.dumps(value, separators=(",", ":"), default=dict)
 
 
-def _load(text: str | None) -> Any:
+def _load(text: Any) -> Any:
     return None if text is None else json.loads(text)

@@ -1,7 +1,10 @@
 """The plain records that a store holds."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, NamedTuple
+from functools import cached_property
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -12,6 +15,11 @@ FINISHED = ("converged", "max_iterations", "stalled")
 """The statuses of rows that have metrics."""
 FAILED = ("diverged", "timeout", "error", "crashed")
 """The statuses that count against a solver. ``skipped`` is in neither group."""
+LEADING_COLUMNS = ("experiment", "solver", "trial", "status", "iterations", "seconds")
+TRAILING_COLUMNS = ("host", "message", "superseded")
+"""The columns around a row's parameters and metrics."""
+DATA = "the data"
+"""The name of an instance's data files in ``Origin.depends_on``."""
 
 
 @dataclass(frozen=True)
@@ -23,12 +31,33 @@ class MetricInfo:
     better: str | None
     statistic: str
     log: bool
+    version: str = ""
+    """A fingerprint of the code that computes it."""
+
+    @property
+    def stored_as(self) -> str:
+        """Its name in a stored row, where a value from other code is thus never taken for its own."""
+        return f"{self.name}@{self.version}" if self.version else self.name
 
 
 ALWAYS_RECORDED = (
     MetricInfo("seconds", "Time (s)", "lower", "median", log=True),
     MetricInfo("iterations", "Iterations", None, "median", log=True),
 )
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that a run depended on, as it was then."""
+
+    kind: Literal["config", "code", "data", "library"]
+    path: str
+    """Absolute; for a file of the ``library``, from the folder that holds the package."""
+    fingerprint: str
+    entry: str | None = None
+    """The function or class that was taken from it."""
+    from_store: str | None = None
+    """Its path from the experiment's folder, which still holds after a project has moved."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +84,20 @@ class Experiment:
     """The point and solver of every cell at the paper's scale: what the claims are about."""
     config_text: str
     command: str
+    sources: list[Source] = field(default_factory=list)
+    metric_code: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The user's own metrics by name, as ``to_record`` gives them."""
+    libraries: dict[str, str] = field(default_factory=dict)
+    """The versions of NumPy and SciPy at the latest run, even if it had nothing to solve."""
+
+    @property
+    def paper(self) -> str:
+        return self.source.partition(",")[0].strip()
+
+    @cached_property
+    def measured(self) -> list[MetricInfo]:
+        """The metrics that are computed from x."""
+        return [metric for metric in self.metrics if metric not in ALWAYS_RECORDED]
 
 
 @dataclass(frozen=True)
@@ -62,7 +105,7 @@ class Cell:
     """One solver at one point, with its trials."""
 
     key: str
-    """A hash of all that decides the cell's rows. Rows under any other key are stale."""
+    """A hash of all that can change the cell's solutions."""
     point: dict[str, Any]
     """Every problem parameter, and the config's variables without their ``$``."""
     solver: str
@@ -71,6 +114,43 @@ class Cell:
     trials: int
     paper_setting: bool
     """Whether the point and the settings are those of the config's top level."""
+
+    @property
+    def place(self) -> tuple[str, str]:
+        """Its point and its label: where it stands in a table, whatever its key."""
+        return json.dumps(self.point, sort_keys=True), self.solver
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a key stands for beside its cell's settings: enough to say what changed, and to replay a trial."""
+
+    seed: int
+    generator: dict[str, Any]
+    """Its ``name`` and ``options``."""
+    depends_on: Mapping[str, str]
+    """Each file's fingerprint and each library's version, by name."""
+    generator_code: dict[str, Any] | None = None
+    solver_code: dict[str, Any] | None = None
+    """A user's code, as ``to_record`` gives it."""
+
+    def has_same_data(self, other: "Origin") -> bool:
+        return (self.seed, self.depends_on.get(DATA)) == (other.seed, other.depends_on.get(DATA))
+
+
+class Solution(NamedTuple):
+    """What a solver answered, packed by ``store.solutions``."""
+
+    x: bytes
+    info: str
+    penalty: str
+    """Its name and parameters as JSON, with the weight that a rule or cross-validation chose."""
+    checksum: float
+    """Of the instance, to tell whether generating it again gave the same one."""
+
+    @property
+    def size(self) -> int:
+        return len(self.x) + len(self.info)
 
 
 class Row(NamedTuple):
@@ -81,12 +161,27 @@ class Row(NamedTuple):
     seconds: float | None = None
     metrics: dict[str, float | None] | None = None
     message: str | None = None
-    """A traceback, or the reason for a crash or a skip."""
+    """A traceback, or the reason for a crash or a skip. In a finished row, why a metric is missing."""
     host: str | None = None
     trace: dict[str, list[float | None]] | None = None
     """``iteration``, ``seconds`` and each traced metric. Long traces are thinned, but not their ends."""
     pictures: bytes | None = None
     """For the first trial of an image problem: an npz of the 8-bit arrays ``solution`` and ``truth``."""
+    solution: Solution | None = None
+    """On the way into the store; readers ask for it separately."""
+
+
+class Remeasured(NamedTuple):
+    """Further metrics for a stored row."""
+
+    key: str
+    trial: int
+    metrics: dict[str, float | None]
+    trace: dict[str, list[float | None]]
+    failure: str | None
+    """Why a metric is missing from these."""
+    starts_afresh: bool
+    """Whether an earlier failure of a metric no longer stands."""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from sparsebench.penalties import Penalty
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Solver
 from sparsebench.tuning.cross_validation import cross_validate
-from sparsebench.tuning.path import default_grid, with_value
+from sparsebench.tuning.path import default_grid, tuned_field, with_value
 from sparsebench.tuning.rules import RULES
 
 
@@ -59,7 +59,9 @@ class PenaltyRecipe:
         if choice is None:
             return self.template
         if choice.rule != "cv":
-            return with_value(self.template, choice.scale * RULES[choice.rule](loss.fresh(), self.template))
+            return with_value(
+                self.template, choice.scale * RULES.load(choice.rule)(loss.fresh(), self.template)
+            )
         grid = choice.grid or default_grid(loss.fresh(), self.template, choice.count)
         # Cold starts, because the solve that is judged starts cold: a nonconvex answer depends on it.
         search = cross_validate(
@@ -67,11 +69,16 @@ class PenaltyRecipe:
         )
         return with_value(self.template, choice.scale * search.best)
 
+    def chosen(self, resolved: Penalty) -> dict[str, float]:
+        """The parameter that ``resolve`` chose, if any, with its value."""
+        field = tuned_field(resolved)
+        return {field: np.asarray(getattr(resolved, field)).item()} if self.choice else {}
+
 
 def _parse_choice(template: Penalty, field: str, given: str | dict[str, Any]) -> _Choice:
     try:
         choice = _Choice.parse({"rule": given} if isinstance(given, str) else given)
-        rules = ["cv", *RULES] if field == "lam" else ["cv"]
+        rules = ["cv", *RULES.names()] if field == "lam" else ["cv"]
         if choice.rule not in rules:
             raise OptionError((), f"must be a number or a rule: {unknown_name('rule', choice.rule, rules)}")
         if choice.rule != "cv" and choice.model_fields_set & {"folds", "count", "grid"}:

@@ -7,51 +7,57 @@ from typing import Any
 import numpy as np
 
 from sparsebench._errors import InputError
+from sparsebench._registry import Registry
 from sparsebench.losses import Loss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 
-Rule = Callable[[Loss, Any], float]
 
-RULES: dict[str, Rule] = {}
+class Rule:
+    """Makes a function a rule of the same name."""
+
+    def __init__(self, function: Callable[[Loss, Any], float]) -> None:
+        self.name = function.__name__
+        self.__wrapped__ = function
+
+    def __call__(self, loss: Loss, penalty: Any) -> float:
+        return self.__wrapped__(loss, penalty)
 
 
-def _rule(function: Rule) -> Rule:
-    RULES[function.__name__] = function
-    return function
+RULES = Registry("rule", Rule, "tuning/rules.py", "sparsebench.rules")
 
 
-@_rule
+@Rule
 def lam_max(loss: Loss, penalty: Any) -> float:
     """‖∇f(0)‖∞: the least weight at which the lasso returns zero."""
     return float(np.abs(loss.gradient(np.zeros(loss.n))).max())
 
 
-@_rule
+@Rule
 def psnp_cs(loss: Loss, penalty: Any) -> float:
     """0.025 (1 + q) ‖Aᵀb‖∞, from Section 5.1.1 of the PSNP paper."""
     return 0.025 * (1 + getattr(penalty, "q", 1)) * lam_max(loss, penalty)
 
 
-@_rule
+@Rule
 def psnp_logistic(loss: Loss, penalty: Any) -> float:
     """0.005 ‖Aᵀy‖∞ / (m log₂ n) for labels ±1, from Section 5.2 of the PSNP paper."""
     return 0.005 * _largest_correlation(loss) / np.log2(max(loss.n, 2))
 
 
-@_rule
+@Rule
 def psnp_svm(loss: Loss, penalty: Any) -> float:
     """0.4 ‖Aᵀy‖∞ / (m log₁₀(10 + n)) for labels ±1, from Section 5.3 of the PSNP paper."""
     return 0.4 * _largest_correlation(loss) / np.log10(10 + loss.n)
 
 
-@_rule
+@Rule
 def pmmsn(loss: Loss, penalty: Any) -> float:
     """max(1e-4, ‖A‖₁/n) for the largest column sum of magnitudes, from Section 5.3.3 of the PMMSN paper."""
     entries = loss.A if loss.operator.explicit else loss.operator.dense()
     return max(1e-4, float(abs(entries).sum(axis=0).max()) / loss.n)
 
 
-@_rule
+@Rule
 def pivotal(loss: Loss, penalty: Any) -> float:
     """For the absolute and check losses: a weight that noise alone exceeds about one time in ten.
 

@@ -44,7 +44,7 @@ def test_ranges_ties_cases_and_variables(project):
 
 def test_points_that_differ_in_a_variable_share_instances(project):
     plan = plan_of(project, SMALL + "sweep: {$w: [0.1, 0.2]}\n" + LQ % (0, "$w"))
-    assert len({work.seed for work in plan.work}) == 1
+    assert len({work.origin.seed for work in plan.work}) == 1
     assert [work.method.penalty["lam"] for work in plan.work] == [0.1, 0.2]
 
 

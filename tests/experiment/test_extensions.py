@@ -7,6 +7,7 @@ import pytest
 
 from sparsebench.experiment.config.settings import Config
 from sparsebench.experiment.execution.pool import Pool
+from sparsebench.experiment.planning.backlog import Backlog, RunOptions
 from sparsebench.experiment.planning.plan import make_plan
 from tests.project import SMALL
 
@@ -145,9 +146,9 @@ def test_a_worker_needs_none_of_the_users_files(project):
         file.unlink()
     rows = []
     with Pool() as pool:
-        for task in plan.tasks({cell.key: bytearray([1]) for cell in plan.cells}, None):
+        for task in Backlog.of(plan, None, RunOptions()).tasks(None):
             pool.run(task, rows.append)
-    assert [row.metrics["objective"] for row in rows] == pytest.approx([20e9, 40e9])
+    assert [value for row in rows for value in row.metrics.values()] == pytest.approx([20e9, 40e9])
 
 
 def test_users_code_as_people_write_it(project):

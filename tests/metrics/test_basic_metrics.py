@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sparsebench.losses import LeastSquares, Logistic
-from sparsebench.metrics import Outcome, all_metrics
+from sparsebench.metrics import METRICS, Outcome
 from sparsebench.penalties import Cardinality, Lq
 from sparsebench.problems import Instance
 
@@ -12,7 +12,7 @@ PENALTY = Lq(0.5, 2.0)
 
 
 def measure(name, instance, x, penalty=PENALTY, **more):
-    return all_metrics()[name].measure(Outcome(instance, penalty, np.array(x, dtype=float), **more))
+    return METRICS.load(name).measure(Outcome(instance, penalty, np.array(x, dtype=float), **more))
 
 
 @pytest.mark.parametrize(

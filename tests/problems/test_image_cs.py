@@ -6,7 +6,7 @@ from PIL import Image
 
 from sparsebench import InputError, solve
 from sparsebench._errors import Unavailable
-from sparsebench.metrics import Outcome, all_metrics
+from sparsebench.metrics import METRICS, Outcome
 from sparsebench.penalties import Cardinality
 from sparsebench.problems._fourier_haar import FourierHaar, haar, inverse_haar, radial_frequencies
 from sparsebench.problems.image_cs import ImageCS
@@ -87,7 +87,7 @@ def test_psnr_is_that_of_the_pixels_and_rises_with_recovery():
     instance = generate(size=64, lines=24, noise=0.01)
     x = solve(instance.loss, Cardinality(300), "gpnp", escape=False, shrink=0.1).x
     measured, idle = (
-        all_metrics()["psnr"].measure(Outcome(instance, Cardinality(300), v)) for v in (x, 0 * x)
+        METRICS.load("psnr").measure(Outcome(instance, Cardinality(300), v)) for v in (x, 0 * x)
     )
     assert measured == pytest.approx(
         -10 * np.log10(np.mean((inverse_haar(x) - inverse_haar(instance.truth)) ** 2))

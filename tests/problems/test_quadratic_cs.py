@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sparsebench.metrics import Outcome, all_metrics
+from sparsebench.metrics import METRICS, Outcome
 from sparsebench.penalties import Cardinality
 from sparsebench.problems.quadratic_cs import QuadraticCS
 
@@ -12,7 +12,7 @@ INSTANCE = QuadraticCS(m=20, n=8, s=3).generate(np.random.default_rng(0))
 def test_the_signal_is_found_up_to_sign():
     assert np.count_nonzero(INSTANCE.truth) == 3
     assert INSTANCE.loss.value(-INSTANCE.truth) < 1e-25
-    assert all_metrics()["reerr"].measure(Outcome(INSTANCE, Cardinality(3), -INSTANCE.truth)) == 0
+    assert METRICS.load("reerr").measure(Outcome(INSTANCE, Cardinality(3), -INSTANCE.truth)) == 0
 
 
 def test_the_loss_and_its_derivatives():

@@ -3,7 +3,7 @@ import pytest
 from scipy import linalg, stats
 
 from sparsebench._options import OptionError
-from sparsebench.metrics import Outcome, all_metrics
+from sparsebench.metrics import METRICS, Outcome
 from sparsebench.penalties import L1
 from sparsebench.problems.robust_regression import RobustRegression
 from sparsebench.tuning.rules import RULES
@@ -48,7 +48,7 @@ def test_example_5_scales_the_noise_to_the_signal():
 @pytest.mark.parametrize(("tau", "model"), [(0.1, "heteroscedastic"), (0.8, "bias")])
 def test_the_truth_is_the_conditional_quantile(noise, tau, model):
     instance = draw(m=5, n=3, s=1, noise=noise, corrupted=0.7, tau=tau, test_rows=40_000, **{model: True})
-    coverage = all_metrics()["coverage"].measure(Outcome(instance, L1(0), instance.truth))
+    coverage = METRICS.load("coverage").measure(Outcome(instance, L1(0), instance.truth))
     assert coverage == pytest.approx(tau, abs=0.008)
 
 
@@ -58,7 +58,7 @@ def test_support_metrics_ignore_specks():
 
     def measured():
         return [
-            all_metrics()[name].measure(Outcome(instance, L1(0), x)) for name in ("nz", "fp", "fz", "exact")
+            METRICS.load(name).measure(Outcome(instance, L1(0), x)) for name in ("nz", "fp", "fz", "exact")
         ]
 
     x[1] = 1e-9
@@ -70,9 +70,9 @@ def test_support_metrics_ignore_specks():
 def test_the_rules_for_lam():
     instance = draw(m=400, n=50, s=1, corrupted=1, noise="cauchy", tau=0.2, bias=True)
     A = instance.loss.A
-    assert RULES["pmmsn"](instance.loss, None) == pytest.approx(linalg.norm(A, 1) / 51)
+    assert RULES.load("pmmsn")(instance.loss, None) == pytest.approx(linalg.norm(A, 1) / 51)
     scores = (0.2 - (np.random.default_rng(1).random((2000, 400)) < 0.2)) @ A / 400
-    assert 0.01 < np.mean(np.abs(scores).max(axis=1) > RULES["pivotal"](instance.loss, None)) < 0.12
+    assert 0.01 < np.mean(np.abs(scores).max(axis=1) > RULES.load("pivotal")(instance.loss, None)) < 0.12
 
 
 @pytest.mark.parametrize(

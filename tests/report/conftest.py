@@ -65,9 +65,9 @@ def store(tmp_path):
                 rows += [_row(key, trial, metrics[0], given) for trial, given in enumerate(values)]
         folder = tmp_path / out / name
         folder.mkdir(parents=True, exist_ok=True)
-        with open_store(folder, create=True) as opened:
-            opened.set_plan(Experiment(name=name, **fields | options), cells)
-            opened.forget(cells)
+        (folder / "results.sqlite").unlink(missing_ok=True)
+        with open_store(folder, write=True) as opened:
+            opened.set_plan(Experiment(name=name, **fields | options), cells, {})
             opened.add_machine(Machine("here", "Some CPU", 2, "Linux", 1, {"numpy": "2"}))
             opened.add(rows)
         return folder

@@ -3,7 +3,7 @@ import pytest
 
 from sparsebench.report.claims import judge_claims
 from sparsebench.report.claims.convergence import final_order
-from sparsebench.report.measurements import load_measurements
+from tests.project import measurements_in
 
 
 def around(centre, n, spread=0.02):
@@ -18,7 +18,7 @@ def rate(hits, n):
 def judge(store):
     def verdict(data, claim, metric="reerr", **options):
         (only,) = judge_claims(
-            load_measurements(store(data, [metric], claims=[{"metric": metric} | claim], **options))
+            measurements_in(store(data, [metric], claims=[{"metric": metric} | claim], **options))
         )
         return only
 
@@ -76,7 +76,7 @@ def test_a_true_claim_rarely_differs(store):
     data = [({"s": s}, {"A": list(generator.lognormal(0, 0.3, 20))}) for s in range(200)]
     printed = [float(np.median(generator.lognormal(0, 0.3, 20))) for _ in data]
     verdicts = judge_claims(
-        load_measurements(store(data, claims=[{"metric": "reerr", "values": {"A": printed}}]))
+        measurements_in(store(data, claims=[{"metric": "reerr", "values": {"A": printed}}]))
     )
     assert sum(verdict.outcome == "differs" for verdict in verdicts) <= 4
 

@@ -8,14 +8,14 @@ from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.drawing import draw, render
 from sparsebench.report.figures.grids import l1_transition
 from sparsebench.report.figures.styles import assign_styles
-from sparsebench.report.measurements import load_measurements
+from tests.project import measurements_in
 
 
 @pytest.fixture
 def plot(store):
     def first(data, metrics=("reerr",), traced=(), **spec):
         folder = store(data, metrics, report={"figures": spec} if spec else None, traced=traced)
-        return next(build_plots(load_measurements(folder)))
+        return next(build_plots(measurements_in(folder)))
 
     return first
 

@@ -5,8 +5,8 @@ from html.parser import HTMLParser
 
 import pytest
 
-from sparsebench.report import write_report
-from sparsebench.report.sections import build_sections
+import sparsebench
+from sparsebench.api import write_report
 
 ONE_OF_EACH = {"tables": {"title": "T"}, "figures": {"title": "F"}}
 NO_FIGURES = {"figures": []}
@@ -36,7 +36,7 @@ def test_the_page_is_self_contained_and_users_text_stays_text(store, tmp_path):
     report = {"tables": {"title": title}, "figures": {"title": title}}
     text = dict.fromkeys(("title", "notes", "source", "command", "config_text"), "</pre><b>")
     folder = store({label: [1], "=1+1": ["error"]}, claims=claims, report=report, **text)
-    page = Page(write_report(folder.parent))
+    page = Page(sparsebench.load(folder.parent).report())
     assert "b" not in page.tags
     assert all(words in page.text for words in (label, "<b>why", "reason for error", "Some CPU"))
     assert page.text.index("Scorecard") < page.text.index("Experiments")
@@ -58,15 +58,15 @@ def test_a_report_removes_its_stale_files_and_no_others(store):
 
 def test_refresh_reuses_what_is_current_and_keeps_styles(store):
     old = store({"A": [1], "B": [1]}, name="old", report=NO_FIGURES)
-    (before,) = build_sections(old.parent)
+    (before,) = write_report(old.parent)[1]
     (old / "tables/reerr.md").write_text("untouched")
     store({"B": [1], "C": [1]}, name="new", report=NO_FIGURES)
-    new, reused = build_sections(old.parent, refresh=["new"])
+    new, reused = write_report(old.parent, refresh=["new"])[1]
     assert (old / "tables/reerr.md").read_text() == "untouched"
     assert new.styles["B"] == reused.styles["B"] == before.styles["B"]
     assert reused.tables[0].rows[0][1].text == "1"
     store({"A": [2], "B": [1]}, name="old", report=NO_FIGURES)
-    assert build_sections(old.parent, refresh=["new"])[1].tables[0].rows[0][1].text == "2"
+    assert write_report(old.parent, refresh=["new"])[1][1].tables[0].rows[0][1].text == "2"
 
 
 def test_an_unreadable_store_is_named_and_the_rest_reported(store, cli):
@@ -104,7 +104,7 @@ document.title = [order(), order(), document.documentElement.scrollWidth <= inne
 def test_in_a_browser_tables_sort_and_the_page_fits(store, tmp_path, width):
     data = {"A" * 90: [10], "B": ["skipped"], "C": [9], "D": ["error"], "E": [1e-9]}
     claims = [{"metric": "reerr", "value": 1}]
-    page = write_report(store(data, claims=claims, report=ONE_OF_EACH, command="long " * 99))
+    page, _ = write_report(store(data, claims=claims, report=ONE_OF_EACH, command="long " * 99))
     page.write_text(page.read_text(encoding="utf-8") + PROBE, encoding="utf-8")
     flags = [
         "--headless",

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from markdown_it import MarkdownIt
 
-from sparsebench.report import print_summary
-from sparsebench.report.measurements import load_measurements
+from sparsebench.report.terminal import print_experiment
 from sparsebench.report.tables import build_tables
 from sparsebench.report.tables.formats import to_latex, to_markdown
+from tests.project import measurements_in
 
 AWKWARD = ["<b>", "50%_$x", "a|b", "=1+1", "[x](y) *z* `w`", "\\input{x}&#~^", "é ℓ½ λ 漢"]
 STEPS = list(np.linspace(1, 2, 12))
@@ -18,9 +18,7 @@ STEPS = list(np.linspace(1, 2, 12))
 def table(store):
     def first(data, metrics=("reerr",), **spec):
         claims = spec.pop("claims", ())
-        return build_tables(load_measurements(store(data, metrics, report={"tables": spec}, claims=claims)))[
-            0
-        ]
+        return build_tables(measurements_in(store(data, metrics, report={"tables": spec}, claims=claims)))[0]
 
     return first
 
@@ -106,7 +104,7 @@ def test_the_terminal_summary_cuts_no_number_and_names_what_is_missing(store, ca
     monkeypatch.setenv("COLUMNS", "50")
     labels = [f"[red]solver {i}" for i in range(9)]
     data = [({"s": s}, {label: [0.111 * (s + 1), "skipped"] for label in labels}) for s in range(8)]
-    print_summary(store(data, planned=3))
+    print_experiment(store(data, planned=3))
     printed = capsys.readouterr().out
     assert all(printed.count(f"{0.111 * (s + 1):.3f}") == 9 for s in range(8))
     assert all(words in printed for words in ("[red]solver 8", "reason for skipped", "144 of 216 rows"))

@@ -14,8 +14,8 @@ from sparsebench.losses import LeastSquares, Logistic, QuadraticMeasurements
 from sparsebench.penalties import Cardinality
 from sparsebench.problems.gaussian_cs import GaussianCS
 from sparsebench.problems.quadratic_cs import QuadraticCS
-from sparsebench.solvers.api import make_solver
 from sparsebench.solvers.driver import drive
+from sparsebench.solvers.registry import make_solver
 
 
 def error(x, truth):

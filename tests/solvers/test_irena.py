@@ -13,8 +13,8 @@ from sparsebench.losses import LeastSquares, Logistic, SquaredHinge
 from sparsebench.penalties import L1, MCP, SCAD, CappedL1, Exp, Fra, Log, Lq, Tan
 from sparsebench.problems.base import GENERATORS
 from sparsebench.problems.gaussian_cs import GaussianCS
-from sparsebench.solvers.api import make_solver
 from sparsebench.solvers.driver import drive
+from sparsebench.solvers.registry import make_solver
 
 PLANTED = GaussianCS(m=80, n=160, s=6, noise=0.01, signal="uniform").generate(np.random.default_rng(0))
 A, B, TRUTH = PLANTED.loss.A, PLANTED.loss.b, PLANTED.truth

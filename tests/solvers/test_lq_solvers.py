@@ -11,8 +11,8 @@ from sparsebench import ConvergenceWarning, InputError, solve
 from sparsebench.losses import LeastSquares, Logistic, SquaredHinge
 from sparsebench.penalties import L1, Cardinality, Lq
 from sparsebench.problems.gaussian_cs import GaussianCS
-from sparsebench.solvers.api import make_solver
 from sparsebench.solvers.driver import drive
+from sparsebench.solvers.registry import make_solver
 from sparsebench.tuning.rules import lam_max, psnp_cs
 
 PLANTED = GaussianCS(m=80, n=200, s=6, signal="uniform").generate(np.random.default_rng(0))

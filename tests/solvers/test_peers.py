@@ -8,7 +8,7 @@ from sparsebench.losses import AbsoluteError, LeastSquares, Logistic, Quantile
 from sparsebench.penalties import L1, Cardinality, Lq
 from sparsebench.problems.gaussian_cs import GaussianCS
 from sparsebench.solvers import base
-from sparsebench.solvers.api import make_solver
+from sparsebench.solvers.registry import make_solver
 
 RNG = np.random.default_rng(0)
 A = RNG.standard_normal((50, 15)) * RNG.uniform(0.5, 2, 15)

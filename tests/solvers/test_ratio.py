@@ -8,7 +8,7 @@ from sklearn.linear_model import Lasso
 
 from sparsebench import solve
 from sparsebench.losses import LeastSquares, ResidualNorm
-from sparsebench.metrics import Outcome, all_metrics
+from sparsebench.metrics import METRICS, Outcome
 from sparsebench.penalties import L1, L1OverL2
 from sparsebench.problems.dataset import Dataset
 from sparsebench.problems.gaussian_cs import GaussianCS
@@ -29,7 +29,7 @@ def diabetes(loss="least_squares"):
 
 
 def measure(name, instance, penalty, result):
-    return all_metrics()[name].measure(Outcome(instance, penalty, result.x, result.info))
+    return METRICS.load(name).measure(Outcome(instance, penalty, result.x, result.info))
 
 
 @given(

@@ -10,8 +10,8 @@ from sparsebench import InputError, solve
 from sparsebench.losses import AbsoluteError, Quantile
 from sparsebench.penalties import L1, SCAD, Lq, ZeroNormSurrogate
 from sparsebench.problems.robust_regression import RobustRegression
-from sparsebench.solvers.api import make_solver
 from sparsebench.solvers.driver import drive
+from sparsebench.solvers.registry import make_solver
 from sparsebench.solvers.robust import _dual_newton
 
 pytestmark = pytest.mark.filterwarnings("error::sparsebench.ConvergenceWarning")

@@ -4,7 +4,7 @@ from sklearn.linear_model import Lasso
 
 from sparsebench.losses import LeastSquares, Logistic
 from sparsebench.penalties import L1, Cardinality, Lq
-from sparsebench.solvers.api import make_solver
+from sparsebench.solvers.registry import make_solver
 from sparsebench.tuning.cross_validation import cross_validate, split_folds
 from sparsebench.tuning.path import default_grid
 

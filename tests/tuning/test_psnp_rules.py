@@ -18,4 +18,4 @@ A = np.array([[1.0, -5.0, 0.0, 2.0], [2.0, 3.0, 0.0, 2.0]])
     ],
 )
 def test_rules_by_hand(rule, loss, expected):
-    assert RULES[rule](loss, Lq(0.5, 1)) == pytest.approx(expected)
+    assert RULES.load(rule)(loss, Lq(0.5, 1)) == pytest.approx(expected)

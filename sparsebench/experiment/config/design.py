@@ -3,22 +3,24 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 from sparsebench._errors import InputError, unknown_name
 from sparsebench._options import OptionError, under
-from sparsebench.experiment.config.entries import Entry, Method, expand_entries
+from sparsebench.experiment.config.entries import Entry, expand_entries
+from sparsebench.experiment.config.objects import Scope
 from sparsebench.experiment.config.points import ProblemPoint, expand_points
 from sparsebench.experiment.config.settings import MAX_CELLS, MAX_ROWS, ScaleSettings
-from sparsebench.experiment.trial.components import build_solver
+from sparsebench.experiment.trial.components import Component, build_metric, build_solver
+from sparsebench.experiment.trial.task import Method
 from sparsebench.losses import Loss
-from sparsebench.metrics import all_metrics
+from sparsebench.metrics import METRICS
 from sparsebench.penalties import Cardinality
 from sparsebench.problems import Generator
-from sparsebench.solvers.api import SOLVERS
-from sparsebench.store.records import ALWAYS_RECORDED
+from sparsebench.solvers.registry import SOLVERS
+from sparsebench.store.records import ALWAYS_RECORDED, LEADING_COLUMNS, TRAILING_COLUMNS
 from sparsebench.tuning.recipe import PenaltyRecipe
 
+_TAKEN = {*LEADING_COLUMNS, *TRAILING_COLUMNS, "iteration"}
 _NEEDS = {"truth": "a true signal", "test": "held-out rows", "picture": "an image"}
 
 
@@ -40,11 +42,13 @@ class Design:
     points: list[ProblemPoint]
     entries: list[Entry]
     slots: list[Slot]
-    metrics: list[str]
+    metrics: dict[str, Component]
+    traced: dict[str, Component]
+    """Both by the name of their column."""
 
     @classmethod
-    def expand(cls, settings: ScaleSettings, folder: Path) -> "Design":
-        points, entries = expand_points(settings, folder), expand_entries(settings, folder)
+    def expand(cls, settings: ScaleSettings, scope: Scope) -> "Design":
+        points, entries = expand_points(settings, scope), expand_entries(settings, scope)
         cells = len(points) * len(entries)
         if cells > MAX_CELLS:
             raise OptionError(("solvers",), f"points times solvers is {cells:,}; the limit is {MAX_CELLS:,}")
@@ -53,14 +57,12 @@ class Design:
         slots = list(_checked_slots(points, entries))
         if not slots:
             raise OptionError(("solvers",), "no solver runs at any point; see their `only` keys")
-        metrics = list(dict.fromkeys(settings.metrics or _default_metrics(points[0].generator)))
-        always = [info.name for info in ALWAYS_RECORDED]
-        for key, names, extra in (("metrics", metrics, always), ("trace", settings.trace, [])):
-            for index, name in enumerate(names):
-                with under(key, index):
-                    if name not in extra:
-                        _check_metric(name, points, extra)
-        return cls(settings, points, entries, slots, metrics)
+        with under("metrics"):
+            names = settings.metrics or _default_metrics(points[0].generator)
+            metrics = _checked_metrics(names, scope, points, [info.name for info in ALWAYS_RECORDED])
+        with under("trace"):
+            traced = _checked_metrics(settings.trace, scope, points, [])
+        return cls(settings, points, entries, slots, metrics, traced)
 
     def check_all_solvers_run(self) -> None:
         """Of the top level; a scale may well leave out all of a solver's points."""
@@ -81,12 +83,27 @@ def _default_metrics(generator: Generator) -> list[str]:
     return ["objective", "nonzeros", *(["test_loss"] if "test" in provides else [])]
 
 
-def _check_metric(name: str, points: list[ProblemPoint], always: list[str]) -> None:
-    known = all_metrics()
-    if name not in known:
+def _checked_metrics(
+    names: list[str], scope: Scope, points: list[ProblemPoint], always: list[str]
+) -> dict[str, Component]:
+    metrics: dict[str, Component] = {}
+    for index, name in enumerate(names):
+        with under(index):
+            metric = scope.component(name)
+            column = metric.own_name
+            if metrics.setdefault(column, metric).name != name or (metric.code and column in _TAKEN):
+                raise InputError(f"the results already have a column {column!r}; rename the function")
+            if not metric.code and name not in always:
+                _check_metric(metric, points, always)
+    return metrics
+
+
+def _check_metric(component: Component, points: list[ProblemPoint], always: list[str]) -> None:
+    name = component.name
+    if not METRICS.is_built_in(name) and name not in METRICS.names():
         hint = " (the time is `seconds`)" if name.lower() in ("time", "cpu") else ""
-        raise InputError(unknown_name("metric", name, [*known, *always]) + hint)
-    metric = known[name]
+        raise InputError(unknown_name("metric", name, [*METRICS.names(), *always]) + hint)
+    metric = build_metric(component)
     for point in points:
         provides, loss = point.generator.provides(), point.generator.loss_type()
         if metric.needs and provides is not None and metric.needs not in provides:

@@ -42,7 +42,7 @@ _BYTE_ORDER_MARKS = (
 
 
 class ConfigError(InputError):
-    def __init__(self, file: Path, line: int | None, reason: str) -> None:
+    def __init__(self, file: Path | str, line: int | None, reason: str) -> None:
         super().__init__(f"{file}:{line}: {reason}" if line else f"{file}: {reason}")
 
 
@@ -140,6 +140,14 @@ def parse_document(file: Path, text: str) -> Section:
     if not isinstance(document, Section):
         raise ConfigError(file, 1, "a config is a mapping, with at least the keys problem and solvers")
     return document
+
+
+def parse_value(text: str) -> Any:
+    """One value, as a config would hold it. What is not YAML stands for itself."""
+    try:
+        return plain(parse_document(Path(), f"value: {text}")["value"])
+    except ConfigError:
+        return text
 
 
 class _Builder:

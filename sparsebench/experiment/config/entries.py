@@ -5,8 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import ConfigDict, Field
 
@@ -14,12 +13,13 @@ from sparsebench._errors import InputError, unknown_name
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment.config import formulas
 from sparsebench.experiment.config.document import plain
+from sparsebench.experiment.config.objects import Scope
 from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.config.settings import MAX_CELLS, Mapped, ScaleSettings
-from sparsebench.experiment.trial.components import Component
+from sparsebench.experiment.trial.live_code import LiveObject
+from sparsebench.experiment.trial.solving import Start
+from sparsebench.experiment.trial.task import Method
 from sparsebench.spec.selection import Text, as_list
-
-Start = Literal["zeros", "ones", "normal", "bias"]
 
 
 class _Written(Options):
@@ -34,23 +34,6 @@ class _Written(Options):
 
 
 @dataclass(frozen=True)
-class Method:
-    """What a worker needs in order to run one solver at one point."""
-
-    solver: Component
-    penalty: dict[str, Any]
-    x0: Start | None
-
-    def settings(self) -> dict[str, Any]:
-        return {
-            "name": self.solver.name,
-            "options": self.solver.options,
-            "penalty": self.penalty,
-            "x0": self.x0,
-        }
-
-
-@dataclass(frozen=True)
 class Entry:
     """One labelled solver. Its method may still refer to a point's values."""
 
@@ -60,6 +43,11 @@ class Entry:
     max_trials: int | None
     path: KeyPath
     penalty_path: KeyPath
+
+    @property
+    def added(self) -> bool:
+        """Whether it joins an experiment that was designed without it."""
+        return self.path[0] == "add_solvers"
 
     def runs_at(self, point: ProblemPoint) -> bool:
         for key in self.only.keys() - point.values:
@@ -79,10 +67,13 @@ class Entry:
         return Method(solver, penalty, self.method.x0)
 
 
-def expand_entries(settings: ScaleSettings, folder: Path) -> list[Entry]:
+def expand_entries(settings: ScaleSettings, scope: Scope) -> list[Entry]:
     entries: dict[str, Entry] = {}
-    for index, given in enumerate(settings.solvers):
-        for entry in _expand(given, ("solvers", index), settings, folder):
+    listed = {"solvers": settings.solvers, "add_solvers": settings.add_solvers}
+    for path, given in (
+        ((key, i), each) for key, solvers in listed.items() for i, each in enumerate(solvers)
+    ):
+        for entry in _expand(given, path, settings, scope):
             if entries.setdefault(entry.label, entry) is not entry:
                 reason = f"the label {entry.label!r} is used twice; give each solver its own label"
                 raise OptionError((*entry.path, "label"), reason)
@@ -92,16 +83,20 @@ def expand_entries(settings: ScaleSettings, folder: Path) -> list[Entry]:
         for label in labels:
             if label not in entries:
                 raise OptionError((key,), unknown_name("solver label", label, entries))
-    return [entry for label, entry in entries.items() if settings.labels is None or label in settings.labels]
+    return [
+        entry
+        for label, entry in entries.items()
+        if settings.labels is None or label in settings.labels or entry.added
+    ]
 
 
-def _expand(given: Any, path: KeyPath, settings: ScaleSettings, folder: Path) -> Iterator[Entry]:
+def _expand(given: Any, path: KeyPath, settings: ScaleSettings, scope: Scope) -> Iterator[Entry]:
     with under(*path):
         if not isinstance(given, str | dict):
             raise InputError(f"a solver is a name or a mapping with a name, not {given!r}")
         written = _Written.parse({"name": given} if isinstance(given, str) else given)
         with under("name"):
-            solver = Component.named(written.name, {}, folder)
+            solver = scope.component(written.name)
     inherited = written.penalty is None and settings.penalty is not None
     penalty_path = ("penalty",) if inherited else (*path, "penalty")
     penalty = plain(settings.penalty if inherited else written.penalty) or "cardinality"
@@ -116,11 +111,12 @@ def _expand(given: Any, path: KeyPath, settings: ScaleSettings, folder: Path) ->
         if (size := math.prod(map(len, grid.values()))) > MAX_CELLS or not size:
             raise InputError(f"its lists make {size:,} solvers; there must be from 1 to {MAX_CELLS:,}")
     only = {key.removeprefix("$"): as_list(plain(values)) for key, values in written.only.items()}
+    stem = written.label or (solver.own_name if isinstance(solver.code, LiveObject) else written.name)
     for combination in itertools.product(*grid.values()):
         chosen = dict(zip(grid, combination, strict=True))
         filled = _fill(tree, chosen, ())
         label = _label(
-            written, {keys[-1]: value for keys, value in chosen.items() if len(grid[keys]) > 1}, filled
+            stem, {keys[-1]: value for keys, value in chosen.items() if len(grid[keys]) > 1}, filled
         )
         method = Method(solver.with_options(**filled["options"]), filled["penalty"], written.x0)
         yield Entry(
@@ -145,9 +141,8 @@ def _fill(node: Any, chosen: dict[tuple[str, ...], Any], keys: tuple[str, ...]) 
     return node
 
 
-def _label(written: _Written, varied: dict[str, Any], filled: dict[str, Any]) -> str:
+def _label(label: str, varied: dict[str, Any], filled: dict[str, Any]) -> str:
     """The label with its ``{key}`` filled in, and then the grid's values that it does not mention."""
-    label = written.label or written.name
     unmentioned = [f"{key}={_show(value)}" for key, value in varied.items() if f"{{{key}}}" not in label]
     for key, value in {**filled["options"], **filled["penalty"], **varied}.items():
         label = label.replace(f"{{{key}}}", _show(value))

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
-from pathlib import Path
 from typing import Any
 
 from pydantic import Field
@@ -15,13 +14,13 @@ from sparsebench._errors import InputError
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment.config import formulas
 from sparsebench.experiment.config.document import plain
+from sparsebench.experiment.config.objects import Scope
 from sparsebench.experiment.config.settings import MAX_CELLS, Settings
 from sparsebench.experiment.trial.components import Component, build_generator
 from sparsebench.experiment.trial.user_code import locate
 from sparsebench.problems import Generator
 from sparsebench.spec.selection import as_list
-
-_RESULT_COLUMNS = ("experiment", "solver", "trial", "status", "iterations", "seconds")
+from sparsebench.store.records import LEADING_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -67,11 +66,11 @@ def axes_of(settings: Settings) -> list[str]:
     return list(dict.fromkeys(key.removeprefix("$") for key in keys))
 
 
-def expand_points(settings: Settings, folder: Path) -> list[ProblemPoint]:
+def expand_points(settings: Settings, scope: Scope) -> list[ProblemPoint]:
     points: dict[str, ProblemPoint] = {}
     for given, origins in _assignments(settings):
         try:
-            point = _resolve(given, folder)
+            point = _resolve(given, scope)
         except OptionError as error:
             key, *rest = error.path or ("",)
             origin = origins.get(str(key)) or ("problem", *error.path[:1])
@@ -110,22 +109,22 @@ def _assignments(settings: Settings) -> Iterator[tuple[dict[str, Any], dict[str,
             yield {**fixed, **dict(zip(sweep, combination, strict=True))}, origins
 
 
-def _resolve(given: dict[str, Any], folder: Path) -> ProblemPoint:
+def _resolve(given: dict[str, Any], scope: Scope) -> ProblemPoint:
     values = _untie(given)
     parameters = {key: values[key] for key in given if not key.startswith("$")}
     name = parameters.pop("generator", None)
     with under("generator"):
         if not isinstance(name, str):
             raise InputError("is required, as a name; `sparsebench list problems` shows them")
-        component = Component.named(name, parameters, folder)
+        component = scope.component(name, parameters)
     if isinstance(path := parameters.get("path"), str):
         with under("path"):
-            component = component.with_options(path=str(locate(path, folder)))
+            component = component.with_options(path=str(locate(path, scope.folder)))
     generator = build_generator(component, inert=True)
     resolved = generator.model_dump(mode="json")
     for key in given:
         variable = key.removeprefix("$")
-        if variable in _RESULT_COLUMNS or (variable != key and variable in {*resolved, *parameters}):
+        if variable in LEADING_COLUMNS or (variable != key and variable in {*resolved, *parameters}):
             raise OptionError((key,), f"the results already have a column {variable!r}; choose another name")
     values.update({key: value for key, value in resolved.items() if key != "path" or path is None})
     return ProblemPoint(values, component, generator)

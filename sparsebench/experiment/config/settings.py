@@ -1,17 +1,27 @@
-"""A config file: where it is, its top-level keys, and what each scale makes of them."""
+"""A config: where it is, its top-level keys, and what each scale makes of them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
+import yaml
 from pydantic import BeforeValidator, Field
 
 from sparsebench._errors import InputError, unknown_name
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
-from sparsebench.experiment.config.document import ConfigError, Section, line_of, parse_document, read_text
+from sparsebench.experiment.config.document import (
+    ConfigError,
+    Items,
+    Section,
+    line_of,
+    parse_document,
+    plain,
+    read_text,
+)
+from sparsebench.experiment.config.objects import Scope, as_document
 from sparsebench.spec.selection import Text, as_list, as_text
 
 SCALES = ("smoke", "laptop", "paper")
@@ -43,6 +53,7 @@ class Settings(Options):
     sweep: Mapped = Field(default_factory=dict)
     cases: Annotated[list[dict[str, Any]], BeforeValidator(as_list)] = Field(default_factory=list)
     solvers: Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
+    add_solvers: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
     penalty: Any = None
     metrics: Texts | None = None
     trace: Texts = Field(default_factory=list)
@@ -58,28 +69,51 @@ class ScaleSettings(Settings):
 
 @dataclass(frozen=True)
 class Config:
-    file: Path
+    file: Path | None
+    """None for a config that was given as a dict."""
     text: str
     document: Section
+    scope: Scope
+    joining: tuple[Any, ...] = ()
+    """Solvers that the caller adds to those of its ``add_solvers``."""
 
     @classmethod
     def load(cls, file: Path) -> "Config":
         text = read_text(file)
-        config = cls(file, text, parse_document(file, text))
-        with config.locating("paper"):
-            scales = Settings.parse(config.document).scales
-            for scale, overrides in scales.items():
+        return cls(file, text, parse_document(file, text), Scope(file.parent))._checked()
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Config":
+        """Its paths are taken from the working folder."""
+        blank = cls(None, "", Section(), Scope(Path.cwd()))
+        with blank.locating("paper"):
+            document = as_document(values, blank.scope)
+        text = yaml.safe_dump(plain(document), sort_keys=False, allow_unicode=True, default_flow_style=None)
+        return replace(blank, text=text, document=document)._checked()
+
+    def joined_by(self, solvers: Sequence[Any]) -> "Config":
+        with self.locating("paper"):
+            return replace(self, joining=tuple(as_document(solvers, self.scope, ("add_solvers",))))
+
+    def _checked(self) -> "Config":
+        with self.locating("paper"):
+            for scale, overrides in Settings.parse(self.document).scales.items():
                 with under("scales", scale):
                     _check_scale(scale, overrides)
-            if not _FOLDER_NAME.fullmatch(config.name):
+            if not _FOLDER_NAME.fullmatch(self.name):
                 rule = "use up to 100 letters, digits, spaces and _ . + -, beginning with a letter or digit"
-                raise OptionError(("name",), f"{config.name!r} cannot name a folder: {rule}")
-        return config
+                raise OptionError(("name",), f"{self.name!r} cannot name a folder: {rule}")
+        return self
+
+    @property
+    def origin(self) -> str:
+        return str(self.file or "the config")
 
     @property
     def name(self) -> str:
-        given = self.document.get("name")
-        return re.sub(r"^\W+|[^\w.+ -]", "_", self.file.stem) if given is None else str(as_text(given))
+        if (given := self.document.get("name")) is not None:
+            return str(as_text(given))
+        return re.sub(r"^\W+|[^\w.+ -]", "_", self.file.stem) if self.file else "experiment"
 
     def settings(self, scale: str) -> ScaleSettings:
         settings = ScaleSettings.parse(self._at(scale))
@@ -95,10 +129,18 @@ class Config:
         except OptionError as error:
             where = "" if scale == "paper" else f" (at scale {scale})"
             line = line_of(self._at(scale), error.path)
-            raise ConfigError(self.file, line, f"{_spell(error.path)}: {error.reason}{where}") from None
+            raise ConfigError(
+                self.origin, line if self.file else None, f"{_spell(error.path)}: {error.reason}{where}"
+            ) from None
 
     def _at(self, scale: str) -> Section:
         merged = self.document.copy()
+        if self.joining:
+            written = as_list(merged.get("add_solvers"))
+            merged["add_solvers"] = joined = Items()
+            merged.lines.setdefault("add_solvers", 0)
+            joined.extend([*written, *self.joining])
+            joined.lines = dict.fromkeys(range(len(written), len(joined)), 0) | getattr(written, "lines", {})
         scales = merged.get("scales")
         overrides = scales.get(scale) if isinstance(scales, Section) else None
         if not isinstance(overrides, Section):

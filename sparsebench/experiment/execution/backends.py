@@ -7,10 +7,10 @@ from joblib import cpu_count
 
 from sparsebench.experiment.execution.machine import describe_machine, workers_that_fit
 from sparsebench.experiment.execution.pool import Pool
+from sparsebench.experiment.execution.saver import Arrival
 from sparsebench.experiment.trial.task import Task
-from sparsebench.store.records import Machine, Row
 
-Deliver = Callable[[Row | Machine], None]
+Deliver = Callable[[Arrival], None]
 
 
 class Backend(Protocol):
@@ -18,7 +18,7 @@ class Backend(Protocol):
         """How many tasks of this size to keep in flight. Raises if none fits."""
 
     def run(self, task: Task, deliver: Deliver) -> None:
-        """Deliver one row per method of the task, and the machine that made them. Called from threads."""
+        """Deliver an answer for each step of the task, and their machine. Called from threads."""
 
     def reset(self) -> None:
         """Drop the workers, and with them whatever users' code left behind."""

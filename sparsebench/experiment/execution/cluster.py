@@ -8,14 +8,15 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError
 from typing import Any
 
-from sparsebench._errors import InputError, Unavailable
+from sparsebench._errors import InputError, Unavailable, option
 from sparsebench.experiment.execution.backends import Deliver
 from sparsebench.experiment.execution.machine import describe_machine, workers_that_fit
 from sparsebench.experiment.execution.pool import Closed, Pool
-from sparsebench.experiment.planning.keys import judging_key
-from sparsebench.experiment.trial.sources import library_digest
+from sparsebench.experiment.execution.saver import Arrival
+from sparsebench.experiment.planning.keys import digest, minor_versions
+from sparsebench.experiment.trial.running import failed_all
+from sparsebench.experiment.trial.sources import whole_library
 from sparsebench.experiment.trial.task import Task
-from sparsebench.store.records import Machine, Row
 
 _CONNECT_SECONDS = 10
 # Tasks wait at the scheduler, so that workers which join later find work.
@@ -29,7 +30,7 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise Unavailable(
-                "--scheduler needs Dask: install sparsebench with its 'cluster' extra"
+                f"{option('scheduler')} needs Dask: install sparsebench with its 'cluster' extra"
             ) from None
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -48,6 +49,7 @@ class Cluster:
     def run(self, task: Task, deliver: Deliver) -> None:
         from distributed import KilledWorker
 
+        delivered: list[Arrival]
         owner = (self._run_id, self._client.id)
         try:
             future = self._client.submit(
@@ -56,7 +58,7 @@ class Cluster:
             delivered = future.result()
         except KilledWorker as error:
             message = f"each Dask worker that took this trial died: {error}"
-            delivered = [Row(key, task.trial, "crashed", message=message) for key, _ in task.methods]
+            delivered = list(failed_all(task, "crashed", message))
         except InputError:
             raise
         except (Exception, CancelledError) as error:
@@ -80,7 +82,7 @@ class Cluster:
 
 def _installation() -> str:
     """Rows are keyed by the client's code and libraries, so a worker must have the same."""
-    return library_digest() + judging_key([], [])
+    return digest(whole_library(), minor_versions())
 
 
 class _Site:
@@ -97,7 +99,7 @@ _sites: dict[str, _Site] = {}
 _sites_lock = threading.Lock()
 
 
-def _run_there(owner: tuple[str, str], code: str, bytes_each: float, task: Task) -> list[Row | Machine]:
+def _run_there(owner: tuple[str, str], code: str, bytes_each: float, task: Task) -> list[Arrival]:
     with _sites_lock:
         if owner[0] not in _sites:
             _sites[owner[0]] = _Site()
@@ -105,7 +107,7 @@ def _run_there(owner: tuple[str, str], code: str, bytes_each: float, task: Task)
         site = _sites[owner[0]]
     if code != _installation():
         raise InputError(f"{site.machine.host} has another sparsebench, NumPy or SciPy than this machine")
-    delivered: list[Row | Machine] = [site.machine]
+    delivered: list[Arrival] = [site.machine]
     with site.room:
         site.room.wait_for(lambda: site.running < workers_that_fit(bytes_each))
         site.running += 1

@@ -1,18 +1,18 @@
 """Workers under supervision: whatever a solver does, each planned trial ends as exactly one row."""
 
-import socket
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
 from sparsebench._errors import InputError
 from sparsebench.experiment.execution.process import Died, Worker
-from sparsebench.experiment.trial.task import Probe, Signal, Task
-from sparsebench.solvers.api import SOLVERS
-from sparsebench.store.records import Row
+from sparsebench.experiment.trial.running import failed, failed_all
+from sparsebench.experiment.trial.task import NoInstance, Probe, Signal, Task
+from sparsebench.store.records import Remeasured, Row
 
-Sink = Callable[[Row], None]
+Sink = Callable[[Row | Remeasured], None]
 
 # A solver that yields is stopped by the driver at the limit; this is how long it gets to do so.
 _GRACE_SECONDS = 0.5
@@ -23,6 +23,30 @@ class Closed(Exception):
     """The pool was closed under a running task, whose unfinished trials get no row."""
 
 
+@dataclass
+class _Attempt:
+    """How far one worker got with a task."""
+
+    left: Task
+    """The steps that have no answer yet, with the solutions that they need."""
+    in_new_worker: bool
+    generated: bool = False
+    failure: Died | TimeoutError | None = None
+
+    def deserves_another(self, worker: Worker) -> bool:
+        """Whether the worker's death may not be the fault of the step that it was on.
+
+        Such a step gets one more try in a new worker, where neither of these doubts can arise again.
+        """
+        if not isinstance(self.failure, Died):
+            return False
+        if not self.generated:
+            return not self.in_new_worker  # it may have died idle, before the task arrived
+        # Other foreign code may have corrupted its memory or set an alarm. A kill comes from outside.
+        others = worker.foreign_code - self.left.steps[0].foreign_code()
+        return bool(others) and not self.failure.was_killed
+
+
 class Pool:
     """Lends each calling thread a worker process, and replaces those that die."""
 
@@ -31,7 +55,7 @@ class Pool:
         self._idle = list(started)
         self._busy: set[Worker] = set()
         self._closed = False
-        self._probed: Path | None = None
+        self._imported: set[Path] = set()
 
     def __enter__(self) -> Self:
         return self
@@ -48,16 +72,17 @@ class Pool:
 
     def retire_idle(self) -> None:
         with self._lock:
-            idle, self._idle = self._idle, []
+            idle, self._idle, self._imported = self._idle, [], set()
         for worker in idle:
             worker.close()
 
     def probe(self, probe: Probe, timeout: float | None = None) -> list[Path]:
-        """Import a user's file and check its options. Gives the users' files that this imported."""
+        """Load a user's code and check its options. Gives the users' files that it imports unseen."""
+        assert probe.component.code is not None
         limit = _IMPORT_SECONDS if timeout is None else timeout + _LEAST_IMPORT_SECONDS
-        if probe.component.code and self._probed not in (None, probe.component.code.file):
-            self.retire_idle()  # what another file imported is not this one's
-        self._probed = probe.component.code.file if probe.component.code else None
+        bundled = probe.component.code.bundled()
+        if not self._imported <= bundled:
+            self.retire_idle()  # what other code imported is not this one's
         worker = self._borrow()
         try:
             worker.send(probe)
@@ -65,57 +90,63 @@ class Pool:
         except (Died, TimeoutError) as failure:
             self._discard(worker)
             raise InputError(
-                f"importing the file failed: {str(failure) or f'no end after {limit:g} s'}"
+                f"loading its code failed: {str(failure) or f'no end after {limit:g} s'}"
             ) from None
         except BaseException:
             self._discard(worker)
             raise
         self._give_back(worker)
         if isinstance(answer, InputError):
+            self.retire_idle()
             raise answer
-        return answer
+        self._imported = set(answer)
+        return [file for file in answer if file not in bundled]
 
     def run(self, task: Task, sink: Sink) -> None:
-        fresh = False
-        while task.methods:
-            worker = self._borrow(fresh=fresh)
-            done, generated, failure = self._attempt(worker, task, sink)
-            task = task.after(done)
-            if failure is None:
+        new_worker = False
+        while task.steps:
+            worker, attempt = self._borrow(fresh=new_worker), _Attempt(task, new_worker)
+            self._follow(worker, attempt, sink)
+            task, new_worker = attempt.left, True
+            if attempt.failure is None or attempt.deserves_another(worker):
+                continue
+            status, message = _ending(attempt.failure, task, worker)
+            if not attempt.generated:
+                for answer in failed_all(task, status, f"{message} while generating the instance"):
+                    sink(answer)
                 return
-            # It may have died idle, or of damage that another solver did. A new worker settles that.
-            others = worker.guests - {task.methods[0][1].solver.name}
-            doubtful = isinstance(failure, Died) and (
-                bool(others) and not failure.was_killed if generated else not fresh
-            )
-            if not doubtful:
-                blamed = task.methods[:1] if generated else task.methods
-                for key, _ in blamed:
-                    sink(_failure_row(key, task, failure, generated))
-                task = task.after(len(blamed))
-            fresh = True
+            sink(failed(task.steps[0], task, status, message))
+            task = replace(task, steps=task.steps[1:])
 
-    def _attempt(self, worker: Worker, task: Task, sink: Sink) -> tuple[int, bool, Exception | None]:
-        """How many rows came, whether the instance was made, and what ended the worker if anything did."""
-        done, generated, patience = 0, False, None
+    def _follow(self, worker: Worker, attempt: _Attempt, sink: Sink) -> None:
+        """Pass on the worker's answers until the task is done or the worker is gone."""
+        task, done, patience = attempt.left, 0, None
+        solutions = dict(task.solutions)
         try:
             worker.send(task)
-            while done < len(task.methods):
+            while done < len(task.steps):
                 message = worker.receive(patience)
                 patience = (task.timeout or 0) + _GRACE_SECONDS if message is Signal.CLOCK_STARTED else None
-                generated = generated or message is Signal.GENERATED
-                if isinstance(message, Row):
-                    sink(message)
-                    if (solver := task.methods[done][1].solver).is_foreign(SOLVERS):
-                        worker.guests.add(solver.name)
+                attempt.generated = attempt.generated or message is Signal.GENERATED
+                if isinstance(message, NoInstance):
+                    for answer in failed_all(task, message.status, message.message):
+                        sink(answer)
+                    done = len(task.steps)
+                elif isinstance(message, Row | Remeasured) or message is Signal.NO_SOLUTION:
+                    if isinstance(message, Row) and message.solution:
+                        solutions[message.key] = message.solution
+                    if message is not Signal.NO_SOLUTION:
+                        sink(message)
+                    worker.foreign_code |= task.steps[done].foreign_code()
                     done += 1
         except (Died, TimeoutError) as failure:
             self._discard(worker)
             if self._closed:
                 raise Closed from None
-            return done, generated, failure
-        self._give_back(worker)
-        return done, generated, None
+            attempt.failure = failure
+        else:
+            self._give_back(worker)
+        attempt.left = replace(task, steps=task.steps[done:], solutions=solutions)
 
     def _borrow(self, *, fresh: bool = False) -> Worker:
         with self._lock:
@@ -138,11 +169,8 @@ class Pool:
         worker.close()
 
 
-def _failure_row(key: str, task: Task, failure: Exception, generated: bool) -> Row:
-    stage = "" if generated else " while generating the instance"
-    row = Row(key, task.trial, "crashed", message=f"{failure}{stage}", host=socket.gethostname())
+def _ending(failure: Died | TimeoutError, task: Task, worker: Worker) -> tuple[str, str]:
+    """The status, and a message that shows where the worker was."""
     if isinstance(failure, Died):
-        return row
-    return row._replace(
-        status="timeout", seconds=task.timeout, message=f"stopped after {task.timeout:g} s{stage}"
-    )
+        return "crashed", f"{worker.last_stack}{failure}"
+    return "timeout", f"{worker.last_stack}stopped after {task.timeout:g} s"

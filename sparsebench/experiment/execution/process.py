@@ -1,13 +1,16 @@
 """A worker process as its owner sees it: start it, talk to it, learn how it died, end it."""
 
 import contextlib
+import itertools
 import os
+import re
 import select
 import signal
 import socket
 import subprocess
 import sys
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 BLAS_THREADS = 1
@@ -40,8 +43,11 @@ class Died(Exception):
 
 class Worker:
     def __init__(self) -> None:
-        self.guests: set[str] = set()
-        """The users' solvers that have run in it, and may have left it damaged."""
+        self.foreign_code: set[str] = set()
+        """The users' code and the plugins that have run in it, and may have left it damaged."""
+        self.last_stack = ""
+        """Once it is closed: where it was when it crashed or passed a time limit, as in a traceback."""
+        self._last_words: tuple[int | None, str] | None = None
         channel, far_channel = socket.socketpair()
         self._lifeline, far_lifeline = socket.socketpair()
         for end in (channel, far_channel, far_lifeline):
@@ -66,7 +72,7 @@ class Worker:
                     **os.environ,
                     **dict.fromkeys(_THREAD_VARIABLES, str(BLAS_THREADS)),
                     "PYTHONHASHSEED": "0",
-                    "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+                    "PYTHONPATH": os.pathsep.join(folder or str(Path.cwd()) for folder in sys.path),
                 },
             )
         self._connection = Connection(channel.detach())
@@ -84,7 +90,7 @@ class Worker:
         try:
             return self._connection.recv()
         except (EOFError, OSError):
-            raise Died(self._exit_code()) from None
+            raise Died(self._hear_guardian()[0]) from None
 
     def interrupt(self) -> None:
         """Have the guardian kill it. Safe from any thread."""
@@ -101,12 +107,24 @@ class Worker:
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(self._guardian.pid, signal.SIGKILL)
         self._guardian.wait()
+        self.last_stack = _as_traceback(self._hear_guardian()[1])
         self._connection.close()
         self._lifeline.close()
 
-    def _exit_code(self) -> int | None:
-        try:
-            self._lifeline.settimeout(5)
-            return int(self._lifeline.recv(16))
-        except (OSError, ValueError):
-            return None
+    def _hear_guardian(self) -> tuple[int | None, str]:
+        """The worker's exit code, and what its fault handler wrote."""
+        if self._last_words is None:
+            try:
+                self._lifeline.settimeout(5)
+                code, _, dump = self._lifeline.recv(2**16).decode(errors="replace").partition("\n")
+                self._last_words = int(code), dump
+            except (OSError, ValueError):
+                self._last_words = None, ""
+        return self._last_words
+
+
+def _as_traceback(dump: str) -> str:
+    """faulthandler lists each thread from its innermost frame outwards; the main one comes last."""
+    frames = re.findall(r'^  File ".+", line \d+ in .+\n', dump.rpartition("most recent call first")[2], re.M)
+    inner = itertools.takewhile(lambda frame: not frame.endswith(" in run_task\n"), frames)
+    return "".join(["Stack (most recent call last):\n", *reversed(list(inner))]) if frames else ""

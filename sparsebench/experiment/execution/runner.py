@@ -1,129 +1,79 @@
-"""Running a plan: find what the store lacks, farm it out with joblib, and store rows as they arrive."""
+"""Running a plan: find what the store lacks, farm it out with joblib, and store the answers."""
 
-import fcntl
 import itertools
-import queue
+import math
 import sqlite3
 import threading
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from joblib import Parallel, delayed
 
-from sparsebench._errors import InputError
-from sparsebench._options import under
+from sparsebench._progress import progress_bar
+from sparsebench.experiment.execution import notices
 from sparsebench.experiment.execution.backends import Backend
 from sparsebench.experiment.execution.machine import worker_memory
-from sparsebench.experiment.execution.pool import Pool
+from sparsebench.experiment.execution.saver import Saver
+from sparsebench.experiment.planning.backlog import Backlog, RunOptions, replaced
+from sparsebench.experiment.planning.changes import seen_from
 from sparsebench.experiment.planning.plan import Plan
-from sparsebench.experiment.trial.sources import digest_files
 from sparsebench.experiment.trial.task import Task
-from sparsebench.solvers.api import SOLVERS
-from sparsebench.store.database import FILE_NAME, Store, open_store
-from sparsebench.store.records import Machine, Row
+from sparsebench.solvers.registry import SOLVERS
+from sparsebench.store.database import FILE_NAME, NotBegun, open_store
+from sparsebench.store.folders import held_for_writing
+from sparsebench.store.records import Row
 
 _SAVE_EVERY_SECONDS = 0.1
-
-Progress = Callable[[int, int], None]
-"""Told the rows done and the rows to do."""
-
-
-@dataclass(frozen=True)
-class RunOptions:
-    timeout: float | None = None
-    force: bool = False
-    retry_failed: bool = False
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """The rows of a plan, by what a run would do about them."""
-
-    stored: int
-    to_run: int
-    skipped: int
-
-
-def vet(plan: Plan, pool: Pool, backend: Backend, options: RunOptions) -> dict[str, str]:
-    """Refuse a plan whose users' files do not load, or whose instances cannot fit in memory.
-
-    Gives the ``imports`` for ``make_plan``: what those files reach by ways that reading them does not show.
-    """
-    needed = {name for work in plan.work for name in (work.method.solver.name, work.point.component.name)}
-    imports = {}
-    with plan.config.locating(plan.experiment.scale):
-        with under("problem"):
-            backend.slots(bytes_per_worker(plan))
-        for path, probe in plan.probes:
-            name, code = probe.component.name, probe.component.code
-            assert code is not None
-            with under(*path), nullcontext() if name in needed else suppress(InputError):
-                bundled = {code.file.parent / each for each, _ in code.sources}
-                if further := [file for file in pool.probe(probe, options.timeout) if file not in bundled]:
-                    imports[name] = digest_files(further)
-    return imports
-
-
-def experiment_folder(out: Path, name: str) -> Path:
-    """``out/name``, or ``out`` if it is already that experiment's own folder."""
-    if not (out / FILE_NAME).is_file():
-        return out / name
-    if out.resolve().name != name:
-        raise InputError(
-            f"{out} holds the results of another experiment than {name}; give the folder above it"
-        )
-    return out
 
 
 def bytes_per_worker(plan: Plan) -> float:
     runnable = (work for work in plan.work if work.absent is None)
-    return max(
-        (
-            worker_memory(work.point.generator.memory(), work.method.solver.is_foreign(SOLVERS))
-            for work in runnable
-        ),
-        default=1.0,
-    )
+    needs = (worker_memory(w.point.generator.memory(), w.method.solver.is_foreign(SOLVERS)) for w in runnable)
+    return max(needs, default=1.0)
 
 
-def outlook(plan: Plan, folder: Path, options: RunOptions) -> Outlook:
-    """What ``run_plan`` would find. Adds no rows, and no folder."""
-    if (folder / FILE_NAME).is_file():
-        with open_store(folder, create=True) as store:
-            missing = _missing(plan, store, options)
-    else:
-        missing = _missing(plan, None, options)
-    skipped = sum(missing[work.cell.key].count(1) for work in plan.work if work.absent)
-    lacking = sum(marks.count(1) for marks in missing.values())
-    return Outlook(sum(map(len, missing.values())) - lacking, lacking - skipped, skipped)
+def look_ahead(plan: Plan, folder: Path, options: RunOptions) -> Backlog:
+    """What ``run_plan`` would find. Writes nothing."""
+    if not (folder / FILE_NAME).is_file():
+        return Backlog.of(plan, None, options)
+    try:
+        with open_store(folder) as store:
+            return Backlog.of(plan, store, options)
+    except NotBegun:
+        return Backlog.of(plan, None, options)
 
 
 def run_plan(
-    plan: Plan, folder: Path, backend: Backend, options: RunOptions, progress: Progress
+    plan: Plan, folder: Path, backend: Backend, options: RunOptions, deadline: float = math.inf
 ) -> Counter[str]:
-    """Compute the rows that ``folder`` lacks, and count the statuses of all the plan's rows."""
+    """Compute what ``folder`` lacks, up to a ``time.monotonic`` deadline, and count its statuses."""
+    name, say = plan.experiment.name, notices.teller(plan.experiment.name)
     if all(work.absent for work in plan.work) and (folder / FILE_NAME).is_file():
         return Counter(skipped=sum(work.cell.trials for work in plan.work))  # earlier results stay on show
-    with _exclusive(folder), open_store(folder, create=True) as store:
-        store.set_plan(plan.experiment, plan.cells)
+    with held_for_writing(folder), open_store(folder, write=True) as store:
+        backlog = Backlog.of(plan, store, options)
+        for notice in (*notices.patch_releases(plan, store), *notices.work_ahead(backlog)):
+            say(notice)
+        experiment = replace(plan.experiment, sources=seen_from(folder, plan.experiment.sources))
+        store.set_plan(experiment, plan.cells, plan.origins, backlog.superseded)
         if options.force:
-            store.forget(work.cell for work in plan.work if work.absent is None)
-        missing = _missing(plan, store, options)
+            forced = {work.cell.key for work in plan.work if work.absent is None}
+            store.set_aside([cell for cell in plan.cells if cell.key in forced])
         store.add(
-            Row(work.cell.key, trial, "skipped", message=work.absent)
-            for work in plan.work
-            if work.absent
-            for trial in range(work.cell.trials)
+            [Row(work.cell.key, trial, "skipped", message=work.absent) for work, trial in backlog.skipped()]
         )
-        total = sum(missing[work.cell.key].count(1) for work in plan.work if work.absent is None)
-        if total:
-            tasks = plan.tasks(missing, options.timeout)
-            _execute(
-                tasks, backend, backend.slots(bytes_per_worker(plan)), store, lambda n: progress(n, total)
-            )
+        if total := backlog.to_solve + backlog.to_measure:
+            saver = Saver(store, backlog.to_solve, say)
+            with progress_bar(name, "rows") as progress:
+                tasks, slots = backlog.tasks(saver.look_up), backend.slots(bytes_per_worker(plan))
+                _execute(tasks, backend, slots, saver, lambda done: progress(done, total), deadline)
+            saver.finish()
+        if done_with := replaced(plan.cells, store):
+            store.retire(done_with)
         if plan.probes:
             backend.reset()
         statuses: Counter[str] = Counter()
@@ -132,57 +82,32 @@ def run_plan(
         return statuses
 
 
-def _missing(plan: Plan, store: Store | None, options: RunOptions) -> dict[str, bytearray]:
-    """For each cell, a 1 for every trial that is still to be run."""
-    missing = {work.cell.key: bytearray([1]) * work.cell.trials for work in plan.work}
-    if store is not None and not options.force:
-        for work in plan.work:
-            for trial in store.settled_trials(work.cell, options.timeout, options.retry_failed):
-                missing[work.cell.key][trial] = 0
-    return missing
-
-
-@contextmanager
-def _exclusive(folder: Path) -> Iterator[None]:
-    """Hold the folder for this run. The system releases the lock however the process ends."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / ".lock").open("a")
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"another run is already using {folder}; wait for it, or give another --out"
-            ) from None
-        yield
-
-
 def _execute(
-    tasks: Iterator[Task], backend: Backend, slots: int, store: Store, progress: Callable[[int], None]
+    tasks: Iterator[Task],
+    backend: Backend,
+    slots: int,
+    saver: Saver,
+    progress: Callable[[int], None],
+    deadline: float,
 ) -> None:
     """joblib's threads each wait on a worker process, while this thread alone writes to the store."""
-    arrivals: queue.SimpleQueue[Row | Machine] = queue.SimpleQueue()
     errors: list[BaseException] = []
     ended = threading.Event()
 
     def farm_out() -> None:
         try:
             parallel = Parallel(slots, backend="threading", batch_size=1, return_as="generator_unordered")
-            for _ in parallel(delayed(backend.run)(task, arrivals.put) for task in _spread(tasks, slots)):
+            for _ in parallel(delayed(backend.run)(task, saver.deliver) for task in _spread(tasks, slots)):
                 pass
         except BaseException as error:
             errors.append(error)
         finally:
             ended.set()
 
-    saver = _Saver(arrivals, store)
     progress(0)
     threading.Thread(target=farm_out, daemon=True).start()
     try:
-        while not ended.wait(_SAVE_EVERY_SECONDS):
+        while not ended.wait(_SAVE_EVERY_SECONDS) and time.monotonic() < deadline:
             progress(saver.save())
         if errors:
             raise errors[0]
@@ -192,34 +117,16 @@ def _execute(
         with suppress(sqlite3.Error):  # the first error is the one to report
             saver.save()
         raise
+    if not ended.is_set():
+        backend.close()
+        ended.wait(5)
     progress(saver.save())
 
 
 def _spread(tasks: Iterator[Task], slots: int) -> Iterable[Task]:
-    """With fewer instances than workers, give each method a task of its own."""
+    """With fewer instances than workers, give each row a task of its own."""
     first = list(itertools.islice(tasks, slots))
-    if len(first) < slots:
-        return [replace(task, methods=(method,)) for task in first for method in task.methods]
-    return itertools.chain(first, tasks)
-
-
-class _Saver:
-    def __init__(self, arrivals: "queue.SimpleQueue[Row | Machine]", store: Store) -> None:
-        self._arrivals, self._store = arrivals, store
-        self._machines: list[Machine] = []
-        self._rows = 0
-
-    def save(self) -> int:
-        """Store what has arrived, in one transaction, and give the number of rows so far."""
-        rows = []
-        for _ in range(self._arrivals.qsize()):
-            arrival = self._arrivals.get()
-            if isinstance(arrival, Row):
-                rows.append(arrival)
-            elif arrival not in self._machines:
-                self._machines.append(arrival)
-                self._store.add_machine(arrival)
-        if rows:
-            self._store.add(rows)
-        self._rows += len(rows)
-        return self._rows
+    if len(first) >= slots:
+        return itertools.chain(first, tasks)
+    by_row = ((task, steps) for task in first for _, steps in itertools.groupby(task.steps, lambda s: s.key))
+    return [replace(task, steps=tuple(steps)) for task, steps in by_row]

@@ -1,84 +1,174 @@
-"""Seeds and row keys, as hashes of what decides them."""
+"""Seeds, and the keys of solves and metrics: hashes of all that decides them, and of nothing else."""
 
 import hashlib
+import inspect
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from importlib import metadata
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from sparsebench._registry import Registry
-from sparsebench.experiment.config.entries import Method
 from sparsebench.experiment.config.points import ProblemPoint
-from sparsebench.experiment.trial.components import Component
-from sparsebench.experiment.trial.sources import (
-    PACKAGE,
-    code_digest,
-    digest_files,
-    imported_files,
-    library_digest,
-)
-from sparsebench.metrics import all_metrics
+from sparsebench.experiment.trial import sources
+from sparsebench.experiment.trial.components import Component, build_solver
+from sparsebench.experiment.trial.sources import PACKAGE
+from sparsebench.experiment.trial.task import Method
+from sparsebench.experiment.trial.user_code import UserFile
+from sparsebench.metrics import METRICS
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.problems.base import GENERATORS
-from sparsebench.solvers.api import SOLVERS
+from sparsebench.solvers import Solver
+from sparsebench.solvers.registry import SOLVERS
+from sparsebench.store.records import DATA
+from sparsebench.tuning.recipe import PenaltyRecipe
+from sparsebench.tuning.rules import RULES
+
+Dependencies = Mapping[str, str]
+"""Files' fingerprints and libraries' versions, by name."""
+
+_SOLVING = PACKAGE / "experiment" / "trial" / "solving.py"
+_DISTRIBUTIONS = {"sklearn": "scikit-learn"}
 
 
 def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(_canonical(parts), sort_keys=True).encode()).hexdigest()[:32]
 
 
-def point_seed(seed: int, point: ProblemPoint) -> int:
+def point_seed(seed: int, generator: Component, identity: Mapping[str, Any]) -> int:
     """With a trial's number, this alone decides an instance."""
-    return int(digest(seed, Path(point.component.name).name, point.generator.identity()), 16)
+    by_path = generator.code is None or isinstance(generator.code, UserFile)
+    return int(digest(seed, Path(generator.name).name if by_path else generator.own_name, identity), 16)
 
 
-def point_key(seed: int, point: ProblemPoint, data_files: Sequence[Path]) -> str:
-    return digest(point_seed(seed, point), _code(GENERATORS, point.component), digest_files(data_files))
+def library_versions() -> dict[str, str]:
+    return {name: import_module(name.lower()).__version__ for name in ("NumPy", "SciPy")}
 
 
-def method_key(method: Method) -> str:
-    penalty = _registered_code(PENALTIES, method.penalty["name"])
-    return digest(method.settings(), _code(SOLVERS, method.solver), penalty)
-
-
-def judging_key(metrics: Sequence[str], traced: Sequence[str]) -> str:
-    """What all rows of an experiment depend on: the metrics, the trial's own code and the libraries."""
-    files = {_file_of(all_metrics()[name].measure) for name in (*metrics, *traced)}
-    code = code_digest((PACKAGE / "experiment" / "trial" / "running.py", *sorted(files)))
-    return digest(sorted(metrics), sorted(traced), code, version_of("numpy"), version_of("scipy"))
+def minor_versions() -> dict[str, str]:
+    """A patch release mends faults and keeps results, so it is no reason to solve again."""
+    return {name: ".".join(version.split(".")[:2]) for name, version in library_versions().items()}
 
 
 @cache
 def version_of(distribution: str) -> str | None:
+    from importlib import metadata
+
     try:
         return metadata.version(distribution)
     except metadata.PackageNotFoundError:
         return None
 
 
-def _code(registry: Registry, component: Component) -> str:
-    if component.code:
-        return component.code.digest + library_digest()
-    return _registered_code(registry, component.name)
+class Keys:
+    """Works out what each solve of a plan depends on. Equal answers are one object, and are stored once."""
+
+    def __init__(self, imported: Mapping[str, Sequence[Path]]) -> None:
+        """``imported`` has, by a user's component's name, the further files that a probe saw it import."""
+        self._imported = imported
+        self._known: dict[tuple[Any, ...], tuple[Dependencies, str]] = {}
+        self._methods: dict[str, tuple[str, str | None]] = {}
+
+    def of_solve(self, point: ProblemPoint, data: str, method: Method) -> tuple[Dependencies, str]:
+        """The files and libraries that can change this solve, and a hash of them and of its settings."""
+        written = json.dumps(method.settings(), sort_keys=True)
+        if written not in self._methods:
+            self._methods[written] = _settings_digest(method)
+        settings, rule = self._methods[written]
+        loss = point.generator.loss_type()
+        names = (point.component.name, loss, data, method.solver.name, method.penalty["name"], rule)
+        if names not in self._known:
+            parts = [
+                sources.library_code(files=[_SOLVING]),
+                self._code(GENERATORS, point.component),
+                _entry_code(loss) if loss else {},
+                self._code(SOLVERS, method.solver),
+                {} if _is_solver_class(method.solver) else _function_code(),
+                _entry_code(PENALTIES.load(method.penalty["name"])),
+                _rule_code(rule),
+                minor_versions(),
+                {DATA: data} if data else {},
+            ]
+            joined = _joined(parts)
+            self._known[names] = joined, digest(joined)
+        depends_on, code = self._known[names]
+        return depends_on, code + settings
+
+    def of_metric(self, metric: Component) -> str:
+        return digest(self._code(METRICS, metric))[:8]
+
+    def _code(self, registry: Registry, component: Component) -> Dependencies:
+        if component.code is None:
+            return _entry_code(registry.load(component.name))
+        further = self._imported.get(component.name, ())
+        imports = [
+            each for file in further if file.suffix == ".py" for each in sources.parse_file(file).imports
+        ]
+        own = [{file.name: sources.file_fingerprint(file)} for file in further]
+        return _joined([component.code.depends_on(), sources.library_code(imports), *own])
+
+
+def _settings_digest(method: Method) -> tuple[str, str | None]:
+    """A hash in which an alias or a stated default makes no difference; and the rule for the weight."""
+    solver, recipe = method.solver, PenaltyRecipe.parse(method.penalty)
+    name, options = solver.name if isinstance(solver.code, UserFile) else "", solver.options
+    if solver.code is None:
+        name = SOLVERS.aliases.get(solver.name, solver.name)
+        if SOLVERS.is_built_in(name):
+            options = build_solver(solver).model_dump(mode="json", exclude_defaults=True)
+    defaults = inspect.signature(type(recipe.template)).parameters
+    penalty = {k: v for k, v in method.penalty.items() if k == "name" or v != defaults[k].default}
+    return digest(name, options, penalty, method.x0), recipe.choice.rule if recipe.choice else None
+
+
+def _is_solver_class(solver: Component) -> bool:
+    found = None if solver.code else SOLVERS.load(solver.name)
+    return isinstance(found, type) and issubclass(found, Solver)
+
+
+def _function_code() -> Dependencies:
+    return sources.library_code(files=[PACKAGE / "solvers" / "function.py"])
+
+
+def _rule_code(rule: str | None) -> Dependencies:
+    if rule is None:
+        return {}
+    tuning = PACKAGE / "tuning"
+    chooser = (
+        sources.library_code(files=[tuning / "cross_validation.py"])
+        if rule == "cv"
+        else _entry_code(RULES.load(rule))
+    )
+    return {**sources.library_fingerprints([tuning / "recipe.py", tuning / "path.py"]), **chooser}
+
+
+def _entry_code(entry: Any) -> Dependencies:
+    """Of a registered function or class: built in, or from an installed package."""
+    module = sys.modules[inspect.unwrap(entry).__module__]
+    required = {p: version_of(_DISTRIBUTIONS.get(p, p)) or "absent" for p in getattr(entry, "requires", ())}
+    return {**_module_code(module.__name__, Path(module.__file__ or "").resolve()), **required}
 
 
 @cache
-def _registered_code(registry: Registry, name: str) -> str:
-    entry = registry.load(name)
-    file = _file_of(entry)
-    libraries = [version_of("scikit-learn" if p == "sklearn" else p) for p in getattr(entry, "requires", ())]
+def _module_code(module: str, file: Path) -> Dependencies:
     if file.is_relative_to(PACKAGE):
-        return digest(code_digest((file,)), libraries)
-    package, *inner = entry.__module__.split(".")
+        return sources.library_code(files=[file])
+    package, *inner = module.split(".")
     root = file.parents[len(inner) + (file.name == "__init__.py")]
-    return digest(digest_files(imported_files(file, root, package)), library_digest(), libraries)
+    own = {each: sources.parse_file(each) for each in sources.files_beside(file, root, package=package)}
+    library = sources.library_code(each for parsed in own.values() for each in parsed.imports)
+    return library | {each.relative_to(root).as_posix(): parsed.fingerprint for each, parsed in own.items()}
 
 
-def _file_of(entry: Any) -> Path:
-    return Path(sys.modules[entry.__module__].__file__ or "").resolve()
+def _joined(parts: Iterable[Dependencies]) -> dict[str, str]:
+    joined: dict[str, str] = {}
+    for part in parts:
+        for name, version in part.items():
+            # A generator and a solver may come from one file, or from two of the same name.
+            joined[name] = version if joined.get(name, version) == version else f"{joined[name]} {version}"
+    return joined
 
 
 def _canonical(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Solvers and generators as plain descriptions, which any process on any machine can build."""
+"""Solvers, generators and metrics as plain descriptions, which any process on any machine can build."""
 
 import inspect
 from collections.abc import Callable
@@ -12,29 +12,39 @@ from pydantic import ConfigDict
 from sparsebench._errors import InputError
 from sparsebench._options import OptionError
 from sparsebench._registry import Registry
-from sparsebench.experiment.trial.user_code import UserFunction
+from sparsebench.experiment.trial.live_code import LiveObject, definition
+from sparsebench.experiment.trial.user_code import UserFile
 from sparsebench.linalg import as_vector
 from sparsebench.losses import Loss
+from sparsebench.metrics import METRICS, Metric
 from sparsebench.problems import Generator, Instance
 from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Solver
-from sparsebench.solvers.api import make_solver
 from sparsebench.solvers.function import check_call
+from sparsebench.solvers.registry import SOLVERS, make_solver
 
 
 @dataclass(frozen=True)
 class Component:
     name: str
     options: dict[str, Any]
-    code: UserFunction | None = None
+    code: UserFile | LiveObject | None = None
 
-    @classmethod
-    def named(cls, name: str, options: dict[str, Any], folder: Path) -> Self:
-        in_file = ":" in name or name.endswith(".py")
-        return cls(name, options, UserFunction.read(name, folder) if in_file else None)
+    @property
+    def own_name(self) -> str:
+        """Its name without the file that holds it."""
+        return self.code.name if self.code else self.name
+
+    def load(self, registry: Registry) -> Any:
+        """The function or class. For a user's code this is meant for workers: it may print, hang or crash."""
+        return self.code.load() if self.code else registry.load(self.name)
+
+    def location(self, registry: Registry) -> tuple[str, int]:
+        """The file and the line that define it."""
+        return self.code.location() if self.code else definition(registry.load(self.name))
 
     def is_foreign(self, registry: Registry) -> bool:
-        """Whether it is a user's file or an installed plugin, of which nothing is assumed."""
+        """Whether it is a user's code or an installed plugin, of which nothing is assumed."""
         return self.code is not None or not registry.is_built_in(self.name)
 
     def with_options(self, **options: Any) -> Self:
@@ -85,7 +95,7 @@ def _placed(function: Callable[..., Any], rng: Any) -> tuple[list[Any], dict[str
 
 
 def build_solver(component: Component) -> Solver:
-    return make_solver(component.code.load() if component.code else component.name, component.options)
+    return make_solver(component.load(SOLVERS), component.options)
 
 
 def build_generator(component: Component, *, inert: bool = False) -> Generator:
@@ -93,7 +103,7 @@ def build_generator(component: Component, *, inert: bool = False) -> Generator:
     if component.code and inert:
         return FunctionGenerator.parse(component.options)
     try:
-        found = component.code.load() if component.code else GENERATORS.load(component.name)
+        found = component.load(GENERATORS)
     except InputError as error:
         raise OptionError(("generator",), str(error)) from None
     if inspect.isclass(found) and issubclass(found, Generator):
@@ -102,3 +112,11 @@ def build_generator(component: Component, *, inert: bool = False) -> Generator:
     generator = FunctionGenerator.parse(component.options)
     generator._function = found
     return generator
+
+
+def build_metric(component: Component) -> Metric:
+    found = component.load(METRICS)
+    if isinstance(found, Metric):
+        return found
+    check_call(found, 2, {})
+    return Metric.of_function(component.own_name, found)

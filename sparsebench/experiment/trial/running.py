@@ -1,159 +1,174 @@
-"""One trial, as a worker runs it: generate, then solve and measure with each method in turn."""
+"""A task, as a worker runs it: generate the instance, then take each step on it."""
 
-import io
+import json
 import math
 import socket
-import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from contextlib import AbstractContextManager, nullcontext
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
 
 from sparsebench._errors import Unavailable
-from sparsebench.experiment.config.entries import Method, Start
-from sparsebench.experiment.trial.components import build_generator, build_solver
-from sparsebench.experiment.trial.task import Signal, Task
-from sparsebench.experiment.trial.trace import Trace, judge
-from sparsebench.experiment.trial.user_code import seed_global_generators
-from sparsebench.linalg import Vector
+from sparsebench.experiment.trial import measuring
+from sparsebench.experiment.trial.components import Component, build_generator, build_solver
+from sparsebench.experiment.trial.solving import Trial
+from sparsebench.experiment.trial.task import Measure, Method, NoInstance, Signal, Solve, Step, Task
+from sparsebench.experiment.trial.trace import Trace
 from sparsebench.metrics import Outcome
+from sparsebench.penalties import Penalty
 from sparsebench.problems import Instance
 from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Result
-from sparsebench.solvers.api import SOLVERS
-from sparsebench.solvers.driver import drive, warm_up
-from sparsebench.store.records import FINISHED, Row
+from sparsebench.solvers.driver import Observer, warm_up
+from sparsebench.solvers.registry import SOLVERS
+from sparsebench.store.records import FINISHED, Remeasured, Row, Solution
+from sparsebench.store.solutions import pack_info, pack_vector
 from sparsebench.tuning.recipe import PenaltyRecipe
 
-Send = Callable[[Row | Signal], None]
+Answer = Row | Remeasured | Signal | NoInstance
+Send = Callable[[Answer], None]
+Clock = Callable[[], AbstractContextManager[None]]
+"""Marks the span to which the time limit applies."""
 
-# Each use has a stream of its own, the same for every solver.
-_INSTANCE, _START, _TUNING, _SOLVER, _GLOBAL = range(5)
-_MAX_MESSAGE = 20_000
 _HOST = socket.gethostname()
 
 
-def run_trial(task: Task, send: Send) -> None:
-    """Send exactly one row for each of the task's methods, in their order."""
+def run_task(task: Task, send: Send, clock: Clock) -> None:
+    """Send ``NoInstance``, or else exactly one answer for each of the task's steps, in their order."""
     try:
-        generator = build_generator(task.generator)
-        if foreign := task.generator.is_foreign(GENERATORS):
-            _seed_global_state(task, _INSTANCE)
-        with _clock(task, send, running=foreign):
-            instance = generator.generate(_stream(task, _INSTANCE))
-        _freeze(instance)
+        instance = generate(task.generator, Trial(task.seed, task.trial), clock)
     except BaseException as error:
-        for key, _ in task.methods:
-            send(_failure(key, task, error))
+        send(NoInstance(*_ending(error)))
         return
     send(Signal.GENERATED)
-    for key, method in task.methods:
+    steps = _Steps(task, instance, clock)
+    for step in task.steps:
         try:
-            row = _run_method(key, method, instance, task, send)
+            answer = steps.solve(step) if isinstance(step, Solve) else steps.measure(step)
         except BaseException as error:  # also sys.exit() in a solver
-            row = _failure(key, task, error)
-        send(row)
+            answer = failed(step, task, *_ending(error))
+        send(answer)
 
 
-def _run_method(key: str, method: Method, instance: Instance, task: Task, send: Send) -> Row:
-    solver, recipe = build_solver(method.solver), PenaltyRecipe.parse(method.penalty)
+def generate(component: Component, trial: Trial, clock: Clock = nullcontext) -> Instance:
+    """The instance, with its arrays read-only."""
+    generator, foreign = build_generator(component), component.is_foreign(GENERATORS)
+    with clock() if foreign else nullcontext():
+        instance = trial.generate(generator, foreign=foreign)
+    _freeze(instance)
+    return instance
+
+
+def solve(
+    method: Method,
+    instance: Instance,
+    trial: Trial,
+    clock: Clock = nullcontext,
+    time_limit: float = math.inf,
+    observe: Observer | None = None,
+) -> tuple[Result, Penalty]:
+    solver, recipe = build_solver(method.solver), _recipe(json.dumps(method.penalty))
     solver.check(type(instance.loss), recipe.template)
     solver.check_installed()
-    parts = instance.blocks or (instance.loss,)
-    warm_up(solver, parts[0], recipe.template)
-    if method.solver.is_foreign(SOLVERS):
-        _seed_global_state(task, _SOLVER)
-    x0, limit = _start(method.x0, parts[0].n, task), task.timeout or math.inf
-    trace = Trace() if task.traced and not instance.blocks else None
-    with _clock(task, send):
-        penalty = recipe.template
-        if recipe.choice:
-            penalty = recipe.resolve(parts[0], solver, x0, _stream(task, _TUNING))
-        rng, observe = _stream(task, _SOLVER), trace.observe if trace else None
-        result = _join(
-            [drive(solver, part, penalty, x0, rng, time_limit=limit, observe=observe) for part in parts]
+    warm_up(solver, (instance.blocks or (instance.loss,))[0], recipe.template)
+    penalty, foreign = recipe.resolve if recipe.choice else recipe.template, method.solver.is_foreign(SOLVERS)
+    with clock():
+        return trial.solve(
+            instance, solver, penalty, method.x0, foreign=foreign, time_limit=time_limit, observe=observe
         )
-    row = Row(key, task.trial, result.status, result.iterations, min(result.seconds, limit), host=_HOST)
-    if result.status not in FINISHED:
-        causes = {"diverged": "an iterate held NaN or infinity", "timeout": f"stopped after {limit:g} s"}
-        return row._replace(message=causes[result.status])
-    outcome = Outcome(instance, penalty, result.x, result.info)
-    return row._replace(
-        metrics=judge(outcome, task.metrics),
-        trace=trace.measure(outcome, task.traced) if trace else None,
-        pictures=_pictures(instance, result.x) if task.trial == 0 else None,
+
+
+def failed_all(task: Task, status: str, message: str) -> Iterator[Row | Remeasured]:
+    """The answers where there was no instance. A solve that failed leaves nothing to measure."""
+    solved = {step.key for step in task.steps if isinstance(step, Solve)}
+    for step in task.steps:
+        if isinstance(step, Solve) or step.key not in solved:
+            yield failed(step, task, status, message)
+
+
+def failed(step: Step, task: Task, status: str, message: str) -> Row | Remeasured:
+    """The answer for a step that did not come to its end."""
+    if isinstance(step, Solve):
+        seconds = task.timeout if status == "timeout" else None
+        return Row(step.key, task.trial, status, seconds=seconds, message=message, host=_HOST)
+    failure = measuring.metric_failure([*step.metrics.final, *step.metrics.traced], message)
+    return Remeasured(step.key, task.trial, {}, {}, failure, step.starts_afresh)
+
+
+def _ending(error: BaseException) -> tuple[str, str]:
+    """The status and the message."""
+    return (
+        ("skipped", str(error))
+        if isinstance(error, Unavailable)
+        else ("error", measuring.describe_error(error))
     )
 
 
-def _failure(key: str, task: Task, error: BaseException) -> Row:
-    if isinstance(error, Unavailable):
-        return Row(key, task.trial, "skipped", message=str(error), host=_HOST)
-    text = "".join(traceback.format_exception(error))[-_MAX_MESSAGE:]
-    return Row(key, task.trial, "error", message=text.encode(errors="replace").decode(), host=_HOST)
+class _Steps:
+    """The steps on one instance. It remembers the latest solve, for the metrics that follow it."""
+
+    def __init__(self, task: Task, instance: Instance, clock: Clock) -> None:
+        self._task, self._instance, self._clock = task, instance, clock
+        self._trial = Trial(task.seed, task.trial)
+        self._latest: dict[str, tuple[Outcome, Trace | None]] = {}
+
+    @cached_property
+    def _checksum(self) -> float:
+        return measuring.checksum(self._instance)
+
+    def solve(self, step: Solve) -> Row:
+        instance, limit, self._latest = self._instance, self._task.timeout or math.inf, {}
+        trace = Trace() if step.keeps_iterates else None
+        observe = trace.observe if trace and not instance.blocks else None
+        result, penalty = solve(step.method, instance, self._trial, self._clock, limit, observe)
+        ending = (step.key, self._task.trial, result.status, result.iterations, min(result.seconds, limit))
+        if result.status not in FINISHED:
+            causes = {"diverged": "an iterate held NaN or infinity", "timeout": f"stopped after {limit:g} s"}
+            return Row(*ending, message=causes[result.status], host=_HOST)
+        chosen = _recipe(json.dumps(step.method.penalty)).chosen(penalty)
+        packed = pack_vector(result.x), pack_info(result.info), json.dumps(step.method.penalty | chosen)
+        outcome = Outcome(instance, penalty, result.x, result.info)
+        self._latest = {step.key: (outcome, trace)}
+        values = measuring.measure(outcome, step.metrics, trace)
+        return Row(
+            *ending,
+            metrics=values.final,
+            message=values.failure,
+            host=_HOST,
+            trace=trace.clock() | values.traced if trace else None,
+            pictures=measuring.pictures(instance, result.x) if self._task.trial == 0 else None,
+            solution=Solution(*packed, self._checksum),
+        )
+
+    def measure(self, step: Measure) -> Remeasured | Signal:
+        if step.key not in self._latest:
+            if (solution := self._task.solutions.get(step.key)) is None:
+                return Signal.NO_SOLUTION
+            self._latest = {step.key: (measuring.stored_outcome(self._instance, solution), None)}
+        outcome, trace = self._latest[step.key]
+        if foreign := step.foreign_code():
+            self._trial.seed_for_metric()
+        with self._clock() if foreign else nullcontext():
+            values = measuring.measure(outcome, step.metrics, trace)
+        trial = self._task.trial
+        return Remeasured(step.key, trial, values.final, values.traced, values.failure, step.starts_afresh)
 
 
-@contextmanager
-def _clock(task: Task, send: Send, running: bool = True) -> Iterator[None]:
-    """The span to which the time limit applies."""
-    watched = running and task.timeout is not None
-    if watched:
-        send(Signal.CLOCK_STARTED)
-    yield
-    if watched:
-        send(Signal.CLOCK_STOPPED)
-
-
-def _stream(task: Task, *use: int) -> np.random.Generator:
-    return np.random.default_rng([task.seed, task.trial, *use])
-
-
-def _seed_global_state(task: Task, use: int) -> None:
-    seed_global_generators(hash((task.seed, task.trial, _GLOBAL, use)) % 2**32)
+@lru_cache(maxsize=256)
+def _recipe(settings: str) -> PenaltyRecipe:
+    return PenaltyRecipe.parse(json.loads(settings))
 
 
 def _freeze(instance: Instance) -> None:
-    for loss in (instance.loss, *instance.blocks):
+    arrays = [instance.truth]
+    for loss in (instance.loss, *instance.blocks, *filter(None, [instance.test])):
         matrix = loss.A
-        for array in (
+        arrays += [
             loss.b,
-            *((matrix.data, matrix.indices, matrix.indptr) if sparse.issparse(matrix) else (matrix,)),
-        ):
-            if isinstance(array, np.ndarray):
-                array.flags.writeable = False
-
-
-def _start(kind: Start | None, n: int, task: Task) -> Vector | None:
-    if kind is None:
-        return None
-    if kind == "normal":
-        return _stream(task, _START).standard_normal(n)
-    x0 = np.full(n, float(kind == "ones"))
-    if kind == "bias":
-        x0[-1] = 1.0
-    return x0
-
-
-def _join(results: list[Result]) -> Result:
-    """The blocks' results as one, with the status of the worst."""
-    if len(results) == 1:
-        return results[0]
-    worst = max(results, key=lambda result: (result.status not in FINISHED, result.status != "converged"))
-    return replace(
-        worst,
-        x=np.concatenate([result.x for result in results]),
-        iterations=sum(result.iterations for result in results),
-        seconds=sum(result.seconds for result in results),
-    )
-
-
-def _pictures(instance: Instance, x: Vector) -> bytes | None:
-    if instance.picture is None or instance.truth is None:
-        return None
-    solution, truth = (
-        np.round(255 * np.clip(instance.picture(v), 0, 1)).astype(np.uint8) for v in (x, instance.truth)
-    )
-    packed = io.BytesIO()
-    np.savez_compressed(packed, solution=solution, truth=truth)
-    return packed.getvalue()
+            *((matrix.data, matrix.indices, matrix.indptr) if sparse.issparse(matrix) else [matrix]),
+        ]
+    for array in arrays:
+        if isinstance(array, np.ndarray):
+            array.flags.writeable = False

@@ -1,42 +1,105 @@
 """The plain description of work that the runner sends to a worker."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import Enum, auto
+from typing import Any, Literal
 
-from sparsebench.experiment.config.entries import Method
 from sparsebench.experiment.trial.components import Component
+from sparsebench.experiment.trial.solving import Start
+from sparsebench.metrics import METRICS
+from sparsebench.solvers.registry import SOLVERS
+from sparsebench.store.records import Solution
+
+
+@dataclass(frozen=True)
+class Method:
+    """What a worker needs in order to run one solver at one point."""
+
+    solver: Component
+    penalty: dict[str, Any]
+    x0: Start | None
+
+    def settings(self) -> dict[str, Any]:
+        solver = self.solver
+        return {"name": solver.name, "options": solver.options, "penalty": self.penalty, "x0": self.x0}
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """Those to compute, each under its ``MetricInfo.stored_as``."""
+
+    final: Mapping[str, Component] = field(default_factory=dict)
+    traced: Mapping[str, Component] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Solve:
+    """Answered by a ``Row``."""
+
+    key: str
+    method: Method
+    metrics: Metrics
+    """The built-in ones. A user's metric is a step of its own, so that its crash is not the solver's."""
+    keeps_iterates: bool = False
+
+    def foreign_code(self) -> set[str]:
+        """The names of the users' code and the plugins that it runs."""
+        return {self.method.solver.name} if self.method.solver.is_foreign(SOLVERS) else set()
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Answered by a ``Remeasured``, or by ``Signal.NO_SOLUTION`` after a solve that failed."""
+
+    key: str
+    metrics: Metrics
+    starts_afresh: bool = False
+
+    def foreign_code(self) -> set[str]:
+        metrics = (*self.metrics.final.values(), *self.metrics.traced.values())
+        return {metric.name for metric in metrics if metric.is_foreign(METRICS)}
+
+
+Step = Solve | Measure
 
 
 @dataclass(frozen=True)
 class Task:
-    """One instance, and the methods still to run on it, each under the key of its rows."""
+    """One instance, and the steps still to take on it."""
 
     generator: Component
     seed: int
     trial: int
-    methods: tuple[tuple[str, Method], ...]
-    metrics: tuple[str, ...]
-    traced: tuple[str, ...]
+    steps: tuple[Step, ...]
+    solutions: Mapping[str, Solution] = field(default_factory=dict)
+    """By key: what is to be measured, where no earlier step of the task solves it."""
     timeout: float | None = None
-
-    def after(self, done: int) -> "Task":
-        return replace(self, methods=self.methods[done:])
 
 
 @dataclass(frozen=True)
 class Probe:
-    """A request to import a user's file and check its options.
+    """A request to load a user's code and check its options.
 
     The answer is the mistake, or else the files of users' that the worker has imported.
     """
 
     component: Component
-    is_solver: bool
+    role: Literal["generator", "solver", "metric"]
+
+
+@dataclass(frozen=True)
+class NoInstance:
+    """The answer to a whole task whose generator raised."""
+
+    status: str
+    message: str
 
 
 class Signal(Enum):
-    """What a worker reports between rows, so that a hang or a crash is laid at the right door."""
+    """What a worker reports beside its answers, so that a hang or a crash is laid at the right door."""
 
     GENERATED = auto()
     CLOCK_STARTED = auto()
     CLOCK_STOPPED = auto()
+    NO_SOLUTION = auto()

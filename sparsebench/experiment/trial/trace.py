@@ -1,14 +1,14 @@
 """Keeping a solve's iterates, thinned, so that metrics can be computed on them afterwards."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sparsebench.linalg import Indices, Vector, scatter
-from sparsebench.metrics import Outcome, all_metrics
+from sparsebench.metrics import Outcome
 
 _KEPT_AT_START = 200
 _KEPT_AT_END = 20
@@ -21,7 +21,7 @@ class _Packed(NamedTuple):
     length: int
 
 
-class _Snapshot(NamedTuple):
+class _Iterate(NamedTuple):
     iteration: int
     seconds: float
     x: _Packed
@@ -32,30 +32,27 @@ class Trace:
     """Keeps the first and last iterates, and between them one for each 2% of the count so far."""
 
     def __init__(self) -> None:
-        self._kept: list[_Snapshot] = []
-        self._latest: deque[_Snapshot] = deque(maxlen=_KEPT_AT_END)
+        self._kept: list[_Iterate] = []
+        self._latest: deque[_Iterate] = deque(maxlen=_KEPT_AT_END)
 
     def observe(self, iteration: int, seconds: float, x: Vector) -> None:
         support = np.flatnonzero(x)
         previous = self._latest[-1].x if self._latest else None
-        snapshot = _Snapshot(iteration, seconds, _Packed(x[support], support, x.size), previous)
-        self._latest.append(snapshot)
+        iterate = _Iterate(iteration, seconds, _Packed(x[support], support, x.size), previous)
+        self._latest.append(iterate)
         if iteration <= _KEPT_AT_START or iteration >= _GROWTH * self._kept[-1].iteration:
-            self._kept.append(snapshot)
+            self._kept.append(iterate)
 
-    def measure(self, answer: Outcome, metrics: Sequence[str]) -> dict[str, list[float | None]]:
-        columns: dict[str, list[float | None]] = {name: [] for name in ("iteration", "seconds", *metrics)}
-        for _, snapshot in sorted({each.iteration: each for each in (*self._kept, *self._latest)}.items()):
-            previous = None if snapshot.previous is None else scatter(*snapshot.previous)
-            outcome = replace(answer, x=scatter(*snapshot.x), previous=previous, final=answer.x)
-            values = {"iteration": snapshot.iteration, "seconds": snapshot.seconds, **judge(outcome, metrics)}
-            for name, value in values.items():
-                columns[name].append(value)
-        return columns
+    def clock(self) -> dict[str, list[float | None]]:
+        """The number and the time of each iterate that is kept."""
+        kept = self._in_order()
+        return {"iteration": [each.iteration for each in kept], "seconds": [each.seconds for each in kept]}
 
+    def outcomes(self, answer: Outcome) -> Iterator[Outcome]:
+        for iterate in self._in_order():
+            previous = None if iterate.previous is None else scatter(*iterate.previous)
+            yield replace(answer, x=scatter(*iterate.x), previous=previous, final=answer.x)
 
-def judge(outcome: Outcome, metrics: Sequence[str]) -> dict[str, float | None]:
-    known = all_metrics()
-    with np.errstate(all="ignore"):
-        values = {name: known[name].measure(outcome) for name in metrics}
-    return {name: None if value is None else float(value) for name, value in values.items()}
+    def _in_order(self) -> list[_Iterate]:
+        by_iteration = {each.iteration: each for each in (*self._kept, *self._latest)}
+        return [by_iteration[iteration] for iteration in sorted(by_iteration)]

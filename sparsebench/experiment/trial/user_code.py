@@ -1,35 +1,40 @@
-"""A function in a user's file, carried as source so that workers need no shared file system."""
+"""A function or class in a user's file, carried as source so that workers need no shared file system."""
 
-import hashlib
+import ast
+import base64
 import importlib.util
 import random
 import sys
-import sysconfig
 import tempfile
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, lru_cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from sparsebench._errors import InputError, unknown_name
-from sparsebench.experiment.trial.sources import PACKAGE, imported_files
+from sparsebench.experiment.trial.solving import seed_global_generators
+from sparsebench.experiment.trial.sources import files_beside, is_installed, library_code, parse
 
 Sources = tuple[tuple[str, bytes], ...]
 
 
 @dataclass(frozen=True)
-class UserFunction:
+class UserFile:
     file: Path
     attribute: str
     sources: Sources
     """The file and the modules beside it that it imports, by their paths from its folder."""
+    counted: tuple[tuple[str, str | None], ...]
+    """Those of them that ``attribute`` can use, each with the name that it is entered by, if just one."""
 
     @classmethod
-    def read(cls, reference: str, folder: Path) -> "UserFunction":
+    def named(cls, reference: str, folder: Path) -> Self:
         """From ``file.py:function``, with the file relative to ``folder``. Nothing is imported yet."""
         name, colon, attribute = reference.rpartition(":")
         if not colon or not attribute.isidentifier():
@@ -37,11 +42,61 @@ class UserFunction:
         file = locate(name, folder)
         if file.suffix != ".py" or not file.is_file():
             raise InputError(f"no Python file {file}; the path is taken from the config's folder")
-        return cls(file, attribute, _read_sources(file))
+        return cls.read(file, attribute)
 
-    @cached_property
-    def digest(self) -> str:
-        return hashlib.sha256(repr((self.attribute, self.sources)).encode()).hexdigest()
+    @classmethod
+    def read(cls, file: Path, attribute: str) -> Self:
+        folder = file.parent
+        try:
+            files = files_beside(file, folder)
+            sources = tuple((path.relative_to(folder).as_posix(), path.read_bytes()) for path in files)
+            imported_back = any(file in files_beside(path, folder) for path in files if path != file)
+            entry = None if imported_back else attribute
+            used = files_beside(file, folder, entry)
+        except OSError as error:
+            raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+        counted = tuple((p.relative_to(folder).as_posix(), entry if p == file else None) for p in used)
+        return cls(file, attribute, sources, counted)
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> Self:
+        sources = tuple((name, base64.b64decode(text)) for name, text in record["sources"].items())
+        if any(Path(name).is_absolute() or ".." in Path(name).parts for name, _ in sources):
+            raise InputError("the stored code names files outside its own folder")
+        counted = tuple((name, entry) for name, entry in record["counted"])
+        return cls(Path(record["file"]), record["attribute"], sources, counted)
+
+    def to_record(self) -> dict[str, Any]:
+        sources = {name: base64.b64encode(text).decode() for name, text in self.sources}
+        return {
+            "file": str(self.file),
+            "attribute": self.attribute,
+            "sources": sources,
+            "counted": self.counted,
+        }
+
+    @property
+    def name(self) -> str:
+        return self.attribute
+
+    def depends_on(self) -> dict[str, str]:
+        """The fingerprints, by name, of its own files and of those of sparsebench that they use."""
+        return _depends_on(self)
+
+    def bundled(self) -> set[Path]:
+        """The user's files that reading it shows it to import."""
+        return {self.file.parent / name for name, _ in self.sources}
+
+    def files(self) -> dict[Path, str | None]:
+        """The user's files that count, each with the name that it is entered by, if just one."""
+        return {self.file.parent / name: entry for name, entry in self.counted}
+
+    def location(self) -> tuple[str, int]:
+        """The file and the line of its definition."""
+        body = ast.parse(dict(self.sources)[self.file.name]).body
+        return str(self.file), max(
+            (s.lineno for s in body if getattr(s, "name", "") == self.attribute), default=1
+        )
 
     def load(self) -> Any:
         """Import the file, once per process. Meant for workers: the code may print, hang or crash."""
@@ -67,12 +122,11 @@ def locate(name: str, folder: Path) -> Path:
         raise InputError(f"{name!r} is no usable path: {error}") from None
 
 
-def _read_sources(file: Path) -> Sources:
-    files = [path for path in imported_files(file, file.parent) if not path.is_relative_to(PACKAGE)]
-    try:
-        return tuple((path.relative_to(file.parent).as_posix(), path.read_bytes()) for path in files)
-    except OSError as error:
-        raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+@lru_cache(maxsize=256)
+def _depends_on(code: UserFile) -> dict[str, str]:
+    parsed = {name: parse(dict(code.sources)[name], entry) for name, entry in code.counted}
+    library = library_code(each for module in parsed.values() for each in module.imports)
+    return library | {name: module.fingerprint for name, module in parsed.items()}
 
 
 @cache
@@ -120,12 +174,7 @@ class _Folders:
 
     def use(self, folder: Path, sources: Sources) -> None:
         if folder != self._current:
-            if self._current is not None:
-                sys.path.remove(str(self._current))
-                own = [name for name in sys.modules if name.partition(".")[0] in self._names[self._current]]
-                self._parked[self._current] = {
-                    name: sys.modules.pop(name) for name in own if _is_under(sys.modules[name], self._current)
-                }
+            self.leave()
             sys.path.insert(0, str(folder))
             sys.modules.update(self._parked.pop(folder, {}))
             self._current = folder
@@ -133,8 +182,30 @@ class _Folders:
             name.partition("/")[0].removesuffix(".py") for name, _ in sources
         )
 
+    def leave(self) -> None:
+        if (folder := self._current) is not None:
+            sys.path.remove(str(folder))
+            own = [name for name in sys.modules if name.partition(".")[0] in self._names[folder]]
+            self._parked[folder] = {n: sys.modules.pop(n) for n in own if _is_under(sys.modules[n], folder)}
+            self._current = None
+
 
 _FOLDERS = _Folders()
+
+
+@contextmanager
+def leaving_no_trace() -> Iterator[None]:
+    """For a user's code in the user's own process: its modules, paths and random state are put back."""
+    modules, writes_bytecode = dict(sys.modules), sys.dont_write_bytecode
+    python_state, numpy_state = random.getstate(), np.random.get_state()
+    try:
+        yield
+    finally:
+        _FOLDERS.leave()
+        sys.modules.update(modules)
+        sys.dont_write_bytecode = writes_bytecode
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)
 
 
 def _is_under(module: ModuleType, folder: Path) -> bool:
@@ -142,23 +213,13 @@ def _is_under(module: ModuleType, folder: Path) -> bool:
     return file is None or Path(file).is_relative_to(folder)
 
 
-def seed_global_generators(seed: int) -> None:
-    """Users' code that draws from them then gives the same rows at any --jobs."""
-    random.seed(seed)
-    np.random.seed(seed)
-
-
 def imported_from_elsewhere() -> list[Path]:
     """The files imported so far, apart from Python's, installed packages' and sparsebench's."""
-    system = [PACKAGE, *(Path(sysconfig.get_path(kind)).resolve() for kind in ("stdlib", "platstdlib"))]
-    files = {
-        Path(file).resolve()
+    names = {
+        vars(module).get("__file__")
         for module in list(sys.modules.values())
-        if isinstance(file := vars(module).get("__file__") if isinstance(module, ModuleType) else None, str)
+        if isinstance(module, ModuleType)
     }
-    installed = {"site-packages", "dist-packages"}
-    return sorted(
-        f
-        for f in files
-        if f.is_file() and not installed & set(f.parts) and not any(map(f.is_relative_to, system))
-    )
+    # Resolving a path is slow, and nearly all of them are known to be installed without it.
+    files = {Path(name).resolve() for name in names if isinstance(name, str) and "site-packages" not in name}
+    return sorted(file for file in files if file.is_file() and not is_installed(file))

@@ -1,4 +1,4 @@
-"""Progress and time remaining, on standard error: a bar on a terminal, an occasional line in a log."""
+"""Messages and progress, on standard error: a bar on a terminal, an occasional line in a log."""
 
 import sys
 import time
@@ -6,16 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-import click
-
 Update = Callable[[int, int], None]
 """Told how much is done, and of how much."""
 
 _LOG_EVERY_SECONDS = 10.0
 
 
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
 @contextmanager
-def progress_bar(title: str, unit: str = "rows") -> Iterator[Update]:
+def progress_bar(title: str, unit: str) -> Iterator[Update]:
     if not sys.stderr.isatty():
         yield _log_lines(title, unit)
         return
@@ -40,17 +42,13 @@ def progress_bar(title: str, unit: str = "rows") -> Iterator[Update]:
 
 def _log_lines(title: str, unit: str) -> Update:
     began = last = time.monotonic()
-    announced = False
 
     def update(done: int, total: int) -> None:
-        nonlocal last, announced
+        nonlocal last
         now = time.monotonic()
-        if not announced:
-            click.echo(f"{title}: {total:,} {unit} to run", err=True)
-            announced = True
-        elif 0 < done < total and now - last >= max(_LOG_EVERY_SECONDS, (now - began) / 10):
+        if 0 < done < total and now - last >= max(_LOG_EVERY_SECONDS, (now - began) / 10):
             remaining = timedelta(seconds=round((now - began) * (total - done) / done))
-            click.echo(f"{title}: {done:,} of {total:,} {unit}, about {remaining} remaining", err=True)
+            say(f"{title}: {done:,} of {total:,} {unit}, about {remaining} remaining")
             last = now
 
     return update

@@ -1,0 +1,230 @@
+"""Running experiments and reading their results from Python. The command line calls the same code."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sparsebench._errors import InputError, unknown_name
+
+# All else is imported where it is used, so that a run's first worker can start before NumPy has loaded.
+if TYPE_CHECKING:
+    from datetime import timedelta
+
+    import pandas as pd
+
+    from sparsebench.experiment.execution.job import Ending
+    from sparsebench.linalg import Vector
+    from sparsebench.penalties import Penalty
+    from sparsebench.problems import Instance
+    from sparsebench.report.sections import Section
+    from sparsebench.store.records import Solution
+    from sparsebench.store.snapshot import Snapshot
+
+__all__ = ["Results", "load", "run"]
+
+ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
+SolverEntry = str | Mapping[str, Any] | Callable[..., Any]
+
+
+def run(
+    config: ConfigLike | Sequence[ConfigLike],
+    out: str | os.PathLike[str] = "results/runs",
+    scale: str | None = None,
+    trials: int | None = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    budget: float | str | timedelta | None = None,
+    add_solvers: Sequence[SolverEntry] = (),
+    *,
+    solvers: Sequence[str] = (),
+    force: bool = False,
+    retry_failed: bool = False,
+    scheduler: str | None = None,
+) -> Results:
+    """Run an experiment, or the part of it that is not yet stored, and give its results.
+
+    Trials run in worker processes. One that raises, hangs or crashes becomes a row with that status, and
+    is reported on standard error. A mistake in the config raises ``InputError`` before anything runs.
+
+    Parameters
+    ----------
+    config
+        A YAML file, the name of a shipped config, or a dict with a config's keys; or a list of these. In
+        a dict, a function or class may stand for a solver, a generator or a metric.
+    out : default "results/runs"
+        Each experiment gets a folder here, by its ``name``. That of a dict defaults to "experiment".
+    scale : default "paper"
+        "smoke", "laptop", or "paper" for the config's top level.
+    trials : default: the config's
+        Instances per point.
+    jobs : default: one per core
+        The most worker processes.
+    timeout : default: none
+        The seconds that one solve may take.
+    budget : default: none
+        Stop after this long: seconds, or text such as "90s", "45m" or "4h". A later run goes on from there.
+    add_solvers : default: none
+        Further solvers, each as an entry of a config's ``solvers``. They join every table and figure.
+    solvers : default: all
+        Run only the solvers with these labels.
+    force : default False
+        Run the stored rows again.
+    retry_failed : default False
+        Run again the rows that are stored as failures.
+    scheduler : default: this machine
+        The address of a Dask scheduler to run on.
+    """
+    endings = run_each(
+        configs=config,
+        out=out,
+        scale=scale,
+        trials=trials,
+        jobs=jobs,
+        timeout=timeout,
+        budget=budget,
+        add_solvers=add_solvers,
+        solvers=solvers,
+        force=force,
+        retry_failed=retry_failed,
+        scheduler=scheduler,
+    )
+    folders = [ending.folder for ending in endings]
+    return Results(folders[0] if len(folders) == 1 else Path(out), folders)
+
+
+def load(folder: str | os.PathLike[str] = "results/runs") -> Results:
+    """The stored results of one experiment's folder, or of a folder of experiments. It may be read-only."""
+    from sparsebench.store.folders import find_experiments
+
+    return Results(Path(folder), find_experiments(Path(folder)))
+
+
+class Results:
+    """The stored rows of one or more experiments, as ``run`` and ``load`` give them.
+
+    In Jupyter, it shows its tables and figures. Where a method takes a point, give the parameters that
+    tell it from the others as keywords, as ``s=25``; and ``experiment``, a name, if several would fit.
+    """
+
+    def __init__(self, folder: Path, experiment_folders: Sequence[Path]) -> None:
+        from sparsebench.store.snapshot import Snapshot
+
+        self.folder = folder.absolute()
+        self._snapshots = [Snapshot.read(each.absolute()) for each in experiment_folders]
+
+    @property
+    def experiments(self) -> list[str]:
+        """Their names."""
+        return [snapshot.experiment.name for snapshot in self._snapshots]
+
+    def frame(self) -> pd.DataFrame:
+        """A row per point, solver and trial: ``sparsebench export``'s columns, and the solvers' options."""
+        from sparsebench.report.frames import rows_frame
+
+        return rows_frame(self._snapshots)
+
+    def traces(self) -> pd.DataFrame:
+        """A row per recorded iteration, with the metrics under the config's ``trace``."""
+        from sparsebench.report.frames import traces_frame
+
+        return traces_frame(self._snapshots)
+
+    def claims(self) -> pd.DataFrame:
+        """A row per claim, with its ``verdict``: reproduced, differs, inconclusive or not run."""
+        from sparsebench.report.frames import claims_frame
+
+        return claims_frame(self._snapshots)
+
+    def solution(self, solver: str, trial: int = 0, experiment: str | None = None, **point: Any) -> Vector:
+        """The x that the solver with this label returned."""
+        from sparsebench.store.solutions import unpack_vector
+
+        return unpack_vector(self._solution(solver, trial, experiment, point).x)
+
+    def info(
+        self, solver: str, trial: int = 0, experiment: str | None = None, **point: Any
+    ) -> dict[str, Any]:
+        """The solver's own counters from that solve, such as ``newton_steps``."""
+        from sparsebench.store.solutions import unpack_info
+
+        return unpack_info(self._solution(solver, trial, experiment, point).info)
+
+    def penalty(self, solver: str, trial: int = 0, experiment: str | None = None, **point: Any) -> Penalty:
+        """The penalty of that solve, with the weight that a rule or cross-validation chose."""
+        from sparsebench.tuning.recipe import PenaltyRecipe
+
+        settings = json.loads(self._solution(solver, trial, experiment, point).penalty)
+        return PenaltyRecipe.parse(settings).template
+
+    def instance(self, trial: int = 0, experiment: str | None = None, **point: Any) -> Instance:
+        """The problem of that trial, generated again. A generator of your own runs in this process."""
+        from sparsebench.experiment.execution.replay import Replay
+        from sparsebench.store.snapshot import find_point
+
+        snapshot, cells = find_point(self._named(experiment), None, point, same_instances=True)
+        return Replay.of(snapshot, max(cells, key=lambda cell: cell.trials), trial).instance()
+
+    def report(self, out: str | os.PathLike[str] | None = None) -> Path:
+        """Write the page, tables and figures into ``out``, or beside the results. Gives the page's path."""
+        return write_report(self.folder, out=None if out is None else Path(out))[0]
+
+    def __repr__(self) -> str:
+        return f"<Results of {', '.join(self.experiments)} in {self.folder}>"
+
+    def _repr_html_(self) -> str:
+        from sparsebench.report.page import notebook_html
+
+        return notebook_html(self._snapshots, change_notice)
+
+    def _named(self, experiment: str | None) -> list[Snapshot]:
+        named = [s for s in self._snapshots if experiment in (None, s.experiment.name, s.folder.name)]
+        if not named:
+            raise InputError(unknown_name("experiment", experiment, self.experiments))
+        return named
+
+    def _solution(self, solver: str, trial: int, experiment: str | None, point: dict[str, Any]) -> Solution:
+        from sparsebench.store.snapshot import find_point
+
+        snapshot, (cell,) = find_point(self._named(experiment), solver, point)
+        return snapshot.solution(cell, trial)
+
+
+def run_each(**request: Any) -> Generator[Ending]:
+    """``run``, giving each experiment as it ends."""
+    from sparsebench.experiment.execution.process import Worker
+
+    # Started first, so that it loads its libraries while this process loads its own.
+    with closing(Worker()) as first:
+        from sparsebench.experiment.execution.job import Job
+
+        yield from Job(request).run(first)
+
+
+def preview(**request: Any) -> Iterator[str]:
+    """The work that ``run`` would do, in lines."""
+    from sparsebench.experiment.execution.process import Worker
+
+    with closing(Worker()) as first:
+        from sparsebench.experiment.execution.job import Job
+
+        yield from Job(request).preview(first)
+
+
+def write_report(
+    folder: Path, *, out: Path | None = None, refresh: Sequence[str] | None = None
+) -> tuple[Path, list[Section]]:
+    from sparsebench.report import write_report
+
+    return write_report(folder, change_notice, out=out, refresh=refresh)
+
+
+def change_notice(snapshot: Snapshot) -> str:
+    """A sentence on the files that have changed since its run; empty if none has."""
+    from sparsebench.experiment.planning.changes import changes_since
+
+    return changes_since(snapshot.experiment, snapshot.folder).notice

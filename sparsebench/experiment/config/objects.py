@@ -1,0 +1,75 @@
+"""A config given in Python: a dict, in which a function or class may stand for ``file.py:name``."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+
+from sparsebench._options import KeyPath, OptionError
+from sparsebench.experiment.config.document import MAX_DEPTH, MAX_VALUES, Items, Section
+from sparsebench.experiment.trial.components import Component
+from sparsebench.experiment.trial.live_code import LiveObject
+from sparsebench.experiment.trial.user_code import UserFile
+
+_PREFIX = "python:"
+_CODE_KEYS = {"generator", "problem", "solvers", "add_solvers", "name", "metrics", "trace"}
+"""Where a config names code."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What a config's names refer to: files from its folder, and the objects that it was given with."""
+
+    folder: Path
+    objects: dict[str, LiveObject] = field(default_factory=dict)
+    _files: dict[str, UserFile] = field(default_factory=dict)
+
+    def component(self, name: str, options: dict[str, Any] | None = None) -> Component:
+        if name not in self.objects and name not in self._files and (":" in name or name.endswith(".py")):
+            self._files[name] = UserFile.named(name, self.folder)
+        return Component(name, options or {}, self.objects.get(name) or self._files.get(name))
+
+    def adopt(self, entry: Any) -> str:
+        """Take in a function or class, and give the name that now stands for it."""
+        code = LiveObject.capture(entry)
+        name, namesakes = _PREFIX + code.name, 1
+        while self.objects.setdefault(name, code).fingerprints != code.fingerprints:
+            namesakes += 1
+            name = f"{_PREFIX}{code.name}#{namesakes}"
+        return name
+
+
+def as_document(value: Any, scope: Scope, path: KeyPath = ()) -> Any:
+    """``value`` as the YAML reader would give it, with its functions and classes adopted by ``scope``."""
+    if len(path) > MAX_DEPTH:
+        raise OptionError(path[:3], f"is nested deeper than the limit of {MAX_DEPTH}, or contains itself")
+    if isinstance(value, range) and len(value) > MAX_VALUES:
+        raise OptionError(path, f"exceeds the limit of {MAX_VALUES:,} values")
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        section = Section()
+        for key, item in value.items():
+            section[str(key)], section.lines[str(key)] = as_document(item, scope, (*path, str(key))), 0
+        return section
+    if isinstance(value, list | tuple | range):
+        items = Items()
+        items.extend(as_document(item, scope, (*path, index)) for index, item in enumerate(value))
+        return items
+    if isinstance(value, PurePath):
+        return str(value)
+    if isinstance(value, str | int | float | None):
+        return value
+    key = next((part for part in reversed(path) if isinstance(part, str)), None)
+    if callable(value) and key in _CODE_KEYS and path != ("name",):
+        try:
+            return scope.adopt(value)
+        except ValueError as error:
+            raise OptionError(path, str(error)) from None
+    raise OptionError(
+        path,
+        f"must be a number, text, a list or a dict, not {value!r:.60}. A function or class can be a solver, "
+        "a generator or a metric; bind other objects to it with functools.partial",
+    )

@@ -1,0 +1,182 @@
+"""Several configs from start to finish: all are checked, and only then does any run."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, nullcontext, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sparsebench._errors import InputError, command, option, unknown_name
+from sparsebench._options import under
+from sparsebench._progress import say
+from sparsebench.experiment.config.settings import Config, find_config, shipped_configs
+from sparsebench.experiment.execution import notices
+from sparsebench.experiment.execution.backends import Backend, Local
+from sparsebench.experiment.execution.pool import Pool
+from sparsebench.experiment.execution.process import Worker
+from sparsebench.experiment.execution.request import Request
+from sparsebench.experiment.execution.runner import bytes_per_worker, look_ahead, run_plan
+from sparsebench.experiment.execution.saver import store_limit
+from sparsebench.experiment.planning.backlog import RunOptions
+from sparsebench.experiment.planning.plan import Plan, make_plan
+from sparsebench.store.database import open_store
+from sparsebench.store.folders import experiment_folder
+from sparsebench.store.records import FAILED
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How an experiment's run ended."""
+
+    folder: Path
+    statuses: Counter[str]
+    broken: bool
+    """Whether a solver, a generator or a metric raised or crashed."""
+
+    @property
+    def all_skipped(self) -> bool:
+        return self.statuses.keys() == {"skipped"}
+
+
+class Job:
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        self._request = request = Request.parse(given)
+        self._options = RunOptions(request.timeout, request.force, request.retry_failed)
+        self._deadline = time.monotonic() + (request.budget or math.inf)
+        store_limit()
+
+    def run(self, first: Worker) -> Iterator[Ending]:
+        """Gives each experiment as it ends."""
+        anything_ran = False
+        with self._prepared(first, self._request.scheduler) as (plans, backend):
+            for plan in plans:
+                ending = self._run_one(plan, backend)
+                anything_ran = anything_ran or not ending.all_skipped
+                yield ending
+        if not anything_ran:
+            raise InputError("nothing could run: every row is skipped")
+
+    def preview(self, first: Worker) -> Iterator[str]:
+        """The work ahead, in lines. Nothing is written."""
+        ahead = 0
+        with self._prepared(first, None) as (plans, _):
+            for plan in plans:
+                rows = look_ahead(plan, self._folder(plan), self._options)
+                points = len({id(work.point) for work in plan.work})
+                solvers = len({work.cell.solver for work in plan.work})
+                yield (
+                    f"{plan.experiment.name}: {points:,} points x {solvers:,} solvers x "
+                    f"{plan.experiment.trials:,} trials; "
+                    f"{rows.to_solve:,} rows to run, {rows.stored:,} stored, {rows.to_skip:,} to skip; "
+                    f"about {bytes_per_worker(plan) / 1e9:.1f} GB a worker"
+                )
+                yield from (f"  {line}" for line in (*notices.causes(rows), *_skips(plan)))
+                ahead += rows.to_solve
+        if len(plans) > 1:
+            yield f"in all: {ahead:,} rows to run in {len(plans)} experiments"
+
+    @contextmanager
+    def _prepared(self, first: Worker, scheduler: str | None) -> Iterator[tuple[list[Plan], Backend]]:
+        plans = self._plans()
+        with Pool(first) as pool, closing(self._backend(pool, scheduler)) as backend:
+            yield [self._vetted(plan, pool, backend) for plan in plans], backend
+
+    def _plans(self) -> list[Plan]:
+        request, plans = self._request, dict[str, Plan]()
+        for config in self._configs():
+            plan = make_plan(config, request.scale, request.trials, self._command(config))
+            first = plans.setdefault(plan.experiment.name, plan)
+            if first is not plan:
+                raise InputError(f"{first.config.origin} and {config.origin} are both named {config.name!r}")
+        known = {name for p in plans.values() for c in p.cells for name in (c.solver, c.settings["name"])}
+        for label in set(request.solvers) - known:
+            raise InputError(unknown_name("solver label", label, known))
+        return [chosen for plan in plans.values() if (chosen := plan.only(request.solvers)).work]
+
+    def _configs(self) -> Iterator[Config]:
+        given = [
+            each if isinstance(each, Mapping) else find_config(str(each)) for each in self._request.configs
+        ]
+        for position, each in enumerate(given):
+            if each not in given[:position] if isinstance(each, Path) else True:
+                config = Config.load(each) if isinstance(each, Path) else Config.of(each)
+                yield config.joined_by(self._request.add_solvers)
+
+    def _vetted(self, plan: Plan, pool: Pool, backend: Backend) -> Plan:
+        """Refuse a plan whose users' code does not load, or whose instances cannot fit in memory.
+
+        Loading also shows what that code imports by ways that reading it does not, which joins the keys.
+        """
+        self._folder(plan)
+        needed = {work.method.solver.name for work in plan.work}
+        imported: dict[str, list[Path]] = {}
+        with plan.config.locating(plan.experiment.scale):
+            with under("problem"):
+                backend.slots(bytes_per_worker(plan))
+            for path, probe in plan.probes:
+                optional = probe.role == "solver" and probe.component.name not in needed
+                with under(*path), suppress(InputError) if optional else nullcontext():
+                    if further := pool.probe(probe, self._options.timeout):
+                        imported[probe.component.name] = further
+        if not imported:
+            return plan
+        request = self._request
+        again = make_plan(plan.config, request.scale, request.trials, plan.experiment.command, imported)
+        return again.only(request.solvers)
+
+    def _folder(self, plan: Plan) -> Path:
+        return experiment_folder(self._request.out, plan.experiment.name)
+
+    def _command(self, config: Config) -> str:
+        """What repeats an experiment, with a shipped config by its name."""
+        request, file = self._request, config.file
+        if file is None or request.add_solvers:
+            given = {"scale": request.scale, "trials": request.trials, "timeout": request.timeout}
+            keywords = "".join(f", {name}={value!r}" for name, value in given.items() if value)
+            return f"sparsebench.run(config{keywords}{', add_solvers=...' if request.add_solvers else ''})"
+        shipped = shipped_configs().get(file.stem)
+        name = file.stem if shipped and shipped.samefile(file) else file
+        timeout = request.timeout and f"{request.timeout:g}"
+        return command("run", name, scale=request.scale, trials=request.trials, timeout=timeout)
+
+    def _backend(self, pool: Pool, scheduler: str | None) -> Backend:
+        if scheduler is None:
+            return Local(pool, self._request.jobs, checks_memory=self._request.scheduler is None)
+        from sparsebench.experiment.execution.cluster import Cluster
+
+        return Cluster(scheduler, say)
+
+    def _run_one(self, plan: Plan, backend: Backend) -> Ending:
+        tell, folder = notices.teller(plan.experiment.name), self._folder(plan)
+        for line in _skips(plan):
+            tell(line)
+        if (slots := backend.slots(bytes_per_worker(plan))) < backend.slots(1):
+            tell(f"running {slots} at a time, as memory holds no more")
+        statuses = run_plan(plan, folder, backend, self._options, self._deadline)
+        counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
+        tell(f"{statuses.total():,} rows: {counts or 'none has finished'}")
+        if (left := sum(work.cell.trials for work in plan.work) - statuses.total()) > 0:
+            tell(f"the budget is spent, with {left:,} rows left for a later run")
+        if statuses["timeout"] and self._options.timeout is None:
+            tell(
+                f"the timeouts are from an earlier run; {option('retry_failed', True)} "
+                "runs them without a limit"
+            )
+        with open_store(folder) as store:
+            unmeasured = any(
+                store.has_failed_metric(work.cell, [*plan.metrics.final], [*plan.metrics.traced])
+                for work in plan.work
+            )
+        if unmeasured or any(statuses[status] for status in FAILED):
+            for line in notices.failures(plan, folder):
+                say(line)
+        return Ending(folder, statuses, bool(unmeasured or statuses["error"] or statuses["crashed"]))
+
+
+def _skips(plan: Plan) -> list[str]:
+    return [
+        f"skipping: {reason}" for reason in dict.fromkeys(work.absent for work in plan.work if work.absent)
+    ]

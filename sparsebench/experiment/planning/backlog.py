@@ -1,0 +1,191 @@
+"""What a store still lacks of a plan, why, and the tasks that supply it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+from sparsebench.experiment.planning.plan import Plan, Work
+from sparsebench.experiment.trial.components import Component
+from sparsebench.experiment.trial.task import Measure, Metrics, Solve, Step, Task
+from sparsebench.metrics import METRICS
+from sparsebench.store.database import Store
+from sparsebench.store.origins import differences
+from sparsebench.store.records import FAILED, FINISHED, Cell, Solution
+from sparsebench.store.snapshot import by_place
+
+_DONE, _TO_SOLVE, _TO_MEASURE = range(3)
+
+Lookup = Callable[[str, int], tuple[Solution | None, Mapping[str, object]]]
+"""From a key and a trial to its stored solution and the metrics that it has."""
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    timeout: float | None = None
+    force: bool = False
+    retry_failed: bool = False
+
+
+@dataclass
+class Backlog:
+    plan: Plan
+    options: RunOptions
+    superseded: list[Cell] = field(default_factory=list)
+    """The cells of earlier plans that stand where one of this plan does, the latest first."""
+    again: dict[str, Counter[str]] = field(default_factory=dict)
+    """By cause and by solver: how many of the rows to solve have been solved before."""
+    _needs: dict[str, bytearray] = field(default_factory=dict)
+    """By key: what each trial needs."""
+
+    @classmethod
+    def of(cls, plan: Plan, store: Store | None, options: RunOptions) -> Self:
+        """Reads the store, and leaves it as it is."""
+        backlog = cls(plan, options)
+        backlog._needs = {work.cell.key: bytearray([_TO_SOLVE]) * work.cell.trials for work in plan.work}
+        if store is not None:
+            backlog.superseded = _superseded(plan.cells, [*store.cells(), *store.superseded()])
+            earlier = by_place(backlog.superseded)
+            for work in plan.work:
+                backlog._settle(work, store)
+                if earlier and work.absent is None:
+                    backlog._explain(work, store, earlier.get(work.cell.place, ()))
+        return backlog
+
+    @property
+    def to_solve(self) -> int:
+        return self._count(_TO_SOLVE, runnable=True)
+
+    @property
+    def to_measure(self) -> int:
+        return self._count(_TO_MEASURE, runnable=True)
+
+    @property
+    def to_skip(self) -> int:
+        return self._count(_TO_SOLVE, runnable=False)
+
+    @property
+    def stored(self) -> int:
+        return sum(len(needs) - needs.count(_TO_SOLVE) for needs in self._needs.values())
+
+    def skipped(self) -> Iterator[tuple[Work, int]]:
+        for work in self.plan.work:
+            if work.absent:
+                yield from (
+                    (work, t) for t, need in enumerate(self._needs[work.cell.key]) if need == _TO_SOLVE
+                )
+
+    def tasks(self, lookup: Lookup) -> Iterator[Task]:
+        """Trial 0 comes first at every point, then trial 1, so that the time remaining is a fair estimate
+        and an unfinished run covers all points."""
+        groups: dict[int, list[Work]] = {}
+        for work in self.plan.work:
+            if work.absent is None and any(self._needs[work.cell.key]):
+                groups.setdefault(id(work.point), []).append(work)
+        solving = {work.cell.key: self._solve_steps(work) for group in groups.values() for work in group}
+        for trial in range(self.plan.experiment.trials):
+            for group in groups.values():
+                steps: list[Step] = []
+                solutions = {}
+                for key in (work.cell.key for work in group if trial < work.cell.trials):
+                    if self._needs[key][trial] == _TO_SOLVE:
+                        steps += solving[key]
+                    elif self._needs[key][trial] == _TO_MEASURE:
+                        solution, known = lookup(key, trial)
+                        if solution is not None:
+                            solutions[key] = solution
+                        steps += self._measure_steps(key, known)
+                if steps:
+                    first = group[0]
+                    yield Task(
+                        first.point.component,
+                        first.origin.seed,
+                        trial,
+                        tuple(steps),
+                        solutions,
+                        self.options.timeout,
+                    )
+
+    def _solve_steps(self, work: Work) -> list[Step]:
+        key, metrics = work.cell.key, self.plan.metrics
+        (final, foreign), (traced, foreign_traced) = _split(metrics.final), _split(metrics.traced)
+        return [
+            Solve(key, work.method, Metrics(final, traced), keeps_iterates=bool(metrics.traced)),
+            *(Measure(key, Metrics(traced=one)) for one in foreign_traced),
+            *(Measure(key, Metrics(one)) for one in foreign),
+        ]
+
+    def _measure_steps(self, key: str, known: Mapping[str, object]) -> list[Measure]:
+        built_in, foreign = _split(
+            {name: m for name, m in self.plan.metrics.final.items() if name not in known}
+        )
+        groups = [built_in, *foreign] if built_in else foreign
+        return [Measure(key, Metrics(group), starts_afresh=group is groups[0]) for group in groups]
+
+    def _settle(self, work: Work, store: Store) -> None:
+        needs, metrics, options = self._needs[work.cell.key], self.plan.metrics, self.options
+        kept: set[int] | None = None
+        for trial, status, seconds, measured, traced in store.outline(
+            work.cell, [*metrics.final], [*metrics.traced]
+        ):
+            cause = None
+            if status == "skipped":
+                continue
+            if options.force and work.absent is None:
+                cause = "the run is forced"
+            elif status in FAILED and options.retry_failed:
+                cause = "they failed"
+            elif status == "timeout" and (seconds or 0) < (options.timeout or 0):
+                cause = "the time limit is longer now"
+            elif status in FINISHED and not traced:
+                cause = "a traced metric is new or has changed, and iterates are not stored"
+            elif status in FINISHED and not measured:
+                kept = store.trials_with_solutions(work.cell.key) if kept is None else kept
+                if trial in kept:
+                    needs[trial] = _TO_MEASURE
+                    continue
+                cause = "a metric is new or has changed, and the store had no room for their solutions"
+            if cause is None or work.absent:
+                needs[trial] = _DONE
+            else:
+                self.again.setdefault(cause, Counter())[work.cell.solver] += 1
+
+    def _explain(self, work: Work, store: Store, earlier: Sequence[Cell]) -> None:
+        unsolved = {trial for trial, need in enumerate(self._needs[work.cell.key]) if need == _TO_SOLVE}
+        unsolved -= store.trials_run(work.cell.key) if earlier else set()
+        for cell in earlier:
+            if solved_before := unsolved & store.trials_run(cell.key):
+                origin = store.origin(cell.key)
+                changed = differences(cell, origin, work.cell, work.origin)
+                cause = f"{', '.join(changed)} changed" if changed else "a forced run did not get to them"
+                if origin is None:
+                    cause = "they are from format 1 of the store, which kept no solutions"
+                self.again.setdefault(cause, Counter())[work.cell.solver] += len(solved_before)
+                unsolved -= solved_before
+
+    def _count(self, need: int, *, runnable: bool) -> int:
+        return sum(
+            self._needs[w.cell.key].count(need) for w in self.plan.work if (w.absent is None) == runnable
+        )
+
+
+def replaced(cells: Sequence[Cell], store: Store) -> list[Cell]:
+    """The superseded cells of which each row now has a replacement among ``cells``."""
+    waiting = store.superseded()
+    keys = {cell.place: cell.key for cell in cells} if waiting else {}
+    return [cell for cell in waiting if store.trials_run(cell.key) <= store.trials_run(keys[cell.place])]
+
+
+def _superseded(cells: Sequence[Cell], earlier: Sequence[Cell]) -> list[Cell]:
+    keys = {cell.place: cell.key for cell in cells}
+    distinct: dict[tuple[object, ...], Cell] = {}
+    for cell in earlier:
+        if keys.get(cell.place, cell.key) != cell.key:
+            distinct.setdefault((cell.place, cell.key), cell)
+    return list(distinct.values())
+
+
+def _split(metrics: Mapping[str, Component]) -> tuple[dict[str, Component], list[dict[str, Component]]]:
+    """The built-in metrics together, and each of the others alone."""
+    foreign = [{name: metric} for name, metric in metrics.items() if metric.is_foreign(METRICS)]
+    return {name: metric for name, metric in metrics.items() if not metric.is_foreign(METRICS)}, foreign

@@ -1,0 +1,100 @@
+"""From a seed to an instance, and from an instance to an x.
+
+All else that the harness does cannot change a solution, so this is its only file in a solve's key.
+"""
+
+import math
+import random
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from sparsebench.linalg import Vector
+from sparsebench.losses import Loss
+from sparsebench.penalties import Penalty
+from sparsebench.problems import Generator, Instance
+from sparsebench.solvers import Result, Solver
+from sparsebench.solvers.driver import Observer, drive
+
+Start = Literal["zeros", "ones", "normal", "bias"]
+ChoosePenalty = Callable[[Loss, Solver, Vector | None, np.random.Generator], Penalty]
+
+# Each use has a stream of its own, the same for every solver.
+_INSTANCE, _START, _TUNING, _SOLVER, _GLOBAL, _METRIC = range(6)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The point's seed and the trial's number, which decide all that is drawn."""
+
+    seed: int
+    number: int
+
+    def generate(self, generator: Generator, *, foreign: bool) -> Instance:
+        if foreign:
+            self._seed_global_state(_INSTANCE)
+        return generator.generate(self._stream(_INSTANCE))
+
+    def solve(
+        self,
+        instance: Instance,
+        solver: Solver,
+        penalty: Penalty | ChoosePenalty,
+        start: Start | None,
+        *,
+        foreign: bool,
+        time_limit: float = math.inf,
+        observe: Observer | None = None,
+    ) -> tuple[Result, Penalty]:
+        """The result, and the penalty as it was chosen."""
+        parts = instance.blocks or (instance.loss,)
+        if foreign:
+            self._seed_global_state(_SOLVER)
+        x0 = self._start(start, parts[0].n)
+        if not isinstance(penalty, Penalty):
+            penalty = penalty(parts[0], solver, x0, self._stream(_TUNING))
+        rng = self._stream(_SOLVER)
+        results = [drive(solver, p, penalty, x0, rng, time_limit=time_limit, observe=observe) for p in parts]
+        return _join(results), penalty
+
+    def seed_for_metric(self) -> None:
+        self._seed_global_state(_METRIC)
+
+    def _stream(self, use: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, self.number, use])
+
+    def _seed_global_state(self, use: int) -> None:
+        seed_global_generators(hash((self.seed, self.number, _GLOBAL, use)) % 2**32)
+
+    def _start(self, kind: Start | None, n: int) -> Vector | None:
+        if kind is None:
+            return None
+        if kind == "normal":
+            return self._stream(_START).standard_normal(n)
+        x0 = np.full(n, float(kind == "ones"))
+        if kind == "bias":
+            x0[-1] = 1.0
+        return x0
+
+
+def seed_global_generators(seed: int) -> None:
+    """Users' code that draws from them then gives the same rows on any number of workers."""
+    random.seed(seed)
+    np.random.seed(seed)
+
+
+def _join(results: list[Result]) -> Result:
+    """The blocks' results as one, with the status of the worst."""
+    if len(results) == 1:
+        return results[0]
+    worst = max(
+        results, key=lambda each: (each.status in ("diverged", "timeout"), each.status != "converged")
+    )
+    return replace(
+        worst,
+        x=np.concatenate([result.x for result in results]),
+        iterations=sum(result.iterations for result in results),
+        seconds=sum(result.seconds for result in results),
+    )

@@ -1,0 +1,49 @@
+"""The store's formats. Each only adds tables to the one before, so a migration rewrites no row."""
+
+import sqlite3
+
+_CELL_COLUMNS = """
+    position INTEGER PRIMARY KEY, key TEXT NOT NULL, point TEXT NOT NULL, solver TEXT NOT NULL,
+    settings TEXT NOT NULL, trials INTEGER NOT NULL, paper_setting INTEGER NOT NULL"""
+
+_TABLES_ADDED = (
+    {
+        "experiment": "record TEXT NOT NULL",
+        "machines": "record TEXT PRIMARY KEY",
+        "cells": _CELL_COLUMNS,
+        "results": """
+    key TEXT NOT NULL, trial INTEGER NOT NULL, status TEXT NOT NULL, iterations INTEGER, seconds REAL,
+    metrics TEXT, message TEXT, host TEXT, trace TEXT, pictures BLOB, PRIMARY KEY (key, trial)""",
+    },
+    {
+        "superseded": _CELL_COLUMNS,
+        "solutions": """
+    key TEXT NOT NULL, trial INTEGER NOT NULL, x BLOB NOT NULL, info TEXT NOT NULL, penalty TEXT NOT NULL,
+    checksum REAL NOT NULL, PRIMARY KEY (key, trial)""",
+        "origins": """
+    key TEXT PRIMARY KEY, seed TEXT NOT NULL, generator TEXT NOT NULL, depends_on TEXT NOT NULL,
+    generator_code TEXT, solver_code TEXT""",
+        "documents": "id TEXT PRIMARY KEY, content TEXT NOT NULL",
+    },
+)
+"""By format, from 1. A released entry never changes."""
+
+FORMAT = len(_TABLES_ADDED)
+
+
+def migrate(connection: sqlite3.Connection, found: int, *, lasting: bool) -> None:
+    """Bring a store from the format ``found`` (0 for an empty file) to the latest.
+
+    Unless ``lasting``, the new tables exist for this connection alone: the file stays as it is, may be
+    read-only, and still opens in the release that wrote it.
+    """
+    kind = "TABLE" if lasting else "TEMP TABLE"
+    statements = [
+        f"CREATE {kind} {name} ({columns}\n);"
+        for tables in _TABLES_ADDED[found:]
+        for name, columns in tables.items()
+    ]
+    if lasting:
+        connection.executescript(f"BEGIN; {''.join(statements)} PRAGMA user_version = {FORMAT}; COMMIT;")
+    else:
+        connection.executescript(f"PRAGMA temp_store = MEMORY; {''.join(statements)}")

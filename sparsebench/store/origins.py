@@ -1,0 +1,22 @@
+"""Why two cells have different keys."""
+
+from sparsebench.store.records import Cell, Origin
+
+_SETTINGS = {"name": "the solver", "options": "its options", "penalty": "its penalty", "x0": "its start"}
+_MOST_NAMED = 3
+
+
+def differences(first: Cell, first_origin: Origin | None, second: Cell, origin: Origin | None) -> list[str]:
+    """What is not the same in the two, each as the subject of a sentence."""
+    found = [words for key, words in _SETTINGS.items() if first.settings.get(key) != second.settings.get(key)]
+    if first_origin is None or origin is None:
+        return found or ["the store's format" if first_origin or origin else "the code or the metrics"]
+    if first_origin.seed != origin.seed:
+        found.append("the seed")
+    old, new = first_origin.depends_on, origin.depends_on
+    changed = [name for name in new if name in old and old[name] != new[name]]
+    if not changed and not found:  # else that is why other files count now
+        changed = sorted(old.keys() ^ new.keys())
+    if len(changed) > _MOST_NAMED:
+        changed[_MOST_NAMED - 1 :] = [f"{len(changed) - _MOST_NAMED + 1} more files"]
+    return found + changed
