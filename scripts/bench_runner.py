@@ -121,7 +121,7 @@ def overhead(folder: Path, benchopt: str | None) -> None:
         (folder / "peer" / name).write_text(text)
     peer = measure([benchopt, "run", "peer", "--no-plot"], folder)[0]
     print(f"  benchopt without plots: {peer:.1f} s")
-    TARGETS.check(peer >= 8 * bare, f"8 times faster: {peer / bare:.1f} ({peer / full:.1f} if ours draws)")
+    TARGETS.check(peer >= 15 * bare, f"15 times faster: {peer / bare:.1f} ({peer / full:.1f} if ours draws)")
 
 
 def workers(folder: Path, benchopt: str | None) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     import pandas as pd
 
-    from sparsebench.experiment.execution.job import Ending
+    from sparsebench.experiment.execution.job import Ending, Job
     from sparsebench.linalg import Vector
     from sparsebench.penalties import Penalty
     from sparsebench.problems import Instance
@@ -196,23 +196,25 @@ class Results:
 
 def run_each(**request: Any) -> Generator[Ending]:
     """``run``, giving each experiment as it ends."""
+    with _job(request) as job:
+        yield from job.run()
+
+
+def preview(**request: Any) -> Iterator[str]:
+    """The work that ``run`` would do, in lines."""
+    with _job(request) as job:
+        yield from job.preview()
+
+
+@contextmanager
+def _job(request: Mapping[str, Any]) -> Iterator[Job]:
     from sparsebench.experiment.execution.process import Worker
 
     # Started first, so that it loads its libraries while this process loads its own.
     with closing(Worker()) as first:
         from sparsebench.experiment.execution.job import Job
 
-        yield from Job(request).run(first)
-
-
-def preview(**request: Any) -> Iterator[str]:
-    """The work that ``run`` would do, in lines."""
-    from sparsebench.experiment.execution.process import Worker
-
-    with closing(Worker()) as first:
-        from sparsebench.experiment.execution.job import Job
-
-        yield from Job(request).preview(first)
+        yield Job(request, first)
 
 
 def write_report(

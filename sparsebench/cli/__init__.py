@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that --help answers at once."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -62,5 +64,8 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="sparsebench", message="%(prog)s %(version)s")
 def main() -> None:
     """Benchmark solvers for nonconvex sparse optimisation, and fit sparse models to your data."""
+    # Loading NumPy and SciPy makes many objects and no garbage, as does leaving: both are quicker so.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' labels, on a terminal without UTF-8

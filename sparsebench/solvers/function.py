@@ -28,6 +28,8 @@ class FunctionSolver(Solver):
     def private_loss(self, loss: Loss) -> Loss:
         """A copy of the data too, so that the function may write into it."""
         own = loss.fresh()
+        if isinstance(loss.A, np.ndarray) and vars(own).keys() == {"operator", "b"}:  # the usual case, sooner
+            return own.with_data(type(own.operator)(loss.A.copy(order="K")), loss.b.copy())
         return copy.deepcopy(own, {} if loss.operator.explicit else {id(loss.A): loss.A})
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
@@ -35,7 +37,9 @@ class FunctionSolver(Solver):
         extras = {
             name: offered[name] for name in offered.keys() & list(_signature(self.function).parameters)[2:]
         }
-        returned = self.function(loss, penalty, **{**extras, **copy.deepcopy(self.options)})
+        returned = self.function(
+            loss, penalty, **{**extras, **(self.options and copy.deepcopy(self.options))}
+        )
         if returned is None:
             raise InputError(f"the solver returned None, not a vector of length {loss.n}")
         solution = as_real_array(returned, "the solver's answer")

@@ -173,8 +173,8 @@ def find_point(
     point = min(points, key=len)
     if not all(point.items() <= other.items() for other in points):
         names = dict.fromkeys([*snapshot.experiment.axes, *point])
-        values = {name: dict.fromkeys(str(each.get(name)) for each in points) for name in names}
-        choices = "; ".join(f"{name} ({', '.join(v):.80})" for name, v in values.items() if len(v) > 1)
+        levels = {name: list(dict.fromkeys(str(each.get(name)) for each in points)) for name in names}
+        choices = "; ".join(f"{name} ({', '.join(v):.80})" for name, v in levels.items() if len(v) > 1)
         raise InputError(f"{len(points)} points fit; say which by giving {choices}")
     return snapshot, [cell for cell in cells if cell.point == point]
 

@@ -42,7 +42,7 @@ def unpack_vector(packed: bytes) -> NDArray[np.float64]:
 
 def pack_info(info: Mapping[str, Any]) -> str:
     """As JSON. Arrays of real numbers come back as arrays, and what JSON cannot hold as its ``repr``."""
-    return json.dumps(_plain(info), separators=(",", ":"))
+    return json.dumps(_plain(info), separators=(",", ":")) if info else "{}"
 
 
 def unpack_info(text: str) -> dict[str, Any]:

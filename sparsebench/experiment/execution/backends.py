@@ -1,6 +1,6 @@
 """Where tasks run. ``Local`` is this machine; the Dask backend is in ``cluster.py``."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from joblib import cpu_count
@@ -17,8 +17,8 @@ class Backend(Protocol):
     def slots(self, bytes_each: float) -> int:
         """How many tasks of this size to keep in flight. Raises if none fits."""
 
-    def run(self, task: Task, deliver: Deliver) -> None:
-        """Deliver an answer for each step of the task, and their machine. Called from threads."""
+    def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
+        """Deliver an answer for each step of the tasks, and their machine. Called from threads."""
 
     def reset(self) -> None:
         """Drop the workers, and with them whatever users' code left behind."""
@@ -37,9 +37,9 @@ class Local:
     def slots(self, bytes_each: float) -> int:
         return min(self._jobs, workers_that_fit(bytes_each)) if self._checks_memory else self._jobs
 
-    def run(self, task: Task, deliver: Deliver) -> None:
+    def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
         deliver(self._machine)
-        self._pool.run(task, deliver)
+        self._pool.run(tasks, deliver)
 
     def reset(self) -> None:
         self._pool.retire_idle()

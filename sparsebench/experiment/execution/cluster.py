@@ -4,7 +4,7 @@ import contextlib
 import threading
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -46,19 +46,19 @@ class Cluster:
         self._bytes_each = bytes_each
         return max(_LEAST_IN_FLIGHT, 2 * sum(self._client.nthreads().values()))
 
-    def run(self, task: Task, deliver: Deliver) -> None:
+    def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
         from distributed import KilledWorker
 
         delivered: list[Arrival]
         owner = (self._run_id, self._client.id)
         try:
             future = self._client.submit(
-                _run_there, owner, _installation(), self._bytes_each, task, pure=False
+                _run_there, owner, _installation(), self._bytes_each, tasks, pure=False
             )
             delivered = future.result()
         except KilledWorker as error:
             message = f"each Dask worker that took this trial died: {error}"
-            delivered = list(failed_all(task, "crashed", message))
+            delivered = [answer for task in tasks for answer in failed_all(task, "crashed", message)]
         except InputError:
             raise
         except (Exception, CancelledError) as error:
@@ -99,7 +99,7 @@ _sites: dict[str, _Site] = {}
 _sites_lock = threading.Lock()
 
 
-def _run_there(owner: tuple[str, str], code: str, bytes_each: float, task: Task) -> list[Arrival]:
+def _run_there(owner: tuple[str, str], code: str, bytes_each: float, tasks: Sequence[Task]) -> list[Arrival]:
     with _sites_lock:
         if owner[0] not in _sites:
             _sites[owner[0]] = _Site()
@@ -112,7 +112,7 @@ def _run_there(owner: tuple[str, str], code: str, bytes_each: float, task: Task)
         site.room.wait_for(lambda: site.running < workers_that_fit(bytes_each))
         site.running += 1
     try:
-        site.pool.run(task, delivered.append)
+        site.pool.run(tasks, delivered.append)
     finally:
         with site.room:
             site.running -= 1

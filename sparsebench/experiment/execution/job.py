@@ -42,16 +42,17 @@ class Ending:
 
 
 class Job:
-    def __init__(self, given: Mapping[str, Any]) -> None:
+    def __init__(self, given: Mapping[str, Any], first: Worker) -> None:
+        self._first = first
         self._request = request = Request.parse(given)
         self._options = RunOptions(request.timeout, request.force, request.retry_failed)
         self._deadline = time.monotonic() + (request.budget or math.inf)
         store_limit()
 
-    def run(self, first: Worker) -> Iterator[Ending]:
+    def run(self) -> Iterator[Ending]:
         """Gives each experiment as it ends."""
         anything_ran = False
-        with self._prepared(first, self._request.scheduler) as (plans, backend):
+        with self._prepared(self._request.scheduler) as (plans, backend):
             for plan in plans:
                 ending = self._run_one(plan, backend)
                 anything_ran = anything_ran or not ending.all_skipped
@@ -59,10 +60,10 @@ class Job:
         if not anything_ran:
             raise InputError("nothing could run: every row is skipped")
 
-    def preview(self, first: Worker) -> Iterator[str]:
+    def preview(self) -> Iterator[str]:
         """The work ahead, in lines. Nothing is written."""
         ahead = 0
-        with self._prepared(first, None) as (plans, _):
+        with self._prepared(None) as (plans, _):
             for plan in plans:
                 rows = look_ahead(plan, self._folder(plan), self._options)
                 points = len({id(work.point) for work in plan.work})
@@ -79,9 +80,9 @@ class Job:
             yield f"in all: {ahead:,} rows to run in {len(plans)} experiments"
 
     @contextmanager
-    def _prepared(self, first: Worker, scheduler: str | None) -> Iterator[tuple[list[Plan], Backend]]:
+    def _prepared(self, scheduler: str | None) -> Iterator[tuple[list[Plan], Backend]]:
         plans = self._plans()
-        with Pool(first) as pool, closing(self._backend(pool, scheduler)) as backend:
+        with Pool(self._first) as pool, closing(self._backend(pool, scheduler)) as backend:
             yield [self._vetted(plan, pool, backend) for plan in plans], backend
 
     def _plans(self) -> list[Plan]:

@@ -1,7 +1,7 @@
 """Workers under supervision: whatever a solver does, each planned trial ends as exactly one row."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -33,6 +33,30 @@ class _Attempt:
     generated: bool = False
     failure: Died | TimeoutError | None = None
 
+    def follow(self, worker: Worker, sink: Sink) -> None:
+        """Pass on the worker's answers until the task is done or the worker is gone."""
+        task, done, patience = self.left, 0, None
+        solutions = dict(task.solutions)
+        try:
+            while done < len(task.steps):
+                message = worker.receive(patience)
+                patience = (task.timeout or 0) + _GRACE_SECONDS if message is Signal.CLOCK_STARTED else None
+                self.generated = self.generated or message is Signal.GENERATED
+                if isinstance(message, NoInstance):
+                    for answer in failed_all(task, message.status, message.message):
+                        sink(answer)
+                    return
+                if isinstance(message, Row) and message.solution:
+                    solutions[message.key] = message.solution
+                if isinstance(message, Row | Remeasured):
+                    sink(message)
+                elif message is not Signal.NO_SOLUTION:
+                    continue
+                worker.foreign_code |= task.steps[done].foreign_code()
+                done += 1
+        except (Died, TimeoutError) as failure:
+            self.failure, self.left = failure, replace(task, steps=task.steps[done:], solutions=solutions)
+
     def deserves_another(self, worker: Worker) -> bool:
         """Whether the worker's death may not be the fault of the step that it was on.
 
@@ -45,6 +69,21 @@ class _Attempt:
         # Other foreign code may have corrupted its memory or set an alarm. A kill comes from outside.
         others = worker.foreign_code - self.left.steps[0].foreign_code()
         return bool(others) and not self.failure.was_killed
+
+    def take_blame(self, worker: Worker, sink: Sink) -> None:
+        """Answer the step that it was on with the failure; or all steps, if there was no instance."""
+        task, died = self.left, isinstance(self.failure, Died)
+        status, cause = (
+            ("crashed", str(self.failure)) if died else ("timeout", f"stopped after {task.timeout:g} s")
+        )
+        if self.generated:
+            sink(failed(task.steps[0], task, status, worker.last_stack + cause))
+        else:
+            for answer in failed_all(
+                task, status, f"{worker.last_stack}{cause} while generating the instance"
+            ):
+                sink(answer)
+        self.left = replace(task, steps=task.steps[1:] if self.generated else ())
 
 
 class Pool:
@@ -102,51 +141,27 @@ class Pool:
         self._imported = set(answer)
         return [file for file in answer if file not in bundled]
 
-    def run(self, task: Task, sink: Sink) -> None:
-        new_worker = False
-        while task.steps:
-            worker, attempt = self._borrow(fresh=new_worker), _Attempt(task, new_worker)
-            self._follow(worker, attempt, sink)
-            task, new_worker = attempt.left, True
-            if attempt.failure is None or attempt.deserves_another(worker):
-                continue
-            status, message = _ending(attempt.failure, task, worker)
-            if not attempt.generated:
-                for answer in failed_all(task, status, f"{message} while generating the instance"):
-                    sink(answer)
+    def run(self, tasks: Sequence[Task], sink: Sink) -> None:
+        waiting, new_worker = list(tasks), False
+        while waiting:
+            worker = self._borrow(fresh=new_worker)
+            worker.send(waiting)
+            while waiting:
+                attempt = _Attempt(waiting.pop(0), new_worker)
+                attempt.follow(worker, sink)
+                if attempt.failure is not None:
+                    break
+                new_worker = False
+            else:
+                self._give_back(worker)
                 return
-            sink(failed(task.steps[0], task, status, message))
-            task = replace(task, steps=task.steps[1:])
-
-    def _follow(self, worker: Worker, attempt: _Attempt, sink: Sink) -> None:
-        """Pass on the worker's answers until the task is done or the worker is gone."""
-        task, done, patience = attempt.left, 0, None
-        solutions = dict(task.solutions)
-        try:
-            worker.send(task)
-            while done < len(task.steps):
-                message = worker.receive(patience)
-                patience = (task.timeout or 0) + _GRACE_SECONDS if message is Signal.CLOCK_STARTED else None
-                attempt.generated = attempt.generated or message is Signal.GENERATED
-                if isinstance(message, NoInstance):
-                    for answer in failed_all(task, message.status, message.message):
-                        sink(answer)
-                    done = len(task.steps)
-                elif isinstance(message, Row | Remeasured) or message is Signal.NO_SOLUTION:
-                    if isinstance(message, Row) and message.solution:
-                        solutions[message.key] = message.solution
-                    if message is not Signal.NO_SOLUTION:
-                        sink(message)
-                    worker.foreign_code |= task.steps[done].foreign_code()
-                    done += 1
-        except (Died, TimeoutError) as failure:
             self._discard(worker)
             if self._closed:
-                raise Closed from None
-            attempt.failure = failure
-        else:
-            self._give_back(worker)
-        attempt.left = replace(task, steps=task.steps[done:], solutions=solutions)
+                raise Closed
+            if not attempt.deserves_another(worker):
+                attempt.take_blame(worker, sink)
+            waiting[:0] = [attempt.left] if attempt.left.steps else []
+            new_worker = True
 
     def _borrow(self, *, fresh: bool = False) -> Worker:
         with self._lock:
@@ -167,10 +182,3 @@ class Pool:
         with self._lock:
             self._busy.remove(worker)
         worker.close()
-
-
-def _ending(failure: Died | TimeoutError, task: Task, worker: Worker) -> tuple[str, str]:
-    """The status, and a message that shows where the worker was."""
-    if isinstance(failure, Died):
-        return "crashed", f"{worker.last_stack}{failure}"
-    return "timeout", f"{worker.last_stack}stopped after {task.timeout:g} s"

@@ -1,12 +1,11 @@
 """Running a plan: find what the store lacks, farm it out with joblib, and store the answers."""
 
-import itertools
 import math
 import sqlite3
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from joblib import Parallel, delayed
 from sparsebench._progress import progress_bar
 from sparsebench.experiment.execution import notices
 from sparsebench.experiment.execution.backends import Backend
+from sparsebench.experiment.execution.batches import Batcher
 from sparsebench.experiment.execution.machine import worker_memory
 from sparsebench.experiment.execution.saver import Saver
 from sparsebench.experiment.planning.backlog import Backlog, RunOptions, replaced
@@ -92,12 +92,17 @@ def _execute(
 ) -> None:
     """joblib's threads each wait on a worker process, while this thread alone writes to the store."""
     errors: list[BaseException] = []
-    ended = threading.Event()
+    ended, batcher = threading.Event(), Batcher()
+
+    def run_batch(batch: list[Task]) -> None:
+        began = time.perf_counter()
+        backend.run(batch, saver.deliver)
+        batcher.took(batch, time.perf_counter() - began)
 
     def farm_out() -> None:
         try:
             parallel = Parallel(slots, backend="threading", batch_size=1, return_as="generator_unordered")
-            for _ in parallel(delayed(backend.run)(task, saver.deliver) for task in _spread(tasks, slots)):
+            for _ in parallel(map(delayed(run_batch), batcher.batches(tasks, slots))):
                 pass
         except BaseException as error:
             errors.append(error)
@@ -121,12 +126,3 @@ def _execute(
         backend.close()
         ended.wait(5)
     progress(saver.save())
-
-
-def _spread(tasks: Iterator[Task], slots: int) -> Iterable[Task]:
-    """With fewer instances than workers, give each row a task of its own."""
-    first = list(itertools.islice(tasks, slots))
-    if len(first) >= slots:
-        return itertools.chain(first, tasks)
-    by_row = ((task, steps) for task in first for _, steps in itertools.groupby(task.steps, lambda s: s.key))
-    return [replace(task, steps=tuple(steps)) for task, steps in by_row]

@@ -7,6 +7,7 @@ inside C code. When the child dies first, it reports how, and where.
 
 import contextlib
 import faulthandler
+import gc
 import os
 import shutil
 import signal
@@ -32,6 +33,7 @@ def main(channel: int, lifeline: int) -> None:
     tempfile.tempdir = scratch
     with Path(scratch, _STACK_FILE).open("a") as stack, contextlib.suppress(EOFError, ConnectionError):
         faulthandler.enable(stack)
+        gc.disable()  # until the libraries are loaded: they make no garbage, and load a tenth sooner
         _serve(Connection(channel), stack)
 
 
@@ -59,6 +61,9 @@ def _serve(connection: Connection, stack: TextIO) -> None:
     from sparsebench.experiment.trial.task import Probe, Signal
     from sparsebench.experiment.trial.user_code import imported_from_elsewhere
 
+    gc.freeze()
+    gc.enable()
+
     @contextlib.contextmanager
     def clock(limit: float) -> Iterator[None]:
         connection.send(Signal.CLOCK_STARTED)
@@ -78,11 +83,12 @@ def _serve(connection: Connection, stack: TextIO) -> None:
     while True:
         request = connection.recv()
         if not isinstance(request, Probe):
-            run_task(
-                request,
-                connection.send,
-                partial(clock, request.timeout) if request.timeout else contextlib.nullcontext,
-            )
+            for task in request:
+                run_task(
+                    task,
+                    connection.send,
+                    partial(clock, task.timeout) if task.timeout else contextlib.nullcontext,
+                )
             continue
         try:
             builders[request.role](request.component)

@@ -5,14 +5,14 @@ import math
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from sparsebench._errors import Unavailable
 from sparsebench.experiment.trial import measuring
-from sparsebench.experiment.trial.components import Component, build_generator, build_solver
+from sparsebench.experiment.trial.components import Component, build_generator
 from sparsebench.experiment.trial.solving import Trial
 from sparsebench.experiment.trial.task import Measure, Method, NoInstance, Signal, Solve, Step, Task
 from sparsebench.experiment.trial.trace import Trace
@@ -25,7 +25,6 @@ from sparsebench.solvers.driver import Observer, warm_up
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.records import FINISHED, Remeasured, Row, Solution
 from sparsebench.store.solutions import pack_info, pack_vector
-from sparsebench.tuning.recipe import PenaltyRecipe
 
 Answer = Row | Remeasured | Signal | NoInstance
 Send = Callable[[Answer], None]
@@ -69,7 +68,7 @@ def solve(
     time_limit: float = math.inf,
     observe: Observer | None = None,
 ) -> tuple[Result, Penalty]:
-    solver, recipe = build_solver(method.solver), _recipe(json.dumps(method.penalty))
+    solver, recipe = method.built_solver(), method.recipe
     solver.check(type(instance.loss), recipe.template)
     solver.check_installed()
     warm_up(solver, (instance.blocks or (instance.loss,))[0], recipe.template)
@@ -127,7 +126,7 @@ class _Steps:
         if result.status not in FINISHED:
             causes = {"diverged": "an iterate held NaN or infinity", "timeout": f"stopped after {limit:g} s"}
             return Row(*ending, message=causes[result.status], host=_HOST)
-        chosen = _recipe(json.dumps(step.method.penalty)).chosen(penalty)
+        chosen = step.method.recipe.chosen(penalty)
         packed = pack_vector(result.x), pack_info(result.info), json.dumps(step.method.penalty | chosen)
         outcome = Outcome(instance, penalty, result.x, result.info)
         self._latest = {step.key: (outcome, trace)}
@@ -154,11 +153,6 @@ class _Steps:
             values = measuring.measure(outcome, step.metrics, trace)
         trial = self._task.trial
         return Remeasured(step.key, trial, values.final, values.traced, values.failure, step.starts_afresh)
-
-
-@lru_cache(maxsize=256)
-def _recipe(settings: str) -> PenaltyRecipe:
-    return PenaltyRecipe.parse(json.loads(settings))
 
 
 def _freeze(instance: Instance) -> None:

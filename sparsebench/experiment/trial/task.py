@@ -3,13 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import cached_property
 from typing import Any, Literal
 
-from sparsebench.experiment.trial.components import Component
+from sparsebench.experiment.trial.components import Component, build_solver
 from sparsebench.experiment.trial.solving import Start
 from sparsebench.metrics import METRICS
+from sparsebench.solvers import Solver
+from sparsebench.solvers.function import FunctionSolver
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.records import Solution
+from sparsebench.tuning.recipe import PenaltyRecipe
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,22 @@ class Method:
     solver: Component
     penalty: dict[str, Any]
     x0: Start | None
+
+    @cached_property
+    def recipe(self) -> PenaltyRecipe:
+        return PenaltyRecipe.parse(self.penalty)
+
+    def built_solver(self) -> Solver:
+        """A user's class is built anew for each solve, so that it cannot carry anything over."""
+        if not isinstance(self._built, FunctionSolver) and self.solver.is_foreign(SOLVERS):
+            return build_solver(self.solver)
+        if self.solver.code:
+            self.solver.code.load()  # which also makes its folder the one to import from
+        return self._built
+
+    @cached_property
+    def _built(self) -> Solver:
+        return build_solver(self.solver)
 
     def settings(self) -> dict[str, Any]:
         solver = self.solver
