@@ -172,8 +172,8 @@ def find_point(
     # A point that the others only add to could not be named by further values.
     point = min(points, key=len)
     if not all(point.items() <= other.items() for other in points):
-        names = dict.fromkeys([*snapshot.experiment.axes, *point])
-        levels = {name: list(dict.fromkeys(str(each.get(name)) for each in points)) for name in names}
+        parameters = dict.fromkeys([*snapshot.experiment.axes, *point])
+        levels = {name: list(dict.fromkeys(str(each.get(name)) for each in points)) for name in parameters}
         choices = "; ".join(f"{name} ({', '.join(v):.80})" for name, v in levels.items() if len(v) > 1)
         raise InputError(f"{len(points)} points fit; say which by giving {choices}")
     return snapshot, [cell for cell in cells if cell.point == point]

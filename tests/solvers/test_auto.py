@@ -13,7 +13,7 @@ from sparsebench import solve
 from sparsebench.losses import LeastSquares, Logistic, QuadraticMeasurements, Quantile, ResidualNorm
 from sparsebench.penalties import L1, Cardinality, L1OverL2, Lq
 from sparsebench.problems.gaussian_cs import GaussianCS
-from sparsebench.solvers.auto.search.budget import Budget
+from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto.search.model import Model, Tableau
 from sparsebench.solvers.auto.search.neighbours import NOTHING, Neighbours
 

@@ -8,8 +8,8 @@ from sparsebench import ConvergenceWarning, InputError, solve
 from sparsebench.losses import LeastSquares, Logistic
 from sparsebench.penalties import L1, Cardinality
 from sparsebench.solvers import Iterate, Solver
+from sparsebench.solvers._steps.line_search import backtrack
 from sparsebench.solvers.driver import drive
-from sparsebench.solvers.line_search import backtrack
 from sparsebench.solvers.registry import SOLVERS
 
 LOSS, PENALTY = LeastSquares(np.eye(2), [3.0, 0.0]), L1(1.0)

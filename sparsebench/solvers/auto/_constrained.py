@@ -7,20 +7,24 @@ import numpy as np
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss, QuadraticMeasurements, SmoothLoss
 from sparsebench.penalties import Cardinality, Penalty
-from sparsebench.solvers.auto._pursuit import EXACT, column_scales, fit_support, pursue
+from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers._steps.least_squares import refined_fit
+from sparsebench.solvers.auto import _costs as costs
+from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto._pursuit import EXACT, column_scales, pursue
 from sparsebench.solvers.auto.search import search
-from sparsebench.solvers.auto.search.budget import Budget, pass_work
 from sparsebench.solvers.auto.search.moves import MoveExplorer
 from sparsebench.solvers.auto.search.subsets import SubsetExplorer
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.driver import drive
 from sparsebench.solvers.greedy.gpnp import GPNP
-from sparsebench.solvers.proximal._descent import Candidate
 
 _SEPARATED = 1e-9
 """A classification loss this far below its value at zero falls further only as x grows."""
 _STARTS_THAT_AGREE = 2
-_GPNP_STEP_WORK = 300_000
+"""Random starts end when this many have come to the best loss again."""
+_QUICK_EFFORT = 0.003
+"""For each of the fits from which a start is chosen."""
 _DESCENT = GPNP(escape=False, decrease=0, max_iterations=500)
 """The printed margin of decrease would refuse every Newton step on a nearly dependent support."""
 
@@ -39,13 +43,11 @@ def solve_best_subset(
         yield Iterate(best.x)
     if best.objective > floor and explorer.columns.size < np.count_nonzero(best.point.gradient):
         # The search saw only some columns, or none; GPNP's uphill steps see them all.
-        steps = int(
-            budget.left / (3 * pass_work(loss.operator) + _GPNP_STEP_WORK + loss.m * penalty.s**2 / 10)
-        )
+        steps = int(budget.left / costs.gpnp_iteration(loss.operator, penalty.s))
         if steps >= 10:
             found = drive(GPNP(max_iterations=steps), squares, penalty, best.x, rng)
             if found.objective < best.objective:
-                yield Iterate(fit_support(squares, np.flatnonzero(found.x), found.x).x)
+                yield Iterate(refined_fit(squares, np.flatnonzero(found.x), found.x).x)
     return "converged"
 
 
@@ -65,7 +67,7 @@ def solve_constrained(
         # Far from the signal this loss has no useful quadratic model, but a new start is a new chance.
         agreed = 0
         while result.objective > floor and agreed < budget.patience(_STARTS_THAT_AGREE):
-            if not budget.spend(result.iterations * (5 * pass_work(loss.operator) + _GPNP_STEP_WORK)):
+            if not budget.spend(result.iterations * costs.phaseless_gpnp_iteration(loss.operator)):
                 break
             size = np.linalg.norm(result.x) / np.sqrt(loss.n)
             other = drive(GPNP(), unit, penalty, size * rng.standard_normal(loss.n), rng)
@@ -92,9 +94,11 @@ def best_sparse_start(
     best = x = np.zeros(loss.n)
     least, misses, s = loss.value(best) + penalty.value(best), 0, 1
     while (
-        misses < 3 and s < 2 * min(loss.m, loss.n) and (s == 1 or budget.spend(50 * pass_work(loss.operator)))
+        misses < 3
+        and s < 2 * min(loss.m, loss.n)
+        and (s == 1 or budget.spend(costs.quick_sparse_fit(loss.operator)))
     ):
-        quick, size = Budget(0.003, loss.operator), Cardinality(min(s, loss.n))
+        quick, size = Budget(_QUICK_EFFORT, loss.operator), Cardinality(min(s, loss.n))
         if isinstance(loss, SmoothLoss) and not isinstance(loss, LeastSquares):
             *_, last = solve_constrained(loss, size, np.zeros(loss.n), quick, rng)
         else:

@@ -5,14 +5,14 @@ import numpy as np
 from sparsebench.linalg import Vector
 from sparsebench.losses import QuadraticMeasurements, SmoothLoss
 from sparsebench.penalties import L1, Lq, SeparablePenalty
+from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._constrained import best_sparse_start
 from sparsebench.solvers.auto._pursuit import column_scales
 from sparsebench.solvers.auto.search import search
-from sparsebench.solvers.auto.search.budget import Budget
 from sparsebench.solvers.auto.search.moves import MoveExplorer
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.driver import Result, drive
-from sparsebench.solvers.proximal._descent import Candidate
 from sparsebench.solvers.proximal.psnp import PSNP
 from sparsebench.solvers.reweighted.irena import IReNA
 from sparsebench.solvers.scales import NaturalStep

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sparsebench.linalg import Indices, Operator, Vector, conjugate_gradient, largest, least_squares, scatter
+from sparsebench.linalg import Operator, Vector, largest, scatter
 from sparsebench.losses import Loss
 from sparsebench.losses.base import Point
+from sparsebench.solvers._steps.least_squares import refined_fit, rough_fit
+from sparsebench.solvers._steps.newton import DIRECT_LIMIT
 
 EXACT = 1e-24
 """A loss this far below the loss at zero is an exact fit, which no support can improve on."""
 
 _OVERSIZE = 1.3
-_DIRECT_LIMIT = 250
-_CG_BLOCK = 5
 _LEAST_GAIN = 1e-3
 
 
@@ -32,7 +32,7 @@ def pursue(loss: Loss, s: int, x0: Vector) -> Iterator[Point]:
         step = loss.m / (loss.m - min(int(np.count_nonzero(u)), loss.m // 2))
         chosen = largest(u - step * scales * point.gradient, width)
         columns = loss.operator.columns(chosen)
-        values = _fit(columns, scales[chosen], loss.b, u[chosen])
+        values = rough_fit(columns, scales[chosen], loss.b, u[chosen])
         kept = largest(values, s)
         values = scatter(values[kept], kept, width)
         u = scatter(values, chosen, loss.n)
@@ -43,22 +43,8 @@ def pursue(loss: Loss, s: int, x0: Vector) -> Iterator[Point]:
             yield best
         if stalled or best.value <= floor:
             break
-    if best.value > floor or s <= _DIRECT_LIMIT:
-        yield fit_support(loss, np.flatnonzero(best.x), best.x)
-
-
-def fit_support(loss: Loss, support: Indices, start: Vector | None = None) -> Point:
-    """The least-squares fit on ``support``, without the entries that only rounding keeps from zero."""
-    if not support.size:
-        return loss.at(np.zeros(loss.n))
-    columns = loss.operator.columns(support)
-    values = np.zeros(support.size) if start is None else start[support]
-    # The second pass, on the residual, wins back the digits that the normal equations lose.
-    for _ in range(2):
-        values = values + least_squares(columns, loss.b - columns.matvec(values))
-    contributions = np.abs(values) * (np.sqrt(columns.gram_diagonal()) if columns.explicit else 1.0)
-    values[contributions < 1e-13 * contributions.max()] = 0.0
-    return loss.at(scatter(values, support, loss.n), columns.matvec(values))
+    if best.value > floor or s <= DIRECT_LIMIT:
+        yield refined_fit(loss, np.flatnonzero(best.x), best.x)
 
 
 def column_scales(operator: Operator) -> Vector:
@@ -69,21 +55,3 @@ def column_scales(operator: Operator) -> Vector:
         image = operator.matvec(np.random.default_rng(0).choice([-1.0, 1.0], operator.shape[1]))
         squares = np.full(operator.shape[1], image @ image / operator.shape[1])
     return np.divide(1.0, np.sqrt(squares), out=np.zeros_like(squares), where=squares > 0)
-
-
-def _fit(columns: Operator, scales: Vector, b: Vector, start: Vector) -> Vector:
-    """Least squares in scaled units. A large system gets CG only while its residual keeps halving."""
-    if columns.explicit and start.size <= _DIRECT_LIMIT:
-        return np.divide(least_squares(columns, b), scales, out=np.zeros_like(start), where=scales > 0)
-
-    def normal(v: Vector) -> Vector:
-        return scales * columns.rmatvec(columns.matvec(scales * v))
-
-    values, before = start, math.inf
-    while True:
-        residual = b - columns.matvec(scales * values)
-        length = float(np.linalg.norm(residual))
-        if not 1e-15 * np.linalg.norm(b) < length < before / 2:
-            return values
-        correction = conjugate_gradient(normal, scales * columns.rmatvec(residual), max_steps=_CG_BLOCK)
-        values, before = values + correction.x, length

@@ -7,9 +7,10 @@ import numpy as np
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import L1OverL2
+from sparsebench.solvers.auto import _costs as costs
+from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._constrained import best_sparse_start
 from sparsebench.solvers.auto._pursuit import column_scales
-from sparsebench.solvers.auto.search.budget import Budget, pass_work
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.driver import drive, objective_at
 from sparsebench.solvers.ratio._newton import newton_on_support
@@ -28,7 +29,7 @@ def solve_ratio(
         for _, iterate in zip(
             range(_NEWTON_STEPS), newton_on_support(loss, penalty, x, prune=True), strict=False
         ):
-            budget.spend(20 * pass_work(loss.operator) * np.count_nonzero(x) / loss.n + 400_000)
+            budget.spend(costs.ratio_newton_step(loss.operator, int(np.count_nonzero(x))))
             x = iterate.x
         return x
 
@@ -38,7 +39,7 @@ def solve_ratio(
         best = min(best, best_sparse_start(loss, penalty, budget, rng, polished), key=objective)
         yield Iterate(best)
     scales = column_scales(loss.operator)
-    while best.any() and budget.spend(pass_work(loss.operator)):
+    while best.any() and budget.spend(costs.one_pass(loss.operator)):
         # A zero entry is stationary while the loss's slope there is within lam/‖x‖.
         gradient, length = loss.gradient(best), float(np.linalg.norm(best))
         excess = (

@@ -9,12 +9,12 @@ from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm, SmoothLoss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import Cardinality, L1OverL2, Penalty, SeparablePenalty
+from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._constrained import best_sparse_start, solve_best_subset, solve_constrained
 from sparsebench.solvers.auto._penalised import solve_penalised
 from sparsebench.solvers.auto._ratio import solve_ratio
 from sparsebench.solvers.auto._root import solve_root
 from sparsebench.solvers.auto._smoothed import solve_smoothed
-from sparsebench.solvers.auto.search.budget import Budget
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.driver import drive
 from sparsebench.solvers.proximal.iht import IHT

@@ -8,10 +8,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sparsebench._options import Count, NonNegative
-from sparsebench.linalg import Indices, Vector, keep_largest, largest, least_squares, scatter
+from sparsebench.linalg import Indices, Vector, keep_largest, largest, scatter
 from sparsebench.losses import LeastSquares, Loss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Cardinality
+from sparsebench.solvers._steps.least_squares import fit
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 
 _BLOWN_UP = 1e12
@@ -76,13 +77,6 @@ class Pursuit(Solver):
 class FittingPursuit(Pursuit):
     cg_steps: Count = 200
     """The most conjugate gradient steps in a fit that is matrix-free or too large to factor."""
-
-
-def fit(loss: Loss, support: Indices, near: Vector, cg_steps: int) -> Point:
-    """The least-squares fit on ``support``. Conjugate gradients, where they are used, start from ``near``."""
-    columns = loss.operator.columns(support)
-    values = least_squares(columns, loss.b, start=near[support], cg_steps=cg_steps)
-    return loss.at(scatter(values, support, loss.n), columns.matvec(values))
 
 
 def widened(point: Point, count: int) -> Indices:

@@ -9,7 +9,7 @@ from sparsebench.linalg import largest
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
 from sparsebench.solvers.greedy._base import Pursuit, descend_on, exact_step
-from sparsebench.solvers.greedy._steps import normalised_step, project
+from sparsebench.solvers.greedy._thresholding import normalised_step, project
 
 
 class ALPS(Pursuit):

@@ -7,7 +7,7 @@ from sparsebench._options import Count, Positive
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
 from sparsebench.solvers.greedy._base import Pursuit, descend_on
-from sparsebench.solvers.greedy._steps import project
+from sparsebench.solvers.greedy._thresholding import project
 from sparsebench.solvers.scales import NaturalStep
 
 

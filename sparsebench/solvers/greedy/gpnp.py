@@ -5,25 +5,30 @@ sparsity constrained optimization", with the uphill steps that its published suc
 import math
 from collections import Counter
 from collections.abc import Generator, Iterator
-from dataclasses import replace
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from sparsebench._options import Count, Fraction, NonNegative, Positive
-from sparsebench.linalg import Indices, Vector, keep_largest
+from sparsebench.linalg import Indices, NormalMatrix, Vector, keep_largest, scatter
 from sparsebench.losses import LeastSquares, QuadraticMeasurements, SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Cardinality
+from sparsebench.solvers._steps.line_search import within_rounding
+from sparsebench.solvers._steps.newton import first_definite
 from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
 from sparsebench.solvers.greedy._base import Stagnation
-from sparsebench.solvers.greedy._steps import Projection, search_projections
-from sparsebench.solvers.greedy._units import origin_of, units_at
-from sparsebench.solvers.line_search import within_rounding
+from sparsebench.solvers.greedy._thresholding import Projection, search_projections
+from sparsebench.solvers.greedy._units import Units, origin_of, units_at
 from sparsebench.solvers.scales import NaturalStep
 
-# The multiplications that a search may spend on gradients without finding a better point.
 _FRUITLESS_WORK = 3e8
+"""The multiplications that escaping may spend on gradients without finding a better point."""
+_KEPT_FOR_DESCENT = 50
+"""The last iterations before the cap, or a tenth of all, go to the descent from the best point."""
+_STATIONARY = 1e-7
+"""x is stationary on its support when ‖∇f‖² there is this share of a typical gradient's square."""
 
 
 class GPNP(Solver):
@@ -65,158 +70,219 @@ class GPNP(Solver):
         if not penalty.s:
             yield Iterate(np.zeros(loss.n))
             return "converged"
-        run = _Run(self, loss, min(penalty.s, loss.n), x)
+        run = _Run(_Settings.of(self, loss, min(penalty.s, loss.n)), loss, x)
         if self.escape:
             yield from run.explore()
         return (yield from run.descend())
 
 
-class _Run:
-    """One solve: the options in the units of the data, the current point and the best one."""
+@dataclass(frozen=True)
+class _Settings:
+    """The options for one problem: the defaults filled in, in the units of its data."""
 
-    def __init__(self, options: GPNP, loss: SmoothLoss, s: int, x: Vector) -> None:
-        self.options, self.loss, self.s = options, loss, s
+    options: GPNP
+    s: int
+    origin: Point
+    units: Units
+    phaseless: bool
+    """Whether the loss is that of quadratic measurements, which has constants of its own throughout."""
+    classifying: bool
+    """Whether it is neither that nor least squares. Its curvature then falls as the margins grow."""
+    eager: bool
+    first_step: float
+    """In multiples of the unit step."""
+    shrink: float
+    switch: float
+    tolerance: float
+
+    @classmethod
+    def of(cls, options: GPNP, loss: SmoothLoss, s: int) -> "_Settings":
         origin = origin_of(loss)
-        self.units = units_at(origin, s)
-        self.quadratic = isinstance(loss, QuadraticMeasurements)
-        linear = isinstance(loss, LeastSquares)
-        # The curvature of a classification loss falls by decades as the margins grow.
-        self.natural = None if linear or self.quadratic else NaturalStep(origin)
-        self.unit_step = self.units.step
-        easy = loss.n >= 10_000 and 6 * loss.m >= loss.n >= 20 * s
-        self.eager = options.escape and linear and easy if options.eager is None else options.eager
-        first, shrink = 5.0, 0.5
-        if self.eager:
-            first, shrink = 1.0, 0.1
-        elif self.quadratic and options.escape:
-            first, shrink = 2.0, 0.25
-        self.first_in_units, self.shrink = first, options.shrink or shrink
-        self.switch = 1e-2 * self.units.gradient if options.switch is None else options.switch
-        self.tolerance = 1e-8 * self.units.gradient if options.tolerance is None else options.tolerance
-        self.counts = dict.fromkeys(("newton_steps", "same_support", "small_gradient", "escapes"), 0)
-        self.visits: Counter[bytes] = Counter()
-        self.point = loss.at(x) if x.any() else origin
-        self.support = x.nonzero()[0]
-        self.best = self.point if self.support.size <= s else loss.at(keep_largest(x, s))
+        units = units_at(origin, s)
+        phaseless, linear = isinstance(loss, QuadraticMeasurements), isinstance(loss, LeastSquares)
+        large_and_well_sampled = loss.n >= 10_000 and 6 * loss.m >= loss.n >= 20 * s
+        eager = (
+            options.escape and linear and large_and_well_sampled if options.eager is None else options.eager
+        )
+        first_step, shrink = (
+            (1.0, 0.1) if eager else (2.0, 0.25) if phaseless and options.escape else (5.0, 0.5)
+        )
+        return cls(
+            options,
+            s,
+            origin,
+            units,
+            phaseless,
+            classifying=not (linear or phaseless),
+            eager=eager,
+            first_step=first_step,
+            shrink=options.shrink or shrink,
+            switch=1e-2 * units.gradient if options.switch is None else options.switch,
+            tolerance=1e-8 * units.gradient if options.tolerance is None else options.tolerance,
+        )
+
+    @property
+    def most_trials(self) -> int:
+        """Of a line search while exploring."""
+        return 10 if self.phaseless else 8
+
+    @property
+    def worth_escaping(self) -> float:
+        """The ‖∇f‖² above which a stationary point is too far from an exact fit to stay at."""
+        return (1e-3 if self.phaseless else 1e-2) * self.units.gradient**2
+
+    @property
+    def patience(self) -> int:
+        loss = self.origin.loss
+        wanted = (50 if 20 * self.s <= loss.n else 750) * math.log2(self.s + 2)
+        if self.phaseless:
+            wanted = math.inf  # its local minima say little about how near the signal is
+        elif self.classifying:
+            wanted = min(wanted, 100)  # no exact fit will end the search
+        affordable = max(_FRUITLESS_WORK / max(loss.operator.work, 1), 20)
+        return self.options.patience or round(min(wanted, affordable))
+
+
+class _Trials(NamedTuple):
+    """The steps that a line search tries."""
+
+    most: int
+    first: float | None = None
+    """None for the usual one."""
+
+
+class _Run:
+    """One solve, in two phases. ``explore`` may go uphill, to visit many supports; ``descend`` never does.
+
+    An iteration of either takes a gradient step and keeps its s largest entries, shortening the step until
+    the loss falls enough. If the support then seems to have settled, a Newton step on it follows.
+    """
+
+    def __init__(self, settings: _Settings, loss: SmoothLoss, x: Vector) -> None:
+        self._settings, self._options, self._loss = settings, settings.options, loss
+        self._unit_step = settings.units.step
+        self._natural_step = NaturalStep(settings.origin) if settings.classifying else None
+        self._point = loss.at(x) if x.any() else settings.origin
+        self._support = x.nonzero()[0]
+        self._best = self._point if self._support.size <= settings.s else loss.at(keep_largest(x, settings.s))
+        self._counts = dict.fromkeys(("newton_steps", "same_support", "small_gradient", "escapes"), 0)
+        self._escapes_from: Counter[bytes] = Counter()
 
     def explore(self) -> Iterator[Iterate]:
-        """Iterate with short line searches whose last trial is taken even if f rises."""
-        longest = 10 if self.quadratic else 8
-        patience, idle, ceiling = self.options.patience or self._patience(), 0, 1e30 * self.point.value
-        first, trials = None, longest
-        stalled_on = None
-        # A few iterations are kept for the descent from the best point.
-        for _ in range(self.options.max_iterations - min(self.options.max_iterations // 10, 50)):
-            self._advance(self._search(first, trials)[0])
-            point = self.point
-            idle = 0 if point.value < (1 - 1e-9) * self.best.value else idle + 1
-            if point.value <= self.best.value:
-                self.best = point
-            yield Iterate(self.best.x, self.counts)
-            if idle >= patience or not point.value <= ceiling:
+        """Iterate with short line searches whose last trial is taken even if the loss rises.
+
+        At a stationary point the search is cut shorter still, so that its last trial changes the support.
+        """
+        settings, cap = self._settings, self._options.max_iterations
+        patience, blown_up = settings.patience, 1e30 * self._point.value
+        trials = usual = _Trials(settings.most_trials)
+        without_gain, stuck_on = 0, None
+        for _ in range(cap - min(cap // 10, _KEPT_FOR_DESCENT)):
+            self._advance(self._search(trials)[0])
+            point = self._point
+            without_gain = 0 if point.value < (1 - 1e-9) * self._best.value else without_gain + 1
+            if point.value <= self._best.value:
+                self._best = point
+            yield Iterate(self._best.x, self._counts)
+            if without_gain >= patience or not point.value <= blown_up:
                 return
-            gradient = point.gradient
-            inside, whole = gradient[self.support], math.sqrt(gradient @ gradient)
-            if whole <= self.tolerance:
-                return
-            first, trials = None, longest
-            if inside @ inside >= 1e-7 * self.units.gradient**2:
-                stalled_on = None
+            on_support, steepness = point.gradient[self._support], math.sqrt(point.gradient @ point.gradient)
+            if steepness <= settings.tolerance:
+                return  # an exact fit
+            trials = usual
+            if on_support @ on_support >= _STATIONARY * settings.units.gradient**2:
+                stuck_on = None
                 continue
-            if stalled_on == self.support.tobytes() and idle > longest:
-                return  # not even the escape leaves this point
-            stalled_on = self.support.tobytes()
-            if whole**2 > (1e-3 if self.quadratic else 1e-2) * self.units.gradient**2:
-                first, trials = self._escape(longest)
-                self.counts["escapes"] += 1
+            if stuck_on == self._support.tobytes() and without_gain > usual.most:
+                return  # not even an escape leaves this point
+            stuck_on = self._support.tobytes()
+            if steepness**2 > settings.worth_escaping:
+                trials = self._escape()
+                self._counts["escapes"] += 1
 
     def descend(self) -> Generator[Iterate, None, Stop]:
-        """Algorithm 2 as printed: from the start, or from the best point that ``explore`` found."""
-        if self.options.escape:
-            self.point, self.support = self.best, self.best.x.nonzero()[0]
-        stagnation = Stagnation(self.options.stagnation)
-        trials = int(math.log(1e-30) / math.log(self.shrink)) + 1
+        """The method as printed: from the start, or from the best point that ``explore`` found."""
+        settings = self._settings
+        if self._options.escape:
+            self._point, self._support = self._best, self._best.x.nonzero()[0]
+        stagnation = Stagnation(self._options.stagnation)
+        trials = _Trials(int(math.log(1e-30) / math.log(settings.shrink)) + 1)
         while True:
-            feasible, gradient = self.support.size <= self.s, self.point.gradient
-            if feasible and np.linalg.norm(gradient) <= self.tolerance:
+            feasible, gradient = self._support.size <= settings.s, self._point.gradient
+            if feasible and np.linalg.norm(gradient) <= settings.tolerance:
                 return "converged"
-            fitted = np.linalg.norm(gradient[self.support]) <= self.tolerance
-            projection, accepted = self._search(None, trials, self.support.tobytes() if fitted else None)
+            fitted = np.linalg.norm(gradient[self._support]) <= settings.tolerance
+            projection, accepted = self._search(trials, self._support.tobytes() if fitted else None)
             if feasible and not accepted:
                 return "converged"  # no step leads to a better support, or gains more than rounding
             self._advance(projection)
-            yield Iterate(self.point.x, self.counts)
-            if stagnation.reached(self.point.value):
+            yield Iterate(self._point.x, self._counts)
+            if stagnation.reached(self._point.value):
                 return "converged"
 
-    def _search(
-        self, first: float | None, trials: int, fitted: bytes | None = None
-    ) -> tuple[Projection, bool]:
-        """The line search (3.2)."""
-        if self.natural is not None:
-            self.unit_step = self.natural.at(self.point)
-        first = first or self.options.step or self.first_in_units * self.unit_step
+    def _search(self, trials: _Trials, fitted: bytes | None = None) -> tuple[Projection, bool]:
+        """The last thresholded gradient step tried, and whether it lowers the loss enough: (3.2)."""
+        settings = self._settings
+        if self._natural_step is not None:
+            self._unit_step = self._natural_step.at(self._point)
+        first = trials.first or self._options.step or settings.first_step * self._unit_step
         return search_projections(
-            self.point, self.s, 0.5 * self._decrease(), first, self.shrink, trials, fitted
+            self._point, settings.s, self._margin(), first, settings.shrink, trials.most, fitted
         )
 
     def _advance(self, projection: Projection) -> None:
-        """Move to the projection, or to its Newton step where (3.6) allows."""
+        """Move there, and on by a Newton step if the support has held or the gradient is short: (3.6)."""
         point, support, _ = projection
-        settled = support.tobytes() == self.support.tobytes()
-        if settled or self.eager:
-            inside = point.gradient_on(support, self.loss.operator.columns(support))
+        eager, bound = self._settings.eager, self._settings.switch**2
+        has_held = support.tobytes() == self._support.tobytes()
+        if has_held or eager:
+            on_support = point.gradient_on(support, self._loss.operator.columns(support))
             # The part within the support mostly rules a short gradient out, without a pass over A.
-            small = inside @ inside < self.switch**2 and point.gradient @ point.gradient < self.switch**2
+            is_short = on_support @ on_support < bound and point.gradient @ point.gradient < bound
         else:
-            inside, small = point.gradient[support], point.gradient @ point.gradient < self.switch**2
-        self.counts["same_support"] += settled
-        self.counts["small_gradient"] += bool(small)
-        self.point = self._newton(point, support, inside) if settled or small or self.eager else point
-        self.support = support
+            on_support, is_short = point.gradient[support], point.gradient @ point.gradient < bound
+        self._counts["same_support"] += has_held
+        self._counts["small_gradient"] += bool(is_short)
+        self._point = self._newton(point, support, on_support) if has_held or is_short or eager else point
+        self._support = support
 
     def _newton(self, point: Point, support: Indices, gradient: Vector) -> Point:
-        """The Newton step (3.3) if it exists and passes (3.4), and otherwise ``point``."""
-        hessian = self.loss.hessian(point, support)
-        direction = hessian.solve(gradient, cg_steps=self.options.cg_steps)
-        if direction is None:  # dependent columns or negative curvature: take a definite matrix near it
-            weights = None if hessian.weights is None else np.abs(hessian.weights)
-            definite = replace(hessian, weights=weights).shifted(1e-10 / self.unit_step)
-            direction = definite.solve(gradient, cg_steps=self.options.cg_steps)
+        """The full Newton step if it exists and lowers the loss enough, or else ``point``: (3.4)."""
+        hessian = self._loss.hessian(point, support)
+        direction = first_definite(self._with_stand_in(hessian), gradient, self._options.cg_steps)
         if direction is None:
             return point
-        x = point.x.copy()
-        x[support] -= direction
-        trial = self.loss.at(x, hessian.columns.matvec(x[support]))
-        # σ would refuse every Newton step on a support whose Hessian has an eigenvalue below it.
-        margin = 0.0 if self.options.escape else 0.5 * self._decrease() * float(direction @ direction)
-        if not within_rounding(trial.value, point.value - margin):
+        values = point.x[support] - direction
+        trial = self._loss.at(scatter(values, support, point.x.size), hessian.columns.matvec(values))
+        # The printed margin would refuse every Newton step on a support whose Hessian has a small eigenvalue.
+        needed = 0.0 if self._options.escape else self._margin() * float(direction @ direction)
+        if not within_rounding(trial.value, point.value - needed):
             return point
-        self.counts["newton_steps"] += 1
+        self._counts["newton_steps"] += 1
         return trial
 
-    def _escape(self, longest: int) -> tuple[float | None, int]:
-        """The first step and the number of trials at a stall. The last trial is to change the support."""
-        slopes = np.abs(self.point.gradient)
-        pull = np.partition(slopes, -self.s)[-self.s] if self.quadratic else slopes.max()
-        ratio = self.unit_step * pull / np.abs(self.point.x[self.support]).min()
-        if not 0 < ratio < math.inf:
-            return None, longest
-        trials = min(longest, max(1, math.ceil(ratio) - 1))
-        if not self.quadratic:
-            return None, trials
+    def _with_stand_in(self, hessian: NormalMatrix) -> Iterator[NormalMatrix]:
+        """The Hessian and, for dependent columns or negative curvature, a definite matrix near it."""
+        yield hessian
+        weights = None if hessian.weights is None else np.abs(hessian.weights)
+        yield replace(hessian, weights=weights).shifted(1e-10 / self._unit_step)
+
+    def _escape(self) -> _Trials:
+        """A line search whose last step is still long enough to push an outside entry past one of x's."""
+        settings, slopes = self._settings, np.abs(self._point.gradient)
+        pull = np.partition(slopes, -settings.s)[-settings.s] if settings.phaseless else slopes.max()
+        # By this factor a unit step would carry that entry past x's smallest.
+        overshoot = self._unit_step * pull / np.abs(self._point.x[self._support]).min()
+        if not 0 < overshoot < math.inf:
+            return _Trials(settings.most_trials)
+        count = min(settings.most_trials, max(1, math.ceil(overshoot) - 1))
+        if not settings.phaseless:
+            return _Trials(count)
         # The same escape from the same support would go round in a cycle, so each return varies its length.
-        variation = 2 ** math.sin(self.visits[self.support.tobytes()])
-        self.visits[self.support.tobytes()] += 1
-        return variation * self.unit_step / (ratio * self.shrink**trials), trials
+        variation = 2 ** math.sin(self._escapes_from[self._support.tobytes()])
+        self._escapes_from[self._support.tobytes()] += 1
+        return _Trials(count, variation * self._unit_step / (overshoot * settings.shrink**count))
 
-    def _decrease(self) -> float:
-        return 1e-4 / self.unit_step if self.options.decrease is None else self.options.decrease
-
-    def _patience(self) -> int:
-        wanted = (50 if 20 * self.s <= self.loss.n else 750) * math.log2(self.s + 2)
-        if self.quadratic:
-            wanted = math.inf  # its local minima say little about how near the signal is
-        elif self.natural is not None:
-            wanted = min(wanted, 100)  # no exact fit will end the search
-        return round(min(wanted, max(_FRUITLESS_WORK / max(self.loss.operator.work, 1), 20)))
+    def _margin(self) -> float:
+        """A step must lower the loss by this times its squared length."""
+        return 0.5 * (1e-4 / self._unit_step if self._options.decrease is None else self._options.decrease)

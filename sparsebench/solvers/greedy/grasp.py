@@ -9,9 +9,11 @@ from sparsebench._options import NonNegative
 from sparsebench.linalg import Indices, Vector, keep_largest, largest, scatter
 from sparsebench.losses import LeastSquares, Logistic, SmoothLoss, SquaredHinge
 from sparsebench.losses.base import Point
-from sparsebench.solvers.greedy._base import FittingPursuit, fit, widened
+from sparsebench.solvers._steps.least_squares import fit
+from sparsebench.solvers._steps.line_search import backtrack
+from sparsebench.solvers._steps.newton import line_on_support
+from sparsebench.solvers.greedy._base import FittingPursuit, widened
 from sparsebench.solvers.greedy._units import origin_of, units_at
-from sparsebench.solvers.line_search import backtrack
 from sparsebench.solvers.scales import NaturalStep
 
 _NEWTON_STEPS = 30
@@ -50,11 +52,8 @@ def _minimise(loss: SmoothLoss, support: Indices, near: Vector, cg_steps: int) -
     origin = origin_of(part)
     point, natural = min(part.at(near[support]), origin, key=lambda start: start.value), NaturalStep(origin)
     for _ in range(_NEWTON_STEPS):
-        direction = (
-            part.hessian(point, everywhere)
-            .shifted(1e-9 / natural.at(point))
-            .solve(point.gradient, cg_steps=cg_steps)
-        )
+        hessian = part.hessian(point, everywhere).shifted(1e-9 / natural.at(point))
+        direction = hessian.solve(point.gradient, cg_steps=cg_steps)
         if direction is None or not point.gradient @ direction > 1e-15 * origin.value:
             break
         point = _damped(point, direction)
@@ -64,7 +63,7 @@ def _minimise(loss: SmoothLoss, support: Indices, near: Vector, cg_steps: int) -
 def _damped(point: Point, direction: Vector) -> Point:
     slope = float(point.gradient @ direction)
     search = backtrack(
-        lambda step: point.loss.at(point.x - step * direction),
+        line_on_support(point, np.arange(point.x.size), direction),
         lambda trial, step: trial.value <= point.value - 1e-4 * step * slope,
         trials=30,
     )

@@ -7,7 +7,8 @@ from sparsebench._options import Positive
 from sparsebench.linalg import largest
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
-from sparsebench.solvers.greedy._base import FittingPursuit, fit
+from sparsebench.solvers._steps.least_squares import fit
+from sparsebench.solvers.greedy._base import FittingPursuit
 from sparsebench.solvers.scales import NaturalStep
 
 

@@ -6,9 +6,9 @@ from typing import ClassVar
 from sparsebench.linalg import largest
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
+from sparsebench.solvers._steps.line_search import backtrack
 from sparsebench.solvers.greedy._base import Pursuit
-from sparsebench.solvers.greedy._steps import Projection, normalised_step, project
-from sparsebench.solvers.line_search import backtrack
+from sparsebench.solvers.greedy._thresholding import Projection, normalised_step, project
 
 # The paper's c and κ.
 _MARGIN, _FACTOR = 0.01, 2.0

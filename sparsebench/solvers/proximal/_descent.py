@@ -1,46 +1,17 @@
 """The proximal gradient iteration of the PSNP paper, (4.2) and (4.3), and its stopping rule."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from sparsebench._options import Fraction, NonNegative, Positive
-from sparsebench.linalg import Vector, same_support
+from sparsebench.linalg import same_support
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
-from sparsebench.penalties import Penalty, SeparablePenalty
+from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers._steps.line_search import Search, backtrack, within_rounding
 from sparsebench.solvers.base import Solver
-from sparsebench.solvers.line_search import Search, backtrack, within_rounding
 from sparsebench.solvers.scales import NaturalStep, gradient_scale
-
-
-@dataclass
-class Candidate:
-    """A point of the loss together with the penalty."""
-
-    point: Point
-    penalty: Penalty
-
-    @property
-    def x(self) -> Vector:
-        return self.point.x
-
-    @cached_property
-    def objective(self) -> float:
-        return self.point.value + self.penalty.value(self.x)
-
-    def forward_backward(self, step: float) -> "Candidate":
-        x = self.penalty.prox(self.x - step * self.point.gradient, step)
-        return Candidate(self.point.loss.at(x), self.penalty)
-
-    def residual(self, trial: "Candidate", step: float) -> float:
-        """‖∇F‖∞ on the support; for a penalty with no gradient, the same read off the step to ``trial``."""
-        if isinstance(self.penalty, SeparablePenalty):
-            return float(np.abs(self.penalty.support_gradient(self.x, self.point.gradient)).max(initial=0.0))
-        return float(np.abs(trial.x - self.x).max()) / step
-
 
 Descend = Callable[[Candidate], tuple[Candidate | None, float]]
 

@@ -11,9 +11,10 @@ from pydantic import NonNegativeInt
 from sparsebench.linalg import Vector, same_support
 from sparsebench.losses import SmoothLoss
 from sparsebench.penalties import SeparablePenalty
+from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers._steps.newton import DIRECT_LIMIT, NewtonSystem, cg_budget, exact_or_truncated
 from sparsebench.solvers.base import Iterate, Iterates
-from sparsebench.solvers.proximal._descent import Candidate, ProximalDescent
-from sparsebench.solvers.proximal._newton import DIRECT_LIMIT, NewtonSystem, cg_budget, newton_direction
+from sparsebench.solvers.proximal._descent import ProximalDescent
 
 
 class NewtonPursuit(ProximalDescent):
@@ -40,7 +41,7 @@ class NewtonPursuit(ProximalDescent):
             size = np.count_nonzero(following.x)
             if size and self.wants_newton(size / loss.n, unchanged > 0):
                 steps = cg_budget(iteration, unchanged)
-                if improved := self._newton(loss, penalty, following, decrease, steps):
+                if improved := self._newton(loss, following, decrease, steps):
                     following, newton_steps = improved, newton_steps + 1
             if np.array_equal(following.x, current.x):
                 return "stalled"
@@ -48,11 +49,9 @@ class NewtonPursuit(ProximalDescent):
             yield Iterate(current.x, {"newton_steps": newton_steps})
         return "converged"
 
-    def _newton(
-        self, loss: SmoothLoss, penalty: SeparablePenalty, start: Candidate, decrease: float, cg_steps: int
-    ) -> Candidate | None:
+    def _newton(self, loss: SmoothLoss, start: Candidate, decrease: float, cg_steps: int) -> Candidate | None:
         """(4.5) and (4.6) on the support of ``start``; None where they give no step."""
-        system = NewtonSystem(loss, penalty, start)
-        direction = newton_direction(system.hessian, system.gradient, self.direct_limit, cg_steps)
+        system = NewtonSystem(loss, start)
+        direction = exact_or_truncated(system.hessian, system.gradient, self.direct_limit, cg_steps)
         needed = 0.5 * decrease * float(direction @ direction)
         return system.search(direction, lambda length: length**2 * needed, shrink=self.shrink, trials=20)

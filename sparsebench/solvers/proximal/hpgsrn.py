@@ -3,19 +3,21 @@ with the constants of its authors' program.
 """
 
 import math
+from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
 from scipy.linalg import eigvalsh
 
 from sparsebench._options import Count, NonNegative, Positive
-from sparsebench.linalg import NormalMatrix, Vector, cholesky_solve, conjugate_gradient
+from sparsebench.linalg import NormalMatrix, Vector, conjugate_gradient
+from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import SmoothLoss
 from sparsebench.penalties import SeparablePenalty
+from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers._steps.line_search import Search, backtrack, within_rounding
+from sparsebench.solvers._steps.newton import NewtonSystem, first_definite
 from sparsebench.solvers.base import Iterate, Iterates, Solver
-from sparsebench.solvers.line_search import Search, backtrack, within_rounding
-from sparsebench.solvers.proximal._descent import Candidate
-from sparsebench.solvers.proximal._newton import NewtonSystem
 from sparsebench.solvers.scales import barzilai_borwein, gradient_scale
 
 
@@ -49,7 +51,7 @@ class HpgSRN(Solver):
             steady = steady + 1 if np.array_equal(np.sign(following.x), np.sign(current.x)) else 0
             before, after = (_convexity(penalty, each.x, step) for each in (current, following))
             ready = steady >= 4 and before >= 0.1 * after
-            if ready and (improved := _newton_step(NewtonSystem(loss, penalty, current), steady)):
+            if ready and (improved := _newton_step(NewtonSystem(loss, current), steady)):
                 following, newton_steps = improved, newton_steps + 1
             x, gradient = following.x, following.point.gradient
             probe = safe_step or step
@@ -79,20 +81,20 @@ def _newton_step(system: NewtonSystem, steady: int) -> Candidate | None:
     if not gradient.any():
         return None
     if hessian.columns.explicit and gradient.size <= (3000 if steady >= 10 else 500):
-        direction = _factored_direction(hessian.dense(), gradient)
+        factored = first_definite(_regularised(hessian.dense(), gradient), gradient)
+        direction = gradient if factored is None else factored
     else:
         direction = _truncated_direction(hessian, gradient, -float(system.bend.min()))
     slope = float(gradient @ direction)
     return system.search(direction, lambda length: 1e-4 * length * slope, trials=50)
 
 
-def _factored_direction(matrix: Vector, gradient: Vector) -> Vector:
-    direction = cholesky_solve(matrix, gradient)
-    if direction is None:
-        lowest = min(eigvalsh(matrix, subset_by_index=(0, 0), check_finite=False)[0], 0.0)
-        matrix.flat[:: len(matrix) + 1] += 1e-3 * np.linalg.norm(gradient) ** 0.5 - (1 + 1e-8) * lowest
-        direction = cholesky_solve(matrix, gradient)
-    return gradient if direction is None else direction
+def _regularised(hessian: Matrix, gradient: Vector) -> Iterator[Matrix]:
+    """The Hessian, and then the same shifted past its lowest eigenvalue."""
+    yield hessian
+    lowest = min(eigvalsh(hessian, subset_by_index=(0, 0), check_finite=False)[0], 0.0)
+    hessian.flat[:: len(hessian) + 1] += 1e-3 * np.linalg.norm(gradient) ** 0.5 - (1 + 1e-8) * lowest
+    yield hessian
 
 
 def _truncated_direction(hessian: NormalMatrix, gradient: Vector, concavity: float) -> Vector:

@@ -10,8 +10,9 @@ import numpy as np
 from sparsebench.linalg import Vector
 from sparsebench.losses import SmoothLoss
 from sparsebench.penalties import Penalty
+from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers.base import Iterate, Iterates
-from sparsebench.solvers.proximal._descent import Candidate, ProximalDescent
+from sparsebench.solvers.proximal._descent import ProximalDescent
 
 
 class IHT(ProximalDescent):

@@ -12,9 +12,9 @@ from sparsebench.linalg import Indices, Vector, scatter
 from sparsebench.losses import Loss, SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Lq, Penalty
+from sparsebench.solvers._steps.line_search import backtrack, within_rounding
+from sparsebench.solvers._steps.newton import DIRECT_LIMIT, cg_budget, exact_or_truncated, line_on_support
 from sparsebench.solvers.base import Iterate, Iterates, Solver
-from sparsebench.solvers.line_search import backtrack, within_rounding
-from sparsebench.solvers.proximal._newton import DIRECT_LIMIT, cg_budget, newton_direction
 from sparsebench.solvers.scales import NaturalStep, gradient_scale
 
 
@@ -70,15 +70,13 @@ def _newton_step(loss: SmoothLoss, point: Point, working: Indices, step: float, 
     kept_image = hessian.columns.matvec(kept)
     lost = point.z - kept_image
     coupling = hessian.columns.rmatvec(lost if hessian.weights is None else hessian.weights * lost)
-    direction = newton_direction(hessian, coupling - gradient, DIRECT_LIMIT, cg_steps)
+    direction = exact_or_truncated(hessian, coupling - gradient, DIRECT_LIMIT, cg_steps)
     if not gradient @ direction < dropped @ dropped / (4 * step):
         direction = -step * gradient
     image = hessian.columns.matvec(direction)
     slope = float(gradient @ direction - point.gradient @ dropped)
     return backtrack(
-        lambda length: loss.at(
-            scatter(kept + length * direction, working, loss.n), kept_image + length * image
-        ),
+        line_on_support(point, working, -direction, images=(kept_image, -image)),
         lambda trial, length: within_rounding(trial.value, point.value + 5e-5 * length * slope),
         trials=6,
     ).trial

@@ -9,8 +9,8 @@ from sparsebench.linalg import NormalMatrix, Vector, conjugate_gradient, scatter
 from sparsebench.losses import Loss, ResidualNorm
 from sparsebench.losses.base import Point
 from sparsebench.penalties import L1OverL2
+from sparsebench.solvers._steps.line_search import search_within_signs, within_rounding
 from sparsebench.solvers.base import Iterate, Iterates
-from sparsebench.solvers.line_search import backtrack, within_rounding
 
 # Lengths of the gradient, as shares of the loss's at zero: the aim, and what will do if rounding forbids it.
 _AIM, _ENOUGH = 1e-15, 1e-9
@@ -60,19 +60,13 @@ def _direction(point: Point, penalty: L1OverL2, gradient: Vector, progress: floa
 def _search(
     point: Point, penalty: L1OverL2, gradient: Vector, direction: Vector, prune: bool
 ) -> Vector | None:
-    """Armijo's rule. With ``prune`` entries stop at zero, and the first length at which one does is tried."""
+    """Armijo's rule. With ``prune``, entries stop at zero."""
     u, start = point.x, point.value + penalty.value(point.x)
-    reach = np.where((direction * u < 0) & prune, -u / direction, np.inf)
-    boundary = min(float(reach.min()), 1.0)
-
-    def attempt(length: float) -> Vector:
-        return np.where(length >= reach, 0.0, u + length * direction)
 
     def accept(trial: Vector, length: float) -> bool:
         target = start + _ARMIJO * min(float(gradient @ (trial - u)), 0.0)
         return within_rounding(point.loss.value(trial) + penalty.value(trial), target)
 
-    for first, trials in ((1.0, math.ceil(-math.log2(max(boundary, 1e-9)))), (boundary, 40)):
-        if trials and (search := backtrack(attempt, accept, first=first, trials=trials)).accepted:
-            return search.trial
-    return None
+    return search_within_signs(
+        u, direction, lambda trial: trial, accept, trials=40, shortest=1e-9, stop_at_zero=prune
+    )

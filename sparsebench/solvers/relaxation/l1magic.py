@@ -16,7 +16,7 @@ from sparsebench.linalg import (
 from sparsebench.linalg.pseudoinverse import Pseudoinverse, worth_factoring
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.line_search import backtrack
+from sparsebench.solvers._steps.line_search import backtrack
 from sparsebench.solvers.relaxation._base import Estimates, Relaxation
 
 _CENTRING = 10.0

@@ -14,7 +14,7 @@ from sparsebench.linalg import (
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.line_search import backtrack
+from sparsebench.solvers._steps.line_search import backtrack
 from sparsebench.solvers.relaxation._base import Estimates, Relaxation
 from sparsebench.solvers.scales import NaturalStep, barzilai_borwein
 

@@ -1,6 +1,5 @@
 """IReNA's steps on a subset W of the coordinates: Algorithms 1 and 2 and the trust region of Section 3.4."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -13,7 +12,7 @@ from sparsebench.linalg import Indices, Vector, conjugate_gradient, soft_thresho
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import SeparablePenalty
-from sparsebench.solvers.line_search import backtrack, within_rounding
+from sparsebench.solvers._steps.line_search import backtrack, search_within_signs, within_rounding
 
 _TRIALS = 200
 _FORMED_ORDER = 500
@@ -79,7 +78,10 @@ class Subspace:
             rtol=self._forcing,
             stop=too_far,
         )
-        return self._projected_search(found.x if found.steps else -self.gradient)
+        direction = found.x if found.steps else -self.gradient
+        return search_within_signs(
+            self.x, direction, self._move_to, self._descends, trials=_TRIALS, shortest=1e-60
+        )
 
     def trust_region_step(self, shift: float, radius: float) -> tuple[Move | None, float]:
         """(37) by Steihaug's CG, in a ball that shrinks until F falls. Also gives the next radius."""
@@ -94,20 +96,6 @@ class Subspace:
                 return move, 2 * radius if found.reason == "boundary" else radius
             radius = 0.5 * float(np.linalg.norm(found.x))
         return None, radius
-
-    def _projected_search(self, direction: Vector) -> Move | None:
-        """Backtrack along the projected path, with a stop at the first length that zeroes a coordinate."""
-        reach = np.where(direction * self.x < 0, -self.x / direction, np.inf)
-        boundary = min(float(reach.min()), 1.0)
-
-        def attempt(step: float) -> Move:
-            return self._move_to(np.where(step >= reach, 0.0, self.x + step * direction))
-
-        beyond = math.ceil(-math.log2(max(boundary, 1e-60)))
-        for first, trials in ((1.0, beyond), (boundary, _TRIALS)):
-            if trials and (search := backtrack(attempt, self._descends, first=first, trials=trials)).accepted:
-                return search.trial
-        return None
 
     def _hessian(self, shift: float) -> Callable[[Vector], Vector]:
         """The product with the shifted Hessian, which is formed if CG needs many products with a tall A."""

@@ -13,8 +13,8 @@ from sparsebench.linalg import Vector, soft_threshold
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import SeparablePenalty
+from sparsebench.solvers._steps.line_search import Search, backtrack, within_rounding
 from sparsebench.solvers.base import Iterate, Iterates
-from sparsebench.solvers.line_search import Search, backtrack, within_rounding
 from sparsebench.solvers.reweighted._base import LEAST_SMOOTHING, Reweighted
 from sparsebench.solvers.scales import NaturalStep
 

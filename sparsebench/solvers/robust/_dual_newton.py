@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebench.linalg import Indices, NormalMatrix, Operator, Vector, as_operator, scatter
-from sparsebench.solvers.line_search import backtrack
+from sparsebench.solvers._steps.line_search import backtrack
 
 _ARMIJO = 1e-4
 _INEXACTNESS = 0.1

@@ -5,9 +5,9 @@
 
 from collections.abc import Callable, Iterator
 
-from sparsebench.solvers.auto.search.budget import Budget
+from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto.search.model import Model
-from sparsebench.solvers.proximal._descent import Candidate
 
 Explorer = Callable[[Model, Candidate], Iterator[Candidate]]
 """Gives ever better points than the candidate, proposed on the model, until it has no more to offer."""

@@ -13,7 +13,8 @@ from sparsebench.linalg.kernels import sweep
 from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import LeastSquares, SmoothLoss
 from sparsebench.losses.base import Point
-from sparsebench.solvers.auto.search.budget import Budget, pass_work
+from sparsebench.solvers.auto import _costs as costs
+from sparsebench.solvers.auto._budget import Budget
 
 _WIDTHS = (2048, 1024, 512, 256, 128, 64)
 """The sizes of working set that are tried, for the widest that the budget affords."""
@@ -37,11 +38,15 @@ class Model:
         """None where the budget affords no model that is wider than the support."""
         loss = cast(SmoothLoss, point.loss)
         size = int(np.count_nonzero(point.x))
-        affordable = (w for w in (min(w, loss.n) for w in _WIDTHS) if _gram_work(loss, w) < budget.left / 2)
+        affordable = (
+            w
+            for w in (min(w, loss.n) for w in _WIDTHS)
+            if costs.quadratic_model(loss.operator, w) < budget.left / 2
+        )
         width = next(affordable, 0)
         if width < min(loss.n, size + 16):
             return None
-        budget.spend(_gram_work(loss, width))
+        budget.spend(costs.quadratic_model(loss.operator, width))
         weights = loss.curvature(point.z)
         columns = np.arange(loss.n) if width == loss.n else _most_promising(point, weights, width)
         gram = loss.hessian(point, columns).dense()
@@ -67,16 +72,6 @@ class Model:
         factor = np.asfortranarray(roots[:, None] * axes.T / scales)
         target = factor @ x[columns] - axes.T @ (scales * gradient[columns]) / roots
         return Model(columns, LeastSquares(factor, target), gram, scales)
-
-
-def _gram_work(loss: SmoothLoss, width: int) -> float:
-    operator = loss.operator
-    if not operator.explicit:
-        return 2 * width * pass_work(operator)
-    per_row = operator.work / loss.m * width / loss.n
-    # BLAS does many dense multiplications at once; a sparse product does each the slow way.
-    speed = 10 if operator.work == loss.m * loss.n else 0.1
-    return loss.m * per_row**2 / speed + 20 * width**2 + 3 * pass_work(operator)
 
 
 def _most_promising(point: Point, weights: Vector | None, width: int) -> Indices:
@@ -126,4 +121,4 @@ class Tableau:
         self._charge(len(draws) // 3, self.size)  # single precision, and half the flips take one pass
 
     def _charge(self, flips: int, size: int) -> None:
-        self.work += flips * (size + 10) * len(self._linear)
+        self.work += costs.tableau_flips(flips, size, len(self._linear))

@@ -6,16 +6,18 @@ from itertools import islice
 
 import numpy as np
 
-from sparsebench.linalg import Indices, Vector, cholesky_solve, scatter
+from sparsebench.linalg import Indices, Vector, scatter
 from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import SmoothLoss
-from sparsebench.penalties import Penalty, SeparablePenalty
-from sparsebench.solvers.auto.search.budget import Budget, pass_work
+from sparsebench.penalties import SeparablePenalty
+from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers._steps.line_search import backtrack
+from sparsebench.solvers._steps.newton import first_definite, line_on_support, penalty_derivatives
+from sparsebench.solvers.auto import _costs as costs
+from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto.search.model import Model
 from sparsebench.solvers.auto.search.neighbours import Neighbours
 from sparsebench.solvers.driver import Result
-from sparsebench.solvers.line_search import backtrack
-from sparsebench.solvers.proximal._descent import Candidate
 
 _CHECKS_WITHOUT_GAIN = 15
 _CHECKS_AFTER_RESTART = 2
@@ -69,7 +71,7 @@ class MoveExplorer:
         while min(self._restarts_left, self._restart_work, self._budget.left) > 0:
             before = self._budget.left
             result = self._restart(small.loss, best.x)
-            self._budget.spend(result.iterations * (10 * result.x.size**2 + 600_000))
+            self._budget.spend(result.iterations * costs.restart_iteration(result.x.size))
             found = Candidate(small.loss.at(result.x), start.penalty)
             *_, found = found, *self._climb(small, found, _CHECKS_AFTER_RESTART)
             self._restarts_left -= 1
@@ -106,12 +108,11 @@ class MoveExplorer:
         """Newton steps with the model's Hessian, given up once they cannot reach ``target``."""
         for _ in range(_REFIT_STEPS):
             support = np.flatnonzero(trial.x)
-            self._budget.spend(3 * pass_work(trial.point.loss.operator) + support.size**3 / 10 + 2e5)
-            slope, bend = _derivatives(trial.penalty, trial.x[support])
+            self._budget.spend(costs.refit_step(trial.point.loss.operator, support.size))
+            slope, bend = penalty_derivatives(trial.penalty, trial.x[support])
             gradient, block = trial.point.gradient[support] + slope, hessian[np.ix_(support, support)]
-            direction = cholesky_solve(block + np.diag(bend), gradient)
-            if direction is None:
-                direction = cholesky_solve(block + np.diag(1e-8 * block.diagonal() - bend), gradient)
+            diagonals = bend, 1e-8 * block.diagonal() - bend  # the second turns the penalty's bend upwards
+            direction = first_definite((block + np.diag(each) for each in diagonals), gradient)
             if direction is None:
                 break
             promised = float(gradient @ direction) / 2
@@ -128,17 +129,12 @@ def _target(current: Candidate) -> float:
 
 
 def _descend(start: Candidate, support: Indices, direction: Vector) -> Candidate | None:
-    def attempt(length: float) -> Candidate:
-        values = start.x[support] - length * direction
-        if isinstance(start.penalty, SeparablePenalty):
-            values[values * start.x[support] < 0] = 0.0  # the penalty has a kink there
-        return Candidate(start.point.loss.at(scatter(values, support, start.x.size)), start.penalty)
-
-    search = backtrack(attempt, lambda trial, _: trial.objective < start.objective, shrink=0.3, trials=4)
+    has_kink = isinstance(start.penalty, SeparablePenalty)
+    line = line_on_support(start.point, support, direction, keep_signs=has_kink)
+    search = backtrack(
+        lambda length: Candidate(line(length), start.penalty),
+        lambda trial, _: trial.objective < start.objective,
+        shrink=0.3,
+        trials=4,
+    )
     return search.trial if search.accepted else None
-
-
-def _derivatives(penalty: Penalty, nonzeros: Vector) -> tuple[Vector, Vector]:
-    if isinstance(penalty, SeparablePenalty):
-        return penalty.gradient(nonzeros), penalty.curvature(np.abs(nonzeros))
-    return np.zeros_like(nonzeros), np.zeros_like(nonzeros)

@@ -7,15 +7,16 @@ from itertools import chain
 import numpy as np
 
 from sparsebench.linalg import Indices, Vector
-from sparsebench.solvers.auto._pursuit import fit_support
-from sparsebench.solvers.auto.search.budget import Budget, pass_work
+from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers._steps.least_squares import refined_fit
+from sparsebench.solvers.auto import _costs as costs
+from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto.search.model import Model, Tableau
-from sparsebench.solvers.proximal._descent import Candidate
 
-_KICKS_WITHOUT_GAIN = 150
-_FLIPS_PER_LEG = 300
+_REPLACEMENTS_WITHOUT_GAIN = 150
+_FLIPS_PER_COMPLETION = 300
 _NOISE_CYCLE = np.geomspace(0.06, 0.008, 20)
-"""The chain's noise variance over the legs of one cycle, as a share of ‖b‖²/m."""
+"""The chain's noise variance over the completions of one cycle, as a share of ‖b‖²/m."""
 _SPARSER_PRIOR = -0.75
 _CYCLES_THAT_AGREE = 30
 _ROUNDING = 1e-11
@@ -35,21 +36,25 @@ class SubsetExplorer:
         loss = best.point.loss
         total = float(loss.b @ loss.b)
         linear = model.scales * model.loss.operator.rmatvec(loss.b) / math.sqrt(total)
-        walk = _Walk(model, linear, np.flatnonzero(best.x[model.columns]), self._s, self._rng)
-        walk.residual = 2 * best.objective / total
+        proposer = _Proposer(model, linear, np.flatnonzero(best.x[model.columns]), self._s, self._rng)
+        proposer.residual = 2 * best.objective / total
         patience = self._budget.patience
-        proposals = walk.kicks(patience(_KICKS_WITHOUT_GAIN))
+        proposals = proposer.random_replacements(patience(_REPLACEMENTS_WITHOUT_GAIN))
         if _is_undersampled(loss.m, loss.n, self._s):
-            proposals = chain(walk.kicks(10), walk.legs(patience(_CYCLES_THAT_AGREE)), proposals)
-        checked = {walk.support.tobytes()}
+            proposals = chain(
+                proposer.random_replacements(10),
+                proposer.chain_completions(patience(_CYCLES_THAT_AGREE)),
+                proposals,
+            )
+        checked = {proposer.support.tobytes()}
         for tableau in proposals:
             support = np.sort(tableau.members)
-            if 1 - tableau.explained < walk.residual + _ROUNDING and support.tobytes() not in checked:
+            if 1 - tableau.explained < proposer.residual + _ROUNDING and support.tobytes() not in checked:
                 checked.add(support.tobytes())
-                tableau.work += int(pass_work(model.loss.operator) + loss.m * support.size**2 / 10)
-                trial = Candidate(fit_support(loss, model.columns[support]), best.penalty)
+                tableau.work += costs.checked_support(model.loss.operator, support.size)
+                trial = Candidate(refined_fit(loss, model.columns[support]), best.penalty)
                 if trial.objective < best.objective * (1 - 1e-12):
-                    best, walk.support, walk.residual = trial, support, 2 * trial.objective / total
+                    best, proposer.support, proposer.residual = trial, support, 2 * trial.objective / total
                     yield best
             if not self._budget.spend(tableau.work):
                 return
@@ -60,7 +65,7 @@ def _is_undersampled(m: int, n: int, s: int) -> bool:
     return s + 2 < m < min(n, 2 * s * math.log(math.e * n / s))
 
 
-class _Walk:
+class _Proposer:
     """Draws supports of size s. Its owner keeps ``support`` and ``residual`` at the best so far."""
 
     def __init__(
@@ -71,7 +76,7 @@ class _Walk:
         self._s = min(s, self._width)
         self.support, self.residual = support, 1.0
 
-    def kicks(self, patience: int) -> Iterator[Tableau]:
+    def random_replacements(self, patience: int) -> Iterator[Tableau]:
         """Iterated local search: replace part of the best support at random, then descend."""
         yield self._descend(self.support, self._s)
         yield self._descend(self.support[:0], 2 * self._s)
@@ -84,7 +89,7 @@ class _Walk:
             yield self._descend(np.concatenate([extra, kept]), self._s + int(self._rng.integers(2)) * dropped)
             failures = 0 if self.residual < before else failures + 1
 
-    def legs(self, agreements: int) -> Iterator[Tableau]:
+    def chain_completions(self, agreements: int) -> Iterator[Tableau]:
         """Completions of a Markov chain's states, until cycle after cycle comes back to the best support.
 
         Completing to nearly m columns is what finds an exact fit: it takes only that the true support is
@@ -101,7 +106,9 @@ class _Walk:
                 ridge = variance * self._s  # the slab's variance is 1/s, as ‖b‖ = 1
                 np.fill_diagonal(gram, 1 + ridge)
                 chain_state = Tableau(gram, self._linear, state, widest)
-                chain_state.wander(variance, prior + 0.5 * math.log(ridge), self._rng.random(_FLIPS_PER_LEG))
+                chain_state.wander(
+                    variance, prior + 0.5 * math.log(ridge), self._rng.random(_FLIPS_PER_COMPLETION)
+                )
                 state = chain_state.members
                 completed = self._descend(state, widest)
                 completed.work += chain_state.work

@@ -7,7 +7,7 @@ from sparsebench.linalg.kernels.thresholding import hard_step, least_squares_sea
 from sparsebench.linalg.operators import DenseOperator
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
-from sparsebench.solvers.line_search import backtrack
+from sparsebench.solvers._steps.line_search import backtrack
 
 
 class Projection(NamedTuple):

@@ -3,18 +3,18 @@
 import math
 
 from sparsebench.linalg import Operator
+from sparsebench.solvers.auto import _costs as costs
 
 _DEFAULT_WORK = 6e9
-"""Roughly in multiplications: between two and three seconds of one core."""
+"""Between two and three seconds of one core, in the unit of ``costs``."""
 _LEAST_PASSES = 100
-_CALL_WORK = 40_000
-"""What the interpreter adds to any step, however small."""
+"""However large A is, the default effort affords this many passes over it."""
 
 
 class Budget:
     def __init__(self, effort: float, operator: Operator) -> None:
         self._effort = effort
-        self.left = effort * max(_DEFAULT_WORK, _LEAST_PASSES * pass_work(operator))
+        self.left = effort * max(_DEFAULT_WORK, _LEAST_PASSES * costs.one_pass(operator))
 
     def patience(self, tries: int) -> int:
         """How many fruitless tries end a stage that takes ``tries`` at the default effort."""
@@ -22,10 +22,5 @@ class Budget:
 
     def spend(self, work: float) -> bool:
         """Charge for one step; false if the budget does not cover it."""
-        self.left -= work + _CALL_WORK
+        self.left -= work + costs.ANY_STEP
         return self.left > 0
-
-
-def pass_work(operator: Operator) -> float:
-    """One product with A, which waits on memory, and one look at each row's loss."""
-    return 2 * operator.work + 20 * operator.shape[0]
