@@ -14,7 +14,7 @@ BASELINE := results/baseline.csv
 # True under `make --dry-run`, which then shows the rows ahead rather than the commands alone.
 DRY := $(findstring n,$(firstword -$(MAKEFLAGS)))$(filter --dry-run,$(ARGS))
 
-.PHONY: run reproduce-all reference install dev test lint format smoke regression baseline package
+.PHONY: run reproduce-all reference install dev test lint format smoke regression baseline docs package
 
 run: install
 	$(SPARSEBENCH) run $(CONFIG) --scale $(SCALE) --out $(OUT) $(ARGS)
@@ -41,6 +41,7 @@ $(VENV)/installed-dev: EXTRAS := [cluster,dev,images,peers]
 $(VENV)/installed $(VENV)/installed-extras $(VENV)/installed-dev: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable '.$(EXTRAS)'
+	$(BIN)/python -m compileall -q sparsebench
 	touch $@ $(VENV)/installed
 
 test: dev
@@ -66,6 +67,9 @@ regression: smoke
 baseline: smoke
 	$(SPARSEBENCH) export $(SMOKE) | $(BIN)/python scripts/trim_baseline.py > $(BASELINE).new
 	mv $(BASELINE).new $(BASELINE)
+
+docs: dev
+	$(BIN)/python scripts/option_tables.py
 
 package: dev
 	scripts/check_package.sh $(abspath $(BIN))/python

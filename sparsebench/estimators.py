@@ -76,7 +76,24 @@ class _SparseModel(BaseEstimator):
 
 
 class SparseRegressor(RegressorMixin, _SparseModel):
-    """Least squares with few features: half the mean squared error, plus the penalty."""
+    """Least squares with few features: half the mean squared error, plus the penalty.
+
+    Parameters
+    ----------
+    sparsity : default None
+        At most this many features. With neither this nor ``penalty``, it is cross-validated.
+    penalty : default None
+        A penalty from ``sparsebench.penalties``, applied to the features as they are; or its name, to have
+        its weight cross-validated on standardised features.
+    solver : default "auto"
+        A name from ``sparsebench list solvers``, a function or a ``Solver``.
+    fit_intercept : default True
+        Whether to fit a constant, which is not penalised.
+    cv : default 5
+        The folds of cross-validation.
+    random_state : default 0
+        Seeds the folds and the solver.
+    """
 
     def fit(self, X: Any, y: Any) -> Self:
         fit = self._fit_one(*validate_data(self, X, y, y_numeric=True, **_CHECKS), **self._loss())
@@ -92,7 +109,26 @@ class SparseRegressor(RegressorMixin, _SparseModel):
 
 
 class SparseQuantileRegressor(SparseRegressor):
-    """The conditional ``quantile`` from few features: the mean check loss, plus the penalty."""
+    """The conditional ``quantile`` from few features: the mean check loss, plus the penalty.
+
+    Parameters
+    ----------
+    sparsity : default None
+        At most this many features. With neither this nor ``penalty``, it is cross-validated.
+    quantile : default 0.5
+        The quantile to predict, between 0 and 1.
+    penalty : default None
+        A penalty from ``sparsebench.penalties``, applied to the features as they are; or its name, to have
+        its weight cross-validated on standardised features.
+    solver : default "auto"
+        A name from ``sparsebench list solvers``, a function or a ``Solver``.
+    fit_intercept : default True
+        Whether to fit a constant, which is not penalised.
+    cv : default 5
+        The folds of cross-validation.
+    random_state : default 0
+        Seeds the folds and the solver.
+    """
 
     def __init__(
         self,
@@ -120,7 +156,28 @@ class SparseQuantileRegressor(SparseRegressor):
 
 
 class SparseClassifier(ClassifierMixin, _SparseModel):
-    """A linear classifier on few features. Several classes get one model each, against the rest."""
+    """A linear classifier on few features. Several classes get one model each, against the rest.
+
+    Parameters
+    ----------
+    sparsity : default None
+        At most this many features. With neither this nor ``penalty``, it is cross-validated.
+    loss : default "logistic"
+        Or "squared_hinge", which gives no probabilities.
+    ridge : default None
+        The weight of ½‖x‖². By default 1/rows, or 0 with a penalty object.
+    penalty : default None
+        A penalty from ``sparsebench.penalties``, applied to the features as they are; or its name, to have
+        its weight cross-validated on standardised features.
+    solver : default "auto"
+        A name from ``sparsebench list solvers``, a function or a ``Solver``.
+    fit_intercept : default True
+        Whether to fit a constant, which is not penalised.
+    cv : default 5
+        The folds of cross-validation.
+    random_state : default 0
+        Seeds the folds and the solver.
+    """
 
     def __init__(
         self,

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from sparsebench._described import Described
 from sparsebench._errors import InputError
-from sparsebench._options import Options
 
 MAX_FEATURES = 50_000_000
 MAX_UNPACKED_BYTES = 4_000_000_000
@@ -18,19 +18,30 @@ Name = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(val
 Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
 
 
-class ReadOptions(Options):
+class ReadOptions(Described):
     """Each is found from the file where it is left out."""
 
     target: Name | None = None
+    """In your own file, the column to predict, by name or by number from 1. By default the last."""
     ignore: Names = ()
+    """Columns of that file to leave out."""
     categorical: Names = ()
+    """Columns of that file whose values are categories, even if they are numbers."""
     format: Literal["libsvm", "table"] | None = None
+    """Whether that file is `libsvm` text or a `table`. Like the next five, it is found from the file by
+    default."""
     header: bool | None = None
+    """Whether its first row names the columns."""
     skip_rows: Annotated[int, Field(ge=0)] | None = None
+    """The lines above the table."""
     delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    """The character between cells, or `tab` or `space`."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
     encoding: str | None = None
+    """Its text encoding, such as `utf-8` or `cp1250`."""
     sheet: Name | None = None
+    """In a workbook, the sheet to read. By default the first that holds a table."""
 
     @field_validator("delimiter", mode="before")
     @classmethod

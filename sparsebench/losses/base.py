@@ -15,7 +15,15 @@ from sparsebench.linalg.centred import centred
 
 
 class Loss(ABC):
-    """A function of the predictions z = Ax. ``A`` is an array, a sparse matrix or a ``LinearOperator``."""
+    """A function of the predictions z = Ax. To write your own, define ``misfit`` and ``slope``.
+
+    Parameters
+    ----------
+    A
+        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+    b
+        The m targets.
+    """
 
     name: ClassVar[str]
     ridge: float | Vector = 0.0

@@ -5,7 +5,15 @@ from sparsebench.losses.base import SmoothLoss
 
 
 class LeastSquares(SmoothLoss):
-    """½‖Ax − b‖²."""
+    """½‖Ax − b‖².
+
+    Parameters
+    ----------
+    A
+        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+    b
+        The m targets.
+    """
 
     name = "least_squares"
     curvature_bound = 1.0

@@ -7,7 +7,19 @@ from sparsebench.losses.margin import MarginLoss
 
 
 class Logistic(MarginLoss):
-    """The mean or sum of log(1 + exp(−bᵢ aᵢ·x)), plus ½ ridge ‖x‖²."""
+    """The mean or sum of log(1 + exp(−bᵢ aᵢ·x)), plus ½ ridge ‖x‖².
+
+    Parameters
+    ----------
+    A
+        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+    y
+        The m labels, of any two values. bᵢ is +1 for the larger and −1 for the other.
+    reduction : default "mean"
+        Whether the rows are averaged, or added up ("sum").
+    ridge : default 0
+        One weight for all coefficients, or one for each. Separable classes have no best fit without it.
+    """
 
     name = "logistic"
 

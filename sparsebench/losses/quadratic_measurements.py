@@ -7,7 +7,15 @@ from sparsebench.losses.base import SmoothLoss
 
 
 class QuadraticMeasurements(SmoothLoss):
-    """Σ((aᵢ·x)² − bᵢ)² / 4m. It is not convex, zero is stationary, and x and −x fit alike."""
+    """Σ((aᵢ·x)² − bᵢ)² / 4m. It is not convex, zero is stationary, and x and −x fit alike.
+
+    Parameters
+    ----------
+    A
+        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+    b
+        The m targets.
+    """
 
     name = "quadratic_measurements"
     curvature_bound = math.inf

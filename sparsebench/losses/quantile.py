@@ -11,6 +11,15 @@ class Quantile(PiecewiseLinearLoss):
     """The mean of max(tau·eᵢ, (tau − 1)·eᵢ) for e = b − Ax, so that Ax estimates the tau-quantile of b.
 
     The PMMSN paper applies the same function to Ax − b: its τ is 1 − tau.
+
+    Parameters
+    ----------
+    A
+        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+    b
+        The m targets.
+    tau : default 0.5
+        The quantile, between 0 and 1.
     """
 
     name = "quantile"

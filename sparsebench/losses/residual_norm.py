@@ -7,7 +7,15 @@ from sparsebench.losses.base import Loss
 
 
 class ResidualNorm(Loss):
-    """‖Ax − b‖₂. It is smooth except at an exact fit."""
+    """‖Ax − b‖₂. It is smooth except at an exact fit.
+
+    Parameters
+    ----------
+    A
+        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+    b
+        The m targets.
+    """
 
     name = "residual_norm"
 

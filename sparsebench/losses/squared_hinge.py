@@ -10,7 +10,21 @@ from sparsebench.losses.margin import MarginLoss
 
 
 class SquaredHinge(MarginLoss):
-    """``weight`` times the mean or sum of ½ max(1 − bᵢ aᵢ·x, 0)², plus ½ ridge ‖x‖²."""
+    """``weight`` times the mean or sum of ½ max(1 − bᵢ aᵢ·x, 0)², plus ½ ridge ‖x‖².
+
+    Parameters
+    ----------
+    A
+        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+    y
+        The m labels, of any two values. bᵢ is +1 for the larger and −1 for the other.
+    reduction : default "mean"
+        Whether the rows are averaged, or added up ("sum").
+    ridge : default 0
+        One weight for all coefficients, or one for each. Separable classes have no best fit without it.
+    weight : default 1
+        Multiplies the hinge, and not the ridge.
+    """
 
     name = "squared_hinge"
 

@@ -15,6 +15,12 @@ from sparsebench.linalg import Vector
 
 @dataclass(frozen=True)
 class Penalty(ABC):
+    """What is added to the loss in order to make x sparse.
+
+    To write your own, derive a frozen dataclass from this, with its parameters as fields, and define
+    ``value`` and ``prox``.
+    """
+
     name: ClassVar[str]
 
     @abstractmethod

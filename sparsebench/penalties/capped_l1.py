@@ -11,7 +11,15 @@ from sparsebench.penalties.base import SeparablePenalty
 
 @dataclass(frozen=True)
 class CappedL1(SeparablePenalty):
-    """lam·Σ min(|xᵢ|, cap)."""
+    """lam·Σ min(|xᵢ|, cap).
+
+    Parameters
+    ----------
+    lam
+        The weight, from 0 up. A larger one gives fewer non-zeros.
+    cap : default 1
+        Entries beyond this magnitude are not shrunk.
+    """
 
     name = "capped_l1"
     lam: float

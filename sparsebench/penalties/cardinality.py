@@ -12,7 +12,13 @@ from sparsebench.penalties.base import Penalty
 
 @dataclass(frozen=True)
 class Cardinality(Penalty):
-    """At most s non-zeros: zero where that holds, infinite elsewhere."""
+    """At most s non-zeros: zero where that holds, infinite elsewhere.
+
+    Parameters
+    ----------
+    s
+        The most non-zeros that x may have.
+    """
 
     name = "cardinality"
     s: int

@@ -10,7 +10,15 @@ from sparsebench.penalties._prox import SmoothConcave
 
 @dataclass(frozen=True)
 class Exp(SmoothConcave):
-    """lam·Σ (1 − exp(−|xᵢ|/p))."""
+    """lam·Σ (1 − exp(−|xᵢ|/p)).
+
+    Parameters
+    ----------
+    lam
+        The weight, from 0 up. A larger one gives fewer non-zeros.
+    p : default 0.1
+        The magnitude around which the penalty levels off. A smaller one is closer to a count of non-zeros.
+    """
 
     name = "exp"
 

@@ -10,7 +10,13 @@ from sparsebench.penalties.base import SeparablePenalty
 
 @dataclass(frozen=True)
 class L1(SeparablePenalty):
-    """lam·‖x‖₁."""
+    """lam·‖x‖₁, the penalty of the lasso.
+
+    Parameters
+    ----------
+    lam
+        The weight, from 0 up. A larger one gives fewer non-zeros.
+    """
 
     name = "l1"
     lam: float

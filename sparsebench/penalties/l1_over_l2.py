@@ -12,7 +12,15 @@ from sparsebench.penalties.base import Penalty
 
 @dataclass(frozen=True)
 class L1OverL2(Penalty):
-    """lam·‖x‖₁/‖x‖₂, which is lam at zero; with ``nonnegative``, infinite where an entry is negative."""
+    """lam·‖x‖₁/‖x‖₂, which is lam at zero; with ``nonnegative``, infinite where an entry is negative.
+
+    Parameters
+    ----------
+    lam
+        The weight, from 0 up. The ratio runs from 1, for one non-zero, to √n.
+    nonnegative : default False
+        Allow no negative entry.
+    """
 
     name = "l1_over_l2"
     lam: float

@@ -10,7 +10,15 @@ from sparsebench.penalties._prox import SmoothConcave
 
 @dataclass(frozen=True)
 class Log(SmoothConcave):
-    """lam·Σ log(1 + |xᵢ|/p)."""
+    """lam·Σ log(1 + |xᵢ|/p).
+
+    Parameters
+    ----------
+    lam
+        The weight, from 0 up. A larger one gives fewer non-zeros.
+    p : default 0.1
+        The magnitude around which the penalty levels off. A smaller one is closer to a count of non-zeros.
+    """
 
     name = "log"
 

@@ -12,7 +12,15 @@ _MAX_NEWTON_STEPS = 50
 
 @dataclass(frozen=True)
 class Lq(SeparablePenalty):
-    """lam·Σ|xᵢ|^q with 0 ≤ q < 1; q = 0 counts the non-zeros."""
+    """lam·Σ|xᵢ|^q with 0 ≤ q < 1; q = 0 counts the non-zeros.
+
+    Parameters
+    ----------
+    q
+        The exponent. A smaller one shrinks large entries less.
+    lam
+        The weight, from 0 up. A larger one gives fewer non-zeros.
+    """
 
     name = "lq"
     q: float

@@ -11,7 +11,15 @@ from sparsebench.penalties.base import SeparablePenalty
 
 @dataclass(frozen=True)
 class MCP(SeparablePenalty):
-    """lam·|xᵢ| − xᵢ²/(2·gamma), constant from gamma·lam on."""
+    """lam·|xᵢ| − xᵢ²/(2·gamma), constant from gamma·lam on.
+
+    Parameters
+    ----------
+    lam
+        The slope at zero.
+    gamma : default 3
+        Entries beyond gamma·lam are not shrunk. A large one is close to the lasso.
+    """
 
     name = "mcp"
     lam: float

@@ -11,7 +11,15 @@ from sparsebench.penalties.base import SeparablePenalty
 
 @dataclass(frozen=True)
 class SCAD(SeparablePenalty):
-    """lam·|xᵢ| up to lam, bending to a constant from a·lam on."""
+    """lam·|xᵢ| up to lam, bending to a constant from a·lam on.
+
+    Parameters
+    ----------
+    lam
+        The slope at zero, and the magnitude at which it begins to bend.
+    a : default 3.7
+        Above 1. Entries beyond a·lam are not shrunk.
+    """
 
     name = "scad"
     lam: float

@@ -15,7 +15,20 @@ _LEAST_A = {"scad": 1.0, "mcp": 2.0, "capped_l1": 0.0}
 
 @dataclass(frozen=True)
 class ZeroNormSurrogate(SeparablePenalty):
-    """lam·Σ(|xᵢ| − ψ*(rho·|xᵢ|)/rho), shaped as SCAD, MCP or capped l1; a large entry costs lam/rho."""
+    """A stand-in for a count of non-zeros: like lam·|xᵢ| near zero, and lam/rho for a large entry.
+
+    Parameters
+    ----------
+    lam
+        The weight, from 0 up. A larger one gives fewer non-zeros.
+    rho : default 2
+        How soon it levels off, in units of 1/x. The default suits coefficients of about 1 or more.
+    shape : default "scad"
+        How its slope falls to zero: evenly after a straight start ("scad"), evenly from zero ("mcp"), or at
+        once ("capped_l1").
+    a : default 4
+        The width of that fall: above 1 for "scad", and above 2 for "mcp".
+    """
 
     name = "zero_norm_surrogate"
     lam: float

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsebench._options import Options
+from sparsebench._described import Described
 from sparsebench._registry import Registry
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss
@@ -17,21 +17,33 @@ from sparsebench.losses import LeastSquares, Loss
 
 @dataclass(frozen=True)
 class Instance:
-    """One problem. Solvers are given the loss; all else is for the metrics."""
+    """One problem. Solvers are given the loss; all else is for the metrics.
+
+    Parameters
+    ----------
+    loss
+        The data to fit.
+    truth : default None
+        The true signal, where it is known.
+    test : default None
+        The same loss on held-out rows.
+    sign_ambiguous : default False
+        Whether −truth fits the data as well as truth.
+    blocks : default ()
+        Independent parts of ``loss``. Each is solved alone under the penalty, and the answers are joined.
+    picture : default None
+        Draws an x as a grey (h, w) or colour (h, w, 3) image with values from 0 to 1.
+    """
 
     loss: Loss
     truth: Vector | None = None
     test: Loss | None = None
-    """The same loss on held-out rows."""
     sign_ambiguous: bool = False
-    """Whether −truth fits the data as well as truth."""
     blocks: tuple[Loss, ...] = ()
-    """Independent parts of ``loss``. Each is solved alone under the penalty, and the answers are joined."""
     picture: Callable[[Vector], NDArray[np.float64]] | None = None
-    """Draws an x as a grey (h, w) or colour (h, w, 3) image with values from 0 to 1."""
 
 
-class Generator(Options):
+class Generator(Described):
     """Subclasses name themselves, declare parameters as fields and define ``generate``.
 
     A field called ``path`` is taken relative to the config. All but ``generate`` must be cheap:

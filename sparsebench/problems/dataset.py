@@ -33,20 +33,40 @@ class Dataset(ReadOptions, Generator):
     spellings: ClassVar[dict[str, str]] = {"name": "data", "dataset": "data"}
 
     data: str | None = None
+    """A name from the catalogue, which `sparsebench data list` shows. The keys `name` and `dataset` mean the
+    same."""
     path: Path | None = None
+    """Instead, your own file, relative to the config."""
     loss: str | None = None
+    """One of `sparsebench list losses`. By default `logistic` for two labels, and else `least_squares`."""
     reduction: Literal["mean", "sum"] = "mean"
+    """Whether `logistic` and `squared_hinge` are the `mean` or the `sum` over the rows."""
     ridge: float | str = 0.0
+    """Adds ½ ridge ‖x‖² to those two. `psnp` is 0.05 ‖Aᵀy‖∞ / (m log₂ n) with y = ±1, which fits the PSNP
+    paper's Table 5; `psnp_printed` takes y in {0, 1}, as its text does."""
     weight: float | str = 1.0
+    """Multiplies `squared_hinge`. `psnp` is 30 + 10 sgn(m − 1000)."""
     tau: Fraction = 0.5
+    """The quantile that `quantile` fits."""
     preprocess: Literal["none", "standardise", "unit_length", "unit_range", "rows_then_columns"] = "none"
+    """How columns are scaled: `standardise`, to `unit_length` or a `unit_range`, or `rows_then_columns`."""
     scale_target: bool | Literal["centre"] = True
+    """Whether a regression target is standardised or given unit length with the columns. `centre` only
+    subtracts its mean."""
     degree: Annotated[int, Field(ge=1, le=100)] | None = None
+    """Replaces the scaled features by all their monomials up to this degree, the constant first; at most
+    2·10⁹ entries."""
     bias: bool = False
+    """Appends a column of ones. A penalty treats it like any other column."""
     bias_ridge: NonNegative = 0.0
+    """The ridge on that column."""
     split: Literal["none", "ordered", "random"] = "none"
+    """`ordered` holds out the last rows; `random` draws them anew in each trial, without stratifying."""
     test_fraction: Fraction = 0.2
+    """The share of rows that is held out."""
     scale_on: Literal["train", "all"] = "train"
+    """The rows on which scaling is fitted: `train`, or `all`, which lets the test rows leak in as the HAFAM
+    paper does."""
 
     @model_validator(mode="before")
     @classmethod

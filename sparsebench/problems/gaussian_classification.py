@@ -17,9 +17,13 @@ class GaussianClassification(Generator):
     name: ClassVar[str] = "gaussian_classification"
 
     m: Annotated[int, Field(ge=2)]
+    """The rows of A."""
     n: Count
+    """The columns of A."""
     density: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """The chance that a feature is not zero. Below 1, A is stored sparse."""
     reduction: Literal["sum", "mean"] = "sum"
+    """Whether the loss is the `sum` or the `mean` over the rows."""
 
     def loss_type(self) -> type[Loss]:
         return Logistic

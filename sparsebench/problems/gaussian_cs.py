@@ -25,15 +25,26 @@ class GaussianCS(Generator):
     name: ClassVar[str] = "gaussian_cs"
 
     m: Count
+    """The rows of A."""
     n: Count
+    """The columns of A."""
     s: Count
+    """The non-zeros of the true signal, at random positions."""
     noise: NonNegative = 0.0
+    """The standard deviation of each measurement's error."""
     signal: Signal = "normal"
+    """The non-zeros: `normal` is N(0, 1), `uniform` ±U[0.5, 1.5], `signs` ±1, and `dynamic_range`
+    ±10^(decades·U[0, 1])."""
     decades: NonNegative = 1.0
+    """For the signal `dynamic_range`."""
     nonnegative: bool = False
+    """Take the magnitudes of the non-zeros."""
     density: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """The chance that an entry of A is not zero. Below 1, A is stored sparse."""
     correlation: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """Between any two columns; for a dense A only."""
     unit_columns: bool = True
+    """Scale each column to length 1."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

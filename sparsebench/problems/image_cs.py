@@ -30,12 +30,21 @@ class ImageCS(Generator):
     name: ClassVar[str] = "image_cs"
 
     s: Count
+    """The non-zeros that solvers may use. The true coefficients are not sparse."""
     image: Literal["camera", "ascent", "aero", "astronaut", "chelsea", "coffee", "phantom"] | None = None
+    """`camera` (the default), `ascent` or `aero`, from PyWavelets; or, with the `images` extra,
+    scikit-image's `phantom` and, in colour, `astronaut`, `chelsea` or `coffee`."""
     path: Path | None = None
+    """Your own file instead, in any format that Pillow reads. Transparency becomes white; grey of more than 8
+    bits is stretched over its range."""
     colour: bool | None = None
+    """False converts to grey, and true gives three channels. By default as the image is."""
     size: Annotated[int, Field(ge=2**LEVELS, multiple_of=2**LEVELS)] = 256
+    """The central square is resampled to this side, a multiple of 16."""
     lines: Count = 40
+    """The radial lines on which the Fourier transform is sampled."""
     noise: NonNegative = 0.0
+    """The standard deviation of each measurement's error."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -17,13 +17,21 @@ class OversampledDCT(Generator):
     name: ClassVar[str] = "odct_cs"
 
     m: Count
+    """The rows of A."""
     n: Count
+    """The columns of A."""
     s: Count
+    """The non-zeros of the true signal, at random positions. They may be neighbours."""
     F: Positive = 10.0
+    """The oversampling. A larger one makes neighbouring columns more alike."""
     noise: NonNegative = 0.0
+    """The standard deviation of each measurement's error."""
     signal: Signal = "dynamic_range"
+    """The non-zeros, as for `gaussian_cs`."""
     decades: NonNegative = 1.0
+    """For the signal `dynamic_range`."""
     nonnegative: bool = False
+    """Take the magnitudes of the non-zeros."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -17,9 +17,13 @@ class QuadraticCS(Generator):
     name: ClassVar[str] = "quadratic_cs"
 
     m: Count
+    """The rows of A."""
     n: Count
+    """The columns of A."""
     s: Count
+    """The non-zeros of the true signal, each from N(0, 1)."""
     noise: NonNegative = 0.0
+    """The standard deviation of each measurement's error."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

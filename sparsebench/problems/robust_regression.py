@@ -24,19 +24,37 @@ class RobustRegression(Generator):
     name: ClassVar[str] = "robust_regression"
 
     m: Count
+    """The rows of A."""
     n: Count
+    """The columns of A."""
     s: Count | None = None
+    """The non-zeros of the true signal; not for the signal `fixed`."""
     signal: Literal["normal", "fixed"] = "normal"
+    """`normal` has `s` non-zeros from N(0, 4) at random positions; `fixed` the seven of the PMMSN paper's
+    Example 4."""
     covariance: Literal["autoregressive", "equicorrelated"] = "autoregressive"
+    """Of the rows: `autoregressive` is Σᵢⱼ = correlation^|i − j|, and `equicorrelated` the same for all
+    pairs."""
     correlation: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """Between neighbouring columns."""
     noise: Noise = "normal"
+    """`normal` is N(0, 1); `student_t` √2·t₄; `mixture` N(0, σ²) with each σ from U[1, 5]; or `cauchy` or
+    `laplace`."""
     noise_scale: NonNegative = 1.0
+    """Multiplies the noise."""
     noise_ratio: Positive | None = None
+    """Instead, scales the noise to this share of ‖Ax‖."""
     corrupted: Annotated[float, Field(ge=0, le=1)] = 0.3
+    """The share of rows with noise, rounded down; the others are exact."""
     heteroscedastic: bool = False
+    """Column n becomes uniform on [0, √12] and multiplies the noise."""
     tau: Fraction | None = None
+    """The quantile to fit, with the check loss. The true signal is then the conditional quantile: the noise's
+    own quantile is added to the entry of the heteroscedastic column, or else of the bias."""
     bias: bool = False
+    """Appends a column of ones."""
     test_rows: Annotated[int, Field(ge=0)] = 0
+    """Further rows, held out."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

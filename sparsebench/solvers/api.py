@@ -25,6 +25,20 @@ def solve(
     """Minimise ``loss(x) + penalty(x)``. Further keywords are the solver's options.
 
     Warns with ``ConvergenceWarning`` when the status is not ``converged``.
+
+    Parameters
+    ----------
+    loss
+        From ``sparsebench.losses``. It holds the data, which is left as it is.
+    penalty
+        From ``sparsebench.penalties``.
+    solver : default "auto"
+        A name, a function ``(loss, penalty, **options)`` or a ``Solver``. ``sparsebench list solvers``
+        shows the names, and ``sparsebench list solvers NAME`` the options of one.
+    x0 : default: the solver's own, mostly zero
+        The start.
+    seed : default 0
+        For a solver that draws random numbers.
     """
     if not isinstance(loss, Loss):
         raise InputError(f"the loss must come from sparsebench.losses, not be a {type(loss).__name__}")

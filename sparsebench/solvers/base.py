@@ -7,8 +7,9 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
+from sparsebench._described import Described
 from sparsebench._errors import InputError, Unavailable
-from sparsebench._options import Count, Options
+from sparsebench._options import Count
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
@@ -17,20 +18,27 @@ Stop = Literal["converged", "stalled", "max_iterations"]
 
 
 class Iterate(NamedTuple):
-    """One iteration's outcome. The solver does not write into ``x`` after it has yielded it."""
+    """One iteration's outcome. The solver does not write into ``x`` after it has yielded it.
+
+    Parameters
+    ----------
+    x
+        What the solver would return if it were stopped now.
+    info : default None
+        Counters that only the solver can know, such as its Newton steps. The latest of each is kept.
+    stop : default None
+        Set on the last iterate, in place of returning the reason.
+    """
 
     x: Vector
-    """What the solver would return if it were stopped now."""
     info: Mapping[str, Any] | None = None
-    """Counters that only the solver can know, such as its Newton steps. The latest value of each is kept."""
     stop: Stop | None = None
-    """Set on the last iterate, in place of returning the reason."""
 
 
 Iterates = Generator[Iterate, None, Stop]
 
 
-class Solver(Options):
+class Solver(Described):
     """Subclasses name themselves, say what they take, declare options as fields and define ``iterate``."""
 
     name: ClassVar[str]
@@ -43,6 +51,7 @@ class Solver(Options):
     """Whether it sees the loss through ``Loss.at`` and ``hessian`` alone, or else minds that flag."""
 
     max_iterations: Count = 10_000
+    """The most iterations. A solve that reaches them ends with the status `max_iterations`."""
 
     @abstractmethod
     def iterate(self, loss: Any, penalty: Any, x: Vector, rng: np.random.Generator) -> Iterates:

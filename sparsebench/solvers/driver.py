@@ -21,9 +21,26 @@ Observer = Callable[[int, float, Vector], None]
 
 @dataclass(frozen=True)
 class Result:
+    """What ``solve`` gives.
+
+    Parameters
+    ----------
+    x
+        The answer; after a divergence, the last finite iterate.
+    objective
+        loss(x) + penalty(x), computed outside the solver.
+    status
+        "converged" if the solver's own stopping rule held; else "max_iterations", "stalled" or "diverged".
+    iterations
+        How many the solver took.
+    seconds
+        The time of the solve, without imports and compilation.
+    info
+        The solver's own counters, such as ``newton_steps``.
+    """
+
     x: Vector
     objective: float
-    """loss(x) + penalty(x), computed here and not by the solver."""
     status: Status
     iterations: int
     seconds: float

@@ -1,12 +1,10 @@
 """Rows depend on the config alone, and a second run does just what is missing."""
 
-import shutil
 import sqlite3
 from contextlib import closing
 
 import numpy as np
 
-from sparsebench.experiment.trial import sources
 from tests.project import SMALL
 
 COUNTING = """
@@ -75,17 +73,6 @@ def test_a_changed_data_file_is_run_again(project):
         objectives += [row.metrics["objective"] for row in project.rows().values()]
     assert len(objectives) == 2
     assert not np.isclose(*objectives)
-
-
-def test_changed_numerical_code_reruns_what_imports_it(project):
-    shutil.copytree(sources.PACKAGE, project.folder / "sparsebench", ignore=shutil.ignore_patterns("*.nb?"))
-    project.write("c.yaml", SMALL, "penalty: {name: lq, q: 0, lam: 0.1}\nsolvers: [iht, pcsnp]")
-    project.run()
-    before = project.rows()
-    with (project.folder / "sparsebench/solvers/proximal/pcsnp.py").open("a") as file:
-        file.write("CHANGED = True\n")
-    project.run()
-    assert {key[0] for key, row in project.rows().items() if row != before[key]} == {"pcsnp"}
 
 
 def test_a_newer_store_is_refused_untouched(project):

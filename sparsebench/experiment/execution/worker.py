@@ -41,7 +41,8 @@ def _guard(child: int, lifeline: int, scratch: str) -> None:
     def watch() -> None:
         with contextlib.suppress(OSError):
             os.read(lifeline, 1)
-        os.kill(child, signal.SIGKILL)
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(child, signal.SIGKILL)
 
     threading.Thread(target=watch, daemon=True).start()
     code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])

@@ -2,13 +2,18 @@
 
 import base64
 import inspect
+import io
 import linecache
+import marshal
 import pickle
 import sys
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
+from types import CodeType
 from typing import Any, Self
+
+import cloudpickle
 
 from sparsebench._errors import InputError
 from sparsebench.experiment.trial.object_hash import ObjectHash, module_file
@@ -30,8 +35,6 @@ class LiveObject:
     @classmethod
     def capture(cls, entry: Any) -> Self:
         """``entry`` as it is now, with the variables and functions that it refers to."""
-        import cloudpickle
-
         name, inner = name_of(entry), _innermost(entry)
         # Its own module goes along even if it has a file, which may have changed or not be importable.
         home = sys.modules.get(getattr(inner, "__module__", None) or "")
@@ -41,7 +44,7 @@ class LiveObject:
         try:
             if not registered:
                 cloudpickle.register_pickle_by_value(carried)
-            pickled = cloudpickle.dumps(entry)
+            pickled = _dumps(entry)
             found = ObjectHash(carried).of(entry)
         except Exception as error:
             raise InputError(
@@ -118,6 +121,19 @@ def _innermost(entry: Any) -> Any:
     while isinstance(entry, partial):
         entry = entry.func
     return inspect.unwrap(entry)
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle would drop its file's name, which a traceback needs
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
+
+
+def _dumps(entry: Any) -> bytes:
+    stream = io.BytesIO()
+    _Pickler(stream).dump(entry)
+    return stream.getvalue()
 
 
 @cache

@@ -16,6 +16,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, Self
 
+import cloudpickle
 import numpy as np
 from pydantic import BaseModel
 
@@ -97,8 +98,6 @@ class ObjectHash:
         return self._reduced(value)
 
     def _reduced(self, value: Any) -> tuple[Any, ...]:
-        import cloudpickle
-
         reduce = copyreg.dispatch_table.get(type(value))
         try:
             reduced = reduce(value) if reduce else value.__reduce_ex__(4)

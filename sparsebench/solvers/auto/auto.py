@@ -30,7 +30,8 @@ class Auto(Solver):
     takes_free_intercept = True
 
     effort: NonNegative = 1.0
-    """The search's budget of work. At 1 it takes about three seconds at most; 0 turns it off."""
+    """The search's budget, counted in arithmetic, so that a seed fixes the result. At 1 it is about three
+    seconds of one core, or a hundred passes over A if that is more; 0 turns the search off."""
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         budget = Budget(self.effort, loss.operator)

@@ -38,9 +38,9 @@ class Pursuit(Solver):
 
     max_iterations: Count = 1000
     tolerance: NonNegative = 1e-8
-    """Stop when ‖Ax − b‖ is this share of ‖b‖."""
+    """Stop when √(loss(x)/loss(0)), which for least squares is ‖Ax − b‖/‖b‖, is this small."""
     stagnation: NonNegative = 0.0
-    """Stop when the last six losses have this relative standard deviation."""
+    """Stop when the last six losses have this relative standard deviation; 0 never does."""
 
     @abstractmethod
     def points(self, loss: Any, s: int, point: Point) -> Iterator[Point]:
@@ -76,7 +76,7 @@ class Pursuit(Solver):
 
 class FittingPursuit(Pursuit):
     cg_steps: Count = 200
-    """The most conjugate gradient steps in a fit that is matrix-free or too large to factor."""
+    """The most conjugate gradient steps in a fit that is matrix-free or has over 2000 columns."""
 
 
 def widened(point: Point, count: int) -> Indices:

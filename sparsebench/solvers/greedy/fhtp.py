@@ -17,8 +17,10 @@ class FHTP(Pursuit):
     name: ClassVar[str] = "fhtp"
 
     step: Positive | None = None
-    """μ; by default 1 for unit columns."""
+    """The length of the gradient step that picks the support. By default one over the loss's curvature, which
+    is 1 for unit columns."""
     descents: Count = 3
+    """The steepest-descent steps on each support."""
 
     def points(self, loss: LeastSquares, s: int, point: Point) -> Iterator[Point]:
         step = self.step or NaturalStep(point).at(point)

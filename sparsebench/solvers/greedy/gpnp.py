@@ -40,24 +40,33 @@ class GPNP(Solver):
     takes_free_intercept = True
 
     escape: bool = True
-    """Leave stationary points by an uphill step. Without it, this is the monotone method as printed."""
+    """Leave stationary points by an uphill step, as the published success rates need. Without it, this is the
+    monotone method as printed."""
     patience: Count | None = None
-    """Give up escaping after this many iterations without a better point."""
+    """Give up escaping after this many iterations without a lower loss. By default some thousands, and fewer
+    on large or easy problems."""
     step: Positive | None = None
-    """τ, the first step length tried."""
+    """The first step length that each line search tries. By default 5 unit steps, where a unit step is one
+    over the loss's curvature; 2 when escaping on quadratic measurements, and 1 when `eager`."""
     shrink: Fraction | None = None
-    """γ, by which the line search shortens a step."""
+    """The factor by which the line search shortens a step. By default 0.5; 0.25 when escaping on quadratic
+    measurements, and 0.1 when `eager`."""
     decrease: NonNegative | None = None
-    """σ in (3.2) and (3.4)."""
+    """A step must lower the loss by half this times its squared length. By default 1e-4 over the unit
+    step."""
     switch: NonNegative | None = None
-    """ϵ in (3.6): a gradient shorter than this allows a Newton step although the support has changed."""
+    """A gradient shorter than this allows a Newton step although the support has changed. By default 0.01 of
+    a typical entry of the gradient at zero."""
     eager: bool | None = None
-    """Take a Newton step in every iteration. By default, for large and well-sampled least squares."""
+    """Take a Newton step in every iteration. By default so for least squares with n ≥ 10000, m ≥ n/6 and s ≤
+    n/20, unless `escape` is off."""
     tolerance: NonNegative | None = None
-    """The bound on ‖∇f‖, and on its part within a support that the line search keeps."""
+    """Stop when the gradient is this short, or its part in the support is and the line search keeps that
+    support. By default 1e-8 of a typical entry of the gradient at zero."""
     stagnation: NonNegative = 1e-12
     """End the descent when the last six losses have this relative standard deviation."""
     cg_steps: Count = 20
+    """The most conjugate gradient steps for a Newton system that is matrix-free or has over 2000 columns."""
 
     def start(self, loss: SmoothLoss, penalty: Cardinality, rng: np.random.Generator) -> Vector:
         if isinstance(loss, QuadraticMeasurements) and loss.b.max() > 0:

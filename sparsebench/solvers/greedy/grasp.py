@@ -26,9 +26,10 @@ class GraSP(FittingPursuit):
     losses = (LeastSquares, Logistic, SquaredHinge)
 
     debias: bool = True
-    """Minimise again on the pruned support. Without this, GraSP on least squares is CoSaMP."""
+    """Minimise again on the pruned support. Without this, it is `cosamp` on least squares."""
     gradient_tolerance: NonNegative | None = None
-    """Stop when the 3s steepest entries of the gradient are this short."""
+    """Stop when the 3s steepest entries of the gradient are this short. By default 1e-4 of the s-th steepest
+    at zero."""
 
     def points(self, loss: SmoothLoss, s: int, point: Point) -> Iterator[Point]:
         tolerance = self.gradient_tolerance

@@ -18,7 +18,8 @@ class HTP(FittingPursuit):
     name: ClassVar[str] = "htp"
 
     step: Positive | None = None
-    """μ; by default 1 for unit columns."""
+    """The length of the gradient step that picks the support. By default one over the loss's curvature, which
+    is 1 for unit columns."""
 
     def points(self, loss: LeastSquares, s: int, point: Point) -> Iterator[Point]:
         step = self.step or NaturalStep(point).at(point)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from sparsebench._errors import InputError
+from sparsebench._options import Count
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Cardinality, Penalty
@@ -20,6 +21,9 @@ class Peer(Solver):
 
     modules: ClassVar[tuple[str, ...]]
     """Imported before the clock starts."""
+
+    max_iterations: Count = 10_000
+    """The package's own cap, where it has one."""
 
     @abstractmethod
     def fit(self, loss: Any, penalty: Any) -> Vector: ...

@@ -28,7 +28,9 @@ class Skglm(Peer):
     modules = ("skglm",)
 
     tolerance: Positive = 1e-5
+    """The package's `tol`, on its optimality conditions."""
     rounds: Count = 10
+    """For `Lq`, the rounds of reweighted l1."""
 
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         super().check(loss, penalty)

@@ -19,6 +19,7 @@ class SklearnLasso(Peer):
     modules = ("sklearn.linear_model",)
 
     tolerance: Positive = 1e-6
+    """The package's `tol`, on the duality gap."""
 
     def fit(self, loss: LeastSquares, penalty: L1) -> Vector:
         from sklearn.linear_model import Lasso

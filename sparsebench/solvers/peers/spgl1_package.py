@@ -24,9 +24,10 @@ class SPGL1Package(Peer):
     modules = ("spgl1", "sklearn.exceptions")
 
     max_iterations: Count = 9999
-    """The package fails with an IndexError when it ends at exactly 10000."""
+    """The most iterations. The package fails with an IndexError if it ends at exactly 10000."""
     tolerance: Positive = 1e-7
-    """Its own default of 1e-4 would stop at about the error that counts as a success."""
+    """The package's `opt_tol` and `bp_tol`. Its own default of 1e-4 would stop at about the error that counts
+    as a success."""
 
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:
         super().warm_up(loss, penalty)

@@ -23,13 +23,17 @@ class ProximalDescent(Solver):
     takes_free_intercept = True
 
     step: Positive | None = None
-    """τ, the first step length tried in each iteration."""
+    """The first step length tried in each iteration; it affects which local minimiser is reached. By default
+    one over the loss's curvature along the coordinate that was steepest at the start, which is 1 for least
+    squares with unit columns."""
     shrink: Fraction = 0.5
-    """γ, by which the line searches shorten a step."""
+    """The factor by which the line searches shorten a step."""
     decrease: NonNegative | None = None
-    """σ: a proximal step must gain σ/4 times its squared length, a Newton step σ/2 times."""
+    """A proximal step must lower the objective by a quarter of this times its squared length, and a Newton
+    step by half. By default 1e-4 over `step`."""
     tolerance: NonNegative | None = None
-    """The bound on ‖∇F‖∞ over the support."""
+    """Stop when no partial derivative of the objective on the support exceeds this, and the proximal step
+    keeps the support. By default 1e-6 of the loss's largest slope at zero."""
 
     def descent(self, start: Point) -> Descend:
         """A function from x to the next proximal point and σ. The point is None once x has converged."""

@@ -21,7 +21,7 @@ class NewtonPursuit(ProximalDescent):
     penalties = (SeparablePenalty,)
 
     direct_limit: NonNegativeInt = DIRECT_LIMIT
-    """The largest support whose Newton system is factored."""
+    """The largest support whose Newton system is factored; a larger one gets conjugate gradients."""
 
     @abstractmethod
     def wants_newton(self, share: float, unchanged: bool) -> bool:

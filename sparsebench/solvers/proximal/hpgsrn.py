@@ -30,10 +30,14 @@ class HpgSRN(Solver):
 
     max_iterations: Count = 50_000
     first_step: Positive | None = None
+    """The length of the first proximal gradient step. By default max(1, 0.95/L), for the Lipschitz constant L
+    of the loss's gradient; the authors have 1."""
     jitter: bool = False
-    """Shorten the first step by a random factor between 1 and 2, to sample the local minimisers."""
+    """Shorten the first step by a random factor between 1 and 2, so that seeds sample the local
+    minimisers."""
     tolerance: NonNegative | None = None
-    """The bound on the largest entry of the proximal gradient, at the step 0.95/L."""
+    """Stop when no entry of the proximal gradient, at the step 0.95/L, exceeds this. By default 1e-7 of the
+    loss's largest slope at zero; the authors have 1e-3."""
 
     def iterate(
         self, loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator

@@ -26,9 +26,11 @@ class NL0R(Solver):
     penalties = (Lq,)
 
     step: Positive | None = None
-    """τ in the working set {i: |xᵢ − τ∇ᵢf| > √(2τλ)}."""
+    """The gradient step that picks the working set: the entries that it takes beyond √(2·step·lam). By
+    default one over the loss's curvature at the start."""
     tolerance: NonNegative | None = None
-    """The bound on ‖∇f‖∞ over the working set."""
+    """Stop when no slope of the loss exceeds this on a working set that no longer changes. By default 1e-6 of
+    its largest slope at zero."""
 
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         super().check(loss, penalty)

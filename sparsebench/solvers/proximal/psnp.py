@@ -12,7 +12,8 @@ class PSNP(NewtonPursuit):
     name: ClassVar[str] = "psnp"
 
     newton_share: NonNegative = 0.25
-    """A changing support above this share of the coordinates gets no Newton step. The text has 1."""
+    """A support that is still changing gets no Newton step while it holds more than this share of the
+    coordinates. 1 gives the method as printed."""
 
     def wants_newton(self, share: float, unchanged: bool) -> bool:
         return unchanged or share <= self.newton_share

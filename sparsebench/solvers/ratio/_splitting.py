@@ -32,12 +32,16 @@ class Splitting(Solver):
     losses = (LeastSquares, ResidualNorm)
 
     beta: Positive | None = None
-    """The weight of the augmented Lagrangian. By default from the data, and doubled if x cycles."""
+    """The weight that ties ADMM's two copies of x together. By default from the data, and doubled whenever x
+    cycles."""
     warm_start: NonNegativeInt = 200
-    """The most iterations of l1 minimisation that precede a ratio's, from a zero start. The text has none."""
+    """The most iterations of l1 minimisation that precede a ratio's, from a zero start. They count in the
+    time, but not in `iterations`. 0 gives the method as printed."""
     patience: Count = 5
-    """T of rule (6)."""
+    """The iterations with an unchanged support after which `hafam` turns to Newton steps. `admm_p` only
+    reports when that would be."""
     tolerance: NonNegative = 1e-8
+    """ADMM ends when a step is this share of ‖x‖."""
 
     def steps(self, loss: Loss, penalty: Penalty, x: Vector) -> Iterator[Step]:
         prox = LossProx(loss)

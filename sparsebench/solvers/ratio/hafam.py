@@ -25,12 +25,15 @@ class HAFAM(Splitting):
 
     max_iterations: Count = 4500
     admm_iterations: Count = 2000
+    """The most iterations of ADMM before the Newton steps."""
     tau: Annotated[float, Field(ge=0)] = 0.0
-    """The hard shrinkage between the phases."""
+    """Before the Newton steps, small entries are set to zero; `shrinkage` says how this bounds them."""
     shrinkage: Literal["absolute", "cumulative"] = "absolute"
-    """Zero the entries up to tau, or the smallest ones that sum to less than tau·‖x‖₁."""
+    """`absolute` zeroes the entries up to `tau`; `cumulative` the smallest ones that sum to less than
+    tau·‖x‖₁, as the paper does on real data."""
     prune: bool = True
-    """Drop an entry that a Newton step takes to zero. The text keeps it, and can stall at the kink."""
+    """Drop an entry that a Newton step takes to zero. The method as printed keeps it, and can end `stalled`
+    at the kink."""
 
     def iterate(self, loss: Loss, penalty: L1OverL2, x: Vector, rng: np.random.Generator) -> Iterates:
         switch = 0

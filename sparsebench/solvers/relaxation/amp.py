@@ -27,9 +27,10 @@ class AMP(Relaxation):
 
     max_iterations: Count = 1000
     threshold: Positive | None = None
-    """In standard deviations of the residual; by default the one that attains the l1 phase transition."""
+    """The soft threshold, in standard deviations of the residual. By default the one that attains l1's phase
+    transition at this m/n."""
     tolerance: NonNegative = 1e-7
-    """The bound on the relative change of x."""
+    """Stop when a step is this share of ‖x‖."""
 
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
         operator, square = loss.operator, mean_square_length(loss.operator)

@@ -21,14 +21,17 @@ class DCL1L2(Relaxation):
     name: ClassVar[str] = "dcl1l2"
 
     weight: Positive | None = None
-    """λ; by default 1e-6·‖Aᵀb‖∞."""
+    """The λ of its model. By default 1e-6·‖Aᵀb‖∞."""
     delta: Positive | None = None
-    """δ, ADMM's penalty; by default 1e-5 for unit columns."""
+    """The weight that ties ADMM's two copies of x together. By default 1e-5 times the loss's curvature."""
     linearisations: Count = 10
+    """The most convex problems that are solved. Each counts as one iteration."""
     outer_tolerance: NonNegative = 1e-2
+    """Stop when a convex problem moves x by less than this share of its length."""
     tolerance: NonNegative = 1e-5
-    """The bound on ADMM's two residuals, relative to ‖x‖."""
+    """A convex problem is solved when ADMM's two residuals are this share of ‖x‖."""
     inner_iterations: Count = 1000
+    """The most ADMM iterations for one convex problem."""
 
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
         origin = loss.at(np.zeros(loss.n))

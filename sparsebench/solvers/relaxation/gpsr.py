@@ -21,9 +21,9 @@ class GPSR(Relaxation):
     penalties = (Cardinality, L1)
 
     weight: Positive | None = None
-    """τ, the lasso's weight under ``Cardinality``; by default 1e-3·‖Aᵀb‖∞."""
+    """The lasso's weight, where the penalty is `Cardinality`. By default 1e-3·‖Aᵀb‖∞."""
     tolerance: NonNegative = 1e-7
-    """The bound on the violation of the optimality conditions, relative to ‖Aᵀb‖∞."""
+    """Stop when the optimality conditions hold to this share of ‖Aᵀb‖∞."""
 
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
         target = penalty.lam if isinstance(penalty, L1) else self.weight or 1e-3 * scale

@@ -22,11 +22,14 @@ class IRL1(Relaxation):
     name: ClassVar[str] = "irl1"
 
     reweightings: Count = 8
+    """The most weighted problems after the first, unweighted one. Each counts as one iteration."""
     smoothing: Positive = 0.1
-    """ε, as a share of the largest magnitude in the unweighted solution."""
+    """The ε in the weights, as a share of the unweighted solution's largest entry."""
     tolerance: NonNegative = 1e-6
+    """A weighted problem is solved when a step is this share of ‖x‖; all end when one moves x by under ten
+    times that."""
     inner_iterations: Count = 1000
-    """The most YALL1 iterations for one weighted problem."""
+    """The most `yall1` iterations for one weighted problem."""
 
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
         splitting = DualSplitting(loss, x)

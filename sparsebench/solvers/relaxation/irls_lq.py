@@ -25,17 +25,22 @@ class IRLSLq(Relaxation):
 
     max_iterations: Count = 500
     q: Fraction = 0.5
+    """The exponent of the model, where the penalty is `Cardinality`."""
     weight: Positive = 1e-6
-    """With ``q``, the model under ``Cardinality``: ``Lq(q, weight)``."""
+    """The model's weight, where the penalty is `Cardinality`."""
     smoothing: Positive = 1.0
-    """The first ε."""
+    """The first ε, in the units of x."""
     rank: Count | None = None
-    """K, a generous guess of the sparsity: ε follows the (K + 1)-th largest magnitude."""
+    """A generous guess at the number of non-zeros. ε stays below 0.9 times the largest entry beyond that
+    many. By default min(m, n)/2."""
     tolerance: NonNegative = 1e-5
+    """Stop when that entry is below this, or has three times running moved by less than this (times its size,
+    if above 1)."""
     gradient_tolerance: Positive | None = None
-    """Stop by this bound on ‖∇F‖∞ over the support instead, as the PSNP paper's other methods do."""
+    """Stop instead when no partial derivative of the objective on the support exceeds this."""
     prune: bool = True
-    """Zero the entries that are too small for the penalty's prox to return. The iterates are dense."""
+    """Return zero for the entries that are too small for the penalty's prox to give. The method's own
+    iterates are dense."""
 
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         super().check(loss, penalty)

@@ -57,7 +57,7 @@ class L1Magic(Relaxation):
 
     max_iterations: Count = 50
     tolerance: NonNegative = 1e-6
-    """The bound on the duality gap, relative to the largest magnitude in the least-norm solution."""
+    """Stop when the duality gap is this share of the least-norm solution's largest entry."""
 
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
         inverse = Pseudoinverse(loss.operator)

@@ -25,9 +25,9 @@ class SPGL1(Relaxation):
     name: ClassVar[str] = "spgl1"
 
     sigma: NonNegative = 0.0
-    """The residual norm that is allowed; zero is basis pursuit."""
+    """The ‖Ax − b‖ that is allowed; zero is basis pursuit."""
     tolerance: NonNegative = 1e-6
-    """Stop when ‖Ax − b‖ is within this share of ‖b‖ of ``sigma``."""
+    """Stop when ‖Ax − b‖ exceeds `sigma` by at most this share of ‖b‖."""
 
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
         point = loss.at(np.zeros(loss.n))

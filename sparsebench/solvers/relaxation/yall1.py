@@ -27,7 +27,7 @@ class YALL1(Relaxation):
     penalties = (Cardinality, L1)
 
     tolerance: NonNegative = 1e-6
-    """The bound on the relative change of x and of the dual variable."""
+    """Stop when the steps of x and of the dual variable are this share of ‖x‖."""
 
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
         lam = penalty.lam if isinstance(penalty, L1) else 0.0

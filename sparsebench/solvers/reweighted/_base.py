@@ -15,7 +15,8 @@ class Reweighted(Solver):
     penalties = (SeparablePenalty,)
 
     smoothing: Positive = 1.0
-    """The first ε, in the units of x."""
+    """The first ε, which is added to each magnitude before the penalty's slope is taken. Set it near the size
+    of the coefficients that you expect."""
 
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         super().check(loss, penalty)

@@ -25,9 +25,9 @@ class EPIRL1(Reweighted):
     name: ClassVar[str] = "epirl1"
 
     decay: Fraction = 0.9
-    """The factor of ε in each iteration."""
+    """The factor by which ε falls in each iteration."""
     tolerance: NonNegative = 1e-4
-    """The bound on the step, relative to x."""
+    """Stop when a step is this share of ‖x‖. That can be far from stationary."""
 
     def iterate(
         self, loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator

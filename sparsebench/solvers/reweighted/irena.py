@@ -26,12 +26,20 @@ class IReNA(Reweighted):
     takes_free_intercept = True
 
     subproblem: Literal["quadratic", "trust_region"] = "quadratic"
+    """How a Newton step is found: from a regularised system (`quadratic`, the paper's IReNA-RQP), or within a
+    `trust_region` (IReNA-TR)."""
     shift: Literal["printed", "vanishing"] = "printed"
-    """ζ of the quadratic subproblem. Only without the printed term min(−r″) is the tail quadratic."""
+    """What is added to the Hessian's diagonal. The `printed` shift includes the penalty's least concavity, so
+    convergence ends linearly. `vanishing` leaves that out, allows five times the conjugate gradient steps,
+    and ends quadratically."""
     first_step: Positive = 1.0
+    """The length of the first thresholding step; later ones follow Barzilai and Borwein's rule."""
     jitter: bool = False
-    """Shorten the first step by a random factor between 1 and 2, to sample the local minimisers."""
+    """Shorten the first step by a random factor between 1 and 2, so that seeds sample the local
+    minimisers."""
     tolerance: NonNegative | None = None
+    """Stop when the optimality conditions hold to this in the 2-norm, on the support and off it. By default
+    1e-8 of the loss's largest slope at zero; the paper has 1e-6."""
 
     def iterate(
         self, loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator

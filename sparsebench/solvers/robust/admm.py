@@ -24,7 +24,11 @@ class ADMM(Solver):
 
     max_iterations: Count = 25_000
     beta: Positive = 1.0
+    """The weight that ties the residual and the sparse copy to x. As in the paper, it does not adapt to the
+    data's units."""
     tolerance: Positive = 1e-4
+    """Stop when the constraints and the optimality conditions hold to this, and the number of non-zeros has
+    stood for 50 iterations."""
 
     def iterate(
         self, loss: PiecewiseLinearLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator

@@ -29,9 +29,16 @@ class APG(Solver):
     penalties = (SeparablePenalty,)
 
     max_iterations: Count = 20_000
+    """The most iterations, for each value of `smoothing`."""
     smoothing: Positive | None = None
+    """The absolute error is made quadratic for residuals below this over m. By default 0.003·m times the
+    median magnitude in b."""
     search_nonzeros: Count | None = None
+    """Try 20 values from 1/30 to 30 times `smoothing`, and keep the least whose answer has a number of
+    non-zeros nearest to this. Each value counts as one iteration, and `info["smoothing"]` is the choice."""
     tolerance: Positive = 1e-5
+    """Stop when a proximal gradient step is this share of 1 + ‖b‖. It is tested every tenth iteration, once
+    the number of non-zeros has stood for 50."""
 
     def iterate(
         self, loss: PiecewiseLinearLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator

@@ -39,12 +39,25 @@ class PMMSN(Solver):
     takes_free_intercept = True
 
     max_iterations: Count = 200
+    """The most subproblems. `info["newton_steps"]` counts the steps within them."""
     tolerance: Positive = 1e-9
+    """Stop when the last step's proximal terms and its change of weights, each per unit of column size, are
+    this small."""
     inner_tolerance: Positive = 1e-11
+    """How exactly the last subproblem is solved, relative to the spread of b. It sets the error of an exact
+    recovery."""
     unpenalised: tuple[int, ...] = ()
+    """Indices that the penalty skips, such as an intercept's; −1 is the last. In a config write one index, or
+    nest the list: `[[0, -1]]`. The reported objective still charges the penalty on all of x."""
     units: Literal["data", "paper"] = "data"
+    """Whether the weights of the proximal terms follow the sizes of the columns and of b (`data`), or are the
+    paper's constants (`paper`)."""
     decay: Annotated[float, Field(gt=0, le=1)] = 0.5
+    """The factor by which those weights fall in each iteration, down to a hundredth. They fall by 0.1, to a
+    millionth, while they alone hold x back."""
     working_set: bool = True
+    """Take Newton steps on the likeliest columns, and add others until none would leave zero. The
+    subproblem's solution is the same."""
 
     @field_validator("unpenalised", mode="before")
     @classmethod
