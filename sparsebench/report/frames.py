@@ -34,7 +34,8 @@ def rows_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
             records.append(record_of(shown, snapshot.experiment) | settings)
     frame = pd.DataFrame(records, columns=[*columns, *options])
     numbers = {metric.name for snapshot in snapshots for metric in snapshot.experiment.measured}
-    return frame.astype(dict.fromkeys([*numbers, "seconds"], float))
+    # pandas finds no type for a column of None alone.
+    return frame.astype({name: float for name in (*numbers, "seconds") if frame[name].isna().all()})
 
 
 def traces_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:

@@ -5,24 +5,70 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
+import pytest
 from click.testing import CliRunner
 
+import sparsebench
 from sparsebench.cli import main
+from tests.project import SMALL
 
 
-def test_format_1(tmp_path):
-    with closing(sqlite3.connect(tmp_path / "results.sqlite")) as database:
-        database.executescript((Path(__file__).parent / "format_1.sql").read_text(encoding="utf-8"))
-    exported, checked, reported = (
-        CliRunner().invoke(main, [*command, str(tmp_path)], catch_exceptions=False)
-        for command in (["export", "--format", "json"], ["check"], ["report"])
+def thaw(folder, number):
+    with closing(sqlite3.connect(folder / "results.sqlite")) as database:
+        database.executescript((Path(__file__).parent / f"format_{number}.sql").read_text(encoding="utf-8"))
+    return folder / "results.sqlite"
+
+
+def invoke(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_read_only_store_opens_whole(tmp_path, tmp_path_factory, monkeypatch, number):
+    content, site, connect = (
+        thaw(tmp_path, number).read_bytes(),
+        tmp_path_factory.mktemp("site"),
+        sqlite3.connect,
     )
-    rows = [
-        (row["solver"], row["status"], row["success"], row["host"]) for row in json.loads(exported.stdout)
-    ]
+    # As SQLite opens a file without write permission, which tests that run as root cannot arrange.
+    monkeypatch.setattr(
+        sqlite3, "connect", lambda to, **options: connect(to.replace("=rw", "=ro"), **options)
+    )
+    exported = json.loads(invoke("export", tmp_path, "--format", "json").stdout)
+    rows = [(row["solver"], row["status"], row["success"], row["host"]) for row in exported]
     assert sorted(rows) == 2 * [("broken.py:solve", "diverged", None, "example")] + 2 * [
         ("omp", "converged", 1, "example")
     ]
-    assert "1 claim" in checked.stdout
-    assert reported.exit_code == 0
-    assert list(tmp_path.glob("figures/*.png"))
+    assert "1 claim" in invoke("check", tmp_path).stdout
+    assert invoke("report", tmp_path, "--out", site).exit_code == 0
+    assert list(site.glob("figures/*.png"))
+    results = sparsebench.load(tmp_path)
+    assert results.traces().reerr.round(4).tolist() == [0.1542, 0, 0.0979, 0]
+    truth = results.instance(trial=1).truth
+    if number == 1:
+        with pytest.raises(sparsebench.InputError, match="format 1"):
+            results.solution("omp", trial=1)
+    else:
+        assert np.allclose(results.solution("omp", trial=1), truth)
+        assert results.penalty("omp").s == 2
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [content]
+
+
+def test_a_run_migrates_format_1_and_keeps_its_rows_until_they_are_replaced(project):
+    folder = project.folder / "out/frozen"
+    folder.mkdir(parents=True)
+    thaw(folder, 1)
+    before = sparsebench.load(folder).frame().set_index(["solver", "trial"])
+    project.write("broken.py", "def solve(loss, penalty):\n    return [0] * loss.n")
+    project.write("c.yaml", SMALL, "name: frozen\ntrials: 2\nsolvers: [omp, broken.py:solve]\nmetrics: reerr")
+    assert (
+        "2 rows of broken.py:solve must run again: they are from format 1"
+        in project.run("--solver", "broken.py:solve").stderr
+    )
+    after = sparsebench.load(folder).frame().set_index(["solver", "trial"])
+    assert after.superseded.tolist() == [True, True, False, False]
+    assert after.loc["omp", ["seconds", "reerr"]].equals(before.loc["omp", ["seconds", "reerr"]])
+    with closing(sqlite3.connect(folder / "results.sqlite")) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (2,)
+        assert database.execute("SELECT count(*) FROM results WHERE host = 'example'").fetchone() == (4,)
