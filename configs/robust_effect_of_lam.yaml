@@ -17,6 +17,7 @@ penalty: {name: zero_norm_surrogate, lam: $lam}
 solvers:
   - {name: pmmsn, label: PMMSN}
   - {name: admm, label: ADMM}
+  - {name: admm, label: ADMM separate, weights: separate}
   - {name: apg, label: APG, smoothing: 1.5}
 metrics: [l2err, exact, nz]
 scales:

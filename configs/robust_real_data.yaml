@@ -19,6 +19,7 @@ penalty: {name: zero_norm_surrogate, lam: $lam}
 solvers:
   - &pmmsn {name: pmmsn, label: PMMSN}
   - &admm {name: admm, label: ADMM}
+  - &separate {name: admm, label: ADMM separate, weights: separate}
   - &apg {name: apg, label: APG, smoothing: $eps}
 metrics: [objective, nz]
 scales:
@@ -26,11 +27,12 @@ scales:
     solvers:
       - *pmmsn
       - {<<: *admm, only: {data: mpg}}
+      - {<<: *separate, only: {data: mpg}}
       - {<<: *apg, only: {data: [abalone, mpg, space_ga]}}
   smoke:
     problem: {preprocess: unit_range}
     cases: [{data: diabetes, degree: 2, $lam: 0.05, $eps: 500}]
-    solvers: [*pmmsn, {<<: *admm, max_iterations: 2000}, {<<: *apg, max_iterations: 2000}]
+    solvers: [*pmmsn, {<<: *admm, max_iterations: 2000}, {<<: *separate, max_iterations: 2000}, {<<: *apg, max_iterations: 2000}]
 report:
   tables:
     - {title: Table 2, metrics: [objective, nz, seconds], rows: point, published: true}

@@ -36,6 +36,7 @@ penalty: {name: zero_norm_surrogate, lam: {rule: pmmsn, scale: $lam_c}}
 solvers:
   - &pmmsn {name: pmmsn, label: PMMSN}
   - &admm {name: admm, label: ADMM}
+  - &separate {name: admm, label: ADMM separate, weights: separate}
   - &apg {name: apg, label: APG, smoothing: $eps}
 metrics: [l2err, exact, nz, objective, fp, fz]
 scales:
@@ -43,6 +44,7 @@ scales:
     solvers:
       - *pmmsn
       - {<<: *admm, only: {$row: [1.2, 5.2]}, max_trials: 2}
+      - {<<: *separate, only: {$row: [1.2, 2.5, 3.3, 5.2]}, max_trials: 3}
       - {<<: *apg, only: {$row: [1.2, 2.5, 3.3, 5.2]}, max_trials: 3}
   smoke:
     trials: 1
@@ -50,7 +52,7 @@ scales:
     cases:
       - {$row: 1.2, correlation: 0, noise: student_t, $lam_c: 0.4, $eps: 1}
       - {$row: 4.3, covariance: equicorrelated, correlation: 0.5, noise: cauchy, $lam_c: 0.3, $eps: 5}
-    solvers: [*pmmsn, {<<: *admm, max_iterations: 2000}, {<<: *apg, max_iterations: 2000}]
+    solvers: [*pmmsn, {<<: *admm, max_iterations: 2000}, {<<: *separate, max_iterations: 2000}, {<<: *apg, max_iterations: 2000}]
 report:
   tables:
     - {title: "Table 1, errors", metrics: [l2err, fp, fz], rows: point, published: true}
@@ -63,7 +65,7 @@ claims:
   - {metric: l2err, solver: PMMSN, statistic: median, at_most: 3.07e-10, text: "PMMSN's error is at most the largest printed for an exact row"}
   - metric: nz
     differs: &slow
-      ADMM: With beta = 1 ours ends at its iteration cap on row 1.2, with errors hundreds of times the paper's; we found no cause
+      ADMM: With beta = 1 ours ends at its iteration cap on row 1.2, with errors hundreds of times the paper's; with separate weights it converges
     values:
       PMMSN: [35.0, 35.0, 35.0, 35.0, 35.0,
               35.0, 35.0, 35.0, 35.0, 35.0,

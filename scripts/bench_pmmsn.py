@@ -43,7 +43,7 @@ def timed_scikit_learn(loss: Loss, lam: float) -> tuple[np.ndarray, float]:
 
 
 def compare_on_synthetic_data(targets: Targets) -> None:
-    speedups: dict[str, list[float]] = {"QuantileRegressor": [], "apg": [], "admm": []}
+    speedups: dict[str, list[float]] = {"QuantileRegressor": [], "apg": [], "admm": [], "admm separate": []}
     for seed in range(3):
         problem = RobustRegression(m=596, n=5000, s=35, noise="student_t")
         instance = problem.generate(np.random.default_rng(seed))
@@ -51,9 +51,10 @@ def compare_on_synthetic_data(targets: Targets) -> None:
         penalty = ZeroNormSurrogate(1.2 * RULES.load("pmmsn")(loss, None))
         runs = {"QuantileRegressor": timed_scikit_learn(loss, penalty.lam)}
         # ADMM runs to its cap of 25000 iterations on this row, so one draw tells its time.
-        solvers = {"pmmsn": {}, "apg": {"smoothing": 15}} | ({} if seed else {"admm": {}})
+        solvers = {"pmmsn": {}, "apg": {"smoothing": 15}, "admm separate": {"weights": "separate"}}
+        solvers |= {} if seed else {"admm": {}}
         for solver, options in solvers.items():
-            result, seconds = timed_solve(loss, penalty, solver, **options)
+            result, seconds = timed_solve(loss, penalty, solver.split()[0], **options)
             runs[solver] = result.x, seconds
         print(f"Row (1,2), draw {seed}")
         for name, (x, seconds) in runs.items():
@@ -62,9 +63,9 @@ def compare_on_synthetic_data(targets: Targets) -> None:
             )
             if name in speedups:
                 speedups[name].append(seconds / runs["pmmsn"][1])
-    for name, wanted in (("QuantileRegressor", 8), ("apg", 5), ("admm", 50)):
+    for name, wanted in (("QuantileRegressor", 8), ("apg", 5), ("admm", 50), ("admm separate", 1)):
         ratio = np.median(speedups[name])
-        targets.check(ratio >= wanted, f"{ratio:.0f} times faster than {name} (target {wanted})")
+        targets.check(ratio >= wanted, f"{ratio:.1f} times faster than {name} (target {wanted})")
 
 
 def solve_real_data(targets: Targets) -> None:

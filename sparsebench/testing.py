@@ -26,6 +26,7 @@ from sparsebench.losses.margin import MarginLoss
 from sparsebench.penalties import L1, Cardinality, Penalty
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Result, Solver, solve
+from sparsebench.solvers.continuation import Continuation
 from sparsebench.solvers.function import FunctionSolver
 from sparsebench.solvers.registry import SolverLike, make_solver
 from sparsebench.tuning.path import default_grid, with_value
@@ -64,9 +65,11 @@ def solver_checks(
     ``LeastSquares`` and ``Cardinality``, unless ``losses`` and ``penalties`` say otherwise.
     """
     method = make_solver(solver, options)
-    plain = isinstance(method, FunctionSolver)
+    plain = isinstance(method.solver if isinstance(method, Continuation) else method, FunctionSolver)
     losses = losses or ([LeastSquares] if plain else _all_losses())
-    penalties = penalties or ([Cardinality] if plain else _all_penalties())
+    penalties = penalties or (
+        [L1 if isinstance(method, Continuation) else Cardinality] if plain else _all_penalties()
+    )
     cases = list(_cases(method, losses, penalties))
     if not cases:
         raise InputError(f"{method.name} takes none of these losses and penalties")

@@ -39,6 +39,9 @@ def solve(
         The start.
     seed : default 0
         For a solver that draws random numbers.
+    continuation : default False
+        Reach the penalty's weight by a path from the weight that gives zero, each solve starting from the
+        answer before it. For any solver, and any penalty with a weight ``lam``.
     """
     if not isinstance(loss, Loss):
         raise InputError(f"the loss must come from sparsebench.losses, not be a {type(loss).__name__}")

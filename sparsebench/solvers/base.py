@@ -49,6 +49,10 @@ class Solver(Described):
 
     takes_free_intercept: ClassVar[bool] = False
     """Whether it sees the loss through ``Loss.at`` and ``hessian`` alone, or else minds that flag."""
+    takes_start: ClassVar[bool] = True
+    """Whether a start can change its answer. If not, continuation goes straight to the last weight."""
+    counts_iterations: ClassVar[bool] = True
+    """Whether each iterate is one iteration. If not, the count is ``info["iterations"]``, or unknown."""
 
     max_iterations: Count = 10_000
     """The most iterations. A solve that reaches them ends with the status `max_iterations`."""

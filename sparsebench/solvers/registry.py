@@ -1,11 +1,16 @@
 """Solvers by name."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from sparsebench._errors import InputError
+from sparsebench._options import OptionError
 from sparsebench._registry import Registry
 from sparsebench.solvers.base import Solver
+from sparsebench.solvers.continuation import Continuation
 from sparsebench.solvers.function import FunctionSolver, check_call
 
 ALIASES = {"iruclq": "irls_lq", "irlslq": "irls_lq", "tfpc": "iht"}
@@ -19,6 +24,18 @@ SolverLike = str | Solver | type[Solver] | Callable[..., Any]
 def make_solver(solver: SolverLike, options: Mapping[str, Any]) -> Solver:
     """A solver from its name, its class or a plain function, with ``options`` checked."""
     found = SOLVERS.load(solver) if isinstance(solver, str) else solver
+    continued, options = False, dict(options)
+    if isinstance(found, Continuation):
+        continued, found = True, found.solver
+    if "continuation" in options and not _has_option(found, "continuation"):
+        continued = options.pop("continuation")
+        if not isinstance(continued, bool | np.bool_):
+            raise OptionError(("continuation",), f"must be true or false, not {continued!r:.60}")
+    built = _build(found, options)
+    return Continuation(solver=built) if continued else built
+
+
+def _build(found: Any, options: dict[str, Any]) -> Solver:
     if isinstance(found, Solver):
         return found.parse({**dict(found), **options}) if options else found
     if isinstance(found, type) and issubclass(found, Solver):
@@ -26,4 +43,12 @@ def make_solver(solver: SolverLike, options: Mapping[str, Any]) -> Solver:
     if not callable(found):
         raise InputError(f"a solver is a name, a function or a Solver, not {found!r}")
     check_call(found, 2, options)
-    return FunctionSolver(function=found, options=dict(options))
+    return FunctionSolver(function=found, options=options)
+
+
+def _has_option(found: Any, name: str) -> bool:
+    """A user's solver that names an option keeps it, though ours has the same name."""
+    kind = found if isinstance(found, type) else type(found)
+    if issubclass(kind, Solver):
+        return name in kind.model_fields
+    return callable(found) and name in inspect.signature(found).parameters

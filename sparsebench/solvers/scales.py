@@ -9,6 +9,7 @@ import numpy as np
 from sparsebench.linalg import Indices, Operator, Vector
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
+from sparsebench.losses.margin import MarginLoss
 
 
 def gradient_scale(start: Point) -> float:
@@ -44,6 +45,18 @@ class NaturalStep:
     @cached_property
     def _squares(self) -> Vector:
         return self._loss.operator.columns(self._coordinate).dense()[:, 0] ** 2
+
+
+def coefficient_unit(loss: SmoothLoss) -> float:
+    """What stands for 1 in a paper's constants that have the units of x.
+
+    That is 1 itself on data like the paper's, so that the method is as published there. On other data it
+    is the size of the steepest coefficient, fitted alone.
+    """
+    origin = loss.at(np.zeros(loss.n), np.zeros(loss.m))
+    size = NaturalStep(origin).at(origin) * gradient_scale(origin)
+    reach = 100 if isinstance(loss, MarginLoss) else 10  # the papers' two-class data sets vary more
+    return size if size and not 1 / reach <= size <= reach else 1.0
 
 
 def barzilai_borwein(move: Vector, gradient_change: Vector) -> float | None:

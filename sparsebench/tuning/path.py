@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.linalg import Vector, largest
-from sparsebench.losses import Loss, SmoothLoss
+from sparsebench.linalg import Vector
+from sparsebench.losses import Loss
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers import Result, Solver
 from sparsebench.solvers.driver import drive
+from sparsebench.solvers.weights import silencing_weight, steepest_coordinate
 
 _LARGEST_SPARSITY = 200
 
@@ -29,11 +30,11 @@ def default_grid(loss: Loss, penalty: Penalty, count: int = 20) -> list[float]:
     if isinstance(penalty, Cardinality):
         most = min(loss.n, max(1, loss.m // 3), _LARGEST_SPARSITY)
         return np.unique(np.geomspace(1, most, count).round().astype(int)).tolist()
-    slope, curvature = _steepest_coordinate(loss)
+    slope, curvature = steepest_coordinate(loss)
     if not slope:
         return [1.0]
     reach = 1e-2 if loss.n > loss.m else 1e-3
-    first, last = (_silencing_weight(penalty, share * slope, curvature) for share in (1.0, reach))
+    first, last = (silencing_weight(penalty, share * slope, curvature) for share in (1.0, reach))
     return np.geomspace(first, last, count).tolist()
 
 
@@ -54,30 +55,3 @@ def solve_path(
         if warm and result.status != "diverged" and result.x.any():
             start = result.x
         yield result
-
-
-def _steepest_coordinate(loss: Loss) -> tuple[float, float]:
-    """The largest slope of the loss at zero, and the curvature along that coordinate."""
-    origin = loss.at(np.zeros(loss.n))
-    steepest = largest(origin.gradient, 1)
-    slope = float(abs(origin.gradient[steepest[0]]))
-    if isinstance(loss, SmoothLoss) and (curvature := loss.hessian(origin, steepest).dense().item()) > 0:
-        return slope, curvature
-    # Without a curvature, take that of the parabola which brings the loss down to zero.
-    return slope, slope**2 / (2 * origin.value or 1.0)
-
-
-def _silencing_weight(penalty: Penalty, slope: float, curvature: float) -> float:
-    """The least ``lam`` that keeps a coordinate with this slope and curvature at zero."""
-
-    def silences(lam: float) -> bool:
-        return not with_value(penalty, lam).prox(np.array([slope / curvature]), 1 / curvature).any()
-
-    gain = slope**2 / (2 * curvature)
-    low, high = gain * 1e-15, gain * 1e15
-    if not silences(high):
-        return gain  # a ratio penalty never returns zero, and charges about lam for each non-zero
-    for _ in range(30):
-        middle = float(np.sqrt(low * high))
-        low, high = (low, middle) if silences(middle) else (middle, high)
-    return high

@@ -61,7 +61,7 @@ def test_an_edit_to_sparsebench_reruns_just_the_solvers_that_it_can_change(proje
         "report/text",
         "store/database",
         "_options",
-        "penalties/scad",
+        "penalties/tan",
         "metrics/recovery",
     ):
         with (package / f"{name}.py").open("a") as file:

@@ -5,7 +5,7 @@ import pytest
 
 from sparsebench import InputError, solve
 from sparsebench.losses import AbsoluteError, LeastSquares, Logistic, Quantile
-from sparsebench.penalties import L1, Cardinality, Lq
+from sparsebench.penalties import L1, MCP, SCAD, Cardinality, Lq
 from sparsebench.problems.gaussian_cs import GaussianCS
 from sparsebench.solvers import base
 from sparsebench.solvers.registry import make_solver
@@ -28,13 +28,17 @@ def run(loss, penalty, name, **options):
         ("sklearn_lasso", LeastSquares(A, B), L1(8.0)),
         ("skglm", LeastSquares(A, B), L1(8.0)),
         ("skglm", LeastSquares(A, B), Lq(0.5, 4.0)),
+        ("skglm", LeastSquares(A, B), MCP(8.0, 0.3)),
+        ("skglm", LeastSquares(A, B), SCAD(8.0)),
+        ("sklearn_lars", LeastSquares(A, B), L1(8.0)),
         ("skglm", Logistic(A, B > 0), L1(0.05)),
         ("skglm", Logistic(A, B > 0, "sum"), Lq(0.5, 2.0)),
     ],
     ids=str,
 )
 def test_smooth_problems_are_stationary(name, loss, penalty):
-    x = run(loss, penalty, name, tolerance=1e-10, **({"rounds": 40} if name == "skglm" else {})).x
+    tight = {} if name == "sklearn_lars" else {"tolerance": 1e-10}
+    x = run(loss, penalty, name, **tight, **({"rounds": 40} if isinstance(loss, Logistic) else {})).x
     assert 0 < np.count_nonzero(x) < 15
     np.testing.assert_allclose(penalty.support_gradient(x, loss.gradient(x)), 0, atol=1e-5 * penalty.lam)
 
@@ -45,7 +49,7 @@ def test_quantile_fits_reach_our_optimum(loss):
     assert theirs.objective == pytest.approx(solve(loss, L1(0.1), "pmmsn").objective, rel=1e-7)
 
 
-@pytest.mark.parametrize("name", ["sklearn_omp", "abess", "spgl1_package"])
+@pytest.mark.parametrize("name", ["sklearn_omp", "abess", "spgl1_package", "sklearn_lars", "l0learn"])
 def test_a_planted_signal_is_recovered_in_any_units(name):
     instance = GaussianCS(m=60, n=100, s=9).generate(np.random.default_rng(0))
     x = run(LeastSquares(instance.loss.A, 1e-9 * instance.loss.b), Cardinality(9), name).x
@@ -62,3 +66,34 @@ def test_a_missing_package_is_named(monkeypatch):
     monkeypatch.setattr(base, "find_spec", lambda package: None)
     with pytest.raises(InputError, match="abess: install sparsebench with its 'peers' extra"):
         solve(LeastSquares(A, B), Cardinality(3), "abess")
+
+
+@pytest.mark.parametrize("penalty", [L1, Lq], ids=lambda kind: kind.name)
+@pytest.mark.parametrize(("a", "c"), [(1, 1e-4), (1e3, 1), (1e-3, 1e6)])
+def test_skglm_finds_the_same_in_any_units(penalty, a, c):
+    def weighted(a, c):
+        return L1(8 * a * c) if penalty is L1 else Lq(0.5, 4 * c**1.5 * a**0.5)
+
+    usual = run(LeastSquares(A, B), weighted(1, 1), "skglm").x
+    scaled = run(LeastSquares(a * A, c * B), weighted(a, c), "skglm").x
+    assert usual.any()
+    np.testing.assert_allclose(scaled * a / c, usual, atol=1e-4)
+
+
+def test_skglms_direct_solver_leaves_zero_and_reaches_psnps_objective():
+    loss, penalty = LeastSquares(A, A @ TRUTH), Lq(0.5, 4.0)
+    theirs = run(loss, penalty, "skglm", tolerance=1e-10)
+    assert theirs.objective == pytest.approx(solve(loss, penalty, "psnp").objective, rel=1e-11)
+
+
+@pytest.mark.parametrize("loss", [LeastSquares(A, B), Logistic(A, B > 0), Logistic(A, B > 0, "sum")], ids=str)
+def test_l0learn_gets_our_weight(loss):
+    penalty = Lq(0, 0.1 * loss.value(np.zeros(15)))
+    ours = solve(loss, penalty, effort=0.1).objective
+    assert run(loss, penalty, "l0learn").objective == pytest.approx(ours, rel=0.05)
+
+
+def test_a_package_counts_its_own_iterations():
+    assert not make_solver("sklearn_omp", {}).counts_iterations
+    assert run(LeastSquares(A, B), Cardinality(4), "sklearn_omp").info["iterations"] == 4
+    assert "iterations" not in run(LeastSquares(A, B), Cardinality(4), "abess").info

@@ -21,6 +21,7 @@ from sparsebench.metrics import METRICS
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Solver
+from sparsebench.solvers.continuation import Continuation
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.records import DATA
 from sparsebench.tuning.recipe import PenaltyRecipe
@@ -78,7 +79,16 @@ class Keys:
             self._methods[written] = _settings_digest(method)
         settings, rule = self._methods[written]
         loss = point.generator.loss_type()
-        names = (point.component.name, loss, data, method.solver.name, method.penalty["name"], rule)
+        continued = bool(method.solver.options.get("continuation"))
+        names = (
+            point.component.name,
+            loss,
+            data,
+            method.solver.name,
+            method.penalty["name"],
+            rule,
+            continued,
+        )
         if names not in self._known:
             parts = [
                 sources.library_code(files=[_SOLVING]),
@@ -86,6 +96,7 @@ class Keys:
                 _entry_code(loss) if loss else {},
                 self._code(SOLVERS, method.solver),
                 {} if _is_solver_class(method.solver) else _function_code(),
+                _entry_code(Continuation) if continued else {},
                 _entry_code(PENALTIES.load(method.penalty["name"])),
                 _rule_code(rule),
                 minor_versions(),
@@ -117,7 +128,9 @@ def _settings_digest(method: Method) -> tuple[str, str | None]:
     if solver.code is None:
         name = SOLVERS.aliases.get(solver.name, solver.name)
         if SOLVERS.is_built_in(name):
-            options = build_solver(solver).model_dump(mode="json", exclude_defaults=True)
+            plain = build_solver(solver.with_options(continuation=False))
+            options = plain.model_dump(mode="json", exclude_defaults=True)
+            options |= {"continuation": True} if solver.options.get("continuation") else {}
     defaults = inspect.signature(type(recipe.template)).parameters
     penalty = {k: v for k, v in method.penalty.items() if k == "name" or v != defaults[k].default}
     return digest(name, options, penalty, method.x0), recipe.choice.rule if recipe.choice else None
@@ -141,7 +154,8 @@ def _rule_code(rule: str | None) -> Dependencies:
         if rule == "cv"
         else _entry_code(RULES.load(rule))
     )
-    return {**sources.library_fingerprints([tuning / "recipe.py", tuning / "path.py"]), **chooser}
+    files = [tuning / "recipe.py", tuning / "path.py", PACKAGE / "solvers" / "weights.py"]
+    return {**sources.library_fingerprints(files), **chooser}
 
 
 def _entry_code(entry: Any) -> Dependencies:

@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from sparsebench.linalg import Vector
+from sparsebench.losses.base import Point
 
 Trial = TypeVar("Trial")
 
@@ -66,3 +67,9 @@ def search_within_signs(
 def within_rounding(value: float, bound: float) -> bool:
     """Whether ``value`` is at most ``bound``, give or take the last bits that a long sum loses."""
     return value <= bound + 1e-15 * abs(bound)
+
+
+def under_quadratic_model(start: Point, trial: Point, step: float) -> bool:
+    """Whether the loss at ``trial`` is no higher than if its curvature from ``start`` were 1/step."""
+    move = trial.x - start.x
+    return within_rounding(trial.value, start.value + float((start.gradient + move / (2 * step)) @ move))

@@ -105,3 +105,30 @@ def line_on_support(
         return loss.at(scatter(values, support, point.x.size), z)
 
     return at
+
+
+def step_onto_working_set(
+    loss: SmoothLoss, point: Point, working: Indices, step: float, cg_steps: int
+) -> Point:
+    """Move along the Newton direction on ``working``, and set all other coordinates to zero.
+
+    ``step`` is the length of the gradient step that chose the set, which stands in for a poor direction.
+    """
+    if not working.size:
+        return loss.at(np.zeros(loss.n))
+    kept, gradient = point.x[working], point.gradient[working]
+    dropped = point.x - scatter(kept, working, loss.n)
+    hessian = loss.hessian(point, working)
+    kept_image = hessian.columns.matvec(kept)
+    lost = point.z - kept_image
+    coupling = hessian.columns.rmatvec(lost if hessian.weights is None else hessian.weights * lost)
+    direction = exact_or_truncated(hessian, coupling - gradient, DIRECT_LIMIT, cg_steps)
+    if not gradient @ direction < dropped @ dropped / (4 * step):
+        direction = -step * gradient
+    image = hessian.columns.matvec(direction)
+    slope = float(gradient @ direction - point.gradient @ dropped)
+    return backtrack(
+        line_on_support(point, working, -direction, images=(kept_image, -image)),
+        lambda trial, length: within_rounding(trial.value, point.value + 5e-5 * length * slope),
+        trials=6,
+    ).trial

@@ -8,6 +8,7 @@ from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss, QuadraticMeasurements, SmoothLoss
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers._steps.equal_columns import with_scaled_columns
 from sparsebench.solvers._steps.least_squares import refined_fit
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
@@ -25,7 +26,7 @@ _STARTS_THAT_AGREE = 2
 """Random starts end when this many have come to the best loss again."""
 _QUICK_EFFORT = 0.003
 """For each of the fits from which a start is chosen."""
-_DESCENT = GPNP(escape=False, decrease=0, max_iterations=500)
+_DESCENT = GPNP(escape=False, decrease=0, equal_columns=False, max_iterations=500)
 """The printed margin of decrease would refuse every Newton step on a nearly dependent support."""
 
 
@@ -56,8 +57,7 @@ def solve_constrained(
 ) -> Iterates:
     """GPNP on unit columns, then single swaps."""
     scales = column_scales(loss.operator)
-    unit = loss.with_data(loss.operator.scaled(scales), loss.b)
-    unit.ridge = loss.ridge * scales**2 if loss.has_ridge else 0.0
+    unit = with_scaled_columns(loss, scales)
     start = np.divide(x, scales, out=np.zeros_like(x), where=scales > 0) if x.any() else None
     phaseless = isinstance(loss, QuadraticMeasurements)
     floor = (EXACT**0.5 if phaseless else _SEPARATED) * loss.value(np.zeros(loss.n))

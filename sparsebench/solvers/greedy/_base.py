@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,8 +13,9 @@ from sparsebench.linalg import Indices, Vector, keep_largest, largest, scatter
 from sparsebench.losses import LeastSquares, Loss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Cardinality
+from sparsebench.solvers._steps.equal_columns import EqualColumns
 from sparsebench.solvers._steps.least_squares import fit
-from sparsebench.solvers.base import Iterate, Iterates, Solver
+from sparsebench.solvers.base import Iterate, Iterates
 
 _BLOWN_UP = 1e12
 
@@ -30,11 +32,13 @@ class Stagnation:
         return bool(self._share and len(self._values) == 6 and np.std(self._values) <= self._share * value)
 
 
-class Pursuit(Solver):
+class Pursuit(EqualColumns):
     """A method that yields s-sparse points. The answer is the one of lowest loss."""
 
     losses: ClassVar[tuple[type[Loss], ...]] = (LeastSquares,)
     penalties = (Cardinality,)
+    ends_at_a_repeat: ClassVar[bool] = True
+    """Whether a loss that comes again, to 13 digits, means a fixed point or a cycle without end."""
 
     max_iterations: Count = 1000
     tolerance: NonNegative = 1e-8
@@ -47,7 +51,10 @@ class Pursuit(Solver):
         """The iterates after ``point``, for 1 ≤ s ≤ n. They end where the method's own rule says so."""
 
     def iterate(self, loss: Loss, penalty: Cardinality, x: Vector, rng: np.random.Generator) -> Iterates:
-        s, at_zero = min(penalty.s, loss.n), loss.misfit(np.zeros(loss.m))
+        return self.on_equal_columns(loss, x, partial(self._pursue, min(penalty.s, loss.n)))
+
+    def _pursue(self, s: int, loss: Loss, x: Vector) -> Iterates:
+        at_zero = loss.misfit(np.zeros(loss.m))
         if not s or not at_zero:
             yield Iterate(np.zeros(loss.n))
             return "converged"
@@ -56,13 +63,12 @@ class Pursuit(Solver):
         for point in self.points(loss, s, start):
             if point.value <= best.value:
                 best = point
-            # A loss that comes again, to 13 digits, means a fixed point or a cycle.
             digits = f"{point.value:.12e}"
             if not point.value < _BLOWN_UP * max(at_zero, start.value):
                 yield Iterate(best.x, stop="stalled")
             elif (
                 point.value <= self.tolerance**2 * at_zero
-                or digits in seen
+                or (self.ends_at_a_repeat and digits in seen)
                 or stagnation.reached(point.value)
             ):
                 yield Iterate(best.x, stop="converged")

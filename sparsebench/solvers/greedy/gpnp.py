@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -15,9 +16,10 @@ from sparsebench.linalg import Indices, NormalMatrix, Vector, keep_largest, scat
 from sparsebench.losses import LeastSquares, QuadraticMeasurements, SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Cardinality
+from sparsebench.solvers._steps.equal_columns import EqualColumns
 from sparsebench.solvers._steps.line_search import within_rounding
 from sparsebench.solvers._steps.newton import first_definite
-from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
+from sparsebench.solvers.base import Iterate, Iterates, Stop
 from sparsebench.solvers.greedy._base import Stagnation
 from sparsebench.solvers.greedy._thresholding import Projection, search_projections
 from sparsebench.solvers.greedy._units import Units, origin_of, units_at
@@ -31,7 +33,7 @@ _STATIONARY = 1e-7
 """x is stationary on its support when ‖∇f‖² there is this share of a typical gradient's square."""
 
 
-class GPNP(Solver):
+class GPNP(EqualColumns):
     """Gradient projection Newton pursuit: hard thresholding, Newton steps, and uphill escapes."""
 
     name: ClassVar[str] = "gpnp"
@@ -76,10 +78,13 @@ class GPNP(Solver):
     def iterate(
         self, loss: SmoothLoss, penalty: Cardinality, x: Vector, rng: np.random.Generator
     ) -> Iterates:
-        if not penalty.s:
+        return self.on_equal_columns(loss, x, partial(self._pursue, min(penalty.s, loss.n)))
+
+    def _pursue(self, s: int, loss: SmoothLoss, x: Vector) -> Iterates:
+        if not s:
             yield Iterate(np.zeros(loss.n))
             return "converged"
-        run = _Run(_Settings.of(self, loss, min(penalty.s, loss.n)), loss, x)
+        run = _Run(_Settings.of(self, loss, s), loss, x)
         if self.escape:
             yield from run.explore()
         return (yield from run.descend())

@@ -17,8 +17,10 @@ from sparsebench.solvers.base import Iterate, Iterates, Solver
 
 
 class Peer(Solver):
-    """One call into another package, which counts as one iteration."""
+    """One call into another package."""
 
+    counts_iterations = False
+    takes_start = False
     modules: ClassVar[tuple[str, ...]]
     """Imported before the clock starts."""
 
@@ -26,7 +28,8 @@ class Peer(Solver):
     """The package's own cap, where it has one."""
 
     @abstractmethod
-    def fit(self, loss: Any, penalty: Any) -> Vector: ...
+    def fit(self, loss: Any, penalty: Any, start: Vector) -> Iterate:
+        """The answer, with ``info["iterations"]`` and a ``stop`` where the package tells them."""
 
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:
         for module in self.modules:
@@ -44,17 +47,11 @@ class Peer(Solver):
             return "converged"
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            x = np.asarray(self.fit(loss, penalty), dtype=np.float64).ravel()
-        yield Iterate(x)
-        return (
-            "max_iterations" if any(each.category is ConvergenceWarning for each in caught) else "converged"
-        )
-
-    def report_unconverged(self) -> None:
-        """For ``fit``, where the package tells it by a code and not by scikit-learn's warning."""
-        from sklearn.exceptions import ConvergenceWarning
-
-        warnings.warn(self.name, ConvergenceWarning, stacklevel=2)
+            x, info, stop = self.fit(loss, penalty, x)
+        warned = any(each.category is ConvergenceWarning for each in caught)
+        stop = stop or ("max_iterations" if warned else "converged")
+        yield Iterate(np.asarray(x, dtype=np.float64).ravel(), info, stop)
+        return stop
 
     def entries(self, loss: Loss, *, takes_sparse: bool = True) -> Any:
         """A as the packages expect it: an array, or a sparse matrix of the older class."""

@@ -7,6 +7,7 @@ import numpy as np
 from sparsebench.linalg import Vector, scatter
 from sparsebench.losses import LeastSquares, Logistic
 from sparsebench.penalties import Cardinality
+from sparsebench.solvers.base import Iterate
 from sparsebench.solvers.peers._base import Peer
 
 _TARGET_SIZE = 1e3
@@ -21,7 +22,7 @@ class Abess(Peer):
     requires: ClassVar = {"abess": "peers"}
     modules = ("abess.linear", "sklearn.exceptions")
 
-    def fit(self, loss: LeastSquares | Logistic, penalty: Cardinality) -> Vector:
+    def fit(self, loss: LeastSquares | Logistic, penalty: Cardinality, start: Vector) -> Iterate:
         from abess.linear import LinearRegression, LogisticRegression
 
         # It accepts a splice only above an absolute gain, set for noise of variance 1. Magnifying b
@@ -36,4 +37,4 @@ class Abess(Peer):
         if usable.size < loss.n:  # it refuses zero columns
             matrix = matrix[:, usable]
         model = kind(support_size=[min(penalty.s, usable.size)], fit_intercept=False, thread=1)
-        return scatter(model.fit(matrix, target.astype(float)).coef_ / factor, usable, loss.n)
+        return Iterate(scatter(model.fit(matrix, target.astype(float)).coef_ / factor, usable, loss.n))

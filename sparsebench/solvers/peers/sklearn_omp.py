@@ -7,6 +7,7 @@ import numpy as np
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import Cardinality
+from sparsebench.solvers.base import Iterate
 from sparsebench.solvers.peers._base import Peer
 
 
@@ -19,15 +20,14 @@ class SklearnOMP(Peer):
     requires: ClassVar = {"sklearn": "peers"}
     modules = ("sklearn.linear_model",)
 
-    def fit(self, loss: LeastSquares, penalty: Cardinality) -> Vector:
+    def fit(self, loss: LeastSquares, penalty: Cardinality, start: Vector) -> Iterate:
         from sklearn.linear_model import orthogonal_mp
 
         matrix, lengths = self.entries(loss, takes_sparse=False), np.sqrt(loss.operator.gram_diagonal())
         lengths[lengths == 0] = 1.0
         unit = np.asfortranarray(matrix / lengths)
         size = np.linalg.norm(loss.b)  # it stops on an absolute threshold
-        return (
-            orthogonal_mp(unit, loss.b / size, n_nonzero_coefs=min(penalty.s, loss.n), copy_X=False)
-            * size
-            / lengths
+        x, steps = orthogonal_mp(
+            unit, loss.b / size, n_nonzero_coefs=min(penalty.s, loss.n), copy_X=False, return_n_iter=True
         )
+        return Iterate(x * size / lengths, {"iterations": int(steps)})

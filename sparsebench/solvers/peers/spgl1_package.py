@@ -9,7 +9,9 @@ from sparsebench._options import Count, Positive
 from sparsebench.linalg import Vector, keep_largest
 from sparsebench.losses import LeastSquares, Loss
 from sparsebench.penalties import Cardinality, Penalty
+from sparsebench.solvers.base import Iterate, Stop
 from sparsebench.solvers.peers._base import Peer
+from sparsebench.solvers.scales import mean_square_length
 
 _LAST_GOOD_EXIT = 4
 
@@ -33,12 +35,15 @@ class SPGL1Package(Peer):
         super().warm_up(loss, penalty)
         logging.getLogger("spgl1").setLevel(logging.ERROR)  # it logs each damped line search
 
-    def fit(self, loss: LeastSquares, penalty: Cardinality) -> Vector:
+    def fit(self, loss: LeastSquares, penalty: Cardinality, start: Vector) -> Iterate:
         from spgl1 import spg_bp
 
         length = np.linalg.norm(loss.b)  # its tolerances are absolute below 1
         limits = {"opt_tol": self.tolerance, "bp_tol": self.tolerance, "iter_lim": self.max_iterations}
-        x, _, _, info = spg_bp(loss.A, loss.b / length, **limits)
-        if info["stat"] > _LAST_GOOD_EXIT:
-            self.report_unconverged()
-        return length * keep_largest(x, penalty.s)
+        column = np.sqrt(mean_square_length(loss.operator))  # and its step lengths are bounded
+        matrix = loss.operator.scaled(np.full(loss.n, 1 / column)).matrix
+        x, _, _, info = spg_bp(matrix, loss.b / length, **limits)
+        stop: Stop | None = "max_iterations" if info["stat"] > _LAST_GOOD_EXIT else None
+        return Iterate(
+            length / column * keep_largest(x, penalty.s), {"iterations": int(info["niters"])}, stop
+        )

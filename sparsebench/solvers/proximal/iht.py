@@ -3,25 +3,33 @@ regularized optimization". It is hard thresholding (Blumensath and Davies) for q
 half thresholding (Xu, Chang, Xu and Zhang) for q = 1/2, and TFPC at a fixed weight for q = 2/3.
 """
 
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from sparsebench.linalg import Vector
 from sparsebench.losses import SmoothLoss
-from sparsebench.penalties import Penalty
+from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers._steps.equal_columns import EqualColumns
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.proximal._descent import ProximalDescent
 
 
-class IHT(ProximalDescent):
+class IHT(ProximalDescent, EqualColumns):
     """Iterative thresholding: proximal gradient steps with an Armijo search, for any penalty."""
 
     name: ClassVar[str] = "iht"
     penalties = (Penalty,)
 
     def iterate(self, loss: SmoothLoss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+        descend = partial(self._descend, penalty)
+        return (
+            self.on_equal_columns(loss, x, descend) if isinstance(penalty, Cardinality) else descend(loss, x)
+        )
+
+    def _descend(self, penalty: Penalty, loss: SmoothLoss, x: Vector) -> Iterates:
         current = Candidate(loss.at(x), penalty)
         descend = self.descent(current.point)
         while True:

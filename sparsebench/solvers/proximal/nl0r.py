@@ -8,12 +8,10 @@ import numpy as np
 
 from sparsebench._errors import InputError
 from sparsebench._options import NonNegative, Positive
-from sparsebench.linalg import Indices, Vector, scatter
+from sparsebench.linalg import Vector
 from sparsebench.losses import Loss, SmoothLoss
-from sparsebench.losses.base import Point
 from sparsebench.penalties import Lq, Penalty
-from sparsebench.solvers._steps.line_search import backtrack, within_rounding
-from sparsebench.solvers._steps.newton import DIRECT_LIMIT, cg_budget, exact_or_truncated, line_on_support
+from sparsebench.solvers._steps.newton import cg_budget, step_onto_working_set
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.scales import NaturalStep, gradient_scale
 
@@ -53,32 +51,10 @@ class NL0R(Solver):
             stationary = np.abs(point.gradient[working]).max(initial=0.0) <= tolerance
             if unchanged and (point.value <= exact_fit or (final and stationary)):
                 break
-            following = _newton_step(loss, point, working, step, cg_budget(iteration, unchanged))
+            following = step_onto_working_set(loss, point, working, step, cg_budget(iteration, unchanged))
             gain = point.value + penalty.value(point.x) - following.value - penalty.value(following.x)
             if final and not unchanged and not gain > 0:
                 step *= 0.75  # at a fixed τ the working sets can cycle
             point, weight = following, max(decay * weight, penalty.lam)
             yield Iterate(point.x, {"newton_steps": iteration})
         return "converged"
-
-
-def _newton_step(loss: SmoothLoss, point: Point, working: Indices, step: float, cg_steps: int) -> Point:
-    """Move along the Newton direction on the working set, and set all other coordinates to zero."""
-    if not working.size:
-        return loss.at(np.zeros(loss.n))
-    kept, gradient = point.x[working], point.gradient[working]
-    dropped = point.x - scatter(kept, working, loss.n)
-    hessian = loss.hessian(point, working)
-    kept_image = hessian.columns.matvec(kept)
-    lost = point.z - kept_image
-    coupling = hessian.columns.rmatvec(lost if hessian.weights is None else hessian.weights * lost)
-    direction = exact_or_truncated(hessian, coupling - gradient, DIRECT_LIMIT, cg_steps)
-    if not gradient @ direction < dropped @ dropped / (4 * step):
-        direction = -step * gradient
-    image = hessian.columns.matvec(direction)
-    slope = float(gradient @ direction - point.gradient @ dropped)
-    return backtrack(
-        line_on_support(point, working, -direction, images=(kept_image, -image)),
-        lambda trial, length: within_rounding(trial.value, point.value + 5e-5 * length * slope),
-        trials=6,
-    ).trial

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Generator
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from sparsebench.linalg import Vector, keep_largest
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import Cardinality, Penalty
+from sparsebench.solvers._steps.equal_columns import EqualColumns
 from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
 
 Estimates = Generator[Vector, None, Stop]
@@ -25,6 +27,9 @@ class Relaxation(Solver):
         """The method's own iterates. ``scale`` is ‖Aᵀb‖∞, which is positive."""
 
     def iterate(self, loss: LeastSquares, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+        return self._relax(penalty, loss, x)
+
+    def _relax(self, penalty: Penalty, loss: LeastSquares, x: Vector) -> Iterates:
         s = penalty.s if isinstance(penalty, Cardinality) else None
         scale = float(np.abs(loss.operator.rmatvec(loss.b)).max())
         if s == 0 or not scale:
@@ -40,3 +45,10 @@ class Relaxation(Solver):
                 return end.value
             started = True
             yield Iterate(x if s is None else keep_largest(x, s))
+
+
+class EqualisedRelaxation(Relaxation, EqualColumns):
+    """One whose model does not depend on the columns' lengths, though its iteration does."""
+
+    def iterate(self, loss: LeastSquares, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+        return self.on_equal_columns(loss, x, partial(self._relax, penalty))

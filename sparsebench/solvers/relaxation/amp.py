@@ -16,11 +16,11 @@ from sparsebench.linalg import (
 )
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.relaxation._base import Estimates, Relaxation
+from sparsebench.solvers.relaxation._base import EqualisedRelaxation, Estimates
 from sparsebench.solvers.scales import mean_square_length
 
 
-class AMP(Relaxation):
+class AMP(EqualisedRelaxation):
     """Approximate message passing: soft thresholding with the Onsager term, for random matrices."""
 
     name: ClassVar[str] = "amp"

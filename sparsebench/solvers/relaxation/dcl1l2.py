@@ -46,9 +46,9 @@ class DCL1L2(Relaxation):
                 clipped = np.minimum(np.maximum(shifted, -threshold), threshold)
                 gap, move = clipped - dual, shifted - clipped - x
                 x, dual = shifted - clipped, clipped
-                if gap @ gap + move @ move <= self.tolerance**2 * (x @ x):
+                if solved := gap @ gap + move @ move <= self.tolerance**2 * (x @ x):
                     break
             yield x
             if np.linalg.norm(x - anchor) <= self.outer_tolerance * np.linalg.norm(anchor):
-                break
-        return "converged"
+                return "converged" if solved else "max_iterations"
+        return "max_iterations"

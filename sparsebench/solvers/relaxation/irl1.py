@@ -34,15 +34,18 @@ class IRL1(Relaxation):
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
         splitting = DualSplitting(loss, x)
 
-        def solve(weights: float | Vector) -> Vector:
-            return deque(islice(splitting.solve(weights, self.tolerance), self.inner_iterations), maxlen=1)[0]
+        def solve(weights: float | Vector) -> tuple[Vector, bool]:
+            """The answer, and whether it came before the cap."""
+            steps = splitting.solve(weights, self.tolerance)
+            [(count, last)] = deque(enumerate(islice(steps, self.inner_iterations), 1), maxlen=1)
+            return last, count < self.inner_iterations
 
-        x = solve(1.0)
+        x, _ = solve(1.0)
         yield x
         epsilon = self.smoothing * np.abs(x).max() or 1.0
         for _ in range(self.reweightings):
-            before, x = x, solve(epsilon / (np.abs(x) + epsilon))
+            before, (x, solved) = x, solve(epsilon / (np.abs(x) + epsilon))
             yield x
             if np.linalg.norm(x - before) <= 10 * self.tolerance * np.linalg.norm(x):
-                break
-        return "converged"
+                return "converged" if solved else "max_iterations"
+        return "max_iterations"

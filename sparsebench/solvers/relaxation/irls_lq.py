@@ -14,7 +14,7 @@ from sparsebench.linalg.systems import DIRECT_LIMIT
 from sparsebench.losses import LeastSquares, Loss
 from sparsebench.penalties import Cardinality, Lq, Penalty
 from sparsebench.solvers.relaxation._base import Estimates, Relaxation
-from sparsebench.solvers.scales import NaturalStep
+from sparsebench.solvers.scales import NaturalStep, coefficient_unit
 
 
 class IRLSLq(Relaxation):
@@ -26,16 +26,18 @@ class IRLSLq(Relaxation):
     max_iterations: Count = 500
     q: Fraction = 0.5
     """The exponent of the model, where the penalty is `Cardinality`."""
-    weight: Positive = 1e-6
-    """The model's weight, where the penalty is `Cardinality`."""
-    smoothing: Positive = 1.0
-    """The first ε, in the units of x."""
+    weight: Positive | None = None
+    """The model's weight, where the penalty is `Cardinality`. By default 1e-6 for unit columns, with x
+    measured in the default `smoothing`."""
+    smoothing: Positive | None = None
+    """The first ε. By default the paper's 1; or the size of the steepest coefficient fitted alone, where that
+    is far from 1."""
     rank: Count | None = None
     """A generous guess at the number of non-zeros. ε stays below 0.9 times the largest entry beyond that
     many. By default min(m, n)/2."""
     tolerance: NonNegative = 1e-5
     """Stop when that entry is below this, or has three times running moved by less than this (times its size,
-    if above 1)."""
+    if above 1). Sizes are in multiples of the default `smoothing`."""
     gradient_tolerance: Positive | None = None
     """Stop instead when no partial derivative of the objective on the support exceeds this."""
     prune: bool = True
@@ -48,13 +50,14 @@ class IRLSLq(Relaxation):
             raise InputError("irls_lq needs q > 0 and lam > 0: its weights divide by both")
 
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
+        origin, unit = loss.at(np.zeros(loss.n)), coefficient_unit(loss)
+        step, tolerance = NaturalStep(origin).at(origin), self.tolerance * unit
         if not isinstance(penalty, Lq):
-            penalty = Lq(self.q, self.weight)
+            penalty = Lq(self.q, self.weight or 1e-6 * unit ** (2 - self.q) / step)
         rows = loss.operator.transpose()
         rank = min(self.rank or (min(loss.m, loss.n) + 1) // 2, loss.n - 1)
-        origin = loss.at(np.zeros(loss.n))
-        cutoff = penalty.smallest_nonzero(NaturalStep(origin).at(origin)) if self.prune else 0.0
-        smoothing, tail, steady = self.smoothing, np.inf, 0
+        cutoff = penalty.smallest_nonzero(step) if self.prune else 0.0
+        smoothing, tail, steady = self.smoothing or unit, np.inf, 0
         dual = np.zeros(loss.m)
         # These systems grow too ill-conditioned for CG, so a dense one is factored at any order.
         factor = DIRECT_LIMIT < loss.m <= loss.n and worth_factoring(loss.operator, loss.m)
@@ -70,15 +73,13 @@ class IRLSLq(Relaxation):
             x = spread * rows.matvec(dual)
             previous, tail = tail, np.partition(np.abs(x), -rank - 1)[-rank - 1]
             smoothing = min(smoothing, 0.9 * tail)
-            steady = steady + 1 if abs(tail - previous) < self.tolerance * max(1.0, tail) else 0
+            steady = steady + 1 if abs(tail - previous) < self.tolerance * max(unit, tail) else 0
             pruned = np.where(np.abs(x) < cutoff, 0.0, x)
             if self.gradient_tolerance is None:
-                done = tail < self.tolerance or steady == 3
+                done = tail < tolerance or steady == 3
             else:
                 gradient = penalty.support_gradient(pruned, loss.gradient(pruned))
-                selected = (
-                    gradient.size or tail < self.tolerance
-                )  # early iterates can lie wholly below the cut
+                selected = gradient.size or tail < tolerance  # early iterates can lie wholly below the cut
                 done = selected and np.abs(gradient).max(initial=0.0) <= self.gradient_tolerance
             yield pruned
             if done:

@@ -9,10 +9,10 @@ from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import Penalty
 from sparsebench.solvers.greedy._base import exchange
-from sparsebench.solvers.relaxation._base import Estimates, Relaxation
+from sparsebench.solvers.relaxation._base import EqualisedRelaxation, Estimates
 
 
-class SAMP(Relaxation):
+class SAMP(EqualisedRelaxation):
     """Sparsity adaptive matching pursuit: subspace pursuit whose support grows when progress ends."""
 
     name: ClassVar[str] = "samp"

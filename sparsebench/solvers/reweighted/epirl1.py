@@ -13,7 +13,7 @@ from sparsebench.linalg import Vector, soft_threshold
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import SeparablePenalty
-from sparsebench.solvers._steps.line_search import Search, backtrack, within_rounding
+from sparsebench.solvers._steps.line_search import Search, backtrack, under_quadratic_model
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.reweighted._base import LEAST_SMOOTHING, Reweighted
 from sparsebench.solvers.scales import NaturalStep
@@ -33,10 +33,11 @@ class EPIRL1(Reweighted):
         self, loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator
     ) -> Iterates:
         previous = point = loss.at(x)
+        first = self.first_smoothing(loss)
         bounded = math.isfinite(loss.curvature_bound)
         step = 1 / (loss.lipschitz() or 1.0) if bounded else NaturalStep(point).at(point)
         for k in count():
-            weights = penalty.slope(np.abs(point.x) + self.smoothing * max(self.decay**k, LEAST_SMOOTHING))
+            weights = penalty.slope(np.abs(point.x) + first * max(self.decay**k, LEAST_SMOOTHING))
             momentum = max(k - 1, 0) / (k + 2)
             ahead = loss.at(
                 point.x + momentum * (point.x - previous.x), point.z + momentum * (point.z - previous.z)
@@ -52,13 +53,8 @@ class EPIRL1(Reweighted):
 
 def _threshold(start: Point, weights: Vector, first: float, safe: bool) -> Search[Point]:
     """A step that keeps the loss under its quadratic model; ``safe`` says that the first length does."""
-
-    def under_model(trial: Point, step: float) -> bool:
-        move = trial.x - start.x
-        return within_rounding(trial.value, start.value + float((start.gradient + move / (2 * step)) @ move))
-
     return backtrack(
         lambda step: start.loss.at(soft_threshold(start.x - step * start.gradient, step * weights)),
-        lambda trial, step: safe or under_model(trial, step),
+        lambda trial, step: safe or under_quadratic_model(start, trial, step),
         first=first,
     )

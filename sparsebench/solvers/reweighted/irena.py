@@ -44,14 +44,14 @@ class IReNA(Reweighted):
     def iterate(
         self, loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator
     ) -> Iterates:
-        point = loss.at(x)
+        point, first = loss.at(x), self.first_smoothing(loss)
         tolerance = 1e-8 * gradient_scale(point) if self.tolerance is None else self.tolerance
         # The paper's small constants suit a curvature of 1 or more, and would swamp a flatter loss.
         unit = min(1.0, 1 / NaturalStep(point).at(point))
         step = self.first_step * (0.5 ** rng.random() if self.jitter else 1.0)
-        radius = self.smoothing * (1.0 if self.subproblem == "trust_region" else 1e3)
+        radius = first * (1.0 if self.subproblem == "trust_region" else 1e3)
         share = np.ones(loss.n)  # ε over its first value
-        weights = penalty.slope(np.abs(x) + self.smoothing)
+        weights = penalty.slope(np.abs(x) + first)
         support, newton_steps = (x != 0).nonzero()[0], 0
         while True:
             gradient, nonzeros = point.gradient, point.x[support]
@@ -65,13 +65,13 @@ class IReNA(Reweighted):
 
             grow = bool(psi > 0 and psi >= phi)
             chosen = entering if grow else support
-            smoothing = self.smoothing * share[chosen]
+            smoothing = first * share[chosen]
             space = Subspace(loss, penalty, point, chosen, smoothing, weights[chosen], 1e-8 * unit)
             move, by_newton = space.thresholding_step(step), False
             if move is None:
                 return "stalled"
             if not grow and space.keeps_signs(move):
-                newton, radius = self._second_order_step(space, unit, radius)
+                newton, radius = self._second_order_step(space, unit, radius, first)
                 if newton is not None and (space.keeps_signs(newton) or newton.gain >= move.gain):
                     move, by_newton, newton_steps = newton, True, newton_steps + 1
             if spent and np.array_equal(move.y, space.x):
@@ -85,22 +85,24 @@ class IReNA(Reweighted):
             floor = LEAST_SMOOTHING if newton_steps else _SPENT
             share[support] = np.maximum(_shrunk(share[support], grow, by_newton), floor)
             for changed in (chosen, support):
-                weights[changed] = penalty.slope(np.abs(x[changed]) + self.smoothing * share[changed])
+                weights[changed] = penalty.slope(np.abs(x[changed]) + first * share[changed])
             yield Iterate(x, {"newton_steps": newton_steps})
 
-    def _second_order_step(self, space: Subspace, unit: float, radius: float) -> tuple[Move | None, float]:
-        """Lines 9 and 10, and the bound on the length of the next such step."""
+    def _second_order_step(
+        self, space: Subspace, unit: float, radius: float, first: float
+    ) -> tuple[Move | None, float]:
+        """Lines 9 and 10, and the bound on the length of the next such step, for this ``first`` ε."""
         shift = 1e-8 * unit + 1e-4 * float(np.sqrt(unit * np.linalg.norm(space.gradient)))
         if self.subproblem == "trust_region":
             move, radius = space.trust_region_step(shift, radius)
-            return move, min(radius, 1e3 * self.smoothing)
+            return move, min(radius, 1e3 * first)
         if self.shift == "printed":
             shift -= float(space.penalty.curvature(np.abs(space.x)).max())
         # In floating point, |W| steps of CG leave an ill-conditioned system too inexact for a quadratic tail.
         move = space.newton_step(shift, radius, space.x.size * (1 if self.shift == "printed" else 5))
         if move is not None:
             length = 10 * float(np.linalg.norm(move.y - space.x))
-            radius = min(max(length, 1e-3 * self.smoothing), 1e3 * self.smoothing)
+            radius = min(max(length, 1e-3 * first), 1e3 * first)
         return move, radius
 
 

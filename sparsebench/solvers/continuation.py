@@ -1,0 +1,103 @@
+"""Continuation: any solver along a falling path of weights, each solve starting from the answer before."""
+
+import math
+from collections import Counter
+from collections.abc import Generator
+from dataclasses import fields
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from sparsebench._errors import InputError
+from sparsebench.linalg import Vector
+from sparsebench.losses import Loss
+from sparsebench.penalties import Penalty
+from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
+from sparsebench.solvers.weights import silencing_weight, steepest_coordinate, with_weight
+
+_FALL = 3.0
+"""The most that the threshold of the prox falls from one weight to the next."""
+_DEEPEST = 1e-8
+"""From this share of the first threshold, the path goes straight to its end."""
+_ADDED_UP = ("iterations", "newton_steps")
+
+
+class Continuation(Solver):
+    """What ``continuation=True`` makes of a solver. Its ``max_iterations`` then holds for each weight."""
+
+    solver: Solver
+    max_iterations: int = 2**62
+
+    def __getattribute__(self, name: str) -> Any:
+        """What a solver declares about itself is the wrapped one's."""
+        if name in Solver.__class_vars__ and not name.startswith("model_"):
+            return getattr(self.solver, name)
+        return super().__getattribute__(name)
+
+    def start(self, loss: Loss, penalty: Penalty, rng: np.random.Generator) -> Vector:
+        return self.solver.start(loss, penalty, rng)
+
+    def warm_up(self, loss: Loss, penalty: Penalty) -> None:
+        self.solver.warm_up(loss, penalty)
+
+    def check(self, loss: type[Loss], penalty: Penalty) -> None:
+        self.solver.check(loss, penalty)
+        if "lam" not in {field.name for field in fields(penalty)}:
+            raise InputError(
+                f"continuation lowers a penalty's weight, lam, and {type(penalty).__name__} has none"
+            )
+
+    def iterate(self, loss: Loss, penalty: Any, x: Vector, rng: np.random.Generator) -> Iterates:
+        totals: Counter[str] = Counter()
+        for lam in _weights_above(loss, penalty) if self.solver.takes_start else ():
+            _, found = yield from self._solve(loss, with_weight(penalty, lam), x, rng, totals)
+            x = found if found.any() else x
+        status, found = yield from self._solve(loss, penalty, x, rng, totals, last=True)
+        if found is x:  # the start met the stopping rule, and it may not be the latest iterate
+            yield Iterate(x)
+        return status
+
+    def _solve(
+        self,
+        loss: Loss,
+        penalty: Penalty,
+        start: Vector,
+        rng: np.random.Generator,
+        totals: Counter[str],
+        last: bool = False,
+    ) -> Generator[Iterate, None, tuple[Stop, Vector]]:
+        """The iterates at one weight; then why they ended, and where. A divergence on the way is skipped."""
+        solver, before, x = self.solver, totals.copy(), start
+        may_write_into_data = type(solver).private_loss is not Solver.private_loss
+        handed = solver.private_loss(loss) if may_write_into_data else loss
+        status: Stop = "max_iterations"
+
+        def iterates() -> Generator[Iterate, None, None]:
+            nonlocal status
+            status = (yield from solver.iterate(handed, penalty, start.copy(), rng)) or "converged"
+
+        for x, info, stop in islice(iterates(), solver.max_iterations):
+            if not (last or math.isfinite(x @ x)):
+                return "stalled", start
+            for name in _ADDED_UP:
+                if info and name in info:
+                    totals[name] = before[name] + info[name]
+            yield Iterate(x, {**(info or {}), **totals})
+            if stop:
+                return stop, x
+        return status, x
+
+
+def _weights_above(loss: Loss, penalty: Any) -> list[float]:
+    """From just below the weight that gives zero down to, but without, the penalty's own."""
+    slope, curvature = steepest_coordinate(loss)
+    weights: list[float] = []
+    share = 1 / _FALL
+    while slope and share > _DEEPEST:
+        lam = silencing_weight(penalty, share * slope, curvature)
+        if not lam > 1.1 * penalty.lam:
+            break
+        weights.append(lam)
+        share /= _FALL
+    return weights
