@@ -1,6 +1,6 @@
 """``auto`` against its targets, with the peers in the same run. Needs the peers extra, a9a and w8a.
 
-    python scripts/bench_auto.py [--seed N] [--trials N] [recovery|families|logistic|large|subsets]...
+    python scripts/bench_auto.py [--seed N] [--trials N] [recovery|realistic|families|logistic|large|subsets]...
 
 ``auto`` was tuned on other seeds than the default here.
 """
@@ -44,11 +44,29 @@ def recover(problems: list[Instance], s: int, solver: str) -> tuple[np.ndarray, 
 
 def recovery(seed: int, trials: int) -> None:
     print(f"exact recovery at (64, 256), {trials} trials")
-    for s, target in ((25, 0.99), (30, 0.85), (35, 0.20)):
+    for s, target in ((25, 0.99), (30, 0.97), (35, 0.55)):
         found, seconds = recover(list(instances(seed, trials, m=64, n=256, s=s)), s, "auto")
         times = f"median {np.median(seconds):.2f} s, longest {seconds.max():.1f} s"
         description = f"s = {s}: {found.mean():.1%} (target {target:.0%}), {times}"
         TARGETS.check(found.mean() >= target and seconds.max() <= 3.5, description)
+
+
+def realistic(seed: int, trials: int) -> None:
+    count = trials // 4
+    print(f"exact recovery at (500, 2000), {count} trials, beside vamp")
+    for name, target, parameters in (
+        ("Gaussian", 0.9, {"s": 220}),
+        ("rows mixed to condition 1000", 0.96, {"s": 200, "condition": 1000}),
+        ("signs only", 0.96, {"s": 120, "signal": "signs"}),
+        ("sparse A, density 0.02", 0.9, {"s": 210, "density": 0.02}),
+        ("columns correlated by 0.5", 0.9, {"s": 210, "correlation": 0.5}),
+    ):
+        problems = list(instances(seed, count, m=500, n=2000, **parameters))
+        (ours, seconds), (theirs, _) = (recover(problems, parameters["s"], each) for each in ("auto", "vamp"))
+        counts = f"{ours.sum()} (target {target * count:.0f}), median {np.median(seconds):.2f} s"
+        TARGETS.check(ours.mean() >= target, f"{name}, s = {parameters['s']}: {counts}; vamp {theirs.sum()}")
+    found, seconds = recover(list(instances(seed, 2, m=2000, n=8000, s=940)), 940, "auto")
+    TARGETS.check(found.all(), f"(2000, 8000, 940): {found.sum()} of 2, in up to {seconds.max():.0f} s")
 
 
 def families(seed: int, trials: int) -> None:
@@ -151,7 +169,7 @@ def subsets(seed: int, trials: int) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (recovery, families, logistic, large, subsets)}
+    parts = {part.__name__: part for part in (recovery, realistic, families, logistic, large, subsets)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

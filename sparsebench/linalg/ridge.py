@@ -39,8 +39,6 @@ class Ridge:
     def __init__(self, operator: Operator) -> None:
         self._operator, self._wide = operator, operator.shape[0] <= operator.shape[1]
         self._gram = NormalMatrix(operator.transpose() if self._wide else operator)
-        self.products = 0
-        """With A or its transpose, so far."""
         if is_decomposed(operator):
             values, self._axes = linalg.eigh(self._gram.dense(), driver="evd", check_finite=False)
             self._counts = np.ones(values.size)
@@ -54,7 +52,6 @@ class Ridge:
         return float(self._counts @ self._values)
 
     def __call__(self, target: Vector, weight: float) -> RidgeFit:
-        self.products += 1 if self._wide else 2
         if self._wide:
             dual = self._solve(target, weight)
             x, residual = self._operator.rmatvec(dual), weight * dual
@@ -69,9 +66,7 @@ class Ridge:
     def _solve(self, rhs: Vector, weight: float) -> Vector:
         if self._axes is not None:
             return self._axes @ ((rhs @ self._axes) / (self._values + weight))
-        found = conjugate_gradient(self._gram.shifted(weight).matvec, rhs, max_steps=_CG_STEPS, rtol=3e-3)
-        self.products += 2 * found.steps
-        return found.x
+        return conjugate_gradient(self._gram.shifted(weight).matvec, rhs, max_steps=_CG_STEPS, rtol=3e-3).x
 
 
 def _sampled_spectrum(gram: NormalMatrix) -> tuple[Vector, Vector]:

@@ -43,18 +43,22 @@ class GaussianCS(Generator):
     """The chance that an entry of A is not zero. Below 1, A is stored sparse."""
     correlation: Annotated[float, Field(ge=0, lt=1)] = 0.0
     """Between any two columns; for a dense A only."""
+    condition: Annotated[float, Field(ge=1)] = 1.0
+    """Mix the rows by a random matrix of this condition number, with singular values evenly spaced on a log
+    scale; for a dense A only."""
     unit_columns: bool = True
     """Scale each column to length 1."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_sparsity(self.s, self.n)
-        if self.correlation and self.density < 1:
-            raise OptionError(("correlation",), "needs a dense matrix (density 1)")
+        for key, given in ("correlation", self.correlation), ("condition", self.condition > 1):
+            if given and self.density < 1:
+                raise OptionError((key,), "needs a dense matrix (density 1)")
         return self
 
     def memory(self) -> int:
-        return matrix_bytes(self.m, self.n, self.density)
+        return matrix_bytes(self.m, self.n, self.density) * (3 if self.condition > 1 else 1)
 
     def generate(self, rng: np.random.Generator) -> Instance:
         if self.density < 1:
@@ -64,6 +68,9 @@ class GaussianCS(Generator):
         if self.correlation:
             matrix *= np.sqrt(1 - self.correlation)
             matrix += np.sqrt(self.correlation) * rng.standard_normal((self.m, 1))
+        if self.condition > 1:
+            rotation = np.linalg.qr(rng.standard_normal((self.m, self.m)))[0]
+            matrix = (matrix.T * np.geomspace(1, 1 / self.condition, self.m) @ rotation).T
         if self.unit_columns:
             normalise_columns(matrix)
         truth = sparse_signal(rng, self.n, self.s, self.signal, self.decades, self.nonnegative)

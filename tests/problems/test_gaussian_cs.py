@@ -51,3 +51,9 @@ def test_the_seed_alone_decides_an_instance():
 def test_an_impossible_setting_names_its_key(parameters, key):
     with pytest.raises(InputError, match=f"^{key}:"):
         draw(**parameters)
+
+
+def test_mixed_rows_have_about_the_condition_asked_for():
+    instance = GaussianCS(m=20, n=4000, s=3, condition=1000).generate(np.random.default_rng(0))
+    assert 500 < np.linalg.cond(instance.loss.A) < 1500
+    np.testing.assert_allclose(instance.loss.A @ instance.truth, instance.loss.b)

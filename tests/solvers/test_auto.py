@@ -4,16 +4,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, sparse
+from scipy import optimize, signal, sparse
 from scipy.sparse.linalg import aslinearoperator
 from sklearn.datasets import load_breast_cancer
 from sklearn.linear_model import Lasso, LassoLars, QuantileRegressor
 
 from sparsebench import solve
+from sparsebench.linalg.kernels import chain
 from sparsebench.losses import LeastSquares, Logistic, QuadraticMeasurements, Quantile, ResidualNorm
 from sparsebench.penalties import L1, Cardinality, L1OverL2, Lq
 from sparsebench.problems.gaussian_cs import GaussianCS
 from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto._inference import infer
 from sparsebench.solvers.auto.search.model import Model, Tableau
 from sparsebench.solvers.auto.search.neighbours import NOTHING, Neighbours
 
@@ -23,8 +25,8 @@ SEEDS = st.integers(0, 10**6)
 def correlated(seed, m=40, n=12):
     rng = np.random.default_rng(seed)
     A = np.cumsum(rng.standard_normal((m, n)), axis=1) * 10 ** rng.uniform(-2, 2, n)
-    signal = A[:, ::3] @ (rng.standard_normal(len(range(0, n, 3))) / np.linalg.norm(A[:, ::3], axis=0))
-    return A, signal + 0.1 * rng.standard_normal(m)
+    clean = A[:, ::3] @ (rng.standard_normal(len(range(0, n, 3))) / np.linalg.norm(A[:, ::3], axis=0))
+    return A, clean + 0.1 * rng.standard_normal(m)
 
 
 def residual_on(A, b, support):
@@ -89,6 +91,64 @@ def test_the_search_recovers_what_the_first_solver_misses():
     ]
     assert recovered[0] <= 5
     assert recovered[1] == 10
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [{"s": 100}, {"s": 100, "condition": 1e4}, {"s": 65, "signal": "signs"}, {"s": 90, "density": 0.04}],
+    ids=str,
+)
+def test_message_passing_recovers_far_beyond_the_greedy_methods(parameters):
+    instance = GaussianCS(m=250, n=1000, **parameters).generate(np.random.default_rng(0))
+    penalty = Cardinality(parameters["s"])
+    assert not np.allclose(solve(instance.loss, penalty, effort=0).x, instance.truth)
+    np.testing.assert_allclose(solve(instance.loss, penalty).x, instance.truth, atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
+def test_correlated_columns_and_noise_defeat_vamp_alone():
+    rng = np.random.default_rng(0)
+    A = signal.lfilter([1], [1, -0.95], rng.standard_normal((120, 480)))
+    support = rng.choice(480, 40, replace=False)
+    b = A[:, support] @ rng.standard_normal(40) + 0.01 * rng.standard_normal(120)
+    loss, planted = LeastSquares(A, b), residual_on(A, b, support)
+    assert solve(loss, Cardinality(40), "vamp").objective > 10 * planted
+    assert min(fit.value for fit, _ in infer(loss, 40, Budget(1, loss.operator))) < 1.1 * planted
+
+
+def test_the_chain_flips_as_the_posterior_computed_afresh_says():
+    A, b = correlated(0, m=10, n=8)
+    A, b = A / np.linalg.norm(A, axis=0), b / np.linalg.norm(b)
+    gram, linear = A.T @ A + 0.05 * np.eye(8), A.T @ b
+
+    def log_posterior(support):
+        block, part = gram[np.ix_(support, support)], linear[support]
+        return (
+            part @ np.linalg.solve(block, part) / 0.004 - np.linalg.slogdet(block)[1] / 2 - 2 * len(support)
+        )
+
+    def next_flip(support, draw, barred):
+        here = log_posterior(sorted(support))
+        chances = np.exp([min(log_posterior(sorted(support ^ {j})) - here, 0) for j in range(8)])
+        chances[barred] = 0
+        return int(np.searchsorted(np.cumsum(chances), draw * chances.sum()))
+
+    draws, support, j = np.random.default_rng(0).random(25), {1, 4}, 4
+    for draw in draws:
+        j = next_flip(support, draw, j)
+        support ^= {j}
+    single = (A.T @ A).astype(np.float32), linear.astype(np.float32)
+    assert set(chain.wander(*single, np.array([1, 4]), 8, 0.05, 0.002, -2, draws)) == support
+
+
+@given(SEEDS)
+def test_a_completion_is_forward_selection(seed):
+    A, b = correlated(seed)
+    A, b, support = A / np.linalg.norm(A, axis=0), b / np.linalg.norm(b), [7, 2]
+    while len(support) < 6:
+        support.append(min(set(range(12)) - set(support), key=lambda j: residual_on(A, b, [*support, j])))
+    members, left = chain.complete(A.T @ A, A.T @ b, np.array([7, 2]), 6)
+    assert (members.tolist(), left) == (support, pytest.approx(2 * residual_on(A, b, support)))
 
 
 @pytest.mark.parametrize("convert", [np.ascontiguousarray, sparse.csr_array, aslinearoperator])

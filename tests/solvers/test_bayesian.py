@@ -83,7 +83,7 @@ def partial_dct(m, n):
     )
 
 
-@pytest.mark.parametrize("name", ["vamp"])
+@pytest.mark.parametrize("name", ["vamp", "auto"])
 @pytest.mark.parametrize("kind", ["sparse", "matrix-free"])
 def test_a_large_a_is_never_formed(name, kind):
     instance = draw(m=1200, n=4800, s=480, density=0.02)

@@ -16,7 +16,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-Array = NDArray[np.floating]
+Array = NDArray[np.float64]
 Integers = NDArray[np.int64]
 State = tuple[Array, Array, Array, Array, Integers, Integers]
 """H, rows (with a spare one at the end), pivots, loads, members and slot."""
@@ -24,9 +24,7 @@ State = tuple[Array, Array, Array, Array, Integers, Integers]
 DEPENDENT = 1e-10
 """A column whose pivot is smaller lies in the span of the support, as far as rounding can tell."""
 
-_DOUBLE, _SINGLE = (
-    f"Tuple(({t}[:,::1], {t}[:,::1], {t}[::1], {t}[::1], i8[::1], i8[::1]))" for t in ("f8", "f4")
-)
+_STATE = "Tuple((f8[:,::1], f8[:,::1], f8[::1], f8[::1], i8[::1], i8[::1]))"
 _OPTIONS: dict[str, Any] = {
     "cache": True,
     "error_model": "numpy",
@@ -34,7 +32,7 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-@njit([f"i8({state}, i8, i8)" for state in (_DOUBLE, _SINGLE)], **_OPTIONS)
+@njit(f"i8({_STATE}, i8, i8)", **_OPTIONS)
 def flip(state: State, size: int, j: int) -> int:
     """Move j into or out of the support, and give the new size."""
     gram, rows, pivots, loads, members, slot = state
@@ -80,7 +78,7 @@ def flip(state: State, size: int, j: int) -> int:
     return size
 
 
-@njit([f"i8({state}, i8, i8[::1])" for state in (_DOUBLE, _SINGLE)], **_OPTIONS)
+@njit(f"i8({_STATE}, i8, i8[::1])", **_OPTIONS)
 def enter(state: State, size: int, columns: Integers) -> int:
     """Add those of ``columns`` that are independent of the ones before them."""
     _, rows, pivots, _, _, _ = state
@@ -90,7 +88,7 @@ def enter(state: State, size: int, columns: Integers) -> int:
     return size
 
 
-@njit(f"i8({_DOUBLE}, i8, i8)", **_OPTIONS)
+@njit(f"i8({_STATE}, i8, i8)", **_OPTIONS)
 def resize(state: State, size: int, target: int) -> int:
     """Add the most useful columns, or drop the least useful, one at a time, until there are ``target``."""
     _, _, pivots, loads, members, _ = state
@@ -108,7 +106,7 @@ def resize(state: State, size: int, target: int) -> int:
     return size
 
 
-@njit(f"i8({_DOUBLE}, i8, f8, i8)", **_OPTIONS)
+@njit(f"i8({_STATE}, i8, f8, i8)", **_OPTIONS)
 def exchange(state: State, size: int, least_gain: float, limit: int) -> int:
     """Make the best swap while it gains ``least_gain``, at most ``limit`` times; give the number made."""
     _, rows, pivots, loads, members, slot = state
@@ -131,40 +129,3 @@ def exchange(state: State, size: int, least_gain: float, limit: int) -> int:
             return swaps
         flip(state, flip(state, size, leaving), entering)
     return limit
-
-
-@njit(f"i8({_SINGLE}, i8, f4, f4, f8[::1])", **_OPTIONS)
-def wander(state: State, size: int, variance: float, log_odds: float, draws: Array) -> int:
-    """A rejection-free Markov chain on a spike-and-slab posterior: one flip for each uniform draw.
-
-    Each flip is picked in proportion to its Metropolis acceptance probability, but never undoes the one
-    before. H includes the slab's ridge, ``variance`` is the noise's, and ``log_odds`` is the log prior
-    factor for one more column.
-    """
-    _, rows, pivots, loads, _, _ = state
-    n, single = len(pivots), np.float32
-    weights = np.empty(n, dtype=single)
-    sharpness = single(0.5) / variance
-    latest = -1
-    for draw in draws:
-        entry_odds = log_odds if size < len(rows) - 1 else single(-1e30)
-        for c in range(n):
-            pivot = pivots[c]
-            exponent = sharpness * loads[c] * loads[c] / pivot + (entry_odds if pivot > 0 else -log_odds)
-            # exp(t) as (1 + t/256)^256, which vectorises where the library's exp does not.
-            power = single(1) + min(max(exponent, single(-40)), single(20)) * single(1 / 256)
-            for _ in range(8):
-                power *= power
-            weights[c] = min(power / np.sqrt(abs(pivot)), single(1))
-        if latest >= 0:
-            weights[latest] = 0
-        total = single(0)
-        for c in range(n):
-            total += weights[c]
-        remaining, j = single(draw) * total, 0
-        while j < n - 1 and remaining >= weights[j]:
-            remaining -= weights[j]
-            j += 1
-        if pivots[j] < 0 or size < len(rows) - 1:
-            size, latest = flip(state, size, j), j
-    return size

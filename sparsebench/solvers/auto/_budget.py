@@ -1,5 +1,6 @@
 """Effort counted in work rather than seconds, so that a seed fixes the result on any machine."""
 
+import copy
 import math
 
 from sparsebench.linalg import Operator
@@ -15,6 +16,12 @@ class Budget:
     def __init__(self, effort: float, operator: Operator) -> None:
         self._effort = effort
         self.left = effort * max(_DEFAULT_WORK, _LEAST_PASSES * costs.one_pass(operator))
+
+    def aside(self, work: float) -> "Budget":
+        """A further budget, which holds ``work`` at the default effort."""
+        other = copy.copy(self)
+        other.left = self._effort * work
+        return other
 
     def patience(self, tries: int) -> int:
         """How many fruitless tries end a stage that takes ``tries`` at the default effort."""

@@ -1,5 +1,6 @@
 """``auto`` for a smooth loss with at most s non-zeros."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +13,7 @@ from sparsebench.solvers._steps.equal_columns import with_scaled_columns
 from sparsebench.solvers._steps.least_squares import refined_fit
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto._inference import infer
 from sparsebench.solvers.auto._pursuit import EXACT, column_scales, pursue
 from sparsebench.solvers.auto.search import search
 from sparsebench.solvers.auto.search.moves import MoveExplorer
@@ -38,9 +40,18 @@ def solve_best_subset(
     floor = EXACT * squares.misfit(np.zeros(loss.m))
     for point in pursue(squares, penalty.s, x):
         yield Iterate(point.x)
-    best = start = Candidate(point, penalty)
-    explorer = SubsetExplorer(penalty.s, budget, rng)
-    for best in search(start, explorer, budget, floor):
+    start, log_odds, least = Candidate(point, penalty), None, math.inf
+    if start.objective > floor and point.gradient.any():
+        for fit, odds in infer(squares, min(penalty.s, loss.n), budget):
+            if fit.value < least:
+                log_odds, least = odds, fit.value
+            if fit.value < start.objective:
+                start = Candidate(fit, penalty)
+                yield Iterate(start.x)
+            if start.objective <= floor:
+                break
+    best, explorer = start, SubsetExplorer(penalty.s, budget, rng, log_odds)
+    for best in search(start, explorer, budget, floor, log_odds):
         yield Iterate(best.x)
     if best.objective > floor and explorer.columns.size < np.count_nonzero(best.point.gradient):
         # The search saw only some columns, or none; GPNP's uphill steps see them all.

@@ -5,6 +5,7 @@ arithmetic, and a constant for the interpreter's own time, which dominates on sm
 """
 
 from sparsebench.linalg import Operator
+from sparsebench.linalg.ridge import is_decomposed
 
 ANY_STEP = 40_000
 """What the interpreter adds to every step, however small."""
@@ -18,6 +19,7 @@ _RATIO_NEWTON_STEP = 400_000
 _REFIT_STEP = 200_000
 _REWEIGHTED_ITERATION = 600_000
 _RANKING = 600_000
+_MESSAGE = 250_000
 
 
 def one_pass(operator: Operator) -> float:
@@ -58,6 +60,35 @@ def quadratic_model(operator: Operator, width: int) -> float:
 def tableau_flips(flips: int, size: int, width: int) -> int:
     """Columns entering or leaving a support of this ``size``, in a model of this ``width``."""
     return flips * (size + 10) * width
+
+
+def chain_step(flips: int, size: int, widest: int, width: int) -> int:
+    """Flips of a chain in single precision, and the completion of its support to ``widest`` columns."""
+    return ((flips + size) * (size + 12) + widest**2) * width // 6
+
+
+def whitening(rows: int, width: int) -> int:
+    return rows * width * (rows + width) // _BLAS_SPEEDUP + 20 * width**2
+
+
+def ridge_setup(operator: Operator) -> float:
+    """A Gram matrix and its eigenvectors, or the Lanczos steps that stand in for them."""
+    order = min(operator.shape)
+    if not is_decomposed(operator):
+        return 80 * one_pass(operator)
+    gram = order * operator.work / _BLAS_SPEEDUP if operator.explicit else 2 * order * one_pass(operator)
+    return gram + order**3 / 2
+
+
+def vamp_iteration(operator: Operator) -> float:
+    ridge = 2 * min(operator.shape) ** 2 if is_decomposed(operator) else 20 * one_pass(operator)
+    return 2 * one_pass(operator) + ridge + 200 * operator.shape[1] + _MESSAGE
+
+
+def propagation_iteration(operator: Operator) -> float:
+    """A covariance of order m, and its inverse on each column."""
+    m, n = operator.shape
+    return m * m * (n + m) / _BLAS_SPEEDUP + 10 * m * n + 200 * n + _MESSAGE
 
 
 def checked_support(operator: Operator, size: int) -> int:

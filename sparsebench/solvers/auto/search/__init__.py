@@ -5,6 +5,7 @@
 
 from collections.abc import Callable, Iterator
 
+from sparsebench.linalg import Vector
 from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto.search.model import Model
@@ -13,10 +14,15 @@ Explorer = Callable[[Model, Candidate], Iterator[Candidate]]
 """Gives ever better points than the candidate, proposed on the model, until it has no more to offer."""
 
 
-def search(best: Candidate, explore: Explorer, budget: Budget, floor: float) -> Iterator[Candidate]:
-    """Improve on ``best`` until a fresh model finds nothing, the budget is spent or ``floor`` is reached."""
-    while best.objective > floor and (model := Model.around(best.point, budget)):
-        start = best
+def search(
+    best: Candidate, explore: Explorer, budget: Budget, floor: float, log_odds: Vector | None = None
+) -> Iterator[Candidate]:
+    """Improve on ``best`` until a fresh model finds nothing, the budget is spent or ``floor`` is reached.
+
+    ``log_odds``, that each entry is not zero, picks the first model's columns.
+    """
+    while best.objective > floor and (model := Model.around(best.point, budget, log_odds)):
+        start, log_odds = best, None
         for best in explore(model, start):
             yield best
             if best.objective <= floor:

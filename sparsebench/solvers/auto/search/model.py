@@ -34,8 +34,11 @@ class Model:
     scales: Vector
 
     @classmethod
-    def around(cls, point: Point, budget: Budget) -> Model | None:
-        """None where the budget affords no model that is wider than the support."""
+    def around(cls, point: Point, budget: Budget, log_odds: Vector | None = None) -> Model | None:
+        """None where the budget affords no model that is wider than the support.
+
+        ``log_odds``, that each entry is not zero, ranks the columns in place of the gradient.
+        """
         loss = cast(SmoothLoss, point.loss)
         size = int(np.count_nonzero(point.x))
         affordable = (
@@ -48,7 +51,7 @@ class Model:
             return None
         budget.spend(costs.quadratic_model(loss.operator, width))
         weights = loss.curvature(point.z)
-        columns = np.arange(loss.n) if width == loss.n else _most_promising(point, weights, width)
+        columns = np.arange(loss.n) if width == loss.n else _most_promising(point, weights, width, log_odds)
         gram = loss.hessian(point, columns).dense()
         curved = np.flatnonzero(gram.diagonal() > 0)
         if not curved.size or np.count_nonzero(point.x[columns[curved]]) < size:
@@ -74,7 +77,9 @@ class Model:
         return Model(columns, LeastSquares(factor, target), gram, scales)
 
 
-def _most_promising(point: Point, weights: Vector | None, width: int) -> Indices:
+def _most_promising(point: Point, weights: Vector | None, width: int, log_odds: Vector | None) -> Indices:
+    if log_odds is not None:
+        return np.sort(np.argsort(np.where(point.x != 0, np.inf, log_odds))[-width:])
     operator, pull = point.loss.operator, np.abs(point.gradient)
     if operator.explicit:
         curvature = operator.gram_diagonal(weights) + point.loss.ridge
@@ -87,8 +92,8 @@ class Tableau:
 
     def __init__(self, gram: sweep.Array, linear: Vector, support: Indices, capacity: int) -> None:
         width, self._linear = len(linear), linear
-        self._rows = np.empty((capacity + 1, width), gram.dtype)
-        self.pivots, self.loads = gram.diagonal().copy(), linear.astype(gram.dtype)
+        self._rows = np.empty((capacity + 1, width))
+        self.pivots, self.loads = gram.diagonal().copy(), linear.copy()
         self._members = np.empty(capacity + 1, np.int64)
         self._state = (gram, self._rows, self.pivots, self.loads, self._members, np.full(width, -1))
         self.size = sweep.enter(self._state, 0, np.ascontiguousarray(support, np.int64))
@@ -115,10 +120,6 @@ class Tableau:
     def exchange(self) -> None:
         """Swap columns until no single swap is better."""
         self._charge(3 * sweep.exchange(self._state, self.size, 1e-14, 10 * self.size) + 1, self.size)
-
-    def wander(self, variance: float, log_odds: float, draws: Vector) -> None:
-        self.size = sweep.wander(self._state, self.size, variance, log_odds, draws)
-        self._charge(len(draws) // 3, self.size)  # single precision, and half the flips take one pass
 
     def _charge(self, flips: int, size: int) -> None:
         self.work += costs.tableau_flips(flips, size, len(self._linear))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, cycle
 
 import numpy as np
 
@@ -11,21 +11,21 @@ from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers._steps.least_squares import refined_fit
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto.search.annealing import Annealer, Quadratic, whitened
 from sparsebench.solvers.auto.search.model import Model, Tableau
 
 _REPLACEMENTS_WITHOUT_GAIN = 150
-_FLIPS_PER_COMPLETION = 300
-_NOISE_CYCLE = np.geomspace(0.06, 0.008, 20)
-"""The chain's noise variance over the completions of one cycle, as a share of ‖b‖²/m."""
-_SPARSER_PRIOR = -0.75
+_WHITENED_CYCLES = 3
+"""For each cycle on the rows as they are."""
 _CYCLES_THAT_AGREE = 30
 _ROUNDING = 1e-11
 """The model gives a residual as a difference from ‖b‖², and cannot rank supports closer than this."""
 
 
 class SubsetExplorer:
-    def __init__(self, s: int, budget: Budget, rng: np.random.Generator) -> None:
-        self._s, self._budget, self._rng = s, budget, rng
+    def __init__(self, s: int, budget: Budget, rng: np.random.Generator, log_odds: Vector | None) -> None:
+        """``log_odds``, that each entry is not zero, is where the chains start."""
+        self._s, self._budget, self._rng, self._log_odds = s, budget, rng, log_odds
         self.columns = np.arange(0)
         """Those of the latest model."""
 
@@ -40,10 +40,13 @@ class SubsetExplorer:
         proposer.residual = 2 * best.objective / total
         patience = self._budget.patience
         proposals = proposer.random_replacements(patience(_REPLACEMENTS_WITHOUT_GAIN))
-        if _is_undersampled(loss.m, loss.n, self._s):
+        if is_undersampled(loss.m, loss.n, self._s):
+            likely = proposer.support
+            if self._log_odds is not None:
+                likely = np.argsort(-self._log_odds[model.columns])[: self._s]
             proposals = chain(
-                proposer.random_replacements(10),
-                proposer.chain_completions(patience(_CYCLES_THAT_AGREE)),
+                proposer.random_replacements(2),
+                proposer.chain_completions(likely, patience(_CYCLES_THAT_AGREE), self._budget),
                 proposals,
             )
         checked = {proposer.support.tobytes()}
@@ -60,7 +63,7 @@ class SubsetExplorer:
                 return
 
 
-def _is_undersampled(m: int, n: int, s: int) -> bool:
+def is_undersampled(m: int, n: int, s: int) -> bool:
     """Whether there are so few rows that a far better support may hide from every greedy method."""
     return s + 2 < m < min(n, 2 * s * math.log(math.e * n / s))
 
@@ -71,7 +74,7 @@ class _Proposer:
     def __init__(
         self, model: Model, linear: Vector, support: Indices, s: int, rng: np.random.Generator
     ) -> None:
-        self._gram, self._linear, self._rng = model.gram, linear, rng
+        self._model, self._linear, self._rng = model, linear, rng
         self._m, self._width = model.loss.m, len(linear)
         self._s = min(s, self._width)
         self.support, self.residual = support, 1.0
@@ -89,37 +92,30 @@ class _Proposer:
             yield self._descend(np.concatenate([extra, kept]), self._s + int(self._rng.integers(2)) * dropped)
             failures = 0 if self.residual < before else failures + 1
 
-    def chain_completions(self, agreements: int) -> Iterator[Tableau]:
-        """Completions of a Markov chain's states, until cycle after cycle comes back to the best support.
+    def chain_completions(self, start: Indices, agreements: int, budget: Budget) -> Iterator[Tableau]:
+        """Descents from the states of Markov chains, until cycle after cycle comes back to the best support.
 
-        Completing to nearly m columns is what finds an exact fit: it takes only that the true support is
-        among them. A noisy problem has none to find, and ends by agreement.
+        An exact fit shows soonest on whitened rows. A noisy problem has none to find, and ends by agreement.
         """
-        gram, state = self._gram.astype(np.float32), self.support
         widest = min(self._m - 1, max(self._s + 1, int(0.9 * self._m)), 4 * self._s)
-        prior = math.log(self._s / max(self._width - self._s, 1)) + _SPARSER_PRIOR
+        annealers = [Annealer(Quadratic(self._model.gram, self._linear), self._m, self._s, widest, start)]
+        if (white := whitened(self._model, budget)) is not None:
+            annealers[:0] = _WHITENED_CYCLES * [Annealer(white, self._m, self._s, widest, start)]
         agreed = 0
-        while agreed < agreements:
+        for annealer in cycle(annealers):
             before, returned = self.residual, False
-            for share in _NOISE_CYCLE:
-                variance = max(share, 2 * self.residual * share / _NOISE_CYCLE[-1]) / self._m
-                ridge = variance * self._s  # the slab's variance is 1/s, as ‖b‖ = 1
-                np.fill_diagonal(gram, 1 + ridge)
-                chain_state = Tableau(gram, self._linear, state, widest)
-                chain_state.wander(
-                    variance, prior + 0.5 * math.log(ridge), self._rng.random(_FLIPS_PER_COMPLETION)
-                )
-                state = chain_state.members
-                completed = self._descend(state, widest)
-                completed.work += chain_state.work
-                yield completed
-                returned = returned or abs(1 - completed.explained - self.residual) < _ROUNDING
+            for state, is_exact in annealer.cycle(self.residual, budget, self._rng):
+                descended = self._descend(state, widest, annealer.quadratic if is_exact else None)
+                yield descended
+                returned = returned or abs(1 - descended.explained - self.residual) < _ROUNDING
             agreed = 0 if self.residual < before else agreed + returned
+            if agreed >= agreements or budget.left <= 0:
+                return
 
-    def _descend(self, start: Indices, widest: int) -> Tableau:
+    def _descend(self, start: Indices, widest: int, on: Quadratic | None = None) -> Tableau:
         """Grow to ``widest`` columns, prune to s, and swap to a local minimum."""
         widest = max(min(widest, self._m - 1, self._width), self._s)
-        tableau = Tableau(self._gram, self._linear, start, widest)
+        tableau = Tableau(*(on or (self._model.gram, self._linear)), start, widest)
         tableau.resize(widest)
         tableau.resize(min(self._s, tableau.size))
         tableau.exchange()

@@ -1,0 +1,100 @@
+"""Least squares with at most s non-zeros by message passing, which sees supports that no greedy step does."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from sparsebench.linalg import Vector, scatter
+from sparsebench.linalg.operators import Matrix
+from sparsebench.linalg.ridge import Ridge
+from sparsebench.losses import LeastSquares
+from sparsebench.losses.base import Point
+from sparsebench.solvers.auto import _costs as costs
+from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto._pursuit import column_scales
+from sparsebench.solvers.auto.search.subsets import is_undersampled
+from sparsebench.solvers.bayesian._base import closing_fit
+from sparsebench.solvers.bayesian._evidence import weigh
+from sparsebench.solvers.bayesian._mixture import GENERAL, Belief, Mixture, Shape
+from sparsebench.solvers.bayesian.vamp import pass_messages
+
+_ITERATIONS = 500
+"""Of VAMP over all its attempts, at the default effort. They come on top of the search's budget."""
+_TWO_PEAKS = Shape((-1.0, 1.0), (0.05, 0.05))
+"""Signs, or a constant. From the general shape, EM does not get here until the signal is nearly found."""
+_HEAVY_TAILS = Shape((0.0, 0.0, 0.0), (0.03, 0.4, 2.6))
+_VAMP_PATIENCE, _PROPAGATION_PATIENCE = 40, 12
+_SHARE_FOR_PROPAGATION = 0.5
+_PROPAGATION_DAMPING = 0.6
+
+
+def infer(loss: LeastSquares, s: int, budget: Budget) -> Iterator[tuple[Point, Vector]]:
+    """For each attempt, the fit that it leads to and the log odds that each entry is not zero."""
+    allowance = budget.aside(
+        costs.ridge_setup(loss.operator) + _ITERATIONS * costs.vamp_iteration(loss.operator)
+    )
+    if loss.m >= 2 * loss.n or not allowance.spend(costs.ridge_setup(loss.operator)):
+        return
+    scales = column_scales(loss.operator)
+    if np.ptp(scales) > 1e-9 * scales.max():
+        operator = loss.operator.scaled(scales)
+    else:  # no copy
+        operator, scales = loss.operator, np.ones(loss.n)
+    ridge, unit = Ridge(operator), LeastSquares(operator, loss.b)
+
+    def conclude(belief: Belief | None) -> Iterator[tuple[Point, Vector]]:
+        if belief is not None:
+            fit = closing_fit(unit, belief.mean, s)
+            yield loss.at(scales * fit.x, fit.z), belief.log_odds
+
+    def by_vamp(shape: Shape, damping: float) -> Belief | None:
+        beliefs = pass_messages(operator, ridge, loss.b, s, shape, damping)
+        return _follow(beliefs, _VAMP_PATIENCE, lambda: allowance.spend(costs.vamp_iteration(operator)))
+
+    yield from conclude(by_vamp(GENERAL, 0.8))
+    if not is_undersampled(loss.m, loss.n, s):
+        return
+    yield from conclude(by_vamp(_TWO_PEAKS, 0.8))
+    price, kept = costs.propagation_iteration(operator), (1 - _SHARE_FOR_PROPAGATION) * budget.left
+    if budget.left - kept > _PROPAGATION_PATIENCE * price:
+        beliefs = _propagate(operator.dense(), loss.b, s)
+        yield from conclude(
+            _follow(beliefs, _PROPAGATION_PATIENCE, lambda: budget.spend(price) and budget.left > kept)
+        )
+    yield from conclude(by_vamp(_HEAVY_TAILS, 0.95))
+
+
+def _follow(beliefs: Iterator[Belief], patience: int, affordable: Callable[[], bool]) -> Belief | None:
+    """The surest belief, once they have settled or ``patience`` of them in a row have been no surer."""
+    best, least, mean, idle = None, np.inf, np.zeros(1), 0
+    while idle < patience and affordable() and (belief := next(beliefs, None)):
+        doubt, moved, mean = belief.variance.sum(), np.sum((belief.mean - mean) ** 2), belief.mean
+        if moved <= max(1e-6 * doubt, 1e-14 * (mean @ mean)):
+            return belief
+        best, least, idle = (belief, doubt, 0) if doubt < 0.99 * least else (best, least, idle + 1)
+    return best
+
+
+def _propagate(matrix: Matrix, b: Vector, s: int) -> Iterator[Belief]:
+    """Expectation propagation (Braunstein, Muntoni, Pagnani and Pieropan, 2020).
+
+    It is VAMP with a variance for each entry in place of one for all, which correlated columns need.
+    """
+    (m, n), used = matrix.shape, np.flatnonzero(matrix.any(axis=0))
+    matrix, power = np.asfortranarray(matrix[:, used]), float(b @ b)
+    first = power / np.sum(matrix**2)
+    prior = Mixture.of(GENERAL, min(s / used.size, 0.9), first)
+    guess, doubts, noise = np.zeros(used.size), np.full(used.size, first), 1e-8 * power / m
+    while evidence := weigh(matrix, b - matrix @ guess, doubts, noise):
+        seen = guess + evidence.pulls / evidence.precisions
+        blur = np.maximum(1 / evidence.precisions - doubts, 1e-12 * first)
+        mean, variance, log_odds = prior.observe(seen, blur)
+        if not np.isfinite(mean @ mean):
+            return
+        everywhere = np.full(n, -np.inf)
+        everywhere[used] = log_odds
+        yield Belief(scatter(mean, used, n), scatter(variance, used, n), everywhere)
+        echo = np.clip(variance / blur, 1e-8, 0.9)
+        guess += _PROPAGATION_DAMPING * ((mean - echo * seen) / (1 - echo) - guess)
+        doubts += _PROPAGATION_DAMPING * (blur * echo / (1 - echo) - doubts)
+        noise = max(evidence.noise, 1e-12 * power / m)
