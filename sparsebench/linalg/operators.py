@@ -158,7 +158,7 @@ class SparseOperator(Operator):
         return SparseOperator(sparse.hstack([self.matrix, np.ones((self.shape[0], 1))], format="csc"))
 
     def gram(self, weights: Vector | None = None) -> Matrix:
-        by_row, (m, n) = self.matrix.tocsr(), self.shape
+        by_row, (m, n) = self._by_row, self.shape
         weights = np.ones(m) if weights is None else np.ascontiguousarray(weights, dtype=np.float64)
         return _sparse_kernels().weighted_gram(by_row.data, by_row.indices, by_row.indptr, weights, n)
 
@@ -167,6 +167,10 @@ class SparseOperator(Operator):
 
     def gram_diagonal(self, weights: Vector | None = None) -> Vector:
         return self.matrix.power(2).T @ (np.ones(self.shape[0]) if weights is None else weights)
+
+    @cached_property
+    def _by_row(self) -> Any:
+        return self.matrix.tocsr()
 
     @cached_property
     def _worth_gathering(self) -> bool:

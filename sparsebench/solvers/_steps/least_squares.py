@@ -1,6 +1,7 @@
 """Least squares on a support: plainly, to the last digit, or quickly and roughly."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -33,23 +34,32 @@ def refined_fit(loss: Loss, support: Indices, near: Vector | None = None) -> Poi
     return _point(loss, support, columns, values)
 
 
-def rough_fit(columns: Operator, scales: Vector, b: Vector, start: Vector) -> Vector:
-    """The coefficients of the columns times ``scales``. A large system gets CG while its residual halves."""
+def rough_fit(
+    columns: Operator,
+    scales: Vector,
+    b: Vector,
+    start: Vector,
+    normal: Callable[[Vector], Vector] | None = None,
+) -> Vector:
+    """The coefficients of the columns times ``scales``. A large system gets CG while its residual halves.
+
+    ``normal`` is a quicker product with their Gram matrix, of which a few digits suffice.
+    """
     if columns.explicit and start.size <= DIRECT_LIMIT:
         return np.divide(least_squares(columns, b), scales, out=np.zeros_like(start), where=scales > 0)
 
-    def normal(v: Vector) -> Vector:
+    def exact(v: Vector) -> Vector:
         return scales * columns.rmatvec(columns.matvec(scales * v))
 
-    values, before = start, math.inf
+    values, before, steps = start, math.inf, _CG_STEPS_PER_LOOK
     while True:
-        residual = b - columns.matvec(scales * values)
+        residual = b - columns.matvec(scales * values) if values.any() else b
         length = float(np.linalg.norm(residual))
-        if not 1e-15 * np.linalg.norm(b) < length < before / 2:
+        if not 1e-14 * np.linalg.norm(b) < length < before / 2:
             return values
-        correction = conjugate_gradient(
-            normal, scales * columns.rmatvec(residual), max_steps=_CG_STEPS_PER_LOOK
-        )
+        if length < before / 10 < math.inf:  # heading for an exact fit, where a look only interrupts CG
+            steps = 3 * _CG_STEPS_PER_LOOK
+        correction = conjugate_gradient(normal or exact, scales * columns.rmatvec(residual), max_steps=steps)
         values, before = values + correction.x, length
 
 

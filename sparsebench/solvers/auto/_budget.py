@@ -15,7 +15,9 @@ _LEAST_PASSES = 100
 class Budget:
     def __init__(self, effort: float, operator: Operator) -> None:
         self._effort = effort
-        self.left = effort * max(_DEFAULT_WORK, _LEAST_PASSES * costs.one_pass(operator))
+        self.usual = max(_DEFAULT_WORK, _LEAST_PASSES * costs.one_pass(operator))
+        """What it holds at the default effort."""
+        self.left = effort * self.usual
 
     def aside(self, work: float) -> "Budget":
         """A further budget, which holds ``work`` at the default effort."""

@@ -20,6 +20,7 @@ _REFIT_STEP = 200_000
 _REWEIGHTED_ITERATION = 600_000
 _RANKING = 600_000
 _MESSAGE = 250_000
+_NARROW_SEARCH = 70_000_000
 
 
 def one_pass(operator: Operator) -> float:
@@ -109,6 +110,17 @@ def refit_step(operator: Operator, size: int) -> float:
 def restart_iteration(width: int) -> float:
     """One iteration of reweighted l1 on the square factor of a small model."""
     return 10 * width**2 + _REWEIGHTED_ITERATION
+
+
+def narrow_restart(width: int) -> float:
+    """A dozen rounds of coordinate descent on a small model."""
+    return 300 * width**2 + 12 * _REFIT_STEP
+
+
+def narrow_search(operator: Operator) -> float:
+    """All that the search gets after proximal Newton steps, which leave it little to gain."""
+    n = operator.shape[1]
+    return 3 * quadratic_model(operator, n) + 3 * n**3 + _NARROW_SEARCH
 
 
 def _gram_product(operator: Operator, size: int) -> float:

@@ -11,7 +11,7 @@ from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
-from sparsebench.solvers.auto._pursuit import column_scales
+from sparsebench.solvers.auto._screens import column_scales
 from sparsebench.solvers.auto.search.subsets import is_undersampled
 from sparsebench.solvers.bayesian._base import closing_fit
 from sparsebench.solvers.bayesian._evidence import weigh

@@ -3,12 +3,14 @@
 import numpy as np
 
 from sparsebench.linalg import Vector
-from sparsebench.losses import QuadraticMeasurements, SmoothLoss
+from sparsebench.losses import LeastSquares, QuadraticMeasurements, SmoothLoss
 from sparsebench.penalties import L1, Lq, SeparablePenalty
 from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._constrained import best_sparse_start
-from sparsebench.solvers.auto._pursuit import column_scales
+from sparsebench.solvers.auto._reweighting import is_narrow, reweight
+from sparsebench.solvers.auto._screens import column_scales
 from sparsebench.solvers.auto.search import search
 from sparsebench.solvers.auto.search.moves import MoveExplorer
 from sparsebench.solvers.base import Iterate, Iterates
@@ -19,6 +21,7 @@ from sparsebench.solvers.scales import NaturalStep
 
 _ROUGH, _ACCEPTABLE, _TIGHT = 1e-5, 1e-7, 1e-12
 """Tolerances on the gradient, as shares of its size at zero, both taken along unit columns."""
+_DECAY, _RESTART_DECAY = 0.8, 0.5
 
 
 def solve_penalised(
@@ -31,6 +34,8 @@ def solve_penalised(
     yield Iterate(best.x)
     # The lasso has one basin. Its moves serve only to finish what badly scaled columns have held up.
     convex = isinstance(penalty, L1) and not isinstance(loss, QuadraticMeasurements)
+    if is_narrow(loss) and not convex and not isinstance(loss, LeastSquares):  # where checks are dear
+        budget = budget.aside(min(costs.narrow_search(loss.operator), budget.usual))
     if not (convex and local.is_stationary(best, _ACCEPTABLE)):
         for best in search(start, MoveExplorer(budget, None if convex else local.restart), budget, floor=0.0):
             yield Iterate(best.x)
@@ -64,6 +69,11 @@ class _LocalSolves:
 
     def first(self, x: Vector) -> Candidate:
         start = Candidate(self._loss.at(x), self._penalty)
+        if is_narrow(self._loss) and not isinstance(self._penalty, L1):
+            best = Candidate(
+                self._loss.at(reweight(self._loss, self._guide, x, self._size, _DECAY)), self._penalty
+            )
+            return self.settle(best if best.objective < start.objective or not x.any() else start)
         tolerance = 1e-3 * _ACCEPTABLE if isinstance(self._penalty, L1) else _ROUGH
         found = self._reweight(self._loss, x, self._size, tolerance, 500)
         best = Candidate(self._loss.at(found.x), self._penalty)
@@ -76,10 +86,16 @@ class _LocalSolves:
             self._loss.at(drive(solver, self._loss, self._penalty, start.x, self._rng).x), self._penalty
         )
 
-    def restart(self, loss: SmoothLoss, x: Vector) -> Result:
+    def restart(self, loss: SmoothLoss, x: Vector) -> tuple[Vector, float]:
         shaken = x * np.exp(1.5 * self._rng.standard_normal(x.size))
         size = float(np.median(np.abs(x[x != 0]))) if x.any() else self._size
-        return self._reweight(loss, shaken, size * 10 ** self._rng.uniform(-0.3, 0.7), _ROUGH, 30)
+        smoothing = size * 10 ** self._rng.uniform(-0.3, 0.7)
+        if is_narrow(self._loss):
+            return reweight(loss, self._guide, shaken, smoothing, _RESTART_DECAY), costs.narrow_restart(
+                x.size
+            )
+        result = self._reweight(loss, shaken, smoothing, _ROUGH, 30)
+        return result.x, result.iterations * costs.restart_iteration(x.size)
 
     def is_stationary(self, point: Candidate, tolerance: float) -> bool:
         residual, support = np.abs(point.point.gradient), point.x != 0

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sparsebench.linalg import Operator, Vector, largest, scatter
+from sparsebench.linalg import Vector, largest, scatter
 from sparsebench.losses import Loss
 from sparsebench.losses.base import Point
-from sparsebench.solvers._steps.least_squares import refined_fit, rough_fit
+from sparsebench.solvers._steps.least_squares import refined_fit
 from sparsebench.solvers._steps.newton import DIRECT_LIMIT
+from sparsebench.solvers.auto._screens import screen_for
 
 EXACT = 1e-24
 """A loss this far below the loss at zero is an exact fit, which no support can improve on."""
@@ -20,8 +21,9 @@ _LEAST_GAIN = 1e-3
 
 def pursue(loss: Loss, s: int, x0: Vector) -> Iterator[Point]:
     """Ever better s-sparse points; the last is the least-squares fit on its support."""
-    scales = column_scales(loss.operator)
     width = min(max(s, min(math.ceil(_OVERSIZE * s), loss.m - 1)), loss.n)
+    screen = screen_for(loss, width)
+    scales = screen.scales
     floor = EXACT * loss.misfit(np.zeros(loss.m))
     # u is x in the units of unit columns.
     u = np.divide(x0, scales, out=np.zeros(loss.n), where=scales > 0)
@@ -30,9 +32,7 @@ def pursue(loss: Loss, s: int, x0: Vector) -> Iterator[Point]:
     while True:
         # The fitted columns have absorbed their share of every other column, which shortens it.
         step = loss.m / (loss.m - min(int(np.count_nonzero(u)), loss.m // 2))
-        chosen = largest(u - step * scales * point.gradient, width)
-        columns = loss.operator.columns(chosen)
-        values = rough_fit(columns, scales[chosen], loss.b, u[chosen])
+        chosen, columns, values = screen.fit(largest(u - step * scales * screen.gradient(point), width), u)
         kept = largest(values, s)
         values = scatter(values[kept], kept, width)
         u = scatter(values, chosen, loss.n)
@@ -45,13 +45,3 @@ def pursue(loss: Loss, s: int, x0: Vector) -> Iterator[Point]:
             break
     if best.value > floor or s <= DIRECT_LIMIT:
         yield refined_fit(loss, np.flatnonzero(best.x), best.x)
-
-
-def column_scales(operator: Operator) -> Vector:
-    """One over each column's length, and zero for a zero column."""
-    if operator.explicit or operator.shape[1] <= 2048:
-        squares = operator.gram_diagonal()
-    else:  # each length would cost a product: take their mean from one random probe
-        image = operator.matvec(np.random.default_rng(0).choice([-1.0, 1.0], operator.shape[1]))
-        squares = np.full(operator.shape[1], image @ image / operator.shape[1])
-    return np.divide(1.0, np.sqrt(squares), out=np.zeros_like(squares), where=squares > 0)

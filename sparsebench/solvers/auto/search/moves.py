@@ -17,7 +17,6 @@ from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto.search.model import Model
 from sparsebench.solvers.auto.search.neighbours import Neighbours
-from sparsebench.solvers.driver import Result
 
 _CHECKS_WITHOUT_GAIN = 15
 _CHECKS_AFTER_RESTART = 2
@@ -27,8 +26,8 @@ _REFIT_STEPS = 8
 _LEAST_GAIN = 1e-8
 
 
-Restart = Callable[[SmoothLoss, Vector], Result]
-"""Solves the problem under the given loss from a randomised version of the given start."""
+Restart = Callable[[SmoothLoss, Vector], tuple[Vector, float]]
+"""Solves the problem under the given loss from a randomised version of the given start; and its work."""
 
 
 class MoveExplorer:
@@ -70,9 +69,9 @@ class MoveExplorer:
         seen = {(centre.x != 0).tobytes()}
         while min(self._restarts_left, self._restart_work, self._budget.left) > 0:
             before = self._budget.left
-            result = self._restart(small.loss, best.x)
-            self._budget.spend(result.iterations * costs.restart_iteration(result.x.size))
-            found = Candidate(small.loss.at(result.x), start.penalty)
+            x, work = self._restart(small.loss, best.x)
+            self._budget.spend(work)
+            found = Candidate(small.loss.at(x), start.penalty)
             *_, found = found, *self._climb(small, found, _CHECKS_AFTER_RESTART)
             self._restarts_left -= 1
             self._restart_work -= before - self._budget.left

@@ -15,7 +15,7 @@ from sparsebench.solvers.auto.search.annealing import Annealer, Quadratic, white
 from sparsebench.solvers.auto.search.model import Model, Tableau
 
 _REPLACEMENTS_WITHOUT_GAIN = 150
-_WHITENED_CYCLES = 3
+_WHITENED_CYCLES = 5
 """For each cycle on the rows as they are."""
 _CYCLES_THAT_AGREE = 30
 _ROUNDING = 1e-11

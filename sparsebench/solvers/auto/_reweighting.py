@@ -1,0 +1,68 @@
+"""Reweighted l1 by proximal Newton steps, for so few columns that the Hessian on all of them is cheap."""
+
+import numpy as np
+
+from sparsebench.linalg import Vector
+from sparsebench.linalg.kernels import lasso
+from sparsebench.linalg.operators import Matrix
+from sparsebench.losses import QuadraticMeasurements, SmoothLoss
+from sparsebench.losses.base import Point
+from sparsebench.penalties import SeparablePenalty
+from sparsebench.solvers._steps.line_search import backtrack
+
+_MOST_COLUMNS = 512
+_MOST_STEPS = 60
+_LASSO_GAIN, _LAST_GAIN = 1e-3, 1e-6
+"""A step that gains less than this share of the loss ends the lasso, and the whole."""
+_SPENT = 1e-3
+"""The share of the first smoothing that counts as none."""
+_MODEL_ERROR = 0.3
+"""The Hessian is kept while it gives the curvature along each step to within this share."""
+
+
+def is_narrow(loss: SmoothLoss) -> bool:
+    convex = not isinstance(loss, QuadraticMeasurements)
+    return convex and loss.operator.explicit and loss.n <= _MOST_COLUMNS and loss.m >= 2 * loss.n
+
+
+def reweight(
+    loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, smoothing: float, decay: float
+) -> Vector:
+    """The lasso whose weight is the penalty's slope at ``smoothing``; then each entry's own, as that falls.
+
+    It falls by ``decay`` in each step. From a start other than zero there is no lasso.
+    """
+    point, everywhere = loss.at(x), np.arange(loss.n)
+    epsilon, hessian, begun = smoothing, None, x.any()
+    for _ in range(_MOST_STEPS):
+        if hessian is None:
+            hessian = np.ascontiguousarray(loss.hessian(point, everywhere).dense())
+        weights = np.minimum(penalty.slope(np.abs(point.x) * begun + epsilon), 1e300)
+        point, gain, as_modelled = _step(point, hessian, weights)
+        hessian = hessian if as_modelled else None
+        begun = begun or gain <= _LASSO_GAIN * point.value
+        if epsilon < _SPENT * smoothing and gain <= _LAST_GAIN * point.value:
+            break
+        epsilon *= decay if begun else 1.0
+    return point.x
+
+
+def _step(start: Point, hessian: Matrix, weights: Vector) -> tuple[Point, float, bool]:
+    """The next point, what it gains on the weighted problem, and whether the Hessian foretold that."""
+    loss, target = start.loss, start.x.copy()
+    lasso.descend(hessian, start.gradient.copy(), weights, target, 1e-5, 500)
+    move = target - start.x
+    image, bending = loss.operator.matvec(move), 0.5 * float(move @ hessian @ move)
+
+    def gain(trial: Point) -> float:
+        return start.value - trial.value + float(weights @ (np.abs(start.x) - np.abs(trial.x)))
+
+    trial, length, accepted = backtrack(
+        lambda length: loss.at(target if length == 1 else start.x + length * move, start.z + length * image),
+        lambda trial, _: gain(trial) > 0,
+        trials=20 if bending > 1e-14 * start.value else 1,
+    )
+    if not accepted:
+        return start, 0.0, bending <= 1e-14 * start.value
+    true_bending = trial.value - start.value - float(start.gradient @ move)
+    return trial, gain(trial), length == 1 and abs(true_bending - bending) <= _MODEL_ERROR * bending
