@@ -179,7 +179,7 @@ class Results:
     def _repr_html_(self) -> str:
         from sparsebench.report.page import notebook_html
 
-        return notebook_html(self._snapshots, change_notice)
+        return notebook_html(self._snapshots, as_now)
 
     def _named(self, experiment: str | None) -> list[Snapshot]:
         named = [s for s in self._snapshots if experiment in (None, s.experiment.name, s.folder.name)]
@@ -222,11 +222,12 @@ def write_report(
 ) -> tuple[Path, list[Section]]:
     from sparsebench.report import write_report
 
-    return write_report(folder, change_notice, out=out, refresh=refresh)
+    return write_report(folder, as_now, out=out, refresh=refresh)
 
 
-def change_notice(snapshot: Snapshot) -> str:
-    """A sentence on the files that have changed since its run; empty if none has."""
+def as_now(snapshot: Snapshot) -> tuple[Snapshot, str]:
+    """The run with its config's ``report`` as that is now, and a sentence on the files that have changed."""
     from sparsebench.experiment.planning.changes import changes_since
 
-    return changes_since(snapshot.experiment, snapshot.folder).notice
+    changes = changes_since(snapshot.experiment, snapshot.folder)
+    return snapshot, changes.notice

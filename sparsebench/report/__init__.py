@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sparsebench.report.sections import ChangeNotice, Section
+    from sparsebench.report.sections import Section, Updater
 
 __all__ = ["write_report"]
 
 
 def write_report(
-    folder: Path, changes: ChangeNotice, *, out: Path | None = None, refresh: Collection[str] | None = None
+    folder: Path, update: Updater, *, out: Path | None = None, refresh: Collection[str] | None = None
 ) -> tuple[Path, list[Section]]:
     """Write ``index.html`` and each experiment's own page, tables and figures, under ``out`` or ``folder``.
 
@@ -23,7 +23,7 @@ def write_report(
     from sparsebench.report.sections import build_sections
 
     out = out or folder
-    sections = build_sections(folder, out, changes, refresh)
+    sections = build_sections(folder, out, update, refresh)
     for section in sections:
         if section.folder != out and not section.error and (refresh is None or section.name in refresh):
             write_page(section.folder, [section])

@@ -4,6 +4,7 @@ import base64
 import math
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
@@ -12,7 +13,7 @@ from sparsebench import __version__
 from sparsebench._files import write_file
 from sparsebench.report.claims import OUTCOMES, tally
 from sparsebench.report.figures.styles import assign_styles
-from sparsebench.report.sections import ChangeNotice, Section, by_paper, write_section
+from sparsebench.report.sections import Section, Updater, by_paper, write_section
 from sparsebench.report.text import file_stem
 from sparsebench.store.snapshot import Snapshot
 
@@ -33,13 +34,14 @@ def write_page(folder: Path, sections: Sequence[Section]) -> Path:
     return folder / "index.html"
 
 
-def notebook_html(snapshots: Sequence[Snapshot], changes: ChangeNotice) -> str:
+def notebook_html(snapshots: Sequence[Snapshot], update: Updater) -> str:
     """The tables and figures alone, for a page of someone else's. No file is left behind."""
     styles = assign_styles((snapshot.labels for snapshot in snapshots), {})
     with tempfile.TemporaryDirectory() as scratch:
-        sections = [write_section(each, Path(scratch, str(i)), styles) for i, each in enumerate(snapshots)]
-        for section, snapshot in zip(sections, snapshots, strict=True):
-            section.changed = changes(snapshot)
+        sections = [
+            replace(write_section(snapshot, Path(scratch, str(i)), styles), changed=notice)
+            for i, (snapshot, notice) in enumerate(map(update, snapshots))
+        ]
         return _template("notebook.html").render(sections=sections)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+import zlib
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
@@ -16,9 +17,11 @@ from sparsebench._files import write_file
 from sparsebench.report.claims import Verdict, judge_claims
 from sparsebench.report.export import csv_text
 from sparsebench.report.figures import build_plots
+from sparsebench.report.figures.looks import looks_of
 from sparsebench.report.figures.styles import Style, assign_styles
 from sparsebench.report.measurements import load_measurements
 from sparsebench.report.outcomes import Problem, problems, stopped_early, unfinished
+from sparsebench.report.standings import standings
 from sparsebench.report.tables import Table, build_tables
 from sparsebench.report.tables.formats import to_latex, to_markdown
 from sparsebench.report.text import count, file_stem
@@ -30,8 +33,11 @@ from sparsebench.store.snapshot import Snapshot
 _RECORD = ".report.json"
 _OUR_FILE = re.compile(r"(tables|figures)/\w+\.(md|tex|csv|png|pdf)")
 
-ChangeNotice = Callable[[Snapshot], str]
-"""Says what has changed since a run. The caller supplies it: a report reads nothing but the store."""
+Updater = Callable[[Snapshot], tuple[Snapshot, str]]
+"""Gives a run with its config's ``report`` as that is now, and a sentence on what has changed since.
+
+The caller supplies it, since a report itself reads nothing but the store.
+"""
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,7 @@ class Section:
     unfinished: str = ""
     stopped_early: str = ""
     problems: list[Problem] = field(default_factory=list)
+    standings: list[str] = field(default_factory=list)
     verdicts: list[Verdict] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     figures: list[Illustration] = field(default_factory=list)
@@ -87,16 +94,16 @@ def by_paper(sections: Iterable[Section]) -> dict[str, list[Section]]:
 
 
 def build_sections(
-    folder: Path, out: Path, changes: ChangeNotice, refresh: Collection[str] | None = None
+    folder: Path, out: Path, update: Updater, refresh: Collection[str] | None = None
 ) -> list[Section]:
     """Bring every experiment's files under ``out`` up to date. One unreadable store holds up no other."""
     folders = find_experiments(folder)
     targets = {each: out / each.relative_to(folder) for each in folders}
     earlier = {each: _read_record(targets[each]) for each in folders}
-    snapshots, sections = {}, {}
+    snapshots, notices, sections = {}, {}, {}
     for each in folders:
         try:
-            snapshots[each] = Snapshot.read(each)
+            snapshots[each], notices[each] = update(Snapshot.read(each))
         except StoreError as error:
             if each.name in (refresh or ()) or (each == folders[-1] and not snapshots):
                 raise
@@ -104,7 +111,11 @@ def build_sections(
     current = {
         each: record
         for each, record in earlier.items()
-        if record and refresh is not None and each.name not in refresh and record.stamp == _stamp(each)
+        if record
+        and refresh is not None
+        and each.name not in refresh
+        and each in snapshots
+        and record.stamp == _stamp(snapshots[each])
     }
     # Figures that stay fix their styles. So does a lone experiment, which may be part of a larger report.
     fixed = earlier.values() if folders == [folder] else current.values()
@@ -116,8 +127,13 @@ def build_sections(
         if reusable and all((targets[each] / name).is_file() for name in current[each].files):
             sections[each] = current[each]
         else:
-            sections[each] = write_section(snapshot, targets[each], wanted, earlier[each])
-        sections[each].changed = changes(snapshot)
+            try:
+                sections[each] = write_section(snapshot, targets[each], wanted, earlier[each])
+            except StoreError as error:  # its plan is whole, but not its rows
+                if len(folders) == 1:
+                    raise
+                sections[each] = Section(targets[each], each.name, error=str(error))
+        sections[each].changed = notices[each]
     return [sections[each] for each in folders]
 
 
@@ -126,7 +142,7 @@ def write_section(
 ) -> Section:
     from sparsebench.report.figures.drawing import render
 
-    stamp, results = _stamp(snapshot.folder), load_measurements(snapshot)
+    stamp, results = _stamp(snapshot), load_measurements(snapshot)
     # A copied folder keeps the old name inside.
     experiment, name = snapshot.experiment, snapshot.folder.resolve().name
     section = Section(
@@ -143,6 +159,7 @@ def write_section(
         unfinished=unfinished(results),
         stopped_early=stopped_early(results),
         problems=problems(results),
+        standings=list(standings(results)),
         verdicts=[replace(verdict, experiment=name) for verdict in judge_claims(results)],
         styles=assign_styles([results.solvers], styles),
     )
@@ -154,12 +171,14 @@ def write_section(
 
     taken: set[str] = set()
     for table in build_tables(results):
-        contents = {"md": to_markdown(table), "tex": to_latex(table), "csv": csv_text(table.records)}
-        write(f"tables/{file_stem(table.title, taken)}", contents)
+        stem = file_stem(table.title, taken)
+        tex = to_latex(table, f"tab:{file_stem(name, set())}:{stem}")
+        write(f"tables/{stem}", {"md": to_markdown(table), "tex": tex, "csv": csv_text(table.records)})
         section.tables.append(replace(table, records=[]))
     taken.clear()
+    looks = looks_of(experiment, section.styles)
     for plot in build_plots(results):
-        stem, (png, pdf) = f"figures/{file_stem(plot.title, taken)}", render(plot, section.styles)
+        stem, (png, pdf) = f"figures/{file_stem(plot.title, taken)}", render(plot, looks)
         write(stem, {"png": png, "pdf": pdf, "csv": csv_text(plot.records)})
         section.figures.append(Illustration(plot.title, plot.note, f"{stem}.png"))
     for stale in set(earlier.files if earlier else ()) - set(section.files):
@@ -169,9 +188,12 @@ def write_section(
     return section
 
 
-def _stamp(folder: Path) -> str:
-    status = (folder / FILE_NAME).stat()
-    return f"{__version__} {status.st_size} {status.st_mtime_ns}"
+def _stamp(snapshot: Snapshot) -> str:
+    status, experiment = (snapshot.folder / FILE_NAME).stat(), snapshot.experiment
+    presentation = zlib.crc32(
+        ascii((experiment.title, experiment.source, experiment.notes, experiment.report)).encode()
+    )
+    return f"{__version__} {status.st_size} {status.st_mtime_ns} {presentation}"
 
 
 def _read_record(folder: Path) -> Section | None:

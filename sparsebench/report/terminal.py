@@ -1,6 +1,7 @@
 """Tables, verdicts and regressions on standard output."""
 
 import math
+import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -17,6 +18,7 @@ from sparsebench.report.claims import OUTCOMES, Verdict, tally
 from sparsebench.report.measurements import load_measurements
 from sparsebench.report.outcomes import problems, unfinished
 from sparsebench.report.regression import Findings
+from sparsebench.report.standings import standings
 from sparsebench.report.tables import Entry, Table, build_tables
 from sparsebench.report.text import count, one_line
 from sparsebench.spec.report import SummarySpec
@@ -25,6 +27,7 @@ from sparsebench.store.snapshot import Snapshot
 _MOST_ROWS = 100
 _MOST_PROBLEMS = 10
 _GAP = 3
+_ADDED = "bold italic red"
 _COLOURS = dict(zip(OUTCOMES, ("green", "red", "yellow", "dim"), strict=True))
 
 
@@ -126,9 +129,22 @@ def _block(table: Table, columns: list[int]) -> RichTable:
         group, head = map(one_line, table.columns[position])
         heading = f"{group if group != previous else ''}\n{head}" if table.groups else head
         block.add_column(
-            Text(heading), justify="left" if position < table.labels else "right", overflow="fold"
+            Text(heading, style=_ADDED * (head in table.emphasised)),
+            justify="left" if position < table.labels else "right",
+            overflow="fold",
         )
         previous = group
     for row in table.rows[:_MOST_ROWS]:
-        block.add_row(*(Text(_text(row[i]), style="bold" if row[i].best else "") for i in columns))
+        block.add_row(
+            *(
+                Text(_text(row[i]), style=_ADDED if table.stands_out(row, i) else "bold" * row[i].best)
+                for i in columns
+            )
+        )
     return block
+
+
+def print_standings(folder: Path, *, to_stderr: bool = False) -> None:
+    if (snapshot := Snapshot.read(folder)).experiment.added:
+        for line in standings(load_measurements(snapshot)):
+            print(line, file=sys.stderr if to_stderr else sys.stdout)

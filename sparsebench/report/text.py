@@ -7,7 +7,10 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from sparsebench.report.maths import GREEK, split_maths
+
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
+_NUMBER = r"-?(?:∞|\d++(?:\.\d++)?+(?:e[-+]?\d++)?+)"
 _LATEX = {character: "\\" + character for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -38,11 +41,7 @@ _LATEX = {character: "\\" + character for character in "#$%&_{}"} | {
     "ø": r"\o{}",
 }
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v"}
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathit{o} pi rho varsigma "
-    "sigma tau upsilon phi chi psi omega"
-)
-_LATEX |= {chr(ord("α") + offset): f"$\\{name}$" for offset, name in enumerate(_GREEK.split())}
+_LATEX |= {chr(ord("α") + offset): f"$\\{name}$" for offset, name in enumerate(GREEK)}
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -107,7 +106,18 @@ def markdown(text: str) -> str:
 
 def latex(text: str) -> str:
     """Text that pdflatex sets with no extra package. A character that it lacks shows as its code point."""
-    return "".join(map(_latex_character, one_line(text)))
+    pieces = split_maths(one_line(text))
+    return "".join(piece if is_maths else "".join(map(_latex_character, piece)) for piece, is_maths in pieces)
+
+
+def latex_numbers(text: str) -> str:
+    """As ``latex``, with the numbers that ``number`` wrote, and their intervals and signs, set as maths."""
+    if not re.fullmatch(rf"(?:{_NUMBER}|[\[\], ±≥×])+", text) or not re.search(r"[\d∞]", text):
+        return latex(text)
+    formula = re.sub(r"e\+?(-?)0*(\d+)", r"{\\times}10^{\1\2}", text)
+    for sign, name in {"∞": "infty", "±": "pm", "≥": "geq", "×": "times"}.items():
+        formula = formula.replace(sign, f"{{\\{name}}}")
+    return f"${formula}$"
 
 
 def _latex_character(character: str) -> str:

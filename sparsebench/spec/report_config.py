@@ -1,58 +1,57 @@
 """Reading a config's ``report``: defaults filled in, and every name checked against the experiment."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, get_args
 
 from pydantic import BeforeValidator, Field
 
-from sparsebench._options import OptionError, Options, under
+from sparsebench._options import OptionError, under
 from sparsebench.spec.report import (
+    Appearance,
     Compared,
     FigureSpec,
-    HeatmapSpec,
     Item,
+    Plane,
     ProfileSpec,
     ReportSpec,
     Statistic,
     Summarised,
     Swept,
     TableSpec,
-    TraceSpec,
+    TracedSpec,
 )
 from sparsebench.spec.selection import as_list, parse_mapping, require_known
 
 
-class _Written(Options):
+class _Written(Appearance):
     tables: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
     figures: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class _Known:
-    labels: Collection[str]
-    parameters: Collection[str]
+class Vocabulary:
+    """The names that a report may use: those of the config at any scale, and of any that it extends."""
+
+    labels: list[str]
+    parameters: list[str]
     metrics: list[str]
     traced: list[str]
 
 
-def parse_report(
-    raw: Any,
-    labels: Collection[str],
-    parameters: Collection[str],
-    metrics: Collection[str],
-    traced: Collection[str],
-) -> ReportSpec:
+def parse_report(raw: Any, known: Vocabulary) -> ReportSpec:
     if raw is None:
         return ReportSpec()
-    written, known = parse_mapping(_Written, raw), _Known(labels, parameters, list(metrics), list(traced))
+    written = parse_mapping(_Written, raw)
+    require_known(("styles",), "solver", written.styles, known.labels)
     return ReportSpec(
+        **{name: getattr(written, name) for name in Appearance.model_fields},
         tables=_parse_group("tables", written.tables, TableSpec, known) if "tables" in raw else None,
         figures=_parse_group("figures", written.figures, FigureSpec, known) if "figures" in raw else None,
     )
 
 
-def _parse_group(group: str, entries: Sequence[Any], union: Any, known: _Known) -> list[Any]:
+def _parse_group(group: str, entries: Sequence[Any], union: Any, known: Vocabulary) -> list[Any]:
     kinds = {kind.model_fields["kind"].default: kind for kind in get_args(union)}
     items = []
     for position, entry in enumerate(entries):
@@ -62,7 +61,7 @@ def _parse_group(group: str, entries: Sequence[Any], union: Any, known: _Known) 
     return items
 
 
-def _parse_item(entry: Any, kinds: Mapping[str, type[Item]], known: _Known) -> Item:
+def _parse_item(entry: Any, kinds: Mapping[str, type[Item]], known: Vocabulary) -> Item:
     if isinstance(entry, str):
         entry = {"kind": entry}
     if not isinstance(entry, Mapping):
@@ -74,11 +73,12 @@ def _parse_item(entry: Any, kinds: Mapping[str, type[Item]], known: _Known) -> I
         if "metrics" in values:
             raise OptionError(("metric",), "give metric or metrics, not both")
         values["metrics"] = values.pop("metric")
-    if kind == "trace" and not known.traced:
-        raise OptionError(("kind",), "a trace figure needs metrics under the config's `trace` key")
+    if kind in ("trace", "convergence") and not known.traced:
+        raise OptionError(("kind",), f"a {kind} figure needs metrics under the config's `trace` key")
     defaults = {
         "summary": [name for name in known.metrics if name != "iterations"],
         "trace": known.traced,
+        "convergence": known.traced,
         "profile": ["seconds"],
         "ratio": ["seconds"],
     }
@@ -89,12 +89,12 @@ def _parse_item(entry: Any, kinds: Mapping[str, type[Item]], known: _Known) -> I
     return kinds[kind].parse(values)
 
 
-def _check_names(item: Item, known: _Known) -> None:
+def _check_names(item: Item, known: Vocabulary) -> None:
     require_known(("solvers",), "solver", item.solvers, known.labels)
     if isinstance(item, Compared):
         require_known(("reference",), "solver", item.reference, known.labels)
     require_known(("at",), "parameter", item.at, known.parameters)
-    if isinstance(item, TraceSpec):
+    if isinstance(item, TracedSpec):
         require_known(("metrics",), "traced metric", item.metrics, known.traced)
         return
     require_known(("metrics",), "metric", item.metrics, known.metrics)
@@ -104,13 +104,13 @@ def _check_names(item: Item, known: _Known) -> None:
         require_known(("statistic",), "metric", item.statistic, known.metrics)
     if isinstance(item, Swept):
         _check_axes(item.x, "panels", item.panels, known)
-    if isinstance(item, HeatmapSpec):
+    if isinstance(item, Plane):
         _check_axes(item.x, "y", item.y, known)
         if item.overlay and not {"m", "n", "s"} <= set(known.parameters):
             raise OptionError(("overlay",), "needs a problem with the parameters m, n and s")
 
 
-def _check_axes(x: str | None, key: str, other: str | None, known: _Known) -> None:
+def _check_axes(x: str | None, key: str, other: str | None, known: Vocabulary) -> None:
     require_known(("x",), "parameter", x, known.parameters)
     require_known((key,), "parameter", other, known.parameters)
     if other is not None and other == x:

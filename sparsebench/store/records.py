@@ -10,6 +10,7 @@ from pydantic import Field
 
 from sparsebench.spec.claims import Claim
 from sparsebench.spec.report import ReportSpec
+from sparsebench.spec.report_config import Vocabulary
 
 FINISHED = ("converged", "max_iterations", "stalled")
 """The statuses of rows that have metrics."""
@@ -61,6 +62,21 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Tuned:
+    """What tuning chose for one solver at one point, and what that cost."""
+
+    point: dict[str, Any]
+    solver: str
+    chosen: dict[str, Any]
+    candidates: int
+    trials: int
+    """The instances on which each candidate was tried. None of them is a reported one."""
+    metric: str
+    score: float | None
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Experiment:
     """The resolved config of the latest run."""
 
@@ -84,6 +100,11 @@ class Experiment:
     """The point and solver of every cell at the paper's scale: what the claims are about."""
     config_text: str
     command: str
+    added: list[str] = field(default_factory=list)
+    """The labels of the solvers that joined an experiment which was designed without them."""
+    tuned: list[Tuned] = field(default_factory=list)
+    vocabulary: Vocabulary | None = None
+    """With it, an edited ``report`` can be read without planning the config again."""
     sources: list[Source] = field(default_factory=list)
     metric_code: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The user's own metrics by name, as ``to_record`` gives them."""

@@ -7,6 +7,7 @@ from PIL import Image
 from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.drawing import draw, render
 from sparsebench.report.figures.grids import l1_transition
+from sparsebench.report.figures.looks import Look
 from sparsebench.report.figures.styles import assign_styles
 from tests.project import measurements_in
 
@@ -20,8 +21,12 @@ def plot(store):
     return first
 
 
+def looks(labels):
+    return {label: Look.of(label, style) for label, style in assign_styles([labels], {}).items()}
+
+
 def renders(plot, labels=("A", "B")):
-    png, pdf = render(plot, assign_styles([labels], {}))
+    png, pdf = render(plot, looks(labels))
     image = Image.open(io.BytesIO(png)).convert("RGB")
     return pdf.startswith(b"%PDF") and image.getpixel((0, 0)) == (255, 255, 255) and image.entropy() > 1.6
 
@@ -43,7 +48,7 @@ def test_the_default_figure_suits_the_sweep(plot, points, mark, x, panels):
 
 def test_zero_and_failure_show_on_a_log_axis(plot):
     curve = plot([({"s": s}, {"_A": [value]}) for s, value in enumerate([0, 1e-8, 1, "error"])])
-    figure = draw(curve, assign_styles([["_A"]], {}))
+    figure = draw(curve, looks(["_A"]))
     (axes,) = figure.axes
     line, failure = [line for line in axes.lines if line.get_marker() == "o"]
     assert (axes.get_yscale(), axes.get_yticklabels()[0].get_text()) == ("log", "0")
@@ -121,6 +126,10 @@ def test_images_stand_beside_the_original(plot):
     images = plot(
         {"A": [{"psnr": 20.54, "pictures": file.getvalue()}], "B": ["error"]}, ["psnr"], kind="images"
     )
-    assert [panel.title for panel in images.panels] == ["Original\n", "A\nPSNR 20.54", "B\nerror"]
+    assert [(p.solver, p.title) for p in images.panels] == [
+        ("", "Original\n"),
+        ("A", "PSNR 20.54"),
+        ("B", "error"),
+    ]
     assert np.array_equal(images.panels[1].pixels, pixels // 2)
     assert renders(images)

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from pydantic import Field
-
 from sparsebench._errors import InputError
-from sparsebench._options import Count, KeyPath, OptionError, Options, under
+from sparsebench._options import KeyPath, OptionError, under
 from sparsebench.experiment.config import formulas
 from sparsebench.experiment.config.document import plain
 from sparsebench.experiment.config.objects import Scope
@@ -19,6 +17,7 @@ from sparsebench.experiment.config.settings import MAX_CELLS, Settings
 from sparsebench.experiment.trial.components import Component, build_generator
 from sparsebench.experiment.trial.user_code import locate
 from sparsebench.problems import Generator
+from sparsebench.spec.ranges import Range, is_range
 from sparsebench.spec.selection import as_list
 from sparsebench.store.records import LEADING_COLUMNS
 
@@ -29,36 +28,6 @@ class ProblemPoint:
     """Every parameter and variable, as the results show them."""
     component: Component
     generator: Generator
-
-
-class _Range(Options):
-    start: float = Field(alias="from")
-    to: float
-    step: float | None = None
-    count: Count | None = None
-    log: bool = False
-
-    def values(self) -> list[float]:
-        if self.count is not None and self.step is not None:
-            raise InputError("a range takes step or count, not both")
-        if self.log and (self.count is None or min(self.start, self.to) <= 0):
-            raise InputError("a log range needs a count and positive ends")
-        step = 1.0 if self.step is None else self.step
-        size = self.count or (step and (self.to - self.start) / step + 1 + 1e-9)
-        if size < 1:
-            raise InputError(f"no values lie from {self.start:g} to {self.to:g} in steps of {step:g}")
-        if size > MAX_CELLS:
-            raise InputError(f"this range has {size:.3g} values; the limit is {MAX_CELLS:,}")
-        if self.count is None:
-            exact = [self.start + k * step for k in range(int(size))]
-        else:
-            first, last = (math.log(end) if self.log else end for end in (self.start, self.to))
-            spaced = [first + k * (last - first) / max(self.count - 1, 1) for k in range(self.count)]
-            exact = [math.exp(value) for value in spaced] if self.log else spaced
-        # Twelve digits make 0.1 + 0.2 the 0.3 that a list would hold, so both seed the same instances.
-        noise = 0.0 if self.log else 1e-12 * abs(self.to - self.start)
-        tidy = [0.0 if abs(value) < noise else float(f"{value:.12g}") for value in exact]
-        return [int(value) if value.is_integer() else value for value in tidy]
 
 
 def axes_of(settings: Settings) -> list[str]:
@@ -89,7 +58,7 @@ def _assignments(settings: Settings) -> Iterator[tuple[dict[str, Any], dict[str,
     sweep = {}
     for key, given in settings.sweep.items():
         with under("sweep", key):
-            sweep[key] = _Range.parse(given).values() if isinstance(given, dict) else as_list(plain(given))
+            sweep[key] = Range.parse(given).values() if isinstance(given, dict) else as_list(plain(given))
             if not sweep[key]:
                 raise InputError("has no values")
     cases = settings.cases or [{}]
@@ -110,6 +79,8 @@ def _assignments(settings: Settings) -> Iterator[tuple[dict[str, Any], dict[str,
 
 
 def _resolve(given: dict[str, Any], scope: Scope) -> ProblemPoint:
+    for key in (key for key, value in given.items() if is_range(value)):
+        raise OptionError((key,), "is a range; to try its values, move it under sweep")
     values = _untie(given)
     parameters = {key: values[key] for key in given if not key.startswith("$")}
     name = parameters.pop("generator", None)

@@ -17,7 +17,7 @@ from sparsebench.experiment.trial.components import Component, build_metric, bui
 from sparsebench.experiment.trial.sources import digest_files
 from sparsebench.experiment.trial.task import Method, Metrics, Probe
 from sparsebench.spec.claims_config import parse_claims
-from sparsebench.spec.report_config import parse_report
+from sparsebench.spec.report_config import Vocabulary, parse_report
 from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, MetricInfo, Origin
 
 
@@ -123,8 +123,9 @@ def _describe(
     entries = {entry.label: entry for each in designs.values() for entry in each.entries}
     added = [label for label, entry in entries.items() if entry.added]
     parameters = list(dict.fromkeys(k for each in designs.values() for p in each.points for k in p.values))
+    vocabulary = Vocabulary(list(entries), parameters, names, traced)
     with under("report"):
-        report = parse_report(settings.report, entries, parameters, names, traced).joined_by(added)
+        report = parse_report(settings.report, vocabulary).joined_by(added)
     with under("claims"):
         points = [point.values for point in paper.points]
         claims = parse_claims(settings.claims, entries, points, names, traced, bystanders=added)
@@ -146,6 +147,8 @@ def _describe(
         config_text=config.text,
         command=command,
         metric_code={name: m.code.to_record() for name, m in design.metrics.items() if m.code},
+        added=added,
+        vocabulary=vocabulary,
         libraries=keys.library_versions(),
     )
 

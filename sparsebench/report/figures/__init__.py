@@ -1,21 +1,28 @@
 """Figures. Each kind turns results into plain data; ``drawing`` alone knows matplotlib."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+from sparsebench.report.figures.contours import contours
+from sparsebench.report.figures.convergence import convergence
 from sparsebench.report.figures.grids import heatmap, images
 from sparsebench.report.figures.model import Plot
 from sparsebench.report.figures.pooled import profile, tradeoff
 from sparsebench.report.figures.sweeps import bars, curve, ratio_curve
 from sparsebench.report.figures.traces import trace
 from sparsebench.report.measurements import Measurements
+from sparsebench.spec.looks import inches
 from sparsebench.spec.report import (
     BarsSpec,
+    ContoursSpec,
+    ConvergenceSpec,
     CurveSpec,
     FigureSpec,
     HeatmapSpec,
     ImagesSpec,
     ProfileSpec,
     RatioSpec,
+    TracedSpec,
     TraceSpec,
     TradeoffSpec,
 )
@@ -30,10 +37,11 @@ def build_plots(results: Measurements) -> Iterator[Plot]:
     specs = experiment.report.figures
     for spec in _defaults(results) if specs is None else specs:
         shown = results.shown_in(spec).without_empty_points()
-        recorded = experiment.traced if isinstance(spec, TraceSpec) else experiment.metrics
+        recorded = experiment.traced if isinstance(spec, TracedSpec) else experiment.metrics
         metrics = [metric for name in spec.metrics for metric in recorded if metric.name == name]
         if shown.points and metrics and (plot := _plot(shown, metrics, spec)).panels:
-            yield plot.titled(spec.title)
+            width, size = spec.width or experiment.report.width, spec.font_size or experiment.report.font_size
+            yield replace(plot.titled(spec.title), width=inches(width) if width else None, font_size=size)
 
 
 def _plot(results: Measurements, metrics: list[MetricInfo], spec: FigureSpec) -> Plot:
@@ -44,6 +52,10 @@ def _plot(results: Measurements, metrics: list[MetricInfo], spec: FigureSpec) ->
             return bars(results, metrics, spec)
         case TraceSpec():
             return trace(results, metrics, spec)
+        case ConvergenceSpec():
+            return convergence(results, metrics, spec)
+        case ContoursSpec():
+            return contours(results, metrics, spec)
         case HeatmapSpec():
             return heatmap(results, metrics, spec)
         case ProfileSpec():
@@ -60,4 +72,9 @@ def _defaults(results: Measurements) -> list[FigureSpec]:
     return [
         *(CurveSpec(metrics=[metric.name]) for metric in results.experiment.metrics),
         *(TraceSpec(metrics=[metric.name]) for metric in results.experiment.traced),
+        *(
+            ConvergenceSpec(metrics=[metric.name], x=x, gap=metric.name == "objective")
+            for metric in (results.experiment.traced if results.experiment.trials > 1 else ())
+            for x in ("iteration", "seconds")
+        ),
     ]

@@ -1,8 +1,6 @@
 """Drawing a plot with matplotlib, as PNG and PDF."""
 
 import io
-import math
-import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -17,19 +15,20 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
 
+from sparsebench.report.figures.layout import Layout, font_size, lay_out, legend_spacing, wrapped
+from sparsebench.report.figures.looks import Look, typeset
 from sparsebench.report.figures.model import Chart, Heat, Picture, Plot, Series
 from sparsebench.report.figures.png import DPI, to_png, with_palette
 from sparsebench.report.figures.scales import Scale, label_categories, power_label, set_scale
-from sparsebench.report.figures.styles import COLOURS, DASHES, MARKERS, Style
+from sparsebench.report.figures.styles import COLOURS
 from sparsebench.report.statistics import Vector
-from sparsebench.report.text import one_line
 
 _SETTINGS: dict[Any, Any] = {
-    "text.parse_math": False,  # A label with $ in it is text.
+    "text.parse_math": True,  # ``typeset`` lets only formulas through.
+    "mathtext.fontset": "dejavusans",
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,
-    "font.size": 9,
-    "axes.titlesize": 9,
+    "axes.titlesize": "medium",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
@@ -40,16 +39,15 @@ _SETTINGS: dict[Any, Any] = {
 _MOST_BANDS = 3
 """More shaded intervals than this hide each other; thin bars take their place."""
 _MOST_MARKERS = 21
-_MOST_IN_LEGEND = 60
 
 
-def render(plot: Plot, styles: Mapping[str, Style]) -> tuple[bytes, bytes]:
+def render(plot: Plot, looks: Mapping[str, Look]) -> tuple[bytes, bytes]:
     """The PNG and the PDF."""
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    with matplotlib.rc_context(_SETTINGS | {"font.size": font_size(plot)}), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph .* missing|Matplotlib currently does not support|constrained_layout"
         )
-        figure = draw(plot, styles)
+        figure = draw(plot, looks)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         first = plot.panels[0]
@@ -63,101 +61,102 @@ def render(plot: Plot, styles: Mapping[str, Style]) -> tuple[bytes, bytes]:
     return png, pdf.getvalue()
 
 
-def draw(plot: Plot, styles: Mapping[str, Style]) -> Figure:
-    count = len(plot.panels)
-    charts = [panel for panel in plot.panels if isinstance(panel, Chart)]
-    columns = plot.columns or (
-        count if count <= 3 else 2 if count == 4 else 3 if count <= 9 and charts else 4
-    )
-    rows = math.ceil(count / columns)
-    drawn = (s.solver for chart in charts for s in chart.series if not np.isnan(s.y).all())
-    solvers = list(dict.fromkeys(drawn))[:_MOST_IN_LEGEND]
-    labels = [textwrap.fill(one_line(solver)[:120], 40) for solver in solvers]
-    width, height = _panel_size(plot, len(solvers))
-    entry_width = 0.75 + 0.075 * min(40, max(map(len, labels), default=0))
-    legend_columns = max(1, min(len(labels), int(width * columns / entry_width)))
-    legend_rows = math.ceil(len(labels) / legend_columns)
-    legend_height = 0.21 * legend_rows * max((label.count("\n") + 1 for label in labels), default=0)
-
-    figure = Figure((width * columns, height * rows + legend_height), dpi=DPI, layout="constrained")
-    panels = [(figure.add_subplot(rows, columns, i + 1), panel) for i, panel in enumerate(plot.panels)]
+def draw(plot: Plot, looks: Mapping[str, Look]) -> Figure:
+    layout = lay_out(plot, looks)
+    figure = Figure(layout.size, dpi=DPI, layout="constrained")
+    panels = [(figure.add_subplot(*layout.grid, i + 1), panel) for i, panel in enumerate(plot.panels)]
     for axes, panel in panels:
-        lines = panel.title.split("\n", 1) if isinstance(panel, Picture) else [panel.title]
-        axes.set_title("\n".join(textwrap.fill(one_line(line)[:160], int(12 * width)) for line in lines))
+        _set_title(axes, panel, looks, layout)
         if isinstance(panel, Chart):
-            _draw_chart(axes, panel, styles)
+            _draw_chart(axes, panel, looks, layout.ink)
         elif isinstance(panel, Picture):
             axes.set_axis_off()
             if panel.pixels is not None:
                 axes.imshow(panel.pixels, cmap="gray", vmin=0, vmax=255)
     _draw_heat_maps(figure, [(axes, panel) for axes, panel in panels if isinstance(panel, Heat)])
-    if solvers:
-        joined = charts[0].mark in ("lines", "steps")
-        handles = [Line2D([], [], **_look(styles[solver], joined)) for solver in solvers]
-        legend = figure.legend(
-            handles,
-            ["-"] * len(handles),
-            loc="outside lower center",
-            ncols=math.ceil(len(labels) / legend_rows),
-            handlelength=3 if joined else 1,
-            columnspacing=1.2,
-        )
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(label)  # Set afterwards: a legend may drop a label that starts with "_".
+    if layout.legend:
+        _draw_legend(figure, looks, layout)
     return figure
 
 
-def _panel_size(plot: Plot, solvers: int) -> tuple[float, float]:
-    first = plot.panels[0]
-    if isinstance(first, Picture):
-        return 2.0, 2.35
-    if isinstance(first, Heat):
-        return (4.6, 3.6) if len(plot.panels) == 1 else (3.1, 2.6)
-    if len(plot.panels) == 1:
-        return (7.5, 4.8) if solvers > 10 else (5.6, 3.6)
-    return (4.4, 3.6) if solvers > 10 else (3.6, 2.9)
+def _set_title(axes: Axes, panel: Chart | Heat | Picture, looks: Mapping[str, Look], layout: Layout) -> None:
+    look = None if isinstance(panel, Chart) else looks.get(panel.solver)
+    parts = [look.label] if look else []
+    parts += panel.title.split("\n", 1) if isinstance(panel, Picture) else [panel.title]
+    lines = parts if isinstance(panel, Picture) else [", ".join(filter(None, parts))]
+    bold = {"fontweight": "bold", "color": look.colour} if look and look.emphasised else {}
+    axes.set_title("\n".join(wrapped(line, layout.title_characters) for line in lines), bold)
 
 
-def _look(style: Style, joined: bool = True) -> dict[str, Any]:
-    colour, marker, dash = COLOURS[style[0]], MARKERS[style[1]], DASHES[style[2]]
-    return {
-        "color": colour,
-        "marker": marker,
-        "linestyle": dash if joined else "none",
-        "linewidth": 1.3,
-        "markersize": (5 if joined else 6.5) * (1.4 if marker == "*" else 1),
-        "markerfacecolor": "none" if joined else colour,  # Hollow, so that equal curves show through.
-    }
+def _draw_legend(figure: Figure, looks: Mapping[str, Look], layout: Layout) -> None:
+    handles = [Line2D([], [], **looks[s].line(layout.ink, joined=layout.joined)) for s in layout.legend]
+    legend = figure.legend(
+        handles,
+        ["-"] * len(handles),
+        loc="outside lower center",
+        ncols=layout.legend_columns,
+        **legend_spacing(layout.joined),
+    )
+    for text, (solver, label) in zip(legend.get_texts(), layout.legend.items(), strict=True):
+        # Set afterwards: a legend may drop a label that starts with "_".
+        text.set(text=label, fontweight="bold" if looks[solver].emphasised else "normal")
 
 
-def _draw_chart(axes: Axes, chart: Chart, styles: Mapping[str, Style]) -> None:
+def _draw_chart(axes: Axes, chart: Chart, looks: Mapping[str, Look], ink: float) -> None:
     series = [each for each in chart.series if not np.isnan(each.y).all()]
     values = [each.y for each in series] + [np.array([] if chart.level is None else [chart.level])]
     if chart.mark == "bars" and not chart.y.log:
         values.append(np.zeros(1))
+    if chart.guide:
+        values.append(chart.guide.y)
     bounds = [np.empty(0), *(ends for each in series for ends in (each.low, each.high) if ends is not None)]
     x_scale = set_scale(axes, "x", chart.x, np.concatenate([each.x for each in series]), np.empty(0))
     y_scale = set_scale(axes, "y", chart.y, np.concatenate(values), np.concatenate(bounds))
     axes.grid(axis="y" if chart.x.categories else "both")
     if chart.level is not None:
         axes.axhline(chart.level, color="0.4", linewidth=0.8)
+    if guide := chart.guide:
+        axes.plot(x_scale.place(guide.x), y_scale.place(guide.y), color="0.7", linewidth=4 * ink, zorder=2)
     for position, each in enumerate(series):
-        style, x, y = styles[each.solver], x_scale.place(each.x), y_scale.place(each.y)
-        colour, failed = COLOURS[style[0]], np.isinf(each.y)
+        look, x, y = looks[each.solver], x_scale.place(each.x), y_scale.place(each.y)
+        failed = np.isinf(each.y)
         if chart.mark == "bars":
             x = x + 0.8 * ((position + 0.5) / len(series) - 0.5)
             base = (y_scale.zero or y_scale.low) if axes.get_yscale() == "log" else 0.0
-            axes.bar(x[~failed], y[~failed] - base, 0.72 / len(series), base, color=colour, alpha=0.45)
-        look = _look(style, joined=chart.mark in ("lines", "steps"))
+            alpha = 0.9 if look.emphasised else 0.45
+            axes.bar(x[~failed], y[~failed] - base, 0.72 / len(series), base, color=look.colour, alpha=alpha)
+        line = look.line(ink, joined=chart.mark in ("lines", "steps"))
         if chart.mark == "bars":
-            look["markersize"] *= 0.7
-        look["markevery"] = _marker_spacing(chart, each, position / len(series))
+            line["markersize"] *= 0.7
+        spacing = _marker_spacing(chart, each, position / len(series))
+        line["markevery"] = spacing if each.censored is None else (~each.censored).tolist()
         steps = "steps-post" if chart.mark == "steps" else "default"
-        axes.plot(x, np.where(failed, np.nan, y), drawstyle=steps, zorder=3, **look)
+        axes.plot(x, np.where(failed, np.nan, y), drawstyle=steps, **line)
         if failed.any():
-            axes.plot(x[failed], y[failed], clip_on=False, **_look(style, joined=False))
-        shaded = chart.mark == "lines" and len(series) <= _MOST_BANDS and x.size > 1
-        _draw_interval(axes, each, x, y_scale, colour, shaded, faint=chart.mark == "lines")
+            axes.plot(x[failed], y[failed], clip_on=False, **look.line(ink, joined=False))
+        shaded = chart.mark == "lines" and (chart.banded or len(series) <= _MOST_BANDS) and x.size > 1
+        _draw_interval(axes, each, x, y_scale, look.colour, shaded, faint=chart.mark == "lines")
+        if each.solver in chart.named or (chart.named and look.emphasised):
+            _name_point(
+                axes, look, (x[0], y[0]), chart.named.index(each.solver) if each.solver in chart.named else 0
+            )
+
+
+def _name_point(axes: Axes, look: Look, at: tuple[float, float], rank: int) -> None:
+    """Towards the panel's middle, and above and below in turn, since neighbours on a front lie close."""
+    leftwards = (axes.transScale + axes.transLimits).transform(at)[0] > 0.7
+    axes.annotate(
+        typeset(look.label[:60]),
+        at,
+        (-5 if leftwards else 5, -5 if rank % 2 else 5),
+        textcoords="offset points",
+        ha="right" if leftwards else "left",
+        va="top" if rank % 2 else "bottom",
+        color=look.colour,
+        fontweight="bold",
+        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5},
+        zorder=5,
+    )
 
 
 def _marker_spacing(chart: Chart, series: Series, phase: float) -> tuple[float, float] | None:
@@ -191,13 +190,13 @@ def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, Heat]]) -> None
             mesh = axes.pcolormesh(
                 edges[1], edges[0], values, norm=norm, cmap=palette, edgecolors="face", lw=0.3
             )
-            axes.set(xlabel=one_line(heat.x.label), ylabel=one_line(heat.y.label))
+            axes.set(xlabel=typeset(heat.x.label), ylabel=typeset(heat.y.label))
             label_categories(axes, "x", heat.x.categories or [], most=7)
             label_categories(axes, "y", heat.y.categories or [], most=10)
             if heat.boundary is not None:
                 axes.plot(heat.boundary, color="white", linewidth=3)
                 axes.plot(heat.boundary, color=COLOURS[1], linewidth=1.5)
-        bar = figure.colorbar(mesh, ax=[axes for axes, _ in own], label=label, aspect=30)
+        bar = figure.colorbar(mesh, ax=[axes for axes, _ in own], label=typeset(label), aspect=30)
         if isinstance(norm, LogNorm):
             bar.formatter, bar.minorformatter = FuncFormatter(power_label), NullFormatter()
 

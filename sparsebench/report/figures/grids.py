@@ -13,6 +13,7 @@ from sparsebench.report.text import number, value_text
 from sparsebench.spec.report import HeatmapSpec
 from sparsebench.store.records import MetricInfo
 
+L1_NOTE = " Thick line: the Donoho-Tanner transition of l1 minimisation, for Gaussian matrices and large n."
 _WIDEST_ROW = 6
 
 
@@ -34,11 +35,10 @@ def heatmap(results: Measurements, metrics: Sequence[MetricInfo], spec: HeatmapS
                         names = {"solver": solver, "metric": metric.name}
                         records.append(results.coordinates(point) | place | names | numbers(found))
                 if not np.isnan(values).all():
-                    name = ", ".join(filter(None, [solver, title]))
-                    panels.append(Heat(name, x, y, Axis.of(metric, None), values, boundary))
+                    panels.append(Heat(title, x, y, Axis.of(metric, None), values, boundary, solver))
     note = "Grey: not run, or most trials failed."
     if spec.overlay:
-        note += " Line: the Donoho-Tanner transition of l1 minimisation, for Gaussian matrices and large n."
+        note += L1_NOTE
     return Plot(f"{titles(metrics)} over {spec.x} and {spec.y}", panels, note, records)
 
 
@@ -52,6 +52,12 @@ def l1_transition(undersampling: Vector) -> Vector:
     return np.interp(undersampling, 2 * density / (z + 2 * (density - z * tail)), 1 - z * tail / density)
 
 
+def l1_excess(points: Sequence[PointTrials]) -> Vector:
+    """How far each point's s/m lies above the transition."""
+    m, n, s = (np.array([point.parameters.get(name) for point in points], dtype=float) for name in "mns")
+    return s / m - l1_transition(m / n)
+
+
 def _levels(points: Sequence[PointTrials], name: str) -> tuple[Axis, list[int]]:
     """An axis of the parameter's values, and each point's position on it."""
     values = [point.parameters.get(name) for point in points]
@@ -63,9 +69,8 @@ def _levels(points: Sequence[PointTrials], name: str) -> tuple[Axis, list[int]]:
 
 def _boundary(points: Sequence[PointTrials], rows: Sequence[int], columns: Sequence[int]) -> Vector:
     """In each column, the position between rows at which s/m crosses the transition."""
-    m, n, s = (np.array([point.parameters.get(name) for point in points], dtype=float) for name in "mns")
     excess = np.full((max(rows) + 1, max(columns) + 1), np.nan)
-    excess[rows, columns] = s / m - l1_transition(m / n)
+    excess[rows, columns] = l1_excess(points)
     boundary = np.full(excess.shape[1], np.nan)
     for row, column in np.argwhere((excess[:-1] * excess[1:] <= 0) & (excess[:-1] != excess[1:])):
         boundary[column] = row + excess[row, column] / (excess[row, column] - excess[row + 1, column])
@@ -81,13 +86,13 @@ def images(results: Measurements, metrics: Sequence[MetricInfo]) -> Plot:
         for solver, trials in point.by_solver.items():
             for row in results.rows(trials)[:1]:
                 if not row.pictures:
-                    recovered.append(Picture(f"{solver}\n{row.status}", None))
+                    recovered.append(Picture(row.status, None, solver))
                     continue
                 with np.load(io.BytesIO(row.pictures)) as pictures:
                     truth, solution = pictures["truth"], pictures["solution"]
                 values = {metric: measured(row, metric.name) for metric in metrics}
                 caption = ", ".join(f"{m.title} {number(v, 4)}" for m, v in values.items() if v is not None)
-                recovered.append(Picture(f"{solver}\n{caption}", solution))
+                recovered.append(Picture(caption, solution, solver))
                 records.append(
                     results.coordinates(point) | {"solver": solver} | {m.name: values[m] for m in metrics}
                 )

@@ -22,6 +22,8 @@ class Series:
     """Infinite where the solver failed."""
     low: Vector | None = None
     high: Vector | None = None
+    censored: np.ndarray | None = None
+    """Which values are only bounds, and so get no marker."""
 
     @classmethod
     def of(cls, solver: str, x: Sequence[float], estimates: Sequence[Estimate]) -> Series:
@@ -45,6 +47,15 @@ class Axis:
 
 
 @dataclass(frozen=True)
+class Guide:
+    """A line that belongs to no solver."""
+
+    label: str
+    x: Vector
+    y: Vector
+
+
+@dataclass(frozen=True)
 class Chart:
     title: str
     x: Axis
@@ -53,6 +64,11 @@ class Chart:
     mark: Literal["lines", "bars", "steps", "points"] = "lines"
     level: float | None = None
     """Where to draw a horizontal guide."""
+    guide: Guide | None = None
+    banded: bool = False
+    """Whether the spread is shaded however many series there are."""
+    named: tuple[str, ...] = ()
+    """The solvers whose points carry their names."""
 
     @property
     def is_empty(self) -> bool:
@@ -69,12 +85,14 @@ class Heat:
     """A row per y and a column per x."""
     boundary: Vector | None = None
     """The y position of the l1 transition in each column."""
+    solver: str = ""
 
 
 @dataclass(frozen=True)
 class Picture:
     title: str
     pixels: np.ndarray | None
+    solver: str = ""
 
 
 @dataclass(frozen=True)
@@ -85,6 +103,9 @@ class Plot:
     records: list[dict[str, Any]] = field(repr=False)
     """The numbers behind the figure."""
     columns: int | None = None
+    width: float | None = None
+    """In inches; None for as much as reads well on a screen."""
+    font_size: float | None = None
 
     def titled(self, title: str | None) -> Plot:
         """With the config's title, if it gives one, and no more panels than a page can hold."""

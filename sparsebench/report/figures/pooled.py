@@ -1,13 +1,14 @@
 """Figures over all points at once: performance profiles, and accuracy against time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, numbers, titles
+from sparsebench.report.figures.model import Axis, Chart, Guide, Plot, Series, chart_plot, numbers, titles
 from sparsebench.report.figures.sweeps import method
 from sparsebench.report.measurements import Measurements, instance_table
-from sparsebench.report.statistics import Vector, statistic_for, summarise
+from sparsebench.report.statistics import Vector, differences, direction, statistic_for, summarise
 from sparsebench.spec.report import ProfileSpec, TradeoffSpec
 from sparsebench.store.records import MetricInfo
 
@@ -69,10 +70,23 @@ def tradeoff(results: Measurements, metrics: Sequence[MetricInfo], spec: Tradeof
             records.append({"solver": solver, "seconds": seconds, "metric": metric.name, **numbers(found)})
             if np.isfinite(seconds):
                 series.append(Series.of(solver, [seconds], [found]))
-        charts.append(
-            Chart("", Axis("Median time (s)", log=True), Axis.of(metric, spec.log_y), series, "points")
-        )
+        chart = Chart("", Axis("Median time (s)", log=True), Axis.of(metric, spec.log_y), series, "points")
+        if spec.front and (front := _front(series, metric)):
+            x, y = (np.concatenate(parts) for parts in zip(*((s.x, s.y) for s in front), strict=True))
+            steps = Guide("front", np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1])
+            chart = replace(chart, guide=steps, named=tuple(each.solver for each in front))
+        charts.append(chart)
     note = f"Over all points and trials. {method(metrics, spec)}"
+    note += " Named: the front, where no other solver is both quicker and better." * spec.front
     if failing := [solver for solver, seconds in times.items() if np.isinf(seconds)]:
         note += f" Left out, as most of their trials failed: {', '.join(failing)}."
     return chart_plot(f"{titles(metrics)} against time", charts, note, records)
+
+
+def _front(series: Sequence[Series], metric: MetricInfo) -> list[Series]:
+    """From the quickest on, each solver that is better than all the quicker ones."""
+    side, front = direction(metric), list[Series]()
+    for each in sorted((s for s in series if np.isfinite(s.y[0])), key=lambda s: (s.x[0], -side * s.y[0])):
+        if not front or side * float(differences(each.y, front[-1].y)[0]) > 0:
+            front.append(each)
+    return front

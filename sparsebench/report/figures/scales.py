@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from sparsebench.report.figures.looks import typeset
 from sparsebench.report.figures.model import Axis
 from sparsebench.report.statistics import Vector
-from sparsebench.report.text import one_line
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LARGEST = 1e100
@@ -34,7 +34,7 @@ class Scale:
 def set_scale(axes: Axes, side: Literal["x", "y"], axis: Axis, values: Vector, bounds: Vector) -> Scale:
     """Fit the axis to ``values``, and to their intervals' ``bounds`` as far as the values stay legible."""
     target = axes.xaxis if side == "x" else axes.yaxis
-    target.set_label_text(one_line(axis.label))
+    target.set_label_text(typeset(axis.label))
     values = np.clip(values[np.isfinite(values)], -_LARGEST, _LARGEST)
     bounds = bounds[np.isfinite(bounds)]
     if axis.categories is not None:
@@ -57,7 +57,7 @@ def label_categories(
     axes: Axes, side: Literal["x", "y"], names: list[str], most: int = _MOST_CATEGORIES
 ) -> None:
     every = math.ceil(len(names) / most)
-    shown = [one_line(name)[:48] for name in names[::every]]
+    shown = [typeset(name[:48]) for name in names[::every]]
     crowded = side == "x" and len(shown) > 1 and len(shown) * (max(map(len, shown)) + 1) > 45
     slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     (axes.xaxis if side == "x" else axes.yaxis).set_ticks(

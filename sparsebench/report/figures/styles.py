@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 
+from sparsebench.spec.looks import LINES, MARKERS
+
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
 """Okabe and Ito's palette for colour-blind readers, with Tol's wine in place of its faint yellow."""
-MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "p", "h", "d")
-DASHES = ("-", "--", ":", "-.")
 
 Style = tuple[int, int, int]
-"""Positions in ``COLOURS``, ``MARKERS`` and ``DASHES``."""
+"""Positions in ``COLOURS``, ``MARKERS`` and ``LINES``."""
 
 
 def assign_styles(experiments: Iterable[Sequence[str]], kept: Mapping[str, Style]) -> dict[str, Style]:
@@ -40,4 +40,4 @@ def _least_like(taken: Sequence[tuple[Style, int]]) -> Style:
     choices = product(range(len(COLOURS)), range(len(MARKERS)))
     colour, marker = min(choices, key=lambda pair: (pairs[pair], colours[pair[0]], markers[pair[1]]))
     dashes = Counter(style[2] for style, _ in taken if style[0] == colour)
-    return colour, marker, min(range(len(DASHES)), key=lambda dash: dashes[dash])
+    return colour, marker, min(range(len(LINES)), key=lambda dash: dashes[dash])

@@ -9,21 +9,22 @@ from sparsebench.report.measurements import Measurements
 from sparsebench.spec.report import TraceSpec
 from sparsebench.store.records import MetricInfo
 
+CLOCK_LABELS = {"iteration": "Iteration", "seconds": "Time (s)"}
+
 
 def trace(results: Measurements, metrics: Sequence[MetricInfo], spec: TraceSpec) -> Plot:
     x, last, trial = spec.x, spec.last, spec.trial
     from_end = last is not None and x == "iteration"
-    label = (
-        "Iteration, counted from the last"
-        if from_end
-        else {"iteration": "Iteration", "seconds": "Time (s)"}[x]
-    )
+    label = "Iteration, counted from the last" if from_end else CLOCK_LABELS[x]
     traces = [
         {
             solver: row.trace
             for solver, trials in point.by_solver.items()
             for row in results.rows(trials)
-            if row.trial == trial and row.trace and row.trace["iteration"]
+            if row.trial == trial
+            and row.trace
+            and row.trace["iteration"]
+            and (x == "seconds" or row.iterations is not None)
         }
         for point in results.points[: MOST_PANELS + 1]
     ]
@@ -46,13 +47,13 @@ def trace(results: Measurements, metrics: Sequence[MetricInfo], spec: TraceSpec)
                     for step, time, value in zip(steps, seconds, values, strict=True)
                 ]
             log_x = spec.log_x
-            axis = Axis(label, not from_end and (_lengths_differ(series) if log_x is None else log_x))
+            axis = Axis(label, not from_end and (lengths_differ(series) if log_x is None else log_x))
             charts.append(Chart(title, axis, Axis.of(metric, spec.log_y), series))
     title = f"{titles(metrics)} by {'iteration' if x == 'iteration' else 'time'}"
     return chart_plot(title, charts, f"Trial {trial}.", records, len(metrics))
 
 
-def _lengths_differ(series: Sequence[Series]) -> bool:
+def lengths_differ(series: Sequence[Series]) -> bool:
     """Whether a linear axis would squeeze the quickest solver into the frame."""
     ends = [each.x[-1] for each in series if each.x[-1] > 0]
     return bool(ends and max(ends) > 30 * min(ends))

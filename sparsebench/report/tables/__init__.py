@@ -1,10 +1,14 @@
 """Tables: what each kind holds, and the formats that they are written in."""
 
+from dataclasses import replace
+
 from sparsebench.report.measurements import Measurements
 from sparsebench.report.tables.comparisons import differences_table, ranking_table
-from sparsebench.report.tables.model import Entry, Table
+from sparsebench.report.tables.model import Entry, Table, Typesetting
 from sparsebench.report.tables.summary import summary_table
-from sparsebench.spec.report import DifferencesSpec, RankingSpec, SummarySpec, TableSpec
+from sparsebench.report.tables.tuning import tuning_table
+from sparsebench.spec.report import DifferencesSpec, RankingSpec, SummarySpec, TableItem, TableSpec
+from sparsebench.store.records import Experiment
 
 __all__ = ["Entry", "Table", "build_tables"]
 
@@ -23,9 +27,25 @@ def build_tables(results: Measurements, defaults: list[TableSpec] | None = None)
             continue
         match spec:
             case SummarySpec():
-                tables.append(summary_table(shown, metrics, spec))
+                made = [summary_table(shown, metrics, spec)]
             case RankingSpec():
-                tables += [ranking_table(shown, metric, spec) for metric in metrics]
+                made = [ranking_table(shown, metric, spec) for metric in metrics]
             case DifferencesSpec():
-                tables.append(differences_table(shown, metrics, spec))
+                made = [differences_table(shown, metrics, spec)]
+        tables += [_dressed(table, results.experiment, spec, i) for i, table in enumerate(made)]
+    tables.append(_dressed(tuning_table(results), results.experiment, TableItem(metrics=recorded), 0))
     return [table for table in tables if table.rows]
+
+
+def _dressed(table: Table, experiment: Experiment, spec: TableItem, position: int) -> Table:
+    """With the names, the emphasis and the typesetting that the config asks for."""
+    report = experiment.report
+    typesetting = Typesetting(
+        spec.latex or report.latex,
+        report.intervals if spec.intervals is None else spec.intervals,
+        report.shrink if spec.shrink is None else spec.shrink,
+        spec.label and spec.label + (f"-{position + 1}" if position else ""),
+        spec.caption,
+    )
+    names = {solver: look.label for solver, look in report.styles.items() if look.label}
+    return replace(table, emphasised=experiment.added, typesetting=typesetting).renamed(names)

@@ -1,49 +1,76 @@
 """A table as Markdown and as LaTeX."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 
 from sparsebench.report.tables.model import Entry, Table
-from sparsebench.report.text import latex, markdown
+from sparsebench.report.text import latex, latex_numbers, markdown
 
 _ROWS_PER_PAGE = 22
+_ON_INTERVALS = (
+    r",? with (its )?(Wilson )?\d+% intervals?| ± standard deviation| with the least and greatest value"
+)
+"""The words of a note that describe what a table without intervals leaves out."""
 
 
 def to_markdown(table: Table, level: int = 1) -> str:
-    heads = [markdown(f"{group}: {head}" if group else head) for group, head in table.columns]
+    heads = [
+        markdown(f"{group}: " if group else "") + _markdown_entry(Entry(head), head in table.emphasised)
+        for group, head in table.columns
+    ]
     rule = ["---" if position < table.labels else "--:" for position in range(len(heads))]
-    lines = [heads, rule, *([_markdown_entry(entry) for entry in row] for row in table.rows)]
+    rows = ([_markdown_entry(e, table.stands_out(row, i)) for i, e in enumerate(row)] for row in table.rows)
+    lines = [heads, rule, *rows]
     body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
     return f"{'#' * level} {markdown(table.title)}\n\n{body}\n\n{markdown(table.note)}".rstrip() + "\n"
 
 
-def _markdown_entry(entry: Entry) -> str:
-    text = f"**{markdown(entry.text.strip())}**" if entry.best else markdown(entry.text)
+def _markdown_entry(entry: Entry, emphasised: bool) -> str:
+    stars = "***" if emphasised else "**" * entry.best
+    text = f"{stars}{markdown(entry.text.strip())}{stars}" if stars else markdown(entry.text)
     return " ".join(filter(None, [text, entry.spread, entry.remark and f"({markdown(entry.remark)})"]))
 
 
-def to_latex(table: Table) -> str:
-    """Floats to ``\\input``: one for each page of rows, shrunk to the line where they are wider."""
-    alignment = "l" * table.labels + "r" * (len(table.columns) - table.labels)
-    lines = ["% Needs \\usepackage{booktabs,graphicx}"]
+def to_latex(table: Table, label: str = "") -> str:
+    """To ``\\input``: a bare tabular, or a float for each page of rows. ``label`` is the default one."""
+    setting = table.typesetting
+    lines = [f"% Needs \\usepackage{{booktabs{',graphicx' * setting.shrink}}}"]
+    if setting.form == "tabular":
+        return "\n".join([*lines, *_tabular(table, table.rows)]) + "\n"
+    label, title = setting.label or label, latex(table.title)
     for start in range(0, len(table.rows), _ROWS_PER_PAGE):
-        caption = (
-            f"{latex(table.title)} (continued)" if start else f"{latex(table.title)}. {latex(table.note)}"
-        )
+        note = table.note if setting.intervals else re.sub(_ON_INTERVALS, "", table.note)
+        caption = f"{title}. {latex(note)}" if setting.caption is None else latex(setting.caption)
         lines += [
             r"\begin{table}[htbp]\centering",
-            f"\\caption{{{caption}}}\\smallskip",
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            f"\\begin{{tabular}}{{{alignment}}}",
-            r"\toprule",
-            *_latex_groups(table),
-            _latex_row(latex(head) for _, head in table.columns),
-            r"\midrule",
-            *(_latex_row(map(_latex_entry, row)) for row in table.rows[start : start + _ROWS_PER_PAGE]),
-            r"\bottomrule",
-            r"\end{tabular}}",
+            f"\\caption{{{f'{title} (continued)' if start else caption}}}"
+            + (f"\\label{{{label}}}" if label and not start else "")
+            + r"\smallskip",
+            *_tabular(table, table.rows[start : start + _ROWS_PER_PAGE]),
             r"\end{table}" + (r"\clearpage" if start + _ROWS_PER_PAGE < len(table.rows) else ""),
         ]
     return "\n".join(lines) + "\n"
+
+
+def _tabular(table: Table, rows: Sequence[Sequence[Entry]]) -> list[str]:
+    alignment = "l" * table.labels + "r" * (len(table.columns) - table.labels)
+    lines = [
+        f"\\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        *_latex_groups(table),
+        _latex_row(_latex_name(head, head in table.emphasised) for _, head in table.columns),
+        r"\midrule",
+        *(_latex_row(_latex_entry(table, row, position) for position in range(len(row))) for row in rows),
+        r"\bottomrule",
+        r"\end{tabular}%",
+    ]
+    if table.typesetting.shrink:
+        return [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%", *lines, "}"]
+    return lines
+
+
+def _latex_name(text: str, emphasised: bool) -> str:
+    return f"\\textbf{{\\itshape\\boldmath {latex(text)}}}" if emphasised else latex(text)
 
 
 def _latex_groups(table: Table) -> list[str]:
@@ -59,11 +86,13 @@ def _latex_row(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _latex_entry(entry: Entry) -> str:
-    text = f"\\textbf{{{latex(entry.text)}}}" if entry.best else latex(entry.text)
-    below = "; ".join(filter(None, [entry.spread, entry.remark]))
-    if not below:
+def _latex_entry(table: Table, row: Sequence[Entry], position: int) -> str:
+    entry = row[position]
+    if table.stands_out(row, position):
+        return _latex_name(entry.text, emphasised=True)
+    text = latex_numbers(entry.text)
+    text = f"\\textbf{{\\boldmath {text}}}" if entry.best else text
+    spread = latex_numbers(entry.spread) if table.typesetting.intervals else ""
+    if not (below := "; ".join(filter(None, [spread, latex(entry.remark)]))):
         return text
-    return (
-        f"\\begin{{tabular}}[t]{{@{{}}r@{{}}}}{text}\\\\[-3pt]{{\\scriptsize {latex(below)}}}\\end{{tabular}}"
-    )
+    return f"\\begin{{tabular}}[t]{{@{{}}r@{{}}}}{text}\\\\[-3pt]{{\\scriptsize {below}}}\\end{{tabular}}"

@@ -1,10 +1,10 @@
 """A table as plain data, before it takes a format."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import Any
+from typing import Any, Literal
 
 from sparsebench.report.statistics import Estimate
 from sparsebench.report.text import number
@@ -24,6 +24,17 @@ class Entry:
 
 
 @dataclass(frozen=True)
+class Typesetting:
+    """The form of a table's LaTeX file."""
+
+    form: Literal["table", "tabular"] = "table"
+    intervals: bool = True
+    shrink: bool = False
+    label: str | None = None
+    caption: str | None = None
+
+
+@dataclass(frozen=True)
 class Table:
     title: str
     columns: list[tuple[str, str]]
@@ -34,6 +45,23 @@ class Table:
     note: str
     records: list[dict[str, Any]]
     """The numbers in full precision, for the CSV file."""
+    emphasised: list[str] = field(default_factory=list)
+    """The names of the added solvers, which stand out wherever they head a row or a column."""
+    typesetting: Typesetting = Typesetting()
+
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        """With other names for some solvers, in its headings and its rows' labels."""
+        columns = [(group, names.get(head, head)) for group, head in self.columns]
+        rows = [
+            [replace(e, text=names.get(e.text, e.text)) if i < self.labels else e for i, e in enumerate(row)]
+            for row in self.rows
+        ]
+        return replace(
+            self, columns=columns, rows=rows, emphasised=[names.get(n, n) for n in self.emphasised]
+        )
+
+    def stands_out(self, row: Sequence[Entry], position: int) -> bool:
+        return position < self.labels and row[position].text in self.emphasised
 
     @property
     def groups(self) -> list[tuple[str, int]]:

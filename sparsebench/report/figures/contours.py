@@ -1,0 +1,100 @@
+"""Phase transitions as lines: where each solver's statistic crosses a level, so that many share one panel."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sparsebench.report.figures.grids import L1_NOTE, l1_excess
+from sparsebench.report.figures.model import Axis, Chart, Guide, Plot, Series, chart_plot, titles
+from sparsebench.report.measurements import Measurements, PointTrials, group_by, split_along
+from sparsebench.report.statistics import Vector, statistic_for, summarise
+from sparsebench.spec.report import ContoursSpec
+from sparsebench.store.records import MetricInfo
+
+
+def contours(results: Measurements, metrics: Sequence[MetricInfo], spec: ContoursSpec) -> Plot:
+    if not (results.is_numeric(spec.x) and results.is_numeric(spec.y)):
+        return Plot("", [], "", [])
+    charts, records = [], []
+    for metric in metrics:
+        statistic = statistic_for(metric, spec.statistic)
+        for title, points in split_along(results, [spec.x, spec.y]):
+            ordered = sorted(points, key=lambda point: (point.parameters[spec.x], point.parameters[spec.y]))
+            columns = group_by(ordered, [spec.x])
+            x = np.array([column[0].parameters[spec.x] for column in columns], dtype=float)
+            series, falling = [], _falls(columns, metric, spec)
+            for solver in results.solvers:
+                found = []
+                for at, column in zip(x, columns, strict=True):
+                    own = [point for point in column if solver in point.by_solver]
+                    values = [
+                        summarise(p.by_solver[solver].values[metric.name], statistic).value for p in own
+                    ]
+                    height, crosses = crossing(_along(own, spec.y), np.array(values), spec.level, falling)
+                    found.append((height, crosses))
+                    records.append(
+                        {
+                            "panel": title,
+                            "solver": solver,
+                            "metric": metric.name,
+                            spec.x: float(at),
+                            spec.y: height,
+                            "crosses": crosses,
+                        }
+                    )
+                heights, crossed = map(np.array, zip(*found, strict=True))
+                series.append(Series(solver, x, heights, censored=~crossed))
+            guide = None
+            if spec.overlay:
+                guide = Guide(
+                    "l1 transition", x, np.array([_zero_of(_along(c, spec.y), l1_excess(c)) for c in columns])
+                )
+            charts.append(Chart(title, Axis(spec.x), Axis(spec.y), series, guide=guide))
+    level = (
+        f"{spec.level:.0%}" if all(metric.statistic == "rate" for metric in metrics) else f"{spec.level:g}"
+    )
+    note = (
+        f"Each line is where the statistic, fitted as monotone in {spec.y}, crosses {level}. A value "
+        "without a marker lies on the grid's edge: the crossing is there or beyond."
+    )
+    title = f"{titles(metrics)}: {level} contours over {spec.x} and {spec.y}"
+    return chart_plot(title, charts, note + L1_NOTE * bool(spec.overlay), records, len(metrics))
+
+
+def crossing(heights: Vector, values: Vector, level: float, falling: bool) -> tuple[float, bool]:
+    """Where ``values`` pass ``level``, and true; or the edge beyond which they would, and false."""
+    from scipy.optimize import isotonic_regression
+
+    known = ~np.isnan(values)
+    if not known.any():
+        return np.nan, False
+    excess = np.clip(values[known] - level, -1e100, 1e100) * (1 if falling else -1)
+    fitted, heights = isotonic_regression(excess, increasing=False).x, heights[known]
+    if fitted[0] < 0 or fitted[-1] > 0:
+        return float(heights[0 if fitted[0] < 0 else -1]), False
+    return _zero_of(heights, fitted), True
+
+
+def _zero_of(heights: Vector, excess: Vector) -> float:
+    """By linear interpolation; the middle of a stretch that is zero throughout, and NaN if there is none."""
+    if (level := excess == 0).any():
+        return float(heights[level].mean())
+    for i in np.flatnonzero(excess[:-1] * excess[1:] < 0):
+        return float(heights[i] + (heights[i + 1] - heights[i]) * excess[i] / (excess[i] - excess[i + 1]))
+    return np.nan
+
+
+def _along(points: Sequence[PointTrials], name: str) -> Vector:
+    return np.array([point.parameters[name] for point in points], dtype=float)
+
+
+def _falls(columns: Sequence[Sequence[PointTrials]], metric: MetricInfo, spec: ContoursSpec) -> bool:
+    """Whether, over all solvers, more trials are above the level at the foot of a column than at its top."""
+
+    def share_above(end: int) -> float:
+        cells = [
+            trials.values[metric.name] for column in columns for trials in column[end].by_solver.values()
+        ]
+        return float(np.mean([np.mean(values > spec.level) for values in cells]))
+
+    return share_above(0) >= share_above(-1)

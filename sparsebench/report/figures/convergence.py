@@ -1,0 +1,124 @@
+"""The course of a metric over all trials: its median, with a band between the quartiles."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sparsebench.report.figures.model import MOST_PANELS, Axis, Chart, Plot, Series, chart_plot, titles
+from sparsebench.report.figures.traces import CLOCK_LABELS, lengths_differ
+from sparsebench.report.measurements import Measurements, PointTrials
+from sparsebench.report.statistics import Vector, direction
+from sparsebench.spec.report import ConvergenceSpec
+from sparsebench.store.records import FAILED, Cell, MetricInfo, Row
+
+_POSITIONS = 120
+_ROUNDING = 1e-15
+"""A gap below this share of the best value is no gap."""
+
+
+class _Course(NamedTuple):
+    """One trial. It stays at its last value after it has ended."""
+
+    clock: Vector
+    values: Vector
+
+
+def convergence(shown: Measurements, metrics: Sequence[MetricInfo], spec: ConvergenceSpec) -> Plot:
+    """A gap is from the best of all the experiment's solvers, shown or not."""
+    charts, records = [], []
+    for metric in metrics:
+        axis = Axis.of(_as_gap(metric) if spec.gap else metric, spec.log_y)
+        for point, title in list(zip(shown.points, shown.point_labels(), strict=True))[: MOST_PANELS + 1]:
+            series, best = [], _best_values(shown, point, metric) if spec.gap else None
+            for solver, trials in point.by_solver.items():
+                courses = [
+                    _course(
+                        row,
+                        metric,
+                        spec,
+                        None if best is None else best.get((_penalty(trials.cell), row.trial)),
+                    )
+                    for row in shown.rows(trials)
+                    if row.status in FAILED
+                    or (row.trace and (spec.x == "seconds" or row.iterations is not None))
+                ]
+                if any(course.clock.size for course in courses):
+                    summary = _summary(
+                        courses, spec.x == "iteration", _as_gap(metric) if spec.gap else metric
+                    )
+                    series.append(Series(solver, *summary))
+                    names = shown.coordinates(point) | {"solver": solver, "metric": metric.name}
+                    records += [
+                        names | dict(zip((spec.x, "median", "low", "high"), map(float, values), strict=True))
+                        for values in zip(*summary, strict=True)
+                    ]
+            log_x = lengths_differ(series) if spec.log_x is None else spec.log_x
+            charts.append(Chart(title, Axis(CLOCK_LABELS[spec.x], log_x), axis, series, banded=True))
+    note = (
+        "Median over all trials, with the band between the quartiles. A trial that has ended keeps its last "
+        "value, and one that failed counts as the worst."
+    )
+    note += " The gap is from the best value that any solver found on that instance." * spec.gap
+    subject = titles(map(_as_gap, metrics) if spec.gap else metrics)
+    title = f"{subject} by {'iteration' if spec.x == 'iteration' else 'time'}, over all trials"
+    return chart_plot(title, charts, note, records, len(metrics))
+
+
+def _as_gap(metric: MetricInfo) -> MetricInfo:
+    title = "F − F*" if metric.name == "objective" else f"{metric.title}, gap to the best"
+    return replace(metric, title=title, better="lower", log=True, statistic="median")
+
+
+def _penalty(cell: Cell) -> str:
+    """Objectives can be compared only under one penalty."""
+    return json.dumps(cell.settings.get("penalty"), sort_keys=True)
+
+
+def _best_values(shown: Measurements, point: PointTrials, metric: MetricInfo) -> dict[tuple[str, int], float]:
+    """By penalty and trial."""
+    side, best = direction(metric), dict[tuple[str, int], float]()
+    cells = [cell for cell in shown.snapshot.cells if cell.point == point.parameters]
+    for cell, rows in shown.snapshot.current_rows(cells):
+        penalty = _penalty(cell)
+        for row in rows:
+            values = np.array((row.trace or {}).get(metric.name, []), dtype=float)
+            if (finite := values[np.isfinite(values)]).size:
+                own = side * float((side * finite).max())
+                best[penalty, row.trial] = max(
+                    own, best.get((penalty, row.trial), own), key=lambda v: side * v
+                )
+    return best
+
+
+def _course(row: Row, metric: MetricInfo, spec: ConvergenceSpec, best: float | None) -> _Course:
+    trace = row.trace or {}
+    values = np.array(trace.get(metric.name, []), dtype=float)
+    known = ~np.isnan(values)
+    if best is not None:
+        values = np.abs(values - best)
+        values[values <= _ROUNDING * abs(best)] = 0.0
+    return _Course(np.array(trace.get(spec.x, []) if values.size else [], dtype=float)[known], values[known])
+
+
+def _summary(
+    courses: Sequence[_Course], whole: bool, metric: MetricInfo
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """Positions, medians and quartiles, from when most trials have begun until three quarters have ended."""
+    ran = [course for course in courses if course.clock.size]
+    start = max(float(np.median([course.clock[0] for course in ran])), 1e-9)
+    end = max(float(np.quantile([course.clock[-1] for course in ran], 0.75, method="higher")), start)
+    positions = np.concatenate([np.geomspace(start, end, _POSITIONS), np.linspace(start, end, _POSITIONS)])
+    positions = np.unique(np.append(positions.round() if whole else np.clip(positions, start, end), end))
+    worst = -direction(metric) * np.inf
+    table = [
+        np.append(worst, course.values)[np.searchsorted(course.clock, positions, side="right")]
+        for course in courses
+    ]
+    low, median, high = np.quantile(table, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
+    if len(courses) % 2 == 0:
+        upper = np.quantile(table, 0.5, axis=0, method="higher")
+        median = median / 2 + upper / 2
+    return (positions, np.where(np.isfinite(median), median, np.nan), low, high)

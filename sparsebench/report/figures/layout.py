@@ -1,0 +1,117 @@
+"""A figure's size, its grid of panels and its legend: for a screen, or for a given width in print."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import TextToPath
+
+from sparsebench.report.figures.looks import Look, typeset
+from sparsebench.report.figures.model import Chart, Heat, Picture, Plot
+from sparsebench.report.maths import split_maths
+from sparsebench.report.text import one_line
+
+_ON_SCREEN, _IN_PRINT = 9.0, 8.0
+"""The default font sizes, in points."""
+_MOST_IN_LEGEND = 60
+_NARROWEST_CHART, _NARROWEST_PICTURE = 17, 9
+"""In multiples of the font size."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    size: tuple[float, float]
+    """In inches."""
+    grid: tuple[int, int]
+    ink: float
+    """The size of lines and markers, relative to the usual."""
+    title_characters: int
+    legend: dict[str, str]
+    """Each solver's text."""
+    legend_columns: int
+    joined: bool
+    """Whether the legend shows lines, and not markers alone."""
+
+
+def font_size(plot: Plot) -> float:
+    return plot.font_size or (_IN_PRINT if plot.width else _ON_SCREEN)
+
+
+def lay_out(plot: Plot, looks: Mapping[str, Look]) -> Layout:
+    count, em = len(plot.panels), font_size(plot) / 72
+    charts = [panel for panel in plot.panels if isinstance(panel, Chart)]
+    drawn = (s.solver for chart in charts for s in chart.series if not np.isnan(s.y).all())
+    solvers = sorted(dict.fromkeys(drawn), key=lambda solver: not looks[solver].emphasised)[:_MOST_IN_LEGEND]
+    columns = plot.columns or (
+        count if count <= 3 else 2 if count == 4 else 3 if count <= 9 and charts else 4
+    )
+    width, height = _panel_on_screen(plot, len(solvers))
+    if plot.width:
+        narrowest = _NARROWEST_PICTURE if isinstance(plot.panels[0], Picture) else _NARROWEST_CHART
+        columns = max(1, min(columns, int(plot.width / (narrowest * em))))
+        aspect, width = height / width, plot.width / columns
+        height = min(max(aspect * width, 15 * em * bool(charts)), 26 * em)
+    rows, joined = math.ceil(count / columns), bool(charts) and charts[0].mark in ("lines", "steps")
+
+    legend = {solver: wrapped(looks[solver].label, 40) for solver in solvers}
+    spacing = legend_spacing(joined)
+    around = spacing["handlelength"] + spacing["handletextpad"] + spacing["columnspacing"]
+    widths = [
+        around * em + _text_width(text, font_size(plot), looks[s].emphasised) for s, text in legend.items()
+    ]
+    legend_columns = _most_columns(widths, width * columns)
+    lines = max((text.count("\n") + 1 for text in legend.values()), default=0)
+    legend_height = 1.6 * em * lines * math.ceil(len(legend) / legend_columns)
+    size = width * columns, height * rows + legend_height
+    ink = font_size(plot) / _ON_SCREEN * (0.85 if plot.width else 1.0)
+    return Layout(size, (rows, columns), ink, int(1.5 * width / em), legend, legend_columns, joined)
+
+
+def legend_spacing(joined: bool) -> dict[str, Any]:
+    """In multiples of the font size."""
+    return {
+        "handlelength": 2.6 if joined else 1.0,
+        "handletextpad": 0.5,
+        "columnspacing": 1.0,
+        "labelspacing": 0.4,
+    }
+
+
+def wrapped(text: str, characters: int) -> str:
+    """Ready for matplotlib. A line with a formula is not broken."""
+    text = one_line(text)[:160]
+    has_maths = any(is_maths for _, is_maths in split_maths(text))
+    return typeset(text) if has_maths else "\n".join(map(typeset, textwrap.wrap(text, characters)))
+
+
+def _panel_on_screen(plot: Plot, solvers: int) -> tuple[float, float]:
+    first = plot.panels[0]
+    if isinstance(first, Picture):
+        return 2.0, 2.35
+    if isinstance(first, Heat):
+        return (4.6, 3.6) if len(plot.panels) == 1 else (3.1, 2.6)
+    if len(plot.panels) == 1:
+        return (7.5, 4.8) if solvers > 10 else (5.6, 3.6)
+    return (4.4, 3.6) if solvers > 10 else (3.6, 2.9)
+
+
+def _text_width(text: str, size: float, bold: bool) -> float:
+    """In inches."""
+    font, measure = FontProperties(size=size, weight="bold" if bold else "normal"), TextToPath()
+    lines = [(line, any(is_maths for _, is_maths in split_maths(line))) for line in text.split("\n")]
+    return (
+        max(measure.get_text_width_height_descent(line, font, is_maths)[0] for line, is_maths in lines) / 72
+    )
+
+
+def _most_columns(widths: list[float], room: float) -> int:
+    """The fewest rows that fit, spread evenly. matplotlib fills a legend column by column."""
+    for rows in range(1, len(widths)):
+        columns = math.ceil(len(widths) / rows)
+        if sum(part.max() for part in np.array_split(np.array(widths), columns)) <= room:
+            return columns
+    return 1

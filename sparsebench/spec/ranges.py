@@ -1,0 +1,58 @@
+"""``{from: 5, to: 25, step: 5}``, which a config may write wherever it may write a list of numbers."""
+
+import math
+from typing import Any
+
+from pydantic import Field
+
+from sparsebench._errors import InputError
+from sparsebench._options import Count, Options, under
+
+MAX_VALUES = 100_000
+
+
+class Range(Options):
+    start: float = Field(alias="from")
+    to: float
+    step: float | None = None
+    count: Count | None = None
+    log: bool = False
+
+    def values(self) -> list[float]:
+        if self.count is not None and self.step is not None:
+            raise InputError("a range takes step or count, not both")
+        if self.log and (self.count is None or min(self.start, self.to) <= 0):
+            raise InputError("a log range needs a count and positive ends")
+        step = 1.0 if self.step is None else self.step
+        size = self.count or (step and (self.to - self.start) / step + 1 + 1e-9)
+        if size < 1:
+            raise InputError(f"no values lie from {self.start:g} to {self.to:g} in steps of {step:g}")
+        if size > MAX_VALUES:
+            raise InputError(f"this range has {size:.3g} values; the limit is {MAX_VALUES:,}")
+        if self.count is None:
+            exact = [self.start + k * step for k in range(int(size))]
+        else:
+            first, last = (math.log(end) if self.log else end for end in (self.start, self.to))
+            spaced = [first + k * (last - first) / max(self.count - 1, 1) for k in range(self.count)]
+            exact = [math.exp(value) for value in spaced] if self.log else spaced
+        # Twelve digits make 0.1 + 0.2 the 0.3 that a list would hold, so both seed the same instances.
+        noise = 0.0 if self.log else 1e-12 * abs(self.to - self.start)
+        tidy = [0.0 if abs(value) < noise else float(f"{value:.12g}") for value in exact]
+        return [int(value) if value.is_integer() else value for value in tidy]
+
+
+def is_range(value: Any) -> bool:
+    return isinstance(value, dict) and {"from", "to"} <= value.keys()
+
+
+def with_ranges_listed(value: Any) -> Any:
+    """``value``, or a mapping with such values at any depth, with each range as the list of its numbers."""
+    if is_range(value):
+        return Range.parse(value).values()
+    if not isinstance(value, dict):
+        return value
+    listed = {}
+    for key, item in value.items():
+        with under(key):
+            listed[key] = with_ranges_listed(item)
+    return listed
