@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import os
+import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -94,14 +94,23 @@ def run(
         scheduler=scheduler,
     )
     folders = [ending.folder for ending in endings]
-    return Results(folders[0] if len(folders) == 1 else Path(out), folders)
+    results = Results(folders[0] if len(folders) == 1 else Path(out), folders)
+    for snapshot in results._snapshots:
+        if snapshot.experiment.added:
+            from sparsebench.report.terminal import print_standings
+
+            print_standings(snapshot.folder, to_stderr=True)
+    return results
 
 
 def load(folder: str | os.PathLike[str] = "results/runs") -> Results:
     """The stored results of one experiment's folder, or of a folder of experiments. It may be read-only."""
-    from sparsebench.store.folders import find_experiments
+    from sparsebench.store.folders import find_sound_experiments
 
-    return Results(Path(folder), find_experiments(Path(folder)))
+    sound, damage = find_sound_experiments(Path(folder))
+    for message in damage:
+        warnings.warn(f"left out: {message}", stacklevel=2)
+    return Results(Path(folder), sound)
 
 
 class Results:
@@ -156,10 +165,12 @@ class Results:
 
     def penalty(self, solver: str, trial: int = 0, experiment: str | None = None, **point: Any) -> Penalty:
         """The penalty of that solve, with the weight that a rule or cross-validation chose."""
-        from sparsebench.tuning.recipe import PenaltyRecipe
+        from sparsebench.experiment.execution.replay import Replay
+        from sparsebench.store.snapshot import find_point
 
-        settings = json.loads(self._solution(solver, trial, experiment, point).penalty)
-        return PenaltyRecipe.parse(settings).template
+        snapshot, (cell,) = find_point(self._named(experiment), solver, point)
+        solution = snapshot.solution(cell, trial)
+        return Replay.of(snapshot, cell, trial).penalty(solution)
 
     def instance(self, trial: int = 0, experiment: str | None = None, **point: Any) -> Instance:
         """The problem of that trial, generated again. A generator of your own runs in this process."""
@@ -227,7 +238,6 @@ def write_report(
 
 def as_now(snapshot: Snapshot) -> tuple[Snapshot, str]:
     """The run with its config's ``report`` as that is now, and a sentence on the files that have changed."""
-    from sparsebench.experiment.planning.changes import changes_since
+    from sparsebench.experiment.planning import changes
 
-    changes = changes_since(snapshot.experiment, snapshot.folder)
-    return snapshot, changes.notice
+    return changes.as_now(snapshot)

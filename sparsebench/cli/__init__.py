@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from sparsebench import InputError, __version__
-from sparsebench._errors import spelling_options
+from sparsebench._errors import spelling_options, unknown_name
 
 __all__ = ["main"]
 
@@ -41,6 +41,11 @@ class _Commands(click.Group):
             return None
         module = _COMMANDS[cmd_name]
         return getattr(import_module(f"{__name__}.{module}"), module)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in _COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(unknown_name("command", args[0], _COMMANDS))
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

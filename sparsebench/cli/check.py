@@ -22,7 +22,7 @@ import click
 def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> None:
     """Give each claim a verdict, and compare with an earlier run.
 
-    Exits with 1 when a claim differs and its config records no cause, or on a regression.
+    Exits with 1 when a claim differs and its config records no cause, on a damaged store, or on a regression.
     With --baseline, a config or a file of yours that has changed since the run is one.
     """
     from sparsebench._errors import InputError
@@ -31,22 +31,26 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
     from sparsebench.report.measurements import load_measurements
     from sparsebench.report.regression import compare_runs
     from sparsebench.report.terminal import print_findings, print_verdicts
-    from sparsebench.store.folders import find_experiments
+    from sparsebench.store.folders import find_sound_experiments
     from sparsebench.store.snapshot import Snapshot
 
     if max_slowdown is not None and (baseline is None or not max_slowdown > 0):
         raise InputError("--max-slowdown needs a ratio above 0, and --baseline")
-    runs = [Snapshot.read(each) for each in find_experiments(folder)]
+    sound, damage = find_sound_experiments(folder)
+    for message in damage:
+        click.echo(f"Left out: {message}", err=True)
+    runs = [Snapshot.read(each) for each in sound]
     findings = compare_runs(runs, baseline, max_slowdown) if baseline is not None else None
     verdicts = [verdict for each in runs for verdict in judge_claims(load_measurements(each))]
     print_verdicts(verdicts)
     for run in runs:
-        changes = changes_since(run.experiment, run.folder)
+        changes = changes_since(run)
         if findings is not None and changes.deciding:  # the rows say nothing of what is there now
             findings.regressions.append(f"{run.experiment.name}: {changes.notice}")
         elif changes.notice:
             click.echo(f"warning: {run.experiment.name}: {changes.notice}", err=True)
     if findings is not None:
         print_findings(findings)
-    if any(verdict.unexplained for verdict in verdicts) or (findings is not None and findings.regressions):
+    regressed = findings is not None and findings.regressions
+    if damage or regressed or any(verdict.unexplained for verdict in verdicts):
         raise SystemExit(1)

@@ -23,15 +23,28 @@ import click
     help="Write here instead of standard output.",
 )
 def export(folder: Path, file_format: str | None, output: Path | None) -> None:
-    """Write one row per point, trial and solver."""
+    """Write one row per point, trial and solver.
+
+    Exits with 1 if a damaged store had to be left out.
+    """
+    from sparsebench.store.folders import find_sound_experiments
+
+    sound, damage = find_sound_experiments(folder)
+    _write(sound, file_format, output)
+    for message in damage:
+        click.echo(f"Left out: {message}", err=True)
+    if damage:
+        raise SystemExit(1)
+
+
+def _write(folders: list[Path], file_format: str | None, output: Path | None) -> None:
     from sparsebench._errors import InputError
     from sparsebench._files import replacing
     from sparsebench.report.export import write_csv, write_json
-    from sparsebench.store.database import FILE_NAME
-    from sparsebench.store.folders import find_experiments
+    from sparsebench.store.connection import FILE_NAME
     from sparsebench.store.snapshot import Snapshot
 
-    snapshots = [Snapshot.read(each) for each in find_experiments(folder)]
+    snapshots = [Snapshot.read(each) for each in folders]
     named_json = output is not None and output.suffix.lower() == ".json"
     write = write_json if file_format == "json" or (file_format is None and named_json) else write_csv
     if output is None or str(output) == "-":

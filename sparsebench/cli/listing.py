@@ -55,7 +55,8 @@ def _registry(kind: str) -> "Registry":
 
 def _explanation(kind: str, name: str) -> str:
     if kind == "configs":
-        from sparsebench.experiment.config.settings import Config, find_config
+        from sparsebench.experiment.config.inheritance import find_config
+        from sparsebench.experiment.config.settings import Config
 
         return Config.load(find_config(name)).text.rstrip()
     if (kind, name) == ("rules", "cv"):
@@ -75,7 +76,8 @@ def _entries(kind: str) -> Lines:
 
 
 def _configs() -> Lines:
-    from sparsebench.experiment.config.settings import Config, shipped_configs
+    from sparsebench.experiment.config.inheritance import shipped_configs
+    from sparsebench.experiment.config.settings import Config
 
     for name, file in shipped_configs().items():
         settings = Config.load(file).settings("paper")

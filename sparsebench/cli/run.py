@@ -17,6 +17,13 @@ def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None
 @click.command()
 @click.argument("configs", metavar="CONFIG...", nargs=-1, required=True)
 @click.option(
+    "--with",
+    "add_solvers",
+    metavar="SOLVER",
+    multiple=True,
+    help="Race this solver too: a name, mine.py:solve, theirs.m or theirs.R:solve. May be repeated.",
+)
+@click.option(
     "--out",
     metavar="DIR",
     type=click.Path(file_okay=False, path_type=Path),
@@ -70,4 +77,9 @@ def run(dry_run: bool, no_report: bool, **request: Any) -> None:
     if not no_report:
         page, _ = api.write_report(request["out"], refresh=[each.folder.resolve().name for each in endings])
         click.echo(f"report: {page}", err=True)
+    for ending in endings:
+        if ending.has_newcomers and not ending.all_skipped:
+            from sparsebench.report.terminal import print_standings
+
+            print_standings(ending.folder, to_stderr=no_report)
     raise SystemExit(int(any(ending.broken for ending in endings)))

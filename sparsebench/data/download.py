@@ -63,27 +63,82 @@ def fetch(entry: Entry, progress: Progress = lambda *_: None) -> None:
 
 
 def _download(url: str, path: Path, progress: Progress) -> None:
-    for pause in (*PAUSES_SECONDS, None):
+    """An attempt that adds to the file does not count against the limit."""
+    part = _Part(path.parent.with_name(f".{path.name}.part"), url)
+    pauses, furthest = list(PAUSES_SECONDS), part.size
+    while True:
         try:
-            return _stream(url, path, progress)
+            _stream(part, lambda done, total: progress(path.name, done, total))
         except requests.RequestException as error:
             cause, may_pass = _diagnose(error)
-            if pause is None or not may_pass:
-                raise FetchError(f"{url}: {cause}") from None
-            time.sleep(pause)
-    return None
+            if part.size > furthest:
+                pauses, furthest = list(PAUSES_SECONDS), part.size
+            if not pauses or not may_pass:
+                kept = f"; the next fetch resumes after {part.size:,} bytes" if part.size else ""
+                raise FetchError(f"{url}: {cause}{kept}") from None
+            time.sleep(pauses.pop(0))
+        else:
+            part.file.replace(path)
+            return part.discard()
 
 
-def _stream(url: str, path: Path, progress: Progress) -> None:
-    with requests.get(url, stream=True, timeout=TIMEOUT_SECONDS) as response, path.open("wb") as file:
+class _Part:
+    """What has arrived of a file. Beside it stand its address and the server's mark of its version."""
+
+    def __init__(self, file: Path, url: str) -> None:
+        self.file, self.url, self._note = file, url, file.with_suffix(".from")
+        noted = self._note.read_text(encoding="utf-8", errors="replace") if self._note.is_file() else ""
+        address, _, self.version = noted.partition("\n")
+        if address != url:
+            self.discard()
+
+    @property
+    def size(self) -> int:
+        return self.file.stat().st_size if self.file.is_file() else 0
+
+    def begin(self, version: str) -> None:
+        self.file.write_bytes(b"")
+        self.version = version
+        self._note.write_text(f"{self.url}\n{version}", encoding="utf-8")
+
+    def discard(self) -> None:
+        self.file.unlink(missing_ok=True)
+        self._note.unlink(missing_ok=True)
+
+
+def _stream(part: _Part, progress: Callable[[int, int | None], None]) -> None:
+    # Uncompressed, since a range counts the bytes as they are sent.
+    start, headers = part.size, {"Accept-Encoding": "identity"}
+    if start:
+        headers |= {"Range": f"bytes={start}-"} | ({"If-Range": part.version} if part.version else {})
+    with requests.get(part.url, headers=headers, stream=True, timeout=TIMEOUT_SECONDS) as response:
+        answered, resumed = response.headers, response.status_code == 206
+        tag = answered.get("ETag", "W/")
+        version = answered.get("Last-Modified", "") if tag.startswith("W/") else tag
+        fits = answered.get("Content-Range", "").startswith(f"bytes {start}-") and version in (
+            "",
+            part.version,
+        )
+        if start and (response.status_code == 416 or (resumed and not fits)):
+            part.discard()
+            return _stream(part, progress)
         response.raise_for_status()
-        length = response.headers.get("Content-Length", "")
-        total = int(length) if length.isdigit() and "Content-Encoding" not in response.headers else None
-        for chunk in response.iter_content(1 << 16):
-            file.write(chunk)
-            progress(path.name, file.tell(), total)
-        if total is not None and file.tell() != total:
-            raise requests.exceptions.ChunkedEncodingError
+        if not (start and resumed):
+            part.begin(version)
+        length, plain = answered.get("Content-Length", ""), "Content-Encoding" not in answered
+        total = part.size + int(length) if length.isdigit() and plain else None
+        try:
+            with part.file.open("ab") as file:
+                for chunk in response.iter_content(1 << 14):
+                    file.write(chunk)
+                    progress(file.tell(), total)
+            if total not in (None, part.size):
+                raise requests.exceptions.ChunkedEncodingError
+        except BaseException:
+            if not plain or not part.size or answered.get("Accept-Ranges") == "none":
+                part.discard()
+            raise
+    return None
 
 
 def _diagnose(error: requests.RequestException) -> tuple[str, bool]:

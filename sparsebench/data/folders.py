@@ -1,9 +1,14 @@
 """Where data files are looked for and kept."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from platformdirs import user_cache_path
+
+_first: ContextVar[Path | None] = ContextVar("first", default=None)
 
 
 def cache_folder() -> Path:
@@ -21,6 +26,16 @@ def search_folders() -> list[Path]:
     return [folder, folder / "copies", download_folder()]
 
 
+@contextmanager
+def searching_first(folder: Path | None) -> Iterator[None]:
+    token = _first.set(folder)
+    try:
+        yield
+    finally:
+        _first.reset(token)
+
+
 def find(file: str) -> Path | None:
+    files = (folder / file for folder in (_first.get(), *search_folders()) if folder)
     # Unlike Path.is_file, this is silent about a folder that we may not enter.
-    return next((folder / file for folder in search_folders() if os.path.isfile(folder / file)), None)  # noqa: PTH113
+    return next((path for path in files if os.path.isfile(path)), None)  # noqa: PTH113

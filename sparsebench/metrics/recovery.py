@@ -16,10 +16,10 @@ def reerr(outcome: Outcome) -> float:
 
 
 @metric("Success rate", better="higher", statistic="rate", needs="truth")
-def success(outcome: Outcome) -> float:
-    """Whether ReErr is below 1e-4."""
+def success(outcome: Outcome, threshold: float = SUCCESS_THRESHOLD) -> float:
+    """Whether ReErr is below the option `threshold`, by default 1e-4."""
     error = reerr(outcome)
-    return float(error is not None and error < SUCCESS_THRESHOLD)
+    return float(error is not None and error < threshold)
 
 
 @metric("FDR", needs="truth")

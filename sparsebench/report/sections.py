@@ -25,7 +25,7 @@ from sparsebench.report.standings import standings
 from sparsebench.report.tables import Table, build_tables
 from sparsebench.report.tables.formats import to_latex, to_markdown
 from sparsebench.report.text import count, file_stem
-from sparsebench.store.database import FILE_NAME, StoreError
+from sparsebench.store.connection import FILE_NAME, StoreError
 from sparsebench.store.folders import find_experiments
 from sparsebench.store.records import Machine
 from sparsebench.store.snapshot import Snapshot

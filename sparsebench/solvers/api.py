@@ -55,5 +55,6 @@ def solve(
 
 def warn_unless_converged(result: Result, name: str) -> None:
     if result.status != "converged":
-        message = f"{name} stopped with status {result.status!r} after {result.iterations} iterations"
+        message = f"{name} stopped with status {result.status!r}"
+        message += f" after {result.iterations} iterations" * (result.iterations is not None)
         warnings.warn(message, ConvergenceWarning, stacklevel=3)

@@ -47,6 +47,9 @@ class Solver(Described):
     requires: ClassVar[Mapping[str, str]] = {}
     """Outside packages that it calls, each with the extra that installs it."""
 
+    counts_iterations: ClassVar[bool] = True
+    """Whether each iterate is an iteration. If not, the count is its ``info["iterations"]``, or blank."""
+
     takes_free_intercept: ClassVar[bool] = False
     """Whether it sees the loss through ``Loss.at`` and ``hessian`` alone, or else minds that flag."""
 

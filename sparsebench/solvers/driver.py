@@ -32,7 +32,7 @@ class Result:
     status
         "converged" if the solver's own stopping rule held; else "max_iterations", "stalled" or "diverged".
     iterations
-        How many the solver took.
+        How many the solver took; None for a function that only returns, or a package that does not say.
     seconds
         The time of the solve, without imports and compilation.
     info
@@ -42,7 +42,7 @@ class Result:
     x: Vector
     objective: float
     status: Status
-    iterations: int
+    iterations: int | None
     seconds: float
     info: Mapping[str, Any] = field(default_factory=dict)
 
@@ -94,6 +94,7 @@ def drive(
             x, status = iterate.x, iterate.stop
             if iterate.info:
                 info.update(iterate.info)
+                began += info.pop("untimed_seconds", 0.0)  # such as handing the data to another program
             now = perf_counter()
             if now - began > time_limit:
                 status = "timeout"
@@ -105,4 +106,5 @@ def drive(
         seconds = perf_counter() - began
         iterates.close()
         objective = objective_at(loss, penalty, x)
-    return Result(x, objective, status or "converged", iterations, seconds, info)
+    count = iterations if solver.counts_iterations else info.pop("iterations", None)
+    return Result(x, objective, status or "converged", count, seconds, info)

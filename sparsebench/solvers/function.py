@@ -1,12 +1,13 @@
-"""A plain ``def solve(loss, penalty, **options) -> ndarray``, as a solver."""
+"""A plain ``def solve(loss, penalty, **options)`` that returns x or yields its iterates, as a solver."""
 
 import copy
 import inspect
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast, get_args
 
 import numpy as np
+from scipy import sparse
 
 from sparsebench._errors import InputError, unknown_name
 from sparsebench._options import OptionError
@@ -14,16 +15,31 @@ from sparsebench.linalg import Vector
 from sparsebench.linalg.vectors import as_real_array
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.base import Iterate, Iterates, Solver
+from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
 
 
 class FunctionSolver(Solver):
     name: ClassVar[str] = "function"
     losses = (Loss,)
     penalties = (Penalty,)
+    counts_iterations = False
 
     function: Callable[..., Any]
     options: dict[str, Any]
+
+    @classmethod
+    def of(cls, function: Callable[..., Any], options: Mapping[str, Any]) -> "FunctionSolver":
+        """``max_iterations`` caps a function that yields. It gets that option too if it has the parameter."""
+        parameter, passed = _signature(function).parameters.get("max_iterations"), dict(options)
+        cap = {"max_iterations": parameter.default} if parameter and type(parameter.default) is int else {}
+        if "max_iterations" in passed and (
+            _yields(function) or (parameter and type(passed["max_iterations"]) is int)
+        ):
+            cap["max_iterations"] = passed["max_iterations"] if parameter else passed.pop("max_iterations")
+        check_call(function, 2, passed)
+        if not _yields(function) and cap.get("max_iterations", 1) < 1:  # it may mean "no limit" there
+            cap = {}
+        return cls.parse({"function": function, "options": passed, **cap})
 
     def private_loss(self, loss: Loss) -> Loss:
         """A copy of the data too, so that the function may write into it."""
@@ -40,13 +56,44 @@ class FunctionSolver(Solver):
         returned = self.function(
             loss, penalty, **{**extras, **(self.options and copy.deepcopy(self.options))}
         )
-        if returned is None:
-            raise InputError(f"the solver returned None, not a vector of length {loss.n}")
-        solution = as_real_array(returned, "the solver's answer")
-        if solution.shape != (loss.n,):
-            raise InputError(f"the solver returned shape {solution.shape}, not ({loss.n},)")
-        yield Iterate(solution, stop="converged")
+        if not isinstance(returned, Iterator):
+            yield Iterate(as_answer(returned, loss.n), stop="converged")
+            return "converged"
+        count = 0
+        try:
+            while True:
+                count, yielded = count + 1, next(returned)
+                iterate = yielded if isinstance(yielded, Iterate) else Iterate(yielded)
+                # A copy, since the function may go on writing into its own.
+                x = as_answer(iterate.x, loss.n).copy()
+                yield Iterate(x, {**(iterate.info or {}), "iterations": count}, iterate.stop)
+        except StopIteration as end:
+            last = end.value
+        if isinstance(last, str) and last in get_args(Stop):
+            return cast(Stop, last)
+        if last is not None:
+            yield Iterate(as_answer(last, loss.n), stop="converged")
+        if not count:
+            yield Iterate(x, {"iterations": 0}, "converged")
         return "converged"
+
+
+def as_answer(returned: Any, n: int) -> Vector:
+    """A vector of length n, which may come as a column."""
+    if returned is None:
+        raise InputError(f"the solver returned None, not a vector of length {n}")
+    answer = as_real_array(
+        returned.toarray() if sparse.issparse(returned) else returned, "the solver's answer"
+    )
+    if answer.shape not in ((n,), (n, 1)):
+        raise InputError(f"the solver returned shape {answer.shape}, not ({n},)")
+    return answer.reshape(n)
+
+
+def _yields(function: Callable[..., Any]) -> bool:
+    return any(
+        map(inspect.isgeneratorfunction, (function, inspect.unwrap(function), type(function).__call__))
+    )
 
 
 def check_call(function: Callable[..., Any], leading: int, options: Mapping[str, Any]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from sparsebench._errors import InputError
 from sparsebench._registry import Registry
 from sparsebench.solvers.base import Solver
-from sparsebench.solvers.function import FunctionSolver, check_call
+from sparsebench.solvers.function import FunctionSolver
 
 ALIASES = {"iruclq": "irls_lq", "irlslq": "irls_lq", "tfpc": "iht"}
 """Where papers give one method several names."""
@@ -25,5 +25,4 @@ def make_solver(solver: SolverLike, options: Mapping[str, Any]) -> Solver:
         return found.parse(options)
     if not callable(found):
         raise InputError(f"a solver is a name, a function or a Solver, not {found!r}")
-    check_call(found, 2, options)
-    return FunctionSolver(function=found, options=dict(options))
+    return FunctionSolver.of(found, options)

@@ -13,61 +13,21 @@ from itertools import starmap
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
-from sparsebench._errors import InputError
-from sparsebench.store.formats import FORMAT, migrate
-from sparsebench.store.records import Cell, Experiment, Machine, Origin, Remeasured, Row, Solution
-
-FILE_NAME = "results.sqlite"
+from sparsebench.store.connection import FILE_NAME, Damaged, NotBegun, connected
+from sparsebench.store.records import Cell, Experiment, Machine, Origin, Remeasured, Row, Solution, Source
 
 _FORCED = "-forced"
 """Ends the key of rows that wait to be run again, although nothing that decides them has changed."""
 _CELL = "key, point, solver, settings, trials, paper_setting"
 
 
-class StoreError(InputError):
-    """The store cannot be read or written. What it already holds is intact."""
-
-
-class NotBegun(StoreError):
-    def __init__(self, path: Path) -> None:
-        super().__init__(f"{path} is empty: its run stopped before it began; run it again")
-
-
 @contextmanager
 def open_store(folder: Path, *, write: bool = False) -> Iterator[Store]:
     """With ``write``, the file is created, or brought to the latest format."""
-    path = folder / FILE_NAME
-    try:
-        # Readers too open it for writing where they may: a killed run leaves a journal to roll back.
-        uri = f"{path.resolve().as_uri()}?mode={'rwc' if write else 'rw'}"
-        connection = sqlite3.connect(uri, uri=True, timeout=60, check_same_thread=False)
-        try:
-            _make_current(connection, path, write)
-            yield Store(connection, path)
-        finally:
-            connection.close()
-    except sqlite3.Error as error:
-        raise StoreError(f"{path}: {_explain(error)}") from None
-
-
-def _make_current(connection: sqlite3.Connection, path: Path, write: bool) -> None:
-    found = connection.execute("PRAGMA user_version").fetchone()[0]
-    if found > FORMAT:
-        raise StoreError(f"{path} has format {found}, but this sparsebench reads up to {FORMAT}; upgrade it")
-    if found == 0 and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
-        raise StoreError(f"{path} is a database that sparsebench did not write")
-    if found == 0 and not write:
-        raise NotBegun(path)
-    if found < FORMAT:
-        migrate(connection, found, lasting=write)
-
-
-def _explain(error: sqlite3.Error) -> str:
-    if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-        return f"cannot write, the disk may be full ({error}). Stored rows are safe: free space and run again"
-    return f"not a usable results store ({error})"
+    with connected(folder / FILE_NAME, write=write) as connection:
+        yield Store(connection, folder / FILE_NAME)
 
 
 class Store:
@@ -85,7 +45,16 @@ class Store:
         found = self._db.execute("SELECT record FROM experiment").fetchone()
         if found is None:
             raise NotBegun(self.path)
-        return _parse_experiment(found[0])
+        try:
+            return _parse_experiment(found[0])
+        except (ValidationError, KeyError, TypeError) as error:
+            raise Damaged(self.path, error) from None
+
+    def verify(self) -> None:
+        """Raises ``Damaged`` unless every page is sound and the plan can be read."""
+        if (finding := self._db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise Damaged(self.path, finding.rpartition("\n")[2])
+        self.experiment(), self.cells(), self.trials_run("")
 
     def machines(self) -> list[Machine]:
         records = self._db.execute("SELECT record FROM machines ORDER BY rowid")
@@ -150,6 +119,20 @@ class Store:
             return None
         return Origin(int(found[0], 16), json.loads(found[1]), *map(self._document, found[2:]))
 
+    def late_imports(self, key: str) -> list[Source]:
+        """The user's files that this key's solves imported as they ran, which the key cannot cover."""
+        query = "SELECT path, fingerprint, from_store FROM late_imports WHERE key = ?"
+        return [
+            Source("code", path, mark, None, near) for path, mark, near in self._db.execute(query, (key,))
+        ]
+
+    def add_late_imports(self, key: str, files: Iterable[Source]) -> None:
+        with self._db:
+            self._db.executemany(
+                "INSERT OR REPLACE INTO late_imports VALUES (?, ?, ?, ?)",
+                ((key, each.path, each.fingerprint, each.from_store) for each in files),
+            )
+
     def bytes_used(self) -> int:
         pages, free, size = (
             self._db.execute(f"PRAGMA {name}").fetchone()[0]
@@ -201,6 +184,7 @@ class Store:
                     f"UPDATE OR REPLACE {table} SET key = key || '{_FORCED}' WHERE key = ? AND trial < ?",
                     ((cell.key, cell.trials) for cell in cells),
                 )
+            self._db.executemany("DELETE FROM late_imports WHERE key = ?", ((cell.key,) for cell in cells))
             keys = {cell.key for cell in moved}
             self._set_cells("superseded", [*moved, *(c for c in self.superseded() if c.key not in keys)])
 

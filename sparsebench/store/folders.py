@@ -1,12 +1,13 @@
-"""Where experiments are on disk, and who may write to one."""
+"""Where experiments are on disk."""
 
-import fcntl
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from sparsebench._errors import InputError, command, option
-from sparsebench.store.database import FILE_NAME, NotBegun, StoreError, open_store
+from sparsebench._errors import InputError, command, unknown_name
+from sparsebench.store.connection import FILE_NAME, NotBegun, StoreError
+from sparsebench.store.damage import damage_in
+from sparsebench.store.database import open_store
+
+_USUAL = Path("results", "runs")
 
 
 def find_experiments(folder: Path) -> list[Path]:
@@ -15,8 +16,17 @@ def find_experiments(folder: Path) -> list[Path]:
         return [folder]
     found = sorted(path.parent for path in folder.glob(f"*/{FILE_NAME}") if _has_begun(path.parent))
     if not found:
-        raise StoreError(f"{folder} holds no results; `{command('run', 'CONFIG', out=folder)}` makes some")
+        raise StoreError(f"{folder} holds no results; {_advice(folder)}")
     return found
+
+
+def find_sound_experiments(folder: Path) -> tuple[list[Path], list[str]]:
+    """Those that are not damaged, and what is wrong with each of the others. Raises if none is sound."""
+    damage = {each: damage_in(each) for each in find_experiments(folder)}
+    messages = [str(error) for error in damage.values() if error]
+    if len(messages) == len(damage):
+        raise StoreError("\n".join(messages))
+    return [each for each, error in damage.items() if not error], messages
 
 
 def experiment_folder(out: Path, name: str) -> Path:
@@ -30,22 +40,16 @@ def experiment_folder(out: Path, name: str) -> Path:
     return out
 
 
-@contextmanager
-def held_for_writing(folder: Path) -> Iterator[None]:
-    """Keep other writers out of an experiment's folder. The lock ends with the process, however that ends."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / ".lock").open("a")
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"another run is already using {folder}; wait for it, or give another {option('out')}"
-            ) from None
-        yield
+def _advice(folder: Path) -> str:
+    if folder.name == FILE_NAME:
+        return f"give the folder that holds it, {folder.parent}"
+    if folder.is_dir():
+        return f"`{command('run', 'CONFIG', out=folder)}` makes some"
+    if (_USUAL / (name := folder.name.removesuffix(".yaml")) / FILE_NAME).is_file():
+        return f"those of the experiment {name} are in {_USUAL / name}"
+    if beside := [path.parent.name for path in folder.parent.glob(f"*/{FILE_NAME}")]:
+        return unknown_name("experiment", folder.name, beside)
+    return f"give the folder that a run wrote to, such as {_USUAL} or {_USUAL / 'NAME'}"
 
 
 def _has_begun(folder: Path) -> bool:

@@ -23,6 +23,9 @@ _TABLES_ADDED = (
         "origins": """
     key TEXT PRIMARY KEY, seed TEXT NOT NULL, generator TEXT NOT NULL, depends_on TEXT NOT NULL,
     generator_code TEXT, solver_code TEXT""",
+        "late_imports": """
+    key TEXT NOT NULL, path TEXT NOT NULL, fingerprint TEXT NOT NULL, from_store TEXT,
+    PRIMARY KEY (key, path, fingerprint)""",
         "documents": "id TEXT PRIMARY KEY, content TEXT NOT NULL",
     },
 )

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from sparsebench._errors import InputError, command
-from sparsebench.store.database import FILE_NAME, Store, open_store
-from sparsebench.store.folders import experiment_folder, find_experiments, held_for_writing
+from sparsebench.store.connection import FILE_NAME
+from sparsebench.store.database import Store, open_store
+from sparsebench.store.folders import experiment_folder, find_experiments
+from sparsebench.store.locks import held_for_writing
 from sparsebench.store.origins import differences
 from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, MetricInfo, Origin, Remeasured, Row
 from sparsebench.store.snapshot import Snapshot
@@ -146,6 +148,8 @@ class _Union:
                 metrics, trace = (row.metrics or {}) | first.metrics, first.trace or row.trace or {}
                 further.append(Remeasured(row.key, row.trial, metrics, trace, None, starts_afresh=False))
         self._store.add(new, further)
+        late = source.late_imports(cell.key) if new else []
+        self._store.add_late_imports(cell.key, [replace(each, from_store=None) for each in late])
         if disputed:
             other = self._from.get(cell.key, "an earlier folder")
             self._conflict(run, cell, f"has other results than {other} in trial {', '.join(disputed):.80}")
@@ -170,6 +174,14 @@ class _Union:
             traced=self._joined_metrics(runs, [experiment.traced for experiment in each]),
             claims=_distinct(claim for experiment in each for claim in experiment.claims),
             paper_cells=_distinct(cell for experiment in each for cell in experiment.paper_cells),
+            added=_distinct(label for experiment in each for label in experiment.added),
+            tuned=list(
+                {Cell.place_of(t.point, t.solver): t for e in reversed(each) for t in e.tuned}.values()
+            ),
+            metric_settings={
+                n: v for experiment in reversed(each) for n, v in experiment.metric_settings.items()
+            },
+            report=first.report.joined_by([label for experiment in each[1:] for label in experiment.added]),
             sources=[],
         )
 

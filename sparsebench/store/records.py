@@ -106,8 +106,8 @@ class Experiment:
     vocabulary: Vocabulary | None = None
     """With it, an edited ``report`` can be read without planning the config again."""
     sources: list[Source] = field(default_factory=list)
-    metric_code: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """The user's own metrics by name, as ``to_record`` gives them."""
+    metric_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By column: each metric's ``name`` and ``options``, and its ``code`` if that is the user's."""
     libraries: dict[str, str] = field(default_factory=dict)
     """The versions of NumPy and SciPy at the latest run, even if it had nothing to solve."""
 
@@ -139,7 +139,11 @@ class Cell:
     @property
     def place(self) -> tuple[str, str]:
         """Its point and its label: where it stands in a table, whatever its key."""
-        return json.dumps(self.point, sort_keys=True), self.solver
+        return self.place_of(self.point, self.solver)
+
+    @staticmethod
+    def place_of(point: Mapping[str, Any], solver: str) -> tuple[str, str]:
+        return json.dumps(point, sort_keys=True), solver
 
 
 @dataclass(frozen=True)
@@ -148,12 +152,12 @@ class Origin:
 
     seed: int
     generator: dict[str, Any]
-    """Its ``name`` and ``options``."""
+    """Its ``name`` and ``options``, and the ``loss`` that the config puts on its data, if any."""
     depends_on: Mapping[str, str]
     """Each file's fingerprint and each library's version, by name."""
     generator_code: dict[str, Any] | None = None
     solver_code: dict[str, Any] | None = None
-    """A user's code, as ``to_record`` gives it."""
+    """The user's code in each, by the names that the config gives it, as ``to_record`` has it."""
 
     def has_same_data(self, other: "Origin") -> bool:
         return (self.seed, self.depends_on.get(DATA)) == (other.seed, other.depends_on.get(DATA))

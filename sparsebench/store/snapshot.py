@@ -10,7 +10,17 @@ from typing import Any, NamedTuple, Self, TypeVar
 from sparsebench._errors import InputError, unknown_name
 from sparsebench.spec.selection import same_value
 from sparsebench.store.database import Store, open_store
-from sparsebench.store.records import FINISHED, Cell, Experiment, Machine, MetricInfo, Origin, Row, Solution
+from sparsebench.store.records import (
+    FINISHED,
+    Cell,
+    Experiment,
+    Machine,
+    MetricInfo,
+    Origin,
+    Row,
+    Solution,
+    Source,
+)
 
 _Value = TypeVar("_Value")
 
@@ -67,6 +77,11 @@ class Snapshot:
     def origin(self, cell: Cell) -> Origin | None:
         with open_store(self.folder) as store:
             return store.origin(cell.key)
+
+    def late_imports(self) -> list[Source]:
+        """The user's files that the current rows' solves imported as they ran."""
+        with open_store(self.folder) as store:
+            return list(dict.fromkeys(each for cell in self.cells for each in store.late_imports(cell.key)))
 
     def row(self, cell: Cell, trial: int) -> Shown | None:
         if not isinstance(trial, Integral) or not 0 <= trial < cell.trials:

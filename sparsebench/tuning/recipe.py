@@ -1,15 +1,15 @@
 """A penalty as a config gives it, whose weight may be left to a rule or to cross-validation."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
-from sparsebench._errors import InputError, unknown_name
-from sparsebench._options import NonNegative, OptionError, Options, Positive
+from sparsebench._errors import unknown_name
+from sparsebench._options import NonNegative, OptionError, Options, Positive, under
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
@@ -33,15 +33,22 @@ class PenaltyRecipe:
     template: Penalty
     """The penalty, with a stand-in for whatever is still to be chosen."""
     choice: _Choice | None
+    own_rule: Callable[[Loss, Any], float] | None = None
 
     @classmethod
-    def parse(cls, settings: Mapping[str, Any]) -> "PenaltyRecipe":
-        """From ``{"name": ..., parameter: value}``; a mistake is an ``OptionError``."""
-        parameters = dict(settings)
-        try:
-            kind = PENALTIES.load(str(parameters.pop("name")))
-        except InputError as error:
-            raise OptionError(("name",), str(error)) from None
+    def parse(
+        cls,
+        settings: Mapping[str, Any],
+        kind: Any = None,
+        own_rule: Callable[[Loss, Any], float] | None = None,
+    ) -> "PenaltyRecipe":
+        """From ``{"name": ..., parameter: value}``; a mistake is an ``OptionError``.
+
+        ``kind`` and ``own_rule`` are what the settings name, where that is not in a registry.
+        """
+        parameters = {key: value for key, value in settings.items() if key != "name"}
+        with under("name"):
+            kind = kind or PENALTIES.load(str(settings["name"]))
         accepted = inspect.signature(kind).parameters
         for key in parameters.keys() - accepted:
             raise OptionError((key,), unknown_name("key", key, accepted))
@@ -50,18 +57,19 @@ class PenaltyRecipe:
                 raise OptionError((key,), f"is required by the penalty {settings['name']}")
         field = "lam" if "lam" in accepted else "s"
         if not isinstance(parameters.get(field), str | dict):
-            return cls(kind(**parameters), None)
-        template = kind(**{**parameters, field: 1})
-        return cls(template, _parse_choice(template, field, parameters[field]))
+            return cls(_built(kind, parameters), None)
+        template = _built(kind, {**parameters, field: 1})
+        return cls(
+            template, _parse_choice(template, field, parameters[field], own_rule is not None), own_rule
+        )
 
     def resolve(self, loss: Loss, solver: Solver, x0: Vector | None, rng: np.random.Generator) -> Penalty:
         choice = self.choice
         if choice is None:
             return self.template
         if choice.rule != "cv":
-            return with_value(
-                self.template, choice.scale * RULES.load(choice.rule)(loss.fresh(), self.template)
-            )
+            rule = self.own_rule or RULES.load(choice.rule)
+            return with_value(self.template, choice.scale * rule(loss.fresh(), self.template))
         grid = choice.grid or default_grid(loss.fresh(), self.template, choice.count)
         # Cold starts, because the solve that is judged starts cold: a nonconvex answer depends on it.
         search = cross_validate(
@@ -75,11 +83,17 @@ class PenaltyRecipe:
         return {field: np.asarray(getattr(resolved, field)).item()} if self.choice else {}
 
 
-def _parse_choice(template: Penalty, field: str, given: str | dict[str, Any]) -> _Choice:
+def _built(kind: Any, parameters: Mapping[str, Any]) -> Penalty:
+    if not isinstance(penalty := kind(**parameters), Penalty):
+        raise OptionError(("name",), f"must give a sparsebench.penalties.Penalty, not {penalty!r:.60}")
+    return penalty
+
+
+def _parse_choice(template: Penalty, field: str, given: str | dict[str, Any], is_own: bool) -> _Choice:
     try:
         choice = _Choice.parse({"rule": given} if isinstance(given, str) else given)
         rules = ["cv", *RULES.names()] if field == "lam" else ["cv"]
-        if choice.rule not in rules:
+        if choice.rule not in rules and not is_own:
             raise OptionError((), f"must be a number or a rule: {unknown_name('rule', choice.rule, rules)}")
         if choice.rule != "cv" and choice.model_fields_set & {"folds", "count", "grid"}:
             raise OptionError((), "folds, count and grid go with the rule cv alone")

@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 from sparsebench import InputError
 from sparsebench.experiment.config.document import parse_document
-from sparsebench.experiment.config.settings import Config, Settings, find_config, shipped_configs
+from sparsebench.experiment.config.inheritance import find_config, shipped_configs
+from sparsebench.experiment.config.settings import Config, Settings
 from sparsebench.experiment.planning.plan import make_plan
 from tests.project import SMALL
 

@@ -7,16 +7,19 @@ key win silently. So only its parser is used, and the values are built here.
 import codecs
 import math
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from sparsebench._errors import InputError
-from sparsebench._options import KeyPath
+from sparsebench._options import KeyPath, OptionError
+from sparsebench._progress import say
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 200_000
+MAX_CHARACTERS = 20_000_000
 MAX_DEPTH = 40
 
 _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -33,6 +36,9 @@ _WORDS = {
     "false": False,
 }
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "seq", "map")}
+_FALLBACK_ENCODING = "cp1252"
+"""As for tables."""
+_say_once = cache(say)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,9 +47,28 @@ _BYTE_ORDER_MARKS = (
 )
 
 
+class Line(int):
+    """A line's number, with the ``file`` that it is in: a config has keys from those that it extends."""
+
+    file: Path
+
+
 class ConfigError(InputError):
     def __init__(self, file: Path | str, line: int | None, reason: str) -> None:
+        file = getattr(line, "file", file)
         super().__init__(f"{file}:{line}: {reason}" if line else f"{file}: {reason}")
+
+    @classmethod
+    def at(
+        cls, file: Path | None, document: "Section", error: OptionError, remark: str = ""
+    ) -> "ConfigError":
+        """The mistake with its file, line and key. None stands for a config that was given as a dict."""
+        line = line_of(document, error.path)
+        key = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in error.path).lstrip(".")
+        known = file is not None or isinstance(line, Line)
+        return cls(
+            file or "the config", line if known else None, f"{key or 'config'}: {error.reason}{remark}"
+        )
 
 
 class Number(float):
@@ -113,11 +138,19 @@ def read_text(file: Path) -> str:
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        # No-break spaces come with text copied from a web page, and YAML would not take them for spaces.
-        return re.sub(r"\r\n?", "\n", content.decode(encoding)).replace("\N{NO-BREAK SPACE}", " ")
+        text = content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise ConfigError(file, line, "this line is not UTF-8 text; save the file as UTF-8") from None
+        if encoding != "utf-8-sig":
+            raise ConfigError(
+                file, line, f"this line is not {encoding} text; save the file as UTF-8"
+            ) from None
+        text = content.removeprefix(codecs.BOM_UTF8).decode(_FALLBACK_ENCODING, "backslashreplace")
+        _say_once(
+            f"warning: {file}:{line}: this line is not UTF-8; the file is read as Western European (cp1252)"
+        )
+    # No-break spaces come with text copied from a web page, and YAML would not take them for spaces.
+    return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def parse_document(file: Path, text: str) -> Section:
@@ -153,12 +186,13 @@ def parse_value(text: str) -> Any:
 class _Builder:
     def __init__(self, file: Path) -> None:
         self._file = file
-        self._values = 0
+        self._values = self._characters = 0
 
     def build(self, node: yaml.Node, depth: int) -> Any:
         self._values += 1
         if self._values > MAX_VALUES:
             raise self._error(node, f"with its aliases expanded, exceeds the limit of {MAX_VALUES:,} values")
+        self._count_characters(node)
         if depth > MAX_DEPTH:
             raise self._error(node, f"is nested deeper than the limit of {MAX_DEPTH}, or contains itself")
         if node.tag not in _PLAIN_TAGS:
@@ -168,7 +202,7 @@ class _Builder:
         if isinstance(node, yaml.SequenceNode):
             items = Items()
             for child in node.value:
-                items.lines[len(items)] = child.start_mark.line + 1
+                items.lines[len(items)] = self._line(child)
                 items.append(self.build(child, depth + 1))
             return items
         if not getattr(node, "style", None):
@@ -176,18 +210,26 @@ class _Builder:
         # JSON, which is YAML too, escapes a rare character as two surrogates.
         return node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
+    def _count_characters(self, node: yaml.Node) -> None:
+        self._characters += len(node.value) if isinstance(node, yaml.ScalarNode) else 0
+        if self._characters > MAX_CHARACTERS:
+            raise self._error(
+                node, f"with its aliases expanded, exceeds the limit of {MAX_CHARACTERS:,} characters"
+            )
+
     def _mapping(self, node: yaml.MappingNode, depth: int) -> Section:
         section, inherited = Section(), []
         for key_node, value_node in node.value:
             if not isinstance(key_node, yaml.ScalarNode):
                 raise self._error(key_node, "a key must be a plain name; quote text that holds { or [")
+            self._count_characters(key_node)
             key, value = key_node.value, self.build(value_node, depth)
             if key == "<<":
                 inherited += value if isinstance(value, list) else [value]
             elif key in section:
                 raise self._error(key_node, f"{key}: repeated key, first given on line {section.lines[key]}")
             else:
-                section[key], section.lines[key] = value, key_node.start_mark.line + 1
+                section[key], section.lines[key] = value, self._line(key_node)
         for source in inherited:
             if not isinstance(source, Section):
                 raise self._error(node, "<<: only mappings can be merged")
@@ -210,6 +252,11 @@ class _Builder:
         number = Number(float(match[1]) / divisor)
         number.text = text
         return number
+
+    def _line(self, node: yaml.Node) -> Line:
+        line = Line(node.start_mark.line + 1)
+        line.file = self._file
+        return line
 
     def _error(self, node: yaml.Node, reason: str) -> ConfigError:
         return ConfigError(self._file, node.start_mark.line + 1, reason)

@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,12 +13,15 @@ from sparsebench._errors import InputError, unknown_name
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment.config import formulas
 from sparsebench.experiment.config.document import plain
-from sparsebench.experiment.config.objects import Scope
+from sparsebench.experiment.config.newcomers import Setting, distinct_settings, telling_parameters
+from sparsebench.experiment.config.objects import Scope, is_reference
 from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.config.settings import MAX_CELLS, Mapped, ScaleSettings
+from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.live_code import LiveObject
 from sparsebench.experiment.trial.solving import Start
 from sparsebench.experiment.trial.task import Method
+from sparsebench.spec.ranges import with_ranges_listed
 from sparsebench.spec.selection import Text, as_list
 
 
@@ -43,6 +46,12 @@ class Entry:
     max_trials: int | None
     path: KeyPath
     penalty_path: KeyPath
+    rivals_at: list[dict[str, list[Any]]] | None = None
+    """For an added solver under one of the experiment's penalties: where its other solvers have that one."""
+
+    @property
+    def takes_what_it_can(self) -> bool:
+        return self.rivals_at is not None
 
     @property
     def added(self) -> bool:
@@ -52,13 +61,15 @@ class Entry:
     def runs_at(self, point: ProblemPoint) -> bool:
         for key in self.only.keys() - point.values:
             raise OptionError((*self.path, "only", key), unknown_name("parameter", key, point.values))
-        return all(point.values[key] in values for key, values in self.only.items())
+        return _matches(point, self.only) and any(_matches(point, only) for only in self.rivals_at or [{}])
 
     def at(self, point: ProblemPoint) -> Method:
         with under(*self.path):
-            solver = self.method.solver.with_options(**_substitute(self.method.solver.options, point))
+            solver = self.method.solver.with_options(
+                **formulas.substitute(self.method.solver.options, point.values)
+            )
         with under(*self.penalty_path):
-            penalty = _substitute(self.method.penalty, point)
+            penalty = formulas.substitute(self.method.penalty, point.values)
             if penalty["name"] == "cardinality" and "s" not in penalty:
                 penalty["s"] = point.generator.sparsity()
                 if penalty["s"] is None:
@@ -67,36 +78,70 @@ class Entry:
         return Method(solver, penalty, self.method.x0)
 
 
+def _matches(point: ProblemPoint, only: dict[str, list[Any]]) -> bool:
+    return all(point.values.get(key) in values for key, values in only.items())
+
+
 def expand_entries(settings: ScaleSettings, scope: Scope) -> list[Entry]:
     entries: dict[str, Entry] = {}
-    listed = {"solvers": settings.solvers, "add_solvers": settings.add_solvers}
-    for path, given in (
-        ((key, i), each) for key, solvers in listed.items() for i, each in enumerate(solvers)
-    ):
-        for entry in _expand(given, path, settings, scope):
-            if entries.setdefault(entry.label, entry) is not entry:
-                reason = f"the label {entry.label!r} is used twice; give each solver its own label"
-                raise OptionError((*entry.path, "label"), reason)
-            if len(entries) > MAX_CELLS:
-                raise OptionError(("solvers",), f"there are more than the limit of {MAX_CELLS:,}")
+    own = [
+        e for i, given in enumerate(settings.solvers) for e in _expand(given, ("solvers", i), settings, scope)
+    ]
+    kept = [entry for entry in own if settings.labels is None or entry.label in settings.labels]
+    added = [
+        entry
+        for i, given in enumerate(settings.add_solvers)
+        for entry in _expand(given, ("add_solvers", i), settings, scope, rivals=(own, kept))
+    ]
+    for entry in (*own, *added):
+        if entries.setdefault(entry.label, entry) is not entry:
+            reason = f"the label {entry.label!r} is used twice; give each solver its own label"
+            raise OptionError((*entry.path, "label"), reason)
+    if len(entries) > MAX_CELLS:
+        raise OptionError(("solvers",), f"there are more than the limit of {MAX_CELLS:,}")
     for key, labels in (("labels", settings.labels or ()), ("max_trials", settings.max_trials)):
         for label in labels:
-            if label not in entries:
+            if label not in entries and not settings.inherited:
                 raise OptionError((key,), unknown_name("solver label", label, entries))
-    return [
-        entry
-        for label, entry in entries.items()
-        if settings.labels is None or label in settings.labels or entry.added
-    ]
+    return kept + added
 
 
-def _expand(given: Any, path: KeyPath, settings: ScaleSettings, scope: Scope) -> Iterator[Entry]:
+def _expand(
+    given: Any,
+    path: KeyPath,
+    settings: ScaleSettings,
+    scope: Scope,
+    rivals: tuple[Sequence[Entry], Sequence[Entry]] | None = None,
+) -> Iterator[Entry]:
+    """``rivals`` are, for an added solver, all the experiment's own and those of them that run."""
     with under(*path):
         if not isinstance(given, str | dict):
             raise InputError(f"a solver is a name or a mapping with a name, not {given!r}")
         written = _Written.parse({"name": given} if isinstance(given, str) else given)
         with under("name"):
-            solver = scope.component(written.name)
+            solver = scope.component(written.name, path)
+        solver = solver.with_options(**with_ranges_listed(plain(written.model_extra)))
+        with under("only"):
+            only = {
+                k.removeprefix("$"): as_list(v) for k, v in with_ranges_listed(plain(written.only)).items()
+            }
+    stem = written.label or (solver.own_name if isinstance(solver.code, LiveObject) else written.name)
+    joins = rivals is not None and written.penalty is None
+    choices = _rivals_settings(*rivals) if rivals and joins else [("", _own_setting(written, path, settings))]
+    for suffix, setting in choices:
+        with under(*setting.path):
+            parts = _users_parts(setting.penalty, setting.path, scope)
+        with under(*path):
+            combinations = list(_combinations({"penalty": setting.penalty, "options": solver.options}, stem))
+        for label, filled in combinations:
+            label += suffix
+            own = replace(solver, options=filled["options"], parts=parts).within(label)
+            method = Method(own, filled["penalty"], written.x0 or setting.x0)
+            max_trials = settings.max_trials.get(label, written.max_trials)
+            yield Entry(label, method, only, max_trials, path, setting.path, setting.only if joins else None)
+
+
+def _own_setting(written: _Written, path: KeyPath, settings: ScaleSettings) -> Setting:
     inherited = written.penalty is None and settings.penalty is not None
     penalty_path = ("penalty",) if inherited else (*path, "penalty")
     penalty = plain(settings.penalty if inherited else written.penalty) or "cardinality"
@@ -105,23 +150,47 @@ def _expand(given: Any, path: KeyPath, settings: ScaleSettings, scope: Scope) ->
         raise OptionError(
             penalty_path, "a penalty is a mapping with a name, as in {name: lq, q: 1/2, lam: 0.1}"
         )
-    tree = {"penalty": penalty, "options": plain(written.model_extra)}
-    with under(*path):
-        grid = dict(_grid_axes(tree))
-        if (size := math.prod(map(len, grid.values()))) > MAX_CELLS or not size:
-            raise InputError(f"its lists make {size:,} solvers; there must be from 1 to {MAX_CELLS:,}")
-    only = {key.removeprefix("$"): as_list(plain(values)) for key, values in written.only.items()}
-    stem = written.label or (solver.own_name if isinstance(solver.code, LiveObject) else written.name)
+    with under(*penalty_path):
+        return Setting(with_ranges_listed(penalty), penalty_path, None, [])
+
+
+def _rivals_settings(every: Sequence[Entry], running: Sequence[Entry]) -> Iterator[tuple[str, Setting]]:
+    """Each with the words that join the added solver's label, the same whichever solvers run."""
+    penalties = [entry.method.penalty for entry in every]
+    used = [Setting(e.method.penalty, e.penalty_path, e.method.x0, [e.only]) for e in running]
+    for setting in distinct_settings(used):
+        telling = telling_parameters(setting.penalty, penalties).items()
+        yield (
+            "".join(f" {shown(v)}" if key == "name" else f" {key}={_brief(v)}" for key, v in telling),
+            setting,
+        )
+
+
+def _brief(value: Any) -> str:
+    """A rule with its scale as ``lam_max,0.1``."""
+    return ",".join(map(_brief, value.values())) if isinstance(value, dict) else shown(value)
+
+
+def _users_parts(penalty: dict[str, Any], path: KeyPath, scope: Scope) -> dict[str, Component]:
+    weight = penalty.get("lam", penalty.get("s"))
+    if isinstance(penalty["name"], list) and any(map(is_reference, penalty["name"])):
+        raise InputError(
+            "a penalty of your own cannot be part of a grid of names; give it an entry of its own"
+        )
+    named = {"penalty": penalty["name"], "rule": weight.get("rule") if isinstance(weight, dict) else weight}
+    return {role: scope.component(name, path) for role, name in named.items() if is_reference(name)}
+
+
+def _combinations(tree: dict[str, Any], stem: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each point of the grid that its lists make, with its label."""
+    grid = dict(_grid_axes(tree))
+    if (size := math.prod(map(len, grid.values()))) > MAX_CELLS or not size:
+        raise InputError(f"its lists make {size:,} solvers; there must be from 1 to {MAX_CELLS:,}")
     for combination in itertools.product(*grid.values()):
         chosen = dict(zip(grid, combination, strict=True))
         filled = _fill(tree, chosen, ())
-        label = _label(
-            stem, {keys[-1]: value for keys, value in chosen.items() if len(grid[keys]) > 1}, filled
-        )
-        method = Method(solver.with_options(**filled["options"]), filled["penalty"], written.x0)
-        yield Entry(
-            label, method, only, settings.max_trials.get(label, written.max_trials), path, penalty_path
-        )
+        varied = {keys[-1]: value for keys, value in chosen.items() if len(grid[keys]) > 1}
+        yield _label(stem, varied, filled), filled
 
 
 def _grid_axes(tree: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
@@ -143,29 +212,16 @@ def _fill(node: Any, chosen: dict[tuple[str, ...], Any], keys: tuple[str, ...]) 
 
 def _label(label: str, varied: dict[str, Any], filled: dict[str, Any]) -> str:
     """The label with its ``{key}`` filled in, and then the grid's values that it does not mention."""
-    unmentioned = [f"{key}={_show(value)}" for key, value in varied.items() if f"{{{key}}}" not in label]
+    unmentioned = [f"{key}={shown(value)}" for key, value in varied.items() if f"{{{key}}}" not in label]
     for key, value in {**filled["options"], **filled["penalty"], **varied}.items():
-        label = label.replace(f"{{{key}}}", _show(value))
+        label = label.replace(f"{{{key}}}", shown(value))
     return " ".join([label, *unmentioned])
 
 
-def _show(value: Any) -> str:
+def shown(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, float) or not math.isfinite(value):
         return str(value)
     fraction = Fraction(value).limit_denominator(4)
     return str(fraction) if 0 < value < 1 and float(fraction) == value else f"{value:.10g}"
-
-
-def _substitute(values: dict[str, Any], point: ProblemPoint) -> dict[str, Any]:
-    resolved = {}
-    for key, value in values.items():
-        with under(key):
-            if isinstance(value, dict):
-                resolved[key] = _substitute(value, point)
-            elif isinstance(value, str) and "$" in value and formulas.names_in(value):
-                resolved[key] = formulas.evaluate(value, point.values)
-            else:
-                resolved[key] = value
-    return resolved

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from sparsebench._errors import InputError, unknown_name
+from sparsebench._options import under
 
 _MAX_LENGTH = 200
 
@@ -75,6 +76,22 @@ def evaluate(text: str, values: Mapping[str, Any]) -> Any:
         return _snap(_compute(tree, values))
     except (ArithmeticError, TypeError, ValueError) as error:
         raise InputError(f"cannot compute {text!r}: {error}") from None
+
+
+def substitute(settings: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """``settings`` with each formula that has a ``$`` in it computed, at any depth."""
+    resolved: dict[str, Any] = {}
+    for key, setting in settings.items():
+        with under(key):
+            if isinstance(setting, dict):
+                resolved[key] = substitute(setting, values)
+            elif key == "tune" and isinstance(setting, list):
+                resolved[key] = [substitute({key: each}, values)[key] for each in setting]
+            elif isinstance(setting, str) and "$" in setting and names_in(setting):
+                resolved[key] = evaluate(setting, values)
+            else:
+                resolved[key] = setting
+    return resolved
 
 
 def _look_up(name: str, values: Mapping[str, Any]) -> Any:

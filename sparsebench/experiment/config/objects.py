@@ -7,14 +7,29 @@ from typing import Any
 
 import numpy as np
 
+from sparsebench._errors import InputError
 from sparsebench._options import KeyPath, OptionError
-from sparsebench.experiment.config.document import MAX_DEPTH, MAX_VALUES, Items, Section
+from sparsebench.experiment.config.document import MAX_DEPTH, MAX_VALUES, Items, Line, Section, line_of
 from sparsebench.experiment.trial.components import Component
+from sparsebench.experiment.trial.interpreters.program import Program, is_program
 from sparsebench.experiment.trial.live_code import LiveObject
 from sparsebench.experiment.trial.user_code import UserFile
 
 _PREFIX = "python:"
-_CODE_KEYS = {"generator", "problem", "solvers", "add_solvers", "name", "metrics", "trace"}
+_CODE_KEYS = {
+    "generator",
+    "problem",
+    "solvers",
+    "add_solvers",
+    "name",
+    "metrics",
+    "trace",
+    "penalty",
+    "loss",
+    "lam",
+    "s",
+    "rule",
+}
 """Where a config names code."""
 
 
@@ -24,12 +39,26 @@ class Scope:
 
     folder: Path
     objects: dict[str, LiveObject] = field(default_factory=dict)
-    _files: dict[str, UserFile] = field(default_factory=dict)
+    document: Section = field(default_factory=Section)
+    """It tells which file gave a key, and so which folder that key's paths are taken from."""
+    _files: dict[tuple[Path, str], UserFile] = field(default_factory=dict)
 
-    def component(self, name: str, options: dict[str, Any] | None = None) -> Component:
-        if name not in self.objects and name not in self._files and (":" in name or name.endswith(".py")):
-            self._files[name] = UserFile.named(name, self.folder)
-        return Component(name, options or {}, self.objects.get(name) or self._files.get(name))
+    def folder_at(self, path: KeyPath) -> Path:
+        line = line_of(self.document, path)
+        return line.file.parent if isinstance(line, Line) else Path.cwd() if line == 0 else self.folder
+
+    def component(self, name: str, path: KeyPath, options: dict[str, Any] | None = None) -> Component:
+        if name in self.objects or not is_reference(name):
+            return Component(name, options or {}, self.objects.get(name))
+        folder = self.folder_at(path).resolve()
+        if is_program(name) and (path[0] not in ("solvers", "add_solvers") or "penalty" in path):
+            raise InputError(f"{name}: only a solver can be in another language than Python")
+        if (folder, name) not in self._files:
+            self._files[folder, name] = (Program if is_program(name) else UserFile).named(name, folder)
+        code = self._files[folder, name]
+        first = next(each for (_, written), each in self._files.items() if written == name)
+        # Two configs' folders may each hold a file of this name.
+        return Component(name if first == code else f"{code.file}:{code.attribute}", options or {}, code)
 
     def adopt(self, entry: Any) -> str:
         """Take in a function or class, and give the name that now stands for it."""
@@ -39,6 +68,11 @@ class Scope:
             namesakes += 1
             name = f"{_PREFIX}{code.name}#{namesakes}"
         return name
+
+
+def is_reference(name: Any) -> bool:
+    """Whether it names a user's code, and not an entry of a registry."""
+    return isinstance(name, str) and (":" in name or name.endswith(".py") or is_program(name))
 
 
 def as_document(value: Any, scope: Scope, path: KeyPath = ()) -> Any:
@@ -70,6 +104,6 @@ def as_document(value: Any, scope: Scope, path: KeyPath = ()) -> Any:
             raise OptionError(path, str(error)) from None
     raise OptionError(
         path,
-        f"must be a number, text, a list or a dict, not {value!r:.60}. A function or class can be a solver, "
-        "a generator or a metric; bind other objects to it with functools.partial",
+        f"must be a number, text, a list or a dict, not {value!r:.60}. A function or class can stand "
+        "wherever file.py:name can; bind other objects to it with functools.partial",
     )

@@ -3,8 +3,8 @@
 import itertools
 import json
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -12,11 +12,14 @@ from sparsebench._errors import InputError
 from sparsebench._options import KeyPath, OptionError, under
 from sparsebench.experiment.config import formulas
 from sparsebench.experiment.config.document import plain
-from sparsebench.experiment.config.objects import Scope
+from sparsebench.experiment.config.objects import Scope, is_reference
 from sparsebench.experiment.config.settings import MAX_CELLS, Settings
-from sparsebench.experiment.trial.components import Component, build_generator
+from sparsebench.experiment.trial.components import Component, build_generator, build_loss
 from sparsebench.experiment.trial.user_code import locate
+from sparsebench.losses import Loss
+from sparsebench.losses.base import LOSSES
 from sparsebench.problems import Generator
+from sparsebench.problems.base import GENERATORS
 from sparsebench.spec.ranges import Range, is_range
 from sparsebench.spec.selection import as_list
 from sparsebench.store.records import LEADING_COLUMNS
@@ -29,6 +32,13 @@ class ProblemPoint:
     component: Component
     generator: Generator
 
+    @property
+    def loss_type(self) -> type[Loss] | None:
+        """None where only an instance can tell."""
+        if (stated := self.component.parts.get("loss")) is None:
+            return self.generator.loss_type()
+        return None if stated.code else LOSSES.load(stated.name)
+
 
 def axes_of(settings: Settings) -> list[str]:
     keys = itertools.chain(*settings.cases, settings.sweep)
@@ -39,7 +49,7 @@ def expand_points(settings: Settings, scope: Scope) -> list[ProblemPoint]:
     points: dict[str, ProblemPoint] = {}
     for given, origins in _assignments(settings):
         try:
-            point = _resolve(given, scope)
+            point = _resolve(given, origins, scope)
         except OptionError as error:
             key, *rest = error.path or ("",)
             origin = origins.get(str(key)) or ("problem", *error.path[:1])
@@ -78,7 +88,7 @@ def _assignments(settings: Settings) -> Iterator[tuple[dict[str, Any], dict[str,
             yield {**fixed, **dict(zip(sweep, combination, strict=True))}, origins
 
 
-def _resolve(given: dict[str, Any], scope: Scope) -> ProblemPoint:
+def _resolve(given: dict[str, Any], origins: Mapping[str, KeyPath], scope: Scope) -> ProblemPoint:
     for key in (key for key, value in given.items() if is_range(value)):
         raise OptionError((key,), "is a range; to try its values, move it under sweep")
     values = _untie(given)
@@ -87,10 +97,13 @@ def _resolve(given: dict[str, Any], scope: Scope) -> ProblemPoint:
     with under("generator"):
         if not isinstance(name, str):
             raise InputError("is required, as a name; `sparsebench list problems` shows them")
-        component = scope.component(name, parameters)
+        component = scope.component(name, origins["generator"], parameters)
     if isinstance(path := parameters.get("path"), str):
         with under("path"):
-            component = component.with_options(path=str(locate(path, scope.folder)))
+            component = component.with_options(path=str(locate(path, scope.folder_at(origins["path"]))))
+    if _states_its_loss(component):
+        with under("loss"):
+            component = _with_loss(component, values, origins["loss"], scope)
     generator = build_generator(component, inert=True)
     resolved = generator.model_dump(mode="json")
     for key in given:
@@ -98,7 +111,32 @@ def _resolve(given: dict[str, Any], scope: Scope) -> ProblemPoint:
         if variable in LEADING_COLUMNS or (variable != key and variable in {*resolved, *parameters}):
             raise OptionError((key,), f"the results already have a column {variable!r}; choose another name")
     values.update({key: value for key, value in resolved.items() if key != "path" or path is None})
+    if loss := component.stated_loss:
+        values["loss"] = loss if len(loss) > 1 else loss["name"]
     return ProblemPoint(values, component, generator)
+
+
+def _states_its_loss(generator: Component) -> bool:
+    """Whether ``loss`` is one to put on the generator's A and b, and not a parameter of its own."""
+    loss = generator.options.get("loss")
+    name = loss.get("name") if isinstance(loss, dict) else loss
+    if is_reference(name):
+        return True
+    if loss is None or not GENERATORS.is_built_in(generator.name):
+        return False
+    return isinstance(loss, dict) or "loss" not in GENERATORS.load(generator.name).model_fields
+
+
+def _with_loss(generator: Component, values: Mapping[str, Any], path: KeyPath, scope: Scope) -> Component:
+    options = dict(generator.options)
+    written = options.pop("loss")
+    stated = formulas.substitute(written if isinstance(written, dict) else {"name": written}, values)
+    if not isinstance(name := stated.pop("name", None), str):
+        raise InputError("must be a name, or a mapping with a name and the loss's parameters")
+    generator = replace(generator, options=options, parts={"loss": scope.component(name, path, stated)})
+    if not generator.parts["loss"].code:
+        build_loss(generator)
+    return generator
 
 
 def _untie(given: dict[str, Any]) -> dict[str, Any]:
@@ -107,7 +145,7 @@ def _untie(given: dict[str, Any]) -> dict[str, Any]:
     keys = {key.removeprefix("$"): key for key in given}
     ties = {}
     for name, value in values.items():
-        if isinstance(value, str) and name not in ("generator", "path"):
+        if isinstance(value, str) and name not in ("generator", "path") and not is_reference(value):
             names = formulas.names_in(value)
             is_sum = names is not None and not value.isidentifier() and names <= values.keys()
             is_sum = is_sum and bool(names or {"*", "("} & set(value))  # "2020-10" is text

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,17 +12,17 @@ import yaml
 from pydantic import BeforeValidator, Field
 
 from sparsebench._errors import InputError, unknown_name
-from sparsebench._options import Count, KeyPath, OptionError, Options, under
+from sparsebench._options import Count, OptionError, Options, under
 from sparsebench.experiment.config.document import (
     ConfigError,
     Items,
     Section,
-    line_of,
     parse_document,
     plain,
     read_text,
 )
-from sparsebench.experiment.config.objects import Scope, as_document
+from sparsebench.experiment.config.inheritance import inherit, parent_of
+from sparsebench.experiment.config.objects import Scope, as_document, is_reference
 from sparsebench.spec.selection import Text, as_list, as_text
 
 SCALES = ("smoke", "laptop", "paper")
@@ -42,6 +43,7 @@ class Settings(Options):
     """The keys of a config, at one scale."""
 
     name: Text | None = None
+    extends: str | None = None
     title: Prose = ""
     source: Prose = ""
     notes: Prose = ""
@@ -55,16 +57,18 @@ class Settings(Options):
     solvers: Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
     add_solvers: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
     penalty: Any = None
-    metrics: Texts | None = None
-    trace: Texts = Field(default_factory=list)
+    labels: Texts | None = None
+    metrics: Annotated[list[Any], BeforeValidator(as_list)] | None = None
+    trace: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
     scales: Mapped = Field(default_factory=dict)
     report: Any = None
     claims: Any = None
 
 
 class ScaleSettings(Settings):
-    labels: Texts | None = None
     max_trials: dict[str, Count] = Field(default_factory=dict)
+    inherited: bool = False
+    """Whether the scale comes from another config, and so may name solvers that this one lacks."""
 
 
 @dataclass(frozen=True)
@@ -74,13 +78,16 @@ class Config:
     text: str
     document: Section
     scope: Scope
+    parent: "Config | None" = None
+    """The config that it extends. ``document`` holds that one's keys too."""
+    own_keys: frozenset[str] = frozenset()
     joining: tuple[Any, ...] = ()
     """Solvers that the caller adds to those of its ``add_solvers``."""
 
     @classmethod
-    def load(cls, file: Path) -> "Config":
+    def load(cls, file: Path, descendants: tuple[Path, ...] = ()) -> "Config":
         text = read_text(file)
-        return cls(file, text, parse_document(file, text), Scope(file.parent))._checked()
+        return cls(file, text, parse_document(file, text), Scope(file.parent))._completed(descendants)
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Config":
@@ -89,11 +96,35 @@ class Config:
         with blank.locating("paper"):
             document = as_document(values, blank.scope)
         text = yaml.safe_dump(plain(document), sort_keys=False, allow_unicode=True, default_flow_style=None)
-        return replace(blank, text=text, document=document)._checked()
+        return replace(blank, text=text, document=document)._completed(())
+
+    def inherits(self, key: str) -> bool:
+        return self.parent is not None and key not in self.own_keys and key in self.document
+
+    def ancestors(self) -> list["Config"]:
+        return [self.parent, *self.parent.ancestors()] if self.parent else []
+
+    def scope_at(self, scale: str) -> Scope:
+        return replace(self.scope, document=self._at(scale))
 
     def joined_by(self, solvers: Sequence[Any]) -> "Config":
+        """A solver in a file is labelled by the file's stem, with its function if two share that."""
+        stems = [_stem(each) for each in solvers]
+        solvers = [
+            {"name": each, "label": stem if stems.count(stem) == 1 else f"{stem} {each.rpartition(':')[2]}"}
+            if stem
+            else each
+            for each, stem in zip(map(_as_text, solvers), stems, strict=True)
+        ]
         with self.locating("paper"):
             return replace(self, joining=tuple(as_document(solvers, self.scope, ("add_solvers",))))
+
+    def _completed(self, descendants: tuple[Path, ...]) -> "Config":
+        if (file := parent_of(self.document, self.file, descendants)) is None:
+            return self._checked()
+        parent = Config.load(file, (*descendants, *filter(None, [self.file])))
+        document = inherit(self.document, parent.document)
+        return replace(self, document=document, parent=parent, own_keys=frozenset(self.document))._checked()
 
     def _checked(self) -> "Config":
         with self.locating("paper"):
@@ -116,7 +147,9 @@ class Config:
         return re.sub(r"^\W+|[^\w.+ -]", "_", self.file.stem) if self.file else "experiment"
 
     def settings(self, scale: str) -> ScaleSettings:
-        settings = ScaleSettings.parse(self._at(scale))
+        settings = ScaleSettings.parse(
+            self._at(scale) | {"inherited": scale != "paper" and self.inherits("scales")}
+        )
         if scale == "smoke" and scale not in settings.scales:
             return settings.model_copy(update={"trials": min(settings.trials, _SMOKE_TRIALS)})
         return settings
@@ -128,10 +161,7 @@ class Config:
             yield
         except OptionError as error:
             where = "" if scale == "paper" else f" (at scale {scale})"
-            line = line_of(self._at(scale), error.path)
-            raise ConfigError(
-                self.origin, line if self.file else None, f"{_spell(error.path)}: {error.reason}{where}"
-            ) from None
+            raise ConfigError.at(self.file, self._at(scale), error, where) from None
 
     def _at(self, scale: str) -> Section:
         merged = self.document.copy()
@@ -146,6 +176,12 @@ class Config:
         if not isinstance(overrides, Section):
             return merged
         for key, given in overrides.items():
+            if (
+                key in ("solvers", "labels")
+                and self.inherits("scales")
+                and {"solvers", "labels"} & self.own_keys
+            ):
+                continue  # its own choice of solvers holds at every scale
             inherited = merged.get(key)
             if key == "problem" and isinstance(inherited, str):
                 name, inherited = inherited, Section()
@@ -161,26 +197,13 @@ class Config:
         return merged
 
 
-def shipped_configs() -> dict[str, Path]:
-    """Inside the package when installed from a wheel, and beside it in a checkout."""
-    package = Path(__file__).parents[2]
-    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+def _as_text(solver: Any) -> Any:
+    return str(solver) if isinstance(solver, PathLike) else solver
 
 
-def find_config(path_or_name: str) -> Path:
-    path = Path(path_or_name)
-    if path.exists() and not path.is_dir():
-        return path
-    shipped = shipped_configs()
-    name = path_or_name.removesuffix(".yaml")
-    if name in shipped:
-        return shipped[name]
-    if path.is_dir():
-        raise InputError(f"{path} is a folder, not a config")
-    if path.suffix or len(path.parts) > 1:
-        raise InputError(f"{path}: no such file")
-    raise InputError(f"no file {path}, and {unknown_name('shipped config', name, shipped)}")
+def _stem(solver: Any) -> str:
+    name = _as_text(solver)
+    return Path(re.sub(r":[\w.]+$", "", name)).stem if is_reference(name) else ""
 
 
 def _check_scale(scale: str, overrides: Any) -> None:
@@ -203,7 +226,3 @@ def _overlay(base: Section, overrides: Section) -> Section:
         else:
             merged.take(key, overrides)
     return merged
-
-
-def _spell(path: KeyPath) -> str:
-    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in path).lstrip(".") or "config"

@@ -5,17 +5,26 @@ from typing import Protocol
 
 from joblib import cpu_count
 
+from sparsebench._errors import InputError
 from sparsebench.experiment.execution.machine import describe_machine, workers_that_fit
 from sparsebench.experiment.execution.pool import Pool
 from sparsebench.experiment.execution.saver import Arrival
+from sparsebench.experiment.planning.plan import Plan
 from sparsebench.experiment.trial.task import Task
 
 Deliver = Callable[[Arrival], None]
 
 
+class Unplaced(InputError):
+    """Some rows of a batch found no machine to run on. All other work can go on."""
+
+
 class Backend(Protocol):
     def slots(self, bytes_each: float) -> int:
         """How many tasks of this size to keep in flight. Raises if none fits."""
+
+    def prepare(self, plan: Plan) -> None:
+        """The tasks to come are of this plan."""
 
     def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
         """Deliver an answer for each step of the tasks, and their machine. Called from threads."""
@@ -36,6 +45,9 @@ class Local:
 
     def slots(self, bytes_each: float) -> int:
         return min(self._jobs, workers_that_fit(bytes_each)) if self._checks_memory else self._jobs
+
+    def prepare(self, plan: Plan) -> None:
+        """It was made on this machine, which therefore has all that it needs."""
 
     def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
         deliver(self._machine)

@@ -42,5 +42,9 @@ def _spread(tasks: Iterator[Task], workers: int) -> Iterable[Task]:
     first = list(itertools.islice(tasks, workers))
     if len(first) >= workers:
         return itertools.chain(first, tasks)
-    by_row = ((task, steps) for task in first for _, steps in itertools.groupby(task.steps, lambda s: s.key))
-    return [replace(task, steps=tuple(steps)) for task, steps in by_row]
+    return by_row(first)
+
+
+def by_row(tasks: Iterable[Task]) -> list[Task]:
+    groups = ((task, steps) for task in tasks for _, steps in itertools.groupby(task.steps, lambda s: s.key))
+    return [replace(task, steps=tuple(steps)) for task, steps in groups]

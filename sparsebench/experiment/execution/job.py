@@ -5,23 +5,26 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from sparsebench._errors import InputError, command, option, unknown_name
 from sparsebench._options import under
 from sparsebench._progress import say
-from sparsebench.experiment.config.settings import Config, find_config, shipped_configs
+from sparsebench.experiment.config.inheritance import find_config, shipped_configs
+from sparsebench.experiment.config.settings import Config
 from sparsebench.experiment.execution import notices
 from sparsebench.experiment.execution.backends import Backend, Local
+from sparsebench.experiment.execution.machine import bytes_per_worker
 from sparsebench.experiment.execution.pool import Pool
 from sparsebench.experiment.execution.process import Worker
 from sparsebench.experiment.execution.request import Request
-from sparsebench.experiment.execution.runner import bytes_per_worker, look_ahead, run_plan
+from sparsebench.experiment.execution.runner import look_ahead, run_plan
 from sparsebench.experiment.execution.saver import store_limit
+from sparsebench.experiment.planning import tuning
 from sparsebench.experiment.planning.backlog import RunOptions
-from sparsebench.experiment.planning.plan import Plan, make_plan
+from sparsebench.experiment.planning.plan import Learnt, Plan, make_plan
 from sparsebench.store.database import open_store
 from sparsebench.store.folders import experiment_folder
 from sparsebench.store.records import FAILED
@@ -35,6 +38,7 @@ class Ending:
     statuses: Counter[str]
     broken: bool
     """Whether a solver, a generator or a metric raised or crashed."""
+    has_newcomers: bool
 
     @property
     def all_skipped(self) -> bool:
@@ -65,17 +69,13 @@ class Job:
         ahead = 0
         with self._prepared(None) as (plans, _):
             for plan in plans:
-                rows = look_ahead(plan, self._folder(plan), self._options)
-                points = len({id(work.point) for work in plan.work})
-                solvers = len({work.cell.solver for work in plan.work})
-                yield (
-                    f"{plan.experiment.name}: {points:,} points x {solvers:,} solvers x "
-                    f"{plan.experiment.trials:,} trials; "
-                    f"{rows.to_solve:,} rows to run, {rows.stored:,} stored, {rows.to_skip:,} to skip; "
-                    f"about {bytes_per_worker(plan) / 1e9:.1f} GB a worker"
-                )
-                yield from (f"  {line}" for line in (*notices.causes(rows), *_skips(plan)))
-                ahead += rows.to_solve
+                stages = [(self._with_choices(plan), "")]
+                stages[:0] = [(plan.tuning, tuning.FOLDER)] if plan.tuning and plan.tuning.work else []
+                for stage, inner in stages:
+                    folder, *lenders = self._folders(plan, inner)
+                    rows = look_ahead(stage, folder, lenders, self._options)
+                    yield from notices.preview(rows, bytes_per_worker(stage))
+                    ahead += rows.to_solve
         if len(plans) > 1:
             yield f"in all: {ahead:,} rows to run in {len(plans)} experiments"
 
@@ -114,34 +114,62 @@ class Job:
         self._folder(plan)
         needed = {work.method.solver.name for work in plan.work}
         imported: dict[str, list[Path]] = {}
+        refused: dict[str, str] = {}
         with plan.config.locating(plan.experiment.scale):
             with under("problem"):
                 backend.slots(bytes_per_worker(plan))
             for path, probe in plan.probes:
-                optional = probe.role == "solver" and probe.component.name not in needed
+                name = probe.component.name
+                optional = probe.role == "solver" and name not in needed
                 with under(*path), suppress(InputError) if optional else nullcontext():
-                    if further := pool.probe(probe, self._options.timeout):
-                        imported[probe.component.name] = further
-        if not imported:
-            return plan
+                    found = pool.probe(probe, self._options.timeout)
+                    imported[name] = sorted({*imported.get(name, ()), *found.imported})
+                    refused |= {
+                        n: why
+                        for n, why in found.refused.items()
+                        if not optional or probe.pairings[n].optional
+                    }
+        learnt = Learnt(imported, refused)
+        return (
+            self._again(plan, learnt) if refused or any(imported.values()) else replace(plan, learnt=learnt)
+        )
+
+    def _again(self, plan: Plan, learnt: Learnt) -> Plan:
         request = self._request
-        again = make_plan(plan.config, request.scale, request.trials, plan.experiment.command, imported)
-        return again.only(request.solvers)
+        return make_plan(plan.config, request.scale, request.trials, plan.experiment.command, learnt).only(
+            request.solvers
+        )
+
+    def _with_choices(self, plan: Plan) -> Plan:
+        """With the options that tuning has decided so far."""
+        if plan.tuning is None:
+            return plan
+        chosen = tuning.winners(plan.contests, plan.tuning.cells, self._folder(plan) / tuning.FOLDER)
+        return self._again(plan, replace(plan.learnt, tuned=chosen))
 
     def _folder(self, plan: Plan) -> Path:
         return experiment_folder(self._request.out, plan.experiment.name)
 
+    def _folders(self, plan: Plan, inner: str = "") -> list[Path]:
+        """Its own, and then those of the experiments that it extends."""
+        own = self._folder(plan)
+        names = dict.fromkeys(config.name for config in plan.config.ancestors())
+        others = [own.resolve().parent / name for name in names if name != plan.experiment.name]
+        return [folder / inner for folder in (own, *others)]
+
     def _command(self, config: Config) -> str:
         """What repeats an experiment, with a shipped config by its name."""
-        request, file = self._request, config.file
-        if file is None or request.add_solvers:
+        request, file, added = self._request, config.file, list(self._request.add_solvers)
+        if file is None or not all(isinstance(each, str) for each in added):
             given = {"scale": request.scale, "trials": request.trials, "timeout": request.timeout}
             keywords = "".join(f", {name}={value!r}" for name, value in given.items() if value)
-            return f"sparsebench.run(config{keywords}{', add_solvers=...' if request.add_solvers else ''})"
+            return f"sparsebench.run(config{keywords}{', add_solvers=...' if added else ''})"
         shipped = shipped_configs().get(file.stem)
         name = file.stem if shipped and shipped.samefile(file) else file
         timeout = request.timeout and f"{request.timeout:g}"
-        return command("run", name, scale=request.scale, trials=request.trials, timeout=timeout)
+        return command(
+            "run", name, **{"with": added}, scale=request.scale, trials=request.trials, timeout=timeout
+        )
 
     def _backend(self, pool: Pool, scheduler: str | None) -> Backend:
         if scheduler is None:
@@ -152,14 +180,20 @@ class Job:
 
     def _run_one(self, plan: Plan, backend: Backend) -> Ending:
         tell, folder = notices.teller(plan.experiment.name), self._folder(plan)
-        for line in _skips(plan):
+        for line in notices.skips(plan):
             tell(line)
         if (slots := backend.slots(bytes_per_worker(plan))) < backend.slots(1):
             tell(f"running {slots} at a time, as memory holds no more")
-        statuses = run_plan(plan, folder, backend, self._options, self._deadline)
+        if plan.tuning and any(work.absent is None for work in plan.tuning.work):
+            apart, *lenders = self._folders(plan, tuning.FOLDER)
+            run_plan(plan.tuning, apart, lenders, backend, self._options, self._deadline)
+        plan = self._with_choices(plan)
+        planned = sum(work.cell.trials for work in plan.work)
+        plan = replace(plan, work=[work for work in plan.work if work.absent or not work.awaits_tuning])
+        statuses = run_plan(plan, folder, self._folders(plan)[1:], backend, self._options, self._deadline)
         counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
         tell(f"{statuses.total():,} rows: {counts or 'none has finished'}")
-        if (left := sum(work.cell.trials for work in plan.work) - statuses.total()) > 0:
+        if (left := planned - statuses.total()) > 0:
             tell(f"the budget is spent, with {left:,} rows left for a later run")
         if statuses["timeout"] and self._options.timeout is None:
             tell(
@@ -174,10 +208,5 @@ class Job:
         if unmeasured or any(statuses[status] for status in FAILED):
             for line in notices.failures(plan, folder):
                 say(line)
-        return Ending(folder, statuses, bool(unmeasured or statuses["error"] or statuses["crashed"]))
-
-
-def _skips(plan: Plan) -> list[str]:
-    return [
-        f"skipping: {reason}" for reason in dict.fromkeys(work.absent for work in plan.work if work.absent)
-    ]
+        broken = bool(unmeasured or statuses["error"] or statuses["crashed"])
+        return Ending(folder, statuses, broken, bool(plan.experiment.added))

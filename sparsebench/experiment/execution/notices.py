@@ -34,6 +34,25 @@ def patch_releases(plan: Plan, store: Store) -> Iterator[str]:
             yield f"{name} went from {before[name]} to {version}; a patch release reruns nothing"
 
 
+def skips(plan: Plan) -> Iterator[str]:
+    for reason in dict.fromkeys(work.absent for work in plan.work if work.absent):
+        yield f"skipping: {reason}"
+    for label, reason in plan.passed_over.items():
+        yield f"leaving out {label}: {reason}"
+
+
+def preview(rows: Backlog, bytes_each: float) -> Iterator[str]:
+    plan = rows.plan
+    points, solvers = {id(work.point) for work in plan.work}, {work.cell.solver for work in plan.work}
+    yield (
+        f"{plan.experiment.name}: {len(points):,} points x {len(solvers):,} solvers x "
+        f"{plan.experiment.trials:,} trials; "
+        f"{rows.to_solve:,} rows to run, {rows.stored:,} stored, {rows.to_skip:,} to skip; "
+        f"about {bytes_each / 1e9:.1f} GB a worker"
+    )
+    yield from (f"  {line}" for line in (*causes(rows), *skips(plan)))
+
+
 def work_ahead(backlog: Backlog) -> Iterator[str]:
     if backlog.to_solve:
         yield f"{backlog.to_solve:,} rows to run"

@@ -2,17 +2,27 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 from typing import Self
 
 from sparsebench._errors import InputError
+from sparsebench.experiment.execution.blame import Blame, exhausts_worker
 from sparsebench.experiment.execution.process import Died, Worker
+from sparsebench.experiment.trial.failures import Failure
 from sparsebench.experiment.trial.running import failed, failed_all
-from sparsebench.experiment.trial.task import NoInstance, Probe, Signal, Task
+from sparsebench.experiment.trial.task import (
+    AfterOtherCalls,
+    Imported,
+    Measure,
+    Probe,
+    Probed,
+    Signal,
+    Solve,
+    Task,
+)
 from sparsebench.store.records import Remeasured, Row
 
-Sink = Callable[[Row | Remeasured], None]
+Sink = Callable[[Row | Remeasured | Imported | AfterOtherCalls], None]
 
 # A solver that yields is stopped by the driver at the limit; this is how long it gets to do so.
 _GRACE_SECONDS = 0.5
@@ -23,78 +33,99 @@ class Closed(Exception):
     """The pool was closed under a running task, whose unfinished trials get no row."""
 
 
-@dataclass
 class _Attempt:
-    """How far one worker got with a task."""
+    """One worker's go at a task."""
 
-    left: Task
-    """The steps that have no answer yet, with the solutions that they need."""
-    in_new_worker: bool
-    generated: bool = False
-    failure: Died | TimeoutError | None = None
+    def __init__(self, task: Task, worker: Worker, sink: Sink, blame: Blame, *, is_retry: bool) -> None:
+        self._task, self._worker, self._sink, self._blame = task, worker, sink, blame
+        self._solutions, self._done = dict(task.solutions), 0
+        self._generated = False
+        self.is_retry = is_retry
+        """Whether the next step has failed before, and is to be the first that a new worker takes."""
 
-    def follow(self, worker: Worker, sink: Sink) -> None:
-        """Pass on the worker's answers until the task is done or the worker is gone."""
-        task, done, patience = self.left, 0, None
-        solutions = dict(task.solutions)
-        try:
-            while done < len(task.steps):
-                message = worker.receive(patience)
-                patience = (task.timeout or 0) + _GRACE_SECONDS if message is Signal.CLOCK_STARTED else None
-                self.generated = self.generated or message is Signal.GENERATED
-                if isinstance(message, NoInstance):
-                    for answer in failed_all(task, message.status, message.message):
-                        sink(answer)
-                    return
-                if isinstance(message, Row) and message.solution:
-                    solutions[message.key] = message.solution
-                if isinstance(message, Row | Remeasured):
-                    sink(message)
-                elif message is not Signal.NO_SOLUTION:
-                    continue
-                worker.foreign_code |= task.steps[done].foreign_code()
-                done += 1
-        except (Died, TimeoutError) as failure:
-            self.failure, self.left = failure, replace(task, steps=task.steps[done:], solutions=solutions)
+    @property
+    def left(self) -> Task:
+        """The steps that have no answer yet, with the solutions that they need."""
+        return replace(self._task, steps=self._task.steps[self._done :], solutions=self._solutions)
 
-    def deserves_another(self, worker: Worker) -> bool:
-        """Whether the worker's death may not be the fault of the step that it was on.
+    def follow(self, is_closed: Callable[[], bool]) -> bool:
+        """Pass on the worker's answers. True if the task is done and the worker may go on."""
+        task, patience = self._task, None
+        while self._done < len(task.steps):
+            try:
+                message = self._worker.receive(patience)
+            except (Died, TimeoutError) as end:
+                self._worker.close()
+                if is_closed():
+                    raise Closed from None
+                status = "crashed" if isinstance(end, Died) else "timeout"
+                cause = str(end) or f"stopped after {task.timeout:g} s"
+                during = "" if self._generated else " while generating the instance"
+                self._settle(Failure(status, self._worker.last_stack + cause + during))
+                return False
+            patience = (task.timeout or 0) + _GRACE_SECONDS if message is Signal.CLOCK_STARTED else None
+            if message is Signal.GENERATED:
+                self._generated = True
+                self._worker.foreign_code |= {name for name, _ in task.generator.codes()}
+            elif message is Signal.NO_SOLUTION:
+                self._done += 1
+            elif isinstance(message, Imported | AfterOtherCalls):
+                self._sink(message)
+            elif not isinstance(message, Signal) and not self._settle(message):
+                return False
+        return True
 
-        Such a step gets one more try in a new worker, where neither of these doubts can arise again.
-        """
-        if not isinstance(self.failure, Died):
+    def _settle(self, answer: Row | Remeasured | Failure) -> bool:
+        """Pass on the answer, unless it is a failure in doubt. True if the worker may go on."""
+        task, step, failure = self.left, self._task.steps[self._done], _failure_in(answer)
+        if failure and not self._stands(failure):
+            self.is_retry = True
             return False
-        if not self.generated:
-            return not self.in_new_worker  # it may have died idle, before the task arrived
-        # Other foreign code may have corrupted its memory or set an alarm. A kill comes from outside.
-        others = worker.foreign_code - self.left.steps[0].foreign_code()
-        return bool(others) and not self.failure.was_killed
-
-    def take_blame(self, worker: Worker, sink: Sink) -> None:
-        """Answer the step that it was on with the failure; or all steps, if there was no instance."""
-        task, died = self.left, isinstance(self.failure, Died)
-        status, cause = (
-            ("crashed", str(self.failure)) if died else ("timeout", f"stopped after {task.timeout:g} s")
-        )
-        if self.generated:
-            sink(failed(task.steps[0], task, status, worker.last_stack + cause))
+        if isinstance(answer, Failure) and not self._generated:
+            answers, self._done = list(failed_all(task, answer)), len(self._task.steps)
         else:
-            for answer in failed_all(
-                task, status, f"{worker.last_stack}{cause} while generating the instance"
-            ):
-                sink(answer)
-        self.left = replace(task, steps=task.steps[1:] if self.generated else ())
+            answers = [failed(step, task, answer) if isinstance(answer, Failure) else answer]
+            self._done += 1
+        for each in answers:
+            if isinstance(each, Row) and each.solution:
+                self._solutions[each.key] = each.solution
+            self._sink(each)
+        self.is_retry, self._worker.has_solved = False, True
+        self._worker.foreign_code |= step.foreign_code()
+        return not (failure and exhausts_worker(failure))
+
+    def _stands(self, failure: Failure) -> bool:
+        step, generator = self._task.steps[self._done], self._task.generator
+        own_code = {name for name, _ in generator.codes()} | step.foreign_code()
+        if not self._generated:
+            name = generator.name
+        elif isinstance(step, Solve):
+            name = step.method.solver.name
+        else:
+            name = " ".join(step.metrics.final)
+        lacks_iterates = self._generated and isinstance(step, Measure) and bool(step.metrics.traced)
+        return lacks_iterates or self._blame.is_due(
+            name, own_code, failure, self._worker, is_retry=self.is_retry
+        )
+
+
+def _failure_in(answer: Row | Remeasured | Failure) -> Failure | None:
+    if isinstance(answer, Row):
+        return Failure(answer.status, answer.message) if answer.message else None
+    if isinstance(answer, Remeasured):
+        return Failure("error", answer.failure) if answer.failure else None
+    return answer
 
 
 class Pool:
-    """Lends each calling thread a worker process, and replaces those that die."""
+    """Lends each calling thread a worker process, and replaces those that die, grow or are in doubt."""
 
     def __init__(self, *started: Worker) -> None:
         self._lock = threading.Lock()
         self._idle = list(started)
         self._busy: set[Worker] = set()
         self._closed = False
-        self._imported: set[Path] = set()
+        self._blame = Blame()
 
     def __enter__(self) -> Self:
         return self
@@ -111,57 +142,42 @@ class Pool:
 
     def retire_idle(self) -> None:
         with self._lock:
-            idle, self._idle, self._imported = self._idle, [], set()
+            idle, self._idle, self._blame = self._idle, [], Blame()
         for worker in idle:
             worker.close()
 
-    def probe(self, probe: Probe, timeout: float | None = None) -> list[Path]:
-        """Load a user's code and check its options. Gives the users' files that it imports unseen."""
-        assert probe.component.code is not None
+    def probe(self, probe: Probe, timeout: float | None = None) -> Probed:
+        """Load a user's code and check its options. Raises ``InputError`` for a mistake."""
         limit = _IMPORT_SECONDS if timeout is None else timeout + _LEAST_IMPORT_SECONDS
-        bundled = probe.component.code.bundled()
-        if not self._imported <= bundled:
-            self.retire_idle()  # what other code imported is not this one's
-        worker = self._borrow()
+        worker, answer = self._borrow(), None
+        worker.foreign_code |= {name for name, _ in probe.component.codes()}
         try:
             worker.send(probe)
             answer = worker.receive(limit)
-        except (Died, TimeoutError) as failure:
-            self._discard(worker)
-            raise InputError(
-                f"loading its code failed: {str(failure) or f'no end after {limit:g} s'}"
-            ) from None
-        except BaseException:
-            self._discard(worker)
-            raise
-        self._give_back(worker)
+        except (Died, TimeoutError) as end:
+            raise InputError(f"loading its code failed: {str(end) or f'no end after {limit:g} s'}") from None
+        finally:
+            self._take_back(worker, usable=isinstance(answer, Probed))
         if isinstance(answer, InputError):
-            self.retire_idle()
             raise answer
-        self._imported = set(answer)
-        return [file for file in answer if file not in bundled]
+        return answer
 
     def run(self, tasks: Sequence[Task], sink: Sink) -> None:
-        waiting, new_worker = list(tasks), False
+        waiting, is_retry = list(tasks), False
         while waiting:
-            worker = self._borrow(fresh=new_worker)
-            worker.send(waiting)
-            while waiting:
-                attempt = _Attempt(waiting.pop(0), new_worker)
-                attempt.follow(worker, sink)
-                if attempt.failure is not None:
-                    break
-                new_worker = False
-            else:
-                self._give_back(worker)
-                return
-            self._discard(worker)
-            if self._closed:
-                raise Closed
-            if not attempt.deserves_another(worker):
-                attempt.take_blame(worker, sink)
-            waiting[:0] = [attempt.left] if attempt.left.steps else []
-            new_worker = True
+            worker, usable = self._borrow(fresh=is_retry), False
+            try:
+                worker.send(waiting)
+                while waiting:
+                    attempt = _Attempt(waiting.pop(0), worker, sink, self._blame, is_retry=is_retry)
+                    finished, is_retry = attempt.follow(lambda: self._closed), attempt.is_retry
+                    if not finished:
+                        waiting[:0] = [attempt.left] if attempt.left.steps else []
+                        break
+                else:
+                    usable = _is_ready(worker)
+            finally:
+                self._take_back(worker, usable=usable)
 
     def _borrow(self, *, fresh: bool = False) -> Worker:
         with self._lock:
@@ -171,14 +187,17 @@ class Pool:
             self._busy.add(worker)
         return worker
 
-    def _give_back(self, worker: Worker) -> None:
+    def _take_back(self, worker: Worker, *, usable: bool) -> None:
         with self._lock:
             self._busy.remove(worker)
-            self._idle.append(worker)
-        if self._closed:
-            self.retire_idle()
-
-    def _discard(self, worker: Worker) -> None:
-        with self._lock:
-            self._busy.remove(worker)
+            if usable and not self._closed:
+                self._idle.append(worker)
+                return
         worker.close()
+
+
+def _is_ready(worker: Worker) -> bool:
+    try:
+        return worker.receive() is Signal.READY
+    except Died:
+        return False

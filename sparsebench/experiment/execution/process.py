@@ -4,14 +4,16 @@ import contextlib
 import itertools
 import os
 import re
-import select
-import signal
-import socket
+import shutil
 import subprocess
 import sys
-from multiprocessing.connection import Connection
+import tempfile
+import threading
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
+
+from sparsebench.experiment.execution import channel, guardian
+from sparsebench.experiment.trial.failures import how_it_ended
 
 BLAS_THREADS = 1
 
@@ -23,108 +25,118 @@ _THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
-_STANDARD_ERROR = 2
+_WORKER = "sparsebench.experiment.execution.worker"
 
 
 class Died(Exception):
     """The worker is gone; the message says how."""
 
-    def __init__(self, code: int | None) -> None:
-        self.was_killed = code in (None, -signal.SIGKILL)
-        if code is None:
-            cause = "was killed"
-        elif code >= 0:
-            cause = f"exited with status {code}"
-        else:
-            hint = ", perhaps for lack of memory" if self.was_killed else ""
-            cause = f"was killed by signal {-code} ({signal.strsignal(-code)}){hint}"
-        super().__init__(f"the worker {cause}")
+    def __init__(self, code: int) -> None:
+        super().__init__(f"the worker {how_it_ended(code)}")
 
 
 class Worker:
     def __init__(self) -> None:
         self.foreign_code: set[str] = set()
-        """The users' code and the plugins that have run in it, and may have left it damaged."""
+        """The users' code and the plugins that it has loaded, and that may have left it damaged."""
+        self.has_solved = False
         self.last_stack = ""
-        """Once it is closed: where it was when it crashed or passed a time limit, as in a traceback."""
-        self._last_words: tuple[int | None, str] | None = None
-        channel, far_channel = socket.socketpair()
-        self._lifeline, far_lifeline = socket.socketpair()
-        for end in (channel, far_channel, far_lifeline):
-            end.setblocking(True)  # whatever default timeout the host program has set
-        inherited = (far_channel.fileno(), far_lifeline.fileno())
-        with far_channel, far_lifeline:
-            self._guardian = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-u",
-                    "-m",
-                    "sparsebench.experiment.execution.worker",
-                    *map(str, inherited),
-                ],
-                stdin=subprocess.DEVNULL,
-                stdout=_STANDARD_ERROR,
-                pass_fds=inherited,
-                # Its own session: Ctrl-C reaches the runner alone, and one signal ends all it started.
-                start_new_session=True,
-                env={
-                    **os.environ,
-                    **dict.fromkeys(_THREAD_VARIABLES, str(BLAS_THREADS)),
-                    "PYTHONHASHSEED": "0",
-                    "PYTHONPATH": os.pathsep.join(folder or str(Path.cwd()) for folder in sys.path),
-                },
-            )
-        self._connection = Connection(channel.detach())
-        self._poll = select.poll()
-        self._poll.register(self._connection, select.POLLIN)
+        """Once it is gone: where it was when it crashed or passed a time limit, as in a traceback."""
+        self._scratch = tempfile.mkdtemp(prefix="sparsebench-")
+        self._greeted = self._overdue = False
+        self._gone = threading.Event()
+        environment = {
+            **os.environ,
+            **dict.fromkeys(_THREAD_VARIABLES, str(BLAS_THREADS)),
+            "PYTHONHASHSEED": "0",
+            "PYTHONPATH": os.pathsep.join(folder or str(Path.cwd()) for folder in sys.path),
+        }
+        marked = environment | {guardian.SCRATCH_VARIABLE: self._scratch}
+        self._process = _start("-u", "-m", _WORKER, stdout=subprocess.PIPE, env=marked)
+        self._group = self._process.pid if hasattr(os, "killpg") else 0
+        self._guardian = _start(
+            "-S",
+            guardian.__file__,
+            str(self._group),
+            self._scratch,
+            stdout=subprocess.DEVNULL,
+            env=environment,
+        )
+        self._requests, self._answers = (
+            cast(IO[bytes], p) for p in (self._process.stdin, self._process.stdout)
+        )
+        threading.Thread(target=self._clear_up, daemon=True).start()
 
     def send(self, request: Any) -> None:
         with contextlib.suppress(OSError):  # ``receive`` will tell that it died
-            self._connection.send(request)
+            channel.send(self._requests, request)
 
     def receive(self, timeout: float | None = None) -> Any:
-        """The next message; raises ``TimeoutError`` or ``Died``."""
-        if timeout is not None and not self._poll.poll(min(timeout * 1000, 2**31 - 1)):
-            raise TimeoutError
+        """The next message. Raises ``Died``, or ``TimeoutError`` after ending the worker."""
+        if timeout is None:
+            return self._receive()
+        alarm = threading.Timer(min(timeout, threading.TIMEOUT_MAX), self._time_out)
+        alarm.start()
         try:
-            return self._connection.recv()
-        except (EOFError, OSError):
-            raise Died(self._hear_guardian()[0]) from None
+            return self._receive()
+        finally:
+            alarm.cancel()
+            alarm.join()
+            if self._overdue:
+                raise TimeoutError from None
 
     def interrupt(self) -> None:
-        """Have the guardian kill it. Safe from any thread."""
-        with contextlib.suppress(OSError):
-            self._lifeline.shutdown(socket.SHUT_WR)
+        """Kill it. Safe from any thread."""
+        self._process.kill()
 
     def close(self) -> None:
-        if self._connection.closed:
-            return
         self.interrupt()
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._guardian.wait(5)
-        # In case something outside killed or stopped the guardian.
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._guardian.pid, signal.SIGKILL)
-        self._guardian.wait()
-        self.last_stack = _as_traceback(self._hear_guardian()[1])
-        self._connection.close()
-        self._lifeline.close()
+        self._gone.wait()
+        for pipe in (self._requests, self._answers):
+            with contextlib.suppress(OSError):
+                pipe.close()
 
-    def _hear_guardian(self) -> tuple[int | None, str]:
-        """The worker's exit code, and what its fault handler wrote."""
-        if self._last_words is None:
-            try:
-                self._lifeline.settimeout(5)
-                code, _, dump = self._lifeline.recv(2**16).decode(errors="replace").partition("\n")
-                self._last_words = int(code), dump
-            except (OSError, ValueError):
-                self._last_words = None, ""
-        return self._last_words
+    def _receive(self) -> Any:
+        try:
+            while not self._greeted and (line := self._answers.readline()):
+                self._greeted = line.endswith(channel.GREETING)
+            return channel.receive(self._answers)
+        except (EOFError, OSError):
+            self._gone.wait(5)  # it is on its way out, unless a solver only closed the pipe
+            self.close()
+            raise Died(self._process.wait()) from None
+
+    def _time_out(self) -> None:
+        self._overdue = True
+        self.interrupt()
+
+    def _clear_up(self) -> None:
+        """Once the worker has ended, so must what it started, which may be holding its pipes open."""
+        try:
+            self._process.wait()
+            guardian.end_worker(self._group, self._scratch)
+            with contextlib.suppress(OSError):
+                dump = Path(self._scratch, channel.STACK_FILE).read_bytes()[-30_000:]
+                self.last_stack = _as_traceback(dump.decode(errors="replace"))
+            shutil.rmtree(self._scratch, ignore_errors=True)
+            self._guardian.kill()
+            self._guardian.communicate()
+        finally:
+            self._gone.set()
+
+
+def _start(*arguments: str, **popen: Any) -> subprocess.Popen[bytes]:
+    """In a group of its own, so that Ctrl-C reaches the runner alone."""
+    if hasattr(os, "killpg"):
+        popen["start_new_session"] = True
+    else:
+        popen["creationflags"] = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    return subprocess.Popen([sys.executable, "-P", *arguments], stdin=subprocess.PIPE, **popen)
 
 
 def _as_traceback(dump: str) -> str:
     """faulthandler lists each thread from its innermost frame outwards; the main one comes last."""
-    frames = re.findall(r'^  File ".+", line \d+ in .+\n', dump.rpartition("most recent call first")[2], re.M)
+    main = dump.replace("\r", "").rpartition("most recent call first")[2]
+    frames = re.findall(r'^  File ".+", line \d+ in .+\n', main, re.M)
     inner = itertools.takewhile(lambda frame: not frame.endswith(" in run_task\n"), frames)
     return "".join(["Stack (most recent call last):\n", *reversed(list(inner))]) if frames else ""

@@ -13,6 +13,7 @@ from sparsebench.experiment.planning.changes import present_path
 from sparsebench.experiment.planning.keys import point_seed
 from sparsebench.experiment.trial import measuring, running
 from sparsebench.experiment.trial.components import Component, build_generator, build_metric
+from sparsebench.experiment.trial.interpreters.program import Program, is_program
 from sparsebench.experiment.trial.live_code import LiveObject
 from sparsebench.experiment.trial.solving import Trial
 from sparsebench.experiment.trial.task import Method
@@ -23,7 +24,7 @@ from sparsebench.problems import Instance
 from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Result
 from sparsebench.solvers.registry import SOLVERS
-from sparsebench.store.records import Cell, Origin
+from sparsebench.store.records import Cell, Origin, Solution
 from sparsebench.store.snapshot import Snapshot
 
 
@@ -45,7 +46,7 @@ class Replay:
 
     def instance(self) -> Instance:
         """From the generator as it was at the run, where that was the user's."""
-        generator = self._component(self.origin.generator, self.origin.generator_code, as_now=False)
+        generator = self._generator(as_now=False)
         with threadpool_limits(BLAS_THREADS), leaving_no_trace():
             instance = running.generate(generator, self.trial)
         shown = self.snapshot.row(self.cell, self.trial.number)
@@ -58,48 +59,76 @@ class Replay:
 
     def instance_as_now(self) -> Instance:
         """From the user's file as it is now, so that a mended generator can be tried."""
-        generator = self._component(self.origin.generator, self.origin.generator_code, as_now=True)
+        generator = self._generator(as_now=True)
         with threadpool_limits(BLAS_THREADS):
             return running.generate(generator, self.trial)
 
     def solve(self, instance: Instance) -> tuple[Result, Penalty]:
-        settings = self.cell.settings
-        solver = self._component(settings, self.origin.solver_code, as_now=True)
-        solver.load(SOLVERS)  # its libraries must be loaded before their threads can be limited
+        method = self._method(as_now=True)
+        method.solver.load(SOLVERS)  # its libraries must be loaded before their threads can be limited
         with threadpool_limits(BLAS_THREADS):
-            return running.solve(Method(solver, settings["penalty"], settings["x0"]), instance, self.trial)
+            return running.solve(method, instance, self.trial)
+
+    def penalty(self, solution: Solution) -> Penalty:
+        with leaving_no_trace():
+            return measuring.stored_penalty(self._method(as_now=False), solution)
 
     def measure(self, instance: Instance, result: Result, penalty: Penalty) -> dict[str, float | None]:
         outcome, values = Outcome(instance, penalty, result.x, result.info), {}
         for info in self.snapshot.experiment.measured:
-            record = self.snapshot.experiment.metric_code.get(info.name)
-            if record or info.name in METRICS.names():
-                metric = self._component({"name": info.name, "options": {}}, record, as_now=True)
+            stated = self.snapshot.experiment.metric_settings.get(info.name)
+            if stated or info.name in METRICS.names():
+                name, options = (stated["name"], stated["options"]) if stated else (info.name, {})
+                metric = self._component(name, options, stated and {name: stated["code"]}, as_now=True)
                 self.trial.seed_for_metric()
                 values[info.name] = measuring.value_of(build_metric(metric), outcome)
         return values
 
+    def _generator(self, *, as_now: bool) -> Component:
+        written, records = self.origin.generator, self.origin.generator_code
+        generator = self._component(written["name"], written["options"], records, as_now=as_now)
+        if isinstance(path := generator.options.get("path"), str):
+            generator = generator.with_options(path=str(self._present(path) or path))
+        if (stated := written.get("loss")) is None:
+            return generator
+        options = {key: value for key, value in stated.items() if key != "name"}
+        return replace(
+            generator, parts={"loss": self._component(stated["name"], options, records, as_now=as_now)}
+        )
+
+    def _method(self, *, as_now: bool) -> Method:
+        settings, records = self.cell.settings, self.origin.solver_code or {}
+        penalty = settings["penalty"]
+        weight = penalty.get("lam", penalty.get("s"))
+        named = {
+            "penalty": penalty["name"],
+            "rule": weight.get("rule") if isinstance(weight, dict) else weight,
+        }
+        parts = {
+            role: self._component(name, {}, records, as_now=as_now)
+            for role, name in named.items()
+            if isinstance(name, str) and name in records
+        }
+        solver = self._component(settings["name"], settings["options"], records, as_now=as_now)
+        return Method(replace(solver, parts=parts), penalty, settings["x0"])
+
     def _component(
-        self, written: dict[str, Any], record: dict[str, Any] | None, *, as_now: bool
+        self, name: str, options: dict[str, Any], records: dict[str, Any] | None, *, as_now: bool
     ) -> Component:
-        component = Component(written["name"], written["options"])
-        if isinstance(path := component.options.get("path"), str) and written is self.origin.generator:
-            component = component.with_options(path=str(self._present(path) or path))
-        if record is None:
-            in_file = ":" in component.name  # format 1 kept its name alone
-            return (
-                replace(component, code=UserFile.named(component.name, Path.cwd())) if in_file else component
-            )
+        if (record := (records or {}).get(name)) is None:
+            # Format 1 kept the name of a user's file alone.
+            return Component(name, options, UserFile.named(name, Path.cwd()) if ":" in name else None)
         if "pickled" in record:
-            return replace(component, code=LiveObject.from_record(record))
-        stored = UserFile.from_record(record)
+            return Component(name, options, LiveObject.from_record(record))
+        kind = Program if is_program(record["file"]) else UserFile
+        stored = kind.from_record(record)
         file = self._present(str(stored.file))
         code = (
-            UserFile.read(file, stored.attribute)
+            kind.read(file, stored.attribute)
             if file and as_now
             else replace(stored, file=file or stored.file)
         )
-        return replace(component, code=code)
+        return Component(name, options, code)
 
     def _present(self, path: str) -> Path | None:
         for source in self.snapshot.experiment.sources:

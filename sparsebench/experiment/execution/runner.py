@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,72 +14,95 @@ from joblib import Parallel, delayed
 
 from sparsebench._progress import progress_bar
 from sparsebench.experiment.execution import notices
-from sparsebench.experiment.execution.backends import Backend
+from sparsebench.experiment.execution.backends import Backend, Unplaced
 from sparsebench.experiment.execution.batches import Batcher
-from sparsebench.experiment.execution.machine import worker_memory
+from sparsebench.experiment.execution.borrowing import borrow, opened
+from sparsebench.experiment.execution.machine import bytes_per_worker
+from sparsebench.experiment.execution.repeating import warnings_of_state
 from sparsebench.experiment.execution.saver import Saver
 from sparsebench.experiment.planning.backlog import Backlog, RunOptions, replaced
 from sparsebench.experiment.planning.changes import seen_from
 from sparsebench.experiment.planning.plan import Plan
 from sparsebench.experiment.trial.task import Task
-from sparsebench.solvers.registry import SOLVERS
-from sparsebench.store.database import FILE_NAME, NotBegun, open_store
-from sparsebench.store.folders import held_for_writing
+from sparsebench.store.connection import FILE_NAME, NotBegun
+from sparsebench.store.damage import damage_in, put_aside
+from sparsebench.store.database import Store, open_store
+from sparsebench.store.locks import held_for_writing
 from sparsebench.store.records import Row
 
 _SAVE_EVERY_SECONDS = 0.1
 
 
-def bytes_per_worker(plan: Plan) -> float:
-    runnable = (work for work in plan.work if work.absent is None)
-    needs = (worker_memory(w.point.generator.memory(), w.method.solver.is_foreign(SOLVERS)) for w in runnable)
-    return max(needs, default=1.0)
-
-
-def look_ahead(plan: Plan, folder: Path, options: RunOptions) -> Backlog:
+def look_ahead(plan: Plan, folder: Path, lenders: Sequence[Path], options: RunOptions) -> Backlog:
     """What ``run_plan`` would find. Writes nothing."""
-    if not (folder / FILE_NAME).is_file():
-        return Backlog.of(plan, None, options)
-    try:
-        with open_store(folder) as store:
-            return Backlog.of(plan, store, options)
-    except NotBegun:
-        return Backlog.of(plan, None, options)
+    with opened([] if options.force else lenders) as others:
+        if (folder / FILE_NAME).is_file() and not (options.force and damage_in(folder)):
+            with suppress(NotBegun), open_store(folder) as store:
+                return Backlog.of(plan, store, options, others)
+        return Backlog.of(plan, None, options, others)
 
 
 def run_plan(
-    plan: Plan, folder: Path, backend: Backend, options: RunOptions, deadline: float = math.inf
+    plan: Plan,
+    folder: Path,
+    lenders: Sequence[Path],
+    backend: Backend,
+    options: RunOptions,
+    deadline: float = math.inf,
 ) -> Counter[str]:
-    """Compute what ``folder`` lacks, up to a ``time.monotonic`` deadline, and count its statuses."""
-    name, say = plan.experiment.name, notices.teller(plan.experiment.name)
-    if all(work.absent for work in plan.work) and (folder / FILE_NAME).is_file():
+    """Compute what ``folder`` and ``lenders`` lack, up to a ``time.monotonic`` deadline; count statuses."""
+    say = notices.teller(plan.experiment.name)
+    if plan.work and all(work.absent for work in plan.work) and (folder / FILE_NAME).is_file():
         return Counter(skipped=sum(work.cell.trials for work in plan.work))  # earlier results stay on show
-    with held_for_writing(folder), open_store(folder, write=True) as store:
-        backlog = Backlog.of(plan, store, options)
-        for notice in (*notices.patch_releases(plan, store), *notices.work_ahead(backlog)):
-            say(notice)
-        experiment = replace(plan.experiment, sources=seen_from(folder, plan.experiment.sources))
-        store.set_plan(experiment, plan.cells, plan.origins, backlog.superseded)
-        if options.force:
-            forced = {work.cell.key for work in plan.work if work.absent is None}
-            store.set_aside([cell for cell in plan.cells if cell.key in forced])
-        store.add(
-            [Row(work.cell.key, trial, "skipped", message=work.absent) for work, trial in backlog.skipped()]
-        )
-        if total := backlog.to_solve + backlog.to_measure:
-            saver = Saver(store, backlog.to_solve, say)
-            with progress_bar(name, "rows") as progress:
-                tasks, slots = backlog.tasks(saver.look_up), backend.slots(bytes_per_worker(plan))
-                _execute(tasks, backend, slots, saver, lambda done: progress(done, total), deadline)
-            saver.finish()
-        if done_with := replaced(plan.cells, store):
-            store.retire(done_with)
-        if plan.probes:
-            backend.reset()
-        statuses: Counter[str] = Counter()
-        for work in plan.work:
-            statuses.update(store.count_statuses(work.cell))
-        return statuses
+    with held_for_writing(folder):
+        if options.force and damage_in(folder):
+            say(f"its store was damaged, and is kept as {put_aside(folder)}")
+        with open_store(folder, write=True) as store:
+            for lender in () if options.force else lenders:
+                if borrowed := borrow(plan, store, lender):
+                    say(f"{borrowed:,} rows are taken over from {lender}")
+            backlog = _begin(plan, store, options)
+            if backlog.to_solve + backlog.to_measure:
+                _work_off(backlog, store, backend, deadline)
+            if done_with := replaced(plan.cells, store):
+                store.retire(done_with)
+            if plan.probes and time.monotonic() < deadline:
+                backend.reset()
+            statuses: Counter[str] = Counter()
+            for work in plan.work:
+                statuses.update(store.count_statuses(work.cell))
+            return statuses
+
+
+def _begin(plan: Plan, store: Store, options: RunOptions) -> Backlog:
+    """Make it the store's plan."""
+    backlog, say = Backlog.of(plan, store, options), notices.teller(plan.experiment.name)
+    for notice in (*notices.patch_releases(plan, store), *notices.work_ahead(backlog)):
+        say(notice)
+    experiment = replace(plan.experiment, sources=seen_from(store.path.parent, plan.experiment.sources))
+    store.set_plan(experiment, plan.cells, plan.origins, backlog.superseded)
+    if again := backlog.to_set_aside():
+        store.set_aside(again)
+    store.add(
+        [Row(work.cell.key, trial, "skipped", message=work.absent) for work, trial in backlog.skipped()]
+    )
+    return backlog
+
+
+def _work_off(backlog: Backlog, store: Store, backend: Backend, deadline: float) -> None:
+    plan, total = backlog.plan, backlog.to_solve + backlog.to_measure
+    say = notices.teller(plan.experiment.name)
+    saver = Saver(store, backlog.to_solve, say)
+    backend.prepare(plan)
+    with progress_bar(plan.experiment.name, "rows") as progress:
+        tasks, slots = backlog.tasks(saver.look_up), backend.slots(bytes_per_worker(plan))
+        _execute(tasks, backend, slots, saver, lambda done: progress(done, total), deadline)
+    saver.finish()
+    if time.monotonic() < deadline:
+        for warning in warnings_of_state(
+            plan, saver.after_other_calls, store, backend, backlog.options.timeout
+        ):
+            say(warning)
 
 
 def _execute(
@@ -96,7 +119,10 @@ def _execute(
 
     def run_batch(batch: list[Task]) -> None:
         began = time.perf_counter()
-        backend.run(batch, saver.deliver)
+        try:
+            backend.run(batch, saver.deliver)
+        except Unplaced as error:
+            errors.append(Unplaced(f"{error}. No row was stored for that work; the same command resumes"))
         batcher.took(batch, time.perf_counter() - began)
 
     def farm_out() -> None:
@@ -105,7 +131,7 @@ def _execute(
             for _ in parallel(map(delayed(run_batch), batcher.batches(tasks, slots))):
                 pass
         except BaseException as error:
-            errors.append(error)
+            errors.insert(0, error)
         finally:
             ended.set()
 

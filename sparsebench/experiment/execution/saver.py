@@ -7,10 +7,12 @@ import threading
 from collections.abc import Callable, Mapping
 
 from sparsebench._errors import InputError
+from sparsebench.experiment.planning.changes import seen_from
+from sparsebench.experiment.trial.task import AfterOtherCalls, Imported
 from sparsebench.store.database import Store
-from sparsebench.store.records import Machine, Remeasured, Row, Solution
+from sparsebench.store.records import Machine, Remeasured, Row, Solution, Source
 
-Arrival = Row | Remeasured | Machine
+Arrival = Row | Remeasured | Machine | Imported | AfterOtherCalls
 
 LIMIT_VARIABLE = "SPARSEBENCH_STORE_GB"
 _DEFAULT_GIGABYTES = 1.0
@@ -29,6 +31,7 @@ class Saver:
         self._arrivals: queue.SimpleQueue[Arrival] = queue.SimpleQueue()
         self._lock = threading.Lock()
         self._machines: list[Machine] = []
+        self.after_other_calls: list[AfterOtherCalls] = []
         self._done = self._not_kept = 0
         self._announced = self._made_room = False
         half_of_the_disk = store.bytes_used() + shutil.disk_usage(store.path.parent).free // 2
@@ -53,6 +56,11 @@ class Saver:
                     rows.append(self._within_policy(arrival))
                 elif isinstance(arrival, Remeasured):
                     updates.append(arrival)
+                elif isinstance(arrival, AfterOtherCalls):
+                    self.after_other_calls.append(arrival)
+                elif isinstance(arrival, Imported):
+                    files = [Source("code", *each) for each in arrival.fingerprints.items()]
+                    self._store.add_late_imports(arrival.key, seen_from(self._store.path.parent, files))
                 elif arrival not in self._machines:
                     self._machines.append(arrival)
                     self._store.add_machine(arrival)

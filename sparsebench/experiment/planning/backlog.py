@@ -1,10 +1,12 @@
 """What a store still lacks of a plan, why, and the tasks that supply it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Self
 
+from sparsebench.experiment.planning.changes import has_changed
 from sparsebench.experiment.planning.plan import Plan, Work
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.task import Measure, Metrics, Solve, Step, Task
@@ -37,20 +39,33 @@ class Backlog:
     """By cause and by solver: how many of the rows to solve have been solved before."""
     _needs: dict[str, bytearray] = field(default_factory=dict)
     """By key: what each trial needs."""
+    _outdated: dict[str, int] = field(default_factory=dict)
+    """The keys whose rows came from a file that has since changed, with the trials that they span."""
 
     @classmethod
-    def of(cls, plan: Plan, store: Store | None, options: RunOptions) -> Self:
-        """Reads the store, and leaves it as it is."""
+    def of(cls, plan: Plan, store: Store | None, options: RunOptions, lenders: Sequence[Store] = ()) -> Self:
+        """Reads the stores, and leaves them as they are. The rows of ``lenders`` count as its own."""
         backlog = cls(plan, options)
         backlog._needs = {work.cell.key: bytearray([_TO_SOLVE]) * work.cell.trials for work in plan.work}
         if store is not None:
             backlog.superseded = _superseded(plan.cells, [*store.cells(), *store.superseded()])
             earlier = by_place(backlog.superseded)
             for work in plan.work:
-                backlog._settle(work, store)
+                backlog._settle(work, store, ())
                 if earlier and work.absent is None:
                     backlog._explain(work, store, earlier.get(work.cell.place, ()))
+        for work in plan.work if lenders else ():
+            held = store.trials_run(work.cell.key) if store else set()
+            for lender in (each for each in lenders if not changed_imports(each, work.cell.key)):
+                backlog._settle(work, lender, held)
+                held |= lender.trials_run(work.cell.key)
         return backlog
+
+    def to_set_aside(self) -> list[Cell]:
+        """The cells whose stored rows are to run again although their keys are the same."""
+        forced = {w.cell.key: 0 for w in self.plan.work if w.absent is None and self.options.force}
+        spans = forced | self._outdated
+        return [replace(c, trials=max(c.trials, spans[c.key])) for c in self.plan.cells if c.key in spans]
 
     @property
     def to_solve(self) -> int:
@@ -87,14 +102,15 @@ class Backlog:
             for group in groups.values():
                 steps: list[Step] = []
                 solutions = {}
-                for key in (work.cell.key for work in group if trial < work.cell.trials):
+                for work in (work for work in group if trial < work.cell.trials):
+                    key = work.cell.key
                     if self._needs[key][trial] == _TO_SOLVE:
                         steps += solving[key]
                     elif self._needs[key][trial] == _TO_MEASURE:
                         solution, known = lookup(key, trial)
                         if solution is not None:
                             solutions[key] = solution
-                        steps += self._measure_steps(key, known)
+                        steps += self._measure_steps(work, known)
                 if steps:
                     first = group[0]
                     yield Task(
@@ -111,28 +127,35 @@ class Backlog:
         (final, foreign), (traced, foreign_traced) = _split(metrics.final), _split(metrics.traced)
         return [
             Solve(key, work.method, Metrics(final, traced), keeps_iterates=bool(metrics.traced)),
-            *(Measure(key, Metrics(traced=one)) for one in foreign_traced),
-            *(Measure(key, Metrics(one)) for one in foreign),
+            *(Measure(key, Metrics(traced=one), work.method) for one in foreign_traced),
+            *(Measure(key, Metrics(one), work.method) for one in foreign),
         ]
 
-    def _measure_steps(self, key: str, known: Mapping[str, object]) -> list[Measure]:
+    def _measure_steps(self, work: Work, known: Mapping[str, object]) -> list[Measure]:
         built_in, foreign = _split(
             {name: m for name, m in self.plan.metrics.final.items() if name not in known}
         )
         groups = [built_in, *foreign] if built_in else foreign
-        return [Measure(key, Metrics(group), starts_afresh=group is groups[0]) for group in groups]
+        return [
+            Measure(work.cell.key, Metrics(group), work.method, starts_afresh=group is groups[0])
+            for group in groups
+        ]
 
-    def _settle(self, work: Work, store: Store) -> None:
+    def _settle(self, work: Work, store: Store, settled: Container[int]) -> None:
         needs, metrics, options = self._needs[work.cell.key], self.plan.metrics, self.options
         kept: set[int] | None = None
+        if changed := work.absent is None and changed_imports(store, work.cell.key):
+            self._outdated[work.cell.key] = 1 + max(store.trials_run(work.cell.key), default=0)
         for trial, status, seconds, measured, traced in store.outline(
             work.cell, [*metrics.final], [*metrics.traced]
         ):
             cause = None
-            if status == "skipped":
+            if status == "skipped" or trial in settled:
                 continue
             if options.force and work.absent is None:
                 cause = "the run is forced"
+            elif changed:
+                cause = f"{', '.join(changed)} changed"
             elif status in FAILED and options.retry_failed:
                 cause = "they failed"
             elif status == "timeout" and (seconds or 0) < (options.timeout or 0):
@@ -167,6 +190,13 @@ class Backlog:
         return sum(
             self._needs[w.cell.key].count(need) for w in self.plan.work if (w.absent is None) == runnable
         )
+
+
+def changed_imports(store: Store, key: str) -> list[str]:
+    """The names of the files that this key's solves imported as they ran, and that have changed since."""
+    return sorted(
+        {Path(each.path).name for each in store.late_imports(key) if has_changed(each, store.path.parent)}
+    )
 
 
 def replaced(cells: Sequence[Cell], store: Store) -> list[Cell]:

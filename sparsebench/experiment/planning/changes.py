@@ -8,17 +8,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sparsebench._errors import InputError
-from sparsebench.experiment.config.document import parse_document, read_text
+from sparsebench._options import OptionError, under
+from sparsebench.experiment.config.document import ConfigError, Section
+from sparsebench.experiment.config.inheritance import read_whole
 from sparsebench.experiment.trial.sources import PACKAGE, file_fingerprint, short_hash
-from sparsebench.store.records import Experiment, Origin, Source
+from sparsebench.spec.report_config import parse_report
+from sparsebench.spec.selection import as_text
+from sparsebench.store.records import Origin, Source
+from sparsebench.store.snapshot import Snapshot
 
 if TYPE_CHECKING:  # these load every solver's libraries, which a report does not need
     from sparsebench.experiment.config.points import ProblemPoint
     from sparsebench.experiment.config.settings import Config
     from sparsebench.experiment.trial.components import Component
 
-_PRESENTATION = ("title", "source", "notes", "report", "claims")
-"""The keys of a config that change no row."""
+_REDRAWN = ("title", "source", "notes", "report")
+"""The keys of a config that a report takes as they are now."""
 _MOST_NAMED = 4
 
 
@@ -27,11 +32,15 @@ class Changes:
     deciding: list[str]
     """The user's files whose change would give other rows."""
     others: list[str]
-    """Files of sparsebench, and a config in which only the presentation has changed."""
+    """Files of sparsebench, and a config in which only the claims have changed."""
+    redrawn: tuple[Path, Section] | None = None
+    """The config and its keys, if those that only present the rows have changed."""
 
     @property
     def notice(self) -> str:
         names = [*self.deciding, *self.others]
+        if self.redrawn and not names:
+            return f"the config {self.redrawn[0].name} has changed since this run, but only in report or text"
         if len(names) > _MOST_NAMED:
             names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more files"]
         verb = "has" if len(names) == 1 else "have"
@@ -46,7 +55,9 @@ def sources_of(
     origins: Iterable[Origin],
 ) -> list[Source]:
     """What a plan depends on, as it is now."""
-    found = [Source("config", str(config.file.resolve()), _rows_of(config.document))] if config.file else []
+    found = (
+        [Source("config", str(config.file.resolve()), _fingerprint(config.document))] if config.file else []
+    )
     code = [each for component in components if component.code for each in component.code.files().items()]
     for file, entry in dict.fromkeys([*code, *((file, None) for file in imported)]):
         found.append(Source("code", str(file), file_fingerprint(file, entry), entry))
@@ -73,6 +84,11 @@ def seen_from(folder: Path, sources: Sequence[Source]) -> list[Source]:
     ]
 
 
+def moved_to(folder: Path, sources: Sequence[Source], earlier: Path) -> list[Source]:
+    """Those of the experiment in ``earlier``, for the one in ``folder``."""
+    return seen_from(folder, [replace(s, path=str(present_path(s, earlier) or s.path)) for s in sources])
+
+
 def present_path(source: Source, folder: Path) -> Path | None:
     """Where the file is now; None if it is not on this machine."""
     if source.kind == "library":
@@ -82,31 +98,58 @@ def present_path(source: Source, folder: Path) -> Path | None:
     return next((place.resolve() for place in places if os.path.isfile(place)), None)  # noqa: PTH113
 
 
-def changes_since(experiment: Experiment, folder: Path) -> Changes:
+def has_changed(source: Source, folder: Path) -> bool:
+    """False for a file that cannot be read here, of which nothing is known."""
+    try:
+        file = present_path(source, folder)
+        return file is not None and file_fingerprint(file, source.entry) != source.fingerprint
+    except OSError:
+        return False
+
+
+def changes_since(snapshot: Snapshot) -> Changes:
     """Only reads files: no code of the user's is run."""
-    deciding, others = [], []
-    for source in experiment.sources:
-        if (file := present_path(source, folder)) is None:
-            continue
-        try:
-            if source.kind == "config":
-                document = parse_document(file, read_text(file))
-                if _rows_of(document) != source.fingerprint:
-                    deciding.append(f"the config {file.name}")
-                elif _hash(document) != _hash(parse_document(file, experiment.config_text)):
-                    others.append(f"the config {file.name}")
-            elif file_fingerprint(file, source.entry) != source.fingerprint:
-                others.append(source.path) if source.kind == "library" else deciding.append(file.name)
-        except InputError:  # it no longer parses
-            deciding.append(f"the config {file.name}")
-        except OSError:
-            continue
-    return Changes(list(dict.fromkeys(deciding)), others)
+    deciding, others, redrawn, folder = [], [], None, snapshot.folder
+    for source in (*snapshot.experiment.sources, *snapshot.late_imports()):
+        if source.kind != "config":
+            if has_changed(source, folder):
+                others.append(source.path) if source.kind == "library" else deciding.append(
+                    Path(source.path).name
+                )
+        elif file := present_path(source, folder):
+            try:
+                document = read_whole(file)
+            except InputError:  # it no longer parses
+                document = Section()
+            rows, claims, text = map(str.__ne__, _fingerprint(document).split(), source.fingerprint.split())
+            if rows or claims:
+                (deciding if rows else others).append(f"the config {file.name}")
+            redrawn = (file, document) if text and document else None
+    return Changes(list(dict.fromkeys(deciding)), others, redrawn)
 
 
-def _rows_of(document: dict[str, Any]) -> str:
-    return _hash({key: value for key, value in document.items() if key not in _PRESENTATION})
+def as_now(snapshot: Snapshot) -> tuple[Snapshot, str]:
+    """The run with its config's ``report`` and titles as they are now, and a sentence on what has changed."""
+    changes, experiment = changes_since(snapshot), snapshot.experiment
+    if changes.redrawn is None or experiment.vocabulary is None:
+        return snapshot, changes.notice
+    file, document = changes.redrawn
+    try:
+        with under("report"):
+            report = parse_report(document.get("report"), experiment.vocabulary).joined_by(experiment.added)
+    except OptionError as error:
+        if changes.deciding:  # it may speak of what has not run yet
+            return snapshot, changes.notice
+        raise ConfigError.at(file, document, error) from None
+    texts = {key: str(as_text(document.get(key) or "")) for key in ("title", "source", "notes")}
+    now = replace(
+        experiment, report=report, title=texts["title"], source=texts["source"], notes=texts["notes"]
+    )
+    return replace(snapshot, experiment=now), changes.notice
 
 
-def _hash(document: dict[str, Any]) -> str:
-    return short_hash(json.dumps(document, sort_keys=True).encode())
+def _fingerprint(document: dict[str, Any]) -> str:
+    """A hash each of the keys that decide rows, of the claims, and of those that a report takes as is."""
+    rows = {key: value for key, value in document.items() if key not in (*_REDRAWN, "claims")}
+    parts = rows, document.get("claims"), [document.get(key) for key in _REDRAWN]
+    return " ".join(short_hash(json.dumps(part, sort_keys=True).encode()) for part in parts)

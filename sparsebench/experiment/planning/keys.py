@@ -17,13 +17,13 @@ from sparsebench.experiment.trial.components import Component, build_solver
 from sparsebench.experiment.trial.sources import PACKAGE
 from sparsebench.experiment.trial.task import Method
 from sparsebench.experiment.trial.user_code import UserFile
+from sparsebench.losses.base import LOSSES
 from sparsebench.metrics import METRICS
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Solver
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.records import DATA
-from sparsebench.tuning.recipe import PenaltyRecipe
 from sparsebench.tuning.rules import RULES
 
 Dependencies = Mapping[str, str]
@@ -77,17 +77,22 @@ class Keys:
         if written not in self._methods:
             self._methods[written] = _settings_digest(method)
         settings, rule = self._methods[written]
-        loss = point.generator.loss_type()
-        names = (point.component.name, loss, data, method.solver.name, method.penalty["name"], rule)
+        generator, solver, loss = point.component, method.solver, point.loss_type
+        stated = json.dumps(generator.stated_loss, sort_keys=True)
+        names = (generator.name, loss, stated, data, solver.name, method.penalty["name"], rule)
         if names not in self._known:
+            penalty = solver.parts.get("penalty") or Component(method.penalty["name"], {})
+            own_loss, own_rule = generator.parts.get("loss"), solver.parts.get("rule")
             parts = [
                 sources.library_code(files=[_SOLVING]),
-                self._code(GENERATORS, point.component),
-                _entry_code(loss) if loss else {},
-                self._code(SOLVERS, method.solver),
-                {} if _is_solver_class(method.solver) else _function_code(),
-                _entry_code(PENALTIES.load(method.penalty["name"])),
-                _rule_code(rule),
+                self._code(GENERATORS, generator),
+                self._code(LOSSES, own_loss) if own_loss else entry_code(loss) if loss else {},
+                {"the loss": digest(generator.stated_loss)[:16]} if own_loss else {},
+                self._code(SOLVERS, solver),
+                {} if _is_solver_class(solver) else _function_code(),
+                self._code(PENALTIES, penalty),
+                _tuning_code(rule == "cv") if rule else {},
+                self._code(RULES, own_rule or Component(rule, {})) if rule and rule != "cv" else {},
                 minor_versions(),
                 {DATA: data} if data else {},
             ]
@@ -97,30 +102,35 @@ class Keys:
         return depends_on, code + settings
 
     def of_metric(self, metric: Component) -> str:
-        return digest(self._code(METRICS, metric))[:8]
+        return digest(self._code(METRICS, metric), metric.own_name, metric.options)[:8]
 
     def _code(self, registry: Registry, component: Component) -> Dependencies:
-        if component.code is None:
-            return _entry_code(registry.load(component.name))
-        further = self._imported.get(component.name, ())
+        further = self._imported.get(component.name, ()) if component.codes() else ()
         imports = [
             each for file in further if file.suffix == ".py" for each in sources.parse_file(file).imports
         ]
         own = [{file.name: sources.file_fingerprint(file)} for file in further]
-        return _joined([component.code.depends_on(), sources.library_code(imports), *own])
+        code = component.code.depends_on() if component.code else entry_code(registry.load(component.name))
+        return _joined([code, sources.library_code(imports), *own])
 
 
 def _settings_digest(method: Method) -> tuple[str, str | None]:
     """A hash in which an alias or a stated default makes no difference; and the rule for the weight."""
-    solver, recipe = method.solver, PenaltyRecipe.parse(method.penalty)
+    solver, weight = method.solver, method.penalty.get("lam", method.penalty.get("s"))
     name, options = solver.name if isinstance(solver.code, UserFile) else "", solver.options
     if solver.code is None:
         name = SOLVERS.aliases.get(solver.name, solver.name)
         if SOLVERS.is_built_in(name):
             options = build_solver(solver).model_dump(mode="json", exclude_defaults=True)
-    defaults = inspect.signature(type(recipe.template)).parameters
-    penalty = {k: v for k, v in method.penalty.items() if k == "name" or v != defaults[k].default}
-    return digest(name, options, penalty, method.x0), recipe.choice.rule if recipe.choice else None
+    penalty = method.penalty
+    if "penalty" not in solver.parts:
+        defaults = inspect.signature(PENALTIES.load(penalty["name"])).parameters
+        penalty = {
+            key: value for key, value in penalty.items() if key == "name" or value != defaults[key].default
+        }
+    rule = weight.get("rule") if isinstance(weight, dict) else weight
+    is_rule = isinstance(rule, str) and ("rule" in solver.parts or rule in ("cv", *RULES.names()))
+    return digest(name, options, penalty, method.x0), rule if is_rule else None
 
 
 def _is_solver_class(solver: Component) -> bool:
@@ -132,19 +142,13 @@ def _function_code() -> Dependencies:
     return sources.library_code(files=[PACKAGE / "solvers" / "function.py"])
 
 
-def _rule_code(rule: str | None) -> Dependencies:
-    if rule is None:
-        return {}
+def _tuning_code(cross_validates: bool) -> Dependencies:
     tuning = PACKAGE / "tuning"
-    chooser = (
-        sources.library_code(files=[tuning / "cross_validation.py"])
-        if rule == "cv"
-        else _entry_code(RULES.load(rule))
-    )
-    return {**sources.library_fingerprints([tuning / "recipe.py", tuning / "path.py"]), **chooser}
+    search = sources.library_code(files=[tuning / "cross_validation.py"] * cross_validates)
+    return {**sources.library_fingerprints([tuning / "recipe.py", tuning / "path.py"]), **search}
 
 
-def _entry_code(entry: Any) -> Dependencies:
+def entry_code(entry: Any) -> Dependencies:
     """Of a registered function or class: built in, or from an installed package."""
     module = sys.modules[inspect.unwrap(entry).__module__]
     required = {p: version_of(_DISTRIBUTIONS.get(p, p)) or "absent" for p in getattr(entry, "requires", ())}

@@ -1,8 +1,9 @@
 """Solvers, generators and metrics as plain descriptions, which any process on any machine can build."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -12,10 +13,13 @@ from pydantic import ConfigDict
 from sparsebench._errors import InputError
 from sparsebench._options import OptionError
 from sparsebench._registry import Registry
+from sparsebench.experiment.trial.interpreters.solver import ProgramSolver
 from sparsebench.experiment.trial.live_code import LiveObject, definition
+from sparsebench.experiment.trial.namespaces import NAMESPACES
 from sparsebench.experiment.trial.user_code import UserFile
-from sparsebench.linalg import as_vector
+from sparsebench.linalg import Vector, as_vector
 from sparsebench.losses import Loss
+from sparsebench.losses.base import LOSSES
 from sparsebench.metrics import METRICS, Metric
 from sparsebench.problems import Generator, Instance
 from sparsebench.problems.base import GENERATORS
@@ -23,12 +27,35 @@ from sparsebench.solvers import Solver
 from sparsebench.solvers.function import check_call
 from sparsebench.solvers.registry import SOLVERS, make_solver
 
+UserCode = UserFile | LiveObject
+
 
 @dataclass(frozen=True)
 class Component:
     name: str
     options: dict[str, Any]
-    code: UserFile | LiveObject | None = None
+    code: UserCode | None = None
+    parts: Mapping[str, "Component"] = field(default_factory=dict)
+    """A generator's stated ``loss``; a solver's ``penalty`` and ``rule`` if they are the user's."""
+    namespace: str = ""
+    """Components of one namespace share the user's modules. Each solver entry has its own."""
+
+    def with_parts(self) -> list["Component"]:
+        return [*self.parts.values(), self]
+
+    def codes(self) -> tuple[tuple[str, UserCode], ...]:
+        """The users' code in it and its parts, by the names that the config gives."""
+        return tuple((each.name, each.code) for each in self.with_parts() if each.code)
+
+    @property
+    def stated_loss(self) -> dict[str, Any] | None:
+        loss = self.parts.get("loss")
+        return {"name": loss.name, **loss.options} if loss else None
+
+    def within(self, namespace: str) -> Self:
+        return replace(
+            self, namespace=namespace, parts={k: v.within(namespace) for k, v in self.parts.items()}
+        )
 
     @property
     def own_name(self) -> str:
@@ -37,7 +64,11 @@ class Component:
 
     def load(self, registry: Registry) -> Any:
         """The function or class. For a user's code this is meant for workers: it may print, hang or crash."""
-        return self.code.load() if self.code else registry.load(self.name)
+        if self.code:
+            return self.code.load(self.namespace)
+        if not registry.is_built_in(self.name):
+            NAMESPACES.use(self.namespace, None)
+        return registry.load(self.name)
 
     def location(self, registry: Registry) -> tuple[str, int]:
         """The file and the line that define it."""
@@ -45,7 +76,7 @@ class Component:
 
     def is_foreign(self, registry: Registry) -> bool:
         """Whether it is a user's code or an installed plugin, of which nothing is assumed."""
-        return self.code is not None or not registry.is_built_in(self.name)
+        return bool(self.codes()) or not registry.is_built_in(self.name)
 
     def with_options(self, **options: Any) -> Self:
         return replace(self, options={**self.options, **options})
@@ -95,7 +126,10 @@ def _placed(function: Callable[..., Any], rng: Any) -> tuple[list[Any], dict[str
 
 
 def build_solver(component: Component) -> Solver:
-    return make_solver(component.load(SOLVERS), component.options)
+    found = component.load(SOLVERS)
+    if isinstance(found, ProgramSolver):
+        return found.with_options(component.options)
+    return make_solver(found, component.options)
 
 
 def build_generator(component: Component, *, inert: bool = False) -> Generator:
@@ -114,9 +148,24 @@ def build_generator(component: Component, *, inert: bool = False) -> Generator:
     return generator
 
 
+def build_loss(generator: Component) -> Callable[[Any, Vector], Loss] | None:
+    """What makes the loss from A and b, where the config names another than the generator's own."""
+    if (stated := generator.parts.get("loss")) is None:
+        return None
+    kind = stated.load(LOSSES)
+    check_call(kind, 2, stated.options)
+    return partial(kind, **stated.options)
+
+
 def build_metric(component: Component) -> Metric:
     found = component.load(METRICS)
-    if isinstance(found, Metric):
+    if not isinstance(found, Metric):
+        check_call(found, 2, component.options)
+        return Metric.of_function(component.own_name, partial(found, **component.options))
+    if not component.options:
         return found
-    check_call(found, 2, {})
-    return Metric.of_function(component.own_name, found)
+    check_call(found.measure, 1, component.options)
+    for name, value in component.options.items():  # those of the built-in metrics are all thresholds
+        if type(value) not in (int, float) or not value > 0:
+            raise OptionError((name,), f"must be a positive number, not {value!r:.60}")
+    return replace(found, measure=partial(found.measure, **component.options))

@@ -16,6 +16,7 @@ from typing import Any, Self
 import cloudpickle
 
 from sparsebench._errors import InputError
+from sparsebench.experiment.trial.namespaces import NAMESPACES
 from sparsebench.experiment.trial.object_hash import ObjectHash, module_file
 from sparsebench.experiment.trial.solving import seed_global_generators
 from sparsebench.experiment.trial.sources import file_fingerprint, is_installed, library_code
@@ -45,7 +46,7 @@ class LiveObject:
             if not registered:
                 cloudpickle.register_pickle_by_value(carried)
             pickled = _dumps(entry)
-            found = ObjectHash(carried).of(entry)
+            found = ObjectHash([carried.__name__] if carried else []).of(entry)
         except Exception as error:
             raise InputError(
                 f"{name} cannot be sent to a worker process, since something that it refers to cannot be "
@@ -84,17 +85,15 @@ class LiveObject:
     def depends_on(self) -> dict[str, str]:
         return dict(self.fingerprints)
 
-    def bundled(self) -> set[Path]:
-        return set(self.used_files)
-
     def files(self) -> dict[Path, str | None]:
         return dict.fromkeys(self.used_files)
 
     def location(self) -> tuple[str, int]:
         return self.defined_at
 
-    def load(self) -> Any:
-        return _unpickle(self.name, self.pickled)
+    def load(self, namespace: str = "") -> Any:
+        NAMESPACES.use(namespace, None)
+        return _unpickle(self.name, self.pickled, namespace)
 
 
 def name_of(entry: Any) -> str:
@@ -137,7 +136,7 @@ def _dumps(entry: Any) -> bytes:
 
 
 @cache
-def _unpickle(name: str, packed: bytes) -> Any:
+def _unpickle(name: str, packed: bytes, namespace: str) -> Any:
     seed_global_generators(0)
     try:
         pickled, lines = pickle.loads(packed)

@@ -2,23 +2,22 @@
 
 import io
 import json
-import traceback
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from sparsebench._errors import InputError
 from sparsebench.experiment.trial.components import build_metric
-from sparsebench.experiment.trial.task import Metrics
+from sparsebench.experiment.trial.failures import Failure
+from sparsebench.experiment.trial.task import Method, Metrics
 from sparsebench.experiment.trial.trace import Trace
 from sparsebench.linalg import Vector
 from sparsebench.metrics import Metric, Outcome
+from sparsebench.penalties import Penalty
 from sparsebench.problems import Instance
 from sparsebench.store.records import Solution
 from sparsebench.store.solutions import unpack_info, unpack_vector
-from sparsebench.tuning.recipe import PenaltyRecipe
 
-_MAX_MESSAGE = 20_000
 _CHECKSUM_ROUNDING = 1e-6
 
 
@@ -45,7 +44,7 @@ def measure(outcome: Outcome, metrics: Metrics, trace: Trace | None) -> Values:
                 else:
                     values.final[name] = value_of(metric, outcome)
             except BaseException as error:
-                values.failure = metric_failure([name], describe_error(error))
+                values.failure = metric_failure([name], Failure.of(error).message)
     return values
 
 
@@ -67,14 +66,15 @@ def metric_failure(stored_names: list[str], cause: str) -> str:
     return f"{above}\nthe metric {names} failed: {last}".strip()
 
 
-def describe_error(error: BaseException) -> str:
-    return "".join(traceback.format_exception(error))[-_MAX_MESSAGE:].encode(errors="replace").decode()
-
-
-def stored_outcome(instance: Instance, solution: Solution) -> Outcome:
+def stored_outcome(instance: Instance, method: Method, solution: Solution) -> Outcome:
     check_same_instance(instance, solution)
-    penalty = PenaltyRecipe.parse(json.loads(solution.penalty)).template
-    return Outcome(instance, penalty, unpack_vector(solution.x), unpack_info(solution.info))
+    return Outcome(
+        instance, stored_penalty(method, solution), unpack_vector(solution.x), unpack_info(solution.info)
+    )
+
+
+def stored_penalty(method: Method, solution: Solution) -> Penalty:
+    return replace(method, penalty=json.loads(solution.penalty)).recipe.template
 
 
 def checksum(instance: Instance) -> float:

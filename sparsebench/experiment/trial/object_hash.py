@@ -9,7 +9,7 @@ import dis
 import hashlib
 import inspect
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
@@ -38,13 +38,15 @@ _GENERATED = (
 class ObjectHash:
     """Walks an object. It reads code of ``__main__``, ``carried`` and inner scopes, and names the rest."""
 
-    def __init__(self, carried: ModuleType | None) -> None:
+    def __init__(self, carried: Iterable[str], *, as_state: bool = False) -> None:
+        """``as_state`` is for telling whether a call has changed the object: its caches then count."""
         self.imports: set[Import] = set()
         """What it uses of other modules."""
         self.user_files: set[Path] = set()
         """The files of those modules that are not installed."""
         self.code_files: set[str] = set()
-        self._carried = {"__main__", *([carried.__name__] if carried else [])}
+        self._carried = {"__main__", *carried}
+        self._as_state = as_state
         self._hash = hashlib.sha256()
         self._seen: dict[int, tuple[int, Any]] = {}
 
@@ -87,14 +89,12 @@ class ObjectHash:
             return (value.func,)
         if isinstance(value, BaseModel):
             return type(value), dict(value), value.__pydantic_private__
-        if inspect.isfunction(inner := inspect.getattr_static(value, "__wrapped__", None)) or isinstance(
-            value, staticmethod | classmethod
-        ):  # a cache or a compiler around a function
-            return (
-                type(value).__name__,
-                inner if inspect.isfunction(inner) else value.__func__,
-                getattr(value, "targetoptions", None),
-            )
+        if isinstance(value, staticmethod | classmethod):
+            return type(value).__name__, value.__func__
+        if inspect.isfunction(inner := inspect.getattr_static(value, "__wrapped__", None)):
+            # A cache or a compiler around a function.
+            cached = value.cache_info().currsize if self._as_state and hasattr(value, "cache_info") else None
+            return type(value).__name__, inner, getattr(value, "targetoptions", None), cached
         return self._reduced(value)
 
     def _reduced(self, value: Any) -> tuple[Any, ...]:
@@ -157,6 +157,8 @@ class ObjectHash:
         return found is entry or entry.__module__ == "builtins"
 
     def _named(self, module: str, attribute: str = "") -> tuple[Any, ...]:
+        if self._as_state:  # files are no part of a state
+            return module, attribute
         parts = tuple(module.split("."))
         self.imports.add((0, (*parts, attribute.partition(".")[0]) if attribute else parts))
         file = module_file(sys.modules.get(module)) or _find(parts[0])

@@ -4,18 +4,32 @@ import json
 import math
 import socket
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
-from sparsebench._errors import Unavailable
+from sparsebench.data.folders import searching_first
 from sparsebench.experiment.trial import measuring
-from sparsebench.experiment.trial.components import Component, build_generator
+from sparsebench.experiment.trial.components import Component, build_generator, build_loss
+from sparsebench.experiment.trial.failures import Failure
+from sparsebench.experiment.trial.interpreters.solver import ProgramSolver
+from sparsebench.experiment.trial.namespaces import seen_from_here
 from sparsebench.experiment.trial.solving import Trial
-from sparsebench.experiment.trial.task import Measure, Method, NoInstance, Signal, Solve, Step, Task
+from sparsebench.experiment.trial.task import (
+    AfterOtherCalls,
+    Imported,
+    Measure,
+    Method,
+    Signal,
+    Solve,
+    Step,
+    Task,
+)
 from sparsebench.experiment.trial.trace import Trace
+from sparsebench.experiment.trial.watching import Imports, State
 from sparsebench.metrics import Outcome
 from sparsebench.penalties import Penalty
 from sparsebench.problems import Instance
@@ -26,36 +40,57 @@ from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.records import FINISHED, Remeasured, Row, Solution
 from sparsebench.store.solutions import pack_info, pack_vector
 
-Answer = Row | Remeasured | Signal | NoInstance
+Answer = Row | Remeasured | Signal | Failure | Imported | AfterOtherCalls
 Send = Callable[[Answer], None]
 Clock = Callable[[], AbstractContextManager[None]]
 """Marks the span to which the time limit applies."""
 
 _HOST = socket.gethostname()
+_IMPORTS, _STATE = Imports(), State()
 
 
 def run_task(task: Task, send: Send, clock: Clock) -> None:
-    """Send ``NoInstance``, or else exactly one answer for each of the task's steps, in their order."""
+    """Send a ``Failure`` if there is no instance; or else an answer or a ``Failure`` for each step."""
     try:
-        instance = generate(task.generator, Trial(task.seed, task.trial), clock)
+        with reading_copies(task.generator, task.copies) as generator:
+            instance = generate(generator, Trial(task.seed, task.trial), clock)
     except BaseException as error:
-        send(NoInstance(*_ending(error)))
+        send(Failure.of(error))
         return
+    if task.generator.codes():
+        for notice in _IMPORTS.since_last_time(
+            task.generator, [s.key for s in task.steps if isinstance(s, Solve)]
+        ):
+            send(notice)
     send(Signal.GENERATED)
-    steps = _Steps(task, instance, clock)
+    steps = _Steps(task, instance, clock, send)
     for step in task.steps:
+        answer: Answer
         try:
             answer = steps.solve(step) if isinstance(step, Solve) else steps.measure(step)
         except BaseException as error:  # also sys.exit() in a solver
-            answer = failed(step, task, *_ending(error))
+            answer = Failure.of(error)
+        if isinstance(step, Solve) and step.method.solver.codes():
+            for notice in _IMPORTS.since_last_time(step.method.solver, [step.key]):
+                send(notice)
         send(answer)
+
+
+@contextmanager
+def reading_copies(generator: Component, folder: Path | None) -> Iterator[Component]:
+    """The generator, taking its data files from ``folder`` if there is one."""
+    if folder and isinstance(path := generator.options.get("path"), str):
+        generator = generator.with_options(path=str(folder / Path(path).name))
+    with searching_first(folder):
+        yield generator
 
 
 def generate(component: Component, trial: Trial, clock: Clock = nullcontext) -> Instance:
     """The instance, with its arrays read-only."""
+    loss = build_loss(component)
     generator, foreign = build_generator(component), component.is_foreign(GENERATORS)
     with clock() if foreign else nullcontext():
-        instance = trial.generate(generator, foreign=foreign)
+        instance = trial.generate(generator, loss, foreign=foreign)
     _freeze(instance)
     return instance
 
@@ -68,7 +103,8 @@ def solve(
     time_limit: float = math.inf,
     observe: Observer | None = None,
 ) -> tuple[Result, Penalty]:
-    solver, recipe = method.built_solver(), method.recipe
+    recipe, solver = method.recipe, method.built_solver()
+    instance = seen_from_here(instance)
     solver.check(type(instance.loss), recipe.template)
     solver.check_installed()
     warm_up(solver, (instance.blocks or (instance.loss,))[0], recipe.template)
@@ -79,37 +115,29 @@ def solve(
         )
 
 
-def failed_all(task: Task, status: str, message: str) -> Iterator[Row | Remeasured]:
+def failed_all(task: Task, failure: Failure) -> Iterator[Row | Remeasured]:
     """The answers where there was no instance. A solve that failed leaves nothing to measure."""
     solved = {step.key for step in task.steps if isinstance(step, Solve)}
     for step in task.steps:
         if isinstance(step, Solve) or step.key not in solved:
-            yield failed(step, task, status, message)
+            yield failed(step, task, failure)
 
 
-def failed(step: Step, task: Task, status: str, message: str) -> Row | Remeasured:
+def failed(step: Step, task: Task, failure: Failure) -> Row | Remeasured:
     """The answer for a step that did not come to its end."""
+    status, message = failure
     if isinstance(step, Solve):
         seconds = task.timeout if status == "timeout" else None
         return Row(step.key, task.trial, status, seconds=seconds, message=message, host=_HOST)
-    failure = measuring.metric_failure([*step.metrics.final, *step.metrics.traced], message)
-    return Remeasured(step.key, task.trial, {}, {}, failure, step.starts_afresh)
-
-
-def _ending(error: BaseException) -> tuple[str, str]:
-    """The status and the message."""
-    return (
-        ("skipped", str(error))
-        if isinstance(error, Unavailable)
-        else ("error", measuring.describe_error(error))
-    )
+    message = measuring.metric_failure([*step.metrics.final, *step.metrics.traced], message)
+    return Remeasured(step.key, task.trial, {}, {}, message, step.starts_afresh)
 
 
 class _Steps:
     """The steps on one instance. It remembers the latest solve, for the metrics that follow it."""
 
-    def __init__(self, task: Task, instance: Instance, clock: Clock) -> None:
-        self._task, self._instance, self._clock = task, instance, clock
+    def __init__(self, task: Task, instance: Instance, clock: Clock, send: Send) -> None:
+        self._task, self._instance, self._clock, self._send = task, instance, clock, send
         self._trial = Trial(task.seed, task.trial)
         self._latest: dict[str, tuple[Outcome, Trace | None]] = {}
 
@@ -119,6 +147,10 @@ class _Steps:
 
     def solve(self, step: Solve) -> Row:
         instance, limit, self._latest = self._instance, self._task.timeout or math.inf, {}
+        if (solver := step.method.solver).is_foreign(SOLVERS):
+            entry = solver.load(SOLVERS)
+            if not isinstance(entry, ProgramSolver) and _STATE.has_changed(solver.namespace, entry):
+                self._send(AfterOtherCalls(step.key, self._task.trial))
         trace = Trace() if step.keeps_iterates else None
         observe = trace.observe if trace and not instance.blocks else None
         result, penalty = solve(step.method, instance, self._trial, self._clock, limit, observe)
@@ -145,7 +177,7 @@ class _Steps:
         if step.key not in self._latest:
             if (solution := self._task.solutions.get(step.key)) is None:
                 return Signal.NO_SOLUTION
-            self._latest = {step.key: (measuring.stored_outcome(self._instance, solution), None)}
+            self._latest = {step.key: (measuring.stored_outcome(self._instance, step.method, solution), None)}
         outcome, trace = self._latest[step.key]
         if foreign := step.foreign_code():
             self._trial.seed_for_metric()

@@ -7,10 +7,11 @@ import math
 import random
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from sparsebench._errors import InputError
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
@@ -32,10 +33,21 @@ class Trial:
     seed: int
     number: int
 
-    def generate(self, generator: Generator, *, foreign: bool) -> Instance:
+    def generate(
+        self, generator: Generator, loss: Callable[[Any, Vector], Loss] | None, *, foreign: bool
+    ) -> Instance:
+        """With ``loss``, the generator supplies only A and b."""
         if foreign:
             self._seed_global_state(_INSTANCE)
-        return generator.generate(self._stream(_INSTANCE))
+        instance = generator.generate(self._stream(_INSTANCE))
+        if loss is None:
+            return instance
+        whole, test, *blocks = (
+            each and loss(each.A, each.b) for each in (instance.loss, instance.test, *instance.blocks)
+        )
+        if not isinstance(whole, Loss):
+            raise InputError(f"a loss must derive from sparsebench.losses.Loss, not be {whole!r:.60}")
+        return replace(instance, loss=whole, test=test, blocks=tuple(filter(None, blocks)))
 
     def solve(
         self,
@@ -89,12 +101,13 @@ def _join(results: list[Result]) -> Result:
     """The blocks' results as one, with the status of the worst."""
     if len(results) == 1:
         return results[0]
+    counts = [result.iterations for result in results]
     worst = max(
         results, key=lambda each: (each.status in ("diverged", "timeout"), each.status != "converged")
     )
     return replace(
         worst,
         x=np.concatenate([result.x for result in results]),
-        iterations=sum(result.iterations for result in results),
+        iterations=None if None in counts else sum(filter(None, counts)),
         seconds=sum(result.seconds for result in results),
     )

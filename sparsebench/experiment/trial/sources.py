@@ -5,6 +5,7 @@ A fingerprint is a hash of the syntax tree, so comments, docstrings and layout d
 
 import ast
 import hashlib
+import re
 import sysconfig
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ _NUMERICAL = {
 """The parts of sparsebench that compute. The rest reads configs, checks options, stores and reports."""
 _BY_NAME = {"solvers/registry.py": "solvers/*/*.py", "tuning/recipe.py": "penalties/*.py"}
 """Code that reaches one of these can load any of those by its name."""
+_COMMENT_LINES = {".m": re.compile(rb"\s*[%#](?![{}])"), ".r": re.compile(rb"\s*#")}
 
 Import = tuple[int, tuple[str, ...]]
 """The dots before a relative import, and the dotted name down to what is imported."""
@@ -65,7 +67,19 @@ def short_hash(content: bytes) -> str:
 
 def file_fingerprint(file: Path, entry: str | None = None) -> str:
     """Of source code, or else of the bytes."""
-    return parse_file(file, entry).fingerprint if file.suffix == ".py" else digest_files([file])
+    if file.suffix.lower() in (".py", *_COMMENT_LINES):
+        return source_fingerprint(file.name, file.read_bytes(), entry)
+    return digest_files([file])
+
+
+def source_fingerprint(name: str, source: bytes, entry: str | None = None) -> str:
+    """In other languages than Python, whole lines of comment and blank ones are left out."""
+    if (suffix := Path(name).suffix.lower()) == ".py":
+        return parse(source, entry).fingerprint
+    if suffix not in _COMMENT_LINES:
+        return short_hash(hashlib.sha256(source).digest())
+    lines = (line.rstrip() for line in source.splitlines())
+    return short_hash(b"\n".join(line for line in lines if line and not _COMMENT_LINES[suffix].match(line)))
 
 
 def digest_files(files: Iterable[Path]) -> str:
@@ -113,7 +127,9 @@ def library_code(imports: Iterable[Import] = (), files: Iterable[Path] = ()) -> 
 def whole_library() -> dict[str, str]:
     """The fingerprints of all that a worker may run."""
     trial = Path(__file__).parent
-    return library_fingerprints(f for f in PACKAGE.rglob("*.py") if _if_numerical(f) or f.parent == trial)
+    return library_fingerprints(
+        f for f in PACKAGE.rglob("*.py") if _if_numerical(f) or f.is_relative_to(trial)
+    )
 
 
 def library_fingerprints(files: Iterable[Path]) -> dict[str, str]:
@@ -122,7 +138,8 @@ def library_fingerprints(files: Iterable[Path]) -> dict[str, str]:
 
 @cache
 def _named_fingerprint(file: Path) -> tuple[str, str]:
-    return file.relative_to(PACKAGE.parent).as_posix(), _parse_library(file).fingerprint
+    fingerprint = _parse_library(file).fingerprint if file.suffix == ".py" else file_fingerprint(file)
+    return file.relative_to(PACKAGE.parent).as_posix(), fingerprint
 
 
 @cache

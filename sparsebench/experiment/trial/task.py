@@ -1,19 +1,24 @@
 """The plain description of work that the runner sends to a worker."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal
 
 from sparsebench.experiment.trial.components import Component, build_solver
 from sparsebench.experiment.trial.solving import Start
+from sparsebench.losses import Loss
 from sparsebench.metrics import METRICS
+from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Solver
-from sparsebench.solvers.function import FunctionSolver
+from sparsebench.solvers.function import FunctionSolver, check_call
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.records import Solution
 from sparsebench.tuning.recipe import PenaltyRecipe
+from sparsebench.tuning.rules import RULES
 
 
 @dataclass(frozen=True)
@@ -26,14 +31,23 @@ class Method:
 
     @cached_property
     def recipe(self) -> PenaltyRecipe:
-        return PenaltyRecipe.parse(self.penalty)
+        return self.parse_recipe()
+
+    def parse_recipe(self, *, inert: bool = False) -> PenaltyRecipe:
+        """With ``inert``, a user's rule is not loaded, and the recipe serves for planning alone."""
+        kind, rule = self.solver.parts.get("penalty"), self.solver.parts.get("rule")
+        choose: Any = None
+        if rule is not None:
+            choose = (lambda loss, penalty: 1.0) if inert else rule.load(RULES)
+            check_call(choose, 2, {})
+        return PenaltyRecipe.parse(self.penalty, kind and kind.load(PENALTIES), choose)
 
     def built_solver(self) -> Solver:
         """A user's class is built anew for each solve, so that it cannot carry anything over."""
         if not isinstance(self._built, FunctionSolver) and self.solver.is_foreign(SOLVERS):
             return build_solver(self.solver)
-        if self.solver.code:
-            self.solver.code.load()  # which also makes its folder the one to import from
+        if self.solver.is_foreign(SOLVERS):
+            self.solver.load(SOLVERS)  # which also puts its namespace in use
         return self._built
 
     @cached_property
@@ -65,7 +79,8 @@ class Solve:
 
     def foreign_code(self) -> set[str]:
         """The names of the users' code and the plugins that it runs."""
-        return {self.method.solver.name} if self.method.solver.is_foreign(SOLVERS) else set()
+        solver = self.method.solver
+        return {each.name for each in solver.with_parts()} if solver.is_foreign(SOLVERS) else set()
 
 
 @dataclass(frozen=True)
@@ -74,6 +89,8 @@ class Measure:
 
     key: str
     metrics: Metrics
+    method: Method
+    """The one that was solved, whose penalty may be the user's."""
     starts_afresh: bool = False
 
     def foreign_code(self) -> set[str]:
@@ -95,25 +112,56 @@ class Task:
     solutions: Mapping[str, Solution] = field(default_factory=dict)
     """By key: what is to be measured, where no earlier step of the task solves it."""
     timeout: float | None = None
+    copies: Path | None = None
+    """On a cluster: a folder with the data files, where this machine lacks them."""
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """A method with the kind of loss that it is to run on, where that is known."""
+
+    method: Method
+    loss: type[Loss] | None
+    optional: bool = False
+    """Whether it is to be left out, and no mistake, if the solver cannot take it."""
+
+    @property
+    def name(self) -> str:
+        return json.dumps([self.method.settings(), self.loss and self.loss.__name__], sort_keys=True)
 
 
 @dataclass(frozen=True)
 class Probe:
-    """A request to load a user's code and check its options.
-
-    The answer is the mistake, or else the files of users' that the worker has imported.
-    """
+    """A request to load a user's code and check its options. Answered by ``Probed``, or by the mistake."""
 
     component: Component
     role: Literal["generator", "solver", "metric"]
+    pairings: dict[str, Pairing] = field(default_factory=dict)
+    """Of a solver, by their names."""
 
 
 @dataclass(frozen=True)
-class NoInstance:
-    """The answer to a whole task whose generator raised."""
+class Probed:
+    imported: list[Path]
+    """The user's files that it imports, beyond those that came with it."""
+    refused: dict[str, str]
+    """The reason for each pairing that it cannot take."""
 
-    status: str
-    message: str
+
+@dataclass(frozen=True)
+class Imported:
+    """The user's files, beyond those that came with the task, that the rows of a key were computed with."""
+
+    key: str
+    fingerprints: dict[str, str]
+
+
+@dataclass(frozen=True)
+class AfterOtherCalls:
+    """This row's solver began it with state that earlier calls had left."""
+
+    key: str
+    trial: int
 
 
 class Signal(Enum):
@@ -123,3 +171,6 @@ class Signal(Enum):
     CLOCK_STARTED = auto()
     CLOCK_STOPPED = auto()
     NO_SOLUTION = auto()
+    READY = auto()
+    """After a batch of tasks; or else:"""
+    GROWN = auto()

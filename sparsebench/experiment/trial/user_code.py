@@ -18,8 +18,9 @@ from typing import Any, Self
 import numpy as np
 
 from sparsebench._errors import InputError, unknown_name
+from sparsebench.experiment.trial.namespaces import NAMESPACES
 from sparsebench.experiment.trial.solving import seed_global_generators
-from sparsebench.experiment.trial.sources import files_beside, is_installed, library_code, parse
+from sparsebench.experiment.trial.sources import files_beside, library_code, parse
 
 Sources = tuple[tuple[str, bytes], ...]
 
@@ -83,10 +84,6 @@ class UserFile:
         """The fingerprints, by name, of its own files and of those of sparsebench that they use."""
         return _depends_on(self)
 
-    def bundled(self) -> set[Path]:
-        """The user's files that reading it shows it to import."""
-        return {self.file.parent / name for name, _ in self.sources}
-
     def files(self) -> dict[Path, str | None]:
         """The user's files that count, each with the name that it is entered by, if just one."""
         return {self.file.parent / name: entry for name, entry in self.counted}
@@ -98,11 +95,11 @@ class UserFile:
             (s.lineno for s in body if getattr(s, "name", "") == self.attribute), default=1
         )
 
-    def load(self) -> Any:
-        """Import the file, once per process. Meant for workers: the code may print, hang or crash."""
-        folder = _home(self.file, self.sources)
-        _FOLDERS.use(folder, self.sources)
-        module = _import(folder / self.file.name, dict(self.sources)[self.file.name])
+    def load(self, namespace: str = "") -> Any:
+        """Import the file, once for each namespace. Meant for workers: the code may print, hang or crash."""
+        folder = home_of(self.file, self.sources)
+        NAMESPACES.use(namespace, folder)
+        module = _import(folder / self.file.name, dict(self.sources)[self.file.name], namespace)
         found = getattr(module, self.attribute, None)
         if not callable(found):
             own = [
@@ -130,7 +127,7 @@ def _depends_on(code: UserFile) -> dict[str, str]:
 
 
 @cache
-def _home(file: Path, sources: Sources) -> Path:
+def home_of(file: Path, sources: Sources) -> Path:
     folder = file.parent
     if all((folder / name).is_file() and (folder / name).read_bytes() == text for name, text in sources):
         return folder
@@ -143,10 +140,12 @@ def _home(file: Path, sources: Sources) -> Path:
 
 
 @cache
-def _import(file: Path, source: bytes) -> ModuleType:
+def _import(file: Path, source: bytes, namespace: str) -> ModuleType:
     # Python's bytecode cache misses an edit of the same length within the same second.
     sys.dont_write_bytecode = True
     name = file.stem
+    if (imported := NAMESPACES.modules().get(name)) and vars(imported).get("__file__") == str(file):
+        return imported  # by another of the entry's files, whose classes must be these
     while name in sys.modules or name in sys.stdlib_module_names:
         name += "_"
     spec = importlib.util.spec_from_file_location(name, file)
@@ -156,41 +155,13 @@ def _import(file: Path, source: bytes) -> ModuleType:
     try:
         exec(compile(source, file, "exec"), vars(module))
     except BaseException as error:
+        del sys.modules[name]
         frames = [
             f for f in traceback.extract_tb(error.__traceback__) if f.filename.startswith(str(file.parent))
         ]
         where = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}" if frames else file.name
         raise InputError(f"importing {where} raised {type(error).__name__}: {error}") from None
     return module
-
-
-class _Folders:
-    """Two users' folders may each hold a ``utils.py``. Only the modules of the one in use are importable."""
-
-    def __init__(self) -> None:
-        self._current: Path | None = None
-        self._parked: dict[Path, dict[str, ModuleType]] = {}
-        self._names: dict[Path, set[str]] = {}
-
-    def use(self, folder: Path, sources: Sources) -> None:
-        if folder != self._current:
-            self.leave()
-            sys.path.insert(0, str(folder))
-            sys.modules.update(self._parked.pop(folder, {}))
-            self._current = folder
-        self._names.setdefault(folder, set()).update(
-            name.partition("/")[0].removesuffix(".py") for name, _ in sources
-        )
-
-    def leave(self) -> None:
-        if (folder := self._current) is not None:
-            sys.path.remove(str(folder))
-            own = [name for name in sys.modules if name.partition(".")[0] in self._names[folder]]
-            self._parked[folder] = {n: sys.modules.pop(n) for n in own if _is_under(sys.modules[n], folder)}
-            self._current = None
-
-
-_FOLDERS = _Folders()
 
 
 @contextmanager
@@ -201,25 +172,8 @@ def leaving_no_trace() -> Iterator[None]:
     try:
         yield
     finally:
-        _FOLDERS.leave()
+        NAMESPACES.leave()
         sys.modules.update(modules)
         sys.dont_write_bytecode = writes_bytecode
         random.setstate(python_state)
         np.random.set_state(numpy_state)
-
-
-def _is_under(module: ModuleType, folder: Path) -> bool:
-    file = getattr(module, "__file__", None)
-    return file is None or Path(file).is_relative_to(folder)
-
-
-def imported_from_elsewhere() -> list[Path]:
-    """The files imported so far, apart from Python's, installed packages' and sparsebench's."""
-    names = {
-        vars(module).get("__file__")
-        for module in list(sys.modules.values())
-        if isinstance(module, ModuleType)
-    }
-    # Resolving a path is slow, and nearly all of them are known to be installed without it.
-    files = {Path(name).resolve() for name in names if isinstance(name, str) and "site-packages" not in name}
-    return sorted(file for file in files if file.is_file() and not is_installed(file))

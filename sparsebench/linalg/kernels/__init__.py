@@ -3,3 +3,7 @@
 Each kernel states its signature, so importing its module compiles it or loads it from numba's cache.
 A solver imports its kernels at the top of its file, which keeps that work outside the clock.
 """
+
+from sparsebench.linalg.kernels._cache import ensure_cache
+
+ensure_cache()

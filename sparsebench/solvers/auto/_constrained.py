@@ -67,7 +67,7 @@ def solve_constrained(
         # Far from the signal this loss has no useful quadratic model, but a new start is a new chance.
         agreed = 0
         while result.objective > floor and agreed < budget.patience(_STARTS_THAT_AGREE):
-            if not budget.spend(result.iterations * costs.phaseless_gpnp_iteration(loss.operator)):
+            if not budget.spend((result.iterations or 0) * costs.phaseless_gpnp_iteration(loss.operator)):
                 break
             size = np.linalg.norm(result.x) / np.sqrt(loss.n)
             other = drive(GPNP(), unit, penalty, size * rng.standard_normal(loss.n), rng)

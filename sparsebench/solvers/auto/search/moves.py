@@ -71,7 +71,7 @@ class MoveExplorer:
         while min(self._restarts_left, self._restart_work, self._budget.left) > 0:
             before = self._budget.left
             result = self._restart(small.loss, best.x)
-            self._budget.spend(result.iterations * costs.restart_iteration(result.x.size))
+            self._budget.spend((result.iterations or 0) * costs.restart_iteration(result.x.size))
             found = Candidate(small.loss.at(result.x), start.penalty)
             *_, found = found, *self._climb(small, found, _CHECKS_AFTER_RESTART)
             self._restarts_left -= 1

@@ -1,0 +1,96 @@
+"""A config's ``metrics`` and ``trace``: each a name, a function of the user's, or a mapping with options."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from pydantic import ConfigDict
+
+from sparsebench._errors import InputError, unknown_name
+from sparsebench._options import Options, under
+from sparsebench.experiment.config.document import plain
+from sparsebench.experiment.config.objects import Scope
+from sparsebench.experiment.config.points import ProblemPoint
+from sparsebench.experiment.trial.components import Component, build_metric
+from sparsebench.metrics import METRICS
+from sparsebench.problems import Generator
+from sparsebench.spec.selection import Text, as_text
+from sparsebench.store.records import ALWAYS_RECORDED, LEADING_COLUMNS, TRAILING_COLUMNS, MetricInfo
+
+_TAKEN = {*LEADING_COLUMNS, *TRAILING_COLUMNS, "iteration"}
+_NEEDS = {"truth": "a true signal", "test": "held-out rows", "picture": "an image"}
+
+
+class _Written(Options):
+    model_config = ConfigDict(extra="allow")
+
+    name: str
+    label: Text | None = None
+    title: Text | None = None
+    better: Literal["lower", "higher"] | None = None
+    statistic: Literal["median", "mean", "rate"] | None = None
+    log: bool | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    info: MetricInfo
+    """Without its version."""
+    metric: Component | None
+    """None for those that are always recorded."""
+
+
+def default_metrics(generator: Generator) -> list[str]:
+    provides = generator.provides() or frozenset()
+    if "truth" in provides:
+        return ["reerr", "fdr", "success"]
+    return ["objective", "nonzeros", *(["test_loss"] if "test" in provides else [])]
+
+
+def expand_metrics(
+    key: str, given: Sequence[Any], scope: Scope, points: Sequence[ProblemPoint]
+) -> dict[str, Column]:
+    """By the name of their column."""
+    columns: dict[str, Column] = {}
+    always = {info.name: info for info in ALWAYS_RECORDED if key == "metrics"}
+    for index, each in enumerate(given):
+        with under(key, index):
+            written = _Written.parse(each if isinstance(each, dict) else {"name": as_text(each)})
+            if written.name in always and not written.model_extra:
+                column = Column(always[written.name], None)
+            else:
+                component = scope.component(written.name, (key, index), plain(written.model_extra))
+                column = _column(written, component, points, always)
+            name = column.info.name
+            if columns.setdefault(name, column) != column or (column.metric and name in _TAKEN):
+                raise InputError(f"the results already have a column {name!r}; give this metric a `label`")
+            if "@" in name or not name.strip():
+                raise InputError(f"{name!r} cannot name a column")
+    return columns
+
+
+def _column(
+    written: _Written, component: Component, points: Sequence[ProblemPoint], always: dict[str, Any]
+) -> Column:
+    name = written.label or component.own_name
+    info = MetricInfo(name, name, None, "median", log=False)
+    if component.code is None:
+        if not METRICS.is_built_in(component.name) and component.name not in METRICS.names():
+            hint = " (the time is `seconds`)" if name.lower() in ("time", "cpu") else ""
+            raise InputError(unknown_name("metric", component.name, [*METRICS.names(), *always]) + hint)
+        metric = build_metric(component)
+        for point in points:
+            provides, loss = point.generator.provides(), point.loss_type
+            if metric.needs and provides is not None and metric.needs not in provides:
+                raise InputError(f"{name} needs {_NEEDS[metric.needs]}, which this problem does not have")
+            if loss is not None and not issubclass(loss, metric.losses):
+                raise InputError(f"{name} is not defined for the loss {loss.__name__}")
+        stated = ", ".join(f"{key} {value}" for key, value in component.options.items())
+        title = f"{metric.title} ({stated})" if stated else metric.title
+        info = MetricInfo(name, title, metric.better, metric.statistic, metric.log)
+    return Column(
+        replace(
+            info, **written.model_dump(include={"title", "better", "statistic", "log"}, exclude_none=True)
+        ),
+        component,
+    )

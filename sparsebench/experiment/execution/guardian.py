@@ -1,0 +1,44 @@
+"""Ends a worker, and all that it started, if its runner dies. It runs no solver, so it can always act.
+
+The runner starts this file as a script beside each worker, and never writes to its input.
+"""
+
+import contextlib
+import os
+import signal
+import sys
+
+SCRATCH_VARIABLE = "SPARSEBENCH_SCRATCH"
+"""Gives a worker its temporary folder. All that the worker starts inherit it, and can be known by it."""
+
+
+def end_worker(group: int, scratch: str) -> None:
+    """``group`` is the worker's process group, or 0 on a system that has none."""
+    if group:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(group, signal.SIGKILL)
+        return
+    import psutil
+
+    ended: set[psutil.Process] = set()
+    while True:  # until none has started another meanwhile
+        found = set()
+        for process in psutil.process_iter():
+            with contextlib.suppress(psutil.Error, OSError):
+                if process.environ().get(SCRATCH_VARIABLE) == scratch:
+                    found |= {process, *process.children(recursive=True)}
+        if found <= ended:
+            return
+        for process in found - ended:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        ended |= found
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.stdin.buffer.read()
+    end_worker(int(sys.argv[1]), sys.argv[2])
+    import shutil
+
+    shutil.rmtree(sys.argv[2], ignore_errors=True)
