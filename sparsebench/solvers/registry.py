@@ -11,7 +11,7 @@ from sparsebench._options import OptionError
 from sparsebench._registry import Registry
 from sparsebench.solvers.base import Solver
 from sparsebench.solvers.continuation import Continuation
-from sparsebench.solvers.function import FunctionSolver, check_call
+from sparsebench.solvers.function import FunctionSolver
 
 ALIASES = {"iruclq": "irls_lq", "irlslq": "irls_lq", "tfpc": "iht"}
 """Where papers give one method several names."""
@@ -42,8 +42,7 @@ def _build(found: Any, options: dict[str, Any]) -> Solver:
         return found.parse(options)
     if not callable(found):
         raise InputError(f"a solver is a name, a function or a Solver, not {found!r}")
-    check_call(found, 2, options)
-    return FunctionSolver(function=found, options=options)
+    return FunctionSolver.of(found, options)
 
 
 def _has_option(found: Any, name: str) -> bool:

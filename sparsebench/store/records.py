@@ -10,6 +10,7 @@ from pydantic import Field
 
 from sparsebench.spec.claims import Claim
 from sparsebench.spec.report import ReportSpec
+from sparsebench.spec.report_config import Vocabulary
 
 FINISHED = ("converged", "max_iterations", "stalled")
 """The statuses of rows that have metrics."""
@@ -61,6 +62,21 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Tuned:
+    """What tuning chose for one solver at one point, and what that cost."""
+
+    point: dict[str, Any]
+    solver: str
+    chosen: dict[str, Any]
+    candidates: int
+    trials: int
+    """The instances on which each candidate was tried. None of them is a reported one."""
+    metric: str
+    score: float | None
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Experiment:
     """The resolved config of the latest run."""
 
@@ -84,9 +100,14 @@ class Experiment:
     """The point and solver of every cell at the paper's scale: what the claims are about."""
     config_text: str
     command: str
+    added: list[str] = field(default_factory=list)
+    """The labels of the solvers that joined an experiment which was designed without them."""
+    tuned: list[Tuned] = field(default_factory=list)
+    vocabulary: Vocabulary | None = None
+    """With it, an edited ``report`` can be read without planning the config again."""
     sources: list[Source] = field(default_factory=list)
-    metric_code: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """The user's own metrics by name, as ``to_record`` gives them."""
+    metric_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By column: each metric's ``name`` and ``options``, and its ``code`` if that is the user's."""
     libraries: dict[str, str] = field(default_factory=dict)
     """The versions of NumPy and SciPy at the latest run, even if it had nothing to solve."""
 
@@ -118,7 +139,11 @@ class Cell:
     @property
     def place(self) -> tuple[str, str]:
         """Its point and its label: where it stands in a table, whatever its key."""
-        return json.dumps(self.point, sort_keys=True), self.solver
+        return self.place_of(self.point, self.solver)
+
+    @staticmethod
+    def place_of(point: Mapping[str, Any], solver: str) -> tuple[str, str]:
+        return json.dumps(point, sort_keys=True), solver
 
 
 @dataclass(frozen=True)
@@ -127,12 +152,12 @@ class Origin:
 
     seed: int
     generator: dict[str, Any]
-    """Its ``name`` and ``options``."""
+    """Its ``name`` and ``options``, and the ``loss`` that the config puts on its data, if any."""
     depends_on: Mapping[str, str]
     """Each file's fingerprint and each library's version, by name."""
     generator_code: dict[str, Any] | None = None
     solver_code: dict[str, Any] | None = None
-    """A user's code, as ``to_record`` gives it."""
+    """The user's code in each, by the names that the config gives it, as ``to_record`` has it."""
 
     def has_same_data(self, other: "Origin") -> bool:
         return (self.seed, self.depends_on.get(DATA)) == (other.seed, other.depends_on.get(DATA))

@@ -3,22 +3,24 @@
 import itertools
 import json
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from pydantic import Field
-
 from sparsebench._errors import InputError
-from sparsebench._options import Count, KeyPath, OptionError, Options, under
+from sparsebench._options import KeyPath, OptionError, under
 from sparsebench.experiment.config import formulas
 from sparsebench.experiment.config.document import plain
-from sparsebench.experiment.config.objects import Scope
+from sparsebench.experiment.config.objects import Scope, is_reference
 from sparsebench.experiment.config.settings import MAX_CELLS, Settings
-from sparsebench.experiment.trial.components import Component, build_generator
+from sparsebench.experiment.trial.components import Component, build_generator, build_loss
 from sparsebench.experiment.trial.user_code import locate
+from sparsebench.losses import Loss
+from sparsebench.losses.base import LOSSES
 from sparsebench.problems import Generator
+from sparsebench.problems.base import GENERATORS
+from sparsebench.spec.ranges import Range, is_range
 from sparsebench.spec.selection import as_list
 from sparsebench.store.records import LEADING_COLUMNS
 
@@ -30,35 +32,12 @@ class ProblemPoint:
     component: Component
     generator: Generator
 
-
-class _Range(Options):
-    start: float = Field(alias="from")
-    to: float
-    step: float | None = None
-    count: Count | None = None
-    log: bool = False
-
-    def values(self) -> list[float]:
-        if self.count is not None and self.step is not None:
-            raise InputError("a range takes step or count, not both")
-        if self.log and (self.count is None or min(self.start, self.to) <= 0):
-            raise InputError("a log range needs a count and positive ends")
-        step = 1.0 if self.step is None else self.step
-        size = self.count or (step and (self.to - self.start) / step + 1 + 1e-9)
-        if size < 1:
-            raise InputError(f"no values lie from {self.start:g} to {self.to:g} in steps of {step:g}")
-        if size > MAX_CELLS:
-            raise InputError(f"this range has {size:.3g} values; the limit is {MAX_CELLS:,}")
-        if self.count is None:
-            exact = [self.start + k * step for k in range(int(size))]
-        else:
-            first, last = (math.log(end) if self.log else end for end in (self.start, self.to))
-            spaced = [first + k * (last - first) / max(self.count - 1, 1) for k in range(self.count)]
-            exact = [math.exp(value) for value in spaced] if self.log else spaced
-        # Twelve digits make 0.1 + 0.2 the 0.3 that a list would hold, so both seed the same instances.
-        noise = 0.0 if self.log else 1e-12 * abs(self.to - self.start)
-        tidy = [0.0 if abs(value) < noise else float(f"{value:.12g}") for value in exact]
-        return [int(value) if value.is_integer() else value for value in tidy]
+    @property
+    def loss_type(self) -> type[Loss] | None:
+        """None where only an instance can tell."""
+        if (stated := self.component.parts.get("loss")) is None:
+            return self.generator.loss_type()
+        return None if stated.code else LOSSES.load(stated.name)
 
 
 def axes_of(settings: Settings) -> list[str]:
@@ -70,7 +49,7 @@ def expand_points(settings: Settings, scope: Scope) -> list[ProblemPoint]:
     points: dict[str, ProblemPoint] = {}
     for given, origins in _assignments(settings):
         try:
-            point = _resolve(given, scope)
+            point = _resolve(given, origins, scope)
         except OptionError as error:
             key, *rest = error.path or ("",)
             origin = origins.get(str(key)) or ("problem", *error.path[:1])
@@ -89,7 +68,7 @@ def _assignments(settings: Settings) -> Iterator[tuple[dict[str, Any], dict[str,
     sweep = {}
     for key, given in settings.sweep.items():
         with under("sweep", key):
-            sweep[key] = _Range.parse(given).values() if isinstance(given, dict) else as_list(plain(given))
+            sweep[key] = Range.parse(given).values() if isinstance(given, dict) else as_list(plain(given))
             if not sweep[key]:
                 raise InputError("has no values")
     cases = settings.cases or [{}]
@@ -109,17 +88,22 @@ def _assignments(settings: Settings) -> Iterator[tuple[dict[str, Any], dict[str,
             yield {**fixed, **dict(zip(sweep, combination, strict=True))}, origins
 
 
-def _resolve(given: dict[str, Any], scope: Scope) -> ProblemPoint:
+def _resolve(given: dict[str, Any], origins: Mapping[str, KeyPath], scope: Scope) -> ProblemPoint:
+    for key in (key for key, value in given.items() if is_range(value)):
+        raise OptionError((key,), "is a range; to try its values, move it under sweep")
     values = _untie(given)
     parameters = {key: values[key] for key in given if not key.startswith("$")}
     name = parameters.pop("generator", None)
     with under("generator"):
         if not isinstance(name, str):
             raise InputError("is required, as a name; `sparsebench list problems` shows them")
-        component = scope.component(name, parameters)
+        component = scope.component(name, origins["generator"], parameters)
     if isinstance(path := parameters.get("path"), str):
         with under("path"):
-            component = component.with_options(path=str(locate(path, scope.folder)))
+            component = component.with_options(path=str(locate(path, scope.folder_at(origins["path"]))))
+    if _states_its_loss(component):
+        with under("loss"):
+            component = _with_loss(component, values, origins["loss"], scope)
     generator = build_generator(component, inert=True)
     resolved = generator.model_dump(mode="json")
     for key in given:
@@ -127,7 +111,32 @@ def _resolve(given: dict[str, Any], scope: Scope) -> ProblemPoint:
         if variable in LEADING_COLUMNS or (variable != key and variable in {*resolved, *parameters}):
             raise OptionError((key,), f"the results already have a column {variable!r}; choose another name")
     values.update({key: value for key, value in resolved.items() if key != "path" or path is None})
+    if loss := component.stated_loss:
+        values["loss"] = loss if len(loss) > 1 else loss["name"]
     return ProblemPoint(values, component, generator)
+
+
+def _states_its_loss(generator: Component) -> bool:
+    """Whether ``loss`` is one to put on the generator's A and b, and not a parameter of its own."""
+    loss = generator.options.get("loss")
+    name = loss.get("name") if isinstance(loss, dict) else loss
+    if is_reference(name):
+        return True
+    if loss is None or not GENERATORS.is_built_in(generator.name):
+        return False
+    return isinstance(loss, dict) or "loss" not in GENERATORS.load(generator.name).model_fields
+
+
+def _with_loss(generator: Component, values: Mapping[str, Any], path: KeyPath, scope: Scope) -> Component:
+    options = dict(generator.options)
+    written = options.pop("loss")
+    stated = formulas.substitute(written if isinstance(written, dict) else {"name": written}, values)
+    if not isinstance(name := stated.pop("name", None), str):
+        raise InputError("must be a name, or a mapping with a name and the loss's parameters")
+    generator = replace(generator, options=options, parts={"loss": scope.component(name, path, stated)})
+    if not generator.parts["loss"].code:
+        build_loss(generator)
+    return generator
 
 
 def _untie(given: dict[str, Any]) -> dict[str, Any]:
@@ -136,7 +145,7 @@ def _untie(given: dict[str, Any]) -> dict[str, Any]:
     keys = {key.removeprefix("$"): key for key in given}
     ties = {}
     for name, value in values.items():
-        if isinstance(value, str) and name not in ("generator", "path"):
+        if isinstance(value, str) and name not in ("generator", "path") and not is_reference(value):
             names = formulas.names_in(value)
             is_sum = names is not None and not value.isidentifier() and names <= values.keys()
             is_sum = is_sum and bool(names or {"*", "("} & set(value))  # "2020-10" is text

@@ -95,7 +95,7 @@ class _LocalSolves:
                 x.size
             )
         result = self._reweight(loss, shaken, smoothing, _ROUGH, 30)
-        return result.x, result.iterations * costs.restart_iteration(x.size)
+        return result.x, (result.iterations or 0) * costs.restart_iteration(x.size)
 
     def is_stationary(self, point: Candidate, tolerance: float) -> bool:
         residual, support = np.abs(point.point.gradient), point.x != 0
