@@ -1,14 +1,17 @@
 title: "Arena: exact recovery from coherent oversampled DCT matrices"
 notes: >-
-  Every solver has its default options. Those with a constraint are told s; those with a penalty get one weight, 1e-6 of
-  the largest useful one, at which the methods without continuation do not thin out x.
-seed: 8
+  Solvers with a constraint are told s. Those with a penalty follow a path of weights, inside the clock, down to 1e-6 of the
+  largest useful one. Options are the defaults, except for tolerances that would stop short of a success.
+seed: 16
 trials: 50
 problem: {generator: odct_cs, m: 64, n: 512}
-sweep: {F: [2, 5, 10], s: [4, 8, 12, 16, 20]}
+sweep: {F: [2, 5, 10], s: [4, 10, 16, 22, 28]}
 solvers:
   - {name: auto, label: auto}
+  - {name: vamp, label: VAMP}
+  - {name: sbl, label: SBL}
   - {name: gpnp, label: GPNP}
+  - {name: nhtp, label: NHTP}
   - {name: gp, label: GP}
   - {name: sp, label: SP}
   - {name: omp, label: OMP}
@@ -25,36 +28,42 @@ solvers:
   - {name: yall1, label: YALL1}
   - {name: l1magic, label: L1Magic}
   - {name: spgl1, label: SPGL1}
-  - {name: gpsr, label: GPSR}
   - {name: amp, label: AMP}
   - {name: irl1, label: IRL1}
   - {name: dcl1l2, label: DCL1L2}
   - {name: irlslq, label: IRLSLq}
   - {name: samp, label: SAMP}
   - {name: sklearn_omp, label: sklearn OMP}
+  - {name: sklearn_lars, label: sklearn LARS}
   - {name: abess, label: abess}
+  - {name: l0learn, label: L0Learn}
   - {name: spgl1_package, label: spgl1 package}
-  - {name: psnp, label: PSNP, penalty: &half {name: lq, q: 1/2, lam: &lam {rule: lam_max, scale: 1e-6}}}
-  - {name: pcsnp, label: PCSNP, penalty: *half}
-  - {name: irena, label: IReNA, penalty: *half}
-  - {name: hpgsrn, label: HpgSRN, penalty: *half}
-  - {name: epirl1, label: EPIRL1, penalty: *half}
-  - {name: skglm, label: skglm, penalty: *half}
+  - {name: psnp, label: PSNP, continuation: true, penalty: &half {name: lq, q: 1/2, lam: &lam {rule: lam_max, scale: 1e-6}}}
+  - {name: pcsnp, label: PCSNP, continuation: true, penalty: *half}
+  - {name: irena, label: IReNA, continuation: true, penalty: *half}
+  - {name: hpgsrn, label: HpgSRN, continuation: true, penalty: *half}
+  - {name: epirl1, label: EPIRL1, continuation: true, penalty: *half, tolerance: 1e-7}
+  - {name: skglm, label: skglm l1/2, continuation: true, penalty: *half, tolerance: 1e-6}
+  - {name: skglm, label: skglm MCP, continuation: true, penalty: {name: mcp, lam: *lam}, tolerance: 1e-6}
+  - {name: skglm, label: skglm SCAD, continuation: true, penalty: {name: scad, lam: *lam}, tolerance: 1e-6}
+  - {name: hafam, label: HAFAM, continuation: true, penalty: &ratio {name: l1_over_l2, lam: *lam}}
+  - {name: fista, label: FISTA, continuation: true, penalty: &l1 {name: l1, lam: *lam}}
+  - {name: sklearn_lasso, label: sklearn lasso, continuation: true, penalty: *l1, tolerance: 1e-10}
+  # These three follow a path, or start from l1, by themselves.
+  - {name: gpsr, label: GPSR, penalty: *l1}
   - {name: nl0r, label: NL0R, penalty: {name: lq, q: 0, lam: *lam}}
-  - {name: admm_p, label: ADMM_p, penalty: &ratio {name: l1_over_l2, lam: *lam}}
-  - {name: hafam, label: HAFAM, penalty: *ratio}
-  - {name: sklearn_lasso, label: sklearn lasso, penalty: {name: l1, lam: *lam}}
+  - {name: admm_p, label: ADMM_p, penalty: *ratio}
 metrics: success
 scales:
   laptop:
     trials: 8
-    sweep: {F: 5, s: [4, 10, 16]}
-    max_trials: {HpgSRN: 1, PSNP: 2, PCSNP: 2, IReNA: 3, EPIRL1: 2, SPGL1: 3, spgl1 package: 3, GPSR: 3, sklearn lasso: 3}
-  smoke: {trials: 2, problem: {m: 32, n: 128, F: 2}, sweep: {s: [2, 4]}, labels: [auto, GPNP, OMP, sklearn OMP, abess, spgl1 package]}
+    sweep: {F: 5, s: [10, 16, 22]}
+    max_trials: {GSS: 2, PSS: 2, SPGL1: 2, spgl1 package: 2, YALL1: 2, GPSR: 2, FISTA: 2, sklearn lasso: 2, HpgSRN: 2, EPIRL1: 2, IReNA: 2}
+  smoke: {trials: 2, problem: {m: 32, n: 128, F: 2}, sweep: {s: [2, 4]}, labels: [auto, VAMP, SBL, GPNP, NHTP, OMP, PSNP, sklearn OMP, sklearn LARS, abess, L0Learn, spgl1 package]}
 report:
   tables:
     - {title: Ranking, kind: ranking, metric: success}
     - {metric: success, rows: solver}
   figures:
-    - {title: Success against time, kind: tradeoff}
-    - {metric: success, x: s, solvers: [auto, GPNP, OMP, SP, L1Magic, IRL1, DCL1L2, IRLSLq, HAFAM, IReNA, abess, skglm]}
+    - {title: Success against time, kind: tradeoff, front: true}
+    - {metric: success, x: s, solvers: [auto, VAMP, SBL, GPNP, OMP, L1Magic, IRL1, DCL1L2, IRLSLq, HAFAM]}

@@ -11,6 +11,7 @@ solvers:
   - {name: auto, label: auto, penalty: {name: cardinality, s: *lam}}
   - {name: pmmsn, label: PMMSN}
   - {name: admm, label: ADMM}
+  - {name: admm, label: ADMM separate, weights: separate}
   - {name: apg, label: APG}
   - {name: pmmsn, label: PMMSN l1, penalty: &l1 {name: l1, lam: *lam}}
   - {name: sklearn_quantile, label: sklearn quantile, penalty: *l1}
@@ -22,4 +23,4 @@ report:
   tables:
     - {title: Ranking, kind: ranking, metric: reerr}
     - {metrics: [reerr, fdr, nz], rows: solver}
-  figures: {title: Error against time, kind: tradeoff, metric: reerr}
+  figures: {title: Error against time, kind: tradeoff, metric: reerr, front: true}

@@ -1,16 +1,19 @@
-title: "Arena: exact recovery from Gaussian measurements"
+title: "Arena: exact recovery from Gaussian measurements, n = 200"
 notes: >-
-  Every solver has its default options. Those with a constraint are told s; those with a penalty get one weight, 1e-6 of
-  the largest useful one, at which the methods without continuation do not thin out x.
-seed: 8
-trials: 20
+  Solvers with a constraint are told s. Those with a penalty follow a path of weights, inside the clock, down to 1e-6 of the
+  largest useful one. Options are the defaults, except for tolerances that would stop short of a success.
+seed: 16
+trials: 50
 problem: {generator: gaussian_cs, n: 200, m: round($m_over_n*n), s: round($s_over_m*m)}
 sweep:
-  $m_over_n: {from: 0.1, to: 0.8, step: 0.1}
-  $s_over_m: {from: 0.1, to: 0.8, step: 0.1}
+  $m_over_n: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]
+  $s_over_m: [0.05, 0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85]
 solvers:
   - {name: auto, label: auto}
+  - {name: vamp, label: VAMP}
+  - {name: sbl, label: SBL}
   - {name: gpnp, label: GPNP}
+  - {name: nhtp, label: NHTP}
   - {name: gp, label: GP}
   - {name: sp, label: SP}
   - {name: omp, label: OMP}
@@ -27,31 +30,53 @@ solvers:
   - {name: yall1, label: YALL1}
   - {name: l1magic, label: L1Magic}
   - {name: spgl1, label: SPGL1}
-  - {name: gpsr, label: GPSR}
   - {name: amp, label: AMP}
   - {name: irl1, label: IRL1}
   - {name: dcl1l2, label: DCL1L2}
   - {name: irlslq, label: IRLSLq}
   - {name: samp, label: SAMP}
   - {name: sklearn_omp, label: sklearn OMP}
+  - {name: sklearn_lars, label: sklearn LARS}
   - {name: abess, label: abess}
+  - {name: l0learn, label: L0Learn}
   - {name: spgl1_package, label: spgl1 package}
-  - {name: psnp, label: PSNP, penalty: &half {name: lq, q: 1/2, lam: &lam {rule: lam_max, scale: 1e-6}}}
-  - {name: pcsnp, label: PCSNP, penalty: *half}
-  - {name: irena, label: IReNA, penalty: *half}
-  - {name: hpgsrn, label: HpgSRN, penalty: *half}
-  - {name: epirl1, label: EPIRL1, penalty: *half}
-  - {name: skglm, label: skglm, penalty: *half}
+  - {name: psnp, label: PSNP, continuation: true, penalty: &half {name: lq, q: 1/2, lam: &lam {rule: lam_max, scale: 1e-6}}}
+  - {name: pcsnp, label: PCSNP, continuation: true, penalty: *half}
+  - {name: irena, label: IReNA, continuation: true, penalty: *half}
+  - {name: hpgsrn, label: HpgSRN, continuation: true, penalty: *half}
+  - {name: epirl1, label: EPIRL1, continuation: true, penalty: *half, tolerance: 1e-7}
+  - {name: skglm, label: skglm l1/2, continuation: true, penalty: *half, tolerance: 1e-6}
+  - {name: skglm, label: skglm MCP, continuation: true, penalty: {name: mcp, lam: *lam}, tolerance: 1e-6}
+  - {name: skglm, label: skglm SCAD, continuation: true, penalty: {name: scad, lam: *lam}, tolerance: 1e-6}
+  - {name: hafam, label: HAFAM, continuation: true, penalty: &ratio {name: l1_over_l2, lam: *lam}}
+  - {name: fista, label: FISTA, continuation: true, penalty: &l1 {name: l1, lam: *lam}}
+  - {name: sklearn_lasso, label: sklearn lasso, continuation: true, penalty: *l1, tolerance: 1e-10}
+  # These three follow a path, or start from l1, by themselves.
+  - {name: gpsr, label: GPSR, penalty: *l1}
   - {name: nl0r, label: NL0R, penalty: {name: lq, q: 0, lam: *lam}}
-  - {name: admm_p, label: ADMM_p, penalty: &ratio {name: l1_over_l2, lam: *lam}}
-  - {name: hafam, label: HAFAM, penalty: *ratio}
-  - {name: sklearn_lasso, label: sklearn lasso, penalty: {name: l1, lam: *lam}}
+  - {name: admm_p, label: ADMM_p, penalty: *ratio}
 metrics: success
 scales:
-  laptop: {trials: 4, problem: {n: 100}, sweep: {$m_over_n: [0.2, 0.4, 0.6], $s_over_m: [0.15, 0.3, 0.45, 0.6, 0.75]}}
-  smoke: {trials: 2, problem: {n: 50}, sweep: {$m_over_n: [0.4, 0.6], $s_over_m: [0.1, 0.3]}, labels: [auto, GPNP, OMP, sklearn OMP, abess, spgl1 package]}
+  laptop:
+    trials: 10
+    sweep: {$m_over_n: [0.2, 0.4, 0.6], $s_over_m: [0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85]}
+    max_trials: {GSS: 2, PSS: 2, SPGL1: 2, spgl1 package: 2, YALL1: 2, GPSR: 2, FISTA: 2, sklearn lasso: 2}
+  smoke: {trials: 2, problem: {n: 50}, sweep: {$m_over_n: [0.4, 0.6], $s_over_m: [0.1, 0.3]}, labels: [auto, VAMP, SBL, GPNP, NHTP, OMP, PSNP, sklearn OMP, sklearn LARS, abess, L0Learn, spgl1 package]}
 report:
   tables: {title: Ranking, kind: ranking, metric: success}
   figures:
-    - {title: Phase transitions, kind: heatmap, x: m_over_n, y: s_over_m, overlay: l1}
-    - {title: Success against time, kind: tradeoff}
+    - title: Phase transitions
+      kind: contours
+      x: m_over_n
+      y: s_over_m
+      metric: success
+      overlay: l1
+      solvers: [auto, VAMP, SBL, GPNP, NHTP, IRLSLq, IReNA, skglm MCP, OMP, L1Magic]
+    - {title: Success against time, kind: tradeoff, front: true}
+claims:
+  - {<<: &curve {source: "Donoho and Tanner, weak transition", metric: success, solvers: [L1Magic, sklearn LARS, YALL1, SPGL1, spgl1 package, GPSR, FISTA, sklearn lasso]}, at: {$m_over_n: 0.2, $s_over_m: 0.15}, at_least: 0.5, text: "Basis pursuit mostly succeeds below s/m = 0.24"}
+  - {<<: *curve, at: {$m_over_n: 0.2, $s_over_m: 0.35}, at_most: 0.5, text: "Basis pursuit mostly fails above s/m = 0.24"}
+  - {<<: *curve, at: {$m_over_n: 0.4, $s_over_m: 0.25}, at_least: 0.5, text: "Basis pursuit mostly succeeds below s/m = 0.34"}
+  - {<<: *curve, at: {$m_over_n: 0.4, $s_over_m: 0.45}, at_most: 0.5, text: "Basis pursuit mostly fails above s/m = 0.34"}
+  - {<<: *curve, at: {$m_over_n: 0.6, $s_over_m: 0.35}, at_least: 0.5, text: "Basis pursuit mostly succeeds below s/m = 0.44"}
+  - {<<: *curve, at: {$m_over_n: 0.6, $s_over_m: 0.55}, at_most: 0.5, text: "Basis pursuit mostly fails above s/m = 0.44"}

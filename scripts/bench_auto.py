@@ -1,4 +1,5 @@
-"""``auto`` against its targets, with the peers in the same run. Needs the peers extra, a9a and w8a.
+"""``auto`` against its targets, with the peers in the same run. Needs the peers extra, and for ``logistic``
+the data sets a9a, w8a, a1a and mushrooms. The speed targets are ``logistic`` and ``large``.
 
     python scripts/bench_auto.py [--seed N] [--trials N] [recovery|realistic|families|logistic|large|subsets]...
 
@@ -90,28 +91,35 @@ def families(seed: int, trials: int) -> None:
 
 
 def logistic(seed: int, trials: int) -> None:
-    print("summed logistic loss with Lq(0.5, 1)")
+    print(
+        "summed logistic loss with Lq(0.5, 1), 5 seeds, against skglm's reweighted l1 and its direct solver"
+    )
     penalty, ours, theirs = Lq(0.5, 1), 0.0, 0.0
-    for name, target in (("a9a", 10567.5), ("w8a", 5851.1)):
+    for name in ("a9a", "w8a", "a1a", "mushrooms"):
         table = lookup(name).load()
         loss = Logistic(table.features, table.target, "sum")
         runs = [timed_solve(loss, penalty, "auto", seed=seed + k) for k in range(5)]
-        peer, peer_seconds = timed_solve(loss, penalty, "skglm", tolerance=1e-5, rounds=10)
+        # Loose tolerances favour it: tighter ones take longer, and change no digit that is printed.
+        peer, peer_seconds = timed_solve(loss, penalty, "skglm", tolerance=5e-5)
+        direct, direct_seconds = timed_solve(loss, penalty, "skglm", tolerance=1e-3, direct=True)
+        deeper, deeper_seconds = timed_solve(loss, penalty, "auto", seed=seed, effort=4)
         values, seconds = [result.objective for result, _ in runs], np.median([s for _, s in runs])
         residual = max(
             np.abs(r.x[r.x != 0] * penalty.support_gradient(r.x, loss.gradient(r.x))).max() for r, _ in runs
         )
-        description = (
-            f"{name}, 5 seeds: {min(values):.2f} to {max(values):.2f} (target {target}), R_opt {residual:.0e}"
+        TARGETS.check(
+            max(values) <= min(peer.objective, direct.objective) and residual < 1e-6,
+            f"{name}: {min(values):.2f} to {max(values):.2f} in {seconds:.2f} s, R_opt {residual:.0e}",
         )
-        TARGETS.check(max(values) <= target and residual < 1e-6, description)
-        print(f"         {seconds:.1f} s; skglm {peer.objective:.2f} in {peer_seconds:.1f} s")
+        print(f"         effort 4: {deeper.objective:.2f} in {deeper_seconds:.2f} s")
+        print(f"         skglm: {peer.objective:.2f} in {peer_seconds:.2f} s")
+        print(f"         skglm, direct: {direct.objective:.2f} in {direct_seconds:.2f} s")
         ours, theirs = ours + seconds, theirs + peer_seconds
-    TARGETS.check(ours <= theirs, f"together no slower than skglm: {ours:.1f} s against {theirs:.1f} s")
+    TARGETS.check(3 * ours <= theirs, f"in all {theirs / ours:.1f} times skglm's speed (target 3)")
 
 
 def large(seed: int, trials: int) -> None:
-    print("(2500, 10000, 500), 30 times faster than scikit-learn's orthogonal_mp")
+    print("(2500, 10000, 500), 40 times faster than scikit-learn's orthogonal_mp")
     (instance,) = instances(seed, 1, m=2500, n=10_000, s=500)
     for order, layout in (("F", "by column"), ("C", "by row")):
         loss = LeastSquares(np.asarray(instance.loss.A, order=order), instance.loss.b)
@@ -120,8 +128,8 @@ def large(seed: int, trials: int) -> None:
         )
         peer = timed_solve(loss, Cardinality(500), "sklearn_omp")[1]
         reerr = error(result.x, instance)
-        description = f"A stored {layout}: {peer / seconds:.0f} times ({seconds:.2f} s), ReErr {reerr:.0e}"
-        TARGETS.check(peer >= 30 * seconds and reerr < 1e-12, description)
+        description = f"A stored {layout}: {peer / seconds:.0f} times ({seconds:.3f} s), ReErr {reerr:.0e}"
+        TARGETS.check(peer >= 40 * seconds and reerr < 1e-12, description)
 
 
 def correlated_regression(rng: np.random.Generator, m: int, n: int, s: int) -> LeastSquares:

@@ -81,7 +81,7 @@ class Continuation(Solver):
             if not (last or math.isfinite(x @ x)):
                 return "stalled", start
             for name in _ADDED_UP:
-                if info and name in info:
+                if info and info.get(name) is not None:
                     totals[name] = before[name] + info[name]
             yield Iterate(x, {**(info or {}), **totals})
             if stop:

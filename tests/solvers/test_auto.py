@@ -16,6 +16,7 @@ from sparsebench.penalties import L1, Cardinality, L1OverL2, Lq
 from sparsebench.problems.gaussian_cs import GaussianCS
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._inference import infer
+from sparsebench.solvers.auto._reweighting import reweight
 from sparsebench.solvers.auto.search.model import Model, Tableau
 from sparsebench.solvers.auto.search.neighbours import NOTHING, Neighbours
 
@@ -156,6 +157,27 @@ def test_large_supports_are_recovered_to_rounding(convert):
     instance = GaussianCS(m=1200, n=2400, s=260).generate(np.random.default_rng(0))
     result = solve(LeastSquares(convert(instance.loss.A), instance.loss.b), Cardinality(260))
     np.testing.assert_allclose(result.x, instance.truth, atol=1e-11)
+
+
+@pytest.mark.parametrize(("order", "size"), [("C", 1.0), ("F", 1e-20), ("C", 1e60)])
+def test_a_coarse_copy_of_a_large_matrix_costs_no_digit(order, size):
+    instance = GaussianCS(m=1300, n=3200, s=210).generate(np.random.default_rng(0))
+    units = size * np.geomspace(1e-3, 1e3, 3200)
+    matrix = np.asarray(instance.loss.A * units, order=order)
+    matrix[:, np.flatnonzero(instance.truth == 0)[0]] = 0
+    matrix.flags.writeable = False
+    x = solve(LeastSquares(matrix, instance.loss.b), Cardinality(210), effort=0).x
+    np.testing.assert_allclose(x * units, instance.truth, atol=1e-12)
+
+
+@pytest.mark.parametrize("convert", [np.asarray, sparse.csr_array])
+def test_newton_steps_on_the_whole_hessian_reach_the_lasso_and_beyond(convert):
+    rng = np.random.default_rng(0)
+    A = (rng.random((400, 30)) < 0.2) * 1.0
+    loss = Logistic(convert(A), A[:, :5] @ [3, -3, 2, -2, 1] + rng.logistic(size=400) > 0, "sum")
+    x = reweight(loss, L1(2), np.zeros(30), 1.0, 0.5)
+    assert loss.value(x) + L1(2).value(x) == pytest.approx(solve(loss, L1(2), "fista").objective, rel=1e-6)
+    assert solve(loss, Lq(0.5, 2)).objective <= solve(loss, Lq(0.5, 2), "irena").objective + 1e-9
 
 
 @pytest.mark.parametrize("noise", [0, 0.05])

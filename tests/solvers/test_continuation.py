@@ -42,7 +42,7 @@ def test_a_function_gets_falling_weights_warm_starts_and_its_own_data():
     assert starts == (0, 1, 2, 3, 4)
     assert set(targets) == {LOSS.b[0]} != {0}
     assert options[0] == {"other": 2}
-    assert (result.status, result.iterations) == ("converged", 5)
+    assert (result.status, result.iterations) == ("converged", None)
 
 
 def test_a_function_that_names_the_option_keeps_it():

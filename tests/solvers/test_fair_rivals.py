@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from scipy.optimize import brentq
+from scipy.stats import norm
 
 from sparsebench import ConvergenceWarning, solve
 from sparsebench.losses import LeastSquares, Logistic
@@ -46,3 +48,39 @@ def test_admm_with_separate_weights_recovers_through_outliers():
     result = solve(instance.loss, ZeroNormSurrogate(0.15), "admm", weights="separate", max_iterations=1500)
     assert result.status == "converged"
     np.testing.assert_allclose(result.x, instance.truth, atol=1e-3)
+
+
+def donoho_tanner(undersampling):
+    """The s/m at which the statistical dimension of l1's descent cone is m (Amelunxen and others, 2014)."""
+    z = np.linspace(0, 6, 2000)
+    tail = 2 * ((1 + z**2) * norm.sf(z) - z * norm.pdf(z))
+    share = brentq(lambda share: (share * (1 + z**2) + (1 - share) * tail).min() - undersampling, 1e-6, 1)
+    return share / undersampling
+
+
+@pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
+@pytest.mark.parametrize(("name", "m"), [("l1magic", 100), ("sklearn_lars", 40)])
+def test_basis_pursuit_lands_on_the_donoho_tanner_curve(name, m):
+    rates = []
+    for offset in (-0.1, 0, 0.1):
+        s = round((donoho_tanner(m / 200) + offset) * m)
+        drawn = [GaussianCS(m=m, n=200, s=s).generate(np.random.default_rng(seed)) for seed in range(24)]
+        rates.append(np.mean([recovers(each, s, name) for each in drawn]))
+    assert rates[0] > 0.85
+    assert rates[1] == pytest.approx(0.5, abs=0.25)  # two and a half standard errors
+    assert rates[2] < 0.15
+
+
+@pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
+@pytest.mark.parametrize("name", ["yall1", "spgl1"])
+def test_on_that_curve_the_first_order_methods_recover_what_the_linear_program_does(name):
+    s = round(donoho_tanner(0.5) * 20)
+    drawn = [GaussianCS(m=20, n=40, s=s).generate(np.random.default_rng(seed)) for seed in range(6)]
+    exact = [recovers(each, s, "l1magic") for each in drawn]
+    assert 0 < sum(exact) < 6
+    assert [recovers(each, s, name) for each in drawn] == exact
+
+
+def recovers(instance, s, name):
+    x = solve(instance.loss, Cardinality(s), name).x
+    return np.linalg.norm(x - instance.truth) < 1e-4 * np.linalg.norm(instance.truth)

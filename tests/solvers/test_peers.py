@@ -95,5 +95,5 @@ def test_l0learn_gets_our_weight(loss):
 
 def test_a_package_counts_its_own_iterations():
     assert not make_solver("sklearn_omp", {}).counts_iterations
-    assert run(LeastSquares(A, B), Cardinality(4), "sklearn_omp").info["iterations"] == 4
-    assert "iterations" not in run(LeastSquares(A, B), Cardinality(4), "abess").info
+    assert run(LeastSquares(A, B), Cardinality(4), "sklearn_omp").iterations == 4
+    assert run(LeastSquares(A, B), Cardinality(4), "abess").iterations is None

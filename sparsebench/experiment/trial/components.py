@@ -128,7 +128,9 @@ def _placed(function: Callable[..., Any], rng: Any) -> tuple[list[Any], dict[str
 def build_solver(component: Component) -> Solver:
     found = component.load(SOLVERS)
     if isinstance(found, ProgramSolver):
-        return found.with_options(component.options)
+        own = dict(component.options)
+        path = {"continuation": own.pop("continuation", False)}
+        return make_solver(found.with_options(own), path)
     return make_solver(found, component.options)
 
 

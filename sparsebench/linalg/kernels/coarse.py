@@ -18,7 +18,7 @@ _OPTIONS: dict[str, Any] = {"cache": True, "fastmath": {"contract", "reassoc", "
 
 @njit("void(Array(f8, 2, 'C', True), b1, Array(f8, 1, 'C', True), u2[:,::1], f8[::1], f8[::1])", **_OPTIONS)
 def survey(lines: Array, by_column: bool, y: Array, copy: Halves, squares: Array, product: Array) -> None:
-    """In one pass: fill ``copy``, and add the columns' squared lengths to ``squares`` and Aᵀy to ``product``."""
+    """Fill ``copy``, add the columns' squared lengths to ``squares``, and Aᵀy to ``product``."""
     for i in range(len(lines)):
         line, halves = lines[i], copy[i]
         if by_column:

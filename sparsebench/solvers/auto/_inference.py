@@ -18,7 +18,7 @@ from sparsebench.solvers.bayesian._evidence import weigh
 from sparsebench.solvers.bayesian._mixture import GENERAL, Belief, Mixture, Shape
 from sparsebench.solvers.bayesian.vamp import pass_messages
 
-_ITERATIONS = 500
+_ITERATIONS = 700
 """Of VAMP over all its attempts, at the default effort. They come on top of the search's budget."""
 _TWO_PEAKS = Shape((-1.0, 1.0), (0.05, 0.05))
 """Signs, or a constant. From the general shape, EM does not get here until the signal is nearly found."""
@@ -54,6 +54,7 @@ def infer(loss: LeastSquares, s: int, budget: Budget) -> Iterator[tuple[Point, V
     yield from conclude(by_vamp(GENERAL, 0.8))
     if not is_undersampled(loss.m, loss.n, s):
         return
+    yield from conclude(by_vamp(GENERAL, 0.4))  # very sparse columns make the quicker one oscillate
     yield from conclude(by_vamp(_TWO_PEAKS, 0.8))
     price, kept = costs.propagation_iteration(operator), (1 - _SHARE_FOR_PROPAGATION) * budget.left
     if budget.left - kept > _PROPAGATION_PATIENCE * price:

@@ -1,4 +1,4 @@
-"""How the pursuit reads A: all columns to rank them, and a few to fit. On a large A, reading is the whole cost."""
+"""How the pursuit reads A: all columns to rank them, and a few to fit. On a large A that is the cost."""
 
 from typing import Any
 
@@ -52,7 +52,7 @@ class Screen:
         return point.gradient
 
     def fit(self, chosen: Indices, u: Vector) -> tuple[Indices, Operator, Vector]:
-        """``chosen`` in some order, those columns, and their rough fit from u, in the units of unit columns."""
+        """``chosen`` in some order, those columns, and their rough fit from u, as if they had length 1."""
         columns = self._loss.operator.columns(chosen)
         return chosen, columns, rough_fit(columns, self.scales[chosen], self._loss.b, u[chosen])
 

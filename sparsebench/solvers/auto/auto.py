@@ -1,4 +1,4 @@
-"""Our own method: the best-suited Newton solver, and then the search over supports in ``search/``."""
+"""Our own method: the best-suited Newton solver or message passing, and then the search over supports in ``search/``."""
 
 from typing import ClassVar
 
@@ -22,7 +22,7 @@ from sparsebench.solvers.robust.pmmsn import PMMSN
 
 
 class Auto(Solver):
-    """The best-suited Newton method, then a search over supports. It needs no settings."""
+    """The best-suited Newton method or message passing, then a search over supports. It needs no settings."""
 
     name: ClassVar[str] = "auto"
     losses = (SmoothLoss, PiecewiseLinearLoss, ResidualNorm)
@@ -31,7 +31,8 @@ class Auto(Solver):
 
     effort: NonNegative = 1.0
     """The search's budget, counted in arithmetic, so that a seed fixes the result. At 1 it is about three
-    seconds of one core, or a hundred passes over A if that is more; 0 turns the search off."""
+    seconds of one core, or a hundred passes over A if that is more. It scales the iterations of message
+    passing too, and 0 turns both off."""
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         budget = Budget(self.effort, loss.operator)

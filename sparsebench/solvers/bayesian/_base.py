@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from sparsebench._options import Count, NonNegative
+from sparsebench._options import NonNegative
 from sparsebench.linalg import Vector, keep_largest, largest
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
@@ -22,7 +22,6 @@ class Bayesian(EqualColumns):
     penalties = (Cardinality,)
     takes_start = False
 
-    max_iterations: Count = 300
     tolerance: NonNegative = 1e-6
     """Stop when the posterior mean moves by this share of its length."""
 

@@ -9,6 +9,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
+from sparsebench._options import Count
 from sparsebench.linalg import Operator, Vector
 from sparsebench.linalg.ridge import Ridge
 from sparsebench.losses import LeastSquares
@@ -17,7 +18,8 @@ from sparsebench.solvers.bayesian._mixture import GENERAL, Belief, Mixture, Shap
 
 _FIRST_NOISE, _LEAST_NOISE = 1e-8, 1e-20
 """Variances, as shares of b's mean square."""
-_BLOWN_UP = 1e6
+_BLOWN_UP = 30.0
+"""A guess whose squared residual is this many times that of zero will not come back."""
 
 
 class VAMP(Bayesian):
@@ -25,12 +27,16 @@ class VAMP(Bayesian):
 
     name: ClassVar[str] = "vamp"
 
+    max_iterations: Count = 500
     damping: Annotated[float, Field(gt=0, le=1)] = 0.8
-    """The share of each new message that is taken. Less is slower, and safer where columns are correlated."""
+    """The share of each new message that is taken. If the messages blow up, as they can on very sparse or
+    correlated columns, it starts again with half of that, and then a quarter."""
 
     def means(self, loss: LeastSquares, s: int) -> Iterator[Vector]:
-        passed = pass_messages(loss.operator, Ridge(loss.operator), loss.b, s, GENERAL, self.damping)
-        return (belief.mean for belief in passed)
+        ridge = Ridge(loss.operator)
+        for damping in (self.damping, self.damping / 2, self.damping / 4):
+            for belief in pass_messages(loss.operator, ridge, loss.b, s, GENERAL, damping):
+                yield belief.mean
 
 
 def pass_messages(
@@ -38,14 +44,15 @@ def pass_messages(
 ) -> Iterator[Belief]:
     """Two estimators take turns: ridge regression knows A, and the prior knows that x is sparse.
 
-    Each hands the other a guess at x and that guess's variance, without what the other has told it.
+    Each hands the other a guess at x and that guess's variance, without what the other has told it. The
+    beliefs end only if the guesses blow up.
     """
     (m, n), power = operator.shape, float(b @ b)
     guess, noise = np.zeros(n), _FIRST_NOISE * power / m
-    doubt = first_doubt = power / ridge.trace
+    doubt = power / ridge.trace
     prior = Mixture.of(shape, min(s, 0.9 * min(m, n)) / n, doubt)
-    while doubt < _BLOWN_UP * first_doubt:
-        fit = ridge(b - operator.matvec(guess), max(noise / doubt, 1e-12 * ridge.trace / m))
+    while (residual := b - operator.matvec(guess)) @ residual < _BLOWN_UP * power:
+        fit = ridge(residual, max(noise / doubt, 1e-12 * ridge.trace / m))
         seen = guess + fit.x * (n / fit.fitted)
         blur = doubt * (fit.unfitted + max(n - m, 0)) / fit.fitted
         # MacKay's form of the update, since EM's takes hundreds of iterations to find a low level.

@@ -1,0 +1,43 @@
+title: "Arena: exact recovery from Gaussian measurements, n = 2000"
+notes: >-
+  Solvers with a constraint are told s. Those with a penalty follow a path of weights, inside the clock, down to 1e-6 of the
+  largest useful one. Options are the defaults, except for tolerances that would stop short of a success. The field is the
+  best of each family at n = 200.
+seed: 16
+trials: 20
+problem: {generator: gaussian_cs, n: 2000, m: round($m_over_n*n), s: round($s_over_m*m)}
+sweep:
+  $m_over_n: [0.1, 0.25, 0.4, 0.55]
+  $s_over_m: [0.14, 0.21, 0.28, 0.35, 0.42, 0.49, 0.56, 0.63, 0.7]
+solvers:
+  - {name: auto, label: auto}
+  - {name: vamp, label: VAMP}
+  - {name: sbl, label: SBL}
+  - {name: gpnp, label: GPNP}
+  - {name: nhtp, label: NHTP}
+  - {name: sp, label: SP}
+  - {name: l1magic, label: L1Magic}
+  - {name: irlslq, label: IRLSLq}
+  - {name: sklearn_omp, label: sklearn OMP}
+  - {name: abess, label: abess}
+  - {name: l0learn, label: L0Learn}
+  - {name: psnp, label: PSNP, continuation: true, penalty: {name: lq, q: 1/2, lam: &lam {rule: lam_max, scale: 1e-6}}}
+  - {name: skglm, label: skglm MCP, continuation: true, penalty: {name: mcp, lam: *lam}, tolerance: 1e-6}
+metrics: success
+scales:
+  laptop: {trials: 4, sweep: {$m_over_n: [0.1, 0.25], $s_over_m: [0.14, 0.21, 0.28, 0.35, 0.42, 0.49]}}
+  smoke: {trials: 2, problem: {n: 100}, sweep: {$m_over_n: [0.25, 0.4], $s_over_m: [0.14, 0.28]}, labels: [auto, VAMP, L1Magic]}
+report:
+  tables: {title: Ranking, kind: ranking, metric: success}
+  figures:
+    - title: Phase transitions
+      kind: contours
+      x: m_over_n
+      y: s_over_m
+      metric: success
+      overlay: l1
+      solvers: [auto, VAMP, SBL, GPNP, NHTP, IRLSLq, skglm MCP, L0Learn, sklearn OMP, L1Magic]
+    - {title: Success against time, kind: tradeoff, front: true}
+claims:
+  - {<<: &curve {source: "Donoho and Tanner, weak transition", metric: success, solver: L1Magic}, at: {$m_over_n: 0.25, $s_over_m: 0.21}, at_least: 0.5, text: "Basis pursuit mostly succeeds below s/m = 0.27"}
+  - {<<: *curve, at: {$m_over_n: 0.25, $s_over_m: 0.35}, at_most: 0.5, text: "Basis pursuit mostly fails above s/m = 0.27"}
