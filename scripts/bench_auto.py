@@ -1,8 +1,9 @@
 """``auto`` against its targets, with the peers in the same run. Needs the peers extra, and for ``logistic``
 the data sets a9a, w8a, a1a and mushrooms. The speed targets are ``logistic`` and ``large``.
 
-    python scripts/bench_auto.py [--seed N] [--trials N] [recovery|realistic|families|logistic|large|subsets]...
+    python scripts/bench_auto.py [--seed N] [--trials N] [PART]...
 
+The parts are recovery, realistic, families, logistic, large and subsets.
 ``auto`` was tuned on other seeds than the default here.
 """
 

@@ -33,7 +33,7 @@ def reweight(
     It falls by ``decay`` in each step. From a start other than zero there is no lasso.
     """
     point, everywhere = loss.at(x), np.arange(loss.n)
-    epsilon, hessian, begun = smoothing, None, x.any()
+    epsilon, hessian, begun = smoothing, None, bool(x.any())
     for _ in range(_MOST_STEPS):
         if hessian is None:
             hessian = np.ascontiguousarray(loss.hessian(point, everywhere).dense())

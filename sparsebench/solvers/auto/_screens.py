@@ -75,9 +75,8 @@ class _CoarseScreen(Screen):
             return self._at_zero
         residual = point.z - self._loss.b
         size = np.abs(residual).max() or 1.0
-        return size * coarse.transposed_product(
-            self._copy, self._by_column, (residual / size).astype(np.float32)
-        )
+        single = (residual / size).astype(np.float32)
+        return size * coarse.transposed_product(self._copy, self._by_column, single).astype(np.float64)
 
     def fit(self, chosen: Indices, u: Vector) -> tuple[Indices, Operator, Vector]:
         # Only the new columns are read, into the places of those that left.

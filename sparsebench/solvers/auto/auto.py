@@ -1,4 +1,4 @@
-"""Our own method: the best-suited Newton solver or message passing, and then the search over supports in ``search/``."""
+"""Our own method: a Newton solver or message passing, and then the search over supports in ``search/``."""
 
 from typing import ClassVar
 
