@@ -56,7 +56,7 @@ solvers:
 metrics: success
 scales:
   laptop:
-    trials: 8
+    trials: 6
     sweep: {F: 5, s: [10, 16, 22]}
     max_trials: {GSS: 2, PSS: 2, SPGL1: 2, spgl1 package: 2, YALL1: 2, GPSR: 2, FISTA: 2, sklearn lasso: 2, HpgSRN: 2, EPIRL1: 2, IReNA: 2}
   smoke: {trials: 2, problem: {m: 32, n: 128, F: 2}, sweep: {s: [2, 4]}, labels: [auto, VAMP, SBL, GPNP, NHTP, OMP, PSNP, sklearn OMP, sklearn LARS, abess, L0Learn, spgl1 package]}

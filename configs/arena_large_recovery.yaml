@@ -25,7 +25,7 @@ solvers:
   - {name: skglm, label: skglm MCP, continuation: true, penalty: {name: mcp, lam: *lam}, tolerance: 1e-6}
 metrics: success
 scales:
-  laptop: {trials: 4, sweep: {$m_over_n: [0.1, 0.25], $s_over_m: [0.14, 0.21, 0.28, 0.35, 0.42, 0.49]}}
+  laptop: {trials: 3, sweep: {$m_over_n: [0.1, 0.25], $s_over_m: [0.14, 0.21, 0.28, 0.35, 0.42, 0.49]}}
   smoke: {trials: 2, problem: {n: 100}, sweep: {$m_over_n: [0.25, 0.4], $s_over_m: [0.14, 0.28]}, labels: [auto, VAMP, L1Magic]}
 report:
   tables: {title: Ranking, kind: ranking, metric: success}

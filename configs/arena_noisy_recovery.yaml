@@ -24,7 +24,7 @@ solvers:
   - {name: fista, label: FISTA, continuation: true, penalty: {name: l1, lam: $noise}, tolerance: 1e-5}
 metrics: [reerr, fdr]
 scales:
-  laptop: {trials: 8}
+  laptop: {trials: 6}
   smoke: {trials: 2, problem: {m: 30, n: 60}, sweep: {noise: 0.01, s: 4}, labels: [auto, VAMP, SBL, PSNP, FISTA]}
 report:
   tables:
