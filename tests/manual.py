@@ -3,9 +3,12 @@
 import contextlib
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from sparsebench.experiment.config.settings import Config
 from sparsebench.experiment.planning.plan import make_plan
@@ -67,11 +70,34 @@ class Manual:
         plan = make_plan(Config.load(project.write("c.yaml", self.blocks(page, "yaml")[0][1])))
         assert len(plan.cells) == 5 * 4
 
-    def _tutorial(self, project, page):
+    def _files_and_shell(self, project, page, *more):
         for file, text in self.blocks(page):
             if file:
                 project.write(file, text)
-        self._shell(project, page, "python -m pytest -q test_mine.py")
+        return self._shell(project, page, *more)
+
+    def _own_code(self, project, page):
+        self._files_and_shell(project, page, "python -m pytest -q test_mine.py")
+        rows = project.rows("results/runs", "own")
+        assert {row.status for row in rows.values()} <= {"converged", "max_iterations"}
+        assert len(rows) == 10
+        assert all(row.metrics["worst"] >= 0 for row in rows.values())
+
+    def _tutorial(self, project, page):
+        if "paper.tex" not in dict(self.blocks(page)):
+            return self._tutorial_of_format_1(project, page)
+        if not shutil.which("pdflatex"):
+            pytest.skip("pdflatex is not installed")
+        printed = self._files_and_shell(project, page)
+        assert "mine against the best rival, by Success rate: won 0" in printed
+        log = (project.folder / "paper.log").read_text(errors="replace")
+        assert "paper.pdf (1 page" in log
+        assert not re.search("Overfull|Warning", log), log
+        assert len(project.rows("results/runs", "race")) == 5 * 6 * 20
+        return None
+
+    def _tutorial_of_format_1(self, project, page):
+        self._files_and_shell(project, page, "python -m pytest -q test_mine.py")
         assert project.rows("results/runs", "race")["mine step=0.6", 4, 0].metrics["success"] == 1
         assert len(project.rows("results/runs", "bernoulli")) == 10
         assert "mine step=0.3" in (project.folder / "results/runs/index.html").read_text(encoding="utf-8")

@@ -22,7 +22,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
-@pytest.mark.parametrize("page", [*Manual.PAGES, "docs/python.md"])
+@pytest.mark.parametrize("page", [*Manual.PAGES, "docs/python.md", "docs/own_code.md"])
 def test_the_examples_run(project, page):
     Manual(ROOT).run(project, page)
 

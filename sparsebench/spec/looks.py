@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from sparsebench._options import Options
 from sparsebench.spec.selection import Text
 
-_NAMED_WIDTHS = {"column": 3.2, "one": 3.2, "page": 6.5, "two": 6.5}
+_NAMED_WIDTHS = {"column": 3.15, "one": 3.15, "page": 6.5, "two": 6.5}
 """In inches. They fit the narrowest columns of the usual two-column styles."""
 _PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4, "pt": 72.27}
 _LENGTH = re.compile(rf"(\d+\.?\d*) *({'|'.join(_PER_INCH)})")

@@ -26,6 +26,8 @@ class Handler(BaseHTTPRequestHandler):
         answer = script.pop(0) if len(script) > 1 else script[0]
         if answer == "silence":
             self.server.done.wait(5)
+        elif isinstance(answer, tuple):
+            self._send_part(*answer)
         elif isinstance(answer, int):
             self.send_error(answer)
         else:
@@ -34,6 +36,19 @@ class Handler(BaseHTTPRequestHandler):
             self.send_header("Content-Length", str(len(body) + (50 if answer == "cut" else 0)))
             self.end_headers()
             self.wfile.write(body)
+
+    def _send_part(self, body, version, most):
+        """As a server that honours ranges, over a line that breaks after ``most`` bytes."""
+        asked = self.headers.get("Range") if self.headers.get("If-Range") == version else None
+        start = int(asked.removeprefix("bytes=").rstrip("-")) if asked else 0
+        self.server.starts.append(start)
+        self.send_response(206 if asked else 200)
+        if asked:
+            self.send_header("Content-Range", f"bytes {start}-{len(body) - 1}/{len(body)}")
+        self.send_header("ETag", version)
+        self.send_header("Content-Length", str(len(body) - start))
+        self.end_headers()
+        self.wfile.write(body[start : start + most])
 
     def log_message(self, *_):
         pass
@@ -44,6 +59,7 @@ def server(cache, monkeypatch):
     """A loopback mirror for every test here, so that none can reach a publisher."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.asked, server.done = {}, [], threading.Event()
+        server.starts = []
         server.url = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setenv("SPARSEBENCH_MIRROR", server.url + "/")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -101,6 +117,24 @@ def test_a_failure_names_its_cause_and_leaves_nothing(server, cache, answer, sha
         fetch(tiny(server, sha256))
     assert len(server.asked) == attempts
     assert not list((cache / "data").iterdir())
+
+
+def test_a_broken_download_resumes_within_a_fetch_and_across_fetches(server, cache):
+    padded, step = TINY + b"#" * 100_000 + b"\n", 2**14
+    server.files["/tiny"] = [(padded, '"1"', step), (padded, '"1"', step), 404, (padded, '"1"', step)]
+    entry = tiny(server, hashlib.sha256(padded).hexdigest())
+    with pytest.raises(FetchError, match="resumes after 32,768 bytes"):
+        fetch(entry)
+    assert entry.missing()
+    fetch(entry)
+    assert server.starts == list(range(0, len(padded), step))
+    assert [file.read_bytes() for file in (cache / "data").iterdir()] == [padded]
+
+
+def test_a_file_that_changed_on_the_server_starts_again(server):
+    server.files["/tiny"] = [(b"#" * 50_000, '"1"', 2**14), (TINY, '"2"', 1000)]
+    fetch(entry := tiny(server))
+    assert entry.paths()[0].read_bytes() == TINY
 
 
 def test_a_silent_server_times_out(server, monkeypatch):

@@ -1,13 +1,16 @@
-"""A real Dask scheduler and two workers, on loopback."""
+"""A real Dask scheduler and its workers, on loopback."""
 
 import json
 import os
 import socket
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 
+import sparsebench
+from sparsebench.experiment.execution import cluster as backend
 from tests.project import SMALL, is_gone, wait_until
 
 pytest.importorskip("distributed", reason="needs the cluster extra")
@@ -19,7 +22,7 @@ SOLVER = """
 
     def solve(loss, penalty):
         gate = Path(os.environ.get("GATE", "absent"))
-        if gate.exists() and len(list(gate.iterdir())) < 2:
+        if gate.exists():
             (gate / f"{os.environ['WORKER']}-{os.getpid()}").touch()
             while gate.exists():
                 time.sleep(0.05)
@@ -27,39 +30,51 @@ SOLVER = """
 """
 
 
-@pytest.fixture
-def cluster(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cluster")
-    processes = []
+class Dask:
+    def __init__(self, folder):
+        self.folder, self.gate, self._processes, self.workers = folder, folder / "gate", [], []
+        self._start("scheduler", "--port", "0")
 
-    def start(*arguments, **environment):
-        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
-        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "address.json"]
-        environment = {**os.environ, "GATE": str(folder / "gate"), **environment}
-        processes.append(subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL))
+    @property
+    def address(self):
+        file = self.folder / "address.json"
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        return json.loads(file.read_text())["address"]
 
-    try:
-        start("scheduler", "--port", "0")
-        for index in "01":
-            start("worker", "--nthreads", "1", "--no-nanny", WORKER=index)
-        address = folder / "address.json"
-        wait_until(lambda: address.exists() and address.read_text().endswith("}"))
-        yield json.loads(address.read_text())["address"], processes[1:], folder / "gate"
-    finally:
-        for process in processes:
+    def add_worker(self, **environment):
+        self._start("worker", "--nthreads", "1", "--no-nanny", WORKER=str(len(self.workers)), **environment)
+        self.workers.append(self._processes[-1])
+
+    def close(self):
+        for process in self._processes:
             process.kill()
             process.wait()
 
+    def _start(self, *arguments, **environment):
+        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "address.json"]
+        environment = {**os.environ, "GATE": str(self.gate), **environment}
+        self._processes.append(
+            subprocess.Popen(command, cwd=self.folder, env=environment, stderr=subprocess.DEVNULL)
+        )
 
-def test_rows_equal_a_local_run_after_a_killed_client_and_a_killed_worker(project, cluster):
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    with closing(Dask(tmp_path_factory.mktemp("cluster"))) as dask:
+        yield dask
+
+
+def test_rows_equal_a_local_run_after_a_killed_client_and_four_killed_workers(project, cluster):
     def blocked():
         wait_until(lambda: any(gate.iterdir()))
         return map(int, next(gate.iterdir()).name.split("-"))
 
-    address, workers, gate = cluster
+    cluster.add_worker()
+    address, workers, gate = cluster.address, cluster.workers, cluster.gate
     project.write("helper.py", "SCALE = 0.9")
     project.write("mine.py", SOLVER)
-    project.write("c.yaml", SMALL, "trials: 12\nsolvers: [iht, mine.py:solve]")
+    project.write("c.yaml", SMALL, "trials: 1\nsolvers: [mine.py:solve]")
     project.run(out="local")
     command = ("run", "c.yaml", "--out", "out", "--no-report", "--scheduler", address)
 
@@ -76,9 +91,12 @@ def test_rows_equal_a_local_run_after_a_killed_client_and_a_killed_worker(projec
     gate.mkdir()
     run = project.start(*command)
     try:
-        index, pid = blocked()
-        workers[index].kill()
-        wait_until(lambda: is_gone(pid), 30)
+        for _ in range(4):
+            index, pid = blocked()
+            workers[index].kill()
+            wait_until(lambda: is_gone(pid), 30)  # noqa: B023
+            (gate / f"{index}-{pid}").unlink()
+            cluster.add_worker()
         gate.rename(gate.with_name("second"))
         stderr = run.communicate(timeout=120)[1]
     finally:
@@ -86,3 +104,40 @@ def test_rows_equal_a_local_run_after_a_killed_client_and_a_killed_worker(projec
     assert run.returncode == 0, stderr
     assert project.outcomes() == project.outcomes("local")
     assert {row.host for row in project.rows().values()} == {socket.gethostname()}
+
+
+def test_work_goes_only_to_workers_with_the_clients_data_and_packages(project, cluster, monkeypatch, capfd):
+    for folder, value in (("ours", 0.5), ("other", 7)):
+        project.write(f"{folder}/heart_scale", f"1 1:{value} 13:1\n-1 2:1\n" * 135)
+    project.write("other/scikit_learn-0.1.dist-info/METADATA", "Name: scikit-learn\nVersion: 0.1\n")
+    ours, other = (str(project.folder / name) for name in ("ours", "other"))
+    monkeypatch.setenv("SPARSEBENCH_DATA", ours)
+    monkeypatch.setattr(backend, "_PATIENCE_SECONDS", 0.5)
+    cluster.add_worker(SPARSEBENCH_DATA=other, PYTHONPATH=other)
+
+    def run(name, solvers, **keywords):
+        problem = {"generator": "dataset", "data": "heart", "loss": "least_squares"}
+        config = {
+            "problem": problem,
+            "trials": 4,
+            "penalty": {"name": "cardinality", "s": 1},
+            "solvers": solvers,
+        }
+        sparsebench.run(config | {"name": "c"}, project.folder / name, **keywords)
+        return capfd.readouterr().err
+
+    run("local", ["omp", "sklearn_omp"], jobs=1)
+    with pytest.raises(sparsebench.InputError, match=r"the solver sklearn_omp: sklearn differs \(0.1 there"):
+        run("out", ["omp", "sklearn_omp"], scheduler=cluster.address)
+    assert "lacks the data set heart, or has another; it was sent a copy" in capfd.readouterr().err
+    assert project.outcomes() == {
+        key: row for key, row in project.outcomes("local").items() if key[0] == "omp"
+    }
+
+    monkeypatch.setattr(backend, "MOST_SENT_BYTES", 0)
+    monkeypatch.setattr(backend, "_PATIENCE_SECONDS", 120)
+    cluster.add_worker(SPARSEBENCH_DATA=ours)
+    said = run("out", ["omp", "sklearn_omp"], scheduler=cluster.address, force=True)
+    assert f"{socket.gethostname()} (tcp" in said
+    assert "gets no work that needs the data set heart: the data differs" in said
+    assert project.outcomes() == project.outcomes("local")

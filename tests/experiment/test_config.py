@@ -23,6 +23,12 @@ def test_numbers_fractions_and_grids(project):
     assert cells[2].settings["penalty"] == {"name": "lq", "q": 2 / 3, "lam": 1e-6}
 
 
+def test_a_config_from_a_western_windows_editor_is_read(project):
+    file = project.folder / "c.yaml"
+    file.write_bytes(f"# réglé\r\ntitle: Größe – 5 €\r\n{VALID}".encode("cp1252"))
+    assert make_plan(Config.load(file)).experiment.title == "Größe – 5 €"
+
+
 @given(st.floats(allow_nan=False, allow_infinity=False))
 def test_any_printed_float_reads_back(value):
     assert parse_document(None, f"x: [{value!r}]")["x"] == [value]
@@ -121,6 +127,7 @@ MISTAKES = {
     "syntax": (VALID + "metrics: [fdr", r"not valid YAML"),
     "empty": ("", r"a config is a mapping"),
     "aliases": (ALIAS_BOMB, r"limit of 200,000"),
+    "aliased text": (f"a: &a {'x' * 200_000}\nb: &b [{'*a, ' * 400}]\nc: [{'*b, ' * 400}]", r"limit"),
     "self": ("a: &a [*a]", r"contains itself"),
     "deep": ("a: " + "[" * 5000, r"nested deeper"),
     "size": ("#" * 1_000_001, r"limit for a config"),

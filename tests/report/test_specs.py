@@ -23,11 +23,13 @@ def claims(**entry):
 
 def test_the_documented_examples_parse():
     text = (Path(__file__).parents[2] / "docs/report.md").read_text(encoding="utf-8")
-    report, listed = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", text, re.S))
+    report, journal, listed = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", text, re.S))
     labels = ["GPNP", "PSNP", "PCSNP", "OMP", "SP", "IHT", "NL0R"]
     points = [{"s": 25, "noise": noise} for noise in (0, 0.05, 0.1)]
     parsed = parse_report(report["report"], Vocabulary(labels, ["m"], METRICS, ["objective"]))
     assert [figure.kind for figure in parsed.figures] == ["curve", "trace"]
+    parsed = parse_report(journal["report"], Vocabulary(["mine"], ["m"], METRICS, []))
+    assert parsed.styles["mine"].colour == "crimson"
     parsed = parse_claims(listed["claims"], labels, points, METRICS, ["residual"])
     assert len(parsed) == 12
 

@@ -29,6 +29,8 @@ def borrow(plan: Plan, store: Store, lender_folder: Path) -> int:
     with suppress(StoreError), open_store(lender_folder) as lender:
         for cell in (work.cell for work in plan.work):
             wanted = lender.trials_run(cell.key) - store.trials_run(cell.key)
+            if wanted and plan.metrics.traced:  # a row without the traces would be solved again anyway
+                wanted &= {row[0] for row in lender.outline(cell, [], [*plan.metrics.traced]) if row[-1]}
             if wanted and not changed_imports(lender, cell.key):
                 rows = [row for row in lender.rows(cell) if row.trial in wanted]
                 late = moved_to(store.path.parent, lender.late_imports(cell.key), lender_folder)

@@ -62,7 +62,7 @@ def run_plan(
                 if borrowed := borrow(plan, store, lender):
                     say(f"{borrowed:,} rows are taken over from {lender}")
             backlog = _begin(plan, store, options)
-            if backlog.to_solve + backlog.to_measure:
+            if backlog.to_solve + backlog.to_measure and time.monotonic() < deadline:
                 _work_off(backlog, store, backend, deadline)
             if done_with := replaced(plan.cells, store):
                 store.retire(done_with)

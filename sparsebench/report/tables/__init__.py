@@ -46,6 +46,8 @@ def _dressed(table: Table, experiment: Experiment, spec: TableItem, position: in
         report.shrink if spec.shrink is None else spec.shrink,
         spec.label and spec.label + (f"-{position + 1}" if position else ""),
         spec.caption,
+        report.font_size,
+        report.width in ("page", "two"),
     )
     names = {solver: look.label for solver, look in report.styles.items() if look.label}
     return replace(table, emphasised=experiment.added, typesetting=typesetting).renamed(names)

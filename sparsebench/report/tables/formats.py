@@ -8,6 +8,7 @@ from sparsebench.report.text import latex, latex_numbers, markdown
 
 _ROWS_PER_PAGE = 22
 _ON_INTERVALS = (
+    r" [^.:]+: rate with its Wilson \d+% interval\.|"
     r",? with (its )?(Wilson )?\d+% intervals?| ± standard deviation| with the least and greatest value"
 )
 """The words of a note that describe what a table without intervals leaves out."""
@@ -38,16 +39,23 @@ def to_latex(table: Table, label: str = "") -> str:
     if setting.form == "tabular":
         return "\n".join([*lines, *_tabular(table, table.rows)]) + "\n"
     label, title = setting.label or label, latex(table.title)
+    kind, size = "table*" if setting.spans_columns else "table", setting.font_size
+    compact = (
+        [f"\\fontsize{{{size:g}}}{{{1.2 * size:g}}}\\selectfont\\setlength{{\\tabcolsep}}{{0.35em}}"]
+        if size
+        else []
+    )
     for start in range(0, len(table.rows), _ROWS_PER_PAGE):
         note = table.note if setting.intervals else re.sub(_ON_INTERVALS, "", table.note)
         caption = f"{title}. {latex(note)}" if setting.caption is None else latex(setting.caption)
         lines += [
-            r"\begin{table}[htbp]\centering",
+            f"\\begin{{{kind}}}[htbp]\\centering",
             f"\\caption{{{f'{title} (continued)' if start else caption}}}"
             + (f"\\label{{{label}}}" if label and not start else "")
-            + r"\smallskip",
+            + r"\medskip",
+            *compact,
             *_tabular(table, table.rows[start : start + _ROWS_PER_PAGE]),
-            r"\end{table}" + (r"\clearpage" if start + _ROWS_PER_PAGE < len(table.rows) else ""),
+            f"\\end{{{kind}}}" + (r"\clearpage" if start + _ROWS_PER_PAGE < len(table.rows) else ""),
         ]
     return "\n".join(lines) + "\n"
 

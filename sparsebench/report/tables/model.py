@@ -32,6 +32,8 @@ class Typesetting:
     shrink: bool = False
     label: str | None = None
     caption: str | None = None
+    font_size: float | None = None
+    spans_columns: bool = False
 
 
 @dataclass(frozen=True)
