@@ -1,20 +1,25 @@
 """scikit-learn estimators. Give ``sparsity`` or ``penalty``, or else cross-validation chooses."""
 
+import warnings
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
 
 from sparsebench._errors import InputError, unknown_name
+from sparsebench.data.coded_frames import CodedFrame, code_frame, is_dense_frame, recode_frame
+from sparsebench.data.gaps import Filling
+from sparsebench.data.notes import Notes
 from sparsebench.data.table import Table
 from sparsebench.fitting import Fit, Specification, fit_model, penalty_named
+from sparsebench.fitting.classes import likeliest, positive_classes, probabilities
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers.api import SolverLike, make_solver, warn_unless_converged
 
@@ -46,6 +51,29 @@ class _SparseModel(BaseEstimator):
         tags.input_tags.sparse = True
         return tags
 
+    def _training_data(self, X: Any, y: Any, **checks: Any) -> tuple[Any, Any]:
+        """A data frame is coded as ``fit`` codes a file; missing numbers stay NaN, for folds to fill."""
+        self._coded: CodedFrame | None = None
+        if not is_dense_frame(X):
+            X, y = validate_data(self, X, y, **_CHECKS, **checks)
+            names = getattr(self, "feature_names_in_", None)
+            self._names = None if names is None else list(names)
+            return X, y
+        validate_data(self, X, y, skip_check_array=True)
+        _, y = check_X_y(np.zeros((len(X), 1)), y, estimator=self, **checks)
+        notes = Notes(advises=False)
+        self._coded, X, rows = code_frame(X, notes)
+        self._names = [feature.name for feature in self._coded.coding.features]
+        self._filling = Filling.fit(X)
+        _pass_on(notes)
+        return X, y[rows]
+
+    @property
+    def coef_names_(self) -> NDArray[Any]:
+        """The name of each entry of ``coef_``: a column's, or ``column=value`` for an indicator."""
+        names = self._names or [f"x{k}" for k in range(self.n_features_in_)]
+        return np.array(names, dtype=object)
+
     def _fit_one(self, X: Any, y: Any, **model: Any) -> Fit:
         if self.sparsity is not None and self.penalty is not None:
             raise InputError("give sparsity or penalty, not both")
@@ -72,7 +100,19 @@ class _SparseModel(BaseEstimator):
 
     def _scores(self, X: Any) -> NDArray[np.float64]:
         check_is_fitted(self)
-        return validate_data(self, X, reset=False, **_CHECKS) @ self.coef_.T + self.intercept_
+        coded = getattr(self, "_coded", None)  # absent from a model that an earlier release pickled
+        if coded is None or (coded.is_plain and not is_dense_frame(X)):
+            return validate_data(self, X, reset=False, **_CHECKS) @ self.coef_.T + self.intercept_
+        validate_data(self, X, reset=False, skip_check_array=True)
+        notes, used = Notes(), np.flatnonzero(np.atleast_2d(self.coef_).any(axis=0))
+        features = Filling(self._filling.means[used])(recode_frame(X, coded, used, notes))
+        _pass_on(notes)
+        return features @ self.coef_[..., used].T + self.intercept_
+
+
+def _pass_on(notes: Notes) -> None:
+    for warning in notes.warnings:
+        warnings.warn(warning, DataConversionWarning, stacklevel=4)
 
 
 class SparseRegressor(RegressorMixin, _SparseModel):
@@ -96,7 +136,7 @@ class SparseRegressor(RegressorMixin, _SparseModel):
     """
 
     def fit(self, X: Any, y: Any) -> Self:
-        fit = self._fit_one(*validate_data(self, X, y, y_numeric=True, **_CHECKS), **self._loss())
+        fit = self._fit_one(*self._training_data(X, y, y_numeric=True), **self._loss())
         self.coef_, self.intercept_ = fit.model.coefficients, fit.model.intercept
         self.penalty_, self.n_iter_ = fit.penalty, fit.result.iterations
         return self
@@ -207,12 +247,12 @@ class SparseClassifier(ClassifierMixin, _SparseModel):
             raise InputError(unknown_name("loss", self.loss, ("logistic", "squared_hinge")))
         if self.ridge is not None and not 0 <= self.ridge < np.inf:
             raise InputError(f"ridge must be a finite number from 0 up, not {self.ridge!r}")
-        X, y = validate_data(self, X, y, **_CHECKS)
+        X, y = self._training_data(X, y)
         check_classification_targets(y)
         self.classes_ = np.unique(y)
         if len(self.classes_) < 2:
             raise InputError(f"y has only one class, {self.classes_[0]!r}")
-        positives = self.classes_[1:] if len(self.classes_) == 2 else self.classes_
+        positives = positive_classes(self.classes_)
         fits = [self._fit_one(X, y == label, loss=self.loss, ridge=self.ridge) for label in positives]
         self.coef_ = np.array([fit.model.coefficients for fit in fits])
         self.intercept_ = np.array([fit.model.intercept for fit in fits])
@@ -225,11 +265,9 @@ class SparseClassifier(ClassifierMixin, _SparseModel):
         return scores[:, 0] if scores.shape[1] == 1 else scores
 
     def predict(self, X: Any) -> NDArray[Any]:
-        scores = self.decision_function(X)
-        return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)]
+        places = likeliest(self._scores(X))
+        return self.classes_[places]
 
     @available_if(lambda self: self.loss == "logistic")
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
-        scores = self.decision_function(X)
-        each = np.column_stack([-scores, scores]) if scores.ndim == 1 else scores
-        return special.softmax(special.log_expit(each), axis=1)
+        return probabilities(self._scores(X))

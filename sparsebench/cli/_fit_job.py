@@ -1,7 +1,7 @@
 """What ``sparsebench fit`` does with its options."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -12,15 +12,21 @@ import numpy as np
 
 from sparsebench._errors import InputError
 from sparsebench._progress import progress_bar
+from sparsebench.cli import _fit_files as files
 from sparsebench.cli import _fit_output as output
+from sparsebench.data.columns import Data
+from sparsebench.data.notes import Notes, quoted
 from sparsebench.data.options import ReadOptions
 from sparsebench.data.readers import read_data, read_features
-from sparsebench.data.table import Data
-from sparsebench.fitting import Specification, fit_model, penalty_named
+from sparsebench.data.table import Table
+from sparsebench.fitting import Fit, Specification, fit_model, penalty_named
+from sparsebench.linalg.operators import Matrix
 from sparsebench.penalties import Penalty
+from sparsebench.solvers import Solver
 from sparsebench.solvers.registry import make_solver
 
 _LEAST_ROWS = 3
+_FEW_VALUES, _MOST_CLASSES = 10, 100
 _IMAGES = (".png", ".pdf", ".svg")
 
 
@@ -49,47 +55,77 @@ class FitJob:
         self._check_outputs()
         penalty, solver = self._penalty(), make_solver(self.solver, {})
         data = read_data(self.file, self.reading)
-        specification = self._specification(data)
+        notes = Notes(list(data.notes), list(data.warnings))
+        try:
+            specification = self._specification(data, notes)
+        finally:  # what was dropped may be why no fit is possible
+            _warn(notes.warnings)
         if self.predict:
             read_features(self.predict, self.reading, data, [])  # a bad file is better found before the fit
-        tune = self.sparsity is None and self.lam is None
-        with progress_bar("cross-validation", "steps") as progress:
-            fit = fit_model(
-                data.table,
-                specification,
-                penalty,
-                solver,
-                tune=tune,
-                folds=self.folds,
-                seed=self.seed,
-                progress=progress,
-            )
-        summary = output.summarise(data, specification, fit, tuned=tune)
+        fits = self._fits(data, specification, penalty, solver)
+        summary = output.summarise(data, specification, fits, notes, tuned=self._tunes)
         click.echo(
             json.dumps(summary, indent=2, allow_nan=False) if self.as_json else output.as_text(summary)
         )
-        if fit.result.status != "converged":
-            click.echo(f"warning: {self.solver} stopped with status {fit.result.status!r}", err=True)
+        for status in sorted({fit.result.status for fit in fits.values()} - {"converged"}):
+            _warn([f"{self.solver} stopped with status {status!r}"])
         if self.coefficients:
-            output.write_coefficients(self.coefficients, summary)
+            files.write_coefficients(self.coefficients, summary)
         if self.plot:
-            from sparsebench.fitting.figure import draw_path
+            from sparsebench.fitting.figure import draw_paths
 
-            draw_path(
-                self.plot, fit, [feature.name for feature in data.features], summary["held_out"]["measure"]
-            )
+            names = [feature.name for feature in data.features]
+            draw_paths(self.plot, fits, names, summary["held_out"]["measure"])
         if self.predict and self.predictions:
-            support = np.flatnonzero(fit.model.coefficients)
-            features = read_features(self.predict, self.reading, data, [data.features[j] for j in support])
-            scores = features @ fit.model.coefficients[support] + fit.model.intercept
-            output.write_predictions(self.predictions, scores, summary)
+            files.write_predictions(self.predictions, self._scores(self.predict, data, fits), summary)
+
+    @property
+    def _tunes(self) -> bool:
+        return self.sparsity is None and self.lam is None
+
+    def _fits(
+        self, data: Data, specification: Specification, penalty: Penalty, solver: Solver
+    ) -> dict[str, Fit]:
+        """One fit, under the target's name; or for several classes one each, under the class's."""
+        tables, labels = {data.target: data.table}, np.unique(data.table.target)
+        if specification.classifies and labels.size > 2:
+            tables = {
+                name: Table(data.table.features, (data.table.target == label).astype(np.float64))
+                for name, label in zip(output.class_names(data), labels, strict=True)
+            }
+        fits = {}
+        for count, (name, table) in enumerate(tables.items(), 1):
+            title = "cross-validation" + f", class {count} of {len(tables)}" * (len(tables) > 1)
+            with progress_bar(title, "steps") as progress:
+                fits[name] = fit_model(
+                    table,
+                    specification,
+                    penalty,
+                    solver,
+                    tune=self._tunes,
+                    folds=self.folds,
+                    seed=self.seed,
+                    progress=progress,
+                )
+        return fits
+
+    def _scores(self, path: Path, data: Data, fits: dict[str, Fit]) -> Matrix:
+        """A column for each model, with NaN in the rows that get no prediction."""
+        models, notes = [fit.model for fit in fits.values()], Notes()
+        used = np.flatnonzero(np.any([model.coefficients for model in models], axis=0))
+        features = read_features(path, self.reading, data, [data.features[j] for j in used], notes)
+        _warn(f"{path}: {warning}" for warning in notes.warnings)
+        scores = np.column_stack([model.predict_from(features, used) for model in models])
+        if self.reading.gaps == "drop" and isinstance(features, np.ndarray):
+            scores[np.isnan(features).any(axis=1)] = np.nan
+        return scores
 
     def _check_outputs(self) -> None:
         if (self.predict is None) != (self.predictions is None):
             raise InputError("--predict FILE2 and --predictions CSV go together")
         if self.plot and self.plot.suffix.lower() not in _IMAGES:
             raise InputError(f"--plot needs a name that ends in {', '.join(_IMAGES)}")
-        taken = {path.resolve() for path in (self.file, self.predict) if path}
+        taken = {path.resolve() for path in (self.file, self.predict, self.reading.labels) if path}
         for path in filter(None, (self.coefficients, self.predictions, self.plot)):
             if path.resolve() in taken:
                 raise InputError(f"{path} is named twice, and would be overwritten")
@@ -109,25 +145,40 @@ class FitJob:
         given = {key: value for key, value in (("s", self.sparsity), ("lam", self.lam)) if value is not None}
         return penalty_named(name, **parameters, **given)
 
-    def _specification(self, data: Data) -> Specification:
+    def _specification(self, data: Data, notes: Notes) -> Specification:
         rows, values = data.table.shape[0], np.unique(data.table.target).size
         if rows < _LEAST_ROWS:
             raise InputError(f"{self.file} has {rows} usable rows; a fit needs at least {_LEAST_ROWS}")
-        loss = self.loss or ("quantile" if self.tau else "logistic" if values == 2 else "least_squares")
+        has_classes = values == 2 or bool(data.classes)
+        loss = self.loss or ("quantile" if self.tau else "logistic" if has_classes else "least_squares")
         specification = Specification(loss, self.tau or 0.5, not self.no_intercept, ridge=self.ridge)
+        target = f"the target {data.target!r}"
         if values == 1:
-            raise InputError(f"the target {data.target!r} has one value only; see --target")
-        if values > 2 and (specification.classifies or data.classes):
-            shown = f" ({', '.join(data.classes[:6])})" if data.classes else ""
+            raise InputError(f"{target} has one value only; see --target")
+        if values > 2 and data.classes and not specification.classifies:
             raise InputError(
-                f"the target {data.target!r} has {values} classes{shown}, and fit takes two. "
-                "Choose another --target, or use SparseClassifier"
+                f"{target} has {values} classes ({quoted(data.classes, 6)}), which {loss} cannot fit"
+            )
+        if values > 2 and specification.classifies and (values > _MOST_CLASSES or 2 * values > rows):
+            raise InputError(
+                f"{target} has {values:,} different values in {rows:,} rows "
+                f"({quoted(output.class_names(data), 3)}), too many to be classes; see --target"
+            )
+        if not (self.loss or self.tau or has_classes) and values <= min(_FEW_VALUES, rows // 3):
+            notes.warn(
+                f"regressed {target} as a number, though it has only {values} values",
+                "to classify, give --loss logistic",
             )
         if self.tau and loss != "quantile":
             raise InputError("--tau goes with --loss quantile")
         if self.ridge is not None and not (specification.classifies and np.isfinite(self.ridge)):
-            raise InputError("--ridge is a finite number, for two classes")
+            raise InputError("--ridge is a finite number, for classes")
         return specification
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"warning: {warning}", err=True)
 
 
 def _setting(text: str) -> tuple[str, Any]:

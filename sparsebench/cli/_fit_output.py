@@ -1,18 +1,15 @@
-"""A fitted model as JSON, as text and as CSV files."""
+"""A fitted model as JSON and as text."""
 
-import csv
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
-from sparsebench.data.table import Data
+from sparsebench.data.columns import Data
+from sparsebench.data.notes import Notes
 from sparsebench.fitting import Fit, Specification
-from sparsebench.linalg import Vector
-from sparsebench.report.text import spreadsheet_safe
+from sparsebench.fitting.classes import likeliest
 
 Summary = dict[str, Any]
 
@@ -24,57 +21,109 @@ _MEASURES = {
 }
 
 
-def summarise(data: Data, specification: Specification, fit: Fit, *, tuned: bool) -> Summary:
-    chosen, target, weights = fit.chosen, data.table.target, fit.model.coefficients
-    assert chosen is not None, "the command always cross-validates"
-    folds, score = chosen.scores.size, float(chosen.scores.mean())
-    held_out = {
-        "measure": _MEASURES.get(specification.loss, "mean squared error"),
-        "score": score,
-        "standard_error": float(chosen.scores.std(ddof=1) / folds**0.5),
-        "folds": folds,
-    }
+def summarise(
+    data: Data, specification: Specification, fits: dict[str, Fit], notes: Notes, *, tuned: bool
+) -> Summary:
+    """With several classes, what belongs to one model is an object by class."""
+
+    def each(describe: Callable[[Fit], Any]) -> Any:
+        described = {name: describe(fit) for name, fit in fits.items()}
+        return described if len(fits) > 1 else described[data.target]
+
+    def coefficients(fit: Fit) -> dict[str, float]:
+        weights = fit.model.coefficients
+        return {data.features[j].name: float(weights[j]) for j in np.flatnonzero(weights)}
+
     assumed = [
-        *data.notes,
+        *notes.everything,
         "standardised the features for the fit; the coefficients are in the original units",
     ]
-    classes = None
-    if chosen.accuracies is not None:
-        held_out["accuracy"] = float(chosen.accuracies.mean())
-        classes = data.classes or [f"{label:.15g}" for label in np.unique(target)]
+    classes = class_names(data) if specification.classifies else None
+    if classes:
         ridge = "1/rows" if specification.ridge is None else f"{specification.ridge:g}"
-        assumed.append(
-            f"took {classes[1]!r} as the positive class, and added a ridge of {ridge}; see --ridge"
+        sides = (
+            "fitted each class against the rest"
+            if len(fits) > 1
+            else f"took {classes[1]!r} as the positive class"
         )
-    elif specification.loss not in _MEASURES:
-        held_out["r2"] = 1 - score / float(target.var())
+        assumed.append(f"{sides}, and added a ridge of {ridge}; see --ridge")
     if tuned:
         assumed.append(
             "chose the sparsest model within a standard error of the best, on the folds that also score it"
         )
+    statuses = [fit.result.status for fit in fits.values()]
     return {
-        "coefficients": {data.features[j].name: float(weights[j]) for j in np.flatnonzero(weights)},
-        "intercept": fit.model.intercept,
+        "coefficients": each(coefficients),
+        "intercept": each(lambda fit: fit.model.intercept),
         "target": data.target,
         "classes": classes,
         "loss": specification.loss,
         "tau": specification.tau if specification.loss == "quantile" else None,
-        "penalty": {"name": fit.penalty.name, **asdict(fit.penalty)},
+        "penalty": each(lambda fit: {"name": fit.penalty.name, **asdict(fit.penalty)}),
         "rows": data.table.shape[0],
         "features": data.table.shape[1],
-        "status": fit.result.status,
-        "held_out": held_out,
+        "status": next((status for status in statuses if status != "converged"), "converged"),
+        "held_out": _held_out(data, specification, fits),
         "assumed": assumed,
+        "warnings": notes.warnings,
+    }
+
+
+def class_names(data: Data) -> list[str]:
+    return data.classes or [f"{label:.15g}" for label in np.unique(data.table.target)]
+
+
+def _held_out(data: Data, specification: Specification, fits: dict[str, Fit]) -> dict[str, Any]:
+    points = [fit.chosen for fit in fits.values() if fit.chosen]
+    assert points, "the command always cross-validates"
+    scores = np.array([point.scores for point in points])
+    folds = scores.shape[1]
+    held_out: dict[str, Any] = {
+        "measure": _MEASURES.get(specification.loss, "mean squared error"),
+        "score": float(scores.mean()),
+        # The classes have folds of their own. The mean of their errors bounds the error of their mean.
+        "standard_error": float(scores.std(axis=1, ddof=1).mean() / folds**0.5),
+        "folds": folds,
+    }
+    if len(points) > 1:
+        predicted = likeliest(np.column_stack([point.predictions for point in points]))
+        held_out["accuracy"] = float(np.mean(np.unique(data.table.target)[predicted] == data.table.target))
+    elif points[0].accuracies is not None:
+        held_out["accuracy"] = float(points[0].accuracies.mean())
+    elif specification.loss not in _MEASURES:
+        held_out["r2"] = 1 - held_out["score"] / float(data.table.target.var())
+    return held_out
+
+
+def has_several_models(summary: Summary) -> bool:
+    return len(summary["classes"] or ()) > 2
+
+
+def terms_by_model(summary: Summary) -> dict[str, list[tuple[str, float]]]:
+    """Each model's coefficients, and then its intercept."""
+    intercepts = _by_model(summary, "intercept")
+    return {
+        name: [*coefficients.items(), ("(intercept)", intercepts[name])]
+        for name, coefficients in _by_model(summary, "coefficients").items()
     }
 
 
 def as_text(summary: Summary) -> str:
-    terms = [*summary["coefficients"].items(), ("(intercept)", summary["intercept"])]
-    width, held_out = max(len(_printable(name)) for name, _ in terms), summary["held_out"]
-    settings = {**summary["penalty"], **({"tau": summary["tau"]} if summary["tau"] else {})}
-    details = ", ".join(
-        f"{k} = {f'{v:.4g}' if isinstance(v, float) else v}" for k, v in settings.items() if k != "name"
-    )
+    models, held_out, several = terms_by_model(summary), summary["held_out"], has_several_models(summary)
+    used = {name for terms in models.values() for name, _ in terms[:-1]}
+    width = max(len(_printable(name)) for terms in models.values() for name, _ in terms)
+    lines = [
+        f"{_printable(summary['target'])}: {f'{len(models)} classes, ' * several}"
+        f"{len(used)} of {summary['features']:,} features, from {summary['rows']:,} rows"
+    ]
+    for name, penalty in _by_model(summary, "penalty").items():
+        settings = {**penalty, **({"tau": summary["tau"]} if summary["tau"] else {})}
+        details = ", ".join(
+            f"{k} = {f'{v:.4g}' if isinstance(v, float) else v}" for k, v in settings.items() if k != "name"
+        )
+        model = f"{summary['loss']} loss, {settings['name']} penalty ({details})"
+        lines += ["", f"{_printable(name)} against the rest: {model}"] if several else [model, ""]
+        lines += [f"  {_printable(term):<{width}}  {value: .6g}" for term, value in models[name]]
     extras = "".join(
         f", {title} {held_out[key]:.3f}"
         for key, title in (("r2", "R²"), ("accuracy", "accuracy"))
@@ -82,57 +131,19 @@ def as_text(summary: Summary) -> str:
     )
     return "\n".join(
         [
-            f"{_printable(summary['target'])}: {len(terms) - 1} of {summary['features']:,} features, "
-            f"from {summary['rows']:,} rows",
-            f"{summary['loss']} loss, {settings['name']} penalty ({details})",
-            "",
-            *(f"  {_printable(name):<{width}}  {value: .6g}" for name, value in terms),
+            *lines,
             "",
             f"held-out {held_out['measure']} {held_out['score']:.4g} ± {held_out['standard_error']:.2g}"
-            f"{extras} ({held_out['folds']} folds)",
+            f"{' a class' * several}{extras} ({held_out['folds']} folds)",
             "",
             "assumed:",
-            *(f"  - {note}" for note in summary["assumed"]),
+            *(f"  - {note}" for note in summary["assumed"] if note not in summary["warnings"]),
         ]
     )
 
 
-def write_coefficients(path: Path, summary: Summary) -> None:
-    _write(
-        path,
-        [("feature", "coefficient"), *summary["coefficients"].items(), ("(intercept)", summary["intercept"])],
-    )
-
-
-def write_predictions(path: Path, scores: Vector, summary: Summary) -> None:
-    """One line for each row, blank where a cell that the model needs is missing."""
-    columns: dict[str, Any] = {"prediction": scores.tolist()}
-    if classes := summary["classes"]:
-        columns = {"prediction": [classes[int(score > 0)] for score in scores], "score": scores.tolist()}
-        if summary["loss"] == "logistic":
-            columns["probability"] = expit(scores).tolist()
-    rows = zip(*columns.values(), strict=True)
-    _write(
-        path,
-        [
-            list(columns),
-            *([""] * len(row) if gap else row for row, gap in zip(rows, np.isnan(scores), strict=True)),
-        ],
-    )
-
-
-def _write(path: Path, rows: Iterable[Iterable[Any]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        csv.writer(stream).writerows([_safe(cell) for cell in row] for row in rows)
-
-
-def _safe(cell: Any) -> Any:
-    """A label such as -1 is a number, not a formula."""
-    return (
-        cell
-        if isinstance(cell, str) and cell.removeprefix("-").replace(".", "", 1).isdecimal()
-        else spreadsheet_safe(cell)
-    )
+def _by_model(summary: Summary, key: str) -> dict[str, Any]:
+    return summary[key] if has_several_models(summary) else {summary["target"]: summary[key]}
 
 
 def _printable(name: str) -> str:

@@ -13,7 +13,7 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
 @click.argument("file", type=_INPUT)
 @click.option("--target", metavar="COLUMN", help="By name or number. Default: a table's last column.")
 @click.option(
-    "--loss", metavar="NAME", help="Default: logistic for a target with two values, else least_squares."
+    "--loss", metavar="NAME", help="Default: logistic for labels or two values, else least_squares."
 )
 @click.option(
     "--tau",
@@ -37,7 +37,7 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
     multiple=True,
     help="Another parameter of the penalty, as q=2/3.",
 )
-@click.option("--ridge", type=click.FloatRange(min=0), help="For two classes. Default: 1/rows.")
+@click.option("--ridge", type=click.FloatRange(min=0), help="For classes. Default: 1/rows.")
 @click.option("--solver", metavar="NAME", default="auto", show_default=True)
 @click.option("--folds", type=click.IntRange(min=2), default=5, show_default=True)
 @click.option(
@@ -58,6 +58,21 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
     "--categorical", metavar="COLUMN", multiple=True, help="Treat this column's values as categories."
 )
 @click.option(
+    "--numeric", metavar="COLUMN", multiple=True, help="Keep this column as numbers, whatever it looks like."
+)
+@click.option("--missing", metavar="TEXT", multiple=True, help="This marks a missing cell, as -999 may.")
+@click.option(
+    "--gaps",
+    type=click.Choice(["auto", "drop", "fill"]),
+    default="auto",
+    help="Drop incomplete rows, or fill them in. Default: drop them if that loses at most 5%.",
+)
+@click.option("--day-first/--no-day-first", default=None, help="Whether 01/02/2024 is in February.")
+@click.option("--transpose", is_flag=True, help="FILE has a sample in each column, as with genes in rows.")
+@click.option(
+    "--labels", metavar="FILE", type=_INPUT, help="Take the target from this table, by sample name."
+)
+@click.option(
     "--format", type=click.Choice(["table", "libsvm"]), help="For text files, as are the next five."
 )
 @click.option("--header/--no-header", default=None)
@@ -67,7 +82,7 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
 @click.option("--encoding", metavar="NAME", help="Such as cp1251.")
 @click.option("--sheet", metavar="NAME", help="Of a workbook.")
 def fit(**options: Any) -> None:
-    """Fit a sparse linear model to FILE: a table (CSV, TSV, xlsx), LIBSVM text, npz or mat."""
+    """Fit a sparse linear model to FILE: a table (CSV, TSV, xlsx, ARFF, Parquet), LIBSVM text, npz or mat."""
     from sparsebench.cli._fit_job import FitJob
     from sparsebench.data.options import ReadOptions
 

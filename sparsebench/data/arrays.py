@@ -25,7 +25,7 @@ _MAT_NUMBERS = {
 }
 
 
-def read_npz(path: Path, target: str | None) -> tuple[Any, Any, str]:
+def read_npz(path: Path, target: str | None, transpose: bool) -> tuple[Any, Any, str]:
     """The matrix; the target, or None if the file has no vector for it; and the target's name."""
     shapes: Shapes = {}
     with zipfile.ZipFile(path) as archive:
@@ -49,10 +49,10 @@ def read_npz(path: Path, target: str | None) -> tuple[Any, Any, str]:
                     f"its array {name!r} is damaged or pickled, and pickles are never loaded ({error})"
                 ) from None
 
-        return _pick(shapes, load, target)
+        return _pick(shapes, load, target, transpose)
 
 
-def read_mat(path: Path, target: str | None) -> tuple[Any, Any, str]:
+def read_mat(path: Path, target: str | None, transpose: bool) -> tuple[Any, Any, str]:
     shapes: Shapes = {}
     with path.open("rb") as stream:
         if io.matlab.matfile_version(stream)[0] > 1:
@@ -61,10 +61,12 @@ def read_mat(path: Path, target: str | None) -> tuple[Any, Any, str]:
             if kind in _MAT_NUMBERS:
                 check_width(max(shape)) if kind == "sparse" else check_dense(math.prod(shape))
                 shapes[name] = shape
-        return _pick(shapes, lambda name: io.loadmat(stream, variable_names=[name])[name], target)
+        return _pick(shapes, lambda name: io.loadmat(stream, variable_names=[name])[name], target, transpose)
 
 
-def _pick(shapes: Shapes, load: Callable[[str], Any], target: str | None) -> tuple[Any, Any, str]:
+def _pick(
+    shapes: Shapes, load: Callable[[str], Any], target: str | None, transpose: bool
+) -> tuple[Any, Any, str]:
     listing = ", ".join(f"{name} {shape}" for name, shape in shapes.items()) or "none"
     if target is not None and target not in shapes:
         raise InputError(f"{option('target')}: {unknown_name('array', target, shapes)}")
@@ -72,7 +74,7 @@ def _pick(shapes: Shapes, load: Callable[[str], Any], target: str | None) -> tup
     matrices = _preferring(flat, _MATRIX_NAMES) or [name for name in flat if min(shapes[name]) > 1]
     if len(matrices) != 1:
         raise InputError(f"it needs one matrix, or one called X or A; its arrays are: {listing:.400}")
-    rows = shapes[matrices[0]][0]
+    rows = shapes[matrices[0]][transpose]
     others = [
         name
         for name, shape in shapes.items()
@@ -89,13 +91,16 @@ def _pick(shapes: Shapes, load: Callable[[str], Any], target: str | None) -> tup
             f"Its arrays are: {listing:.400}"
         )
     if vectors and shapes[vectors[0]] not in ((rows,), (rows, 1), (1, rows)):
+        across = math.prod(shapes[vectors[0]]) in shapes[matrices[0]]
         raise InputError(
             f"the target needs one entry for each row of the matrix; its arrays are: {listing:.400}"
+            + f"; see {option('transpose')}" * across
         )
+    matrix = load(matrices[0]).T if transpose else load(matrices[0])
     if not vectors:
-        return load(matrices[0]), None, ""
+        return matrix, None, ""
     values = load(vectors[0])
-    return load(matrices[0]), np.ravel(values.toarray() if sparse.issparse(values) else values), vectors[0]
+    return matrix, np.ravel(values.toarray() if sparse.issparse(values) else values), vectors[0]
 
 
 def _preferring(names: list[str], usual: tuple[str, ...]) -> list[str]:

@@ -15,7 +15,7 @@ from sparsebench.data.folders import cache_folder
 from sparsebench.data.table import Table
 
 # Raise this when a reader comes to give other values for the same file.
-_READERS_VERSION = 1
+_READERS_VERSION = 2
 
 
 def cached(recipe: str, paths: Sequence[Path], parse: Callable[[], Table]) -> Table:

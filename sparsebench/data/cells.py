@@ -12,11 +12,16 @@ Row = tuple[int, list[Cell]]
 """A line's number and its cells."""
 
 _MISSING = frozenset({"", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "."})
+_MISSING_AMONG_NUMBERS = re.compile(
+    r"[-–—_.*?]+|n\.?[ad]\.?|none|nil|nat|unknown|missing|not available|\\n|#(div/0|value|num|ref|null)!",
+    re.IGNORECASE,
+)
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other} '’]\d{{3}})+(\{mark}\d*)?")
     for mark, other in (".,", ",.")
 }
+_LAKHS = re.compile(r"[-+]?[1-9]\d?(,\d\d)+,\d{3}(\.\d*)?")
 _TIDY = str.maketrans(
     {
         "\N{MINUS SIGN}": "-",
@@ -40,12 +45,22 @@ def interpret(cell: Cell, decimal: str) -> Cell:
     text = tidy(cell)
     if text.lower() in _MISSING:
         return math.nan
-    digits = re.sub(rf"[^-+\d\{decimal}]", "", text) if _GROUPED[decimal].fullmatch(text) else text
+    grouped = _GROUPED[decimal].fullmatch(text) or (decimal == "." and _LAKHS.fullmatch(text))
+    digits = re.sub(rf"[^-+\d\{decimal}]", "", text) if grouped else text
     if decimal == ",":
         digits = "" if "." in digits else digits.replace(",", ".")
     if _PLAIN.fullmatch(digits):
         return float(digits.lower().replace("d", "e"))
     return math.inf if text.lower().lstrip("+-") in ("inf", "infinity") else text
+
+
+def is_gap(word: str) -> bool:
+    """Whether it marks a missing cell even among words. Na is sodium, and Nan a name."""
+    return word.lower() in _MISSING and word not in ("Na", "Nan")
+
+
+def is_gap_among_numbers(word: str) -> bool:
+    return word.lower() in _MISSING or bool(_MISSING_AMONG_NUMBERS.fullmatch(word))
 
 
 def is_word(cell: Cell) -> bool:
@@ -56,8 +71,8 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) and not math.isnan(cell)
 
 
-def find_decimal(rows: Iterable[Row], suspect_dots: bool) -> str:
-    """The decimal mark. ``1,234`` alone proves neither, nor does ``1.234`` where ``suspect_dots``."""
+def find_decimal(rows: Iterable[Row], suspect_dots: bool) -> str | None:
+    """The decimal mark, if any is used. ``1,234`` proves neither, nor does ``1.234`` if ``suspect_dots``."""
     proofs: dict[str, str] = {}
     doubt = None
     for line, cells in rows:
@@ -76,4 +91,4 @@ def find_decimal(rows: Iterable[Row], suspect_dots: bool) -> str:
         raise InputError(
             f"{doubt}; say which mark is decimal with {option('decimal', '.')} or {option('decimal', ',')}"
         )
-    return next(iter(proofs), ".")
+    return next(iter(proofs), None)

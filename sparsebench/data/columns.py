@@ -1,121 +1,103 @@
-"""From a grid's columns to features and a target: numbers as they are, and categories as indicators."""
+"""From a file's grid to features and a target, and from a second file's to the same features."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from itertools import compress
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sparsebench._errors import InputError, option, unknown_name
-from sparsebench.data.cells import tidy
+from sparsebench._errors import InputError, option
+from sparsebench.data.coding import Coding, learn_coding, read_cells
+from sparsebench.data.column import Column, Mask, columns_of, find_column
 from sparsebench.data.grid import Grid
-from sparsebench.data.options import ReadOptions, check_dense
-from sparsebench.data.table import Data, Feature, Table
-from sparsebench.linalg import Vector
+from sparsebench.data.kinds import Categories, Unusable, doubts, recognise
+from sparsebench.data.notes import Notes, quoted
+from sparsebench.data.options import ReadOptions
+from sparsebench.data.samples import looks_transposed, names_a_row, transposing_hint
+from sparsebench.data.table import Feature, Table
 from sparsebench.linalg.operators import Matrix
 
-_FEW_LEVELS, _MAX_LEVELS = 10, 1000
-# Such as 12%, $5, 3 kg, (1.5) and 2024-01-31.
-_NEARLY_NUMBER = re.compile(r"[^\w]{0,3}\d[\d.,:/ T-]*[^\d]{0,5}|[A-Z]{3} ?[\d.,]+\.\d+")
 _SUMMARY_ROW = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class _Column:
-    name: str
-    numbers: Vector
-    words: dict[int, str]
-    lines: NDArray[np.int64]
+class Data:
+    """A user's file: its table, and all that it takes to name the results and to read a second file."""
 
-    @cached_property
-    def missing(self) -> NDArray[np.bool_]:
-        missing = np.isnan(self.numbers)
-        missing[list(self.words)] = False
-        return missing
-
-    @cached_property
-    def texts(self) -> list[str]:
-        return [self.words.get(row) or f"{number:.15g}" for row, number in enumerate(self.numbers)]
-
-    def as_numbers(self, rows: NDArray[np.bool_], remedy: str = "") -> Vector:
-        bad = np.flatnonzero(rows & ~self.missing & ~np.isfinite(self.numbers))
-        if bad.size:
-            others = f" (and {bad.size - 1} more)" if bad.size > 1 else ""
-            where = f"line {self.lines[bad[0]]}, column {self.name!r}"
-            raise InputError(f"{where}: {self.texts[bad[0]]!r:.60} is not a finite number{others}{remedy}")
-        return self.numbers[rows]
-
-    def holds_text(self, rows: NDArray[np.bool_]) -> bool:
-        """Whether it is categories, rather than numbers with some that cannot be read."""
-        words = [word for row, word in self.words.items() if rows[row]]
-        numbers = self.numbers[rows & ~np.isnan(self.numbers)]
-        if len(words) <= numbers.size or np.any(numbers % 1) or np.unique(numbers).size > _FEW_LEVELS:
-            return False
-        levels = set(words)
-        nearly = [word for word in levels if _NEARLY_NUMBER.fullmatch(word)]
-        return 2 * len(nearly) <= len(levels) or (
-            len(levels) <= _FEW_LEVELS and 2 * len(levels) <= len(words)
-        )
-
-    def levels(self, rows: NDArray[np.bool_]) -> tuple[list[str], NDArray[np.intp]]:
-        """The distinct values, whatever their case, and each row's place among them."""
-        texts = [self.texts[row] for row in np.flatnonzero(rows)]
-        spelling = {text.casefold(): text for text in reversed(texts)}
-        place = {key: index for index, key in enumerate(sorted(spelling))}
-        return [spelling[key] for key in place], np.array([place[text.casefold()] for text in texts])
+    table: Table
+    """NaN marks a missing number, which is to be filled in from training rows."""
+    features: list[Feature]
+    target: str
+    classes: list[str] | None
+    """The labels that the target's 0, 1, ... stand for, where it is text."""
+    notes: list[str]
+    """What the reader assumed or left out."""
+    warnings: list[str] = field(default_factory=list)
+    """Those of the notes that cost rows or columns, or change a column's meaning."""
+    coding: Coding | None = None
+    """None for a sparse matrix."""
+    layout: list[str] = field(default_factory=list)
+    """A table's columns, in order."""
+    named: bool = False
 
 
-def data_from(grid: Grid, options: ReadOptions, notes: list[str]) -> Data:
-    everything = _columns(grid)
-    ignored = {_find(everything, name, option("ignore")).name for name in options.ignore}
-    forced = {_find(everything, name, option("categorical")).name for name in options.categorical}
-    columns = [column for column in _usable(grid, everything, notes) if column.name not in ignored]
+def data_from(grid: Grid, options: ReadOptions, notes: Notes) -> Data:
+    everything = [column.without(options.missing) for column in columns_of(grid)]
+    ignored, categorical, numeric = (
+        {find_column(everything, name, option(key)).name for name in getattr(options, key)}
+        for key in ("ignore", "categorical", "numeric")
+    )
+    if both := sorted(categorical & numeric):
+        raise InputError(f"{quoted(both)} cannot be both {option('categorical')} and {option('numeric')}")
+    filled = [column for column in everything if column.filled]
+    if empty := [
+        c.name for c, name in zip(everything, grid.names or (), strict=False) if name and not c.filled
+    ]:
+        notes.warn(f"left out {quoted(empty)} as empty")
+    columns = [column for column in filled if column.name not in ignored]
     if len(columns) < 2:
         raise InputError(f"it needs a target and at least one other column; see {option('delimiter')}")
-    target = columns[-1] if options.target is None else _find(everything, options.target, option("target"))
-    if options.target is None:
-        notes.append(f"took the last column, {target.name!r}, as the target; see {option('target')}")
-    columns = [column for column in columns if column is not target]
-    rows = _complete_rows([*columns, target], notes)
+    target = _target(everything, columns[-1], options, notes)
+    rows = _without_summary(columns[columns[0] is target], notes)
+    first = filled[0]
+    if first.name not in {target.name, *ignored, *categorical, *numeric} and _is_index(first, everything):
+        notes.add("left out the first column, as the names or numbers of the rows")
+        columns.remove(first)
+    if not (columns := [column for column in columns if column is not target]):
+        raise InputError(f"it needs a target and at least one other column; see {option('delimiter')}")
 
-    features: list[Feature] = []
-    blocks: list[Matrix] = []
-    remedy = f"; correct it, or give the column to {option('ignore')} or {option('categorical')}"
-    for column in columns:
-        if column.name not in forced and not (column.words and column.holds_text(rows)):
-            features.append(Feature(column.name))
-            blocks.append(column.as_numbers(rows, remedy)[:, None])
-            continue
-        levels, codes = column.levels(rows)
-        if column.name not in forced and len(levels) == codes.size:
-            notes.append(f"left out {column.name!r}, whose text differs in every row")
-            continue
-        if column.name not in forced and len(levels) > _MAX_LEVELS:
-            raise InputError(f"column {column.name!r} has {len(levels):,} different texts{remedy}")
-        check_dense(codes.size * (len(features) + len(levels)))
-        kept = range(len(levels) == 2, len(levels))  # of two indicators, one says all
-        features += [Feature(column.name, levels[k]) for k in kept]
-        blocks.append((codes[:, None] == np.array(kept)).astype(np.float64))
-        notes.append(f"coded {column.name!r} as {len(levels)} categories")
-    if not blocks:
-        raise InputError("no column is left to fit with")
-    classes, values = None, None
-    if target.name in forced or (target.words and target.holds_text(rows)):
-        classes, values = target.levels(rows)
-    table = Table.of(np.hstack(blocks), target.as_numbers(rows) if values is None else values)
-    layout = [column.name for column in everything if not column.missing.all()]
-    return Data(table, features, target.name, classes, notes, layout, named=grid.names is not None)
+    values, gaps, is_text = _read_target(target.on(rows), options, target.name in categorical, notes)
+    rows[rows] = ~gaps
+    coding, features, kept = learn_coding(
+        [column.on(rows) for column in columns], options, notes, categorical=categorical, numeric=numeric
+    )
+    values = list(compress(compress(values, ~gaps), kept))
+    classes, values = _classes(values) if is_text else (None, values)
+    return Data(
+        Table.of(features, values),
+        coding.features,
+        target.name,
+        classes,
+        notes.everything,
+        notes.warnings,
+        coding,
+        layout=[column.name for column in filled],
+        named=grid.names is not None,
+    )
 
 
-def features_from(grid: Grid, training: Data, wanted: Sequence[Feature]) -> Matrix:
-    """Those features of another table, with NaN where a cell is missing."""
-    columns = _columns(grid)
+def features_from(grid: Grid, training: Data, wanted: Sequence[Feature], notes: Notes) -> Matrix:
+    """Those features of another table, with NaN where a missing cell is to be filled in."""
+    assert training.coding is not None
+    columns = columns_of(grid)
     if grid.names is not None and training.named:
-        found = {feature.column: _find(columns, feature.column, None) for feature in wanted}
+        by_name = {column.name: column for column in columns}
+        found = {f.column: by_name.get(f.column) or find_column(columns, f.column, None) for f in wanted}
     else:
-        columns = [column for column in columns if not column.missing.all()]
+        if len(columns) not in (len(training.layout) - 1, len(training.layout)):
+            columns = [column for column in columns if column.filled]
         names = [
             name
             for name in training.layout
@@ -124,77 +106,70 @@ def features_from(grid: Grid, training: Data, wanted: Sequence[Feature]) -> Matr
         if len(columns) != len(names):
             raise InputError(f"it has {len(columns)} columns, and the fitted file has {len(training.layout)}")
         found = dict(zip(names, columns, strict=True))
-    everywhere, matrix = np.ones(len(grid.lines), dtype=bool), np.empty((len(grid.lines), len(wanted)))
-    for k, feature in enumerate(wanted):
-        column = found[feature.column]
-        if feature.level is None:
-            matrix[:, k] = column.as_numbers(everywhere)
-        else:
-            matches = [text.casefold() == feature.level.casefold() for text in column.texts]
-            matrix[:, k] = np.where(column.missing, np.nan, matches)
-    return matrix
+    return training.coding.apply(found, wanted, len(grid.lines), notes)
 
 
-def _columns(grid: Grid) -> list[_Column]:
-    columns, taken = [], set()
-    for k, written in enumerate(grid.names or [""] * grid.numbers.shape[1]):
-        name = written.removeprefix("#").strip() if k == 0 and len(written) > 1 else written
-        name = name or f"x{k + 1}"
-        while name in taken:
-            name = f"{name} (column {k + 1})"
-        taken.add(name)
-        columns.append(_Column(name, grid.numbers[:, k], grid.words.get(k, {}), grid.lines))
-    return columns
+def _target(columns: list[Column], last: Column, options: ReadOptions, notes: Notes) -> Column:
+    may_transpose = not options.transpose and options.labels is None
+    if options.target is None:
+        notes.add(f"took the last column, {last.name!r}, as the target; see {option('target')}")
+        if may_transpose and looks_transposed(columns):
+            notes.warn(transposing_hint())
+        return last
+    try:
+        return find_column(columns, options.target, option("target"))
+    except InputError as error:
+        if may_transpose and names_a_row(columns, options.target):
+            raise InputError(f"{options.target!r} names a row, not a column: {transposing_hint()}") from None
+        if may_transpose and looks_transposed(columns):
+            raise InputError(f"{error}. Also, {transposing_hint()}") from None
+        raise
 
 
-def _usable(grid: Grid, columns: list[_Column], notes: list[str]) -> list[_Column]:
-    """Without the empty columns, and without an unnamed index."""
-    usable: list[_Column] = []
-    for k, column in enumerate(columns):
-        written = grid.names[k] if grid.names else None
-        if column.missing.all():
-            notes += [f"left out the empty column {written!r}"] if written else []
-        elif not usable and written in ("", "Unnamed: 0") and _is_index(column):
-            notes.append("left out the unnamed first column, as an index")
-        else:
-            usable.append(column)
-    return usable
+def _is_index(column: Column, columns: list[Column]) -> bool:
+    grid, place = column.grid, columns.index(column)
+    if grid.names_rows and place == 0:
+        return len(set(column.texts())) == column.numbers.size
+    if grid.names is None or grid.names[place] not in ("", "Unnamed: 0"):
+        return False
+    return bool(column.words) or not np.any(column.numbers[np.isfinite(column.numbers)] % 1)
 
 
-def _is_index(column: _Column) -> bool:
-    return bool(column.words) or not np.any(column.numbers[~column.missing] % 1)
-
-
-def _complete_rows(columns: list[_Column], notes: list[str]) -> NDArray[np.bool_]:
-    rows = ~np.logical_or.reduce([column.missing for column in columns])
-    if dropped := int(np.count_nonzero(~rows)):
-        worst = max(columns, key=lambda column: column.missing.sum())
-        cause = f"most often in {worst.name!r}"
-        if not rows.any():
-            raise InputError(f"every row has a missing cell, {cause}; see {option('ignore')}")
-        notes.append(f"dropped {dropped} of {rows.size} rows for missing cells, {cause}")
-    last = columns[0].words.get(rows.size - 1, "")
-    if rows[-1] and _SUMMARY_ROW.fullmatch(last) and list(columns[0].words.values()).count(last) == 1:
+def _without_summary(first: Column, notes: Notes) -> Mask:
+    rows = np.ones(first.numbers.size, dtype=bool)
+    last = first.words.get(rows.size - 1, "")
+    if _SUMMARY_ROW.fullmatch(last) and list(first.words.values()).count(last) == 1:
         rows[-1] = False
-        notes.append(f"dropped the last row, {last!r}, as a summary")
+        notes.warn(f"dropped the last row, {last!r}, as a summary")
     return rows
 
 
-def _find(columns: list[_Column], name: str, option: str | None) -> _Column:
-    """By its name, whatever the case and padding; for an option also by its number, from 1."""
-    wanted = tidy(name)
-    for matches in (
-        [
-            column
-            for column in columns
-            if column.name == wanted or (column.name.startswith(f"{wanted} (column ") and option)
-        ],
-        [column for column in columns if column.name.casefold() == wanted.casefold()],
-        columns[int(wanted) - 1 : int(wanted)] if option and wanted.isdecimal() else [],
-    ):
-        if len(matches) > 1:
-            raise InputError(f"{len(matches)} columns are called {wanted!r}; give its number instead")
-        if matches:
-            return matches[0]
-    message = unknown_name("column", name, [column.name for column in columns])
-    raise InputError(f"{option + ': ' if option else ''}{message:.600}")
+def _read_target(
+    column: Column, options: ReadOptions, categorical: bool, notes: Notes
+) -> tuple[Any, Mask, bool]:
+    """Its numbers or labels, the gaps among them, and whether they are labels."""
+    try:
+        kind = Categories() if categorical else recognise(column, options)
+    except Unusable as error:
+        raise InputError(f"the target {column.name!r} holds {'; '.join(filter(None, error.args))}") from None
+    if isinstance(kind, Categories):
+        kind = Categories(markers_are_gaps=not options.missing)  # a class NA would be made of unknowns
+    values, gaps = read_cells(column, kind)
+    if gaps.all():
+        raise InputError(f"the target {column.name!r} is missing in every row")
+    if not isinstance(kind, Categories) and kind.meaning:
+        notes.warn(f"read the target {column.name!r} as {kind.meaning}")
+        if doubt := doubts(column, kind, values):
+            notes.warn(doubt)
+    if gaps.any():
+        markers = sorted({word for row, word in column.words.items() if gaps[row]})
+        said = f" ({quoted(markers, 3)}; see {option('missing')})" if markers else ""
+        notes.warn(f"dropped {gaps.sum():,} of {gaps.size:,} rows that have no {column.name!r}{said}")
+    return values, gaps, isinstance(kind, Categories)
+
+
+def _classes(labels: list[str]) -> tuple[list[str], list[int]]:
+    """The distinct labels, whatever their case, and each row's place among them."""
+    spelling = {label.casefold(): label for label in reversed(labels)}
+    place = {key: index for index, key in enumerate(sorted(spelling))}
+    return [spelling[key] for key in place], [place[label.casefold()] for label in labels]

@@ -7,7 +7,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from sparsebench._errors import InputError
-from sparsebench.data.cells import Row, interpret, is_word
+from sparsebench.data.cells import Row, interpret, is_word, tidy
+from sparsebench.data.dates import is_date
+from sparsebench.data.quantities import as_quantity
 from sparsebench.data.text import TextFile
 
 _DELIMITERS = "\t;|, "
@@ -25,12 +27,18 @@ def find_delimiter(lines: list[str]) -> str:
             return False, -1.0
         width, agreeing = max(Counter(map(len, rows)).items(), key=lambda item: item[::-1], default=(0, 0))
         cells = [cell for row in rows if len(row) == width for cell in row[:50]]
-        numbers = sum(not (is_word(interpret(cell, ".")) and is_word(interpret(cell, ","))) for cell in cells)
+        numbers = sum(map(_is_numeric, cells))
         return width > 1 and 2 * agreeing >= len(rows), agreeing * (1 + numbers / max(len(cells), 1)) / max(
             len(rows), 1
         )
 
     return max(_DELIMITERS, key=merit)
+
+
+def _is_numeric(cell: str) -> bool:
+    plain = not (is_word(interpret(cell, ".")) and is_word(interpret(cell, ",")))
+    # Under the wrong delimiter, "5<tab>kg" would pass for one amount.
+    return plain or ("\t" not in cell and bool(as_quantity(tidy(cell)) or is_date(tidy(cell))))
 
 
 def delimited_rows(file: TextFile, delimiter: str) -> Iterator[Row]:

@@ -5,14 +5,24 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sparsebench._errors import InputError, option
-from sparsebench.data.cells import Cell, Row, find_decimal, interpret, is_number, is_word, tidy
+from sparsebench.data.cells import (
+    Cell,
+    Row,
+    find_decimal,
+    interpret,
+    is_gap_among_numbers,
+    is_number,
+    is_word,
+    tidy,
+)
+from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions, check_dense
 from sparsebench.linalg.operators import Matrix
 
@@ -24,14 +34,24 @@ class Grid:
     names: list[str] | None
     """The header's cells, if there is one."""
     numbers: Matrix
-    """NaN where a cell is missing or a word."""
+    """NaN where a cell is empty or a word."""
     words: dict[int, dict[int, str]]
-    """By column, then by row."""
+    """By column, then by row. Markers such as NA are among them."""
     lines: NDArray[np.int64]
     """Each row's line in the file."""
+    row_noun: str = "line"
+    """What ``lines`` counts."""
+    decimal: str | None = None
+    """The mark, if it was stated or the plain numbers prove it."""
+    suspect_dots: bool = False
+    """Whether the dot of 1.234 may part thousands."""
+    categorical: frozenset[int] = frozenset()
+    """The columns that the format declares to be categories."""
+    names_rows: bool = False
+    """Whether the first column was a header."""
 
 
-def read_grid(rows: Iterable[Row], options: ReadOptions, notes: list[str], *, delimiter: str | None) -> Grid:
+def read_grid(rows: Iterable[Row], options: ReadOptions, notes: Notes, *, delimiter: str | None) -> Grid:
     """``delimiter`` is None for a spreadsheet, whose rows end at their last filled cell."""
     filled = (row for row in rows if row[0] > (options.skip_rows or 0) and _filled(row[1]))
     sample = _take_sample(filled)
@@ -40,18 +60,20 @@ def read_grid(rows: Iterable[Row], options: ReadOptions, notes: list[str], *, de
     width = _usual_width(sample, padded=delimiter is None)
     titles = 0 if options.skip_rows is not None else _count_titles(sample, width, padded=delimiter is None)
     if titles:
-        notes.append(
+        notes.add(
             f"passed over the lines above line {sample[titles][0]} as a title; see {option('skip_rows')}"
         )
     sample = sample[titles:]
-    decimal = options.decimal or find_decimal(sample[1:] or sample, suspect_dots=delimiter == ";")
+    proven = options.decimal or find_decimal(sample[1:] or sample, suspect_dots=delimiter == ";")
+    decimal = proven or "."
     if decimal == ",":
-        notes.append("read the comma as the decimal mark")
+        notes.add("read the comma as the decimal mark")
     has_header = _has_header(sample, decimal) if options.header is None else options.header
     names = _names(sample[0][1], width, padded=delimiter is None) if has_header else None
     if names is None and options.header is None:
-        notes.append("found no header: the columns are x1, x2, ...")
-    return _collect(names, chain(sample[has_header:], filled), width, decimal, padded=delimiter is None)
+        notes.add("found no header: the columns are x1, x2, ...")
+    grid = collect_grid(names, chain(sample[has_header:], filled), width, decimal, padded=delimiter is None)
+    return replace(grid, decimal=proven, suspect_dots=delimiter == ";")
 
 
 def _filled(cells: list[Cell]) -> int:
@@ -114,7 +136,8 @@ def _has_header(sample: list[Row], decimal: str) -> bool:
         for c, rest in zip(first, columns, strict=True)
         if sum(map(is_number, rest)) > sum(map(is_word, rest))
     ]
-    words, numbers = sum(map(is_word, over_numbers)), [c for c in over_numbers if is_number(c)]
+    numbers = [c for c in over_numbers if is_number(c)]
+    words = sum(isinstance(c, str) and not (numbers and is_gap_among_numbers(c)) for c in over_numbers)
     if words > len(numbers) or (
         words and len(numbers) > 2 and all(float(a) < float(b) for a, b in pairwise(numbers))
     ):
@@ -136,7 +159,9 @@ def _has_header(sample: list[Row], decimal: str) -> bool:
     )
 
 
-def _collect(names: list[str] | None, rows: Iterable[Row], width: int, decimal: str, *, padded: bool) -> Grid:
+def collect_grid(
+    names: list[str] | None, rows: Iterable[Row], width: int, decimal: str, *, padded: bool
+) -> Grid:
     values, lines = array("d"), array("q")
     words: dict[int, dict[int, str]] = {}
     known: dict[str, str] = {}  # one copy of each word
@@ -154,7 +179,10 @@ def _collect(names: list[str] | None, rows: Iterable[Row], width: int, decimal: 
         parsed = _all_numbers(cells) if decimal == "." else None
         if parsed is None:
             parsed = []
-            for column, cell in enumerate(interpret(cell, decimal) for cell in cells):
+            for column, written in enumerate(cells):
+                cell = interpret(written, decimal)
+                if cell != cell and isinstance(written, str):
+                    cell = tidy(written) or cell
                 if isinstance(cell, str):
                     words.setdefault(column, {})[len(lines)] = known.setdefault(cell, cell)
                 parsed.append(math.nan if isinstance(cell, str) else cell)

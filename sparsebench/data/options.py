@@ -1,5 +1,6 @@
 """What a user can say about a file, and the limits on what is read."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -14,7 +15,7 @@ MAX_DENSE_ENTRIES = 500_000_000
 _FREE_BYTES = 500_000_000
 _MAX_PACKING = 200
 
-Name = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)]
+Name = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
 
 
@@ -27,6 +28,21 @@ class ReadOptions(Described):
     """Columns of that file to leave out."""
     categorical: Names = ()
     """Columns of that file whose values are categories, even if they are numbers."""
+    numeric: Names = ()
+    """Columns of that file to keep as numbers, even if they look like identifiers or are nearly empty."""
+    missing: Names = ()
+    """The texts or numbers that mark a missing cell, besides an empty one. `NA` and its like are then values
+    among words, and still gaps among numbers."""
+    gaps: Literal["auto", "drop", "fill"] = "auto"
+    """Whether to `drop` the rows with a missing cell or to `fill` the cells in. `auto` drops them if that
+    loses at most 5% of the rows."""
+    day_first: bool | None = None
+    """Whether 01/02/2024 is in February. By default the column's other dates must tell."""
+    transpose: bool = False
+    """Whether that file has a sample in each column, and the features' names in the first."""
+    labels: Path | None = None
+    """A second table that holds the target, matched by the samples' names. In a config it is relative to the
+    folder of the first."""
     format: Literal["libsvm", "table"] | None = None
     """Whether that file is `libsvm` text or a `table`. Like the next five, it is found from the file by
     default."""

@@ -13,14 +13,18 @@ import numpy as np
 from scipy import sparse
 from scipy.io.matlab import MatReadError
 
-from sparsebench._errors import InputError, option
+from sparsebench._errors import InputError, Unavailable, option
+from sparsebench.data.arff import looks_like_arff, read_arff
 from sparsebench.data.arrays import read_mat, read_npz
-from sparsebench.data.columns import data_from, features_from
+from sparsebench.data.columns import Data, data_from, features_from
 from sparsebench.data.delimited import delimited_rows, find_delimiter
+from sparsebench.data.frames import read_parquet
 from sparsebench.data.grid import Grid, read_grid
 from sparsebench.data.libsvm import looks_like_libsvm, parse_libsvm
+from sparsebench.data.notes import Notes, listing
 from sparsebench.data.options import ReadOptions, check_unpacked
-from sparsebench.data.table import Data, Feature, Features, Table
+from sparsebench.data.samples import sample_key, sample_names, transposed, with_labels
+from sparsebench.data.table import Feature, Features, Table
 from sparsebench.data.text import FALLBACK_ENCODING, TextFile
 from sparsebench.data.workbook import workbook_rows
 from sparsebench.linalg import Indices
@@ -38,6 +42,7 @@ _DAMAGE = (
     zipfile.BadZipFile,
 )
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_UNLIKELY = 0.01
 
 
 class _Indexed(NamedTuple):
@@ -50,32 +55,35 @@ class _Indexed(NamedTuple):
 
 def read_data(path: Path, options: ReadOptions | None = None) -> Data:
     """The features and target in a file, or an ``InputError`` that names the file and the cause."""
-    options, notes = options or ReadOptions(), list[str]()
+    options, notes = options or ReadOptions(), Notes()
     with _blaming(path):
-        content, target = _parse(path, options, notes)
-        if isinstance(content, Grid):
-            return data_from(content, options.model_copy(update={"target": target}), notes)
-        if options.ignore or options.categorical:
-            raise InputError(
-                f"{option('ignore')} and {option('categorical')} apply to tables, and this is a sparse matrix"
+        content, target = _parse(path, options, notes, lone_matrix=options.labels is not None)
+        if not isinstance(content, Grid):
+            return _sparse_data(content, options, notes)
+    if options.labels is None:
+        options = options.model_copy(update={"target": target})
+    else:
+        with _blaming(options.labels):
+            content, options = with_labels(
+                content, _read_labels(options.labels, options, content), options, notes
             )
-        used = np.unique(content.features.indices).astype(np.intp)
-        if not used.size:
-            raise InputError("it holds no features")
-        features = [Feature(str(index)) for index in used.tolist()]
-        return Data(
-            Table.of(_only(content.features, used), content.labels), features, content.target, None, notes
-        )
-
-
-def read_features(path: Path, options: ReadOptions, training: Data, wanted: Sequence[Feature]) -> Features:
-    """The features ``wanted`` from a second file of the same kind, with NaN for missing cells."""
     with _blaming(path):
-        content, _ = _parse(path, options.model_copy(update={"target": None}), [], lone_matrix=True)
-        if isinstance(content, Grid) != bool(training.layout):
+        return data_from(content, options, notes)
+
+
+def read_features(
+    path: Path, options: ReadOptions, training: Data, wanted: Sequence[Feature], notes: Notes | None = None
+) -> Features:
+    """The features ``wanted`` from a second file of the same kind, with NaN for missing cells."""
+    notes = notes or Notes()
+    with _blaming(path):
+        alone = options.model_copy(update={"target": None, "labels": None})
+        content, _ = _parse(path, alone, Notes(), lone_matrix=True)
+        if isinstance(content, Grid) != (training.coding is not None):
             raise InputError("of this file and the fitted one, one is a table and the other a sparse matrix")
         if isinstance(content, Grid):
-            return features_from(content, training, wanted)
+            return features_from(content, training, wanted, notes)
+        _compare_indices(content.features, training, notes)
         return sparse.csc_array(
             _only(content.features, np.array([int(f.column) for f in wanted], dtype=np.intp))
         )
@@ -96,7 +104,7 @@ def _blaming(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise (Unavailable if isinstance(error, Unavailable) else InputError)(f"{path}: {error}") from None
     except _DAMAGE as error:
         raise InputError(
             f"{path} is not readable: {getattr(error, 'strerror', None) or error!s:.200}"
@@ -104,38 +112,93 @@ def _blaming(path: Path) -> Iterator[None]:
 
 
 def _parse(
-    path: Path, options: ReadOptions, notes: list[str], lone_matrix: bool = False
+    path: Path, options: ReadOptions, notes: Notes, lone_matrix: bool = False
 ) -> tuple[Grid | _Indexed, str | None]:
-    """The content, and the column that is the target if that is known."""
+    """The content, with a sample in each row, and the column that is the target if that is known."""
     with path.open("rb") as stream:
         start = stream.read(6)
     if start.startswith(_OLD_EXCEL):
         raise InputError("it is an old xls workbook, or has a password; save it as xlsx or CSV")
+    if options.transpose and options.labels is not None and options.header is None:
+        options = options.model_copy(update={"header": True})  # the samples' names, which may be numbers
+    content: Grid | _Indexed
     if start == b"MATLAB" and path.suffix.lower() == ".mat":
-        return _from_arrays(*read_mat(path, options.target), lone_matrix)
+        return _from_arrays(*read_mat(path, options.target, options.transpose), lone_matrix)
     if start.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(path) as archive:
             check_unpacked(sum(member.file_size for member in archive.infolist()), path.stat().st_size)
             members = archive.namelist()
         if any(name.endswith(".npy") for name in members):
-            return _from_arrays(*read_npz(path, options.target), lone_matrix)
+            return _from_arrays(*read_npz(path, options.target, options.transpose), lone_matrix)
         if "[Content_Types].xml" not in members:
             raise InputError("it is a zip archive, but no xlsx or npz file; unpack it first")
-        return read_grid(
-            workbook_rows(path, options.sheet, notes), options, notes, delimiter=None
-        ), options.target
-    file = TextFile.examine(path, options.encoding)
+        content = read_grid(workbook_rows(path, options.sheet, notes), options, notes, delimiter=None)
+    elif start.startswith(b"PAR1") and not start[4:].decode("latin-1").isprintable():
+        content = read_parquet(path)
+    else:
+        content = _parse_text(TextFile.examine(path, options.encoding), options, notes)
+    if isinstance(content, Grid) and options.transpose:
+        content = transposed(content, notes)
+    return content, options.target
+
+
+def _parse_text(file: TextFile, options: ReadOptions, notes: Notes) -> Grid | _Indexed:
     lines = file.sample()
-    if options.format == "libsvm" or (options.format is None and looks_like_libsvm(lines)):
-        if options.target not in (None, "label"):
+    is_arff = options.format is None and looks_like_arff(lines)
+    if options.format == "libsvm" or (options.format is None and not is_arff and looks_like_libsvm(lines)):
+        if options.transpose or options.target not in (None, "label"):
             raise InputError(
-                f"{option('target')} applies to tables; in LIBSVM text each line starts with its label"
+                f"{option('transpose' if options.transpose else 'target')} applies to tables; "
+                "in LIBSVM text each line starts with its label"
             )
-        return _Indexed(*parse_libsvm(file), "label"), None
+        return _Indexed(*parse_libsvm(file), "label")
     if file.encoding == FALLBACK_ENCODING and options.encoding is None:
-        notes.append(f"it is not UTF-8: read its text as Western European (cp1252); see {option('encoding')}")
+        notes.add(f"it is not UTF-8: read its text as Western European (cp1252); see {option('encoding')}")
+    if is_arff:
+        return read_arff(file)
     delimiter = options.delimiter or find_delimiter(lines)
-    return read_grid(delimited_rows(file, delimiter), options, notes, delimiter=delimiter), options.target
+    return read_grid(delimited_rows(file, delimiter), options, notes, delimiter=delimiter)
+
+
+def _read_labels(path: Path, options: ReadOptions, samples: Grid) -> Grid:
+    """The labels' own layout is found anew, since it is seldom the table's."""
+    reading = ReadOptions(encoding=options.encoding)
+    labels, _ = _parse(path, reading, Notes())
+    if isinstance(labels, Grid) and sample_names(samples) & set(map(sample_key, labels.names or ())):
+        labels, _ = _parse(path, reading.model_copy(update={"header": False}), Notes())
+    if not isinstance(labels, Grid):
+        raise InputError(f"{option('labels')} takes a table, and this is a sparse matrix")
+    return labels
+
+
+def _sparse_data(content: _Indexed, options: ReadOptions, notes: Notes) -> Data:
+    for key in ("ignore", "categorical", "numeric", "missing", "labels"):
+        if getattr(options, key):
+            raise InputError(f"{option(key)} applies to tables, and this is a sparse matrix")
+    used = np.unique(content.features.indices).astype(np.intp)
+    if not used.size:
+        raise InputError("it holds no features")
+    table = Table.of(_only(content.features, used), content.labels)
+    return Data(table, [Feature(str(k)) for k in used.tolist()], content.target, None, notes.everything)
+
+
+def _compare_indices(features: sparse.csr_array, training: Data, notes: Notes) -> None:
+    """LIBSVM text does not say whether it counts from 0 or from 1, but the indices in use may show it."""
+    known = np.array([int(feature.column) for feature in training.features])
+    used = np.unique(features.indices)
+    if not used.size:
+        return
+    shifted = used[0] == 0 < known[0]
+    if known[0] == 0 < used[0]:
+        share = float((training.table.features[:, [0]] != 0).sum()) / training.table.shape[0]
+        shifted = used[-1] == known[-1] + 1 or (1 - share) ** features.shape[0] < _UNLIKELY
+    if shifted:
+        notes.warn(
+            f"its indices run from {used[0]} to {used[-1]}, and the fitted file's from {known[0]} to "
+            f"{known[-1]}: only one has index 0. If their bases differ, the predictions are wrong"
+        )
+    elif unseen := [str(index) for index in np.setdiff1d(used, known)]:
+        notes.warn(f"it has indices that the fit never saw, which count for nothing: {listing(unseen, 5)}")
 
 
 def _from_arrays(

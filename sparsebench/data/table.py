@@ -1,6 +1,6 @@
 """The form in which every reader returns its data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -63,19 +63,3 @@ class Feature(NamedTuple):
     @property
     def name(self) -> str:
         return self.column if self.level is None else f"{self.column}={self.level}"
-
-
-@dataclass(frozen=True)
-class Data:
-    """A user's file: its table, and all that it takes to name the results and to read a second file."""
-
-    table: Table
-    features: list[Feature]
-    target: str
-    classes: list[str] | None
-    """The labels that the target's 0, 1, ... stand for, where it is text."""
-    notes: list[str]
-    """What the reader assumed or left out."""
-    layout: list[str] = field(default_factory=list)
-    """A table's columns, in order; empty for a sparse matrix."""
-    named: bool = False

@@ -63,7 +63,7 @@ class TextFile:
         with self.open() as text:
             while len(lines) < count and size < _CHUNK and (line := text.readline(16 * _CHUNK)):
                 if "\0" in line:
-                    raise InputError("it is not text, nor an xlsx, npz or mat file")
+                    raise InputError("it is not text, nor an xlsx, Parquet, npz or mat file")
                 if line.strip() and not line.lstrip().startswith("#"):
                     lines.append(line)
                     size += len(line)

@@ -7,9 +7,10 @@ from typing import Any
 
 from sparsebench._errors import InputError, option, unknown_name
 from sparsebench.data.cells import Cell, Row
+from sparsebench.data.notes import Notes
 
 
-def workbook_rows(path: Path, sheet: str | None, notes: list[str]) -> Iterator[Row]:
+def workbook_rows(path: Path, sheet: str | None, notes: Notes) -> Iterator[Row]:
     """From the named sheet, or else the first that holds a table. Formulas give their stored values."""
     from openpyxl import load_workbook
 
@@ -29,7 +30,7 @@ def workbook_rows(path: Path, sheet: str | None, notes: list[str]) -> Iterator[R
             key=lambda name: not any(sum(c is not None for c in row) > 1 for row in pages[name].values)
         )
         if sheet is None and len(filled) > 1:
-            notes.append(f"read the sheet {filled[0]!r}, one of {len(filled)}; see {option('sheet')}")
+            notes.add(f"read the sheet {filled[0]!r}, one of {len(filled)}; see {option('sheet')}")
         for name in filled[:1] if sheet is None else [sheet]:
             for number, row in enumerate(pages[name].values, 1):
                 yield number, [_cell(value) for value in row]

@@ -8,8 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from sparsebench._errors import InputError
+from sparsebench.data.gaps import Filling
 from sparsebench.data.table import Features, Table
-from sparsebench.linalg import Vector, as_operator
+from sparsebench.linalg import Indices, Vector, as_operator
 from sparsebench.linalg.centred import centred
 from sparsebench.losses import (
     LeastSquares,
@@ -40,11 +41,17 @@ def penalty_named(name: str, **parameters: Any) -> Penalty:
 class LinearModel:
     coefficients: Vector
     intercept: float
+    filling: Filling
+    """What stands in for a missing number: its mean in the rows that were fitted."""
 
     def predict(self, features: Features) -> Vector:
         """For two classes this is the score, which is positive for the larger label."""
         support = np.flatnonzero(self.coefficients)
-        return features[:, support] @ self.coefficients[support] + self.intercept
+        return self.predict_from(features[:, support], support)
+
+    def predict_from(self, features: Features, columns: Indices) -> Vector:
+        """The same, from only these ``columns``, which include all that the model uses."""
+        return Filling(self.filling.means[columns])(features) @ self.coefficients[columns] + self.intercept
 
 
 @dataclass(frozen=True)
@@ -81,10 +88,14 @@ class Specification:
 
 
 class Prepared:
-    """A table as a loss. The intercept is not in x: it is whatever suits x best."""
+    """A table as a loss, filled in and scaled from its own rows alone, so that a fold leaks nothing.
+
+    The intercept is not in x: it is whatever suits x best.
+    """
 
     def __init__(self, table: Table, specification: Specification) -> None:
-        features, target, rows = table.features, table.target, table.shape[0]
+        self._filling = Filling.fit(table.features)
+        features, target, rows = self._filling(table.features), table.target, table.shape[0]
         self._table, self._intercept = table, specification.intercept
         self._means, spreads = _moments(features, specification.intercept)
         self._factors = np.divide(1.0, spreads, out=np.zeros_like(spreads), where=spreads > 0)
@@ -112,7 +123,7 @@ class Prepared:
             offset = self.loss.best_offset(self.loss.operator.matvec(x))
         elif self._intercept:
             offset = float(self._table.target.mean())
-        return LinearModel(coefficients, offset - float(self._means @ coefficients))
+        return LinearModel(coefficients, offset - float(self._means @ coefficients), self._filling)
 
 
 def _moments(features: Features, about_mean: bool) -> tuple[Vector, Vector]:

@@ -31,6 +31,8 @@ class PathPoint:
     """For two classes, the held-out accuracy by fold."""
     x: Vector
     """The coefficients of the standardised features, fitted to all rows."""
+    predictions: Vector
+    """For each row, from the fold that held it out."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,7 @@ class _Paths:
         splits = list(split_folds(whole.loss, folds, rng))
         # Each fold is scaled on its own training rows.
         self._problems = [*(Prepared(table.rows(rows), specification) for rows, _ in splits), whole]
+        self._row_order = np.argsort(np.concatenate([rows for _, rows in splits]))
         self._held_out = [table.rows(rows) for _, rows in splits]
         self._specification, self._penalty, self._rng = specification, penalty, rng
         self._solver = Auto(effort=_EFFORT_IN_FOLDS * solver.effort) if isinstance(solver, Auto) else solver
@@ -166,7 +169,8 @@ class _Paths:
         ]
         scores = np.array([self._specification.score(*pair) for pair in pairs])
         accuracies = np.array([np.mean((predicted > 0) == (target > 0)) for predicted, target in pairs])
+        predictions = np.concatenate([predicted for predicted, _ in pairs])[self._row_order]
         self._points[value] = PathPoint(
-            value, scores, accuracies if self._specification.classifies else None, solutions[-1]
+            value, scores, accuracies if self._specification.classifies else None, solutions[-1], predictions
         )
         return self._points[value]

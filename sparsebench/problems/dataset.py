@@ -10,9 +10,11 @@ from pydantic import Field, field_validator, model_validator
 
 from sparsebench._errors import InputError, spelling_options
 from sparsebench._options import Fraction, NonNegative, OptionError, under
+from sparsebench._progress import say
 from sparsebench.data import preprocessing
 from sparsebench.data.cache import cached
 from sparsebench.data.catalogue import Entry, lookup
+from sparsebench.data.gaps import Filling
 from sparsebench.data.options import ReadOptions
 from sparsebench.data.readers import read_data
 from sparsebench.data.table import Table
@@ -168,8 +170,8 @@ class Dataset(ReadOptions, Generator):
         if not self.path.is_file():
             raise OptionError(("path",), f"there is no file {self.path}")
         with under("path"):
-            self._load()  # an unreadable file is a mistake in the config, not each solver's failure
-        return [self.path]
+            self._load(warn=True)  # an unreadable file is a mistake in the config, not each solver's failure
+        return self._own_files
 
     def generate(self, rng: np.random.Generator) -> Instance:
         table = self._load()
@@ -190,22 +192,31 @@ class Dataset(ReadOptions, Generator):
         tests = [loss.with_data(as_operator(part.features), part.target) for part in held_out]
         return Instance(loss, test=tests[0] if tests else None)
 
-    def _load(self) -> Table:
+    def _load(self, *, warn: bool = False) -> Table:
         if (entry := self._entry) is not None:
             return entry.load()
         assert self.path is not None
-        return cached(f"file {self._reading!r}", [self.path], partial(self._read, self.path))
+        return cached(f"file {self._reading!r}", self._own_files, partial(self._read, self.path, warn))
 
-    def _read(self, path: Path) -> Table:
+    def _read(self, path: Path, warn: bool) -> Table:
         with spelling_options(as_flags=False):  # here they are keys of a config
             data = read_data(path, self._reading)
         if data.classes and len(data.classes) != 2:
             raise InputError(f"{path}: the target {data.target!r} has {len(data.classes)} classes, not two")
+        for warning in data.warnings if warn else ():
+            say(f"warning: {path}: {warning}")
         return data.table
 
     @property
+    def _own_files(self) -> list[Path]:
+        return [path for path in (self.path, self._reading.labels) if path]
+
+    @property
     def _reading(self) -> ReadOptions:
-        return ReadOptions.parse({key: getattr(self, key) for key in ReadOptions.model_fields})
+        values = {key: getattr(self, key) for key in ReadOptions.model_fields}
+        if self.path and self.labels:
+            values["labels"] = self.path.parent / self.labels
+        return ReadOptions.parse(values)
 
     def _training_rows(self, m: int) -> int:
         count = round((1 - self.test_fraction) * m)
@@ -219,11 +230,13 @@ class Dataset(ReadOptions, Generator):
 
     def _scaled_parts(self, table: Table, rng: np.random.Generator, classifying: bool) -> list[Table]:
         """The training rows and, with a split, the test rows."""
+        row_sets = [] if self.split == "none" else self._row_sets(table.shape[0], rng)
+        if self.path is not None:
+            filling = Filling.fit(table.features[row_sets[0]] if row_sets else table.features)
+            table = Table(filling(table.features), table.target)
         if self.preprocess == "rows_then_columns":
             table = Table(preprocessing.standardise_rows(table.features), table.target)
-        parts = [table]
-        if self.split != "none":
-            parts = [table.rows(rows) for rows in self._row_sets(table.shape[0], rng)]
+        parts = [table.rows(rows) for rows in row_sets] or [table]
         if self.preprocess == "none":
             return parts
         basis = table if self.scale_on == "all" else parts[0]
