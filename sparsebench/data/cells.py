@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
 from sparsebench._errors import InputError, option
@@ -32,6 +33,7 @@ _TIDY = str.maketrans(
         "\x1a": None,
     }
 )
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 
 
 def tidy(text: str) -> str:
@@ -45,6 +47,9 @@ def interpret(cell: Cell, decimal: str) -> Cell:
     text = tidy(cell)
     if text.lower() in _MISSING:
         return math.nan
+    if not text.isascii() and (narrow := text.translate(_FULL_WIDTH)) != text:
+        number = interpret(narrow, decimal)
+        return number if is_number(number) else text
     grouped = _GROUPED[decimal].fullmatch(text) or (decimal == "." and _LAKHS.fullmatch(text))
     digits = re.sub(rf"[^-+\d\{decimal}]", "", text) if grouped else text
     if decimal == ",":
@@ -74,16 +79,23 @@ def is_number(cell: Cell) -> bool:
 def find_decimal(rows: Iterable[Row], suspect_dots: bool) -> str | None:
     """The decimal mark, if any is used. ``1,234`` proves neither, nor does ``1.234`` if ``suspect_dots``."""
     proofs: dict[str, str] = {}
-    doubt = None
+    columns: dict[str, Counter[int]] = {".": Counter(), ",": Counter()}
+    rows, doubt = list(rows), None
+    has_commas = any(isinstance(cell, str) and "," in cell for _, cells in rows for cell in cells)
     for line, cells in rows:
-        for cell in cells:
-            if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in proofs)):
+        for column, cell in enumerate(cells):
+            if isinstance(cell, str) and ("," in cell or ("." in cell and (has_commas or not proofs))):
                 marks = [mark for mark in ".," if is_number(interpret(cell, mark))]
                 if len(marks) == 1:
                     proofs.setdefault(marks[0], f"{cell.strip()!r} on line {line}")
+                    columns[marks[0]][column] += 1
                 elif marks and ("," in cell or suspect_dots):
                     doubt = doubt or f"line {line}: {cell.strip()!r} may have a decimal or a thousands mark"
     if len(proofs) == 2:
+        rarer, usual = sorted(columns, key=lambda mark: columns[mark].total())
+        # A few cells in columns of their own are not decimals, but lists such as 4,6 or versions.
+        if 5 * columns[rarer].total() <= columns[usual].total() and not columns[rarer] & columns[usual]:
+            return usual
         raise InputError(
             f"it mixes decimal marks, as in {proofs['.']} and {proofs[',']}; see {option('decimal')}"
         )

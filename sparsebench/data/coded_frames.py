@@ -27,7 +27,9 @@ class CodedFrame:
 
 def is_dense_frame(table: Any) -> bool:
     pandas = sys.modules.get("pandas")  # whoever has a frame has imported it
-    return pandas is not None and isinstance(table, pandas.DataFrame) and not hasattr(table, "sparse")
+    if pandas is None or not isinstance(table, pandas.DataFrame):
+        return False
+    return not all(isinstance(dtype, pandas.SparseDtype) for dtype in table.dtypes)
 
 
 def code_frame(frame: Any, notes: Notes) -> tuple[CodedFrame, Matrix, Mask]:

@@ -13,86 +13,18 @@ from typing import Any
 import numpy as np
 
 from sparsebench._errors import InputError, option
-from sparsebench.data.cells import is_gap_among_numbers
+from sparsebench.data.codes import MISSING, RARE, CategoryCode, NumberCode
 from sparsebench.data.column import Column, Mask
 from sparsebench.data.identifiers import is_identifier_or_text, is_named_identifier
-from sparsebench.data.kinds import Categories, Dates, Kind, Numbers, Unusable, categories, doubts, recognise
+from sparsebench.data.kinds import Categories, Kind, Numbers, Unusable, categories, doubts, recognise
 from sparsebench.data.notes import Notes, counted, listing, quoted
 from sparsebench.data.options import ReadOptions, check_dense
 from sparsebench.data.table import Feature
-from sparsebench.linalg import Vector
 from sparsebench.linalg.operators import Matrix
 
-MISSING, RARE = "(missing)", "(rare)"
 _MOST_DROPPED = 0.05
 _NEARLY_EMPTY = 0.9
 _RARE_ROWS, _RARE_SHARE = 10, 0.02
-_MAX_LEVELS = 1000
-
-
-@dataclass(frozen=True)
-class NumberCode:
-    kind: Numbers | Dates
-    features: list[Feature]
-    """The number and, if the fitted rows had gaps, their indicator."""
-
-    def encode(self, values: Vector) -> Matrix:
-        return np.column_stack([values, np.isnan(values)]) if len(self.features) > 1 else values[:, None]
-
-    def apply(self, column: Column, notes: Notes) -> tuple[Matrix, Mask]:
-        """Its features in another table, and the gaps."""
-        values = self.kind.read(column)
-        if doubt := doubts(column, self.kind, values):
-            notes.warn(doubt)
-        return self.encode(values), np.isnan(values)
-
-
-@dataclass(frozen=True)
-class CategoryCode:
-    kind: Categories
-    features: list[Feature]
-    encoder: Any
-    """scikit-learn's OneHotEncoder, of texts in lower case."""
-
-    @classmethod
-    def learn(cls, column: Column, kind: Categories, texts: list[str], rare: int | None) -> "CategoryCode":
-        """Levels with fewer than ``rare`` rows are pooled, if there are two to pool."""
-        from sklearn.preprocessing import OneHotEncoder
-
-        counts = Counter(text.casefold() for text in texts)
-        pooling = rare is not None and sum(count < rare for count in counts.values()) > 1
-        encoder = OneHotEncoder(
-            sparse_output=False,
-            handle_unknown="infrequent_if_exist",
-            min_frequency=rare if pooling else None,
-            max_categories=None if rare is None else _MAX_LEVELS + 1,
-        ).fit(_keys(texts))
-        markers = {word for word in column.words.values() if word.casefold() not in counts}
-        one_marker = len(markers) == 1 and "" not in column.texts()
-        spelling = {text.casefold(): text for text in reversed(texts)}
-        spelling[""] = markers.pop() if one_marker and is_gap_among_numbers(*markers) else MISSING
-        pooled = _pooled(encoder)
-        levels = [spelling[key] for key in encoder.categories_[0] if key not in pooled]
-        levels += [RARE] * bool(pooled)
-        kept = levels[len(levels) == 2 :]  # of two indicators, one says all
-        return cls(kind, [Feature(column.name, level) for level in kept], encoder)
-
-    def encode(self, texts: list[str]) -> Matrix:
-        return self.encoder.transform(_keys(texts))[:, -len(self.features) :]
-
-    def apply(self, column: Column, notes: Notes) -> tuple[Matrix, Mask]:
-        """Its features in another table, and the gaps. These are NaN if the fitted rows had none."""
-        texts, seen = self.kind.read(column), set(self.encoder.categories_[0])
-        block, gaps = self.encode(texts), np.array([not text for text in texts])
-        if "" not in seen:
-            block[gaps] = np.nan
-        if unseen := Counter(text for text in texts if text and text.casefold() not in seen):
-            taken = f"count as {RARE}" if _pooled(self.encoder) else "have all its indicators at zero"
-            notes.warn(
-                f"{column.name!r} has values that the fit never saw, in {counted(unseen.total(), 'row')}: "
-                f"{quoted(list(unseen), 5)}. They {taken}"
-            )
-        return block, gaps
 
 
 @dataclass(frozen=True)
@@ -154,7 +86,12 @@ def learn_coding(
     usable, left_out = [], defaultdict(list)
     for column in columns:
         try:
-            usable.append(_read(column, options, rare, column.name in categorical, column.name in numeric))
+            if column.name in categorical or column.name in numeric:
+                forced = column.name in categorical
+                kind = categories(column, options) if forced else recognise(column, options, numeric=True)
+                usable.append(_Read(column, kind, *read_cells(column, kind, notes)))
+            else:
+                usable.append(_read_unless_unwanted(column, options, rare, notes))
         except Unusable as error:
             left_out[error.reason, error.advice].append(column.name)
     for (reason, advice), names in left_out.items():
@@ -183,7 +120,7 @@ def learn_coding(
     return Coding(codes, options), np.hstack(blocks), rows
 
 
-def read_cells(column: Column, kind: Kind) -> tuple[Any, Mask]:
+def read_cells(column: Column, kind: Kind, notes: Notes) -> tuple[Any, Mask]:
     """Its numbers or texts, and the gaps among them."""
     if isinstance(kind, Categories):
         texts = kind.read(column)
@@ -191,29 +128,25 @@ def read_cells(column: Column, kind: Kind) -> tuple[Any, Mask]:
     try:
         values = kind.read(column)
     except InputError as error:
-        raise InputError(
-            f"{error}; correct it, give that text to {option('missing')}, "
+        remedy = (
+            f"correct it, give that text to {option('missing')}, "
             f"or give the column to {option('ignore')} or {option('categorical')}"
-        ) from None
+        )
+        raise InputError(notes.advised(str(error), remedy)) from None
     return values, np.isnan(values)
 
 
-def _read(column: Column, options: ReadOptions, rare: int, categorical: bool, numeric: bool) -> _Read:
-    if categorical or numeric:
-        kind = categories(column, options) if categorical else recognise(column, options, numeric=True)
-        return _Read(column, kind, *read_cells(column, kind))
+def _read_unless_unwanted(column: Column, options: ReadOptions, rare: int, notes: Notes) -> _Read:
     count = column.numbers.size
     # Before the cells are read, since a few remarks need not make sense; and after, when all gaps are known.
-    _refuse_nearly_empty(count - column.filled if not options.missing else 0, count, options)
+    _refuse_nearly_empty(0 if options.missing else count - column.filled, count, options)
     if is_named_identifier(column):
         raise _unwanted("identifiers or free text")
     kind = recognise(column, options)
-    values, gaps = read_cells(column, kind)
+    values, gaps = read_cells(column, kind, notes)
     _refuse_nearly_empty(int(gaps.sum()), count, options)
-    if isinstance(kind, Categories):
-        counts = Counter(text.casefold() for text in values if text)
-        if is_identifier_or_text(counts, rare):
-            raise _unwanted("identifiers or free text")
+    if isinstance(kind, Categories) and is_identifier_or_text(values, rare):
+        raise _unwanted("identifiers or free text")
     return _Read(column, kind, values, gaps)
 
 
@@ -263,7 +196,7 @@ def _note_meanings(usable: list[_Read], notes: Notes) -> None:
                 remarks.append(doubts(read.column, read.kind, read.values))
         elif read.kind.na_is_value and read.kind.markers_are_gaps:
             with_na.append(read.column.name)
-        elif 0 < np.isfinite(read.column.numbers).sum() < read.column.filled:
+        elif read.column.filled / 2 <= np.isfinite(read.column.numbers).sum() < read.column.filled:
             meanings["categories, since words stand among the numbers"].append(read.column.name)
     for meaning, names in meanings.items():
         notes.warn(f"read {quoted(names)} as {meaning}")
@@ -276,17 +209,8 @@ def _note_meanings(usable: list[_Read], notes: Notes) -> None:
 
 
 def _note_categories(codes: dict[str, NumberCode | CategoryCode], rare: int, notes: Notes) -> None:
-    encoders = {name: code.encoder for name, code in codes.items() if isinstance(code, CategoryCode)}
-    if sizes := [f"{name!r} ({encoder.categories_[0].size})" for name, encoder in encoders.items()]:
-        notes.add(f"coded as categories, with so many levels: {listing(sizes)}")
-    if pools := [f"{len(pool):,} of {name!r}" for name, e in encoders.items() if (pool := _pooled(e))]:
+    coded = {name: code for name, code in codes.items() if isinstance(code, CategoryCode)}
+    if sizes := [f"{name!r} ({code.encoder.categories_[0].size} levels)" for name, code in coded.items()]:
+        notes.add(f"coded as categories: {listing(sizes)}")
+    if pools := [f"{len(code.pooled):,} of {name!r}" for name, code in coded.items() if code.pooled]:
         notes.warn(f"pooled levels with under {rare} rows as {RARE}: {listing(pools, 5)}")
-
-
-def _keys(texts: list[str]) -> Any:
-    return np.array([text.casefold() for text in texts], dtype=object)[:, None]
-
-
-def _pooled(encoder: Any) -> set[str]:
-    [pooled] = getattr(encoder, "infrequent_categories_", [None])
-    return set() if pooled is None else set(pooled)

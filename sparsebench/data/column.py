@@ -1,7 +1,10 @@
 """One named column of a grid, before anything is decided about its meaning."""
 
+import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,9 +13,12 @@ from numpy.typing import NDArray
 from sparsebench._errors import InputError, unknown_name
 from sparsebench.data.cells import interpret, is_gap, is_number, tidy
 from sparsebench.data.grid import Grid
+from sparsebench.data.notes import Notes
 from sparsebench.linalg import Vector
 
 Mask = NDArray[np.bool_]
+
+_SUMMARY_ROW = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +32,15 @@ class Column:
     grid: Grid
     declared_categories: bool = False
 
-    @property
+    @cached_property
     def filled(self) -> int:
         """How many cells hold a number, or a word other than a marker."""
-        words = sum(not is_gap(word) for word in self.words.values())
+        words = sum(count for word, count in Counter(self.words.values()).items() if not is_gap(word))
         return words + int(np.count_nonzero(~np.isnan(self.numbers)))
+
+    @property
+    def is_whole(self) -> bool:
+        return not np.any(self.numbers[np.isfinite(self.numbers)] % 1)
 
     def texts(self) -> list[str]:
         texts = ["" if number != number else f"{number:.15g}" for number in self.numbers.tolist()]
@@ -70,6 +80,16 @@ def columns_of(grid: Grid) -> list[Column]:
         words = grid.words.get(k, {})
         columns.append(Column(name, grid.numbers[:, k], words, grid.lines, grid, k in grid.categorical))
     return columns
+
+
+def without_summary(first: Column, notes: Notes) -> Mask:
+    """All rows but a last one that the ``first`` column calls a total."""
+    rows = np.ones(first.numbers.size, dtype=bool)
+    last = first.words.get(rows.size - 1, "")
+    if _SUMMARY_ROW.fullmatch(last) and list(first.words.values()).count(last) == 1:
+        rows[-1] = False
+        notes.warn(f"dropped the last row, {last!r}, as a summary")
+    return rows
 
 
 def find_column(columns: Sequence[Column], name: str, option: str | None) -> Column:

@@ -1,25 +1,20 @@
 """From a file's grid to features and a target, and from a second file's to the same features."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any
 
-import numpy as np
-
 from sparsebench._errors import InputError, option
 from sparsebench.data.coding import Coding, learn_coding, read_cells
-from sparsebench.data.column import Column, Mask, columns_of, find_column
+from sparsebench.data.column import Column, Mask, columns_of, find_column, without_summary
 from sparsebench.data.grid import Grid
-from sparsebench.data.kinds import Categories, Unusable, doubts, recognise
+from sparsebench.data.kinds import Categories, Numbers, Unusable, doubts, recognise
 from sparsebench.data.notes import Notes, quoted
 from sparsebench.data.options import ReadOptions
 from sparsebench.data.samples import looks_transposed, names_a_row, transposing_hint
 from sparsebench.data.table import Feature, Table
 from sparsebench.linalg.operators import Matrix
-
-_SUMMARY_ROW = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -60,7 +55,7 @@ def data_from(grid: Grid, options: ReadOptions, notes: Notes) -> Data:
     if len(columns) < 2:
         raise InputError(f"it needs a target and at least one other column; see {option('delimiter')}")
     target = _target(everything, columns[-1], options, notes)
-    rows = _without_summary(columns[columns[0] is target], notes)
+    rows = without_summary(columns[columns[0] is target], notes)
     first = filled[0]
     if first.name not in {target.name, *ignored, *categorical, *numeric} and _is_index(first, everything):
         notes.add("left out the first column, as the names or numbers of the rows")
@@ -96,8 +91,8 @@ def features_from(grid: Grid, training: Data, wanted: Sequence[Feature], notes: 
         by_name = {column.name: column for column in columns}
         found = {f.column: by_name.get(f.column) or find_column(columns, f.column, None) for f in wanted}
     else:
-        if len(columns) not in (len(training.layout) - 1, len(training.layout)):
-            columns = [column for column in columns if column.filled]
+        filled = [column for column in columns if column.filled]
+        columns = filled if len(filled) >= len(training.layout) - 1 else columns
         names = [
             name
             for name in training.layout
@@ -132,16 +127,7 @@ def _is_index(column: Column, columns: list[Column]) -> bool:
         return len(set(column.texts())) == column.numbers.size
     if grid.names is None or grid.names[place] not in ("", "Unnamed: 0"):
         return False
-    return bool(column.words) or not np.any(column.numbers[np.isfinite(column.numbers)] % 1)
-
-
-def _without_summary(first: Column, notes: Notes) -> Mask:
-    rows = np.ones(first.numbers.size, dtype=bool)
-    last = first.words.get(rows.size - 1, "")
-    if _SUMMARY_ROW.fullmatch(last) and list(first.words.values()).count(last) == 1:
-        rows[-1] = False
-        notes.warn(f"dropped the last row, {last!r}, as a summary")
-    return rows
+    return bool(column.words) or column.is_whole
 
 
 def _read_target(
@@ -151,10 +137,12 @@ def _read_target(
     try:
         kind = Categories() if categorical else recognise(column, options)
     except Unusable as error:
-        raise InputError(f"the target {column.name!r} holds {'; '.join(filter(None, error.args))}") from None
+        raise InputError(f"the target {column.name!r} holds {error}") from None
     if isinstance(kind, Categories):
         kind = Categories(markers_are_gaps=not options.missing)  # a class NA would be made of unknowns
-    values, gaps = read_cells(column, kind)
+    if isinstance(kind, Numbers):
+        kind = replace(kind, markers=frozenset())  # dropping each "<0.5" would bias the fit
+    values, gaps = read_cells(column, kind, notes)
     if gaps.all():
         raise InputError(f"the target {column.name!r} is missing in every row")
     if not isinstance(kind, Categories) and kind.meaning:

@@ -3,12 +3,13 @@
 import re
 import warnings
 from collections.abc import Sequence
+from datetime import date, timedelta
 
 import numpy as np
 
 from sparsebench.linalg import Vector
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:r?uary|ch|il|e|y|ust|t|(?:t?em|o)?ber)?\.?"
 _DAY, _YEAR = r"\d{1,2}(?:st|nd|rd|th)?", r"[12]\d{3}"
 _CLOCK = r"\d{1,3}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
 _TIME = rf"(?P<time>(?:T|,? (?:at )?){_CLOCK}(?: ?(?:[-+]\d\d:?\d{{0,2}}|[A-Z]{{1,4}}))?)?"
@@ -20,13 +21,14 @@ _PLAIN = re.compile(
     rf"|{_YEAR}[-/](?:0[1-9]|1[0-2])|(?:0?[1-9]|1[0-2])/{_YEAR}|{_YEAR}[- ]?Q[1-4]|Q[1-4][- ]{_YEAR}){_TIME}",
     re.IGNORECASE,
 )
-# Such as Jan-24 and 5 March, whose year is absent or in doubt, and 2024-W05.
-_PARTIAL = re.compile(rf"{_MONTH}[- ]{_DAY}|{_DAY}[- ]{_MONTH}|{_YEAR}[- ]?W\d\d", re.IGNORECASE)
+# Such as Jan-24 and 5 March, whose year is absent or in doubt.
+_PARTIAL = re.compile(rf"{_MONTH}[- ]{_DAY}|{_DAY}[- ]{_MONTH}", re.IGNORECASE)
+_WEEK = re.compile(rf"({_YEAR})[- ]?W(0[1-9]|[1-4]\d|5[0-3])")
 _TIME_ALONE = re.compile(_CLOCK, re.IGNORECASE)
 
 
 def is_date(word: str) -> bool:
-    return any(pattern.fullmatch(word) for pattern in (_PLAIN, _IN_DIGITS, _PARTIAL))
+    return any(pattern.fullmatch(word) for pattern in (_PLAIN, _IN_DIGITS, _WEEK, _PARTIAL))
 
 
 def is_time(word: str) -> bool:
@@ -67,4 +69,6 @@ def _year_first(word: str, day_first: bool) -> str | None:
         return f"{year}-{month:02}-{day:02}{found['time'] or ''}" if month <= 12 else None
     if found := re.fullmatch(r"(\d{4})[- ]?(Q\d)|(Q\d)[- ](\d{4})", word, re.IGNORECASE):
         return (found[1] or found[4]) + (found[2] or found[3])
+    if found := _WEEK.fullmatch(word):
+        return str(date.fromisocalendar(int(found[1]), 1, 1) + timedelta(weeks=int(found[2]) - 1))
     return word if _PLAIN.fullmatch(word) else None

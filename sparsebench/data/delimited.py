@@ -8,8 +8,7 @@ from typing import Any
 
 from sparsebench._errors import InputError
 from sparsebench.data.cells import Row, interpret, is_word, tidy
-from sparsebench.data.dates import is_date
-from sparsebench.data.quantities import as_quantity
+from sparsebench.data.quantities import is_written_number
 from sparsebench.data.text import TextFile
 
 _DELIMITERS = "\t;|, "
@@ -38,7 +37,7 @@ def find_delimiter(lines: list[str]) -> str:
 def _is_numeric(cell: str) -> bool:
     plain = not (is_word(interpret(cell, ".")) and is_word(interpret(cell, ",")))
     # Under the wrong delimiter, "5<tab>kg" would pass for one amount.
-    return plain or ("\t" not in cell and bool(as_quantity(tidy(cell)) or is_date(tidy(cell))))
+    return plain or ("\t" not in cell and is_written_number(tidy(cell)))
 
 
 def delimited_rows(file: TextFile, delimiter: str) -> Iterator[Row]:

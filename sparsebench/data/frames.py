@@ -26,6 +26,8 @@ def frame_grid(frame: Any) -> Grid:
         series = frame.iloc[:, k]
         if series.dtype.kind == "c":
             raise InputError(f"column {series.name!r} is complex; stack its real and imaginary parts")
+        if pd.api.types.infer_dtype(series) == "boolean":  # a gap has made objects of them
+            series = series.astype(float)
         if series.dtype.kind == "m":
             series = (series / pd.Timedelta(days=1)).map("{:.12f} days".format, na_action="ignore")
         codes, distinct = pd.factorize(series.astype(object).map(str, na_action="ignore"))

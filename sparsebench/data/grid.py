@@ -24,6 +24,7 @@ from sparsebench.data.cells import (
 )
 from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions, check_dense
+from sparsebench.data.quantities import is_written_number
 from sparsebench.linalg.operators import Matrix
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 200_000
@@ -154,9 +155,11 @@ def _has_header(sample: list[Row], decimal: str) -> bool:
             f"line {line} may number the columns, or be data; "
             f"give {option('header', True)} or {option('header', False)}"
         )
-    return not numbers and not any(
-        cell in rest for cell, rest in zip(first, columns, strict=True) if is_word(cell)
-    )
+    if numbers:
+        return False
+    above = [(cell, rest) for cell, rest in zip(first, columns, strict=True) if isinstance(cell, str)]
+    alike = bool(above and body) and all(is_written_number(cell) for cell, _ in above)
+    return not alike and not any(cell in rest for cell, rest in above)
 
 
 def collect_grid(

@@ -18,15 +18,16 @@ from sparsebench.linalg import Vector
 FEW_LEVELS = 10
 _MOST_UNITS = 5
 _MOST_STRAY_WORDS = 3
+_LEAST_MARKS = 3
 _STRAY_SHARE = 0.05
 _CODE = re.compile(r"(?!(YES|TRUE|FALSE|MALE)$)[A-Z]{2,5}")
 
 
-class Unusable(Exception):
+class Unusable(InputError):
     """A column cannot serve, and as a feature is left out. The reason says what it holds."""
 
     def __init__(self, reason: str, advice: str = "") -> None:
-        super().__init__(reason, advice)
+        super().__init__(f"{reason}; {advice}" if advice else reason)
         self.reason, self.advice = reason, advice
 
 
@@ -35,15 +36,20 @@ class Numbers:
     unit: str = ""
     decimal: str | None = None
     """The mark in the cells that have a unit or brackets; None if all are plain."""
+    markers: frozenset[str] = frozenset()
+    """Words that recur among the numbers, as T does for a trace of rain, and count as gaps."""
 
     @property
     def meaning(self) -> str:
+        gaps = f", with {quoted(sorted(self.markers))} as missing" * bool(self.markers)
         if self.unit:
-            return f"numbers in {self.unit}"
-        return "numbers, negative in brackets or before a minus" if self.decimal else ""
+            return f"numbers in {self.unit}{gaps}"
+        signs = ", negative in brackets or before a minus" * bool(self.decimal)
+        return f"numbers{signs}{gaps}" if signs or gaps else ""
 
     def read(self, column: Column) -> Vector:
         """NaN for a gap. Any other cell that is no number in this unit is an error."""
+        column = column.without(self.markers)
         numbers = column.numbers
         wrong = np.isinf(numbers)
         if words := _words(column):
@@ -66,7 +72,8 @@ class Numbers:
 
 @dataclass(frozen=True)
 class Dates:
-    day_first: bool = False
+    day_first: bool | None = None
+    """None if no date so far has depended on it."""
     times: bool = False
     """Whether the cells are times alone."""
 
@@ -76,9 +83,11 @@ class Dates:
 
     def read(self, column: Column) -> Vector:
         """NaN for a gap, and for any other cell that is no date."""
+        if self.day_first is None and not self.times:
+            return _read_in_proven_order(column)[0]
         words, numbers = list(_words(column)), np.full(column.numbers.size, np.nan)
         if words:
-            parsed = as_hours(words) if self.times else as_days(words, self.day_first)
+            parsed = as_hours(words) if self.times else as_days(words, bool(self.day_first))
             values = dict(zip(words, parsed, strict=True))
             numbers[list(column.words)] = [values.get(word, np.nan) for word in column.words.values()]
         return numbers
@@ -112,12 +121,14 @@ def recognise(column: Column, options: ReadOptions, *, numeric: bool = False) ->
     words, plain = _words(column), column.numbers[~np.isnan(column.numbers)]
     if column.declared_categories and not numeric:
         return categories(column, options)
-    if not words:
+    infinite = Counter(map(str, plain[np.isinf(plain)]))
+    if not words and not infinite:
         return Numbers() if plain.size or numeric else categories(column, options)
     total = words.total() + plain.size
-    for test in (is_date, is_time):
-        if 2 * sum(count for word, count in words.items() if test(word)) > total:
-            return _dates(column, options, times=test is is_time)
+    if 2 * sum(count for word, count in words.items() if is_date(word)) > total:
+        return _dates(column, options)
+    if sum(count for word, count in words.items() if is_time(word)) >= (1 - _STRAY_SHARE) * total:
+        return Dates(times=True)
 
     quantities, few = _quantities(words), len(words) + np.unique(plain).size <= FEW_LEVELS
     units = _units(quantities, words)
@@ -135,7 +146,10 @@ def recognise(column: Column, options: ReadOptions, *, numeric: bool = False) ->
             f"mixed units, {quoted(list(units), _MOST_UNITS)}",
             f"convert them to one, or give the column to {option('categorical')}",
         )
-    return Numbers(next(iter(units), ""), _decimal(column, quantities, None) if quantities else None)
+    strays += infinite
+    recur = not numeric and len(strays) <= _MOST_STRAY_WORDS
+    markers = frozenset(word for word, count in strays.items() if recur and count >= _LEAST_MARKS)
+    return Numbers(next(iter(units), ""), _decimal(column, quantities, None) if quantities else None, markers)
 
 
 def doubts(column: Column, kind: Numbers | Dates, values: Vector) -> str:
@@ -195,22 +209,30 @@ def _decimal(column: Column, quantities: dict[str, Quantity], fitted: str | None
     return find_decimal(((int(column.lines[row]), [q.digits]) for row, q in cells), suspect_dots) or "."
 
 
-def _dates(column: Column, options: ReadOptions, *, times: bool) -> Dates:
-    orders = [False] if times else [False, True] if options.day_first is None else [options.day_first]
-    readings = [Dates(day_first, times).read(column) for day_first in orders]
-    unread = [_unread(column, values) for values in readings]
-    best = min(range(len(orders)), key=lambda k: len(unread[k]))
-    if len(unread[best]) > max(_STRAY_SHARE * column.filled, 1) or np.isnan(readings[best]).all():
-        raise Unusable(f"dates that cannot be read, such as {column.texts()[unread[best][0]]!r:.60}")
-    other = len(orders) - 1 - best
-    in_doubt = np.flatnonzero(np.abs(readings[best] - readings[other]) > 0)
-    # One order is proved only if it reads all that the other does, and more.
-    if in_doubt.size and not set(unread[best]) < set(unread[other]):
+def _dates(column: Column, options: ReadOptions) -> Dates:
+    if (day_first := options.day_first) is None:
+        values, day_first = _read_in_proven_order(column)
+    else:
+        values = Dates(day_first).read(column)
+    unread = _unread(column, values)
+    if len(unread) > max(_STRAY_SHARE * column.filled, 1) or np.isnan(values).all():
+        raise Unusable(f"dates that cannot be read, such as {column.texts()[unread[0]]!r:.60}")
+    return Dates(day_first)
+
+
+def _read_in_proven_order(column: Column) -> tuple[Vector, bool | None]:
+    """The days, and whether day comes before month: an order must read all that the other does, and more."""
+    readings = {day_first: Dates(day_first).read(column) for day_first in (False, True)}
+    gaps = {day_first: set(np.flatnonzero(np.isnan(days))) for day_first, days in readings.items()}
+    for day_first, days in readings.items():
+        if gaps[day_first] < gaps[not day_first]:
+            return days, day_first
+    if (in_doubt := np.flatnonzero(np.nan_to_num(readings[False]) != np.nan_to_num(readings[True]))).size:
         raise Unusable(
             f"dates whose day and month cannot be told apart, such as {column.texts()[in_doubt[0]]!r}",
             f"give {option('day_first', True)} or {option('day_first', False)}",
         )
-    return Dates(orders[best], times)
+    return readings[False], None
 
 
 def _unread(column: Column, values: Vector) -> list[int]:

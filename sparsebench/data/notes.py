@@ -18,9 +18,11 @@ class Notes:
         self.everything.append(text)
 
     def warn(self, text: str, advice: str = "") -> None:
-        text = f"{text}; {advice}" if advice and self.advises else text
-        self.everything.append(text)
-        self.warnings.append(text)
+        self.everything.append(self.advised(text, advice))
+        self.warnings.append(self.everything[-1])
+
+    def advised(self, text: str, advice: str) -> str:
+        return f"{text}; {advice}" if advice and self.advises else text
 
 
 def listing(items: Sequence[str], most: int = _MOST_LISTED) -> str:
@@ -33,4 +35,4 @@ def quoted(texts: Sequence[str], most: int = _MOST_LISTED) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from sparsebench.data.cells import interpret, is_number
+from sparsebench.data.dates import is_date
 
 _SIGNS = "$€£¥₹₩₽₺₪฿¢"
 _CURRENCY = rf"[A-Z]{{0,2}}[{_SIGNS}]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|BRL|Rs\.?|kr\.?"
@@ -44,6 +45,11 @@ def as_quantity(word: str) -> Quantity | None:
     glued = bool(found["unit"]) and not (found["space"] or found["currency"])
     quantity = Quantity(found["digits"], signs in ("-", "()"), unit, glued)
     return quantity if any(quantity.value(mark) is not None for mark in ".,") else None
+
+
+def is_written_number(word: str) -> bool:
+    """Whether it is an amount with a unit, or a date."""
+    return bool(as_quantity(word)) or is_date(word)
 
 
 def unit_key(unit: str) -> str:

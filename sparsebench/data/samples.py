@@ -10,7 +10,7 @@ import numpy as np
 
 from sparsebench._errors import InputError, option
 from sparsebench.data.cells import interpret, is_number, tidy
-from sparsebench.data.column import Column, columns_of, find_column
+from sparsebench.data.column import Column, columns_of, find_column, without_summary
 from sparsebench.data.grid import Grid
 from sparsebench.data.kinds import FEW_LEVELS
 from sparsebench.data.notes import Notes, counted, quoted
@@ -27,40 +27,49 @@ _MOST_CANDIDATES = 20
 
 
 def transposed(grid: Grid, notes: Notes) -> Grid:
-    """The first column gives the names, and the header becomes a first column."""
-    columns = columns_of(grid)
-    has_names = grid.names is not None or 2 * len(columns[0].words) > columns[0].numbers.size
-    samples = list(range(has_names, len(columns)))
+    """The column of names becomes the header, and the header a first column."""
+    columns = {k: column for k, column in enumerate(columns_of(grid)) if column.filled}
+    key = _column_of_names(columns, grid)
+    samples = [k for k in columns if k != key and (grid.names is None or grid.names[k] or k > (key or -1))]
     # Gene symbols and descriptions often stand beside the identifiers.
     remarks = [k for k in samples if np.isnan(columns[k].numbers).all()]
-    if 2 * len(remarks) < len(samples):
+    if remarks and 2 * len(remarks) < len(samples):
         samples = [k for k in samples if k not in remarks]
-        if named := [columns[k].name for k in remarks if columns[k].words]:
-            notes.warn(f"left out {quoted(named)}, which holds no numbers and so is no sample")
+        notes.warn(f"left out {quoted([columns[k].name for k in remarks])}, for holding no sample's numbers")
     if not samples:
         raise InputError(f"it has no columns to transpose; see {option('delimiter')}")
-    names, numbers = columns[0].texts() if has_names else None, grid.numbers[:, samples].T
-    shift = grid.names is not None
+    rows = np.ones(len(grid.lines), dtype=bool) if key is None else without_summary(columns[key], notes)
+    names = None if key is None else columns[key].on(rows).texts()
+    numbers, shift = grid.numbers[: rows.sum(), samples].T, grid.names is not None
     words: dict[int, dict[int, str]] = defaultdict(dict)
     for row, k in enumerate(samples):
-        for place, word in columns[k].words.items():
+        for place, word in columns[k].on(rows).words.items():
             words[place + shift][row] = word
-    if grid.names is not None and names is not None:
+    if grid.names is not None:
         cells = [interpret(grid.names[k], grid.decimal or ".") for k in samples]
         words[0] = {row: cell for row, cell in enumerate(cells) if isinstance(cell, str)}
         numbers = np.column_stack([[math.nan if isinstance(c, str) else c for c in cells], numbers])
-        names = [grid.names[0] or "sample", *names]
-    lines = np.array(samples) + 1
+        corner = "" if key is None else grid.names[key]
+        names = [corner or "sample", *(names or (f"x{k + 1}" for k in range(rows.size)))]
     return replace(
         grid,
         names=names,
         numbers=numbers,
         words=dict(words),
-        lines=lines,
+        lines=np.array(samples) + 1,
         categorical=frozenset(),
         names_rows=shift,
         row_noun="the file's column",
     )
+
+
+def _column_of_names(columns: dict[int, Column], grid: Grid) -> int | None:
+    """The first of words, or one of whole numbers that comes first under a heading, as gene numbers do."""
+    worded = [k for k, column in columns.items() if 2 * len(column.words) > column.numbers.size]
+    first = next(iter(columns), None)
+    if first is None or grid.names is None or not columns[first].is_whole:
+        return next(iter(worded), None)
+    return first if grid.names[first] else next(iter(worded), first)
 
 
 def transposing_hint() -> str:
@@ -142,7 +151,7 @@ def _matching(columns: list[Column], offered: list[Column]) -> tuple[Column, Col
     """The table's column and the labels' column that share the most names."""
     headings = {column.name.casefold() for column in offered}
     candidates = [c for c in columns if c.name.casefold() in headings or 2 * len(c.words) > c.numbers.size]
-    candidates = [c for c in (columns[0], *candidates) if not np.any(np.nan_to_num(c.numbers) % 1)]
+    candidates = [c for c in (columns[0], *candidates) if c.is_whole]
     # A column of groups may be in both tables too, but names differ from row to row.
     candidates = [
         c for c in candidates[:_MOST_CANDIDATES] if len(set(_keys(c))) > FEW_LEVELS or c is columns[0]

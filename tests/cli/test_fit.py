@@ -66,7 +66,8 @@ def test_a_penalty_with_its_parameters(table):
     ("arguments", "message"),
     [
         (["--target", "v33"], "Did you mean 'v3'"),
-        (["--target", "=kind"], "3 classes"),
+        (["--target", "=kind", "--loss", "least_squares"], "3 classes"),
+        (["--loss", "logistic"], "too many to be classes"),
         (["--loss", "logistik"], "Did you mean 'logistic'"),
         (["--sparsity", 2, "--lam", 1], "--sparsity goes with"),
         (["--penalty", "lq", "--set", "q=2"], "below 1"),

@@ -1,5 +1,8 @@
 import pytest
 
+from sparsebench.data.options import ReadOptions
+from sparsebench.data.readers import read_data
+
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
@@ -7,3 +10,13 @@ def cache(tmp_path, monkeypatch):
     monkeypatch.delenv("SPARSEBENCH_DATA", raising=False)
     monkeypatch.setenv("SPARSEBENCH_CACHE", str(tmp_path / "cache"))
     return tmp_path / "cache"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "file"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_data(path, ReadOptions.parse(options))
+
+    return read

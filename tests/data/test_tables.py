@@ -20,16 +20,6 @@ CLEAN = "größe,b,y\n1.5,-2,0.25\n1200.5,4,1\n3,0.5,-7\n"
 VALUES = [[1.5, -2, 0.25], [1200.5, 4, 1], [3, 0.5, -7]]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "file"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_data(path, ReadOptions.parse(options))
-
-    return read
-
-
 def values(data):
     features = data.table.features
     return np.column_stack(
@@ -61,7 +51,8 @@ SAME = {
     ),
     "trailing commas": CLEAN.replace("\n", ",\n"),
     "numpy header": "# " + CLEAN.replace(",", " "),
-    "missing": CLEAN + "?,1,1\n1,NA,1\n1,1,\n",
+    "no target": CLEAN + "1,1,?\n1,1,NA\n1,1,\n",
+    "full-width digits": CLEAN.replace("1.5", "１．５"),
 }
 
 
@@ -94,7 +85,9 @@ def test_options_choose_the_columns(read):
 
 
 def test_dropped_rows_are_counted(read):
-    assert "dropped 3 of 6 rows" in " ".join(read(SAME["missing"]).notes)
+    data = read(CLEAN + "?,1,1\n1,NA,1\n1,1,\n", gaps="drop")
+    assert values(data) == VALUES
+    assert [warning[:19] for warning in data.warnings] == ["dropped 1 of 6 rows", "dropped 2 of 5 rows"]
 
 
 @pytest.mark.parametrize(
@@ -105,12 +98,12 @@ def test_dropped_rows_are_counted(read):
         (CLEAN + "2,inf,1\n", r"line 5, column 'b'"),
         (CLEAN + "2,1\n", r"line 5 has 2 cells"),
         (CLEAN + '2,"1,1\n', r"line 5: its quotes"),
-        ("a,y\n1%,1\n2.5%,2\n7%,3\n", r"line 2, column 'a'"),
+        ("a,y\n1%,1\n2.5%,2\n7%,3\nlow,4\n", r"line 5, column 'a'"),
         ("a;y\n1,234;1\n2,500;2\n", r"line 2: .*`decimal="),
         ("a;y\n1,5;1\n2.5;2\n", r"mixes decimal marks"),
         ("1.5,oops,3\n1,2,3\n4,5,6\n", r"`header=True` or `header=False`"),
         ("a,y\n", r"no rows"),
-        ("a,y\n?,1\n1,?\n", r"every row has a missing cell"),
+        ("a,y\n?,1\n1,?\n", r"no column is left"),
         (b"\x00\x01\x02\x00\x00\x00\xff", r"not text"),
         ("1 1:1\n1 2000000000:1\n", r"the limit is 50,000,000"),
         ("1 1:1\n1 99999999999999999999:1\n", r"line 2: .*limit"),
