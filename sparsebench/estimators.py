@@ -136,6 +136,10 @@ class SparseRegressor(RegressorMixin, _SparseModel):
     """
 
     def fit(self, X: Any, y: Any) -> Self:
+        """X is an array, a sparse matrix or a data frame, whose categories, units, dates and gaps are coded.
+
+        ``coef_names_`` then names each entry of ``coef_``.
+        """
         fit = self._fit_one(*self._training_data(X, y, y_numeric=True), **self._loss())
         self.coef_, self.intercept_ = fit.model.coefficients, fit.model.intercept
         self.penalty_, self.n_iter_ = fit.penalty, fit.result.iterations
@@ -243,6 +247,10 @@ class SparseClassifier(ClassifierMixin, _SparseModel):
         self.ridge = ridge
 
     def fit(self, X: Any, y: Any) -> Self:
+        """X is an array, a sparse matrix or a data frame, whose categories, units, dates and gaps are coded.
+
+        ``coef_names_`` then names each entry of ``coef_``.
+        """
         if self.loss not in ("logistic", "squared_hinge"):
             raise InputError(unknown_name("loss", self.loss, ("logistic", "squared_hinge")))
         if self.ridge is not None and not 0 <= self.ridge < np.inf:

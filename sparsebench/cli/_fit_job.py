@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -169,6 +170,12 @@ class FitJob:
                 f"regressed {target} as a number, though it has only {values} values",
                 "to classify, give --loss logistic",
             )
+        if specification.classifies:
+            counts = np.unique(data.table.target, return_counts=True)[1]
+            if scarce := list(compress(output.class_names(data), counts < _LEAST_ROWS)):
+                notes.warn(
+                    f"classes with under {_LEAST_ROWS} rows upset the held-out score: {quoted(scarce)}"
+                )
         if self.tau and loss != "quantile":
             raise InputError("--tau goes with --loss quantile")
         if self.ridge is not None and not (specification.classifies and np.isfinite(self.ridge)):

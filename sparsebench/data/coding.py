@@ -58,7 +58,7 @@ class Coding:
             incomplete = np.logical_or.reduce(list(gappy.values()))
             if dropping := self.options.gaps == "drop":
                 matrix[incomplete] = np.nan
-            done = "made no prediction for" if dropping else "filled in from the fitted rows"
+            done = "made no prediction for" if dropping else "filled in"
             notes.warn(f"{done} {counted(incomplete.sum(), 'row')} with missing cells: {_by_count(gappy)}")
         return matrix
 

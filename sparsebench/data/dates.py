@@ -11,7 +11,7 @@ from sparsebench.linalg import Vector
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:r?uary|ch|il|e|y|ust|t|(?:t?em|o)?ber)?\.?"
 _DAY, _YEAR = r"\d{1,2}(?:st|nd|rd|th)?", r"[12]\d{3}"
-_CLOCK = r"\d{1,3}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
+_CLOCK = r"\d{1,3}:\d\d(?::\d\d(?:[.,]\d+)?|\.\d+)?(?: ?[ap]\.?m\.?)?"
 _TIME = rf"(?P<time>(?:T|,? (?:at )?){_CLOCK}(?: ?(?:[-+]\d\d:?\d{{0,2}}|[A-Z]{{1,4}}))?)?"
 _IN_DIGITS = re.compile(rf"(\d{{1,2}})([-/.]) ?(\d{{1,2}})\2 ?(\d{{4}}|\d\d){_TIME}", re.IGNORECASE)
 _PLAIN = re.compile(

@@ -40,7 +40,9 @@ def as_quantity(word: str) -> Quantity | None:
         return None
     signs = "".join(found.group("before", "within", "closed", "after"))
     unit = " ".join(filter(None, found.group("currency", "unit"))).strip()
-    if signs not in ("", "+", "-", "()") or not (unit or found["closed"] or found["after"]):
+    # 120.00- is a debit, but 25- is an age group.
+    debit = found["after"] == "-" and not found["digits"].isdecimal()
+    if signs not in ("", "+", "-", "()") or not (unit or found["closed"] or debit):
         return None
     glued = bool(found["unit"]) and not (found["space"] or found["currency"])
     quantity = Quantity(found["digits"], signs in ("-", "()"), unit, glued)

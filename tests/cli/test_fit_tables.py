@@ -130,3 +130,9 @@ def test_a_target_with_few_numbers_is_regressed_with_a_hint(trees):
     result = fit(path, "--sparsity", 1, "--loss", "logistic")
     assert "5 against the rest" in result.stdout
     assert not result.stderr
+
+
+def test_a_class_of_one_row_is_named(trees):
+    path, frame = trees
+    frame.assign(y=["ashh", *frame.y[1:]]).to_csv(path, index=False)
+    assert "upset the held-out score: 'ashh'" in fit(path, "--sparsity", 0).stderr
