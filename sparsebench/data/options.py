@@ -41,8 +41,7 @@ class ReadOptions(Described):
     transpose: bool = False
     """Whether that file has a sample in each column, and the features' names in the first."""
     labels: Path | None = None
-    """A second table that holds the target, matched by the samples' names. In a config it is relative to the
-    folder of the first."""
+    """A second table that holds the target, matched by the samples' names."""
     format: Literal["libsvm", "table"] | None = None
     """Whether that file is `libsvm` text or a `table`. Like the next five, it is found from the file by
     default."""

@@ -173,6 +173,9 @@ class Dataset(ReadOptions, Generator):
             self._load(warn=True)  # an unreadable file is a mistake in the config, not each solver's failure
         return self._own_files
 
+    def identity(self) -> dict[str, Any]:
+        return super().identity() | ({"labels": self.labels.name} if self.labels else {})
+
     def generate(self, rng: np.random.Generator) -> Instance:
         table = self._load()
         name = self._loss_name() or (Logistic if table.has_two_classes else LeastSquares).name
@@ -209,14 +212,11 @@ class Dataset(ReadOptions, Generator):
 
     @property
     def _own_files(self) -> list[Path]:
-        return [path for path in (self.path, self._reading.labels) if path]
+        return [path for path in (self.path, self.labels) if path]
 
     @property
     def _reading(self) -> ReadOptions:
-        values = {key: getattr(self, key) for key in ReadOptions.model_fields}
-        if self.path and self.labels:
-            values["labels"] = self.path.parent / self.labels
-        return ReadOptions.parse(values)
+        return ReadOptions.parse({key: getattr(self, key) for key in ReadOptions.model_fields})
 
     def _training_rows(self, m: int) -> int:
         count = round((1 - self.test_fraction) * m)

@@ -72,3 +72,13 @@ def test_a_run_migrates_format_1_and_keeps_its_rows_until_they_are_replaced(proj
     with closing(sqlite3.connect(folder / "results.sqlite")) as database:
         assert database.execute("PRAGMA user_version").fetchone() == (2,)
         assert database.execute("SELECT count(*) FROM results WHERE host = 'example'").fetchone() == (4,)
+
+
+def test_a_point_is_the_same_after_its_generator_has_gained_a_parameter(project):
+    folder = project.folder / "out/frozen"
+    folder.mkdir(parents=True)
+    thaw(folder, 1)
+    with closing(sqlite3.connect(folder / "results.sqlite")) as database, database:
+        database.execute("UPDATE cells SET point = json_remove(point, '$.noise')")
+    project.write("c.yaml", SMALL, "name: frozen\ntrials: 2\nsolvers: omp")
+    assert "2 rows of omp must run again" in project.run("--dry-run").stdout

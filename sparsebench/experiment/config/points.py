@@ -98,9 +98,9 @@ def _resolve(given: dict[str, Any], origins: Mapping[str, KeyPath], scope: Scope
         if not isinstance(name, str):
             raise InputError("is required, as a name; `sparsebench list problems` shows them")
         component = scope.component(name, origins["generator"], parameters)
-    if isinstance(path := parameters.get("path"), str):
-        with under("path"):
-            component = component.with_options(path=str(locate(path, scope.folder_at(origins["path"]))))
+    for key, path in component.paths.items():
+        with under(key):
+            component = component.with_options(**{key: str(locate(path, scope.folder_at(origins[key])))})
     if _states_its_loss(component):
         with under("loss"):
             component = _with_loss(component, values, origins["loss"], scope)
@@ -110,7 +110,7 @@ def _resolve(given: dict[str, Any], origins: Mapping[str, KeyPath], scope: Scope
         variable = key.removeprefix("$")
         if variable in LEADING_COLUMNS or (variable != key and variable in {*resolved, *parameters}):
             raise OptionError((key,), f"the results already have a column {variable!r}; choose another name")
-    values.update({key: value for key, value in resolved.items() if key != "path" or path is None})
+    values.update({key: value for key, value in resolved.items() if key not in component.paths})
     if loss := component.stated_loss:
         values["loss"] = loss if len(loss) > 1 else loss["name"]
     return ProblemPoint(values, component, generator)

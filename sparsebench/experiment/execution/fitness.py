@@ -63,11 +63,12 @@ class Data(Need):
 
     def files(self, copies: Path | None = None) -> list[Path]:
         with reading_copies(self.generator, copies) as generator:
-            if not isinstance(path := generator.options.get("path"), str):
+            if not (files := [Path(path) for path in generator.paths.values()]):
                 return build_generator(generator, inert=True).files()
-        if not Path(path).is_file():
-            raise InputError(f"there is no file {path}")
-        return [Path(path)]
+        for file in files:
+            if not file.is_file():
+                raise InputError(f"there is no file {file}")
+        return files
 
     def found(self, pool: Pool) -> Mapping[str, str]:
         return {DATA: digest_files(self.files())}

@@ -87,8 +87,9 @@ class Replay:
     def _generator(self, *, as_now: bool) -> Component:
         written, records = self.origin.generator, self.origin.generator_code
         generator = self._component(written["name"], written["options"], records, as_now=as_now)
-        if isinstance(path := generator.options.get("path"), str):
-            generator = generator.with_options(path=str(self._present(path) or path))
+        generator = generator.with_options(
+            **{key: str(self._present(p) or p) for key, p in generator.paths.items()}
+        )
         if (stated := written.get("loss")) is None:
             return generator
         options = {key: value for key, value in stated.items() if key != "name"}

@@ -209,10 +209,22 @@ def replaced(cells: Sequence[Cell], store: Store) -> list[Cell]:
 def _superseded(cells: Sequence[Cell], earlier: Sequence[Cell]) -> list[Cell]:
     keys = {cell.place: cell.key for cell in cells}
     distinct: dict[tuple[object, ...], Cell] = {}
-    for cell in earlier:
+    for cell in _at_present_points(earlier, cells):
         if keys.get(cell.place, cell.key) != cell.key:
             distinct.setdefault((cell.place, cell.key), cell)
     return list(distinct.values())
+
+
+def _at_present_points(earlier: Sequence[Cell], cells: Sequence[Cell]) -> list[Cell]:
+    """A point is still the same one after a release has given its generator a further parameter."""
+    known = {name for cell in earlier for name in cell.point}
+    if all(known >= cell.point.keys() for cell in cells):
+        return list(earlier)
+    now: dict[tuple[str, str], list[Cell]] = {}
+    for cell in cells:
+        then = {name: value for name, value in cell.point.items() if name in known}
+        now.setdefault(Cell.place_of(then, cell.solver), []).append(cell)
+    return [replace(c, point=now[c.place][0].point) if len(now.get(c.place, ())) == 1 else c for c in earlier]
 
 
 def _split(metrics: Mapping[str, Component]) -> tuple[dict[str, Component], list[dict[str, Component]]]:

@@ -61,9 +61,7 @@ def sources_of(
     code = [each for component in components if component.code for each in component.code.files().items()]
     for file, entry in dict.fromkeys([*code, *((file, None) for file in imported)]):
         found.append(Source("code", str(file), file_fingerprint(file, entry), entry))
-    paths = dict.fromkeys(
-        path for point in points if isinstance(path := point.component.options.get("path"), str)
-    )
+    paths = dict.fromkeys(path for point in points for path in point.component.paths.values())
     found += [Source("data", path, file_fingerprint(Path(path))) for path in paths if Path(path).is_file()]
     used = {id(origin.depends_on): origin.depends_on for origin in origins}.values()
     library = {name: v for each in used for name, v in each.items() if name.startswith(f"{PACKAGE.name}/")}

@@ -52,6 +52,12 @@ class Component:
         loss = self.parts.get("loss")
         return {"name": loss.name, **loss.options} if loss else None
 
+    @property
+    def paths(self) -> dict[str, str]:
+        """A generator's options that name files."""
+        keys = ("path", "labels") if self.name == "dataset" else ("path",)
+        return {key: path for key in keys if isinstance(path := self.options.get(key), str)}
+
     def within(self, namespace: str) -> Self:
         return replace(
             self, namespace=namespace, parts={k: v.within(namespace) for k, v in self.parts.items()}

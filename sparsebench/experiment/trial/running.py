@@ -79,8 +79,10 @@ def run_task(task: Task, send: Send, clock: Clock) -> None:
 @contextmanager
 def reading_copies(generator: Component, folder: Path | None) -> Iterator[Component]:
     """The generator, taking its data files from ``folder`` if there is one."""
-    if folder and isinstance(path := generator.options.get("path"), str):
-        generator = generator.with_options(path=str(folder / Path(path).name))
+    if folder:
+        generator = generator.with_options(
+            **{key: str(folder / Path(p).name) for key, p in generator.paths.items()}
+        )
     with searching_first(folder):
         yield generator
 
