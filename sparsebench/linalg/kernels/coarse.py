@@ -14,6 +14,8 @@ Integers = NDArray[np.int64]
 Halves = NDArray[np.uint16]
 
 _OPTIONS: dict[str, Any] = {"cache": True, "fastmath": {"contract", "reassoc", "nsz"}}
+_BAND = 64
+"""Rows that are gathered from together, which keeps many slow reads under way at once."""
 
 
 @njit("void(Array(f8, 2, 'C', True), b1, Array(f8, 1, 'C', True), u2[:,::1], f8[::1], f8[::1])", **_OPTIONS)
@@ -36,21 +38,31 @@ def survey(lines: Array, by_column: bool, y: Array, copy: Halves, squares: Array
                 halves[k] = np.float32(entry).view(np.uint32) >> 16
 
 
+@njit("f4(u2)", **_OPTIONS)
+def _widen(half: np.uint16) -> np.float32:
+    return np.uint32(np.uint32(half) << 16).view(np.float32)
+
+
 @njit("f4[::1](u2[:,::1], b1, f4[::1])", **_OPTIONS)
 def transposed_product(copy: Halves, by_column: bool, y: Array) -> Array:
     """Aᵀy, to two or three digits."""
-    product = np.zeros(copy.shape[0 if by_column else 1], np.float32)
-    for i in range(len(copy)):
-        halves = copy[i]
-        if by_column:
+    count, length = copy.shape
+    product = np.zeros(count if by_column else length, np.float32)
+    if by_column:
+        for i in range(count):
             dot = np.float32(0)
-            for k in range(len(halves)):
-                dot += np.uint32(np.uint32(halves[k]) << 16).view(np.float32) * y[k]
+            for k in range(length):
+                dot += _widen(copy[i, k]) * y[k]
             product[i] = dot
-        else:
-            weight = y[i]
-            for k in range(len(halves)):
-                product[k] += np.uint32(np.uint32(halves[k]) << 16).view(np.float32) * weight
+        return product
+    for i in range(0, count - 3, 4):  # four rows to a pass, since the sums outgrow the nearest cache
+        a, b, c, d = copy[i], copy[i + 1], copy[i + 2], copy[i + 3]
+        ya, yb, yc, yd = y[i], y[i + 1], y[i + 2], y[i + 3]
+        for k in range(length):
+            product[k] += _widen(a[k]) * ya + _widen(b[k]) * yb + _widen(c[k]) * yc + _widen(d[k]) * yd
+    for i in range(count - count % 4, count):
+        for k in range(length):
+            product[k] += _widen(copy[i, k]) * y[i]
     return product
 
 
@@ -64,19 +76,16 @@ def gather(
     double: Array,
     single: Array,
 ) -> None:
-    """Copy the columns ``indices`` to ``places`` in ``double``, and times their ``scales`` in ``single``.
-
-    Both lie in memory as the matrix does.
-    """
+    """Copy the columns ``indices`` to the rows ``places`` of ``double`` and, scaled, of ``single``."""
     if by_column:
         for j in range(len(indices)):
             line, exact, rounded, scale = lines[indices[j]], double[places[j]], single[places[j]], scales[j]
             for k in range(len(line)):
                 exact[k], rounded[k] = line[k], line[k] * scale
-    else:
-        row = np.empty(len(indices))
-        for i in range(len(lines)):
-            for j in range(len(indices)):  # in a loop of their own, many slow reads are under way at once
-                row[j] = lines[i, np.uint64(indices[j])]
-            for j in range(len(indices)):
-                double[i, np.uint64(places[j])], single[i, np.uint64(places[j])] = row[j], row[j] * scales[j]
+        return
+    for first in range(0, len(lines), _BAND):
+        for j in range(len(indices)):
+            column, place, scale = np.uint64(indices[j]), np.uint64(places[j]), scales[j]
+            for i in range(first, min(first + _BAND, len(lines))):
+                entry = lines[i, column]
+                double[place, i], single[place, i] = entry, entry * scale

@@ -1,7 +1,5 @@
 """How the pursuit reads A: all columns to rank them, and a few to fit. On a large A that is the cost."""
 
-from typing import Any
-
 import numpy as np
 
 from sparsebench.linalg import Indices, Operator, Vector
@@ -62,12 +60,12 @@ class _CoarseScreen(Screen):
 
     def __init__(self, loss: Loss, width: int) -> None:
         self._by_column = loss.A.flags.f_contiguous
-        lines, squares = self._lines(loss.A), np.zeros(loss.n)
-        self._copy, self._at_zero = np.empty(lines.shape, np.uint16), np.zeros(loss.n)
-        coarse.survey(lines, self._by_column, -loss.b, self._copy, squares, self._at_zero)
+        self._lines, squares = loss.A.T if self._by_column else loss.A, np.zeros(loss.n)
+        self._copy, self._at_zero = np.empty(self._lines.shape, np.uint16), np.zeros(loss.n)
+        coarse.survey(self._lines, self._by_column, -loss.b, self._copy, squares, self._at_zero)
         super().__init__(loss, _inverse_roots(squares))
         self._held = np.full(width, -1)
-        self._double = np.empty((loss.m, width), order="F" if self._by_column else "C")
+        self._double = np.empty((width, loss.m))
         self._single = np.empty_like(self._double, np.float32)
 
     def gradient(self, point: Point) -> Vector:
@@ -81,15 +79,11 @@ class _CoarseScreen(Screen):
     def fit(self, chosen: Indices, u: Vector) -> tuple[Indices, Operator, Vector]:
         # Only the new columns are read, into the places of those that left.
         new, places = np.setdiff1d(chosen, self._held), np.flatnonzero(~np.isin(self._held, chosen))
-        source, *copies = map(self._lines, (self._loss.A, self._double, self._single))
-        coarse.gather(source, self._by_column, new, places, self.scales[new], *copies)
+        coarse.gather(self._lines, self._by_column, new, places, self.scales[new], self._double, self._single)
         self._held[places] = new
-        held, columns = self._held.copy(), DenseOperator(self._double)
+        held, columns = self._held.copy(), DenseOperator(self._double.T)
         return held, columns, rough_fit(columns, self.scales[held], self._loss.b, u[held], self._normal)
-
-    def _lines(self, matrix: Any) -> Any:
-        return matrix.T if self._by_column else matrix
 
     def _normal(self, v: Vector) -> Vector:
         size = np.abs(v).max() or 1.0
-        return size * (self._single @ (v / size).astype(np.float32) @ self._single)
+        return size * (self._single @ ((v / size).astype(np.float32) @ self._single))
