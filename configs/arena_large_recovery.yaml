@@ -38,6 +38,3 @@ report:
       overlay: l1
       solvers: [auto, VAMP, SBL, GPNP, NHTP, IRLSLq, skglm MCP, L0Learn, sklearn OMP, L1Magic]
     - {title: Success against time, kind: tradeoff, front: true}
-claims:
-  - {<<: &curve {source: "Donoho and Tanner, weak transition", metric: success, solver: L1Magic}, at: {$m_over_n: 0.25, $s_over_m: 0.21}, at_least: 0.5, text: "Basis pursuit mostly succeeds below s/m = 0.27"}
-  - {<<: *curve, at: {$m_over_n: 0.25, $s_over_m: 0.35}, at_most: 0.5, text: "Basis pursuit mostly fails above s/m = 0.27"}

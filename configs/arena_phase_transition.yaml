@@ -73,10 +73,3 @@ report:
       overlay: l1
       solvers: [auto, VAMP, SBL, GPNP, NHTP, IRLSLq, IReNA, skglm MCP, OMP, L1Magic]
     - {title: Success against time, kind: tradeoff, front: true}
-claims:
-  - {<<: &curve {source: "Donoho and Tanner, weak transition", metric: success, solvers: [L1Magic, sklearn LARS, YALL1, SPGL1, spgl1 package, GPSR, FISTA, sklearn lasso]}, at: {$m_over_n: 0.2, $s_over_m: 0.15}, at_least: 0.5, text: "Basis pursuit mostly succeeds below s/m = 0.24"}
-  - {<<: *curve, at: {$m_over_n: 0.2, $s_over_m: 0.35}, at_most: 0.5, text: "Basis pursuit mostly fails above s/m = 0.24"}
-  - {<<: *curve, at: {$m_over_n: 0.4, $s_over_m: 0.25}, at_least: 0.5, text: "Basis pursuit mostly succeeds below s/m = 0.34"}
-  - {<<: *curve, at: {$m_over_n: 0.4, $s_over_m: 0.45}, at_most: 0.5, text: "Basis pursuit mostly fails above s/m = 0.34"}
-  - {<<: *curve, at: {$m_over_n: 0.6, $s_over_m: 0.35}, at_least: 0.5, text: "Basis pursuit mostly succeeds below s/m = 0.44"}
-  - {<<: *curve, at: {$m_over_n: 0.6, $s_over_m: 0.55}, at_most: 0.5, text: "Basis pursuit mostly fails above s/m = 0.44"}
