@@ -86,7 +86,7 @@ def test_the_generator_fills_gaps_from_the_training_rows(tmp_path, capsys, scale
     (path := tmp_path / "t.csv").write_text("name,a\nu,1\nv,\nw,3\nx,1000\nz,\n")
     (tmp_path / "labels.csv").write_text("name,y\nz,5\nx,4\nw,3\nv,2\nu,1\n")
     settings = {"split": "ordered", "test_fraction": 0.4, "scale_on": scale_on}
-    generator = Dataset.parse({"path": path, "labels": "labels.csv", **settings})
+    generator = Dataset.parse({"path": path, "labels": tmp_path / "labels.csv", **settings})
     assert generator.files() == [path, tmp_path / "labels.csv"]
     assert "kept 2 of 5 rows" in capsys.readouterr().err
     instance = generator.generate(np.random.default_rng(0))

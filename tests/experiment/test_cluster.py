@@ -33,7 +33,8 @@ SOLVER = """
 class Dask:
     def __init__(self, folder):
         self.folder, self.gate, self._processes, self.workers = folder, folder / "gate", [], []
-        self._start("scheduler", "--port", "0")
+        # Dask gives a task up after its fourth lost worker by default, and here after the first.
+        self._start("scheduler", "--port", "0", DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES="0")
 
     @property
     def address(self):
@@ -65,7 +66,7 @@ def cluster(tmp_path_factory):
         yield dask
 
 
-def test_rows_equal_a_local_run_after_a_killed_client_and_four_killed_workers(project, cluster):
+def test_rows_equal_a_local_run_after_a_killed_client_and_a_killed_worker(project, cluster):
     def blocked():
         wait_until(lambda: any(gate.iterdir()))
         return map(int, next(gate.iterdir()).name.split("-"))
@@ -74,7 +75,7 @@ def test_rows_equal_a_local_run_after_a_killed_client_and_four_killed_workers(pr
     address, workers, gate = cluster.address, cluster.workers, cluster.gate
     project.write("helper.py", "SCALE = 0.9")
     project.write("mine.py", SOLVER)
-    project.write("c.yaml", SMALL, "trials: 1\nsolvers: [mine.py:solve]")
+    project.write("c.yaml", SMALL, "trials: 6\nsolvers: [iht, mine.py:solve]")
     project.run(out="local")
     command = ("run", "c.yaml", "--out", "out", "--no-report", "--scheduler", address)
 
@@ -91,12 +92,10 @@ def test_rows_equal_a_local_run_after_a_killed_client_and_four_killed_workers(pr
     gate.mkdir()
     run = project.start(*command)
     try:
-        for _ in range(4):
-            index, pid = blocked()
-            workers[index].kill()
-            wait_until(lambda: is_gone(pid), 30)  # noqa: B023
-            (gate / f"{index}-{pid}").unlink()
-            cluster.add_worker()
+        index, pid = blocked()
+        workers[index].kill()
+        cluster.add_worker()
+        wait_until(lambda: is_gone(pid), 30)
         gate.rename(gate.with_name("second"))
         stderr = run.communicate(timeout=120)[1]
     finally:

@@ -27,16 +27,15 @@ class Blame:
         """Whether this failure of the solver, generator or metric ``name`` stands."""
         if exhausts_worker(failure):
             return is_retry
-        kind = (
-            name,
-            failure.status,
-            _last_line(failure).partition(":")[0],
-            *_FRAME.findall(failure.message)[-1:],
-        )
-        alone = worker.foreign_code <= own_code
-        if is_retry or (alone and not worker.has_solved):
-            self._confirmed.add(kind)
-        return kind in self._confirmed or (alone and failure.status in ("timeout", "diverged"))
+        alone, kind = worker.foreign_code <= own_code, [name, failure.status]
+        if failure.status in ("timeout", "diverged"):  # only other users' code could have caused these
+            is_certain = alone or not worker.has_solved
+        else:
+            is_certain = alone and not worker.has_solved
+            kind += [_last_line(failure).partition(":")[0], *_FRAME.findall(failure.message)[-1:]]
+        if is_retry or is_certain:
+            self._confirmed.add(tuple(kind))
+        return tuple(kind) in self._confirmed
 
 
 def _last_line(failure: Failure) -> str:
