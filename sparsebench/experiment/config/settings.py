@@ -108,12 +108,10 @@ class Config:
         return replace(self.scope, document=self._at(scale))
 
     def joined_by(self, solvers: Sequence[Any]) -> "Config":
-        """A solver in a file is labelled by the file's stem, with its function if two share that."""
+        """A solver in a file is labelled by the file's stem, unless two share that."""
         stems = [_stem(each) for each in solvers]
         solvers = [
-            {"name": each, "label": stem if stems.count(stem) == 1 else f"{stem} {each.rpartition(':')[2]}"}
-            if stem
-            else each
+            {"name": each, "label": stem} if stem and stems.count(stem) == 1 else each
             for each, stem in zip(map(_as_text, solvers), stems, strict=True)
         ]
         with self.locating("paper"):
