@@ -56,6 +56,9 @@ def coefficient_unit(loss: SmoothLoss) -> float:
     origin = loss.at(np.zeros(loss.n), np.zeros(loss.m))
     size = NaturalStep(origin).at(origin) * gradient_scale(origin)
     reach = 100 if isinstance(loss, MarginLoss) else 10  # the papers' two-class data sets vary more
+    if 0 < size < 1 / reach and loss.operator.explicit:  # it may be small because its column is the longest
+        squares = loss.operator.gram_diagonal()
+        size *= math.sqrt(squares[np.abs(origin.gradient).argmax()] / np.median(squares[squares > 0]))
     return size if size and not 1 / reach <= size <= reach else 1.0
 
 
