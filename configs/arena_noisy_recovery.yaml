@@ -22,7 +22,7 @@ solvers:
   - {name: irena, label: IReNA, continuation: true, penalty: *half}
   - {name: skglm, label: skglm MCP, continuation: true, penalty: {name: mcp, lam: 3*$noise}}
   - {name: fista, label: FISTA, continuation: true, penalty: {name: l1, lam: $noise}, tolerance: 1e-5}
-metrics: [reerr, fdr]
+metrics: [reerr, fdr, loss]
 scales:
   laptop: {trials: 6}
   smoke: {trials: 2, problem: {m: 30, n: 60}, sweep: {noise: 0.01, s: 4}, labels: [auto, VAMP, SBL, PSNP, FISTA]}
@@ -30,5 +30,6 @@ report:
   tables:
     - {title: Ranking, kind: ranking, metric: reerr}
     - {metric: reerr, rows: solver}
+    - {title: Ranking by residual of the solvers that are told s, kind: ranking, metric: loss, solvers: [auto, VAMP, SBL, GPNP, NHTP, SP, HTP, sklearn OMP, abess, L0Learn]}
     - {title: Paired differences from auto, kind: differences, metric: reerr, reference: auto, solvers: [auto, VAMP, SBL, skglm MCP]}
   figures: {title: Error against time, kind: tradeoff, metric: reerr, front: true}

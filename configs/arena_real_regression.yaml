@@ -21,7 +21,7 @@ solvers:
   - {name: sklearn_lars, label: sklearn LARS, penalty: {name: l1, lam: *lam}}
 metrics: [tmse, nonzeros]
 scales:
-  laptop: {trials: 5}
+  laptop: {trials: 3}
   smoke: {trials: 2, problem: {degree: null}, sweep: {data: diabetes}, labels: [auto, sklearn LARS]}
 report:
   tables:

@@ -27,11 +27,12 @@ class L0Learn(Peer):
 
     max_iterations: Count = 1000
     """The package's own cap, for each weight."""
-    swaps: bool = True
-    """Follow coordinate descent with a search over single swaps: the package's `CDPSI`, rather than `CD`."""
-    tolerance: Positive = 1e-8
-    """The package's `rtol`, on the change of the objective; its `atol` is the square. Its own defaults would
-    stop at about the error that counts as a success."""
+    swaps: bool | None = None
+    """Follow coordinate descent with a search over single swaps: the package's `CDPSI`, rather than `CD`. By
+    default so for least squares; on the logistic loss it can take minutes."""
+    tolerance: Positive | None = None
+    """The package's `rtol`, on the change of the objective; its `atol` is the square. By default its own 1e-6
+    on the logistic loss, and 1e-8 for least squares, where its own would stop short of a success."""
 
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         super().check(loss, penalty)
@@ -42,16 +43,18 @@ class L0Learn(Peer):
         import fastsparsegams
 
         matrix, lengths = self.entries(loss), np.sqrt(loss.operator.gram_diagonal())
-        usable = np.flatnonzero(lengths)
+        usable, logistic = np.flatnonzero(lengths), isinstance(loss, Logistic)
+        tolerance = self.tolerance or (1e-6 if logistic else 1e-8)
+        swaps = not logistic if self.swaps is None else self.swaps
         model = fastsparsegams.fit(
             matrix[:, usable],  # a copy, which it scales to unit columns
             loss.b.copy(),
-            loss="Logistic" if isinstance(loss, Logistic) else "SquaredError",
-            algorithm="CDPSI" if self.swaps else "CD",
+            loss="Logistic" if logistic else "SquaredError",
+            algorithm="CDPSI" if swaps else "CD",
             intercept=False,
             max_iter=self.max_iterations,
-            rtol=self.tolerance,
-            atol=self.tolerance**2,
+            rtol=tolerance,
+            atol=tolerance**2,
             **_path(loss, penalty, lengths),
         )
         path = [scatter(x, usable, loss.n) for x in model.coeffs[0].T.toarray()]
