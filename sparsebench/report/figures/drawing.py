@@ -116,7 +116,11 @@ def _draw_chart(axes: Axes, chart: Chart, looks: Mapping[str, Look], ink: float)
     if chart.level is not None:
         axes.axhline(chart.level, color="0.4", linewidth=0.8)
     if guide := chart.guide:
-        axes.plot(x_scale.place(guide.x), y_scale.place(guide.y), color="0.7", linewidth=4 * ink, zorder=2)
+        drawn = axes.plot(
+            x_scale.place(guide.x), y_scale.place(guide.y), color="0.7", linewidth=4 * ink, zorder=2
+        )
+        if not chart.named:  # else names stand along it
+            axes.legend(drawn, [guide.label], frameon=False)
     for position, each in enumerate(series):
         look, x, y = looks[each.solver], x_scale.place(each.x), y_scale.place(each.y)
         failed = np.isinf(each.y)
