@@ -46,8 +46,9 @@ def _build(found: Any, options: dict[str, Any]) -> Solver:
 
 
 def _has_option(found: Any, name: str) -> bool:
-    """A user's solver that names an option keeps it, though ours has the same name."""
+    """A user's solver that takes an option keeps it, though ours has the same name."""
     kind = found if isinstance(found, type) else type(found)
     if issubclass(kind, Solver):
         return name in kind.model_fields
-    return callable(found) and name in inspect.signature(found).parameters
+    parameters = inspect.signature(found).parameters.values() if callable(found) else ()
+    return any(each.name == name or each.kind is each.VAR_KEYWORD for each in parameters)

@@ -31,8 +31,8 @@ def test_a_path_recovers_what_a_cold_start_misses(name):
 def test_a_function_gets_falling_weights_warm_starts_and_its_own_data():
     calls = []
 
-    def mine(loss, penalty, x0, **options):
-        calls.append((penalty.lam, x0[0], loss.b[0], options))
+    def mine(loss, penalty, x0, other):
+        calls.append((penalty.lam, x0[0], loss.b[0], other))
         loss.b[:] = 0
         return x0 + 1
 
@@ -41,11 +41,14 @@ def test_a_function_gets_falling_weights_warm_starts_and_its_own_data():
     np.testing.assert_allclose(np.array(weights) / LAM_MAX, [1 / 3, 1 / 9, 1 / 27, 1 / 81, 0.01], rtol=1e-6)
     assert starts == (0, 1, 2, 3, 4)
     assert set(targets) == {LOSS.b[0]} != {0}
-    assert options[0] == {"other": 2}
+    assert options[0] == 2
     assert (result.status, result.iterations) == ("converged", None)
 
 
-def test_a_function_that_names_the_option_keeps_it():
+def test_a_function_that_takes_the_option_keeps_it():
+    assert (
+        solve(LOSS, TINY, lambda loss, p, **own: np.full(100, own["continuation"]), continuation=3).x[0] == 3
+    )
     assert (
         solve(LOSS, TINY, lambda loss, penalty, continuation: np.full(100, continuation), continuation=3).x[0]
         == 3
