@@ -20,7 +20,7 @@ from sparsebench.experiment.config.settings import MAX_CELLS, Mapped, ScaleSetti
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.live_code import LiveObject
 from sparsebench.experiment.trial.solving import Start
-from sparsebench.experiment.trial.task import Method
+from sparsebench.experiment.trial.task import Method, named_parts
 from sparsebench.spec.ranges import with_ranges_listed
 from sparsebench.spec.selection import Text, as_list
 
@@ -172,12 +172,11 @@ def _brief(value: Any) -> str:
 
 
 def _users_parts(penalty: dict[str, Any], path: KeyPath, scope: Scope) -> dict[str, Component]:
-    weight = penalty.get("lam", penalty.get("s"))
     if isinstance(penalty["name"], list) and any(map(is_reference, penalty["name"])):
         raise InputError(
             "a penalty of your own cannot be part of a grid of names; give it an entry of its own"
         )
-    named = {"penalty": penalty["name"], "rule": weight.get("rule") if isinstance(weight, dict) else weight}
+    named = named_parts(penalty)
     return {role: scope.component(name, path) for role, name in named.items() if is_reference(name)}
 
 

@@ -16,7 +16,7 @@ from sparsebench.experiment.trial.components import Component, build_generator, 
 from sparsebench.experiment.trial.interpreters.program import Program, is_program
 from sparsebench.experiment.trial.live_code import LiveObject
 from sparsebench.experiment.trial.solving import Trial
-from sparsebench.experiment.trial.task import Method
+from sparsebench.experiment.trial.task import Method, named_parts
 from sparsebench.experiment.trial.user_code import UserFile, leaving_no_trace
 from sparsebench.metrics import METRICS, Outcome
 from sparsebench.penalties import Penalty
@@ -100,14 +100,9 @@ class Replay:
     def _method(self, *, as_now: bool) -> Method:
         settings, records = self.cell.settings, self.origin.solver_code or {}
         penalty = settings["penalty"]
-        weight = penalty.get("lam", penalty.get("s"))
-        named = {
-            "penalty": penalty["name"],
-            "rule": weight.get("rule") if isinstance(weight, dict) else weight,
-        }
         parts = {
             role: self._component(name, {}, records, as_now=as_now)
-            for role, name in named.items()
+            for role, name in named_parts(penalty).items()
             if isinstance(name, str) and name in records
         }
         solver = self._component(settings["name"], settings["options"], records, as_now=as_now)

@@ -15,7 +15,7 @@ from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.trial import sources
 from sparsebench.experiment.trial.components import Component, build_solver
 from sparsebench.experiment.trial.sources import PACKAGE
-from sparsebench.experiment.trial.task import Method
+from sparsebench.experiment.trial.task import Method, named_parts
 from sparsebench.experiment.trial.user_code import UserFile
 from sparsebench.losses.base import LOSSES
 from sparsebench.metrics import METRICS
@@ -119,7 +119,7 @@ class Keys:
 
 def _settings_digest(method: Method) -> tuple[str, str | None]:
     """A hash in which an alias or a stated default makes no difference; and the rule for the weight."""
-    solver, weight = method.solver, method.penalty.get("lam", method.penalty.get("s"))
+    solver = method.solver
     name, options = solver.name if isinstance(solver.code, UserFile) else "", solver.options
     if solver.code is None:
         name = SOLVERS.aliases.get(solver.name, solver.name)
@@ -133,7 +133,7 @@ def _settings_digest(method: Method) -> tuple[str, str | None]:
         penalty = {
             key: value for key, value in penalty.items() if key == "name" or value != defaults[key].default
         }
-    rule = weight.get("rule") if isinstance(weight, dict) else weight
+    rule = named_parts(method.penalty)["rule"]
     is_rule = isinstance(rule, str) and ("rule" in solver.parts or rule in ("cv", *RULES.names()))
     return digest(name, options, penalty, method.x0), rule if is_rule else None
 

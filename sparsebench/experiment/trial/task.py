@@ -21,6 +21,12 @@ from sparsebench.tuning.recipe import PenaltyRecipe
 from sparsebench.tuning.rules import RULES
 
 
+def named_parts(penalty: Mapping[str, Any]) -> dict[str, Any]:
+    """The ``penalty`` and the ``rule`` that these settings name. Without a rule, that is the weight."""
+    weight = penalty.get("lam", penalty.get("s"))
+    return {"penalty": penalty["name"], "rule": weight.get("rule") if isinstance(weight, dict) else weight}
+
+
 @dataclass(frozen=True)
 class Method:
     """What a worker needs in order to run one solver at one point."""
