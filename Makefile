@@ -14,7 +14,7 @@ BASELINE := results/baseline.csv
 # True under `make --dry-run`, which then shows the rows ahead rather than the commands alone.
 DRY := $(findstring n,$(firstword -$(MAKEFLAGS)))$(filter --dry-run,$(ARGS))
 
-.PHONY: run reproduce-all reference install dev test lint format smoke regression baseline docs package
+.PHONY: run reproduce-all reference install dev test lint format smoke regression baseline mutants docs package
 
 run: install
 	$(SPARSEBENCH) run $(CONFIG) --scale $(SCALE) --out $(OUT) $(ARGS)
@@ -65,8 +65,10 @@ regression: smoke
 	$(SPARSEBENCH) check $(SMOKE) --baseline $(BASELINE)
 
 baseline: smoke
-	$(SPARSEBENCH) export $(SMOKE) | $(BIN)/python scripts/trim_baseline.py > $(BASELINE).new
-	mv $(BASELINE).new $(BASELINE)
+	$(BIN)/python scripts/write_baseline.py $(SMOKE) $(BASELINE)
+
+mutants: dev
+	$(BIN)/python scripts/mutate_solvers.py
 
 docs: dev
 	$(BIN)/python scripts/option_tables.py

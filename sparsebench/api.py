@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from sparsebench.penalties import Penalty
     from sparsebench.problems import Instance
     from sparsebench.report.sections import Section
-    from sparsebench.store.records import Solution
+    from sparsebench.store.records import Experiment, Solution
     from sparsebench.store.snapshot import Snapshot
 
 __all__ = ["Results", "load", "run"]
@@ -233,7 +233,14 @@ def write_report(
 ) -> tuple[Path, list[Section]]:
     from sparsebench.report import write_report
 
-    return write_report(folder, as_now, out=out, refresh=refresh)
+    return write_report(folder, as_now, shipped, out=out, refresh=refresh)
+
+
+def shipped(paper: str) -> list[Experiment]:
+    """The shipped experiments of one of the papers."""
+    from sparsebench.experiment.planning.shipped import experiments_of
+
+    return experiments_of(paper)
 
 
 def as_now(snapshot: Snapshot) -> tuple[Snapshot, str]:

@@ -22,14 +22,16 @@ import click
 def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> None:
     """Give each claim a verdict, and compare with an earlier run.
 
-    Exits with 1 when a claim differs and its config records no cause, on a damaged store, or on a regression.
+    Exits with 1 on a difference that its config does not record, on a damaged store, or on a regression.
     With --baseline, a config or a file of yours that has changed since the run is one.
     """
     from sparsebench._errors import InputError
+    from sparsebench.api import shipped
     from sparsebench.experiment.planning.changes import changes_since
     from sparsebench.report.claims import judge_claims
     from sparsebench.report.measurements import load_measurements
     from sparsebench.report.regression import compare_runs
+    from sparsebench.report.scorecard import build_cards
     from sparsebench.report.terminal import print_findings, print_verdicts
     from sparsebench.store.folders import find_sound_experiments
     from sparsebench.store.snapshot import Snapshot
@@ -41,8 +43,11 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
         click.echo(f"Left out: {message}", err=True)
     runs = [Snapshot.read(each) for each in sound]
     findings = compare_runs(runs, baseline, max_slowdown) if baseline is not None else None
-    verdicts = [verdict for each in runs for verdict in judge_claims(load_measurements(each))]
-    print_verdicts(verdicts)
+    judged = [
+        (run.experiment.paper, run.experiment.title, judge_claims(load_measurements(run))) for run in runs
+    ]
+    verdicts = [verdict for _, _, own in judged for verdict in own]
+    print_verdicts(verdicts, build_cards(judged, shipped))
     for run in runs:
         changes = changes_since(run)
         if findings is not None and changes.deciding:  # the rows say nothing of what is there now
@@ -52,5 +57,5 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
     if findings is not None:
         print_findings(findings)
     regressed = findings is not None and findings.regressions
-    if damage or regressed or any(verdict.unexplained for verdict in verdicts):
+    if damage or regressed or any(verdict.account == "new" for verdict in verdicts):
         raise SystemExit(1)

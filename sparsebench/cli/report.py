@@ -17,12 +17,12 @@ import click
     "--reference",
     metavar="FOLDER",
     type=click.Path(file_okay=False, path_type=Path),
-    help="Also write a small copy to commit: the scorecard, Markdown tables and main figures.",
+    help="Also write a small copy to commit: the scorecard, Markdown tables and figures.",
 )
 def report(folder: Path, out: Path | None, reference: Path | None) -> None:
     """Write index.html, tables and figures from stored results."""
     from sparsebench._files import Unwritable
-    from sparsebench.api import write_report
+    from sparsebench.api import shipped, write_report
     from sparsebench.report.reference import write_reference
 
     try:
@@ -36,4 +36,4 @@ def report(folder: Path, out: Path | None, reference: Path | None) -> None:
             click.echo(f"warning: {section.name}: {section.changed}", err=True)
     click.echo(f"Wrote {page}", err=True)
     if reference is not None:
-        click.echo(f"Wrote {write_reference(reference, sections)}", err=True)
+        click.echo(f"Wrote {write_reference(reference, sections, shipped)}", err=True)

@@ -7,13 +7,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from sparsebench.report.scorecard import Shipped
     from sparsebench.report.sections import Section, Updater
 
 __all__ = ["write_report"]
 
 
 def write_report(
-    folder: Path, update: Updater, *, out: Path | None = None, refresh: Collection[str] | None = None
+    folder: Path,
+    update: Updater,
+    shipped: Shipped,
+    *,
+    out: Path | None = None,
+    refresh: Collection[str] | None = None,
 ) -> tuple[Path, list[Section]]:
     """Write ``index.html`` and each experiment's own page, tables and figures, under ``out`` or ``folder``.
 
@@ -26,5 +32,5 @@ def write_report(
     sections = build_sections(folder, out, update, refresh)
     for section in sections:
         if section.folder != out and not section.error and (refresh is None or section.name in refresh):
-            write_page(section.folder, [section])
-    return write_page(out, sections), sections
+            write_page(section.folder, [section], shipped)
+    return write_page(out, sections, shipped), sections

@@ -22,6 +22,10 @@ _CLAIM_COLUMNS = [
     "ours",
     "trials",
     "remark",
+    "margin",
+    "loose",
+    "evidence",
+    "headline",
 ]
 
 
@@ -71,6 +75,10 @@ def claims_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
             v.ours,
             v.trials,
             v.remark,
+            v.margin,
+            v.loose,
+            v.evidence,
+            v.headline,
         )
         for snapshot in snapshots
         for v in judge_claims(load_measurements(snapshot))

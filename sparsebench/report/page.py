@@ -11,23 +11,31 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from sparsebench import __version__
 from sparsebench._files import write_file
-from sparsebench.report.claims import OUTCOMES, tally
+from sparsebench.report.claims import OUTCOMES, Verdict, tally, tally_text
 from sparsebench.report.figures.styles import assign_styles
-from sparsebench.report.sections import Section, Updater, by_paper, write_section
+from sparsebench.report.scorecard import RULE, Shipped
+from sparsebench.report.sections import Section, Updater, by_paper, cards_of, key_figure, write_section
 from sparsebench.report.text import file_stem
 from sparsebench.store.snapshot import Snapshot
 
 
-def write_page(folder: Path, sections: Sequence[Section]) -> Path:
-    papers = by_paper(sections)
-    verdicts = {paper: [v for section in own for v in section.verdicts] for paper, own in papers.items()}
-    taken = {"scorecard", "experiments"}
+def write_page(folder: Path, sections: Sequence[Section], shipped: Shipped) -> Path:
+    taken, cards = {"scorecard", "experiments"}, cards_of(sections, shipped)
+    anchors = {section.name: file_stem(section.name, taken) for section in sections}
+    figures: dict[str, dict[str, object] | None] = dict.fromkeys(card.name for card in cards)
+    for card in cards:
+        if found := key_figure(card, sections):
+            section, figure = found
+            png, anchor = section.folder / figure.png, anchors[section.name]
+            figures[card.name] = {"png": png, "title": figure.title, "anchor": anchor}
     page = _template("page.html").render(
-        papers=papers,
-        verdicts={paper: own for paper, own in verdicts.items() if own},
-        anchors={section.name: file_stem(section.name, taken) for section in sections},
+        papers=by_paper(sections),
+        cards=cards,
+        key_figures=figures,
+        anchors=anchors,
         total=len(sections),
         outcomes=OUTCOMES,
+        rule=RULE,
         version=__version__,
     )
     write_file(folder / "index.html", page)
@@ -54,7 +62,15 @@ def _template(name: str) -> Template:
         lstrip_blocks=True,
     )
     environment.filters |= {"embedded": _embedded, "shown_width": _shown_width, "sort_key": _sort_key}
-    return environment.get_template(name, globals={"tally": tally})
+    environment.globals |= {"tally": tally, "tally_text": tally_text, "shares": _shares}
+    return environment.get_template(name)
+
+
+def _shares(verdicts: Sequence[Verdict]) -> dict[str, int]:
+    """The segments of a bar, by their class."""
+    loose = sum(verdict.loose for verdict in verdicts)
+    counts = {outcome.replace(" ", "-"): amount for outcome, amount in tally(verdicts).items()}
+    return {"reproduced": counts.pop("reproduced") - loose, "loose": loose, **counts}
 
 
 def _embedded(png: Path) -> str:

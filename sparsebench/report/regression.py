@@ -3,26 +3,23 @@
 import math
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sparsebench._errors import InputError
-from sparsebench.report.export import Record, flat, parameter_column, read_export, read_records
+from sparsebench.report.export import Record, flat, parameter_column, read_export, record_of
 from sparsebench.report.measurements import worst_value
-from sparsebench.report.statistics import direction, sign_test
-from sparsebench.report.text import count, number
+from sparsebench.report.text import count
+from sparsebench.report.worsening import COUNTS, Change, count_change, metric_change, worsening
 from sparsebench.store.database import open_store
 from sparsebench.store.folders import find_experiments
 from sparsebench.store.records import FAILED, FINISHED, MetricInfo
 from sparsebench.store.snapshot import Snapshot
-
-_ABSOLUTE_NOISE = 1e-6
-_RELATIVE_NOISE = 1e-3
-_STOPPING_LEVEL = 1e-4
-"""Below this, an error says more about where a solver stopped than about what it found."""
-_SIGNIFICANCE = 0.005
+from sparsebench.store.solutions import unpack_info, unpack_vector
 
 _Pair = tuple[Record, Record]
 """The baseline's row and the new one."""
@@ -40,10 +37,10 @@ class Findings:
 def compare_runs(runs: Sequence[Snapshot], baseline: Path, max_slowdown: float | None = None) -> Findings:
     earlier, seeds = _read_baseline(baseline), _seeds(baseline)
     findings = Findings()
-    everywhere: dict[tuple[str, MetricInfo], dict[str, list[tuple[float, float]]]] = defaultdict(dict)
+    everywhere: dict[str, dict[str, tuple[Sequence[_Pair], Sequence[MetricInfo]]]] = defaultdict(dict)
     for run in runs:
         experiment, cells = run.experiment, run.cells
-        new = [record for record in read_records(run) if not record["superseded"]]
+        new = [record for record in counted_records(run) if not record["superseded"]]
         lacking = sum(cell.trials for cell in cells) - len(new)
         name = experiment.name
         columns = {parameter_column(key, experiment) for cell in cells for key in cell.point}
@@ -61,18 +58,28 @@ def compare_runs(runs: Sequence[Snapshot], baseline: Path, max_slowdown: float |
             findings.pairs += len(pairs)
             _check_failures(name, solver, pairs, findings)
             _check_times(name, solver, pairs, max_slowdown, findings)
-            for metric in experiment.metrics:
-                if metric.better and metric.name != "seconds":
-                    everywhere[solver, metric][name] = list(_values(pairs, metric))
+            everywhere[solver][name] = pairs, experiment.metrics
     if not findings.pairs:
         raise InputError(
             f"nothing to compare: no row has the experiment, point, solver and trial of one in {baseline}"
         )
-    for (solver, metric), by_experiment in everywhere.items():
-        _check_metric(solver, metric, by_experiment, findings)
+    for solver, by_experiment in everywhere.items():
+        _check_solver(solver, by_experiment, findings)
     if earlier:
         findings.notes.append(f"only in the baseline: {', '.join(earlier)}")
     return findings
+
+
+def counted_records(run: Snapshot) -> Iterator[Record]:
+    """``export``'s records, with the non-zeros and Newton steps of each stored solution."""
+    with open_store(run.folder) as store:
+        for shown in run.shown_rows():
+            record = record_of(shown, run.experiment)
+            if solution := store.solution(shown.row.key, shown.row.trial):
+                steps = unpack_info(solution.info).get("newton_steps")
+                record.setdefault("nonzeros", int(np.count_nonzero(unpack_vector(solution.x))))
+                record.setdefault("newton_steps", steps if isinstance(steps, int | float) else None)
+            yield record
 
 
 def _read_baseline(baseline: Path) -> dict[str, list[Record]]:
@@ -80,7 +87,9 @@ def _read_baseline(baseline: Path) -> dict[str, list[Record]]:
         raise InputError(f"the baseline {baseline} does not exist")
     if baseline.is_dir():
         records = [
-            record for folder in find_experiments(baseline) for record in read_records(Snapshot.read(folder))
+            record
+            for folder in find_experiments(baseline)
+            for record in counted_records(Snapshot.read(folder))
         ]
     else:
         records = read_export(baseline)
@@ -178,38 +187,47 @@ def _check_times(
             findings.regressions.append(f"{name}: {solver}: seconds are {slowdown:.2f} times the baseline's")
 
 
-def _check_metric(
-    solver: str, metric: MetricInfo, by_experiment: dict[str, list[tuple[float, float]]], findings: Findings
+def _check_solver(
+    solver: str, by_experiment: Mapping[str, tuple[Sequence[_Pair], Sequence[MetricInfo]]], findings: Findings
 ) -> None:
+    judged: dict[str, dict[str, list[Change]]] = defaultdict(dict)
+    counted: dict[str, dict[str, list[Change]]] = defaultdict(dict)
+    for name, (pairs, metrics) in by_experiment.items():
+        improved = False
+        for metric in (metric for metric in metrics if metric.better and metric.name != "seconds"):
+            changes = [
+                metric_change(before, after, metric, stopped_sooner=_stopped_sooner(pair))
+                for pair in pairs
+                for before, after in _values([pair], metric)
+            ]
+            judged[f"{metric.name} is worse"][name] = changes
+            improved |= bool(worsening([change.mirrored() for change in changes]))
+        for column in COUNTS:
+            info = MetricInfo(column, "", "lower", "median", log=False)
+            changes = [count_change(*values, column) for values in _values(pairs, info)]
+            sides = {"is worse": changes}
+            if column == "nonzeros":  # which has no better side
+                sides = {"has risen": changes, "has fallen": [change.mirrored() for change in changes]}
+            for words, side in sides.items():
+                if not improved:
+                    counted[f"{column} {words}"][name] = side
+                elif how := worsening(side, is_count=True):
+                    findings.notes.append(f"{name}: {solver}: with better answers, {column} {words} {how}")
+    for is_count, subjects in ((False, judged), (True, counted)):
+        for subject, changes_in in subjects.items():
+            for name, how in _worsened(changes_in, is_count).items():
+                findings.regressions.append(f"{name}: {solver}: {subject} {how}")
+
+
+def _worsened(by_experiment: Mapping[str, list[Change]], is_count: bool) -> dict[str, str]:
     """Judge each experiment alone; if all pass, their pairs together, which a single trial each can fail."""
-    verdicts = {name: _worsening(values, metric) for name, values in by_experiment.items()}
-    if not any(verdicts.values()) and len(verdicts) > 1:
-        together = [pair for values in by_experiment.values() for pair in values]
-        verdicts = {", ".join(by_experiment): _worsening(together, metric)}
-    findings.regressions += [f"{name}: {solver}: {verdict}" for name, verdict in verdicts.items() if verdict]
+    found = {name: worsening(changes, is_count=is_count) for name, changes in by_experiment.items()}
+    if not any(found.values()) and len(found) > 1:
+        together = [change for changes in by_experiment.values() for change in changes]
+        found = {", ".join(by_experiment): worsening(together, is_count=is_count)}
+    return {name: how for name, how in found.items() if how}
 
 
-def _worsening(values: Sequence[tuple[float, float]], metric: MetricInfo) -> str:
-    """How the metric got worse, if a few different local minima cannot explain it."""
-    changes = [_change(before, after, metric) for before, after in values]
-    tally, n = Counter(changes), len(values)
-    worse, better, gross = tally[-1] + tally[-2], tally[1] + tally[2], tally[-2]
-    widespread = (gross >= 2 and 2 * gross > n) or (gross >= 3 and 3 * gross >= n)
-    if sign_test(worse, better) > _SIGNIFICANCE and not (widespread and not tally[2]):
-        return ""
-    worsened = [pair for pair, change in zip(values, changes, strict=True) if change < 0]
-    before, after = (number(statistics.median(side), 4) for side in zip(*worsened, strict=True))
-    shift = f"their median went from {before} to {after}"
-    return f"{metric.name} is worse in {worse} of {n} trials ({shift}), better in {better}"
-
-
-def _change(before: float, after: float, metric: MetricInfo) -> int:
-    """0 within noise; ±1 for better or worse; ±2 where it is grossly so."""
-    smaller, larger = sorted((abs(before), abs(after)))
-    if math.isclose(before, after, rel_tol=_RELATIVE_NOISE, abs_tol=_ABSOLUTE_NOISE):
-        return 0
-    if metric.log and larger < _STOPPING_LEVEL and larger < 100 * smaller:
-        return 0
-    # An error that doubles, or a score that loses a fifth.
-    gross = abs(after - before) >= larger * (0.5 if metric.better == "lower" else 0.2)
-    return direction(metric) * (1 if after > before else -1) * (2 if gross else 1)
+def _stopped_sooner(pair: _Pair) -> bool:
+    counts = ([_number(record, column) for record in pair] for column in ("iterations", "newton_steps"))
+    return any(before is not None and after is not None and after < before for before, after in counts)

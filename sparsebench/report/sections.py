@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 import zlib
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -21,6 +21,7 @@ from sparsebench.report.figures.looks import looks_of
 from sparsebench.report.figures.styles import Style, assign_styles
 from sparsebench.report.measurements import load_measurements
 from sparsebench.report.outcomes import Problem, problems, stopped_early, unfinished
+from sparsebench.report.scorecard import Card, Shipped, build_cards
 from sparsebench.report.standings import standings
 from sparsebench.report.tables import Table, build_tables
 from sparsebench.report.tables.formats import to_latex, to_markdown
@@ -31,6 +32,8 @@ from sparsebench.store.records import Machine
 from sparsebench.store.snapshot import Snapshot
 
 _RECORD = ".report.json"
+_RECORD_FORMAT = 2
+"""Raised when a record's verdicts or figures would come out otherwise from the same rows."""
 _OUR_FILE = re.compile(r"(tables|figures)/\w+\.(md|tex|csv|png|pdf)")
 
 Updater = Callable[[Snapshot], tuple[Snapshot, str]]
@@ -91,6 +94,19 @@ def by_paper(sections: Iterable[Section]) -> dict[str, list[Section]]:
     for section in sorted(sections, key=lambda section: (not section.source, section.paper)):
         papers.setdefault(section.paper, []).append(section)
     return papers
+
+
+def cards_of(sections: Iterable[Section], shipped: Shipped) -> list[Card]:
+    ordered = (section for own in by_paper(sections).values() for section in own)
+    return build_cards(((s.paper, s.title, s.verdicts) for s in ordered), shipped)
+
+
+def key_figure(card: Card, sections: Sequence[Section]) -> tuple[Section, Illustration] | None:
+    """The one that its paper names, or else the first of its experiments'."""
+    drawn = [(s, figure) for s in sections if s.source and s.paper == card.name for figure in s.figures]
+    name, title = card.paper.key_figure if card.paper else ("", "")
+    named = [(s, figure) for s, figure in drawn if s.name == name and figure.title.startswith(title)]
+    return next(iter(named or drawn), None)
 
 
 def build_sections(
@@ -193,7 +209,7 @@ def _stamp(snapshot: Snapshot) -> str:
     presentation = zlib.crc32(
         ascii((experiment.title, experiment.source, experiment.notes, experiment.report)).encode()
     )
-    return f"{__version__} {status.st_size} {status.st_mtime_ns} {presentation}"
+    return f"{__version__} {_RECORD_FORMAT} {status.st_size} {status.st_mtime_ns} {presentation}"
 
 
 def _read_record(folder: Path) -> Section | None:

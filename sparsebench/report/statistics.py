@@ -15,8 +15,8 @@ Vector = NDArray[np.float64]
 
 LEVEL = 0.95
 """The confidence of the intervals in tables and figures."""
-_FEWEST_EQUAL = 5
-"""Fewer equal values than this are no evidence that the spread is zero."""
+_GREATEST = {"accuracy": 1, "test_accuracy": 1, "iacc": 1, "iacc_switch": 1, "coverage": 1, "zeros": 100}
+"""By metric: the shares."""
 
 
 class Estimate(NamedTuple):
@@ -141,7 +141,7 @@ def _half_width(ordered: Vector, level: float) -> float:
     if not np.isfinite(ordered).all():
         return math.inf
     if ordered[0] == ordered[-1]:
-        return 0.0 if n >= _FEWEST_EQUAL else math.inf
+        return 0.0 if n > 1 else math.inf
     return float(stdtrit(n - 1, (1 + level) / 2)) * deviation(ordered) / math.sqrt(n)
 
 
@@ -178,12 +178,18 @@ def _rate_difference(gaps: Vector, level: float) -> Estimate:
     return Estimate(value, max(-1.0, min(value, up - down - half)), min(1.0, max(value, up - down + half)), n)
 
 
+def within_range(found: Estimate, values: Vector, metric: MetricInfo | None = None) -> Estimate:
+    """The interval of a quantity that is never negative stops at zero, and that of a share at the whole."""
+    if found.low < 0 and not np.any(values < 0):
+        found = found._replace(low=0.0)
+    greatest = _GREATEST.get(metric.name, math.inf) if metric else math.inf
+    return found._replace(high=float(greatest)) if found.value <= greatest < found.high else found
+
+
 def summarise(values: Vector, statistic: str) -> Estimate:
-    """``estimate`` for display: the interval of a quantity that is never negative stops at zero."""
+    """``estimate`` for display."""
     found = estimate(values, statistic)
-    if -math.inf < found.low < 0 and not np.any(values < 0):
-        return found._replace(low=0.0)
-    return found
+    return within_range(found, values) if found.n > 1 else found
 
 
 def describe(statistic: str) -> str:

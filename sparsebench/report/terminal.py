@@ -14,17 +14,21 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from sparsebench.report.claims import OUTCOMES, Verdict, tally
-from sparsebench.report.measurements import load_measurements
+from sparsebench.report.claims import OUTCOMES, Verdict, judge_claims, tally_text
+from sparsebench.report.measurements import Measurements, load_measurements
 from sparsebench.report.outcomes import problems, unfinished
 from sparsebench.report.regression import Findings
+from sparsebench.report.scorecard import Card, parts_of
 from sparsebench.report.standings import standings
 from sparsebench.report.tables import Entry, Table, build_tables
+from sparsebench.report.tables.summary import overall_table, summary_table
 from sparsebench.report.text import count, one_line
 from sparsebench.spec.report import SummarySpec
 from sparsebench.store.snapshot import Snapshot
 
 _MOST_ROWS = 100
+_MOST_LINES = 30
+_MOST_VERDICTS = 5
 _MOST_PROBLEMS = 10
 _GAP = 3
 _ADDED = "bold italic red"
@@ -32,27 +36,74 @@ _COLOURS = dict(zip(OUTCOMES, ("green", "red", "yellow", "dim"), strict=True))
 
 
 def print_experiment(folder: Path) -> None:
+    """A short table, what went wrong, and the verdicts."""
     results, console = load_measurements(Snapshot.read(folder)), Console(highlight=False)
-    names = [metric.name for metric in results.experiment.metrics if metric.name != "iterations"]
-    for table in build_tables(results, [SummarySpec(metrics=names)]):
-        # The notices below account for the rows that have nothing to show.
-        rows = [row for row in table.rows if any(not math.isnan(e.value) for e in row[table.labels :])]
-        if not rows:
-            continue
-        table = replace(table, rows=rows)
+    tables, is_whole = _short_tables(results, console.width)
+    for table in tables:
         console.print(Text(one_line(f"{results.experiment.name}: {table.title}"), style="bold"))
         for columns in _blocks(table, console.width):
             console.print(_block(table, columns), "")
         if len(table.rows) > _MOST_ROWS:
             console.print(f"{len(table.rows) - _MOST_ROWS} more rows are in the report.")
         intervals = " The report has the intervals." * any(e.spread for row in table.rows for e in row)
-        console.print(Text(f"{one_line(table.note.split('. ')[0]).rstrip('.')}.{intervals}\n", style="dim"))
+        rest = intervals if is_whole else " The report has the full tables."
+        console.print(Text(f"{one_line(table.note.split('. ')[0]).rstrip('.')}.{rest}\n", style="dim"))
     notices = [problem.summary for problem in problems(results)[:_MOST_PROBLEMS]] + [unfinished(results)]
     for notice in filter(None, notices):
         console.print(Text(one_line(notice), style="yellow"), soft_wrap=True)
+    if verdicts := judge_claims(results):
+        _print_digest(Card(results.experiment.paper, None, parts_of(verdicts)), results.experiment.name)
 
 
-def print_verdicts(verdicts: Sequence[Verdict]) -> None:
+def _short_tables(results: Measurements, width: int) -> tuple[list[Table], bool]:
+    """The config's tables if they are short, and whether they are. Else one metric, or a row per solver."""
+    metrics = [metric for metric in results.experiment.metrics if metric.name != "iterations"]
+    spec, ran = SummarySpec(metrics=[metric.name for metric in metrics]), results.without_empty_points()
+
+    def fits(tables: Sequence[Table]) -> bool:
+        return sum((len(t.rows) + 3) * len(list(_blocks(t, width))) for t in tables) <= _MOST_LINES
+
+    tables = _with_numbers(build_tables(results, [spec]))
+    if fits(tables) or not ran.points:
+        return tables, True
+    first = [summary_table(ran, metrics[:1], spec)]
+    if len(ran.points) > 1 and fits(first):
+        return _with_numbers(first, results.experiment.added), False
+    return _with_numbers([overall_table(ran, metrics)], results.experiment.added), False
+
+
+def _with_numbers(tables: Sequence[Table], emphasised: Sequence[str] = ()) -> list[Table]:
+    """The notices account for the rows that have nothing to show."""
+    kept = [
+        replace(
+            table,
+            rows=[row for row in table.rows if any(not math.isnan(e.value) for e in row[table.labels :])],
+            emphasised=table.emphasised or list(emphasised),
+        )
+        for table in tables
+    ]
+    return [table for table in kept if table.rows]
+
+
+def _print_digest(card: Card, experiment: str) -> None:
+    """The headlines, the first few differences and the counts."""
+    console = Console(highlight=False, soft_wrap=True)
+    console.print(Text(one_line(f"{experiment}: verdicts"), style="bold"))
+    for headline in card.headlines:
+        console.print(_judged(headline.outcome, f"{headline.text} ({headline.detail})"))
+    listed = [verdict for verdict in card.verdicts if verdict.ours and not verdict.headline]
+    if len(listed) > _MOST_VERDICTS:
+        listed = [verdict for verdict in listed if verdict.outcome == "differs"]
+    for verdict in sorted(listed, key=lambda verdict: verdict.account != "new")[:_MOST_VERDICTS]:
+        console.print(
+            _judged(verdict.outcome, _line(verdict, verdict.explanation * (verdict.account == "new")))
+        )
+    totals = tally_text(card.verdicts, zeros=True)
+    console.print(f"{count(len(card.verdicts), 'claim')}: {totals}. `sparsebench check` lists them.\n")
+
+
+def print_verdicts(verdicts: Sequence[Verdict], cards: Sequence[Card]) -> None:
+    """Each verdict, then the counts against all the claims of each paper."""
     console = Console(highlight=False, soft_wrap=True)
     for experiment, group in groupby(verdicts, lambda verdict: verdict.experiment):
         console.print(Text(one_line(experiment), style="bold"))
@@ -61,18 +112,29 @@ def print_verdicts(verdicts: Sequence[Verdict]) -> None:
             if not verdict.ours:
                 not_run[verdict.comment] += 1
                 continue
-            claim = ", ".join(filter(None, [verdict.source, verdict.claim]))
-            ours = f"{verdict.ours}, n={verdict.trials}"
-            line = f"{claim}. Paper: {verdict.published}. Ours: {ours}. {verdict.comment}"
-            console.print(_judged(verdict.outcome, line))
+            console.print(_judged(verdict.outcome, _line(verdict, verdict.comment)))
+            for cell in verdict.to_record:
+                console.print(Text(one_line(f"{'':15}under `differs:` as {cell}"), style="dim"))
         for reason, amount in not_run.items():
             console.print(_judged("not run", f"{count(amount, 'claim')}. {reason}"))
-    totals = ", ".join(f"{amount} {outcome}" for outcome, amount in tally(verdicts).items())
-    console.print(f"{count(len(verdicts), 'claim')}: {totals}." if verdicts else "No claims to check.")
-    if unexplained := sum(verdict.unexplained for verdict in verdicts):
+    for card in (card for card in cards if card.paper or card.headlines):
         console.print(
-            f"FAILED: {count(unexplained, 'difference')} with no cause under `differs:`.", style="red"
+            Text(one_line(f"{card.name}: {card.share_run}: {tally_text(card.verdicts)}."), style="bold")
         )
+        for headline in card.headlines:
+            console.print(_judged(headline.outcome, f"{headline.text} ({headline.detail})"))
+    counted = [verdict for card in cards for verdict in card.verdicts]
+    totals = f"{count(len(counted), 'claim')}: {tally_text(counted, zeros=True)}."
+    console.print(totals if counted else "No claims to check.")
+    if new := sum(verdict.account == "new" for verdict in verdicts):
+        console.print(f"FAILED: {count(new, 'difference')} that `differs:` does not record.", style="red")
+
+
+def _line(verdict: Verdict, comment: str) -> str:
+    claim = ", ".join(filter(None, [verdict.source, verdict.claim]))
+    published = verdict.published + f" (margin {verdict.margin})" * bool(verdict.margin)
+    loosely = "Loosely: " * verdict.loose
+    return f"{loosely}{claim}. Paper: {published}. Ours: {verdict.ours}, n={verdict.trials}. {comment}"
 
 
 def print_findings(findings: Findings) -> None:

@@ -1,7 +1,23 @@
 """What a paper printed, in the forms that a program can check."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
+
+
+@dataclass(frozen=True, kw_only=True)
+class KnownDifference:
+    """One comparison that is known to differ, with the value that we found."""
+
+    solver: str | None
+    against: str | None
+    """In an order, the solver that ``solver`` should be ahead of."""
+    at: dict[str, list[Any]]
+    ours: float
+    trials: int | None
+    cause: str
+    """Empty where none was found."""
+    evidence: str
+    """The experiment that supports the cause; empty for a guess."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +35,12 @@ class _Claim:
     source: str = ""
     text: str = ""
     cause: str = ""
-    """Why it is known to differ."""
+    """Why it is known to differ, where the config gives words and no value."""
+    known: list[KnownDifference] = field(default_factory=list)
+    headline: str = ""
+    """The paper's main statement that it is part of, in plain words."""
+    fitted: bool = False
+    """Whether the settings were chosen to give this value, which then gets no verdict."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +54,8 @@ class ValueClaim(_Claim):
     printed: str
     stated: str = ""
     """The tolerance in words, where the config gives one."""
+    tabled: bool = False
+    """Whether it is a cell of a printed table."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ An entry that names several solvers, or a whole table, becomes one claim per sol
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from itertools import product
 from typing import Annotated, Any, Literal
@@ -12,7 +13,16 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from sparsebench._options import Count, KeyPath, OptionError, Options, under
-from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
+from sparsebench.spec.claims import (
+    BoundClaim,
+    Claim,
+    ConvergenceClaim,
+    KnownDifference,
+    OrderClaim,
+    TrendClaim,
+    ValueClaim,
+)
+from sparsebench.spec.differences_config import check_words, is_recorded, parse_differences, words_for
 from sparsebench.spec.selection import (
     Filter,
     Names,
@@ -38,7 +48,7 @@ _FORMS = {
     "convergence": {"solver", "solvers", "pooled"},
 }
 """The key that makes each form of claim, and the keys that may go with it."""
-_ALWAYS = {"metric", "source", "text", "at", "statistic", "paper_trials", "differs"}
+_ALWAYS = {"metric", "source", "text", "at", "statistic", "paper_trials", "differs", "headline", "fitted"}
 
 
 class _Entry(Options):
@@ -49,6 +59,8 @@ class _Entry(Options):
     statistic: Literal["median", "mean", "min", "max"] | None = None
     paper_trials: Count | None = None
     differs: Any = None
+    headline: Text = ""
+    fitted: bool = False
     solver: Names | None = None
     solvers: Names | None = None
     ratio: Annotated[Names, Field(min_length=2, max_length=2)] | None = None
@@ -87,8 +99,31 @@ def parse_claims(
             form = _form(entry)
             _check_names(entry, labels, metrics, traced)
             _check_filter(("at",), entry.at, points)
-            claims += _expand(entry, form, subjects, points)
+            known: list[KnownDifference] = []
+            if is_recorded(entry.differs, labels):
+                known = parse_differences(entry.differs, labels, {name for point in points for name in point})
+                entry = entry.model_copy(update={"differs": None})
+            check_words(entry.differs, labels)
+            claims += _with_records(list(_expand(entry, form, subjects, points)), known, points)
     return claims
+
+
+def _with_records(claims: list[Claim], known: Sequence[KnownDifference], points: Points) -> list[Claim]:
+    """Each claim with the known differences among its own cells."""
+    own: list[list[KnownDifference]] = [[] for _ in claims]
+    for record in known:
+        places = [point for point in points if matches(point, record.at)]
+        named = {record.solver, record.against} - {None}
+        owners = [
+            records
+            for claim, records in zip(claims, own, strict=True)
+            if named <= set(claim.solvers) and any(matches(point, claim.at) for point in places)
+        ]
+        if not owners:
+            raise OptionError(("differs",), f"the cell with ours: {record.ours:g} is none of this claim's")
+        for records in owners:
+            records.append(record)
+    return [replace(claim, known=records) for claim, records in zip(claims, own, strict=True)]
 
 
 def _form(entry: _Entry) -> str:
@@ -117,11 +152,6 @@ def _check_names(
         require_known((key,), "solver", solvers, labels)
         if solvers is not None and (not solvers or len(set(solvers)) < len(solvers)):
             raise OptionError((key,), "must name at least one solver, and none twice")
-    if isinstance(entry.differs, Mapping):
-        require_known(("differs",), "solver", [str(label) for label in entry.differs], labels)
-    causes = entry.differs.values() if isinstance(entry.differs, Mapping) else [entry.differs]
-    if entry.differs is not None and not all(isinstance(cause, str) and cause.strip() for cause in causes):
-        raise OptionError(("differs",), "must be the cause in words, or a mapping of solvers to causes")
 
 
 def _check_filter(path: KeyPath, wanted: Filter, points: Points) -> None:
@@ -138,12 +168,9 @@ def _check_filter(path: KeyPath, wanted: Filter, points: Points) -> None:
 
 def _common(entry: _Entry, solvers: list[str], column: Filter | None = None) -> dict[str, Any]:
     """The fields that every form of claim has."""
-    cause = entry.differs
-    if isinstance(cause, Mapping):
-        cause = "; ".join(dict.fromkeys(text for label, text in cause.items() if str(label) in solvers))
-    shared = entry.model_dump(include={"metric", "source", "text", "statistic", "paper_trials", "pooled"})
-    at = entry.at | (column or {})
-    return shared | {"solvers": solvers, "at": at, "cause": cause or "", "ratio": bool(entry.ratio)}
+    shared = entry.model_dump(include=(_ALWAYS | {"pooled"}) - {"differs"})
+    at, cause = entry.at | (column or {}), words_for(entry.differs, solvers)
+    return shared | {"solvers": solvers, "at": at, "cause": cause, "ratio": bool(entry.ratio)}
 
 
 def _expand(entry: _Entry, form: str, labels: Collection[str], points: Points) -> Iterator[Claim]:
@@ -195,7 +222,8 @@ def _cells(entry: _Entry, table: Mapping[str, list[Any]], points: Points) -> Ite
             raise OptionError(("values", label), reason)
         for position, (column, value) in enumerate(zip(columns, values, strict=True)):
             if value is not None:
-                yield _value(("values", label, position), value, entry, _common(entry, [label], column))
+                common = _common(entry, [label], column) | {"tabled": True}
+                yield _value(("values", label, position), value, entry, common)
 
 
 def _columns(entry: _Entry, points: Points) -> list[Filter]:

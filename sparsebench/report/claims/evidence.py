@@ -4,11 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
+from typing import Any
 
 import numpy as np
 
 from sparsebench.report.claims.convergence import ORDERS, final_order
+from sparsebench.report.claims.intervals import FEWEST, difference, interval, rate_interval, ratio_interval
+from sparsebench.report.claims.margins import ALLOWANCES, Kind, Margin, is_loose, kind_of, margin_of
+from sparsebench.report.claims.rules import against, count_outcome, lead_outcome, trend_outcome
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED, Finding
+from sparsebench.report.claims.wording import estimate_text, margin_text, order_text, pair_text
 from sparsebench.report.measurements import Measurements, PointTrials, group_by, paired, split_along
 from sparsebench.report.statistics import (
     Estimate,
@@ -17,9 +22,8 @@ from sparsebench.report.statistics import (
     differences,
     direction,
     estimate,
-    ratio,
     statistic_for,
-    wilson,
+    within_range,
 )
 from sparsebench.report.text import number, value_text
 from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
@@ -27,8 +31,8 @@ from sparsebench.store.records import FAILED, MetricInfo
 
 _TIMING_NOISE = 1.25
 """The factor by which a single timing may be off."""
-_RATE_SLACK, _LOG_SLACK, _SLACK = 0.15, 0.25, 0.1
-"""How close and how sharp an estimate must be to confirm anything: absolute for a rate, else relative."""
+_SAMPLE_OF_POINTS = 10
+"""So many pooled points are a sample of problems, even with one trial each."""
 _TOO_NOISY = "The sampling error is too large to tell"
 
 
@@ -58,6 +62,11 @@ class Evidence:
     def statistic(self) -> str:
         return "median" if self.claim.ratio else statistic_for(self.metric, self.claim.statistic)
 
+    @property
+    def kind(self) -> Kind:
+        kind = kind_of(self.metric, self.statistic)
+        return "error" if self.claim.ratio and kind != "time" else kind
+
     def _groups(self) -> list[tuple[str, list[PointTrials]]]:
         if self.claim.pooled:
             return [("", self.results.points)]
@@ -67,148 +76,144 @@ class Evidence:
     def _paper_trials(self, points: Sequence[PointTrials]) -> int:
         return int(self.claim.paper_trials or self.results.experiment.paper_trials) * len(points)
 
-    def _is_complete(self, n: int, points: Sequence[PointTrials]) -> bool:
-        """Whether these are as many trials as the config's top level has."""
-        return n >= self.results.experiment.paper_trials * len(points)
+    def _is_exact(self, n: int, points: Sequence[PointTrials]) -> bool:
+        """Whether there is no sampling error: the experiment is one trial of each of a few problems."""
+        return self.results.experiment.paper_trials == 1 and n <= len(points) < _SAMPLE_OF_POINTS
 
-    def _is_exact(self, values: Vector, points: Sequence[PointTrials]) -> bool:
-        """Whether there is no sampling error: the experiment has one trial, or all its trials agree."""
-        single = self.results.experiment.paper_trials == 1 and values.size == len(points)
-        constant = values.size > 0 and values.min() == values.max() and self.statistic != "rate"
-        return single or bool(constant and self._is_complete(values.size, points))
-
-    def _slack(self, size: float) -> float:
-        if self.statistic == "rate":
-            return _RATE_SLACK
-        return abs(size) * (_LOG_SLACK if self.metric.log or self.claim.ratio else _SLACK)
+    def _exactly(self, value: float, n: int) -> Estimate:
+        noise = _TIMING_NOISE if self.claim.metric == "seconds" else 1.0
+        return Estimate(value, value / noise, value * noise, n)
 
     def _measure(self, points: Sequence[PointTrials]) -> Estimate:
         """The claim's quantity: one solver's statistic, or the ratio between two."""
         solvers, name = self.claim.solvers, self.metric.name
         if self.claim.ratio:
-            values, others = paired(points, solvers[0], solvers[1], name)
-            found = ratio(values, others, self.level)
-            exact = self._is_exact(values, points) and self._is_exact(others, points)
+            found = ratio_interval(*paired(points, solvers[0], solvers[1], name), self.level)
+        elif self.statistic in ("min", "max"):
+            found = self._extreme(points)
         else:
             values = replace(self.results, points=list(points)).pooled(solvers[0], name)
-            values = values[~np.isnan(values)]
-            found, exact = self._statistic_of(values, points), self._is_exact(values, points)
-        if exact:
-            noise = _TIMING_NOISE if name == "seconds" else 1.0
-            return found._replace(low=found.value / noise, high=found.value * noise)
-        return found
+            found = interval(values, self.statistic, self.level, unit=float(self.kind == "count"))
+            found = within_range(found, values, self.metric)
+        return self._exactly(found.value, found.n) if self._is_exact(found.n, points) else found
 
-    def _statistic_of(self, values: Vector, points: Sequence[PointTrials]) -> Estimate:
-        if self.statistic not in ("min", "max"):
-            return estimate(values, self.statistic, self.level)
+    def _extreme(self, points: Sequence[PointTrials]) -> Estimate:
+        """Of as many trials as the config's top level has: more of them would push it ever further out."""
+        solver, most = self.claim.solvers[0], self.results.experiment.paper_trials
+        cells = [point.by_solver[solver] for point in points]
+        values = np.concatenate([trials.values[self.metric.name][:most] for trials in cells])
         median, least, greatest, n = estimate(values, "range")
         extreme = least if self.statistic == "min" else greatest
         # An extreme has no distribution-free interval; its distance from the median stands in for one.
         reach = abs(extreme - median) if math.isfinite(extreme) else 0.0
-        low, high = (extreme - reach, extreme + reach) if math.isfinite(extreme) else (extreme, extreme)
-        if not self._is_complete(n, points):
-            low, high = (-math.inf, high) if self.statistic == "min" else (low, math.inf)
-        return Estimate(extreme, low, high, n)
+        low, high = extreme - reach, extreme + reach
+        if n < most * len(points):
+            low, high = (-math.inf, extreme) if self.statistic == "min" else (extreme, math.inf)
+        elif self.statistic == "min":
+            high = extreme
+        else:
+            low = extreme
+        return within_range(Estimate(extreme, low, high, n), values, self.metric)
 
     def _band(self, claim: ValueClaim | BoundClaim) -> Iterator[Finding]:
-        """A value with its tolerance, or bounds."""
+        """A value with its margin, or bounds."""
         for where, points in self._groups():
-            found = self._measure(points)
-            if found.n:
-                outcome = self._against_band(claim, found, self._paper_trials(points))
-                finding = Finding(outcome, _shown(found, claim.printed), found.n, where, _TOO_NOISY)
-                yield self._unless_broken(finding, points, self.claim.solvers)
-
-    def _against_band(self, claim: ValueClaim | BoundClaim, found: Estimate, paper_trials: int) -> str:
-        low = -math.inf if claim.low is None else claim.low
-        high = math.inf if claim.high is None else claim.high
-        if math.isinf(found.value):
-            sure = found.low == found.high
-            return INCONCLUSIVE if not sure else REPRODUCED if low <= found.value <= high else DIFFERS
-        nearest = min(max(found.value, low), high)
-        gap = 0.0 if math.isclose(found.value, nearest) else abs(found.value - nearest)
-        if gap > self._joint_error(found, nearest, paper_trials):
-            return DIFFERS
-        if isinstance(claim, BoundClaim):
-            sharp = low - self._slack(low) <= found.low and found.high <= high + self._slack(high)
-            return REPRODUCED if sharp and gap == 0 else INCONCLUSIVE
-        slack = self._slack(claim.value)
-        reach = max(found.high - found.value, found.value - found.low)
-        inside = low <= found.low and found.high <= high
-        return (
-            REPRODUCED if inside or (gap <= slack and reach <= max(slack, (high - low) / 2)) else INCONCLUSIVE
-        )
-
-    def _joint_error(self, found: Estimate, published: float, paper_trials: int) -> float:
-        """How far our estimate and the paper's may lie apart by the sampling error of both."""
-        above = published > found.value
-        ours = found.high - found.value if above else found.value - found.low
-        if self.statistic == "rate" and found.low < found.high:
-            # Newcombe's interval for the difference of two proportions.
-            theirs = wilson(min(max(published, 0), 1), paper_trials, self.level)
-            return math.hypot(ours, theirs.value - theirs.low if above else theirs.high - theirs.value)
-        widening = math.sqrt(1 + found.n / paper_trials)  # The paper's trials are taken to spread as ours do.
-        if not above and found.low > 0 and (self.metric.log or self.claim.ratio):
-            return found.value * (1 - (found.low / found.value) ** widening)
-        return ours * widening
+            if (found := self._measure(points)).n:
+                trials = self._paper_trials(points)
+                is_sampled = trials > 1 or self.results.experiment.paper_trials > 1
+                margin = margin_of(claim, self.kind, trials if is_sampled else None)
+                ours = estimate_text(found, claim.printed)
+                finding = self._finding(against(found, margin), ours, found, where, points, claim.solvers)
+                if isinstance(claim, ValueClaim):
+                    loose = is_loose(claim, margin, self.kind)
+                    finding = replace(finding, margin=margin_text(margin, claim.printed), loose=loose)
+                yield finding
 
     def _order(self, claim: OrderClaim) -> Iterator[Finding]:
         for where, points in self._groups():
             present = {solver for point in points for solver in point.by_solver}
             ranks = [kept for rank in claim.order if (kept := [s for s in rank if s in present])]
-            for ahead, behind in (pair for upper, lower in pairwise(ranks) for pair in product(upper, lower)):
-                first, second = paired(points, ahead, behind, self.metric.name)
+            for pair in (pair for upper, lower in pairwise(ranks) for pair in product(upper, lower)):
+                first, second = paired(points, *pair, self.metric.name)
                 if first.size:
-                    finding = self._pair(first, second, points, claim.ties)
-                    finding = replace(finding, ours=f"{ahead} against {behind}: {finding.ours}", where=where)
-                    yield self._unless_broken(finding, points, [ahead, behind])
+                    outcome, measured = self._pair(first, second, points, claim.ties)
+                    ours = pair_text(pair, first, second, self.metric, self._paired_statistic)
+                    finding = self._finding(outcome, ours, measured, where, points, pair)
+                    if finding.reason == _TOO_NOISY and not differences(first, second).any():
+                        finding = replace(finding, reason="They are equal in every trial so far")
+                    yield finding
 
-    def _pair(self, first: Vector, second: Vector, points: Sequence[PointTrials], ties: bool) -> Finding:
-        statistic = self.statistic if self.statistic in ("rate", "mean") else "median"
-        outcome = compare(first, second, self.metric, statistic, self.level)
-        a, b = (estimate(values, statistic).value for values in (first, second))
-        side, winner, gap = direction(self.metric), outcome.winner, outcome.difference
-        exact = self._is_exact(differences(first, second), points)
-        if exact:
-            timed = self.metric.name == "seconds"
-            if timed and 1 / _TIMING_NOISE < ratio(first, second).value < _TIMING_NOISE:
-                exact = False
-            else:
-                winner = int(np.sign(side * gap.value))
-        # A tie needs a narrow interval; a rate that ties in every trial may still differ in rare ones.
-        shortfall = -(gap.low if side > 0 else -gap.high)
-        no_worse = exact or (math.isfinite(b) and shortfall <= self._slack(b))
-        always_tied = no_worse and not outcome.wins and not outcome.losses
-        if winner:
-            result = REPRODUCED if winner > 0 else DIFFERS
-        elif ties:
-            result = REPRODUCED if no_worse else INCONCLUSIVE
-        else:
-            result = DIFFERS if always_tied and self._is_complete(gap.n, points) else INCONCLUSIVE
-        tally = f"won {outcome.wins}, tied {outcome.ties}, lost {outcome.losses}"
-        digits = 3 if self.metric.log else 6 if abs(b) >= 100 else 4
-        return Finding(
-            result, f"{number(a, digits)} to {number(b, digits)} ({tally})", gap.n, reason=_TOO_NOISY
+    @property
+    def _paired_statistic(self) -> str:
+        return self.statistic if self.statistic in ("rate", "mean") else "median"
+
+    def _pair(
+        self, first: Vector, second: Vector, points: Sequence[PointTrials], ties: bool
+    ) -> tuple[str, Estimate]:
+        """The outcome, and the first solver over the second; for a rate, the first minus the second."""
+        statistic, side = self._paired_statistic, direction(self.metric)
+        gaps, size = differences(first, second), abs(estimate(second, statistic).value)
+        tally = compare(first, second, self.metric, statistic, self.level)
+        if statistic == "mean" and not np.isfinite(gaps).all():
+            statistic = "median"  # in which a failure counts as the worst value
+        measured = gap = tally.difference
+        if statistic != "rate":
+            gap = interval(gaps, statistic, self.level, unit=float(self.kind == "count"), size=size)
+            measured = ratio_interval(first, second, self.level)
+            if statistic == "mean" and size:
+                measured = Estimate(*(1 + end / size for end in gap[:3]), gap.n)  # type: ignore[call-arg]
+            elif self.metric.log and gaps.all() and min(first.min(), second.min()) > 0 and size < math.inf:
+                gap = Estimate(*((end - 1) * size for end in measured[:3]), gap.n)  # type: ignore[call-arg]
+        if self._is_exact(gap.n, points):
+            measured, gap = self._exactly(measured.value, gap.n), gap._replace(low=gap.value, high=gap.value)
+            if self.kind == "time" and size < math.inf:
+                gap = gap._replace(low=(measured.low - 1) * size, high=(measured.high - 1) * size)
+        elif statistic == "rate" and not ties:
+            return count_outcome(tally.wins, tally.losses, self.level), measured
+        lead = gap if side > 0 else Estimate(-gap.value, -gap.high, -gap.low, gap.n)
+        if ties:
+            allowance = ALLOWANCES[self.kind] * (1.0 if statistic == "rate" or math.isinf(size) else size)
+            return against(lead, Margin(-allowance, math.inf)), measured
+        outcome, by_count = lead_outcome(lead), count_outcome(tally.wins, tally.losses, self.level)
+        if statistic == "median" and by_count == DIFFERS:
+            return DIFFERS, measured
+        # Mostly ties, with the rest won, is no lead in the median, and no sign of the opposite either.
+        return (
+            INCONCLUSIVE if outcome == DIFFERS and tally.wins > tally.losses and not gap.value else outcome,
+            measured,
         )
 
     def _trend(self, claim: TrendClaim) -> Iterator[Finding]:
-        over, side = claim.over, 1 if claim.trend == "increasing" else -1
+        over = claim.over
         for where, points in split_along(self.results, [over]):
             groups = sorted(group_by(points, [over]), key=lambda group: group[0].parameters[over])
-            steps = [(group[0].parameters[over], self._measure(group)) for group in groups]
-            steps = [(at, found) for at, found in steps if found.n]
-            if len(steps) < 2:
+            groups = [group for group in groups if self._measure(group).n]
+            if len(groups) < 2:
                 continue
-            reversals = [(a, b) for a, b in pairwise(steps) if side * _movement(a[1], b[1]) < 0]
-            start, end = reversals[0] if reversals else (steps[0], steps[-1])
-            moved = side * _movement(start[1], end[1])
-            flat = start[1].low == start[1].high == end[1].low == end[1].high
-            outcome = REPRODUCED if moved > 0 else DIFFERS if moved < 0 or flat else INCONCLUSIVE
+            rising = groups if claim.trend == "increasing" else groups[::-1]
+            # Any one step may reverse by chance, so the steps share the risk.
+            stricter = replace(self, level=1 - (1 - self.level) / (len(groups) - 1))
+            steps = [stricter._change(*pair) for pair in pairwise(rising)]
+            outcome, reversal = trend_outcome(self._change(rising[0], rising[-1]), steps)
+            ends = [rising[0], rising[-1]] if reversal is None else rising[reversal : reversal + 2]
             ours = ", ".join(
-                f"{number(found.value)} at {over}={value_text(at)}" for at, found in (start, end)
+                f"{number(self._measure(group).value)} at {over}={value_text(group[0].parameters[over])}"
+                for group in sorted(ends, key=lambda group: group[0].parameters[over])
             )
-            finding = Finding(outcome, ours, min(found.n for _, found in steps), where, _TOO_NOISY)
-            yield self._unless_broken(finding, points, self.claim.solvers)
+            measured = self._change(groups[0], groups[-1])._replace(n=min(step.n for step in steps))
+            yield self._finding(outcome, ours, measured, where, points, claim.solvers, len(groups))
+
+    def _change(self, start: Sequence[PointTrials], end: Sequence[PointTrials]) -> Estimate:
+        before, after = self._measure(start), self._measure(end)
+        if self.statistic == "mean" and not self._is_exact(before.n, start):
+            # Trial by trial, which is sharper where the points share their instances, and as sound elsewhere.
+            solver, name = self.claim.solvers[0], self.metric.name
+            first, last = (replace(self.results, points=list(p)).pooled(solver, name) for p in (start, end))
+            if first.size == last.size and np.isfinite([first, last]).all():
+                size = max(abs(before.value), abs(after.value))
+                unit = float(self.kind == "count")
+                return interval(differences(last, first), "mean", self.level, unit=unit, size=size)
+        return difference(before, after)
 
     def _convergence(self, claim: ConvergenceClaim) -> Iterator[Finding]:
         name, (low, high) = self.claim.metric, ORDERS[claim.convergence]
@@ -217,52 +222,73 @@ class Evidence:
             rows = [row for trials in cells for row in self.results.rows(trials) if row.status != "skipped"]
             traces = [None if row.status in FAILED else (row.trace or {}).get(name, []) for row in rows]
             orders = np.array([math.nan if trace is None else final_order(trace) for trace in traces])
-            known = orders[~np.isnan(orders)]
+            known, solvers = orders[~np.isnan(orders)], tuple(claim.solvers)
             if not known.size:
-                yield Finding(
-                    INCONCLUSIVE, "–", len(rows), where, "No trace has three values above rounding level"
-                )
+                reason = "No trace has three values above rounding level"
+                nothing = Estimate(math.nan, -math.inf, math.inf, len(rows))
+                yield Finding(INCONCLUSIVE, "–", nothing, "error", solvers, {}, where, reason)
                 continue
             # Orders scatter widely, so the test is whether most trials show the claimed one.
-            agree, failed = int(np.sum((low <= known) & (known < high))), traces.count(None)
-            share = wilson(agree / (known.size + failed), known.size + failed, self.level)
-            unanimous = share.value in (0, 1) and self._is_complete(len(rows), points)
-            clear = unanimous or not share.low <= 0.5 <= share.high
-            outcome = INCONCLUSIVE if not clear else REPRODUCED if share.value > 0.5 else DIFFERS
-            ours = f"order {np.median(known):.2f}" + (f"; as claimed in {agree} of {share.n}" * (share.n > 1))
-            yield Finding(outcome, ours, share.n, where, _TOO_NOISY)
+            agree, n = int(np.sum((low <= known) & (known < high))), known.size + traces.count(None)
+            share, typical = rate_interval(agree, n, self.level), interval(known, "median", self.level)
+            if self._is_exact(len(rows), points):
+                share, typical = self._exactly(share.value, n), self._exactly(typical.value, n)
+            outcome = lead_outcome(share._replace(low=share.low - 0.5, high=share.high - 0.5))
+            ours = order_text(typical.value) + f"; as claimed in {agree} of {n}" * (n > 1)
+            yield Finding(
+                outcome, ours, typical._replace(n=n), "error", solvers, _shared(points), where, _TOO_NOISY
+            )
 
-    def _unless_broken(
-        self, finding: Finding, points: Sequence[PointTrials], solvers: Sequence[str]
+    def _finding(
+        self,
+        outcome: str,
+        ours: str,
+        measured: Estimate,
+        where: str,
+        points: Sequence[PointTrials],
+        solvers: Sequence[str],
+        steps: int = 1,
     ) -> Finding:
+        """``points`` are those of one comparison, or of all the ``steps`` of a trend."""
+        doubt = self._too_few(outcome, measured, points[: max(len(points) // steps, 1)])
+        doubt = doubt or self._broken(outcome, points, solvers)
+        kind = "error" if isinstance(self.claim, OrderClaim) and self.kind == "count" else self.kind
+        return Finding(
+            INCONCLUSIVE if doubt else outcome,
+            ours,
+            measured,
+            kind,
+            tuple(solvers),
+            _shared(points),
+            where,
+            doubt or _TOO_NOISY,
+        )
+
+    def _too_few(self, outcome: str, measured: Estimate, points: Sequence[PointTrials]) -> str:
+        """No interval allows for a kind of trial that has not been seen, such as a failed recovery."""
+        if outcome == INCONCLUSIVE or self.kind == "rate" or self._is_exact(measured.n, points):
+            return ""
+        if self.statistic in ("min", "max") and not isinstance(self.claim, OrderClaim):
+            return ""
+        if measured.n < FEWEST and (outcome == REPRODUCED or self.kind == "error"):
+            return f"This verdict takes at least {FEWEST} trials"
+        whole = self.results.experiment.paper_trials * len(points)
+        if self.kind == "error" and self.statistic == "mean" and measured.n < whole:
+            return f"Rare failures set a mean of errors, so a verdict takes all {whole} trials"
+        return ""
+
+    def _broken(self, outcome: str, points: Sequence[PointTrials], solvers: Sequence[str]) -> str:
         """Nothing is confirmed by beating a solver that crashed, or by a mean that leaves failures out."""
-        for solver in solvers if finding.outcome == REPRODUCED else ():
+        for solver in solvers if outcome == REPRODUCED else ():
             cells = [point.by_solver[solver] for point in points if solver in point.by_solver]
             broken = sum(trials.statuses["error"] + trials.statuses["crashed"] for trials in cells)
             failed, ran = sum(trials.failed for trials in cells), sum(trials.ran for trials in cells)
-            if 2 * broken >= ran or (
-                failed and self.statistic == "mean" and not isinstance(self.claim, OrderClaim)
-            ):
-                return replace(
-                    finding, outcome=INCONCLUSIVE, reason=f"{solver} failed in {failed} of {ran} trials"
-                )
-        return finding
+            leaves_out = failed and self.statistic == "mean" and not isinstance(self.claim, OrderClaim)
+            if 2 * broken >= ran or leaves_out:
+                return f"{solver} failed in {failed} of {ran} trials"
+        return ""
 
 
-def _shown(found: Estimate, printed: str) -> str:
-    """In the paper's unit, and to a digit more than it printed."""
-    scale, unit = (100, "%") if printed.endswith("%") else (1, "")
-    mantissa = printed.split()[-1].lower().split("e")[0]
-    digits = min(8, max(3, 1 + len("".join(filter(str.isdigit, mantissa)).lstrip("0"))))
-    value, low, high = (number(round(scale * x, 12) if unit else x, digits) + unit for x in found[:3])
-    return value if found.low == found.high or found.n == 1 else f"{value} [{low}, {high}]"
-
-
-def _movement(start: Estimate, end: Estimate) -> int:
-    """1 for a significant rise between two estimates, -1 for a significant fall, else 0."""
-    if math.isinf(start.value) or math.isinf(end.value):
-        return int(end.low > start.high) - int(end.high < start.low)
-    change = float(differences(np.array(end.value), np.array(start.value)))
-    rise = change > math.hypot(start.high - start.value, end.value - end.low)
-    fall = -change > math.hypot(start.value - start.low, end.high - end.value)
-    return int(rise) - int(fall)
+def _shared(points: Sequence[PointTrials]) -> dict[str, Any]:
+    first = points[0].parameters
+    return {name: v for name, v in first.items() if all(p.parameters.get(name) == v for p in points)}

@@ -1,10 +1,17 @@
 """What is said about a claim, and about each comparison that it rests on."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from sparsebench.report.claims.margins import Kind
+from sparsebench.report.statistics import Estimate
 
 OUTCOMES = REPRODUCED, DIFFERS, INCONCLUSIVE, NOT_RUN = ("reproduced", "differs", "inconclusive", "not run")
+
+Account = Literal["", "supported", "guess", "no cause", "new"]
+"""How a difference is accounted for. A new one is not recorded, or has drifted from its record."""
 
 
 @dataclass(frozen=True)
@@ -13,9 +20,25 @@ class Finding:
 
     outcome: str
     ours: str
-    trials: int
+    measured: Estimate
+    """What the record of a known difference holds."""
+    kind: Kind
+    solvers: tuple[str, ...]
+    place: Mapping[str, Any] = field(default_factory=dict)
+    """The parameters that all of its points share."""
     where: str = ""
     reason: str = ""
+    margin: str = ""
+    loose: bool = False
+
+
+@dataclass(frozen=True)
+class Position:
+    """Where a printed value stands in its paper's table."""
+
+    metric: str
+    row: str
+    column: str
 
 
 @dataclass(frozen=True)
@@ -30,18 +53,63 @@ class Verdict:
     remark: str = ""
     """Why there is no clear verdict, and what part of the claim was not run."""
     cause: str = ""
-    """The config's explanation, where the claim differs."""
+    evidence: str = ""
+    account: Account = ""
+    margin: str = ""
+    loose: bool = False
+    """Whether it is reproduced only within a factor of 2 or more."""
+    headline: str = ""
+    position: Position | None = None
+    identity: str = ""
+    """The same in every experiment that makes this claim."""
+    to_record: tuple[str, ...] = ()
+    """Each new difference, as a config would list it under ``cells``."""
 
     @property
     def unexplained(self) -> bool:
-        return self.outcome == DIFFERS and not self.cause
+        return self.account in ("no cause", "new")
+
+    @property
+    def label(self) -> str:
+        return "loosely reproduced" if self.loose else self.outcome
+
+    @property
+    def explanation(self) -> str:
+        cause, evidence = self.cause.rstrip("."), self.evidence.rstrip(".")
+        return {
+            "": "",
+            "supported": f"Cause: {cause}. Evidence: {evidence}.",
+            "guess": f"Cause (a guess): {cause}.",
+            "no cause": "No cause found.",
+            "new": "New: No cause is recorded.",
+        }[self.account]
 
     @property
     def comment(self) -> str:
-        cause = "No cause is recorded" if self.unexplained else self.cause
-        return " ".join(f"{part.rstrip('.')}." for part in (cause, self.remark) if part)
+        return f"{self.explanation} {self.remark and self.remark.rstrip('.') + '.'}".strip()
 
 
 def tally(verdicts: Iterable[Verdict]) -> dict[str, int]:
     counts = Counter(verdict.outcome for verdict in verdicts)
     return {outcome: counts[outcome] for outcome in OUTCOMES}
+
+
+def tally_text(verdicts: Iterable[Verdict], *, zeros: bool = False) -> str:
+    """As ``12 reproduced (3 loosely), 2 differs (1 unexplained)``."""
+    verdicts = list(verdicts)
+    asides = {
+        REPRODUCED: (sum(verdict.loose for verdict in verdicts), "loosely"),
+        DIFFERS: (sum(verdict.unexplained for verdict in verdicts), "unexplained"),
+    }
+    parts = []
+    for outcome, amount in tally(verdicts).items():
+        some, word = asides.get(outcome, (0, ""))
+        if amount or zeros:
+            parts.append(f"{amount} {outcome}" + (f" ({some} {word})" if some else ""))
+    return ", ".join(parts)
+
+
+def overall(verdicts: Iterable[Verdict]) -> str:
+    """Of a statement that holds only if all of these do."""
+    outcomes = {verdict.outcome for verdict in verdicts}
+    return DIFFERS if DIFFERS in outcomes else outcomes.pop() if len(outcomes) == 1 else INCONCLUSIVE

@@ -64,6 +64,28 @@ def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: Su
     return Table(title, columns, labels, rows, _note(results, methods, usual, entries), records)
 
 
+def overall_table(results: Measurements, metrics: Sequence[MetricInfo]) -> Table:
+    """A row per solver, over the trials of all points together."""
+    found = {
+        metric: [
+            summarise(results.pooled(solver, metric.name), metric.statistic) for solver in results.solvers
+        ]
+        for metric in metrics
+    }
+    rows = [[Entry(solver)] for solver in results.solvers]
+    for metric, own in found.items():
+        digits = digits_for([each.value for each in own], metric)
+        for row, each in zip(rows, own, strict=True):
+            row.append(Entry(number(each.value, digits), value=each.value))
+    for row in rows:
+        cells = [trials for trials in results.all_trials() if trials.cell.solver == row[0].text]
+        ran, failed = sum(trials.ran for trials in cells), sum(trials.failed for trials in cells)
+        row.append(Entry(str(ran), remark=f"{failed} failed" if failed else ""))
+    columns = [("", head) for head in ("Solver", *(metric.title for metric in metrics), "Trials")]
+    note = f"The trials of {count(len(results.points), 'point')} together, wherever the solver ran."
+    return Table("Over all points", columns, 1, rows, note, [])
+
+
 def _entry(trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, digits: int) -> Entry:
     if not trials.ran:
         return Entry("skipped" if trials.statuses["skipped"] else "not run")

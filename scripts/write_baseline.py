@@ -1,0 +1,30 @@
+"""Write a run as the committed baseline: with each solver's counts, without what belongs to one machine."""
+
+import csv
+import sys
+from pathlib import Path
+
+from sparsebench.report.export import flat
+from sparsebench.report.regression import counted_records
+from sparsebench.store.folders import find_experiments
+from sparsebench.store.snapshot import Snapshot
+
+LOCAL = ("host", "message", "seconds", "superseded")
+
+
+def main(folder: str, target: str) -> None:
+    runs = map(Snapshot.read, find_experiments(Path(folder)))
+    rows = [row for run in runs for row in counted_records(run) if row["status"] != "skipped"]
+    columns = [name for name in dict.fromkeys(name for row in rows for name in row) if name not in LOCAL]
+    with Path(target).open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([_short(flat(row.get(name))) for name in columns] for row in rows)
+
+
+def _short(value: object) -> object:
+    return f"{value:.10g}" if isinstance(value, float) else value
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

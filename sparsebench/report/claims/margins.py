@@ -1,0 +1,72 @@
+"""The values that agree with a printed one. No trial of ours enters here."""
+
+import math
+from typing import Literal, NamedTuple
+
+from sparsebench.report.statistics import wilson
+from sparsebench.spec.claims import BoundClaim, ValueClaim
+from sparsebench.store.records import MetricInfo
+
+Kind = Literal["rate", "count", "error", "time", "other"]
+
+ALLOWANCES: dict[Kind, float] = {"rate": 0.05, "count": 0.05, "error": 0.1, "time": 0.25, "other": 0.02}
+"""What another implementation of one method may change: absolute for a rate, else relative."""
+_HALF_A_UNIT = 0.5
+_LOOSE = 2.0
+_COUNTS = {"nonzeros", "nz", "fp", "fz", "newton_steps", "switch_iteration", "same_support", "small_gradient"}
+
+
+class Margin(NamedTuple):
+    low: float
+    high: float
+
+    def joined(self, other: "Margin") -> "Margin":
+        return Margin(min(self.low, other.low), max(self.high, other.high))
+
+
+def kind_of(metric: MetricInfo, statistic: str) -> Kind:
+    if metric.name == "seconds":
+        return "time"
+    if statistic == "rate":
+        return "rate"
+    return "count" if metric.name in _COUNTS else "error" if metric.log else "other"
+
+
+def around(value: float, kind: Kind, trials: int | None) -> Margin:
+    """The allowance, and the sampling error of the ``trials`` behind ``value``; None for no sampling error."""
+    allowance = ALLOWANCES[kind]
+    if kind == "rate":
+        low, high = _sampled_rate(value, trials)
+        return Margin(max(low - allowance, 0.0), min(high + allowance, 1.0))
+    # Few papers print a spread, so single trials are taken to scatter by the allowance.
+    share = allowance * (1 + 2 / math.sqrt(trials) if trials else 1)
+    if kind in ("error", "time"):
+        return Margin(*sorted((value / (1 + share), value * (1 + share))))
+    reach = max(share * abs(value), _HALF_A_UNIT if kind == "count" else 0.0)
+    return Margin(value - reach, value + reach)
+
+
+def margin_of(claim: ValueClaim | BoundClaim, kind: Kind, trials: int | None) -> Margin:
+    """A bound is its own margin, and so is a tolerance that the config states."""
+    if isinstance(claim, BoundClaim):
+        return Margin(
+            -math.inf if claim.low is None else claim.low, math.inf if claim.high is None else claim.high
+        )
+    printed = Margin(claim.low, claim.high)
+    if claim.stated:
+        return printed.joined(_sampled_rate(claim.value, trials)) if kind == "rate" else printed
+    if kind == "count":  # Half a unit already covers the rounding of any printed count.
+        return printed.joined(around(claim.value, kind, trials))
+    return around(claim.low, kind, trials).joined(around(claim.high, kind, trials))
+
+
+def is_loose(claim: ValueClaim, margin: Margin, kind: Kind) -> bool:
+    """Whether a value that is off by a factor of 2 would agree."""
+    if claim.value == 0 or (kind in ("rate", "count") and not claim.stated):
+        return False
+    least, greatest = sorted(end / claim.value for end in margin)
+    return least <= (1 + 1e-9) / _LOOSE or greatest >= (1 - 1e-9) * _LOOSE
+
+
+def _sampled_rate(rate: float, trials: int | None) -> Margin:
+    return Margin(*wilson(min(max(rate, 0), 1), trials)[1:3]) if trials else Margin(rate, rate)

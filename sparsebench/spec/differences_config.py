@@ -1,0 +1,70 @@
+"""Reading a claim's ``differs``: the cells that are known to differ, our value in each, and why."""
+
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from sparsebench._options import Count, OptionError, Options, under
+from sparsebench.spec.claims import KnownDifference
+from sparsebench.spec.selection import Filter, Text, as_list, parse_mapping, require_known
+
+_CELL_KEYS = ("solver", "against", "at", "ours")
+
+
+class _Cell(Options):
+    solver: Text | None = None
+    against: Text | None = None
+    at: Filter = Field(default_factory=dict)
+    ours: float
+
+
+class _Record(Options):
+    cause: Text = ""
+    evidence: Text = ""
+    trials: Count | None = None
+    cells: Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
+
+
+def is_recorded(differs: Any, labels: Collection[str]) -> bool:
+    """Whether ``differs`` holds our values, and is not just words or words by solver."""
+    if isinstance(differs, Mapping):
+        return any(key in differs and key not in labels for key in ("ours", "cells", "cause"))
+    return isinstance(differs, list)
+
+
+def parse_differences(
+    differs: Any, labels: Collection[str], parameters: Collection[str]
+) -> list[KnownDifference]:
+    known = []
+    for position, raw in enumerate(as_list(differs)):
+        with under("differs", position):
+            if isinstance(raw, Mapping) and "cells" not in raw:  # one cell, written beside its cause
+                cell = {key: raw[key] for key in _CELL_KEYS if key in raw}
+                raw = {key: value for key, value in raw.items() if key not in cell} | {"cells": [cell]}
+            record = parse_mapping(_Record, raw)
+            if record.evidence and not record.cause:
+                raise OptionError(("evidence",), "needs the `cause` that it supports")
+            for index, written in enumerate(record.cells):
+                with under("cells", index):
+                    each = parse_mapping(_Cell, written)
+                    require_known(("solver",), "solver", each.solver, labels)
+                    require_known(("against",), "solver", each.against, labels)
+                    require_known(("at",), "parameter", each.at, parameters)
+                known.append(KnownDifference(**each.model_dump(), **record.model_dump(exclude={"cells"})))
+    return known
+
+
+def check_words(differs: Any, labels: Collection[str]) -> None:
+    if isinstance(differs, Mapping):
+        require_known(("differs",), "solver", [str(label) for label in differs], labels)
+    causes = differs.values() if isinstance(differs, Mapping) else [differs]
+    if differs is not None and not all(isinstance(cause, str) and cause.strip() for cause in causes):
+        reason = "must be a cause with `ours`, the cause in words, or a mapping of solvers to causes"
+        raise OptionError(("differs",), reason)
+
+
+def words_for(differs: Any, solvers: Collection[str]) -> str:
+    if isinstance(differs, Mapping):
+        return "; ".join(dict.fromkeys(text for label, text in differs.items() if str(label) in solvers))
+    return differs or ""

@@ -1,0 +1,74 @@
+"""The papers that the shipped configs reproduce, by the short name that a config's ``source`` begins with."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Paper:
+    title: str
+    authors: str
+    arxiv: str
+    """Empty where no address is confirmed."""
+    omissions: tuple[str, ...]
+    """What the published results need, and the text lacks or misprints."""
+    key_figure: tuple[str, str]
+    """An experiment, and how the title of one of its figures begins."""
+
+    @property
+    def link(self) -> str:
+        return self.arxiv and f"https://arxiv.org/abs/{self.arxiv}"
+
+
+PAPERS = {
+    "GPNP": Paper(
+        "Gradient Projection Newton Pursuit for Sparsity Constrained Optimization",
+        "Zhou",
+        "2205.04580",
+        (
+            "The success rates need an uphill step. As printed, the method stays at its first stationary point.",
+            "The starts of PSS and GSS, and the step factors behind the images and the quadratic problems.",
+        ),
+        ("cs_success_vs_s", "Figure 1a"),
+    ),
+    "HAFAM": Paper(
+        "On Partly Smoothness, Activity Identification and Faster Algorithms of L1 over L2 Minimization",
+        "Tao, Zhang and Xia",
+        "",
+        (
+            "Table I needs an l1 warm start.",
+            "The splits are called random, but the tables fit one split: the end of each file as the test set.",
+            "The weights and β on real data. τ is chosen for each data set, by a method that is not stated.",
+        ),
+        ("ratio_tmse", "Test error"),
+    ),
+    "IReNA": Paper(
+        "Alternating Iteratively Reweighted ℓ1 and Subspace Newton Algorithms for Nonconvex Sparse Optimization",
+        "Wang, Yang and Zhu",
+        "2407.17216",
+        (
+            "The quadratic tail needs a shift of the Hessian that vanishes. The printed one does not.",
+            "The rules of the conjugate gradients and the trust region, and the synthetic problems' sizes.",
+        ),
+        ("irena_convergence", "Figure 1a"),
+    ),
+    "PMMSN": Paper(
+        "Zero-norm regularized problems: equivalent surrogates, proximal MM method and statistical error bound",
+        "Zhang, Pan, Bi and Sun",
+        "",
+        (
+            "The inner tolerances, which set the error of an exact recovery.",
+            "The printed line search often has no solution, and the check loss fits the (1 − τ) quantile.",
+        ),
+        ("robust_sparse_noise", "Error against time"),
+    ),
+    "PSNP": Paper(
+        "Revisiting Lq (0 ≤ q < 1) Norm Regularized Optimization",
+        "Zhou, Xiu, Wang and Peng",
+        "2306.14394",
+        (
+            "The threshold (2.12) is misprinted, and right only for q = 0 and 1/2.",
+            "The start of the SVM runs and the step of the logistic ones, whose weight is twice the printed one.",
+        ),
+        ("cs_convergence", "Figure 2"),
+    ),
+}
