@@ -16,10 +16,19 @@ scales:
   laptop: {trials: 15}
   smoke: {trials: 2, problem: {m: 100, n: 400, s: 10}, sweep: {noise: [0, 0.1]}}
 report:
+  emphasis: [PSNP q=0, PSNP q=1/2, PSNP q=2/3]
   tables:
     - {title: Medians, metrics: [reerr, fdr, seconds]}
   figures:
-    - {title: Figure 5, metrics: [reerr, fdr, seconds], x: noise, log_y: false}
+    - title: Figure 5
+      metrics: [reerr, fdr, seconds]
+      x: noise
+      log_y: false
+      note: Curves that coincide are set a little apart.
+      groups:
+        q = 0: [PSNP q=0, PCSNP q=0, IHT q=0, NL0R]
+        q = 1/2: [PSNP q=1/2, PCSNP q=1/2, IHT q=1/2, IRucLq q=1/2]
+        q = 2/3: [PSNP q=2/3, PCSNP q=2/3, TFPC q=2/3, IRucLq q=2/3]
 claims:
   - text: The error in the support stays close to 0, read as under one true index in 50
     metric: fdr
@@ -30,11 +39,9 @@ claims:
     solver: NL0R
     at: {noise: [0.06, 0.08, 0.1]}
     at_least: 0.0005  # one wrong index
-    differs: Our NL0R stops lowering its weight at the common lam; the paper does not say where its own stops
   - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], IHT q=0], pooled: true}
   - metric: seconds
     order: [[PSNP q=0, PCSNP q=0], NL0R]
     pooled: true
-    differs: On the same linear algebra, NL0R's falling weight keeps its Newton systems small, and it needs about as few iterations
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], [IHT q=1/2, IRucLq q=1/2]], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], [TFPC q=2/3, IRucLq q=2/3]], pooled: true}

@@ -17,10 +17,18 @@ scales:
   laptop: {trials: 10}
   smoke: {trials: 2, problem: {m: 100, n: 400}, sweep: {s: [5, 15]}}
 report:
+  emphasis: [PSNP q=0, PSNP q=1/2, PSNP q=2/3]
   tables:
     - {title: Medians, metrics: [reerr, fdr, seconds]}
   figures:
-    - {title: Figure 4, metrics: [reerr, fdr, seconds], x: s}
+    - title: Figure 4
+      metrics: [reerr, fdr, seconds]
+      x: s
+      note: Curves that coincide are set a little apart.
+      groups:
+        q = 0: [PSNP q=0, PCSNP q=0, IHT q=0, NL0R]
+        q = 1/2: [PSNP q=1/2, PCSNP q=1/2, IHT q=1/2, IRucLq q=1/2]
+        q = 2/3: [PSNP q=2/3, PCSNP q=2/3, TFPC q=2/3, IRucLq q=2/3]
 claims:
   - {metric: reerr, solvers: [PSNP q=0, PSNP q=1/2, PSNP q=2/3], trend: increasing, over: s}
   - text: Up to s = 100, the Newton methods for q = 0 have the lowest error
@@ -33,7 +41,6 @@ claims:
     metric: reerr
     at: {s: 120}
     order: *lowest
-    differs: Early Newton steps fit a wrong support so well that it stays, so they find the signal less often than thresholding
   - text: Beyond s = 120 no method finds the support
     metric: fdr
     at: {s: [140, 160]}
@@ -42,6 +49,5 @@ claims:
   - metric: seconds
     order: [[PSNP q=0, PCSNP q=0], NL0R]
     pooled: true
-    differs: On the same linear algebra, NL0R's falling weight keeps its Newton systems small, and it needs about as few iterations
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], [IHT q=1/2, IRucLq q=1/2]], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], [TFPC q=2/3, IRucLq q=2/3]], pooled: true}

@@ -40,15 +40,23 @@ scales:
     max_trials: {CoSaMP: 40, GraSP: 40, YALL1: 40, SPGL1: 30, GPSR: 20, AMP: 40, IRL1: 30, DCL1L2: 30, IRLSLq: 100}
   smoke: {trials: 2, sweep: {m: [77, 87]}}
 report:
+  emphasis: [GPNP]
   tables:
     - {title: Success rates, metric: success, rows: solver}
   figures:
     - title: "Figure 3a, greedy methods"
       metric: success
       solvers: [GPNP, GPNP as printed, GP, SP, OMP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP, IHT, HTP]
+      groups:
+        Pursuits: [GP, SP, OMP, CoSaMP, GraSP]
+        Thresholding: [AIHT, NIHT, ALPS, FHTP, IHT, HTP]
+      note: CoSaMP and GraSP fit up to 3s = 39 columns, and can recover more where m is just above that than at a larger m.
     - title: "Figure 3b, relaxation methods"
       metric: success
       solvers: [GPNP, GPNP as printed, YALL1, L1Magic, SPGL1, GPSR, AMP, IRL1, DCL1L2, IRLSLq, SAMP]
+      groups:
+        The l1 norm: [YALL1, L1Magic, SPGL1, GPSR, AMP]
+        Other models: [IRL1, DCL1L2, IRLSLq, SAMP]
 claims:
   - {source: Figure 3a, metric: success, solver: GPNP, at: {m: 36}, value: 75%}
   - source: Figure 3a
@@ -57,7 +65,6 @@ claims:
     solver: GPNP as printed
     at: {m: 36}
     value: 75%
-    differs: It is monotone and stays at the first stationary point; the published rate needs an uphill step that the text omits
   - {source: Figure 3a, metric: success, solver: OMP, at: {m: 36}, value: 15%}
   - source: Figure 3a
     metric: success

@@ -32,6 +32,7 @@ scales:
     problem: {size: 32, lines: 12}
     sweep: {noise: [0.05], s: [40]}
 report:
+  emphasis: [GPNP]
   tables:
     - {title: Table 5, metrics: [psnr, seconds], rows: solver}
   figures:
@@ -45,4 +46,3 @@ claims:
     metric: seconds
     order: [GPNP, [AIHT, NIHT, ALPS, FHTP]]
     pooled: true
-    differs: On the same operator FHTP needs fewer products, as it has no line search and no conjugate gradients

@@ -19,9 +19,9 @@ report:
     - {title: "Figure 2, IReNA", kind: ratio, reference: IReNA p=1/2, solvers: [IReNA p=1/2, IReNA p=0.3]}
     - {title: "Figure 2, HpgSRN", kind: ratio, reference: HpgSRN p=1/2, solvers: [HpgSRN p=1/2, HpgSRN p=0.3]}
 claims:
-  - {metric: seconds, ratio: [IReNA p=0.3, IReNA p=1/2], at_most: 1.5, pooled: true}
+  - {metric: seconds, ratio: [IReNA p=0.3, IReNA p=1/2], at_most: 1.5, pooled: true,
+     headline: The exponent 0.3 costs it about as much time as 0.5}
   - metric: seconds
     ratio: [HpgSRN p=0.3, HpgSRN p=1/2]
     at_least: 1.5
     pooled: true
-    differs: The authors' program finds the prox for p = 0.3 by a slow interval search; ours uses Newton's method

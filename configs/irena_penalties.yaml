@@ -16,4 +16,5 @@ report:
   figures:
     - {title: Figure 3, kind: trace, metric: r_opt, last: 10}
 claims:
-  - {metric: r_opt, convergence: superlinear}
+  - {metric: r_opt, at: {data: a9a}, convergence: superlinear}
+  - {metric: r_opt, at: {data: [gisette, rcv1]}, convergence: superlinear}

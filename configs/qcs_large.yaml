@@ -16,6 +16,7 @@ scales:
   laptop: {trials: 10, sweep: {n: [1000, 2000]}}
   smoke: {trials: 2, sweep: {n: [200, 300]}}
 report:
+  emphasis: [GPNP]
   tables:
     - {title: Table 7, metrics: [loss, success, seconds]}
   figures:

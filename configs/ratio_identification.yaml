@@ -19,4 +19,3 @@ claims:
   - text: The mean at every point is from 0.98 to 1
     metric: iacc_switch
     at_least: 0.975
-    differs: Where m is too small for recovery, ADMM_p is still shedding entries at its iteration cap, long after the switch

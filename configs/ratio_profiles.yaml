@@ -19,6 +19,7 @@ metrics: [kkt, reerr]
 scales:
   smoke: {problem: {n: 256, s: 3}, labels: [ADMM_p, HAFAM T=5]}
 report:
+  emphasis: [HAFAM T=5, HAFAM T=30]
   tables:
     - {kind: ranking, metric: kkt}
     - {kind: ranking, metric: seconds}

@@ -17,8 +17,10 @@ scales:
   laptop: {trials: 20, sweep: {data: [diabetes, prostate, mpg, space_ga]}}
   smoke: {trials: 2, problem: {data: diabetes}, penalty: {name: l1_over_l2, lam: 1e-3}, labels: [L1, HAFAM T=30]}
 report:
+  emphasis: [HAFAM T=30]
   tables:
     - {title: Paired differences from l1, kind: differences, reference: L1, metrics: [tmse, nonzeros]}
     - {metrics: [tmse, nonzeros], rows: point}
   figures:
+    - {title: Test error relative to l1, kind: ratio, metric: tmse, reference: L1, note: Below 1 is better than l1.}
     - {kind: bars, metric: nonzeros}

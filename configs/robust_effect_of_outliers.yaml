@@ -14,12 +14,13 @@ solvers:
 metrics: [l2err, exact, nz]
 scales:
   laptop: {max_trials: {ADMM: 4}}
-  smoke: {trials: 1, problem: {m: 80, n: 100}, sweep: {corrupted: [0.1, 0.9]}, labels: [PMMSN, APG]}
+  smoke: {trials: 4, max_trials: {APG: 1}, problem: {m: 80, n: 100}, sweep: {corrupted: [0.1, 0.9]}, labels: [PMMSN, APG]}
 report:
+  emphasis: [PMMSN]
   figures:
     - {title: Figure 1 (left), metrics: [l2err, exact], x: corrupted, log_y: false}
 claims:
-  - {metric: l2err, trend: increasing, over: corrupted}
+  - {metric: l2err, statistic: median, trend: increasing, over: corrupted}
   - metric: l2err
     ratio: [APG, PMMSN]
     at: {corrupted: [0.8, 0.9, 1]}

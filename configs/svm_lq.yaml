@@ -49,6 +49,7 @@ scales:
     cases: [{data: colon, preprocess: rows_then_columns, $m: 62, $n: 2000}]
     labels: [PSNP q=0, PSNP q=1/2, PCSNP q=0]  # no IHT, so that no claim here rests on one timing
 report:
+  emphasis: [PSNP q=0, PSNP q=1/2, PSNP q=2/3]
   tables:
     - {title: Table 6, metrics: [accuracy, loss, seconds], published: true}
   figures:

@@ -43,7 +43,8 @@ def _card(card: Card, stems: Mapping[str, str], figure: str) -> list[str]:
         link = f"[arXiv:{paper.arxiv}]({paper.link})" if paper.link else "No link is confirmed"
         blocks.append(f"*{markdown(paper.title)}.* {markdown(paper.authors)}. {link}.")
     headlines = [
-        f"- {_square(each.outcome, each.label)} **{each.label}**: {markdown(each.text)} ({markdown(each.detail)})"
+        f"- {_square(each.outcome, each.label)} **{each.label}**: "
+        f"{markdown(each.text)} ({markdown(each.detail)})"
         for each in card.headlines
     ]
     omissions = f"**What the text omits.** {markdown(' '.join(paper.omissions))}" if paper else ""

@@ -25,7 +25,7 @@ PAPERS = {
         "Zhou",
         "2205.04580",
         (
-            "The success rates need an uphill step. As printed, the method stays at its first stationary point.",
+            "The success rates need an uphill step. As printed, it stays at its first stationary point.",
             "The starts of PSS and GSS, and the step factors behind the images and the quadratic problems.",
         ),
         ("cs_success_vs_s", "Figure 1a"),
@@ -36,13 +36,14 @@ PAPERS = {
         "",
         (
             "Table I needs an l1 warm start.",
-            "The splits are called random, but the tables fit one split: the end of each file as the test set.",
+            "The splits are called random, but the tables need the end of each file as the test set.",
             "The weights and β on real data. τ is chosen for each data set, by a method that is not stated.",
         ),
         ("ratio_tmse", "Test error"),
     ),
     "IReNA": Paper(
-        "Alternating Iteratively Reweighted ℓ1 and Subspace Newton Algorithms for Nonconvex Sparse Optimization",
+        "Alternating Iteratively Reweighted ℓ1 and Subspace Newton Algorithms "
+        "for Nonconvex Sparse Optimization",
         "Wang, Yang and Zhu",
         "2407.17216",
         (
@@ -52,7 +53,8 @@ PAPERS = {
         ("irena_convergence", "Figure 1a"),
     ),
     "PMMSN": Paper(
-        "Zero-norm regularized problems: equivalent surrogates, proximal MM method and statistical error bound",
+        "Zero-norm regularized problems: equivalent surrogates, proximal MM method "
+        "and statistical error bound",
         "Zhang, Pan, Bi and Sun",
         "",
         (
@@ -67,7 +69,7 @@ PAPERS = {
         "2306.14394",
         (
             "The threshold (2.12) is misprinted, and right only for q = 0 and 1/2.",
-            "The start of the SVM runs and the step of the logistic ones, whose weight is twice the printed one.",
+            "The start of the SVM runs and the step of the logistic ones, whose weight must be doubled.",
         ),
         ("cs_convergence", "Figure 2"),
     ),

@@ -41,6 +41,9 @@ class FigureItem(Item):
 
     width: Width | None = None
     font_size: FontSize | None = None
+    note: Text = ""
+    groups: dict[Text, Annotated[Names, Field(min_length=1)]] = Field(default_factory=dict)
+    """Splits each chart into panels: each one's title, and its solvers."""
 
 
 class Summarised(Item):
@@ -100,6 +103,9 @@ class ConvergenceSpec(FigureItem):
     kind: Literal["convergence"] = "convergence"
     x: Literal["iteration", "seconds"] = "iteration"
     gap: bool = False
+    statistic: Literal["median", "mean"] = "median"
+    first: Count | None = None
+    last: Count | None = None
     log_x: bool | None = None
     log_y: bool | None = None
 
@@ -163,6 +169,7 @@ class Appearance(Options):
     width: Width | None = None
     font_size: FontSize | None = None
     styles: dict[Text, SolverLook] = Field(default_factory=dict)
+    emphasis: Names = Field(default_factory=list)
     latex: Literal["table", "tabular"] = "table"
     intervals: bool = True
     shrink: bool = False

@@ -10,6 +10,8 @@ from sparsebench._options import OptionError, under
 from sparsebench.spec.report import (
     Appearance,
     Compared,
+    ConvergenceSpec,
+    FigureItem,
     FigureSpec,
     Item,
     Plane,
@@ -44,6 +46,7 @@ def parse_report(raw: Any, known: Vocabulary) -> ReportSpec:
         return ReportSpec()
     written = parse_mapping(_Written, raw)
     require_known(("styles",), "solver", written.styles, known.labels)
+    require_known(("emphasis",), "solver", written.emphasis, known.labels)
     return ReportSpec(
         **{name: getattr(written, name) for name in Appearance.model_fields},
         tables=_parse_group("tables", written.tables, TableSpec, known) if "tables" in raw else None,
@@ -91,6 +94,10 @@ def _parse_item(entry: Any, kinds: Mapping[str, type[Item]], known: Vocabulary) 
 
 def _check_names(item: Item, known: Vocabulary) -> None:
     require_known(("solvers",), "solver", item.solvers, known.labels)
+    for title, labels in item.groups.items() if isinstance(item, FigureItem) else ():
+        require_known(("groups", title), "solver", labels, known.labels)
+    if isinstance(item, ConvergenceSpec) and (item.first or item.last) and item.x != "iteration":
+        raise OptionError(("x",), "`first` and `last` count iterations")
     if isinstance(item, Compared):
         require_known(("reference",), "solver", item.reference, known.labels)
     require_known(("at",), "parameter", item.at, known.parameters)

@@ -33,7 +33,7 @@ def kind_of(metric: MetricInfo, statistic: str) -> Kind:
 
 
 def around(value: float, kind: Kind, trials: int | None) -> Margin:
-    """The allowance, and the sampling error of the ``trials`` behind ``value``; None for no sampling error."""
+    """The allowance, and the sampling error of the ``trials`` behind ``value``, if it has any."""
     allowance = ALLOWANCES[kind]
     if kind == "rate":
         low, high = _sampled_rate(value, trials)

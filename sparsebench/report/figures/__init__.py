@@ -1,4 +1,4 @@
-"""Figures. Each kind turns results into plain data; ``drawing`` alone knows matplotlib."""
+"""Figures. Each kind turns results into plain data; ``drawing`` hands it to matplotlib."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -41,6 +41,7 @@ def build_plots(results: Measurements) -> Iterator[Plot]:
         metrics = [metric for name in spec.metrics for metric in recorded if metric.name == name]
         if shown.points and metrics and (plot := _plot(shown, metrics, spec)).panels:
             width, size = spec.width or experiment.report.width, spec.font_size or experiment.report.font_size
+            plot = replace(plot.grouped(spec.groups), note=f"{plot.note} {spec.note}".strip())
             yield replace(plot.titled(spec.title), width=inches(width) if width else None, font_size=size)
 
 

@@ -1,4 +1,4 @@
-"""The course of a metric over all trials: its median, with a band between the quartiles."""
+"""The course of a metric over all trials: its median with a band between the quartiles, or its mean."""
 
 import json
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebench.report.figures.model import MOST_PANELS, Axis, Chart, Plot, Series, chart_plot, titles
-from sparsebench.report.figures.traces import CLOCK_LABELS, lengths_differ
+from sparsebench.report.figures.traces import CLOCK_LABELS, FROM_THE_END, lengths_differ
 from sparsebench.report.measurements import Measurements, PointTrials
 from sparsebench.report.statistics import Vector, direction
 from sparsebench.spec.report import ConvergenceSpec
@@ -46,21 +46,23 @@ def convergence(shown: Measurements, metrics: Sequence[MetricInfo], spec: Conver
                     or (row.trace and (spec.x == "seconds" or row.iterations is not None))
                 ]
                 if any(course.clock.size for course in courses):
-                    summary = _summary(
-                        courses, spec.x == "iteration", _as_gap(metric) if spec.gap else metric
-                    )
-                    series.append(Series(solver, *summary))
+                    summary = _summary(courses, spec, _as_gap(metric) if spec.gap else metric)
+                    series.append(Series(solver, *summary[: 4 if spec.statistic == "median" else 2]))
                     names = shown.coordinates(point) | {"solver": solver, "metric": metric.name}
                     records += [
-                        names | dict(zip((spec.x, "median", "low", "high"), map(float, values), strict=True))
+                        names
+                        | dict(zip((spec.x, spec.statistic, "low", "high"), map(float, values), strict=True))
                         for values in zip(*summary, strict=True)
                     ]
             log_x = lengths_differ(series) if spec.log_x is None else spec.log_x
-            charts.append(Chart(title, Axis(CLOCK_LABELS[spec.x], log_x), axis, series, banded=True))
-    note = (
-        "Median over all trials, with the band between the quartiles. A trial that has ended keeps its last "
-        "value, and one that failed counts as the worst."
-    )
+            clock = Axis(FROM_THE_END) if spec.last else Axis(CLOCK_LABELS[spec.x], log_x)
+            charts.append(Chart(title, clock, axis, series, banded=True))
+    note = {
+        "median": "Median over all trials, with the band between the quartiles. A failure is the worst.",
+        "mean": "Mean over the finished trials; for an error, the geometric mean.",
+    }[spec.statistic]
+    note += " A trial that has ended keeps its last value." * (not spec.last)
+    note += f" From iteration {spec.first} on." * bool(spec.first)
     note += " The gap is from the best value that any solver found on that instance." * spec.gap
     subject = titles(map(_as_gap, metrics) if spec.gap else metrics)
     title = f"{subject} by {'iteration' if spec.x == 'iteration' else 'time'}, over all trials"
@@ -100,18 +102,18 @@ def _course(row: Row, metric: MetricInfo, spec: ConvergenceSpec, best: float | N
     if best is not None:
         values = np.abs(values - best)
         values[values <= _ROUNDING * abs(best)] = 0.0
-    return _Course(np.array(trace.get(spec.x, []) if values.size else [], dtype=float)[known], values[known])
+    clock = np.array(trace.get(spec.x, []) if values.size else [], dtype=float)
+    if spec.last and clock.size:
+        clock -= clock[-1]
+    return _Course(clock[known], values[known])
 
 
 def _summary(
-    courses: Sequence[_Course], whole: bool, metric: MetricInfo
+    courses: Sequence[_Course], spec: ConvergenceSpec, metric: MetricInfo
 ) -> tuple[Vector, Vector, Vector, Vector]:
-    """Positions, medians and quartiles, from when most trials have begun until three quarters have ended."""
+    """Positions, the statistic there, and the quartiles."""
     ran = [course for course in courses if course.clock.size]
-    start = max(float(np.median([course.clock[0] for course in ran])), 1e-9)
-    end = max(float(np.quantile([course.clock[-1] for course in ran], 0.75, method="higher")), start)
-    positions = np.concatenate([np.geomspace(start, end, _POSITIONS), np.linspace(start, end, _POSITIONS)])
-    positions = np.unique(np.append(positions.round() if whole else np.clip(positions, start, end), end))
+    positions = _positions(ran, spec)
     worst = -direction(metric) * np.inf
     table = [
         np.append(worst, course.values)[np.searchsorted(course.clock, positions, side="right")]
@@ -121,4 +123,26 @@ def _summary(
     if len(courses) % 2 == 0:
         upper = np.quantile(table, 0.5, axis=0, method="higher")
         median = median / 2 + upper / 2
-    return (positions, np.where(np.isfinite(median), median, np.nan), low, high)
+    centre = median if spec.statistic == "median" else _mean(np.array(table), metric)
+    return (positions, np.where(np.isfinite(centre), centre, np.nan), low, high)
+
+
+def _positions(ran: Sequence[_Course], spec: ConvergenceSpec) -> Vector:
+    """From when most trials have begun until three quarters have ended; for a mean, until all have."""
+    if spec.last:
+        return np.arange(max(1.0 - spec.last, min(course.clock[0] for course in ran)), 1.0)
+    start = max(float(np.median([course.clock[0] for course in ran])), spec.first or 1e-9)
+    share = 0.75 if spec.statistic == "median" else 1.0
+    end = max(float(np.quantile([course.clock[-1] for course in ran], share, method="higher")), start)
+    positions = np.concatenate([np.geomspace(start, end, _POSITIONS), np.linspace(start, end, _POSITIONS)])
+    whole = spec.x == "iteration"
+    return np.unique(np.append(positions.round() if whole else np.clip(positions, start, end), end))
+
+
+def _mean(table: Vector, metric: MetricInfo) -> Vector:
+    """Down each column, of the finite values. A geometric mean leaves out exact zeros too."""
+    with np.errstate(all="ignore"):
+        values = np.log(table) if metric.log else table
+        known = np.isfinite(values)
+        mean = np.where(known, values, 0.0).sum(axis=0) / known.sum(axis=0)
+    return np.exp(mean) if metric.log else mean

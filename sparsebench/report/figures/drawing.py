@@ -11,17 +11,18 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
 
+from sparsebench.report.figures.charts import draw_chart
 from sparsebench.report.figures.layout import Layout, font_size, lay_out, legend_spacing, wrapped
 from sparsebench.report.figures.looks import Look, typeset
-from sparsebench.report.figures.model import Chart, Heat, Picture, Plot, Series
+from sparsebench.report.figures.model import Chart, Heat, Picture, Plot
 from sparsebench.report.figures.png import DPI, to_png, with_palette
-from sparsebench.report.figures.scales import Scale, label_categories, power_label, set_scale
+from sparsebench.report.figures.scales import label_categories, power_label
 from sparsebench.report.figures.styles import COLOURS
-from sparsebench.report.statistics import Vector
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": True,  # ``typeset`` lets only formulas through.
@@ -36,9 +37,6 @@ _SETTINGS: dict[Any, Any] = {
     "legend.frameon": False,
     "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
 }
-_MOST_BANDS = 3
-"""More shaded intervals than this hide each other; thin bars take their place."""
-_MOST_MARKERS = 21
 
 
 def render(plot: Plot, looks: Mapping[str, Look]) -> tuple[bytes, bytes]:
@@ -65,10 +63,15 @@ def draw(plot: Plot, looks: Mapping[str, Look]) -> Figure:
     layout = lay_out(plot, looks)
     figure = Figure(layout.size, dpi=DPI, layout="constrained")
     panels = [(figure.add_subplot(*layout.grid, i + 1), panel) for i, panel in enumerate(plot.panels)]
+    naming = []
     for axes, panel in panels:
-        _set_title(axes, panel, looks, layout)
+        if isinstance(panel, Chart) and panel.has_legend:
+            _draw_own_legend(axes, panel, looks, layout)
+        else:
+            _set_title(axes, panel, looks, layout)
         if isinstance(panel, Chart):
-            _draw_chart(axes, panel, looks, layout.ink)
+            name_its_points = draw_chart(axes, panel, looks, layout.ink)
+            naming += [name_its_points] * bool(panel.named)
         elif isinstance(panel, Picture):
             axes.set_axis_off()
             if panel.pixels is not None:
@@ -76,6 +79,11 @@ def draw(plot: Plot, looks: Mapping[str, Look]) -> Figure:
     _draw_heat_maps(figure, [(axes, panel) for axes, panel in panels if isinstance(panel, Heat)])
     if layout.legend:
         _draw_legend(figure, looks, layout)
+    if naming:
+        FigureCanvasAgg(figure)
+        figure.draw_without_rendering()
+    for name_its_points in naming:
+        name_its_points()
     return figure
 
 
@@ -97,89 +105,30 @@ def _draw_legend(figure: Figure, looks: Mapping[str, Look], layout: Layout) -> N
         ncols=layout.legend_columns,
         **legend_spacing(layout.joined),
     )
-    for text, (solver, label) in zip(legend.get_texts(), layout.legend.items(), strict=True):
-        # Set afterwards: a legend may drop a label that starts with "_".
-        text.set(text=label, fontweight="bold" if looks[solver].emphasised else "normal")
+    _name_entries(legend, layout.legend, looks)
 
 
-def _draw_chart(axes: Axes, chart: Chart, looks: Mapping[str, Look], ink: float) -> None:
-    series = [each for each in chart.series if not np.isnan(each.y).all()]
-    values = [each.y for each in series] + [np.array([] if chart.level is None else [chart.level])]
-    if chart.mark == "bars" and not chart.y.log:
-        values.append(np.zeros(1))
-    if chart.guide:
-        values.append(chart.guide.y)
-    bounds = [np.empty(0), *(ends for each in series for ends in (each.low, each.high) if ends is not None)]
-    x_scale = set_scale(axes, "x", chart.x, np.concatenate([each.x for each in series]), np.empty(0))
-    y_scale = set_scale(axes, "y", chart.y, np.concatenate(values), np.concatenate(bounds))
-    axes.grid(axis="y" if chart.x.categories else "both")
-    if chart.level is not None:
-        axes.axhline(chart.level, color="0.4", linewidth=0.8)
-    if guide := chart.guide:
-        drawn = axes.plot(
-            x_scale.place(guide.x), y_scale.place(guide.y), color="0.7", linewidth=4 * ink, zorder=2
-        )
-        if not chart.named:  # else names stand along it
-            axes.legend(drawn, [guide.label], frameon=False)
-    for position, each in enumerate(series):
-        look, x, y = looks[each.solver], x_scale.place(each.x), y_scale.place(each.y)
-        failed = np.isinf(each.y)
-        if chart.mark == "bars":
-            x = x + 0.8 * ((position + 0.5) / len(series) - 0.5)
-            base = (y_scale.zero or y_scale.low) if axes.get_yscale() == "log" else 0.0
-            alpha = 0.9 if look.emphasised else 0.45
-            axes.bar(x[~failed], y[~failed] - base, 0.72 / len(series), base, color=look.colour, alpha=alpha)
-        line = look.line(ink, joined=chart.mark in ("lines", "steps"))
-        if chart.mark == "bars":
-            line["markersize"] *= 0.7
-        spacing = _marker_spacing(chart, each, position / len(series))
-        line["markevery"] = spacing if each.censored is None else (~each.censored).tolist()
-        steps = "steps-post" if chart.mark == "steps" else "default"
-        axes.plot(x, np.where(failed, np.nan, y), drawstyle=steps, **line)
-        if failed.any():
-            axes.plot(x[failed], y[failed], clip_on=False, **look.line(ink, joined=False))
-        shaded = chart.mark == "lines" and (chart.banded or len(series) <= _MOST_BANDS) and x.size > 1
-        _draw_interval(axes, each, x, y_scale, look.colour, shaded, faint=chart.mark == "lines")
-        if each.solver in chart.named or (chart.named and look.emphasised):
-            _name_point(
-                axes, look, (x[0], y[0]), chart.named.index(each.solver) if each.solver in chart.named else 0
-            )
-
-
-def _name_point(axes: Axes, look: Look, at: tuple[float, float], rank: int) -> None:
-    """Towards the panel's middle, and above and below in turn, since neighbours on a front lie close."""
-    leftwards = (axes.transScale + axes.transLimits).transform(at)[0] > 0.7
-    axes.annotate(
-        typeset(look.label[:60]),
-        at,
-        (-5 if leftwards else 5, -5 if rank % 2 else 5),
-        textcoords="offset points",
-        ha="right" if leftwards else "left",
-        va="top" if rank % 2 else "bottom",
-        color=look.colour,
-        fontweight="bold",
-        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5},
-        zorder=5,
+def _draw_own_legend(axes: Axes, chart: Chart, looks: Mapping[str, Look], layout: Layout) -> None:
+    """Above the panel, under its title."""
+    solvers = [each.solver for each in chart.series if not np.isnan(each.y).all()]
+    legend = axes.legend(
+        [Line2D([], [], **looks[solver].line(layout.ink, joined=layout.joined)) for solver in solvers],
+        ["-"] * len(solvers),
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1.0),
+        borderaxespad=0.1,
+        ncols=2,
+        title=wrapped(chart.title, layout.title_characters),
+        title_fontproperties={"weight": "bold"},
+        **legend_spacing(layout.joined),
     )
+    _name_entries(legend, {solver: wrapped(looks[solver].label, 20) for solver in solvers}, looks)
 
 
-def _marker_spacing(chart: Chart, series: Series, phase: float) -> tuple[float, float] | None:
-    """Staggered markers on a long curve; one on every value of a short one."""
-    crowded = series.x.size > _MOST_MARKERS and chart.mark in ("lines", "steps")
-    return (0.1 * phase, 0.1) if crowded else None
-
-
-def _draw_interval(
-    axes: Axes, series: Series, x: Vector, scale: Scale, colour: str, shaded: bool, faint: bool
-) -> None:
-    if series.low is None or series.high is None:
-        return
-    unknown = np.isinf(series.y) | (np.isinf(series.low) & np.isinf(series.high))
-    low, high = (np.where(unknown, np.nan, scale.place(ends)) for ends in (series.low, series.high))
-    if shaded:
-        axes.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
-    else:
-        axes.vlines(x, low, high, color=colour, alpha=0.35 if faint else 0.9, linewidth=0.8)
+def _name_entries(legend: Legend, labels: Mapping[str, str], looks: Mapping[str, Look]) -> None:
+    """Afterwards, since a legend may drop a label that starts with "_"."""
+    for text, (solver, label) in zip(legend.get_texts(), labels.items(), strict=True):
+        text.set(text=label, fontweight="bold" if looks[solver].emphasised else "normal")
 
 
 def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, Heat]]) -> None:

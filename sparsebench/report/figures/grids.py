@@ -14,7 +14,7 @@ from sparsebench.spec.report import HeatmapSpec
 from sparsebench.store.records import MetricInfo
 
 L1_NOTE = " Thick line: the Donoho-Tanner transition of l1 minimisation, for Gaussian matrices and large n."
-_WIDEST_ROW = 6
+_WIDEST_ROW = 3
 
 
 def heatmap(results: Measurements, metrics: Sequence[MetricInfo], spec: HeatmapSpec) -> Plot:

@@ -46,6 +46,10 @@ def lay_out(plot: Plot, looks: Mapping[str, Look]) -> Layout:
     charts = [panel for panel in plot.panels if isinstance(panel, Chart)]
     drawn = (s.solver for chart in charts for s in chart.series if not np.isnan(s.y).all())
     solvers = sorted(dict.fromkeys(drawn), key=lambda solver: not looks[solver].emphasised)[:_MOST_IN_LEGEND]
+    if any(chart.has_legend for chart in charts):
+        solvers_in_legend = []
+    else:  # A point that carries its name needs no entry.
+        solvers_in_legend = [s for s in solvers if not all(s in chart.named for chart in charts)]
     columns = plot.columns or (
         count if count <= 3 else 2 if count == 4 else 3 if count <= 9 and charts else 4
     )
@@ -57,7 +61,7 @@ def lay_out(plot: Plot, looks: Mapping[str, Look]) -> Layout:
         height = min(max(aspect * width, 15 * em * bool(charts)), 26 * em)
     rows, joined = math.ceil(count / columns), bool(charts) and charts[0].mark in ("lines", "steps")
 
-    legend = {solver: wrapped(looks[solver].label, 40) for solver in solvers}
+    legend = {solver: wrapped(looks[solver].label, 40) for solver in solvers_in_legend}
     spacing = legend_spacing(joined)
     around = spacing["handlelength"] + spacing["handletextpad"] + spacing["columnspacing"]
     widths = [
@@ -66,6 +70,7 @@ def lay_out(plot: Plot, looks: Mapping[str, Look]) -> Layout:
     legend_columns = _most_columns(widths, width * columns)
     lines = max((text.count("\n") + 1 for text in legend.values()), default=0)
     legend_height = 1.6 * em * lines * math.ceil(len(legend) / legend_columns)
+    legend_height += 1.5 * em * max((math.ceil(len(c.series) / 2) for c in charts if c.has_legend), default=0)
     size = width * columns, height * rows + legend_height
     ink = font_size(plot) / _ON_SCREEN * (0.85 if plot.width else 1.0)
     return Layout(size, (rows, columns), ink, int(1.5 * width / em), legend, legend_columns, joined)
@@ -91,12 +96,14 @@ def wrapped(text: str, characters: int) -> str:
 def _panel_on_screen(plot: Plot, solvers: int) -> tuple[float, float]:
     first = plot.panels[0]
     if isinstance(first, Picture):
-        return 2.0, 2.35
+        return 3.0, 3.35
     if isinstance(first, Heat):
         return (4.6, 3.6) if len(plot.panels) == 1 else (3.1, 2.6)
+    if first.mark in ("bars", "dots") and len(first.x.categories or ()) * solvers > 20:
+        return (7.5, 4.0) if len(plot.panels) == 1 else (5.6, 3.6)
     if len(plot.panels) == 1:
         return (7.5, 4.8) if solvers > 10 else (5.6, 3.6)
-    return (4.4, 3.6) if solvers > 10 else (3.6, 2.9)
+    return (4.4, 3.6) if solvers > 10 and not first.has_legend else (3.6, 2.9)
 
 
 def _text_width(text: str, size: float, bold: bool) -> float:

@@ -1,6 +1,6 @@
 """How each solver is drawn: its style in the report, then its emphasis, then what the config asks for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -32,7 +32,7 @@ class Look:
             "color": self.colour,
             "marker": self.marker,
             "linestyle": self.dash if joined else "none",
-            "linewidth": size * (2.4 if self.emphasised else 1.3),
+            "linewidth": size * (2.4 if self.emphasised else 1.2),
             "markersize": size * (5 if joined else 6.5) * (1.4 if self.marker == "*" else 1),
             "markeredgewidth": size,
             # Hollow, so that equal curves show through.
@@ -43,6 +43,9 @@ class Look:
 
 def looks_of(experiment: Experiment, styles: Mapping[str, Style]) -> dict[str, Look]:
     looks = {label: Look.of(label, style) for label, style in styles.items()}
+    for label in () if experiment.added else experiment.report.emphasis:  # A newcomer stands out alone.
+        if label in looks:
+            looks[label] = replace(looks[label], dash="-", emphasised=True)
     for position, label in enumerate(label for label in experiment.added if label in looks):
         colour = _NEWCOMER_COLOURS[position % len(_NEWCOMER_COLOURS)]
         looks[label] = replace(looks[label], colour=colour, dash="-", emphasised=True)
@@ -56,6 +59,17 @@ def looks_of(experiment: Experiment, styles: Mapping[str, Style]) -> dict[str, L
                 dash,
                 look.emphasised,
             )
+    return _told_apart(looks, [label for label, own in experiment.report.styles.items() if own.marker])
+
+
+def _told_apart(looks: dict[str, Look], fixed: Sequence[str]) -> dict[str, Look]:
+    """No two with one colour and marker, unless the config sets both so, or the markers run out."""
+    taken = {(looks[label].colour, looks[label].marker) for label in fixed if label in looks}
+    for label, look in looks.items():
+        if label not in fixed:
+            marker = next((m for m in (look.marker, *MARKERS) if (look.colour, m) not in taken), look.marker)
+            looks[label] = replace(look, marker=marker)
+            taken.add((look.colour, marker))
     return looks
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -24,11 +24,18 @@ class Series:
     high: Vector | None = None
     censored: np.ndarray | None = None
     """Which values are only bounds, and so get no marker."""
+    published: Vector | None = None
+    """The paper's value at each x; NaN where it prints none."""
 
     @classmethod
-    def of(cls, solver: str, x: Sequence[float], estimates: Sequence[Estimate]) -> Series:
+    def of(
+        cls, solver: str, x: Sequence[float], estimates: Sequence[Estimate], published: Sequence[float] = ()
+    ) -> Series:
         y, low, high, _ = np.array(estimates, dtype=float).reshape(-1, 4).T
-        return cls(solver, np.array(x, dtype=float), y, low, high)
+        theirs = np.array(published, dtype=float)
+        return cls(
+            solver, np.array(x, dtype=float), y, low, high, None, None if np.isnan(theirs).all() else theirs
+        )
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,8 @@ class Chart:
     x: Axis
     y: Axis
     series: list[Series]
-    mark: Literal["lines", "bars", "steps", "points"] = "lines"
+    mark: Literal["lines", "bars", "steps", "points", "dots"] = "lines"
+    """``dots`` stand side by side as bars do, on an axis that need not reach zero."""
     level: float | None = None
     """Where to draw a horizontal guide."""
     guide: Guide | None = None
@@ -69,6 +77,8 @@ class Chart:
     """Whether the spread is shaded however many series there are."""
     named: tuple[str, ...] = ()
     """The solvers whose points carry their names."""
+    has_legend: bool = False
+    """Whether it has a legend of its own, in place of the figure's."""
 
     @property
     def is_empty(self) -> bool:
@@ -107,6 +117,26 @@ class Plot:
     """In inches; None for as much as reads well on a screen."""
     font_size: float | None = None
 
+    def grouped(self, groups: Mapping[str, Sequence[str]]) -> Plot:
+        """Each chart as a row of panels, one for each group. A solver in no group is in every panel."""
+        charts = [panel for panel in self.panels if isinstance(panel, Chart)]
+        if not groups or not charts:
+            return self
+        placed = {solver for solvers in groups.values() for solver in solvers}
+        drawn = {each.solver for chart in charts for each in chart.series if not np.isnan(each.y).all()}
+        present = {title: solvers for title, solvers in groups.items() if drawn & set(solvers)}
+        panels = [
+            replace(
+                chart,
+                title=", ".join(filter(None, [title * (not row), chart.title])),
+                series=[each for each in chart.series if each.solver in solvers or each.solver not in placed],
+                has_legend=not row,
+            )
+            for row, chart in enumerate(charts)
+            for title, solvers in present.items()
+        ]
+        return replace(self, panels=panels, columns=len(present)) if present else self
+
     def titled(self, title: str | None) -> Plot:
         """With the config's title, if it gives one, and no more panels than a page can hold."""
         kept = MOST_PANELS - MOST_PANELS % min(self.columns or 1, MOST_PANELS)
@@ -123,6 +153,8 @@ def chart_plot(
     columns = per_metric if metrics > 1 and len(shown) == len(charts) and 1 < per_metric <= 4 else None
     if any(np.isinf(series.y).any() for chart in shown for series in chart.series):
         note += " A marker on the frame stands for an infinite value: most trials failed."
+    if any(series.published is not None for chart in shown for series in chart.series):
+        note += " Black crosses: the published values."
     return Plot(title, shown, note, records, columns)
 
 

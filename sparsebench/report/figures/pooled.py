@@ -8,6 +8,7 @@ import numpy as np
 from sparsebench.report.figures.model import Axis, Chart, Guide, Plot, Series, chart_plot, numbers, titles
 from sparsebench.report.figures.sweeps import method
 from sparsebench.report.measurements import Measurements, instance_table
+from sparsebench.report.published import published_value
 from sparsebench.report.statistics import Vector, differences, direction, statistic_for, summarise
 from sparsebench.spec.report import ProfileSpec, TradeoffSpec
 from sparsebench.store.records import MetricInfo
@@ -15,6 +16,7 @@ from sparsebench.store.records import MetricInfo
 _ROUNDING = 1e-16
 """What an exact zero costs, so that a ratio to it exists."""
 _MOST_STEPS = 500
+_MOST_NAMED = 24
 
 
 def profile(results: Measurements, metrics: Sequence[MetricInfo], spec: ProfileSpec) -> Plot:
@@ -69,15 +71,20 @@ def tradeoff(results: Measurements, metrics: Sequence[MetricInfo], spec: Tradeof
             found = summarise(results.pooled(solver, metric.name), statistic_for(metric, spec.statistic))
             records.append({"solver": solver, "seconds": seconds, "metric": metric.name, **numbers(found)})
             if np.isfinite(seconds):
-                series.append(Series.of(solver, [seconds], [found]))
+                only = results.points[0].by_solver.get(solver) if len(results.points) == 1 else None
+                series.append(
+                    Series.of(solver, [seconds], [found], [published_value(results, only, metric.name)])
+                )
         chart = Chart("", Axis("Median time (s)", log=True), Axis.of(metric, spec.log_y), series, "points")
+        if len(series) <= _MOST_NAMED:
+            chart = replace(chart, named=tuple(each.solver for each in series))
         if spec.front and (front := _front(series, metric)):
             x, y = (np.concatenate(parts) for parts in zip(*((s.x, s.y) for s in front), strict=True))
             steps = Guide("front", np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1])
-            chart = replace(chart, guide=steps, named=tuple(each.solver for each in front))
+            chart = replace(chart, guide=steps, named=chart.named or tuple(each.solver for each in front))
         charts.append(chart)
     note = f"Over all points and trials. {method(metrics, spec)}"
-    note += " Named: the front, where no other solver is both quicker and better." * spec.front
+    note += " The grey line is the front, where no other solver is both quicker and better." * spec.front
     if failing := [solver for solver, seconds in times.items() if np.isinf(seconds)]:
         note += f" Left out, as most of their trials failed: {', '.join(failing)}."
     return chart_plot(f"{titles(metrics)} against time", charts, note, records)

@@ -1,5 +1,6 @@
 """Figures of a statistic at each point: curves, bars and ratios."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, numbers, titles
 from sparsebench.report.measurements import Measurements, PointTrials, group_by, paired, split_along
+from sparsebench.report.published import published_value
 from sparsebench.report.statistics import LEVEL, Estimate, describe, ratio, statistic_for, summarise
 from sparsebench.report.text import value_text
 from sparsebench.spec.report import BarsSpec, CurveSpec, RatioSpec, Summarised
@@ -40,9 +42,18 @@ def ratio_curve(results: Measurements, metrics: Sequence[MetricInfo], spec: Rati
         replace(m, title=f"{m.title.removesuffix(' (s)')} relative to {reference}", statistic="median")
         for m in metrics
     ]
-    charts, records = _charts(others, ratios, spec, spec.x or _default_x(results, spec.panels), measure)
+
+    def published(point: PointTrials, solver: str, metric: MetricInfo) -> float:
+        own, theirs = (
+            published_value(results, point.by_solver.get(s), metric.name) for s in (solver, reference)
+        )
+        return own / theirs if theirs else math.nan
+
+    x = spec.x or _default_x(results, spec.panels)
+    charts, records = _charts(others, ratios, spec, x, measure, published)
+    charts = [replace(chart, level=1.0, mark=chart.mark if x else "dots") for chart in charts]
     note = f"Median of the ratios on the same instances, with its {LEVEL:.0%} interval."
-    return chart_plot(titles(ratios), [replace(c, level=1.0) for c in charts], note, records, len(metrics))
+    return chart_plot(titles(ratios), charts, note, records, len(metrics))
 
 
 def method(metrics: Sequence[MetricInfo], spec: Summarised) -> str:
@@ -70,6 +81,7 @@ def _charts(
     spec: BarsSpec | CurveSpec | RatioSpec,
     x: str | None,
     measure: _Measure,
+    published: Callable[[PointTrials, str, MetricInfo], float] | None = None,
 ) -> tuple[list[Chart], list[dict[str, Any]]]:
     """Lines along ``x``, a chart per metric and panel; or without ``x``, bars grouped by point."""
     split_by, log_x = (None, None) if isinstance(spec, BarsSpec) else (spec.panels, spec.log_x)
@@ -82,7 +94,13 @@ def _charts(
             for solver in results.solvers:
                 own = [(at, point) for at, point in placed if solver in point.by_solver]
                 found = [measure(point, solver, metric) for _, point in own]
-                series.append(Series.of(solver, [at for at, _ in own], found))
+                theirs = [
+                    published(p, solver, metric)
+                    if published
+                    else published_value(results, p.by_solver[solver], metric.name)
+                    for _, p in own
+                ]
+                series.append(Series.of(solver, [at for at, _ in own], found, theirs))
                 records += [
                     results.coordinates(point)
                     | ({x: point.parameters.get(x)} if x else {})

@@ -10,12 +10,13 @@ from sparsebench.spec.report import TraceSpec
 from sparsebench.store.records import MetricInfo
 
 CLOCK_LABELS = {"iteration": "Iteration", "seconds": "Time (s)"}
+FROM_THE_END = "Iteration, counted from the last"
 
 
 def trace(results: Measurements, metrics: Sequence[MetricInfo], spec: TraceSpec) -> Plot:
     x, last, trial = spec.x, spec.last, spec.trial
     from_end = last is not None and x == "iteration"
-    label = "Iteration, counted from the last" if from_end else CLOCK_LABELS[x]
+    label = FROM_THE_END if from_end else CLOCK_LABELS[x]
     traces = [
         {
             solver: row.trace

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from sparsebench.report.measurements import Measurements, PointTrials, Trials, paired
+from sparsebench.report.published import printed_for
 from sparsebench.report.statistics import (
     LEVEL,
     Estimate,
@@ -18,9 +19,7 @@ from sparsebench.report.statistics import (
 )
 from sparsebench.report.tables.model import Entry, Table, digits_for, interval_text
 from sparsebench.report.text import count, number, value_text
-from sparsebench.spec.claims import Claim, ValueClaim
 from sparsebench.spec.report import SummarySpec
-from sparsebench.spec.selection import matches
 from sparsebench.store.records import MetricInfo
 
 _WIDEST = 12
@@ -32,7 +31,6 @@ _Entries = dict[tuple[str, int, str], Entry]
 
 def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: SummarySpec) -> Table:
     usual = max(trials.ran for trials in results.all_trials())
-    claims = results.experiment.claims if spec.published else []
     entries: _Entries = {}
     records, methods = [], {}
     for metric in metrics:
@@ -47,7 +45,8 @@ def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: Su
             digits = digits_for([each.value for each in found.values()], metric)
             for solver, trials in point.by_solver.items():
                 remarks = _shortfalls(trials, usual) if metric is metrics[0] else []
-                remarks += _published(claims, trials, metric)
+                if claim := spec.published and printed_for(results, trials, metric.name):
+                    remarks.append(f"paper {claim.printed}")
                 entry = _entry(trials, found[solver], metric, statistic, digits)
                 entries[metric.name, position, solver] = replace(
                     entry, remark=", ".join(remarks), best=solver in best
@@ -104,18 +103,6 @@ def _entry(trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, 
 def _shortfalls(trials: Trials, usual: int) -> list[str]:
     remarks = [f"{trials.failed} failed"] if trials.failed else []
     return [*remarks, count(trials.ran, "trial")] if 0 < trials.ran < usual else remarks
-
-
-def _published(claims: Sequence[Claim], trials: Trials, metric: MetricInfo) -> list[str]:
-    return [
-        f"paper {claim.printed}"
-        for claim in claims
-        if isinstance(claim, ValueClaim)
-        and (claim.metric, claim.solvers) == (metric.name, [trials.cell.solver])
-        and trials.cell.paper_setting
-        and not claim.pooled
-        and matches(trials.cell.point, claim.at)
-    ][:1]
 
 
 def _best(point: PointTrials, found: Mapping[str, Estimate], metric: MetricInfo, statistic: str) -> set[str]:

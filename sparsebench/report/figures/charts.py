@@ -1,0 +1,141 @@
+"""Drawing one chart: its curves, bars or points, their intervals, and the published values."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from sparsebench.report.figures.labels import name_points
+from sparsebench.report.figures.looks import Look
+from sparsebench.report.figures.model import Chart, Series
+from sparsebench.report.figures.scales import Scale, set_scale
+from sparsebench.report.statistics import Vector
+
+_MOST_BANDS = 3
+_WIDEST_BAND = 0.12
+"""As a share of the panel's height."""
+_MOST_MARKERS = 21
+_MOST_SPREAD_OUT = 6
+
+
+def draw_chart(axes: Axes, chart: Chart, looks: Mapping[str, Look], ink: float) -> Callable[[], None]:
+    """Gives what names its points, which must wait for the figure's layout."""
+    series = [each for each in chart.series if not np.isnan(each.y).all()]
+    values = [each.y for each in series] + [np.array([] if chart.level is None else [chart.level])]
+    values += [each.published for each in series if each.published is not None]
+    if chart.mark == "bars" and not chart.y.log:
+        values.append(np.zeros(1))
+    if chart.guide:
+        values.append(chart.guide.y)
+    bounds = [np.empty(0), *(ends for each in series for ends in (each.low, each.high) if ends is not None)]
+    x_scale = set_scale(axes, "x", chart.x, np.concatenate([[], *(each.x for each in series)]), np.empty(0))
+    y_scale = set_scale(axes, "y", chart.y, np.concatenate(values), np.concatenate(bounds))
+    axes.grid(axis="y" if chart.x.categories else "both")
+    if chart.level is not None:
+        axes.axhline(chart.level, color="0.4", linewidth=0.8)
+    if guide := chart.guide:
+        drawn = axes.plot(
+            x_scale.place(guide.x), y_scale.place(guide.y), color="0.7", linewidth=4 * ink, zorder=2
+        )
+        if not chart.named:  # else names stand along it
+            axes.legend(drawn, [guide.label], frameon=False)
+    shaded = chart.mark == "lines" and (chart.banded or _bands_are_thin(axes, series, y_scale))
+    spread_out = chart.mark == "lines" and _some_coincide(axes, series, y_scale)
+    named, marks = [], [np.empty((0, 2))]
+    for position, each in enumerate(series):
+        look, x, y = looks[each.solver], x_scale.place(each.x), y_scale.place(each.y)
+        place = (position + 0.5) / len(series) - 0.5
+        if chart.mark in ("bars", "dots"):
+            x = x + (0.8 if chart.mark == "bars" else 0.6) * place
+        elif spread_out:
+            x = _shifted(axes, x, 0.016 * min(len(series), 4) * place)
+        if chart.mark == "bars":
+            base = (y_scale.zero or y_scale.low) if axes.get_yscale() == "log" else 0.0
+            alpha, ran = 0.8 if look.emphasised else 0.4, ~np.isinf(each.y)
+            axes.bar(x[ran], y[ran] - base, 0.72 / len(series), base, color=look.colour, alpha=alpha)
+        _draw_series(axes, chart, each, (x, y), look, ink, position / len(series))
+        _draw_interval(
+            axes, each, x, y_scale, look.colour, shaded and x.size > 1, faint=chart.mark == "lines"
+        )
+        marks.append(np.column_stack([x, y]))
+        if each.published is not None:
+            theirs = y_scale.place(each.published)
+            axes.vlines(x, y, theirs, color=look.colour, linewidth=0.8 * ink, linestyles=":", zorder=2)
+            axes.plot(x, theirs, "x", color="black", markersize=5 * ink, markeredgewidth=1.1 * ink, zorder=5)
+            marks.append(np.column_stack([x, theirs]))
+        if each.solver in chart.named or (chart.named and look.emphasised):
+            named.append((look, x[0], y[0]))
+    points = np.vstack(marks)
+    return partial(name_points, axes, named, points[np.isfinite(points).all(axis=1)])
+
+
+def _draw_series(
+    axes: Axes, chart: Chart, series: Series, at: tuple[Vector, Vector], look: Look, ink: float, phase: float
+) -> None:
+    (x, y), failed = at, np.isinf(series.y)
+    line = look.line(ink, joined=chart.mark in ("lines", "steps"))
+    line["markersize"] *= {"bars": 0.7, "dots": 0.85}.get(chart.mark, 1.0)
+    spacing = _marker_spacing(chart, series, phase)
+    line["markevery"] = spacing if series.censored is None else (~series.censored).tolist()
+    steps = "steps-post" if chart.mark == "steps" else "default"
+    axes.plot(x, np.where(failed, np.nan, y), drawstyle=steps, **line)
+    if failed.any():
+        axes.plot(x[failed], y[failed], clip_on=False, **look.line(ink, joined=False))
+
+
+def _heights(axes: Axes, values: Vector, scale: Scale) -> Vector:
+    """As shares of the panel's height."""
+    forward = axes.yaxis.get_transform().transform
+    low, high = forward(np.array([scale.low, scale.high]))
+    return (forward(scale.place(values)) - low) / (high - low)
+
+
+def _shifted(axes: Axes, x: Vector, share: float) -> Vector:
+    """Sideways, by a share of the panel's width."""
+    transform = axes.xaxis.get_transform()
+    low, high = transform.transform(np.array(axes.get_xlim()))
+    return transform.inverted().transform(transform.transform(x) + share * (high - low))
+
+
+def _bands_are_thin(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
+    """Many shaded intervals, or wide ones, hide the curves; thin bars then take their place."""
+    widths = [
+        np.nan_to_num(_heights(axes, each.high, scale) - _heights(axes, each.low, scale))
+        for each in series
+        if each.low is not None and each.high is not None
+    ]
+    return len(series) <= _MOST_BANDS and all(width.mean() <= _WIDEST_BAND for width in widths)
+
+
+def _some_coincide(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
+    """Whether one short curve would hide another at most of its points."""
+    if not 1 < len(series) <= _MOST_SPREAD_OUT or any(
+        not 1 < each.x.size <= _MOST_MARKERS for each in series
+    ):
+        return False
+    return any(
+        np.array_equal(a.x, b.x)
+        and np.mean(np.abs(_heights(axes, a.y, scale) - _heights(axes, b.y, scale)) < 0.015) > 0.6
+        for a, b in combinations(series, 2)
+    )
+
+
+def _marker_spacing(chart: Chart, series: Series, phase: float) -> tuple[float, float] | None:
+    """Staggered markers on a long curve; one on every value of a short one."""
+    crowded = series.x.size > _MOST_MARKERS and chart.mark in ("lines", "steps")
+    return (0.1 * phase, 0.1) if crowded else None
+
+
+def _draw_interval(
+    axes: Axes, series: Series, x: Vector, scale: Scale, colour: str, shaded: bool, faint: bool
+) -> None:
+    if series.low is None or series.high is None:
+        return
+    unknown = np.isinf(series.y) | (np.isinf(series.low) & np.isinf(series.high))
+    low, high = (np.where(unknown, np.nan, scale.place(ends)) for ends in (series.low, series.high))
+    if shaded:
+        axes.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
+    else:
+        axes.vlines(x, low, high, color=colour, alpha=0.35 if faint else 0.9, linewidth=0.8)

@@ -1,0 +1,68 @@
+"""Names beside a chart's points, placed so that they cover neither a point nor each other."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
+
+from sparsebench.report.figures.looks import Look, typeset
+
+_SIDES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
+_DISTANCES = (6, 14, 24)
+"""In points. A name that is not right beside its point gets a thin line to it."""
+
+
+def name_points(axes: Axes, named: Sequence[tuple[Look, float, float]], marks: np.ndarray) -> None:
+    """``marks`` has a row for each point that is drawn. The figure's layout must be settled."""
+    radius = 4 * axes.figure.dpi / 72
+    taken = [Bbox([at - radius, at + radius]) for at in axes.transData.transform(marks)]
+    for look, x, y in named:
+        clashes = {}
+        for place in product(_DISTANCES, _SIDES):
+            text = _annotate(axes, look, (x, y), *place)
+            clashes[place] = _clash(_extent(text), taken, axes.bbox)
+            text.remove()
+            if not clashes[place]:
+                break
+        taken.append(_extent(_annotate(axes, look, (x, y), *min(clashes, key=clashes.__getitem__))))
+
+
+def _annotate(
+    axes: Axes, look: Look, at: tuple[float, float], distance: float, side: tuple[int, int]
+) -> Annotation:
+    reach = distance / float(np.hypot(*side))
+    line = {"arrowstyle": "-", "color": look.colour, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
+    return axes.annotate(
+        typeset(look.label[:60]),
+        at,
+        (reach * side[0], reach * side[1]),
+        textcoords="offset points",
+        ha=("right", "center", "left")[side[0] + 1],
+        va=("top", "center", "bottom")[side[1] + 1],
+        color=look.colour,
+        fontweight="bold" if look.emphasised else "normal",
+        arrowprops=line if distance > _DISTANCES[0] else None,
+        zorder=5,
+        in_layout=False,
+    )
+
+
+def _extent(text: Annotation) -> Bbox:
+    """Of the words alone, without the line that leads to them."""
+    arrow, text.arrow_patch = text.arrow_patch, None
+    extent = text.get_window_extent()
+    text.arrow_patch = arrow
+    return extent
+
+
+def _clash(box: Bbox, taken: Sequence[Bbox], frame: Bbox) -> float:
+    """The area that covers something else, or lies outside the frame."""
+
+    def shared(other: Bbox) -> float:
+        both = Bbox.intersection(box, other)
+        return 0.0 if both is None else both.width * both.height
+
+    return sum(map(shared, taken)) + round(box.width * box.height - shared(frame), 6)
