@@ -19,7 +19,14 @@ scales:
 report:
   emphasis: [HAFAM T=30]
   figures:
-    - {title: "Figure 5, test error", kind: convergence, metric: tmse, statistic: mean, first: 8, log_x: true}
+    - title: Figure 5, test error
+      kind: convergence
+      metric: tmse
+      statistic: mean
+      first: 8
+      log_x: true
+      groups: {Rivals: [L1, L1/2, ADMM_p], Other T: [HAFAM T=5, HAFAM T=10, HAFAM T=20]}
+      note: L1/2 can cycle until ADMM raises its weight β. The spikes are HAFAM's cuts before its Newton steps.
     - {title: "Figure 5, step length", kind: convergence, metric: relative_change, statistic: mean, log_x: true}
 claims:
   - metric: tmse

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
 from sparsebench.report.claims import Verdict, overall, tally_text, unjudged
@@ -43,6 +43,8 @@ class Headline:
         sources = ", ".join(sorted({v.source for v in self.verdicts if v.source}, key=_source_order))
         if len(self.verdicts) > 1:
             found = tally_text(self.verdicts)
+        elif self.verdicts[0].remark.startswith("Holds in all"):
+            found = self.verdicts[0].remark.replace("Holds", "holds")
         else:
             found = self.verdicts[0].ours and f"ours {self.verdicts[0].ours}"
         return ": ".join(filter(None, [sources, found]))
@@ -121,7 +123,10 @@ class Card:
 
     @property
     def headlines(self) -> list[Headline]:
-        texts = dict.fromkeys(verdict.headline for verdict in self.verdicts if verdict.headline)
+        """Those of the key figure's experiment come first."""
+        key = self.paper and self.paper.key_figure[0]
+        ordered = sorted(self.verdicts, key=lambda verdict: verdict.experiment != key)
+        texts = dict.fromkeys(verdict.headline for verdict in ordered if verdict.headline)
         return [Headline(text, [v for v in self.verdicts if v.headline == text]) for text in texts]
 
     @property
@@ -157,7 +162,7 @@ def _counted_once(judged: Sequence[Verdict], shipped: Sequence[Verdict]) -> list
     best = {verdict.identity: verdict for verdict in shipped}
     for verdict in sorted(judged, key=lambda verdict: -_TELLING_FIRST.index(verdict.outcome)):
         if verdict.identity in best:
-            best[verdict.identity] = verdict
+            best[verdict.identity] = replace(verdict, headline=best[verdict.identity].headline)
     return [*best.values(), *(verdict for verdict in judged if verdict.identity not in best)]
 
 

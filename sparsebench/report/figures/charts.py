@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sparsebench.report.figures.labels import name_points
-from sparsebench.report.figures.looks import Look
+from sparsebench.report.figures.looks import PUBLISHED, Look
 from sparsebench.report.figures.model import Chart, Series
 from sparsebench.report.figures.scales import Scale, set_scale
 from sparsebench.report.statistics import Vector
@@ -63,7 +63,7 @@ def draw_chart(axes: Axes, chart: Chart, looks: Mapping[str, Look], ink: float) 
         if each.published is not None:
             theirs = y_scale.place(each.published)
             axes.vlines(x, y, theirs, color=look.colour, linewidth=0.8 * ink, linestyles=":", zorder=2)
-            axes.plot(x, theirs, "x", color="black", markersize=5 * ink, markeredgewidth=1.1 * ink, zorder=5)
+            axes.plot(x, theirs, **PUBLISHED.line(ink) | {"zorder": 5})
             marks.append(np.column_stack([x, theirs]))
         if each.solver in chart.named or (chart.named and look.emphasised):
             named.append((look, x[0], y[0]))
@@ -77,7 +77,7 @@ def _draw_series(
     (x, y), failed = at, np.isinf(series.y)
     line = look.line(ink, joined=chart.mark in ("lines", "steps"))
     line["markersize"] *= {"bars": 0.7, "dots": 0.85}.get(chart.mark, 1.0)
-    spacing = _marker_spacing(chart, series, phase)
+    spacing = _marked(axes, chart, x, phase)
     line["markevery"] = spacing if series.censored is None else (~series.censored).tolist()
     steps = "steps-post" if chart.mark == "steps" else "default"
     axes.plot(x, np.where(failed, np.nan, y), drawstyle=steps, **line)
@@ -122,10 +122,14 @@ def _some_coincide(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
     )
 
 
-def _marker_spacing(chart: Chart, series: Series, phase: float) -> tuple[float, float] | None:
-    """Staggered markers on a long curve; one on every value of a short one."""
-    crowded = series.x.size > _MOST_MARKERS and chart.mark in ("lines", "steps")
-    return (0.1 * phase, 0.1) if crowded else None
+def _marked(axes: Axes, chart: Chart, x: Vector, phase: float) -> list[int] | None:
+    """Staggered markers across a long curve, and one at its end; None for one on every value."""
+    if x.size <= _MOST_MARKERS or chart.mark not in ("lines", "steps"):
+        return None
+    forward = axes.xaxis.get_transform().transform
+    low, high = forward(np.array(axes.get_xlim()))
+    wanted = low + (high - low) * (np.arange(10) + phase) / 10
+    return np.unique(np.searchsorted(forward(x), [*wanted, high]).clip(max=x.size - 1)).tolist()
 
 
 def _draw_interval(
@@ -133,7 +137,7 @@ def _draw_interval(
 ) -> None:
     if series.low is None or series.high is None:
         return
-    unknown = np.isinf(series.y) | (np.isinf(series.low) & np.isinf(series.high))
+    unknown = np.isinf(series.y) | ((series.low <= 0) & np.isinf(series.high))
     low, high = (np.where(unknown, np.nan, scale.place(ends)) for ends in (series.low, series.high))
     if shaded:
         axes.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)

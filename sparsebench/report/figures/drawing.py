@@ -17,8 +17,15 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
 
 from sparsebench.report.figures.charts import draw_chart
-from sparsebench.report.figures.layout import Layout, font_size, lay_out, legend_spacing, wrapped
-from sparsebench.report.figures.looks import Look, typeset
+from sparsebench.report.figures.layout import (
+    PUBLISHED_KEY,
+    Layout,
+    font_size,
+    lay_out,
+    legend_spacing,
+    wrapped,
+)
+from sparsebench.report.figures.looks import PUBLISHED, Look, typeset
 from sparsebench.report.figures.model import Chart, Heat, Picture, Plot
 from sparsebench.report.figures.png import DPI, to_png, with_palette
 from sparsebench.report.figures.scales import label_categories, power_label
@@ -60,6 +67,7 @@ def render(plot: Plot, looks: Mapping[str, Look]) -> tuple[bytes, bytes]:
 
 
 def draw(plot: Plot, looks: Mapping[str, Look]) -> Figure:
+    looks = {**looks, PUBLISHED_KEY: PUBLISHED}
     layout = lay_out(plot, looks)
     figure = Figure(layout.size, dpi=DPI, layout="constrained")
     panels = [(figure.add_subplot(*layout.grid, i + 1), panel) for i, panel in enumerate(plot.panels)]

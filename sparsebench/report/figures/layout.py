@@ -17,6 +17,8 @@ from sparsebench.report.text import one_line
 
 _ON_SCREEN, _IN_PRINT = 9.0, 8.0
 """The default font sizes, in points."""
+PUBLISHED_KEY = ""
+"""Stands for the published values among the solvers' looks. No solver has that label."""
 _MOST_IN_LEGEND = 60
 _NARROWEST_CHART, _NARROWEST_PICTURE = 17, 9
 """In multiples of the font size."""
@@ -50,6 +52,8 @@ def lay_out(plot: Plot, looks: Mapping[str, Look]) -> Layout:
         solvers_in_legend = []
     else:  # A point that carries its name needs no entry.
         solvers_in_legend = [s for s in solvers if not all(s in chart.named for chart in charts)]
+    if any(each.published is not None for chart in charts for each in chart.series):
+        solvers_in_legend.append(PUBLISHED_KEY)
     columns = plot.columns or (
         count if count <= 3 else 2 if count == 4 else 3 if count <= 9 and charts else 4
     )

@@ -41,6 +41,9 @@ class Look:
         }
 
 
+PUBLISHED = Look("published", "black", "x", "none")
+
+
 def looks_of(experiment: Experiment, styles: Mapping[str, Style]) -> dict[str, Look]:
     looks = {label: Look.of(label, style) for label, style in styles.items()}
     for label in () if experiment.added else experiment.report.emphasis:  # A newcomer stands out alone.

@@ -89,7 +89,7 @@ def _log_scale(axes: Axes, side: Literal["x", "y"], values: Vector, bounds: Vect
     if span < 0.8:
         locator: LogLocator | MaxNLocator = MaxNLocator(5, steps=[1, 2, 5, 10])
     else:
-        locator = LogLocator(subs=(1, 2, 5) if span < 3 else (1,), numticks=8)
+        locator = LogLocator(subs=(1, 2, 5) if span < (3 if side == "y" else 2) else (1,), numticks=8)
     ticks = [tick for tick in locator.tick_values(10**low, 10**high) if 10**low <= tick <= 10**high]
     target.set_minor_locator(NullLocator())
     plain = all(1e-4 <= tick < 1e5 for tick in ticks)
