@@ -14,7 +14,8 @@ solvers:
 metrics: [reerr, fdr]
 scales:
   laptop: {trials: 15}
-  smoke: {trials: 2, problem: {m: 100, n: 400, s: 10}, sweep: {noise: [0, 0.1]}}
+  # Some normal entries lie near the threshold, so that an error in it changes the support.
+  smoke: {trials: 8, problem: {m: 120, n: 400, s: 24, signal: normal}, sweep: {noise: [0, 0.1]}}
 report:
   emphasis: [PSNP q=0, PSNP q=1/2, PSNP q=2/3]
   tables:

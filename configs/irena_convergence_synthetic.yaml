@@ -14,7 +14,7 @@ solvers:
 metrics: [objective, r_opt]
 trace: [r_opt, r_dist]
 scales:
-  smoke: {trials: 10, sweep: {n: 200}}
+  smoke: {trials: 24, sweep: {n: 200}}
 report:
   emphasis: [IReNA]
   figures:

@@ -1,6 +1,10 @@
+from collections import Counter
+
 import numpy as np
 import pytest
+import yaml
 
+from scripts.simulate_verdicts import FAMILIES, simulate
 from sparsebench.report.claims import judge_claims
 from sparsebench.report.claims.convergence import final_order
 from tests.project import measurements_in
@@ -29,7 +33,9 @@ def judge(store):
     ("trials", "claim", "outcome"),
     [
         (around(0.055, 20), {"value": 0.055}, "reproduced"),
-        (around(0.055, 3, 0.005), {"value": 0.055}, "reproduced"),
+        (around(0.055, 6, 0.005), {"value": 0.055}, "reproduced"),
+        (around(0.055, 5, 0.005), {"value": 0.055}, "inconclusive"),
+        (around(0.5, 5), {"value": 0.055}, "inconclusive"),
         (around(0.070, 20), {"value": 0.055}, "differs"),
         (around(0.055, 20, spread=0.9), {"value": 0.055}, "inconclusive"),
         ([0.055], {"value": 0.055}, "inconclusive"),
@@ -57,8 +63,9 @@ def test_values_and_bounds(judge, trials, claim, outcome):
         (rate(191, 200), 500, "reproduced"),
         (rate(5, 5), 500, "inconclusive"),
         (rate(5, 200), 500, "differs"),
-        (rate(430, 500), 500, "differs"),
-        (rate(430, 500), 20, "reproduced"),
+        (rate(400, 500), 500, "differs"),
+        (rate(430, 500), 500, "inconclusive"),
+        (rate(400, 500), 20, "reproduced"),
         (rate(100, 100) + ["crashed"] * 50, 500, "differs"),
     ],
 )
@@ -66,9 +73,57 @@ def test_a_rate_is_judged_by_the_error_of_both_samples(judge, trials, paper_tria
     assert judge({"A": trials}, {"value": "95%", "paper_trials": paper_trials}, "success").outcome == outcome
 
 
-@pytest.mark.parametrize(("ours", "outcome"), [(0.6524, "reproduced"), (0.6526, "differs")])
-def test_a_deterministic_run_is_held_to_the_printed_digits(judge, ours, outcome):
-    assert judge({"A": [ours]}, {"value": 0.652}).outcome == outcome
+@pytest.mark.parametrize(("ours", "outcome"), [(0.6655, "reproduced"), (0.6656, "differs")])
+def test_a_deterministic_run_is_held_to_the_printed_digits_and_the_allowance(judge, ours, outcome):
+    assert judge({"A": [ours]}, {"value": 0.652}, "tmse").outcome == outcome
+
+
+@pytest.mark.parametrize(
+    ("metric", "claim", "margin"),
+    [
+        ("tmse", {"value": "1.000"}, "0.97551 to 1.0245"),
+        ("reerr", {"value": "1.000"}, "0.89241 to 1.1206"),
+        ("reerr", {"value": "1.000", "paper_trials": 1}, "0.76885 to 1.3007"),
+        ("success", {"value": "100%"}, "90.39% to 100%"),
+        ("tmse", {"value": "1.000", "tolerance": "1%"}, "0.99000 to 1.0100"),
+    ],
+)
+def test_a_margin_owes_nothing_to_our_trials(judge, metric, claim, margin):
+    for trials in ([1, 0], [1] * 30):
+        assert judge({"A": trials}, claim, metric, paper_trials=100).margin == margin
+
+
+@pytest.mark.parametrize(("n", "outcome"), [(2, "inconclusive"), (4, "inconclusive"), (21, "reproduced")])
+def test_equal_values_are_evidence_that_grows_with_their_number(judge, n, outcome):
+    verdict = judge({"A": [1.003] * n}, {"value": 1.003}, "tmse", paper_trials=100)
+    assert (verdict.outcome, "∞" in verdict.ours, "[" in verdict.ours) == (outcome, False, True)
+    assert judge({"A": [4.0] * n}, {"value": 1.003}, "tmse", paper_trials=100).outcome == "differs"
+
+
+@pytest.mark.parametrize("statistic", ["mean", "median"])
+def test_the_interval_of_an_error_stops_at_zero(judge, statistic):
+    assert "[0, " in judge({"A": [0, 0, 0.1]}, {"value": 0.5, "statistic": statistic}, paper_trials=9).ours
+
+
+def test_a_mean_of_errors_waits_for_the_rare_failure(judge):
+    claim = {"value": 1e-4, "factor": 10, "statistic": "mean"}
+    assert "all 20 trials" in judge({"A": around(1e-15, 8)}, claim, paper_trials=20).remark
+
+
+def test_loose_and_fitted_values(judge, store):
+    labels = [
+        judge({"A": [1]}, {"value": 1.01} | more).label for more in ({}, {"factor": 1.5}, {"factor": 2})
+    ]
+    assert labels == ["reproduced", "reproduced", "loosely reproduced"]
+    fitted = store({"A": [1]}, claims=[{"metric": "reerr", "value": 1, "fitted": True}])
+    assert judge_claims(measurements_in(fitted)) == []
+
+
+@pytest.mark.parametrize("family", ["rates", "means", "medians", "orders", "trends"])
+def test_more_trials_seldom_overturn_a_verdict(family):
+    counts = sum((simulate(draw, 6) for draw in FAMILIES[family].values()), Counter())
+    assert counts["decided"] > 5
+    assert counts["overturned"] <= 0.01 * counts["decided"]
 
 
 def test_a_true_claim_rarely_differs(store):
@@ -85,7 +140,10 @@ def test_a_true_claim_rarely_differs(store):
     ("first", "second", "ties", "outcome"),
     [
         (around(1, 20, 0.9), around(1.01, 20, 0.9), False, "reproduced"),
-        (around(1.01, 20, 0.9), around(1, 20, 0.9), True, "differs"),
+        (around(1.01, 20, 0.9), around(1, 20, 0.9), False, "differs"),
+        (around(1.01, 20, 0.9), around(1, 20, 0.9), True, "reproduced"),
+        (around(1.3, 20), around(1, 20), True, "differs"),
+        ([1] * 5 + [2] * 15, [2] * 20, False, "inconclusive"),
         ([1, 3], [2, 3.1], False, "inconclusive"),
         ([1, 3], [2, 2.9], True, "inconclusive"),
         (around(1, 20), around(1, 20), False, "differs"),
@@ -148,7 +206,10 @@ def test_what_was_not_run_says_why(judge):
     assert "unfinished" in judge({"A": []}, claim, planned=3).remark
     assert "No trial has a value" in judge({"A": [None]}, claim).remark
     part = judge([({"s": 1}, {"A": [1]})], claim, paper_points=[{"s": 1}, {"s": 2}])
-    assert (part.outcome, "1 of the claim's 2 points" in part.remark) == ("reproduced", True)
+    assert (part.outcome, "holds on 1 of the claim's 2 points" in part.remark) == ("inconclusive", True)
+    for pooled, outcome in ((False, "differs"), (True, "inconclusive")):
+        part = judge([({"s": 1}, {"A": [5]})], claim | {"pooled": pooled}, paper_points=[{"s": 1}, {"s": 2}])
+        assert part.outcome == outcome
 
 
 def test_check_fails_only_for_a_difference_without_a_cause(store, cli):
@@ -157,3 +218,45 @@ def test_check_fails_only_for_a_difference_without_a_cause(store, cli):
     assert (failed.exit_code, "No cause is recorded" in failed.stdout) == (1, True)
     passed = cli("check", store({"A": [2]}, claims=[claim | {"differs": "a [bold]misprint"}]).parent)
     assert (passed.exit_code, "a [bold]misprint" in passed.stdout) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("values", "record", "account", "words"),
+    [
+        ([1, 2], {"cause": "why"}, "guess", "Cause (a guess): why."),
+        ([1, 2.1], {"cause": "why", "evidence": "a test"}, "supported", "Evidence: a test."),
+        ([1, 2], {}, "no cause", "No cause found."),
+        ([1, 4], {"cause": "why"}, "new", "recorded as 2, and is now 4"),
+        ([2, 2], {"cause": "why"}, "new", "{solver: A, at: {s: 0}, ours: 2}"),
+    ],
+)
+def test_a_cause_covers_its_cell_at_its_value_and_no_more(store, cli, values, record, account, words):
+    claim = {"metric": "reerr", "value": 1, "differs": [record | {"cells": {"at": {"s": 1}, "ours": 2}}]}
+    folder = store([({"s": s}, {"A": [value]}) for s, value in enumerate(values)], claims=[claim])
+    (verdict,), checked = judge_claims(measurements_in(folder)), cli("check", folder)
+    assert (verdict.account, checked.exit_code, words in checked.stdout) == (account, account == "new", True)
+    assert (verdict.cause == "", "(1 unexplained)" in checked.stdout) == (verdict.unexplained,) * 2
+
+
+@pytest.mark.parametrize(
+    ("metric", "claim"),
+    [
+        ("tmse", {"order": ["A", "B"]}),
+        ("reerr", {"order": ["A", "B"], "pooled": True}),
+        ("reerr", {"ratio": ["A", "B"], "at_most": 1}),
+        ("tmse", {"solver": "A", "trend": "decreasing", "over": "s"}),
+        ("tmse", {"solver": "A", "value": 1, "tolerance": "1%"}),
+    ],
+)
+def test_what_check_offers_to_record_covers_that_difference_and_no_larger_one(judge, metric, claim):
+    def data(factor):
+        return [({"s": s}, {"A": around(factor * s, 20), "B": around(1, 20)}) for s in (1, 2)]
+
+    cells = [yaml.safe_load(cell) for cell in judge(data(2), claim, metric).to_record]
+    recorded = claim | {"differs": {"cause": "why", "cells": cells}}
+    assert [judge(data(factor), recorded, metric).account for factor in (2, 6)] == ["guess", "new"]
+
+
+def test_words_that_give_no_cause_count_as_unexplained(judge):
+    verdict = judge({"A": [2]}, {"value": 1, "differs": "No cause found. We tried"})
+    assert (verdict.account, verdict.cause, verdict.comment) == ("no cause", "", "No cause found. We tried.")

@@ -1,13 +1,15 @@
 import io
+from itertools import combinations
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from PIL import Image
 
 from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.drawing import draw, render
 from sparsebench.report.figures.grids import l1_transition
-from sparsebench.report.figures.looks import Look
+from sparsebench.report.figures.looks import Look, looks_of
 from sparsebench.report.figures.styles import assign_styles
 from tests.project import measurements_in
 
@@ -133,3 +135,39 @@ def test_images_stand_beside_the_original(plot):
     ]
     assert np.array_equal(images.panels[1].pixels, pixels // 2)
     assert renders(images)
+
+
+def test_groups_split_a_chart_and_published_values_stand_beside_ours(store):
+    data = [({"s": s}, {"A": [s], "B": [s], "C": [3]}) for s in (1, 2)]
+    report = {"figures": {"groups": {"One": "B", "Two": "C"}, "note": "Mind."}}
+    claims = [{"metric": "reerr", "values": {"B": [None, 9]}}]
+    (curve,) = build_plots(measurements_in(store(data, claims=claims, report=report)))
+    assert [[each.solver for each in chart.series] for chart in curve.panels] == [["A", "B"], ["A", "C"]]
+    assert curve.note.endswith("published values. Mind.")
+    a, b, cross = draw(curve, looks("ABC")).axes[0].lines
+    assert (cross.get_marker(), cross.get_ydata()[1]) == ("x", 9)
+    assert a.get_xdata()[0] < 1 < b.get_xdata()[0], "equal curves are set apart"
+
+
+def test_the_papers_method_stands_out_and_no_two_curves_look_alike(store):
+    report = {"emphasis": "B", "styles": {"A": {"colour": "red"}, "B": {"colour": "red"}}}
+    experiment = measurements_in(store({"A": [1], "B": [1]}, report=report)).experiment
+    a, b = looks_of(experiment, {"A": (0, 0, 0), "B": (1, 0, 0)}).values()
+    assert (a.emphasised, b.emphasised, a.marker == b.marker) == (False, True, False)
+
+
+def test_the_names_of_close_points_do_not_cover_each_other(plot):
+    data = {f"solver {i}": [{"seconds": 1 + i / 99, "reerr": 1}] for i in range(4)}
+    data |= {"far": [{"seconds": 99, "reerr": 9}], "near": [{"seconds": 0.01, "reerr": 0.1}]}
+    (axes,) = draw(plot(data, kind="tradeoff"), looks(list(data))).axes
+    boxes = [Text.get_window_extent(text) for text in axes.texts]
+    assert (len(boxes), any(a.overlaps(b) for a, b in combinations(boxes, 2))) == (6, False)
+
+
+def test_a_mean_over_the_last_iterations_lines_the_trials_up_at_their_ends(plot):
+    def trial(errors):
+        return {"trace": {"iteration": [*range(1, len(errors) + 1)], "seconds": errors, "reerr": errors}}
+
+    data = {"A": [trial([1, 1e-2, 1e-4]), trial([9, 9, 1, 1e-4, 1e-8])]}
+    (series,) = plot(data, traced=["reerr"], kind="convergence", statistic="mean", last=3).panels[0].series
+    np.testing.assert_allclose([series.x, series.y], [[-2, -1, 0], [1, 1e-3, 1e-6]])

@@ -40,7 +40,7 @@ def test_the_page_is_self_contained_and_users_text_stays_text(store, tmp_path):
     assert "b" not in page.tags
     assert all(words in page.text for words in (label, "<b>why", "reason for error", "Some CPU"))
     assert page.text.index("Scorecard") < page.text.index("Experiments")
-    assert {link[:15] for link in page.links} == {"#demo", "data:image/png;"}
+    assert {link[:15] for link in page.links} == {"#demo", "#parts-1", "data:image/png;"}
     assert files(folder) == [f"figures/b.{e}" for e in ("csv", "pdf", "png")] + [
         f"tables/b.{e}" for e in ("csv", "md", "tex")
     ]
@@ -82,10 +82,10 @@ def test_the_reference_copy_links_up_and_drops_what_is_gone(store, cli, tmp_path
     folder = store({"A": [1]}, claims=[{"metric": "reerr", "value": 1}], report=ONE_OF_EACH)
     target = tmp_path / "reference"
     cli("report", folder, "--reference", target)
-    assert "| DEMO | 1 | 0 | 0 | 0 |" in (target / "scorecard.md").read_text()
+    assert "| DEMO |  | 1 | 0 | 0 | 0 |" in (target / "scorecard.md").read_text()
     assert all(words in (target / "demo.md").read_text() for words in ("sparsebench run demo", "Some CPU"))
-    links = [link for page in target.glob("*.md") for link in re.findall(r"\]\((.*?)\)", page.read_text())]
-    assert [(target / link).is_file() for link in links] == [True, True]
+    links = [link for page in target.glob("*.md") for link in re.findall(r"\]\((.*?)[#)]", page.read_text())]
+    assert [(target / link).is_file() for link in links] == [True] * 3
     (target / "README.md").write_text("mine")
     cli("report", store({"A": [1]}, name="other", report=NO_FIGURES), "--reference", target)
     assert sorted(path.name for path in target.rglob("[!.]*.*")) == ["README.md", "other.md", "scorecard.md"]

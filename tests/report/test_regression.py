@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 
+from scripts.mutate_solvers import MUTANTS, ROOT
+from tests.project import SMALL
+
 
 def spread(values, **extra):
     """One trial at each of several points, as at smoke scale."""
@@ -90,3 +93,47 @@ def test_a_useless_baseline_is_an_error(store, cli, tmp_path, content, words):
     (tmp_path / "baseline").write_bytes(content)
     result = cli("check", store({"A": [1]}), "--baseline", tmp_path / "baseline")
     assert (result.exit_code, words in result.stderr) == (2, True)
+
+
+def exported(path, **columns):
+    rows = [f"demo,A,{trial},converged,{','.join(map(str, columns.values()))}" for trial in range(10)]
+    path.write_text("\n".join([f"experiment,solver,trial,status,{','.join(columns)}", *rows]))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("before", "words"),
+    [
+        ({"iterations": 9, "reerr": 1e-8}, ""),
+        ({"iterations": 5, "reerr": 1e-8}, "iterations is worse"),
+        ({"iterations": 5, "reerr": 0.5}, ""),
+        ({"iterations": 20, "reerr": 1e-8}, ""),
+        ({"iterations": 11, "reerr": 1e-12}, "reerr is worse"),
+    ],
+)
+def test_slower_convergence_and_an_early_stop_fail_but_better_answers_may_cost(
+    store, cli, tmp_path, before, words
+):
+    result = cli("check", store({"A": [1e-8] * 10}), "--baseline", exported(tmp_path / "old.csv", **before))
+    assert (result.exit_code, f"REGRESSION demo: A: {words}" in result.stdout) == (bool(words),) * 2
+
+
+def test_non_zeros_come_from_the_solutions(project, cli):
+    for out, solver in (("old", "{name: gpnp, label: A}"), ("new", "{name: iht, label: A}")):
+        s = {"old": 2, "new": 6}[out]
+        project.write(
+            "c.yaml",
+            SMALL,
+            f"trials: 8\nmetrics: seconds\nsolvers: {solver}\npenalty: {{name: cardinality, s: {s}}}",
+        )
+        project.run("--jobs", 1, out=out)
+    result = cli("check", project.folder / "new", "--baseline", project.folder / "old")
+    assert (result.exit_code, "nonzeros has risen" in result.stdout) == (1, True)
+
+
+def test_every_mutant_still_fits_its_solver():
+    edits = [mutant for mutant in MUTANTS if mutant.old]
+    texts = [(ROOT / "sparsebench" / mutant.file).read_text(encoding="utf-8") for mutant in edits]
+    assert [
+        mutant.fault for mutant, text in zip(edits, texts, strict=True) if text.count(mutant.old) != 1
+    ] == []

@@ -23,7 +23,7 @@ def claims(**entry):
 
 def test_the_documented_examples_parse():
     text = (Path(__file__).parents[2] / "docs/report.md").read_text(encoding="utf-8")
-    report, journal, listed = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", text, re.S))
+    report, journal, listed, known = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", text, re.S))
     labels = ["GPNP", "PSNP", "PCSNP", "OMP", "SP", "IHT", "NL0R"]
     points = [{"s": 25, "noise": noise} for noise in (0, 0.05, 0.1)]
     parsed = parse_report(report["report"], Vocabulary(labels, ["m"], METRICS, ["objective"]))
@@ -32,6 +32,8 @@ def test_the_documented_examples_parse():
     assert parsed.styles["mine"].colour == "crimson"
     parsed = parse_claims(listed["claims"], labels, points, METRICS, ["residual"])
     assert len(parsed) == 12
+    parsed = parse_claims(known["claims"], labels, points, METRICS, [])
+    assert [len(claim.known) for claim in parsed] == [0, 1, 1]
 
 
 @pytest.mark.parametrize(
@@ -79,6 +81,10 @@ def test_a_table_becomes_a_claim_per_printed_cell():
         ({"trend": "increasing"}, (0, "over"), "must name"),
         ({"convergence": "linear"}, (0, "metric"), "traced metric"),
         ({"value": 1, "differs": True}, (0, "differs"), "in words"),
+        ({"value": 1, "differs": {"cause": "why"}}, (0, "differs", 0, "cells", 0, "ours"), "required"),
+        ({"value": 1, "differs": {"evidence": "so", "ours": 2}}, (0, "differs", 0, "evidence"), "needs the"),
+        ({"value": 1, "solver": "A", "differs": {"solver": "B", "ours": 2}}, (0, "differs"), "none of this"),
+        ({"value": 1, "differs": {"at": {"s": 7}, "ours": 2}}, (0, "differs"), "none of this"),
     ],
 )
 def test_a_bad_claim_names_its_key(entry, path, words):
@@ -96,6 +102,8 @@ def test_a_bad_claim_names_its_key(entry, path, words):
         ({"figures": {"x": "q"}}, ("figures", 0, "x"), "unknown parameter"),
         ({"figures": "trace"}, ("figures", 0, "kind"), "`trace` key"),
         ({"figures": {"kind": "heatmap", "x": "s", "y": "s"}}, ("figures", 0, "y"), "differ from x"),
+        ({"figures": {"groups": {"G": "a"}}}, ("figures", 0, "groups", "G"), "Did you mean 'A'"),
+        ({"emphasis": "a"}, ("emphasis",), "Did you mean 'A'"),
         ({"tables": "differences"}, ("tables", 0, "reference"), "required"),
         ({"tables": {"statistic": "average"}}, ("tables", 0, "statistic"), "unknown statistic"),
     ],

@@ -151,37 +151,38 @@ class Evidence:
         self, first: Vector, second: Vector, points: Sequence[PointTrials], ties: bool
     ) -> tuple[str, Estimate]:
         """The outcome, and the first solver over the second; for a rate, the first minus the second."""
-        statistic, side = self._paired_statistic, direction(self.metric)
-        gaps, size = differences(first, second), abs(estimate(second, statistic).value)
-        tally = compare(first, second, self.metric, statistic, self.level)
-        if statistic == "mean" and not np.isfinite(gaps).all():
+        statistic, is_exact = self._paired_statistic, self._is_exact(first.size, points)
+        if statistic == "mean" and not np.isfinite(differences(first, second)).all():
             statistic = "median"  # in which a failure counts as the worst value
-        measured = gap = tally.difference
-        if statistic != "rate":
-            gap = interval(gaps, statistic, self.level, unit=float(self.kind == "count"), size=size)
-            measured = ratio_interval(first, second, self.level)
-            if statistic == "mean" and size:
-                measured = Estimate(*(1 + end / size for end in gap[:3]), gap.n)  # type: ignore[call-arg]
-            elif self.metric.log and gaps.all() and min(first.min(), second.min()) > 0 and size < math.inf:
-                gap = Estimate(*((end - 1) * size for end in measured[:3]), gap.n)  # type: ignore[call-arg]
-        if self._is_exact(gap.n, points):
+        tally = compare(first, second, self.metric, statistic, self.level)
+        by_count = count_outcome(tally.wins, tally.losses, self.level)
+        size = abs(estimate(second, statistic).value)
+        gap, measured = (
+            (tally.difference,) * 2 if statistic == "rate" else self._gap(first, second, statistic)
+        )
+        if is_exact:
             measured, gap = self._exactly(measured.value, gap.n), gap._replace(low=gap.value, high=gap.value)
             if self.kind == "time" and size < math.inf:
-                gap = gap._replace(low=(measured.low - 1) * size, high=(measured.high - 1) * size)
-        elif statistic == "rate" and not ties:
-            return count_outcome(tally.wins, tally.losses, self.level), measured
-        lead = gap if side > 0 else Estimate(-gap.value, -gap.high, -gap.low, gap.n)
+                gap = _rescaled(measured, size, -size)
+        lead = _rescaled(gap, direction(self.metric), 0.0)
         if ties:
             allowance = ALLOWANCES[self.kind] * (1.0 if statistic == "rate" or math.isinf(size) else size)
             return against(lead, Margin(-allowance, math.inf)), measured
-        outcome, by_count = lead_outcome(lead), count_outcome(tally.wins, tally.losses, self.level)
-        if statistic == "median" and by_count == DIFFERS:
-            return DIFFERS, measured
-        # Mostly ties, with the rest won, is no lead in the median, and no sign of the opposite either.
-        return (
-            INCONCLUSIVE if outcome == DIFFERS and tally.wins > tally.losses and not gap.value else outcome,
-            measured,
-        )
+        if not is_exact and (statistic == "rate" or (statistic == "median" and by_count == DIFFERS)):
+            return by_count, measured
+        if not gap.value and tally.wins > tally.losses:
+            return INCONCLUSIVE, measured  # Mostly ties: no lead in the median, and no sign of the opposite.
+        return lead_outcome(lead), measured
+
+    def _gap(self, first: Vector, second: Vector, statistic: str) -> tuple[Estimate, Estimate]:
+        """The first minus the second, and the first over the second."""
+        gaps, size = differences(first, second), abs(estimate(second, statistic).value)
+        gap = interval(gaps, statistic, self.level, unit=float(self.kind == "count"), size=size)
+        if statistic == "mean" and size:
+            return gap, _rescaled(gap, 1 / size, 1.0)
+        ratio = ratio_interval(first, second, self.level)
+        spreads_by_factors = self.metric.log and gaps.all() and min(first.min(), second.min()) > 0
+        return _rescaled(ratio, size, -size) if spreads_by_factors and size < math.inf else gap, ratio
 
     def _trend(self, claim: TrendClaim) -> Iterator[Finding]:
         over = claim.over
@@ -287,6 +288,11 @@ class Evidence:
             if 2 * broken >= ran or leaves_out:
                 return f"{solver} failed in {failed} of {ran} trials"
         return ""
+
+
+def _rescaled(found: Estimate, factor: float, offset: float) -> Estimate:
+    low, high = sorted((factor * found.low + offset, factor * found.high + offset))
+    return Estimate(factor * found.value + offset, low, high, found.n)
 
 
 def _shared(points: Sequence[PointTrials]) -> dict[str, Any]:

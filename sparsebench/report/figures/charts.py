@@ -63,7 +63,7 @@ def draw_chart(axes: Axes, chart: Chart, looks: Mapping[str, Look], ink: float) 
         if each.published is not None:
             theirs = y_scale.place(each.published)
             axes.vlines(x, y, theirs, color=look.colour, linewidth=0.8 * ink, linestyles=":", zorder=2)
-            axes.plot(x, theirs, **PUBLISHED.line(ink) | {"zorder": 5})
+            axes.plot(x, theirs, **PUBLISHED.line(ink))[0].set_zorder(5)
             marks.append(np.column_stack([x, theirs]))
         if each.solver in chart.named or (chart.named and look.emphasised):
             named.append((look, x[0], y[0]))
