@@ -43,14 +43,23 @@ claims:
     metric: seconds
     order: [PCSNP q=0, PSNP q=0]
     pooled: true
+    differs:
+      - cause: Large early supports get ten CG steps or none here, so PSNP's extra Newton steps cost less than the iterations they save
+        cells: {solver: PCSNP q=0, against: PSNP q=0, ours: 1.109}
   - source: Figure 1
     metric: seconds
     order: [PCSNP q=1/2, PSNP q=1/2]
     pooled: true
+    differs:
+      - cause: Large early supports get ten CG steps or none here, so PSNP's extra Newton steps cost less than the iterations they save
+        cells: {solver: PCSNP q=1/2, against: PSNP q=1/2, ours: 1.096}
   - source: Figure 1
     metric: seconds
     order: [PCSNP q=2/3, PSNP q=2/3]
     pooled: true
+    differs:
+      - cause: Large early supports get ten CG steps or none here, so PSNP's extra Newton steps cost less than the iterations they save
+        cells: {solver: PCSNP q=2/3, against: PSNP q=2/3, ours: 0.9911}
   - {metric: iterations, order: [[PSNP q=0, PCSNP q=0, NL0R], IHT q=0]}
   - {metric: iterations, order: [[PSNP q=1/2, PCSNP q=1/2, IRucLq q=1/2], IHT q=1/2]}
   - {metric: iterations, order: [[PSNP q=2/3, PCSNP q=2/3, IRucLq q=2/3], TFPC q=2/3]}
@@ -64,4 +73,11 @@ claims:
     metric: stationarity
     solvers: [IRucLq q=1/2, IRucLq q=2/3]
     convergence: superlinear
+    differs:
+      - cause: Reweighting leaves out the penalty's curvature, so the tail is fast but linear
+        cells:
+          - {solver: IRucLq q=1/2, at: {noise: 0.0}, ours: 1}
+          - {solver: IRucLq q=1/2, at: {noise: 0.05}, ours: 1}
+          - {solver: IRucLq q=2/3, at: {noise: 0.0}, ours: 1}
+          - {solver: IRucLq q=2/3, at: {noise: 0.05}, ours: 1}
   - {metric: stationarity, solvers: [IHT q=0, IHT q=1/2, TFPC q=2/3], convergence: linear}

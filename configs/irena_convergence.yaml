@@ -29,3 +29,9 @@ claims:
     metric: r_opt
     solver: IReNA, printed shift
     convergence: quadratic
+    differs:
+      - cause: The printed shift does not tend to zero, so the tail is linear
+        evidence: "With `shift: vanishing` and more CG steps, the same runs end quadratically"
+        cells:
+          - {solver: "IReNA, printed shift", at: {data: a9a}, ours: 1}
+          - {solver: "IReNA, printed shift", at: {data: w8a}, ours: 1.003}

@@ -27,3 +27,10 @@ claims:
     metric: r_opt
     solver: IReNA, printed shift
     convergence: quadratic
+    differs:
+      - cause: The printed shift does not tend to zero, so the tail is linear
+        evidence: "With `shift: vanishing` and more CG steps, the same runs end quadratically"
+        cells:
+          - {solver: "IReNA, printed shift", at: {n: 500}, ours: 1}
+          - {solver: "IReNA, printed shift", at: {n: 1000}, ours: 1}
+          - {solver: "IReNA, printed shift", at: {n: 2000}, ours: 1}

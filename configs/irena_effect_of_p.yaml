@@ -25,3 +25,6 @@ claims:
     ratio: [HpgSRN p=0.3, HpgSRN p=1/2]
     at_least: 1.5
     pooled: true
+    differs:
+      - cause: The authors' program finds the prox for p = 0.3 by a slow interval search; ours uses Newton's method
+        cells: {solver: HpgSRN p=0.3, ours: 0.8263}

@@ -42,6 +42,14 @@ claims:
       HpgSRN: [10583.3, 5856.5, 177.0, 7262.3, 2578.4, 4171.3]
       PCSNP: [10599.8, 5870.9, 182.3, 7445.8, 2652.9, 4682.0]
       EPIRL1: [10570.5, 5865.1, 178.3, 7152.7, 2562.9, 3983.6]
+    differs:
+      - cause: Ours finds lower local minima; the text leaves the rules of its CG and its trust region open
+        cells: {solver: IReNA-TR, at: {data: a9a}, ours: 10573.3}
+      - cause: Ours finds lower local minima; the text does not give PCSNP's settings
+        trials: 6
+        cells:
+          - {solver: PCSNP, at: {data: a9a}, ours: 10586.1}
+          - {solver: PCSNP, at: {data: w8a}, ours: 5855.76}
   - metric: zeros
     tolerance: 6
     values:

@@ -26,6 +26,9 @@ claims:
     values:
       IReNA-RQP: [10596.93, 5825.87, 165.18, 5669.32, 1933.62, 3019.06]
       HpgSRN: [10595.47, 5802.88, 186.27, 6099.26, 2078.87, 3696.13]
+    differs:
+      - cause: Ours finds lower local minima; the text leaves the rules of its CG and its trust region open
+        cells: {solver: IReNA-RQP, at: {data: a9a}, ours: 10577.7}
   - {metric: r_opt, solver: IReNA-RQP, at: &small {data: [a9a, w8a]}, at_most: 1e-4}
   - metric: seconds
     order: [IReNA-RQP, HpgSRN]

@@ -19,3 +19,7 @@ claims:
   - text: The mean at every point is from 0.98 to 1
     metric: iacc_switch
     at_least: 0.975
+    differs:
+      - cause: Where m is too small for recovery, ADMM_p is still shedding entries at its iteration cap, long after the switch
+        trials: 6
+        cells: {solver: ADMM_p T=5, at: {m: 48, s: 16}, ours: 0.9123}

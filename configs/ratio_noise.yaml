@@ -35,5 +35,12 @@ claims:
     values:
       HAFAM T=5: [0.83, 0.87, 0.89, 0.91, 0.76, 0.88, 0.92, 0.94]
       HAFAM T=30: [0.94, 0.95, 0.95, 0.96, 0.92, 0.96, 0.97, 0.97]
+    differs:
+      - cause: Ours is higher, because our β thins x out before the switch
+        cells:
+          - {solver: HAFAM T=5, at: {noise: 0.01, multiple: 0}, ours: 0.9205}
+          - {solver: HAFAM T=5, at: {noise: 0.01, multiple: 1}, ours: 0.9551}
+          - {solver: HAFAM T=5, at: {noise: 0.01, multiple: 2}, ours: 0.9692}
+          - {solver: HAFAM T=5, at: {noise: 0.05, multiple: 0}, ours: 0.8807}
   - {metric: iacc, solvers: [HAFAM T=5, HAFAM T=30], trend: increasing, over: multiple}
   - {metric: reerr, order: [HAFAM T=5, ADMM_p], at: {noise: 0.05, multiple: 2}}

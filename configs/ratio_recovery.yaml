@@ -33,8 +33,15 @@ claims:
   - {metric: iterations, at: *gaussian, solver: ADMM_p, value: 190, paper_trials: 1}
   - {metric: switch_iteration, at: *gaussian, solver: HAFAM T=5, value: 21, paper_trials: 1}
   - {metric: iacc_switch, at: *gaussian, solver: ADMM_p, value: 1.00}
-  - {metric: success, at: *gaussian, solver: ADMM_p as printed, at_least: 0.9,
-     headline: "The settings as printed, with no warm start, recover the signal"}
+  - metric: success
+    at: *gaussian
+    solver: ADMM_p as printed
+    at_least: 0.9
+    headline: "The settings as printed, with no warm start, recover the signal"
+    differs:
+      - cause: Without an l1 warm start, the prox cuts too little at β = 0.015 to thin out x in 2000 iterations
+        evidence: With the warm start and our β, ADMM_p recovers all ten of the same signals
+        cells: {solver: ADMM_p as printed, at: {generator: gaussian_cs}, ours: 0.1}
   - {metric: seconds, order: [*hafam, ADMM_p], pooled: true,
      headline: &newton "Its Newton phase ends sooner than ADMM_p alone, and nearer to a stationary point"}
   - {source: Figure 1, metric: kkt, order: [*hafam, ADMM_p], pooled: true, headline: *newton}

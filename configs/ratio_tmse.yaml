@@ -50,14 +50,34 @@ claims:
     metric: tmse
     order: [HAFAM T=30, L1]
     at: {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
+    differs:
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 4
+        cells:
+          - {solver: HAFAM T=30, against: L1, at: {data: servo}, ours: 1.074}
+          - {solver: HAFAM T=30, against: L1, at: {data: space_ga}, ours: 1.065}
   - headline: *lowest
     metric: tmse
     order: [HAFAM T=30, L1/2]
     at: {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
+    differs:
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 4
+        cells:
+          - {solver: HAFAM T=30, against: L1/2, at: {data: pyrim}, ours: 1.285}
+          - {solver: HAFAM T=30, against: L1/2, at: {data: servo}, ours: 1.075}
+          - {solver: HAFAM T=30, against: L1/2, at: {data: space_ga}, ours: 1.058}
   - headline: *lowest
     metric: tmse
     order: [HAFAM T=30, ADMM_p]
     at: {data: [diabetes, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
+    differs:
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 4
+        cells:
+          - {solver: HAFAM T=30, against: ADMM_p, at: {data: pyrim}, ours: 1.284}
+          - {solver: HAFAM T=30, against: ADMM_p, at: {data: servo}, ours: 1.076}
+          - {solver: HAFAM T=30, against: ADMM_p, at: {data: space_ga}, ours: 1.058}
   - {headline: Its solutions are the sparsest, metric: nonzeros, order: [HAFAM T=30, [L1, ADMM_p]], pooled: true}
   - metric: tmse
     over: &sets {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
@@ -69,6 +89,24 @@ claims:
       HAFAM T=10: [1.106e-3, 7.680e-1, 2.309e-3, 6.356e-1, 9.768e-4, 1.421e-4, 1.141e-4, 2.269e-4]
       HAFAM T=20: [1.106e-3, 7.680e-1, 2.309e-3, 6.356e-1, 9.768e-4, 1.421e-4, 1.141e-4, 2.269e-4]
       HAFAM T=30: [1.102e-3, 7.680e-1, 2.309e-3, 6.357e-1, 9.768e-4, 1.419e-4, 1.141e-4, 2.269e-4]
+    differs:
+      - trials: 4
+        cells:
+          - {solver: L1, at: {data: energy}, ours: 0.000107}
+          - {solver: L1/2, at: {data: energy}, ours: 0.0001066}
+          - {solver: ADMM_p, at: {data: energy}, ours: 0.0001066}
+          - {solver: HAFAM T=5, at: {data: energy}, ours: 0.0001015}
+          - {solver: HAFAM T=30, at: {data: energy}, ours: 0.0001012}
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 4
+        cells:
+          - {solver: HAFAM T=5, at: {data: prostate}, ours: 0.8767}
+          - {solver: HAFAM T=5, at: {data: servo}, ours: 0.7183}
+          - {solver: HAFAM T=5, at: {data: space_ga}, ours: 0.0001541}
+          - {solver: HAFAM T=30, at: {data: prostate}, ours: 0.8596}
+          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 0.003203}
+          - {solver: HAFAM T=30, at: {data: servo}, ours: 0.7155}
+          - {solver: HAFAM T=30, at: {data: space_ga}, ours: 0.000154}
   - metric: nonzeros
     statistic: mean
     over: *sets
@@ -80,3 +118,21 @@ claims:
       HAFAM T=10: [7.00, 3.00, 16.00, 13.00, 6.00, 5.00, 5.00, 6.00]
       HAFAM T=20: [7.00, 3.00, 16.00, 13.00, 6.00, 5.00, 5.00, 6.00]
       HAFAM T=30: [6.00, 3.00, 16.00, 13.00, 6.00, 5.00, 5.00, 6.00]
+    differs:
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        trials: 4
+        cells:
+          - {solver: L1, at: {data: diabetes}, ours: 8}
+          - {solver: L1, at: {data: skillcraft_last}, ours: 17}
+          - {solver: L1/2, at: {data: pyrim}, ours: 15}
+          - {solver: L1/2, at: {data: skillcraft_last}, ours: 15}
+          - {solver: ADMM_p, at: {data: pyrim}, ours: 17}
+          - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 17.25}
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 4
+        cells:
+          - {solver: HAFAM T=5, at: {data: mpg}, ours: 2.5}
+          - {solver: HAFAM T=5, at: {data: skillcraft_last}, ours: 13}
+          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 12}
+          - {solver: HAFAM T=30, at: {data: servo}, ours: 10}
+          - {solver: HAFAM T=30, at: {data: skillcraft_last}, ours: 13}

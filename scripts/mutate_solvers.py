@@ -36,7 +36,9 @@ class Mutant(NamedTuple):
 PSNP = Target("psnp", "solvers/proximal/psnp.py", "PSNP", "cs_convergence cs_effect_of_m cs_effect_of_noise")
 GPNP = Target("gpnp", "solvers/greedy/gpnp.py", "GPNP", "cs_success_vs_s cs_newton_switch qcs_success")
 HAFAM = Target("hafam", "solvers/ratio/hafam.py", "HAFAM", "ratio_recovery ratio_noise ratio_profiles")
-PMMSN = Target("pmmsn", "solvers/robust/pmmsn.py", "PMMSN", "robust_sparse_noise robust_effect_of_lam")
+PMMSN = Target(
+    "pmmsn", "solvers/robust/pmmsn.py", "PMMSN", "robust_sparse_noise robust_effect_of_lam quantile_diabetes"
+)
 IRENA = Target("irena", "solvers/reweighted/irena.py", "IReNA", "irena_convergence_synthetic logistic_irena")
 AUTO = Target(
     "auto", "solvers/auto/auto.py", "Auto", "arena_phase_transition arena_coherent arena_noisy_recovery"
@@ -172,11 +174,14 @@ def regressions(target: Target, mutant: Mutant | None) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("solvers", nargs="*", help="only these, such as psnp (default: all)")
-    chosen, wrong = parser.parse_args().solvers, 0
+    parser.add_argument("--fault", default="", help="only the mutants whose fault has these words")
+    arguments = parser.parse_args()
+    chosen, wrong = arguments.solvers, 0
     if unknown := set(chosen) - {target.solver for target in TARGETS}:
         parser.error(f"no mutants of {', '.join(sorted(unknown))}")
     for target in (target for target in TARGETS if target.solver in chosen or not chosen):
-        for mutant in (None, *(mutant for mutant in MUTANTS if mutant.target == target)):
+        own = [mutant for mutant in MUTANTS if mutant.target == target and arguments.fault in mutant.fault]
+        for mutant in own if arguments.fault else [None, *own]:
             found = regressions(target, mutant)
             word = ("caught" if found else "MISSED") if mutant else ("FALSE ALARM" if found else "passes")
             wrong += word.isupper()

@@ -98,8 +98,8 @@ def _print_digest(card: Card, experiment: str) -> None:
         console.print(
             _judged(verdict.outcome, _line(verdict, verdict.explanation * (verdict.account == "new")))
         )
-    totals = tally_text(card.verdicts, zeros=True)
-    console.print(f"{count(len(card.verdicts), 'claim')}: {totals}. `sparsebench check` lists them.\n")
+    totals = f"This experiment has {count(len(card.verdicts), 'claim')}: {tally_text(card.verdicts)}."
+    console.print(f"{totals} `sparsebench check` lists them.\n")
 
 
 def print_verdicts(verdicts: Sequence[Verdict], cards: Sequence[Card]) -> None:
