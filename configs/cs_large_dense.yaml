@@ -67,5 +67,8 @@ claims:
   - headline: &fastest On large problems it is the fastest
     metric: seconds
     order: [GPNP, [GP, SP, OMP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP]]
+    differs:
+      - cause: FHTP needs fewer products, as it has no line search and no Newton systems
+        cells: {solver: GPNP, against: FHTP, at: {n: 10000}, ours: 1.094}
   - {metric: seconds, order: [GPNP, [YALL1, L1Magic, SPGL1, GPSR, AMP, IRL1, DCL1L2, IRLSLq, SAMP]], headline: *fastest}
   - {metric: seconds, ratio: [GPNP, OMP], at: {n: 10000}, value: 0.024, factor: 2}

@@ -49,6 +49,11 @@ claims:
       PCSNP q=2/3: [0.080, 0.097, 0.184]
       IRucLq q=2/3: [0.080, 0.098, 0.191]
       TFPC q=2/3: [0.080, 0.097, 0.184]
+    differs:
+      - cause: Our NL0R stops lowering its weight at the common lam; the paper does not say where its own stops
+        evidence: With that floor halved, its median error at (500, 2000, 50) and noise 0.1 rises from 0.12 to 0.21 in 10 trials
+        trials: 6
+        cells: {solver: NL0R, at: {noise: 0.1}, ours: 0.1251}
   - metric: fdr
     values:
       PSNP q=0: [0, 0, 9.05e-3]
@@ -63,10 +68,24 @@ claims:
       PCSNP q=2/3: [0, 0, 1.21e-2]
       IRucLq q=2/3: [0, 5.10e-5, 1.36e-2]
       TFPC q=2/3: [0, 0, 1.22e-2]
+    differs:
+      - cause: Our NL0R stops lowering its weight at the common lam; the paper does not say where its own stops
+        evidence: With that floor halved, its median error at (500, 2000, 50) and noise 0.1 rises from 0.12 to 0.21 in 10 trials
+        trials: 6
+        cells:
+          - {solver: NL0R, at: {noise: 0.05}, ours: 0}
+          - {solver: NL0R, at: {noise: 0.1}, ours: 0.01057}
+      - trials: 6
+        cells: {solver: IHT q=1/2, at: {noise: 0.1}, ours: 0.006536}
   - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], IHT q=0], pooled: true}
   - metric: seconds
     order: [[PSNP q=0, PCSNP q=0], NL0R]
     pooled: true
+    differs:
+      - cause: On the same linear algebra, NL0R's falling weight keeps its Newton systems small
+        cells:
+          - {solver: PCSNP q=0, against: NL0R, ours: 1.405}
+          - {solver: PSNP q=0, against: NL0R, ours: 0.956}
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], IHT q=1/2], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], TFPC q=2/3], pooled: true}
   - {metric: seconds, order: [[PSNP q=1/2, PSNP q=2/3], [IRucLq q=1/2, IRucLq q=2/3]], pooled: true}

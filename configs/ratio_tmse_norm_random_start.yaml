@@ -69,6 +69,19 @@ claims:
       HAFAM T=10: [1.135e-3, 7.679e-1, 2.471e-3, 6.630e-1, 1.139e-3, 1.446e-4, 1.200e-4, 2.283e-4]
       HAFAM T=20: [1.118e-3, 7.679e-1, 2.428e-3, 6.631e-1, 1.020e-3, 1.447e-4, 1.179e-4, 2.283e-4]
       HAFAM T=30: [1.117e-3, 7.679e-1, 2.428e-3, 6.632e-1, 1.022e-3, 1.448e-4, 1.155e-4, 2.275e-4]
+    differs:
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        trials: 4
+        cells: {solver: L1, at: {data: space_ga}, ours: 0.0001449}
+      - trials: 4
+        cells:
+          - {solver: L1, at: {data: energy}, ours: 0.0001066}
+          - {solver: L1/2, at: {data: energy}, ours: 0.0001066}
+          - {solver: ADMM_p, at: {data: energy}, ours: 0.0001066}
+          - {solver: HAFAM T=5, at: {data: energy}, ours: 0.0001014}
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 4
+        cells: {solver: HAFAM T=5, at: {data: mpg}, ours: 0.0009783}
   - metric: nonzeros
     statistic: mean
     over: *sets
@@ -80,3 +93,18 @@ claims:
       HAFAM T=10: [5.99, 3.00, 15.66, 17.42, 3.00, 5.63, 4.16, 7.21]
       HAFAM T=20: [6.08, 3.00, 15.51, 17.48, 3.40, 5.72, 4.00, 6.65]
       HAFAM T=30: [6.06, 3.00, 15.21, 17.39, 3.96, 6.00, 4.00, 6.43]
+    differs:
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        trials: 4
+        cells:
+          - {solver: L1, at: {data: servo}, ours: 15}
+          - {solver: L1, at: {data: space_ga}, ours: 6}
+          - {solver: L1, at: {data: energy}, ours: 7}
+          - {solver: L1/2, at: {data: energy}, ours: 6}
+          - {solver: ADMM_p, at: {data: prostate}, ours: 8}
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 4
+        cells:
+          - {solver: HAFAM T=5, at: {data: prostate}, ours: 6.75}
+          - {solver: HAFAM T=5, at: {data: mpg}, ours: 6}
+          - {solver: HAFAM T=30, at: {data: skillcraft_last}, ours: 11}

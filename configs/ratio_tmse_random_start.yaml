@@ -69,6 +69,18 @@ claims:
       HAFAM T=10: [1.106e-3, 7.680e-1, 2.353e-3, 6.715e-1, 9.768e-4, 1.421e-4, 1.142e-4, 2.271e-4]
       HAFAM T=20: [1.106e-3, 7.680e-1, 2.310e-3, 6.621e-1, 9.768e-4, 1.421e-4, 1.142e-4, 2.271e-4]
       HAFAM T=30: [1.102e-3, 7.680e-1, 2.310e-3, 6.629e-1, 9.768e-4, 1.419e-4, 1.142e-4, 2.270e-4]
+    differs:
+      - trials: 4
+        cells:
+          - {solver: L1, at: {data: energy}, ours: 0.000107}
+          - {solver: L1/2, at: {data: energy}, ours: 0.0001066}
+          - {solver: ADMM_p, at: {data: energy}, ours: 0.0001066}
+          - {solver: HAFAM T=30, at: {data: energy}, ours: 0.0001015}
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 4
+        cells:
+          - {solver: HAFAM T=5, at: {data: servo}, ours: 0.7131}
+          - {solver: HAFAM T=30, at: {data: prostate}, ours: 0.8596}
   - metric: nonzeros
     statistic: mean
     over: *sets
@@ -80,3 +92,17 @@ claims:
       HAFAM T=10: [7.00, 3.00, 15.99, 12.93, 6.00, 5.00, 5.12, 6.52]
       HAFAM T=20: [7.00, 3.00, 16.00, 13.97, 6.00, 5.00, 5.11, 6.40]
       HAFAM T=30: [6.00, 3.00, 16.00, 13.67, 6.00, 5.00, 5.11, 6.20]
+    differs:
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        trials: 4
+        cells:
+          - {solver: L1, at: {data: skillcraft_last}, ours: 17}
+          - {solver: L1/2, at: {data: skillcraft_last}, ours: 15}
+          - {solver: ADMM_p, at: {data: diabetes}, ours: 10}
+          - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 17.25}
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 4
+        cells:
+          - {solver: HAFAM T=5, at: {data: skillcraft_last}, ours: 13}
+          - {solver: HAFAM T=30, at: {data: servo}, ours: 10.25}
+          - {solver: HAFAM T=30, at: {data: skillcraft_last}, ours: 13}

@@ -112,6 +112,11 @@ claims:
             1.6, 0.5, 1.0, 0.6, 0.5,
             1.9, 0.0, 0.0, 0.0, 0.0,
             11.2, 3.6, 1.9, 5.9, 0.2]
+    differs:
+      - cause: Ours recovers this row exactly too; the paper's misses on some of its draws
+        cells: {solver: PMMSN, at: {row: 3.1}, ours: 0}
+      - trials: 3
+        cells: {solver: APG, at: {row: 5.2}, ours: 0}
   - metric: fz
     values:
       PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
@@ -154,6 +159,11 @@ claims:
       PMMSN: [4.970, 4.977, 4.968, 4.135, 3.797]
       ADMM: [4.976, 5.036, 4.969, 4.172, 3.864]
       APG: [4.973, 4.980, 4.975, 4.225, 4.028]
+    differs:
+      - cause: Cauchy noise has no mean, so the largest draws decide the average objective
+        cells:
+          - {solver: PMMSN, at: {row: 2.3}, ours: 3.374}
+          - {solver: PMMSN, at: {row: 3.3}, ours: 3.349}
   - {metric: l2err, statistic: median, order: [PMMSN, [ADMM, APG]], pooled: true, headline: Its error is lower than ADMM's and APG's}
   - {metric: seconds, ratio: [PMMSN, ADMM], at_most: 0.02, pooled: true, source: Section 5.3.3,
      headline: &faster "It is 50 times as fast as ADMM, and 5 times as fast as APG"}

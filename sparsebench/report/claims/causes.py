@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from sparsebench.report.claims.margins import Margin, around
 from sparsebench.report.claims.rules import against
@@ -81,13 +82,16 @@ def _drift_margin(known: KnownDifference, claim: Claim, finding: Finding, result
 def _as_cell(finding: Finding, claim: Claim, results: Measurements) -> str:
     """In YAML, with the fewest parameters that tell its point from the others of the config's top level."""
     points, at = [point for point, _ in results.experiment.paper_cells], {}
+
+    def sharing(name: str) -> list[dict[str, Any]]:
+        return [point for point in points if matches(point, {name: [finding.place[name]]})]
+
+    names = [name for name in results.experiment.axes if name in finding.place and not claim.pooled]
     for name in sorted(
-        results.experiment.axes, key=lambda name: not isinstance(finding.place.get(name), str)
+        names, key=lambda name: (len(sharing(name)), not isinstance(finding.place[name], str))
     ):
-        if name in finding.place and not claim.pooled:
-            alike = [point for point in points if matches(point, {name: [finding.place[name]]})]
-            if len(alike) < len(points):
-                points, at[name] = alike, finding.place[name]
+        if len(sharing(name)) < len(points):
+            points, at[name] = sharing(name), finding.place[name]
     parts = {"solver": _yaml(finding.solvers[0])}
     if isinstance(claim, OrderClaim):
         parts["against"] = _yaml(finding.solvers[1])

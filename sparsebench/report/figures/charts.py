@@ -42,7 +42,7 @@ def draw_chart(axes: Axes, chart: Chart, looks: Mapping[str, Look], ink: float) 
         if not chart.named:  # else names stand along it
             axes.legend(drawn, [guide.label], frameon=False)
     shaded = chart.mark == "lines" and (chart.banded or _bands_are_thin(axes, series, y_scale))
-    spread_out = chart.mark == "lines" and _some_coincide(axes, series, y_scale)
+    spread_out = chart.mark == "lines" and _would_hide(axes, series, y_scale)
     named, marks = [], [np.empty((0, 2))]
     for position, each in enumerate(series):
         look, x, y = looks[each.solver], x_scale.place(each.x), y_scale.place(each.y)
@@ -109,13 +109,13 @@ def _bands_are_thin(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
     return len(series) <= _MOST_BANDS and all(width.mean() <= _WIDEST_BAND for width in widths)
 
 
-def _some_coincide(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
-    """Whether one short curve would hide another at most of its points."""
+def _would_hide(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
+    """Whether one short curve would hide another at most of its points, or its leads to published values."""
     if not 1 < len(series) <= _MOST_SPREAD_OUT or any(
         not 1 < each.x.size <= _MOST_MARKERS for each in series
     ):
         return False
-    return any(
+    return sum(each.published is not None for each in series) > 1 or any(
         np.array_equal(a.x, b.x)
         and np.mean(np.abs(_heights(axes, a.y, scale) - _heights(axes, b.y, scale)) < 0.015) > 0.6
         for a, b in combinations(series, 2)
