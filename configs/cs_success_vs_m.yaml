@@ -50,7 +50,6 @@ report:
       groups:
         Pursuits: [GP, SP, OMP, CoSaMP, GraSP]
         Thresholding: [AIHT, NIHT, ALPS, FHTP, IHT, HTP]
-      note: CoSaMP and GraSP fit up to 3s = 39 columns, and can recover more where m is just above that than at a larger m.
     - title: "Figure 3b, relaxation methods"
       metric: success
       solvers: [GPNP, GPNP as printed, YALL1, L1Magic, SPGL1, GPSR, AMP, IRL1, DCL1L2, IRLSLq, SAMP]
@@ -65,6 +64,11 @@ claims:
     solver: GPNP as printed
     at: {m: 36}
     value: 75%
+    differs:
+      - cause: It is monotone, and stays at the first stationary point
+        evidence: The same solver with its uphill step, on the same instances, reaches the published rate
+        trials: 150
+        cells: {solver: GPNP as printed, at: {m: 36}, ours: 0.006667}
   - {source: Figure 3a, metric: success, solver: OMP, at: {m: 36}, value: 15%}
   - source: Figure 3a
     metric: success

@@ -53,8 +53,8 @@ report:
         Pursuits: [GP, SP, OMP, CoSaMP, GraSP]
         Thresholding: [AIHT, NIHT, ALPS, FHTP, IHT, HTP]
       note: >-
-        CoSaMP and GraSP rise again at s = 21. They fit up to 3s columns, there 63 of 64 rows, and so ill-conditioned a fit
-        throws them off a wrong support; from s = 22 on it has no unique solution.
+        CoSaMP and GraSP rise again at s = 21, where they fit up to 3s = 63 columns to 64 rows. So ill-conditioned a fit
+        probably throws them off a wrong support, as GPNP's uphill step does. From s = 22 on it is not unique, and they soon fail.
     - title: "Figure 1b, relaxation methods"
       metric: success
       solvers: [GPNP, GPNP as printed, YALL1, L1Magic, SPGL1, GPSR, AMP, IRL1, DCL1L2, IRLSLq, SAMP]
@@ -70,6 +70,11 @@ claims:
     solver: GPNP as printed
     at: {s: 25}
     value: 95%
+    differs:
+      - cause: It is monotone, and stays at the first stationary point
+        evidence: The same solver with its uphill step, on the same instances, reaches the published rate
+        trials: 150
+        cells: {solver: GPNP as printed, at: {s: 25}, ours: 0.006667}
   - source: Figure 1a
     metric: success
     solvers: [GP, SP, OMP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP]

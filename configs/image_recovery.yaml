@@ -46,3 +46,6 @@ claims:
     metric: seconds
     order: [GPNP, [AIHT, NIHT, ALPS, FHTP]]
     pooled: true
+    differs:
+      - cause: FHTP needs fewer products, as it has no line search and no Newton systems
+        cells: {solver: GPNP, against: FHTP, ours: 3.232}

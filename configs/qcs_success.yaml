@@ -28,10 +28,22 @@ claims:
       GPNP: [93%, 98%, 98%, 100%, 100%, 100%, 98%, 100%, 96%, 99%, 91%, 86%, 70%]
       GSS: [90%, 95%, 94%, 86%, 68%, 71%, 59%, 45%, 38%, 34%, 20%, 19%, 8%]
       PSS: [42%, 46%, 32%, 38%, 37%, 29%, 20%, 26%, 13%, 14%, 11%, 8%, 0%]
+    differs:
+      - cause: Its rate depends on the start, which the text does not give
+        evidence: At s = 5 it recovers 26 of 30 signals from zero and 7 from a random sparse start; the paper has 32%
+        cells:
+          - {solver: PSS, at: {s: 3}, ours: 0.93}
+          - {solver: PSS, at: {s: 5}, ours: 0.87}
+          - {solver: PSS, at: {s: 7}, ours: 0.74}
+          - {solver: PSS, at: {s: 10}, ours: 0.55}
   - text: Algorithm 2, as the text gives it, recovers every signal at s = 10
     metric: success
     solver: GPNP as printed
     at: {s: 10}
     value: 100%
+    differs:
+      - cause: It is monotone, and stays at the first stationary point
+        evidence: The same solver with its uphill step, on the same instances, reaches the published rate
+        cells: {solver: GPNP as printed, at: {s: 10}, ours: 0.13}
   - {metric: success, order: [GPNP, [PSS, GSS]], at: {s: [10, 15]},
      headline: From quadratic measurements it recovers more signals than PSS and GSS}

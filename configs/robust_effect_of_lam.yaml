@@ -35,3 +35,8 @@ claims:
     statistic: median
     order: [ADMM, APG]
     pooled: true
+    differs:
+      - cause: With one weight β = 1 for both constraints, ADMM ends at its iteration cap
+        evidence: With separate weights it converges on the same instances
+        trials: 4
+        cells: {solver: ADMM, against: APG, ours: 2.518}

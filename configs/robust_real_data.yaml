@@ -46,18 +46,31 @@ claims:
       PMMSN: [0.252, 0.242, 0.265, 0.235, 1.817, null, 2.253, 1.562, null, 0.140]
       ADMM: [2.424, 0.249, 3.509, 3.801, 5.769, null, 3.065, 1.695, null, 0.143]
       APG: [0.255, 0.247, 0.266, 0.236, 1.910, null, 2.641, 1.689, 0.093, 0.140]
+    differs:
+      - cells:
+          - {solver: ADMM, at: {data: mpg}, ours: 1.564}
+          - {solver: APG, at: {data: abalone}, ours: 1.65}
+          - {solver: APG, at: {data: mpg}, ours: 1.551}
   - metric: objective
     over: [{data: bodyfat}, {data: pyrim}]
     values:
       PMMSN: [0.001, null]
       ADMM: [0.001, 0.003]
       APG: [0.008, null]
-  - {metric: objective, solver: PMMSN, at: {data: pyrim}, value: 0.003}
+  - metric: objective
+    solver: PMMSN
+    at: {data: pyrim}
+    value: 0.003
+    differs:
+      - cells: {solver: PMMSN, at: {data: pyrim}, ours: 0.001517}
   - headline: On real data its objective is no worse than theirs
     metric: objective
     order: [PMMSN, [ADMM, APG]]
     ties: true
     source: PMMSN, Section 5.4
+    differs:
+      - cause: Our APG finds a lower local minimum than the one where our PMMSN and the paper's both end
+        cells: {solver: PMMSN, against: APG, at: {data: abalone}, ours: 1.101}
   - metric: seconds
     ratio: [PMMSN, APG]
     at: &not_e2006 {data: [e2006_log1p, e2006_log1p_test, abalone, bodyfat, housing, mpg, pyrim, space_ga]}

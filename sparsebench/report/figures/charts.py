@@ -115,7 +115,9 @@ def _would_hide(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
         not 1 < each.x.size <= _MOST_MARKERS for each in series
     ):
         return False
-    return sum(each.published is not None for each in series) > 1 or any(
+    return sum(
+        each.published is not None and np.isfinite(each.published).sum() > 1 for each in series
+    ) > 1 or any(
         np.array_equal(a.x, b.x)
         and np.mean(np.abs(_heights(axes, a.y, scale) - _heights(axes, b.y, scale)) < 0.015) > 0.6
         for a, b in combinations(series, 2)
