@@ -65,7 +65,7 @@ claims:
     at: {m: 36}
     value: 75%
     differs:
-      - cause: It is monotone, and stays at the first stationary point
+      - cause: The printed algorithm is monotone, and stays at the first stationary point
         evidence: The same solver with its uphill step, on the same instances, reaches the published rate
         trials: 150
         cells: {solver: GPNP as printed, at: {m: 36}, ours: 0.006667}
@@ -75,7 +75,7 @@ claims:
     solvers: [GP, SP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP]
     at: {m: 36}
     at_most: 0.15
-  - {metric: success, solver: GPNP, trend: increasing, over: m}
+  - {source: Figure 3a, metric: success, solver: GPNP, trend: increasing, over: m}
   - source: Figure 3a
     metric: success
     order: [GPNP, [GP, SP, OMP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP]]

@@ -71,7 +71,7 @@ claims:
     at: {s: 25}
     value: 95%
     differs:
-      - cause: It is monotone, and stays at the first stationary point
+      - cause: The printed algorithm is monotone, and stays at the first stationary point
         evidence: The same solver with its uphill step, on the same instances, reaches the published rate
         trials: 150
         cells: {solver: GPNP as printed, at: {s: 25}, ours: 0.006667}
@@ -90,7 +90,7 @@ claims:
     metric: success
     order: [GPNP, [YALL1, L1Magic, SPGL1, GPSR, AMP, IRL1, DCL1L2, IRLSLq, SAMP]]
     at: {s: 25}
-  - {metric: success, solver: GPNP, trend: decreasing, over: s}
+  - {source: Figure 1a, metric: success, solver: GPNP, trend: decreasing, over: s}
   - source: Figure 1a
     metric: success
     order: [GPNP, [GP, SP, OMP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP]]

@@ -29,7 +29,7 @@ claims:
       GSS: [90%, 95%, 94%, 86%, 68%, 71%, 59%, 45%, 38%, 34%, 20%, 19%, 8%]
       PSS: [42%, 46%, 32%, 38%, 37%, 29%, 20%, 26%, 13%, 14%, 11%, 8%, 0%]
     differs:
-      - cause: Its rate depends on the start, which the text does not give
+      - cause: PSS depends on its start, which the text does not give
         evidence: At s = 5 it recovers 26 of 30 signals from zero and 7 from a random sparse start; the paper has 32%
         cells:
           - {solver: PSS, at: {s: 3}, ours: 0.93}
@@ -42,7 +42,7 @@ claims:
     at: {s: 10}
     value: 100%
     differs:
-      - cause: It is monotone, and stays at the first stationary point
+      - cause: The printed algorithm is monotone, and stays at the first stationary point
         evidence: The same solver with its uphill step, on the same instances, reaches the published rate
         cells: {solver: GPNP as printed, at: {s: 10}, ours: 0.13}
   - {metric: success, order: [GPNP, [PSS, GSS]], at: {s: [10, 15]},

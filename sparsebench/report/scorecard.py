@@ -41,7 +41,11 @@ class Headline:
     def detail(self) -> str:
         """Where the paper says it, and what we found."""
         sources = ", ".join(sorted({v.source for v in self.verdicts if v.source}, key=_source_order))
-        if len(self.verdicts) > 1:
+        if self.outcome == INCONCLUSIVE:
+            found = f"{tally_text(self.verdicts)}. " * (len(self.verdicts) > 1) + _why_undecided(
+                self.verdicts
+            )
+        elif len(self.verdicts) > 1:
             found = tally_text(self.verdicts)
         elif self.verdicts[0].remark.startswith("Holds in all"):
             found = self.verdicts[0].remark.replace("Holds", "holds")
@@ -99,16 +103,16 @@ class Part:
     def gist(self) -> str:
         """The commonest cause of its differences, or else why most of it has no verdict."""
         causes = Counter(
-            f"{verdict.cause.rstrip('.')}{' (a guess)' * (verdict.account == 'guess')}."
+            f"Cause: {verdict.cause.rstrip('.')}{' (a guess)' * (verdict.account == 'guess')}."
             if verdict.cause
             else verdict.explanation
             for verdict in self.verdicts
             if verdict.outcome == DIFFERS
         )
-        undecided = [v.remark for v in self.verdicts if v.outcome in (INCONCLUSIVE, NOT_RUN)]
-        if not causes and 2 * len(undecided) > len(self.verdicts):
-            causes = Counter(re.split(r"(?<=\w)[.;] ", remark)[0].rstrip(".") + "." for remark in undecided)
-        return causes.most_common(1)[0][0] if causes else ""
+        if causes:
+            return causes.most_common(1)[0][0]
+        undecided = sum(verdict.outcome in (INCONCLUSIVE, NOT_RUN) for verdict in self.verdicts)
+        return _why_undecided(self.verdicts) if 2 * undecided > len(self.verdicts) else ""
 
 
 @dataclass(frozen=True)
@@ -133,6 +137,13 @@ class Card:
     def share_run(self) -> str:
         ran, total = sum(verdict.outcome != NOT_RUN for verdict in self.verdicts), len(self.verdicts)
         return f"{ran} of {total} claims were run ({ran / total:.0%})"
+
+
+def _why_undecided(verdicts: Sequence[Verdict]) -> str:
+    """The commonest reason."""
+    remarks = (verdict.remark for verdict in verdicts if verdict.outcome in (INCONCLUSIVE, NOT_RUN))
+    reasons = Counter(re.split(r"(?<=\w)\. ", remark)[0].rstrip(".") + "." for remark in remarks)
+    return reasons.most_common(1)[0][0] if reasons else ""
 
 
 def build_cards(parts: Iterable[tuple[str, str, Sequence[Verdict]]], shipped: Shipped) -> list[Card]:

@@ -133,6 +133,7 @@ def test_images_stand_beside_the_original(plot):
         ("A", "PSNR 20.54"),
         ("B", "error"),
     ]
+    assert draw(images, looks("AB")).axes[0].get_title().strip() == "Original"
     assert np.array_equal(images.panels[1].pixels, pixels // 2)
     assert renders(images)
 

@@ -62,7 +62,7 @@ def _judge(claim: Claim, results: Measurements) -> Verdict:
         )
         unit = "point" if len(claim.solvers) == 1 else "solver-point pair"
         so_far = {REPRODUCED: "It holds on", DIFFERS: "It differs on", INCONCLUSIVE: "Judged on"}[outcome]
-        remarks.append(f"{so_far} {ran} of the claim's {count(wanted, unit)}; the rest was not run")
+        remarks.insert(1, f"{so_far} {ran} of the claim's {count(wanted, unit)}; the rest was not run")
         outcome = DIFFERS if refuted else INCONCLUSIVE
     fewest, most = (extreme(finding.measured.n for finding in findings) for extreme in (min, max))
     verdict = replace(

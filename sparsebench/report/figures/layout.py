@@ -17,7 +17,7 @@ from sparsebench.report.text import one_line
 
 _ON_SCREEN, _IN_PRINT = 9.0, 8.0
 """The default font sizes, in points."""
-PUBLISHED_KEY = ""
+PUBLISHED_KEY = "\0"
 """Stands for the published values among the solvers' looks. No solver has that label."""
 _MOST_IN_LEGEND = 60
 _NARROWEST_CHART, _NARROWEST_PICTURE = 17, 9
