@@ -98,7 +98,7 @@ def _statement(verdict: Verdict) -> list[str]:
 def _cell(verdict: Verdict | None, marks: Mapping[str, str]) -> str:
     if verdict is None:
         return ""
-    ours, published = markdown(verdict.ours or "–"), markdown(verdict.published.split()[0])
+    ours, published = markdown(verdict.estimate or "–"), markdown(verdict.published.split()[0])
     mark = f" ({marks[verdict.comment]})" if verdict.comment else ""
     return f"{_square(verdict.outcome, verdict.label)} {ours} / **{published}**{mark}"
 

@@ -70,6 +70,11 @@ class Verdict:
         return self.account in ("no cause", "new")
 
     @property
+    def estimate(self) -> str:
+        """``ours`` without its interval."""
+        return self.ours.partition(" [")[0]
+
+    @property
     def label(self) -> str:
         return "loosely reproduced" if self.loose else self.outcome
 

@@ -35,9 +35,12 @@ def margin_text(margin: Margin, printed: str) -> str:
 
 
 def _like(printed: str, value: float) -> str:
-    """In the paper's unit, and to a digit more than it printed."""
-    mantissa = printed.split()[-1].lower().split("e")[0]
+    """In the paper's unit and notation, and to a digit more than it printed."""
+    mantissa, has_exponent, _ = printed.split()[-1].lower().partition("e")
     digits = min(8, max(3, 1 + len("".join(filter(str.isdigit, mantissa)).lstrip("0"))))
+    if has_exponent and value and np.isfinite(value):
+        mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+        return f"{mantissa}e{int(exponent)}"
     return number(round(100 * value, 12), digits) + "%" if printed.endswith("%") else number(value, digits)
 
 
