@@ -52,20 +52,19 @@ claims:
     at: {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
     differs:
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 4
+        trials: 9
         cells:
-          - {solver: HAFAM T=30, against: L1, at: {data: servo}, ours: 1.074}
-          - {solver: HAFAM T=30, against: L1, at: {data: space_ga}, ours: 1.065}
+          - {solver: HAFAM T=30, against: L1, at: {data: servo}, ours: 1.073}
+          - {solver: HAFAM T=30, against: L1, at: {data: space_ga}, ours: 1.064}
   - headline: *lowest
     metric: tmse
     order: [HAFAM T=30, L1/2]
     at: {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
     differs:
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 4
+        trials: 9
         cells:
-          - {solver: HAFAM T=30, against: L1/2, at: {data: pyrim}, ours: 1.285}
-          - {solver: HAFAM T=30, against: L1/2, at: {data: servo}, ours: 1.075}
+          - {solver: HAFAM T=30, against: L1/2, at: {data: servo}, ours: 1.072}
           - {solver: HAFAM T=30, against: L1/2, at: {data: space_ga}, ours: 1.058}
   - headline: *lowest
     metric: tmse
@@ -73,10 +72,9 @@ claims:
     at: {data: [diabetes, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
     differs:
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 4
+        trials: 9
         cells:
-          - {solver: HAFAM T=30, against: ADMM_p, at: {data: pyrim}, ours: 1.284}
-          - {solver: HAFAM T=30, against: ADMM_p, at: {data: servo}, ours: 1.076}
+          - {solver: HAFAM T=30, against: ADMM_p, at: {data: servo}, ours: 1.071}
           - {solver: HAFAM T=30, against: ADMM_p, at: {data: space_ga}, ours: 1.058}
   - {headline: Its solutions are the sparsest, metric: nonzeros, order: [HAFAM T=30, [L1, ADMM_p]], pooled: true}
   - metric: tmse
@@ -90,23 +88,30 @@ claims:
       HAFAM T=20: [1.106e-3, 7.680e-1, 2.309e-3, 6.356e-1, 9.768e-4, 1.421e-4, 1.141e-4, 2.269e-4]
       HAFAM T=30: [1.102e-3, 7.680e-1, 2.309e-3, 6.357e-1, 9.768e-4, 1.419e-4, 1.141e-4, 2.269e-4]
     differs:
-      - trials: 4
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        trials: 10
+        cells: {solver: L1, at: {data: prostate}, ours: 0.7839}
+      - trials: 9
         cells:
           - {solver: L1, at: {data: energy}, ours: 0.000107}
           - {solver: L1/2, at: {data: energy}, ours: 0.0001066}
           - {solver: ADMM_p, at: {data: energy}, ours: 0.0001066}
-          - {solver: HAFAM T=5, at: {data: energy}, ours: 0.0001015}
+          - {solver: HAFAM T=5, at: {data: energy}, ours: 0.0001014}
           - {solver: HAFAM T=30, at: {data: energy}, ours: 0.0001012}
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 4
+        trials: 10
         cells:
           - {solver: HAFAM T=5, at: {data: prostate}, ours: 0.8767}
-          - {solver: HAFAM T=5, at: {data: servo}, ours: 0.7183}
-          - {solver: HAFAM T=5, at: {data: space_ga}, ours: 0.0001541}
+          - {solver: HAFAM T=5, at: {data: pyrim}, ours: 0.003024}
+          - {solver: HAFAM T=5, at: {data: servo}, ours: 0.7182}
           - {solver: HAFAM T=30, at: {data: prostate}, ours: 0.8596}
-          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 0.003203}
-          - {solver: HAFAM T=30, at: {data: servo}, ours: 0.7155}
-          - {solver: HAFAM T=30, at: {data: space_ga}, ours: 0.000154}
+          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 0.003136}
+          - {solver: HAFAM T=30, at: {data: servo}, ours: 0.7151}
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 9
+        cells:
+          - {solver: HAFAM T=5, at: {data: space_ga}, ours: 0.000154}
+          - {solver: HAFAM T=30, at: {data: space_ga}, ours: 0.0001539}
   - metric: nonzeros
     statistic: mean
     over: *sets
@@ -120,19 +125,36 @@ claims:
       HAFAM T=30: [6.00, 3.00, 16.00, 13.00, 6.00, 5.00, 5.00, 6.00]
     differs:
       - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
-        trials: 4
+        trials: 10
         cells:
           - {solver: L1, at: {data: diabetes}, ours: 8}
-          - {solver: L1, at: {data: skillcraft_last}, ours: 17}
-          - {solver: L1/2, at: {data: pyrim}, ours: 15}
-          - {solver: L1/2, at: {data: skillcraft_last}, ours: 15}
-          - {solver: ADMM_p, at: {data: pyrim}, ours: 17}
-          - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 17.25}
-      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 4
+          - {solver: L1, at: {data: prostate}, ours: 7.6}
+          - {solver: L1/2, at: {data: diabetes}, ours: 7.5}
+          - {solver: L1/2, at: {data: prostate}, ours: 7}
+          - {solver: L1/2, at: {data: pyrim}, ours: 14.3}
+          - {solver: L1/2, at: {data: servo}, ours: 14.2}
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        trials: 9
         cells:
-          - {solver: HAFAM T=5, at: {data: mpg}, ours: 2.5}
+          - {solver: L1, at: {data: skillcraft_last}, ours: 16.11}
+          - {solver: L1/2, at: {data: mpg}, ours: 3.333}
+          - {solver: L1/2, at: {data: space_ga}, ours: 6}
+          - {solver: L1/2, at: {data: skillcraft_last}, ours: 15.11}
+          - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 16.33}
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 10
+        cells:
+          - {solver: HAFAM T=5, at: {data: diabetes}, ours: 5.9}
+          - {solver: HAFAM T=5, at: {data: servo}, ours: 10}
+          - {solver: HAFAM T=30, at: {data: prostate}, ours: 2}
+          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 12.2}
+          - {solver: HAFAM T=30, at: {data: servo}, ours: 9.8}
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        trials: 9
+        cells:
+          - {solver: HAFAM T=5, at: {data: mpg}, ours: 3}
+          - {solver: HAFAM T=5, at: {data: space_ga}, ours: 4}
           - {solver: HAFAM T=5, at: {data: skillcraft_last}, ours: 13}
-          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 12}
-          - {solver: HAFAM T=30, at: {data: servo}, ours: 10}
+          - {solver: HAFAM T=30, at: {data: mpg}, ours: 2.889}
+          - {solver: HAFAM T=30, at: {data: space_ga}, ours: 4}
           - {solver: HAFAM T=30, at: {data: skillcraft_last}, ours: 13}

@@ -124,7 +124,9 @@ def print_verdicts(verdicts: Sequence[Verdict], cards: Sequence[Card]) -> None:
         for headline in card.headlines:
             console.print(_judged(headline.outcome, f"{headline.text} ({headline.detail})"))
     counted = [verdict for card in cards for verdict in card.verdicts]
-    totals = f"{count(len(counted), 'claim')}: {tally_text(counted, zeros=True)}."
+    absent = len(counted) - len(verdicts)
+    own = f"{count(len(verdicts), 'claim')} here, {absent} in other experiments. " * (absent > 0)
+    totals = f"{own}{count(len(counted), 'claim')}: {tally_text(counted, zeros=True)}."
     console.print(totals if counted else "No claims to check.")
     if new := sum(verdict.account == "new" for verdict in verdicts):
         console.print(f"FAILED: {count(new, 'difference')} that `differs:` does not record.", style="red")

@@ -271,9 +271,9 @@ class Evidence:
             return ""
         if self.statistic in ("min", "max") and not isinstance(self.claim, OrderClaim):
             return ""
-        if measured.n < FEWEST and (outcome == REPRODUCED or self.kind == "error"):
-            return f"This verdict takes at least {FEWEST} trials"
         whole = self.results.experiment.paper_trials * len(points)
+        if measured.n < FEWEST and (outcome == REPRODUCED or (self.kind == "error" and measured.n < whole)):
+            return f"This verdict takes at least {FEWEST} trials"
         if self.kind == "error" and self.statistic == "mean" and measured.n < whole:
             return f"Rare failures set a mean of errors, so a verdict takes all {whole} trials"
         return ""
