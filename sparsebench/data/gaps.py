@@ -18,14 +18,19 @@ class Filling:
     means: Vector
 
     @classmethod
-    def fit(cls, features: Features) -> "Filling":
-        means = np.asarray(features.mean(axis=0)).ravel()
+    def fit(cls, features: Features, weights: Vector | None = None) -> "Filling":
+        weights = np.ones(features.shape[0]) if weights is None else weights
+        means = features.T @ (weights / weights.sum())
         if (gappy := np.flatnonzero(np.isnan(means))).size:
-            known = np.count_nonzero(~np.isnan(features[:, gappy]), axis=0)
-            means[gappy] = np.nansum(features[:, gappy], axis=0) / np.maximum(known, 1)
+            known = weights @ ~np.isnan(features[:, gappy])
+            means[gappy] = weights @ np.nan_to_num(features[:, gappy]) / np.where(known > 0, known, 1.0)
         return cls(means)
 
     def __call__(self, features: Features) -> Features:
-        if not isinstance(features, np.ndarray) or not (gaps := np.isnan(features)).any():
+        if not has_gaps(features):
             return features
-        return np.asfortranarray(np.where(gaps, self.means, features))
+        return np.asfortranarray(np.where(np.isnan(features), self.means, features))
+
+
+def has_gaps(features: Features) -> bool:
+    return isinstance(features, np.ndarray) and features.size > 0 and bool(np.isnan(features.min()))

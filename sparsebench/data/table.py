@@ -29,6 +29,7 @@ class Table:
         if not sparse.issparse(features):
             return cls(np.asfortranarray(features, dtype=np.float64), target)
         matrix = sparse.csc_array(features, dtype=np.float64)
+        matrix.sum_duplicates()
         matrix.eliminate_zeros()
         if matrix.nnz >= DENSE_SHARE * matrix.shape[0] * matrix.shape[1]:
             return cls(matrix.toarray(order="F"), target)
@@ -45,10 +46,9 @@ class Table:
         return np.unique(self.target).size == 2
 
     def rows(self, indices: Indices) -> Self:
-        chosen = self.features[indices]
-        return type(self)(
-            chosen if sparse.issparse(chosen) else np.asfortranarray(chosen), self.target[indices]
-        )
+        features = self.features
+        chosen = features[indices] if sparse.issparse(features) else features.T.take(indices, axis=1).T
+        return type(self)(chosen, self.target[indices])
 
     def with_signs(self) -> Self:
         """The larger of two labels as +1 and the other as −1."""

@@ -1,6 +1,10 @@
 """A sparse linear model of a table, with an intercept and a cross-validated size. Private."""
 
-from sparsebench.fitting.model import LinearModel, Specification, penalty_named
-from sparsebench.fitting.selection import Fit, fit_model
+from sparsebench.fitting.folds import Validation
+from sparsebench.fitting.penalties import penalty_named
+from sparsebench.fitting.result import Fit
+from sparsebench.fitting.sample import Sample
+from sparsebench.fitting.selection import fit_model
+from sparsebench.fitting.specification import PREFERENCES, Specification
 
-__all__ = ["Fit", "LinearModel", "Specification", "fit_model", "penalty_named"]
+__all__ = ["PREFERENCES", "Fit", "Sample", "Specification", "Validation", "fit_model", "penalty_named"]

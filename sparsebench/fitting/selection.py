@@ -1,176 +1,179 @@
-"""Choosing a model's sparsity or weight by cross-validation along warm-started paths."""
+"""Fitting a sample: at a given penalty, at its best value, or by the best of several kinds of model."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from sparsebench.data.table import Table
-from sparsebench.fitting.model import LinearModel, Prepared, Specification
-from sparsebench.linalg import Vector
+from sparsebench.data.gaps import Filling, has_gaps
+from sparsebench.fitting.contest import Contest
+from sparsebench.fitting.descent import Descent
+from sparsebench.fitting.design import Design
+from sparsebench.fitting.folds import ACCURACY, LOSS, Fold, Validation
+from sparsebench.fitting.penalties import Chosen, standardised
+from sparsebench.fitting.prepared import Prepared
+from sparsebench.fitting.recipe import Recipe
+from sparsebench.fitting.result import Candidate, Fit, HeldOut, LinearModel
+from sparsebench.fitting.sample import Sample
+from sparsebench.fitting.specification import Specification
+from sparsebench.linalg import scatter
+from sparsebench.losses.piecewise_linear import tamed
 from sparsebench.penalties import Cardinality, Penalty
-from sparsebench.solvers import Result, Solver
-from sparsebench.solvers.auto.auto import Auto
-from sparsebench.solvers.driver import drive
-from sparsebench.tuning.cross_validation import split_folds
-from sparsebench.tuning.path import default_grid, tuned_field, with_value
+from sparsebench.solvers import Solver
+from sparsebench.solvers.registry import make_solver
+from sparsebench.tuning.path import tuned_field, with_value
+from sparsebench.tuning.validated_path import Map, PathPoint
 
-_LARGEST_SPARSITY = 500
-_VALUES_WITHOUT_GAIN = 5
-_REFINEMENTS = 4
-_EFFORT_IN_FOLDS = 0.02
-
-
-@dataclass(frozen=True)
-class PathPoint:
-    value: float
-    """The sparsity or the weight."""
-    scores: Vector
-    """The held-out loss, by fold."""
-    accuracies: Vector | None
-    """For two classes, the held-out accuracy by fold."""
-    x: Vector
-    """The coefficients of the standardised features, fitted to all rows."""
-    predictions: Vector
-    """For each row, from the fold that held it out."""
-
-
-@dataclass(frozen=True)
-class Fit:
-    model: LinearModel
-    penalty: Penalty
-    result: Result
-    path: list[PathPoint]
-    """From the sparsest model to the densest that was tried; empty without cross-validation."""
-    chosen: PathPoint | None
+Progress = Callable[[int, int], None]
 
 
 def fit_model(
-    table: Table,
+    sample: Sample,
     specification: Specification,
-    penalty: Penalty,
-    solver: Solver,
+    penalty: Penalty | None = None,
+    solver: Solver | None = None,
     *,
     tune: bool,
-    folds: int | None = 5,
+    validation: Validation | None = None,
     seed: int | None = 0,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = lambda done, total: None,
 ) -> Fit:
-    """Fit ``table``; with ``tune``, at the sparsity or weight that cross-validation picks.
-
-    Without ``tune`` the folds only score the given penalty, and ``folds=None`` spares that.
+    """With ``tune``, cross-validation chooses: the penalty's value, or without a penalty or a solver the kind
+    of model too. Otherwise ``validation`` only scores the given penalty, and None spares that.
     """
-    table = table.with_signs() if specification.classifies else table
-    whole, rng = Prepared(table, specification), np.random.default_rng(seed)
-    solver.check(type(whole.loss), penalty)
-    solver.check_installed()
-    path, chosen, start = [], None, None
-    if folds and table.shape[0] >= 2:
-        paths = _Paths(table, whole, specification, penalty, solver, folds, rng)
-        grid = _grid(whole, penalty) if tune else [getattr(penalty, tuned_field(penalty))]
-        paths.follow(grid, progress)
-        path, chosen = paths.points(), paths.simplest_near_best()
-        penalty, start = with_value(penalty, chosen.value), paths.solution(chosen.value)
-    result = drive(solver, whole.loss, penalty, start, rng)
-    return Fit(whole.model(result.x), penalty, result, path, chosen)
+    if specification.classifies:
+        sample = replace(sample, table=sample.table.with_signs())
+    fitting = _Fitting(specification, penalty, solver, tune, validation, seed, progress, sample)
+    if specification.has_kink and (nearer := tamed(sample.table.target)) is not None:
+        fit = fitting.run(sample.with_target(nearer.targets))
+        everything = np.arange(sample.table.shape[1])
+        if nearer.is_harmless(fit.model.predict_from(sample.table.features, everything)):
+            return fit
+    return fitting.run(sample)
 
 
-def _grid(whole: Prepared, penalty: Penalty) -> list[float]:
-    if not isinstance(penalty, Cardinality):
-        return default_grid(whole.loss, penalty, 25)
-    most = min(whole.loss.n, max(1, whole.loss.m // 2), _LARGEST_SPARSITY)
-    sizes = [0]
-    while sizes[-1] < most:
-        sizes.append(min(sizes[-1] + max(1, sizes[-1] // 4), most))
-    return list(sizes)
-
-
-class _Paths:
-    """One path for each fold and one for all rows, advanced together so that they can stop early."""
-
+class _Fitting:
     def __init__(
         self,
-        table: Table,
-        whole: Prepared,
         specification: Specification,
-        penalty: Penalty,
-        solver: Solver,
-        folds: int,
-        rng: np.random.Generator,
+        penalty: Penalty | None,
+        solver: Solver | None,
+        tune: bool,
+        validation: Validation | None,
+        seed: int | None,
+        progress: Progress,
+        reported: Sample,
     ) -> None:
-        splits = list(split_folds(whole.loss, folds, rng))
-        # Each fold is scaled on its own training rows.
-        self._problems = [*(Prepared(table.rows(rows), specification) for rows, _ in splits), whole]
-        self._row_order = np.argsort(np.concatenate([rows for _, rows in splits]))
-        self._held_out = [table.rows(rows) for _, rows in splits]
-        self._specification, self._penalty, self._rng = specification, penalty, rng
-        self._solver = Auto(effort=_EFFORT_IN_FOLDS * solver.effort) if isinstance(solver, Auto) else solver
-        self._sparse_first = 1 if isinstance(penalty, Cardinality) else -1
-        self._points: dict[float, PathPoint] = {}
-        self._solutions: dict[float, list[Vector]] = {}
+        self._specification, self._penalty, self._solver, self._tune = specification, penalty, solver, tune
+        self._validation, self._seed, self._progress, self._reported = validation, seed, progress, reported
 
-    def follow(self, grid: list[float], progress: Callable[[int, int], None]) -> None:
-        idle, least, total = 0, np.inf, len(grid) + 1
-        for done, value in enumerate(grid):
-            progress(done, total)
-            point = self._visit(value)
-            changed = done == 0 or not np.array_equal(point.scores, self._points[grid[done - 1]].scores)
-            idle = 0 if point.scores.mean() < least * (1 - 1e-4) else idle + changed
-            least = min(least, point.scores.mean())
-            if idle >= _VALUES_WITHOUT_GAIN:
-                break
-        progress(total - 1, total)
-        if isinstance(self._penalty, Cardinality):
-            self._refine()
+    def run(self, sample: Sample) -> Fit:
+        specification, rng = self._specification, np.random.default_rng(self._seed)
+        self._sample, self._folds, self._rounds = sample, list[Fold](), 0
+        if isinstance(self._penalty, Chosen) and self._penalty.parts:
+            design = Design(sample, specification)
+            whole = Descent(design, design.condensed(design.whole), is_whole=True)
+            return self._by_recipes(whole, self._penalty.parts)
+        if self._validation is None or sample.table.shape[0] < 2:
+            return self._by_penalty(map, rng)
+        is_open = self._tune and self._penalty is None and self._solver is None and specification.is_built_in
+        is_open &= specification.prefer != "sparsity"
+        rounds = self._validation.rounds(sample, specification.classifies, rng, repeat=is_open)
+        gaps, self._rounds = has_gaps(sample.table.features), len(rounds)
+        self._folds = [Fold(sample, split, specification, gaps) for splits in rounds for split in splits]
+        with self._validation.mapping() as each:
+            return self._by_contest(each) if is_open else self._by_penalty(each, rng)
 
-    def points(self) -> list[PathPoint]:
-        return [self._points[value] for value in self._in_order(self._points)]
-
-    def solution(self, value: float) -> Vector | None:
-        x = self._solutions[value][-1]
-        return x if x.any() else None
-
-    def simplest_near_best(self) -> PathPoint:
-        """The sparsest model that the best does not beat by a standard error of their paired difference."""
-        points = self.points()
-        best = min(points, key=lambda point: point.scores.mean())
-        rounding = 1e-12 * points[0].scores.mean()
-
-        def is_near(point: PathPoint) -> bool:
-            gaps = point.scores - best.scores
-            return bool(gaps.mean() <= gaps.std(ddof=1) / np.sqrt(gaps.size) + rounding)
-
-        return next((point for point in points if is_near(point)), best)
-
-    def _refine(self) -> None:
-        """Halve the gap below the chosen sparsity, which the grid stepped over."""
-        for _ in range(_REFINEMENTS):
-            chosen = self.simplest_near_best().value
-            below = max((value for value in self._points if value < chosen), default=chosen)
-            if chosen - below < 2:
-                return
-            self._visit((chosen + below) // 2)
-
-    def _in_order(self, values: Iterable[float]) -> list[float]:
-        return sorted(values, key=lambda value: self._sparse_first * value)
-
-    def _visit(self, value: float) -> PathPoint:
-        ordered = self._in_order([*self._points, value])
-        sparser = ordered[: ordered.index(value)]
-        starts = self._solutions[sparser[-1]] if sparser else [np.zeros(0)] * len(self._problems)
-        penalty = with_value(self._penalty, value)
-        self._solutions[value] = solutions = [
-            drive(self._solver, problem.loss, penalty, x if x.any() else None, self._rng).x
-            for problem, x in zip(self._problems, starts, strict=True)
-        ]
-        *models, _ = (problem.model(x) for problem, x in zip(self._problems, solutions, strict=True))
-        pairs = [
-            (m.predict(rows.features), rows.target) for m, rows in zip(models, self._held_out, strict=True)
-        ]
-        scores = np.array([self._specification.score(*pair) for pair in pairs])
-        accuracies = np.array([np.mean((predicted > 0) == (target > 0)) for predicted, target in pairs])
-        predictions = np.concatenate([predicted for predicted, _ in pairs])[self._row_order]
-        self._points[value] = PathPoint(
-            value, scores, accuracies if self._specification.classifies else None, solutions[-1], predictions
+    def _by_contest(self, each: Map) -> Fit:
+        design = Design(self._sample, self._specification)
+        self._progress(0, 5)
+        contest = Contest(design, self._folds, each)
+        parts = contest.choose(self._specification.prefer, self._progress)
+        fit = self._by_recipes(contest.whole, tuple((share, point.setting) for share, point in parts))
+        path = {id(point): self._of_recipe(design, point) for point in contest.points}
+        return replace(
+            fit,
+            held_out=self._held_out(parts, path[id(contest.lasso)]),
+            path=list(path.values()),
+            parts=[(share, path[id(point)]) for share, point in parts],
         )
-        return self._points[value]
+
+    def _by_recipes(self, whole: Descent, parts: tuple[tuple[float, Recipe], ...]) -> Fit:
+        sample, intercept = self._sample, 0.0
+        coefficients = np.zeros(sample.table.shape[1])
+        for share, recipe in parts:
+            columns, values, offsets = whole.exactly(recipe)
+            coefficients[columns] += share * values[0]
+            intercept += share * float(offsets[0])
+        model = LinearModel(coefficients, intercept, Filling.fit(sample.table.features, sample.weights))
+        size = int(np.count_nonzero(coefficients * whole.design.factors))
+        kind = parts[0][1].kind if len(parts) == 1 else "average"
+        status = "converged" if whole.converged else "max_iterations"
+        return Fit(model, Chosen.of(size, parts), kind, status, max(whole.steps, 1))
+
+    def _by_penalty(self, each: Map, rng: np.random.Generator) -> Fit:
+        from sparsebench.fitting.penalty_path import PenaltyPath  # it loads all of auto's compiled code
+
+        sample, specification = self._sample, self._specification
+        penalty, solver = self._penalty or Cardinality(1), self._solver or make_solver("auto", {})
+        whole, start, extras = Prepared(sample, specification), None, dict[str, Any]()
+        solver.check(type(whole.loss), penalty)
+        solver.check_installed()
+        kind = "best subset" if isinstance(penalty, Cardinality) else getattr(penalty, "name", "penalised")
+        if self._folds:
+            path = PenaltyPath(sample, whole, specification, penalty, solver, self._folds, each, rng)
+            chosen = path.choose(self._progress) if self._tune else path.score_given()
+            penalty, start = with_value(penalty, chosen.setting), path.solution(chosen)
+            is_weight, ridge = tuned_field(penalty) == "lam", float(np.max(whole.loss.ridge))
+            tried = {id(p): self._candidate(p, kind, is_weight * p.setting, ridge) for p in path.points}
+            extras = {
+                "held_out": self._held_out([(1.0, chosen)], self._lasso(each)),
+                "path": list(tried.values()),
+                "parts": [(1.0, tried[id(chosen)])],
+                "warnings": ["the held-out loss was still falling where the path ended, at the densest model"]
+                * (path.still_gains and chosen is path.points[-1]),
+            }
+        result = whole.solve(solver, penalty, start, rng)
+        handed_back = standardised(penalty) if specification.standardise else penalty
+        return Fit(whole.model(result.x), handed_back, kind, result.status, result.iterations, **extras)
+
+    def _lasso(self, each: Map) -> Candidate | None:
+        if not self._specification.is_built_in:
+            return None
+        design = Design(self._sample, replace(self._specification, ridge=None))
+        return self._of_recipe(design, Contest(design, self._folds, each).lasso)
+
+    def _of_recipe(self, design: Design, point: PathPoint[Recipe]) -> Candidate:
+        recipe = point.setting
+        return self._candidate(point, recipe.kind, *design.stated_weights(recipe.lam, recipe.ridge))
+
+    def _candidate(self, point: PathPoint[Any], kind: str, lam: float, ridge: float) -> Candidate:
+        columns, values, offsets = point.batch[-1]
+        used = values[point.place].nonzero()[0]
+        size = used.size - (int(np.isin(columns[used], self._sample.keep).sum()) if self._sample.keep.size else 0)
+        model = columns[used], values[point.place, used], float(offsets[point.place])
+        return Candidate(kind, lam, ridge, size, *model, point.scores + self._tamed_away)
+
+    @property
+    def _tamed_away(self) -> Any:
+        """By fold, the loss of the part of wild targets that was cut off."""
+        if self._sample is self._reported:
+            return 0.0
+        stated, tame, shares = self._reported.table.target, self._sample.table.target, self._sample.shares
+        losses = self._specification.row_losses(tame[None], stated)[0]
+        return np.array([np.average(losses[f.held_out], weights=shares[f.held_out]) for f in self._folds])
+
+    def _held_out(self, parts: Sequence[tuple[float, PathPoint[Any]]], lasso: Candidate | None) -> HeldOut:
+        rows, features = self._sample.table.shape
+        predictions, frequencies, measures = np.full(rows, np.nan), np.zeros(features), []
+        for k, fold in reversed(list(enumerate(self._folds))):
+            fits = [(share, point.fit(k)) for share, point in parts]
+            predicted: Any = sum(share * fold.predict(fit) for share, fit in fits)
+            predictions[fold.held_out] = predicted[0]
+            measures.append(fold.measure_predictions(predicted)[0])
+            frequencies += np.any([scatter(fit.values[0], fit.columns, features) for _, fit in fits], axis=0)
+        by_fold = np.array(measures[::-1])
+        accuracy = float(by_fold[:, ACCURACY].mean()) if self._specification.classifies else None
+        scores = by_fold[:, LOSS] + self._tamed_away
+        return HeldOut(scores, accuracy, predictions, frequencies / len(self._folds), self._rounds, lasso)

@@ -1,4 +1,4 @@
-"""A with its column means taken out, without filling in a sparse A."""
+"""A with its column means, or its part in the span of a few columns, taken out. A sparse A is not filled."""
 
 from __future__ import annotations
 
@@ -9,25 +9,31 @@ from sparsebench.linalg.operators import DenseOperator, Matrix, Operator
 from sparsebench.linalg.vectors import Indices, Vector
 
 
-def centred(operator: Operator, weights: Vector | None = None) -> Operator:
-    """Each column less its mean under ``weights``."""
-    ones = np.ones(operator.shape[0])
-    weights = ones if weights is None else weights
-    means = operator.rmatvec(weights) / (weights.sum() or 1.0)
+def centred(operator: Operator, weights: Vector | None = None, basis: Matrix | None = None) -> Operator:
+    """Each column less its least-squares fit by ``basis`` under ``weights``: by default, less its mean."""
+    basis = np.ones((operator.shape[0], 1)) if basis is None else basis
+    weighted = basis if weights is None else weights[:, None] * basis
+    gram = basis.T @ weighted
+    inverse = 1 / (gram + (gram == 0)) if gram.size == 1 else np.linalg.pinv(gram, 1e-12, hermitian=True)
+    fits = _products(operator, weighted) @ inverse
     if isinstance(operator, DenseOperator):
-        return DenseOperator(operator.matrix - means)
-    return _Corrected(_LessOuter(operator, ones, means))
+        return DenseOperator((operator.matrix.T - np.dot(fits, basis.T)).T)
+    return _Corrected(_LessOuter(operator, basis, fits))
+
+
+def _products(operator: Operator, columns: Matrix) -> Matrix:
+    return np.array([operator.rmatvec(column) for column in columns.T]).T
 
 
 class _LessOuter(LinearOperator):
-    """A − left·rightᵀ."""
+    """A − left·rightᵀ, where those two have few columns."""
 
-    def __init__(self, inner: Operator, left: Vector, right: Vector) -> None:
+    def __init__(self, inner: Operator, left: Matrix, right: Matrix) -> None:
         super().__init__(np.float64, inner.shape)
         self.inner, self.left, self.right = inner, left, right
 
     def _matvec(self, x: Vector) -> Vector:
-        return self.inner.matvec(x.ravel()) - self.left * (self.right @ x.ravel())
+        return self.inner.matvec(x.ravel()) - np.dot(self.left, x.ravel() @ self.right)
 
     def _transpose(self) -> _LessOuter:
         return _LessOuter(self.inner.transpose(), self.right, self.left)
@@ -57,18 +63,19 @@ class _Corrected(Operator):
         return _Corrected(_LessOuter(self._inner.rows(indices), self._left[indices], self._right))
 
     def scaled(self, factors: Vector) -> Operator:
-        return _Corrected(_LessOuter(self._inner.scaled(factors), self._left, self._right * factors))
+        return _Corrected(_LessOuter(self._inner.scaled(factors), self._left, self._right * factors[:, None]))
 
     def dense(self) -> Matrix:
-        return self._inner.dense() - np.outer(self._left, self._right)
+        return self._inner.dense() - self._left @ self._right.T
 
     def gram(self, weights: Vector | None = None) -> Matrix:
-        correction = np.outer(self._cross(weights), self._right)
+        correction = self._cross(weights) @ self._right.T
         return self._inner.gram(weights) - correction - correction.T
 
     def gram_diagonal(self, weights: Vector | None = None) -> Vector:
-        return np.maximum(self._inner.gram_diagonal(weights) - 2 * self._cross(weights) * self._right, 0.0)
+        correction = (self._cross(weights) * self._right).sum(axis=1)
+        return np.maximum(self._inner.gram_diagonal(weights) - 2 * correction, 0.0)
 
-    def _cross(self, weights: Vector | None) -> Vector:
-        weighted = self._left if weights is None else weights * self._left
-        return self._inner.rmatvec(weighted) - 0.5 * (weighted @ self._left) * self._right
+    def _cross(self, weights: Vector | None) -> Matrix:
+        weighted = self._left if weights is None else weights[:, None] * self._left
+        return _products(self._inner, weighted) - 0.5 * self._right @ (self._left.T @ weighted)

@@ -11,8 +11,15 @@ Vector = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 
+def refuse_masked(values: Any, name: str) -> None:
+    """NumPy would drop the mask, and the hidden values would be fitted."""
+    if hasattr(values, "_mask") and isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise InputError(f"{name} has {np.ma.count_masked(values)} masked entries; leave out their rows")
+
+
 def as_real_array(values: Any, name: str) -> NDArray[np.float64]:
     """``values`` in double precision, without a copy where they already are."""
+    refuse_masked(values, name)
     try:
         array = np.asarray(values)
         if array.dtype.kind != "c":

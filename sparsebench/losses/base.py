@@ -12,6 +12,7 @@ from sparsebench._errors import InputError
 from sparsebench._registry import Registry
 from sparsebench.linalg import Indices, NormalMatrix, Operator, Vector, as_operator, as_vector
 from sparsebench.linalg.centred import centred
+from sparsebench.linalg.operators import DenseOperator, Matrix
 
 
 class Loss(ABC):
@@ -20,19 +21,50 @@ class Loss(ABC):
     Parameters
     ----------
     A
-        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+        The m x n matrix: an array, a SciPy sparse matrix, or any object with ``shape``, ``matvec`` and
+        ``rmatvec``.
     b
         The m targets.
+    ridge : default 0
+        Adds ½ ridge ‖x‖². One weight for all coefficients, or one for each.
+    sample_weight : default None
+        A weight for each row, from 0 up. A row of weight 2 counts as two rows.
+    intercept : default False
+        Whether to add to Ax the constant that suits it best. That is not penalised, and is not part of x.
     """
 
     name: ClassVar[str]
+    weighs_rows: ClassVar[bool] = False
+    """Whether its methods mind ``sample_weight``."""
     ridge: float | Vector = 0.0
-    free_intercept = False
-    """Whether every ``Point`` adds to Ax the constant that suits it best. ``fitting`` sets this."""
+    sample_weight: Vector | None = None
+    intercept = False
+    covariates: Matrix | None = None
+    """Further columns whose coefficients, like the intercept, are whatever suits x best."""
 
-    def __init__(self, A: Any, b: Any) -> None:
+    def __init__(
+        self,
+        A: Any,
+        b: Any,
+        ridge: float | Vector = 0.0,
+        *,
+        sample_weight: Any = None,
+        intercept: bool = False,
+    ) -> None:
         self.operator = as_operator(A)
+        if np.ndim(b) == 2 and np.shape(b)[0] == self.m and np.shape(b)[1] > 1:
+            raise InputError(f"b has {np.shape(b)[1]} columns, but one target is expected; solve for each")
         self.b = as_vector(b, "b", self.m, "rows")
+        if np.ndim(ridge) or ridge != 0:
+            self.ridge = checked_ridge(ridge, self.n)
+        if sample_weight is not None:
+            if not self.weighs_rows:
+                raise InputError(f"{type(self).__name__} takes no sample_weight")
+            self.sample_weight = checked_weights(sample_weight, self.m)
+        if not isinstance(intercept, bool | np.bool_):
+            raise InputError(f"intercept must be True or False, not {intercept!r}")
+        if intercept:
+            self.intercept = True
 
     @property
     def A(self) -> Any:
@@ -61,11 +93,54 @@ class Loss(ABC):
     def at(self, x: Vector, z: Vector | None = None) -> Point:
         """The loss at x; pass z = Ax where it is already known."""
         z = self.operator.matvec(x) if z is None else z
-        return Point(self, x, z + self.best_offset(z) if self.free_intercept else z)
+        if self.covariates is not None:
+            return Point(self, x, z + self.free_columns @ self.best_free(z))
+        return Point(self, x, z + self.best_offset(z) if self.intercept else z)
 
     def best_offset(self, z: Vector) -> float:
         """The c that minimises φ(z + c)."""
-        raise InputError(f"{type(self).__name__} cannot have a free intercept")
+        raise InputError(f"{type(self).__name__} cannot have an intercept")
+
+    def best_free(self, z: Vector) -> Vector:
+        """The c that minimises φ(z + free_columns·c)."""
+        raise InputError(f"{type(self).__name__} cannot keep columns unpenalised")
+
+    @property
+    def has_free_columns(self) -> bool:
+        return self.intercept or self.covariates is not None
+
+    free_intercept = has_free_columns  # TEMP
+
+    @property
+    def free_columns(self) -> Matrix:
+        """A column of ones for the intercept, and then the covariates."""
+        ones = np.ones((self.m, int(self.intercept)))
+        return ones if self.covariates is None else np.hstack([ones, self.covariates])
+
+    def free_coefficients(self, z: Vector) -> Vector:
+        if self.covariates is not None:
+            return self.best_free(z)
+        return np.array([self.best_offset(z)] if self.intercept else [])
+
+    @property
+    def total_weight(self) -> float:
+        return self.m if self.sample_weight is None else float(self.sample_weight.sum())
+
+    def weighted(self, by_row: Vector) -> Vector:
+        return by_row if self.sample_weight is None else self.sample_weight * by_row
+
+    def plain(self) -> Loss:
+        """A loss with the same value at every x, with the weights and free columns moved into its A and b.
+
+        Where that cannot be done they stay, and only solvers that mind them take the loss.
+        """
+        return self
+
+    def bare(self, operator: Operator, b: Vector) -> Self:
+        """The same kind of loss on other data, with its ridge but no weights or free columns."""
+        other = self.with_data(operator, b)
+        other.sample_weight, other.intercept, other.covariates = None, False, None
+        return other
 
     def value(self, x: Vector) -> float:
         return self.at(np.asarray(x, dtype=np.float64)).value
@@ -92,7 +167,12 @@ class Loss(ABC):
         return other
 
     def on_rows(self, rows: Indices) -> Self:
-        return self.with_data(self.operator.rows(rows), self.b[rows])
+        other = self.with_data(self.operator.rows(rows), self.b[rows])
+        if self.sample_weight is not None:
+            other.sample_weight = self.sample_weight[rows]
+        if self.covariates is not None:
+            other.covariates = self.covariates[rows]
+        return other
 
     def fresh(self) -> Self:
         """The same loss on the same arrays, with nothing cached."""
@@ -122,7 +202,7 @@ class SmoothLoss(Loss):
         """The rows and columns ``support`` of the Hessian at ``point``."""
         columns, weights = self.operator.columns(support), self.curvature(point.z)
         # An intercept that follows x takes the weighted mean out of every column.
-        columns = centred(columns, weights) if self.free_intercept else columns
+        columns = centred(columns, weights, self.free_columns) if self.has_free_columns else columns
         return NormalMatrix(columns, weights, self.ridge_on(support))
 
     def best_offset(self, z: Vector) -> float:
@@ -142,6 +222,26 @@ class SmoothLoss(Loss):
             trial = offset + float(np.clip(step, -reach, reach))
             offset = trial if low < trial < high else (low + high) / 2
         return offset
+
+    def best_free(self, z: Vector) -> Vector:
+        """By damped Newton steps, from the best intercept alone."""
+        columns = self.free_columns
+        free = np.zeros(columns.shape[1])
+        free[0] = self.best_offset(z) if self.intercept else 0.0
+        z = z + columns @ free
+        value = self.misfit(z)
+        for _ in range(100):
+            gradient = self.slope(z) @ columns
+            hessian = DenseOperator(columns).gram(self.curvature(z))
+            step = -np.linalg.lstsq(hessian, gradient, rcond=1e-12)[0]
+            if -(gradient @ step) <= 1e-12 * value:
+                return free + step
+            while not (trial := self.misfit(z + columns @ step)) <= value:
+                step /= 4
+            if trial == value:
+                break
+            free, z, value = free + step, z + columns @ step, trial
+        return free
 
 
 class Point:
@@ -183,6 +283,15 @@ def checked_ridge(ridge: Any, n: int) -> float | Vector:
     if weights.min() < 0:
         raise InputError(f"ridge must not be negative, but is {weights.min():g}")
     return float(weights[0]) if np.ndim(ridge) == 0 else weights
+
+
+def checked_weights(sample_weight: Any, m: int) -> Vector:
+    weights = as_vector(sample_weight, "sample_weight", m, "rows")
+    if weights.min() < 0:
+        raise InputError(f"sample_weight must not be negative, but is {weights.min():g}")
+    if not weights.any():
+        raise InputError("sample_weight is zero in every row; a weight must be above zero")
+    return weights
 
 
 LOSSES = Registry("loss", Loss, "losses/*.py", "sparsebench.losses")

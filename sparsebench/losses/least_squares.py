@@ -1,29 +1,40 @@
 """The squared loss."""
 
 from sparsebench.linalg import Vector
+from sparsebench.losses._residual_length import ResidualLength
 from sparsebench.losses.base import SmoothLoss
 
 
-class LeastSquares(SmoothLoss):
+class LeastSquares(ResidualLength, SmoothLoss):
     """½‖Ax − b‖².
 
     Parameters
     ----------
     A
-        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+        The m x n matrix: an array, a SciPy sparse matrix, or any object with ``shape``, ``matvec`` and
+        ``rmatvec``.
     b
         The m targets.
+    ridge : default 0
+        Adds ½ ridge ‖x‖². One weight for all coefficients, or one for each.
+    sample_weight : default None
+        A weight for each row, from 0 up. A row of weight 2 counts as two rows.
+    intercept : default False
+        Whether to add to Ax the constant that suits it best. That is not penalised, and is not part of x.
     """
 
     name = "least_squares"
-    curvature_bound = 1.0
+
+    @property
+    def curvature_bound(self) -> float:
+        return 1.0 if self.sample_weight is None else float(self.sample_weight.max())
 
     def misfit(self, z: Vector) -> float:
         residual = z - self.b
-        return 0.5 * float(residual @ residual)
+        return 0.5 * float(self.weighted(residual) @ residual)
 
     def slope(self, z: Vector) -> Vector:
-        return z - self.b
+        return self.weighted(z - self.b)
 
-    def curvature(self, z: Vector) -> None:
-        return None
+    def curvature(self, z: Vector) -> Vector | None:
+        return self.sample_weight

@@ -12,28 +12,34 @@ class Logistic(MarginLoss):
     Parameters
     ----------
     A
-        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+        The m x n matrix: an array, a SciPy sparse matrix, or any object with ``shape``, ``matvec`` and
+        ``rmatvec``.
     y
         The m labels, of any two values. bᵢ is +1 for the larger and −1 for the other.
     reduction : default "mean"
         Whether the rows are averaged, or added up ("sum").
     ridge : default 0
         One weight for all coefficients, or one for each. Separable classes have no best fit without it.
+    sample_weight : default None
+        A weight for each row, from 0 up. A row of weight 2 counts as two rows.
+    intercept : default False
+        Whether to add to Ax the constant that suits it best. That is not penalised, and is not part of x.
     """
 
     name = "logistic"
 
     @property
     def curvature_bound(self) -> float:
-        return 0.25 * self.row_weight
+        return 0.25 * self.row_weight * self.heaviest
 
     def misfit(self, z: Vector) -> float:
         # Several times faster than np.logaddexp, and as safe from overflow.
-        return self.row_weight * float(np.log1p(np.exp(-np.abs(z))).sum() - np.minimum(self.b * z, 0).sum())
+        gentle, steep = np.log1p(np.exp(-np.abs(z))), np.minimum(self.b * z, 0)
+        return self.row_weight * float(self.weighted(gentle).sum() - self.weighted(steep).sum())
 
     def slope(self, z: Vector) -> Vector:
-        return -self.row_weight * self.b / (1.0 + np.exp(np.minimum(self.b * z, 700.0)))
+        return -self.row_weight * self.weighted(self.b) / (1.0 + np.exp(np.minimum(self.b * z, 700.0)))
 
     def curvature(self, z: Vector) -> Vector:
         decay = np.exp(-np.abs(z))
-        return self.row_weight * decay / (1.0 + decay) ** 2
+        return self.row_weight * self.weighted(decay) / (1.0 + decay) ** 2

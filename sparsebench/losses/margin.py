@@ -1,4 +1,4 @@
-"""What the two-class losses share: labels, the reduction over rows and the ridge."""
+"""What the two-class losses share: labels, and the reduction over rows."""
 
 from typing import Any, Literal
 
@@ -6,27 +6,42 @@ import numpy as np
 
 from sparsebench._errors import InputError, unknown_name
 from sparsebench.linalg import Vector
-from sparsebench.losses.base import SmoothLoss, checked_ridge
+from sparsebench.linalg.vectors import refuse_masked
+from sparsebench.losses.base import SmoothLoss
 
 
 class MarginLoss(SmoothLoss):
     """A loss of the margins bᵢ·(Ax)ᵢ, where b is +1 for the larger of y's two values and −1 otherwise."""
 
+    weighs_rows = True
+
     def __init__(
-        self, A: Any, y: Any, reduction: Literal["mean", "sum"] = "mean", ridge: float | Vector = 0.0
+        self,
+        A: Any,
+        y: Any,
+        reduction: Literal["mean", "sum"] = "mean",
+        ridge: float | Vector = 0.0,
+        *,
+        sample_weight: Any = None,
+        intercept: bool = False,
     ) -> None:
         if reduction not in ("mean", "sum"):
             raise InputError(unknown_name("reduction", reduction, ("mean", "sum")))
-        super().__init__(A, _signs(y))
+        super().__init__(A, _signs(y), ridge, sample_weight=sample_weight, intercept=intercept)
         self.reduction = reduction
-        self.ridge = checked_ridge(ridge, self.n)
 
     @property
     def row_weight(self) -> float:
-        return 1.0 / self.m if self.reduction == "mean" else 1.0
+        """The factor on every row, besides its ``sample_weight``."""
+        return 1.0 / self.total_weight if self.reduction == "mean" else 1.0
+
+    @property
+    def heaviest(self) -> float:
+        return 1.0 if self.sample_weight is None else float(self.sample_weight.max())
 
 
 def _signs(y: Any) -> Vector:
+    refuse_masked(y, "y")
     labels = np.asarray(y)
     if labels.dtype.kind == "f" and not np.isfinite(labels).all():
         raise InputError("y contains NaN or infinity")

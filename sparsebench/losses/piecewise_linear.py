@@ -1,15 +1,21 @@
 """What the absolute and check losses share: one kink per row, at a zero residual."""
 
 from abc import abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from sparsebench.linalg import Vector
 from sparsebench.losses.base import Loss
 
+_WILD = 1e7
+"""A target this many typical distances from the median would drown the others in rounding."""
+
 
 class PiecewiseLinearLoss(Loss):
     """Σ max(lower·rᵢ, upper·rᵢ) over the residuals r = Ax − b, where lower < 0 < upper."""
+
+    weighs_rows = True
 
     @property
     @abstractmethod
@@ -21,13 +27,60 @@ class PiecewiseLinearLoss(Loss):
 
     def slope(self, z: Vector) -> Vector:
         lower, upper = self.slopes
-        return lower * (z < self.b) + upper * (z > self.b)
+        return self.weighted(lower * (z < self.b) + upper * (z > self.b))
 
     def best_offset(self, z: Vector) -> float:
         lower, upper = self.slopes
-        return float(np.quantile(self.b - z, lower / (lower - upper), method="averaged_inverted_cdf"))
+        return weighted_quantile(self.b - z, lower / (lower - upper), self.sample_weight)
+
+    def best_free(self, z: Vector) -> Vector:
+        """From the dual linear program, which has one constraint for each free column."""
+        from scipy.optimize import linprog
+
+        columns, residual = self.free_columns, self.b - z
+        size = float(np.median(np.abs(residual))) or 1.0
+        bounds = np.outer(self.weighted(np.full(self.m, self.total_weight)), self.slopes)
+        dual = linprog(residual / size, A_eq=columns.T, b_eq=np.zeros(columns.shape[1]), bounds=bounds)
+        return size * dual.eqlin.marginals
+
+    def plain(self) -> Loss:
+        """A weight can move inside a row's absolute value, but not past the intercept's column of ones."""
+        if self.sample_weight is None or self.has_free_columns:
+            return self
+        factors = self.sample_weight * (self.m / self.total_weight)
+        return self.bare(self.operator.transpose().scaled(factors).transpose(), factors * self.b)
 
     def shrink(self, residual: Vector, step: float) -> Vector:
         """The prox of step times the loss, as a function of the residual."""
         lower, upper = self.slopes
         return residual - np.clip(residual, step * lower, step * upper)
+
+
+def weighted_quantile(values: Vector, share: float, weights: Vector | None) -> float:
+    """As if each value were repeated by its weight; midway where a whole interval is that quantile."""
+    if weights is None:
+        return float(np.quantile(values, share, method="averaged_inverted_cdf"))
+    order = np.argsort(values)
+    below = np.cumsum(weights[order])
+    ends = np.searchsorted(below, share * below[-1] * (1 + np.array([-1e-12, 1e-12])))
+    return float(values[order[np.minimum(ends, order.size - 1)]].mean())
+
+
+class Tamed(NamedTuple):
+    """Targets of which the wild ones are brought nearer. A row pulls equally hard from any distance."""
+
+    targets: Vector
+    middle: float
+    reach: float
+
+    def is_harmless(self, predictions: Vector) -> bool:
+        """Whether these stay short of the moved targets, so that they fit the real ones as well."""
+        return bool(np.abs(predictions - self.middle).max() < 0.5 * self.reach)
+
+
+def tamed(targets: Vector) -> Tamed | None:
+    middle = float(np.median(targets))
+    distances = np.abs(targets - middle)
+    if not distances.any() or distances.max() <= (reach := _WILD * float(np.median(distances[distances > 0]))):
+        return None
+    return Tamed(np.clip(targets, middle - reach, middle + reach), middle, reach)

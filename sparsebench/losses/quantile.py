@@ -4,6 +4,7 @@ from numbers import Real
 from typing import Any
 
 from sparsebench._errors import InputError
+from sparsebench.linalg import Vector
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 
 
@@ -15,22 +16,38 @@ class Quantile(PiecewiseLinearLoss):
     Parameters
     ----------
     A
-        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+        The m x n matrix: an array, a SciPy sparse matrix, or any object with ``shape``, ``matvec`` and
+        ``rmatvec``.
     b
         The m targets.
     tau : default 0.5
         The quantile, between 0 and 1.
+    ridge : default 0
+        Adds ½ ridge ‖x‖². One weight for all coefficients, or one for each.
+    sample_weight : default None
+        A weight for each row, from 0 up. A row of weight 2 counts as two rows.
+    intercept : default False
+        Whether to add to Ax the constant that suits it best. That is not penalised, and is not part of x.
     """
 
     name = "quantile"
     tau: float
 
-    def __init__(self, A: Any, b: Any, tau: float = 0.5) -> None:
+    def __init__(
+        self,
+        A: Any,
+        b: Any,
+        tau: float = 0.5,
+        ridge: float | Vector = 0.0,
+        *,
+        sample_weight: Any = None,
+        intercept: bool = False,
+    ) -> None:
         if not (isinstance(tau, Real) and 0 < tau < 1):
             raise InputError(f"tau must lie strictly between 0 and 1, not {tau!r}")
-        super().__init__(A, b)
+        super().__init__(A, b, ridge, sample_weight=sample_weight, intercept=intercept)
         self.tau = float(tau)
 
     @property
     def slopes(self) -> tuple[float, float]:
-        return -self.tau / self.m, (1 - self.tau) / self.m
+        return -self.tau / self.total_weight, (1 - self.tau) / self.total_weight

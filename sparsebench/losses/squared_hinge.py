@@ -15,7 +15,8 @@ class SquaredHinge(MarginLoss):
     Parameters
     ----------
     A
-        The m x n matrix: an array, a SciPy sparse matrix or a ``LinearOperator``.
+        The m x n matrix: an array, a SciPy sparse matrix, or any object with ``shape``, ``matvec`` and
+        ``rmatvec``.
     y
         The m labels, of any two values. bᵢ is +1 for the larger and −1 for the other.
     reduction : default "mean"
@@ -24,6 +25,10 @@ class SquaredHinge(MarginLoss):
         One weight for all coefficients, or one for each. Separable classes have no best fit without it.
     weight : default 1
         Multiplies the hinge, and not the ridge.
+    sample_weight : default None
+        A weight for each row, from 0 up. A row of weight 2 counts as two rows.
+    intercept : default False
+        Whether to add to Ax the constant that suits it best. That is not penalised, and is not part of x.
     """
 
     name = "squared_hinge"
@@ -35,22 +40,25 @@ class SquaredHinge(MarginLoss):
         reduction: Literal["mean", "sum"] = "mean",
         ridge: float | Vector = 0.0,
         weight: float = 1.0,
+        *,
+        sample_weight: Any = None,
+        intercept: bool = False,
     ) -> None:
         if not 0 < weight < np.inf:
             raise InputError(f"weight must be positive and finite, not {weight}")
-        super().__init__(A, y, reduction, ridge)
+        super().__init__(A, y, reduction, ridge, sample_weight=sample_weight, intercept=intercept)
         self.weight = weight
 
     @property
     def curvature_bound(self) -> float:
-        return self.weight * self.row_weight
+        return self.weight * self.row_weight * self.heaviest
 
     def misfit(self, z: Vector) -> float:
         shortfall = np.maximum(1.0 - self.b * z, 0.0)
-        return 0.5 * self.curvature_bound * float(shortfall @ shortfall)
+        return 0.5 * self.weight * self.row_weight * float(self.weighted(shortfall) @ shortfall)
 
     def slope(self, z: Vector) -> Vector:
-        return -self.curvature_bound * self.b * np.maximum(1.0 - self.b * z, 0.0)
+        return -self.weight * self.row_weight * self.weighted(self.b) * np.maximum(1.0 - self.b * z, 0.0)
 
     def curvature(self, z: Vector) -> Vector:
-        return np.where(self.b * z < 1.0, self.curvature_bound, 0.0)
+        return self.weighted(np.where(self.b * z < 1.0, self.weight * self.row_weight, 0.0))

@@ -1,6 +1,6 @@
 """Candidate weights or sparsities for a penalty, and the solutions along them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -25,7 +25,7 @@ def with_value(penalty: Penalty, value: float) -> Penalty:
     return replace(penalty, **change)
 
 
-def default_grid(loss: Loss, penalty: Penalty, count: int = 20) -> list[float]:
+def default_grid(loss: Loss, penalty: Penalty, count: int = 20, rows: float | None = None) -> list[float]:
     """About ``count`` values on a log scale, from the sparsest fit to the densest that the data supports."""
     if isinstance(penalty, Cardinality):
         most = min(loss.n, max(1, loss.m // 3), _LARGEST_SPARSITY)
@@ -33,7 +33,7 @@ def default_grid(loss: Loss, penalty: Penalty, count: int = 20) -> list[float]:
     slope, curvature = steepest_coordinate(loss)
     if not slope:
         return [1.0]
-    reach = 1e-2 if loss.n > loss.m else 1e-3
+    reach = 1e-2 if loss.n > (rows or loss.m) else 1e-3
     first, last = (silencing_weight(penalty, share * slope, curvature) for share in (1.0, reach))
     return np.geomspace(first, last, count).tolist()
 
@@ -55,3 +55,21 @@ def solve_path(
         if warm and result.status != "diverged" and result.x.any():
             start = result.x
         yield result
+
+
+class WarmStarts:
+    """Solves at values of a penalty, each from the answer at the nearest sparser value so far."""
+
+    def __init__(self, penalty: Penalty) -> None:
+        self._penalty, self._sparse_first = penalty, 1 if isinstance(penalty, Cardinality) else -1
+        self.solutions: dict[float, Vector] = {}
+
+    def solve(
+        self, values: Sequence[float], solve: Callable[[Penalty, Vector | None], Result]
+    ) -> Iterator[Result]:
+        for value in values:
+            sparser = [v for v, x in self.solutions.items() if self._sparse_first * (value - v) > 0 and x.any()]
+            start = self.solutions[min(sparser, key=lambda v: abs(value - v))] if sparser else None
+            result = solve(with_value(self._penalty, value), start)
+            self.solutions[value] = result.x
+            yield result

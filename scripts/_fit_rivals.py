@@ -1,0 +1,141 @@
+"""Cross-validated sparse models, ours and others', behind one interface for ``bench_fit.py``.
+
+Each takes a list of training sets and gives a ``Model`` for each. All use five folds and one thread.
+"""
+
+import subprocess
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from time import process_time
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from sklearn.linear_model import LassoCV, LogisticRegressionCV
+from sklearn.model_selection import KFold, StratifiedKFold
+from sklearn.preprocessing import StandardScaler
+
+from sparsebench.estimators import SparseClassifier, SparseRegressor
+
+FOLDS = 5
+_LARGEST_SUBSET = 100
+
+_GLMNET = """
+suppressMessages(library(glmnet))
+set.seed(0)
+invisible(cv.glmnet(Matrix::rsparsematrix(50, 5, 0.5), rnorm(50)))  # loads what the clock should not count
+for (file in commandArgs(TRUE)) {
+  input <- file(file, "rb")
+  take <- function(count) readBin(input, "double", count)
+  shape <- take(4)
+  y <- take(shape[1])
+  x <- if (shape[3]) {
+    i <- take(shape[3]); j <- take(shape[3])
+    Matrix::sparseMatrix(i + 1, j + 1, x = take(shape[3]), dims = shape[1:2])
+  } else matrix(take(shape[1] * shape[2]), shape[1])
+  close(input)
+  family <- if (shape[4]) "binomial" else "gaussian"
+  clock <- system.time(fit <- suppressWarnings(cv.glmnet(x, y, family = family, nfolds = 5)))
+  writeBin(c(clock[1] + clock[2], as.vector(coef(fit, s = "lambda.min"))), paste0(file, ".out"))
+}
+"""
+
+Training = tuple[Any, np.ndarray]
+
+
+class Model(NamedTuple):
+    coefficients: np.ndarray
+    intercept: float
+    seconds: float
+
+
+def has_classes(y: np.ndarray) -> bool:
+    return np.unique(y).size == 2
+
+
+def _each(fit: Callable[[Any, np.ndarray], tuple[Any, Any]], sets: list[Training]) -> list[Model]:
+    models = []
+    for X, y in sets:
+        began = process_time()
+        coefficients, intercept = fit(X, y)
+        models.append(Model(np.ravel(coefficients), float(np.ravel(intercept)[0]), process_time() - began))
+    return models
+
+
+def _ours(prefer: str, X: Any, y: np.ndarray) -> tuple[Any, Any]:
+    model = (SparseClassifier if has_classes(y) else SparseRegressor)(prefer=prefer, cv=FOLDS).fit(X, y)
+    return model.coef_, model.intercept_
+
+
+def _scikit_learn(X: Any, y: np.ndarray) -> tuple[Any, Any]:
+    scaler = StandardScaler(with_mean=not sparse.issparse(X))
+    model = LassoCV(cv=KFold(FOLDS, shuffle=True, random_state=0))
+    if has_classes(y):
+        folds = StratifiedKFold(FOLDS, shuffle=True, random_state=0)
+        model = LogisticRegressionCV(
+            cv=folds, l1_ratios=[1], solver="liblinear", scoring="neg_log_loss", random_state=0
+        )
+    coefficients = np.ravel(model.fit(scaler.fit_transform(X), y).coef_) / scaler.scale_
+    return coefficients, model.intercept_ - scaler.with_mean * scaler.mean_ @ coefficients
+
+
+def _glmnet(sets: list[Training]) -> list[Model]:
+    with tempfile.TemporaryDirectory() as scratch:
+        files = [Path(scratch, str(k)) for k in range(len(sets))]
+        for file, (X, y) in zip(files, sets, strict=True):
+            entries = sparse.find(X) if sparse.issparse(X) else [X.ravel(order="F")]
+            shape = [*X.shape, sparse.issparse(X) * entries[0].size, has_classes(y)]
+            np.concatenate([shape, y, *entries], dtype=np.float64).tofile(file)
+        Path(scratch, "fit.R").write_text(_GLMNET)
+        subprocess.run(["Rscript", Path(scratch, "fit.R"), *files], check=True)
+        found = [np.fromfile(f"{file}.out") for file in files]
+    return [Model(each[2:], each[1], each[0]) for each in found]
+
+
+def _abess(X: Any, y: np.ndarray) -> tuple[Any, Any]:
+    from abess.linear import LinearRegression, LogisticRegression
+
+    X = X.toarray() if sparse.issparse(X) else X
+    varying = X.std(axis=0) > 0
+    most = min(varying.sum(), _LARGEST_SUBSET, len(y) // 3)
+    sizes = np.unique(np.geomspace(1, most, 20).round().astype(int))
+    # Its ridge is off by default. Separable classes need one, so it gets a few to choose from.
+    kind, ridges = (LogisticRegression, [1e-3, 0.1, 1]) if has_classes(y) else (LinearRegression, [0])
+    model = kind(support_size=sizes, alpha=ridges, cv=FOLDS, thread=1)
+    model.fit(X[:, varying], (y > 0).astype(float) if has_classes(y) else y)
+    coefficients = np.zeros(X.shape[1])
+    coefficients[varying] = model.coef_
+    return coefficients, model.intercept_
+
+
+def _l0learn(X: Any, y: np.ndarray) -> tuple[Any, Any]:
+    """With l0 and a tuned ridge, as its authors advise."""
+    import fastsparsegams
+
+    X = X.toarray() if sparse.issparse(X) else X
+    varying, loss = X.std(axis=0) > 0, "Logistic" if has_classes(y) else "SquaredError"
+    fit = fastsparsegams.cvfit(
+        np.asfortranarray(X[:, varying]),
+        y,
+        loss=loss,
+        penalty="L0L2",
+        num_folds=FOLDS,
+        num_gamma=5,
+        max_support_size=int(min(_LARGEST_SUBSET, varying.sum())),
+    )
+    ridge = int(np.argmin([np.nanmin(means) for means in fit.cv_means]))
+    step = int(np.nanargmin(fit.cv_means[ridge]))
+    coefficients = np.zeros(X.shape[1])
+    coefficients[varying] = fit.coeffs[ridge][:, [step]].toarray().ravel()
+    return coefficients, fit.intercepts[ridge][step]
+
+
+METHODS: dict[str, Callable[[list[Training]], list[Model]]] = {
+    "glmnet": _glmnet,
+    "scikit-learn": partial(_each, _scikit_learn),
+    **{prefer: partial(_each, partial(_ours, prefer)) for prefer in ("balance", "accuracy", "sparsity")},
+    "abess": partial(_each, _abess),
+    "L0Learn": partial(_each, _l0learn),
+}

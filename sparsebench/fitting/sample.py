@@ -1,0 +1,71 @@
+"""The rows that a model is fitted to."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from sparsebench.data.table import Features, Table
+from sparsebench.linalg import Indices, Vector
+
+
+@dataclass(frozen=True)
+class Sample:
+    table: Table
+    weights: Vector | None = None
+    """Positive, and as ``counts`` gives them."""
+    keep: Indices = field(default_factory=lambda: np.arange(0))
+    """The features that every model has, unpenalised."""
+
+    @cached_property
+    def size(self) -> float:
+        """How many rows it counts for."""
+        return self.table.shape[0] if self.weights is None else float(self.weights.sum())
+
+    @cached_property
+    def shares(self) -> Vector:
+        return (np.ones(self.table.shape[0]) if self.weights is None else self.weights) / self.size
+
+    def rows(self, indices: Indices) -> Self:
+        weights = None if self.weights is None else self.weights[indices]
+        return replace(self, table=self.table.rows(indices), weights=weights)
+
+    def with_target(self, target: Vector) -> Self:
+        return replace(self, table=Table(self.table.features, target))
+
+
+def counts(weights: Vector) -> Vector | None:
+    """Positive weights as numbers of rows, whatever their unit; None if they are all equal.
+
+    Whole multiples of the least weight stand for repeated rows. Other weights count one row on average.
+    """
+    multiples = weights / weights.min()
+    if np.allclose(multiples, multiples.round(), rtol=1e-12, atol=0) and multiples.max() < 1e9:
+        return None if multiples.max() < 1.5 else multiples.round()
+    return weights / weights.mean()
+
+
+def near_zero(features: Features, may_move: bool) -> tuple[Features, Vector]:
+    """A copy with a typical value taken off each column, and those values, so that sums keep their digits.
+
+    A sparse column is moved only if it is over half full. Otherwise its spread is about its size anyway.
+    """
+    rows, columns = features.shape
+    if not may_move:
+        return features.copy() if sparse.issparse(features) else features.copy(order="F"), np.zeros(columns)
+    if not sparse.issparse(features):
+        some = features[:: max(1, rows // 7)]
+        centres = np.nan_to_num(np.sort(some, axis=0)[len(some) // 2], nan=0.0)
+        if (gappy := np.flatnonzero(np.isnan(some).any(axis=0))).size:
+            centres[gappy] = np.nan_to_num(np.fmin.reduce(features[:, gappy], axis=0))
+        return features - centres, centres
+    centres, full = np.zeros(columns), np.flatnonzero(2 * np.diff(features.indptr) > rows)
+    block = features[:, full].toarray(order="F")
+    middle = np.median(block, axis=0)
+    far = np.abs(middle) > 10 * np.abs(block - middle).mean(axis=0)
+    if not far.any():
+        return features, centres
+    centres[full[far]] = middle[far]
+    return sparse.csc_array(features - sparse.csc_array(np.ones((rows, 1))) @ sparse.csc_array([centres])), centres

@@ -1,0 +1,98 @@
+"""Products with one column of a matrix that is stored by column, dense or sparse."""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+from scipy import sparse
+
+Array = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Columns = tuple[Array, NDArray[np.int32], Integers]
+"""The entries, their rows (none if the matrix is dense), and where each column starts."""
+
+COLUMNS = "Tuple((f8[::1], i4[::1], i8[::1]))"
+OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz"},
+}
+INNER = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "cache": False}
+"""For functions that only compiled code calls, and that are cached as part of it."""
+SMALL = INNER | {"_nrt": False, "forceinline": True}
+"""For those that allocate nothing: counting references would cost more than a short column does."""
+
+
+def packed(matrix: Any) -> Columns:
+    if sparse.issparse(matrix):
+        return matrix.data, matrix.indices.astype(np.int32, copy=False), matrix.indptr.astype(np.int64)
+    rows, columns = matrix.shape
+    return matrix.ravel(order="F"), np.empty(0, np.int32), rows * np.arange(columns + 1, dtype=np.int64)
+
+
+@njit(**SMALL)
+def dot(matrix: Columns, j: int, vector: Array) -> float:
+    entries, rows, starts = matrix
+    column, total = entries[starts[j] : starts[j + 1]], 0.0
+    if len(rows):
+        places = rows[starts[j] : starts[j + 1]]
+        for k in range(len(column)):
+            total += column[k] * vector[np.uint32(places[k])]  # unsigned, which spares a test for wrapping
+    else:
+        for k in range(len(column)):
+            total += column[k] * vector[k]
+    return total
+
+
+@njit(**SMALL)
+def add(matrix: Columns, j: int, factor: float, weights: Array, vector: Array) -> None:
+    """vector += factor · weights · column j."""
+    entries, rows, starts = matrix
+    column = entries[starts[j] : starts[j + 1]]
+    if len(rows):
+        places = rows[starts[j] : starts[j + 1]]
+        for k in range(len(column)):
+            i = np.uint32(places[k])
+            vector[i] += factor * weights[i] * column[k]
+    else:
+        for k in range(len(column)):
+            vector[k] += factor * weights[k] * column[k]
+
+
+@njit(**SMALL)
+def spread(matrix: Columns, j: int, weights: Array, total: float, centre: bool) -> tuple[float, float]:
+    """Column j's mean under ``weights``, which add up to ``total``, and its weighted squares about that."""
+    entries, rows, starts = matrix
+    column, squares = entries[starts[j] : starts[j + 1]], 0.0
+    mean = dot(matrix, j, weights) / total if centre else 0.0
+    if len(rows):
+        places, stored = rows[starts[j] : starts[j + 1]], 0.0
+        for k in range(len(column)):
+            weight = weights[np.uint32(places[k])]
+            squares += weight * (column[k] - mean) ** 2
+            stored += weight
+        return mean, squares + (total - stored) * mean**2 * (total - stored > 1e-12 * total)
+    for k in range(len(column)):
+        squares += weights[k] * (column[k] - mean) ** 2
+    return mean, squares
+
+
+@njit(f"UniTuple(f8[::1], 2)({COLUMNS}, f8[::1], b1)", **OPTIONS)
+def moments(matrix: Columns, weights: Array, centre: bool) -> tuple[Array, Array]:
+    """Each column's weighted mean, or zero unless ``centre``, and one over its deviation about that.
+
+    The second is zero for a column without spread.
+    """
+    n, total = len(matrix[2]) - 1, 0.0
+    for weight in weights:
+        total += weight
+    means, scales = np.zeros(n), np.zeros(n)
+    for j in range(n):
+        means[j], squares = spread(matrix, j, weights, total, centre)
+        deviation = np.sqrt(squares / total)
+        # The mean of equal numbers can differ from them by rounding, which scaling would blow up.
+        if deviation > 1e-12 * abs(means[j]):
+            scales[j] = 1 / deviation
+    return means, scales

@@ -1,0 +1,28 @@
+"""What the two losses of the residual's length share: weights and free columns can move into A and b."""
+
+import numpy as np
+
+from sparsebench.linalg import Vector
+from sparsebench.linalg.centred import centred
+from sparsebench.losses.base import Loss
+
+
+class ResidualLength(Loss):
+    weighs_rows = True
+
+    def best_offset(self, z: Vector) -> float:
+        return float(np.average(self.b - z, weights=self.sample_weight))
+
+    def best_free(self, z: Vector) -> Vector:
+        root = np.sqrt(self.weighted(np.ones(self.m)))
+        return np.linalg.lstsq(root[:, None] * self.free_columns, root * (self.b - z), rcond=1e-6)[0]
+
+    def plain(self) -> Loss:
+        if self.sample_weight is None and not self.has_free_columns:
+            return self
+        root, operator = np.sqrt(self.weighted(np.ones(self.m))), self.operator
+        if self.sample_weight is not None:
+            operator = operator.transpose().scaled(root).transpose()
+        if self.has_free_columns:
+            operator = centred(operator, None, root[:, None] * self.free_columns)
+        return self.bare(operator, root * (self.b - self.at(np.zeros(self.n), np.zeros(self.m)).z))
