@@ -67,10 +67,10 @@ class SparseRegressor(RegressorMixin, SparseModel):
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """X is an array, a sparse matrix or a data frame, whose categories, units, dates and gaps are coded.
 
-        A row of ``sample_weight`` 2 counts as two rows. Rows with the same label in ``groups`` stay in one fold.
+        A row of ``sample_weight`` 2 counts as two rows. Rows that agree in ``groups`` stay in one fold.
         """
         training = self._training(X, y, sample_weight, groups, y_numeric=True)
-        vars(self).update(attributes_of(self._fit_one(training, training.y, **self._loss())))
+        self.__dict__.update(attributes_of(self._fit_one(training, training.y, **self._loss())))
         return self
 
     def predict(self, X: Any) -> NDArray[np.float64]:
@@ -248,15 +248,17 @@ class SparseClassifier(ClassifierMixin, SparseModel):
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """X is an array, a sparse matrix or a data frame, whose categories, units, dates and gaps are coded.
 
-        A row of ``sample_weight`` 2 counts as two rows. Rows with the same label in ``groups`` stay in one fold.
+        A row of ``sample_weight`` 2 counts as two rows. Rows that agree in ``groups`` stay in one fold.
         """
         training = self._training(X, y, sample_weight, groups)
         check_classification_targets(training.y)
         self.classes_ = np.unique(training.y)
         if len(self.classes_) < 2:
             raise InputError(f"y has only one class, {self.classes_[0]!r}")
-        targets = (training.y == label for label in positive_classes(self.classes_))
-        models = [attributes_of(self._fit_one(training, target, loss=self.loss)) for target in targets]
+        labels, models = positive_classes(self.classes_), []
+        for place, label in enumerate(labels):
+            fit = self._fit_one(training, training.y == label, place, len(labels), loss=self.loss)
+            models.append(attributes_of(fit))
         for name, first in models[0].items():
             values = [model[name] for model in models]
             is_numeric = isinstance(first, np.ndarray | float) or name == "n_iter_"

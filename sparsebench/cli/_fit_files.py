@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.cli._fit_output import Summary, has_several_models, terms_by_model
+from sparsebench.cli._fit_output import has_several_models, terms_by_model
+from sparsebench.cli._fit_summary import Summary
 from sparsebench.fitting.classes import likeliest, probabilities
 from sparsebench.linalg.operators import Matrix
 from sparsebench.report.text import spreadsheet_safe

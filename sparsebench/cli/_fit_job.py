@@ -15,12 +15,13 @@ from sparsebench._errors import InputError
 from sparsebench._progress import progress_bar
 from sparsebench.cli import _fit_files as files
 from sparsebench.cli import _fit_output as output
+from sparsebench.cli._fit_rows import sample_from
+from sparsebench.cli._fit_summary import class_names, summarise
 from sparsebench.data.columns import Data
 from sparsebench.data.notes import Notes, quoted
 from sparsebench.data.options import ReadOptions
 from sparsebench.data.readers import read_data, read_features
-from sparsebench.data.table import Table
-from sparsebench.fitting import Fit, Specification, fit_model, penalty_named
+from sparsebench.fitting import Fit, Sample, Specification, Validation, fit_model, penalty_named
 from sparsebench.linalg.operators import Matrix
 from sparsebench.penalties import Penalty
 from sparsebench.solvers import Solver
@@ -37,6 +38,10 @@ class FitJob:
     reading: ReadOptions
     loss: str | None
     tau: float | None
+    prefer: str
+    keep: Sequence[str]
+    weights: str | None
+    groups: str | None
     penalty: str | None
     sparsity: int | None
     lam: float | None
@@ -44,6 +49,7 @@ class FitJob:
     ridge: float | None
     solver: str
     folds: int
+    jobs: int
     seed: int
     no_intercept: bool
     as_json: bool
@@ -54,21 +60,28 @@ class FitJob:
 
     def run(self) -> None:
         self._check_outputs()
-        penalty, solver = self._penalty(), make_solver(self.solver, {})
-        data = read_data(self.file, self.reading)
+        penalty, solver = self._penalty(), None if self.solver == "auto" else make_solver(self.solver, {})
+        aside = {key: name for key, name in (("weights", self.weights), ("groups", self.groups)) if name}
+        data = read_data(self.file, self.reading, aside)
         notes = Notes(list(data.notes), list(data.warnings))
         try:
+            data, sample, groups = sample_from(data, self.keep, notes)
             specification = self._specification(data, notes)
         finally:  # what was dropped may be why no fit is possible
             _warn(notes.warnings)
         if self.predict:
             read_features(self.predict, self.reading, data, [])  # a bad file is better found before the fit
-        fits = self._fits(data, specification, penalty, solver)
-        summary = output.summarise(data, specification, fits, notes, tuned=self._tunes)
+        fits = self._fits(
+            data, sample, specification, penalty, solver, Validation(self.folds, groups, self.jobs)
+        )
+        for warning in dict.fromkeys(warning for fit in fits.values() for warning in fit.warnings):
+            notes.warn(warning)
+            _warn([warning])
+        summary = summarise(data, sample, specification, fits, notes, tuned=self._tunes)
         click.echo(
             json.dumps(summary, indent=2, allow_nan=False) if self.as_json else output.as_text(summary)
         )
-        for status in sorted({fit.result.status for fit in fits.values()} - {"converged"}):
+        for status in sorted({fit.status for fit in fits.values()} - {"converged"}):
             _warn([f"{self.solver} stopped with status {status!r}"])
         if self.coefficients:
             files.write_coefficients(self.coefficients, summary)
@@ -85,26 +98,32 @@ class FitJob:
         return self.sparsity is None and self.lam is None
 
     def _fits(
-        self, data: Data, specification: Specification, penalty: Penalty, solver: Solver
+        self,
+        data: Data,
+        sample: Sample,
+        specification: Specification,
+        penalty: Penalty | None,
+        solver: Solver | None,
+        validation: Validation,
     ) -> dict[str, Fit]:
         """One fit, under the target's name; or for several classes one each, under the class's."""
-        tables, labels = {data.target: data.table}, np.unique(data.table.target)
+        samples, labels = {data.target: sample}, np.unique(data.table.target)
         if specification.classifies and labels.size > 2:
-            tables = {
-                name: Table(data.table.features, (data.table.target == label).astype(np.float64))
-                for name, label in zip(output.class_names(data), labels, strict=True)
+            samples = {
+                name: sample.with_target((data.table.target == label).astype(np.float64))
+                for name, label in zip(class_names(data), labels, strict=True)
             }
         fits = {}
-        for count, (name, table) in enumerate(tables.items(), 1):
-            title = "cross-validation" + f", class {count} of {len(tables)}" * (len(tables) > 1)
+        for count, (name, own) in enumerate(samples.items(), 1):
+            title = "cross-validation" + f", class {count} of {len(samples)}" * (len(samples) > 1)
             with progress_bar(title, "steps") as progress:
                 fits[name] = fit_model(
-                    table,
+                    own,
                     specification,
                     penalty,
                     solver,
                     tune=self._tunes,
-                    folds=self.folds,
+                    validation=validation,
                     seed=self.seed,
                     progress=progress,
                 )
@@ -134,7 +153,10 @@ class FitJob:
                 raise InputError(f"there is no folder {path.parent}")
             taken.add(path.resolve())
 
-    def _penalty(self) -> Penalty:
+    def _penalty(self) -> Penalty | None:
+        """None leaves the kind of model open."""
+        if self._tunes and self.penalty is None and not self.settings:
+            return None
         name = self.penalty or ("cardinality" if self.lam is None else "l1")
         if (self.lam if name == "cardinality" else self.sparsity) is not None:
             raise InputError("--sparsity goes with the penalty cardinality, and --lam with the others")
@@ -152,7 +174,9 @@ class FitJob:
             raise InputError(f"{self.file} has {rows} usable rows; a fit needs at least {_LEAST_ROWS}")
         has_classes = values == 2 or bool(data.classes)
         loss = self.loss or ("quantile" if self.tau else "logistic" if has_classes else "least_squares")
-        specification = Specification(loss, self.tau or 0.5, not self.no_intercept, ridge=self.ridge)
+        specification = Specification(
+            loss, self.tau or 0.5, not self.no_intercept, ridge=self.ridge, prefer=self.prefer
+        )
         target = f"the target {data.target!r}"
         if values == 1:
             raise InputError(f"{target} has one value only; see --target")
@@ -163,7 +187,7 @@ class FitJob:
         if values > 2 and specification.classifies and (values > _MOST_CLASSES or 2 * values > rows):
             raise InputError(
                 f"{target} has {values:,} different values in {rows:,} rows "
-                f"({quoted(output.class_names(data), 3)}), too many to be classes; see --target"
+                f"({quoted(class_names(data), 3)}), too many to be classes; see --target"
             )
         if not (self.loss or self.tau or has_classes) and values <= min(_FEW_VALUES, rows // 3):
             notes.warn(
@@ -172,14 +196,14 @@ class FitJob:
             )
         if specification.classifies:
             counts = np.unique(data.table.target, return_counts=True)[1]
-            if scarce := list(compress(output.class_names(data), counts < _LEAST_ROWS)):
+            if scarce := list(compress(class_names(data), counts < _LEAST_ROWS)):
                 notes.warn(
                     f"classes with under {_LEAST_ROWS} rows upset the held-out score: {quoted(scarce)}"
                 )
         if self.tau and loss != "quantile":
             raise InputError("--tau goes with --loss quantile")
-        if self.ridge is not None and not (specification.classifies and np.isfinite(self.ridge)):
-            raise InputError("--ridge is a finite number, for classes")
+        if self.ridge is not None and not np.isfinite(self.ridge):
+            raise InputError("--ridge is a finite number")
         return specification
 
 

@@ -20,7 +20,18 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
     help="The quantile, for --loss quantile.",
 )
-@click.option("--penalty", metavar="NAME", help="Default: cardinality, or l1 with --lam.")
+@click.option(
+    "--prefer",
+    type=click.Choice(["balance", "accuracy", "sparsity"]),
+    default="balance",
+    help="The lasso's accuracy with fewer features (the default), the least loss, or the fewest features.",
+)
+@click.option(
+    "--keep", metavar="COLUMN", multiple=True, help="Always have this column in the model, unpenalised."
+)
+@click.option("--weights", metavar="COLUMN", help="Weigh each row by this column.")
+@click.option("--groups", metavar="COLUMN", help="Rows that agree in this column stay in one fold.")
+@click.option("--penalty", metavar="NAME", help="Fit under this one alone. Default with --lam: l1.")
 @click.option(
     "--sparsity",
     metavar="S",
@@ -37,9 +48,12 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
     multiple=True,
     help="Another parameter of the penalty, as q=2/3.",
 )
-@click.option("--ridge", type=click.FloatRange(min=0), help="For classes. Default: 1/rows.")
+@click.option("--ridge", type=click.FloatRange(min=0), help="The weight of ½‖x‖². Default: cross-validated.")
 @click.option("--solver", metavar="NAME", default="auto", show_default=True)
 @click.option("--folds", type=click.IntRange(min=2), default=5, show_default=True)
+@click.option(
+    "--jobs", type=click.IntRange(min=1), default=1, show_default=True, help="Folds to fit at once."
+)
 @click.option(
     "--seed",
     type=click.IntRange(min=0),

@@ -117,7 +117,8 @@ def learn_coding(
         codes[name] = code
         blocks.append(code.encode(values))
     _note_categories(codes, rare, notes)
-    return Coding(codes, options), np.hstack(blocks), rows
+    features = np.concatenate(blocks, axis=1, out=np.empty((len(blocks[0]), width), order="F"))
+    return Coding(codes, options), features, rows
 
 
 def read_cells(column: Column, kind: Kind, notes: Notes) -> tuple[Any, Mask]:

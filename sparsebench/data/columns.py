@@ -1,6 +1,6 @@
 """From a file's grid to features and a target, and from a second file's to the same features."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any
@@ -36,14 +36,18 @@ class Data:
     layout: list[str] = field(default_factory=list)
     """A table's columns, in order."""
     named: bool = False
+    aside: dict[str, Column] = field(default_factory=dict)
+    """The columns that were asked for apart from the features, on the table's rows."""
 
 
-def data_from(grid: Grid, options: ReadOptions, notes: Notes) -> Data:
+def data_from(grid: Grid, options: ReadOptions, notes: Notes, aside: Mapping[str, str]) -> Data:
     everything = [column.without(options.missing) for column in columns_of(grid)]
     ignored, categorical, numeric = (
         {find_column(everything, name, option(key)).name for name in getattr(options, key)}
         for key in ("ignore", "categorical", "numeric")
     )
+    apart = {key: find_column(everything, name, option(key)) for key, name in aside.items()}
+    ignored |= {column.name for column in apart.values()}
     if both := sorted(categorical & numeric):
         raise InputError(f"{quoted(both)} cannot be both {option('categorical')} and {option('numeric')}")
     filled = [column for column in everything if column.filled]
@@ -55,6 +59,8 @@ def data_from(grid: Grid, options: ReadOptions, notes: Notes) -> Data:
     if len(columns) < 2:
         raise InputError(f"it needs a target and at least one other column; see {option('delimiter')}")
     target = _target(everything, columns[-1], options, notes)
+    for key in (key for key, column in apart.items() if column is target):
+        raise InputError(f"{target.name!r} cannot be both the target and {option(key)}")
     rows = without_summary(columns[columns[0] is target], notes)
     first = filled[0]
     if first.name not in {target.name, *ignored, *categorical, *numeric} and _is_index(first, everything):
@@ -80,6 +86,7 @@ def data_from(grid: Grid, options: ReadOptions, notes: Notes) -> Data:
         coding,
         layout=[column.name for column in filled],
         named=grid.names is not None,
+        aside={key: column.on(rows).on(kept) for key, column in apart.items()},
     )
 
 

@@ -4,14 +4,16 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Any
+from itertools import chain
+from typing import Any, TextIO
 
 from sparsebench._errors import InputError
+from sparsebench.data.bands import Band, read_band
 from sparsebench.data.cells import Row, interpret, is_word, tidy
 from sparsebench.data.quantities import is_written_number
-from sparsebench.data.text import TextFile
 
 _DELIMITERS = "\t;|, "
+_BAND_CHARACTERS, _LEAST_BAND_LINES = 4_000_000, 1000
 
 
 def find_delimiter(lines: list[str]) -> str:
@@ -40,15 +42,32 @@ def _is_numeric(cell: str) -> bool:
     return plain or ("\t" not in cell and is_written_number(tidy(cell)))
 
 
-def delimited_rows(file: TextFile, delimiter: str) -> Iterator[Row]:
-    with file.open() as text:
-        reader, begins = _split(text, delimiter, strict=True), 1
+class DelimitedRows:
+    """The rows of an open text, which can switch to whole bands once their width is known."""
+
+    def __init__(self, text: TextIO, delimiter: str) -> None:
+        self._text, self._delimiter, self._lines_read = text, delimiter, 0
+
+    def __iter__(self) -> Iterator[Row]:
+        return self._rows(self._text)
+
+    def rest(self, width: int, decimal: str) -> Iterator[Row | Band]:
+        while len(lines := self._text.readlines(_BAND_CHARACTERS)) >= _LEAST_BAND_LINES:
+            band = read_band(lines, self._lines_read + 1, self._delimiter, width, decimal)
+            if band is None:
+                break
+            self._lines_read += len(lines)
+            yield band
+        yield from self._rows(chain(lines, self._text))
+
+    def _rows(self, lines: Iterable[str]) -> Iterator[Row]:
+        reader, before = _split(lines, self._delimiter, strict=True), self._lines_read
         try:
             for cells in reader:
+                begins, self._lines_read = self._lines_read + 1, before + reader.line_num
                 yield begins, list(cells)
-                begins = reader.line_num + 1
         except csv.Error as error:
-            raise InputError(f"line {begins}: its quotes do not pair up ({error})") from None
+            raise InputError(f"line {self._lines_read + 1}: its quotes do not pair up ({error})") from None
 
 
 def _split(lines: Iterable[str], delimiter: str, *, strict: bool) -> Any:

@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparsebench._errors import InputError, option
+from sparsebench.data.bands import Band
 from sparsebench.data.cells import (
     Cell,
     Row,
@@ -52,8 +53,18 @@ class Grid:
     """Whether the first column was a header."""
 
 
-def read_grid(rows: Iterable[Row], options: ReadOptions, notes: Notes, *, delimiter: str | None) -> Grid:
-    """``delimiter`` is None for a spreadsheet, whose rows end at their last filled cell."""
+def read_grid(
+    rows: Iterable[Row],
+    options: ReadOptions,
+    notes: Notes,
+    *,
+    delimiter: str | None,
+    rest: Callable[[int, str], Iterable[Row | Band]] | None = None,
+) -> Grid:
+    """``delimiter`` is None for a spreadsheet, whose rows end at their last filled cell.
+
+    ``rest`` is a quicker way to the rows that are still unread, given their width and decimal mark.
+    """
     filled = (row for row in rows if row[0] > (options.skip_rows or 0) and _filled(row[1]))
     sample = _take_sample(filled)
     if not sample:
@@ -73,7 +84,10 @@ def read_grid(rows: Iterable[Row], options: ReadOptions, notes: Notes, *, delimi
     names = _names(sample[0][1], width, padded=delimiter is None) if has_header else None
     if names is None and options.header is None:
         notes.add("found no header: the columns are x1, x2, ...")
-    grid = collect_grid(names, chain(sample[has_header:], filled), width, decimal, padded=delimiter is None)
+    body = (
+        filled if rest is None else (r for r in rest(width, decimal) if isinstance(r, Band) or _filled(r[1]))
+    )
+    grid = collect_grid(names, chain(sample[has_header:], body), width, decimal, padded=delimiter is None)
     return replace(grid, decimal=proven, suspect_dots=delimiter == ";")
 
 
@@ -163,21 +177,31 @@ def _has_header(sample: list[Row], decimal: str) -> bool:
 
 
 def collect_grid(
-    names: list[str] | None, rows: Iterable[Row], width: int, decimal: str, *, padded: bool
+    names: list[str] | None, rows: Iterable[Row | Band], width: int, decimal: str, *, padded: bool
 ) -> Grid:
     values, lines = array("d"), array("q")
     words: dict[int, dict[int, str]] = {}
     known: dict[str, str] = {}  # one copy of each word
     misfit: Row | None = None
-    for line, cells in rows:
+    blocks: list[Matrix] = []
+    for row in rows:
+        if isinstance(row, Band):
+            if misfit:
+                raise _wrong_length(misfit, width)
+            for column, found in row.words.items():
+                words.setdefault(column, {}).update({len(lines) + k: word for k, word in found.items()})
+            blocks, values = [*blocks, np.array(values).reshape(-1, width), row.numbers], array("d")
+            lines.extend(range(row.first_line, row.first_line + len(row.numbers)))
+            check_dense(len(lines) * width)
+            continue
+        line, cells = row
         if isinstance(cells[0], str) and cells[0].lstrip().startswith("#") and _filled(cells) < width:
             continue
         if misfit or _filled(cells) > width or (len(cells) < width and not padded):
             if _filled(cells) == 1 and is_word(interpret(cells[0], decimal)):
                 misfit = misfit or (line, cells)  # a footnote, unless data follows
                 continue
-            line, cells = misfit or (line, cells)
-            raise InputError(f"line {line} has {len(cells)} cells, but the other rows have {width}")
+            raise _wrong_length(misfit or row, width)
         cells = (cells + [""] * (width - len(cells)))[:width]
         parsed = _all_numbers(cells) if decimal == "." else None
         if parsed is None:
@@ -191,10 +215,16 @@ def collect_grid(
                 parsed.append(math.nan if isinstance(cell, str) else cell)
         values.extend(parsed)
         lines.append(line)
-        check_dense(len(values))
+        check_dense(len(lines) * width)
     if not lines:
         raise InputError("it has a header but no rows")
-    return Grid(names, np.array(values).reshape(-1, width), words, np.array(lines))
+    numbers = np.empty((len(lines), width), order="F")
+    np.concatenate([*blocks, np.frombuffer(values).reshape(-1, width)], out=numbers)
+    return Grid(names, numbers, words, np.array(lines))
+
+
+def _wrong_length(row: Row, width: int) -> InputError:
+    return InputError(f"line {row[0]} has {len(row[1])} cells, but the other rows have {width}")
 
 
 def _all_numbers(cells: list[Cell]) -> list[float] | None:

@@ -3,7 +3,7 @@
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from sparsebench._errors import InputError, Unavailable, option
 from sparsebench.data.arff import looks_like_arff, read_arff
 from sparsebench.data.arrays import read_mat, read_npz
 from sparsebench.data.columns import Data, data_from, features_from
-from sparsebench.data.delimited import delimited_rows, find_delimiter
+from sparsebench.data.delimited import DelimitedRows, find_delimiter
 from sparsebench.data.frames import read_parquet
 from sparsebench.data.grid import Grid, read_grid
 from sparsebench.data.libsvm import looks_like_libsvm, parse_libsvm
@@ -53,12 +53,19 @@ class _Indexed(NamedTuple):
     target: str
 
 
-def read_data(path: Path, options: ReadOptions | None = None) -> Data:
-    """The features and target in a file, or an ``InputError`` that names the file and the cause."""
+def read_data(path: Path, options: ReadOptions | None = None, aside: Mapping[str, str] | None = None) -> Data:
+    """The features and target in a file, or an ``InputError`` that names the file and the cause.
+
+    ``aside`` names columns that are neither, each by the option that asks for it.
+    """
     options, notes = options or ReadOptions(), Notes()
     with _blaming(path):
         content, target = _parse(path, options, notes, lone_matrix=options.labels is not None)
         if not isinstance(content, Grid):
+            if aside:
+                raise InputError(
+                    f"{option(next(iter(aside)))} applies to tables, and this is a sparse matrix"
+                )
             return _sparse_data(content, options, notes)
     if options.labels is None:
         options = options.model_copy(update={"target": target})
@@ -68,7 +75,7 @@ def read_data(path: Path, options: ReadOptions | None = None) -> Data:
                 content, _read_labels(options.labels, options, content), options, notes
             )
     with _blaming(path):
-        return data_from(content, options, notes)
+        return data_from(content, options, notes, aside or {})
 
 
 def read_features(
@@ -157,7 +164,9 @@ def _parse_text(file: TextFile, options: ReadOptions, notes: Notes) -> Grid | _I
     if is_arff:
         return read_arff(file)
     delimiter = options.delimiter or find_delimiter(lines)
-    return read_grid(delimited_rows(file, delimiter), options, notes, delimiter=delimiter)
+    with file.open() as text:
+        rows = DelimitedRows(text, delimiter)
+        return read_grid(rows, options, notes, delimiter=delimiter, rest=rows.rest)
 
 
 def _read_labels(path: Path, options: ReadOptions, samples: Grid) -> Grid:

@@ -10,7 +10,7 @@ from sparsebench.fitting.descent import Descent
 from sparsebench.fitting.design import Design
 from sparsebench.fitting.folds import CONFIDENCE, Fold
 from sparsebench.fitting.recipe import Kind, Recipe
-from sparsebench.fitting.subsets import noise_bar, supported_size
+from sparsebench.fitting.subsets import clear_size, noise_bar, supported_size
 from sparsebench.tuning.validated_path import Map, PathPoint, ValidatedPath
 
 Point = PathPoint[Recipe]
@@ -25,7 +25,7 @@ _RIDGES = (3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-7)
 _SURPRISES = 0.75
 """On wide data a model's held-out loss is charged for this many labels that it has not met and gets wrong."""
 _PRICE_OF_SIZE = 0.03
-"""Balance gives up this share of the loss for a model that is e times smaller."""
+"""Balance gives up about this share of the loss for a model that is e times smaller."""
 _SUBSET_HANDICAP = 3.0
 """Best subset varies most from sample to sample. It must win by this much, divided by the rows."""
 _LEAST_SHARE = 0.05
@@ -41,6 +41,7 @@ class Contest:
         self._surprises = _SURPRISES / self._rows * min(1, features / self._rows) ** 2
         self._given_ridge = design.specification.ridge
         self._excess, self._floor = 0.0, 0.0
+        self._inspected: dict[int, tuple[int, float]] = {}
         self.lasso = self._follow_lasso()
         """At the weight with the least held-out loss."""
 
@@ -48,10 +49,19 @@ class Contest:
     def points(self) -> list[Point]:
         return self._path.points
 
-    def size(self, point: Point) -> int:
-        """On all rows, without the kept features."""
-        columns, values, _ = point.batch[-1]
-        return int(np.count_nonzero(values[point.place] * self._design.factors[columns]))
+    def _inspect(self, point: Point) -> tuple[int, float]:
+        """Its size on all rows without the kept features, and the squared length of its standardised x."""
+        if id(point) not in self._inspected:
+            columns, values, _ = point.batch[-1]
+            x = values * (
+                self._design.factors[columns] / (self._design.whole.scales[columns] * self._design.unit)
+            )
+            both = list(zip(np.count_nonzero(x, axis=1).tolist(), (x * x).sum(axis=1).tolist(), strict=True))
+            self._inspected |= {id(p): both[p.place] for p in self.points if p.batch is point.batch}
+        return self._inspected[id(point)]
+
+    def _size(self, point: Point) -> int:
+        return self._inspect(point)[0]
 
     def choose(self, prefer: str, progress: Callable[[int, int], None]) -> list[tuple[float, Point]]:
         """The winner; or for accuracy perhaps several, with their shares in an average."""
@@ -62,7 +72,11 @@ class Contest:
         progress(1, 5)
         subset, plain = self._try_subsets(base, merit)
         progress(2, 5)
-        best = [min(self._of("lasso"), key=merit), subset, self._try_thresholds("thresholded lasso", base, merit)]
+        best = [
+            min(self._of("lasso"), key=merit),
+            subset,
+            self._try_thresholds("thresholded lasso", base, merit),
+        ]
         progress(3, 5)
         best.append(self._try_relaxing(base, merit))
         progress(4, 5)
@@ -75,20 +89,28 @@ class Contest:
         risks = np.array([merit(point) for point in best])
         shares = np.exp(-math.sqrt(self._rows) * (risks - risks.min()))
         shares *= shares >= _LEAST_SHARE * shares.sum()
-        return [(float(share), point) for share, point in zip(shares / shares.sum(), best, strict=True) if share]
+        return [
+            (float(share), point) for share, point in zip(shares / shares.sum(), best, strict=True) if share
+        ]
 
     def _loss(self, point: Point) -> float:
         """The held-out loss that a model can do something about; never quite zero, so that ratios hold."""
         return max(point.score - self._excess, 0.0) + self._floor
 
     def _risk(self, point: Point) -> float:
-        """On a log scale. Folds that happen to be separable would otherwise favour boundless confidence."""
-        handicap = _SUBSET_HANDICAP / self._rows * (point.setting.kind == "best subset")
-        return math.log(self._loss(point) + self._surprises * point.means[CONFIDENCE]) + handicap
+        """The logarithm of the held-out loss, with charges for what a few folds cannot show.
+
+        Folds that happen to be separable would favour boundless confidence, and large coefficients that
+        cancel do harm only in a row that has not come yet.
+        """
+        charges = math.log(max(self._inspect(point)[1] * self._curvature**2 / 4, 1.0))
+        charges += _SUBSET_HANDICAP * (point.setting.kind == "best subset")
+        return math.log(self._loss(point) + self._surprises * point.means[CONFIDENCE]) + charges / self._rows
 
     def _balance(self, point: Point) -> float:
-        size = self.size(point)
-        return self._risk(point) + _PRICE_OF_SIZE * math.log(size + 1) + 1e3 * (size > self._most)
+        """Never more features than the lasso; and little more credit for a hundredth of them than a tenth."""
+        share = (self._size(point) + 1) / (self._most + 1)
+        return self._risk(point) + _PRICE_OF_SIZE * math.log(share + 0.1) + 1e3 * (share > 1)
 
     def _of(self, kind: Kind) -> list[Point]:
         return [point for point in self.points if point.setting.kind == kind]
@@ -104,7 +126,7 @@ class Contest:
         strides = ([Recipe("lasso", lam, ridge) for lam in lams] for lams in _strides(first, _FALL, 16, 8))
         self._path.follow(strides, lambda: self._is_past_best("lasso", 6))
         best = min(self.points, key=lambda point: point.score)
-        self._most = self.size(best)
+        self._most = self._size(best)
         return best
 
     def _follow_net(self) -> Point:
@@ -118,12 +140,16 @@ class Contest:
         if kind == "lasso":
             if self._design.specification.has_kink:
                 best = min(points, key=lambda point: point.score)
-                self._excess = float(np.mean([fold.excess(best.fit(k)) for k, fold in enumerate(self._folds)]))
-            self._floor = (1e-13 if self._design.specification.is_squared else 1e-6) * points[0].score + 1e-300
+                self._excess = float(
+                    np.mean([fold.excess(best.fit(k)) for k, fold in enumerate(self._folds)])
+                )
+            self._floor = (1e-13 if self._design.specification.is_squared else 1e-6) * points[
+                0
+            ].score + 1e-300
             self._floor *= 1 - min(self._excess / (points[0].score or 1.0), 1 - 1e-9)
         risks = np.array([self._risk(point) for point in points])
         worse = risks[-1] > risks.min() + 0.03 and risks.argmin() < risks.size - patience
-        return worse or float(np.ptp(risks[-patience - 1 :])) < 1e-3
+        return bool(worse) or float(np.ptp(risks[-patience - 1 :])) < 1e-3
 
     def _ridges(self) -> list[float]:
         """From strong to weak. Without classes, the last is none."""
@@ -137,13 +163,14 @@ class Contest:
         # Weak ridges are dear for classes, and seldom wanted once the loss has turned.
         strides = [recipes[:6], recipes[6:]] if self._design.specification.classifies else [recipes]
         self._path.follow(
-            filter(None, strides), lambda: merit(self.points[-1]) > min(map(merit, self.points[first:])) + 0.01
+            filter(None, strides),
+            lambda: merit(self.points[-1]) > min(map(merit, self.points[first:])) + 0.01,
         )
         return min(reversed(self.points[first:]), key=merit)
 
     def _try_thresholds(self, kind: Kind, base: Point, merit: Callable[[Point], float]) -> Point:
         """The ridge at a likely size, the size at that ridge, and the ridge again."""
-        most = max(self.size(base), min(3, self._design.factors.size))
+        most = max(self._size(base), min(3, self._design.factors.size))
         first = Recipe(kind, size=math.ceil(0.7 * most), base=_weights(base))
         tuned = self._tune_ridge(first, self._risk)
         sizes = _sizes(chain(np.geomspace(1, most, 10), np.linspace(0.3, 1, 8) * most))
@@ -158,21 +185,23 @@ class Contest:
         sparser = lassos[max([point.setting for point in lassos].index(base.setting) - 3, 1)]
         lam, ridge = weights = _weights(sparser)
         shares = (0.6, 0.35, 0.15) + (0.0,) * (not self._design.specification.classifies)
-        return min(self._path.visit([Recipe("relaxed lasso", s * lam, ridge, 0, weights) for s in shares]), key=merit)
+        return min(
+            self._path.visit([Recipe("relaxed lasso", s * lam, ridge, 0, weights) for s in shares]), key=merit
+        )
 
     def _try_subsets(self, base: Point, merit: Callable[[Point], float]) -> tuple[Point, Point | None]:
-        """The best by ``merit``; and the subset whose features stand well clear of all others, if any does."""
+        """The best by ``merit``; and the subset that stands well clear of all other features, if any."""
         evidence = self.whole.subsets(self.whole.base(_weights(base))).evidence
         bar = noise_bar(self._design.whole)
-        supported, likely = supported_size(evidence, 1.25 * bar), supported_size(evidence, 0.6 * bar)
+        supported, likely = clear_size(evidence, bar), supported_size(evidence, 0.6 * bar)
         most = max(min(likely + 2, evidence.size), 1)
-        sizes = _sizes([*np.geomspace(max(supported / 2, 1), most, 6), supported or 1, likely or 1])
+        sizes = _sizes([*np.geomspace(max(likely / 4, 1), most, 6), supported or 1, likely or 1])
         ridge = self._ridges()[-1]
         if self._given_ridge is None and self._design.specification.classifies:
             ridge = 1 / self._rows
         points = self._path.visit([Recipe("best subset", 0.0, ridge, size, _weights(base)) for size in sizes])
         best, plain = min(points, key=merit), points[sizes.index(supported or 1)]
-        if not supported or evidence[supported - 1] < 2 * evidence[supported : supported + 1].sum():
+        if not supported:
             return self._tune_ridge(best.setting, merit), None
         if not self._design.specification.classifies:
             return self._tune_ridge(best.setting, merit), plain
@@ -187,7 +216,8 @@ class Contest:
         supports = [frozenset(fit.columns[fit.values[plain.place] != 0].tolist()) for fit in plain.batch]
         is_stable = 2 * supports[:-1].count(supports[-1]) > len(self._folds)
         signal = self._loss(self.points[0]) / self._loss(plain) - 1
-        luck = min((2 + 2 * min(signal, 5)) / self._rows, 0.15)
+        strength = np.clip((signal * (3 if self._design.specification.classifies else 1) - 2) / 4, 0, 1)
+        luck = min(strength * 2 * noise_bar(self._design.whole) / self._rows, 0.3)
         behind = self._risk(plain) - _SUBSET_HANDICAP / self._rows - min(map(self._risk, self.points))
         return is_stable and behind <= luck
 

@@ -63,7 +63,7 @@ class Descent:
         self.steps, self.converged = 0, True
         self._everything = np.ones((1, rows.scales.size), dtype=bool)
         self._latest: dict[str, Start] = {}
-        self._visited: dict[tuple[float, float], tuple[Fits, int]] = {}
+        self._visited: list[tuple[list[tuple[float, float]], Fits]] = []
         self._bases: dict[tuple[float, float], _Base] = {}
 
     @cached_property
@@ -80,21 +80,25 @@ class Descent:
             return self._in_original_units(self._solve(recipes, masks, start, _ROUGH))
         fits = self._solve(recipes, self._everything, self._latest.get(kind, self.empty.start), _ROUGH)
         self._latest[kind] = self._start(fits, -1)
-        self._visited.update({(recipe.lam, recipe.ridge): (fits, k) for k, recipe in enumerate(recipes)})
+        self._visited.append(([(recipe.lam, recipe.ridge) for recipe in recipes], fits))
         return self._in_original_units(fits)
 
     def base(self, weights: tuple[float, float]) -> _Base:
         """On all rows it is exact, so that what is derived from it does not depend on the way there."""
         if weights not in self._bases:
             lam, ridge = weights
-            if weights in self._visited:
-                start = self._start(*self._visited[weights])
+            if seen := [
+                (fits, visited.index(weights)) for visited, fits in self._visited if weights in visited
+            ]:
+                start = self._start(*seen[0])
             else:
                 top = max(float(self.empty.pulls.max()), lam)
                 way = [Recipe("lasso", each, ridge) for each in np.geomspace(top or 1.0, lam or 1e-12, 20)]
                 start = self._start(self._solve(way, self._everything, self.empty.start, _ROUGH), -1)
             if self._is_whole:
-                start = self._start(self._solve([Recipe("lasso", lam, ridge)], self._everything, start, _TIGHT), 0)
+                start = self._start(
+                    self._solve([Recipe("lasso", lam, ridge)], self._everything, start, _TIGHT), 0
+                )
             self._bases[weights] = _Base(self, start)
         return self._bases[weights]
 
@@ -137,7 +141,12 @@ class Descent:
         return masks
 
     def _solve(
-        self, recipes: Sequence[Recipe], masks: Any, start: Start, tolerance: float, rounding: float = _ROUNDING
+        self,
+        recipes: Sequence[Recipe],
+        masks: Any,
+        start: Start,
+        tolerance: float,
+        rounding: float = _ROUNDING,
     ) -> Fits:
         lams, ridges = np.array([r.lam for r in recipes]), np.array([r.ridge for r in recipes])
         columns, values, offsets, steps, converged = descent.follow(

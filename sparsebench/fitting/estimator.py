@@ -58,7 +58,7 @@ class SparseModel(BaseEstimator):
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         "prefer": [StrOptions(set(PREFERENCES))],
         "ridge": [Interval(Real, 0, None, closed="left"), None],
-        "penalty": [Penalty, str, None],
+        "penalty": [Penalty, str, list, None],
         "fit_intercept": ["boolean", Interval(Integral, 0, 1, closed="both")],
         "cv": ["cv_object"],
         "n_jobs": [Integral, None],
@@ -120,7 +120,8 @@ class SparseModel(BaseEstimator):
             raise InputError("give sparsity or penalty, not both")
         refuse_masked(X, "X")
         refuse_masked(y, "y")
-        if len(shape := getattr(y, "shape", ())) == 2 and shape[1] > 1:
+        shape: Any = getattr(y, "shape", ())
+        if len(shape) == 2 and shape[1] > 1:
             raise InputError(f"y has {shape[1]} columns, but one target is expected; fit a model for each")
         features, y, used = self._coded_rows(X, y, checks)
         weights = None
@@ -129,7 +130,9 @@ class SparseModel(BaseEstimator):
             weights = checked_weights(weights, y.size)
             if not (positive := weights[used] > 0).any():
                 raise InputError("every row with a sample_weight above zero has a missing cell")
-            features, used = (features, used) if positive.all() else (features[positive], used & (weights > 0))
+            features, used = (
+                (features, used) if positive.all() else (features[positive], used & (weights > 0))
+            )
             weights = counts(weights[used])
         if groups is not None and (groups := np.asarray(groups)).shape != y.shape:
             raise InputError(f"groups has shape {groups.shape}, but X has {y.size} rows")
@@ -138,7 +141,9 @@ class SparseModel(BaseEstimator):
             self._filling = Filling.fit(table.features, weights)
         folds = 5 if self.cv is None else self.cv
         folds = int(folds) if isinstance(folds, Integral) else self._splits(X, y, groups, used)
-        validation = Validation(folds, None if groups is None else groups[used], effective_n_jobs(self.n_jobs))
+        validation = Validation(
+            folds, None if groups is None else groups[used], effective_n_jobs(self.n_jobs)
+        )
         return _Training(Sample(table, weights, self._kept()), y[used], validation)
 
     def _coded_rows(self, X: Any, y: Any, checks: dict[str, Any]) -> tuple[Any, NDArray[Any], Any]:
@@ -175,7 +180,9 @@ class SparseModel(BaseEstimator):
 
     def _kept(self) -> Indices:
         """A column of a frame stands for all the features that it is coded as."""
-        names = self._coded.columns if self._coded else list(self.coef_names_) if self.keep is not None else []
+        names = (
+            self._coded.columns if self._coded else list(self.coef_names_) if self.keep is not None else []
+        )
         sources = [feature.column for feature in self._coded.coding.features] if self._coded else names
         kept = set()
         for column in [] if self.keep is None else [self.keep] if np.ndim(self.keep) == 0 else self.keep:
@@ -194,10 +201,17 @@ class SparseModel(BaseEstimator):
 
     @property
     def _tunes(self) -> bool:
-        return self.sparsity is None and not isinstance(self.penalty, Penalty)
+        return self.sparsity is None and not isinstance(self.penalty, Penalty | list)
 
-    def _fit_one(self, training: _Training, target: Any, **model: Any) -> Fit:
-        given = self.penalty if self.sparsity is None else Cardinality(self.sparsity)
+    def _fit_one(self, training: _Training, target: Any, place: int = 0, of: int = 1, **model: Any) -> Fit:
+        """The model at that ``place`` ``of`` so many."""
+        given: Any = self.penalty if self.sparsity is None else Cardinality(self.sparsity)
+        if isinstance(given, list):
+            if len(given) != of or not all(isinstance(each, Penalty) for each in given):
+                raise InputError(
+                    f"a list of penalties needs one for each model, here {of}; not {given!r:.80}"
+                )
+            given = given[place]
         # A weight that the user chose refers to the features as they are.
         standardise = self._tunes or isinstance(given, Cardinality | Standardised)
         fit = fit_model(

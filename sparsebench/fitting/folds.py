@@ -18,7 +18,7 @@ from sparsebench.tuning.folds import Split, split_rows
 from sparsebench.tuning.validated_path import Fits, Map
 
 LOSS, ACCURACY, CONFIDENCE = range(3)
-"""The measures of a fold. The last two, for classes alone, are the share that is right and the mean |score|."""
+"""The measures of a fold. The last two are for classes: the share that is right, and the mean |score|."""
 
 _REPEATS = ((150, 3), (400, 2))
 """Up to so many rows, so many rounds of folds."""
@@ -30,7 +30,9 @@ class Validation:
     groups: NDArray[Any] | None = None
     jobs: int = 1
 
-    def rounds(self, sample: Sample, classifies: bool, rng: np.random.Generator, repeat: bool) -> list[list[Split]]:
+    def rounds(
+        self, sample: Sample, classifies: bool, rng: np.random.Generator, repeat: bool
+    ) -> list[list[Split]]:
         """With ``repeat``, a small sample is split several times, so that one split's luck decides less."""
         if not isinstance(self.folds, int):
             return [list(self.folds)]

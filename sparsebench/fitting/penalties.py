@@ -56,7 +56,7 @@ class Standardised:
 def standardised(penalty: Penalty) -> Penalty:
     if isinstance(penalty, Cardinality | Standardised):
         return penalty
-    return _marked(type(penalty))(**parameters_of(penalty))  # type: ignore[arg-type]
+    return _marked(type(penalty))(**parameters_of(penalty))
 
 
 def parameters_of(penalty: Any) -> dict[str, Any]:

@@ -96,7 +96,10 @@ class PenaltyPath:
         elif len(grid) > 1:
             # Where effects differ much in size, the loss is level from where the large are in to the small.
             slope, curvature = steepest_coordinate(loss)
-            deeper = [silencing_weight(self._penalty, slope * k, curvature) for k in np.geomspace(1e-2, _DEEPEST, 38)]
+            deeper = [
+                silencing_weight(self._penalty, slope * k, curvature)
+                for k in np.geomspace(1e-2, _DEEPEST, 38)
+            ]
             yield from (value for value in deeper if value < 0.8 * grid[-1] and not self._is_settled(value))
             self.still_gains = self._idle == 0 and not self._is_settled(0.0)
 
@@ -116,7 +119,7 @@ class PenaltyPath:
         return self._idle >= _VALUES_WITHOUT_GAIN
 
     def _best(self) -> Point:
-        """But for accuracy, the sparsest that the best does not beat by a standard error of their difference."""
+        """For accuracy the best; else the sparsest that it does not beat by a paired standard error."""
         points = self.points
         best, rounding = min(points, key=lambda point: point.score), 1e-12 * points[0].score
 

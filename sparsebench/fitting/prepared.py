@@ -5,9 +5,9 @@ from scipy import sparse
 
 from sparsebench.data.gaps import Filling
 from sparsebench.fitting.result import LinearModel
-from sparsebench.fitting.sample import Sample, near_zero
+from sparsebench.fitting.sample import Sample, near_zero, stored
 from sparsebench.fitting.specification import Specification
-from sparsebench.linalg import Vector, as_operator
+from sparsebench.linalg import Vector
 from sparsebench.linalg.centred import centred
 from sparsebench.linalg.kernels.columns import moments, packed
 from sparsebench.linalg.operators import DenseOperator, SparseOperator
@@ -35,13 +35,15 @@ class Prepared:
         if not sparse.issparse(features):
             features -= means
             self._centres = self._centres + means
-        operator = (SparseOperator if sparse.issparse(features) else DenseOperator)(features)
-        self._kept_scales = scales[self._keep]
-        self._factors = scales if specification.standardise else np.sign(scales)
+        operator = stored(features)
+        self.scales, self._kept_scales = scales, scales[self._keep]
+        self._factors = scales.copy() if specification.standardise else np.sign(scales)
         self._factors[self._keep] = 0.0
 
         weights = sample.shares if specification.is_squared else sample.weights
-        loss = specification.loss_on(operator.scaled(self._factors), sample.table.target, weights)
+        target = sample.table.target
+        self._origin = float(np.median(target)) if intercept and specification.is_squared else 0.0
+        loss = specification.loss_on(operator.scaled(self._factors), target - self._origin, weights)
         loss.intercept = intercept
         if self._keep.size:
             loss.covariates = operator.columns(self._keep).dense() * self._kept_scales
@@ -49,7 +51,9 @@ class Prepared:
         loss.ridge = default if specification.ridge is None else specification.ridge
         self._stated, self.loss = loss, loss.plain()
 
-    def solve(self, solver: Solver, penalty: Penalty, start: Vector | None, rng: np.random.Generator) -> Result:
+    def solve(
+        self, solver: Solver, penalty: Penalty, start: Vector | None, rng: np.random.Generator
+    ) -> Result:
         """A ridge is halved by sharing a coefficient between two copies of a feature, but a place is lost."""
         loss = self.loss
         result = drive(solver, loss, penalty, start, rng)
@@ -68,8 +72,11 @@ class Prepared:
         return result
 
     def model(self, x: Vector) -> LinearModel:
-        free, intercept = self._stated.free_coefficients(self._stated.operator.matvec(x)), self._stated.intercept
+        free, intercept = (
+            self._stated.free_coefficients(self._stated.operator.matvec(x)),
+            self._stated.intercept,
+        )
         coefficients = x * self._factors + 0.0
         coefficients[self._keep] = free[int(intercept) :] * self._kept_scales
-        offset = float(free[0] - self._centres @ coefficients) if intercept else 0.0
+        offset = float(self._origin + free[0] - self._centres @ coefficients) if intercept else 0.0
         return LinearModel(coefficients, offset, self._filling)

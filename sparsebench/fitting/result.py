@@ -24,7 +24,7 @@ class LinearModel:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A model that cross-validation tried, as fitted to all rows. Its weights are on standardised features."""
+    """A model that cross-validation tried, as fitted to all rows. Its weights are for standardised x."""
 
     kind: str
     lam: float
@@ -72,6 +72,8 @@ class Fit:
     parts: list[tuple[float, Candidate]] = field(default_factory=list)
     """Those of ``path`` that make the model, with their shares."""
     warnings: list[str] = field(default_factory=list)
+    spreads: Vector = field(default_factory=lambda: np.zeros(0))
+    """With ``path``, each feature's standard deviation."""
 
 
 def standard_error(scores: Vector, rounds: int) -> Vector:

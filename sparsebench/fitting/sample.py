@@ -9,6 +9,7 @@ from scipy import sparse
 
 from sparsebench.data.table import Features, Table
 from sparsebench.linalg import Indices, Vector
+from sparsebench.linalg.operators import DenseOperator, Operator, SparseOperator
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,11 @@ class Sample:
         return replace(self, table=Table(self.table.features, target))
 
 
+def stored(features: Features) -> Operator:
+    """Without checking them again."""
+    return DenseOperator(features) if isinstance(features, np.ndarray) else SparseOperator(features)
+
+
 def counts(weights: Vector) -> Vector | None:
     """Positive weights as numbers of rows, whatever their unit; None if they are all equal.
 
@@ -55,7 +61,7 @@ def near_zero(features: Features, may_move: bool) -> tuple[Features, Vector]:
     rows, columns = features.shape
     if not may_move:
         return features.copy() if sparse.issparse(features) else features.copy(order="F"), np.zeros(columns)
-    if not sparse.issparse(features):
+    if isinstance(features, np.ndarray):
         some = features[:: max(1, rows // 7)]
         centres = np.nan_to_num(np.sort(some, axis=0)[len(some) // 2], nan=0.0)
         if (gappy := np.flatnonzero(np.isnan(some).any(axis=0))).size:
@@ -68,4 +74,6 @@ def near_zero(features: Features, may_move: bool) -> tuple[Features, Vector]:
     if not far.any():
         return features, centres
     centres[full[far]] = middle[far]
-    return sparse.csc_array(features - sparse.csc_array(np.ones((rows, 1))) @ sparse.csc_array([centres])), centres
+    return sparse.csc_array(
+        features - sparse.csc_array(np.ones((rows, 1))) @ sparse.csc_array([centres])
+    ), centres

@@ -17,7 +17,7 @@ from sparsebench.fitting.recipe import Recipe
 from sparsebench.fitting.result import Candidate, Fit, HeldOut, LinearModel
 from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.specification import Specification
-from sparsebench.linalg import scatter
+from sparsebench.linalg import Vector, scatter
 from sparsebench.losses.piecewise_linear import tamed
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers import Solver
@@ -96,6 +96,7 @@ class _Fitting:
             fit,
             held_out=self._held_out(parts, path[id(contest.lasso)]),
             path=list(path.values()),
+            spreads=_reciprocals(design.whole.scales),
             parts=[(share, path[id(point)]) for share, point in parts],
         )
 
@@ -130,6 +131,7 @@ class _Fitting:
             extras = {
                 "held_out": self._held_out([(1.0, chosen)], self._lasso(each)),
                 "path": list(tried.values()),
+                "spreads": _reciprocals(whole.scales),
                 "parts": [(1.0, tried[id(chosen)])],
                 "warnings": ["the held-out loss was still falling where the path ended, at the densest model"]
                 * (path.still_gains and chosen is path.points[-1]),
@@ -151,7 +153,9 @@ class _Fitting:
     def _candidate(self, point: PathPoint[Any], kind: str, lam: float, ridge: float) -> Candidate:
         columns, values, offsets = point.batch[-1]
         used = values[point.place].nonzero()[0]
-        size = used.size - (int(np.isin(columns[used], self._sample.keep).sum()) if self._sample.keep.size else 0)
+        size = used.size - (
+            int(np.isin(columns[used], self._sample.keep).sum()) if self._sample.keep.size else 0
+        )
         model = columns[used], values[point.place, used], float(offsets[point.place])
         return Candidate(kind, lam, ridge, size, *model, point.scores + self._tamed_away)
 
@@ -177,3 +181,7 @@ class _Fitting:
         accuracy = float(by_fold[:, ACCURACY].mean()) if self._specification.classifies else None
         scores = by_fold[:, LOSS] + self._tamed_away
         return HeldOut(scores, accuracy, predictions, frequencies / len(self._folds), self._rounds, lasso)
+
+
+def _reciprocals(scales: Vector) -> Vector:
+    return np.divide(1.0, scales, out=np.zeros_like(scales), where=scales > 0)

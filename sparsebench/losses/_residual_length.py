@@ -15,7 +15,8 @@ class ResidualLength(Loss):
 
     def best_free(self, z: Vector) -> Vector:
         root = np.sqrt(self.weighted(np.ones(self.m)))
-        return np.linalg.lstsq(root[:, None] * self.free_columns, root * (self.b - z), rcond=1e-6)[0]
+        columns = root[:, None] * self.free_columns
+        return np.asarray(np.linalg.lstsq(columns, root * (self.b - z), rcond=1e-6)[0])
 
     def plain(self) -> Loss:
         if self.sample_weight is None and not self.has_free_columns:

@@ -81,6 +81,8 @@ class Tamed(NamedTuple):
 def tamed(targets: Vector) -> Tamed | None:
     middle = float(np.median(targets))
     distances = np.abs(targets - middle)
-    if not distances.any() or distances.max() <= (reach := _WILD * float(np.median(distances[distances > 0]))):
+    if not distances.any() or distances.max() <= (
+        reach := _WILD * float(np.median(distances[distances > 0]))
+    ):
         return None
     return Tamed(np.clip(targets, middle - reach, middle + reach), middle, reach)

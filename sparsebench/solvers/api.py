@@ -1,15 +1,18 @@
 """``solve``: from a solver's name and options to a result."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sparsebench._errors import ConvergenceWarning, InputError
-from sparsebench.linalg import as_vector
+from sparsebench.linalg import Vector, as_vector
 from sparsebench.losses import Loss
+from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss, tamed
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.driver import Result, drive
+from sparsebench.solvers.base import Solver
+from sparsebench.solvers.driver import Result, drive, objective_at
 from sparsebench.solvers.registry import SolverLike, make_solver
 
 
@@ -51,12 +54,25 @@ def solve(
     method.check(type(loss), penalty)
     method.check_installed()
     start = None if x0 is None else as_vector(x0, "x0", loss.n, "columns")
-    result = drive(method, loss, penalty, start, np.random.default_rng(seed))
-    warn_unless_converged(result, method.name)
+    result = _drive_past_wild_targets(method, loss, penalty, start, np.random.default_rng(seed))
+    if loss.intercept:
+        result = replace(result, intercept=float(loss.free_coefficients(loss.operator.matvec(result.x))[0]))
+    _warn_unless_converged(result, method.name)
     return result
 
 
-def warn_unless_converged(result: Result, name: str) -> None:
+def _drive_past_wild_targets(
+    solver: Solver, loss: Loss, penalty: Penalty, start: Vector | None, rng: np.random.Generator
+) -> Result:
+    if isinstance(loss, PiecewiseLinearLoss) and (nearer := tamed(loss.b)) is not None:
+        tame = loss.with_data(loss.operator, nearer.targets)
+        result = drive(solver, tame, penalty, start, rng)
+        if nearer.is_harmless(tame.at(result.x).z):
+            return replace(result, objective=objective_at(loss, penalty, result.x))
+    return drive(solver, loss, penalty, start, rng)
+
+
+def _warn_unless_converged(result: Result, name: str) -> None:
     if result.status != "converged":
         message = f"{name} stopped with status {result.status!r}"
         message += f" after {result.iterations} iterations" * (result.iterations is not None)

@@ -11,7 +11,8 @@ from sparsebench._described import Described
 from sparsebench._errors import InputError, Unavailable
 from sparsebench._options import Count
 from sparsebench.linalg import Vector
-from sparsebench.losses import Loss
+from sparsebench.losses import Loss, SmoothLoss
+from sparsebench.losses.margin import MarginLoss
 from sparsebench.penalties import Penalty
 
 Stop = Literal["converged", "stalled", "max_iterations"]
@@ -51,7 +52,7 @@ class Solver(Described):
     """Whether each iterate is an iteration. If not, the count is its ``info["iterations"]``, or blank."""
 
     takes_free_intercept: ClassVar[bool] = False
-    """Whether it sees the loss through ``Loss.at`` and ``hessian`` alone, or else minds that flag."""
+    """Whether it sees the loss through ``Loss.at`` and ``hessian`` alone, or else minds its free columns."""
     takes_start: ClassVar[bool] = True
     """Whether a start can change its answer. If not, continuation goes straight to the last weight."""
 
@@ -82,6 +83,22 @@ class Solver(Described):
             if not issubclass(given, accepted):
                 takes = " or ".join(option.__name__ for option in accepted)
                 raise InputError(f"{self.name} cannot take the {kind} {given.__name__}; it needs {takes}")
+
+    def minds_ridge_and_weights(self, loss: Loss) -> bool:
+        """By default, if it can know the loss only by its value and derivatives, which include them."""
+        return isinstance(loss, MarginLoss) or any(
+            kind in (Loss, SmoothLoss) and isinstance(loss, kind) for kind in self.losses
+        )
+
+    def check_parts(self, loss: Loss) -> None:
+        """Refuse what ``Loss.plain`` has left in the loss, if the method would ignore it."""
+        if loss.has_free_columns and not self.takes_free_intercept:
+            part = "keep columns unpenalised" if loss.covariates is not None else "fit an intercept"
+        elif (loss.has_ridge or loss.sample_weight is not None) and not self.minds_ridge_and_weights(loss):
+            part = "take a ridge" if loss.has_ridge else "take weights"
+        else:
+            return
+        raise InputError(f"{self.name} cannot {part} under this loss; use auto, or do without")
 
     def takes(self, loss: type[Loss], penalty: Penalty) -> bool:
         try:

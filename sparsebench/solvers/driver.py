@@ -8,7 +8,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sparsebench._errors import InputError
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
@@ -37,6 +36,8 @@ class Result:
         The time of the solve, without imports and compilation.
     info
         The solver's own counters, such as ``newton_steps``.
+    intercept
+        The constant that goes with x, if the loss has one; else 0.
     """
 
     x: Vector
@@ -45,6 +46,7 @@ class Result:
     iterations: int | None
     seconds: float
     info: Mapping[str, Any] = field(default_factory=dict)
+    intercept: float = 0.0
 
 
 def objective_at(loss: Loss, penalty: Penalty, x: Vector) -> float:
@@ -69,10 +71,10 @@ def drive(
     observe: Observer | None = None,
 ) -> Result:
     """Run ``solver`` to its end. After a divergence, x is the last finite iterate."""
-    if loss.free_intercept and not solver.takes_free_intercept:
-        raise InputError(f"{solver.name} cannot fit an intercept under this loss; use auto, or no intercept")
-    warm_up(solver, loss, penalty)
-    handed = solver.private_loss(loss)
+    plain = loss.plain()
+    solver.check_parts(plain)
+    warm_up(solver, plain, penalty)
+    handed = solver.private_loss(plain)
     info: dict[str, Any] = {}
     iterations = 0
     status: Status | None = None

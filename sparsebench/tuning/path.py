@@ -68,7 +68,9 @@ class WarmStarts:
         self, values: Sequence[float], solve: Callable[[Penalty, Vector | None], Result]
     ) -> Iterator[Result]:
         for value in values:
-            sparser = [v for v, x in self.solutions.items() if self._sparse_first * (value - v) > 0 and x.any()]
+            sparser = [
+                v for v, x in self.solutions.items() if self._sparse_first * (value - v) > 0 and x.any()
+            ]
             start = self.solutions[min(sparser, key=lambda v: abs(value - v))] if sparser else None
             result = solve(with_value(self._penalty, value), start)
             self.solutions[value] = result.x

@@ -61,7 +61,9 @@ class PathPoint(Generic[Setting]):
 class ValidatedPath(Generic[Setting]):
     """A last fitter without a scorer fits all rows. ``each`` maps over the folds, perhaps in threads."""
 
-    def __init__(self, fitters: Sequence[Fitter[Setting]], scorers: Sequence[Scorer], each: Map = map) -> None:
+    def __init__(
+        self, fitters: Sequence[Fitter[Setting]], scorers: Sequence[Scorer], each: Map = map
+    ) -> None:
         self._fitters, self._scorers, self._each = fitters, scorers, each
         self.points: list[PathPoint[Setting]] = []
 

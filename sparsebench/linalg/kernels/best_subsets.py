@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from sparsebench.linalg.kernels import sweep
 from sparsebench.linalg.kernels.columns import OPTIONS, Array
@@ -10,7 +11,7 @@ _SWAPS = 20
 
 
 @njit("Tuple((b1[:,::1], f8[::1]))(f8[:,::1], f8[::1], i8)", **OPTIONS)
-def best_subsets(gram: Array, linear: Array, most: int) -> tuple[Array, Array]:
+def best_subsets(gram: Array, linear: Array, most: int) -> tuple[NDArray[np.bool_], Array]:
     """For each size from 0 to ``most``, the support as a mask, and twice what it takes off ½xᵀHx − qᵀx.
 
     H is ``gram``, with a unit diagonal, and q is ``linear``. The way back starts from more than ``most``

@@ -19,9 +19,9 @@ OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "nsz"},
 }
-INNER = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "cache": False}
+INNER: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "cache": False}
 """For functions that only compiled code calls, and that are cached as part of it."""
-SMALL = INNER | {"_nrt": False, "forceinline": True}
+SMALL: dict[str, Any] = INNER | {"_nrt": False, "forceinline": True}
 """For those that allocate nothing: counting references would cost more than a short column does."""
 
 

@@ -176,7 +176,13 @@ def _solve(
             row.image[i] = shift
         for a in work:
             if aim[a] != x[a]:
-                add(matrix, member.columns[a], (aim[a] - x[a]) * scales[member.columns[a]], row.ones, row.image)
+                add(
+                    matrix,
+                    member.columns[a],
+                    (aim[a] - x[a]) * scales[member.columns[a]],
+                    row.ones,
+                    row.image,
+                )
         length, before = 1.0, now.value
         while True:
             for i in range(len(row.z)):
@@ -238,7 +244,9 @@ def follow(
     record = np.zeros(1, _NOW)
     now = record[0]
     # A Hessian pays while it has fewer columns than they have entries, and is not too dear to renew.
-    largest_hessian = min(max(2 * len(matrix[0]) // n, 64), 1000 if kind == SQUARES or tolerance < 1e-9 else 160)
+    largest_hessian = min(
+        max(2 * len(matrix[0]) // n, 64), 1000 if kind == SQUARES or tolerance < 1e-9 else 160
+    )
 
     now.offset, now.typical, converged, screened = offset, 1.0, True, False
     for i in range(m):
@@ -250,7 +258,14 @@ def follow(
             now.count += 1
 
     for k in range(len(lams)):
-        lam, allowed, is_stale, solved, roundings, listed = lams[k], masks[k % len(masks)], k == 0, False, 0, 0
+        lam, allowed, is_stale, solved, roundings, listed = (
+            lams[k],
+            masks[k % len(masks)],
+            k == 0,
+            False,
+            0,
+            0,
+        )
         for a in range(now.count):
             j = member.columns[a]
             if member.x[a] and not allowed[j]:
@@ -300,7 +315,9 @@ def follow(
             if now.count > len(hessian):
                 order = min(2 * now.count, largest_hessian) if now.count <= largest_hessian else 0
                 hessian = _resized(hessian, order, order)
-            converged &= _solve(matrix, rows, scales, row, member, work[:used], hessian, has_offset, tolerance, now)
+            converged &= _solve(
+                matrix, rows, scales, row, member, work[:used], hessian, has_offset, tolerance, now
+            )
             solved = True
 
         if now.count > found.shape[1]:
