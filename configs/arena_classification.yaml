@@ -7,7 +7,7 @@ seed: 8
 trials: 20
 problem: {generator: dataset, preprocess: standardise, bias: true, split: random, test_fraction: 0.3}
 sweep: {data: [heart, a1a, mushrooms, colon, leukemia, duke, arcene]}
-penalty: {name: cardinality, s: &lam {rule: cv, folds: 4, count: 6}}
+penalty: {name: cardinality, s: &lam {rule: cv, folds: 4, count: 6, score: errors}}
 solvers:
   - {name: auto, label: auto}
   - {name: gpnp, label: GPNP}

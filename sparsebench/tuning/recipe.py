@@ -15,7 +15,7 @@ from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Solver
-from sparsebench.tuning.cross_validation import cross_validate
+from sparsebench.tuning.cross_validation import Score, cross_validate
 from sparsebench.tuning.path import default_grid, tuned_field, with_value
 from sparsebench.tuning.rules import RULES
 
@@ -26,6 +26,7 @@ class _Choice(Options):
     folds: Annotated[int, Field(ge=2)] = 10
     count: Annotated[int, Field(ge=2, le=1000)] = 20
     grid: Annotated[list[NonNegative], Field(min_length=1)] | None = None
+    score: Score = "loss"
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class PenaltyRecipe:
         grid = choice.grid or default_grid(loss.fresh(), self.template, choice.count)
         # Cold starts, because the solve that is judged starts cold: a nonconvex answer depends on it.
         search = cross_validate(
-            loss, self.template, solver, rng, folds=choice.folds, grid=grid, x0=x0, warm=False
+            loss, self.template, solver, rng, folds=choice.folds, grid=grid, x0=x0, warm=False, score=choice.score
         )
         return with_value(self.template, choice.scale * search.best)
 
@@ -95,8 +96,8 @@ def _parse_choice(template: Penalty, field: str, given: str | dict[str, Any], is
         rules = ["cv", *RULES.names()] if field == "lam" else ["cv"]
         if choice.rule not in rules and not is_own:
             raise OptionError((), f"must be a number or a rule: {unknown_name('rule', choice.rule, rules)}")
-        if choice.rule != "cv" and choice.model_fields_set & {"folds", "count", "grid"}:
-            raise OptionError((), "folds, count and grid go with the rule cv alone")
+        if choice.rule != "cv" and choice.model_fields_set & {"folds", "count", "grid", "score"}:
+            raise OptionError((), "folds, count, score and grid go with the rule cv alone")
         for value in choice.grid or [1]:
             with_value(template, choice.scale * value)
     except OptionError as error:
