@@ -18,24 +18,36 @@ _BAND = 64
 """Rows that are gathered from together, which keeps many slow reads under way at once."""
 
 
+@njit("u2(f8)", **_OPTIONS)
+def _narrow(entry: float) -> np.uint16:
+    return np.uint16(np.float32(entry).view(np.uint32) >> 16)
+
+
 @njit("void(Array(f8, 2, 'C', True), b1, Array(f8, 1, 'C', True), u2[:,::1], f8[::1], f8[::1])", **_OPTIONS)
 def survey(lines: Array, by_column: bool, y: Array, copy: Halves, squares: Array, product: Array) -> None:
     """Fill ``copy``, add the columns' squared lengths to ``squares``, and Aᵀy to ``product``."""
-    for i in range(len(lines)):
+    count, length = lines.shape
+    for i in range(count):
         line, halves = lines[i], copy[i]
         if by_column:
             square = dot = 0.0
-            for k in range(len(line)):
+            for k in range(length):
                 square, dot = square + line[k] * line[k], dot + line[k] * y[k]
-                halves[k] = np.float32(line[k]).view(np.uint32) >> 16
+                halves[k] = _narrow(line[k])
             squares[i], product[i] = squares[i] + square, product[i] + dot
-        else:
-            weight = y[i]
-            for k in range(len(line)):
-                entry = line[k]
-                squares[k] += entry * entry
-                product[k] += entry * weight
-                halves[k] = np.float32(entry).view(np.uint32) >> 16
+            continue
+        if i >= count - count % 4:
+            squares += line * line
+            product += line * y[i]
+        elif i % 4 == 0:  # four rows to a pass, since the sums outgrow the nearest cache
+            b, c, d = lines[i + 1], lines[i + 2], lines[i + 3]
+            ya, yb, yc, yd = y[i], y[i + 1], y[i + 2], y[i + 3]
+            for k in range(length):
+                p, q, r, s = line[k], b[k], c[k], d[k]
+                squares[k] += p * p + q * q + r * r + s * s
+                product[k] += p * ya + q * yb + r * yc + s * yd
+        for k in range(length):
+            halves[k] = _narrow(line[k])
 
 
 @njit("f4(u2)", **_OPTIONS)

@@ -15,13 +15,12 @@ from sparsebench.solvers.auto._screens import screen_for
 EXACT = 1e-24
 """A loss this far below the loss at zero is an exact fit, which no support can improve on."""
 
-_OVERSIZE = 1.3
 _LEAST_GAIN = 1e-3
 
 
 def pursue(loss: Loss, s: int, x0: Vector) -> Iterator[Point]:
     """Ever better s-sparse points; the last is the least-squares fit on its support."""
-    width = min(max(s, min(math.ceil(_OVERSIZE * s), loss.m - 1)), loss.n)
+    width = min(max(s, min(s + _spare_columns(s), loss.m - 1)), loss.n)
     screen = screen_for(loss, width)
     scales = screen.scales
     floor = EXACT * loss.misfit(np.zeros(loss.m))
@@ -45,3 +44,8 @@ def pursue(loss: Loss, s: int, x0: Vector) -> Iterator[Point]:
             break
     if best.value > floor or s <= DIRECT_LIMIT:
         yield refined_fit(loss, np.flatnonzero(best.x), best.x)
+
+
+def _spare_columns(s: int) -> int:
+    """They are read anew in every round, and a large support gets there as soon with a smaller share."""
+    return math.ceil(min(0.3 * s, max(0.15 * s, 60)))
