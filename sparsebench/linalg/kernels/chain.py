@@ -1,4 +1,4 @@
-"""A Markov chain over supports, and the test of whether a support leads to an exact fit.
+"""A random walk over supports, and the test of whether a support leads to an exact fit.
 
 Both work on a Gram matrix H with a unit diagonal and a linear term q, with ``pivots`` and ``loads`` as in
 ``sweep``. They keep less than its tableau, so that a flip only reads the rows of H that are in the support.
@@ -55,22 +55,24 @@ def _pick(weights: Array, draw: float) -> int:
     return np.int64(j)  # type: ignore[return-value]
 
 
-@njit("i8[::1](f4[:,::1], f4[::1], i8[::1], i8, f4, f4, f4, f8[::1])", **_OPTIONS)
+@njit("i8[::1](f4[:,::1], f4[::1], i8[::1], i8, i8, f4, f4, f4, f8[::1])", **_OPTIONS)
 def wander(
     gram: Array,
     linear: Array,
     start: Integers,
     most: int,
+    tenure: int,
     ridge: float,
     variance: float,
     log_odds: float,
     draws: Array,
 ) -> Integers:
-    """A rejection-free chain on a spike-and-slab posterior: the support after one flip for each uniform draw.
+    """A tabu search on a spike-and-slab posterior: the support after one flip for each uniform draw.
 
-    Each flip is picked in proportion to its Metropolis acceptance probability, but never undoes the one
-    before. ``ridge`` is the slab's, ``variance`` the noise's, and ``log_odds`` the log prior factor for one
-    more column, of which there are at most ``most``.
+    Each flip is picked in proportion to the square of its Metropolis acceptance probability, but never undoes
+    one of the ``tenure`` before it. So the walk keeps to likely supports and yet cannot rest in one.
+    ``ridge`` is the slab's, ``variance`` the noise's, and ``log_odds`` the log prior factor for one more
+    column, of which there are at most ``most``.
     """
     n, single = len(linear), np.float32
     padded = (most // _BLOCK + 1) * _BLOCK
@@ -79,7 +81,7 @@ def wander(
     members, places, slot = np.empty(padded, np.int64), np.arange(padded), np.full(n, -1)
     pivots, loads = np.full(n, single(1) + ridge, single), linear.copy()
     row, weights = np.empty(n, single), np.empty(n, single)
-    sharpness, size, j = single(0.5) / variance, 0, -1
+    sharpness, size, recent = single(0.5) / variance, 0, np.empty(tenure, np.int64)
     for step in range(-min(len(start), most), len(draws)):
         if step < 0:
             j = start[step]
@@ -90,13 +92,13 @@ def wander(
                 gain = sharpness * (loads[c] * scale) ** 2
                 exponent = entry_odds + gain if pivots[c] > 0 else -log_odds - gain
                 # exp(t) as (1 + t/256)^256, which vectorises where the library's exp does not.
-                power = single(1) + min(max(exponent, single(-40)), single(20)) * single(1 / 256)
+                power = single(1) + min(max(exponent, single(-20)), single(20)) * single(1 / 256)
                 for _ in range(8):
                     power *= power
-                weights[c] = min(power * scale, single(1))
-            if j >= 0:
-                weights[j] = 0
-            j = _pick(weights, draws[step])
+                weights[c] = min(power * scale, single(1)) ** 2
+            for k in range(min(step, tenure)):
+                weights[recent[k]] = 0
+            j = recent[step % tenure] = _pick(weights, draws[step])
         place, width = slot[j], (size // _BLOCK + 1) * _BLOCK
         response[:] = 0
         if place < 0:

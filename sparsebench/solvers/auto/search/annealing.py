@@ -1,4 +1,4 @@
-"""A Markov chain on the spike-and-slab posterior of a least-squares model, heated and cooled in cycles."""
+"""A tabu search on the spike-and-slab posterior of a least-squares model, heated and cooled in cycles."""
 
 import math
 from collections.abc import Iterator
@@ -15,9 +15,11 @@ from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto.search.model import Model
 
 _FLIPS_PER_COMPLETION = 300
-_NOISE_CYCLE = np.geomspace(0.05, 0.008, 20)
+_NOISE_CYCLE = np.geomspace(0.06, 0.02, 20)
 """The chain's noise variance over the completions of one cycle, as a share of ‖b‖²/m."""
-_SPARSER_PRIOR = -1.0
+_SPARSER_PRIOR = -0.8
+_LONGEST_TENURE = 10
+"""The flips for which a column stays as it is; a third of s, where that is fewer."""
 _EXACT = 1e-11
 
 
@@ -63,13 +65,13 @@ class Annealer:
         """
         width = self.quadratic.linear.size
         prior = math.log(self._s / max(width - self._s, 1)) + _SPARSER_PRIOR
-        best, least = self._state, math.inf
+        best, least, tenure = self._state, math.inf, min(math.ceil(self._s / 3), _LONGEST_TENURE)
         for share in _NOISE_CYCLE:
             variance = share * max(1.0, 2 * residual / _NOISE_CYCLE[-1]) / self._m
             ridge = variance * self._s  # the slab's variance is 1/s, as ‖b‖ = 1
             draws, log_odds = rng.random(_FLIPS_PER_COMPLETION), prior + 0.5 * math.log(ridge)
             self._state = chain.wander(
-                *self._single, self._state, self._widest, ridge, variance, log_odds, draws
+                *self._single, self._state, self._widest, tenure, ridge, variance, log_odds, draws
             )
             completed, left = chain.complete(*self.quadratic, self._state, self._widest)
             if left < _EXACT:
