@@ -97,3 +97,12 @@ def test_a_package_counts_its_own_iterations():
     assert not make_solver("sklearn_omp", {}).counts_iterations
     assert run(LeastSquares(A, B), Cardinality(4), "sklearn_omp").iterations == 4
     assert run(LeastSquares(A, B), Cardinality(4), "abess").iterations is None
+
+
+@pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
+def test_the_cap_reaches_skglm():
+    pytest.importorskip("skglm")
+    loss = GaussianCS(m=60, n=120, s=20).generate(np.random.default_rng(0)).loss
+    capped, free = solve(loss, L1(0.01), "skglm", max_iterations=1), solve(loss, L1(0.01), "skglm")
+    assert (capped.status, capped.iterations) == ("max_iterations", 1)
+    assert capped.objective > 1.01 * free.objective

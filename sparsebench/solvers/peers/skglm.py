@@ -33,6 +33,8 @@ class Skglm(Peer):
     modules = ("skglm",)
     takes_start = True
 
+    max_iterations: Count = 50
+    """The package's own cap, on the working sets of each of its solves."""
     tolerance: Positive = 1e-5
     """The package's `tol`, on its optimality conditions, as a share of their violation at zero without a
     penalty."""
@@ -80,7 +82,10 @@ class Skglm(Peer):
             # Its Newton method is the faster on the logistic loss, but need not end unless that is convex.
             by_newton = logistic and isinstance(theirs, penalties.WeightedL1)
             solver = (solvers.ProxNewton if by_newton else solvers.AndersonCD)(
-                tol=tolerance, ws_strategy="fixpoint" if by_prox else "subdiff", fit_intercept=False
+                max_iter=self.max_iterations,
+                tol=tolerance,
+                ws_strategy="fixpoint" if by_prox else "subdiff",
+                fit_intercept=False,
             )
             datafit = datafits.Logistic() if logistic else datafits.Quadratic()
             x, objectives, violation = solver.solve(matrix, b, datafit, theirs, x, matrix @ x)
