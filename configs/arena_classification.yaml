@@ -1,8 +1,8 @@
 title: "Arena: logistic regression on real data"
 notes: >-
   Every solver has its default options, and its sparsity or weight from the same cross-validation, on the same
-  folds and equally many candidates. Local methods for nonconvex penalties follow a path of weights.
-  Times are of the final solve. Each trial is a new split, scaled on its training rows.
+  folds and equally many candidates, which counts misclassified rows. Local methods for nonconvex penalties follow
+  a path of weights. Times are of the final solve. Each trial is a new split, scaled on its training rows.
 seed: 8
 trials: 20
 problem: {generator: dataset, preprocess: standardise, bias: true, split: random, test_fraction: 0.3}

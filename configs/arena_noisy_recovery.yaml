@@ -2,12 +2,14 @@ title: "Arena: recovery from noisy Gaussian measurements"
 notes: >-
   Solvers with a constraint are told s. Those with a penalty are told the noise instead: they follow a path of weights down to
   a threshold of 3 standard deviations, or 1 for the lasso. The basis-pursuit solvers are absent: they fit the noise exactly.
+  auto seeks the least residual; with its option average it seeks the least error.
 seed: 16
 trials: 50
 problem: {generator: gaussian_cs, m: 250, n: 1000}
 sweep: {noise: [0.01, 0.05], s: [40, 70, 100]}
 solvers:
   - {name: auto, label: auto}
+  - {name: auto, label: auto average, average: true}
   - {name: vamp, label: VAMP}
   - {name: sbl, label: SBL}
   - {name: gpnp, label: GPNP}
@@ -30,6 +32,6 @@ report:
   tables:
     - {title: Ranking, kind: ranking, metric: reerr}
     - {metric: reerr, rows: solver}
-    - {title: Ranking by residual of the solvers that are told s, kind: ranking, metric: loss, solvers: [auto, VAMP, SBL, GPNP, NHTP, SP, HTP, sklearn OMP, abess, L0Learn]}
-    - {title: Paired differences from auto, kind: differences, metric: reerr, reference: auto, solvers: [auto, VAMP, SBL, skglm MCP]}
+    - {title: Ranking by residual of the solvers that are told s, kind: ranking, metric: loss, solvers: [auto, auto average, VAMP, SBL, GPNP, NHTP, SP, HTP, sklearn OMP, abess, L0Learn]}
+    - {title: Paired differences from auto average, kind: differences, metric: reerr, reference: auto average, solvers: [auto average, auto, VAMP, GPNP, PSNP, skglm MCP]}
   figures: {title: Error against time, kind: tradeoff, metric: reerr, front: true}

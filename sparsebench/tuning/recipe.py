@@ -74,7 +74,15 @@ class PenaltyRecipe:
         grid = choice.grid or default_grid(loss.fresh(), self.template, choice.count)
         # Cold starts, because the solve that is judged starts cold: a nonconvex answer depends on it.
         search = cross_validate(
-            loss, self.template, solver, rng, folds=choice.folds, grid=grid, x0=x0, warm=False, score=choice.score
+            loss,
+            self.template,
+            solver,
+            rng,
+            folds=choice.folds,
+            grid=grid,
+            x0=x0,
+            warm=False,
+            score=choice.score,
         )
         return with_value(self.template, choice.scale * search.best)
 

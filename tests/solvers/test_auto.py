@@ -9,11 +9,13 @@ from scipy.sparse.linalg import aslinearoperator
 from sklearn.datasets import load_breast_cancer
 from sklearn.linear_model import Lasso, LassoLars, QuantileRegressor
 
-from sparsebench import solve
+from sparsebench import InputError, solve
+from sparsebench.linalg import scatter
 from sparsebench.linalg.kernels import chain
 from sparsebench.losses import LeastSquares, Logistic, QuadraticMeasurements, Quantile, ResidualNorm
 from sparsebench.penalties import L1, Cardinality, L1OverL2, Lq
 from sparsebench.problems.gaussian_cs import GaussianCS
+from sparsebench.solvers.auto._averaging import posterior_mean
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._inference import infer
 from sparsebench.solvers.auto._reweighting import reweight
@@ -114,10 +116,10 @@ def test_correlated_columns_and_noise_defeat_vamp_alone():
     b = A[:, support] @ rng.standard_normal(40) + 0.01 * rng.standard_normal(120)
     loss, planted = LeastSquares(A, b), residual_on(A, b, support)
     assert solve(loss, Cardinality(40), "vamp").objective > 10 * planted
-    assert min(fit.value for fit, _ in infer(loss, 40, Budget(1, loss.operator))) < 1.1 * planted
+    assert min(each.fit.value for each in infer(loss, 40, Budget(1, loss.operator))) < 1.1 * planted
 
 
-def test_the_chain_flips_as_the_posterior_computed_afresh_says():
+def test_the_walk_flips_as_the_posterior_computed_afresh_says():
     A, b = correlated(0, m=10, n=8)
     A, b = A / np.linalg.norm(A, axis=0), b / np.linalg.norm(b)
     gram, linear = A.T @ A + 0.05 * np.eye(8), A.T @ b
@@ -130,16 +132,68 @@ def test_the_chain_flips_as_the_posterior_computed_afresh_says():
 
     def next_flip(support, draw, barred):
         here = log_posterior(sorted(support))
-        chances = np.exp([min(log_posterior(sorted(support ^ {j})) - here, 0) for j in range(8)])
+        chances = np.exp([2 * min(log_posterior(sorted(support ^ {j})) - here, 0) for j in range(8)])
         chances[barred] = 0
         return int(np.searchsorted(np.cumsum(chances), draw * chances.sum()))
 
-    draws, support, j = np.random.default_rng(0).random(25), {1, 4}, 4
+    draws, support, flipped = np.random.default_rng(0).random(25), {1, 4}, []
     for draw in draws:
-        j = next_flip(support, draw, j)
-        support ^= {j}
+        flipped.append(next_flip(support, draw, flipped[-2:]))
+        support ^= {flipped[-1]}
     single = (A.T @ A).astype(np.float32), linear.astype(np.float32)
-    assert set(chain.wander(*single, np.array([1, 4]), 8, 0.05, 0.002, -2, draws)) == support
+    assert set(chain.wander(*single, np.array([1, 4]), 8, 2, 0.05, 0.002, -2, draws)) == support
+
+
+def test_sampling_gives_the_mean_of_the_posterior_over_all_supports():
+    A, b = correlated(0, m=10, n=6)
+    A, b = A / np.linalg.norm(A, axis=0), b / np.linalg.norm(b)
+    gram, linear = A.T @ A + 0.05 * np.eye(6), A.T @ b
+    means, weights = [np.zeros(6)], [1.0]
+    for support in (list(S) for size in range(1, 7) for S in combinations(range(6), size)):
+        block = gram[np.ix_(support, support)]
+        means.append(scatter(np.linalg.solve(block, linear[support]), support, 6))
+        weights.append(np.exp(linear @ means[-1] / 0.04 - 2 * len(support)) / np.sqrt(np.linalg.det(block)))
+    tableau, rng = Tableau(gram, linear, np.array([0]), 6), np.random.default_rng(0)
+    sampled = np.mean([tableau.sample(0.02, -2.0, rng) for _ in range(20_000)], axis=0)
+    np.testing.assert_allclose(sampled, np.average(means, axis=0, weights=weights), atol=0.015)
+
+
+@pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
+def test_under_noise_the_average_is_nearer_the_signal_and_the_best_subset_fits_better():
+    errors = []
+    for seed in range(5):
+        instance = GaussianCS(m=60, n=150, s=15, noise=0.1).generate(np.random.default_rng(seed))
+        ways = {"effort": 0.03}, {"effort": 0.03, "average": True}, {"solver": "vamp", "max_iterations": 50}
+        best, average, vamp = (solve(instance.loss, Cardinality(15), **way) for way in ways)
+        assert best.objective < average.objective < np.inf
+        errors.append([np.linalg.norm(each.x - instance.truth) for each in (best, average, vamp)])
+    best, average, vamp = np.mean(errors, axis=0)
+    assert average < 0.95 * min(best, vamp)
+
+
+def test_a_support_too_large_to_sample_takes_its_average_from_message_passing():
+    instance = GaussianCS(m=200, n=400, s=40, noise=0.1).generate(np.random.default_rng(0))
+    loss = instance.loss
+    attempt, spent = next(infer(loss, 40, Budget(1, loss.operator))), Budget(0, loss.operator)
+    mean = posterior_mean(attempt.fit, 40, attempt, spent, np.random.default_rng(0))
+    assert np.count_nonzero(mean) == 40
+    assert np.linalg.norm(mean - instance.truth) < np.linalg.norm(attempt.fit.x - instance.truth)
+
+
+def test_an_average_over_repeated_columns_keeps_the_fit():
+    instance = GaussianCS(m=60, n=60, s=15, noise=0.001).generate(np.random.default_rng(0))
+    loss = LeastSquares(np.tile(instance.loss.A, 2), instance.loss.b)
+    average = solve(loss, Cardinality(15), average=True, effort=0.1)
+    assert average.objective < 2 * instance.loss.value(instance.truth)
+
+
+def test_averaging_leaves_an_exact_fit_and_refuses_other_problems():
+    instance = GaussianCS(m=40, n=100, s=8).generate(np.random.default_rng(0))
+    np.testing.assert_allclose(
+        solve(instance.loss, Cardinality(8), average=True).x, instance.truth, atol=1e-12
+    )
+    with pytest.raises(InputError, match="not LeastSquares with L1"):
+        solve(instance.loss, L1(1), average=True)
 
 
 @given(SEEDS)
@@ -161,7 +215,7 @@ def test_large_supports_are_recovered_to_rounding(convert):
 
 @pytest.mark.parametrize(("order", "size"), [("C", 1.0), ("F", 1e-20), ("C", 1e60)])
 def test_a_coarse_copy_of_a_large_matrix_costs_no_digit(order, size):
-    instance = GaussianCS(m=1300, n=3200, s=210).generate(np.random.default_rng(0))
+    instance = GaussianCS(m=1302, n=3200, s=210).generate(np.random.default_rng(0))
     units = size * np.geomspace(1e-3, 1e3, 3200)
     matrix = np.asarray(instance.loss.A * units, order=order)
     matrix[:, np.flatnonzero(instance.truth == 0)[0]] = 0
@@ -180,12 +234,14 @@ def test_newton_steps_on_the_whole_hessian_reach_the_lasso_and_beyond(convert):
     assert solve(loss, Lq(0.5, 2)).objective <= solve(loss, Lq(0.5, 2), "irena").objective + 1e-9
 
 
-@pytest.mark.parametrize("noise", [0, 0.05])
-def test_units_do_not_matter(noise):
+@pytest.mark.parametrize(
+    ("noise", "options"), [(0, {}), (0.05, {}), (0.05, {"average": True, "effort": 0.03})]
+)
+def test_units_do_not_matter(noise, options):
     loss = GaussianCS(m=40, n=100, s=12, noise=noise).generate(np.random.default_rng(1)).loss
     units = 10 ** np.random.default_rng(2).uniform(-6, 6, 100)
-    plain = solve(loss, Cardinality(12)).x
-    scaled = solve(LeastSquares(loss.A * units, 1e-9 * loss.b), Cardinality(12)).x
+    plain = solve(loss, Cardinality(12), **options).x
+    scaled = solve(LeastSquares(loss.A * units, 1e-9 * loss.b), Cardinality(12), **options).x
     np.testing.assert_allclose(1e9 * scaled * units, plain, atol=1e-8)
 
 

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from sklearn.linear_model import Lasso
 
+from sparsebench import InputError
 from sparsebench.losses import LeastSquares, Logistic
 from sparsebench.penalties import L1, Cardinality, Lq
 from sparsebench.solvers.registry import make_solver
 from sparsebench.tuning.cross_validation import cross_validate, split_folds
 from sparsebench.tuning.path import default_grid
+from sparsebench.tuning.recipe import PenaltyRecipe
 
 
 @pytest.fixture
@@ -28,6 +30,24 @@ def test_scores_agree_with_scikit_learn(loss):
                 0.5 * np.sum((model.predict(loss.A[test]) - loss.b[test]) ** 2), rel=1e-4
             )
     assert found.best == grid[found.scores.sum(axis=0).argmin()] != 30
+
+
+def test_on_separable_classes_the_loss_chooses_the_empty_fit_and_the_errors_do_not():
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((40, 100))
+    loss, solver = Logistic(A, A[:, :2] @ [2, 1] + rng.standard_normal(40) > 0), make_solver("nl0r", {})
+    for score, best in (("loss", 10), ("errors", 0.02)):
+        settings = {
+            "name": "lq",
+            "q": 0,
+            "lam": {"rule": "cv", "folds": 4, "grid": [10, 0.02], "score": score},
+        }
+        assert PenaltyRecipe.parse(settings).resolve(loss, solver, None, np.random.default_rng(1)).lam == best
+
+
+def test_errors_are_counted_only_for_two_classes(loss):
+    with pytest.raises(InputError, match="two classes, not LeastSquares"):
+        cross_validate(loss, L1(1), make_solver("iht", {}), np.random.default_rng(1), score="errors")
 
 
 def test_folds_partition_the_rows_and_spread_the_classes():

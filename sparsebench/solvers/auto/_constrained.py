@@ -1,6 +1,5 @@
 """``auto`` for a smooth loss with at most s non-zeros."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +11,7 @@ from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers._steps.equal_columns import with_scaled_columns
 from sparsebench.solvers._steps.least_squares import refined_fit
 from sparsebench.solvers.auto import _costs as costs
+from sparsebench.solvers.auto._averaging import posterior_mean
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._inference import infer
 from sparsebench.solvers.auto._pursuit import EXACT, pursue
@@ -34,23 +34,29 @@ _DESCENT = GPNP(escape=False, decrease=0, equal_columns=False, max_iterations=50
 
 
 def solve_best_subset(
-    loss: Loss, penalty: Cardinality, x: Vector, budget: Budget, rng: np.random.Generator
+    loss: Loss,
+    penalty: Cardinality,
+    x: Vector,
+    budget: Budget,
+    rng: np.random.Generator,
+    average: bool = False,
 ) -> Iterates:
-    """For least squares, and for any loss with the same minimisers."""
+    """For least squares, and for any loss with the same minimisers. ``average`` is ``Auto``'s option."""
     squares = LeastSquares(loss.operator, loss.b)
     floor = EXACT * squares.misfit(np.zeros(loss.m))
     for point in pursue(squares, penalty.s, x):
         yield Iterate(point.x)
-    start, log_odds, least = Candidate(point, penalty), None, math.inf
+    start, closest = Candidate(point, penalty), None
     if start.objective > floor and point.gradient.any():
-        for fit, odds in infer(squares, min(penalty.s, loss.n), budget):
-            if fit.value < least:
-                log_odds, least = odds, fit.value
-            if fit.value < start.objective:
-                start = Candidate(fit, penalty)
+        for attempt in infer(squares, min(penalty.s, loss.n), budget):
+            if closest is None or attempt.fit.value < closest.fit.value:
+                closest = attempt
+            if attempt.fit.value < start.objective:
+                start = Candidate(attempt.fit, penalty)
                 yield Iterate(start.x)
             if start.objective <= floor:
                 break
+    log_odds = closest.log_odds if closest else None
     best, explorer = start, SubsetExplorer(penalty.s, budget, rng, log_odds)
     for best in search(start, explorer, budget, floor, log_odds):
         yield Iterate(best.x)
@@ -60,7 +66,12 @@ def solve_best_subset(
         if steps >= 10:
             found = drive(GPNP(max_iterations=steps), squares, penalty, best.x, rng)
             if found.objective < best.objective:
-                yield Iterate(refined_fit(squares, np.flatnonzero(found.x), found.x).x)
+                best = Candidate(refined_fit(squares, np.flatnonzero(found.x), found.x), penalty)
+                yield Iterate(best.x)
+    if average and best.objective > floor and best.x.any():
+        yield Iterate(
+            posterior_mean(best.point, min(penalty.s, loss.n), closest, budget.aside(budget.usual), rng)
+        )
     return "converged"
 
 

@@ -65,7 +65,12 @@ def tableau_flips(flips: int, size: int, width: int) -> int:
 
 def chain_step(flips: int, size: int, widest: int, width: int) -> int:
     """Flips of a chain in single precision, and the completion of its support to ``widest`` columns."""
-    return ((flips + size) * (size + 12) + widest**2) * width // 6
+    return ((flips + size) * (size + 42) + widest**2) * width // 6
+
+
+def sampling_sweep(tableau_work: int, width: int) -> int:
+    """The flips of one sweep of Gibbs sampling, and its look at each column."""
+    return tableau_work + 100 * width + _MESSAGE
 
 
 def whitening(rows: int, width: int) -> int:

@@ -1,10 +1,11 @@
 """Least squares with at most s non-zeros by message passing, which sees supports that no greedy step does."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from sparsebench.linalg import Vector, scatter
+from sparsebench.linalg import Vector, keep_largest, scatter
 from sparsebench.linalg.operators import Matrix
 from sparsebench.linalg.ridge import Ridge
 from sparsebench.losses import LeastSquares
@@ -28,8 +29,16 @@ _SHARE_FOR_PROPAGATION = 0.5
 _PROPAGATION_DAMPING = 0.6
 
 
-def infer(loss: LeastSquares, s: int, budget: Budget) -> Iterator[tuple[Point, Vector]]:
-    """For each attempt, the fit that it leads to and the log odds that each entry is not zero."""
+class Attempt(NamedTuple):
+    fit: Point
+    """The least-squares fit that it leads to."""
+    log_odds: Vector
+    """That each entry is not zero."""
+    mean: Vector
+    """The s largest entries of the posterior mean."""
+
+
+def infer(loss: LeastSquares, s: int, budget: Budget) -> Iterator[Attempt]:
     allowance = budget.aside(
         costs.ridge_setup(loss.operator) + _ITERATIONS * costs.vamp_iteration(loss.operator)
     )
@@ -42,10 +51,12 @@ def infer(loss: LeastSquares, s: int, budget: Budget) -> Iterator[tuple[Point, V
         operator, scales = loss.operator, np.ones(loss.n)
     ridge, unit = Ridge(operator), LeastSquares(operator, loss.b)
 
-    def conclude(belief: Belief | None) -> Iterator[tuple[Point, Vector]]:
+    def conclude(belief: Belief | None) -> Iterator[Attempt]:
         if belief is not None:
             fit = closing_fit(unit, belief.mean, s)
-            yield loss.at(scales * fit.x, fit.z), belief.log_odds
+            yield Attempt(
+                loss.at(scales * fit.x, fit.z), belief.log_odds, scales * keep_largest(belief.mean, s)
+            )
 
     def by_vamp(shape: Shape, damping: float) -> Belief | None:
         beliefs = pass_messages(operator, ridge, loss.b, s, shape, damping)

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from sparsebench._errors import InputError
 from sparsebench._options import NonNegative
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm, SmoothLoss
@@ -33,6 +34,18 @@ class Auto(Solver):
     """The search's budget, counted in arithmetic, so that a seed fixes the result. At 1 it is about three
     seconds of one core, or a hundred passes over A if that is more. It scales the iterations of message
     passing too, and 0 turns both off."""
+    average: bool = False
+    """For least squares under `Cardinality`: answer with the s largest entries of the posterior mean, an
+    average over the supports that fit well. On noisy data that is nearer the true signal than the best
+    subset, which fits the noise; its residual is larger. An exact fit is left as it is."""
+
+    def check(self, loss: type[Loss], penalty: Penalty) -> None:
+        super().check(loss, penalty)
+        if self.average and not (
+            issubclass(loss, LeastSquares | ResidualNorm) and isinstance(penalty, Cardinality)
+        ):
+            given = f"{loss.__name__} with {type(penalty).__name__}"
+            raise InputError(f"auto can average only for least squares with Cardinality, not {given}")
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         budget = Budget(self.effort, loss.operator)
@@ -47,7 +60,7 @@ class Auto(Solver):
                 yield Iterate(np.zeros(loss.n))
                 return "converged"
             case LeastSquares() | ResidualNorm(), Cardinality() as cardinality:
-                return (yield from solve_best_subset(loss, cardinality, x, budget, rng))
+                return (yield from solve_best_subset(loss, cardinality, x, budget, rng, self.average))
             case LeastSquares() | ResidualNorm(), L1OverL2() as ratio:
                 return (yield from solve_ratio(loss, ratio, x, budget, rng))
             case SmoothLoss() as smooth, Cardinality() as cardinality:

@@ -121,5 +121,12 @@ class Tableau:
         """Swap columns until no single swap is better."""
         self._charge(3 * sweep.exchange(self._state, self.size, 1e-14, 10 * self.size) + 1, self.size)
 
+    def sample(self, variance: float, log_odds: float, rng: np.random.Generator) -> Vector:
+        """Redraw each column's membership from a posterior, and give the coefficients' means on the way."""
+        means, draws = np.empty_like(self._linear), rng.random(self._linear.size)
+        self.size, flips = sweep.sample(self._state, self.size, variance, log_odds, draws, means)
+        self._charge(2 * flips + 1, self.size)
+        return means
+
     def _charge(self, flips: int, size: int) -> None:
         self.work += costs.tableau_flips(flips, size, len(self._linear))
