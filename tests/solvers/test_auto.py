@@ -154,7 +154,10 @@ def test_sampling_gives_the_mean_of_the_posterior_over_all_supports():
         means.append(scatter(np.linalg.solve(block, linear[support]), support, 6))
         weights.append(np.exp(linear @ means[-1] / 0.04 - 2 * len(support)) / np.sqrt(np.linalg.det(block)))
     tableau, rng = Tableau(gram, linear, np.array([0]), 6), np.random.default_rng(0)
-    sampled = np.mean([tableau.sample(0.02, -2.0, rng) for _ in range(20_000)], axis=0)
+    sampled = np.zeros(6)
+    for _ in range(20_000):
+        tableau.sample(0.02, -2.0, rng)
+        sampled += tableau.minimiser / 20_000
     np.testing.assert_allclose(sampled, np.average(means, axis=0, weights=weights), atol=0.015)
 
 

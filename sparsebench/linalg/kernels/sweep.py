@@ -131,25 +131,21 @@ def exchange(state: State, size: int, least_gain: float, limit: int) -> int:
     return limit
 
 
-@njit(f"UniTuple(i8, 2)({_STATE}, i8, f8, f8, f8[::1], f8[::1])", **_OPTIONS)
-def sample(
-    state: State, size: int, variance: float, log_odds: float, draws: Array, means: Array
-) -> tuple[int, int]:
+@njit(f"UniTuple(i8, 2)({_STATE}, i8, f8, f8, f8[::1])", **_OPTIONS)
+def sample(state: State, size: int, variance: float, log_odds: float, draws: Array) -> tuple[int, int]:
     """One sweep of Gibbs sampling on a spike-and-slab posterior; give the new size and the number of flips.
 
     H includes the slab's ridge. ``variance`` is the noise's, and ``log_odds`` the log prior factor for one
-    more column. ``means`` gets each coefficient's mean, given the rest of the support when its turn came.
+    more column. Each column has a uniform draw.
     """
     _, rows, pivots, loads, _, slot = state
     flips = 0
     for j in range(len(pivots)):
-        inside = slot[j] >= 0
-        # What the pivot and the coefficient are on entering.
-        pivot, value = (-1 / pivots[j], loads[j]) if inside else (pivots[j], loads[j] / pivots[j])
-        means[j] = chance = 0.0
+        inside, chance = slot[j] >= 0, 0.0
+        pivot = -1 / pivots[j] if inside else pivots[j]  # as it is on entering
         if pivot > DEPENDENT and (inside or size < len(rows) - 1):
-            chance = 1 / (1 + np.sqrt(pivot) * np.exp(-log_odds - 0.5 * pivot * value * value / variance))
-            means[j] = chance * value
+            gain = 0.5 * loads[j] * loads[j] / abs(pivots[j]) / variance
+            chance = 1 / (1 + np.sqrt(pivot) * np.exp(-log_odds - gain))
         if (draws[j] < chance) != inside:
             size, flips = flip(state, size, j), flips + 1
     return size, flips

@@ -15,7 +15,7 @@ from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._inference import Attempt
 from sparsebench.solvers.auto.search.model import Model, Tableau
 
-_SWEEPS = 200
+_SWEEPS = 300
 _FEWEST_SWEEPS = 10
 _WARM_UP = 0.2
 """The share of the sweeps that still remember the start, and are left out."""
@@ -41,7 +41,7 @@ def posterior_mean(
 
 
 def _sweeps(model: Model, best: Point, s: int, budget: Budget, rng: np.random.Generator) -> list[Vector]:
-    """Each sweep's mean, for unit columns and a unit b. The noise and the slab are learned between sweeps."""
+    """The mean on each sampled support, for unit columns and b. The noise and the slab are learned too."""
     (m, n), length = best.loss.operator.shape, float(np.linalg.norm(best.loss.b))
     linear = model.scales * model.loss.operator.rmatvec(best.loss.b) / length
     values = best.x[model.columns] / model.scales / length
@@ -53,7 +53,8 @@ def _sweeps(model: Model, best: Point, s: int, budget: Budget, rng: np.random.Ge
         ridge = variance / slab
         np.fill_diagonal(gram, 1 + ridge)
         tableau = Tableau(gram, linear, support, min(2 * s + 10, linear.size))
-        means.append(tableau.sample(variance, prior + 0.5 * math.log(ridge), rng))
+        tableau.sample(variance, prior + 0.5 * math.log(ridge), rng)
+        means.append(tableau.minimiser)
         support = tableau.members
         # A coefficient's mean square is its value's square and its variance, which is −variance·pivot.
         squares = tableau.loads[support] ** 2 - variance * tableau.pivots[support]
@@ -73,4 +74,4 @@ def _sparse(mean: Vector, s: int, model: Model, fitting: Indices) -> Vector:
         return cut
     tableau = Tableau(model.gram, model.gram @ mean, fitting, s)
     tableau.exchange()
-    return scatter(tableau.loads[tableau.members], tableau.members, mean.size)
+    return tableau.minimiser

@@ -21,6 +21,7 @@ Taken = L1 | Lq | MCP | SCAD
 
 _DIRECT = {1 / 2: "L0_5", 2 / 3: "L2_3"}
 _ROUNDS = 10
+_ITS_OWN_CAP = 10_000
 
 
 class Skglm(Peer):
@@ -33,8 +34,9 @@ class Skglm(Peer):
     modules = ("skglm",)
     takes_start = True
 
-    max_iterations: Count = 50
-    """The package's own cap, on the working sets of each of its solves."""
+    max_iterations: Count = _ITS_OWN_CAP
+    """The package's `max_iter`, for each of its solves. The default leaves it at the package's 50, or 20 for
+    its Newton method."""
     tolerance: Positive = 1e-5
     """The package's `tol`, on its optimality conditions, as a share of their violation at zero without a
     penalty."""
@@ -82,11 +84,12 @@ class Skglm(Peer):
             # Its Newton method is the faster on the logistic loss, but need not end unless that is convex.
             by_newton = logistic and isinstance(theirs, penalties.WeightedL1)
             solver = (solvers.ProxNewton if by_newton else solvers.AndersonCD)(
-                max_iter=self.max_iterations,
                 tol=tolerance,
                 ws_strategy="fixpoint" if by_prox else "subdiff",
                 fit_intercept=False,
             )
+            if self.max_iterations != _ITS_OWN_CAP:
+                solver.max_iter = self.max_iterations
             datafit = datafits.Logistic() if logistic else datafits.Quadratic()
             x, objectives, violation = solver.solve(matrix, b, datafit, theirs, x, matrix @ x)
             iterations += len(objectives)

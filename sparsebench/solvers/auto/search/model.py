@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from sparsebench.linalg import Indices, Vector, largest
+from sparsebench.linalg import Indices, Vector, largest, scatter
 from sparsebench.linalg.kernels import sweep
 from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import LeastSquares, SmoothLoss
@@ -108,6 +108,10 @@ class Tableau:
         return self._rows[: self.size]
 
     @property
+    def minimiser(self) -> Vector:
+        return scatter(self.loads[self.members], self.members, self._linear.size)
+
+    @property
     def explained(self) -> float:
         """qᵀu: twice what the support takes off the quadratic."""
         return float(self._linear[self.members] @ self.loads[self.members])
@@ -121,12 +125,11 @@ class Tableau:
         """Swap columns until no single swap is better."""
         self._charge(3 * sweep.exchange(self._state, self.size, 1e-14, 10 * self.size) + 1, self.size)
 
-    def sample(self, variance: float, log_odds: float, rng: np.random.Generator) -> Vector:
-        """Redraw each column's membership from a posterior, and give the coefficients' means on the way."""
-        means, draws = np.empty_like(self._linear), rng.random(self._linear.size)
-        self.size, flips = sweep.sample(self._state, self.size, variance, log_odds, draws, means)
+    def sample(self, variance: float, log_odds: float, rng: np.random.Generator) -> None:
+        """Draw anew, from a spike-and-slab posterior, whether each column is in the support."""
+        draws = rng.random(self._linear.size)
+        self.size, flips = sweep.sample(self._state, self.size, variance, log_odds, draws)
         self._charge(2 * flips + 1, self.size)
-        return means
 
     def _charge(self, flips: int, size: int) -> None:
         self.work += costs.tableau_flips(flips, size, len(self._linear))
