@@ -7,7 +7,7 @@ For the quadratic ½xᵀHx − qᵀx and a support S, with G = H[S, S], a tablea
     loads[j]           the correlation of j with the residual outside, and the coefficient xⱼ inside
 
 Flipping j in or out of S lowers twice the quadratic's minimum by loads[j]²/pivots[j], and costs O(|S|·n).
-H has a unit diagonal. ``members[:size]`` lists S, and ``slot`` is each member's place there, or −1.
+H's diagonal is about 1. ``members[:size]`` lists S, and ``slot`` is each member's place there, or −1.
 """
 
 from typing import Any
@@ -129,3 +129,23 @@ def exchange(state: State, size: int, least_gain: float, limit: int) -> int:
             return swaps
         flip(state, flip(state, size, leaving), entering)
     return limit
+
+
+@njit(f"UniTuple(i8, 2)({_STATE}, i8, f8, f8, f8[::1])", **_OPTIONS)
+def sample(state: State, size: int, variance: float, log_odds: float, draws: Array) -> tuple[int, int]:
+    """One sweep of Gibbs sampling on a spike-and-slab posterior; give the new size and the number of flips.
+
+    H includes the slab's ridge. ``variance`` is the noise's, and ``log_odds`` the log prior factor for one
+    more column. Each column has a uniform draw.
+    """
+    _, rows, pivots, loads, _, slot = state
+    flips = 0
+    for j in range(len(pivots)):
+        inside, chance = slot[j] >= 0, 0.0
+        pivot = -1 / pivots[j] if inside else pivots[j]  # as it is on entering
+        if pivot > DEPENDENT and (inside or size < len(rows) - 1):
+            gain = 0.5 * loads[j] * loads[j] / abs(pivots[j]) / variance
+            chance = 1 / (1 + np.sqrt(pivot) * np.exp(-log_odds - gain))
+        if (draws[j] < chance) != inside:
+            size, flips = flip(state, size, j), flips + 1
+    return size, flips
