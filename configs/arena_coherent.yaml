@@ -59,7 +59,12 @@ scales:
     trials: 6
     sweep: {F: 5, s: [10, 16, 22]}
     max_trials: {GSS: 2, PSS: 2, SPGL1: 2, spgl1 package: 2, YALL1: 2, GPSR: 2, FISTA: 2, sklearn lasso: 2, HpgSRN: 2, EPIRL1: 2, IReNA: 2}
-  smoke: {trials: 2, problem: {m: 32, n: 128, F: 2}, sweep: {s: [2, 4]}, labels: [auto, VAMP, SBL, GPNP, NHTP, OMP, PSNP, sklearn OMP, sklearn LARS, abess, L0Learn, spgl1 package]}
+  smoke:
+    trials: 12
+    problem: {m: 32, n: 128, F: 5}
+    sweep: {s: [4, 15]}  # the second takes auto's search
+    labels: [auto, VAMP, SBL, GPNP, NHTP, OMP, PSNP, sklearn OMP, sklearn LARS, abess, L0Learn, spgl1 package]
+    max_trials: {GPNP: 2, NHTP: 2, PSNP: 2, abess: 2, L0Learn: 2, spgl1 package: 2}
 report:
   tables:
     - {title: Ranking, kind: ranking, metric: success}

@@ -27,7 +27,12 @@ solvers:
 metrics: [reerr, fdr, loss]
 scales:
   laptop: {trials: 6}
-  smoke: {trials: 2, problem: {m: 30, n: 60}, sweep: {noise: 0.01, s: 4}, labels: [auto, VAMP, SBL, PSNP, FISTA]}
+  smoke:
+    trials: 8
+    problem: {m: 30, n: 60}
+    sweep: {noise: 0.01, s: [4, 14]}
+    labels: [auto, auto average, VAMP, SBL, PSNP, FISTA]
+    max_trials: {auto average: 2, PSNP: 2, FISTA: 2}
 report:
   tables:
     - {title: Ranking, kind: ranking, metric: reerr}

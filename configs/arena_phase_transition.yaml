@@ -61,7 +61,12 @@ scales:
     trials: 6
     sweep: {$m_over_n: [0.2, 0.4, 0.6], $s_over_m: [0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85]}
     max_trials: {GSS: 2, PSS: 2, SPGL1: 2, spgl1 package: 2, YALL1: 2, GPSR: 2, FISTA: 2, sklearn lasso: 2}
-  smoke: {trials: 2, problem: {n: 50}, sweep: {$m_over_n: [0.4, 0.6], $s_over_m: [0.1, 0.3]}, labels: [auto, VAMP, SBL, GPNP, NHTP, OMP, PSNP, sklearn OMP, sklearn LARS, abess, L0Learn, spgl1 package]}
+  smoke:
+    trials: 8
+    problem: {n: 100}
+    sweep: {$m_over_n: [0.3, 0.4], $s_over_m: [0.2, 0.53]}  # the second takes auto's search
+    labels: [auto, VAMP, SBL, GPNP, NHTP, OMP, PSNP, sklearn OMP, sklearn LARS, abess, L0Learn, spgl1 package]
+    max_trials: {GPNP: 2, NHTP: 2, PSNP: 2, abess: 2, L0Learn: 2, spgl1 package: 2}
 report:
   tables: {title: Ranking, kind: ranking, metric: success}
   figures:

@@ -52,7 +52,7 @@ claims:
     at: {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
     differs:
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 9
+        trials: 10
         cells:
           - {solver: HAFAM T=30, against: L1, at: {data: servo}, ours: 1.073}
           - {solver: HAFAM T=30, against: L1, at: {data: space_ga}, ours: 1.064}
@@ -62,7 +62,7 @@ claims:
     at: {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
     differs:
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 9
+        trials: 10
         cells:
           - {solver: HAFAM T=30, against: L1/2, at: {data: servo}, ours: 1.072}
           - {solver: HAFAM T=30, against: L1/2, at: {data: space_ga}, ours: 1.058}
@@ -72,7 +72,7 @@ claims:
     at: {data: [diabetes, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
     differs:
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 9
+        trials: 10
         cells:
           - {solver: HAFAM T=30, against: ADMM_p, at: {data: servo}, ours: 1.071}
           - {solver: HAFAM T=30, against: ADMM_p, at: {data: space_ga}, ours: 1.058}
@@ -91,26 +91,23 @@ claims:
       - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
         trials: 10
         cells: {solver: L1, at: {data: prostate}, ours: 0.7839}
-      - trials: 9
+      - trials: 10
         cells:
           - {solver: L1, at: {data: energy}, ours: 0.000107}
           - {solver: L1/2, at: {data: energy}, ours: 0.0001066}
           - {solver: ADMM_p, at: {data: energy}, ours: 0.0001066}
           - {solver: HAFAM T=5, at: {data: energy}, ours: 0.0001014}
-          - {solver: HAFAM T=30, at: {data: energy}, ours: 0.0001012}
+          - {solver: HAFAM T=30, at: {data: energy}, ours: 0.0001011}
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
         trials: 10
         cells:
           - {solver: HAFAM T=5, at: {data: prostate}, ours: 0.8767}
           - {solver: HAFAM T=5, at: {data: pyrim}, ours: 0.003024}
           - {solver: HAFAM T=5, at: {data: servo}, ours: 0.7182}
+          - {solver: HAFAM T=5, at: {data: space_ga}, ours: 0.000154}
           - {solver: HAFAM T=30, at: {data: prostate}, ours: 0.8596}
           - {solver: HAFAM T=30, at: {data: pyrim}, ours: 0.003136}
           - {solver: HAFAM T=30, at: {data: servo}, ours: 0.7151}
-      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 9
-        cells:
-          - {solver: HAFAM T=5, at: {data: space_ga}, ours: 0.000154}
           - {solver: HAFAM T=30, at: {data: space_ga}, ours: 0.0001539}
   - metric: nonzeros
     statistic: mean
@@ -129,32 +126,27 @@ claims:
         cells:
           - {solver: L1, at: {data: diabetes}, ours: 8}
           - {solver: L1, at: {data: prostate}, ours: 7.6}
+          - {solver: L1, at: {data: skillcraft_last}, ours: 16.2}
           - {solver: L1/2, at: {data: diabetes}, ours: 7.5}
           - {solver: L1/2, at: {data: prostate}, ours: 7}
           - {solver: L1/2, at: {data: pyrim}, ours: 14.3}
           - {solver: L1/2, at: {data: servo}, ours: 14.2}
-      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
-        trials: 9
-        cells:
-          - {solver: L1, at: {data: skillcraft_last}, ours: 16.11}
-          - {solver: L1/2, at: {data: mpg}, ours: 3.333}
+          - {solver: L1/2, at: {data: mpg}, ours: 3.3}
           - {solver: L1/2, at: {data: space_ga}, ours: 6}
-          - {solver: L1/2, at: {data: skillcraft_last}, ours: 15.11}
-          - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 16.33}
+          - {solver: L1/2, at: {data: skillcraft_last}, ours: 15.1}
+          - {solver: ADMM_p, at: {data: mpg}, ours: 4.2}
+          - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 16.4}
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
         trials: 10
         cells:
           - {solver: HAFAM T=5, at: {data: diabetes}, ours: 5.9}
           - {solver: HAFAM T=5, at: {data: servo}, ours: 10}
-          - {solver: HAFAM T=30, at: {data: prostate}, ours: 2}
-          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 12.2}
-          - {solver: HAFAM T=30, at: {data: servo}, ours: 9.8}
-      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 9
-        cells:
           - {solver: HAFAM T=5, at: {data: mpg}, ours: 3}
           - {solver: HAFAM T=5, at: {data: space_ga}, ours: 4}
           - {solver: HAFAM T=5, at: {data: skillcraft_last}, ours: 13}
-          - {solver: HAFAM T=30, at: {data: mpg}, ours: 2.889}
+          - {solver: HAFAM T=30, at: {data: prostate}, ours: 2}
+          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 12.2}
+          - {solver: HAFAM T=30, at: {data: servo}, ours: 9.8}
+          - {solver: HAFAM T=30, at: {data: mpg}, ours: 2.9}
           - {solver: HAFAM T=30, at: {data: space_ga}, ours: 4}
           - {solver: HAFAM T=30, at: {data: skillcraft_last}, ours: 13}
