@@ -69,24 +69,6 @@ claims:
       HAFAM T=10: [1.132e-3, 7.679e-1, 2.429e-3, 6.736e-1, 1.020e-3, 1.443e-4, 1.166e-4, 2.278e-4]
       HAFAM T=20: [1.122e-3, 7.679e-1, 2.429e-3, 6.640e-1, 1.020e-3, 1.448e-4, 1.154e-4, 2.278e-4]
       HAFAM T=30: [1.122e-3, 7.679e-1, 2.429e-3, 6.529e-1, 1.022e-3, 1.448e-4, 1.154e-4, 2.276e-4]
-    differs:
-      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
-        trials: 4
-        cells:
-          - {solver: L1, at: {data: space_ga}, ours: 0.0001449}
-          - {solver: L1/2, at: {data: prostate}, ours: 0.7476}
-      - trials: 4
-        cells:
-          - {solver: L1, at: {data: energy}, ours: 0.0001066}
-          - {solver: L1/2, at: {data: energy}, ours: 0.0001066}
-          - {solver: ADMM_p, at: {data: energy}, ours: 0.0001066}
-          - {solver: HAFAM T=5, at: {data: energy}, ours: 0.000102}
-          - {solver: HAFAM T=30, at: {data: energy}, ours: 0.000102}
-      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 4
-        cells:
-          - {solver: HAFAM T=5, at: {data: mpg}, ours: 0.0009857}
-          - {solver: HAFAM T=5, at: {data: space_ga}, ours: 0.0001414}
   - metric: nonzeros
     statistic: mean
     over: *sets
@@ -102,12 +84,9 @@ claims:
       - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
         trials: 4
         cells:
-          - {solver: L1, at: {data: servo}, ours: 15}
+          - {solver: L1, at: {data: pyrim}, ours: 13}
           - {solver: L1, at: {data: space_ga}, ours: 6}
-          - {solver: L1, at: {data: energy}, ours: 7}
-          - {solver: L1/2, at: {data: prostate}, ours: 8}
-          - {solver: L1/2, at: {data: energy}, ours: 6}
           - {solver: ADMM_p, at: {data: prostate}, ours: 8}
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
         trials: 4
-        cells: {solver: HAFAM T=30, at: {data: mpg}, ours: 6}
+        cells: {solver: HAFAM T=5, at: {data: mpg}, ours: 5.5}

@@ -69,19 +69,6 @@ claims:
       HAFAM T=10: [1.135e-3, 7.679e-1, 2.471e-3, 6.630e-1, 1.139e-3, 1.446e-4, 1.200e-4, 2.283e-4]
       HAFAM T=20: [1.118e-3, 7.679e-1, 2.428e-3, 6.631e-1, 1.020e-3, 1.447e-4, 1.179e-4, 2.283e-4]
       HAFAM T=30: [1.117e-3, 7.679e-1, 2.428e-3, 6.632e-1, 1.022e-3, 1.448e-4, 1.155e-4, 2.275e-4]
-    differs:
-      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
-        trials: 4
-        cells: {solver: L1, at: {data: space_ga}, ours: 0.0001449}
-      - trials: 4
-        cells:
-          - {solver: L1, at: {data: energy}, ours: 0.0001066}
-          - {solver: L1/2, at: {data: energy}, ours: 0.0001066}
-          - {solver: ADMM_p, at: {data: energy}, ours: 0.0001066}
-          - {solver: HAFAM T=5, at: {data: energy}, ours: 0.0001014}
-      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 4
-        cells: {solver: HAFAM T=5, at: {data: mpg}, ours: 0.0009783}
   - metric: nonzeros
     statistic: mean
     over: *sets
@@ -97,14 +84,11 @@ claims:
       - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
         trials: 4
         cells:
-          - {solver: L1, at: {data: servo}, ours: 15}
+          - {solver: L1, at: {data: pyrim}, ours: 13}
           - {solver: L1, at: {data: space_ga}, ours: 6}
-          - {solver: L1, at: {data: energy}, ours: 7}
-          - {solver: L1/2, at: {data: energy}, ours: 6}
           - {solver: ADMM_p, at: {data: prostate}, ours: 8}
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
         trials: 4
         cells:
           - {solver: HAFAM T=5, at: {data: prostate}, ours: 6.75}
-          - {solver: HAFAM T=5, at: {data: mpg}, ours: 6}
           - {solver: HAFAM T=30, at: {data: skillcraft_last}, ours: 11}

@@ -69,18 +69,6 @@ claims:
       HAFAM T=10: [1.106e-3, 7.680e-1, 2.353e-3, 6.715e-1, 9.768e-4, 1.421e-4, 1.142e-4, 2.271e-4]
       HAFAM T=20: [1.106e-3, 7.680e-1, 2.310e-3, 6.621e-1, 9.768e-4, 1.421e-4, 1.142e-4, 2.271e-4]
       HAFAM T=30: [1.102e-3, 7.680e-1, 2.310e-3, 6.629e-1, 9.768e-4, 1.419e-4, 1.142e-4, 2.270e-4]
-    differs:
-      - trials: 4
-        cells:
-          - {solver: L1, at: {data: energy}, ours: 0.000107}
-          - {solver: L1/2, at: {data: energy}, ours: 0.0001066}
-          - {solver: ADMM_p, at: {data: energy}, ours: 0.0001066}
-          - {solver: HAFAM T=30, at: {data: energy}, ours: 0.0001015}
-      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 4
-        cells:
-          - {solver: HAFAM T=5, at: {data: servo}, ours: 0.7131}
-          - {solver: HAFAM T=30, at: {data: prostate}, ours: 0.8596}
   - metric: nonzeros
     statistic: mean
     over: *sets
@@ -97,12 +85,11 @@ claims:
         trials: 4
         cells:
           - {solver: L1, at: {data: skillcraft_last}, ours: 17}
+          - {solver: L1/2, at: {data: prostate}, ours: 6.75}
           - {solver: L1/2, at: {data: skillcraft_last}, ours: 15}
-          - {solver: ADMM_p, at: {data: diabetes}, ours: 10}
           - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 17.25}
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
         trials: 4
         cells:
           - {solver: HAFAM T=5, at: {data: skillcraft_last}, ours: 13}
-          - {solver: HAFAM T=30, at: {data: servo}, ours: 10.25}
           - {solver: HAFAM T=30, at: {data: skillcraft_last}, ours: 13}

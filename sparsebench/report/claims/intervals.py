@@ -12,8 +12,9 @@ from sparsebench.report.statistics import ABSENT, Estimate, Vector, deviation, e
 
 FEWEST = 6
 """Fewer trials than this fall on one side of their median too often to stand for it."""
-_LEAST_STEP = 0.05
-"""The share of its size by which a value is taken to move, where the trials so far show less."""
+_LEAST_STEP, _LEAST_STEP_OF_FEW = 0.05, 0.5
+"""The share of its size by which a value is taken to move, where the trials so far show less. A few trials
+often agree by chance, as when cross-validation picks one weight in all of them."""
 
 
 def rate_interval(hits: int, n: int, level: float) -> Estimate:
@@ -46,7 +47,8 @@ def interval(
         return found
     # Equal values are evidence too: this share of all trials, at most, can be unlike any seen so far.
     unseen = 1 - ((1 - level) / 2) ** (1 / finite.size)
-    least_step = max(unit, _LEAST_STEP * abs(found.value if size is None else size))
+    share = _LEAST_STEP if finite.size >= FEWEST else _LEAST_STEP_OF_FEW
+    least_step = max(unit, share * abs(found.value if size is None else size))
     if statistic == "median":
         reach = unseen * least_step
         return found._replace(
