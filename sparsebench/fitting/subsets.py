@@ -47,7 +47,10 @@ def search_subsets(
     width = max(2 * most + 10, min(active + most, 2 * _LARGEST))
     subsets = search.among(np.flatnonzero(usable & (ranks < width)), most)
     for _ in range(_FURTHER_ROUNDS if is_squared else 0):
-        if subsets.pool.size == usable.sum() or not (missed := search.missed(subsets, usable, width // 2)).size:
+        if (
+            subsets.pool.size == usable.sum()
+            or not (missed := search.missed(subsets, usable, width // 2)).size
+        ):
             break
         subsets = search.among(np.union1d(subsets.pool, missed), most)
     return subsets

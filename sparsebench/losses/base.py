@@ -109,7 +109,7 @@ class Loss(ABC):
     def has_free_columns(self) -> bool:
         return self.intercept or self.covariates is not None
 
-    free_intercept = property(lambda s: s.intercept, lambda s, v: setattr(s, 'intercept', v))  # TEMP
+    free_intercept = property(lambda s: s.intercept, lambda s, v: setattr(s, "intercept", v))  # TEMP
 
     @property
     def free_columns(self) -> Matrix:

@@ -33,7 +33,11 @@ def exactly(X, y, weights, specification, recipe, keep=()):
     whole = Descent(design, design.condensed(design.whole), is_whole=True)
     columns, values, offsets = whole.exactly(recipe)
     assert whole.converged
-    return scatter(values[0], columns, X.shape[1]), offsets[0], design.stated_weights(recipe.lam, recipe.ridge)
+    return (
+        scatter(values[0], columns, X.shape[1]),
+        offsets[0],
+        design.stated_weights(recipe.lam, recipe.ridge),
+    )
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
@@ -60,7 +64,9 @@ def test_a_fit_is_optimal(seed, shape, loss, form, lam, ridge, intercept, keep):
     spreads = np.sqrt(shares @ (X - intercept * shares @ X) ** 2)
     penalised = ~np.isin(np.arange(shape[1]), keep)
     gradient = X.T @ (shares * slopes) / np.where(spreads > 0, spreads, 1) + penalised * ridge * x * spreads
-    errors = np.where(x != 0, np.abs(gradient + penalised * lam * np.sign(x)), np.abs(gradient) - penalised * lam)
+    errors = np.where(
+        x != 0, np.abs(gradient + penalised * lam * np.sign(x)), np.abs(gradient) - penalised * lam
+    )
     assert errors.max() < 1e-4 * lam
     assert abs(shares @ slopes) < 1e-4 * lam if intercept else offset == 0
 

@@ -57,7 +57,13 @@ def draw_chart(axes: Axes, chart: Chart, looks: Mapping[str, Look], ink: float) 
             axes.bar(x[ran], y[ran] - base, 0.72 / len(series), base, color=look.colour, alpha=alpha)
         _draw_series(axes, chart, each, (x, y), look, ink, position / len(series))
         _draw_interval(
-            axes, each, x, y_scale, look.colour, shaded and x.size > 1, faint=chart.mark == "lines"
+            axes,
+            each,
+            x,
+            y_scale,
+            look.colour,
+            shaded and x.size > 1,
+            faint=chart.mark in ("lines", "points"),
         )
         marks.append(np.column_stack([x, y]))
         if each.published is not None:

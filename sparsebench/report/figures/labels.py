@@ -45,6 +45,7 @@ def _annotate(
         color=look.colour,
         fontweight="bold" if look.emphasised else "normal",
         arrowprops=line if distance > _DISTANCES[0] else None,
+        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.3},
         zorder=5,
         in_layout=False,
     )

@@ -103,7 +103,7 @@ def _panel_on_screen(plot: Plot, solvers: int) -> tuple[float, float]:
         return 3.0, 3.35
     if isinstance(first, Heat):
         return (4.6, 3.6) if len(plot.panels) == 1 else (3.1, 2.6)
-    if first.mark in ("bars", "dots") and len(first.x.categories or ()) * solvers > 20:
+    if first.mark in ("bars", "dots") and len(first.x.categories or ()) * len(first.series) > 20:
         return (7.5, 4.0) if len(plot.panels) == 1 else (5.6, 3.6)
     if len(plot.panels) == 1:
         return (7.5, 4.8) if solvers > 10 else (5.6, 3.6)
