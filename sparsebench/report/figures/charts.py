@@ -125,7 +125,7 @@ def _would_hide(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
         each.published is not None and np.isfinite(each.published).sum() > 1 for each in series
     ) > 1 or any(
         np.array_equal(a.x, b.x)
-        and np.mean(np.abs(_heights(axes, a.y, scale) - _heights(axes, b.y, scale)) < 0.015) > 0.6
+        and np.mean(np.abs(_heights(axes, a.y, scale) - _heights(axes, b.y, scale)) < 0.015) > 0.75
         for a, b in combinations(series, 2)
     )
 
