@@ -1,132 +1,211 @@
-"""``fit`` against scikit-learn's l1 models, and on large tables. Needs Prostate, colon and a9a.
+"""The estimators and ``fit`` against cross-validated lassos and best-subset packages.
 
-python scripts/bench_fit.py [planted|held_out|a9a|growth]...
+python scripts/bench_fit.py [real|simulated|planted|checks|tall]... [--methods A,B] [--sets A,B]
+
+It needs R with glmnet, the extra ``peers``, and in SPARSEBENCH_DATA the catalogue's sets and a folder
+``selection`` with five sets of scikit-feature. Every model is chosen on its training rows alone.
 """
 
+import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from _bench import Targets
-from scipy.stats import t as student
-from sklearn.linear_model import LassoCV, LogisticRegressionCV
-from sklearn.metrics import accuracy_score, r2_score
-from sklearn.model_selection import ShuffleSplit, StratifiedShuffleSplit
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from _fit_rivals import METHODS, has_classes
+from scipy import sparse
+from scipy.io import loadmat
+from sklearn.model_selection import train_test_split
+from sklearn.utils.estimator_checks import check_estimator
+from threadpoolctl import threadpool_limits
 
 from sparsebench.data.catalogue import lookup
-from sparsebench.data.readers import read_data
-from sparsebench.estimators import SparseClassifier, SparseRegressor
+from sparsebench.data.table import Table
+from sparsebench.estimators import SparseClassifier, SparseQuantileRegressor, SparseRegressor
+from sparsebench.fitting import PREFERENCES
 
 TARGETS = Targets()
-SPLITS, TEST_SHARE = 20, 0.25
+CATALOGUE = (
+    *(
+        "abalone",
+        "bodyfat",
+        "diabetes",
+        "energy",
+        "housing",
+        "mpg",
+        "prostate",
+        "pyrim",
+        "servo",
+        "skillcraft",
+    ),
+    *("space_ga", "triazines", "heart", "a1a", "colon", "duke_full", "leukemia", "arcene"),
+)
+SELECTION = ("ALLAML", "Prostate-GE", "madelon", "PCMAC", "RELATHE")
+LASSOS = ("glmnet", "scikit-learn")
+Split = tuple[Any, Any, np.ndarray, np.ndarray]
 
 
-def fit(path: Path) -> tuple[dict, float]:
-    began = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, "-m", "sparsebench", "fit", path, "--json"], capture_output=True, check=True
-    )
-    return json.loads(done.stdout), time.perf_counter() - began
-
-
-def write_table(path: Path, features: np.ndarray, target: np.ndarray) -> Path:
-    header = ",".join([*(f"f{j}" for j in range(features.shape[1])), "y"])
-    np.savetxt(
-        path, np.column_stack([features, target]), fmt="%.6g", delimiter=",", header=header, comments=""
-    )
-    return path
-
-
-def planted(folder: Path) -> None:
-    rng = np.random.default_rng(2026)
-    features, support = rng.standard_normal((300, 5000)), np.sort(rng.choice(5000, 12, replace=False))
-    target = (
-        3
-        + features[:, support] @ (rng.choice([-1, 1], 12) * rng.uniform(0.5, 2, 12))
-        + 0.5 * rng.standard_normal(300)
-    )
-    found, seconds = fit(
-        write_table(folder / "planted.csv", features * 10 ** rng.uniform(-2, 2, 5000), target)
-    )
-    exact = list(found["coefficients"]) == [f"f{j}" for j in support]
-    TARGETS.check(
-        exact, f"300 x 5000 with 12 planted: {len(found['coefficients'])} chosen, in {seconds:.0f} s"
-    )
-
-
-def held_out(folder: Path) -> None:
-    print(
-        f"R² or accuracy on {SPLITS} random splits, ours against l1, with a 95% interval for the difference"
-    )
-    for name in ("diabetes", "prostate", "colon_libsvm"):
-        table = lookup(name).load()
-        X, y, two = table.features, table.target, table.has_two_classes
-        l1 = (
-            LogisticRegressionCV(l1_ratios=[1], solver="liblinear", scoring="neg_log_loss", random_state=0)
-            if two
-            else LassoCV()
-        )
+def measure(splits: list[Split], methods: list[str]) -> dict[str, np.ndarray]:
+    """For each method the mean held-out loss, the mean size and the median seconds."""
+    found = {}
+    for method in methods:
         rows = []
-        for train, test in (StratifiedShuffleSplit if two else ShuffleSplit)(
-            SPLITS, test_size=TEST_SHARE, random_state=0
-        ).split(X, y):
-            ours = (SparseClassifier if two else SparseRegressor)().fit(X[train], y[train])
-            theirs = make_pipeline(StandardScaler(), l1).fit(X[train], y[train])
-            scores = [
-                (accuracy_score if two else r2_score)(y[test], m.predict(X[test])) for m in (ours, theirs)
-            ]
-            rows.append([*scores, np.count_nonzero(ours.coef_), np.count_nonzero(l1.coef_)])
-        gaps, (score, peer, size, peer_size) = np.subtract(*np.array(rows).T[:2]), np.mean(rows, axis=0)
-        # Nadeau and Bengio's variance, since the splits share their rows.
-        reach = (
-            student.ppf(0.975, SPLITS - 1)
-            * gaps.std(ddof=1)
-            * np.sqrt(1 / SPLITS + TEST_SHARE / (1 - TEST_SHARE))
+        models = METHODS[method]([(X, y) for X, _, y, _ in splits])
+        for (coefficients, intercept, seconds), (_, X, trained, y) in zip(models, splits, strict=True):
+            z = X @ coefficients + intercept
+            losses = np.logaddexp(0, -y * z) if has_classes(trained) else (z - y) ** 2
+            rows.append([losses.mean(), max(np.count_nonzero(coefficients), 0.5), seconds])
+        found[method] = np.append(np.mean(rows, axis=0)[:2], np.median(rows, axis=0)[2])
+    return found
+
+
+def compare(
+    cases: Iterator[tuple[str, list[Split]]], methods: list[str]
+) -> dict[tuple[str, str], np.ndarray]:
+    """Print each case. Give each method's loss, size and time over each lasso's, a row for each case."""
+    print(f"{'loss / features / seconds':26}" + "".join(f"{method:>24}" for method in methods))
+    table = []
+    for name, splits in cases:
+        table.append(measure(splits, methods))
+        cells = (f"{loss:.4g} / {size:.1f} / {seconds:.2g}" for loss, size, seconds in table[-1].values())
+        print(f"{name:26}" + "".join(f"{cell:>24}" for cell in cells), flush=True)
+    ratios = {
+        (method, lasso): np.array([row[method] / row[lasso] for row in table])
+        for lasso in LASSOS
+        for method in methods
+        if lasso in methods and method != lasso
+    }
+    for (method, lasso), by_case in ratios.items():
+        loss, size, seconds = geometric_mean(by_case)
+        worst = by_case[:, 0].max()
+        print(
+            f"  {method} over {lasso}: loss {loss:.3f} (at most {worst:.2f}), "
+            f"size {size:.2f}, time {seconds:.2f}"
         )
-        description = f"{score:.3f} against {peer:.3f} ({gaps.mean():+.3f} ± {reach:.3f}); "
-        description += f"{size:.1f} features against {peer_size:.1f}"
-        TARGETS.check(gaps.mean() + reach >= 0 and size < peer_size, f"{name}: {description}")
+    return ratios
 
 
-def a9a(folder: Path) -> None:
-    found, seconds = fit(lookup("a9a").paths()[0])
-    quality = f"{len(found['coefficients'])} features, accuracy {found['held_out']['accuracy']:.3f}"
-    TARGETS.check(seconds < 60, f"a9a in {seconds:.0f} s (target 60): {quality}")
+def geometric_mean(rows: np.ndarray) -> np.ndarray:
+    return np.exp(np.log(rows).mean(axis=0))
 
 
-def growth(folder: Path) -> None:
-    costs = []
-    for rows in (10_000, 100_000):
-        values = np.random.default_rng(0).standard_normal((rows, 21))
-        path = write_table(folder / "tall.csv", values[:, :-1], values[:, -1])
-        began = time.process_time()
-        read_data(path)
-        seconds = time.process_time() - began
-        tracemalloc.start()
-        read_data(path)
-        costs.append((seconds, tracemalloc.get_traced_memory()[1]))
-        tracemalloc.stop()
-    slower, larger = np.divide(*costs[::-1])
-    TARGETS.check(
-        max(slower, larger) < 13,
-        f"reading ten times the rows: {slower:.1f} times the time, {larger:.1f} the memory",
+def real_sets(names: list[str]) -> Iterator[tuple[str, list[Split]]]:
+    for name in names:
+        if name in SELECTION:
+            arrays = loadmat(Path(os.environ["SPARSEBENCH_DATA"], "selection", f"{name}.mat"))
+            table = Table.of(sparse.csc_array(arrays["X"]), arrays["Y"]).with_signs()
+        else:
+            table = lookup(name).load()
+        rows, classes = table.shape[0], table.target if table.has_two_classes else None
+        count = 12 if rows < 130 else 8 if rows < 1000 else 2  # few rows give noisy scores, and are cheap
+        arrays = table.features, table.target
+        yield name, [train_test_split(*arrays, stratify=classes, random_state=seed) for seed in range(count)]
+
+
+def real(options: argparse.Namespace) -> None:
+    ratios = compare(real_sets(options.sets), options.methods)
+    for lasso, most_time in zip(LASSOS, (2, 0.5), strict=True):
+        if (balance := ratios.get(("balance", lasso))) is not None:
+            loss, size, seconds = geometric_mean(balance)
+            TARGETS.check(loss <= 1.02 and size <= 0.7, f"balance: 1.02 of {lasso}'s loss, 0.7 of its size")
+            TARGETS.check(balance[:, 0].max() <= 1.3, f"balance: on no set over 1.3 of {lasso}'s loss")
+            TARGETS.check(seconds <= most_time, f"balance: {most_time} of {lasso}'s time")
+        if (accuracy := ratios.get(("accuracy", lasso))) is not None:
+            TARGETS.check(geometric_mean(accuracy)[0] <= 0.97, f"accuracy: 0.97 of {lasso}'s loss")
+
+
+def simulate(rng: np.random.Generator, rows: int, effects: np.ndarray, correlation: float, snr: float) -> Any:
+    X = rng.standard_normal((rows, effects.size))
+    for j in range(1, effects.size):
+        X[:, j] = correlation * X[:, j - 1] + np.sqrt(1 - correlation**2) * X[:, j]
+    signal = X @ effects
+    return X, signal + signal.std() / np.sqrt(snr) * rng.standard_normal(rows)
+
+
+def simulated(options: argparse.Namespace) -> None:
+    """Hastie, Tibshirani and Tibshirani (2020): their four sizes, with beta-type 2 and correlation 0.35."""
+
+    def cases() -> Iterator[tuple[str, list[Split]]]:
+        for rows, columns, size in ((100, 10, 5), (500, 100, 5), (50, 1000, 5), (100, 1000, 10)):
+            for snr in (0.05, 0.25, 1.22, 6):
+                rng, effects = np.random.default_rng([2020, rows, columns]), 1.0 * (np.arange(columns) < size)
+                drawn = (simulate(rng, rows + 1000, effects, 0.35, snr) for _ in range(5))
+                splits = [(X[:rows], X[rows:], y[:rows], y[rows:]) for X, y in drawn]
+                yield f"{rows} x {columns}, SNR {snr}", splits
+
+    compare(cases(), options.methods)
+
+
+def planted(options: argparse.Namespace) -> None:
+    rng, exact, trials = np.random.default_rng(2026), 0, 0
+    for rows, columns, size in ((60, 12, 3), (300, 5000, 12), (200, 500, 10), (2000, 100, 30)):
+        for correlation in (0, 0.7) * 5:
+            effects = np.zeros(columns)
+            effects[rng.choice(columns, size, replace=False)] = rng.choice([-1, 1], size) * rng.uniform(
+                1, 2, size
+            )
+            X, y = simulate(rng, rows, effects, correlation, 50)
+            found = SparseRegressor().fit(X * 10 ** rng.uniform(-2, 2, columns), y).coef_
+            exact, trials = exact + np.array_equal(found != 0, effects != 0), trials + 1
+    TARGETS.check(exact >= 0.95 * trials, f"exactly the planted features in {exact} of {trials}, at SNR 50")
+
+
+def checks(options: argparse.Namespace) -> None:
+    for kind in (SparseRegressor, SparseClassifier, SparseQuantileRegressor):
+        for prefer in PREFERENCES:
+            results = check_estimator(kind(prefer=prefer), on_fail=None)
+            failed = [result["check_name"] for result in results if result["status"] == "failed"]
+            TARGETS.check(not failed, f"{kind.__name__}, {prefer}: {len(results)} checks {' '.join(failed)}")
+
+
+def tall(options: argparse.Namespace) -> None:
+    X, y = simulate(np.random.default_rng(0), 200_000, 1.0 * (np.arange(50) < 8), 0.35, 4)
+    rival = "import sys, pandas, sklearn.linear_model as m; f = pandas.read_csv(sys.argv[1]); y = f.pop('y')"
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "tall.csv")
+        for digits in (6, 17):
+            pd.DataFrame(X).add_prefix("f").assign(y=y).to_csv(path, index=False, float_format=f"%.{digits}g")
+            theirs = timed_process("-c", f"{rival}; m.LassoCV().fit(f, y)", path)
+            seconds, gigabytes = timed_process("-m", "sparsebench", "fit", path)
+            TARGETS.check(
+                seconds <= 4 and gigabytes <= 0.6,
+                f"200,000 x 50 with {digits} digits: {seconds:.1f} s and {gigabytes:.2f} GB; "
+                f"pandas with LassoCV: {theirs[0]:.1f} s and {theirs[1]:.2f} GB",
+            )
+
+
+def timed_process(*arguments: Any) -> tuple[float, float]:
+    """Wall seconds and peak gigabytes. A small process starts it, as a child inherits its parent's peak."""
+    starter = (
+        "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=s.DEVNULL); "
+        "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == 'darwin' else 1024))"
     )
+    began = time.perf_counter()
+    peak = subprocess.check_output([sys.executable, "-c", starter, sys.executable, *arguments])
+    return time.perf_counter() - began, json.loads(peak) / 1e9
 
 
 def main() -> None:
+    parts = {part.__name__: part for part in (real, simulated, planted, checks, tall)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--methods", type=lambda text: text.split(","), default=list(METHODS))
+    parser.add_argument("--sets", type=lambda text: text.split(","), default=[*CATALOGUE, *SELECTION])
+    options = parser.parse_args()
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (planted, held_out, a9a, growth)}
-    with tempfile.TemporaryDirectory() as scratch:
-        for name in sys.argv[1:] or parts:
-            parts[name](Path(scratch))
+    SparseRegressor().fit(np.eye(6), np.arange(6))  # loads the compiled code
+    with threadpool_limits(1):
+        for name in options.parts:
+            parts[name](options)
     raise SystemExit(TARGETS.exit_status)
 
 

@@ -21,7 +21,12 @@ FORMS = pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 
 
 @parametrize_with_checks(
-    [SparseRegressor(cv=2), SparseClassifier(2), SparseQuantileRegressor(penalty=L1(0.01))]
+    [
+        SparseRegressor(cv=2),
+        SparseClassifier(prefer="accuracy", cv=2),
+        SparseRegressor(prefer="sparsity", cv=2),
+        SparseQuantileRegressor(penalty=L1(0.01)),
+    ]
 )
 def test_scikit_learn_checks(estimator, check):
     check(estimator)

@@ -34,7 +34,7 @@ _LEAST_SHARE = 0.05
 class Contest:
     def __init__(self, design: Design, folds: Sequence[Fold], each: Map) -> None:
         self._design, self._folds = design, folds
-        self.whole = Descent(design, design.condensed(design.whole), is_whole=True)
+        self.whole = Descent.on_all_rows(design)
         fitters = [*each(lambda fold: Descent(design, design.on(fold.training)), folds), self.whole]
         self._path = ValidatedPath(fitters, [fold.measure for fold in folds], each)
         self._rows, features = design.sample.size, design.factors.size

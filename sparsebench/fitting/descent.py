@@ -66,6 +66,10 @@ class Descent:
         self._visited: list[tuple[list[tuple[float, float]], Fits]] = []
         self._bases: dict[tuple[float, float], _Base] = {}
 
+    @classmethod
+    def on_all_rows(cls, design: Design) -> "Descent":
+        return cls(design, design.condensed(design.whole), is_whole=True)
+
     @cached_property
     def empty(self) -> _Base:
         """The fit without any but the kept features."""
@@ -148,7 +152,7 @@ class Descent:
         tolerance: float,
         rounding: float = _ROUNDING,
     ) -> Fits:
-        lams, ridges = np.array([r.lam for r in recipes]), np.array([r.ridge for r in recipes])
+        lams, ridges = np.array([[r.lam for r in recipes], [r.ridge for r in recipes]], dtype=np.float64)
         columns, values, offsets, steps, converged = descent.follow(
             self.matrix,
             self.loss,

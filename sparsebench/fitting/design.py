@@ -78,7 +78,10 @@ class Design:
         is_tall = n <= _WIDEST_CONDENSED and entries > max(2 * n * n, _LEAST_CONDENSED)
         if self.kind != row_losses.SQUARES or not is_tall:
             return rows
-        means = rows.has_offset * (rows.features.T @ rows.shares), rows.has_offset * float(rows.target @ rows.shares)
+        means = (
+            rows.has_offset * (rows.features.T @ rows.shares),
+            rows.has_offset * float(rows.target @ rows.shares),
+        )
         target, gram = rows.target - means[1], np.zeros((n + 1, n + 1))
         if sparse.issparse(rows.features):
             gram[:n, :n] = SparseOperator(rows.features).gram(rows.shares) - np.outer(means[0], means[0])

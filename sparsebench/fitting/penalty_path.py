@@ -26,6 +26,12 @@ _DEEPEST = 1e-10
 """A path that still gains goes on past its grid, to this share of the slope at zero."""
 
 
+def prepare(sample: Sample, specification: Specification, solver: Solver) -> Prepared:
+    """Equal rows are merged for ``auto`` alone, since other solvers may refuse weights."""
+    merges = isinstance(solver, Auto) and specification.is_built_in
+    return Prepared(sample.merged() if merges else sample, specification)
+
+
 class PenaltyPath:
     def __init__(
         self,
@@ -41,7 +47,7 @@ class PenaltyPath:
         self._whole, self._penalty, self._rows = whole, penalty, sample.size
         self._specification, self._folds = specification, folds
         self._solver = Auto(effort=_EFFORT_IN_FOLDS * solver.effort) if isinstance(solver, Auto) else solver
-        problems = [*each(lambda fold: Prepared(sample.rows(fold.training), specification), folds), whole]
+        problems = [*each(lambda f: prepare(sample.rows(f.training), specification, solver), folds), whole]
         self._starts = [WarmStarts(penalty) for _ in problems]
         fitters = list(map(self._fitter, problems, self._starts, rng.spawn(len(problems))))
         self._path = ValidatedPath(fitters, [fold.measure for fold in folds], each)

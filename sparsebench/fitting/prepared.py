@@ -10,7 +10,6 @@ from sparsebench.fitting.specification import Specification
 from sparsebench.linalg import Vector
 from sparsebench.linalg.centred import centred
 from sparsebench.linalg.kernels.columns import moments, packed
-from sparsebench.linalg.operators import DenseOperator, SparseOperator
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers import Result, Solver
 from sparsebench.solvers.driver import drive

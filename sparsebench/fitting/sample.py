@@ -33,6 +33,22 @@ class Sample:
         weights = None if self.weights is None else self.weights[indices]
         return replace(self, table=self.table.rows(indices), weights=weights)
 
+    def merged(self) -> Self:
+        """With equal rows as one of their joint weight, in an order that depends on their values alone.
+
+        A search that draws random numbers then goes the same way for weights as for repeated rows.
+        """
+        features, keys = self.table.features, self.table.features
+        if not isinstance(features, np.ndarray):
+            probes = np.random.default_rng(0).standard_normal((features.shape[1], 3))
+            keys = features @ (probes / (abs(features).max(axis=0).toarray().reshape(-1, 1) + 1e-300))
+        keys = np.ascontiguousarray(np.column_stack([keys, self.table.target]))
+        _, firsts, places = np.unique(keys.view(f"V{keys[0].nbytes}").ravel(), True, True)
+        if firsts.size == places.size and self.weights is None:
+            return self
+        weights = np.bincount(places, self.weights).astype(np.float64)
+        return replace(self, table=self.table.rows(firsts), weights=weights)
+
     def with_target(self, target: Vector) -> Self:
         return replace(self, table=Table(self.table.features, target))
 

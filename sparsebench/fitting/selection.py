@@ -2,17 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sparsebench.data.gaps import Filling, has_gaps
-from sparsebench.fitting.contest import Contest
-from sparsebench.fitting.descent import Descent
 from sparsebench.fitting.design import Design
 from sparsebench.fitting.folds import ACCURACY, LOSS, Fold, Validation
 from sparsebench.fitting.penalties import Chosen, standardised
-from sparsebench.fitting.prepared import Prepared
 from sparsebench.fitting.recipe import Recipe
 from sparsebench.fitting.result import Candidate, Fit, HeldOut, LinearModel
 from sparsebench.fitting.sample import Sample
@@ -24,6 +21,11 @@ from sparsebench.solvers import Solver
 from sparsebench.solvers.registry import make_solver
 from sparsebench.tuning.path import tuned_field, with_value
 from sparsebench.tuning.validated_path import Map, PathPoint
+
+# The two ways to fit are imported on demand, since each has compiled code that the other can do without.
+if TYPE_CHECKING:
+    from sparsebench.fitting.contest import Contest
+    from sparsebench.fitting.descent import Descent
 
 Progress = Callable[[int, int], None]
 
@@ -72,9 +74,9 @@ class _Fitting:
         specification, rng = self._specification, np.random.default_rng(self._seed)
         self._sample, self._folds, self._rounds = sample, list[Fold](), 0
         if isinstance(self._penalty, Chosen) and self._penalty.parts:
-            design = Design(sample, specification)
-            whole = Descent(design, design.condensed(design.whole), is_whole=True)
-            return self._by_recipes(whole, self._penalty.parts)
+            from sparsebench.fitting.descent import Descent
+
+            return self._by_recipes(Descent.on_all_rows(Design(sample, specification)), self._penalty.parts)
         if self._validation is None or sample.table.shape[0] < 2:
             return self._by_penalty(map, rng)
         is_open = self._tune and self._penalty is None and self._solver is None and specification.is_built_in
@@ -88,7 +90,7 @@ class _Fitting:
     def _by_contest(self, each: Map) -> Fit:
         design = Design(self._sample, self._specification)
         self._progress(0, 5)
-        contest = Contest(design, self._folds, each)
+        contest = self._contest(design, each)
         parts = contest.choose(self._specification.prefer, self._progress)
         fit = self._by_recipes(contest.whole, tuple((share, point.setting) for share, point in parts))
         path = {id(point): self._of_recipe(design, point) for point in contest.points}
@@ -100,7 +102,12 @@ class _Fitting:
             parts=[(share, path[id(point)]) for share, point in parts],
         )
 
-    def _by_recipes(self, whole: Descent, parts: tuple[tuple[float, Recipe], ...]) -> Fit:
+    def _contest(self, design: Design, each: Map) -> "Contest":
+        from sparsebench.fitting.contest import Contest
+
+        return Contest(design, self._folds, each)
+
+    def _by_recipes(self, whole: "Descent", parts: tuple[tuple[float, Recipe], ...]) -> Fit:
         sample, intercept = self._sample, 0.0
         coefficients = np.zeros(sample.table.shape[1])
         for share, recipe in parts:
@@ -114,11 +121,11 @@ class _Fitting:
         return Fit(model, Chosen.of(size, parts), kind, status, max(whole.steps, 1))
 
     def _by_penalty(self, each: Map, rng: np.random.Generator) -> Fit:
-        from sparsebench.fitting.penalty_path import PenaltyPath  # it loads all of auto's compiled code
+        from sparsebench.fitting.penalty_path import PenaltyPath, prepare
 
         sample, specification = self._sample, self._specification
         penalty, solver = self._penalty or Cardinality(1), self._solver or make_solver("auto", {})
-        whole, start, extras = Prepared(sample, specification), None, dict[str, Any]()
+        whole, start, extras = prepare(sample, specification, solver), None, dict[str, Any]()
         solver.check(type(whole.loss), penalty)
         solver.check_installed()
         kind = "best subset" if isinstance(penalty, Cardinality) else getattr(penalty, "name", "penalised")
@@ -144,7 +151,7 @@ class _Fitting:
         if not self._specification.is_built_in:
             return None
         design = Design(self._sample, replace(self._specification, ridge=None))
-        return self._of_recipe(design, Contest(design, self._folds, each).lasso)
+        return self._of_recipe(design, self._contest(design, each).lasso)
 
     def _of_recipe(self, design: Design, point: PathPoint[Recipe]) -> Candidate:
         recipe = point.setting

@@ -47,7 +47,10 @@ def search_subsets(
     width = max(2 * most + 10, min(active + most, 2 * _LARGEST))
     subsets = search.among(np.flatnonzero(usable & (ranks < width)), most)
     for _ in range(_FURTHER_ROUNDS if is_squared else 0):
-        if subsets.pool.size == usable.sum() or not (missed := search.missed(subsets, usable, width // 2)).size:
+        if (
+            subsets.pool.size == usable.sum()
+            or not (missed := search.missed(subsets, usable, width // 2)).size
+        ):
             break
         subsets = search.among(np.union1d(subsets.pool, missed), most)
     return subsets
@@ -87,7 +90,7 @@ class _Search:
         return Subsets(pool, masks, freedom * np.log(left[:-1] / left[1:]))
 
     def missed(self, subsets: Subsets, usable: Any, count: int) -> Indices:
-        """Features outside the pool, if one of them fits the likeliest subset's residual better than noise."""
+        """Features outside the pool, if one fits the likeliest subset's residual better than noise would."""
         bar, scales = noise_bar(self._rows), self._rows.scales
         support = subsets.pool[subsets.masks[max(supported_size(subsets.evidence, 0.7 * bar), 1)]]
         chosen = self._operator.columns(support).dense() * scales[support]

@@ -60,9 +60,9 @@ class Operator(ABC):
         """A with each column multiplied by its factor, as a copy."""
         return type(self)(self.matrix * factors)
 
-    def with_ones(self) -> Operator:
-        """A with a column of ones after its last, as a copy."""
-        return DenseOperator(np.vstack([self.dense().T, np.ones(self.shape[0])]).T)
+    def joined(self, columns: Matrix) -> Operator:
+        """A with these columns after its last, as a copy."""
+        return DenseOperator(np.vstack([self.dense().T, columns.T]).T)
 
     def transpose(self) -> Operator:
         return type(self)(self._transposed)
@@ -154,8 +154,8 @@ class SparseOperator(Operator):
         scaled.data *= np.repeat(factors, np.diff(scaled.indptr))
         return SparseOperator(scaled)
 
-    def with_ones(self) -> Operator:
-        return SparseOperator(sparse.hstack([self.matrix, np.ones((self.shape[0], 1))], format="csc"))
+    def joined(self, columns: Matrix) -> Operator:
+        return SparseOperator(sparse.hstack([self.matrix, columns], format="csc"))
 
     def gram(self, weights: Vector | None = None) -> Matrix:
         by_row, (m, n) = self._by_row, self.shape
@@ -232,10 +232,24 @@ def _sparse_kernels() -> ModuleType:
     return sparse_gram
 
 
+def _as_linear_operator(products: Any) -> LinearOperator:
+    """From an operator of PyLops, say. It is only ever given flat vectors."""
+    if missing := [name for name in ("shape", "rmatvec") if not hasattr(products, name)]:
+        raise InputError(f"A has matvec, and so needs {' and '.join(missing)} too")
+    return LinearOperator(
+        tuple(products.shape),
+        matvec=lambda x: products.matvec(x.ravel()),
+        rmatvec=lambda y: products.rmatvec(y.ravel()),
+        dtype=getattr(products, "dtype", None) or np.float64,
+    )
+
+
 def as_operator(matrix: Any) -> Operator:
     """Check a user's A and wrap it. Double-precision arrays are not copied; sparse ones stay sparse."""
     if isinstance(matrix, Operator):
         return matrix
+    if not isinstance(matrix, LinearOperator) and hasattr(matrix, "matvec"):
+        matrix = _as_linear_operator(matrix)
     if not isinstance(matrix, LinearOperator) and not sparse.issparse(matrix):
         matrix = as_real_array(matrix, "A")
     if len(matrix.shape) != 2:

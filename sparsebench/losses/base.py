@@ -109,8 +109,6 @@ class Loss(ABC):
     def has_free_columns(self) -> bool:
         return self.intercept or self.covariates is not None
 
-    free_intercept = property(lambda s: s.intercept, lambda s, v: setattr(s, 'intercept', v))  # TEMP
-
     @property
     def free_columns(self) -> Matrix:
         """A column of ones for the intercept, and then the covariates."""

@@ -1,7 +1,7 @@
 """What the absolute and check losses share: one kink per row, at a zero residual."""
 
 from abc import abstractmethod
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class PiecewiseLinearLoss(Loss):
         dual = linprog(residual / size, A_eq=columns.T, b_eq=np.zeros(columns.shape[1]), bounds=bounds)
         return size * dual.eqlin.marginals
 
-    def plain(self) -> Loss:
+    def plain(self) -> Self:
         """A weight can move inside a row's absolute value, but not past the intercept's column of ones."""
         if self.sample_weight is None or self.has_free_columns:
             return self

@@ -44,7 +44,7 @@ class Dataset(ReadOptions, Generator):
     reduction: Literal["mean", "sum"] = "mean"
     """Whether `logistic` and `squared_hinge` are the `mean` or the `sum` over the rows."""
     ridge: float | str = 0.0
-    """Adds ½ ridge ‖x‖² to those two. `psnp` is 0.05 ‖Aᵀy‖∞ / (m log₂ n) with y = ±1, which fits the PSNP
+    """Adds ½ ridge ‖x‖² to the loss. `psnp` is 0.05 ‖Aᵀy‖∞ / (m log₂ n) with y = ±1, which fits the PSNP
     paper's Table 5; `psnp_printed` takes y in {0, 1}, as its text does."""
     weight: float | str = 1.0
     """Multiplies `squared_hinge`. `psnp` is 30 + 10 sgn(m − 1000)."""
@@ -254,7 +254,8 @@ class Dataset(ReadOptions, Generator):
     def _expanded(self, part: Table) -> Table:
         if self.degree:
             return Table(preprocessing.monomials(part.features, self.degree), part.target)
-        return Table(as_operator(part.features).with_ones().matrix, part.target) if self.bias else part
+        ones = np.ones((part.shape[0], 1))
+        return Table(as_operator(part.features).joined(ones).matrix, part.target) if self.bias else part
 
     def _ridge(self, train: Table) -> float | Vector:
         m, n = train.shape

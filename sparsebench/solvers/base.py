@@ -98,7 +98,7 @@ class Solver(Described):
             part = "take a ridge" if loss.has_ridge else "take weights"
         else:
             return
-        raise InputError(f"{self.name} cannot {part} under this loss; use auto, or do without")
+        raise InputError(f"{self.name} cannot {part} under this loss; auto can, at its defaults")
 
     def takes(self, loss: type[Loss], penalty: Penalty) -> bool:
         try:

@@ -1,19 +1,23 @@
 """K-fold cross-validation of a penalty's weight or sparsity, for any solver."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sparsebench._errors import InputError
-from sparsebench.linalg import Indices, Vector
+from sparsebench.linalg import Indices, Vector, scatter
 from sparsebench.losses import Loss
 from sparsebench.losses.margin import MarginLoss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers import Solver
-from sparsebench.tuning.path import default_grid, solve_path
+from sparsebench.solvers.driver import drive
+from sparsebench.tuning.folds import Split, split_rows
+from sparsebench.tuning.path import default_grid, with_value
+from sparsebench.tuning.validated_path import Fits, ValidatedPath
 
 Score = Literal["loss", "errors"]
 
@@ -30,17 +34,8 @@ class CrossValidation:
         return self.grid[int(self.scores.mean(axis=0).argmin())]
 
 
-def split_folds(loss: Loss, folds: int, rng: np.random.Generator) -> Iterator[tuple[Indices, Indices]]:
-    """Training and held-out rows of each fold. Classes are spread evenly over the folds."""
-    if loss.m < 2:
-        raise InputError("cross-validation needs at least two rows")
-    order = rng.permutation(loss.m)
-    if isinstance(loss, MarginLoss):
-        order = order[np.argsort(loss.b[order], kind="stable")]
-    fold_of = np.empty(loss.m, dtype=np.intp)
-    fold_of[order] = np.arange(loss.m) % folds
-    for fold in range(min(folds, loss.m)):
-        yield np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)
+def split_folds(loss: Loss, folds: int, rng: np.random.Generator) -> list[Split]:
+    return split_rows(loss.m, folds, rng, classes=loss.b if isinstance(loss, MarginLoss) else None)
 
 
 def cross_validate(
@@ -52,27 +47,40 @@ def cross_validate(
     folds: int = 10,
     grid: Sequence[float] | None = None,
     x0: Vector | None = None,
-    warm: bool = True,
     score: Score = "loss",
-    on_solve: Callable[[], None] = lambda: None,
 ) -> CrossValidation:
+    """Every solve starts from ``x0``, as the one that is judged does: a nonconvex answer depends on it."""
     if score == "errors" and not isinstance(loss, MarginLoss):
         raise InputError(f"score: errors needs a loss for two classes, not {type(loss).__name__}")
+
+    def fit(rows: Indices, values: Sequence[float]) -> Fits:
+        training, coefficients, offsets = loss.on_rows(rows), [], []
+        for value in values:
+            result = drive(solver, training, with_value(penalty, value), x0, rng)
+            offset = training.best_offset(training.operator.matvec(result.x)) if loss.intercept else 0.0
+            coefficients.append(result.x)
+            offsets.append(np.nan if result.status == "diverged" else offset)
+        return Fits.of(coefficients, offsets)
+
+    def measure(rows: Indices, fits: Fits) -> NDArray[np.float64]:
+        test, scores = loss.on_rows(rows), np.full((len(fits.values), 1), np.inf)
+        for k in np.flatnonzero(~np.isnan(fits.offsets)):
+            z = test.operator.matvec(scatter(fits.values[k], fits.columns, loss.n)) + fits.offsets[k]
+            scores[k] = _held_out_score(test, z, score)
+        return scores
+
     values = default_grid(loss, penalty) if grid is None else grid
-    scores = []
-    # Drawn in full first, so that the folds do not depend on what the solver draws.
-    for training, held_out in list(split_folds(loss, folds, rng)):
-        test = loss.on_rows(held_out)
-        for result in solve_path(loss.on_rows(training), penalty, solver, values, rng, x0=x0, warm=warm):
-            failed = result.status == "diverged"
-            scores.append(np.inf if failed else _held_out_score(test, result.x, score))
-            on_solve()
-    return CrossValidation(values, np.reshape(scores, (-1, len(values))))
+    splits = split_folds(loss, folds, rng)
+    path = ValidatedPath(
+        [partial(fit, rows) for rows, _ in splits], [partial(measure, rows) for _, rows in splits]
+    )
+    return CrossValidation(values, np.column_stack([point.scores for point in path.visit(values)]))
 
 
-def _held_out_score(test: Loss, x: Vector, score: Score) -> float:
+def _held_out_score(test: Loss, z: Vector, score: Score) -> float:
     """Errors suit separable classes, where any good fit is so sure of itself that its few wrong rows cost
     more loss than the empty fit has. A prediction of zero names no class, and is an error.
     """
-    z = test.operator.matvec(x)
-    return test.misfit(z) if score == "loss" else float(np.count_nonzero(test.b * z <= 0))
+    return (
+        test.misfit(z) if score == "loss" else float(test.weighted(np.where(test.b * z <= 0, 1.0, 0.0)).sum())
+    )

@@ -9,8 +9,7 @@ import numpy as np
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Cardinality, Penalty
-from sparsebench.solvers import Result, Solver
-from sparsebench.solvers.driver import drive
+from sparsebench.solvers import Result
 from sparsebench.solvers.weights import silencing_weight, steepest_coordinate
 
 _LARGEST_SPARSITY = 200
@@ -36,25 +35,6 @@ def default_grid(loss: Loss, penalty: Penalty, count: int = 20, rows: float | No
     reach = 1e-2 if loss.n > (rows or loss.m) else 1e-3
     first, last = (silencing_weight(penalty, share * slope, curvature) for share in (1.0, reach))
     return np.geomspace(first, last, count).tolist()
-
-
-def solve_path(
-    loss: Loss,
-    penalty: Penalty,
-    solver: Solver,
-    grid: Sequence[float],
-    rng: np.random.Generator,
-    *,
-    x0: Vector | None = None,
-    warm: bool = True,
-) -> Iterator[Result]:
-    """One result per value of ``grid``; with ``warm``, each solve starts from the answer before it."""
-    start = x0
-    for value in grid:
-        result = drive(solver, loss, with_value(penalty, value), start, rng)
-        if warm and result.status != "diverged" and result.x.any():
-            start = result.x
-        yield result
 
 
 class WarmStarts:

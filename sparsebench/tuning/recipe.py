@@ -72,7 +72,6 @@ class PenaltyRecipe:
             rule = self.own_rule or RULES.load(choice.rule)
             return with_value(self.template, choice.scale * rule(loss.fresh(), self.template))
         grid = choice.grid or default_grid(loss.fresh(), self.template, choice.count)
-        # Cold starts, because the solve that is judged starts cold: a nonconvex answer depends on it.
         search = cross_validate(
             loss,
             self.template,
@@ -81,7 +80,6 @@ class PenaltyRecipe:
             folds=choice.folds,
             grid=grid,
             x0=x0,
-            warm=False,
             score=choice.score,
         )
         return with_value(self.template, choice.scale * search.best)

@@ -89,3 +89,40 @@ def test_the_dataset_generator_reads_the_same_file(table, project):
     project.write("c.yaml", config % "y", rest)
     project.run()
     assert [row.metrics["tmse"] < 0.01 for row in project.rows().values()] == [True, True]
+
+
+def test_the_output_names_the_kind_the_lasso_and_how_often_each_feature_was_chosen(table):
+    found, shown = json.loads(fit(table[0], "--json", "--jobs", 2).stdout), fit(table[0]).stdout
+    assert (found["kind"], found["selection_frequency"]) == ("best subset", {"v3": 1, "=kind=b": 1})
+    lasso = found["held_out"]["lasso"]
+    assert lasso["features"] > 2 and found["held_out"]["score"] < lasso["score"] < 0.015
+    assert "best subset (s = 2)" in shown and "100% of folds" in shown
+    assert f"the lasso on the same folds: {lasso['score']:.4g}" in shown
+
+
+@pytest.mark.parametrize("prefer", ["balance", "accuracy", "sparsity"])
+def test_weights_groups_and_kept_columns(table, prefer, tmp_path):
+    path, frame = table
+    weights = np.resize([0, 1, 2.5, 7], 200)
+    frame.assign(w=weights, site=np.resize(list("pqrstuvwxyz"), 200)).to_csv(path, index=False)
+    options = "--weights", "W", "--groups", "site", "--keep", "v7", "--prefer", prefer
+    done = fit(path, *options, "--json", "--plot", tmp_path / "path.svg")
+    found = json.loads(done.stdout)
+    design = np.column_stack([frame.v3, frame.v7, frame["=kind"] == "b", np.ones(200)])
+    expected = np.linalg.lstsq(design * np.sqrt(weights)[:, None], frame.y * np.sqrt(weights))[0]
+    assert [*found["coefficients"].values(), found["intercept"]] == pytest.approx(expected)
+    assert (found["rows"], found["kept"], found["penalty"]["s"]) == (150, ["v7"], 2)
+    assert "dropped 50 rows of weight 0" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--keep", "v33"], "Did you mean 'v3'"),
+        (["--keep", "y"], "not among the features"),
+        (["--weights", "y", "--target", "y"], "both the target and --weights"),
+        (["--weights", "=kind"], "line 2, column '=kind'"),
+    ],
+)
+def test_wrong_weights_and_kept_columns_are_named(table, arguments, message):
+    assert message in fit(table[0], *arguments, status=2).stderr

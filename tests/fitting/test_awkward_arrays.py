@@ -23,7 +23,9 @@ Y = X[:, :3] @ [3, -2, 1] + 0.1 * NOISE
 WAYS = pytest.mark.parametrize("way", [{}, {"sparsity": 3}, {"penalty": "l1", "cv": 2}], ids=repr)
 
 
-@pytest.mark.parametrize("model", [SparseRegressor(3), SparseRegressor(), SparseQuantileRegressor(3)], ids=repr)
+@pytest.mark.parametrize(
+    "model", [SparseRegressor(3), SparseRegressor(), SparseQuantileRegressor(3)], ids=repr
+)
 def test_select_from_model_keeps_every_chosen_feature(model):
     y = X[:, :3] @ [100, 1, 1] + 0.1 * NOISE
     assert SelectFromModel(model).fit(X, y).get_support(indices=True).tolist() == [0, 1, 2]
@@ -86,7 +88,9 @@ def test_wild_targets_that_a_feature_explains_are_fitted():
 @pytest.mark.parametrize("penalty", [None, "l1", "mcp"])
 def test_small_effects_beside_a_huge_one_are_found(penalty):
     y = X[:, :3] @ [1000, 0.5, 0.5] + 0.01 * NOISE
-    np.testing.assert_allclose(SparseRegressor(penalty=penalty, cv=2).fit(X, y).coef_[:3], [1000, 0.5, 0.5], atol=0.01)
+    np.testing.assert_allclose(
+        SparseRegressor(penalty=penalty, cv=2).fit(X, y).coef_[:3], [1000, 0.5, 0.5], atol=0.01
+    )
 
 
 @WAYS
@@ -108,7 +112,9 @@ def test_two_targets_are_refused_as_such():
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"fit_intercept": "False"}, {"prefer": "best"}, {"ridge": -1}, {"cv": 1}, {"n_jobs": "2"}], ids=repr
+    "wrong",
+    [{"fit_intercept": "False"}, {"prefer": "best"}, {"ridge": -1}, {"cv": 1}, {"n_jobs": "2"}],
+    ids=repr,
 )
 def test_a_parameter_of_the_wrong_kind_is_refused(wrong):
     with pytest.raises(InputError, match=next(iter(wrong))):

@@ -30,10 +30,14 @@ def problem(seed, rows, columns, classes=False):
 
 def exactly(X, y, weights, specification, recipe, keep=()):
     design = Design(Sample(Table.of(X, y), weights, np.array(keep, dtype=int)), specification)
-    whole = Descent(design, design.condensed(design.whole), is_whole=True)
+    whole = Descent.on_all_rows(design)
     columns, values, offsets = whole.exactly(recipe)
     assert whole.converged
-    return scatter(values[0], columns, X.shape[1]), offsets[0], design.stated_weights(recipe.lam, recipe.ridge)
+    return (
+        scatter(values[0], columns, X.shape[1]),
+        offsets[0],
+        design.stated_weights(recipe.lam, recipe.ridge),
+    )
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
@@ -60,7 +64,9 @@ def test_a_fit_is_optimal(seed, shape, loss, form, lam, ridge, intercept, keep):
     spreads = np.sqrt(shares @ (X - intercept * shares @ X) ** 2)
     penalised = ~np.isin(np.arange(shape[1]), keep)
     gradient = X.T @ (shares * slopes) / np.where(spreads > 0, spreads, 1) + penalised * ridge * x * spreads
-    errors = np.where(x != 0, np.abs(gradient + penalised * lam * np.sign(x)), np.abs(gradient) - penalised * lam)
+    errors = np.where(
+        x != 0, np.abs(gradient + penalised * lam * np.sign(x)), np.abs(gradient) - penalised * lam
+    )
     assert errors.max() < 1e-4 * lam
     assert abs(shares @ slopes) < 1e-4 * lam if intercept else offset == 0
 
@@ -75,7 +81,9 @@ def test_a_fold_is_the_fit_to_its_training_rows_alone():
     X[::7, 1] = np.ma.average(np.ma.masked_invalid(X[:, 1]), weights=weights)
     spreads, lam = np.sqrt(np.cov(X.T, aweights=weights, ddof=0).diagonal()), 0.02 * design.unit
     theirs = ElasticNet(lam + 0.3, l1_ratio=lam / (lam + 0.3), tol=1e-12).fit(X / spreads, y, weights)
-    np.testing.assert_allclose(X[:, columns] @ values[0] + offsets, theirs.predict(X / spreads), atol=0.01)
+    np.testing.assert_allclose(
+        X[:, columns] @ values[0] + offsets, theirs.predict(X / spreads), atol=0.003 * y.std()
+    )
 
 
 @pytest.mark.parametrize("tau", [0.5, 0.9])
@@ -84,7 +92,7 @@ def test_the_check_loss_is_solved_without_its_rounding(tau):
     x, offset, (lam, _) = exactly(X, y, weights, Specification("quantile", tau), Recipe("lasso", 0.02))
     spreads = np.sqrt(np.cov(X.T, aweights=weights, ddof=0).diagonal())
     theirs = QuantileRegressor(quantile=tau, alpha=lam).fit(X / spreads, y, weights)
-    np.testing.assert_allclose(X @ x + offset, theirs.predict(X / spreads), atol=2e-3)
+    np.testing.assert_allclose(X @ x + offset, theirs.predict(X / spreads), atol=1e-3 * y.std())
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -42,7 +42,11 @@ def test_weights_repeat_rows_and_the_intercept_is_the_best(name, form):
 def test_a_solver_minds_a_ridge_or_refuses_it(name):
     solver = make_solver(name, {"effort": 0.01} if name == "auto" else {})
     kind = LeastSquares if issubclass(LeastSquares, solver.losses) else Quantile
-    penalty = next(p for p in (Cardinality(2), L1(0.05), Lq(0.5, 0.05), Lq(0, 0.05), L1OverL2(0.05)) if solver.takes(kind, p))
+    penalty = next(
+        p
+        for p in (Cardinality(2), L1(0.05), Lq(0.5, 0.05), Lq(0, 0.05), L1OverL2(0.05))
+        if solver.takes(kind, p)
+    )
     try:
         found = solve(kind(A, B, ridge=2.0), penalty, solver)
     except InputError as error:

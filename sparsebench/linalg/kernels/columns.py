@@ -26,10 +26,15 @@ SMALL: dict[str, Any] = INNER | {"_nrt": False, "forceinline": True}
 
 
 def packed(matrix: Any) -> Columns:
+    """Without a copy where the arrays are as the kernels take them, which includes being writeable."""
     if sparse.issparse(matrix):
-        return matrix.data, matrix.indices.astype(np.int32, copy=False), matrix.indptr.astype(np.int64)
-    rows, columns = matrix.shape
-    return matrix.ravel(order="F"), np.empty(0, np.int32), rows * np.arange(columns + 1, dtype=np.int64)
+        entries, rows = (
+            np.require(matrix.data, None, ["C", "W"]),
+            np.require(matrix.indices, np.int32, ["C", "W"]),
+        )
+        return entries, rows, matrix.indptr.astype(np.int64)
+    starts = matrix.shape[0] * np.arange(matrix.shape[1] + 1, dtype=np.int64)
+    return np.require(matrix, None, ["F", "W"]).ravel(order="F"), np.empty(0, np.int32), starts
 
 
 @njit(**SMALL)

@@ -122,7 +122,7 @@ def best_sparse_start(
         and (s == 1 or budget.spend(costs.quick_sparse_fit(loss.operator)))
     ):
         quick, size = Budget(_QUICK_EFFORT, loss.operator), Cardinality(min(s, loss.n))
-        if isinstance(loss, SmoothLoss) and not isinstance(loss, LeastSquares):
+        if isinstance(loss, SmoothLoss) and (loss.has_ridge or not isinstance(loss, LeastSquares)):
             *_, last = solve_constrained(loss, size, np.zeros(loss.n), quick, rng)
         else:
             *_, last = solve_best_subset(loss, size, x, quick, rng)

@@ -7,6 +7,7 @@ from sparsebench.losses import LeastSquares, QuadraticMeasurements, SmoothLoss
 from sparsebench.penalties import L1, Lq, SeparablePenalty
 from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers.auto import _costs as costs
+from sparsebench.solvers.auto import _lasso
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._constrained import best_sparse_start
 from sparsebench.solvers.auto._reweighting import is_narrow, reweight
@@ -68,6 +69,10 @@ class _LocalSolves:
             self._guide = Lq(0.5, penalty.lam / penalty.threshold(natural.at(reference)) ** 0.5)
 
     def first(self, x: Vector) -> Candidate:
+        if isinstance(self._penalty, L1) and _lasso.suits(self._loss, self._penalty):
+            found_x = _lasso.descend(self._loss, self._penalty, x)
+            if found_x is not None:
+                return Candidate(self._loss.at(found_x), self._penalty)
         start = Candidate(self._loss.at(x), self._penalty)
         if is_narrow(self._loss) and not isinstance(self._penalty, L1):
             best = Candidate(

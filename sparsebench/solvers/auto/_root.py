@@ -30,19 +30,18 @@ def solve_root(
     objective = partial(objective_at, loss, penalty)
     whole = float(np.linalg.norm(loss.b))
     best = min(x, np.zeros(loss.n), key=objective)
-    sigma, settled = loss.value(x) if x.any() else 0.1 * whole, False
+    sigma, settled = loss.misfit(loss.at(x).z) if x.any() else 0.1 * whole, False
     for _ in range(_MAX_ROUNDS):
         if settled := sigma <= _EXACT_FIT * whole:
             break
-        x = solve_smooth(
-            LeastSquares(loss.operator.scaled(np.full(loss.n, sigma**-0.5)), loss.b * sigma**-0.5), x
-        )
-        best, before, sigma = min(best, x, key=objective), sigma, loss.value(x)
+        operator = loss.operator.scaled(np.full(loss.n, sigma**-0.5))
+        x = solve_smooth(LeastSquares(operator, loss.b * sigma**-0.5, loss.ridge), x)
+        best, before, sigma = min(best, x, key=objective), sigma, loss.misfit(loss.at(x).z)
         yield Iterate(best)
         if settled := abs(sigma - before) <= 1e-7 * sigma:
             break
     if not settled:  # σ creeps towards an exact fit, which ADMM reaches directly
-        with suppress(InputError):  # A is too large for it
+        with suppress(InputError):  # A is too large for it, or there is a ridge
             result = drive(ADMMp(), loss, penalty, best, rng)
             best, settled = min(best, result.x, key=objective), result.status == "converged"
     yield Iterate(best)

@@ -1,4 +1,4 @@
-"""``auto`` for the absolute and check losses under a penalty that PMMSN cannot take."""
+"""``auto`` for the absolute and check losses under a penalty or a ridge that PMMSN cannot take."""
 
 from collections.abc import Callable
 from functools import partial
@@ -23,25 +23,26 @@ class _Rounded(SmoothLoss):
     name = "rounded"
 
     def __init__(self, sharp: PiecewiseLinearLoss, width: float) -> None:
-        super().__init__(sharp.operator, sharp.b)
-        self.free_intercept = sharp.free_intercept
+        super().__init__(sharp.operator, sharp.b, sharp.ridge, intercept=sharp.intercept)
+        self.sample_weight, self.covariates = sharp.sample_weight, sharp.covariates
         lower, upper = sharp.slopes
         self._tilt, self._weight, self._width = (upper + lower) / 2, (upper - lower) / 2, width
 
     @property
     def curvature_bound(self) -> float:
-        return self._weight / self._width
+        return float(self.weighted(np.full(self.m, self._weight)).max()) / self._width
 
     def misfit(self, z: Vector) -> float:
         residual = z - self.b
-        return float(self._tilt * residual.sum() + self._weight * np.hypot(residual, self._width).sum())
+        tilted, rounded = self.weighted(residual), self.weighted(np.hypot(residual, self._width))
+        return float(self._tilt * tilted.sum() + self._weight * rounded.sum())
 
     def slope(self, z: Vector) -> Vector:
         residual = z - self.b
-        return self._tilt + self._weight * residual / np.hypot(residual, self._width)
+        return self.weighted(self._tilt + self._weight * residual / np.hypot(residual, self._width))
 
     def curvature(self, z: Vector) -> Vector:
-        return self._weight * self._width**2 / np.hypot(z - self.b, self._width) ** 3
+        return self.weighted(self._weight * self._width**2 / np.hypot(z - self.b, self._width) ** 3)
 
 
 def solve_smoothed(
@@ -64,7 +65,11 @@ def solve_smoothed(
         if not 1e-4 * first < narrower < 0.8 * width:
             break
         width = narrower
-    if (support := np.flatnonzero(best)).size:
+    if loss.has_ridge:  # which PMMSN cannot take, so the rounding fades instead
+        for share in np.geomspace(0.2, 1e-7, 10) if width else ():
+            x = solve_smooth(_Rounded(loss, share * width), x)
+            best = min(best, x, key=objective)
+    elif (support := np.flatnonzero(best)).size:
         exact = drive(PMMSN(), loss.on_columns(support), L1(0), best[support], rng)
         best = min(best, scatter(exact.x, support, loss.n), key=objective)
     yield Iterate(best)

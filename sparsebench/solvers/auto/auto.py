@@ -9,7 +9,8 @@ from sparsebench._options import NonNegative
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm, SmoothLoss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
-from sparsebench.penalties import Cardinality, L1OverL2, Penalty, SeparablePenalty
+from sparsebench.penalties import L1, Cardinality, L1OverL2, Penalty, SeparablePenalty
+from sparsebench.solvers.auto import _lasso
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._constrained import best_sparse_start, solve_best_subset, solve_constrained
 from sparsebench.solvers.auto._penalised import solve_penalised
@@ -47,6 +48,13 @@ class Auto(Solver):
             given = f"{loss.__name__} with {type(penalty).__name__}"
             raise InputError(f"auto can average only for least squares with Cardinality, not {given}")
 
+    def minds_ridge_and_weights(self, loss: Loss) -> bool:
+        return not self.average
+
+    def warm_up(self, loss: Loss, penalty: Penalty) -> None:
+        if isinstance(penalty, L1) and isinstance(loss, SmoothLoss | ResidualNorm):
+            _lasso.warm_up()
+
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         budget = Budget(self.effort, loss.operator)
 
@@ -59,9 +67,9 @@ class Auto(Solver):
             case _, Cardinality(s=0):
                 yield Iterate(np.zeros(loss.n))
                 return "converged"
-            case LeastSquares() | ResidualNorm(), Cardinality() as cardinality:
+            case LeastSquares() | ResidualNorm(), Cardinality() as cardinality if not loss.has_ridge:
                 return (yield from solve_best_subset(loss, cardinality, x, budget, rng, self.average))
-            case LeastSquares() | ResidualNorm(), L1OverL2() as ratio:
+            case LeastSquares() | ResidualNorm(), L1OverL2() as ratio if not loss.has_ridge:
                 return (yield from solve_ratio(loss, ratio, x, budget, rng))
             case SmoothLoss() as smooth, Cardinality() as cardinality:
                 return (yield from solve_constrained(smooth, cardinality, x, budget, rng))
@@ -69,7 +77,9 @@ class Auto(Solver):
                 return (yield from solve_penalised(smooth, separable, x, budget, rng))
             case ResidualNorm() as norm, _:
                 return (yield from solve_root(norm, penalty, x, rng, solve_stage))
-            case PiecewiseLinearLoss() as sharp, _ if not PMMSN().takes(type(loss), penalty):
+            case PiecewiseLinearLoss() as sharp, _ if loss.has_ridge or not PMMSN().takes(
+                type(loss), penalty
+            ):
                 return (yield from solve_smoothed(sharp, penalty, x, rng, solve_stage))
         solver: Solver = PMMSN()
         if isinstance(loss, SmoothLoss):  # no Newton method knows this penalty

@@ -31,6 +31,9 @@ class Peer(Solver):
     def fit(self, loss: Any, penalty: Any, start: Vector) -> Iterate:
         """The answer, with ``info["iterations"]`` and a ``stop`` where the package tells them."""
 
+    def minds_ridge_and_weights(self, loss: Loss) -> bool:
+        return False
+
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:
         for module in self.modules:
             import_module(module)
@@ -38,8 +41,6 @@ class Peer(Solver):
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         from sklearn.exceptions import ConvergenceWarning
 
-        if loss.has_ridge:
-            raise InputError(f"{self.name} cannot take a loss with a ridge")
         if (
             penalty == Cardinality(0) or not loss.gradient(np.zeros(loss.n)).any()
         ):  # the packages refuse these

@@ -70,13 +70,19 @@ class PMMSN(Solver):
             if isinstance(penalty, SeparablePenalty) and not np.isfinite(penalty.slope(np.zeros(1))[0]):
                 raise InputError(f"pmmsn needs a finite slope at zero, which {type(penalty).__name__} lacks")
 
+    def minds_ridge_and_weights(self, loss: Loss) -> bool:
+        return not loss.has_ridge
+
     def iterate(
         self, loss: PiecewiseLinearLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator
     ) -> Iterates:
         penalised, n = self._penalised(loss.n), loss.n
-        if loss.free_intercept:  # here it is one more coordinate, which the iterates leave out
-            x, penalised = np.append(x, loss.best_offset(loss.operator.matvec(x))), np.append(penalised, 0.0)
-            loss = loss.with_data(loss.operator.with_ones(), loss.b)
+        if loss.has_free_columns:  # here they are further coordinates, which the iterates leave out
+            free = loss.free_coefficients(loss.operator.matvec(x))
+            x, penalised = np.append(x, free), np.append(penalised, np.zeros(free.size))
+            widened = loss.bare(loss.operator.joined(loss.free_columns), loss.b)
+            widened.sample_weight = loss.sample_weight
+            loss = widened.plain()
         sizes = np.sqrt(loss.operator.gram_diagonal() / loss.m)
         sizes[sizes == 0] = 1.0
         spread = max(typical_size(loss.b - np.median(loss.b)), 1e-8 * typical_size(loss.b)) or 1.0

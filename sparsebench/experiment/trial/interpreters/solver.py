@@ -52,6 +52,10 @@ class ProgramSolver(Solver):
         solver._language, solver._program = self._language, self._program
         return solver
 
+    def minds_ridge_and_weights(self, loss: Loss) -> bool:
+        """The ridge is among the options that the program gets; weights are not."""
+        return loss.sample_weight is None
+
     def warm_up(self, loss: Any, penalty: Any) -> None:
         """Start the interpreter and read the files, which raises if they do not parse."""
         ask(self._language, self._program)
