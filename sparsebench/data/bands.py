@@ -52,7 +52,10 @@ def read_band(lines: list[str], first_line: int, delimiter: str, width: int, dec
         return None
     if frame.shape != (len(lines), width):
         return None
-    if frame[width - 1].isna().any() and text.count(delimiter) != (width - 1) * len(lines):
+    is_countable = delimiter != " " and '"' not in text
+    if frame[width - 1].isna().any() and not (
+        is_countable and text.count(delimiter) == (width - 1) * len(lines)
+    ):
         return None  # pandas pads a short row
     numbers, words = np.empty(frame.shape, order="F"), {}
     texts = [k for k, dtype in enumerate(frame.dtypes) if dtype.kind not in "iuf"]

@@ -22,12 +22,10 @@ _NET = 30.0
 """The elastic net's ridge, as a multiple of its lam."""
 _RIDGES = (3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-7)
 """As multiples of the loss's curvature at the empty fit."""
-_SURPRISES = 0.75
-"""On wide data a model's held-out loss is charged for this many labels that it has not met and gets wrong."""
+_SURPRISES = 0.5
+"""On wide data a model's held-out loss is charged for this many wrong labels that it has not met."""
 _PRICE_OF_SIZE = 0.03
 """Balance gives up about this share of the loss for a model that is e times smaller."""
-_SUBSET_HANDICAP = 3.0
-"""Best subset varies most from sample to sample. It must win by this much, divided by the rows."""
 _LEAST_SHARE = 0.05
 
 
@@ -39,6 +37,8 @@ class Contest:
         self._path = ValidatedPath(fitters, [fold.measure for fold in folds], each)
         self._rows, features = design.sample.size, design.factors.size
         self._surprises = _SURPRISES / self._rows * min(1, features / self._rows) ** 2
+        # Best subset varies most from sample to sample, the more so the more features it can choose from.
+        self._handicap = 0.5 * noise_bar(design.whole)
         self._given_ridge = design.specification.ridge
         self._excess, self._floor = 0.0, 0.0
         self._inspected: dict[int, tuple[int, float]] = {}
@@ -75,7 +75,7 @@ class Contest:
         best = [
             min(self._of("lasso"), key=merit),
             subset,
-            self._try_thresholds("thresholded lasso", base, merit),
+            self._try_thresholds(base, merit),
         ]
         progress(3, 5)
         best.append(self._try_relaxing(base, merit))
@@ -104,7 +104,7 @@ class Contest:
         cancel do harm only in a row that has not come yet.
         """
         charges = math.log(max(self._inspect(point)[1] * self._curvature**2 / 4, 1.0))
-        charges += _SUBSET_HANDICAP * (point.setting.kind == "best subset")
+        charges += self._handicap * (point.setting.kind == "best subset")
         return math.log(self._loss(point) + self._surprises * point.means[CONFIDENCE]) + charges / self._rows
 
     def _balance(self, point: Point) -> float:
@@ -168,16 +168,16 @@ class Contest:
         )
         return min(reversed(self.points[first:]), key=merit)
 
-    def _try_thresholds(self, kind: Kind, base: Point, merit: Callable[[Point], float]) -> Point:
+    def _try_thresholds(self, base: Point, merit: Callable[[Point], float]) -> Point:
         """The ridge at a likely size, the size at that ridge, and the ridge again."""
         most = max(self._size(base), min(3, self._design.factors.size))
-        first = Recipe(kind, size=math.ceil(0.7 * most), base=_weights(base))
+        first = Recipe("thresholded lasso", size=math.ceil(0.7 * most), base=_weights(base))
         tuned = self._tune_ridge(first, self._risk)
         sizes = _sizes(chain(np.geomspace(1, most, 10), np.linspace(0.3, 1, 8) * most))
         best = min(self._path.visit([tuned.setting._replace(size=size) for size in sizes]), key=merit)
         if best.setting.size != first.size:
             self._tune_ridge(best.setting, merit)
-        return min(reversed(self._of(kind)), key=merit)
+        return min(reversed(self._of(first.kind)), key=merit)
 
     def _try_relaxing(self, base: Point, merit: Callable[[Point], float]) -> Point:
         """From a sparser lasso than the best, since less shrinkage wants fewer features."""
@@ -218,7 +218,7 @@ class Contest:
         signal = self._loss(self.points[0]) / self._loss(plain) - 1
         strength = np.clip((signal * (3 if self._design.specification.classifies else 1) - 2) / 4, 0, 1)
         luck = min(strength * 2 * noise_bar(self._design.whole) / self._rows, 0.3)
-        behind = self._risk(plain) - _SUBSET_HANDICAP / self._rows - min(map(self._risk, self.points))
+        behind = self._risk(plain) - self._handicap / self._rows - min(map(self._risk, self.points))
         return is_stable and behind <= luck
 
 

@@ -189,7 +189,7 @@ def _solve(
                 row.moved[i] = row.z[i] + length * row.image[i]
             now.value = evaluate(rows, now.width, row.moved, row.slopes, row.curvatures)
             rise = now.value - before + length * linear + length**2 * bend
-            if rise <= 1e-14 * before - 0.01 * length * gain or kind == SQUARES or length == 0:
+            if rise <= 1e-14 * before + 1e-15 - 0.01 * length * gain or kind == SQUARES or length == 0:
                 break
             length = 0.4 * length if length > 1e-10 else 0.0
         for i in range(len(row.z)):
@@ -201,7 +201,7 @@ def _solve(
         if kind == SQUARES:
             if tolerance > 1e-9 or step == 2:  # further steps mend rounding alone
                 return True
-        elif length == 0 and fresh:
+        elif fresh and (length == 0 or last_gain <= gain <= 1e-11 * size):  # only rounding is left
             return True
         elif length < 1 or gain > 0.08 * last_gain or not len(hessian):
             now.described = 0
