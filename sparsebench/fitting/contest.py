@@ -82,7 +82,7 @@ class Contest:
         progress(4, 5)
         if prefer == "accuracy" and self._given_ridge is None:
             best.append(self._follow_net())
-        if plain is not None and self._is_convincing(plain):
+        if plain is not None and self._is_convincing(plain, 0.5 if prefer == "accuracy" else 1.0):
             return [(1.0, plain)]
         if prefer != "accuracy":
             return [(1.0, min(best, key=merit))]
@@ -208,7 +208,7 @@ class Contest:
         tuned = self._tune_ridge(plain.setting, self._risk)
         return (tuned if best is plain else self._tune_ridge(best.setting, merit)), tuned
 
-    def _is_convincing(self, plain: Point) -> bool:
+    def _is_convincing(self, plain: Point, leniency: float) -> bool:
         """Whether most folds find the same subset, and no model beats it by more than luck would.
 
         The stronger the signal, the more doubt goes its way.
@@ -219,7 +219,7 @@ class Contest:
         strength = np.clip((signal * (3 if self._design.specification.classifies else 1) - 2) / 4, 0, 1)
         luck = min(strength * 2 * noise_bar(self._design.whole) / self._rows, 0.3)
         behind = self._risk(plain) - self._handicap / self._rows - min(map(self._risk, self.points))
-        return is_stable and behind <= luck
+        return is_stable and behind <= leniency * luck
 
 
 def _weights(point: Point) -> tuple[float, float]:

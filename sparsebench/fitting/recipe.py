@@ -9,8 +9,8 @@ class Recipe(NamedTuple):
     """Minimise the loss + lam·‖x‖₁ + ½ ridge·‖x‖² on standardised features, over some of them.
 
     The lasso and the net may use all. The other kinds start from a ``base`` fit, given by its lam and ridge:
-    the relaxed lasso may use that fit's features, the thresholded lasso the ``size`` largest of them, and best
-    subset any ``size`` that a search near that fit finds. The weights are for a target of unit size.
+    the relaxed lasso may use that fit's features, the thresholded lasso the ``size`` largest of them, and
+    best subset any ``size`` that a search near that fit finds. The weights are for a target of unit size.
     """
 
     kind: Kind
