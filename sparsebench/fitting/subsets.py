@@ -90,7 +90,7 @@ class _Search:
         return Subsets(pool, masks, freedom * np.log(left[:-1] / left[1:]))
 
     def missed(self, subsets: Subsets, usable: Any, count: int) -> Indices:
-        """Features outside the pool, if one of them fits the likeliest subset's residual better than noise."""
+        """Features outside the pool, if one fits the likeliest subset's residual better than noise would."""
         bar, scales = noise_bar(self._rows), self._rows.scales
         support = subsets.pool[subsets.masks[max(supported_size(subsets.evidence, 0.7 * bar), 1)]]
         chosen = self._operator.columns(support).dense() * scales[support]

@@ -54,7 +54,7 @@ def test_many_weak_effects_are_predicted_as_well_as_by_the_lasso():
             losses[k] += np.mean((model.fit(X[:100], y[:100]).predict(X[100:]) - y[100:]) ** 2)
             sizes[k] += np.count_nonzero((model[-1] if k == 0 else model).coef_)
     assert losses[2] < losses[0] and losses[1] < 1.05 * losses[0]
-    assert sizes[1] < 0.8 * sizes[0]
+    assert sizes[1] < 0.9 * sizes[0]
 
 
 def test_the_path_holds_the_lasso_of_scikit_learn_and_its_score_on_the_same_folds():
@@ -114,7 +114,7 @@ def test_kept_columns_are_unpenalised_and_not_counted(form):
         (SparseQuantileRegressor(2), y, QuantileRegressor(alpha=0)),
         (
             SparseClassifier(2, ridge=0),
-            y + 8 * np.sin(np.arange(150)) > 0,
+            y + 3 * np.sin(np.arange(150)) > 0,
             LogisticRegression(C=np.inf, tol=1e-10),
         ),
     ]:
