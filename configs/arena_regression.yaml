@@ -49,7 +49,7 @@ solvers:
 metrics: [reerr, fdr, nonzeros]
 scales:
   laptop: {trials: 10, problem: {m: 60, n: 100, s: 4}, sweep: {noise: 0.7}}
-  smoke: {trials: 4, problem: {m: 24, n: 20, s: 2}, sweep: {noise: 0.2}, labels: [auto, auto l1/2, OMP, sklearn lasso]}
+  smoke: {trials: 4, problem: {m: 24, n: 20, s: 2}, sweep: {noise: 0.2}, labels: [auto, auto l1/2, OMP, sklearn lasso], max_trials: {auto: 2}}
 report:
   tables:
     - {title: Ranking, kind: ranking, metric: reerr}

@@ -158,11 +158,11 @@ def test_the_papers_method_stands_out_and_no_two_curves_look_alike(store):
 
 
 def test_the_names_of_close_points_do_not_cover_each_other(plot):
-    data = {f"solver {i}": [{"seconds": 1 + i / 99, "reerr": 1}] for i in range(4)}
+    data = {f"solver {i}": [{"seconds": 1 + i / 99, "reerr": 1}] for i in range(6)}
     data |= {"far": [{"seconds": 99, "reerr": 9}], "near": [{"seconds": 0.01, "reerr": 0.1}]}
     (axes,) = draw(plot(data, kind="tradeoff"), looks(list(data))).axes
     boxes = [Text.get_window_extent(text) for text in axes.texts]
-    assert (len(boxes), any(a.overlaps(b) for a, b in combinations(boxes, 2))) == (6, False)
+    assert (len(boxes), any(a.overlaps(b) for a, b in combinations(boxes, 2))) == (8, False)
 
 
 def test_a_mean_over_the_last_iterations_lines_the_trials_up_at_their_ends(plot):

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.text import Annotation
+from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
 from sparsebench.report.figures.looks import Look, typeset
@@ -53,10 +53,8 @@ def _annotate(
 
 def _extent(text: Annotation) -> Bbox:
     """Of the words alone, without the line that leads to them."""
-    arrow, text.arrow_patch = text.arrow_patch, None
-    extent = text.get_window_extent()
-    text.arrow_patch = arrow
-    return extent
+    text.get_window_extent()  # places it
+    return Text.get_window_extent(text)
 
 
 def _clash(box: Bbox, taken: Sequence[Bbox], frame: Bbox) -> float:
