@@ -21,6 +21,7 @@ from sparsebench.estimators import SparseClassifier, SparseRegressor
 
 FOLDS = 5
 _LARGEST_SUBSET = 100
+_SIZES = np.unique(np.geomspace(1, _LARGEST_SUBSET, 30).round())
 
 _GLMNET = """
 suppressMessages(library(glmnet))
@@ -111,25 +112,43 @@ def _abess(X: Any, y: np.ndarray) -> tuple[Any, Any]:
 
 
 def _l0learn(X: Any, y: np.ndarray) -> tuple[Any, Any]:
-    """With l0 and a tuned ridge, as its authors advise."""
+    """With l0 and a tuned ridge, as its authors advise.
+
+    The folds are ours: the scores of the package's ``cvfit`` change with the target's mean, and often choose
+    the empty model.
+    """
     import fastsparsegams
 
-    X = X.toarray() if sparse.issparse(X) else X
-    varying, loss = X.std(axis=0) > 0, "Logistic" if has_classes(y) else "SquaredError"
-    fit = fastsparsegams.cvfit(
-        np.asfortranarray(X[:, varying]),
-        y,
-        loss=loss,
-        penalty="L0L2",
-        num_folds=FOLDS,
-        num_gamma=5,
-        max_support_size=int(min(_LARGEST_SUBSET, varying.sum())),
-    )
-    ridge = int(np.argmin([np.nanmin(means) for means in fit.cv_means]))
-    step = int(np.nanargmin(fit.cv_means[ridge]))
-    coefficients = np.zeros(X.shape[1])
-    coefficients[varying] = fit.coeffs[ridge][:, [step]].toarray().ravel()
-    return coefficients, fit.intercepts[ridge][step]
+    X, classes = X.toarray() if sparse.issparse(X) else X, has_classes(y)
+
+    def path(rows: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Coefficients and intercepts, by ridge and by the most features allowed."""
+        varying = np.flatnonzero(X[rows].std(axis=0) > 0)
+        fit = fastsparsegams.fit(
+            np.asfortranarray(X[rows][:, varying]),
+            y[rows],
+            loss="Logistic" if classes else "SquaredError",
+            penalty="L0L2",
+            num_gamma=5,
+            max_support_size=_LARGEST_SUBSET,
+        )
+        coefficients, intercepts = np.zeros((5, len(_SIZES), X.shape[1])), np.zeros((5, len(_SIZES)))
+        for k, sizes in enumerate(fit.support_size):
+            steps = [np.flatnonzero(np.less_equal(sizes, max(size, sizes[0])))[-1] for size in _SIZES]
+            coefficients[k][:, varying] = fit.coeffs[k][:, steps].toarray().T
+            intercepts[k] = np.array(fit.intercepts[k])[steps]
+        return coefficients, intercepts
+
+    losses = np.zeros((5, len(_SIZES)))
+    for training, held in (StratifiedKFold if classes else KFold)(FOLDS, shuffle=True, random_state=0).split(
+        X, y
+    ):
+        coefficients, intercepts = path(training)
+        z = coefficients @ X[held].T + intercepts[..., None]
+        losses += (np.logaddexp(0, -y[held] * z) if classes else (z - y[held]) ** 2).sum(axis=-1)
+    best = np.unravel_index(losses.argmin(), losses.shape)
+    coefficients, intercepts = path(slice(None))
+    return coefficients[best], intercepts[best]
 
 
 METHODS: dict[str, Callable[[list[Training]], list[Model]]] = {

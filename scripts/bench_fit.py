@@ -1,6 +1,6 @@
 """The estimators and ``fit`` against cross-validated lassos and best-subset packages.
 
-python scripts/bench_fit.py [real|simulated|planted|checks|tall]... [--methods A,B] [--sets A,B]
+python scripts/bench_fit.py [real|simulated|planted|checks|tall]... [--methods A,B] [--sets A,B] [--splits N]
 
 It needs R with glmnet, the extra ``peers``, and in SPARSEBENCH_DATA the catalogue's sets and a folder
 ``selection`` with five sets of scikit-feature. Every model is chosen on its training rows alone.
@@ -72,12 +72,12 @@ def compare(
     cases: Iterator[tuple[str, list[Split]]], methods: list[str]
 ) -> dict[tuple[str, str], np.ndarray]:
     """Print each case. Give each method's loss, size and time over each lasso's, a row for each case."""
-    print(f"{'loss / features / seconds':26}" + "".join(f"{method:>24}" for method in methods))
+    print(f"{'loss / features / seconds':26}" + "".join(f"{method:>27}" for method in methods))
     table = []
     for name, splits in cases:
         table.append(measure(splits, methods))
         cells = (f"{loss:.4g} / {size:.1f} / {seconds:.2g}" for loss, size, seconds in table[-1].values())
-        print(f"{name:26}" + "".join(f"{cell:>24}" for cell in cells), flush=True)
+        print(f"{name:26}" + "".join(f"{cell:>27}" for cell in cells), flush=True)
     ratios = {
         (method, lasso): np.array([row[method] / row[lasso] for row in table])
         for lasso in LASSOS
@@ -98,7 +98,7 @@ def geometric_mean(rows: np.ndarray) -> np.ndarray:
     return np.exp(np.log(rows).mean(axis=0))
 
 
-def real_sets(names: list[str]) -> Iterator[tuple[str, list[Split]]]:
+def real_sets(names: list[str], most: int) -> Iterator[tuple[str, list[Split]]]:
     for name in names:
         if name in SELECTION:
             arrays = loadmat(Path(os.environ["SPARSEBENCH_DATA"], "selection", f"{name}.mat"))
@@ -108,11 +108,17 @@ def real_sets(names: list[str]) -> Iterator[tuple[str, list[Split]]]:
         rows, classes = table.shape[0], table.target if table.has_two_classes else None
         count = 12 if rows < 130 else 8 if rows < 1000 else 2  # few rows give noisy scores, and are cheap
         arrays = table.features, table.target
-        yield name, [train_test_split(*arrays, stratify=classes, random_state=seed) for seed in range(count)]
+        yield (
+            name,
+            [
+                train_test_split(*arrays, stratify=classes, random_state=seed)
+                for seed in range(min(count, most))
+            ],
+        )
 
 
 def real(options: argparse.Namespace) -> None:
-    ratios = compare(real_sets(options.sets), options.methods)
+    ratios = compare(real_sets(options.sets, options.splits), options.methods)
     for lasso, most_time in zip(LASSOS, (2, 0.5), strict=True):
         if (balance := ratios.get(("balance", lasso))) is not None:
             loss, size, seconds = geometric_mean(balance)
@@ -200,6 +206,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--methods", type=lambda text: text.split(","), default=list(METHODS))
     parser.add_argument("--sets", type=lambda text: text.split(","), default=[*CATALOGUE, *SELECTION])
+    parser.add_argument("--splits", type=int, default=12, help="at most so many of each real set")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     SparseRegressor().fit(np.eye(6), np.arange(6))  # loads the compiled code

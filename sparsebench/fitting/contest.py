@@ -42,8 +42,10 @@ class Contest:
         self._given_ridge = design.specification.ridge
         self._excess, self._floor = 0.0, 0.0
         self._inspected: dict[int, tuple[int, float]] = {}
+        self._curvature = float(self.whole.empty.model[2].sum()) if design.specification.classifies else 1.0
         self.lasso = self._follow_lasso()
         """At the weight with the least held-out loss."""
+        self._most = self._size(self.lasso)
 
     @property
     def points(self) -> list[Point]:
@@ -72,11 +74,7 @@ class Contest:
         progress(1, 5)
         subset, plain = self._try_subsets(base, merit)
         progress(2, 5)
-        best = [
-            min(self._of("lasso"), key=merit),
-            subset,
-            self._try_thresholds(base, merit),
-        ]
+        best = [min(self._of("lasso"), key=merit), subset, self._try_thresholds(base, merit)]
         progress(3, 5)
         best.append(self._try_relaxing(base, merit))
         progress(4, 5)
@@ -116,18 +114,13 @@ class Contest:
         return [point for point in self.points if point.setting.kind == kind]
 
     def _follow_lasso(self) -> Point:
-        empty = self.whole.empty
-        first = float((empty.pulls * self._design.factors).max())
-        self._curvature = float(empty.model[2].sum()) if self._design.specification.classifies else 1.0
+        first = float((self.whole.empty.pulls * self._design.factors).max())
         ridge = self._design.scaled_ridge(self._given_ridge or 0.0)
-        if first < 1e-13 or self._design.unit == np.inf:
-            self._most = 0
+        if first < 1e-13 or self._design.unit == np.inf:  # no feature can gain anything
             return self._path.visit([Recipe("thresholded lasso", base=(1.0, 0.0))])[0]
         strides = ([Recipe("lasso", lam, ridge) for lam in lams] for lams in _strides(first, _FALL, 16, 8))
         self._path.follow(strides, lambda: self._is_past_best("lasso", 6))
-        best = min(self.points, key=lambda point: point.score)
-        self._most = self._size(best)
-        return best
+        return min(self.points, key=lambda point: point.score)
 
     def _follow_net(self) -> Point:
         lams = _strides(self.points[0].setting.lam, _FALL**2, 8, 3)
@@ -138,18 +131,19 @@ class Contest:
     def _is_past_best(self, kind: Kind, patience: int) -> bool:
         points = self._of(kind)
         if kind == "lasso":
-            if self._design.specification.has_kink:
-                best = min(points, key=lambda point: point.score)
-                self._excess = float(
-                    np.mean([fold.excess(best.fit(k)) for k, fold in enumerate(self._folds)])
-                )
-            self._floor = (1e-13 if self._design.specification.is_squared else 1e-6) * points[
-                0
-            ].score + 1e-300
-            self._floor *= 1 - min(self._excess / (points[0].score or 1.0), 1 - 1e-9)
+            self._find_level(points)
         risks = np.array([self._risk(point) for point in points])
         worse = risks[-1] > risks.min() + 0.03 and risks.argmin() < risks.size - patience
         return bool(worse) or float(np.ptp(risks[-patience - 1 :])) < 1e-3
+
+    def _find_level(self, lassos: list[Point]) -> None:
+        """What ``_loss`` takes off and adds, from the lasso's path so far."""
+        specification, empty = self._design.specification, lassos[0].score
+        if specification.has_kink:
+            best = min(lassos, key=lambda point: point.score)
+            self._excess = float(np.mean([fold.excess(best.fit(k)) for k, fold in enumerate(self._folds)]))
+        negligible = 1e-13 if specification.is_squared else 1e-6
+        self._floor = negligible * max(empty - self._excess, 1e-9 * empty) + 1e-300
 
     def _ridges(self) -> list[float]:
         """From strong to weak. Without classes, the last is none."""

@@ -69,10 +69,10 @@ def test_an_edit_to_sparsebench_reruns_just_the_solvers_that_it_can_change(proje
     assert rerun() == {}
 
     edit(package / "solvers/greedy/sp.py", "< point.value", "< 0.99 * point.value")
-    edit(package / "tuning/cross_validation.py", "loss.m < 2", "loss.m < 3")
+    edit(package / "tuning/folds.py", "units < 2", "units < 3")
     assert rerun() == {
         "sp, by_name.py:solve": "sparsebench/solvers/greedy/sp.py changed",
-        "cv": "sparsebench/tuning/cross_validation.py changed",
+        "cv": "sparsebench/tuning/folds.py changed",
     }
     edit(package / "linalg/vectors.py", "count <= 0", "count < 1")
     assert "6 rows to run" in project.run("--dry-run").stdout

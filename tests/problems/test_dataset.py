@@ -100,7 +100,7 @@ def test_scaling_is_fitted_on_the_training_rows_alone(path):
         ({"data": "colon", "test_fraction": 0.5}, "test_fraction"),
         ({"data": "colon", "split": "random", "test_fraction": 1e-3}, "test_fraction"),
         ({"data": "mpg", "loss": "logistic"}, "loss"),
-        ({"data": "mpg", "ridge": 1}, "ridge"),
+        ({"data": "mpg", "reduction": "sum"}, "reduction"),
         ({"data": "rcv1", "preprocess": "rows_then_columns"}, "preprocess"),
     ],
 )

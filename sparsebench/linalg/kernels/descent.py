@@ -29,6 +29,8 @@ from sparsebench.linalg.kernels.columns import (
 from sparsebench.linalg.kernels.row_losses import CHECK, ROWS, SQUARES, Rows, evaluate, typical_residual
 
 _MOST_STEPS = 200
+_FINEST_WITHOUT_HESSIAN = 1e-8
+"""On thousands of columns, each further digit would take as long as the whole path."""
 
 _NOW = np.dtype(
     [
@@ -145,6 +147,7 @@ def _solve(
 ) -> bool:
     """Newton steps on the members in ``work``; whether they converged. An empty ``hessian`` is not used."""
     kind, x, aim, l1, l2, last_gain = rows[0], member.x, member.aim, member.l1, member.l2, np.inf
+    tolerance = tolerance if len(hessian) else max(tolerance, _FINEST_WITHOUT_HESSIAN)
     for step in range(_MOST_STEPS):
         fresh = now.described == 0
         _describe(matrix, scales, row, member, hessian, has_offset, now)
@@ -244,9 +247,8 @@ def follow(
     record = np.zeros(1, _NOW)
     now = record[0]
     # A Hessian pays while it has fewer columns than they have entries, and is not too dear to renew.
-    largest_hessian = min(
-        max(2 * len(matrix[0]) // n, 64), 1000 if kind == SQUARES or tolerance < 1e-9 else 160
-    )
+    largest_hessian = min(max(2 * len(matrix[0]) // n, 64), 1000 if kind == SQUARES else 160)
+    largest_hessian = max(largest_hessian, 500 * (tolerance < _FINEST_WITHOUT_HESSIAN))
 
     now.offset, now.typical, converged, screened = offset, 1.0, True, False
     for i in range(m):
