@@ -56,6 +56,10 @@ def has_classes(y: np.ndarray) -> bool:
     return np.unique(y).size == 2
 
 
+def _folds(y: np.ndarray) -> Any:
+    return (StratifiedKFold if has_classes(y) else KFold)(FOLDS, shuffle=True, random_state=0)
+
+
 def _each(fit: Callable[[Any, np.ndarray], tuple[Any, Any]], sets: list[Training]) -> list[Model]:
     models = []
     for X, y in sets:
@@ -72,11 +76,10 @@ def _ours(prefer: str, X: Any, y: np.ndarray) -> tuple[Any, Any]:
 
 def _scikit_learn(X: Any, y: np.ndarray) -> tuple[Any, Any]:
     scaler = StandardScaler(with_mean=not sparse.issparse(X))
-    model = LassoCV(cv=KFold(FOLDS, shuffle=True, random_state=0))
+    model = LassoCV(cv=_folds(y))
     if has_classes(y):
-        folds = StratifiedKFold(FOLDS, shuffle=True, random_state=0)
         model = LogisticRegressionCV(
-            cv=folds, l1_ratios=[1], solver="liblinear", scoring="neg_log_loss", random_state=0
+            cv=_folds(y), l1_ratios=[1], solver="liblinear", scoring="neg_log_loss", random_state=0
         )
     coefficients = np.ravel(model.fit(scaler.fit_transform(X), y).coef_) / scaler.scale_
     return coefficients, model.intercept_ - scaler.with_mean * scaler.mean_ @ coefficients
@@ -103,9 +106,12 @@ def _abess(X: Any, y: np.ndarray) -> tuple[Any, Any]:
     most = min(varying.sum(), _LARGEST_SUBSET, len(y) // 3)
     sizes = np.unique(np.geomspace(1, most, 20).round().astype(int))
     # Its ridge is off by default. Separable classes need one, so it gets a few to choose from.
-    kind, ridges = (LogisticRegression, [1e-3, 0.1, 1]) if has_classes(y) else (LinearRegression, [0])
+    kind, ridges = (LogisticRegression, [0.03, 0.3, 3]) if has_classes(y) else (LinearRegression, [0])
     model = kind(support_size=sizes, alpha=ridges, cv=FOLDS, thread=1)
-    model.fit(X[:, varying], (y > 0).astype(float) if has_classes(y) else y)
+    fold_of = np.empty(len(y), dtype=np.int32)
+    for fold, (_, held) in enumerate(_folds(y).split(X, y)):
+        fold_of[held] = fold
+    model.fit(X[:, varying], (y > 0).astype(float) if has_classes(y) else y, cv_fold_id=fold_of)
     coefficients = np.zeros(X.shape[1])
     coefficients[varying] = model.coef_
     return coefficients, model.intercept_
@@ -140,9 +146,7 @@ def _l0learn(X: Any, y: np.ndarray) -> tuple[Any, Any]:
         return coefficients, intercepts
 
     losses = np.zeros((5, len(_SIZES)))
-    for training, held in (StratifiedKFold if classes else KFold)(FOLDS, shuffle=True, random_state=0).split(
-        X, y
-    ):
+    for training, held in _folds(y).split(X, y):
         coefficients, intercepts = path(training)
         z = coefficients @ X[held].T + intercepts[..., None]
         losses += (np.logaddexp(0, -y[held] * z) if classes else (z - y[held]) ** 2).sum(axis=-1)
