@@ -26,7 +26,7 @@ _SURPRISES = 0.5
 """On wide data a model's held-out loss is charged for this many wrong labels that it has not met."""
 _PRICE_OF_SIZE = 0.03
 """Balance gives up about this share of the loss for a model that is e times smaller."""
-_LEAST_SHARE = 0.05
+_SHARE_STEP = 0.05
 
 
 class Contest:
@@ -86,7 +86,8 @@ class Contest:
             return [(1.0, min(best, key=merit))]
         risks = np.array([merit(point) for point in best])
         shares = np.exp(-math.sqrt(self._rows) * (risks - risks.min()))
-        shares *= shares >= _LEAST_SHARE * shares.sum()
+        # In whole steps, so that the folds' tolerance does not reach the model.
+        shares = np.floor(shares / shares.sum() / _SHARE_STEP + 0.25)
         return [
             (float(share), point) for share, point in zip(shares / shares.sum(), best, strict=True) if share
         ]

@@ -15,7 +15,7 @@ from sparsebench.linalg.kernels import descent, row_losses
 from sparsebench.linalg.kernels.columns import packed
 from sparsebench.tuning.validated_path import Fits
 
-_ROUGH, _TIGHT = 1e-5, 1e-15
+_ROUGH, _TIGHT = 1e-5, 1e-18
 _ROUNDING, _FINEST_ROUNDING = 0.3, 1e-6
 """The check loss is rounded over this share of the typical residual: in the folds, and in the end."""
 

@@ -147,7 +147,7 @@ def _solve(
 ) -> bool:
     """Newton steps on the members in ``work``; whether they converged. An empty ``hessian`` is not used."""
     kind, x, aim, l1, l2, last_gain = rows[0], member.x, member.aim, member.l1, member.l2, np.inf
-    tolerance = tolerance if len(hessian) else max(tolerance, _FINEST_WITHOUT_HESSIAN)
+    tolerance = tolerance if len(hessian) >= now.count else max(tolerance, _FINEST_WITHOUT_HESSIAN)
     for step in range(_MOST_STEPS):
         fresh = now.described == 0
         _describe(matrix, scales, row, member, hessian, has_offset, now)
