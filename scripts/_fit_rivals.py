@@ -136,7 +136,7 @@ def _l0learn(X: Any, y: np.ndarray) -> tuple[Any, Any]:
             loss="Logistic" if classes else "SquaredError",
             penalty="L0L2",
             num_gamma=5,
-            max_support_size=_LARGEST_SUBSET,
+            max_support_size=min(_LARGEST_SUBSET, len(y[rows]) // 2),  # beyond the rows it may crash
         )
         coefficients, intercepts = np.zeros((5, len(_SIZES), X.shape[1])), np.zeros((5, len(_SIZES)))
         for k, sizes in enumerate(fit.support_size):

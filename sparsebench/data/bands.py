@@ -30,6 +30,7 @@ def read_band(lines: list[str], first_line: int, delimiter: str, width: int, dec
     if decimal == delimiter or not delimiter.isascii():
         return None
     encoded = text.encode()
+    has_leading_zeros = "00000" in text and _LEADING_ZEROS[decimal].search(text)
 
     def parse(**options: Any) -> Any:
         return pd.read_csv(
@@ -42,7 +43,7 @@ def read_band(lines: list[str], first_line: int, delimiter: str, width: int, dec
             na_values=[""],
             skip_blank_lines=False,
             low_memory=False,
-            float_precision="round_trip" if _LEADING_ZEROS[decimal].search(text) else None,
+            float_precision="round_trip" if has_leading_zeros else None,
             **options,
         )
 

@@ -2,8 +2,9 @@
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
 from typing import Any, TextIO
 
@@ -14,6 +15,7 @@ from sparsebench.data.quantities import is_written_number
 
 _DELIMITERS = "\t;|, "
 _BAND_CHARACTERS, _LEAST_BAND_LINES = 4_000_000, 1000
+_THREADS = 2
 
 
 def find_delimiter(lines: list[str]) -> str:
@@ -52,13 +54,21 @@ class DelimitedRows:
         return self._rows(self._text)
 
     def rest(self, width: int, decimal: str) -> Iterator[Row | Band]:
-        while len(lines := self._text.readlines(_BAND_CHARACTERS)) >= _LEAST_BAND_LINES:
-            band = read_band(lines, self._lines_read + 1, self._delimiter, width, decimal)
-            if band is None:
-                break
-            self._lines_read += len(lines)
-            yield band
-        yield from self._rows(chain(lines, self._text))
+        """Bands are read ahead in threads, since pandas lets other threads run while it parses."""
+        ahead: deque[tuple[list[str], Future[Band | None] | None]] = deque()
+        first_line = self._lines_read + 1
+        with ThreadPoolExecutor(_THREADS) as pool:
+            while True:
+                while len(ahead) <= _THREADS and (lines := self._text.readlines(_BAND_CHARACTERS)):
+                    arguments = lines, first_line, self._delimiter, width, decimal
+                    is_worth_it = len(lines) >= _LEAST_BAND_LINES
+                    ahead.append((lines, pool.submit(read_band, *arguments) if is_worth_it else None))
+                    first_line += len(lines)
+                if not ahead or ahead[0][1] is None or (band := ahead[0][1].result()) is None:
+                    break
+                self._lines_read += len(ahead.popleft()[0])
+                yield band
+        yield from self._rows(chain(*(lines for lines, _ in ahead), self._text))
 
     def _rows(self, lines: Iterable[str]) -> Iterator[Row]:
         reader, before = _split(lines, self._delimiter, strict=True), self._lines_read

@@ -18,7 +18,7 @@ from sparsebench.losses import Logistic, Quantile
 from sparsebench.losses.piecewise_linear import weighted_quantile
 
 _WIDEST_CONDENSED, _LEAST_CONDENSED = 1000, 20_000
-_BAND_ENTRIES = 200_000
+_BAND_ENTRIES = 50_000
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class Prepared:
         means, scales = moments(packed(features), sample.shares, intercept)
         scales *= scales * np.abs(self._centres) < 1e13  # a spread at the last digits is rounding
         if not sparse.issparse(features):
-            features -= means
+            features = features - means
             self._centres = self._centres + means
         operator = stored(features)
         self.scales, self._kept_scales = scales, scales[self._keep]

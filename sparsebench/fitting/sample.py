@@ -70,19 +70,22 @@ def counts(weights: Vector) -> Vector | None:
 
 
 def near_zero(features: Features, may_move: bool) -> tuple[Features, Vector]:
-    """A copy with a typical value taken off each column, and those values, so that sums keep their digits.
+    """With a typical value taken off each column, and those values, so that sums keep their digits.
 
-    A sparse column is moved only if it is over half full. Otherwise its spread is about its size anyway.
+    There is no copy if no column is far from zero. A sparse one can be only if it is over half full.
     """
     rows, columns = features.shape
-    if not may_move:
-        return features.copy() if sparse.issparse(features) else features.copy(order="F"), np.zeros(columns)
     if isinstance(features, np.ndarray):
-        some = features[:: max(1, rows // 7)]
-        centres = np.nan_to_num(np.sort(some, axis=0)[len(some) // 2], nan=0.0)
-        if (gappy := np.flatnonzero(np.isnan(some).any(axis=0))).size:
+        some = np.sort(features[:: max(1, rows // 7)], axis=0)
+        centres = some[len(some) // 2]
+        is_near = np.abs(centres) <= 10 * np.sort(np.abs(some - centres), axis=0)[len(some) // 2]
+        if not may_move or is_near.all():
+            return np.require(features, None, ["F", "W"]), np.zeros(columns)
+        if (gappy := np.flatnonzero(np.isnan(some[-1]))).size:
             centres[gappy] = np.nan_to_num(np.fmin.reduce(features[:, gappy], axis=0))
         return features - centres, centres
+    if not may_move:
+        return features, np.zeros(columns)
     centres, full = np.zeros(columns), np.flatnonzero(2 * np.diff(features.indptr) > rows)
     block = features[:, full].toarray(order="F")
     middle = np.median(block, axis=0)
