@@ -8,13 +8,14 @@ ARGS ?=
 
 BIN := $(VENV)/bin
 SPARSEBENCH := $(BIN)/sparsebench
+PYTEST := $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
 CONFIGS := $(sort $(wildcard configs/*.yaml))
 SMOKE := build/smoke
 BASELINE := results/baseline.csv
 # True under `make --dry-run`, which then shows the rows ahead rather than the commands alone.
 DRY := $(findstring n,$(firstword -$(MAKEFLAGS)))$(filter --dry-run,$(ARGS))
 
-.PHONY: run reproduce-all reference install dev test lint format smoke regression baseline mutants docs package
+.PHONY: run reproduce-all reference install dev test test-slow lint format smoke regression baseline mutants docs package
 
 run: install
 	$(SPARSEBENCH) run $(CONFIG) --scale $(SCALE) --out $(OUT) $(ARGS)
@@ -45,7 +46,10 @@ $(VENV)/installed $(VENV)/installed-extras $(VENV)/installed-dev: pyproject.toml
 	touch $@ $(VENV)/installed
 
 test: dev
-	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: dev
+	$(PYTEST) -m slow
 
 lint: dev
 	$(BIN)/ruff check .

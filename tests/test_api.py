@@ -200,6 +200,7 @@ def test_functions_of_a_script_are_isolated_reused_and_replayed(project):
     )
 
 
+@pytest.mark.slow
 def test_a_notebook_runs_its_own_functions_and_shows_tables_and_figures(tmp_path):
     cells = [nbformat.v4.new_code_cell(textwrap.dedent(text)) for text in (DEFINITIONS, RUN)]
     notebook = nbformat.v4.new_notebook(cells=cells)

@@ -9,7 +9,14 @@ QUICKER = {"auto": {"effort": 0.05}, "admm": {"max_iterations": 1000}, "apg": {"
 
 
 # skglm compiles for most of a minute over these cases; test_peers.py covers it.
-@pytest.mark.parametrize("name", [name for name in SOLVERS.names() if name != "skglm"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name == "auto"))
+        for name in SOLVERS.names()
+        if name != "skglm"
+    ],
+)
 def test_every_solver_keeps_the_contract(name):
     try:
         make_solver(name, {}).check_installed()

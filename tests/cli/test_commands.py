@@ -2,6 +2,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from sparsebench import __version__
 from tests.project import SMALL
 
@@ -38,6 +40,7 @@ def test_bad_input_exits_with_2_before_anything_runs(project):
     assert not (project.folder / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_weakened_solver_fails_the_committed_baseline(project):
     """As CI would see it: the same config, but with a solver that stops after one iteration."""
     baseline = ROOT / "results" / "baseline.csv"

@@ -66,6 +66,7 @@ def cluster(tmp_path_factory):
         yield dask
 
 
+@pytest.mark.slow
 def test_rows_equal_a_local_run_after_a_killed_client_and_a_killed_worker(project, cluster):
     def blocked():
         wait_until(lambda: any(gate.iterdir()))
@@ -105,6 +106,7 @@ def test_rows_equal_a_local_run_after_a_killed_client_and_a_killed_worker(projec
     assert {row.host for row in project.rows().values()} == {socket.gethostname()}
 
 
+@pytest.mark.slow
 def test_work_goes_only_to_workers_with_the_clients_data_and_packages(project, cluster, monkeypatch, capfd):
     for folder, value in (("ours", 0.5), ("other", 7)):
         project.write(f"{folder}/heart_scale", f"1 1:{value} 13:1\n-1 2:1\n" * 135)

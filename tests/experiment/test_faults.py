@@ -108,6 +108,7 @@ def test_a_hang_in_c_code_times_out_with_all_it_started(project):
 
 
 @pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_and_leaves_no_worker(project, how, status):
     configure(project, "gated", trials=9)
     gate = project.write("gate", "")

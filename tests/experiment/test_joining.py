@@ -44,6 +44,7 @@ def plan_of(project, *parts, scale="paper"):
     return make_plan(Config.load(project.write("c.yaml", *parts)), scale)
 
 
+@pytest.mark.slow
 def test_a_newcomer_reuses_the_rows_joins_the_report_and_leaves_the_claims(project):
     project.write("mine.py", MINE)
     project.write("papers/c.yaml", SMALL, PAPER)

@@ -4,6 +4,7 @@ import sqlite3
 from contextlib import closing
 
 import numpy as np
+import pytest
 
 from tests.project import SMALL
 
@@ -38,6 +39,7 @@ def test_rows_do_not_depend_on_jobs_order_or_company(project):
     assert len({first[key][2]["reerr"] for key in shared}) == 3
 
 
+@pytest.mark.slow
 def test_only_what_changed_is_run(project):
     def config(solvers, s="[2]"):
         project.write("c.yaml", SMALL, f"trials: 2\nsweep: {{s: {s}}}\nsolvers: [{solvers}]")

@@ -164,7 +164,7 @@ def test_sampling_gives_the_mean_of_the_posterior_over_all_supports():
 @pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
 def test_under_noise_the_average_is_nearer_the_signal_and_the_best_subset_fits_better():
     errors = []
-    for seed in range(5):
+    for seed in range(16):  # the sampler's own noise moves one instance's error by a sixth
         instance = GaussianCS(m=60, n=150, s=15, noise=0.1).generate(np.random.default_rng(seed))
         ways = {"effort": 0.03}, {"effort": 0.03, "average": True}, {"solver": "vamp", "max_iterations": 50}
         best, average, vamp = (solve(instance.loss, Cardinality(15), **way) for way in ways)
