@@ -45,10 +45,16 @@ $(VENV)/installed $(VENV)/installed-extras $(VENV)/installed-dev: pyproject.toml
 	$(BIN)/python -m compileall -q sparsebench
 	touch $@ $(VENV)/installed
 
-test: dev
+# Compiled once here, and not by each of the tests' workers.
+$(VENV)/compiled: $(VENV)/installed-dev $(wildcard sparsebench/linalg/kernels/*.py)
+	$(BIN)/python -c 'import sparsebench.fitting.contest' & \
+	$(BIN)/python -c 'import sparsebench.solvers.auto.auto' && wait $$!
+	touch $@
+
+test: $(VENV)/compiled
 	$(PYTEST) -m "not slow"
 
-test-slow: dev
+test-slow: $(VENV)/compiled
 	$(PYTEST) -m slow
 
 lint: dev

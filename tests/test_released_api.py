@@ -89,6 +89,7 @@ def test_its_public_names_and_solver_options_exist(release):
 
 
 @pytest.mark.parametrize("page", Manual.PAGES)
+@pytest.mark.slow
 def test_its_documented_examples_run(release, project, page):
     then, now = Manual(release), Manual(ROOT)
     if then.blocks(page) == now.blocks(page):

@@ -83,6 +83,7 @@ def test_a_leak_under_ulimit_costs_no_solver_a_row(project):
     }
 
 
+@pytest.mark.slow
 def test_a_worker_that_has_grown_is_replaced(project):
     source = """
         import os, time

@@ -98,6 +98,7 @@ def test_every_fault_is_one_row_and_blames_no_other(project):
     assert project.rows() == rows, "a failure is a result, and is not run again"
 
 
+@pytest.mark.slow
 def test_a_hang_in_c_code_times_out_with_all_it_started(project):
     configure(project, "hangs", "good", trials=1)
     project.run("--timeout", 1, "--jobs", 1)
@@ -130,6 +131,7 @@ def test_an_interrupted_run_resumes_and_leaves_no_worker(project, how, status):
     assert project.outcomes() == project.outcomes("whole")
 
 
+@pytest.mark.slow
 def test_a_store_that_cannot_grow_is_left_intact(project):
     def cap_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))

@@ -35,6 +35,7 @@ def edit(file, old, new):
     file.write_text(text.replace(old, new, 1), encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_an_edit_to_sparsebench_reruns_just_the_solvers_that_it_can_change(project):
     def rerun():
         lines = project.run("--dry-run").stdout

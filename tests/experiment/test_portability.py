@@ -56,6 +56,7 @@ def kill_midway_and_resume(project, environment):
     assert "2 rows to run" in project.run("--jobs", 1, env=environment).stderr
 
 
+@pytest.mark.slow
 def test_faults_are_rows_and_nothing_is_left_running_without_posix(project):
     site = project.write("site/sitecustomize.py", AS_ON_WINDOWS).parent
     environment = {**os.environ, "PYTHONPATH": str(site)}
@@ -68,6 +69,7 @@ def test_faults_are_rows_and_nothing_is_left_running_without_posix(project):
 
 
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="needs Linux and a C compiler")
+@pytest.mark.slow
 def test_a_file_system_without_locks_is_read_and_written(project):
     source, environments = project.write("no_locks.c", WITHOUT_LOCKS), []
     for code in (errno.ENOLCK, errno.ENOSYS):
