@@ -8,11 +8,10 @@ from scipy import sparse
 from scipy.linalg.lapack import dpstrf
 
 from sparsebench.data.gaps import Filling, has_gaps
-from sparsebench.fitting.sample import Sample, near_zero
+from sparsebench.fitting.sample import Sample, means_and_scales, near_zero
 from sparsebench.fitting.specification import Specification
 from sparsebench.linalg import Indices, Vector
 from sparsebench.linalg.kernels import row_losses
-from sparsebench.linalg.kernels.columns import moments, packed
 from sparsebench.linalg.operators import SparseOperator
 from sparsebench.losses import Logistic, Quantile
 from sparsebench.losses.piecewise_linear import weighted_quantile
@@ -104,9 +103,7 @@ class Design:
         features, intercept = self._features, self.specification.intercept
         if self.has_gaps:
             features = Filling.fit(features, shares)(features)
-        scales = moments(packed(features), shares, intercept)[1]
-        # A spread at the last digits of the values is rounding.
-        scales *= self._is_original & (scales * np.abs(self.centres) < 1e13)
+        scales = means_and_scales(features, self.centres, shares, intercept)[1] * self._is_original
         return Rows(features, self._target, shares, scales, intercept, size)
 
 

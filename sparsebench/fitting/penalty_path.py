@@ -6,6 +6,7 @@ import numpy as np
 
 from sparsebench.fitting.folds import Fold
 from sparsebench.fitting.prepared import Prepared
+from sparsebench.fitting.result import standard_error
 from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.specification import Specification
 from sparsebench.linalg import Vector
@@ -45,7 +46,7 @@ class PenaltyPath:
         rng: np.random.Generator,
     ) -> None:
         self._whole, self._penalty, self._rows = whole, penalty, sample.size
-        self._specification, self._folds = specification, folds
+        self._specification = specification
         self._solver = Auto(effort=_EFFORT_IN_FOLDS * solver.effort) if isinstance(solver, Auto) else solver
         problems = [*each(lambda f: prepare(sample.rows(f.training), specification, solver), folds), whole]
         self._starts = [WarmStarts(penalty) for _ in problems]
@@ -106,10 +107,10 @@ class PenaltyPath:
                 silencing_weight(self._penalty, slope * k, curvature)
                 for k in np.geomspace(1e-2, _DEEPEST, 38)
             ]
-            yield from (value for value in deeper if value < 0.8 * grid[-1] and not self._is_settled(value))
-            self.still_gains = self._idle == 0 and not self._is_settled(0.0)
+            yield from (value for value in deeper if value < 0.8 * grid[-1] and not self._is_settled())
+            self.still_gains = self._idle == 0 and not self._is_settled()
 
-    def _is_settled(self, value: float) -> bool:
+    def _is_settled(self) -> bool:
         """Whether all rows are fitted exactly, or a smaller weight has no feature left to admit."""
         loss, x = self._whole.loss, self._starts[-1].solutions[self._path.points[-1].setting]
         is_exact = loss.value(x) <= 1e-14 * loss.value(np.zeros(loss.n))
@@ -131,7 +132,7 @@ class PenaltyPath:
 
         def is_near(point: Point) -> bool:
             gaps = point.scores - best.scores
-            doubtful = self._specification.prefer != "accuracy" and gaps.size > 1
-            return bool(gaps.mean() <= (gaps.std(ddof=1) / np.sqrt(gaps.size) if doubtful else 0) + rounding)
+            doubt = 0.0 if self._specification.prefer == "accuracy" else standard_error(gaps, rounds=1)
+            return bool(gaps.mean() <= doubt + rounding)
 
         return next((point for point in points if is_near(point)), best)

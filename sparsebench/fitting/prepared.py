@@ -5,11 +5,10 @@ from scipy import sparse
 
 from sparsebench.data.gaps import Filling
 from sparsebench.fitting.result import LinearModel
-from sparsebench.fitting.sample import Sample, near_zero, stored
+from sparsebench.fitting.sample import Sample, means_and_scales, near_zero, stored
 from sparsebench.fitting.specification import Specification
 from sparsebench.linalg import Vector
 from sparsebench.linalg.centred import centred
-from sparsebench.linalg.kernels.columns import moments, packed
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers import Result, Solver
 from sparsebench.solvers.driver import drive
@@ -29,8 +28,7 @@ class Prepared:
         features, self._keep = self._filling(sample.table.features), sample.keep
         intercept, self._shares = specification.intercept, sample.shares
         features, self._centres = near_zero(features, intercept)
-        means, scales = moments(packed(features), sample.shares, intercept)
-        scales *= scales * np.abs(self._centres) < 1e13  # a spread at the last digits is rounding
+        means, scales = means_and_scales(features, self._centres, sample.shares, intercept)
         if not sparse.issparse(features):
             features = features - means
             self._centres = self._centres + means

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from sparsebench.data.table import Features, Table
 from sparsebench.linalg import Indices, Vector
+from sparsebench.linalg.kernels.columns import moments, packed
 from sparsebench.linalg.operators import DenseOperator, Operator, SparseOperator
 
 
@@ -67,6 +68,14 @@ def counts(weights: Vector) -> Vector | None:
     if np.allclose(multiples, multiples.round(), rtol=1e-12, atol=0) and multiples.max() < 1e9:
         return None if multiples.max() < 1.5 else multiples.round()
     return weights / weights.mean()
+
+
+def means_and_scales(
+    features: Features, centres: Vector, shares: Vector, intercept: bool
+) -> tuple[Vector, Vector]:
+    """Of what ``near_zero`` gave. A scale is one over the deviation, or zero for a column without spread."""
+    means, scales = moments(packed(features), shares, intercept)
+    return means, scales * (scales * np.abs(centres) < 1e13)  # a spread at the last digits is rounding
 
 
 def near_zero(features: Features, may_move: bool) -> tuple[Features, Vector]:

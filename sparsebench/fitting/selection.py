@@ -84,6 +84,7 @@ class _Fitting:
         rounds = self._validation.rounds(sample, specification.classifies, rng, repeat=is_open)
         gaps, self._rounds = has_gaps(sample.table.features), len(rounds)
         self._folds = [Fold(sample, split, specification, gaps) for splits in rounds for split in splits]
+        self._tamed_away = self._loss_cut_off()
         with self._validation.mapping() as each:
             return self._by_contest(each) if is_open else self._by_penalty(each, rng)
 
@@ -166,8 +167,7 @@ class _Fitting:
         model = columns[used], values[point.place, used], float(offsets[point.place])
         return Candidate(kind, lam, ridge, size, *model, point.scores + self._tamed_away)
 
-    @property
-    def _tamed_away(self) -> Any:
+    def _loss_cut_off(self) -> Any:
         """By fold, the loss of the part of wild targets that was cut off."""
         if self._sample is self._reported:
             return 0.0

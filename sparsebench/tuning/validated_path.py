@@ -21,10 +21,10 @@ class Fits(NamedTuple):
     offsets: Vector
 
     @classmethod
-    def of(cls, coefficients: Sequence[Vector], offsets: Sequence[float] | None = None) -> "Fits":
+    def of(cls, coefficients: Sequence[Vector], offsets: Sequence[float]) -> "Fits":
         columns = np.flatnonzero(np.logical_or.reduce([x != 0 for x in coefficients]))
         values = np.array([x[columns] for x in coefficients])
-        return cls(columns, values, np.zeros(len(values)) if offsets is None else np.array(offsets))
+        return cls(columns, values, np.array(offsets))
 
 
 Fitter = Callable[[Sequence[Setting]], Fits]
