@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
+from types import ModuleType
 
 import numpy as np
 
@@ -41,27 +43,14 @@ class L1OverL2(Penalty):
         return self.lam * float(shares.sum() / np.linalg.norm(shares))
 
     def prox(self, v: Vector, step: float) -> Vector:
-        from sparsebench.linalg.kernels.ratio_prox import ratio_threshold
-
-        v = np.asarray(v, dtype=np.float64)
+        v, kernels = np.array(v, dtype=np.float64), _kernels()
         v = np.maximum(v, 0.0) if self.nonnegative else v
-        magnitudes = np.abs(v)
-        top = int(magnitudes.argmax())
-        peak = float(magnitudes[top])
-        rho = peak / (step * self.lam) * peak if step * self.lam else math.inf
-        if not 0 < peak < math.inf or rho == math.inf:
-            return v.copy()
-        shares = magnitudes / peak
-        lowest = 1 / (rho * math.sqrt(shares @ shares)) if rho else math.inf
-        entries = -np.sort(-shares[shares > lowest])
-        theta = ratio_threshold(entries, rho, lowest) if entries.size > 1 else -1.0
-        if theta < 0:
-            return np.where(np.arange(v.size) == top, v, 0.0)
-        kept = np.maximum(shares - theta, 0.0)
-        return np.copysign(kept * ((kept @ magnitudes) / (kept @ kept)), v) + 0.0
+        entries, rho, lowest = kernels.ratio_candidates(v, step * self.lam)
+        entries.sort()  # NumPy's sort is several times faster than numba's
+        return v if rho == math.inf else kernels.ratio_prox(v, entries, rho, lowest)
 
     def warm_up(self) -> None:
-        self.prox(np.ones(1), 1.0)
+        _kernels()
 
     def gradient(self, nonzeros: Vector) -> Vector:
         """The gradient on the support, given the entries of x there."""
@@ -69,8 +58,16 @@ class L1OverL2(Penalty):
         return self.lam * (np.sign(nonzeros) - nonzeros * np.abs(nonzeros).sum() / length**2) / length
 
     def hessian_times(self, nonzeros: Vector, v: Vector) -> Vector:
-        """The Hessian on the support times v. The HAFAM paper's (11) misprints the last term."""
-        length = np.linalg.norm(nonzeros)
-        unit, signs = nonzeros / length, np.sign(nonzeros)
+        """The Hessian on the support times v, which may be a matrix. The HAFAM paper's (11) misprints it."""
+        length = math.sqrt(nonzeros @ nonzeros)
+        unit, signs, outer = nonzeros / length, np.sign(nonzeros), np.multiply.outer
         ratio, along = signs @ unit, unit @ v
-        return self.lam * (unit * (3 * ratio * along - signs @ v) - signs * along - ratio * v) / length**2
+        bend = outer(unit, 3 * ratio * along - signs @ v) - outer(signs, along) - ratio * v
+        return self.lam * bend / length**2
+
+
+@cache
+def _kernels() -> ModuleType:
+    from sparsebench.linalg.kernels import ratio_prox
+
+    return ratio_prox

@@ -1,13 +1,13 @@
 """The Lq penalty (Zhou, Xiu, Wang and Peng, "Revisiting Lq norm regularized optimization", Section 2.2)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from sparsebench.linalg import Vector
 from sparsebench.penalties.base import SeparablePenalty
-
-_MAX_NEWTON_STEPS = 50
 
 
 @dataclass(frozen=True)
@@ -48,22 +48,16 @@ class Lq(SeparablePenalty):
         return self.smallest_nonzero(step) * (2 - self.q) / (2 * (1 - self.q))
 
     def shrink(self, magnitudes: Vector, step: float) -> Vector:
-        kept = (~(magnitudes <= self.threshold(step))).nonzero()  # NaN is kept, for the driver to see
-        shrunk = np.zeros(magnitudes.shape)
-        weight = step * self.lam * self.q
-        shrunk[kept] = (
-            self._larger_root(magnitudes[kept], weight) if weight and kept[0].size else magnitudes[kept]
-        )
+        shrunk = np.array(magnitudes, dtype=np.float64, order="C")
+        _kernel()(shrunk.reshape(-1), self.threshold(step), step * self.lam * self.q, self.q)
         return shrunk
 
-    def _larger_root(self, target: Vector, weight: float) -> Vector:
-        """Solve t + weight·t^(q−1) = target. The left side is convex, so Newton falls to the root."""
-        root = target
-        for _ in range(_MAX_NEWTON_STEPS):
-            pull = weight * root ** (self.q - 1)
-            change = (root - target + pull) / (1 - (1 - self.q) * pull / root)
-            root = root - change
-            # Convergence is quadratic: what remains after a step this small is rounding.
-            if not (np.abs(change) > 1e-8 * root).any():
-                break
-        return root
+    def warm_up(self) -> None:
+        _kernel()
+
+
+@cache
+def _kernel() -> Callable[[Vector, float, float, float], None]:
+    from sparsebench.linalg.kernels.lq_prox import shrink_in_place
+
+    return shrink_in_place

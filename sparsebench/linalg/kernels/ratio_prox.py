@@ -1,4 +1,4 @@
-"""The threshold of the exact prox of ‖x‖₁/‖x‖₂.
+"""The exact prox of ‖x‖₁/‖x‖₂.
 
 Minimise ‖x‖₁/‖x‖₂ + (ρ/2)‖x − a‖² for a ≥ 0. Either x keeps one largest entry of a, or it is a multiple of
 s = max(a − θ, 0), where θ solves ψ(θ) = θ·⟨a, s⟩/‖s‖ = 1/ρ. The cost falls with θ while ψ < 1/ρ, so only
@@ -51,3 +51,39 @@ def ratio_threshold(entries: NDArray[np.float64], rho: float, lowest: float) -> 
                 break
             theta += shortfall / (rho * slope)
     return best
+
+
+@njit("Tuple((f8[::1], f8, f8))(f8[::1], f8)", cache=True, error_model="numpy")
+def ratio_candidates(v: NDArray[np.float64], charge: float) -> tuple[NDArray[np.float64], float, float]:
+    """The magnitudes that the prox may keep, unsorted and as shares of the largest; ρ; and the least θ.
+
+    ``charge`` is the factor on the ratio. ρ is infinite where the answer is v itself.
+    """
+    peak, squares = np.abs(v).max(), 0.0
+    rho = peak / charge * peak
+    if not 0 < peak < math.inf or not rho < math.inf:
+        return np.empty(0), math.inf, 0.0
+    shares = np.abs(v) / peak
+    for share in shares:
+        squares += share * share
+    lowest = 1 / (rho * math.sqrt(squares))
+    return shares[shares > lowest], rho, lowest
+
+
+@njit("f8[::1](f8[::1], f8[::1], f8, f8)", cache=True, error_model="numpy")
+def ratio_prox(
+    v: NDArray[np.float64], rising: NDArray[np.float64], rho: float, lowest: float
+) -> NDArray[np.float64]:
+    """The prox, from the answer of ``ratio_candidates`` with its magnitudes sorted."""
+    theta = ratio_threshold(rising[::-1].copy(), rho, lowest) if len(rising) > 1 else -1.0
+    top, x = np.abs(v).argmax(), np.zeros(len(v))
+    if theta < 0:
+        x[top] = v[top]
+        return x
+    peak, along, squares = abs(v[top]), 0.0, 0.0
+    for i in range(len(v)):
+        x[i] = max(abs(v[i]) / peak - theta, 0.0)
+        along, squares = along + x[i] * abs(v[i]), squares + x[i] ** 2
+    for i in range(len(v)):
+        x[i] = math.copysign(x[i] * (along / squares), v[i]) + 0.0  # adding zero turns −0 into 0
+    return x

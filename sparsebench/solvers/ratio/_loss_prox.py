@@ -4,6 +4,7 @@ import numpy as np
 
 from sparsebench._errors import InputError
 from sparsebench.linalg import NormalMatrix, Vector, conjugate_gradient
+from sparsebench.linalg.kernels.splitting import damped, tall_prox
 from sparsebench.losses import Loss, ResidualNorm
 
 _LARGEST_DECOMPOSED = 5000
@@ -23,19 +24,19 @@ class LossProx:
                 )
             self.largest = operator.norm**2
             return
-        squares, self._axes = np.linalg.eigh((operator.transpose() if self._wide else operator).gram())
+        squares, axes = np.linalg.eigh((operator.transpose() if self._wide else operator).gram())
         self.largest = max(float(squares[-1]), 0.0)
         """‖A‖²."""
         real = squares > 1e-14 * self.largest
-        self._squares, self._axes = squares[real], self._axes[:, real]
+        self._squares, self._axes = squares[real], np.ascontiguousarray(axes[:, real].T)
         # b's coordinates along the left singular vectors, and the length of the rest of it.
         if self._wide:
-            self._target = self._axes.T @ loss.b
-            reachable = self._axes @ self._target
+            self._target = self._axes @ loss.b
+            reachable = self._target @ self._axes
         else:
-            self._target = self._axes.T @ operator.rmatvec(loss.b) / np.sqrt(self._squares)
-            reachable = operator.matvec(self._axes @ (self._target / np.sqrt(self._squares)))
-        self._unreachable = float(np.linalg.norm(loss.b - reachable))
+            self._target = self._axes @ operator.rmatvec(loss.b) / np.sqrt(self._squares)
+            reachable = operator.matvec((self._target / np.sqrt(self._squares)) @ self._axes)
+        self._unreachable = float(np.linalg.norm(loss.b - reachable)) if self._is_norm else -1.0
 
     def __call__(self, v: Vector, beta: float) -> Vector:
         operator = self._loss.operator
@@ -46,10 +47,9 @@ class LossProx:
             ).x
             return self._latest
         if self._wide:
-            residual = self._axes.T @ operator.matvec(v) - self._target
-            return v - operator.rmatvec(self._axes @ self._damped(residual, beta))
-        roots = np.sqrt(self._squares)
-        return v - self._axes @ (roots * self._damped(roots * (self._axes.T @ v) - self._target, beta))
+            residual = self._axes @ operator.matvec(v) - self._target
+            return v - operator.rmatvec(damped(residual, self._squares, beta, self._unreachable) @ self._axes)
+        return tall_prox(v, self._axes, self._squares, self._target, beta, self._unreachable)
 
     def signal_length(self) -> float:
         """A guess at ‖x‖: a lightly damped fit, scaled up for the directions that A does not see."""
@@ -64,21 +64,3 @@ class LossProx:
         shares = self._squares / (self._squares + 1e-2 * self._squares.mean())
         fitted = shares * self._target / np.sqrt(self._squares)
         return float(np.sqrt(fitted @ fitted * self._loss.n / shares.sum()))
-
-    def _damped(self, residual: Vector, beta: float) -> Vector:
-        t = self._residual_length(residual, self._squares / beta) if self._is_norm else 1.0
-        return residual / (self._squares + beta * t)
-
-    def _residual_length(self, residual: Vector, offsets: Vector) -> float:
-        """The t ≥ 0 with ‖residual/(t + offsets)‖² + (unreachable/t)² = 1, or 0 if none is larger.
-
-        One over the root of the left side is concave in t, so Newton's method rises to the root.
-        """
-        t = self._unreachable
-        for _ in range(100):
-            terms, rest = (residual / (t + offsets)) ** 2, (self._unreachable / t) ** 2 if t else 0.0
-            total = terms.sum() + rest
-            if total <= 1 + 1e-14:
-                break
-            t += total * (np.sqrt(total) - 1) / (terms @ (1 / (t + offsets)) + (rest / t if t else 0.0))
-        return t

@@ -15,6 +15,8 @@ from sparsebench.solvers.base import Iterate, Iterates
 # Lengths of the gradient, as shares of the loss's at zero: the aim, and what will do if rounding forbids it.
 _AIM, _ENOUGH = 1e-15, 1e-9
 _FORCING, _ARMIJO = 1e-3, 1e-8
+_MOST_WRITTEN_OUT = 100
+"""Up to this order, forming the Hessian costs less than CG's products with its parts."""
 
 
 def newton_on_support(loss: Loss, penalty: L1OverL2, x: Vector, *, prune: bool) -> Iterates:
@@ -45,14 +47,20 @@ def _direction(point: Point, penalty: L1OverL2, gradient: Vector, progress: floa
     normal, is_norm = NormalMatrix(point.loss.operator), isinstance(point.loss, ResidualNorm)
     shift = float(np.linalg.norm(gradient) / np.linalg.norm(point.x))
 
-    def hessian(v: Vector) -> Vector:
-        curved = normal.matvec(v)
+    def hessian(v: Vector, curved: Vector) -> Vector:
+        """Times a vector or a matrix, from its product with AᵀA."""
         if is_norm:
-            curved = (curved - point.gradient * (point.gradient @ v)) / point.value
+            curved = (curved - np.multiply.outer(point.gradient, point.gradient @ v)) / point.value
         return curved + penalty.hessian_times(point.x, v) + shift * v
 
+    is_small = point.loss.operator.explicit and gradient.size <= _MOST_WRITTEN_OUT
     found = conjugate_gradient(
-        hessian, -gradient, max_steps=10 * gradient.size, rtol=min(_FORCING, max(progress, 1e-8))
+        hessian(np.eye(gradient.size), normal.dense()).dot
+        if is_small
+        else lambda v: hessian(v, normal.matvec(v)),
+        -gradient,
+        max_steps=10 * gradient.size,
+        rtol=min(_FORCING, max(progress, 1e-8)),
     )
     return found.x if found.steps else -gradient / shift
 

@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import NonNegativeInt
 
 from sparsebench._options import Count, NonNegative, Positive
-from sparsebench.linalg import Vector, same_support, soft_threshold
+from sparsebench.linalg import Vector, soft_threshold
+from sparsebench.linalg.kernels.splitting import close_step
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm
 from sparsebench.penalties import L1OverL2, Penalty
 from sparsebench.solvers.base import Solver
@@ -56,18 +57,13 @@ class Splitting(Solver):
         highest = 2.1 * prox.largest / (1.0 if isinstance(loss, LeastSquares) else 1e-3 * loss.value(0 * x))
         beta = self.beta or min(_default_beta(loss, penalty, length), highest)
         anchor, travelled, earlier, unchanged = state.x, 0.0, math.inf, 0
+        tolerance, root, patience = self.tolerance, math.sqrt(self.tolerance), self.patience
         for iteration in range(1, self.max_iterations + 1):
-            previous = state.x
-            state.advance(penalty.prox(state.y - state.z / beta, 1 / beta), beta)
-            move, size = _norm(state.x - previous), max(_norm(state.x), _norm(previous))
-            unchanged = unchanged + 1 if same_support(state.x, previous) else 0
+            move, size, gap, same_support = state.advance(penalty.prox(state.pulled(beta), 1 / beta), beta)
+            unchanged = unchanged + 1 if same_support else 0
             # x can rest, at zero above all, while the multiplier still builds up: y must have joined it.
-            joined = _norm(state.x - state.y) <= math.sqrt(self.tolerance) * (
-                size or self.tolerance**0.5 * length
-            )
-            yield Step(
-                state.x, move <= self.tolerance * size and joined, bool(size) and unchanged >= self.patience
-            )
+            settled = move <= tolerance * size and gap <= root * (size or root * length)
+            yield Step(state.x, settled, unchanged >= patience and size > 0)
             travelled += move
             if iteration % _WINDOW == 0:
                 if (
@@ -83,20 +79,27 @@ class Splitting(Solver):
         threshold = _WARM_THRESHOLD * length
         beta, unchanged = penalty.lam / length / threshold, 0
         for _ in range(self.warm_start):
-            previous, x = state.x, soft_threshold(state.y - state.z / beta, threshold)
-            state.advance(np.maximum(x, 0.0) if penalty.nonnegative else x, beta)
-            unchanged = unchanged + 1 if previous.any() and same_support(state.x, previous) else 0
+            x = soft_threshold(state.pulled(beta), threshold)
+            _, size, _, same_support = state.advance(np.maximum(x, 0.0) if penalty.nonnegative else x, beta)
+            unchanged = unchanged + 1 if size and same_support else 0
             if unchanged >= 20:
                 return
 
 
 class _State:
     def __init__(self, prox: LossProx, x: Vector) -> None:
-        self._prox, self.x, self.y, self.z = prox, x, x, np.zeros_like(x)
+        self.x = self.y = np.array(x, dtype=np.float64)
+        self._prox, self.z = prox, np.zeros(x.size)
 
-    def advance(self, x: Vector, beta: float) -> None:
-        self.x, self.y = x, self._prox(x + self.z / beta, beta)
-        self.z = self.z + beta * (x - self.y)
+    def pulled(self, beta: float) -> Vector:
+        """Where the penalty's prox is taken."""
+        return self.y - self.z / beta
+
+    def advance(self, x: Vector, beta: float) -> tuple[float, float, float, bool]:
+        """Take the rest of the iteration from its new x, and give what ``close_step`` does."""
+        previous, self.x = self.x, np.array(x, dtype=np.float64)  # a user's prox may give any kind of array
+        self.y = self._prox(self.x + self.z / beta, beta)
+        return close_step(previous, self.x, self.y, self.z, beta)
 
 
 def _default_beta(loss: Loss, penalty: Penalty, length: float) -> float:
