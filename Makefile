@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
-SCALE ?= laptop
+# Unless a scale is named, reproduce-all spends an hour at the papers' own settings.
+BUDGET ?= $(if $(SCALE),,55m)
+ALL := --scale $(or $(SCALE),paper) $(if $(BUDGET),--budget $(BUDGET))
 OUT ?= results/runs
 CONFIG ?= configs/cs_effect_of_m.yaml
 # Further options of `sparsebench run`, such as ARGS=--dry-run or ARGS="--jobs 8".
@@ -18,21 +20,21 @@ DRY := $(findstring n,$(firstword -$(MAKEFLAGS)))$(filter --dry-run,$(ARGS))
 .PHONY: run reproduce-all reference install dev test test-slow lint format smoke regression baseline mutants docs package
 
 run: install
-	$(SPARSEBENCH) run $(CONFIG) --scale $(SCALE) --out $(OUT) $(ARGS)
+	$(SPARSEBENCH) run $(CONFIG) --scale $(or $(SCALE),laptop) --out $(OUT) $(ARGS)
 
 ifneq ($(DRY),)
 reproduce-all: install
-	+@test ! -x $(SPARSEBENCH) || $(SPARSEBENCH) run $(CONFIGS) --scale $(SCALE) --out $(OUT) --dry-run $(ARGS)
+	+@test ! -x $(SPARSEBENCH) || $(SPARSEBENCH) run $(CONFIGS) $(ALL) --out $(OUT) --dry-run $(ARGS)
 else
 # A data set that cannot be fetched is skipped; a failed trial still gets its check and its report.
 reproduce-all: $(VENV)/installed-extras
 	$(if $(SPARSEBENCH_DATA),,-$(SPARSEBENCH) data fetch)
-	$(SPARSEBENCH) run $(CONFIGS) --scale $(SCALE) --out $(OUT) $(ARGS); status=$$?; \
+	$(SPARSEBENCH) run $(CONFIGS) $(ALL) --out $(OUT) $(ARGS); status=$$?; \
 	test $$status -le 1 && $(SPARSEBENCH) check $(OUT) && exit $$status
 endif
 
 reference: install
-	$(SPARSEBENCH) report $(OUT) --reference results/reference
+	$(SPARSEBENCH) report $(OUT) --reference results/reference --keep
 
 install: $(VENV)/installed
 dev: $(VENV)/installed-dev

@@ -67,7 +67,8 @@ def run(
     timeout : default: none
         The seconds that one solve may take.
     budget : default: none
-        Stop after this long: seconds, or text such as "90s", "45m" or "4h". A later run goes on from there.
+        Stop after this long: seconds, or text such as "90s", "45m" or "4h". Every cell of every config gets a
+        trial, the cheapest first, and then about equal time. A later run goes on from there.
     add_solvers : default: none
         Further solvers, each as an entry of a config's ``solvers``. They join every table and figure.
     solvers : default: all

@@ -17,14 +17,17 @@ import click
     "--reference",
     metavar="FOLDER",
     type=click.Path(file_okay=False, path_type=Path),
-    help="Also write a small copy to commit: the scorecard, Markdown tables and figures.",
+    help="Also write a small copy to commit: the rows, the scorecard, Markdown tables and figures.",
 )
-def report(folder: Path, out: Path | None, reference: Path | None) -> None:
+@click.option("--keep", is_flag=True, help="Keep the experiments that --reference has and DIR lacks.")
+def report(folder: Path, out: Path | None, reference: Path | None, keep: bool) -> None:
     """Write index.html, tables and figures from stored results."""
     from sparsebench._files import Unwritable
-    from sparsebench.api import shipped, write_report
+    from sparsebench.api import as_now, shipped, write_report
     from sparsebench.report.reference import write_reference
 
+    if keep and reference is None:
+        raise click.UsageError("--keep goes with --reference")
     try:
         page, sections = write_report(folder, out=out)
     except Unwritable as error:
@@ -36,4 +39,4 @@ def report(folder: Path, out: Path | None, reference: Path | None) -> None:
             click.echo(f"warning: {section.name}: {section.changed}", err=True)
     click.echo(f"Wrote {page}", err=True)
     if reference is not None:
-        click.echo(f"Wrote {write_reference(reference, sections, shipped)}", err=True)
+        click.echo(f"Wrote {write_reference(reference, folder, as_now, shipped, keep=keep)}", err=True)

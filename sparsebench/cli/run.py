@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+_SECONDS_PER_REPORT = 5.0
+
 
 def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
     if value is not None and not 0 < value < math.inf:
@@ -50,9 +52,15 @@ def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None
 @click.option(
     "--timeout", metavar="SECONDS", type=float, callback=_seconds, help="Time limit for each solve."
 )
+@click.option(
+    "--budget",
+    metavar="DURATION",
+    help="Stop after this long, as 90s, 45m or 4h. Every cell gets a trial, the cheapest first, and then "
+    "equal time. A later run goes on from there.",
+)
 @click.option("--force", is_flag=True, help="Rerun the rows that are already stored.")
 @click.option("--retry-failed", is_flag=True, help="Rerun the rows that are stored as failures.")
-@click.option("--dry-run", is_flag=True, help="Check the configs and show the work ahead.")
+@click.option("--dry-run", is_flag=True, help="Check the configs, and show the work ahead and its time.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--no-report", is_flag=True, help="Store the results; print no tables and draw no figures.")
 def run(dry_run: bool, no_report: bool, **request: Any) -> None:
@@ -67,7 +75,9 @@ def run(dry_run: bool, no_report: bool, **request: Any) -> None:
             click.echo(line)
         return
     endings = []
-    with closing(api.run_each(**request)) as experiments:
+    with closing(
+        api.run_each(**request, seconds_per_report=0 if no_report else _SECONDS_PER_REPORT)
+    ) as experiments:
         for ending in experiments:
             endings.append(ending)
             if not no_report and not ending.all_skipped:

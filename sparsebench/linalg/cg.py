@@ -23,17 +23,18 @@ def conjugate_gradient(
     start: Vector | None = None,
     radius: float | None = None,
     stop: Callable[[Vector, int], bool] | None = None,
+    precondition: Callable[[Vector], Vector] | None = None,
 ) -> CGResult:
     """Solve ``apply(x) = rhs`` for a symmetric map, until the residual is ``rtol`` times ‖rhs‖.
 
     A direction of non-positive curvature ends the iteration at the current x. With a ``radius`` this is
     Steihaug's method: such a direction, or a step out of the ball, is followed to the boundary.
-    ``stop(x, steps)`` is a caller's further exit.
+    ``stop(x, steps)`` is a caller's further exit. ``precondition`` applies a rough inverse of the map.
     """
     x = np.zeros_like(rhs) if start is None else start
     residual = rhs if start is None else rhs - apply(start)
-    direction = residual
-    squared = residual @ residual
+    direction = precondition(residual) if precondition else residual
+    squared, aligned = residual @ residual, residual @ direction
     target = rtol**2 * (rhs @ rhs)
     for step in range(max_steps):
         if squared <= target:
@@ -44,15 +45,17 @@ def conjugate_gradient(
             if radius is None:
                 return CGResult(x, step, "curvature")
             return CGResult(_to_boundary(x, direction, radius), step + 1, "boundary")
-        length = squared / curvature
+        length = aligned / curvature
         following = x + length * direction
         if radius is not None and following @ following >= radius**2:
             return CGResult(_to_boundary(x, direction, radius), step + 1, "boundary")
         x, residual = following, residual - length * image
         if stop is not None and stop(x, step + 1):
             return CGResult(x, step + 1, "stopped")
-        previous, squared = squared, residual @ residual
-        direction = residual + (squared / previous) * direction
+        previous, squared = aligned, residual @ residual
+        aim = precondition(residual) if precondition else residual
+        aligned = residual @ aim if precondition else squared
+        direction = aim + (aligned / previous) * direction
     return CGResult(x, max_steps, "converged" if squared <= target else "max_steps")
 
 

@@ -30,6 +30,8 @@ class Trials:
     statuses: Counter[str]
     problems: Counter[tuple[str, str]]
     """The failed, skipped and unmeasured trials, by status and message."""
+    reached: int = 0
+    """One more than the number of its last trial that ran."""
 
     @property
     def failed(self) -> int:
@@ -113,8 +115,7 @@ class Measurements:
         return {name: point.parameters.get(name) for name in self.experiment.axes}
 
     def pooled(self, solver: str, metric: str) -> Vector:
-        parts = [point.by_solver[solver].values[metric] for point in self.points if solver in point.by_solver]
-        return np.concatenate([np.empty(0), *parts])
+        return np.concatenate([np.empty(0), *evened(self.points, [solver], metric)[0]])
 
     def rows(self, trials: Trials) -> list[Row]:
         """The stored rows, for their traces and pictures, which are too large to keep in memory."""
@@ -156,13 +157,26 @@ def split_along(
 def paired(points: Iterable[PointTrials], first: str, second: str, metric: str) -> tuple[Vector, Vector]:
     """Two solvers' values on the instances that both have a value for."""
     pairs = [np.empty((2, 0))]
-    for point in points:
-        if first in point.by_solver and second in point.by_solver:
-            a, b = (point.by_solver[solver].values[metric] for solver in (first, second))
-            pairs.append(np.stack([a[: b.size], b[: a.size]]))
+    for a, b in zip(*evened(points, [first, second], metric), strict=True):
+        pairs.append(np.stack([a[: b.size], b[: a.size]]))
     both = np.hstack(pairs)
     both = both[:, ~np.isnan(both).any(axis=0)]
     return both[0], both[1]
+
+
+def evened(points: Iterable[PointTrials], solvers: Sequence[str], metric: str) -> list[list[Vector]]:
+    """By solver and point, the values at the points that have all these solvers, to an even depth."""
+    cells = [[p.by_solver[s] for s in solvers] for p in points if all(s in p.by_solver for s in solvers)]
+    depth = even_depth(trials for own in cells if all(each.ran for each in own) for trials in own)
+    return [[own[k].values[metric][:depth] for own in cells] for k in range(len(solvers))]
+
+
+def even_depth(cells: Iterable[Trials]) -> int | None:
+    """The trials that all unfinished cells have reached; None if all that have begun are complete.
+
+    A budget gives cheap points more trials, and those are often the easy ones: a pool must not favour them.
+    """
+    return min((trials.reached for trials in cells if 0 < trials.reached < trials.cell.trials), default=None)
 
 
 def instance_table(values: Sequence[Vector]) -> Vector:
@@ -197,7 +211,8 @@ def _gather(cell: Cell, rows: Sequence[Row], snapshot: Snapshot) -> Trials:
             problems["unmeasured", row.message or "a metric is yet to be computed; run the config"] += 1
     failures = np.zeros(cell.trials)
     failures[[row.trial for row in rows if row.status in FAILED]] = 1
-    return Trials(cell, values, failures, Counter(row.status for row in rows), problems)
+    reached = 1 + max((row.trial for row in rows if row.status != "skipped"), default=-1)
+    return Trials(cell, values, failures, Counter(row.status for row in rows), problems, reached)
 
 
 def _counted(row: Row, name: str, worst: float) -> float:

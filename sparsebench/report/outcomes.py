@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from sparsebench.report.measurements import Measurements
+from sparsebench.report.measurements import Measurements, even_depth
 from sparsebench.report.text import count
 
 
@@ -40,9 +40,15 @@ def problems(results: Measurements) -> list[Problem]:
 def unfinished(results: Measurements) -> str:
     planned = sum(trials.cell.trials for trials in results.all_trials())
     stored = sum(trials.statuses.total() for trials in results.all_trials())
-    sentences = [f"Unfinished: {stored} of {planned} rows are stored. Running its config completes it."] * (
-        stored < planned
-    )
+    sentences = []
+    if stored < planned:
+        sentences.append(
+            f"Unfinished: {stored} of {planned} rows are stored. Running its config completes it."
+        )
+    if even_depth(results.all_trials()):
+        sentences.append(
+            "Comparisons use the trials that both solvers have, and pools equally many at each point."
+        )
     if superseded := results.snapshot.count_superseded():
         sentences.append(
             f"Left out here: {count(superseded, 'superseded row')}, which `export` and `load` still give."

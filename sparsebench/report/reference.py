@@ -1,8 +1,11 @@
-"""A copy of the report that is small enough to commit: Markdown, and each experiment's figures."""
+"""A copy of the report that is small enough to commit: the rows, and Markdown and figures from them."""
 
 import io
+import json
 import re
+import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from PIL import Image
@@ -11,9 +14,13 @@ from sparsebench._files import write_file
 from sparsebench.report.figures.png import to_png, with_palette
 from sparsebench.report.scorecard import Shipped, parts_of
 from sparsebench.report.scorecard_markdown import claims_section, scorecard_page
-from sparsebench.report.sections import Illustration, Section, cards_of, key_figure
+from sparsebench.report.sections import Illustration, Section, Updater, build_sections, cards_of, key_figure
 from sparsebench.report.tables.formats import to_markdown
 from sparsebench.report.text import file_stem, markdown
+from sparsebench.store.database import open_store
+from sparsebench.store.folders import find_experiments, find_sound_experiments
+from sparsebench.store.publishing import COSTS_FILE, PUBLISHED_FILE, publish, rounded, without_home
+from sparsebench.store.snapshot import Snapshot
 
 _COLOURS = 128
 _MOST_PROBLEMS = 10
@@ -21,11 +28,29 @@ _LISTING = ".files"
 """Names what was written, so that the next copy removes nothing else."""
 
 
-def write_reference(target: Path, sections: Sequence[Section], shipped: Shipped) -> Path:
+def write_reference(target: Path, folder: Path, update: Updater, shipped: Shipped, *, keep: bool) -> Path:
+    """Publish the rows of ``folder`` in ``target``, and write every page from the rows there.
+
+    With ``keep``, the experiments that only ``target`` has stay.
+    """
+    runs = {each.resolve().name: each for each in find_sound_experiments(folder)[0]}
+    for name, each in runs.items():
+        if (target / name).resolve() != each.resolve():
+            publish(update(Snapshot.read(each))[0], target / name)
+    for rows in () if keep else target.glob(f"*/{PUBLISHED_FILE}"):
+        if rows.parent.name not in runs:
+            rows.unlink()
+            with suppress(OSError):
+                rows.parent.rmdir()
+    with tempfile.TemporaryDirectory() as scratch:
+        return _write_pages(target, build_sections(target, Path(scratch), update), shipped)
+
+
+def _write_pages(target: Path, sections: Sequence[Section], shipped: Shipped) -> Path:
     readable = [section for section in sections if not section.error]
     taken = {"scorecard", "readme"}
     stems = {section.name: file_stem(section.name, taken) for section in readable}
-    contents: dict[str, str | bytes] = {}
+    contents: dict[str, str | bytes] = {COSTS_FILE: _costs(target)}
     images: dict[tuple[str, Illustration], str] = {}
     for section in readable:
         for figure in section.figures:
@@ -41,7 +66,7 @@ def write_reference(target: Path, sections: Sequence[Section], shipped: Shipped)
     listing = target / _LISTING
     earlier = listing.read_text(encoding="utf-8", errors="replace").split() if listing.is_file() else []
     for name, text in contents.items():
-        write_file(target / name, _without_home(text) if isinstance(text, str) else text)
+        write_file(target / name, without_home(text) if isinstance(text, str) else text)
     for name in set(earlier) - set(contents):
         if re.fullmatch(r"\w+\.md|figures/[\w-]+\.(png|jpg)", name):
             (target / name).unlink(missing_ok=True)
@@ -49,9 +74,16 @@ def write_reference(target: Path, sections: Sequence[Section], shipped: Shipped)
     return target / "scorecard.md"
 
 
-def _without_home(text: str) -> str:
-    """A message that names the user's cache should not publish their account."""
-    return re.sub(rf"(?<![\w/]){re.escape(str(Path.home()))}(?=/)", "HOME", text)
+def _costs(target: Path) -> str:
+    """By ``Cell.likeness``: the seconds of a trial, and of generating its instance."""
+    listed = {}
+    for folder in find_experiments(target):
+        with open_store(folder) as store:
+            costs = store.costs()
+            for cell in (cell for cell in store.cells() if cell.key in costs and costs[cell.key].trials):
+                cost = costs[cell.key]
+                listed[cell.likeness] = rounded(cost.mean, 2), rounded(cost.generating or 0.0, 1)
+    return json.dumps(listed, separators=(",", ":"), sort_keys=True) + "\n"
 
 
 def _experiment(section: Section, images: Sequence[str]) -> str:

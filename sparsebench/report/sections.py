@@ -26,13 +26,13 @@ from sparsebench.report.standings import standings
 from sparsebench.report.tables import Table, build_tables
 from sparsebench.report.tables.formats import to_latex, to_markdown
 from sparsebench.report.text import count, file_stem
-from sparsebench.store.connection import FILE_NAME, StoreError
+from sparsebench.store.connection import StoreError, store_file
 from sparsebench.store.folders import find_experiments
 from sparsebench.store.records import Machine
 from sparsebench.store.snapshot import Snapshot
 
 _RECORD = ".report.json"
-_RECORD_FORMAT = 2
+_RECORD_FORMAT = 3
 """Raised when a record's verdicts or figures would come out otherwise from the same rows."""
 _OUR_FILE = re.compile(r"(tables|figures)/\w+\.(md|tex|csv|png|pdf)")
 
@@ -205,7 +205,7 @@ def write_section(
 
 
 def _stamp(snapshot: Snapshot) -> str:
-    status, experiment = (snapshot.folder / FILE_NAME).stat(), snapshot.experiment
+    status, experiment = (store_file(snapshot.folder) or snapshot.folder).stat(), snapshot.experiment
     presentation = zlib.crc32(
         ascii((experiment.title, experiment.source, experiment.notes, experiment.report)).encode()
     )

@@ -2,6 +2,7 @@
 
 import filecmp
 import json
+import lzma
 import shutil
 import sqlite3
 import tempfile
@@ -13,6 +14,7 @@ from pathlib import Path
 from sparsebench._errors import InputError, command
 from sparsebench.store.formats import FORMAT, migrate
 from sparsebench.store.locks import is_marked, locks_work
+from sparsebench.store.packed import on_disk, readable
 
 FILE_NAME = "results.sqlite"
 JOURNAL = f"{FILE_NAME}-journal"
@@ -47,12 +49,19 @@ class Damaged(StoreError):
         )
 
 
+def store_file(folder: Path) -> Path | None:
+    """The file in which ``folder`` holds an experiment's results, if it does."""
+    return on_disk(folder / FILE_NAME)
+
+
 @contextmanager
 def connected(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
     """With ``write``, the file is created, or brought to the latest format. The caller holds its folder."""
     try:
         with ExitStack() as stack:
-            uri = _address(path, write, stack)
+            if (file := readable(path)) != path and write:
+                file = shutil.copyfile(file, path)
+            uri = _address(file, write, stack)
             connection = stack.enter_context(
                 closing(sqlite3.connect(uri, uri=True, timeout=60, check_same_thread=False))
             )
@@ -64,7 +73,7 @@ def connected(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
             if name.startswith(names):
                 raise StoreError(f"{path}: {cause.format(error)}") from None
         raise Damaged(path, error) from None
-    except json.JSONDecodeError as error:
+    except (json.JSONDecodeError, lzma.LZMAError) as error:
         raise Damaged(path, error) from None
 
 

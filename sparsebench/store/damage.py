@@ -4,7 +4,7 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from sparsebench.store.connection import FILE_NAME, JOURNAL, Damaged, StoreError
+from sparsebench.store.connection import FILE_NAME, JOURNAL, Damaged, StoreError, store_file
 from sparsebench.store.database import open_store
 
 
@@ -20,7 +20,9 @@ def damage_in(folder: Path) -> Damaged | None:
 
 def put_aside(folder: Path) -> Path:
     names = (folder / f"damaged-{number}.sqlite" for number in count(1))
-    kept = (folder / FILE_NAME).rename(next(name for name in names if not name.exists()))
+    kept = (store_file(folder) or folder / FILE_NAME).rename(
+        next(name for name in names if not name.exists())
+    )
     with suppress(FileNotFoundError):
         (folder / JOURNAL).rename(f"{kept}-journal")
     return kept

@@ -16,7 +16,17 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from sparsebench.store.connection import FILE_NAME, Damaged, NotBegun, connected
-from sparsebench.store.records import Cell, Experiment, Machine, Origin, Remeasured, Row, Solution, Source
+from sparsebench.store.records import (
+    Cell,
+    Cost,
+    Experiment,
+    Machine,
+    Origin,
+    Remeasured,
+    Row,
+    Solution,
+    Source,
+)
 
 _FORCED = "-forced"
 """Ends the key of rows that wait to be run again, although nothing that decides them has changed."""
@@ -112,6 +122,27 @@ class Store:
         found = self._db.execute(query, (key, trial)).fetchone()
         return found and Solution(*found)
 
+    def costs(self) -> dict[str, Cost]:
+        """By key. For rows that were stored without their cost, their solves' own seconds stand in."""
+        timed = "SELECT key, count(seconds), sum(seconds) FROM results WHERE seconds IS NOT NULL GROUP BY key"
+        found = [*self._db.execute(timed), *self._db.execute("SELECT * FROM costs")]
+        return {key: Cost(*cost) for key, *cost in found}
+
+    def add_costs(self, costs: Iterable[tuple[str, Cost]]) -> None:
+        with self._db:
+            self._add_costs(costs)
+
+    def _add_costs(self, costs: Iterable[tuple[str, Cost]]) -> None:
+        totals: dict[str, Cost] = {}
+        for key, cost in costs:
+            if key not in totals:
+                stored = self._db.execute("SELECT * FROM costs WHERE key = ?", (key,)).fetchone()
+                totals[key] = Cost(*stored[1:]) if stored else Cost()
+            totals[key] = totals[key].joined(cost)
+        self._db.executemany(
+            "INSERT OR REPLACE INTO costs VALUES (?, ?, ?, ?, ?)", ((key, *c) for key, c in totals.items())
+        )
+
     def origin(self, key: str) -> Origin | None:
         """None for rows from format 1."""
         query = "SELECT seed, generator, depends_on, generator_code, solver_code FROM origins WHERE key = ?"
@@ -172,6 +203,7 @@ class Store:
                 "INSERT OR REPLACE INTO solutions VALUES (?, ?, ?, ?, ?, ?)",
                 ((r.key, r.trial, *r.solution) for r in rows if r.solution),
             )
+            self._add_costs((r.key, r.cost) for r in rows if r.cost)
             for update in remeasured:
                 self._amend(update)
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sparsebench._errors import InputError, command, unknown_name
-from sparsebench.store.connection import FILE_NAME, NotBegun, StoreError
+from sparsebench.store.connection import FILE_NAME, NotBegun, StoreError, store_file
 from sparsebench.store.damage import damage_in
 from sparsebench.store.database import open_store
 
@@ -12,9 +12,9 @@ _USUAL = Path("results", "runs")
 
 def find_experiments(folder: Path) -> list[Path]:
     """``folder`` if it holds an experiment, or else the experiments in it."""
-    if (folder / FILE_NAME).is_file():
+    if store_file(folder):
         return [folder]
-    found = sorted(path.parent for path in folder.glob(f"*/{FILE_NAME}") if _has_begun(path.parent))
+    found = [each for each in _holding_results(folder) if _has_begun(each)]
     if not found:
         raise StoreError(f"{folder} holds no results; {_advice(folder)}")
     return found
@@ -31,7 +31,7 @@ def find_sound_experiments(folder: Path) -> tuple[list[Path], list[str]]:
 
 def experiment_folder(out: Path, name: str) -> Path:
     """``out/name``, or ``out`` if it is already that experiment's own folder."""
-    if not (out / FILE_NAME).is_file():
+    if not store_file(out):
         return out / name
     if out.resolve().name != name:
         raise InputError(
@@ -40,14 +40,18 @@ def experiment_folder(out: Path, name: str) -> Path:
     return out
 
 
+def _holding_results(folder: Path) -> list[Path]:
+    return sorted({path.parent for path in folder.glob(f"*/{FILE_NAME}*") if store_file(path.parent)})
+
+
 def _advice(folder: Path) -> str:
-    if folder.name == FILE_NAME:
+    if folder.name.startswith(FILE_NAME):
         return f"give the folder that holds it, {folder.parent}"
     if folder.is_dir():
         return f"`{command('run', 'CONFIG', out=folder)}` makes some"
     if (_USUAL / (name := folder.name.removesuffix(".yaml")) / FILE_NAME).is_file():
         return f"those of the experiment {name} are in {_USUAL / name}"
-    if beside := [path.parent.name for path in folder.parent.glob(f"*/{FILE_NAME}")]:
+    if beside := [each.name for each in _holding_results(folder.parent)]:
         return unknown_name("experiment", folder.name, beside)
     return f"give the folder that a run wrote to, such as {_USUAL} or {_USUAL / 'NAME'}"
 

@@ -28,6 +28,11 @@ _TABLES_ADDED = (
     PRIMARY KEY (key, path, fingerprint)""",
         "documents": "id TEXT PRIMARY KEY, content TEXT NOT NULL",
     },
+    {
+        "costs": """
+    key TEXT PRIMARY KEY, trials INTEGER NOT NULL, solving REAL NOT NULL, generating REAL,
+    cut_off REAL NOT NULL""",
+    },
 )
 """By format, from 1. A released entry never changes."""
 

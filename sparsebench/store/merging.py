@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import TypeVar
 
 from sparsebench._errors import InputError, command
-from sparsebench.store.connection import FILE_NAME
+from sparsebench.store.connection import FILE_NAME, store_file
 from sparsebench.store.database import Store, open_store
 from sparsebench.store.folders import experiment_folder, find_experiments
 from sparsebench.store.locks import held_for_writing
 from sparsebench.store.origins import differences
+from sparsebench.store.packed import readable
 from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, MetricInfo, Origin, Remeasured, Row
 from sparsebench.store.snapshot import Snapshot
 
@@ -46,7 +47,7 @@ def merge_folders(folders: Sequence[Path], out: Path) -> list[Merged]:
 
 
 def _already_in(target: Path) -> list[Snapshot]:
-    return [Snapshot.read(target)] if (target / FILE_NAME).is_file() else []
+    return [Snapshot.read(target)] if store_file(target) else []
 
 
 def _check_seeds(runs: Sequence[Snapshot]) -> None:
@@ -63,7 +64,7 @@ def _merge(others: dict[Path, Snapshot], target: Path, invocation: str) -> Merge
     with held_for_writing(target), tempfile.TemporaryDirectory(dir=target, prefix=".merge") as scratch:
         own = _already_in(target)
         if own:
-            shutil.copyfile(target / FILE_NAME, Path(scratch, FILE_NAME))
+            shutil.copyfile(readable(target / FILE_NAME), Path(scratch, FILE_NAME))
         runs = [*own, *(run for folder, run in others.items() if folder != target.resolve())]
         with open_store(Path(scratch), write=True) as store:
             union = _Union(store, Merged(target))
@@ -90,9 +91,13 @@ class _Union:
         with open_store(run.folder) as source:
             for machine in run.machines:
                 self._store.add_machine(machine)
+            costs, known = source.costs(), self._store.costs()
             for cell in run.cells:
                 if self._admit(run, source, cell) and not rows_are_in:
                     self._copy_rows(run, source, cell)
+            self._store.add_costs(
+                (c.key, costs[c.key]) for c in run.cells if c.key in costs and c.key not in known
+            )
             for cell in source.superseded():
                 if cell not in self._superseded:
                     self._superseded.append(cell)

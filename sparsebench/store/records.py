@@ -1,5 +1,6 @@
 """The plain records that a store holds."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -141,6 +142,13 @@ class Cell:
         """Its point and its label: where it stands in a table, whatever its key."""
         return self.place_of(self.point, self.solver)
 
+    @property
+    def likeness(self) -> str:
+        """A hash of its point and its settings, under any label, seed and version of the code."""
+        return hashlib.sha256(json.dumps([self.point, self.settings], sort_keys=True).encode()).hexdigest()[
+            :10
+        ]
+
     @staticmethod
     def place_of(point: Mapping[str, Any], solver: str) -> tuple[str, str]:
         return json.dumps(point, sort_keys=True), solver
@@ -178,6 +186,28 @@ class Solution(NamedTuple):
         return len(self.x) + len(self.info)
 
 
+class Cost(NamedTuple):
+    """The seconds that some trials of a cell took a worker."""
+
+    trials: int = 0
+    solving: float = 0.0
+    """In all: with cross-validation and the metrics, but without imports and compilation."""
+    generating: float | None = None
+    """The least that an instance took."""
+    cut_off: float = 0.0
+    """How long its latest trial had run, if a budget ended that."""
+
+    @property
+    def mean(self) -> float:
+        return self.solving / max(self.trials, 1)
+
+    def joined(self, later: "Cost") -> "Cost":
+        generating = min(
+            (each for each in (self.generating, later.generating) if each is not None), default=None
+        )
+        return Cost(self.trials + later.trials, self.solving + later.solving, generating, later.cut_off)
+
+
 class Row(NamedTuple):
     key: str
     trial: int
@@ -193,7 +223,8 @@ class Row(NamedTuple):
     pictures: bytes | None = None
     """For the first trial of an image problem: an npz of the 8-bit arrays ``solution`` and ``truth``."""
     solution: Solution | None = None
-    """On the way into the store; readers ask for it separately."""
+    cost: Cost | None = None
+    """With ``solution``, on the way into the store; readers ask for them separately."""
 
 
 class Remeasured(NamedTuple):

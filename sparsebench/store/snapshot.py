@@ -104,7 +104,7 @@ class Snapshot:
         elif self.origin(shown.cell) is None:
             reason = "it was stored in format 1, which kept none; run the config again"
         else:
-            reason = "the store had no room for it; `sparsebench replay` computes it again"
+            reason = "the store is a reference, or had no room for it; `sparsebench replay` computes it again"
         raise InputError(f"trial {trial} of {cell.solver} has no solution: {reason}")
 
     def cells_at(self, at: Mapping[str, Any], solver: str | None = None) -> list[Cell]:

@@ -88,7 +88,8 @@ def test_the_reference_copy_links_up_and_drops_what_is_gone(store, cli, tmp_path
     assert [(target / link).is_file() for link in links] == [True] * 3
     (target / "README.md").write_text("mine")
     cli("report", store({"A": [1]}, name="other", report=NO_FIGURES), "--reference", target)
-    assert sorted(path.name for path in target.rglob("[!.]*.*")) == ["README.md", "other.md", "scorecard.md"]
+    left = sorted(path.relative_to(target).as_posix() for path in target.rglob("[!.]*.*"))
+    assert left == ["README.md", "costs.json", "other.md", "other/results.sqlite.xz", "scorecard.md"]
 
 
 PROBE = """<script>

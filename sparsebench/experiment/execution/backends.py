@@ -18,13 +18,16 @@ Deliver = Callable[[Arrival], None]
 class Unplaced(InputError):
     """Some rows of a batch found no machine to run on. All other work can go on."""
 
+    def resumable(self) -> "Unplaced":
+        return Unplaced(f"{self}. No row was stored for that work; the same command resumes")
+
 
 class Backend(Protocol):
     def slots(self, bytes_each: float) -> int:
         """How many tasks of this size to keep in flight. Raises if none fits."""
 
-    def prepare(self, plan: Plan) -> None:
-        """The tasks to come are of this plan."""
+    def prepare(self, plans: Sequence[Plan]) -> None:
+        """The tasks to come are of these plans."""
 
     def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
         """Deliver an answer for each step of the tasks, and their machine. Called from threads."""
@@ -46,8 +49,8 @@ class Local:
     def slots(self, bytes_each: float) -> int:
         return min(self._jobs, workers_that_fit(bytes_each)) if self._checks_memory else self._jobs
 
-    def prepare(self, plan: Plan) -> None:
-        """It was made on this machine, which therefore has all that it needs."""
+    def prepare(self, plans: Sequence[Plan]) -> None:
+        """They were made on this machine, which therefore has all that they need."""
 
     def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
         deliver(self._machine)

@@ -7,7 +7,7 @@ from pathlib import Path
 from sparsebench.experiment.planning.backlog import changed_imports
 from sparsebench.experiment.planning.changes import moved_to
 from sparsebench.experiment.planning.plan import Plan
-from sparsebench.store.connection import FILE_NAME, StoreError
+from sparsebench.store.connection import StoreError, store_file
 from sparsebench.store.database import Store, open_store
 
 
@@ -18,7 +18,7 @@ def opened(folders: Sequence[Path]) -> Iterator[list[Store]]:
         stores = []
         for folder in folders:
             with suppress(StoreError):
-                stores += [stack.enter_context(open_store(folder))] if (folder / FILE_NAME).is_file() else []
+                stores += [stack.enter_context(open_store(folder))] if store_file(folder) else []
         yield stores
 
 

@@ -72,8 +72,8 @@ class Cluster:
         self._bytes_each = bytes_each
         return max(_LEAST_IN_FLIGHT, 2 * sum(self._client.nthreads().values()))
 
-    def prepare(self, plan: Plan) -> None:
-        needs = needs_by_key(plan)
+    def prepare(self, plans: Sequence[Plan]) -> None:
+        needs = {key: own for plan in plans for key, own in needs_by_key(plan).items()}
         with self._changed:
             self._needs, self._members = needs, {}
 

@@ -3,8 +3,8 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager, nullcontext, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,18 +16,30 @@ from sparsebench.experiment.config.inheritance import find_config, shipped_confi
 from sparsebench.experiment.config.settings import Config
 from sparsebench.experiment.execution import notices
 from sparsebench.experiment.execution.backends import Backend, Local
+from sparsebench.experiment.execution.budget import spend
 from sparsebench.experiment.execution.machine import bytes_per_worker
 from sparsebench.experiment.execution.pool import Pool
 from sparsebench.experiment.execution.process import Worker
 from sparsebench.experiment.execution.request import Request
-from sparsebench.experiment.execution.runner import look_ahead, run_plan
+from sparsebench.experiment.execution.runner import (
+    Stage,
+    count_statuses,
+    look_ahead,
+    staged,
+    warn_of_state,
+    work_off,
+)
 from sparsebench.experiment.execution.saver import store_limit
 from sparsebench.experiment.planning import tuning
 from sparsebench.experiment.planning.backlog import RunOptions
+from sparsebench.experiment.planning.forecast import Ahead, cells_ahead
 from sparsebench.experiment.planning.plan import Learnt, Plan, make_plan
 from sparsebench.store.database import open_store
 from sparsebench.store.folders import experiment_folder
 from sparsebench.store.records import FAILED
+
+_MOST_FOR_REPORTS = 0.1
+"""The share of a budget that may be held back for them."""
 
 
 @dataclass(frozen=True)
@@ -50,15 +62,14 @@ class Job:
         self._first = first
         self._request = request = Request.parse(given)
         self._options = RunOptions(request.timeout, request.force, request.retry_failed)
-        self._deadline = time.monotonic() + (request.budget or math.inf)
+        self._began = time.monotonic()
         store_limit()
 
     def run(self) -> Iterator[Ending]:
-        """Gives each experiment as it ends."""
+        """Gives each experiment as it ends. Under a budget, all end together."""
         anything_ran = False
         with self._prepared(self._request.scheduler) as (plans, backend):
-            for plan in plans:
-                ending = self._run_one(plan, backend)
+            for ending in (self._spend if self._request.budget else self._run_each)(plans, backend):
                 anything_ran = anything_ran or not ending.all_skipped
                 yield ending
         if not anything_ran:
@@ -66,18 +77,21 @@ class Job:
 
     def preview(self) -> Iterator[str]:
         """The work ahead, in lines. Nothing is written."""
-        ahead = 0
-        with self._prepared(None) as (plans, _):
+        ahead: list[Ahead] = []
+        with self._prepared(None) as (plans, backend):
             for plan in plans:
                 stages = [(self._with_choices(plan), "")]
                 stages[:0] = [(plan.tuning, tuning.FOLDER)] if plan.tuning and plan.tuning.work else []
                 for stage, inner in stages:
                     folder, *lenders = self._folders(plan, inner)
-                    rows = look_ahead(stage, folder, lenders, self._options)
-                    yield from notices.preview(rows, bytes_per_worker(stage))
-                    ahead += rows.to_solve
+                    rows, costs = look_ahead(stage, folder, lenders, self._options)
+                    cells = cells_ahead(rows, costs)
+                    yield from notices.preview(rows, cells, bytes_per_worker(stage))
+                    ahead += cells
+            workers = backend.slots(1)
         if len(plans) > 1:
-            yield f"in all: {ahead:,} rows to run in {len(plans)} experiments"
+            yield f"in all: {sum(cell.waiting for cell in ahead):,} rows to run in {len(plans)} experiments"
+        yield from notices.forecast(ahead, workers, self._request.budget)
 
     @contextmanager
     def _prepared(self, scheduler: str | None) -> Iterator[tuple[list[Plan], Backend]]:
@@ -178,19 +192,68 @@ class Job:
 
         return Cluster(scheduler, say)
 
-    def _run_one(self, plan: Plan, backend: Backend) -> Ending:
-        tell, folder = notices.teller(plan.experiment.name), self._folder(plan)
+    def _run_each(self, plans: Sequence[Plan], backend: Backend) -> Iterator[Ending]:
+        for plan in plans:
+            self._announce(plan, backend)
+            with self._staged_tuning(plan, self._options) as stage:
+                if stage:
+                    work_off(stage, backend)
+            if stage and plan.probes:
+                backend.reset()
+            plan = self._with_choices(plan)
+            with self._staged(plan, self._options) as stage:
+                if stage:
+                    work_off(stage, backend)
+                statuses = count_statuses(_decided(plan), stage)
+            if plan.probes:
+                backend.reset()
+            yield self._ending(plan, statuses)
+
+    def _spend(self, plans: Sequence[Plan], backend: Backend) -> list[Ending]:
+        """Whenever an experiment's tuning is complete, the work pauses, and its tuned solvers join."""
+        budget = self._request.budget or math.inf
+        held_back = min(self._request.seconds_per_report * len(plans), _MOST_FOR_REPORTS * budget)
+        deadline, options, has_paused = self._began + budget - held_back, self._options, True
+        for plan in plans:
+            self._announce(plan, backend)
+        while has_paused:
+            with ExitStack() as stack:
+                apart = [
+                    s for plan in plans if (s := stack.enter_context(self._staged_tuning(plan, options)))
+                ]
+                chosen = [self._with_choices(plan) for plan in plans]
+                own = [stack.enter_context(self._staged(plan, options)) for plan in chosen]
+                stages = [*apart, *filter(None, own)]
+                has_paused = spend(stages, apart, backend, deadline)
+                for stage in stages if time.monotonic() < deadline else ():
+                    warn_of_state(stage, backend)
+                statuses = [
+                    count_statuses(_decided(plan), stage) for plan, stage in zip(chosen, own, strict=True)
+                ]
+            keys = {work.cell.key for stage in stages for work in stage.backlog.plan.work}
+            options = replace(options, begun=options.begun | keys)
+        return list(map(self._ending, chosen, statuses))
+
+    def _announce(self, plan: Plan, backend: Backend) -> None:
+        tell = notices.teller(plan.experiment.name)
         for line in notices.skips(plan):
             tell(line)
         if (slots := backend.slots(bytes_per_worker(plan))) < backend.slots(1):
             tell(f"running {slots} at a time, as memory holds no more")
-        if plan.tuning and any(work.absent is None for work in plan.tuning.work):
-            apart, *lenders = self._folders(plan, tuning.FOLDER)
-            run_plan(plan.tuning, apart, lenders, backend, self._options, self._deadline)
-        plan = self._with_choices(plan)
-        planned = sum(work.cell.trials for work in plan.work)
-        plan = replace(plan, work=[work for work in plan.work if work.absent or not work.awaits_tuning])
-        statuses = run_plan(plan, folder, self._folders(plan)[1:], backend, self._options, self._deadline)
+
+    def _staged_tuning(self, plan: Plan, options: RunOptions) -> AbstractContextManager[Stage | None]:
+        if not plan.tuning or all(work.absent for work in plan.tuning.work):
+            return nullcontext()
+        folder, *lenders = self._folders(plan, tuning.FOLDER)
+        return staged(plan.tuning, folder, lenders, options)
+
+    def _staged(self, plan: Plan, options: RunOptions) -> AbstractContextManager[Stage | None]:
+        folder, *lenders = self._folders(plan)
+        return staged(_decided(plan), folder, lenders, options)
+
+    def _ending(self, plan: Plan, statuses: Counter[str]) -> Ending:
+        tell, folder = notices.teller(plan.experiment.name), self._folder(plan)
+        planned, plan = sum(work.cell.trials for work in plan.work), _decided(plan)
         counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
         tell(f"{statuses.total():,} rows: {counts or 'none has finished'}")
         if (left := planned - statuses.total()) > 0:
@@ -210,3 +273,8 @@ class Job:
                 say(line)
         broken = bool(unmeasured or statuses["error"] or statuses["crashed"])
         return Ending(folder, statuses, broken, bool(plan.experiment.added))
+
+
+def _decided(plan: Plan) -> Plan:
+    """Without the cells whose options are still to be tuned."""
+    return replace(plan, work=[work for work in plan.work if work.absent or not work.awaits_tuning])

@@ -3,13 +3,14 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from sparsebench._errors import command
 from sparsebench._progress import say
 from sparsebench.experiment.planning.backlog import Backlog
+from sparsebench.experiment.planning.forecast import Ahead, total_seconds, trials_within
 from sparsebench.experiment.planning.plan import Plan, Work
 from sparsebench.experiment.trial.sources import PACKAGE, is_installed
 from sparsebench.problems.base import GENERATORS
@@ -41,7 +42,7 @@ def skips(plan: Plan) -> Iterator[str]:
         yield f"leaving out {label}: {reason}"
 
 
-def preview(rows: Backlog, bytes_each: float) -> Iterator[str]:
+def preview(rows: Backlog, cells: Sequence[Ahead], bytes_each: float) -> Iterator[str]:
     plan = rows.plan
     points, solvers = {id(work.point) for work in plan.work}, {work.cell.solver for work in plan.work}
     yield (
@@ -49,8 +50,31 @@ def preview(rows: Backlog, bytes_each: float) -> Iterator[str]:
         f"{plan.experiment.trials:,} trials; "
         f"{rows.to_solve:,} rows to run, {rows.stored:,} stored, {rows.to_skip:,} to skip; "
         f"about {bytes_each / 1e9:.1f} GB a worker"
-    )
+    ) + (f", {_duration(seconds)} of its time" if (seconds := total_seconds(cells)) else "")
     yield from (f"  {line}" for line in (*causes(rows), *skips(plan)))
+
+
+def forecast(cells: Sequence[Ahead], workers: int, budget: float | None) -> Iterator[str]:
+    timed = [cell for cell in cells if cell.seconds is not None]
+    if untimed := sum(cell.waiting for cell in cells if cell.seconds is None):
+        yield f"time: unknown for {untimed:,} rows, whose solvers have not run here; one trial of each tells"
+    if not timed:
+        return
+    seconds, others = total_seconds(timed), " for the others" * bool(untimed)
+    yield f"time: about {_duration(seconds / workers)}{others}, on {workers} worker{'s' * (workers > 1)}"
+    if budget and budget * workers < seconds:
+        gained = trials_within(timed, budget * workers)
+        whole = sum(more == cell.waiting for cell, more in zip(timed, gained, strict=True))
+        fewest = min(cell.stored + more for cell, more in zip(timed, gained, strict=True))
+        yield (
+            f"budget: about {sum(gained):,} of these rows in {_duration(budget)}, which completes "
+            f"{whole:,} of {len(timed):,} cells; the slowest then has {fewest} trial{'s' * (fewest != 1)}"
+        )
+
+
+def _duration(seconds: float) -> str:
+    size, unit = (3600, "h") if seconds >= 5400 else (60, "min") if seconds >= 90 else (1, "s")
+    return f"{seconds / size:,.{0 if seconds >= 10 * size else 1}f} {unit}"
 
 
 def work_ahead(backlog: Backlog) -> Iterator[str]:

@@ -56,3 +56,5 @@ class Request(Options):
     force: bool = False
     retry_failed: bool = False
     scheduler: str | None = None
+    seconds_per_report: float = 0.0
+    """What a budget should leave, for each experiment, to a report that follows the run."""

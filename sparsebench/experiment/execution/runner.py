@@ -6,8 +6,8 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from joblib import Parallel, delayed
@@ -22,9 +22,10 @@ from sparsebench.experiment.execution.repeating import warnings_of_state
 from sparsebench.experiment.execution.saver import Saver
 from sparsebench.experiment.planning.backlog import Backlog, RunOptions, replaced
 from sparsebench.experiment.planning.changes import seen_from
+from sparsebench.experiment.planning.costs import Costs
 from sparsebench.experiment.planning.plan import Plan
 from sparsebench.experiment.trial.task import Task
-from sparsebench.store.connection import FILE_NAME, NotBegun
+from sparsebench.store.connection import NotBegun, store_file
 from sparsebench.store.damage import damage_in, put_aside
 from sparsebench.store.database import Store, open_store
 from sparsebench.store.locks import held_for_writing
@@ -33,27 +34,34 @@ from sparsebench.store.records import Row
 _SAVE_EVERY_SECONDS = 0.1
 
 
-def look_ahead(plan: Plan, folder: Path, lenders: Sequence[Path], options: RunOptions) -> Backlog:
-    """What ``run_plan`` would find. Writes nothing."""
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A plan whose store is held for writing."""
+
+    backlog: Backlog
+    store: Store
+    saver: Saver
+
+
+def look_ahead(
+    plan: Plan, folder: Path, lenders: Sequence[Path], options: RunOptions
+) -> tuple[Backlog, Costs]:
+    """What a run would find. Writes nothing."""
     with opened([] if options.force else lenders) as others:
-        if (folder / FILE_NAME).is_file() and not (options.force and damage_in(folder)):
+        if store_file(folder) and not (options.force and damage_in(folder)):
             with suppress(NotBegun), open_store(folder) as store:
-                return Backlog.of(plan, store, options, others)
-        return Backlog.of(plan, None, options, others)
+                backlog = Backlog.of(plan, store, options, others)
+                return backlog, Costs(plan.work, store, backlog.superseded)
+        return Backlog.of(plan, None, options, others), Costs(plan.work, None)
 
 
-def run_plan(
-    plan: Plan,
-    folder: Path,
-    lenders: Sequence[Path],
-    backend: Backend,
-    options: RunOptions,
-    deadline: float = math.inf,
-) -> Counter[str]:
-    """Compute what ``folder`` and ``lenders`` lack, up to a ``time.monotonic`` deadline; count statuses."""
+@contextmanager
+def staged(plan: Plan, folder: Path, lenders: Sequence[Path], options: RunOptions) -> Iterator[Stage | None]:
+    """With what ``folder`` and ``lenders`` lack. None if nothing can run; earlier results stay on show."""
     say = notices.teller(plan.experiment.name)
-    if plan.work and all(work.absent for work in plan.work) and (folder / FILE_NAME).is_file():
-        return Counter(skipped=sum(work.cell.trials for work in plan.work))  # earlier results stay on show
+    if plan.work and all(work.absent for work in plan.work) and store_file(folder):
+        yield None
+        return
     with held_for_writing(folder):
         if options.force and damage_in(folder):
             say(f"its store was damaged, and is kept as {put_aside(folder)}")
@@ -62,16 +70,17 @@ def run_plan(
                 if borrowed := borrow(plan, store, lender):
                     say(f"{borrowed:,} rows are taken over from {lender}")
             backlog = _begin(plan, store, options)
-            if backlog.to_solve + backlog.to_measure and time.monotonic() < deadline:
-                _work_off(backlog, store, backend, deadline)
+            stage = Stage(backlog, store, Saver(store, backlog.to_solve, say))
+            yield stage
+            stage.saver.finish()
             if done_with := replaced(plan.cells, store):
                 store.retire(done_with)
-            if plan.probes and time.monotonic() < deadline:
-                backend.reset()
-            statuses: Counter[str] = Counter()
-            for work in plan.work:
-                statuses.update(store.count_statuses(work.cell))
-            return statuses
+
+
+def count_statuses(plan: Plan, stage: Stage | None) -> Counter[str]:
+    if stage is None:
+        return Counter(skipped=sum(work.cell.trials for work in plan.work))
+    return sum((Counter(stage.store.count_statuses(work.cell)) for work in plan.work), Counter())
 
 
 def _begin(plan: Plan, store: Store, options: RunOptions) -> Backlog:
@@ -89,66 +98,74 @@ def _begin(plan: Plan, store: Store, options: RunOptions) -> Backlog:
     return backlog
 
 
-def _work_off(backlog: Backlog, store: Store, backend: Backend, deadline: float) -> None:
-    plan, total = backlog.plan, backlog.to_solve + backlog.to_measure
-    say = notices.teller(plan.experiment.name)
-    saver = Saver(store, backlog.to_solve, say)
-    backend.prepare(plan)
-    with progress_bar(plan.experiment.name, "rows") as progress:
-        tasks, slots = backlog.tasks(saver.look_up), backend.slots(bytes_per_worker(plan))
-        _execute(tasks, backend, slots, saver, lambda done: progress(done, total), deadline)
-    saver.finish()
-    if time.monotonic() < deadline:
-        for warning in warnings_of_state(
-            plan, saver.after_other_calls, store, backend, backlog.options.timeout
-        ):
-            say(warning)
-
-
-def _execute(
-    tasks: Iterator[Task],
-    backend: Backend,
-    slots: int,
-    saver: Saver,
-    progress: Callable[[int], None],
-    deadline: float,
-) -> None:
-    """joblib's threads each wait on a worker process, while this thread alone writes to the store."""
-    errors: list[BaseException] = []
-    ended, batcher = threading.Event(), Batcher()
+def work_off(stage: Stage, backend: Backend) -> None:
+    """Compute all that it lacks."""
+    backlog, plan = stage.backlog, stage.backlog.plan
+    if not (total := backlog.to_solve + backlog.to_measure):
+        return
+    backend.prepare([plan])
+    slots, batcher, unplaced = backend.slots(bytes_per_worker(plan)), Batcher(), list[Unplaced]()
 
     def run_batch(batch: list[Task]) -> None:
         began = time.perf_counter()
         try:
-            backend.run(batch, saver.deliver)
+            backend.run(batch, stage.saver.deliver)
         except Unplaced as error:
-            errors.append(Unplaced(f"{error}. No row was stored for that work; the same command resumes"))
+            unplaced.append(error)
         batcher.took(batch, time.perf_counter() - began)
 
     def farm_out() -> None:
+        parallel = Parallel(slots, backend="threading", batch_size=1, return_as="generator_unordered")
+        for _ in parallel(
+            map(delayed(run_batch), batcher.batches(backlog.tasks(stage.saver.look_up), slots))
+        ):
+            pass
+        if unplaced:
+            raise unplaced[0].resumable()
+
+    with progress_bar(plan.experiment.name, "rows") as progress:
+        supervise(farm_out, backend, lambda: progress(stage.saver.save(), total))
+    warn_of_state(stage, backend)
+
+
+def warn_of_state(stage: Stage, backend: Backend) -> None:
+    plan, timeout = stage.backlog.plan, stage.backlog.options.timeout
+    for warning in warnings_of_state(plan, stage.saver.after_other_calls, stage.store, backend, timeout):
+        notices.teller(plan.experiment.name)(warning)
+
+
+def supervise(
+    farm_out: Callable[[], None], backend: Backend, save: Callable[[], None], deadline: float = math.inf
+) -> None:
+    """joblib's threads each wait on a worker process, while this thread alone writes to the stores.
+
+    At the ``time.monotonic`` deadline the backend is closed, and work under way leaves no row.
+    """
+    errors: list[BaseException] = []
+    ended = threading.Event()
+
+    def in_the_background() -> None:
         try:
-            parallel = Parallel(slots, backend="threading", batch_size=1, return_as="generator_unordered")
-            for _ in parallel(map(delayed(run_batch), batcher.batches(tasks, slots))):
-                pass
+            farm_out()
         except BaseException as error:
-            errors.insert(0, error)
+            errors.append(error)
         finally:
             ended.set()
 
-    progress(0)
-    threading.Thread(target=farm_out, daemon=True).start()
+    save()
+    threading.Thread(target=in_the_background, daemon=True).start()
     try:
         while not ended.wait(_SAVE_EVERY_SECONDS) and time.monotonic() < deadline:
-            progress(saver.save())
+            save()
         if errors:
             raise errors[0]
     except BaseException:
         backend.close()
         ended.wait(5)
         with suppress(sqlite3.Error):  # the first error is the one to report
-            saver.save()
+            save()
         raise
     if not ended.is_set():
         backend.close()
         ended.wait(5)
-    progress(saver.save())
+    save()

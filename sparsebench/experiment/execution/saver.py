@@ -5,14 +5,23 @@ import queue
 import shutil
 import threading
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from sparsebench._errors import InputError
 from sparsebench.experiment.planning.changes import seen_from
 from sparsebench.experiment.trial.task import AfterOtherCalls, Imported
 from sparsebench.store.database import Store
-from sparsebench.store.records import Machine, Remeasured, Row, Solution, Source
+from sparsebench.store.records import Cost, Machine, Remeasured, Row, Solution, Source
 
-Arrival = Row | Remeasured | Machine | Imported | AfterOtherCalls
+
+class CutOff(NamedTuple):
+    """A trial of this key made way for others after so many seconds. It has no row."""
+
+    key: str
+    seconds: float
+
+
+Arrival = Row | Remeasured | Machine | Imported | AfterOtherCalls | CutOff
 
 LIMIT_VARIABLE = "SPARSEBENCH_STORE_GB"
 _DEFAULT_GIGABYTES = 1.0
@@ -47,7 +56,9 @@ class Saver:
 
     def save(self) -> int:
         """Store what has arrived, in one transaction, and give the number of rows so far."""
-        rows, updates = [], []
+        if self._arrivals.empty():
+            return self._done
+        rows, updates, cuts = [], [], []
         with self._lock:
             self._room = self._limit - self._store.bytes_used()
             for _ in range(self._arrivals.qsize()):
@@ -56,6 +67,8 @@ class Saver:
                     rows.append(self._within_policy(arrival))
                 elif isinstance(arrival, Remeasured):
                     updates.append(arrival)
+                elif isinstance(arrival, CutOff):
+                    cuts.append((arrival.key, Cost(cut_off=arrival.seconds)))
                 elif isinstance(arrival, AfterOtherCalls):
                     self.after_other_calls.append(arrival)
                 elif isinstance(arrival, Imported):
@@ -66,6 +79,8 @@ class Saver:
                     self._store.add_machine(arrival)
             if rows or updates:
                 self._store.add(rows, updates)
+            if cuts:
+                self._store.add_costs(cuts)
         self._done += len(rows) + sum(update.starts_afresh for update in updates)
         return self._done
 

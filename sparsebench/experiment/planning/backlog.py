@@ -1,7 +1,7 @@
 """What a store still lacks of a plan, why, and the tasks that supply it."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
@@ -27,6 +27,11 @@ class RunOptions:
     timeout: float | None = None
     force: bool = False
     retry_failed: bool = False
+    begun: Set[str] = frozenset()
+    """The keys that this run has already forced or retried."""
+
+    def for_key(self, key: str) -> "RunOptions":
+        return RunOptions(self.timeout) if key in self.begun else self
 
 
 @dataclass
@@ -41,6 +46,7 @@ class Backlog:
     """By key: what each trial needs."""
     _outdated: dict[str, int] = field(default_factory=dict)
     """The keys whose rows came from a file that has since changed, with the trials that they span."""
+    _solving: dict[str, list[Step]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, plan: Plan, store: Store | None, options: RunOptions, lenders: Sequence[Store] = ()) -> Self:
@@ -63,7 +69,8 @@ class Backlog:
 
     def to_set_aside(self) -> list[Cell]:
         """The cells whose stored rows are to run again although their keys are the same."""
-        forced = {w.cell.key: 0 for w in self.plan.work if w.absent is None and self.options.force}
+        runnable = [work.cell.key for work in self.plan.work if work.absent is None]
+        forced = {key: 0 for key in runnable if self.options.for_key(key).force}
         spans = forced | self._outdated
         return [replace(c, trials=max(c.trials, spans[c.key])) for c in self.plan.cells if c.key in spans]
 
@@ -83,6 +90,15 @@ class Backlog:
     def stored(self) -> int:
         return sum(len(needs) - needs.count(_TO_SOLVE) for needs in self._needs.values())
 
+    def waiting(self, work: Work) -> list[int]:
+        """Its trials that are to be solved or measured here, in order."""
+        return (
+            [] if work.absent else [t for t, need in enumerate(self._needs[work.cell.key]) if need != _DONE]
+        )
+
+    def unsolved(self, work: Work) -> int:
+        return 0 if work.absent else self._needs[work.cell.key].count(_TO_SOLVE)
+
     def skipped(self) -> Iterator[tuple[Work, int]]:
         for work in self.plan.work:
             if work.absent:
@@ -97,30 +113,28 @@ class Backlog:
         for work in self.plan.work:
             if work.absent is None and any(self._needs[work.cell.key]):
                 groups.setdefault(id(work.point), []).append(work)
-        solving = {work.cell.key: self._solve_steps(work) for group in groups.values() for work in group}
         for trial in range(self.plan.experiment.trials):
             for group in groups.values():
-                steps: list[Step] = []
-                solutions = {}
-                for work in (work for work in group if trial < work.cell.trials):
-                    key = work.cell.key
-                    if self._needs[key][trial] == _TO_SOLVE:
-                        steps += solving[key]
-                    elif self._needs[key][trial] == _TO_MEASURE:
-                        solution, known = lookup(key, trial)
-                        if solution is not None:
-                            solutions[key] = solution
-                        steps += self._measure_steps(work, known)
-                if steps:
-                    first = group[0]
-                    yield Task(
-                        first.point.component,
-                        first.origin.seed,
-                        trial,
-                        tuple(steps),
-                        solutions,
-                        self.options.timeout,
-                    )
+                if (task := self.task(group, trial, lookup)).steps:
+                    yield task
+
+    def task(self, group: Sequence[Work], trial: int, lookup: Lookup) -> Task:
+        """What these cells, which share a point, still need of that trial."""
+        steps: list[Step] = []
+        solutions = {}
+        for work in (work for work in group if trial < work.cell.trials):
+            key = work.cell.key
+            if self._needs[key][trial] == _TO_SOLVE:
+                if key not in self._solving:
+                    self._solving[key] = self._solve_steps(work)
+                steps += self._solving[key]
+            elif self._needs[key][trial] == _TO_MEASURE:
+                solution, known = lookup(key, trial)
+                if solution is not None:
+                    solutions[key] = solution
+                steps += self._measure_steps(work, known)
+        generator, seed = group[0].point.component, group[0].origin.seed
+        return Task(generator, seed, trial, tuple(steps), solutions, self.options.timeout)
 
     def _solve_steps(self, work: Work) -> list[Step]:
         key, metrics = work.cell.key, self.plan.metrics
@@ -142,7 +156,8 @@ class Backlog:
         ]
 
     def _settle(self, work: Work, store: Store, settled: Container[int]) -> None:
-        needs, metrics, options = self._needs[work.cell.key], self.plan.metrics, self.options
+        needs, metrics = self._needs[work.cell.key], self.plan.metrics
+        options = self.options.for_key(work.cell.key)
         kept: set[int] | None = None
         if changed := work.absent is None and changed_imports(store, work.cell.key):
             self._outdated[work.cell.key] = 1 + max(store.trials_run(work.cell.key), default=0)

@@ -13,7 +13,7 @@ from sparsebench.experiment.config.entries import shown
 from sparsebench.experiment.config.metrics import Column, expand_metrics
 from sparsebench.experiment.config.objects import Scope
 from sparsebench.spec.selection import require_known
-from sparsebench.store.connection import FILE_NAME
+from sparsebench.store.connection import store_file
 from sparsebench.store.records import ALWAYS_RECORDED, FINISHED, Cell, MetricInfo, Row, Tuned
 from sparsebench.store.snapshot import Snapshot
 
@@ -82,7 +82,7 @@ def _deciding(design: Design, slot: Slot) -> dict[str, Column]:
 
 def winners(contests: Sequence[Contest], cells: Sequence[Cell], folder: Path) -> dict[Place, Tuned]:
     """By the place of each solver's cell, for the contests whose ``cells`` have all their rows."""
-    if not (folder / FILE_NAME).is_file():
+    if not store_file(folder):
         return {}
     snapshot, found = Snapshot.read(folder), {}
     infos = {info.name: info for info in snapshot.experiment.metrics}

@@ -3,6 +3,7 @@
 import json
 import math
 import socket
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property
@@ -37,7 +38,7 @@ from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Result
 from sparsebench.solvers.driver import Observer, warm_up
 from sparsebench.solvers.registry import SOLVERS
-from sparsebench.store.records import FINISHED, Remeasured, Row, Solution
+from sparsebench.store.records import FINISHED, Cost, Remeasured, Row, Solution
 from sparsebench.store.solutions import pack_info, pack_vector
 
 Answer = Row | Remeasured | Signal | Failure | Imported | AfterOtherCalls
@@ -51,19 +52,21 @@ _IMPORTS, _STATE = Imports(), State()
 
 def run_task(task: Task, send: Send, clock: Clock) -> None:
     """Send a ``Failure`` if there is no instance; or else an answer or a ``Failure`` for each step."""
+    began = time.perf_counter()
     try:
         with reading_copies(task.generator, task.copies) as generator:
             instance = generate(generator, Trial(task.seed, task.trial), clock)
     except BaseException as error:
         send(Failure.of(error))
         return
+    generating = time.perf_counter() - began
     if task.generator.codes():
         for notice in _IMPORTS.since_last_time(
             task.generator, [s.key for s in task.steps if isinstance(s, Solve)]
         ):
             send(notice)
     send(Signal.GENERATED)
-    steps = _Steps(task, instance, clock, send)
+    steps = _Steps(task, instance, clock, send, generating)
     for step in task.steps:
         answer: Answer
         try:
@@ -138,7 +141,8 @@ def failed(step: Step, task: Task, failure: Failure) -> Row | Remeasured:
 class _Steps:
     """The steps on one instance. It remembers the latest solve, for the metrics that follow it."""
 
-    def __init__(self, task: Task, instance: Instance, clock: Clock, send: Send) -> None:
+    def __init__(self, task: Task, instance: Instance, clock: Clock, send: Send, generating: float) -> None:
+        self._generating, self._began = generating, 0.0
         self._task, self._instance, self._clock, self._send = task, instance, clock, send
         self._trial = Trial(task.seed, task.trial)
         self._latest: dict[str, tuple[Outcome, Trace | None]] = {}
@@ -148,6 +152,14 @@ class _Steps:
         return measuring.checksum(self._instance)
 
     def solve(self, step: Solve) -> Row:
+        row = self._solve(step)
+        return row._replace(cost=Cost(1, time.perf_counter() - self._began, self._generating))
+
+    def _clock_of_solve(self) -> AbstractContextManager[None]:
+        self._began = time.perf_counter()
+        return self._clock()
+
+    def _solve(self, step: Solve) -> Row:
         instance, limit, self._latest = self._instance, self._task.timeout or math.inf, {}
         if (solver := step.method.solver).is_foreign(SOLVERS):
             entry = solver.load(SOLVERS)
@@ -155,7 +167,7 @@ class _Steps:
                 self._send(AfterOtherCalls(step.key, self._task.trial))
         trace = Trace() if step.keeps_iterates else None
         observe = trace.observe if trace and not instance.blocks else None
-        result, penalty = solve(step.method, instance, self._trial, self._clock, limit, observe)
+        result, penalty = solve(step.method, instance, self._trial, self._clock_of_solve, limit, observe)
         ending = (step.key, self._task.trial, result.status, result.iterations, min(result.seconds, limit))
         if result.status not in FINISHED:
             causes = {"diverged": "an iterate held NaN or infinity", "timeout": f"stopped after {limit:g} s"}

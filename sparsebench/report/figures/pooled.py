@@ -7,7 +7,7 @@ import numpy as np
 
 from sparsebench.report.figures.model import Axis, Chart, Guide, Plot, Series, chart_plot, numbers, titles
 from sparsebench.report.figures.sweeps import method
-from sparsebench.report.measurements import Measurements, instance_table
+from sparsebench.report.measurements import Measurements, even_depth, instance_table
 from sparsebench.report.published import published_value
 from sparsebench.report.statistics import Vector, differences, direction, statistic_for, summarise
 from sparsebench.spec.report import ProfileSpec, TradeoffSpec
@@ -45,6 +45,7 @@ def profile(results: Measurements, metrics: Sequence[MetricInfo], spec: ProfileS
 
 def performance_ratios(results: Measurements, metric: MetricInfo, solved: str | None) -> dict[str, Vector]:
     ratios: dict[str, list[Vector]] = {solver: [np.empty(0)] for solver in results.solvers}
+    depth = even_depth(results.all_trials())  # the best must be sought among the same solvers in each trial
     for point in results.points:
         cells = list(point.by_solver.values())
         values = instance_table([trials.values[metric.name] for trials in cells])
@@ -55,7 +56,7 @@ def performance_ratios(results: Measurements, metric: MetricInfo, solved: str | 
         costs[unsolved] = np.inf
         with np.errstate(all="ignore"):
             factors = np.where(np.isinf(costs), np.inf, costs / np.fmin.reduce(costs, axis=0))
-        for solver, own in zip(point.by_solver, factors, strict=True):
+        for solver, own in zip(point.by_solver, factors[:, :depth], strict=True):
             ratios[solver].append(own[~np.isnan(own)])
     return {solver: np.concatenate(parts) for solver, parts in ratios.items()}
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sparsebench.report.measurements import Measurements, instance_table, paired
+from sparsebench.report.measurements import Measurements, even_depth, instance_table, paired
 from sparsebench.report.statistics import (
     LEVEL,
     Comparison,
@@ -90,16 +90,31 @@ def differences_table(results: Measurements, metrics: Sequence[MetricInfo], spec
 
 
 def _win_shares(results: Measurements, metric: MetricInfo) -> dict[str, Vector]:
-    """For each solver and instance, the share of the other solvers that it beat there."""
-    shares: dict[str, list[Vector]] = {solver: [np.empty(0)] for solver in results.solvers}
+    """For each solver and instance, the share of the other solvers that it beat there.
+
+    Where some ran fewer trials, each rival still counts once in the mean, on the instances that both have.
+    """
+    solvers, parts = results.solvers, []
     for point in results.points:
-        values = instance_table([trials.values[metric.name] for trials in point.by_solver.values()])
-        for position, solver in enumerate(point.by_solver):
-            gaps = differences(values[position], np.delete(values, position, axis=0))
-            points_won = (1 + np.sign(direction(metric) * gaps)) / 2
-            with np.errstate(invalid="ignore"):
-                shares[solver].append(np.nansum(points_won, axis=0) / np.sum(~np.isnan(gaps), axis=0))
-    return {solver: np.concatenate(parts) for solver, parts in shares.items()}
+        own = [
+            point.by_solver[s].values[metric.name] if s in point.by_solver else np.empty(0) for s in solvers
+        ]
+        parts.append(instance_table(own))
+    values, trial = np.hstack(parts), np.concatenate([np.arange(part.shape[1]) for part in parts])
+    for row, solver in zip(values, solvers, strict=True):
+        if depth := even_depth(results.select({}, [solver]).all_trials()):
+            row[trial >= depth] = np.nan
+    shares = {}
+    for position, solver in enumerate(solvers):
+        gaps = differences(values[position], np.delete(values, position, axis=0))
+        met = ~np.isnan(gaps)
+        won = ((1 + np.sign(direction(metric) * gaps)) / 2)[np.ix_(met.any(axis=1), met.any(axis=0))]
+        if not won.size:
+            shares[solver] = np.empty(0)
+            continue
+        means, counts = np.nanmean(won, axis=1, keepdims=True), np.sum(~np.isnan(won), axis=1, keepdims=True)
+        shares[solver] = means.mean() + np.nan_to_num((won - means) * (won.shape[1] / counts)).mean(axis=0)
+    return shares
 
 
 def _difference(outcome: Comparison, metric: MetricInfo) -> Entry:

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, ClassVar
 
@@ -14,7 +14,6 @@ from sparsebench.losses import LeastSquares, Loss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Cardinality
 from sparsebench.solvers._steps.equal_columns import EqualColumns
-from sparsebench.solvers._steps.least_squares import fit
 from sparsebench.solvers.base import Iterate, Iterates
 
 _BLOWN_UP = 1e12
@@ -108,10 +107,13 @@ def descend_on(point: Point, support: Indices) -> Point:
     return exact_step(point, scatter(gradient, support, point.x.size), columns.matvec(gradient))
 
 
-def exchange(point: Point, size: int, cg_steps: int) -> Point:
-    """Subspace pursuit's step: fit with ``size`` more columns, then fit on the ``size`` largest of all."""
+def exchange(point: Point, size: int, fit: Callable[[Indices, Vector], Point]) -> Point:
+    """Subspace pursuit's step: fit with ``size`` more columns, then fit on the ``size`` largest of all.
+
+    ``fit`` takes a support and a point near the answer.
+    """
     candidates = widened(point, size)
-    wide = fit(point.loss, candidates, point.x, cg_steps)
+    wide = fit(candidates, point.x)
     if candidates.size <= size:
         return wide
-    return fit(point.loss, candidates[largest(wide.x[candidates], size)], wide.x, cg_steps)
+    return fit(candidates[largest(wide.x[candidates], size)], wide.x)

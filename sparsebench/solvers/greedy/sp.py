@@ -1,10 +1,12 @@
 """Subspace pursuit (Dai and Milenkovic, 2009)."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import ClassVar
 
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
+from sparsebench.solvers._steps.least_squares import fit
 from sparsebench.solvers.greedy._base import FittingPursuit, exchange
 
 
@@ -14,6 +16,7 @@ class SP(FittingPursuit):
     name: ClassVar[str] = "sp"
 
     def points(self, loss: LeastSquares, s: int, point: Point) -> Iterator[Point]:
-        while (following := exchange(point, s, self.cg_steps)).value < point.value:
+        fit_on = partial(fit, loss, cg_steps=self.cg_steps)
+        while (following := exchange(point, s, fit_on)).value < point.value:
             point = following
             yield point

@@ -8,9 +8,8 @@ import numpy as np
 
 from sparsebench._errors import InputError
 from sparsebench._options import Count, Fraction, NonNegative, Positive
-from sparsebench.linalg import NormalMatrix, Vector, cholesky_solve
-from sparsebench.linalg.pseudoinverse import worth_factoring
-from sparsebench.linalg.systems import DIRECT_LIMIT
+from sparsebench.linalg import Vector
+from sparsebench.linalg.reweighted import ReweightedRows
 from sparsebench.losses import LeastSquares, Loss
 from sparsebench.penalties import Cardinality, Lq, Penalty
 from sparsebench.solvers.relaxation._base import Estimates, Relaxation
@@ -54,23 +53,20 @@ class IRLSLq(Relaxation):
         step, tolerance = NaturalStep(origin).at(origin), self.tolerance * unit
         if not isinstance(penalty, Lq):
             penalty = Lq(self.q, self.weight or 1e-6 * unit ** (2 - self.q) / step)
-        rows = loss.operator.transpose()
+        rows = ReweightedRows(loss.operator)
         rank = min(self.rank or (min(loss.m, loss.n) + 1) // 2, loss.n - 1)
         cutoff = penalty.smallest_nonzero(step) if self.prune else 0.0
         smoothing, tail, steady = self.smoothing or unit, np.inf, 0
         dual = np.zeros(loss.m)
-        # These systems grow too ill-conditioned for CG, so a dense one is factored at any order.
-        factor = DIRECT_LIMIT < loss.m <= loss.n and worth_factoring(loss.operator, loss.m)
         while True:
             spread = (smoothing**2 + x**2) ** (1 - penalty.q / 2) / (penalty.lam * penalty.q)
             # x = DAᵀ(ADAᵀ + I)⁻¹b. Solving for the change gives CG a warm start where A is large.
-            system = NormalMatrix(rows, spread, 1.0)
-            misfit = loss.b - system.matvec(dual)
-            change = cholesky_solve(system.dense(), misfit) if factor else system.solve(misfit, cg_rtol=1e-6)
+            misfit = loss.b - rows.system(spread, 1.0).matvec(dual)
+            change = rows.solve(spread, 1.0, misfit, rtol=1e-6)
             if change is None:
                 return "stalled"
             dual = dual + change
-            x = spread * rows.matvec(dual)
+            x = spread * loss.operator.rmatvec(dual)
             previous, tail = tail, np.partition(np.abs(x), -rank - 1)[-rank - 1]
             smoothing = min(smoothing, 0.9 * tail)
             steady = steady + 1 if abs(tail - previous) < self.tolerance * max(unit, tail) else 0

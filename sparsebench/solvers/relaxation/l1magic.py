@@ -1,19 +1,16 @@
 """The primal-dual interior-point method for basis pursuit of Candès and Romberg's l1-magic (2005)."""
 
 import math
+from collections.abc import Callable
+from functools import cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from sparsebench._options import Count, NonNegative
-from sparsebench.linalg import (
-    NormalMatrix,
-    Operator,
-    Vector,
-    cholesky_solve,
-    conjugate_gradient,
-)
-from sparsebench.linalg.pseudoinverse import Pseudoinverse, worth_factoring
+from sparsebench.linalg import Operator, Vector
+from sparsebench.linalg.pseudoinverse import Pseudoinverse
+from sparsebench.linalg.reweighted import ReweightedRows
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import Penalty
 from sparsebench.solvers._steps.line_search import backtrack
@@ -60,7 +57,8 @@ class L1Magic(Relaxation):
     """Stop when the duality gap is this share of the least-norm solution's largest entry."""
 
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
-        inverse = Pseudoinverse(loss.operator)
+        rows = ReweightedRows(loss.operator)
+        inverse = _least_norm(loss, rows)
         x = inverse(loss.b)  # the equations are Ax = A·this, which is b where b can be met
         yield x
         if loss.m >= loss.n and _is_injective(loss.operator, inverse):
@@ -71,7 +69,7 @@ class L1Magic(Relaxation):
         upper, lower = 1 / (u - x), 1 / (u + x)
         state = _State(x, u, upper, lower, inverse(loss.operator.matvec(lower - upper)), np.zeros(loss.m))
         while state.gap() > self.tolerance:
-            following = _newton_step(loss.operator, state)
+            following = _newton_step(loss.operator, rows, state)
             if following is None:
                 return "stalled"
             state = following
@@ -79,14 +77,30 @@ class L1Magic(Relaxation):
         return "converged"
 
 
-def _is_injective(operator: Operator, inverse: Pseudoinverse) -> bool:
+def _least_norm(loss: LeastSquares, rows: ReweightedRows) -> Callable[[Vector], Vector]:
+    """A's pseudoinverse. For the two solves here, a large wide A is not worth factoring."""
+    factored = cache(lambda: Pseudoinverse(loss.operator))
+
+    def inverse(r: Vector) -> Vector:
+        is_large = loss.operator.explicit and loss.m < loss.n and not rows.factors
+        dual = rows.solve(np.ones(loss.n), 0.0, r, rtol=1e-12) if is_large else None
+        if dual is not None and np.linalg.norm(
+            loss.operator.matvec(x := loss.operator.rmatvec(dual)) - r
+        ) <= 1e-10 * np.linalg.norm(r):
+            return x
+        return factored()(r)
+
+    return inverse
+
+
+def _is_injective(operator: Operator, inverse: Callable[[Vector], Vector]) -> bool:
     probe = np.random.default_rng(0).standard_normal(operator.shape[1])
     return np.allclose(inverse(operator.matvec(probe)), probe, atol=1e-6)
 
 
-def _newton_step(operator: Operator, state: _State) -> _State | None:
+def _newton_step(operator: Operator, rows: ReweightedRows, state: _State) -> _State | None:
     barrier = state.gap() / (_CENTRING * 2 * state.x.size)
-    direction = _direction(operator, state, barrier)
+    direction = _direction(operator, rows, state, barrier)
     if direction is None:
         return None
     positive = np.concatenate([state.upper, state.lower, state.u - state.x, state.u + state.x])
@@ -103,7 +117,7 @@ def _newton_step(operator: Operator, state: _State) -> _State | None:
     return search.trial if search.accepted else None
 
 
-def _direction(operator: Operator, state: _State, barrier: float) -> _State | None:
+def _direction(operator: Operator, rows: ReweightedRows, state: _State, barrier: float) -> _State | None:
     """Newton's direction towards the central path, reduced to a system in the multiplier v."""
     x, u, upper, lower, pull, misfit = state
     above, below = u - x, u + x
@@ -112,14 +126,7 @@ def _direction(operator: Operator, state: _State, barrier: float) -> _State | No
     force_u = barrier * (1 / above + 1 / below) - 1
     force_x = barrier * (1 / below - 1 / above) - pull - skew / total * force_u
     freedom = total / (4 * stiff_above * stiff_below)
-    system, rhs = NormalMatrix(operator.transpose(), freedom), operator.matvec(freedom * force_x) + misfit
-    if worth_factoring(operator, rhs.size):
-        matrix = system.dense()
-        diagonal = matrix.diagonal()  # a trace of it is added, for dependent or zero rows
-        np.fill_diagonal(matrix, np.where(diagonal > 0, diagonal * (1 + 1e-12), 1.0))
-        dv = cholesky_solve(matrix, rhs)
-    else:
-        dv = conjugate_gradient(system.matvec, rhs, max_steps=500, rtol=1e-8).x
+    dv = rows.solve(freedom, 0.0, operator.matvec(freedom * force_x) + misfit, rtol=1e-8)
     if dv is None:
         return None
     d_pull = operator.rmatvec(dv)

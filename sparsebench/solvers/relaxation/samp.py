@@ -8,6 +8,7 @@ from sparsebench._options import Count, NonNegative
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import Penalty
+from sparsebench.solvers._steps.overlapping_fits import OverlappingFits
 from sparsebench.solvers.greedy._base import exchange
 from sparsebench.solvers.relaxation._base import EqualisedRelaxation, Estimates
 
@@ -23,10 +24,10 @@ class SAMP(EqualisedRelaxation):
     """Stop when ‖Ax − b‖ is this share of ‖b‖."""
 
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
-        point, most = loss.at(np.zeros(loss.n)), min(loss.m, loss.n)
+        point, most, fit = loss.at(np.zeros(loss.n)), min(loss.m, loss.n), OverlappingFits(loss)
         size, target = min(self.step_size, most), self.tolerance**2 * point.value
         while point.value > target:
-            following = exchange(point, size, cg_steps=200)
+            following = exchange(point, size, fit)
             if following.value < (1 - 1e-12) * point.value:
                 point = following
             elif size == most:

@@ -1,11 +1,13 @@
 """The ADMM baseline: Algorithm 2 of the PMMSN paper (Zhang, Pan, Bi and Sun)."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.linalg import norm
 from scipy.linalg import inv
+from scipy.linalg.blas import dsymv
 
 from sparsebench._options import Count, Positive
 from sparsebench.linalg import NormalMatrix, Operator, Vector
@@ -13,6 +15,7 @@ from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import SeparablePenalty
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.robust._common import SteadySparsity, typical_size
+from sparsebench.solvers.robust._screen import Screen
 from sparsebench.solvers.scales import mean_square_length
 
 _STIFFNESS, _BALANCE = 30.0, 1.5
@@ -43,27 +46,39 @@ class ADMM(Solver):
         A, b, steady = loss.operator, loss.b, SteadySparsity(50)
         units = _units(loss) if self.weights == "separate" else _Units(1.0, 1.0, 1.0, 1.0)
         on_z, on_s = self.beta * units.on_residual, self.beta * units.on_copy
-        project = _graph_projection(A, on_s / on_z)
-        # u and v are the multipliers over their weights. Carrying As and Av along saves a pass over A.
+        project = _graph_projection(A, on_s / on_z, partial(Screen(A, penalty), step=1 / on_s))
+        # u and v are the multipliers over their weights. With x = s − v + move, the next s is the prox of
+        # s + move, and the next v is what that prox cuts off. So neither x nor v need be formed, only Av.
         s, image_s = x, A.matvec(x)
-        z, u, v, image_v = image_s - b, np.zeros(loss.m), np.zeros(loss.n), np.zeros(loss.m)
+        z, u, image_v = image_s - b, np.zeros(loss.m), np.zeros(loss.m)
+        v: Callable[[], Vector] = partial(np.zeros, loss.n)
+        size = self.tolerance * (1 + norm(b) / units.residual)
+
+        def is_optimal(multiplier: Vector) -> bool:
+            errors = (
+                (s - penalty.prox(s + self.beta * multiplier, 1 / units.on_copy)) / units.entry,
+                (z - loss.shrink(z + self.beta * u, 1 / units.on_residual)) / units.residual,
+                gap / units.residual,
+            )
+            return bool(norm(np.concatenate(errors)) <= size)
+
         while True:
-            x, image = project(s - v, image_s - image_v, b + z - u)
+            centre = image_s - image_v
+            move = project(b + z - u - centre, s)
+            image, before, earlier_v = centre + move.image, s, v
             z = loss.shrink(image - b + u, 1 / on_z)
-            s = penalty.prox(x + v, 1 / on_s)
+            s = penalty.prox(s + move.screened, 1 / on_s)
             image_s, gap = A.matvec(s), image - b - z
-            u = u + gap
-            v = v + (x - s)
-            image_v = image_v + (image - image_s)
-            infeasibility = np.hypot(norm(gap) / units.residual, norm(x - s) / units.entry)
-            done = steady.after(s) and infeasibility <= self.tolerance
-            if done:
-                errors = (
-                    (s - penalty.prox(s + self.beta * v, 1 / units.on_copy)) / units.entry,
-                    (z - loss.shrink(z + self.beta * u, 1 / units.on_residual)) / units.residual,
-                    gap / units.residual,
-                )
-                done = norm(np.concatenate(errors)) <= self.tolerance * (1 + norm(b) / units.residual)
+            u, image_v = u + gap, image_v + (image - image_s)
+            v = cache(partial(move.added_to, before - s))
+            # The cheap tests come first: each whole v takes a pass over A.
+            done = (
+                steady.after(s)
+                and (apart := norm(gap) / units.residual) <= self.tolerance
+                and is_optimal(before - s + move.screened)
+                and np.hypot(apart, norm(v() - earlier_v()) / units.entry) <= self.tolerance
+                and is_optimal(v())
+            )
             yield Iterate(s, stop="converged" if done else None)
 
 
@@ -85,18 +100,31 @@ def _units(loss: PiecewiseLinearLoss) -> _Units:
     )
 
 
+class _Move(NamedTuple):
+    """A change in x."""
+
+    screened: Vector
+    """Where it matters to the prox."""
+    whole: Callable[[], Vector]
+    image: Vector
+
+    def added_to(self, start: Vector) -> Vector:
+        return start + self.whole()
+
+
 def _graph_projection(
-    A: Operator, weight: float
-) -> Callable[[Vector, Vector, Vector], tuple[Vector, Vector]]:
-    """From c, Ac and e to the x and Ax that minimise weight·‖x − c‖² + ‖Ax − e‖², by A's shorter side."""
+    A: Operator, weight: float, screen: Callable[[Vector, Vector], Vector]
+) -> Callable[[Vector, Vector], _Move]:
+    """From e and the present s to the d that minimises weight·‖d‖² + ‖Ad − e‖², by A's shorter side."""
     wide = A.shape[0] <= A.shape[1]
     inverse = inv(NormalMatrix(A.transpose() if wide else A, shift=weight).dense(), overwrite_a=True)
+    inverse = np.asfortranarray(inverse)
 
-    def project(c: Vector, image_c: Vector, e: Vector) -> tuple[Vector, Vector]:
+    def project(e: Vector, s: Vector) -> _Move:
         if wide:
-            h = inverse @ (e - image_c)
-            return c + A.rmatvec(h), e - weight * h
-        x = inverse @ (weight * c + A.rmatvec(e))
-        return x, A.matvec(x)
+            h = dsymv(1.0, inverse, e)
+            return _Move(screen(h, s), partial(A.rmatvec, h), e - weight * h)
+        d = dsymv(1.0, inverse, A.rmatvec(e))
+        return _Move(d, lambda: d, A.matvec(d))
 
     return project

@@ -15,6 +15,7 @@ from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import SeparablePenalty
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.robust._common import SteadySparsity, typical_size
+from sparsebench.solvers.robust._screen import Screen
 
 # The stopping test costs as much as an iteration.
 _TEST_EVERY = 10
@@ -62,21 +63,22 @@ class APG(Solver):
     ) -> Iterates:
         A, steady, info = loss.operator, SteadySparsity(50), {"smoothing": float(smoothing)}
 
-        def gradient(image: Vector) -> Vector:
-            return A.rmatvec(np.clip((image - loss.b) / smoothing, *loss.slopes))
+        def slopes(image: Vector) -> Vector:
+            return np.clip((image - loss.b) / smoothing, *loss.slopes)
 
         step = smoothing / (A.norm**2 or 1.0)
+        screen = Screen(A, penalty)
         image = A.matvec(x)
         y, image_y, t = x, image, 1.0
         for iteration in count(1):
             previous, previous_image = x, image
-            x = penalty.prox(y - step * gradient(image_y), step)
+            x = penalty.prox(y - screen(step * slopes(image_y), y, step), step)
             image = A.matvec(x)
             t, before = (1 + math.sqrt(1 + 4 * t**2)) / 2, t
             momentum = (before - 1) / t
             y, image_y = x + momentum * (x - previous), image + momentum * (image - previous_image)
             if steady.after(x) and iteration % _TEST_EVERY == 0:
-                error = norm(x - penalty.prox(x - gradient(image), 1.0))
+                error = norm(x - penalty.prox(x - screen(slopes(image), x, 1.0), 1.0))
                 if error <= self.tolerance * (1 + norm(loss.b)):
                     break
             yield Iterate(x, info)

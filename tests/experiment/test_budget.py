@@ -1,0 +1,121 @@
+"""``--budget``: the order of work on a simulated clock, and then real runs."""
+
+from collections import Counter
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sparsebench
+from sparsebench.experiment.config.settings import Config
+from sparsebench.experiment.planning import costs
+from sparsebench.experiment.planning.backlog import Backlog, RunOptions
+from sparsebench.experiment.planning.forecast import Ahead, trials_within
+from sparsebench.experiment.planning.plan import make_plan
+from sparsebench.experiment.planning.schedule import Schedule
+from sparsebench.store.records import Cost
+from tests.project import SMALL
+
+PROBLEM = {"generator": "gaussian_cs", "m": 12, "n": 20, "s": 2}
+
+
+def simulate(monkeypatch, experiments, budget, *, foreseen=True, trials=100):
+    """From each experiment's {label: seconds a trial} to the labels in the order in which they ran."""
+    solvers = [
+        [{"name": "omp", "label": label, "tolerance": t} for label, t in own.items()] for own in experiments
+    ]
+    plans = [make_plan(Config.of({"problem": PROBLEM, "solvers": own, "trials": trials})) for own in solvers]
+    seconds = {label: t for own in experiments for label, t in own.items()}
+    known = {cell.likeness: Cost(1, seconds[cell.solver], 0.0) for plan in plans for cell in plan.cells}
+    monkeypatch.setattr(costs, "_of_reference", lambda: known if foreseen else {})
+    schedule = Schedule(
+        [(Backlog.of(plan, None, RunOptions()), costs.Costs(plan.work, None)) for plan in plans]
+    )
+    order = []
+    while leader := schedule.next(budget):
+        batch = schedule.take(leader, budget)
+        for trial, account in ((trial, account) for trial in batch.trials for account in batch.accounts):
+            label = account.work.cell.solver
+            if (budget := budget - seconds[label]) < 0:
+                return order
+            assert trial == order.count(label)
+            order.append(label)
+            schedule.ended(account, trial, Cost(1, seconds[label], 0.0), budget)
+    return order
+
+
+def test_every_cell_of_every_config_gets_a_trial_first_and_the_cheapest_first(monkeypatch):
+    order = simulate(monkeypatch, [{"slow": 30, "quick": 1}, {"middling": 5, "quicker": 0.5}], 100)
+    assert order[:4] == ["quicker", "quick", "middling", "slow"]
+
+
+@pytest.mark.parametrize("foreseen", [True, False])
+def test_cells_get_equal_time_so_a_slow_one_starves_no_other(monkeypatch, foreseen):
+    order = simulate(monkeypatch, [{"slow": 20, "quick": 2}, {"instant": 0.01}], 201, foreseen=foreseen)
+    assert Counter(order) == {"slow": 5, "quick": 50, "instant": 100}
+
+
+def test_a_trial_that_cannot_end_in_time_waits_for_all_others(monkeypatch):
+    assert Counter(simulate(monkeypatch, [{"endless": 1000, "quick": 1}], 150)) == {"quick": 100}
+
+
+@given(st.lists(st.floats(0.1, 5), min_size=1, max_size=5, unique=True), st.floats(30, 300))
+def test_the_forecast_is_what_the_schedule_does(seconds, budget):
+    with pytest.MonkeyPatch.context() as patch:
+        ran = Counter(simulate(patch, [{f"s{k}": t} for k, t in enumerate(seconds)], budget, trials=40))
+    forecast = trials_within([Ahead(0, 40, t) for t in seconds], budget)
+    for k, count in enumerate(forecast):  # a cell may run a quarter ahead, to share an instance
+        assert abs(ran[f"s{k}"] - count) * seconds[k] <= 0.25 * count * seconds[k] + max(seconds)
+
+
+STUCK = """
+    import os, time
+    import numpy as np
+
+    def solve(loss, penalty):
+        time.sleep(300 if os.path.exists("stuck") else 0)
+        return np.zeros(loss.n)
+"""
+
+
+def test_a_solver_that_hangs_makes_way_leaves_no_row_and_goes_on_later(project):
+    project.write("mine.py", STUCK)
+    project.write("c.yaml", SMALL, "trials: 3\nsolvers: [{name: 'mine.py:solve', label: mine}, omp]\n")
+    marker = project.write("stuck")
+    stderr = project.run("--budget", "20s", "--jobs", "1").stderr
+    assert sorted(project.rows()) == [("omp", 2, trial) for trial in range(3)]
+    assert "3 rows left for a later run" in stderr
+    marker.unlink()
+    assert "3 rows to run" in project.run("--budget", "1h").stderr
+    assert project.statuses() == {"mine": {"converged"}, "omp": {"converged"}}
+    project.run(out="whole")
+    assert project.outcomes() == project.outcomes("whole")
+
+
+def test_tuned_solvers_join_once_their_tuning_is_complete(tmp_path):
+    config = {
+        "problem": PROBLEM,
+        "trials": 3,
+        "solvers": ["omp", {"name": "samp", "step_size": {"tune": [1, 2]}}],
+    }
+    whole = sparsebench.run(config, tmp_path / "whole", jobs=1).frame()
+    for force in (False, True):
+        spent = sparsebench.run(config, tmp_path / "spent", jobs=2, budget="1h", force=force).frame()
+        assert spent[["solver", "trial", "reerr"]].equals(whole[["solver", "trial", "reerr"]])
+
+
+def test_a_dry_run_estimates_from_stored_trials_with_their_cross_validation(project):
+    project.write("mine.py", STUCK.replace('300 if os.path.exists("stuck") else 0', "0.05"))
+    penalty = "penalty: {name: l1, lam: {rule: cv, folds: 3, count: 3}}\n"
+    project.write("c.yaml", SMALL, penalty, "trials: 21\nsolvers: mine.py:solve\n")
+    assert "time: unknown for 21 rows" in project.run("--dry-run").stdout
+    project.run("--trials", "1")
+    lines = project.run("--dry-run", "--jobs", "1", "--budget", "2s").stdout.splitlines()
+    assert float(lines[-2].removeprefix("time: about ").split()[0]) >= 20 * 10 * 0.05
+    assert lines[-1].startswith("budget: about ")
+
+
+@pytest.mark.parametrize("budget", ["soon", "0", "-5m"])
+def test_a_budget_must_be_a_duration(project, budget):
+    project.write("c.yaml", SMALL, "solvers: omp\n")
+    assert "budget: must be" in project.run(f"--budget={budget}", status=2).stderr

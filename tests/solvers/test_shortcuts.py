@@ -1,0 +1,73 @@
+"""What makes the slow baselines quicker on large problems leaves their iterates as they were."""
+
+import numpy as np
+import pytest
+
+from sparsebench import solve
+from sparsebench.linalg import as_operator, reweighted
+from sparsebench.losses import AbsoluteError, LeastSquares
+from sparsebench.penalties import L1, Cardinality, Lq, ZeroNormSurrogate
+from sparsebench.solvers._steps.overlapping_fits import OverlappingFits
+from sparsebench.solvers.robust import _screen
+
+pytestmark = pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
+
+
+def planted(m, n, s, order="F"):
+    rng = np.random.default_rng(3)
+    A, x = np.asarray(rng.standard_normal((m, n)), order=order), np.zeros(n)
+    x[rng.choice(n, s, replace=False)] = rng.choice([-1, 1], s) * rng.uniform(1, 2, s)
+    return A, x
+
+
+@pytest.mark.parametrize("order", "FC")
+@pytest.mark.parametrize("scale", [1e-45, 1, 1e45])
+@pytest.mark.parametrize("penalty", [L1(2.5), Lq(0.5, 2.0), ZeroNormSurrogate(2.5), L1(0)])
+def test_a_screened_product_has_the_same_prox(penalty, scale, order):
+    A, x = planted(200, 800, 5, order)
+    screen, rng = _screen.Screen(as_operator(scale * A), penalty), np.random.default_rng(0)
+    for _ in range(20):
+        h = rng.standard_normal(200) / np.sqrt(200)
+        screened = screen(h / scale, x, 1.0)
+        np.testing.assert_allclose(penalty.prox(x + screened, 1), penalty.prox(x + h @ A, 1), atol=1e-10)
+    if scale == 1 and penalty.lam:
+        assert np.count_nonzero(screened) < x.size / 4
+
+
+@pytest.mark.parametrize(
+    ("solver", "options"), [("admm", {}), ("admm", {"weights": "separate"}), ("apg", {})]
+)
+def test_screening_changes_no_answer(monkeypatch, solver, options):
+    A, x = planted(100, 400, 4)
+    b = A @ x
+    b[:10] += 5
+    results = []
+    for least_work in (0, np.inf):
+        monkeypatch.setattr(_screen, "_LEAST_WORK", least_work)
+        results.append(
+            solve(AbsoluteError(A, b), ZeroNormSurrogate(0.2), solver, max_iterations=800, **options)
+        )
+    assert results[0].x.any()
+    assert results[0].iterations == results[1].iterations
+    np.testing.assert_allclose(results[0].x, results[1].x, atol=1e-8)
+
+
+def test_overlapping_fits_are_least_squares():
+    rng = np.random.default_rng(0)
+    A, b = rng.standard_normal((200, 500)), rng.standard_normal(200)
+    A[:, 499] = A[:, 0]
+    fit = OverlappingFits(LeastSquares(A, b))
+    for support in (np.r_[:150], np.r_[20:130], np.r_[50:120, 300:380], np.r_[380:490], np.r_[:110, 499]):
+        expected = A[:, support] @ np.linalg.lstsq(A[:, support], b)[0]
+        np.testing.assert_allclose(A @ fit(support, np.zeros(500)).x, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("solver", ["l1magic", "irls_lq"])
+def test_conjugate_gradients_take_the_steps_that_factoring_does(monkeypatch, solver):
+    A, x = planted(80, 300, 10)
+    factored = solve(LeastSquares(A, A @ x), Cardinality(10), solver)
+    monkeypatch.setattr(reweighted, "DIRECT_LIMIT", 10)
+    iterated = solve(LeastSquares(A, A @ x), Cardinality(10), solver)
+    assert (iterated.status, iterated.iterations) == ("converged", factored.iterations)
+    np.testing.assert_allclose(iterated.x, factored.x, atol=1e-6)
+    np.testing.assert_allclose(iterated.x, x, atol=1e-4)
