@@ -55,10 +55,7 @@ solvers:
   - {name: admm_p, label: ADMM_p, penalty: *ratio}
 metrics: success
 scales:
-  laptop:
-    trials: 6
-    sweep: {F: 5, s: [10, 16, 22]}
-    max_trials: {GSS: 2, PSS: 2, SPGL1: 2, spgl1 package: 2, YALL1: 2, GPSR: 2, FISTA: 2, sklearn lasso: 2, HpgSRN: 2, EPIRL1: 2, IReNA: 2}
+  laptop: {trials: 3, sweep: {F: 5}}
   smoke:
     trials: 12
     problem: {m: 32, n: 128, F: 5}

@@ -17,7 +17,7 @@ solvers:
   - {name: sklearn_quantile, label: sklearn quantile, penalty: *l1}
 metrics: [reerr, fdr, nz]
 scales:
-  laptop: {trials: 6, problem: {m: 60, n: 80, s: 4}, sweep: {corrupted: [0.3, 1]}, max_trials: {ADMM: 3}}
+  laptop: {trials: 2}
   smoke: {trials: 2, problem: {m: 30, n: 12, s: 2}, sweep: {corrupted: 0.3}, labels: [PMMSN l1, sklearn quantile]}
 report:
   tables:

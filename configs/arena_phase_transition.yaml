@@ -57,10 +57,7 @@ solvers:
   - {name: admm_p, label: ADMM_p, penalty: *ratio}
 metrics: success
 scales:
-  laptop:
-    trials: 6
-    sweep: {$m_over_n: [0.2, 0.4, 0.6], $s_over_m: [0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85]}
-    max_trials: {GSS: 2, PSS: 2, SPGL1: 2, spgl1 package: 2, YALL1: 2, GPSR: 2, FISTA: 2, sklearn lasso: 2}
+  laptop: {trials: 3, sweep: {$m_over_n: [0.2, 0.4, 0.6]}}
   smoke:
     trials: 8
     problem: {n: 100}

@@ -48,7 +48,7 @@ solvers:
   - {name: irlslq, label: IRLSLq, penalty: *half}
 metrics: [reerr, fdr, nonzeros]
 scales:
-  laptop: {trials: 10, problem: {m: 60, n: 100, s: 4}, sweep: {noise: 0.7}}
+  laptop: {trials: 3}
   smoke: {trials: 4, problem: {m: 24, n: 20, s: 2}, sweep: {noise: 0.2}, labels: [auto, auto l1/2, OMP, sklearn lasso], max_trials: {auto: 2}}
 report:
   tables:

@@ -13,7 +13,6 @@ solvers:
   - {name: iruclq, label: "IRucLq q={q}", penalty: {name: lq, q: [1/2, 2/3], lam: psnp_cs}}
 metrics: [reerr, fdr]
 scales:
-  laptop: {trials: 40}
   smoke: {trials: 4, problem: {n: 400, s: 10}, sweep: {m: [50, 120]}}
 report:
   emphasis: [PSNP q=0, PSNP q=1/2, PSNP q=2/3]

@@ -13,7 +13,6 @@ solvers:
   - {name: iruclq, label: "IRucLq q={q}", penalty: {name: lq, q: [1/2, 2/3], lam: psnp_cs}}
 metrics: [reerr, fdr]
 scales:
-  laptop: {trials: 15}
   # Some normal entries lie near the threshold, so that an error in it changes the support.
   smoke: {trials: 8, problem: {m: 120, n: 400, s: 24, signal: normal}, sweep: {noise: [0, 0.1]}}
 report:

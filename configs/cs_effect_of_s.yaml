@@ -14,7 +14,7 @@ solvers:
   - {name: iruclq, label: "IRucLq q={q}", penalty: {name: lq, q: [1/2, 2/3], lam: psnp_cs}}
 metrics: [reerr, fdr]
 scales:
-  laptop: {trials: 10}
+  laptop: {trials: 20}
   smoke: {trials: 2, problem: {m: 100, n: 400}, sweep: {s: [5, 15]}}
 report:
   emphasis: [PSNP q=0, PSNP q=1/2, PSNP q=2/3]

@@ -29,10 +29,7 @@ solvers:
   - {name: samp, label: SAMP}
 metrics: [reerr]
 scales:
-  laptop:
-    trials: 8
-    sweep: {n: [10000]}
-    max_trials: {GP: 2, OMP: 2, AMP: 2, YALL1: 1, L1Magic: 1, SPGL1: 1, GPSR: 1, IRL1: 1, DCL1L2: 1, IRLSLq: 1, SAMP: 1}
+  laptop: {trials: 2, sweep: {n: [10000]}}
   smoke: {trials: 2, sweep: {n: [400]}}
 report:
   emphasis: [GPNP]

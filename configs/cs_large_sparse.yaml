@@ -1,6 +1,6 @@
 title: Compressed sensing with a large sparse matrix
 source: PSNP, Table 3
-notes: IRucLq solves a system of order 20000 in each iteration, and runs only at the paper's scale.
+notes: IRucLq solves a system of order 20000 in each iteration, by preconditioned conjugate gradients.
 seed: 1
 trials: 20
 problem: {generator: gaussian_cs, m: 20000, n: 100000, s: 2000, density: 0.01, signal: uniform}
@@ -14,9 +14,7 @@ solvers:
   - {name: iruclq, label: "IRucLq q={q}", penalty: {name: lq, q: [1/2, 2/3], lam: psnp_cs}}
 metrics: [reerr, fdr]
 scales:
-  laptop:
-    trials: 6
-    labels: [PSNP q=0, PSNP q=1/2, PSNP q=2/3, PCSNP q=0, PCSNP q=1/2, PCSNP q=2/3, IHT q=0, IHT q=1/2, TFPC q=2/3, NL0R]
+  laptop: {trials: 2}
   smoke: {trials: 1, problem: {m: 200, n: 1000, s: 10, density: 0.1}, sweep: {noise: [0, 0.05]}}
 report:
   emphasis: [PSNP q=0, PSNP q=1/2, PSNP q=2/3]

@@ -34,10 +34,7 @@ solvers:
   - {name: samp, label: SAMP}
 metrics: [success]
 scales:
-  laptop:
-    trials: 150
-    sweep: {m: [20, 31, 36, 41, 51, 61, 72, 87]}
-    max_trials: {CoSaMP: 40, GraSP: 40, YALL1: 40, SPGL1: 30, GPSR: 20, AMP: 40, IRL1: 30, DCL1L2: 30, IRLSLq: 100}
+  laptop: {trials: 20}
   smoke: {trials: 2, sweep: {m: [77, 87]}}
 report:
   emphasis: [GPNP]

@@ -33,10 +33,7 @@ solvers:
   - {name: samp, label: SAMP}
 metrics: [success]
 scales:
-  laptop:
-    trials: 150
-    sweep: {s: [5, 9, 13, 17, 21, 25, 29, 35]}
-    max_trials: {CoSaMP: 40, GraSP: 40, YALL1: 40, SPGL1: 30, GPSR: 20, AMP: 40, IRL1: 30, DCL1L2: 30, IRLSLq: 100}
+  laptop: {trials: 20}
   smoke:
     trials: 10
     sweep: {s: [13, 23]}  # where the rivals begin to fail, and where only uphill steps succeed

@@ -19,14 +19,7 @@ solvers:
   - {name: fhtp, label: FHTP, stagnation: 1e-5, max_iterations: 100}
 metrics: [psnr]
 scales:
-  laptop:
-    trials: 3
-    max_trials: {GP: 2, CoSaMP: 2}
-    sweep: {image: null, noise: null, s: null}
-    cases:
-      - {image: camera, noise: 0.05, s: 1500}
-      - {image: camera, noise: 0.1, s: 2000}
-      - {image: astronaut, noise: 0.1, s: 1000}
+  laptop: {trials: 1}
   smoke:
     trials: 2
     problem: {size: 32, lines: 12}

@@ -12,7 +12,6 @@ solvers:
   - {name: hpgsrn, label: "HpgSRN p={q}", penalty: *lq, first_step: 1, tolerance: 1e-3}
 metrics: [objective, zeros]
 scales:
-  laptop: {trials: 8}
   smoke: {trials: 2, problem: {m: 60}, sweep: {n: [60, 120]}}
 report:
   figures:

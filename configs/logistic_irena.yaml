@@ -25,7 +25,6 @@ solvers:
   - {name: epirl1, label: EPIRL1}
 metrics: [objective, zeros, r_opt]
 scales:
-  laptop: {max_trials: {PCSNP: 6, EPIRL1: 6}}
   smoke: {trials: 8, cases: [{data: heart, $m: 270}]}
 report:
   emphasis: [IReNA-RQP]

@@ -14,7 +14,7 @@ solvers:
   - {name: gss, label: GSS, max_iterations: 1000}
 metrics: [success]
 scales:
-  laptop: {sweep: {s: [3, 5, 7, 10, 12, 15]}}
+  laptop: {trials: 50}
   smoke: {trials: 5, sweep: {s: [5, 9]}, max_trials: {GSS: 2, PSS: 2}}
 report:
   emphasis: [GPNP]

@@ -10,7 +10,6 @@ solvers:
   - {name: pmmsn, label: No penalty, penalty: {name: l1, lam: 0}}
 metrics: [test_loss, coverage, nz]
 scales:
-  laptop: {trials: 30}
   smoke: {trials: 1, sweep: {tau: [0.1, 0.5, 0.9]}}
 report:
   tables:

@@ -20,7 +20,6 @@ solvers:
   - {name: pmmsn, label: L1, penalty: {name: l1, lam: pivotal}, unpenalised: -1}
 metrics: [test_loss, coverage, l2err, nz]
 scales:
-  laptop: {trials: 10}
   smoke: {trials: 1, problem: {m: 300, n: 30, test_rows: 300}, sweep: {tau: [0.1, 0.5, 0.9]}}
 report:
   tables:

@@ -14,7 +14,7 @@ solvers:
 metrics: [tmse, nonzeros]
 trace: [tmse, relative_change]
 scales:
-  laptop: {trials: 10}
+  laptop: {trials: 20}
   smoke: {trials: 1, penalty: {name: l1_over_l2, lam: 1e-3}, labels: [ADMM_p, HAFAM T=5]}
 report:
   emphasis: [HAFAM T=30]

@@ -10,7 +10,7 @@ penalty: {name: l1_over_l2, lam: 1e-4}
 solvers: {name: admm_p, label: "ADMM_p T={patience}", patience: [5, 10, 20, 30]}
 metrics: iacc_switch
 scales:
-  laptop: {trials: 6, sweep: {m: [16, 48, 96, 176, 256], s: [1, 4, 8, 12, 16]}}
+  laptop: {trials: 2}
   smoke: {trials: 2, problem: {n: 128}, sweep: {m: [32, 48], s: [1, 2]}, labels: ADMM_p T=5}
 report:
   figures:

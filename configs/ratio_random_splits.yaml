@@ -14,7 +14,7 @@ solvers:
   - {name: hafam, label: HAFAM T=30, patience: 30, shrinkage: cumulative, tau: 0.1}
 metrics: [tmse, nonzeros]
 scales:
-  laptop: {trials: 20, sweep: {data: [diabetes, prostate, mpg, space_ga]}}
+  laptop: {trials: 20}
   smoke: {trials: 2, problem: {data: diabetes}, penalty: {name: l1_over_l2, lam: 1e-3}, labels: [L1, HAFAM T=30]}
 report:
   emphasis: [HAFAM T=30]

@@ -27,7 +27,7 @@ solvers:
   - {name: hafam, label: HAFAM T=30, patience: 30, shrinkage: cumulative, tau: $tau30, x0: normal}
 metrics: [tmse, nonzeros, lam]
 scales:
-  laptop: {trials: 4, labels: [L1, L1/2, ADMM_p, HAFAM T=5, HAFAM T=30]}
+  laptop: {trials: 10}
   smoke:
     trials: 2
     cases: {data: diabetes, preprocess: unit_length, $tau30: 0.1}

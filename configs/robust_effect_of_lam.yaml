@@ -21,7 +21,6 @@ solvers:
   - {name: apg, label: APG, smoothing: 1.5}
 metrics: [l2err, exact, nz]
 scales:
-  laptop: {max_trials: {ADMM: 4}}
   smoke: {trials: 4, max_trials: {APG: 1}, problem: {m: 80, n: 100}, sweep: {$lam: [0.1, 0.3]}, labels: [PMMSN, APG]}
 report:
   emphasis: [PMMSN]

@@ -13,7 +13,6 @@ solvers:
   - {name: apg, label: APG, smoothing: 1.5}
 metrics: [l2err, exact, nz]
 scales:
-  laptop: {max_trials: {ADMM: 4}}
   smoke: {trials: 4, max_trials: {APG: 1}, problem: {m: 80, n: 100}, sweep: {corrupted: [0.1, 0.9]}, labels: [PMMSN, APG]}
 report:
   emphasis: [PMMSN]

@@ -23,12 +23,7 @@ solvers:
   - &apg {name: apg, label: APG, smoothing: $eps}
 metrics: [objective, nz]
 scales:
-  laptop:
-    solvers:
-      - *pmmsn
-      - {<<: *admm, only: {data: mpg}}
-      - {<<: *separate, only: {data: mpg}}
-      - {<<: *apg, only: {data: [abalone, mpg, space_ga]}}
+  laptop: {cases: [{data: mpg, degree: 7, $lam: 5.71e-3, $eps: 500}]}
   smoke:
     problem: {preprocess: unit_range}
     cases: [{data: diabetes, degree: 2, $lam: 0.05, $eps: 500}]

@@ -40,12 +40,7 @@ solvers:
   - &apg {name: apg, label: APG, smoothing: $eps}
 metrics: [l2err, exact, nz, objective, fp, fz]
 scales:
-  laptop:
-    solvers:
-      - *pmmsn
-      - {<<: *admm, only: {$row: [1.2, 5.2]}, max_trials: 2}
-      - {<<: *separate, only: {$row: [1.2, 2.5, 3.3, 5.2]}, max_trials: 3}
-      - {<<: *apg, only: {$row: [1.2, 2.5, 3.3, 5.2]}, max_trials: 3}
+  laptop: {trials: 1}
   smoke:
     trials: 5
     max_trials: {ADMM: 2, ADMM separate: 2, APG: 2}

@@ -1,4 +1,17 @@
-"""Least squares with at most s non-zeros by message passing, which sees supports that no greedy step does."""
+"""Least squares with at most s non-zeros by message passing, which sees supports that no greedy step does.
+
+It runs where the first stage finds no exact fit and m < 2n, as ``vamp`` on unit columns. Where rows are
+scarce (m < 2s·log(en/s)) it goes on through these, until a fit is exact:
+
+- ``vamp`` with half the damping factor, for very sparse columns;
+- ``vamp`` from a prior with two peaks, for non-zeros of about one magnitude;
+- expectation propagation, which keeps a variance for each entry, for correlated columns. An iteration costs
+  m²n, so it runs up to about m²n = 2e9, on half of the search's budget;
+- ``vamp`` from a prior with heavy tails, for non-zeros over several decades.
+
+The ``vamp`` attempts share ``effort`` times 700 iterations, on top of the search's budget. The best
+attempt's posterior picks the search's columns and starts its tabu search.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple

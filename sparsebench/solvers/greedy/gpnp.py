@@ -1,5 +1,38 @@
 """Gradient projection Newton pursuit: Algorithm 2 of Zhou, "Gradient projection Newton pursuit for
 sparsity constrained optimization", with the uphill steps that its published success rates need.
+
+The paper's constants are multiples of two sizes here, both near 1 in its settings. κ, the unit step, is one
+over the curvature along the coordinate that is steepest at zero; it follows x for the two-class losses. G, a
+typical entry of the gradient, is the s-th largest magnitude in ∇f(0). For quadratic measurements, with v the
+mean square of A's entries, κ = s/(v·mean|b|) and G = ξ/κ, where ξ = √(mean|b|/(s·v)) is a typical non-zero,
+and the start in every entry.
+
+The uphill step, as in the author's program:
+
+1. The line search makes at most J = 8 trials (10 for quadratic measurements). If none passes (3.2), the last
+   is taken although f rises.
+2. A point is stalled if ‖∇f‖² is below 1e-7 G² within the support and above 1e-2 G² in all (1e-3 G² for
+   quadratic measurements).
+3. After a stall, J is cut to ⌈ρ⌉ − 1, and at least 1, where ρ = κ‖∇f‖∞ / min|xᵢ| over the support. For
+   quadratic measurements ρ uses the s-th largest entry of the gradient, and the trials are placed so that
+   the last is κ/(γρ). To break cycles, we multiply that by 2^(sin k) on the k-th return to a support.
+
+The search ends at an exact fit, at a point that it cannot leave, when ``patience`` runs out, or 50
+iterations before the cap. The printed method then descends from the best point met.
+
+``patience`` is 750 log₂(s + 2), or 50 log₂(s + 2) if s ≤ n/20, as in the authors' program. We make it at
+most 100 for two-class losses and unlimited for quadratic measurements. In every case it is cut to 3e8 / (the
+entries of A), but not below 20, so that large noisy problems end soon.
+
+Other departures from the text:
+
+- The rule (3.7) holds the whole gradient, so it fires only at an exact fit. ``tolerance`` and ``stagnation``
+  replace it.
+- The text stops at 5000 iterations, but Table 6 at s = 12 to 14 needs the 10000 of the authors' program.
+- ``eager`` and its default are from the authors' program.
+- With ``escape``, a Newton step need only not raise f: σ would refuse it on any badly conditioned support.
+- A Hessian that is not positive definite is replaced by one with the magnitudes of its row weights and a
+  ridge of 1e-10/κ.
 """
 
 import math

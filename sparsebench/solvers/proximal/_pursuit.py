@@ -1,5 +1,13 @@
 """What PSNP and PCSNP share: Algorithms 2 and 3 of Zhou, Xiu, Wang and Peng, "Revisiting Lq norm
 regularized optimization", which differ only in when they take a Newton step.
+
+Departures from the text:
+
+- The threshold κ in (2.12) is misprinted. It is (2 − q) λ^(1/(2−q)) (2(1 − q))^((q−1)/(2−q)).
+- The loop condition of Algorithm 1 is reversed, and (4.7) must compare the two supports as sets.
+- A large, indefinite or matrix-free Newton system goes to conjugate gradients, which stop at a relative
+  residual of 1e-4 or at negative curvature. They take 10 steps, rising to 25 after the tenth iteration, and
+  10 more for each iteration that the support has stood.
 """
 
 from abc import abstractmethod

@@ -1,4 +1,9 @@
-"""NL0R (Zhou, Pan and Xiu, "Newton method for L0-regularized optimization")."""
+"""NL0R (Zhou, Pan and Xiu, "Newton method for L0-regularized optimization").
+
+With τ for ``step``, the weight starts at τ‖∇f(0)‖∞²/4 and is multiplied in each iteration by exp(−3/log₁₀
+n), or by ½ if n ≤ 1000. At the last weight, τ shrinks by a quarter whenever a new working set fails to lower
+the objective. That is ours, and ends cycles.
+"""
 
 import math
 from itertools import count

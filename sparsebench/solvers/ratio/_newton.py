@@ -1,4 +1,8 @@
-"""Algorithm 2 of the HAFAM paper: a globalised semismooth Newton method on a fixed support."""
+"""Algorithm 2 of the HAFAM paper: a globalised semismooth Newton method on a fixed support.
+
+The last term of the Hessian (11) is −lam·‖x‖₁/‖x‖₂³. The shift is ‖∇φ‖/‖x‖ and its tolerance relative, so
+that units do not matter. Its line search halves, where the paper's factor is 0.95.
+"""
 
 import math
 from itertools import count

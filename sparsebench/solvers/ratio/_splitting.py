@@ -1,4 +1,11 @@
-"""Scheme (5) of the HAFAM paper, which ADMM_p runs to its end and HAFAM until the support holds still."""
+"""Scheme (5) of the HAFAM paper, which ADMM_p runs to its end and HAFAM until the support holds still.
+
+Departures from the text:
+
+- β is 1000·lam/‖x‖² for wide A and 50·lam/‖x‖² for tall, with ‖x‖ from the warm start, and doubles whenever
+  x cycles. The theory's β > 2‖A‖² is far too slow to use; it is only the ceiling.
+- The stopping rules are ignored while x rests and the multiplier still grows, as it does from a zero start.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,5 +1,21 @@
 """Algorithm 3 of Wang, Yang and Zhu, "Alternating iteratively reweighted l1 and subspace Newton algorithms
 for nonconvex sparse optimization".
+
+Departures from the text:
+
+- Line 19 names the zeros twice. ε shrinks on the support, as Section 4.1 says, and never below 1e-100.
+- The printed shift ζ, 1e-8 + 1e-4‖g‖^½ + min(−r″), does not make the system positive definite, so conjugate
+  gradients stop at negative curvature. They also stop at a relative residual of min(0.1, ‖g‖), at ten times
+  the length of the last Newton step, and after max(1000, a tenth of the support) sign changes. These rules
+  are not the authors', whose code was not available.
+- The printed ζ does not tend to zero, so convergence ends linearly. The quadratic tail of Figure 1 needs
+  ``shift: vanishing``.
+- It stops on the support's gradient rather than on Φ, which is never larger, and once ε there is below 1e-8.
+  The further test on a relative step of 1e-9 is left out: a run that cannot move ends as ``stalled``.
+- The trust region starts at ``smoothing``, doubles after a step to its boundary and falls to half of a
+  refused step. There is no test of the smallest eigenvalue.
+- Where the loss's curvature is below 1, the small constants ξ and ζ are scaled down with it.
+- In Table 1, FRA has r″(0⁺) = −2/p².
 """
 
 from typing import ClassVar, Literal

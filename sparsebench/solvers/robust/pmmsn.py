@@ -1,5 +1,22 @@
 """PMMSN: Algorithm 1 of Zhang, Pan, Bi and Sun, "Zero-norm regularized problems: equivalent surrogates,
-proximal MM method and statistical error bound"."""
+proximal MM method and statistical error bound".
+
+Departures from the text:
+
+- The first proximal weights are γ₁ = 0.01 ‖Aⱼ‖²/(mσ) for column j and γ₂ = 0.5/(mσ), where σ is the median
+  absolute deviation of b or, while that is larger, the median residual's magnitude. ``units: paper`` takes
+  1e-3 and 1e-4 with floors of 1e-6. The paper does not give their decay, ϱ.
+- ``tolerance`` replaces the stopping rule (27), which depends on units.
+- The starting problem (18) is the first iteration, with the penalty's slope at zero as λ̃. A start ``x0``
+  other than zero skips it.
+- The line search keeps Armijo's condition alone, since backtracking cannot enforce the other.
+- The dual (25) is evaluated as a change from the current point, without its large cancelling terms. Newton
+  systems are solved on their smaller side.
+- The paper does not give the dual proximal weight. It starts each subproblem at 0.1 mσ and falls tenfold per
+  step, to 1e-9 mσ.
+- A subproblem that is not solved is tried again with proximal weights ten times as large; if that never
+  helps, the status is ``stalled``.
+"""
 
 from numbers import Integral
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple

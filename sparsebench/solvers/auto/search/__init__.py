@@ -1,6 +1,21 @@
 """The search over supports: propose on a quadratic model, check on the true objective, keep what is better.
 
 ``subsets`` proposes for least squares under a cardinality, and ``moves`` for every other smooth problem.
+
+The model has at most 2048 columns, scaled to a unit diagonal. A sweep tableau adds or drops a column in
+O(s·n).
+
+- Subset search. For least squares the model is exact. It replaces part of the best support at random, and
+  swaps down to a local minimum. Where rows are scarce, it also runs a tabu search on a spike-and-slab
+  posterior, whose noise variance cycles from 0.06 down to 0.02 of ‖b‖²/m. A column flips with a chance in
+  proportion to the square of its Metropolis acceptance, and then stays for ten flips (s/3 if that is fewer).
+  Five cycles in six run on orthonormalised rows, which have the same exact fits. Every 300 flips, forward
+  selection completes the support to 0.9·m columns. The fit is exact as soon as the true support is among
+  them, and pruning then finds it.
+- Moves. Each drop, addition and swap is priced on the model with the exact penalty, the rest of the support
+  adjusting. The best are checked by a few Newton steps.
+- Restarts. Where no single move gains, the model itself is solved from randomised starts. That changes many
+  coordinates at once, as groups of indicator columns need.
 """
 
 from collections.abc import Callable, Iterator
