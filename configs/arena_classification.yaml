@@ -6,7 +6,7 @@ notes: >-
 seed: 8
 trials: 20
 problem: {generator: dataset, preprocess: standardise, bias: true, split: random, test_fraction: 0.3}
-sweep: {data: [heart, a1a, mushrooms, colon, leukemia, duke, arcene]}
+sweep: {data: [heart, a1a, colon, leukemia, duke, arcene]}
 penalty: {name: cardinality, s: &lam {rule: cv, folds: 4, count: 6, score: errors}}
 solvers:
   - {name: auto, label: auto}
@@ -27,7 +27,7 @@ solvers:
   - {name: skglm, label: skglm l1, penalty: {name: l1, lam: *lam}}
 metrics: [test_accuracy, test_loss, nonzeros]
 scales:
-  laptop: {trials: 3, sweep: {data: [heart, a1a, colon, leukemia, duke, arcene]}}
+  laptop: {trials: 2}
   smoke: {trials: 2, sweep: {data: heart}, labels: [auto, GPNP, abess]}
 report:
   tables:

@@ -7,8 +7,8 @@ seed: 16
 trials: 20
 problem: {generator: gaussian_cs, n: 2000, m: round($m_over_n*n), s: round($s_over_m*m)}
 sweep:
-  $m_over_n: [0.1, 0.25, 0.4, 0.55]
-  $s_over_m: [0.14, 0.21, 0.28, 0.35, 0.42, 0.49, 0.56, 0.63, 0.7]
+  $m_over_n: [0.1, 0.175, 0.25, 0.4]
+  $s_over_m: [0.14, 0.21, 0.28, 0.35, 0.42, 0.49, 0.56, 0.63]
 solvers:
   - {name: auto, label: auto}
   - {name: vamp, label: VAMP}

@@ -58,6 +58,7 @@ report:
       groups:
         The l1 norm: [YALL1, L1Magic, SPGL1, GPSR, AMP]
         Other models: [IRL1, DCL1L2, IRLSLq, SAMP]
+    - {title: The uphill step, metric: success, solvers: [GPNP, GPNP as printed, SP, L1Magic]}
 claims:
   - {source: Figure 1a, metric: success, solver: GPNP, at: {s: 25}, value: 95%,
      headline: "With its uphill step, GPNP recovers 95% of signals with 25 non-zeros from 64 measurements"}

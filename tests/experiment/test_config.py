@@ -121,6 +121,10 @@ MISTAKES = {
     "tag": (VALID + "title: !!python/name:os.getpid", r":3: the tag"),
     "zero divisor": (VALID + "seed: 1/0", r":3: 1/0 divides by zero"),
     "other scale": (VALID + "scales:\n  smoke:\n    problem: {s: 99}", r":5: problem.s: .*scale smoke"),
+    "errors of a regression": (
+        VALID + "penalty: {name: l1, lam: {rule: cv, score: errors}}",
+        r":3: .*two classes",
+    ),
     "scale name": (VALID + "scales: {lapto: {}}", r"'laptop'"),
     "folder": (VALID + "name: ../up", r":3: name: .*cannot name a folder"),
     "no file": (SMALL + "solvers: absent.py:solve", r"no Python file"),
