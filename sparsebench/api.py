@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
@@ -223,10 +224,11 @@ def _job(request: Mapping[str, Any]) -> Iterator[Job]:
     from sparsebench.experiment.execution.process import Worker
 
     # Started first, so that it loads its libraries while this process loads its own.
+    began = time.monotonic()
     with closing(Worker()) as first:
         from sparsebench.experiment.execution.job import Job
 
-        yield Job(request, first)
+        yield Job(request, first, began)
 
 
 def write_report(

@@ -31,8 +31,8 @@ class ReadOptions(Described):
     numeric: Names = ()
     """Columns of that file to keep as numbers, even if they look like identifiers or are nearly empty."""
     missing: Names = ()
-    """The texts or numbers that mark a missing cell, besides an empty one. `NA` and its like are then values
-    among words, and still gaps among numbers."""
+    """The texts or numbers that mark a missing cell, besides an empty one. `NA` and its like then count as
+    values in a column of text, but still as gaps in a column of numbers."""
     gaps: Literal["auto", "drop", "fill"] = "auto"
     """Whether to `drop` the rows with a missing cell or to `fill` the cells in. `auto` drops them if that
     loses at most 5% of the rows."""

@@ -30,8 +30,6 @@ class Trials:
     statuses: Counter[str]
     problems: Counter[tuple[str, str]]
     """The failed, skipped and unmeasured trials, by status and message."""
-    reached: int = 0
-    """One more than the number of its last trial that ran."""
 
     @property
     def failed(self) -> int:
@@ -115,19 +113,27 @@ class Measurements:
         return {name: point.parameters.get(name) for name in self.experiment.axes}
 
     def pooled(self, solver: str, metric: str) -> Vector:
+        """Empty while the solver is behind, as the points that it lacks are likely its hardest."""
+        if self.is_behind(solver):
+            return np.empty(0)
         return np.concatenate([np.empty(0), *evened(self.points, [solver], metric)[0]])
 
     def rows(self, trials: Trials) -> list[Row]:
         """The stored rows, for their traces and pictures, which are too large to keep in memory."""
         ((_, rows),) = self.snapshot.current_rows([trials.cell])
-        return rows
+        return _before_any_gap(rows)
+
+    def is_behind(self, solver: str) -> bool:
+        """Whether it has not begun at a point where another solver has."""
+        begun = (p.by_solver for p in self.points if any(trials.ran for trials in p.by_solver.values()))
+        return any(solver in cells and not cells[solver].statuses for cells in begun)
 
 
 def load_measurements(snapshot: Snapshot) -> Measurements:
     points: dict[str, PointTrials] = {}
     for cell, rows in snapshot.current_rows():
         point = points.setdefault(cell.place[0], PointTrials(cell.point, {}))
-        point.by_solver[cell.solver] = _gather(cell, rows, snapshot)
+        point.by_solver[cell.solver] = _gather(cell, _before_any_gap(rows), snapshot)
     return Measurements(snapshot, list(points.values()), snapshot.labels)
 
 
@@ -176,7 +182,7 @@ def even_depth(cells: Iterable[Trials]) -> int | None:
 
     A budget gives cheap points more trials, and those are often the easy ones: a pool must not favour them.
     """
-    return min((trials.reached for trials in cells if 0 < trials.reached < trials.cell.trials), default=None)
+    return min((trials.ran for trials in cells if 0 < trials.ran < trials.cell.trials), default=None)
 
 
 def instance_table(values: Sequence[Vector]) -> Vector:
@@ -199,6 +205,11 @@ def measured(row: Row, name: str) -> float | None:
     return (row.metrics or {}).get(name)
 
 
+def _before_any_gap(rows: list[Row]) -> list[Row]:
+    """A trial that still ran when later ones had ended is likely a hard one, and must not drop out."""
+    return [row for position, row in enumerate(rows) if row.trial == position]
+
+
 def _gather(cell: Cell, rows: Sequence[Row], snapshot: Snapshot) -> Trials:
     metrics = snapshot.experiment.metrics
     values = {metric.name: np.full(cell.trials, np.nan) for metric in metrics}
@@ -211,8 +222,7 @@ def _gather(cell: Cell, rows: Sequence[Row], snapshot: Snapshot) -> Trials:
             problems["unmeasured", row.message or "a metric is yet to be computed; run the config"] += 1
     failures = np.zeros(cell.trials)
     failures[[row.trial for row in rows if row.status in FAILED]] = 1
-    reached = 1 + max((row.trial for row in rows if row.status != "skipped"), default=-1)
-    return Trials(cell, values, failures, Counter(row.status for row in rows), problems, reached)
+    return Trials(cell, values, failures, Counter(row.status for row in rows), problems)
 
 
 def _counted(row: Row, name: str, worst: float) -> float:

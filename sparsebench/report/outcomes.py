@@ -49,6 +49,12 @@ def unfinished(results: Measurements) -> str:
         sentences.append(
             "Comparisons use the trials that both solvers have, and pools equally many at each point."
         )
+    if stored < planned and (behind := [solver for solver in results.solvers if results.is_behind(solver)]):
+        sentences.append(f"Not begun at every point, and so left out of pools: {', '.join(behind)}.")
+    if stored < planned and (cut := results.snapshot.cut_off()):
+        sentences.append(
+            f"A budget cut off a long trial of {', '.join(cut)}, which may be harder than those shown."
+        )
     if superseded := results.snapshot.count_superseded():
         sentences.append(
             f"Left out here: {count(superseded, 'superseded row')}, which `export` and `load` still give."

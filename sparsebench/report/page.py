@@ -33,6 +33,7 @@ def write_page(folder: Path, sections: Sequence[Section], shipped: Shipped) -> P
         cards=cards,
         key_figures=figures,
         anchors=anchors,
+        has_newcomers=any(section.standings for section in sections),
         total=len(sections),
         outcomes=OUTCOMES,
         rule=RULE,

@@ -37,8 +37,9 @@ def write_reference(target: Path, folder: Path, update: Updater, shipped: Shippe
     for name, each in runs.items():
         if (target / name).resolve() != each.resolve():
             publish(update(Snapshot.read(each))[0], target / name)
+    present = {each.resolve().name for each in find_experiments(folder)}  # a damaged run keeps its copy
     for rows in () if keep else target.glob(f"*/{PUBLISHED_FILE}"):
-        if rows.parent.name not in runs:
+        if rows.parent.name not in present:
             rows.unlink()
             with suppress(OSError):
                 rows.parent.rmdir()

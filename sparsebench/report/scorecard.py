@@ -16,8 +16,8 @@ Shipped = Callable[[str], Sequence[Experiment]]
 
 RULE = (
     "Each printed value has a margin, fixed before any run. A claim is reproduced if our 99% interval lies "
-    "inside it, differs if the interval lies wholly outside, and is otherwise inconclusive. Loosely: within "
-    "a factor of 2 or more. Only runs at the paper's setting count."
+    "inside it, differs if the interval lies wholly outside, and is otherwise inconclusive. It is reproduced "
+    "loosely if half or twice the printed value would pass too. Only runs at the paper's setting count."
 )
 _TELLING_FIRST = (DIFFERS, REPRODUCED, INCONCLUSIVE, NOT_RUN)
 _ROMAN = {numeral: value for value, numeral in enumerate(["I", "II", "III", "IV", "V", "VI", "VII"], 1)}

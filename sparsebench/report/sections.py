@@ -18,7 +18,7 @@ from sparsebench.report.claims import Verdict, judge_claims
 from sparsebench.report.export import csv_text
 from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.looks import looks_of
-from sparsebench.report.figures.styles import Style, assign_styles
+from sparsebench.report.figures.styles import Style, assign_styles, repeats_needlessly
 from sparsebench.report.measurements import load_measurements
 from sparsebench.report.outcomes import Problem, problems, stopped_early, unfinished
 from sparsebench.report.scorecard import Card, Shipped, build_cards
@@ -34,6 +34,8 @@ from sparsebench.store.snapshot import Snapshot
 _RECORD = ".report.json"
 _RECORD_FORMAT = 3
 """Raised when a record's verdicts or figures would come out otherwise from the same rows."""
+_MOST_REDRAWN = 3
+"""So many other experiments are drawn again, if that gives one distinct colours."""
 _OUR_FILE = re.compile(r"(tables|figures)/\w+\.(md|tex|csv|png|pdf)")
 
 Updater = Callable[[Snapshot], tuple[Snapshot, str]]
@@ -136,7 +138,10 @@ def build_sections(
     # Figures that stay fix their styles. So does a lone experiment, which may be part of a larger report.
     fixed = earlier.values() if folders == [folder] else current.values()
     kept = {label: style for record in fixed if record for label, style in record.styles.items()}
-    styles = assign_styles((snapshot.labels for snapshot in snapshots.values()), kept)
+    labels = [snapshot.labels for snapshot in snapshots.values()]
+    styles = assign_styles(labels, kept)
+    if 0 < len(current) <= _MOST_REDRAWN and any(repeats_needlessly(own, styles) for own in labels):
+        styles = assign_styles(labels, {})
     for each, snapshot in snapshots.items():
         wanted = {label: styles[label] for label in snapshot.labels}
         reusable = each in current and current[each].styles == wanted

@@ -11,6 +11,8 @@ from sparsebench.report.text import count, number, one_line
 from sparsebench.store.records import MetricInfo
 
 _MOST_POINTS_NAMED = 8
+_FEW_TRIALS = 6
+"""With fewer, a sign test cannot show any difference."""
 _OUTCOMES = {1: "won", 0: "tied", -1: "lost"}
 
 
@@ -20,6 +22,7 @@ class _Duel(NamedTuple):
     rival: str
     own: float
     theirs: float
+    trials: int
 
 
 def standings(results: Measurements) -> Iterator[str]:
@@ -35,7 +38,7 @@ def standings(results: Measurements) -> Iterator[str]:
                 judged = True
                 yield from map(one_line, _lines(solver, metric, duels))
     if judged:
-        yield f"A tie is a difference that a paired test does not show with {LEVEL:.0%} confidence."
+        yield f"A tie is a difference that a paired test of these trials does not show at {LEVEL:.0%}."
 
 
 def _duel(
@@ -60,7 +63,7 @@ def _duel(
     # An experiment of one trial has no sampling error to allow for, except in its times.
     is_exact = results.experiment.paper_trials == 1 == own.size and metric.name != "seconds"
     outcome = found.wins - found.losses if is_exact else found.winner
-    return _Duel(outcome, where, best, _score(own, metric), _score(theirs, metric))
+    return _Duel(outcome, where, best, _score(own, metric), _score(theirs, metric), own.size)
 
 
 def _score(values: np.ndarray, metric: MetricInfo) -> float:
@@ -76,6 +79,9 @@ def _lines(solver: str, metric: MetricInfo, duels: Sequence[_Duel]) -> Iterator[
     for word, group in groups.items():
         for duel in group[:_MOST_POINTS_NAMED]:
             at = f" at {duel.where}" if duel.where else ""
-            yield f"  {word}{at}: {number(duel.own)} against {number(duel.theirs)} for {duel.rival}"
+            few = f", in only {count(duel.trials, 'trial')}" * (
+                not duel.outcome and duel.trials < _FEW_TRIALS
+            )
+            yield f"  {word}{at}: {number(duel.own)} against {number(duel.theirs)} for {duel.rival}{few}"
         if len(group) > _MOST_POINTS_NAMED:
-            yield f"  {word} at {len(group) - _MOST_POINTS_NAMED} more points"
+            yield f"  {word} at {count(len(group) - _MOST_POINTS_NAMED, 'more point')}"

@@ -95,11 +95,17 @@ def _print_digest(card: Card, experiment: str) -> None:
     if len(listed) > _MOST_VERDICTS:
         listed = [verdict for verdict in listed if verdict.outcome == "differs"]
     for verdict in sorted(listed, key=lambda verdict: verdict.account != "new")[:_MOST_VERDICTS]:
-        console.print(
-            _judged(verdict.outcome, _line(verdict, verdict.explanation * (verdict.account == "new")))
-        )
+        console.print(_judged(verdict.outcome, _line(verdict, _short_reason(verdict))))
     totals = f"This experiment has {count(len(card.verdicts), 'claim')}: {tally_text(card.verdicts)}."
     console.print(f"{totals} `sparsebench check` lists them.\n")
+
+
+def _short_reason(verdict: Verdict) -> str:
+    return (
+        verdict.remark
+        if verdict.outcome == "inconclusive"
+        else verdict.explanation * (verdict.account == "new")
+    )
 
 
 def print_verdicts(verdicts: Sequence[Verdict], cards: Sequence[Card]) -> None:

@@ -25,8 +25,8 @@ PAPERS = {
         "Zhou",
         "2205.04580",
         (
-            "The success rates need an uphill step. As printed, it stays at its first stationary point.",
-            "The starts of PSS and GSS, and the step factors behind the images and the quadratic problems.",
+            "The success rates need an uphill step. Without one, GPNP stays at its first stationary point.",
+            "Where PSS and GSS start is not given, nor are the steps for images and quadratic problems.",
         ),
         ("cs_success_vs_s", "Figure 1a"),
     ),
@@ -37,7 +37,7 @@ PAPERS = {
         (
             "Table I needs an l1 warm start.",
             "The splits are called random, but the tables need the end of each file as the test set.",
-            "The weights and β on real data. τ is chosen for each data set, by a method that is not stated.",
+            "The weights and β for real data are not given, nor is the way in which τ was chosen.",
         ),
         ("ratio_tmse", "Test error"),
     ),
@@ -48,7 +48,7 @@ PAPERS = {
         "2407.17216",
         (
             "The quadratic tail needs a shift of the Hessian that vanishes. The printed one does not.",
-            "The rules of the conjugate gradients and the trust region, and the synthetic problems' sizes.",
+            "The rules for conjugate gradients and the trust region are not given, nor the synthetic sizes.",
         ),
         ("irena_convergence", "Figure 1a"),
     ),
@@ -58,7 +58,7 @@ PAPERS = {
         "Zhang, Pan, Bi and Sun",
         "",
         (
-            "The inner tolerances, which set the error of an exact recovery.",
+            "The inner tolerances are not given, although they set the error of an exact recovery.",
             "The printed line search often has no solution, and the check loss fits the (1 − τ) quantile.",
         ),
         ("robust_sparse_noise", "Error against time"),
@@ -69,7 +69,7 @@ PAPERS = {
         "2306.14394",
         (
             "The threshold (2.12) is misprinted, and right only for q = 0 and 1/2.",
-            "The start of the SVM runs and the step of the logistic ones, whose weight must be doubled.",
+            "The SVM start and the logistic step are not given, and the logistic weight must be doubled.",
         ),
         ("cs_convergence", "Figure 2"),
     ),

@@ -190,7 +190,7 @@ class Store:
         with self._db:
             self._db.execute("INSERT OR IGNORE INTO machines VALUES (?)", (json.dumps(asdict(machine)),))
 
-    def add(self, rows: Sequence[Row], remeasured: Iterable[Remeasured] = ()) -> None:
+    def add(self, rows: Sequence[Row], remeasured: Sequence[Remeasured] = ()) -> None:
         with self._db:
             self._db.executemany(
                 "INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -204,6 +204,7 @@ class Store:
                 ((r.key, r.trial, *r.solution) for r in rows if r.solution),
             )
             self._add_costs((r.key, r.cost) for r in rows if r.cost)
+            self._add_costs((each.key, Cost(solving=each.seconds)) for each in remeasured if each.seconds)
             for update in remeasured:
                 self._amend(update)
 

@@ -238,6 +238,8 @@ class Remeasured(NamedTuple):
     """Why a metric is missing from these."""
     starts_afresh: bool
     """Whether an earlier failure of a metric no longer stands."""
+    seconds: float = 0.0
+    """What they added to the cost of a trial, if they followed its solve."""
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,12 @@ class Snapshot:
         waiting = [cell for cell in self.cells if self.superseded and cell.place in self.superseded]
         return sum(shown.superseded for shown in self.shown_rows(waiting))
 
+    def cut_off(self) -> list[str]:
+        """The labels of the solvers whose latest trial at some point had to make way for others."""
+        with open_store(self.folder) as store:
+            keys = {key for key, cost in store.costs().items() if cost.cut_off}
+        return list(dict.fromkeys(cell.solver for cell in self.cells if cell.key in keys))
+
     def is_measured(self, row: Row) -> bool:
         """Whether a finished row has every metric and trace of the plan."""
         wanted = ((self.experiment.measured, row.metrics), (self.experiment.traced, row.trace))

@@ -13,8 +13,10 @@ from sparsebench.experiment.planning.backlog import Backlog, RunOptions
 from sparsebench.experiment.planning.forecast import Ahead, trials_within
 from sparsebench.experiment.planning.plan import make_plan
 from sparsebench.experiment.planning.schedule import Schedule
+from sparsebench.report.outcomes import unfinished
+from sparsebench.store.database import open_store
 from sparsebench.store.records import Cost
-from tests.project import SMALL
+from tests.project import SMALL, measurements_in
 
 PROBLEM = {"generator": "gaussian_cs", "m": 12, "n": 20, "s": 2}
 
@@ -29,7 +31,7 @@ def simulate(monkeypatch, experiments, budget, *, foreseen=True, trials=100):
     known = {cell.likeness: Cost(1, seconds[cell.solver], 0.0) for plan in plans for cell in plan.cells}
     monkeypatch.setattr(costs, "_of_reference", lambda: known if foreseen else {})
     schedule = Schedule(
-        [(Backlog.of(plan, None, RunOptions()), costs.Costs(plan.work, None)) for plan in plans]
+        [(Backlog.of(plan, None, RunOptions()), costs.Costs(plan.work, None), ()) for plan in plans]
     )
     order = []
     while leader := schedule.next(budget):
@@ -78,18 +80,32 @@ STUCK = """
 """
 
 
+@pytest.mark.slow
 def test_a_solver_that_hangs_makes_way_leaves_no_row_and_goes_on_later(project):
     project.write("mine.py", STUCK)
-    project.write("c.yaml", SMALL, "trials: 3\nsolvers: [{name: 'mine.py:solve', label: mine}, omp]\n")
+    project.write("quick.py", "def solve(loss, penalty):\n    return loss.gradient([0] * loss.n)\n")
+    solvers = "[{name: 'quick.py:solve', label: quick}, {name: 'mine.py:solve', label: mine}]"
+    project.write("c.yaml", SMALL, f"trials: 3\nsolvers: {solvers}\n")
     marker = project.write("stuck")
-    stderr = project.run("--budget", "20s", "--jobs", "1").stderr
-    assert sorted(project.rows()) == [("omp", 2, trial) for trial in range(3)]
+    stderr = project.run("--budget", "16s", "--jobs", "1").stderr
+    assert sorted(project.rows()) == [("quick", 2, trial) for trial in range(3)]
     assert "3 rows left for a later run" in stderr
+    assert "cut off a long trial of mine" in unfinished(measurements_in(project.folder / "out/c"))
     marker.unlink()
     assert "3 rows to run" in project.run("--budget", "1h").stderr
-    assert project.statuses() == {"mine": {"converged"}, "omp": {"converged"}}
+    assert project.statuses() == {"mine": {"converged"}, "quick": {"converged"}}
     project.run(out="whole")
     assert project.outcomes() == project.outcomes("whole")
+
+
+def test_a_users_metric_counts_as_cost_and_an_extension_takes_over_rows(project):
+    project.write("m.py", "import time\ndef slow(x, instance):\n    time.sleep(0.2)\n    return 1.0\n")
+    project.write("c.yaml", SMALL, "trials: 2\nsolvers: omp\nmetrics: m.py:slow\n")
+    project.write("more.yaml", "extends: c.yaml\nadd_solvers: sp\n")
+    assert "more: 2 rows are taken over" in project.run("more.yaml", "--budget", "1h").stderr
+    assert len(project.rows(name="more")) == 4
+    with open_store(project.folder / "out/c") as store:
+        assert [cost.mean >= 0.2 for cost in store.costs().values()] == [True]
 
 
 def test_tuned_solvers_join_once_their_tuning_is_complete(tmp_path):

@@ -78,6 +78,14 @@ def test_an_unreadable_store_is_named_and_the_rest_reported(store, cli):
     assert cli("report", bad).exit_code == 2
 
 
+def test_a_few_solvers_from_a_crowded_experiment_get_colours_of_their_own(store):
+    crowded = store({f"S{k}": [1] for k in range(12)}, name="crowded", report=NO_FIGURES)
+    write_report(crowded.parent)
+    store({"S0": [1], "S8": [1]}, name="few", report=NO_FIGURES)
+    styles = write_report(crowded.parent, refresh=["few"])[1][1].styles
+    assert styles["S0"][0] != styles["S8"][0]
+
+
 def test_the_reference_copy_links_up_and_drops_what_is_gone(store, cli, tmp_path):
     folder = store({"A": [1]}, claims=[{"metric": "reerr", "value": 1}], report=ONE_OF_EACH)
     target = tmp_path / "reference"

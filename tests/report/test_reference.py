@@ -43,9 +43,9 @@ def test_its_rows_open_without_solutions_and_give_the_same_verdicts(ran, cli, tm
 
 
 def test_it_names_no_host_and_no_folder(project, cli, tmp_path):
-    project.write("mine.py", "def solve(loss, penalty):\n    raise ValueError('no')\n")
-    project.write("c.yaml", "problem: {generator: gaussian_cs, m: 5, n: 9, s: 1}\nsolvers: mine.py:solve\n")
-    project.run(status=1)
+    project.write("mine.py", "def solve(loss, penalty):\n    raise ValueError(__file__)\n")
+    project.write("c.yaml", "problem: {generator: gaussian_cs, m: 5, n: 9, s: 1}\nsolvers: omp\n")
+    project.call("run", tmp_path / "c.yaml", "--with", f"{tmp_path}/mine.py:solve", "--out", "out", status=1)
     cli("report", tmp_path / "out", "--reference", tmp_path / "copy")
     content = lzma.decompress((tmp_path / "copy/c/results.sqlite.xz").read_bytes())
     assert b'File "mine.py", line 2' in content
@@ -67,6 +67,14 @@ def test_keep_leaves_the_other_experiments_in_it(store, cli, tmp_path):
         cli("report", folder, "--reference", tmp_path / "copy", "--keep")
     assert sparsebench.load(tmp_path / "copy").experiments == ["first", "second"]
     assert "first.md" in (tmp_path / "copy/scorecard.md").read_text()
+
+
+def test_a_damaged_run_keeps_its_copy(store, cli, tmp_path):
+    folders = [store({"A": [1]}, name=name, report={"figures": []}) for name in ("first", "second")]
+    cli("report", folders[0].parent, "--reference", tmp_path / "copy")
+    (folders[0] / "results.sqlite").write_bytes(b"spoilt" * 1000)
+    cli("report", folders[0].parent, "--reference", tmp_path / "copy")
+    assert sparsebench.load(tmp_path / "copy").experiments == ["first", "second"]
 
 
 def test_a_truncated_file_is_named_as_damaged(ran, cli, tmp_path):

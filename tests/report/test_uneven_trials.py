@@ -1,5 +1,8 @@
 """A budget leaves cheap cells with more trials, which must favour no one."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from sparsebench.report.measurements import paired
@@ -25,3 +28,16 @@ def test_a_rival_with_few_trials_counts_as_much_as_any(store):
     assert {name: row["win_share"] for name, row in rows.items()} == pytest.approx(
         {"best": 1, "middle": 0.5, "worst": 0}
     )
+
+
+def test_trials_after_one_that_is_missing_wait_for_it(store):
+    folder = store({"A": [1, 0, 1, 1]}, ["success"], planned=50)
+    with closing(sqlite3.connect(folder / "results.sqlite")) as database, database:
+        database.execute("DELETE FROM results WHERE trial = 1")
+    assert [trials.ran for trials in measurements_in(folder).all_trials()] == [1]
+
+
+def test_a_solver_that_lacks_a_point_has_no_pooled_rate(store):
+    rows = ranking(store, [({"s": 1}, {"A": [1], "B": [1]}), ({"s": 9}, {"A": [], "B": [0]})], "success")
+    assert rows["B"]["success"] == 0.5
+    assert rows["A"]["success"] == pytest.approx(float("nan"), nan_ok=True)

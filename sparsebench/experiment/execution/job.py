@@ -1,7 +1,6 @@
 """Several configs from start to finish: all are checked, and only then does any run."""
 
 import math
-import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext, suppress
@@ -26,7 +25,6 @@ from sparsebench.experiment.execution.runner import (
     count_statuses,
     look_ahead,
     staged,
-    warn_of_state,
     work_off,
 )
 from sparsebench.experiment.execution.saver import store_limit
@@ -58,11 +56,12 @@ class Ending:
 
 
 class Job:
-    def __init__(self, given: Mapping[str, Any], first: Worker) -> None:
+    def __init__(self, given: Mapping[str, Any], first: Worker, began: float) -> None:
+        """A budget counts from the ``time.monotonic`` of ``began``."""
         self._first = first
         self._request = request = Request.parse(given)
         self._options = RunOptions(request.timeout, request.force, request.retry_failed)
-        self._began = time.monotonic()
+        self._began = began
         store_limit()
 
     def run(self) -> Iterator[Ending]:
@@ -213,10 +212,10 @@ class Job:
         """Whenever an experiment's tuning is complete, the work pauses, and its tuned solvers join."""
         budget = self._request.budget or math.inf
         held_back = min(self._request.seconds_per_report * len(plans), _MOST_FOR_REPORTS * budget)
-        deadline, options, has_paused = self._began + budget - held_back, self._options, True
+        deadline, options, goes_on = self._began + budget - held_back, self._options, True
         for plan in plans:
             self._announce(plan, backend)
-        while has_paused:
+        while goes_on:
             with ExitStack() as stack:
                 apart = [
                     s for plan in plans if (s := stack.enter_context(self._staged_tuning(plan, options)))
@@ -224,14 +223,12 @@ class Job:
                 chosen = [self._with_choices(plan) for plan in plans]
                 own = [stack.enter_context(self._staged(plan, options)) for plan in chosen]
                 stages = [*apart, *filter(None, own)]
-                has_paused = spend(stages, apart, backend, deadline)
-                for stage in stages if time.monotonic() < deadline else ():
-                    warn_of_state(stage, backend)
+                goes_on = spend(stages, apart, backend, deadline)
                 statuses = [
                     count_statuses(_decided(plan), stage) for plan, stage in zip(chosen, own, strict=True)
                 ]
             keys = {work.cell.key for stage in stages for work in stage.backlog.plan.work}
-            options = replace(options, begun=options.begun | keys)
+            options = replace(options, forced=options.forced | keys)
         return list(map(self._ending, chosen, statuses))
 
     def _announce(self, plan: Plan, backend: Backend) -> None:
@@ -257,7 +254,7 @@ class Job:
         counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
         tell(f"{statuses.total():,} rows: {counts or 'none has finished'}")
         if (left := planned - statuses.total()) > 0:
-            tell(f"the budget is spent, with {left:,} rows left for a later run")
+            tell(f"{left:,} rows left for a later run, as the budget does not hold them")
         if statuses["timeout"] and self._options.timeout is None:
             tell(
                 f"the timeouts are from an earlier run; {option('retry_failed', True)} "

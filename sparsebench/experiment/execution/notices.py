@@ -35,6 +35,11 @@ def patch_releases(plan: Plan, store: Store) -> Iterator[str]:
             yield f"{name} went from {before[name]} to {version}; a patch release reruns nothing"
 
 
+def other_scale(plan: Plan, store: Store) -> Iterator[str]:
+    if store.has_plan() and (before := store.experiment().scale) != plan.experiment.scale:
+        yield f"its rows at {before} scale stay stored, and a run at that scale shows them again"
+
+
 def skips(plan: Plan) -> Iterator[str]:
     for reason in dict.fromkeys(work.absent for work in plan.work if work.absent):
         yield f"skipping: {reason}"
@@ -50,7 +55,7 @@ def preview(rows: Backlog, cells: Sequence[Ahead], bytes_each: float) -> Iterato
         f"{plan.experiment.trials:,} trials; "
         f"{rows.to_solve:,} rows to run, {rows.stored:,} stored, {rows.to_skip:,} to skip; "
         f"about {bytes_each / 1e9:.1f} GB a worker"
-    ) + (f", {_duration(seconds)} of its time" if (seconds := total_seconds(cells)) else "")
+    ) + (f", {_duration(seconds)} on one worker" if (seconds := total_seconds(cells)) else "")
     yield from (f"  {line}" for line in (*causes(rows), *skips(plan)))
 
 

@@ -95,6 +95,8 @@ class _Attempt:
         return not (failure and exhausts_worker(failure))
 
     def _stands(self, failure: Failure) -> bool:
+        if self._task.makes_way and failure.status == "timeout":
+            return True
         step, generator = self._task.steps[self._done], self._task.generator
         own_code = {name for name, _ in generator.codes()} | step.foreign_code()
         if not self._generated:

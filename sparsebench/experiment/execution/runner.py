@@ -41,6 +41,8 @@ class Stage:
     backlog: Backlog
     store: Store
     saver: Saver
+    lenders: list[Path]
+    """The folders whose rows it takes over."""
 
 
 def look_ahead(
@@ -66,11 +68,12 @@ def staged(plan: Plan, folder: Path, lenders: Sequence[Path], options: RunOption
         if options.force and damage_in(folder):
             say(f"its store was damaged, and is kept as {put_aside(folder)}")
         with open_store(folder, write=True) as store:
-            for lender in () if options.force else lenders:
+            lent_by = [] if options.force else list(lenders)
+            for lender in lent_by:
                 if borrowed := borrow(plan, store, lender):
                     say(f"{borrowed:,} rows are taken over from {lender}")
             backlog = _begin(plan, store, options)
-            stage = Stage(backlog, store, Saver(store, backlog.to_solve, say))
+            stage = Stage(backlog, store, Saver(store, backlog.to_solve, say), lent_by)
             yield stage
             stage.saver.finish()
             if done_with := replaced(plan.cells, store):
@@ -86,7 +89,11 @@ def count_statuses(plan: Plan, stage: Stage | None) -> Counter[str]:
 def _begin(plan: Plan, store: Store, options: RunOptions) -> Backlog:
     """Make it the store's plan."""
     backlog, say = Backlog.of(plan, store, options), notices.teller(plan.experiment.name)
-    for notice in (*notices.patch_releases(plan, store), *notices.work_ahead(backlog)):
+    for notice in (
+        *notices.patch_releases(plan, store),
+        *notices.other_scale(plan, store),
+        *notices.work_ahead(backlog),
+    ):
         say(notice)
     experiment = replace(plan.experiment, sources=seen_from(store.path.parent, plan.experiment.sources))
     store.set_plan(experiment, plan.cells, plan.origins, backlog.superseded)

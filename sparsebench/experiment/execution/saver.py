@@ -33,7 +33,7 @@ _NOTABLE_BYTES = 250_000_000
 
 
 class Saver:
-    """``deliver`` and ``look_up`` are for any thread; the rest is for the one that owns the store."""
+    """``deliver``, ``is_behind`` and ``look_up`` are for any thread, and the rest for the store's."""
 
     def __init__(self, store: Store, solves: int, say: Callable[[str], None]) -> None:
         self._store, self._solves, self._say = store, solves, say
@@ -49,6 +49,11 @@ class Saver:
 
     def deliver(self, arrival: Arrival) -> None:
         self._arrivals.put(arrival)
+
+    def is_behind(self) -> bool:
+        """Whether something that has arrived is not stored yet."""
+        with self._lock:
+            return not self._arrivals.empty()
 
     def look_up(self, key: str, trial: int) -> tuple[Solution | None, Mapping[str, object]]:
         with self._lock:

@@ -27,11 +27,11 @@ class RunOptions:
     timeout: float | None = None
     force: bool = False
     retry_failed: bool = False
-    begun: Set[str] = frozenset()
-    """The keys that this run has already forced or retried."""
+    forced: Set[str] = frozenset()
+    """The keys whose earlier rows this run has already set aside."""
 
-    def for_key(self, key: str) -> "RunOptions":
-        return RunOptions(self.timeout) if key in self.begun else self
+    def forces(self, key: str) -> bool:
+        return self.force and key not in self.forced
 
 
 @dataclass
@@ -70,7 +70,7 @@ class Backlog:
     def to_set_aside(self) -> list[Cell]:
         """The cells whose stored rows are to run again although their keys are the same."""
         runnable = [work.cell.key for work in self.plan.work if work.absent is None]
-        forced = {key: 0 for key in runnable if self.options.for_key(key).force}
+        forced = {key: 0 for key in runnable if self.options.forces(key)}
         spans = forced | self._outdated
         return [replace(c, trials=max(c.trials, spans[c.key])) for c in self.plan.cells if c.key in spans]
 
@@ -95,6 +95,9 @@ class Backlog:
         return (
             [] if work.absent else [t for t, need in enumerate(self._needs[work.cell.key]) if need != _DONE]
         )
+
+    def must_solve(self, work: Work, trial: int) -> bool:
+        return self._needs[work.cell.key][trial] == _TO_SOLVE
 
     def unsolved(self, work: Work) -> int:
         return 0 if work.absent else self._needs[work.cell.key].count(_TO_SOLVE)
@@ -156,8 +159,7 @@ class Backlog:
         ]
 
     def _settle(self, work: Work, store: Store, settled: Container[int]) -> None:
-        needs, metrics = self._needs[work.cell.key], self.plan.metrics
-        options = self.options.for_key(work.cell.key)
+        needs, metrics, options = self._needs[work.cell.key], self.plan.metrics, self.options
         kept: set[int] | None = None
         if changed := work.absent is None and changed_imports(store, work.cell.key):
             self._outdated[work.cell.key] = 1 + max(store.trials_run(work.cell.key), default=0)
@@ -167,7 +169,7 @@ class Backlog:
             cause = None
             if status == "skipped" or trial in settled:
                 continue
-            if options.force and work.absent is None:
+            if options.forces(work.cell.key) and work.absent is None:
                 cause = "the run is forced"
             elif changed:
                 cause = f"{', '.join(changed)} changed"

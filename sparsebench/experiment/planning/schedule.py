@@ -2,7 +2,8 @@
 
 import heapq
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -36,7 +37,14 @@ class Account:
     @property
     def seconds(self) -> float:
         """Of its next trial."""
-        return self.costs.solving(self.work) + self.costs.generating(self.work)
+        return min(self.costs.solving(self.work), self.longest) + self.costs.generating(self.work)
+
+    @property
+    def longest(self) -> float:
+        """What its next solve can take: nothing if there is only a stored one to measure."""
+        if self.waiting and not self.backlog.must_solve(self.work, self.waiting[0]):
+            return 0.0
+        return self.backlog.options.timeout or math.inf
 
     @property
     def is_timed(self) -> bool:
@@ -65,7 +73,8 @@ class Schedule:
     the least time once it has run, so that all get about the same time, and cheap ones finish.
     """
 
-    def __init__(self, stages: Sequence[tuple[Backlog, Costs]]) -> None:
+    def __init__(self, stages: Sequence[tuple[Backlog, Costs, Set[str]]]) -> None:
+        """Each backlog comes with its costs, and with the keys to leave out."""
         self._queue: list[tuple[tuple[int, float], int, Account]] = []
         self._tickets = itertools.count()
         self._at_point: dict[tuple[int, int], list[Account]] = {}
@@ -73,13 +82,13 @@ class Schedule:
         """The solvers of which a trial was cut off. Their other cells lose the right to go first."""
         self.accounts = [
             Account(backlog, costs, work, waiting, work.cell.trials - len(waiting))
-            for backlog, costs in stages
+            for backlog, costs, left_out in stages
             for work in backlog.plan.work
-            if (waiting := backlog.waiting(work))
+            if work.cell.key not in left_out and (waiting := backlog.waiting(work))
         ]
         for account in self.accounts:
             self._at_point.setdefault((id(account.backlog), id(account.work.point)), []).append(account)
-            self._enter(account, float("inf"))
+            self._enter(account, math.inf)
 
     def next(self, seconds_left: float) -> Account | None:
         """Whose turn it is; None if nothing can begin now."""
@@ -152,4 +161,4 @@ class Schedule:
 
     def _cannot_end(self, account: Account, seconds_left: float) -> bool:
         own = account.costs.own(account.work)
-        return max(own.mean, own.cut_off) > seconds_left
+        return min(max(own.mean, own.cut_off), account.longest) > seconds_left

@@ -195,10 +195,12 @@ class _Steps:
         outcome, trace = self._latest[step.key]
         if foreign := step.foreign_code():
             self._trial.seed_for_metric()
+        began = time.perf_counter()
         with self._clock() if foreign else nullcontext():
             values = measuring.measure(outcome, step.metrics, trace)
-        trial = self._task.trial
-        return Remeasured(step.key, trial, values.final, values.traced, values.failure, step.starts_afresh)
+        seconds = 0.0 if step.key in self._task.solutions else time.perf_counter() - began
+        answer = values.final, values.traced, values.failure
+        return Remeasured(step.key, self._task.trial, *answer, step.starts_afresh, seconds)
 
 
 def _freeze(instance: Instance) -> None:

@@ -120,6 +120,8 @@ class Task:
     timeout: float | None = None
     copies: Path | None = None
     """On a cluster: a folder with the data files, where this machine lacks them."""
+    makes_way: bool = False
+    """Whether ``timeout`` is a budget's, which blames no one and so needs no second try."""
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ from sparsebench.experiment.trial.sources import files_beside, library_code, par
 
 Sources = tuple[tuple[str, bytes], ...]
 
+WHERE_PATHS_START = "a path in a config starts at its folder, and any other at the working folder"
+
 
 @dataclass(frozen=True)
 class UserFile:
@@ -42,7 +44,7 @@ class UserFile:
             raise InputError(f"write {reference!r} as file.py:function, such as my_solver.py:solve")
         file = locate(name, folder)
         if file.suffix != ".py" or not file.is_file():
-            raise InputError(f"no Python file {file}; the path is taken from the config's folder")
+            raise InputError(f"no Python file {file}; {WHERE_PATHS_START}")
         return cls.read(file, attribute)
 
     @classmethod

@@ -17,6 +17,8 @@ from sparsebench.store.records import FAILED, Cell, MetricInfo, Row
 _POSITIONS = 120
 _ROUNDING = 1e-15
 """A gap below this share of the best value is no gap."""
+_EXACT_FIT = 1e-26
+"""Nor is one below this share of the largest: a squared residual that rounding alone leaves."""
 
 
 class _Course(NamedTuple):
@@ -101,7 +103,9 @@ def _course(row: Row, metric: MetricInfo, spec: ConvergenceSpec, best: float | N
     known = ~np.isnan(values)
     if best is not None:
         values = np.abs(values - best)
-        values[values <= _ROUNDING * abs(best)] = 0.0
+        values[
+            values <= max(_ROUNDING * abs(best), _EXACT_FIT * values[np.isfinite(values)].max(initial=0))
+        ] = 0.0
     clock = np.array(trace.get(spec.x, []) if values.size else [], dtype=float)
     if spec.last and clock.size:
         clock -= clock[-1]

@@ -30,6 +30,11 @@ def assign_styles(experiments: Iterable[Sequence[str]], kept: Mapping[str, Style
     return styles
 
 
+def repeats_needlessly(labels: Sequence[str], styles: Mapping[str, Style]) -> bool:
+    """Whether two of these share a colour although there are enough."""
+    return len({styles[label][0] for label in labels}) < len(labels) <= len(COLOURS)
+
+
 def _least_like(taken: Sequence[tuple[Style, int]]) -> Style:
     colours: Counter[int] = Counter()
     markers: Counter[int] = Counter()

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sparsebench.report.measurements import Measurements, PointTrials, Trials, paired
+from sparsebench.report.measurements import Measurements, PointTrials, Trials, even_depth, paired
 from sparsebench.report.published import printed_for
 from sparsebench.report.statistics import (
     LEVEL,
@@ -78,8 +78,9 @@ def overall_table(results: Measurements, metrics: Sequence[MetricInfo]) -> Table
             row.append(Entry(number(each.value, digits), value=each.value))
     for row in rows:
         cells = [trials for trials in results.all_trials() if trials.cell.solver == row[0].text]
-        ran, failed = sum(trials.ran for trials in cells), sum(trials.failed for trials in cells)
-        row.append(Entry(str(ran), remark=f"{failed} failed" if failed else ""))
+        depth, failed = even_depth(cells) or math.inf, sum(trials.failed for trials in cells)
+        used = 0 if results.is_behind(row[0].text) else sum(min(trials.ran, depth) for trials in cells)
+        row.append(Entry(str(used), remark=f"{failed} failed" if failed else ""))
     columns = [("", head) for head in ("Solver", *(metric.title for metric in metrics), "Trials")]
     note = f"The trials of {count(len(results.points), 'point')} together, wherever the solver ran."
     return Table("Over all points", columns, 1, rows, note, [])
@@ -157,11 +158,14 @@ def _parameter(value: Any) -> Entry:
 def _note(results: Measurements, methods: Mapping[str, str], usual: int, entries: _Entries) -> str:
     labels = results.point_labels()
     where = " per point" if len(labels) > 1 else f" at {labels[0]}" if labels[0] else ""
-    sentences = [f"{count(usual, 'trial')}{where}."]
+    has_fewer = any(0 < trials.ran < usual for trials in results.all_trials())
+    sentences = [f"{'Up to ' * has_fewer}{count(usual, 'trial')}{where}."]
     for method in dict.fromkeys(methods.values()) if usual > 1 else ():
         sentences.append(f"{', '.join(title for title in methods if methods[title] == method)}: {method}.")
     if any(entry.best for entry in entries.values()):
-        sentences.append(f"Bold: better than all the rest in paired tests, with {LEVEL:.0%} confidence.")
+        sentences.append(
+            f"Bold values: better than all the rest in paired tests, with {LEVEL:.0%} confidence."
+        )
     if any(trials.failed for trials in results.all_trials()):
         sentences.append("A failed trial counts as the worst value in rates and medians.")
     return " ".join(sentences)

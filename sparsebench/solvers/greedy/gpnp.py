@@ -93,7 +93,7 @@ class GPNP(EqualColumns):
     """A gradient shorter than this allows a Newton step although the support has changed. By default 0.01 of
     a typical entry of the gradient at zero."""
     eager: bool | None = None
-    """Take a Newton step in every iteration. By default so for least squares with n ≥ 10000, m ≥ n/6 and s ≤
+    """Take a Newton step in every iteration. On by default for least squares with n ≥ 10000, m ≥ n/6 and s ≤
     n/20, unless `escape` is off."""
     tolerance: NonNegative | None = None
     """Stop when the gradient is this short, or its part in the support is and the line search keeps that

@@ -43,7 +43,7 @@ class Splitting(Solver):
     """The weight that ties ADMM's two copies of x together. By default from the data, and doubled whenever x
     cycles."""
     warm_start: NonNegativeInt = 200
-    """The most iterations of l1 minimisation that precede a ratio's, from a zero start. They count in the
+    """The most iterations of l1 minimisation before those on l1/l2, from a zero start. They count in the
     time, but not in `iterations`. 0 gives the method as printed."""
     patience: Count = 5
     """The iterations with an unchanged support after which `hafam` turns to Newton steps. `admm_p` only

@@ -11,7 +11,7 @@ from sparsebench._errors import InputError
 from sparsebench.experiment.trial.interpreters.languages import HERE, LANGUAGES, Language
 from sparsebench.experiment.trial.interpreters.solver import ProgramSolver
 from sparsebench.experiment.trial.sources import library_fingerprints, source_fingerprint
-from sparsebench.experiment.trial.user_code import UserFile, home_of, locate
+from sparsebench.experiment.trial.user_code import WHERE_PATHS_START, UserFile, home_of, locate
 
 _DEEPEST = 4
 _MOST_FOLDERS, _MOST_BYTES = 2000, 50_000_000
@@ -32,7 +32,7 @@ class Program(UserFile):
         name, function = _split(reference)
         file = locate(name, folder)
         if not file.is_file():
-            raise InputError(f"no file {file}; the path is taken from the config's folder")
+            raise InputError(f"no file {file}; {WHERE_PATHS_START}")
         if file.suffix == ".m" and function not in ("", file.stem):
             raise InputError(
                 f"write {name} alone: only the function that a .m file is named after can be called"
