@@ -17,7 +17,7 @@ solvers:
   - {name: nhtp, label: NHTP}
   - {name: sp, label: SP}
   - {name: l1magic, label: L1Magic}
-  - {name: irlslq, label: IRLSLq}
+  - {name: irlslq, label: IRLSLq, rank: "max(round($m/2), round(1.1*$s))"}  # its usual guess, m/2, must not be below s
   - {name: sklearn_omp, label: sklearn OMP}
   - {name: abess, label: abess}
   - {name: l0learn, label: L0Learn}

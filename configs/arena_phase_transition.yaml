@@ -33,7 +33,7 @@ solvers:
   - {name: amp, label: AMP}
   - {name: irl1, label: IRL1}
   - {name: dcl1l2, label: DCL1L2}
-  - {name: irlslq, label: IRLSLq}
+  - {name: irlslq, label: IRLSLq, rank: "max(round($m/2), round(1.1*$s))"}  # its usual guess, m/2, must not be below s
   - {name: samp, label: SAMP}
   - {name: sklearn_omp, label: sklearn OMP}
   - {name: sklearn_lars, label: sklearn LARS}

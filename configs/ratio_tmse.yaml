@@ -88,10 +88,11 @@ claims:
       HAFAM T=20: [1.106e-3, 7.680e-1, 2.309e-3, 6.356e-1, 9.768e-4, 1.421e-4, 1.141e-4, 2.269e-4]
       HAFAM T=30: [1.102e-3, 7.680e-1, 2.309e-3, 6.357e-1, 9.768e-4, 1.419e-4, 1.141e-4, 2.269e-4]
     differs:
-      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
-        trials: 10
-        cells: {solver: L1, at: {data: prostate}, ours: 0.7839}
       - trials: 10
+        cells: {solver: L1, at: {data: prostate}, ours: 0.7839}
+      - cause: Energy's printed values are those of a 7 to 3 split, not of the stated 8 to 2
+        evidence: With 30% held out, some weight gives each of four printed errors to 0.7%, with its count; with 20%, none comes within 6%
+        trials: 10
         cells:
           - {solver: L1, at: {data: energy}, ours: 0.000107}
           - {solver: L1/2, at: {data: energy}, ours: 0.0001066}
@@ -121,21 +122,25 @@ claims:
       HAFAM T=20: [7.00, 3.00, 16.00, 13.00, 6.00, 5.00, 5.00, 6.00]
       HAFAM T=30: [6.00, 3.00, 16.00, 13.00, 6.00, 5.00, 5.00, 6.00]
     differs:
-      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+      - cause: &weight The fit follows the weight, which the paper does not print and our folds choose otherwise
+        evidence: Another weight gives the printed count, and the printed error to 0.1%
         trials: 10
         cells:
           - {solver: L1, at: {data: diabetes}, ours: 8}
-          - {solver: L1, at: {data: prostate}, ours: 7.6}
           - {solver: L1, at: {data: skillcraft_last}, ours: 16.2}
           - {solver: L1/2, at: {data: diabetes}, ours: 7.5}
+          - {solver: L1/2, at: {data: mpg}, ours: 3.3}
+          - {solver: L1/2, at: {data: space_ga}, ours: 6}
+          - {solver: ADMM_p, at: {data: mpg}, ours: 4.2}
+          - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 16.4}
+      - cause: *weight
+        trials: 10
+        cells:
+          - {solver: L1, at: {data: prostate}, ours: 7.6}
           - {solver: L1/2, at: {data: prostate}, ours: 7}
           - {solver: L1/2, at: {data: pyrim}, ours: 14.3}
           - {solver: L1/2, at: {data: servo}, ours: 14.2}
-          - {solver: L1/2, at: {data: mpg}, ours: 3.3}
-          - {solver: L1/2, at: {data: space_ga}, ours: 6}
           - {solver: L1/2, at: {data: skillcraft_last}, ours: 15.1}
-          - {solver: ADMM_p, at: {data: mpg}, ours: 4.2}
-          - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 16.4}
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
         trials: 10
         cells:

@@ -4,7 +4,7 @@ import io
 import json
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -60,10 +60,7 @@ def _write_pages(target: Path, sections: Sequence[Section], shipped: Shipped) ->
             contents[name], images[section.name, figure] = content, f"![{markdown(figure.title)}]({name})"
         shown = [images[section.name, figure] for figure in section.figures]
         contents[f"{stems[section.name]}.md"] = _experiment(section, shown)
-    cards = cards_of(readable, shipped)
-    keys = {c.name: images[key[0].name, key[1]] for c in cards if (key := key_figure(c, readable))}
-    listed = {part.experiment for card in cards for part in card.parts}
-    contents["scorecard.md"] = scorecard_page(cards, stems, keys, [n for n in stems if n not in listed])
+    contents["scorecard.md"] = scorecard_of(readable, stems, images, shipped)
     listing = target / _LISTING
     earlier = listing.read_text(encoding="utf-8", errors="replace").split() if listing.is_file() else []
     for name, text in contents.items():
@@ -73,6 +70,19 @@ def _write_pages(target: Path, sections: Sequence[Section], shipped: Shipped) ->
             (target / name).unlink(missing_ok=True)
     write_file(listing, "\n".join(sorted(contents)) + "\n")
     return target / "scorecard.md"
+
+
+def scorecard_of(
+    sections: Sequence[Section],
+    stems: Mapping[str, str],
+    images: Mapping[tuple[str, Illustration], str],
+    shipped: Shipped,
+) -> str:
+    """``stems`` names each experiment's page, and ``images`` has the Markdown for each of its figures."""
+    cards = cards_of(sections, shipped)
+    keys = {c.name: images[key[0].name, key[1]] for c in cards if (key := key_figure(c, sections))}
+    listed = {part.experiment for card in cards for part in card.parts}
+    return scorecard_page(cards, stems, keys, [name for name in stems if name not in listed])
 
 
 def _costs(target: Path) -> str:
