@@ -49,8 +49,8 @@ def contours(results: Measurements, metrics: Sequence[MetricInfo], spec: Contour
                 guide = Guide(
                     "l1 transition", x, np.array([_zero_of(_along(c, spec.y), l1_excess(c)) for c in columns])
                 )
-            x, y = (Axis(name.replace("_over_", "/")) for name in (spec.x, spec.y))
-            charts.append(Chart(title, x, y, series, guide=guide))
+            across, up = (Axis(name.replace("_over_", "/")) for name in (spec.x, spec.y))
+            charts.append(Chart(title, across, up, series, guide=guide))
     level = (
         f"{spec.level:.0%}" if all(metric.statistic == "rate" for metric in metrics) else f"{spec.level:g}"
     )
