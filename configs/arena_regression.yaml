@@ -5,8 +5,8 @@ notes: >-
   Times are of the final solve. The basis-pursuit solvers are absent: they fit the noise exactly.
 seed: 8
 trials: 50
-problem: {generator: gaussian_cs, m: 100, n: 200, s: 6, signal: uniform, correlation: 0.5, unit_columns: false}
-sweep: {noise: [0.5, 1.5]}
+problem: {generator: gaussian_cs, m: 100, n: 200, s: 6, signal: uniform, correlation: 0.5}  # unit columns, which MCP and SCAD presume
+sweep: {noise: [0.05, 0.15]}
 penalty: {name: cardinality, s: &lam {rule: cv, folds: 4, count: 10}}
 solvers:
   - {name: auto, label: auto}
@@ -49,7 +49,7 @@ solvers:
 metrics: [reerr, fdr, nonzeros]
 scales:
   laptop: {trials: 3}
-  smoke: {trials: 4, problem: {m: 24, n: 20, s: 2}, sweep: {noise: 0.2}, labels: [auto, auto l1/2, OMP, sklearn lasso], max_trials: {auto: 2}}
+  smoke: {trials: 4, problem: {m: 24, n: 20, s: 2, unit_columns: false}, sweep: {noise: 0.2}, labels: [auto, auto l1/2, OMP, sklearn lasso], max_trials: {auto: 2}}
 report:
   tables:
     - {title: Ranking, kind: ranking, metric: reerr}

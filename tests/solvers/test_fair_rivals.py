@@ -84,3 +84,12 @@ def test_on_that_curve_the_first_order_methods_recover_what_the_linear_program_d
 def recovers(instance, s, name):
     x = solve(instance.loss, Cardinality(s), name).x
     return np.linalg.norm(x - instance.truth) < 1e-4 * np.linalg.norm(instance.truth)
+
+
+def test_sklearn_omp_goes_on_past_a_constant_column_under_a_centred_target():
+    rng = np.random.default_rng(0)
+    features = rng.standard_normal((200, 4))
+    A = np.column_stack([np.ones(200), features, features**2])
+    b = features[:, 0] ** 2 + 0.05 * features[:, 1] - np.mean(features[:, 0] ** 2 + 0.05 * features[:, 1])
+    x = solve(LeastSquares(A, b), Cardinality(3), "sklearn_omp").x
+    assert np.flatnonzero(x).tolist() == [0, 2, 5]

@@ -21,13 +21,16 @@ class SklearnOMP(Peer):
     modules = ("sklearn.linear_model",)
 
     def fit(self, loss: LeastSquares, penalty: Cardinality, start: Vector) -> Iterate:
-        from sklearn.linear_model import orthogonal_mp
+        from sklearn.linear_model import orthogonal_mp, orthogonal_mp_gram
 
         matrix, lengths = self.entries(loss, takes_sparse=False), np.sqrt(loss.operator.gram_diagonal())
         lengths[lengths == 0] = 1.0
         unit = np.asfortranarray(matrix / lengths)
         size = np.linalg.norm(loss.b)  # it stops on an absolute threshold
-        x, steps = orthogonal_mp(
-            unit, loss.b / size, n_nonzero_coefs=min(penalty.s, loss.n), copy_X=False, return_n_iter=True
-        )
+        options = {"n_nonzero_coefs": min(penalty.s, loss.n), "return_n_iter": True}
+        # As its estimator does. Without a Gram matrix it also stops at any column that is orthogonal to b.
+        if loss.m > loss.n:
+            x, steps = orthogonal_mp_gram(unit.T @ unit, loss.b @ unit / size, **options)
+        else:
+            x, steps = orthogonal_mp(unit, loss.b / size, copy_X=False, **options)
         return Iterate(x * size / lengths, {"iterations": int(steps)})
