@@ -91,9 +91,15 @@ def _costs(target: Path) -> str:
     for folder in find_experiments(target):
         with open_store(folder) as store:
             costs = store.costs()
-            for cell in (cell for cell in store.cells() if cell.key in costs and costs[cell.key].trials):
-                cost = costs[cell.key]
-                listed[cell.likeness] = rounded(cost.mean, 2), rounded(cost.generating or 0.0, 1)
+            for cell in store.cells():
+                cost = costs.get(cell.key)
+                # An older store has the solves' own times alone, which leave out cross-validation.
+                if (
+                    cost
+                    and cost.trials
+                    and (cost.generating is not None or '"cv"' not in json.dumps(cell.settings))
+                ):
+                    listed[cell.likeness] = rounded(cost.mean, 2), rounded(cost.generating or 0.0, 1)
     return json.dumps(listed, separators=(",", ":"), sort_keys=True) + "\n"
 
 
