@@ -63,6 +63,7 @@ scales:
     labels: [auto, VAMP, SBL, GPNP, NHTP, OMP, PSNP, sklearn OMP, sklearn LARS, abess, L0Learn, spgl1 package]
     max_trials: {GPNP: 2, NHTP: 2, PSNP: 2, abess: 2, L0Learn: 2, spgl1 package: 2}
 report:
+  emphasis: [auto]
   tables:
     - {title: Ranking, kind: ranking, metric: success}
     - {metric: success, rows: solver}

@@ -29,5 +29,15 @@ report:
   figures: []
 claims:
   - {metric: success, at: {$offset: -0.1}, pooled: true, at_least: 0.85, text: Basis pursuit succeeds below the curve}
-  - {metric: success, at: {$offset: 0}, pooled: true, at_least: 0.35, at_most: 0.65, text: It recovers half of the signals on the curve}
+  - metric: success
+    at: {$offset: 0}
+    pooled: true
+    at_least: 0.35
+    at_most: 0.65
+    text: It recovers half of the signals on the curve
+    differs:
+      - cause: Its Newton steps overshoot the l1 radius, and it stops at the first exact fit; a tighter tolerance and a higher cap change nothing
+        cells: {solver: spgl1 package, ours: 0.15}
+      - cause: At so small a weight its gradient steps barely move along the null space of A; a tighter tolerance and a higher cap change nothing
+        cells: {solver: GPSR, ours: 0.2233}
   - {metric: success, at: {$offset: 0.1}, pooled: true, at_most: 0.15, text: It fails above the curve}

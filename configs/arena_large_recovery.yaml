@@ -28,6 +28,7 @@ scales:
   laptop: {trials: 3, sweep: {$m_over_n: [0.1, 0.25], $s_over_m: [0.14, 0.21, 0.28, 0.35, 0.42, 0.49]}}
   smoke: {trials: 2, problem: {n: 100}, sweep: {$m_over_n: [0.25, 0.4], $s_over_m: [0.14, 0.28]}, labels: [auto, VAMP, L1Magic]}
 report:
+  emphasis: [auto]
   tables: {title: Ranking, kind: ranking, metric: success}
   figures:
     - title: Phase transitions
@@ -36,5 +37,6 @@ report:
       y: s_over_m
       metric: success
       overlay: l1
+      note: Where VAMP's line is not seen, it lies under auto's.
       solvers: [auto, VAMP, SBL, GPNP, NHTP, IRLSLq, skglm MCP, L0Learn, sklearn OMP, L1Magic]
     - {title: Success against time, kind: tradeoff, front: true}
