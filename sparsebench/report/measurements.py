@@ -125,8 +125,8 @@ class Measurements:
 
     def is_behind(self, solver: str) -> bool:
         """Whether it has not begun at a point where another solver has."""
-        begun = (p.by_solver for p in self.points if any(trials.ran for trials in p.by_solver.values()))
-        return any(solver in cells and not cells[solver].statuses for cells in begun)
+        lacking = (p for p in self.points if solver in p.by_solver and not p.by_solver[solver].statuses)
+        return any(trials.ran for point in lacking for trials in point.by_solver.values())
 
 
 def load_measurements(snapshot: Snapshot) -> Measurements:

@@ -128,6 +128,9 @@ class Store:
         found = [*self._db.execute(timed), *self._db.execute("SELECT * FROM costs")]
         return {key: Cost(*cost) for key, *cost in found}
 
+    def cut_off_keys(self) -> set[str]:
+        return {key for (key,) in self._db.execute("SELECT key FROM costs WHERE cut_off > 0")}
+
     def add_costs(self, costs: Iterable[tuple[str, Cost]]) -> None:
         with self._db:
             self._add_costs(costs)

@@ -72,7 +72,7 @@ class Snapshot:
     def cut_off(self) -> list[str]:
         """The labels of the solvers whose latest trial at some point had to make way for others."""
         with open_store(self.folder) as store:
-            keys = {key for key, cost in store.costs().items() if cost.cut_off}
+            keys = store.cut_off_keys()
         return list(dict.fromkeys(cell.solver for cell in self.cells if cell.key in keys))
 
     def is_measured(self, row: Row) -> bool:

@@ -4,10 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from sparsebench.experiment.trial.task import Task
-
-_BATCH_SECONDS = 0.05
-"""A worker idles for about a millisecond between two batches, which this makes negligible."""
+from sparsebench.experiment.trial.task import BATCH_SECONDS, Task
 
 
 class Batcher:
@@ -20,8 +17,8 @@ class Batcher:
         batch: list[Task] = []
         total = 0.0
         for task in _spread(tasks, workers):
-            seconds = self._seconds.get(_kind(task), _BATCH_SECONDS)
-            if batch and total + seconds > _BATCH_SECONDS:
+            seconds = self._seconds.get(_kind(task), BATCH_SECONDS)
+            if batch and total + seconds > BATCH_SECONDS:
                 yield batch
                 batch, total = [], 0.0
             batch.append(task)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from sparsebench.experiment.planning.backlog import Backlog
 from sparsebench.experiment.planning.costs import Costs
 from sparsebench.experiment.planning.plan import Work
+from sparsebench.experiment.trial.task import BATCH_SECONDS
 from sparsebench.store.records import Cost
 
 _FIRST, _FURTHER, _UNLIKELY_TO_END = range(3)
 """The kinds of trial, in the order in which they are given out."""
-_BATCH_SECONDS = 0.05
 _COMPANY = 1.25
 """A cell shares an instance whose turn comes within this factor of time, or whose generating is as dear."""
 
@@ -111,7 +111,7 @@ class Schedule:
             if other is not leader and other.is_ready and other.waiting[0] == trial:
                 its_kind, its_turn = self._turn(other, seconds_left)
                 solving = other.costs.solving(other.work)
-                saves = other.costs.generating(other.work) > max((_COMPANY - 1) * solving, _BATCH_SECONDS)
+                saves = other.costs.generating(other.work) > max((_COMPANY - 1) * solving, BATCH_SECONDS)
                 is_due = other.is_timed and leader.is_timed and its_turn <= _COMPANY * turn
                 if (
                     its_kind == kind
@@ -122,7 +122,7 @@ class Schedule:
                     seconds += solving
         trials: list[int] = []
         while not trials or (
-            (len(trials) + 1) * seconds <= _BATCH_SECONDS
+            (len(trials) + 1) * seconds <= BATCH_SECONDS
             and all(each.is_ready and each.waiting[0] == leader.waiting[0] for each in accounts)
         ):
             trials.append(leader.waiting[0])

@@ -20,6 +20,9 @@ from sparsebench.store.records import Solution
 from sparsebench.tuning.recipe import PenaltyRecipe
 from sparsebench.tuning.rules import RULES
 
+BATCH_SECONDS = 0.05
+"""A worker idles for about a millisecond between two batches, which this makes negligible."""
+
 
 def named_parts(penalty: Mapping[str, Any]) -> dict[str, Any]:
     """The ``penalty`` and the ``rule`` that these settings name. Without a rule, that is the weight."""
