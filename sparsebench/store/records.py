@@ -240,6 +240,7 @@ class Remeasured(NamedTuple):
     """Whether an earlier failure of a metric no longer stands."""
     seconds: float = 0.0
     """What they added to the cost of a trial, if they followed its solve."""
+    timed_out: bool = False
 
 
 @dataclass(frozen=True)

@@ -98,6 +98,21 @@ def test_a_solver_that_hangs_makes_way_leaves_no_row_and_goes_on_later(project):
     assert project.outcomes() == project.outcomes("whole")
 
 
+@pytest.mark.slow
+def test_a_metric_that_hangs_is_no_failure_and_is_measured_later(project):
+    project.write(
+        "m.py", STUCK.replace("solve(loss, penalty)", "score(x, instance)").replace("np.zeros(loss.n)", "1")
+    )
+    project.write("c.yaml", SMALL, "trials: 1\nsolvers: [omp, sp]\nmetrics: m.py:score\n")
+    marker = project.write("stuck")
+    project.run("--budget", "12s", "--jobs", "1")
+    stored = sparsebench.load(project.folder / "out").frame()
+    assert len(stored) and stored.message.isna().all()
+    marker.unlink()
+    project.run()
+    assert sparsebench.load(project.folder / "out").frame().score.tolist() == [1, 1]
+
+
 def test_a_users_metric_counts_as_cost_and_an_extension_takes_over_rows(project):
     project.write("m.py", "import time\ndef slow(x, instance):\n    time.sleep(0.2)\n    return 1.0\n")
     project.write("c.yaml", SMALL, "trials: 2\nsolvers: omp\nmetrics: m.py:slow\n")

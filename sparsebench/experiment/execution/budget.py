@@ -171,7 +171,7 @@ class _Spending:
                 if isinstance(arrival, Remeasured):
                     if place in costs:
                         costs[place] = costs[place].joined(Cost(solving=arrival.seconds or waited))
-                    if allowance and f"stopped after {allowance:g} s" in (arrival.failure or ""):
+                    if allowance and arrival.timed_out:
                         return  # a later run finds the metric missing
                 elif allowance and arrival.status == "timeout":
                     costs[place], arrival = Cost(cut_off=allowance), CutOff(arrival.key, allowance)
