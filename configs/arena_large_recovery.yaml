@@ -1,7 +1,7 @@
 title: "Arena: exact recovery from Gaussian measurements, n = 2000"
 notes: >-
   Solvers with a constraint are told s. Those with a penalty follow a path of weights, inside the clock, down to 1e-6 of the
-  largest useful one. Options are the defaults, except for tolerances that would stop short of a success. The field is the
+  largest useful one. Options are the defaults, except for limits that would stop short of a success. The field is the
   best of each family at n = 200.
 seed: 16
 trials: 20
@@ -13,7 +13,7 @@ solvers:
   - {name: auto, label: auto}
   - {name: vamp, label: VAMP}
   - {name: sbl, label: SBL}
-  - {name: gpnp, label: GPNP}
+  - {name: gpnp, label: GPNP, patience: 5000}  # about its author's; our default is shorter on a large A
   - {name: nhtp, label: NHTP}
   - {name: sp, label: SP}
   - {name: l1magic, label: L1Magic}

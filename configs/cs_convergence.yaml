@@ -11,11 +11,7 @@ solvers:
   - {name: iht, label: "IHT q={q}", penalty: {name: lq, q: [0, 1/2], lam: psnp_cs}, tolerance: 1e-6}
   - {name: tfpc, label: TFPC q=2/3, penalty: {name: lq, q: 2/3, lam: psnp_cs}, tolerance: 1e-6}
   - {name: nl0r, label: NL0R, penalty: {name: lq, q: 0, lam: psnp_cs}, tolerance: 1e-6}
-  - name: iruclq
-    label: IRucLq q={q}
-    penalty: {name: lq, q: [1/2, 2/3], lam: psnp_cs}
-    gradient_tolerance: 1e-6
-    max_iterations: 100  # with noise, its ε can stay positive, and the gradient then never vanishes
+  - {name: iruclq, label: "IRucLq q={q}", penalty: {name: lq, q: [1/2, 2/3], lam: psnp_cs}, gradient_tolerance: 1e-6, max_iterations: 10000}
 metrics: [reerr, fdr, stationarity, newton_steps]
 trace: [stationarity, objective]
 scales:

@@ -8,7 +8,7 @@ trials: 20
 problem: {generator: quadratic_cs, m: round(0.8*n), s: round(0.01*n)}
 sweep: {n: [1000, 2000, 3000, 4000]}
 solvers:
-  - {name: gpnp, label: GPNP}
+  - {name: gpnp, label: GPNP, patience: "round(50*log(0.01*$n + 2)/log(2))"}  # as in the author's program; our default is shorter on a large A
   - {name: pss, label: PSS, max_iterations: 1000}
   - {name: gss, label: GSS, max_iterations: 1000}
 metrics: [loss, success]

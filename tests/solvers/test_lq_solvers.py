@@ -134,6 +134,24 @@ def test_newton_steps_are_counted():
     assert 0 < conditional.info["newton_steps"] < conditional.iterations
 
 
+@pytest.mark.parametrize("form", [np.asarray, sparse.csc_array, aslinearoperator])
+@pytest.mark.parametrize("q", [1 / 2, 2 / 3])
+def test_reweighting_ends_where_the_printed_iteration_does_with_its_small_entries(q, form):
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((100, 300)) / 10
+    b = A[:, :10].sum(axis=1) + 0.2 * rng.standard_normal(100)
+    penalty, x, smoothing = Lq(q, 0.1), np.zeros(300), 1.0
+    for _ in range(1000):
+        spread = (smoothing**2 + x**2) ** (1 - q / 2) / (0.1 * q)
+        x = spread * (A.T @ np.linalg.solve(A * spread @ A.T + np.eye(100), b))
+        smoothing = min(smoothing, 0.9 * np.sort(abs(x))[-51])
+    assert abs(x[x != 0]).min() < penalty.smallest_nonzero(1.0)
+    result = solve(LeastSquares(form(A), b), penalty, "irls_lq", gradient_tolerance=1e-8, smoothing=1)
+    assert result.status == "converged"
+    assert np.array_equal(result.x != 0, x != 0)
+    assert result.x == pytest.approx(x, abs=1e-6)
+
+
 @pytest.mark.parametrize(("name", "q"), [*((name, 0) for name in [*DESCENT, "nl0r"]), ("irls_lq", 0.5)])
 @pytest.mark.parametrize("loss", [PLANTED.loss, LeastSquares(A, 0 * B), LeastSquares(0 * A, B)])
 def test_zero_is_returned_where_nothing_is_worth_its_cost(name, q, loss):
