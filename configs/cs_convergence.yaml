@@ -41,14 +41,16 @@ claims:
     pooled: true
     differs:
       - cause: Large early supports get ten CG steps or none here, so PSNP's extra Newton steps cost less than the iterations they save
-        cells: {solver: PCSNP q=0, against: PSNP q=0, ours: 1.109}
+        trials: 100
+        cells: {solver: PCSNP q=0, against: PSNP q=0, ours: 1.101}
   - source: Figure 1
     metric: seconds
     order: [PCSNP q=1/2, PSNP q=1/2]
     pooled: true
     differs:
       - cause: Large early supports get ten CG steps or none here, so PSNP's extra Newton steps cost less than the iterations they save
-        cells: {solver: PCSNP q=1/2, against: PSNP q=1/2, ours: 1.096}
+        trials: 100
+        cells: {solver: PCSNP q=1/2, against: PSNP q=1/2, ours: 1.116}
   - source: Figure 1
     metric: seconds
     order: [PCSNP q=2/3, PSNP q=2/3]
@@ -65,12 +67,13 @@ claims:
     at_most: 1e-12
   - {text: NL0R ends exactly too, metric: stationarity, solver: NL0R, at_most: 1e-12}
   - {metric: stationarity, solvers: [PSNP q=1/2, PCSNP q=1/2, PSNP q=2/3, PCSNP q=2/3], convergence: superlinear, headline: *superlinear}
-  - text: IRucLq's gradient also collapses in its last iterations
+  - text: IRucLq converges superlinearly too, as Table 1 lists it
     metric: stationarity
     solvers: [IRucLq q=1/2, IRucLq q=2/3]
     convergence: superlinear
     differs:
-      - cause: Reweighting leaves out the penalty's curvature, so the tail is fast but linear
+      - cause: Its gradient drops as in the figure when the small entries vanish, and then linearly, as reweighting leaves out the penalty's curvature
+        trials: 100
         cells:
           - {solver: IRucLq q=1/2, at: {noise: 0.0}, ours: 1}
           - {solver: IRucLq q=1/2, at: {noise: 0.05}, ours: 1}

@@ -44,7 +44,7 @@ claims:
     differs:
       - cause: On the same linear algebra, NL0R's falling weight keeps its Newton systems small
         cells:
-          - {solver: PSNP q=0, against: NL0R, ours: 1.529}
-          - {solver: PCSNP q=0, against: NL0R, ours: 1.815}
+          - {solver: PSNP q=0, against: NL0R, ours: 1.491}
+          - {solver: PCSNP q=0, against: NL0R, ours: 1.911}
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], [IHT q=1/2, IRucLq q=1/2]], pooled: true, headline: *faster}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], [TFPC q=2/3, IRucLq q=2/3]], pooled: true, headline: *faster}

@@ -42,8 +42,9 @@ claims:
     differs:
       - cause: Our NL0R stops lowering its weight at the common lam; the paper does not say where its own stops
         evidence: With that floor halved, its median error at (500, 2000, 50) and noise 0.1 rises from 0.12 to 0.21 in 10 trials
-        trials: 15
-        cells: {solver: NL0R, at: {noise: 0.06}, ours: 0}
+        cells:
+          - {solver: NL0R, at: {noise: 0.06}, ours: 0}
+          - {solver: NL0R, at: {noise: 0.08}, ours: 0}
   - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], IHT q=0], pooled: true}
   - metric: seconds
     order: [[PSNP q=0, PCSNP q=0], NL0R]
@@ -51,7 +52,7 @@ claims:
     differs:
       - cause: On the same linear algebra, NL0R's falling weight keeps its Newton systems small
         cells:
-          - {solver: PSNP q=0, against: NL0R, ours: 1.56}
-          - {solver: PCSNP q=0, against: NL0R, ours: 1.828}
+          - {solver: PSNP q=0, against: NL0R, ours: 1.409}
+          - {solver: PCSNP q=0, against: NL0R, ours: 1.817}
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], [IHT q=1/2, IRucLq q=1/2]], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], [TFPC q=2/3, IRucLq q=2/3]], pooled: true}

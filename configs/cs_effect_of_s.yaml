@@ -52,7 +52,7 @@ claims:
     differs:
       - cause: On the same linear algebra, NL0R's falling weight keeps its Newton systems small
         cells:
-          - {solver: PSNP q=0, against: NL0R, ours: 1.54}
-          - {solver: PCSNP q=0, against: NL0R, ours: 1.78}
+          - {solver: PSNP q=0, against: NL0R, ours: 1.469}
+          - {solver: PCSNP q=0, against: NL0R, ours: 1.611}
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], [IHT q=1/2, IRucLq q=1/2]], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], [TFPC q=2/3, IRucLq q=2/3]], pooled: true}

@@ -41,4 +41,4 @@ claims:
     pooled: true
     differs:
       - cause: FHTP needs fewer products, as it has no line search and no Newton systems
-        cells: {solver: GPNP, against: FHTP, ours: 3.232}
+        cells: {solver: GPNP, against: FHTP, ours: 2.407}

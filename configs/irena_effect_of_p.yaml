@@ -26,4 +26,4 @@ claims:
     pooled: true
     differs:
       - cause: The authors' program finds the prox for p = 0.3 by a slow interval search; ours uses Newton's method
-        cells: {solver: HpgSRN p=0.3, ours: 0.8263}
+        cells: {solver: HpgSRN p=0.3, ours: 0.8735}

@@ -43,11 +43,12 @@ claims:
       EPIRL1: [10570.5, 5865.1, 178.3, 7152.7, 2562.9, 3983.6]
     differs:
       - cause: Ours finds lower local minima; the text leaves the rules of its CG and its trust region open
-        cells: {solver: IReNA-TR, at: {data: a9a}, ours: 10573.3}
+        trials: 50
+        cells: {solver: IReNA-TR, at: {data: a9a}, ours: 10573.6}
       - cause: Ours finds lower local minima; the text does not give PCSNP's settings
-        trials: 6
+        trials: 50
         cells:
-          - {solver: PCSNP, at: {data: a9a}, ours: 10586.1}
+          - {solver: PCSNP, at: {data: a9a}, ours: 10576}
           - {solver: PCSNP, at: {data: w8a}, ours: 5855.76}
   - metric: zeros
     tolerance: 6
@@ -57,6 +58,10 @@ claims:
       HpgSRN: [53.01, 37.00, 96.92, 94.47, 99.21, 99.97]
       PCSNP: [53.66, 37.67, 97.14, 95.02, 99.26, 99.98]
       EPIRL1: [39.02, 38.00, 97.02, 93.78, 99.13, 99.97]
+    differs:
+      - cause: Ours finds lower local minima; the text does not give PCSNP's settings
+        trials: 50
+        cells: {solver: PCSNP, at: {data: a9a}, ours: 46.34}
   - {metric: r_opt, solvers: [IReNA-RQP, IReNA-TR], at: &small {data: [a9a, w8a]}, at_most: 1e-4}
   - {metric: seconds, order: [[IReNA-RQP, IReNA-TR], EPIRL1], at: *small, headline: &first On a9a and w8a it is faster than EPIRL1 and PCSNP}
   - headline: It is faster there than HpgSRN, the rival Newton method

@@ -28,6 +28,7 @@ claims:
       HpgSRN: [10595.47, 5802.88, 186.27, 6099.26, 2078.87, 3696.13]
     differs:
       - cause: Ours finds lower local minima; the text leaves the rules of its CG and its trust region open
+        trials: 50
         cells: {solver: IReNA-RQP, at: {data: a9a}, ours: 10577.7}
   - {metric: r_opt, solver: IReNA-RQP, at: &small {data: [a9a, w8a]}, at_most: 1e-4}
   - metric: seconds

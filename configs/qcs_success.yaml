@@ -31,11 +31,16 @@ claims:
     differs:
       - cause: PSS depends on its start, which the text does not give
         evidence: At s = 5 it recovers 26 of 30 signals from zero and 7 from a random sparse start; the paper has 32%
+        trials: 400
         cells:
-          - {solver: PSS, at: {s: 3}, ours: 0.93}
-          - {solver: PSS, at: {s: 5}, ours: 0.87}
-          - {solver: PSS, at: {s: 7}, ours: 0.74}
-          - {solver: PSS, at: {s: 10}, ours: 0.55}
+          - {solver: PSS, at: {s: 3}, ours: 0.965}
+          - {solver: PSS, at: {s: 4}, ours: 0.925}
+          - {solver: PSS, at: {s: 5}, ours: 0.8825}
+          - {solver: PSS, at: {s: 6}, ours: 0.8575}
+          - {solver: PSS, at: {s: 7}, ours: 0.7075}
+          - {solver: PSS, at: {s: 8}, ours: 0.6225}
+          - {solver: PSS, at: {s: 9}, ours: 0.54}
+          - {solver: PSS, at: {s: 11}, ours: 0.3475}
   - text: Algorithm 2, as the text gives it, recovers every signal at s = 10
     metric: success
     solver: GPNP as printed
@@ -44,6 +49,7 @@ claims:
     differs:
       - cause: The printed algorithm is monotone, and stays at the first stationary point
         evidence: The same solver with its uphill step, on the same instances, reaches the published rate
-        cells: {solver: GPNP as printed, at: {s: 10}, ours: 0.13}
+        trials: 400
+        cells: {solver: GPNP as printed, at: {s: 10}, ours: 0.07}
   - {metric: success, order: [GPNP, [PSS, GSS]], at: {s: [10, 15]},
      headline: From quadratic measurements it recovers more signals than PSS and GSS}

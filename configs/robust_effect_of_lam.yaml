@@ -35,7 +35,7 @@ claims:
     order: [ADMM, APG]
     pooled: true
     differs:
-      - cause: With one weight β = 1 for both constraints, ADMM ends at its iteration cap in 21 of 32 trials
-        evidence: With separate weights it converges in 78 of 80
-        trials: 4
-        cells: {solver: ADMM, against: APG, ours: 2.518}
+      - cause: With one weight β = 1 for both constraints, ADMM often ends at its iteration cap
+        evidence: It converges in 83 of 240 trials, and with separate weights in 236
+        trials: 30
+        cells: {solver: ADMM, against: APG, ours: 1.201}

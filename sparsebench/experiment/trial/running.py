@@ -135,7 +135,9 @@ def failed(step: Step, task: Task, failure: Failure) -> Row | Remeasured:
         seconds = task.timeout if status == "timeout" else None
         return Row(step.key, task.trial, status, seconds=seconds, message=message, host=_HOST)
     message = measuring.metric_failure([*step.metrics.final, *step.metrics.traced], message)
-    return Remeasured(step.key, task.trial, {}, {}, message, step.starts_afresh, timed_out=status == "timeout")
+    return Remeasured(
+        step.key, task.trial, {}, {}, message, step.starts_afresh, timed_out=status == "timeout"
+    )
 
 
 class _Steps:
