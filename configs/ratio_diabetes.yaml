@@ -31,5 +31,8 @@ report:
 claims:
   - metric: tmse
     order: [ADMM_p, [L1, L1/2]]
+    differs:
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        cells: {solver: ADMM_p, against: L1, at: {test_fraction: 0.3}, ours: 1.004}
   - {metric: tmse, order: [HAFAM T=30, [L1, L1/2, ADMM_p]], at: {test_fraction: 0.2}}
   - {metric: tmse, order: [HAFAM T=5, [L1, L1/2]], at: {test_fraction: 0.3}}

@@ -37,10 +37,12 @@ claims:
       HAFAM T=30: [0.94, 0.95, 0.95, 0.96, 0.92, 0.96, 0.97, 0.97]
     differs:
       - cause: Ours is higher, because our β thins x out before the switch
+        trials: 100
         cells:
-          - {solver: HAFAM T=5, at: {noise: 0.01, multiple: 0}, ours: 0.9205}
-          - {solver: HAFAM T=5, at: {noise: 0.01, multiple: 1}, ours: 0.9551}
-          - {solver: HAFAM T=5, at: {noise: 0.01, multiple: 2}, ours: 0.9692}
-          - {solver: HAFAM T=5, at: {noise: 0.05, multiple: 0}, ours: 0.8807}
+          - {solver: HAFAM T=5, at: {multiple: 0, noise: 0.01}, ours: 0.9184}
+          - {solver: HAFAM T=5, at: {multiple: 1, noise: 0.01}, ours: 0.9535}
+          - {solver: HAFAM T=5, at: {multiple: 2, noise: 0.01}, ours: 0.9683}
+          - {solver: HAFAM T=5, at: {multiple: 3, noise: 0.01}, ours: 0.9772}
+          - {solver: HAFAM T=5, at: {multiple: 0, noise: 0.05}, ours: 0.8805}
   - {metric: iacc, solvers: [HAFAM T=5, HAFAM T=30], trend: increasing, over: multiple}
   - {metric: reerr, order: [HAFAM T=5, ADMM_p], at: {noise: 0.05, multiple: 2}}

@@ -30,7 +30,4 @@ claims:
   - metric: kkt
     order: [HAFAM T=30, [HAFAM T=5, HAFAM T=10, HAFAM T=20]]
     pooled: true
-    differs:
-      - cause: Every T ends at rounding level, so they tie
-        cells: {solver: HAFAM T=30, against: HAFAM T=20, ours: 1}
   - {metric: seconds, order: [HAFAM T=5, [ADMM_p, HAFAM T=20, HAFAM T=30]], pooled: true}

@@ -30,8 +30,26 @@ claims:
   - {metric: reerr, at: &gaussian {generator: gaussian_cs}, solvers: &hafam [HAFAM T=5, HAFAM T=10, HAFAM T=20, HAFAM T=30], at_most: 1e-7}
   - {metric: kkt, at: *gaussian, solvers: *hafam, at_most: 1e-11}
   - {metric: kkt, at: *gaussian, solver: ADMM_p, value: 4.55e-4, paper_trials: 1}
-  - {metric: iterations, at: *gaussian, solver: ADMM_p, value: 190, paper_trials: 1}
-  - {metric: switch_iteration, at: *gaussian, solver: HAFAM T=5, value: 21, paper_trials: 1}
+  - metric: iterations
+    at: *gaussian
+    solver: ADMM_p
+    value: 190
+    paper_trials: 1
+    differs:
+      - cause: The count follows our β and our warm start; the paper states no warm start
+        evidence: From our warm start, the printed β takes a median of 401 iterations and switches at 248, in 30 trials
+        trials: 100
+        cells: {solver: ADMM_p, at: {generator: gaussian_cs}, ours: 264}
+  - metric: switch_iteration
+    at: *gaussian
+    solver: HAFAM T=5
+    value: 21
+    paper_trials: 1
+    differs:
+      - cause: The count follows our β and our warm start; the paper states no warm start
+        evidence: From our warm start, the printed β takes a median of 401 iterations and switches at 248, in 30 trials
+        trials: 100
+        cells: {solver: HAFAM T=5, at: {generator: gaussian_cs}, ours: 26}
   - {metric: iacc_switch, at: *gaussian, solver: ADMM_p, value: 1.00}
   - metric: success
     at: *gaussian
@@ -40,8 +58,9 @@ claims:
     headline: "The settings as printed, with no warm start, recover the signal"
     differs:
       - cause: Without an l1 warm start, the prox cuts too little at β = 0.015 to thin out x in 2000 iterations
-        evidence: With the warm start and our β, ADMM_p recovers all ten of the same signals
-        cells: {solver: ADMM_p as printed, at: {generator: gaussian_cs}, ours: 0.1}
+        evidence: With the warm start and our β, ADMM_p recovers all 100 of the same signals
+        trials: 100
+        cells: {solver: ADMM_p as printed, at: {generator: gaussian_cs}, ours: 0.11}
   - {metric: seconds, order: [*hafam, ADMM_p], pooled: true,
      headline: &newton "Its Newton phase ends sooner than ADMM_p alone, and nearer to a stationary point"}
   - {source: Figure 1, metric: kkt, order: [*hafam, ADMM_p], pooled: true, headline: *newton}
