@@ -1,6 +1,8 @@
 title: Compressed sensing with a large sparse matrix
 source: PSNP, Table 3
-notes: IRucLq solves a system of order 20000 in each iteration, by preconditioned conjugate gradients.
+notes: >-
+  IRucLq solves a system of order 20000 in each iteration, by preconditioned conjugate gradients. One missed entry adds
+  5e-4 to the FDR, which is more than its margin, so many of those claims stay undecided.
 seed: 1
 trials: 20
 problem: {generator: gaussian_cs, m: 20000, n: 100000, s: 2000, density: 0.01, signal: uniform}
@@ -50,8 +52,7 @@ claims:
     differs:
       - cause: Our NL0R stops lowering its weight at the common lam; the paper does not say where its own stops
         evidence: With that floor halved, its median error at (500, 2000, 50) and noise 0.1 rises from 0.12 to 0.21 in 10 trials
-        trials: 6
-        cells: {solver: NL0R, at: {noise: 0.1}, ours: 0.1251}
+        cells: {solver: NL0R, at: {noise: 0.1}, ours: 0.1268}
   - metric: fdr
     values:
       PSNP q=0: [0, 0, 9.05e-3]
@@ -69,12 +70,17 @@ claims:
     differs:
       - cause: Our NL0R stops lowering its weight at the common lam; the paper does not say where its own stops
         evidence: With that floor halved, its median error at (500, 2000, 50) and noise 0.1 rises from 0.12 to 0.21 in 10 trials
-        trials: 6
         cells:
           - {solver: NL0R, at: {noise: 0.05}, ours: 0}
-          - {solver: NL0R, at: {noise: 0.1}, ours: 0.01057}
-      - trials: 6
-        cells: {solver: IHT q=1/2, at: {noise: 0.1}, ours: 0.006536}
+          - {solver: NL0R, at: {noise: 0.1}, ours: 0.009908}
+      - cause: The table fits the step 1 − q/2 of the authors' program; the text, which we follow, states a step of 1
+        evidence: With that step, five of these solvers' medians at noise 0.1 come within 1% to 9% of the printed ones, on the same 20 instances
+        cells:
+          - {solver: PSNP q=1/2, at: {noise: 0.1}, ours: 0.00698}
+          - {solver: PCSNP q=1/2, at: {noise: 0.1}, ours: 0.007704}
+          - {solver: IHT q=1/2, at: {noise: 0.1}, ours: 0.007128}
+          - {solver: PCSNP q=2/3, at: {noise: 0.1}, ours: 0.009735}
+          - {solver: TFPC q=2/3, at: {noise: 0.1}, ours: 0.009837}
   - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], IHT q=0], pooled: true}
   - metric: seconds
     order: [[PSNP q=0, PCSNP q=0], NL0R]
@@ -82,7 +88,7 @@ claims:
     differs:
       - cause: On the same linear algebra, NL0R's falling weight keeps its Newton systems small
         cells:
-          - {solver: PCSNP q=0, against: NL0R, ours: 1.405}
+          - {solver: PCSNP q=0, against: NL0R, ours: 1.421}
           - {solver: PSNP q=0, against: NL0R, ours: 0.956}
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], IHT q=1/2], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], TFPC q=2/3], pooled: true}

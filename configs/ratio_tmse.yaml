@@ -52,9 +52,9 @@ claims:
     at: {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
     differs:
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 10
         cells:
-          - {solver: HAFAM T=30, against: L1, at: {data: servo}, ours: 1.073}
+          - {solver: HAFAM T=30, against: L1, at: {data: prostate}, ours: 1.08}
+          - {solver: HAFAM T=30, against: L1, at: {data: servo}, ours: 1.072}
           - {solver: HAFAM T=30, against: L1, at: {data: space_ga}, ours: 1.064}
   - headline: *lowest
     metric: tmse
@@ -62,19 +62,19 @@ claims:
     at: {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
     differs:
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 10
         cells:
-          - {solver: HAFAM T=30, against: L1/2, at: {data: servo}, ours: 1.072}
-          - {solver: HAFAM T=30, against: L1/2, at: {data: space_ga}, ours: 1.058}
+          - {solver: HAFAM T=30, against: L1/2, at: {data: prostate}, ours: 1.066}
+          - {solver: HAFAM T=30, against: L1/2, at: {data: servo}, ours: 1.071}
+          - {solver: HAFAM T=30, against: L1/2, at: {data: space_ga}, ours: 1.057}
   - headline: *lowest
     metric: tmse
     order: [HAFAM T=30, ADMM_p]
     at: {data: [diabetes, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
     differs:
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 10
         cells:
-          - {solver: HAFAM T=30, against: ADMM_p, at: {data: servo}, ours: 1.071}
+          - {solver: HAFAM T=30, against: ADMM_p, at: {data: pyrim}, ours: 1.135}
+          - {solver: HAFAM T=30, against: ADMM_p, at: {data: servo}, ours: 1.065}
           - {solver: HAFAM T=30, against: ADMM_p, at: {data: space_ga}, ours: 1.058}
   - {headline: Its solutions are the sparsest, metric: nonzeros, order: [HAFAM T=30, [L1, ADMM_p]], pooled: true}
   - metric: tmse
@@ -88,28 +88,46 @@ claims:
       HAFAM T=20: [1.106e-3, 7.680e-1, 2.309e-3, 6.356e-1, 9.768e-4, 1.421e-4, 1.141e-4, 2.269e-4]
       HAFAM T=30: [1.102e-3, 7.680e-1, 2.309e-3, 6.357e-1, 9.768e-4, 1.419e-4, 1.141e-4, 2.269e-4]
     differs:
-      - trials: 10
-        cells: {solver: L1, at: {data: prostate}, ours: 0.7839}
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        evidence: Another weight gives the printed count, and the printed error to 1%
+        cells:
+          - {solver: L1, at: {data: pyrim}, ours: 0.00294}
+          - {solver: L1, at: {data: mpg}, ours: 0.00104}
+          - {solver: ADMM_p, at: {data: pyrim}, ours: 0.002772}
+          - {solver: ADMM_p, at: {data: mpg}, ours: 0.001033}
+          - {solver: HAFAM T=5, at: {data: prostate}, ours: 0.8687}
+          - {solver: HAFAM T=5, at: {data: pyrim}, ours: 0.002951}
+          - {solver: HAFAM T=10, at: {data: prostate}, ours: 0.8559}
       - cause: Energy's printed values are those of a 7 to 3 split, not of the stated 8 to 2
-        evidence: With 30% held out, some weight gives each of four printed errors to 0.7%, with its count; with 20%, none comes within 6%
-        trials: 10
+        evidence: With 30% held out, some weight gives the printed count, and the printed error to 1%; with 20%, none comes within 6%
         cells:
           - {solver: L1, at: {data: energy}, ours: 0.000107}
           - {solver: L1/2, at: {data: energy}, ours: 0.0001066}
           - {solver: ADMM_p, at: {data: energy}, ours: 0.0001066}
           - {solver: HAFAM T=5, at: {data: energy}, ours: 0.0001014}
+          - {solver: HAFAM T=10, at: {data: energy}, ours: 0.0001015}
+          - {solver: HAFAM T=20, at: {data: energy}, ours: 0.000101}
           - {solver: HAFAM T=30, at: {data: energy}, ours: 0.0001011}
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 10
         cells:
-          - {solver: HAFAM T=5, at: {data: prostate}, ours: 0.8767}
-          - {solver: HAFAM T=5, at: {data: pyrim}, ours: 0.003024}
-          - {solver: HAFAM T=5, at: {data: servo}, ours: 0.7182}
+          - {solver: HAFAM T=5, at: {data: servo}, ours: 0.7174}
+          - {solver: HAFAM T=5, at: {data: mpg}, ours: 0.001008}
           - {solver: HAFAM T=5, at: {data: space_ga}, ours: 0.000154}
-          - {solver: HAFAM T=30, at: {data: prostate}, ours: 0.8596}
-          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 0.003136}
-          - {solver: HAFAM T=30, at: {data: servo}, ours: 0.7151}
+          - {solver: HAFAM T=10, at: {data: pyrim}, ours: 0.003162}
+          - {solver: HAFAM T=10, at: {data: servo}, ours: 0.7114}
+          - {solver: HAFAM T=10, at: {data: mpg}, ours: 0.001015}
+          - {solver: HAFAM T=10, at: {data: space_ga}, ours: 0.0001538}
+          - {solver: HAFAM T=20, at: {data: prostate}, ours: 0.8571}
+          - {solver: HAFAM T=20, at: {data: pyrim}, ours: 0.003119}
+          - {solver: HAFAM T=20, at: {data: servo}, ours: 0.7151}
+          - {solver: HAFAM T=20, at: {data: mpg}, ours: 0.00102}
+          - {solver: HAFAM T=20, at: {data: space_ga}, ours: 0.0001538}
+          - {solver: HAFAM T=30, at: {data: prostate}, ours: 0.8571}
+          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 0.003146}
+          - {solver: HAFAM T=30, at: {data: servo}, ours: 0.7149}
+          - {solver: HAFAM T=30, at: {data: mpg}, ours: 0.001018}
           - {solver: HAFAM T=30, at: {data: space_ga}, ours: 0.0001539}
+      - cells: {solver: L1, at: {data: prostate}, ours: 0.794}
   - metric: nonzeros
     statistic: mean
     over: *sets
@@ -122,36 +140,57 @@ claims:
       HAFAM T=20: [7.00, 3.00, 16.00, 13.00, 6.00, 5.00, 5.00, 6.00]
       HAFAM T=30: [6.00, 3.00, 16.00, 13.00, 6.00, 5.00, 5.00, 6.00]
     differs:
-      - cause: &weight The fit follows the weight, which the paper does not print and our folds choose otherwise
-        evidence: Another weight gives the printed count, and the printed error to 0.1%
-        trials: 10
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        evidence: Another weight gives the printed count, and the printed error to 1%
         cells:
-          - {solver: L1, at: {data: diabetes}, ours: 8}
-          - {solver: L1, at: {data: skillcraft_last}, ours: 16.2}
-          - {solver: L1/2, at: {data: diabetes}, ours: 7.5}
-          - {solver: L1/2, at: {data: mpg}, ours: 3.3}
+          - {solver: L1, at: {data: diabetes}, ours: 8.08}
+          - {solver: L1, at: {data: pyrim}, ours: 14.73}
+          - {solver: L1, at: {data: mpg}, ours: 5.44}
+          - {solver: L1, at: {data: skillcraft_last}, ours: 16.52}
+          - {solver: L1/2, at: {data: diabetes}, ours: 7.47}
+          - {solver: L1/2, at: {data: mpg}, ours: 3.01}
           - {solver: L1/2, at: {data: space_ga}, ours: 6}
-          - {solver: ADMM_p, at: {data: mpg}, ours: 4.2}
-          - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 16.4}
-      - cause: *weight
-        trials: 10
+          - {solver: ADMM_p, at: {data: pyrim}, ours: 15.25}
+          - {solver: ADMM_p, at: {data: mpg}, ours: 3.68}
+          - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 16.65}
+          - {solver: HAFAM T=5, at: {data: diabetes}, ours: 5.82}
+          - {solver: HAFAM T=5, at: {data: pyrim}, ours: 13.06}
+          - {solver: HAFAM T=5, at: {data: skillcraft_last}, ours: 12.99}
+          - {solver: HAFAM T=10, at: {data: prostate}, ours: 2.12}
+          - {solver: HAFAM T=10, at: {data: skillcraft_last}, ours: 12.93}
+          - {solver: HAFAM T=20, at: {data: skillcraft_last}, ours: 12.87}
+          - {solver: HAFAM T=30, at: {data: skillcraft_last}, ours: 12.87}
+      - cause: Servo's columns are dependent, so that fits with other counts predict alike
+        evidence: Its 19 columns have rank 15, and some weight gives the printed error to 0.05% with fewer non-zeros
         cells:
-          - {solver: L1, at: {data: prostate}, ours: 7.6}
-          - {solver: L1/2, at: {data: prostate}, ours: 7}
-          - {solver: L1/2, at: {data: pyrim}, ours: 14.3}
-          - {solver: L1/2, at: {data: servo}, ours: 14.2}
-          - {solver: L1/2, at: {data: skillcraft_last}, ours: 15.1}
+          - {solver: L1/2, at: {data: servo}, ours: 14.18}
+          - {solver: ADMM_p, at: {data: servo}, ours: 14.42}
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        cells:
+          - {solver: L1, at: {data: prostate}, ours: 7.47}
+          - {solver: L1/2, at: {data: prostate}, ours: 6.44}
+          - {solver: L1/2, at: {data: pyrim}, ours: 14.26}
+          - {solver: L1/2, at: {data: energy}, ours: 6.05}
+          - {solver: L1/2, at: {data: skillcraft_last}, ours: 14.43}
+          - {solver: ADMM_p, at: {data: prostate}, ours: 7.48}
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 10
         cells:
-          - {solver: HAFAM T=5, at: {data: diabetes}, ours: 5.9}
-          - {solver: HAFAM T=5, at: {data: servo}, ours: 10}
-          - {solver: HAFAM T=5, at: {data: mpg}, ours: 3}
+          - {solver: HAFAM T=5, at: {data: servo}, ours: 10.16}
+          - {solver: HAFAM T=5, at: {data: mpg}, ours: 3.48}
           - {solver: HAFAM T=5, at: {data: space_ga}, ours: 4}
-          - {solver: HAFAM T=5, at: {data: skillcraft_last}, ours: 13}
-          - {solver: HAFAM T=30, at: {data: prostate}, ours: 2}
-          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 12.2}
-          - {solver: HAFAM T=30, at: {data: servo}, ours: 9.8}
-          - {solver: HAFAM T=30, at: {data: mpg}, ours: 2.9}
+          - {solver: HAFAM T=10, at: {data: diabetes}, ours: 5.66}
+          - {solver: HAFAM T=10, at: {data: pyrim}, ours: 12.14}
+          - {solver: HAFAM T=10, at: {data: servo}, ours: 9.08}
+          - {solver: HAFAM T=10, at: {data: mpg}, ours: 3.44}
+          - {solver: HAFAM T=10, at: {data: space_ga}, ours: 4}
+          - {solver: HAFAM T=20, at: {data: diabetes}, ours: 5.71}
+          - {solver: HAFAM T=20, at: {data: prostate}, ours: 2.08}
+          - {solver: HAFAM T=20, at: {data: pyrim}, ours: 12.82}
+          - {solver: HAFAM T=20, at: {data: servo}, ours: 9.85}
+          - {solver: HAFAM T=20, at: {data: mpg}, ours: 3.36}
+          - {solver: HAFAM T=20, at: {data: space_ga}, ours: 4}
+          - {solver: HAFAM T=30, at: {data: prostate}, ours: 2.08}
+          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 12.48}
+          - {solver: HAFAM T=30, at: {data: servo}, ours: 9.76}
+          - {solver: HAFAM T=30, at: {data: mpg}, ours: 3.46}
           - {solver: HAFAM T=30, at: {data: space_ga}, ours: 4}
-          - {solver: HAFAM T=30, at: {data: skillcraft_last}, ours: 13}

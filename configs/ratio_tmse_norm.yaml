@@ -50,14 +50,25 @@ claims:
     metric: tmse
     order: [HAFAM T=30, L1]
     at: {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
+    differs:
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        cells: {solver: HAFAM T=30, against: L1, at: {data: servo}, ours: 1.064}
   - headline: *lowest
     metric: tmse
     order: [HAFAM T=30, L1/2]
     at: {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
+    differs:
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        cells:
+          - {solver: HAFAM T=30, against: L1/2, at: {data: prostate}, ours: 1.068}
+          - {solver: HAFAM T=30, against: L1/2, at: {data: servo}, ours: 1.064}
   - headline: *lowest
     metric: tmse
     order: [HAFAM T=30, ADMM_p]
     at: {data: [diabetes, pyrim, servo, energy, skillcraft_last]}
+    differs:
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        cells: {solver: HAFAM T=30, against: ADMM_p, at: {data: servo}, ours: 1.054}
   - {headline: Its solutions are the sparsest, metric: nonzeros, order: [HAFAM T=30, [L1, ADMM_p]], pooled: true}
   - metric: tmse
     over: &sets {data: [diabetes, prostate, pyrim, servo, mpg, space_ga, energy, skillcraft_last]}
@@ -69,6 +80,44 @@ claims:
       HAFAM T=10: [1.132e-3, 7.679e-1, 2.429e-3, 6.736e-1, 1.020e-3, 1.443e-4, 1.166e-4, 2.278e-4]
       HAFAM T=20: [1.122e-3, 7.679e-1, 2.429e-3, 6.640e-1, 1.020e-3, 1.448e-4, 1.154e-4, 2.278e-4]
       HAFAM T=30: [1.122e-3, 7.679e-1, 2.429e-3, 6.529e-1, 1.022e-3, 1.448e-4, 1.154e-4, 2.276e-4]
+    differs:
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        evidence: Another weight gives the printed count, and the printed error to 1%
+        cells:
+          - {solver: L1, at: {data: pyrim}, ours: 0.002868}
+          - {solver: L1, at: {data: mpg}, ours: 0.001042}
+          - {solver: L1, at: {data: space_ga}, ours: 0.0001449}
+          - {solver: ADMM_p, at: {data: pyrim}, ours: 0.003227}
+          - {solver: HAFAM T=10, at: {data: pyrim}, ours: 0.002765}
+          - {solver: HAFAM T=20, at: {data: pyrim}, ours: 0.002829}
+          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 0.002879}
+      - cause: Energy's printed values are those of a 7 to 3 split, not of the stated 8 to 2
+        evidence: With 30% held out, some weight gives the printed count, and the printed error to 1%; with 20%, none comes within 6%
+        cells:
+          - {solver: L1, at: {data: energy}, ours: 0.0001066}
+          - {solver: ADMM_p, at: {data: energy}, ours: 0.0001066}
+          - {solver: HAFAM T=5, at: {data: energy}, ours: 0.000102}
+          - {solver: HAFAM T=10, at: {data: energy}, ours: 0.000102}
+          - {solver: HAFAM T=20, at: {data: energy}, ours: 0.000102}
+          - {solver: HAFAM T=30, at: {data: energy}, ours: 0.000102}
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        cells:
+          - {solver: L1/2, at: {data: prostate}, ours: 0.7659}
+          - {solver: L1/2, at: {data: pyrim}, ours: 0.002871}
+          - {solver: L1/2, at: {data: mpg}, ours: 0.001009}
+      - cause: Energy's printed values are those of a 7 to 3 split, not of the stated 8 to 2
+        cells: {solver: L1/2, at: {data: energy}, ours: 0.0001066}
+      - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
+        cells:
+          - {solver: HAFAM T=5, at: {data: prostate}, ours: 0.8033}
+          - {solver: HAFAM T=5, at: {data: servo}, ours: 0.6998}
+          - {solver: HAFAM T=5, at: {data: mpg}, ours: 0.0009965}
+          - {solver: HAFAM T=5, at: {data: space_ga}, ours: 0.0001414}
+          - {solver: HAFAM T=10, at: {data: servo}, ours: 0.7032}
+          - {solver: HAFAM T=20, at: {data: prostate}, ours: 0.8233}
+          - {solver: HAFAM T=20, at: {data: servo}, ours: 0.717}
+          - {solver: HAFAM T=30, at: {data: prostate}, ours: 0.8178}
+          - {solver: HAFAM T=30, at: {data: servo}, ours: 0.7205}
   - metric: nonzeros
     statistic: mean
     over: *sets
@@ -82,11 +131,45 @@ claims:
       HAFAM T=30: [6.00, 3.00, 15.00, 13.00, 4.00, 6.00, 4.00, 6.00]
     differs:
       - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
-        trials: 4
+        evidence: Another weight gives the printed count, and the printed error to 1%
         cells:
-          - {solver: L1, at: {data: pyrim}, ours: 13}
+          - {solver: L1, at: {data: pyrim}, ours: 15.29}
+          - {solver: L1, at: {data: mpg}, ours: 4.91}
           - {solver: L1, at: {data: space_ga}, ours: 6}
-          - {solver: ADMM_p, at: {data: prostate}, ours: 8}
+          - {solver: L1, at: {data: skillcraft_last}, ours: 13.21}
+          - {solver: L1/2, at: {data: skillcraft_last}, ours: 12.43}
+          - {solver: ADMM_p, at: {data: diabetes}, ours: 8.29}
+          - {solver: ADMM_p, at: {data: pyrim}, ours: 11.05}
+          - {solver: ADMM_p, at: {data: skillcraft_last}, ours: 14.65}
+          - {solver: HAFAM T=5, at: {data: skillcraft_last}, ours: 10.3}
+          - {solver: HAFAM T=10, at: {data: mpg}, ours: 4.58}
+          - {solver: HAFAM T=10, at: {data: skillcraft_last}, ours: 10.3}
+          - {solver: HAFAM T=20, at: {data: pyrim}, ours: 12.98}
+          - {solver: HAFAM T=20, at: {data: mpg}, ours: 4.7}
+          - {solver: HAFAM T=20, at: {data: space_ga}, ours: 5}
+          - {solver: HAFAM T=20, at: {data: skillcraft_last}, ours: 10.35}
+          - {solver: HAFAM T=30, at: {data: pyrim}, ours: 12.48}
+          - {solver: HAFAM T=30, at: {data: space_ga}, ours: 5}
+          - {solver: HAFAM T=30, at: {data: skillcraft_last}, ours: 10.3}
+      - cause: Servo's columns are dependent, so that fits with other counts predict alike
+        evidence: Its 19 columns have rank 15, and some weight gives the printed error to 0.05% with fewer non-zeros
+        cells:
+          - {solver: L1, at: {data: servo}, ours: 14.39}
+          - {solver: L1/2, at: {data: servo}, ours: 13.34}
+          - {solver: ADMM_p, at: {data: servo}, ours: 14.07}
+      - cause: The fit follows the weight, which the paper does not print and our folds choose otherwise
+        cells:
+          - {solver: L1, at: {data: energy}, ours: 7}
+          - {solver: L1/2, at: {data: prostate}, ours: 7.55}
+          - {solver: L1/2, at: {data: pyrim}, ours: 12.66}
+          - {solver: L1/2, at: {data: energy}, ours: 6.06}
+          - {solver: ADMM_p, at: {data: prostate}, ours: 7.88}
+          - {solver: ADMM_p, at: {data: energy}, ours: 7}
       - cause: The paper chose τ at a weight and a β that it does not print; at ours the same τ cuts other features
-        trials: 4
-        cells: {solver: HAFAM T=5, at: {data: mpg}, ours: 5.5}
+        cells:
+          - {solver: HAFAM T=5, at: {data: prostate}, ours: 4.59}
+          - {solver: HAFAM T=5, at: {data: servo}, ours: 11.18}
+          - {solver: HAFAM T=5, at: {data: mpg}, ours: 4.89}
+          - {solver: HAFAM T=10, at: {data: servo}, ours: 10.57}
+          - {solver: HAFAM T=20, at: {data: servo}, ours: 9.94}
+          - {solver: HAFAM T=30, at: {data: servo}, ours: 9.79}

@@ -42,16 +42,27 @@ claims:
       ADMM: [2.424, 0.249, 3.509, 3.801, 5.769, null, 3.065, 1.695, null, 0.143]
       APG: [0.255, 0.247, 0.266, 0.236, 1.910, null, 2.641, 1.689, 0.093, 0.140]
     differs:
+      - cause: ADMM ends at its iteration cap, far from a minimum, as the paper says of its own
+        evidence: With separate weights it converges on abalone and housing, to 1.65 and 2.06
+        cells:
+          - {solver: ADMM, at: {data: abalone}, ours: 4.22}
+          - {solver: ADMM, at: {data: housing}, ours: 2.392}
       - cells:
           - {solver: ADMM, at: {data: mpg}, ours: 1.564}
           - {solver: APG, at: {data: abalone}, ours: 1.65}
-          - {solver: APG, at: {data: mpg}, ours: 1.551}
+          - {solver: APG, at: {data: housing}, ours: 2.48}
+          - {solver: APG, at: {data: mpg}, ours: 1.553}
+          - {solver: APG, at: {data: pyrim}, ours: 0.02976}
   - metric: objective
     over: [{data: bodyfat}, {data: pyrim}]
     values:
       PMMSN: [0.001, null]
       ADMM: [0.001, 0.003]
       APG: [0.008, null]
+    differs:
+      - cells:
+          - {solver: ADMM, at: {data: pyrim}, ours: 0.001734}
+          - {solver: APG, at: {data: bodyfat}, ours: 0.001584}
   - metric: objective
     solver: PMMSN
     at: {data: pyrim}
@@ -71,4 +82,18 @@ claims:
     at: &not_e2006 {data: [e2006_log1p, e2006_log1p_test, abalone, bodyfat, housing, mpg, pyrim, space_ga]}
     at_most: 1/3
     source: PMMSN, Section 5.4
-  - {metric: seconds, ratio: [PMMSN, ADMM], at: *not_e2006, at_most: 0.02, source: "PMMSN, Section 5.4"}
+    differs:
+      - cause: The text overstates the paper's own table
+        evidence: Table 2's times give 0.38
+        cells: {solver: PMMSN, at: {data: mpg}, ours: 0.432}
+  - metric: seconds
+    ratio: [PMMSN, ADMM]
+    at: *not_e2006
+    at_most: 0.02
+    source: "PMMSN, Section 5.4"
+    differs:
+      - cause: The text overstates the paper's own table
+        evidence: Table 2's times give 0.10
+        cells: {solver: PMMSN, at: {data: bodyfat}, ours: 0.1207}
+      - cause: Our ADMM skips the columns that its prox is sure to leave at zero
+        cells: {solver: PMMSN, at: {data: mpg}, ours: 0.03362}

@@ -92,19 +92,13 @@ def _costs(target: Path) -> str:
         with open_store(folder) as store:
             costs = store.costs()
             for cell in store.cells():
-                cost = costs.get(cell.key)
-                # An older store has the solves' own times alone, which leave out cross-validation.
-                if (
-                    cost
-                    and cost.trials
-                    and (cost.generating is not None or '"cv"' not in json.dumps(cell.settings))
-                ):
+                if (cost := costs.get(cell.key)) and cost.trials:
                     listed[cell.likeness] = rounded(cost.mean, 2), rounded(cost.generating or 0.0, 1)
     return json.dumps(listed, separators=(",", ":"), sort_keys=True) + "\n"
 
 
 def _experiment(section: Section, images: Sequence[str]) -> str:
-    origin = ", ".join(filter(None, [section.source, f"{section.scale} scale."]))
+    origin = f"{section.source}, {section.scale} scale." if section.source else f"At {section.scale} scale."
     parts = [f"# {markdown(section.title or section.name)}\n"]
     parts += [f"{markdown(text).strip()}\n" for text in (origin, section.notes, section.unfinished) if text]
     for figure, image in zip(section.figures, images, strict=True):
