@@ -102,7 +102,7 @@ def _experiment(section: Section, images: Sequence[str]) -> str:
     parts = [f"# {markdown(section.title or section.name)}\n"]
     parts += [f"{markdown(text).strip()}\n" for text in (origin, section.notes, section.unfinished) if text]
     for figure, image in zip(section.figures, images, strict=True):
-        parts.append(f"{image}\n\n{markdown(f'{figure.title}. {figure.note}')}\n")
+        parts.append(f"{image}\n\n{markdown(f'{figure.title}. {figure.note}'.rstrip())}\n")
     if section.verdicts:
         parts.append(claims_section(parts_of(section.verdicts)))
     parts += [to_markdown(table, 2) for table in section.tables]

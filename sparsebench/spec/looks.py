@@ -13,7 +13,8 @@ _NAMED_WIDTHS = {"column": 3.15, "one": 3.15, "page": 6.5, "two": 6.5}
 _PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4, "pt": 72.27}
 _LENGTH = re.compile(rf"(\d+\.?\d*) *({'|'.join(_PER_INCH)})")
 
-MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "p", "h", "d")
+MARKERS = ("o", "s", "^", "D", "v", "P", "*", "<", ">", "p", "h", "d", "X")
+"""X comes last, as it resembles the cross of a published value."""
 LINES = {"solid": "-", "dashed": "--", "dotted": ":", "dashdot": "-."}
 
 

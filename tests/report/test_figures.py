@@ -120,6 +120,8 @@ def test_heat_map_with_the_transition(plot):
         [(0.3856 * 50 - 10) / 10, np.nan], abs=0.01, nan_ok=True
     )
     assert renders(heatmap)
+    assert heatmap.note.startswith("Thick line")
+    assert plot(data[1:], ["success"], kind="heatmap", x="m", y="s").note.startswith("Grey")
 
 
 def test_images_stand_beside_the_original(plot):

@@ -36,7 +36,8 @@ def heatmap(results: Measurements, metrics: Sequence[MetricInfo], spec: HeatmapS
                         records.append(results.coordinates(point) | place | names | numbers(found))
                 if not np.isnan(values).all():
                     panels.append(Heat(title, x, y, Axis.of(metric, None), values, boundary, solver))
-    note = "Grey: not run, or most trials failed."
+    has_gaps = any(not np.isfinite(panel.values).all() for panel in panels)
+    note = "Grey: not run, or most trials failed." if has_gaps else ""
     if spec.overlay:
         note += L1_NOTE
     return Plot(f"{titles(metrics)} over {spec.x} and {spec.y}", panels, note, records)
