@@ -64,8 +64,7 @@ claims:
     differs:
       - cause: The printed algorithm is monotone, and stays at the first stationary point
         evidence: The same solver with its uphill step, on the same instances, reaches the published rate
-        trials: 150
-        cells: {solver: GPNP as printed, at: {m: 36}, ours: 0.006667}
+        cells: {solver: GPNP as printed, at: {m: 36}, ours: 0.016}
   - {source: Figure 3a, metric: success, solver: OMP, at: {m: 36}, value: 15%}
   - source: Figure 3a
     metric: success

@@ -58,6 +58,9 @@ report:
       groups:
         The l1 norm: [YALL1, L1Magic, SPGL1, GPSR, AMP]
         Other models: [IRL1, DCL1L2, IRLSLq, SAMP]
+      note: >-
+        IRLSLq's own stopping rule ends a few of the sparsest problems at errors of 1e-4 to 2e-4. With a hundredth of its
+        tolerance, it recovers them all.
     - {title: The uphill step, metric: success, solvers: [GPNP, GPNP as printed, SP, L1Magic]}
 claims:
   - {source: Figure 1a, metric: success, solver: GPNP, at: {s: 25}, value: 95%,
@@ -71,8 +74,7 @@ claims:
     differs:
       - cause: The printed algorithm is monotone, and stays at the first stationary point
         evidence: The same solver with its uphill step, on the same instances, reaches the published rate
-        trials: 150
-        cells: {solver: GPNP as printed, at: {s: 25}, ours: 0.006667}
+        cells: {solver: GPNP as printed, at: {s: 25}, ours: 0.016}
   - source: Figure 1a
     metric: success
     solvers: [GP, SP, OMP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP]
