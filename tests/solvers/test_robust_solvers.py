@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 from sklearn.linear_model import QuantileRegressor
 
-from sparsebench import InputError, solve
+from sparsebench import ConvergenceWarning, InputError, solve
 from sparsebench.losses import AbsoluteError, Quantile
 from sparsebench.penalties import L1, SCAD, Lq, ZeroNormSurrogate
 from sparsebench.problems.robust_regression import RobustRegression
@@ -130,6 +130,25 @@ def test_baselines_approach_the_linear_program(solver, options, m, n, store):
     best = QuantileRegressor(quantile=0.3, alpha=0.05, fit_intercept=False).fit(data.A, data.b).coef_
     result = solve(loss, penalty, solver, **options)
     assert result.objective == pytest.approx(loss.value(best) + penalty.value(best), rel=2e-3)
+
+
+@pytest.mark.parametrize("beta", [1.0, 0.4])
+@pytest.mark.parametrize(("m", "n"), [(40, 100), (60, 20)])
+def test_admm_takes_the_steps_of_the_printed_algorithm(m, n, beta):
+    loss, penalty = draw(m=m, n=n, s=4, corrupted=0.2).loss, ZeroNormSurrogate(0.15)
+    A, b = loss.A, loss.b
+    inverse = np.linalg.inv(np.eye(n) + A.T @ A)
+    z, s, u, v = -b, np.zeros(n), np.zeros(m), np.zeros(n)
+    for _ in range(300):
+        x = inverse @ (s + A.T @ (b + z - u / beta) - v / beta)
+        z = A @ x - b + u / beta
+        z -= np.clip(z, -1 / (m * beta), 1 / (m * beta))
+        s = penalty.prox(x + v / beta, 1 / beta)
+        u, v = u + beta * (A @ x - z - b), v + beta * (x - s)
+    assert s.any()
+    with pytest.warns(ConvergenceWarning):
+        result = solve(loss, penalty, "admm", beta=beta, max_iterations=300)
+    np.testing.assert_allclose(result.x, s, atol=1e-8)
 
 
 def test_the_search_keeps_the_least_smoothing_with_the_wanted_sparsity():
