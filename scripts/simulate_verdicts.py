@@ -84,6 +84,12 @@ def count_value(rng: Rng) -> Case:
     return Case({"metric": "fp", "value": published}, [{"A": counts}])
 
 
+def rare_counts(rng: Rng) -> Case:
+    """False positives of a solver that is mostly exact, and has many when it fails."""
+    counts = hits(rng, rng.uniform(0.05, 0.4)) * rng.poisson(8, LONGEST)
+    return Case({"metric": "fp", "value": float(rng.choice([0.5, 1.5, 2.5]))}, [{"A": counts}])
+
+
 def value(metric: str, draw: Callable[[Rng, float], np.ndarray], reach: float) -> Callable[[Rng], Case]:
     return lambda rng: Case(
         {"metric": metric, "value": "1.000e-3"}, [{"A": draw(rng, 1e-3 * near(rng, reach))}]
@@ -126,6 +132,7 @@ FAMILIES: dict[str, dict[str, Callable[[Rng], Case]]] = {
         "few values": value("tmse", few_values, 0.1),
         "skewed": value("tmse", skewed, 0.5),
         "counts": count_value,
+        "counts that are mostly zero": rare_counts,
         "skewed errors, a bound": bound("l2err", skewed, 1),
         "errors with two modes, a bound": bound("l2err", two_modes, 3),
     },

@@ -13,6 +13,7 @@ METRICS = {
         MetricInfo("reerr", "ReErr", "lower", "median", log=True),
         MetricInfo("success", "Success rate", "higher", "rate", log=False),
         MetricInfo("tmse", "TMSE", "lower", "mean", log=False),
+        MetricInfo("fp", "FP", "lower", "mean", log=False),
         MetricInfo("psnr", "PSNR", "higher", "median", log=False),
     )
 }

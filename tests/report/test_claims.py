@@ -110,6 +110,20 @@ def test_a_mean_of_errors_waits_for_the_rare_failure(judge):
     assert "all 20 trials" in judge({"A": around(1e-15, 8)}, claim, paper_trials=20).remark
 
 
+@pytest.mark.parametrize(
+    ("false_positives", "outcome"),
+    [
+        ([0] * 3, "inconclusive"),
+        ([0] * 9, "inconclusive"),
+        ([0] * 9 + [14], "inconclusive"),
+        ([0] * 10, "differs"),
+    ],
+)
+def test_a_mean_count_waits_for_the_rare_failure(judge, false_positives, outcome):
+    claim = {"value": "1.4", "statistic": "mean"}
+    assert judge({"A": false_positives}, claim, "fp", paper_trials=10).outcome == outcome
+
+
 def test_loose_and_fitted_values(judge, store):
     labels = [
         judge({"A": [1]}, {"value": 1.01} | more).label for more in ({}, {"factor": 1.5}, {"factor": 2})

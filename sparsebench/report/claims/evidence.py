@@ -272,10 +272,11 @@ class Evidence:
         if self.statistic in ("min", "max") and not isinstance(self.claim, OrderClaim):
             return ""
         whole = self.results.experiment.paper_trials * len(points)
-        if measured.n < FEWEST and (outcome == REPRODUCED or (self.kind == "error" and measured.n < whole)):
+        may_miss_failures = self.kind in ("error", "count") and measured.n < whole
+        if measured.n < FEWEST and (outcome == REPRODUCED or may_miss_failures):
             return f"This verdict takes at least {FEWEST} trials"
-        if self.kind == "error" and self.statistic == "mean" and measured.n < whole:
-            return f"Rare failures set a mean of errors, so a verdict takes all {whole} trials"
+        if may_miss_failures and self.statistic == "mean":
+            return f"Rare failures set a mean of {self.kind}s, so a verdict takes all {whole} trials"
         return ""
 
     def _broken(self, outcome: str, points: Sequence[PointTrials], solvers: Sequence[str]) -> str:
