@@ -78,6 +78,9 @@ claims:
             35.9, 35.3, 35.8, 35.4, 35.3,
             31.6, 31.9, 32.4, 31.8, 32.4,
             35.7, 35.3, 32.7, 35.8, 32.1]
+    differs:
+      - cause: &unfinished The paper's APG seems to end further from convergence than ours
+        cells: {solver: APG, at: {row: 5.1}, ours: 30.6}
   - metric: l2err
     values:
       ADMM: [1.42e-01, 9.63e-05, 1.51e-03, 4.53e-03, 1.05e-04,
@@ -90,6 +93,16 @@ claims:
             3.00e-02, 3.99e-03, 4.01e-03, 4.02e-03, 3.90e-03,
             1.40e-01, 4.58e-02, 4.97e-02, 5.00e-02, 4.35e-02,
             3.45e-01, 6.73e-02, 1.33e-01, 1.66e-01, 5.77e-02]
+    differs:
+      - cause: &hard_draw A rare hard draw sets this mean. The paper's ten seem to hold one, and our first ten hold none
+        evidence: &misses PMMSN misses on this row in 3 of 100 draws, with 8 to 12 false positives, and on no other row
+        cells: {solver: APG, at: {row: 3.1}, ours: 0.003306}
+      - cause: *unfinished
+        cells:
+          - {solver: APG, at: {row: 4.1}, ours: 0.046}
+          - {solver: APG, at: {row: 5.1}, ours: 0.07729}
+          - {solver: APG, at: {row: 5.3}, ours: 0.06562}
+          - {solver: APG, at: {row: 5.4}, ours: 0.06105}
   - metric: fp
     values:
       PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
@@ -108,10 +121,17 @@ claims:
             1.9, 0.0, 0.0, 0.0, 0.0,
             11.2, 3.6, 1.9, 5.9, 0.2]
     differs:
-      - cause: Ours recovers this row exactly too; the paper's misses on some of its draws
+      - cause: *hard_draw
+        evidence: *misses
         cells: {solver: PMMSN, at: {row: 3.1}, ours: 0}
-      - trials: 3
-        cells: {solver: APG, at: {row: 5.2}, ours: 0}
+      - cause: *unfinished
+        evidence: Stopped at 5,000 iterations, ours has 12.2 false positives on row 5.1 and 5.2 on row 5.2, in five trials
+        cells:
+          - {solver: APG, at: {row: 4.1}, ours: 0.1}
+          - {solver: APG, at: {row: 5.1}, ours: 0.1}
+          - {solver: APG, at: {row: 5.2}, ours: 0.1}
+          - {solver: APG, at: {row: 5.3}, ours: 0}
+          - {solver: APG, at: {row: 5.4}, ours: 0.1}
   - metric: fz
     values:
       PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
@@ -129,6 +149,11 @@ claims:
             0.7, 0.2, 0.2, 0.2, 0.2,
             5.3, 3.1, 2.6, 3.2, 2.6,
             10.5, 3.3, 4.2, 5.1, 3.1]
+    differs:
+      - cause: *unfinished
+        cells:
+          - {solver: APG, at: {row: 4.1}, ours: 2.2}
+          - {solver: APG, at: {row: 5.1}, ours: 4.5}
   - metric: objective
     statistic: mean
     values:
@@ -147,6 +172,19 @@ claims:
             4.435, 2.423, null, 2.698, 2.270,
             3.965, 1.664, null, 1.943, 1.513,
             3.753, 1.192, null, 1.772, 1.027]
+    differs:
+      - cause: *unfinished
+        evidence: Stopped at 2,500 iterations, ours is at 3.65 and 1.77 on these rows, in five trials
+        cells:
+          - {solver: APG, at: {row: 5.1}, ours: 3.29}
+          - {solver: APG, at: {row: 5.4}, ours: 1.603}
+      - cause: With one weight β = 1 for both constraints, ADMM circles the signal until its iteration cap
+        evidence: With separate weights it converges in 243 of 250 trials
+        trials: 6
+        cells:
+          - {solver: ADMM, at: {row: 1.2}, ours: 2.876}
+          - {solver: ADMM, at: {row: 1.4}, ours: 3.046}
+          - {solver: ADMM, at: {row: 1.5}, ours: 2.942}
   - metric: objective
     statistic: mean
     over: {$row: [1.3, 2.3, 3.3, 4.3, 5.3]}
@@ -156,9 +194,12 @@ claims:
       APG: [4.973, 4.980, 4.975, 4.225, 4.028]
     differs:
       - cause: Cauchy noise has no mean, so the largest draws decide the average objective
+        evidence: On row 2.3, PMMSN's mean is 3.37 over our first 10 draws, and 6.08 over 100
         cells:
           - {solver: PMMSN, at: {row: 2.3}, ours: 3.374}
           - {solver: PMMSN, at: {row: 3.3}, ours: 3.349}
+          - {solver: APG, at: {row: 2.3}, ours: 3.376}
+          - {solver: APG, at: {row: 3.3}, ours: 3.357}
   - {metric: l2err, statistic: median, order: [PMMSN, [ADMM, APG]], pooled: true, headline: Its error is lower than ADMM's and APG's}
   - {metric: seconds, ratio: [PMMSN, ADMM], at_most: 0.02, pooled: true, source: Section 5.3.3,
      headline: &faster "It is 50 times as fast as ADMM, and 5 times as fast as APG"}
