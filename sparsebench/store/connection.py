@@ -43,8 +43,8 @@ class NotBegun(StoreError):
 class Damaged(StoreError):
     def __init__(self, path: Path, cause: object) -> None:
         super().__init__(
-            f"{path}: not a usable results store ({cause!s:.100}). Restore it from a copy, or use "
-            f"`{command('run', 'CONFIG', force=True)}`, which keeps this file under another name "
+            f"{on_disk(path) or path}: not a usable results store ({cause!s:.100}). Restore it from a copy, "
+            f"or use `{command('run', 'CONFIG', force=True)}`, which keeps this file under another name "
             "and starts anew"
         )
 

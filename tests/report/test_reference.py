@@ -81,5 +81,5 @@ def test_a_truncated_file_is_named_as_damaged(ran, cli, tmp_path):
     cli("report", ran.folder, "--reference", tmp_path)
     packed = tmp_path / "small/results.sqlite.xz"
     packed.write_bytes(packed.read_bytes()[:500])
-    with pytest.raises(sparsebench.InputError, match="not a usable results store"):
+    with pytest.raises(sparsebench.InputError, match=r"results\.sqlite\.xz: not a usable results store"):
         sparsebench.load(tmp_path)
