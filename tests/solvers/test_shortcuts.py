@@ -7,7 +7,7 @@ from sparsebench import solve
 from sparsebench.linalg import as_operator, reweighted
 from sparsebench.losses import AbsoluteError, LeastSquares
 from sparsebench.penalties import L1, Cardinality, Lq, ZeroNormSurrogate
-from sparsebench.solvers._steps.overlapping_fits import OverlappingFits
+from sparsebench.solvers._steps import overlapping_fits
 from sparsebench.solvers.robust import _screen
 
 pytestmark = pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
@@ -56,10 +56,29 @@ def test_overlapping_fits_are_least_squares():
     rng = np.random.default_rng(0)
     A, b = rng.standard_normal((200, 500)), rng.standard_normal(200)
     A[:, 499] = A[:, 0]
-    fit = OverlappingFits(LeastSquares(A, b))
+    fit = overlapping_fits.OverlappingFits(LeastSquares(A, b))
     for support in (np.r_[:150], np.r_[20:130], np.r_[50:120, 300:380], np.r_[380:490], np.r_[:110, 499]):
         expected = A[:, support] @ np.linalg.lstsq(A[:, support], b)[0]
         np.testing.assert_allclose(A @ fit(support, np.zeros(500)).x, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("steps", [2, 4])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"ridge": np.linspace(0, 9, 300)}, {"intercept": True}, {"sample_weight": np.linspace(1, 3, 120)}],
+)
+def test_gpnp_takes_the_same_newton_steps_with_a_kept_gram_matrix(monkeypatch, options, steps):
+    A, x = planted(120, 300, 30)
+
+    def answer():
+        loss = LeastSquares(A, A @ x + 1, **options)
+        return solve(loss, Cardinality(30), "gpnp", eager=True, max_iterations=steps)
+
+    anew = answer()
+    monkeypatch.setattr(overlapping_fits, "_FEWEST", 1)
+    kept = answer()
+    assert kept.info["newton_steps"] == anew.info["newton_steps"] == steps
+    np.testing.assert_allclose(kept.x, anew.x, atol=1e-10)
 
 
 @pytest.mark.parametrize("solver", ["l1magic", "irls_lq"])

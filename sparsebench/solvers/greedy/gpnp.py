@@ -46,12 +46,15 @@ import numpy as np
 
 from sparsebench._options import Count, Fraction, NonNegative, Positive
 from sparsebench.linalg import Indices, NormalMatrix, Vector, keep_largest, scatter
+from sparsebench.linalg.operators import Matrix
+from sparsebench.linalg.systems import DIRECT_LIMIT
 from sparsebench.losses import LeastSquares, QuadraticMeasurements, SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Cardinality
 from sparsebench.solvers._steps.equal_columns import EqualColumns
 from sparsebench.solvers._steps.line_search import within_rounding
 from sparsebench.solvers._steps.newton import first_definite
+from sparsebench.solvers._steps.overlapping_fits import OverlappingGrams
 from sparsebench.solvers.base import Iterate, Iterates, Stop
 from sparsebench.solvers.greedy._base import Stagnation
 from sparsebench.solvers.greedy._thresholding import Projection, search_projections
@@ -214,6 +217,7 @@ class _Run:
         self._best = self._point if self._support.size <= settings.s else loss.at(keep_largest(x, settings.s))
         self._counts = dict.fromkeys(("newton_steps", "same_support", "small_gradient", "escapes"), 0)
         self._escapes_from: Counter[bytes] = Counter()
+        self._grams = OverlappingGrams()
 
     def explore(self) -> Iterator[Iterate]:
         """Iterate with short line searches whose last trial is taken even if the loss rises.
@@ -296,7 +300,7 @@ class _Run:
     def _newton(self, point: Point, support: Indices, gradient: Vector) -> Point:
         """The full Newton step if it exists and lowers the loss enough, or else ``point``: (3.4)."""
         hessian = self._loss.hessian(point, support)
-        direction = first_definite(self._with_stand_in(hessian), gradient, self._options.cg_steps)
+        direction = first_definite(self._with_stand_in(hessian, support), gradient, self._options.cg_steps)
         if direction is None:
             return point
         values = point.x[support] - direction
@@ -308,9 +312,12 @@ class _Run:
         self._counts["newton_steps"] += 1
         return trial
 
-    def _with_stand_in(self, hessian: NormalMatrix) -> Iterator[NormalMatrix]:
+    def _with_stand_in(self, hessian: NormalMatrix, support: Indices) -> Iterator[NormalMatrix | Matrix]:
         """The Hessian and, for dependent columns or negative curvature, a definite matrix near it."""
-        yield hessian
+        # When every iteration takes a Newton step, forming the Hessian anew would take most of the time.
+        can_reuse = self._settings.eager and hessian.weights is None and support.size <= DIRECT_LIMIT
+        gram = self._grams.of(support, hessian.columns) if can_reuse else None
+        yield hessian if gram is None else gram + np.diag(np.broadcast_to(hessian.shift, support.size))
         weights = None if hessian.weights is None else np.abs(hessian.weights)
         yield replace(hessian, weights=weights).shifted(1e-10 / self._unit_step)
 
