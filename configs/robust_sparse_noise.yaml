@@ -103,6 +103,29 @@ claims:
           - {solver: APG, at: {row: 5.1}, ours: 0.07729}
           - {solver: APG, at: {row: 5.3}, ours: 0.06562}
           - {solver: APG, at: {row: 5.4}, ours: 0.06105}
+      - cause: &circles With one weight β for both constraints, ADMM is still circling the signal at its iteration cap
+        evidence: &weights >-
+          With separate weights it converges in 243 of 250 trials. No shared β of 1/4, 1/2, 2 or 4 does better than 1, in two draws
+          each of rows 1.2 and 3.5
+        cells:
+          - {solver: ADMM, at: {row: 1.2}, ours: 0.09255}
+          - {solver: ADMM, at: {row: 1.3}, ours: 0.08976}
+          - {solver: ADMM, at: {row: 1.4}, ours: 0.09431}
+          - {solver: ADMM, at: {row: 1.5}, ours: 0.09788}
+          - {solver: ADMM, at: {row: 2.2}, ours: 0.08769}
+          - {solver: ADMM, at: {row: 2.3}, ours: 0.09481}
+          - {solver: ADMM, at: {row: 2.4}, ours: 0.1027}
+          - {solver: ADMM, at: {row: 2.5}, ours: 0.08067}
+          - {solver: ADMM, at: {row: 3.2}, ours: 0.06328}
+          - {solver: ADMM, at: {row: 3.3}, ours: 0.07373}
+          - {solver: ADMM, at: {row: 3.4}, ours: 0.07675}
+          - {solver: ADMM, at: {row: 3.5}, ours: 0.07643}
+      - cause: &nearer Both runs mostly end at the iteration cap, where ours is the nearer to the signal
+        cells:
+          - {solver: ADMM, at: {row: 2.1}, ours: 0.1001}
+          - {solver: ADMM, at: {row: 4.1}, ours: 0.03245}
+          - {solver: ADMM, at: {row: 5.3}, ours: 7.872e-05}
+          - {solver: ADMM, at: {row: 5.4}, ours: 0.0001015}
   - metric: fp
     values:
       PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
@@ -132,6 +155,16 @@ claims:
           - {solver: APG, at: {row: 5.2}, ours: 0.1}
           - {solver: APG, at: {row: 5.3}, ours: 0}
           - {solver: APG, at: {row: 5.4}, ours: 0.1}
+      - cause: *circles
+        evidence: *weights
+        cells:
+          - {solver: ADMM, at: {row: 1.4}, ours: 0}
+          - {solver: ADMM, at: {row: 3.4}, ours: 0.9}
+      - cause: *nearer
+        cells:
+          - {solver: ADMM, at: {row: 2.1}, ours: 1.9}
+          - {solver: ADMM, at: {row: 4.1}, ours: 1.4}
+          - {solver: ADMM, at: {row: 4.2}, ours: 0}
   - metric: fz
     values:
       PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
@@ -154,6 +187,12 @@ claims:
         cells:
           - {solver: APG, at: {row: 4.1}, ours: 2.2}
           - {solver: APG, at: {row: 5.1}, ours: 4.5}
+      - cause: *nearer
+        cells:
+          - {solver: ADMM, at: {row: 2.1}, ours: 1.5}
+          - {solver: ADMM, at: {row: 3.1}, ours: 3.6}
+          - {solver: ADMM, at: {row: 4.1}, ours: 0.4}
+          - {solver: ADMM, at: {row: 5.1}, ours: 0.2}
   - metric: objective
     statistic: mean
     values:
@@ -178,13 +217,21 @@ claims:
         cells:
           - {solver: APG, at: {row: 5.1}, ours: 3.29}
           - {solver: APG, at: {row: 5.4}, ours: 1.603}
-      - cause: With one weight β = 1 for both constraints, ADMM circles the signal until its iteration cap
-        evidence: With separate weights it converges in 243 of 250 trials
-        trials: 6
+      - cause: *circles
+        evidence: *weights
         cells:
-          - {solver: ADMM, at: {row: 1.2}, ours: 2.876}
-          - {solver: ADMM, at: {row: 1.4}, ours: 3.046}
-          - {solver: ADMM, at: {row: 1.5}, ours: 2.942}
+          - {solver: ADMM, at: {row: 1.2}, ours: 2.887}
+          - {solver: ADMM, at: {row: 1.4}, ours: 3.08}
+          - {solver: ADMM, at: {row: 1.5}, ours: 2.88}
+          - {solver: ADMM, at: {row: 2.2}, ours: 2.904}
+          - {solver: ADMM, at: {row: 2.4}, ours: 3.216}
+          - {solver: ADMM, at: {row: 2.5}, ours: 2.671}
+          - {solver: ADMM, at: {row: 3.2}, ours: 2.807}
+          - {solver: ADMM, at: {row: 3.4}, ours: 3.138}
+          - {solver: ADMM, at: {row: 3.5}, ours: 2.804}
+      - cause: *nearer
+        cells:
+          - {solver: ADMM, at: {row: 4.1}, ours: 3.899}
   - metric: objective
     statistic: mean
     over: {$row: [1.3, 2.3, 3.3, 4.3, 5.3]}
@@ -200,6 +247,8 @@ claims:
           - {solver: PMMSN, at: {row: 3.3}, ours: 3.349}
           - {solver: APG, at: {row: 2.3}, ours: 3.376}
           - {solver: APG, at: {row: 3.3}, ours: 3.357}
+          - {solver: ADMM, at: {row: 2.3}, ours: 3.859}
+          - {solver: ADMM, at: {row: 3.3}, ours: 3.822}
   - {metric: l2err, statistic: median, order: [PMMSN, [ADMM, APG]], pooled: true, headline: Its error is lower than ADMM's and APG's}
   - {metric: seconds, ratio: [PMMSN, ADMM], at_most: 0.02, pooled: true, source: Section 5.3.3,
      headline: &faster "It is 50 times as fast as ADMM, and 5 times as fast as APG"}
