@@ -76,7 +76,7 @@ claims:
     order: [GPNP, [GP, SP, OMP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP]]
     differs:
       - cause: The cost of GPNP's Newton systems grows as n³, and that of FHTP's products as n²
-        evidence: At n = 30000, forming and factoring them takes 60% of GPNP's time. At n = 10000 it is ahead
+        evidence: At n = 30000, forming and factoring them takes 60% of GPNP's time. At n = 10000 the two are about level
         cells: {solver: GPNP, against: FHTP, at: {n: 30000}, ours: 1.669}
   - {metric: seconds, order: [GPNP, [YALL1, L1Magic, SPGL1, GPSR, AMP, IRL1, DCL1L2, IRLSLq, SAMP]], headline: *fastest}
   - metric: seconds

@@ -61,7 +61,7 @@ def _judge(claim: Claim, results: Measurements) -> Verdict:
             outcome == DIFFERS and not isinstance(claim, TrendClaim) and _whole_pool(claim, shown, counted)
         )
         unit = "point" if len(claim.solvers) == 1 else "solver-point pair"
-        so_far = {REPRODUCED: "It holds on", DIFFERS: "It differs on", INCONCLUSIVE: "Judged on"}[outcome]
+        so_far = "It holds on" if outcome == REPRODUCED else "Judged on"
         remarks.insert(1, f"{so_far} {ran} of the claim's {count(wanted, unit)}; the rest was not run")
         outcome = DIFFERS if refuted else INCONCLUSIVE
     fewest, most = (extreme(finding.measured.n for finding in findings) for extreme in (min, max))

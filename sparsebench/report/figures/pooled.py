@@ -84,7 +84,8 @@ def tradeoff(results: Measurements, metrics: Sequence[MetricInfo], spec: Tradeof
             steps = Guide("front", np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1])
             chart = replace(chart, guide=steps, named=chart.named or tuple(each.solver for each in front))
         charts.append(chart)
-    note = f"Over all points and trials. {method(metrics, spec)}"
+    pool = "trials at the chosen points" if spec.at else "points and trials"
+    note = f"Over all {pool}. {method(metrics, spec)}"
     note += " The grey line is the front, where no other solver is both quicker and better." * spec.front
     if failing := [solver for solver, seconds in times.items() if np.isinf(seconds)]:
         note += f" Left out, as most of their trials failed: {', '.join(failing)}."
