@@ -223,7 +223,7 @@ def test_what_was_not_run_says_why(judge):
     assert (part.outcome, "holds on 1 of the claim's 2 points" in part.remark) == ("inconclusive", True)
     for pooled, outcome in ((False, "differs"), (True, "inconclusive")):
         part = judge([({"s": 1}, {"A": [5]})], claim | {"pooled": pooled}, paper_points=[{"s": 1}, {"s": 2}])
-        assert part.outcome == outcome
+        assert (part.outcome, "Judged on 1 of the claim's 2 points" in part.remark) == (outcome, True)
 
 
 def test_check_fails_only_for_a_difference_without_a_cause(store, cli):

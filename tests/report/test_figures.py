@@ -96,6 +96,13 @@ def test_ratio_and_tradeoff(plot):
     assert renders(tradeoff)
 
 
+@pytest.mark.parametrize("kind", ["profile", "tradeoff"])
+def test_a_pooled_figure_says_when_it_leaves_points_out(plot, kind):
+    data = [({"p": p}, {"A": [{"seconds": p, "reerr": 1}]}) for p in (1, 4)]
+    assert "all points" in plot(data, kind=kind).note
+    assert "chosen points" in plot(data, kind=kind, at={"p": 4}).note
+
+
 def test_the_last_iterations_of_a_thinned_trace(plot):
     trace = {"iteration": [0, 50, 98, 99, 100], "seconds": [0, 1, 2, 3, 4], "reerr": [9, 8, 3, None, 0]}
     (series,) = plot({"A": [{"trace": trace}]}, traced=["reerr"], kind="trace", last=10).panels[0].series

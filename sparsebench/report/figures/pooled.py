@@ -39,7 +39,7 @@ def profile(results: Measurements, metrics: Sequence[MetricInfo], spec: ProfileS
         x = Axis(f"{metric.title.removesuffix(' (s)')}, as a factor of the best", log=end > 10)
         charts.append(Chart("", x, Axis("Share of instances", share=True), series, "steps"))
     unsolved = f"failed, or lacks {spec.solved}," if spec.solved else "failed"
-    note = f"Over all points and trials. A trial that {unsolved} is within no factor."
+    note = f"{_pool(spec)} A trial that {unsolved} is within no factor."
     return chart_plot(f"Performance profile of {titles(metrics)}", charts, note, records)
 
 
@@ -84,12 +84,15 @@ def tradeoff(results: Measurements, metrics: Sequence[MetricInfo], spec: Tradeof
             steps = Guide("front", np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1])
             chart = replace(chart, guide=steps, named=chart.named or tuple(each.solver for each in front))
         charts.append(chart)
-    pool = "trials at the chosen points" if spec.at else "points and trials"
-    note = f"Over all {pool}. {method(metrics, spec)}"
+    note = f"{_pool(spec)} {method(metrics, spec)}"
     note += " The grey line is the front, where no other solver is both quicker and better." * spec.front
     if failing := [solver for solver, seconds in times.items() if np.isinf(seconds)]:
         note += f" Left out, as most of their trials failed: {', '.join(failing)}."
     return chart_plot(f"{titles(metrics)} against time", charts, note, records)
+
+
+def _pool(spec: ProfileSpec | TradeoffSpec) -> str:
+    return "Over all trials at the chosen points." if spec.at else "Over all points and trials."
 
 
 def _front(series: Sequence[Series], metric: MetricInfo) -> list[Series]:
