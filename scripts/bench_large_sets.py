@@ -16,11 +16,11 @@ from typing import Any
 
 import numpy as np
 import psutil
-import yaml
 from scipy import io, sparse
 
 import sparsebench
 from sparsebench.data.catalogue import Entry, lookup
+from sparsebench.experiment.config.document import parse_document, plain, read_text
 from sparsebench.experiment.config.inheritance import shipped_configs
 
 SETS = (
@@ -60,7 +60,7 @@ def stand_in(entry: Entry) -> tuple[Any, np.ndarray]:
 
 def configs_naming(name: str, file: Path) -> Iterator[dict[str, Any]]:
     for config, path in shipped_configs().items():
-        written = yaml.safe_load(path.read_text(encoding="utf-8"))
+        written = plain(parse_document(path, read_text(path)))
         swept = written.get("sweep", {}).get("data", [])
         cases = written.get("cases") or [{"data": each} for each in swept]
         for case in (case for case in cases if case.get("data") == name):
