@@ -66,6 +66,8 @@ def configs_naming(name: str, file: Path) -> Iterator[dict[str, Any]]:
         for case in (case for case in cases if case.get("data") == name):
             point = {key: value for key, value in case.items() if key != "data"} | {"path": str(file)}
             kept = {"extends": config, "name": f"{config}_{name}", "trials": 1, "cases": [point]}
+            if point.pop("$lam", None):  # it suits the real entries, and here keeps no column or thousands
+                kept["penalty"] = written["penalty"] | {"lam": {"rule": "lam_max", "scale": 0.3}}
             yield kept | dict.fromkeys(("sweep", "scales", "claims", "report", "trace", "source"))
 
 
