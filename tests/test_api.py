@@ -182,6 +182,7 @@ RUN = """
 """
 
 
+@pytest.mark.slow
 def test_functions_of_a_script_are_isolated_reused_and_replayed(project):
     def run(*parts):
         project.write("script.py", *parts)

@@ -22,13 +22,8 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        pytest.param(page, marks=[pytest.mark.slow] * (page == "docs/tutorial.md"))
-        for page in (*Manual.PAGES, "docs/python.md", "docs/own_code.md")
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [*Manual.PAGES, "docs/python.md", "docs/own_code.md"])
 def test_the_examples_run(project, page):
     Manual(ROOT).run(project, page)
 

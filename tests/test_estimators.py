@@ -24,11 +24,16 @@ FORMS = pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
     [
         SparseRegressor(cv=2),
         SparseClassifier(prefer="accuracy", cv=2),
-        SparseRegressor(prefer="sparsity", cv=2),
         SparseQuantileRegressor(penalty=L1(0.01)),
     ]
 )
 def test_scikit_learn_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.slow
+@parametrize_with_checks([SparseRegressor(prefer="sparsity", cv=2)])
+def test_scikit_learn_checks_of_the_subset_search(estimator, check):
     check(estimator)
 
 

@@ -43,6 +43,7 @@ def test_its_configs_are_valid_at_every_scale(release):
         assert (ROOT / "configs" / file.name).is_file(), "it must still run by its name"
 
 
+@pytest.mark.slow
 def test_its_configs_give_its_results(release, project):
     names = ["cs_effect_of_s", "qcs_success", "irena_convergence_synthetic", "ratio_recovery"]
     project.call(

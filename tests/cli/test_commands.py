@@ -18,6 +18,7 @@ def test_help_and_version_load_nothing_heavy(project):
     assert not any(module in shown.stderr for module in ("numpy", "pydantic", "rich"))
 
 
+@pytest.mark.slow
 def test_a_starter_project_runs_and_is_never_overwritten(project):
     project.call("new", "first")
     printed = project.call("run", "first.yaml", "--trials", 2).stdout
@@ -26,6 +27,7 @@ def test_a_starter_project_runs_and_is_never_overwritten(project):
     assert "already exists" in project.call("new", "first", status=2).stderr
 
 
+@pytest.mark.slow
 def test_list_shows_each_kind(project):
     listed = project.call("list").stdout
     assert all(

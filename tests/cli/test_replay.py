@@ -74,6 +74,7 @@ def test_each_failure_has_its_line_and_its_command(finished, name, line, s):
     )
 
 
+@pytest.mark.slow
 def test_a_failure_comes_with_its_traceback_a_debugger_and_its_data(project):
     command = ("replay", "out", "--solver", "s.py:raises", "--trial", 0, "--at", "s=3")
     replay = project.start(*command, "--pdb", "--save", "trial.npz", stdin=subprocess.PIPE)
@@ -103,6 +104,7 @@ def test_a_point_must_be_picked(project):
     assert (refused.exit_code, "giving s (2, 3)" in refused.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_check_and_report_say_what_has_changed_since_the_run(project):
     def check():
         return invoke("check", out, "--baseline", project.folder / "base.csv")
@@ -124,6 +126,7 @@ def test_check_and_report_say_what_has_changed_since_the_run(project):
     assert sorted(out.rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_superseded_rows_stay_reachable_until_they_are_replaced(project):
     def exported():
         rows = json.loads(invoke("export", project.folder / "out", "--format", "json").stdout)

@@ -36,6 +36,7 @@ def test_entries_share_no_state_and_one_that_depends_on_its_own_is_named(project
     assert "warning: s.py:caches" not in said
 
 
+@pytest.mark.slow
 def test_a_helper_imported_from_elsewhere_during_the_solve_is_tracked(project):
     source = """
         def solve(loss, penalty):
@@ -54,6 +55,7 @@ def test_a_helper_imported_from_elsewhere_during_the_solve_is_tracked(project):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
+@pytest.mark.slow
 def test_a_leak_under_ulimit_costs_no_solver_a_row(project):
     source = """
         import numpy as np

@@ -123,6 +123,7 @@ def test_a_users_metric_counts_as_cost_and_an_extension_takes_over_rows(project)
         assert [cost.mean >= 0.2 for cost in store.costs().values()] == [True]
 
 
+@pytest.mark.slow
 def test_tuned_solvers_join_once_their_tuning_is_complete(tmp_path):
     config = {
         "problem": PROBLEM,
@@ -135,6 +136,7 @@ def test_tuned_solvers_join_once_their_tuning_is_complete(tmp_path):
         assert spent[["solver", "trial", "reerr"]].equals(whole[["solver", "trial", "reerr"]])
 
 
+@pytest.mark.slow
 def test_a_dry_run_estimates_from_stored_trials_with_their_cross_validation(project):
     project.write("mine.py", STUCK.replace('300 if os.path.exists("stuck") else 0', "0.05"))
     penalty = "penalty: {name: l1, lam: {rule: cv, folds: 3, count: 3}}\n"

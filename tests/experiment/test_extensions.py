@@ -47,6 +47,7 @@ def test_a_generator_from_a_file_relative_to_the_config(project):
     assert "while generating" in rows["twin", 3, 0].message
 
 
+@pytest.mark.slow
 def test_entry_points_register_solvers_penalties_and_generators(project):
     project.write(
         "site/plug.py",
@@ -85,6 +86,7 @@ def test_entry_points_register_solvers_penalties_and_generators(project):
     assert "ridge" in project.call("list", "penalties", env=environment).stdout
 
 
+@pytest.mark.slow
 def test_rules_cross_validation_and_traces(project):
     project.write(
         "c.yaml",
@@ -106,6 +108,7 @@ def test_rules_cross_validation_and_traces(project):
     assert tuned.trace["reerr"][0] > tuned.trace["reerr"][-1] == tuned.metrics["reerr"]
 
 
+@pytest.mark.slow
 def test_absent_data_is_skipped_with_the_remedy(project):
     environment = {
         **os.environ,

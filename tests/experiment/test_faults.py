@@ -70,6 +70,7 @@ def hung_processes(project):
     return [int(pid) for pid in (project.folder / "pids").read_text().split()]
 
 
+@pytest.mark.slow
 def test_every_fault_is_one_row_and_blames_no_other(project):
     expected = {
         "good": "converged",
@@ -145,6 +146,7 @@ def test_a_store_that_cannot_grow_is_left_intact(project):
     assert len(project.rows()) == 300
 
 
+@pytest.mark.slow
 def test_memory_limits_the_workers_or_refuses_the_run(project):
     project.write("c.yaml", "problem: {generator: gaussian_cs, m: 1e6, n: 1e7, s: 1}\nsolvers: iht")
     assert "GB of memory" in project.run(status=2).stderr

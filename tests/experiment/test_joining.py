@@ -91,6 +91,7 @@ def test_every_shipped_config_takes_a_newcomer_and_keeps_its_keys_and_claims(pro
         assert joined.experiment.claims == alone.experiment.claims
 
 
+@pytest.mark.slow
 def test_a_newcomer_runs_under_each_penalty_that_it_can_take(project):
     project.write("mine.py", MINE)
     solvers = "solvers: [omp, {name: psnp, penalty: {name: lq, q: [0, 1/2], lam: 0.01}}]\n"

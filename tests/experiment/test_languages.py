@@ -71,6 +71,7 @@ def solver(request, project):
     return f"their code/{name}"
 
 
+@pytest.mark.slow
 def test_a_twin_agrees_with_python_on_dense_and_sparse_data(project, solver, capfd):
     project.write("my.py", PYTHON)
     config = f"""
@@ -96,6 +97,7 @@ def test_a_twin_agrees_with_python_on_dense_and_sparse_data(project, solver, cap
     assert f"4 rows of twin must run again: lib/{helper.name} changed" in ahead
 
 
+@pytest.mark.slow
 def test_faults_are_rows_with_the_foreign_message(project, solver):
     faults = {
         "error": ("error('no luck')", "stop('no luck')"),

@@ -35,6 +35,7 @@ def run(project, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_a_metric_that_is_added_changed_or_removed_calls_no_solver(run):
     hafam = "{name: hafam, penalty: {name: l1_over_l2, lam: {rule: lam_max, scale: 1e-3}}}"
     solvers = f"solvers: [mine.py:solve, {hafam}]\n"
@@ -69,6 +70,7 @@ def test_a_new_traced_metric_solves_again_and_says_why(run, capsys):
     assert run("solvers: mine.py:solve\ntrace: reerr")[1] == 0
 
 
+@pytest.mark.slow
 def test_a_metric_that_fails_costs_its_own_value_alone(run, project, capsys):
     source = """
         def raises(x, instance): return 1 / 0

@@ -81,6 +81,7 @@ def test_a_file_system_without_locks_is_read_and_written(project):
     assert project.call("export", "out", env=environments[1]).stdout.count("converged") == 8
 
 
+@pytest.mark.slow
 def test_kernels_compile_where_numba_finds_no_folder_for_its_cache(tmp_path):
     script = (
         "from sparsebench.linalg.kernels.ratio_prox import ratio_threshold as f; print(f.stats.cache_path)"

@@ -25,6 +25,7 @@ def new_calls(project, *arguments):
     return len((project.folder / "calls").read_text())
 
 
+@pytest.mark.slow
 def test_rows_do_not_depend_on_jobs_order_or_company(project):
     project.write("helper.py", "SCALE = 1")
     project.write("mine.py", COUNTING)
@@ -64,6 +65,7 @@ def test_only_what_changed_is_run(project):
     assert new_calls(project, "--force") == 8
 
 
+@pytest.mark.slow
 def test_a_changed_data_file_is_run_again(project):
     project.write(
         "c.yaml", "problem: {generator: dataset, path: d.svm}\npenalty: {name: l1, lam: 0.1}\nsolvers: iht"
@@ -97,6 +99,7 @@ def test_dry_run_counts_and_writes_nothing(project):
     assert "2 rows to run, 1 stored" in project.run("--dry-run").stdout
 
 
+@pytest.mark.slow
 def test_retrying_failures_in_the_experiments_own_folder(project):
     project.write("s.py", "def solve(loss, penalty):\n    open('needed').close()\n    return [0] * loss.n")
     project.write("c.yaml", SMALL, "solvers: [iht, s.py:solve]")

@@ -42,6 +42,7 @@ def test_its_rows_open_without_solutions_and_give_the_same_verdicts(ran, cli, tm
     assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
 
 
+@pytest.mark.slow
 def test_it_names_no_host_and_no_folder(project, cli, tmp_path):
     project.write("mine.py", "def solve(loss, penalty):\n    raise ValueError(__file__)\n")
     project.write("c.yaml", "problem: {generator: gaussian_cs, m: 5, n: 9, s: 1}\nsolvers: omp\n")

@@ -118,6 +118,7 @@ def test_slower_convergence_and_an_early_stop_fail_but_better_answers_may_cost(
     assert (result.exit_code, f"REGRESSION demo: A: {words}" in result.stdout) == (bool(words),) * 2
 
 
+@pytest.mark.slow
 def test_non_zeros_come_from_the_solutions(project, cli):
     for out, solver in (("old", "{name: gpnp, label: A}"), ("new", "{name: iht, label: A}")):
         s = {"old": 2, "new": 6}[out]

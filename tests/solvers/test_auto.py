@@ -162,6 +162,7 @@ def test_sampling_gives_the_mean_of_the_posterior_over_all_supports():
 
 
 @pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
+@pytest.mark.slow
 def test_under_noise_the_average_is_nearer_the_signal_and_the_best_subset_fits_better():
     errors = []
     for seed in range(16):  # the sampler's own noise moves one instance's error by a sixth
@@ -302,7 +303,7 @@ def test_the_lasso_on_columns_of_very_different_lengths(lam):
         (ResidualNorm, L1OverL2(8), (100, 20)),
         (ResidualNorm, L1(0.3), (60, 20, 1e6)),
         (ResidualNorm, Lq(0, 3), (40, 100)),
-        (QuadraticMeasurements, Lq(0.5, 0.6), (30, 50)),
+        pytest.param(QuadraticMeasurements, Lq(0.5, 0.6), (30, 50), marks=pytest.mark.slow),
     ],
 )
 def test_the_answer_is_no_worse_than_the_planted_signal(kind, penalty, shape):

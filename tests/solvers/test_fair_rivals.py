@@ -73,6 +73,7 @@ def test_basis_pursuit_lands_on_the_donoho_tanner_curve(name, m):
 
 @pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
 @pytest.mark.parametrize("name", ["yall1", "spgl1"])
+@pytest.mark.slow
 def test_on_that_curve_the_first_order_methods_recover_what_the_linear_program_does(name):
     s = round(donoho_tanner(0.5) * 20)
     drawn = [GaussianCS(m=20, n=40, s=s).generate(np.random.default_rng(seed)) for seed in range(6)]

@@ -36,6 +36,7 @@ def run(loss, penalty, name, **options):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_smooth_problems_are_stationary(name, loss, penalty):
     tight = {} if name == "sklearn_lars" else {"tolerance": 1e-10}
     x = run(loss, penalty, name, **tight, **({"rounds": 40} if isinstance(loss, Logistic) else {})).x
