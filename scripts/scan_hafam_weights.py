@@ -13,9 +13,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import yaml
 
 from sparsebench import ConvergenceWarning, solve
+from sparsebench.experiment.config.document import parse_document, plain, read_text
 from sparsebench.experiment.config.inheritance import shipped_configs
 from sparsebench.penalties import L1, L1OverL2, Lq, Penalty
 from sparsebench.problems import Instance
@@ -46,7 +46,8 @@ def main() -> None:
     parser.add_argument("--test-fraction", type=float, default=0.2)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", ConvergenceWarning)
-    config = yaml.safe_load(shipped_configs()[arguments.config].read_text(encoding="utf-8"))
+    path = shipped_configs()[arguments.config]
+    config = plain(parse_document(path, read_text(path)))
     printed = {claim["metric"]: claim["values"] for claim in config["claims"] if "values" in claim}
     for k, case in enumerate(config["cases"]):
         if arguments.sets and case["data"] not in arguments.sets:
