@@ -1,5 +1,6 @@
 """ADMM_p and HAFAM with default options at 256 x 2048, s = 12, and the cost of the prox."""
 
+import argparse
 import timeit
 import warnings
 
@@ -31,6 +32,7 @@ def trials(generator: Generator, solver: str) -> np.ndarray:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     warnings.simplefilter("ignore", ConvergenceWarning)
     targets, size = Targets(), {"m": 256, "n": 2048, "s": 12, "signal": "dynamic_range"}
     gaussian = GaussianCS(**size, correlation=0.8, unit_columns=False)

@@ -3,6 +3,7 @@
 python scripts/bench_languages.py
 """
 
+import argparse
 import sys
 import tempfile
 from pathlib import Path
@@ -46,6 +47,7 @@ TRIALS = 20
 
 
 def main() -> int:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     targets = Targets()
     with tempfile.TemporaryDirectory() as folder:
         for name, source in TWINS.items():

@@ -5,6 +5,7 @@
 Times are CPU seconds on one BLAS thread. The exit status is 1 if a target is missed.
 """
 
+import argparse
 import sys
 import warnings
 from time import process_time
@@ -88,6 +89,7 @@ def solve_real_data(targets: Targets) -> None:
 
 
 def main() -> int:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     warnings.simplefilter("ignore", ConvergenceWarning)
     targets = Targets()
     compare_on_synthetic_data(targets)
