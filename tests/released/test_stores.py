@@ -1,11 +1,14 @@
 """Stores written by earlier releases open whole."""
 
 import json
+import pickle
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -24,7 +27,7 @@ def invoke(*arguments):
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
 
-@pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.parametrize("number", [1, 2, 3])
 def test_a_read_only_store_opens_whole(tmp_path, tmp_path_factory, monkeypatch, number):
     content, site, connect = (
         thaw(tmp_path, number).read_bytes(),
@@ -82,3 +85,31 @@ def test_a_point_is_the_same_after_its_generator_has_gained_a_parameter(project)
         database.execute("UPDATE cells SET point = json_remove(point, '$.noise')")
     project.write("c.yaml", SMALL, "name: frozen\ntrials: 2\nsolvers: omp")
     assert "2 rows of omp must run again" in project.run("--dry-run").stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", ["ca49e79"], indirect=True)
+def test_its_reference_reads_as_it_did_in_that_release(release, tmp_path):
+    reference = tmp_path / "reference"
+    # Between them these hold traces, images, real data and each kind of claim.
+    for name in ("cs_convergence", "image_recovery", "cs_effect_of_s", "robust_real_data"):
+        shutil.copytree(release.folder / "results/reference" / name, reference / name)
+    release.run("read_store.py", reference, "read.pickle", cwd=tmp_path)
+    rows, traces, claims = pickle.loads((tmp_path / "read.pickle").read_bytes())
+    results = sparsebench.load(reference)
+    assert len(rows) > 1000
+    pd.testing.assert_frame_equal(results.frame()[rows.columns], rows)
+    pd.testing.assert_frame_equal(results.traces()[traces.columns], traces)
+    identifying = ["experiment", "paper", "source", "published"]
+    pd.testing.assert_frame_equal(results.claims()[identifying], claims[identifying])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", ["ca49e79"], indirect=True)
+def test_the_functions_and_classes_that_it_stored_as_pickles_run_again(release, project):
+    release.run("write_live_store.py", "out", cwd=project.folder)
+    results = sparsebench.load(project.folder / "out")
+    instance = results.instance(trial=0)
+    assert instance.truth.tolist() == [0, 0, 0, 0, 4, 5]
+    assert results.solution("mine", trial=0)[4:] == pytest.approx(instance.loss.b[4:] / 2)
+    assert "converged" in project.call("replay", "out/live", "--solver", "mine", "--trial", 0).stdout
