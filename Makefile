@@ -48,8 +48,8 @@ $(VENV)/installed $(VENV)/installed-extras $(VENV)/installed-dev: pyproject.toml
 	touch $@ $(VENV)/installed
 
 # Compiled once here, and not by each of the tests' workers.
-$(VENV)/compiled: $(VENV)/installed-dev $(wildcard sparsebench/linalg/kernels/*.py)
-	$(BIN)/python -c 'import sparsebench.fitting.contest' & \
+$(VENV)/compiled: $(VENV)/installed-dev $(shell grep -rl "import njit" sparsebench --include="*.py")
+	$(BIN)/python -c 'import sparsebench.fitting.model_search.selector' & \
 	$(BIN)/python -c 'import sparsebench.solvers.auto.auto' && wait $$!
 	touch $@
 

@@ -17,7 +17,7 @@ from _bench import Targets, timed_solve
 from scipy.stats import binomtest
 
 from sparsebench import ConvergenceWarning
-from sparsebench.data.catalogue import lookup
+from sparsebench.data.catalogue.datasets import lookup
 from sparsebench.losses import LeastSquares, Logistic
 from sparsebench.penalties import Cardinality, Lq
 from sparsebench.problems import Instance

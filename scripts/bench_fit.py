@@ -28,7 +28,7 @@ from sklearn.model_selection import train_test_split
 from sklearn.utils.estimator_checks import check_estimator
 from threadpoolctl import threadpool_limits
 
-from sparsebench.data.catalogue import lookup
+from sparsebench.data.catalogue.datasets import lookup
 from sparsebench.data.table import Table
 from sparsebench.estimators import SparseClassifier, SparseQuantileRegressor, SparseRegressor
 from sparsebench.fitting import PREFERENCES

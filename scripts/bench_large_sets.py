@@ -19,7 +19,7 @@ import psutil
 from scipy import io, sparse
 
 import sparsebench
-from sparsebench.data.catalogue import Entry, lookup
+from sparsebench.data.catalogue.datasets import Entry, lookup
 from sparsebench.experiment.config.document import parse_document, plain, read_text
 from sparsebench.experiment.config.inheritance import shipped_configs
 

@@ -16,7 +16,7 @@ from sklearn.linear_model import QuantileRegressor
 from threadpoolctl import threadpool_limits
 
 from sparsebench import ConvergenceWarning
-from sparsebench._errors import Unavailable
+from sparsebench._core.errors import Unavailable
 from sparsebench.losses import Loss
 from sparsebench.penalties import ZeroNormSurrogate
 from sparsebench.problems.dataset import Dataset

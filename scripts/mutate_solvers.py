@@ -34,7 +34,7 @@ class Mutant(NamedTuple):
 
 
 PSNP = Target("psnp", "solvers/proximal/psnp.py", "PSNP", "cs_convergence cs_effect_of_m cs_effect_of_noise")
-GPNP = Target("gpnp", "solvers/greedy/gpnp.py", "GPNP", "cs_success_vs_s cs_newton_switch qcs_success")
+GPNP = Target("gpnp", "solvers/thresholding/gpnp.py", "GPNP", "cs_success_vs_s cs_newton_switch qcs_success")
 HAFAM = Target("hafam", "solvers/ratio/hafam.py", "HAFAM", "ratio_recovery ratio_noise ratio_profiles")
 PMMSN = Target(
     "pmmsn", "solvers/robust/pmmsn.py", "PMMSN", "robust_sparse_noise robust_effect_of_lam quantile_diabetes"

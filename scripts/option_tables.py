@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from sparsebench._described import describe
+from sparsebench._core.described import describe
 from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers.registry import SOLVERS
 

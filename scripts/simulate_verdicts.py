@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sparsebench.report.analysis.measurements import Measurements, PointTrials, Trials
 from sparsebench.report.claims import judge_claims
-from sparsebench.report.measurements import Measurements, PointTrials, Trials
 from sparsebench.spec.claims_config import parse_claims
 from sparsebench.spec.report import ReportSpec
 from sparsebench.store.records import Cell, Experiment, MetricInfo

@@ -4,8 +4,8 @@ import csv
 import sys
 from pathlib import Path
 
-from sparsebench.report.export import flat
-from sparsebench.report.regression import counted_records
+from sparsebench.report.analysis.regression import counted_records
+from sparsebench.report.output.export import flat
 from sparsebench.store.folders import find_experiments
 from sparsebench.store.snapshot import Snapshot
 

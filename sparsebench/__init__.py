@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sparsebench._errors import ConvergenceWarning, InputError
+from sparsebench._core.errors import ConvergenceWarning, InputError
+from sparsebench._core.moved import FormerModules
 
 if TYPE_CHECKING:
     from sparsebench.api import Results, load, run
@@ -15,6 +17,8 @@ __version__ = "0.1.0"
 __all__ = ["ConvergenceWarning", "InputError", "Result", "Results", "__version__", "load", "run", "solve"]
 
 _HOMES = {"Result": "solvers", "solve": "solvers", "Results": "api", "load": "api", "run": "api"}
+
+sys.meta_path.append(FormerModules())
 
 
 def __getattr__(name: str) -> Any:

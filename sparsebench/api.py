@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sparsebench._errors import InputError, unknown_name
+from sparsebench._core.errors import InputError, unknown_name
 
 # All else is imported where it is used, so that a run's first worker can start before NumPy has loaded.
 if TYPE_CHECKING:
@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 
     import pandas as pd
 
-    from sparsebench.experiment.execution.job import Ending, Job
+    from sparsebench.experiment.job import Ending, Job
     from sparsebench.linalg import Vector
     from sparsebench.penalties import Penalty
     from sparsebench.problems import Instance
-    from sparsebench.report.sections import Section
+    from sparsebench.report.output.sections import Section
     from sparsebench.store.records import Experiment, Solution
     from sparsebench.store.snapshot import Snapshot
 
@@ -99,7 +99,7 @@ def run(
     results = Results(folders[0] if len(folders) == 1 else Path(out), folders)
     for snapshot in results._snapshots:
         if snapshot.experiment.added:
-            from sparsebench.report.terminal import print_standings
+            from sparsebench.report.output.terminal import print_standings
 
             print_standings(snapshot.folder, to_stderr=True)
     return results
@@ -135,19 +135,19 @@ class Results:
 
     def frame(self) -> pd.DataFrame:
         """A row per point, solver and trial: ``sparsebench export``'s columns, and the solvers' options."""
-        from sparsebench.report.frames import rows_frame
+        from sparsebench.report.output.frames import rows_frame
 
         return rows_frame(self._snapshots)
 
     def traces(self) -> pd.DataFrame:
         """A row per recorded iteration, with the metrics under the config's ``trace``."""
-        from sparsebench.report.frames import traces_frame
+        from sparsebench.report.output.frames import traces_frame
 
         return traces_frame(self._snapshots)
 
     def claims(self) -> pd.DataFrame:
         """A row per claim, with its ``verdict``: reproduced, differs, inconclusive or not run."""
-        from sparsebench.report.frames import claims_frame
+        from sparsebench.report.output.frames import claims_frame
 
         return claims_frame(self._snapshots)
 
@@ -167,7 +167,7 @@ class Results:
 
     def penalty(self, solver: str, trial: int = 0, experiment: str | None = None, **point: Any) -> Penalty:
         """The penalty of that solve, with the weight that a rule or cross-validation chose."""
-        from sparsebench.experiment.execution.replay import Replay
+        from sparsebench.experiment.replay import Replay
         from sparsebench.store.snapshot import find_point
 
         snapshot, (cell,) = find_point(self._named(experiment), solver, point)
@@ -176,7 +176,7 @@ class Results:
 
     def instance(self, trial: int = 0, experiment: str | None = None, **point: Any) -> Instance:
         """The problem of that trial, generated again. A generator of your own runs in this process."""
-        from sparsebench.experiment.execution.replay import Replay
+        from sparsebench.experiment.replay import Replay
         from sparsebench.store.snapshot import find_point
 
         snapshot, cells = find_point(self._named(experiment), None, point, same_instances=True)
@@ -190,7 +190,7 @@ class Results:
         return f"<Results of {', '.join(self.experiments)} in {self.folder}>"
 
     def _repr_html_(self) -> str:
-        from sparsebench.report.page import notebook_html
+        from sparsebench.report.output.page import notebook_html
 
         return notebook_html(self._snapshots, as_now)
 
@@ -221,12 +221,12 @@ def preview(**request: Any) -> Iterator[str]:
 
 @contextmanager
 def _job(request: Mapping[str, Any]) -> Iterator[Job]:
-    from sparsebench.experiment.execution.process import Worker
+    from sparsebench.experiment.workers.process import Worker
 
     # Started first, so that it loads its libraries while this process loads its own.
     began = time.monotonic()
     with closing(Worker()) as first:
-        from sparsebench.experiment.execution.job import Job
+        from sparsebench.experiment.job import Job
 
         yield Job(request, first, began)
 

@@ -9,7 +9,7 @@ from sklearn.utils._param_validation import StrOptions
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.fitting.classes import likeliest, positive_classes, probabilities
 from sparsebench.fitting.estimator import SparseModel, attributes_of
 from sparsebench.penalties import Penalty

@@ -18,7 +18,7 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from sparsebench import losses as _losses
-from sparsebench._errors import ConvergenceWarning, InputError
+from sparsebench._core.errors import ConvergenceWarning, InputError
 from sparsebench.linalg import Vector
 from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import LeastSquares, Loss, QuadraticMeasurements, Quantile

@@ -7,7 +7,7 @@ import time
 
 import psutil
 
-from sparsebench.report.measurements import load_measurements
+from sparsebench.report.analysis.measurements import load_measurements
 from sparsebench.store.snapshot import Snapshot
 
 SMALL = "problem: {generator: gaussian_cs, m: 12, n: 20, s: 2}\n"

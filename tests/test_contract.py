@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sparsebench._errors import Unavailable
+from sparsebench._core.errors import Unavailable
 from sparsebench.solvers.registry import SOLVERS, make_solver
 from sparsebench.testing import _all_losses, _all_penalties, _samples, check_solver
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from sparsebench._described import describe
+from sparsebench._core.described import describe
 from sparsebench.cli import main
 from sparsebench.metrics import METRICS
 from sparsebench.problems.base import GENERATORS

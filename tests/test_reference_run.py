@@ -8,10 +8,10 @@ import pytest
 
 from sparsebench.api import shipped
 from sparsebench.experiment.config.inheritance import shipped_configs
+from sparsebench.report.analysis.measurements import load_measurements
 from sparsebench.report.claims import judge_claims, tally
-from sparsebench.report.measurements import load_measurements
-from sparsebench.report.reference import scorecard_of
-from sparsebench.report.sections import Section, cards_of
+from sparsebench.report.output.reference import scorecard_of
+from sparsebench.report.output.sections import Section, cards_of
 from sparsebench.spec.papers import PAPERS
 from sparsebench.store.folders import find_experiments
 from sparsebench.store.snapshot import Snapshot

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from sparsebench import InputError, __version__
-from sparsebench._errors import spelling_options, unknown_name
+from sparsebench._core.errors import spelling_options, unknown_name
 
 __all__ = ["main"]
 

@@ -25,14 +25,14 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
     Exits with 1 on a difference that its config does not record, on a damaged store, or on a regression.
     With --baseline, a config or a file of yours that has changed since the run is one.
     """
-    from sparsebench._errors import InputError
+    from sparsebench._core.errors import InputError
     from sparsebench.api import shipped
     from sparsebench.experiment.planning.changes import changes_since
+    from sparsebench.report.analysis.measurements import load_measurements
+    from sparsebench.report.analysis.regression import compare_runs
     from sparsebench.report.claims import judge_claims
-    from sparsebench.report.measurements import load_measurements
-    from sparsebench.report.regression import compare_runs
-    from sparsebench.report.scorecard import build_cards
-    from sparsebench.report.terminal import print_findings, print_verdicts
+    from sparsebench.report.claims.scorecard import build_cards
+    from sparsebench.report.output.terminal import print_findings, print_verdicts
     from sparsebench.store.folders import find_sound_experiments
     from sparsebench.store.snapshot import Snapshot
 

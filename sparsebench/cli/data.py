@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from sparsebench.data.catalogue import Entry
+    from sparsebench.data.catalogue.datasets import Entry
 
 
 @click.group()
@@ -19,8 +19,8 @@ def data() -> None:
 @click.option("--sources", is_flag=True, help="Also show each file's name and public address.")
 def list_data(sources: bool) -> None:
     """Show the data sets that configs can name, and which of them are here."""
-    from sparsebench.data.catalogue import CATALOGUE
-    from sparsebench.data.folders import search_folders
+    from sparsebench.data.catalogue.datasets import CATALOGUE
+    from sparsebench.data.catalogue.folders import search_folders
 
     line = "{:<17} {:>6} {:>9}  {:<15} {:<8} {}".format
     click.echo(line("name", "rows", "features", "task", "status", "credit"))
@@ -40,8 +40,8 @@ def fetch(names: tuple[str, ...]) -> None:
     Files go to the user's cache, or to SPARSEBENCH_CACHE. With SPARSEBENCH_MIRROR set to the
     address of a data folder, they come from there instead of from their publishers.
     """
-    from sparsebench.data.catalogue import CATALOGUE, lookup
-    from sparsebench.data.download import mirror
+    from sparsebench.data.catalogue.datasets import CATALOGUE, lookup
+    from sparsebench.data.catalogue.download import mirror
 
     mirror()
     entries = [lookup(name) for name in dict.fromkeys(names)]
@@ -62,7 +62,7 @@ def _fetch_and_report(entry: Entry) -> bool:
     from rich.console import Console
     from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
 
-    from sparsebench.data import download
+    from sparsebench.data.catalogue import download
 
     outcome = "downloaded" if entry.missing() else "already here"
     columns = "{task.description}", BarColumn(), DownloadColumn(), TimeRemainingColumn()

@@ -38,9 +38,9 @@ def export(folder: Path, file_format: str | None, output: Path | None) -> None:
 
 
 def _write(folders: list[Path], file_format: str | None, output: Path | None) -> None:
-    from sparsebench._errors import InputError
-    from sparsebench._files import replacing
-    from sparsebench.report.export import write_csv, write_json
+    from sparsebench._core.errors import InputError
+    from sparsebench._core.files import replacing
+    from sparsebench.report.output.export import write_csv, write_json
     from sparsebench.store.connection import FILE_NAME
     from sparsebench.store.snapshot import Snapshot
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 
 if TYPE_CHECKING:
-    from sparsebench._registry import Registry
+    from sparsebench._core.registry import Registry
 
 Lines = Iterator[tuple[str, str]]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 
 _CONFIG = """\
 # Run it with `sparsebench run`; `sparsebench list` shows what else a config can name.

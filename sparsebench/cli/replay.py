@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sparsebench._progress import say
+from sparsebench._core.progress import say
 
 if TYPE_CHECKING:
-    from sparsebench.experiment.execution.replay import Replay
+    from sparsebench.experiment.replay import Replay
     from sparsebench.solvers import Result
     from sparsebench.store.snapshot import Snapshot
 
@@ -51,7 +51,7 @@ def replay(folder: Path, label: str, trial: int, at: dict[str, str], debug: bool
     """
     import faulthandler
 
-    from sparsebench.experiment.execution.replay import Replay
+    from sparsebench.experiment.replay import Replay
     from sparsebench.store.folders import find_sound_experiments
     from sparsebench.store.snapshot import Snapshot, find_point
 
@@ -80,7 +80,7 @@ def _value(name: str, text: str, snapshots: list[Snapshot]) -> Any:
 
 
 def _solve(again: Replay, save: Path | None) -> tuple[Result, Mapping[str, float | None]]:
-    from sparsebench.experiment.execution.arrays import save_trial
+    from sparsebench.experiment.arrays import save_trial
 
     instance = again.instance_as_now()
     note = save_trial(save, instance, None) if save else ""  # first, since the solver may never return

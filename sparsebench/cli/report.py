@@ -22,9 +22,9 @@ import click
 @click.option("--keep", is_flag=True, help="Keep the experiments that --reference has and DIR lacks.")
 def report(folder: Path, out: Path | None, reference: Path | None, keep: bool) -> None:
     """Write index.html, tables and figures from stored results."""
-    from sparsebench._files import Unwritable
+    from sparsebench._core.files import Unwritable
     from sparsebench.api import as_now, shipped, write_report
-    from sparsebench.report.reference import write_reference
+    from sparsebench.report.output.reference import write_reference
 
     if keep and reference is None:
         raise click.UsageError("--keep goes with --reference")

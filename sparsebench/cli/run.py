@@ -81,7 +81,7 @@ def run(dry_run: bool, no_report: bool, **request: Any) -> None:
         for ending in experiments:
             endings.append(ending)
             if not no_report and not ending.all_skipped:
-                from sparsebench.report.terminal import print_experiment
+                from sparsebench.report.output.terminal import print_experiment
 
                 print_experiment(ending.folder)
     if not no_report:
@@ -89,7 +89,7 @@ def run(dry_run: bool, no_report: bool, **request: Any) -> None:
         click.echo(f"report: {page}", err=True)
     for ending in endings:
         if ending.has_newcomers and not ending.all_skipped:
-            from sparsebench.report.terminal import print_standings
+            from sparsebench.report.output.terminal import print_standings
 
             print_standings(ending.folder, to_stderr=no_report)
     raise SystemExit(int(any(ending.broken for ending in endings)))

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from sparsebench._described import Described
-from sparsebench._errors import InputError
+from sparsebench._core.described import Described
+from sparsebench._core.errors import InputError
 
 MAX_FEATURES = 50_000_000
 MAX_UNPACKED_BYTES = 4_000_000_000

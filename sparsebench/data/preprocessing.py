@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.data.table import Features
 from sparsebench.linalg import Vector
 

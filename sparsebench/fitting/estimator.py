@@ -16,10 +16,10 @@ from sklearn.utils import check_random_state
 from sklearn.utils._param_validation import Interval, InvalidParameterError, StrOptions
 from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
 
-from sparsebench import _errors
-from sparsebench._errors import InputError, unknown_name
-from sparsebench.data.coded_frames import CodedFrame, code_frame, is_dense_frame, recode_frame
-from sparsebench.data.gaps import Filling
+from sparsebench._core import errors
+from sparsebench._core.errors import InputError, unknown_name
+from sparsebench.data.encoding.frames import CodedFrame, code_frame, is_dense_frame, recode_frame
+from sparsebench.data.encoding.imputer import Filling
 from sparsebench.data.notes import Notes
 from sparsebench.data.table import Table
 from sparsebench.fitting import PREFERENCES, Fit, Sample, Specification, Validation, fit_model, penalty_named
@@ -36,7 +36,7 @@ from sparsebench.tuning.folds import Split
 _CHECKS: dict[str, Any] = {"accept_sparse": "csc", "dtype": np.float64}
 
 
-class ConvergenceWarning(_errors.ConvergenceWarning, exceptions.ConvergenceWarning):
+class ConvergenceWarning(errors.ConvergenceWarning, exceptions.ConvergenceWarning):
     """A filter on either of the two covers it."""
 
 

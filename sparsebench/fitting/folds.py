@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsebench.data.gaps import Filling
+from sparsebench.data.encoding.imputer import Filling
 from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.specification import Specification
 from sparsebench.linalg import Indices

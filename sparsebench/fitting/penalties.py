@@ -5,7 +5,7 @@ from dataclasses import fields
 from functools import cache
 from typing import Any
 
-from sparsebench.fitting.recipe import Recipe
+from sparsebench.fitting.model_search.recipe import Recipe
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.tuning.recipe import PenaltyRecipe

@@ -13,7 +13,7 @@ from sparsebench.linalg import Vector
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers import Solver
 from sparsebench.solvers.auto.auto import Auto
-from sparsebench.solvers.weights import silencing_weight, steepest_coordinate
+from sparsebench.solvers.weights import lambda_max, steepest_coordinate
 from sparsebench.tuning.path import WarmStarts, default_grid, tuned_field
 from sparsebench.tuning.validated_path import Fits, Fitter, Map, PathPoint, ValidatedPath
 
@@ -104,8 +104,7 @@ class PenaltyPath:
             # Where effects differ much in size, the loss is level from where the large are in to the small.
             slope, curvature = steepest_coordinate(loss)
             deeper = [
-                silencing_weight(self._penalty, slope * k, curvature)
-                for k in np.geomspace(1e-2, _DEEPEST, 38)
+                lambda_max(self._penalty, slope * k, curvature) for k in np.geomspace(1e-2, _DEEPEST, 38)
             ]
             yield from (value for value in deeper if value < 0.8 * grid[-1] and not self._is_settled())
             self.still_gains = self._idle == 0 and not self._is_settled()

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from sparsebench.data.gaps import Filling
+from sparsebench.data.encoding.imputer import Filling
 from sparsebench.fitting.result import LinearModel
 from sparsebench.fitting.sample import Sample, means_and_scales, near_zero, stored
 from sparsebench.fitting.specification import Specification
@@ -46,7 +46,7 @@ class Prepared:
             loss.covariates = operator.columns(self._keep).dense() * self._kept_scales
         default = 1 / sample.size if specification.standardise and specification.classifies else 0.0
         loss.ridge = default if specification.ridge is None else specification.ridge
-        self._stated, self.loss = loss, loss.plain()
+        self._stated, self.loss = loss, loss.absorb_weights()
 
     def solve(
         self, solver: Solver, penalty: Penalty, start: Vector | None, rng: np.random.Generator

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sparsebench.data.gaps import Filling
+from sparsebench.data.encoding.imputer import Filling
 from sparsebench.data.table import Features
 from sparsebench.linalg import Indices, Vector
 from sparsebench.penalties import Penalty

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sparsebench.data.gaps import Filling, has_gaps
-from sparsebench.fitting.design import Design
+from sparsebench.data.encoding.imputer import Filling, has_gaps
 from sparsebench.fitting.folds import ACCURACY, LOSS, Fold, Validation
+from sparsebench.fitting.model_search.design import Design
+from sparsebench.fitting.model_search.recipe import Recipe
 from sparsebench.fitting.penalties import Chosen, standardised
-from sparsebench.fitting.recipe import Recipe
 from sparsebench.fitting.result import Candidate, Fit, HeldOut, LinearModel
 from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.specification import Specification
 from sparsebench.linalg import Vector, scatter
-from sparsebench.losses.piecewise_linear import tamed
+from sparsebench.losses.piecewise_linear import winsorised
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers import Solver
 from sparsebench.solvers.registry import make_solver
@@ -24,8 +24,8 @@ from sparsebench.tuning.validated_path import Map, PathPoint
 
 # The two ways to fit are imported on demand, since each has compiled code that the other can do without.
 if TYPE_CHECKING:
-    from sparsebench.fitting.contest import Contest
-    from sparsebench.fitting.descent import Descent
+    from sparsebench.fitting.model_search.descent import Descent
+    from sparsebench.fitting.model_search.selector import Contest
 
 Progress = Callable[[int, int], None]
 
@@ -47,7 +47,7 @@ def fit_model(
     if specification.classifies:
         sample = replace(sample, table=sample.table.with_signs())
     fitting = _Fitting(specification, penalty, solver, tune, validation, seed, progress, sample)
-    if specification.has_kink and (nearer := tamed(sample.table.target)) is not None:
+    if specification.has_kink and (nearer := winsorised(sample.table.target)) is not None:
         fit = fitting.run(sample.with_target(nearer.targets))
         everything = np.arange(sample.table.shape[1])
         if nearer.is_harmless(fit.model.predict_from(sample.table.features, everything)):
@@ -74,7 +74,7 @@ class _Fitting:
         specification, rng = self._specification, np.random.default_rng(self._seed)
         self._sample, self._folds, self._rounds = sample, list[Fold](), 0
         if isinstance(self._penalty, Chosen) and self._penalty.parts:
-            from sparsebench.fitting.descent import Descent
+            from sparsebench.fitting.model_search.descent import Descent
 
             return self._by_recipes(Descent.on_all_rows(Design(sample, specification)), self._penalty.parts)
         if self._validation is None or sample.table.shape[0] < 2:
@@ -104,7 +104,7 @@ class _Fitting:
         )
 
     def _contest(self, design: Design, each: Map) -> "Contest":
-        from sparsebench.fitting.contest import Contest
+        from sparsebench.fitting.model_search.selector import Contest
 
         return Contest(design, self._folds, each)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.linalg import Vector, as_operator
 from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import (
@@ -67,7 +67,7 @@ class Specification:
     def loss_on(self, operator: Any, target: Vector, weights: Vector | None = None) -> Loss:
         """Without an intercept or a ridge. For two classes, ``target`` is ±1."""
         kind, operator = self.kind, as_operator(operator)
-        if weights is not None and not kind.weighs_rows:
+        if weights is not None and not kind.supports_sample_weight:
             raise InputError(f"the loss {self.loss} takes no weights")
         if self.classifies:  # built on two rows, since a fold may hold one class alone
             loss = kind(np.ones((2, 1)), [-1, 1]).with_data(operator, target)

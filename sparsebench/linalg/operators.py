@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, eigsh
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.linalg.vectors import Indices, Vector, as_real_array, require_finite, scatter
 
 Matrix = NDArray[np.float64]
@@ -227,9 +227,9 @@ class MatrixFreeOperator(Operator):
 
 def _sparse_kernels() -> ModuleType:
     # On demand: loading numba takes longer than a whole run of small dense problems.
-    from sparsebench.linalg.kernels import sparse_gram
+    from sparsebench.linalg import sparse_gram_kernel
 
-    return sparse_gram
+    return sparse_gram_kernel
 
 
 def _as_linear_operator(products: Any) -> LinearOperator:

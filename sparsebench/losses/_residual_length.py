@@ -8,7 +8,7 @@ from sparsebench.losses.base import Loss
 
 
 class ResidualLength(Loss):
-    weighs_rows = True
+    supports_sample_weight = True
 
     def best_offset(self, z: Vector) -> float:
         return float(np.average(self.b - z, weights=self.sample_weight))
@@ -18,7 +18,7 @@ class ResidualLength(Loss):
         columns = root[:, None] * self.free_columns
         return np.asarray(np.linalg.lstsq(columns, root * (self.b - z), rcond=1e-6)[0])
 
-    def plain(self) -> Loss:
+    def absorb_weights(self) -> Loss:
         if self.sample_weight is None and not self.has_free_columns:
             return self
         root, operator = np.sqrt(self.weighted(np.ones(self.m))), self.operator
@@ -26,4 +26,4 @@ class ResidualLength(Loss):
             operator = operator.transpose().scaled(root).transpose()
         if self.has_free_columns:
             operator = centred(operator, None, root[:, None] * self.free_columns)
-        return self.bare(operator, root * (self.b - self.at(np.zeros(self.n), np.zeros(self.m)).z))
+        return self.without_weights(operator, root * (self.b - self.at(np.zeros(self.n), np.zeros(self.m)).z))

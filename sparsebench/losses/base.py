@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from sparsebench._errors import InputError
-from sparsebench._registry import Registry
+from sparsebench._core.errors import InputError
+from sparsebench._core.registry import Registry
 from sparsebench.linalg import Indices, NormalMatrix, Operator, Vector, as_operator, as_vector
 from sparsebench.linalg.centred import centred
 from sparsebench.linalg.operators import DenseOperator, Matrix
@@ -34,7 +34,7 @@ class Loss(ABC):
     """
 
     name: ClassVar[str]
-    weighs_rows: ClassVar[bool] = False
+    supports_sample_weight: ClassVar[bool] = False
     """Whether its methods mind ``sample_weight``."""
     ridge: float | Vector = 0.0
     sample_weight: Vector | None = None
@@ -58,7 +58,7 @@ class Loss(ABC):
         if np.ndim(ridge) or ridge != 0:
             self.ridge = checked_ridge(ridge, self.n)
         if sample_weight is not None:
-            if not self.weighs_rows:
+            if not self.supports_sample_weight:
                 raise InputError(f"{type(self).__name__} takes no sample_weight")
             self.sample_weight = checked_weights(sample_weight, self.m)
         if not isinstance(intercept, bool | np.bool_):
@@ -127,14 +127,14 @@ class Loss(ABC):
     def weighted(self, by_row: Vector) -> Vector:
         return by_row if self.sample_weight is None else self.sample_weight * by_row
 
-    def plain(self) -> Loss:
+    def absorb_weights(self) -> Loss:
         """A loss with the same value at every x, with the weights and free columns moved into its A and b.
 
         Where that cannot be done they stay, and only solvers that mind them take the loss.
         """
         return self
 
-    def bare(self, operator: Operator, b: Vector) -> Self:
+    def without_weights(self, operator: Operator, b: Vector) -> Self:
         """The same kind of loss on other data, with its ridge but no weights or free columns."""
         other = self.with_data(operator, b)
         other.sample_weight, other.intercept, other.covariates = None, False, None

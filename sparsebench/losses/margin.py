@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sparsebench._errors import InputError, unknown_name
+from sparsebench._core.errors import InputError, unknown_name
 from sparsebench.linalg import Vector
 from sparsebench.linalg.vectors import refuse_masked
 from sparsebench.losses.base import SmoothLoss
@@ -13,7 +13,7 @@ from sparsebench.losses.base import SmoothLoss
 class MarginLoss(SmoothLoss):
     """A loss of the margins bᵢ·(Ax)ᵢ, where b is +1 for the larger of y's two values and −1 otherwise."""
 
-    weighs_rows = True
+    supports_sample_weight = True
 
     def __init__(
         self,

@@ -8,14 +8,14 @@ import numpy as np
 from sparsebench.linalg import Vector
 from sparsebench.losses.base import Loss
 
-_WILD = 1e7
+_OUTLIER_DISTANCE = 1e7
 """A target this many typical distances from the median would drown the others in rounding."""
 
 
 class PiecewiseLinearLoss(Loss):
     """Σ max(lower·rᵢ, upper·rᵢ) over the residuals r = Ax − b, where lower < 0 < upper."""
 
-    weighs_rows = True
+    supports_sample_weight = True
 
     @property
     @abstractmethod
@@ -43,12 +43,12 @@ class PiecewiseLinearLoss(Loss):
         dual = linprog(residual / size, A_eq=columns.T, b_eq=np.zeros(columns.shape[1]), bounds=bounds)
         return size * dual.eqlin.marginals
 
-    def plain(self) -> Self:
+    def absorb_weights(self) -> Self:
         """A weight can move inside a row's absolute value, but not past the intercept's column of ones."""
         if self.sample_weight is None or self.has_free_columns:
             return self
         factors = self.sample_weight * (self.m / self.total_weight)
-        return self.bare(self.operator.transpose().scaled(factors).transpose(), factors * self.b)
+        return self.without_weights(self.operator.transpose().scaled(factors).transpose(), factors * self.b)
 
     def shrink(self, residual: Vector, step: float) -> Vector:
         """The prox of step times the loss, as a function of the residual."""
@@ -66,7 +66,7 @@ def weighted_quantile(values: Vector, share: float, weights: Vector | None) -> f
     return float(values[order[np.minimum(ends, order.size - 1)]].mean())
 
 
-class Tamed(NamedTuple):
+class Winsorised(NamedTuple):
     """Targets of which the wild ones are brought nearer. A row pulls equally hard from any distance."""
 
     targets: Vector
@@ -78,11 +78,11 @@ class Tamed(NamedTuple):
         return bool(np.abs(predictions - self.middle).max() < 0.5 * self.reach)
 
 
-def tamed(targets: Vector) -> Tamed | None:
+def winsorised(targets: Vector) -> Winsorised | None:
     middle = float(np.median(targets))
     distances = np.abs(targets - middle)
     if not distances.any() or distances.max() <= (
-        reach := _WILD * float(np.median(distances[distances > 0]))
+        reach := _OUTLIER_DISTANCE * float(np.median(distances[distances > 0]))
     ):
         return None
-    return Tamed(np.clip(targets, middle - reach, middle + reach), middle, reach)
+    return Winsorised(np.clip(targets, middle - reach, middle + reach), middle, reach)

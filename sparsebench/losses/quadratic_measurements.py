@@ -26,7 +26,7 @@ class QuadraticMeasurements(SmoothLoss):
 
     name = "quadratic_measurements"
     curvature_bound = math.inf
-    weighs_rows = True
+    supports_sample_weight = True
 
     def misfit(self, z: Vector) -> float:
         residual = z * z - self.b

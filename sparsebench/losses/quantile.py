@@ -3,7 +3,7 @@
 from numbers import Real
 from typing import Any
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.linalg import Vector
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 

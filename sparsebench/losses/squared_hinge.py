@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.linalg import Vector
 from sparsebench.losses.margin import MarginLoss
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, Self
 
-from sparsebench._registry import Registry
+from sparsebench._core.registry import Registry
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.losses.base import Point

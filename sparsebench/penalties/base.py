@@ -8,8 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._options import OptionError
-from sparsebench._registry import Registry
+from sparsebench._core.options import OptionError
+from sparsebench._core.registry import Registry
 from sparsebench.linalg import Vector
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebench._options import OptionError
+from sparsebench._core.options import OptionError
 from sparsebench.linalg import Vector, keep_largest
 from sparsebench.penalties.base import Penalty
 

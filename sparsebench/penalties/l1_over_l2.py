@@ -7,7 +7,7 @@ from types import ModuleType
 
 import numpy as np
 
-from sparsebench._options import OptionError
+from sparsebench._core.options import OptionError
 from sparsebench.linalg import Vector
 from sparsebench.penalties.base import Penalty
 
@@ -68,6 +68,6 @@ class L1OverL2(Penalty):
 
 @cache
 def _kernels() -> ModuleType:
-    from sparsebench.linalg.kernels import ratio_prox
+    from sparsebench.penalties import _l1_over_l2_kernel
 
-    return ratio_prox
+    return _l1_over_l2_kernel

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsebench._errors import unknown_name
-from sparsebench._options import OptionError
+from sparsebench._core.errors import unknown_name
+from sparsebench._core.options import OptionError
 from sparsebench.linalg import Vector
 from sparsebench.penalties.base import SeparablePenalty
 

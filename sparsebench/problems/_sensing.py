@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from sparsebench._options import OptionError
+from sparsebench._core.options import OptionError
 from sparsebench.linalg import Vector, scatter
 from sparsebench.linalg.operators import Matrix
 

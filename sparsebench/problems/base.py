@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsebench._described import Described
-from sparsebench._registry import Registry
+from sparsebench._core.described import Described
+from sparsebench._core.registry import Registry
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss
 

@@ -8,15 +8,15 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from sparsebench._errors import InputError, spelling_options
-from sparsebench._options import Fraction, NonNegative, OptionError, under
-from sparsebench._progress import say
+from sparsebench._core.errors import InputError, spelling_options
+from sparsebench._core.options import Fraction, NonNegative, OptionError, under
+from sparsebench._core.progress import say
 from sparsebench.data import preprocessing
-from sparsebench.data.cache import cached
-from sparsebench.data.catalogue import Entry, lookup
-from sparsebench.data.gaps import Filling
+from sparsebench.data.catalogue.cache import cached
+from sparsebench.data.catalogue.datasets import Entry, lookup
+from sparsebench.data.encoding.imputer import Filling
 from sparsebench.data.options import ReadOptions
-from sparsebench.data.readers import read_data
+from sparsebench.data.readers.files import read_data
 from sparsebench.data.table import Table
 from sparsebench.linalg import Indices, Vector, as_operator
 from sparsebench.losses import LeastSquares, Logistic, Loss

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from sparsebench._options import Count
+from sparsebench._core.options import Count
 from sparsebench.losses import Logistic, Loss
 from sparsebench.problems._sensing import gaussian_matrix, matrix_bytes, sparse_gaussian_matrix
 from sparsebench.problems.base import Generator, Instance

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sparsebench._options import Count, NonNegative, OptionError
+from sparsebench._core.options import Count, NonNegative, OptionError
 from sparsebench.losses import LeastSquares
 from sparsebench.problems._sensing import (
     Signal,

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from PIL import Image, ImageOps
 from pydantic import Field, model_validator
 
-from sparsebench._errors import InputError, Unavailable
-from sparsebench._options import Count, NonNegative, OptionError
+from sparsebench._core.errors import InputError, Unavailable
+from sparsebench._core.options import Count, NonNegative, OptionError
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares
 from sparsebench.problems._fourier_haar import LEVELS, FourierHaar, haar, inverse_haar

@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from sparsebench._options import Count, NonNegative, Positive
+from sparsebench._core.options import Count, NonNegative, Positive
 from sparsebench.losses import LeastSquares
 from sparsebench.problems._sensing import Signal, check_sparsity, sparse_signal
 from sparsebench.problems.base import Generator, Instance

@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from sparsebench._options import Count, NonNegative
+from sparsebench._core.options import Count, NonNegative
 from sparsebench.losses import Loss, QuadraticMeasurements
 from sparsebench.problems._sensing import check_sparsity, gaussian_matrix, sparse_signal
 from sparsebench.problems.base import Generator, Instance

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy import special
 
-from sparsebench._options import Count, Fraction, NonNegative, OptionError, Positive
+from sparsebench._core.options import Count, Fraction, NonNegative, OptionError, Positive
 from sparsebench.linalg import Vector, as_operator
 from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import AbsoluteError, Loss, Quantile

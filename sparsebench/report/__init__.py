@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sparsebench.report.scorecard import Shipped
-    from sparsebench.report.sections import Section, Updater
+    from sparsebench.report.claims.scorecard import Shipped
+    from sparsebench.report.output.sections import Section, Updater
 
 __all__ = ["write_report"]
 
@@ -25,8 +25,8 @@ def write_report(
 
     With ``refresh``, experiments that it does not name keep their files, unless these are out of date.
     """
-    from sparsebench.report.page import write_page
-    from sparsebench.report.sections import build_sections
+    from sparsebench.report.output.page import write_page
+    from sparsebench.report.output.sections import build_sections
 
     out = out or folder
     sections = build_sections(folder, out, update, refresh)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench._errors import ConvergenceWarning, InputError
+from sparsebench._core.errors import ConvergenceWarning, InputError
 from sparsebench.linalg import Vector, as_vector
 from sparsebench.losses import Loss
-from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss, tamed
+from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss, winsorised
 from sparsebench.penalties import Penalty
 from sparsebench.solvers.base import Solver
 from sparsebench.solvers.driver import Result, drive, objective_at
@@ -64,7 +64,7 @@ def solve(
 def _drive_past_wild_targets(
     solver: Solver, loss: Loss, penalty: Penalty, start: Vector | None, rng: np.random.Generator
 ) -> Result:
-    if isinstance(loss, PiecewiseLinearLoss) and (nearer := tamed(loss.b)) is not None:
+    if isinstance(loss, PiecewiseLinearLoss) and (nearer := winsorised(loss.b)) is not None:
         tame = loss.with_data(loss.operator, nearer.targets)
         result = drive(solver, tame, penalty, start, rng)
         if nearer.is_harmless(tame.at(result.x).z):

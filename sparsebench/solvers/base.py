@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from sparsebench._described import Described
-from sparsebench._errors import InputError, Unavailable
-from sparsebench._options import Count
+from sparsebench._core.described import Described
+from sparsebench._core.errors import InputError, Unavailable
+from sparsebench._core.options import Count
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss, SmoothLoss
 from sparsebench.losses.margin import MarginLoss
@@ -91,7 +91,7 @@ class Solver(Described):
         )
 
     def check_parts(self, loss: Loss) -> None:
-        """Refuse what ``Loss.plain`` has left in the loss, if the method would ignore it."""
+        """Refuse what ``Loss.absorb_weights`` has left in the loss, if the method would ignore it."""
         if loss.has_free_columns and not self.takes_free_intercept:
             part = "keep columns unpenalised" if loss.covariates is not None else "fit an intercept"
         elif (loss.has_ridge or loss.sample_weight is not None) and not self.minds_ridge_and_weights(loss):

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
-from sparsebench.solvers.weights import silencing_weight, steepest_coordinate, with_weight
+from sparsebench.solvers.weights import lambda_max, steepest_coordinate, with_weight
 
 _FALL = 3.0
 """The most that the threshold of the prox falls from one weight to the next."""
@@ -98,7 +98,7 @@ def _weights_above(loss: Loss, penalty: Any) -> list[float]:
     weights: list[float] = []
     share = 1 / _FALL
     while slope and share > _DEEPEST:
-        lam = silencing_weight(penalty, share * slope, curvature)
+        lam = lambda_max(penalty, share * slope, curvature)
         if not lam > 1.1 * penalty.lam:
             break
         weights.append(lam)

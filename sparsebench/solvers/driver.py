@@ -71,7 +71,7 @@ def drive(
     observe: Observer | None = None,
 ) -> Result:
     """Run ``solver`` to its end. After a divergence, x is the last finite iterate."""
-    plain = loss.plain()
+    plain = loss.absorb_weights()
     solver.check_parts(plain)
     warm_up(solver, plain, penalty)
     handed = solver.private_loss(plain)

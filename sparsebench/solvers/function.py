@@ -9,8 +9,8 @@ from typing import Any, ClassVar, cast, get_args
 import numpy as np
 from scipy import sparse
 
-from sparsebench._errors import InputError, unknown_name
-from sparsebench._options import OptionError
+from sparsebench._core.errors import InputError, unknown_name
+from sparsebench._core.options import OptionError
 from sparsebench.linalg import Vector
 from sparsebench.linalg.vectors import as_real_array
 from sparsebench.losses import Loss

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench._errors import InputError
-from sparsebench._options import OptionError
-from sparsebench._registry import Registry
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import OptionError
+from sparsebench._core.registry import Registry
 from sparsebench.solvers.base import Solver
 from sparsebench.solvers.continuation import Continuation
 from sparsebench.solvers.function import FunctionSolver

@@ -26,7 +26,7 @@ def steepest_coordinate(loss: Loss) -> tuple[float, float]:
     return slope, slope**2 / (2 * origin.value or 1.0)
 
 
-def silencing_weight(penalty: Penalty, slope: float, curvature: float) -> float:
+def lambda_max(penalty: Penalty, slope: float, curvature: float) -> float:
     """The least ``lam`` that keeps a coordinate with this slope and curvature at zero."""
 
     def silences(lam: float) -> bool:

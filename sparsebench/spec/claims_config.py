@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from sparsebench._options import Count, KeyPath, OptionError, Options, under
+from sparsebench._core.options import Count, KeyPath, OptionError, Options, under
 from sparsebench.spec.claims import (
     BoundClaim,
     Claim,

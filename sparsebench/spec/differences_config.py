@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from sparsebench._options import Count, OptionError, Options, under
+from sparsebench._core.options import Count, OptionError, Options, under
 from sparsebench.spec.claims import KnownDifference
 from sparsebench.spec.selection import Filter, Text, as_list, parse_mapping, require_known
 

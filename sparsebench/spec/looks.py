@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from sparsebench._options import Options
+from sparsebench._core.options import Options
 from sparsebench.spec.selection import Text
 
 _NAMED_WIDTHS = {"column": 3.15, "one": 3.15, "page": 6.5, "two": 6.5}

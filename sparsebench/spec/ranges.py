@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
-from sparsebench._errors import InputError
-from sparsebench._options import Count, Options, under
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import Count, Options, under
 
 MAX_VALUES = 100_000
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
-from sparsebench._options import Count, Options
+from sparsebench._core.options import Count, Options
 from sparsebench.spec.looks import FontSize, SolverLook, Width
 from sparsebench.spec.selection import Filter, Names, Parameter, Text
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, get_args
 
 from pydantic import BeforeValidator, Field
 
-from sparsebench._options import OptionError, under
+from sparsebench._core.options import OptionError, under
 from sparsebench.spec.report import (
     Appearance,
     Compared,

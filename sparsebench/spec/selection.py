@@ -7,8 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator
 
-from sparsebench._errors import unknown_name
-from sparsebench._options import KeyPath, OptionError, Options
+from sparsebench._core.errors import unknown_name
+from sparsebench._core.options import KeyPath, OptionError, Options
 from sparsebench.spec.ranges import with_ranges_listed
 
 _Record = TypeVar("_Record", bound=Options)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from sparsebench._errors import InputError, command
+from sparsebench._core.errors import InputError, command
 from sparsebench.store.formats import FORMAT, migrate
 from sparsebench.store.locks import is_marked, locks_work
 from sparsebench.store.packed import on_disk, readable

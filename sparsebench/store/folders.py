@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sparsebench._errors import InputError, command, unknown_name
+from sparsebench._core.errors import InputError, command, unknown_name
 from sparsebench.store.connection import FILE_NAME, NotBegun, StoreError, store_file
 from sparsebench.store.damage import damage_in
 from sparsebench.store.database import open_store

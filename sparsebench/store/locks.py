@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sparsebench._errors import InputError, option
+from sparsebench._core.errors import InputError, option
 
 _LOCK = ".lock"
 _MARKER = ".writing"

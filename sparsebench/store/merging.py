@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
-from sparsebench._errors import InputError, command
+from sparsebench._core.errors import InputError, command
 from sparsebench.store.connection import FILE_NAME, store_file
 from sparsebench.store.database import Store, open_store
 from sparsebench.store.folders import experiment_folder, find_experiments

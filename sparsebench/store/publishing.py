@@ -13,7 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sparsebench._files import write_file
+from sparsebench._core.files import write_file
 from sparsebench.store.connection import FILE_NAME
 from sparsebench.store.database import open_store
 from sparsebench.store.packed import SUFFIX

@@ -143,7 +143,7 @@ class Cell:
         return self.place_of(self.point, self.solver)
 
     @property
-    def likeness(self) -> str:
+    def settings_hash(self) -> str:
         """A hash of its point and its settings, under any label, seed and version of the code."""
         return hashlib.sha256(json.dumps([self.point, self.settings], sort_keys=True).encode()).hexdigest()[
             :10

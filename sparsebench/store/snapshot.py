@@ -7,7 +7,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
-from sparsebench._errors import InputError, unknown_name
+from sparsebench._core.errors import InputError, unknown_name
 from sparsebench.spec.selection import same_value
 from sparsebench.store.database import Store, open_store
 from sparsebench.store.records import (

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.linalg import Indices, Vector, scatter
 from sparsebench.losses import Loss
 from sparsebench.losses.margin import MarginLoss

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.linalg import Indices
 
 Split = tuple[Indices, Indices]

@@ -10,7 +10,7 @@ from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers import Result
-from sparsebench.solvers.weights import silencing_weight, steepest_coordinate
+from sparsebench.solvers.weights import lambda_max, steepest_coordinate
 
 _LARGEST_SPARSITY = 200
 
@@ -33,7 +33,7 @@ def default_grid(loss: Loss, penalty: Penalty, count: int = 20, rows: float | No
     if not slope:
         return [1.0]
     reach = 1e-2 if loss.n > (rows or loss.m) else 1e-3
-    first, last = (silencing_weight(penalty, share * slope, curvature) for share in (1.0, reach))
+    first, last = (lambda_max(penalty, share * slope, curvature) for share in (1.0, reach))
     return np.geomspace(first, last, count).tolist()
 
 

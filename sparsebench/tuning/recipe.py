@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from sparsebench._errors import unknown_name
-from sparsebench._options import NonNegative, OptionError, Options, Positive, under
+from sparsebench._core.errors import unknown_name
+from sparsebench._core.options import NonNegative, OptionError, Options, Positive, under
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty

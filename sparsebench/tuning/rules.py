@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench._errors import InputError
-from sparsebench._registry import Registry
+from sparsebench._core.errors import InputError
+from sparsebench._core.registry import Registry
 from sparsebench.losses import Loss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 

@@ -1,7 +1,7 @@
 import pytest
 
 from sparsebench.data.options import ReadOptions
-from sparsebench.data.readers import read_data
+from sparsebench.data.readers.files import read_data
 
 
 @pytest.fixture

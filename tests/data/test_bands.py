@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sparsebench import InputError
-from sparsebench.data import delimited
-from sparsebench.data.delimited import DelimitedRows
-from sparsebench.data.grid import read_grid
 from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions
+from sparsebench.data.readers import delimited
+from sparsebench.data.readers.delimited import DelimitedRows
+from sparsebench.data.readers.grid import read_grid
 
 CELLS = [
     *(
@@ -59,7 +59,7 @@ def outcome(lines, delimiter, decimal, folder, banded):
     with path.open(encoding="utf-8") as text, pytest.MonkeyPatch.context() as patch:
         patch.setattr(delimited, "_BAND_CHARACTERS", 200)
         patch.setattr(delimited, "_LEAST_BAND_LINES", 2)
-        patch.setattr("sparsebench.data.grid._SAMPLE_ROWS", 5)
+        patch.setattr("sparsebench.data.readers.grid._SAMPLE_ROWS", 5)
         rows, options = DelimitedRows(text, delimiter), ReadOptions(decimal=decimal)
         try:
             grid = read_grid(rows, options, Notes(), delimiter=delimiter, rest=rows.rest if banded else None)

@@ -10,10 +10,10 @@ from click.testing import CliRunner
 
 from sparsebench import InputError
 from sparsebench.cli.data import data
-from sparsebench.data import download
-from sparsebench.data.catalogue import CATALOGUE, Entry, Source, lookup
-from sparsebench.data.download import FetchError, fetch
-from sparsebench.data.readers import read_libsvm
+from sparsebench.data.catalogue import download
+from sparsebench.data.catalogue.datasets import CATALOGUE, Entry, Source, lookup
+from sparsebench.data.catalogue.download import FetchError, fetch
+from sparsebench.data.readers.files import read_libsvm
 
 TINY = b"1 1:2 2:3\n-1 2:1\n"
 HEART_SHAPED = b"1 1:0.5 13:1\n-1 2:1\n" * 135

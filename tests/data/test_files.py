@@ -9,11 +9,11 @@ import pytest
 from scipy import io, sparse
 
 from sparsebench import InputError
-from sparsebench._errors import Unavailable
-from sparsebench.data import published
-from sparsebench.data.cache import cached
-from sparsebench.data.catalogue import CATALOGUE, lookup
-from sparsebench.data.readers import read_data
+from sparsebench._core.errors import Unavailable
+from sparsebench.data.catalogue import layouts
+from sparsebench.data.catalogue.cache import cached
+from sparsebench.data.catalogue.datasets import CATALOGUE, lookup
+from sparsebench.data.readers.files import read_data
 
 SPARSE = b"1 1:2 \n2 9:-1\n1\n1\n"
 
@@ -106,7 +106,7 @@ def test_the_named_folder_comes_before_the_cache(tmp_path, cache, monkeypatch):
 def test_the_converted_newsgp_layout_is_read(tmp_path):
     io.mmwrite(tmp_path / "x.mtx", sparse.eye_array(4), field="pattern")
     (tmp_path / "y").write_text("1\n-1\n1\n1\n")
-    table = published.newsgp(tmp_path / "x.mtx", tmp_path / "y")
+    table = layouts.newsgp(tmp_path / "x.mtx", tmp_path / "y")
     assert np.array_equal(table.features.toarray(), np.eye(4))
     assert table.target.tolist() == [1, -1, 1, 1]
 

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from scipy import io
 
 from sparsebench import InputError
-from sparsebench._errors import Unavailable
-from sparsebench.data import frames
+from sparsebench._core.errors import Unavailable
+from sparsebench.data.encoding.quantities import as_quantity
 from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions
-from sparsebench.data.quantities import as_quantity
-from sparsebench.data.readers import read_data, read_features
+from sparsebench.data.readers import frames
+from sparsebench.data.readers.files import read_data, read_features
 
 NAN = np.nan
 

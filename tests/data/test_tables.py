@@ -12,9 +12,9 @@ from scipy import io, sparse
 
 from sparsebench import InputError
 from sparsebench.data import options as limits
-from sparsebench.data.folders import find
+from sparsebench.data.catalogue.folders import find
 from sparsebench.data.options import ReadOptions
-from sparsebench.data.readers import read_data, read_features
+from sparsebench.data.readers.files import read_data, read_features
 
 CLEAN = "größe,b,y\n1.5,-2,0.25\n1200.5,4,1\n3,0.5,-7\n"
 VALUES = [[1.5, -2, 0.25], [1200.5, 4, 1], [3, 0.5, -7]]

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from sparsebench.experiment.execution import machine
+from sparsebench.experiment.workers import machine
 from tests.project import SMALL
 
 STATEFUL = """

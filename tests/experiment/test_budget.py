@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 
 import sparsebench
 from sparsebench.experiment.config.settings import Config
-from sparsebench.experiment.planning import costs
 from sparsebench.experiment.planning.backlog import Backlog, RunOptions
-from sparsebench.experiment.planning.forecast import Ahead, trials_within
 from sparsebench.experiment.planning.plan import make_plan
-from sparsebench.experiment.planning.schedule import Schedule
-from sparsebench.report.outcomes import unfinished
+from sparsebench.experiment.scheduling import costs
+from sparsebench.experiment.scheduling.forecast import Ahead, trials_within
+from sparsebench.experiment.scheduling.schedule import Schedule
+from sparsebench.report.analysis.outcomes import unfinished
 from sparsebench.store.database import open_store
 from sparsebench.store.records import Cost
 from tests.project import SMALL, measurements_in
@@ -28,7 +28,7 @@ def simulate(monkeypatch, experiments, budget, *, foreseen=True, trials=100):
     ]
     plans = [make_plan(Config.of({"problem": PROBLEM, "solvers": own, "trials": trials})) for own in solvers]
     seconds = {label: t for own in experiments for label, t in own.items()}
-    known = {cell.likeness: Cost(1, seconds[cell.solver], 0.0) for plan in plans for cell in plan.cells}
+    known = {cell.settings_hash: Cost(1, seconds[cell.solver], 0.0) for plan in plans for cell in plan.cells}
     monkeypatch.setattr(costs, "_of_reference", lambda: known if foreseen else {})
     schedule = Schedule(
         [(Backlog.of(plan, None, RunOptions()), costs.Costs(plan.work, None), ()) for plan in plans]

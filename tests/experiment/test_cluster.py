@@ -10,7 +10,7 @@ from contextlib import closing
 import pytest
 
 import sparsebench
-from sparsebench.experiment.execution import cluster as backend
+from sparsebench.experiment.workers import cluster as backend
 from tests.project import SMALL, is_gone, wait_until
 
 pytest.importorskip("distributed", reason="needs the cluster extra")

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from sparsebench.experiment.config.settings import Config
-from sparsebench.experiment.execution.pool import Pool
 from sparsebench.experiment.planning.backlog import Backlog, RunOptions
 from sparsebench.experiment.planning.plan import make_plan
+from sparsebench.experiment.workers.pool import Pool
 from tests.project import SMALL
 
 GENERATOR = """

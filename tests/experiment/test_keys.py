@@ -10,9 +10,9 @@ import pytest
 
 import sparsebench
 from sparsebench.experiment.config.settings import Config
+from sparsebench.experiment.fingerprint import sources
 from sparsebench.experiment.planning.plan import make_plan
-from sparsebench.experiment.trial import sources
-from sparsebench.experiment.trial.live_code import LiveObject
+from sparsebench.experiment.user_code.live_object import LiveObject
 from tests.project import SMALL
 
 MINE = """
@@ -56,7 +56,7 @@ def test_an_edit_to_sparsebench_reruns_just_the_solvers_that_it_can_change(proje
         file.write_text(f"# A comment.\n{file.read_text(encoding='utf-8')}\n# Another.\n", encoding="utf-8")
     edit(package / "__init__.py", '__version__ = "', '__version__ = "9')
     edit(package / "solvers/greedy/sp.py", "Subspace pursuit: add", "Reworded: add")
-    edit(package / "solvers/greedy/_base.py", "The most conjugate", "At most so many conjugate")
+    edit(package / "solvers/_steps/pursuit.py", "The most conjugate", "At most so many conjugate")
     for name in (
         "experiment/config/document",
         "report/text",

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import sparsebench
-from sparsebench.experiment.trial import interpreters
+from sparsebench.experiment.user_code import interpreters
 from tests.project import SMALL
 
 PYTHON = """

@@ -11,11 +11,11 @@ from sklearn.linear_model import ElasticNet, QuantileRegressor
 
 from sparsebench.data.table import Table
 from sparsebench.fitting import Sample, Specification
-from sparsebench.fitting.descent import Descent
-from sparsebench.fitting.design import Design
-from sparsebench.fitting.recipe import Recipe
+from sparsebench.fitting.model_search.descent import Descent
+from sparsebench.fitting.model_search.design import Design
+from sparsebench.fitting.model_search.recipe import Recipe
+from sparsebench.fitting.model_search.subsets_kernel import best_subsets
 from sparsebench.linalg import scatter
-from sparsebench.linalg.kernels.best_subsets import best_subsets
 
 
 def problem(seed, rows, columns, classes=False):

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 from sparsebench.linalg import as_operator, scatter
-from sparsebench.linalg.kernels.thresholding import hard_step, sparse_product
 from sparsebench.linalg.pseudoinverse import Pseudoinverse
+from sparsebench.solvers.thresholding._kernels import hard_step, sparse_product
 
 
 @given(

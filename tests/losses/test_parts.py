@@ -31,7 +31,7 @@ def test_weights_repeat_rows_and_the_intercept_is_the_best(name, form):
     for intercept in (False, kind is not QuadraticMeasurements):
         loss = kind(form(A), target(kind), ridge=0.3, sample_weight=COUNTS, intercept=intercept)
         best = optimize.minimize_scalar(lambda c: repeated.value([*X, c]), tol=1e-12).x if intercept else 0
-        for each in (loss, loss.plain()):
+        for each in (loss, loss.absorb_weights()):
             assert each.value(X) == pytest.approx(repeated.value([*X, best]) + 0.15 * X @ X)
             if not intercept or name not in ("quantile", "absolute_error"):  # the best offset is at a kink
                 np.testing.assert_allclose(each.gradient(X), optimize.approx_fprime(X, loss.value), atol=1e-5)

@@ -4,8 +4,8 @@ from scipy import stats
 from sklearn.datasets import dump_svmlight_file
 
 from sparsebench import InputError
-from sparsebench._errors import Unavailable
-from sparsebench._options import OptionError
+from sparsebench._core.errors import Unavailable
+from sparsebench._core.options import OptionError
 from sparsebench.losses import LeastSquares, Logistic
 from sparsebench.problems.dataset import Dataset
 

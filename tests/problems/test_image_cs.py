@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 from sparsebench import InputError, solve
-from sparsebench._errors import Unavailable
+from sparsebench._core.errors import Unavailable
 from sparsebench.metrics import METRICS, Outcome
 from sparsebench.penalties import Cardinality
 from sparsebench.problems._fourier_haar import FourierHaar, haar, inverse_haar, radial_frequencies

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from sparsebench._options import OptionError
+from sparsebench._core.options import OptionError
 from sparsebench.metrics import METRICS, Outcome
 from sparsebench.penalties import L1
 from sparsebench.problems.robust_regression import RobustRegression

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pytest
 
+from sparsebench.report.analysis.standings import standings
 from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.contours import crossing
 from sparsebench.report.maths import split_maths
-from sparsebench.report.standings import standings
 from sparsebench.report.tables import build_tables
 from sparsebench.report.tables.formats import to_latex
 from tests.project import measurements_in

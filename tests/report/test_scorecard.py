@@ -4,8 +4,8 @@ import pytest
 
 from sparsebench.api import shipped, write_report
 from sparsebench.report.claims import judge_claims, unjudged
-from sparsebench.report.scorecard import build_cards
-from sparsebench.report.terminal import print_experiment
+from sparsebench.report.claims.scorecard import build_cards
+from sparsebench.report.output.terminal import print_experiment
 from sparsebench.spec.papers import PAPERS
 from tests.project import measurements_in
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from sparsebench._options import OptionError
+from sparsebench._core.options import OptionError
 from sparsebench.spec.claims_config import parse_claims
 from sparsebench.spec.report_config import Vocabulary, parse_report
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from sparsebench.report.statistics import compare, estimate, ratio, sign_test, wilson
+from sparsebench.report.analysis.statistics import compare, estimate, ratio, sign_test, wilson
 from sparsebench.store.records import MetricInfo
 
 ERROR = MetricInfo("reerr", "ReErr", "lower", "median", log=True)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from markdown_it import MarkdownIt
 
+from sparsebench.report.output.terminal import print_experiment
 from sparsebench.report.tables import build_tables
 from sparsebench.report.tables.formats import to_latex, to_markdown
-from sparsebench.report.terminal import print_experiment
 from tests.project import measurements_in
 
 AWKWARD = ["<b>", "50%_$x", "a|b", "=1+1", "[x](y) *z* `w`", "\\input{x}&#~^", "é ℓ½ λ 漢"]

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from sparsebench.report.measurements import paired
+from sparsebench.report.analysis.measurements import paired
 from sparsebench.report.tables import build_tables
 from tests.project import measurements_in
 

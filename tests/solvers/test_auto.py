@@ -11,7 +11,6 @@ from sklearn.linear_model import Lasso, LassoLars, QuantileRegressor
 
 from sparsebench import InputError, solve
 from sparsebench.linalg import scatter
-from sparsebench.linalg.kernels import chain
 from sparsebench.losses import LeastSquares, Logistic, QuadraticMeasurements, Quantile, ResidualNorm
 from sparsebench.penalties import L1, Cardinality, L1OverL2, Lq
 from sparsebench.problems.gaussian_cs import GaussianCS
@@ -19,6 +18,7 @@ from sparsebench.solvers.auto._averaging import posterior_mean
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._inference import infer
 from sparsebench.solvers.auto._reweighting import reweight
+from sparsebench.solvers.auto.search import annealing_kernel
 from sparsebench.solvers.auto.search.model import Model, Tableau
 from sparsebench.solvers.auto.search.neighbours import NOTHING, Neighbours
 
@@ -141,7 +141,7 @@ def test_the_walk_flips_as_the_posterior_computed_afresh_says():
         flipped.append(next_flip(support, draw, flipped[-2:]))
         support ^= {flipped[-1]}
     single = (A.T @ A).astype(np.float32), linear.astype(np.float32)
-    assert set(chain.wander(*single, np.array([1, 4]), 8, 2, 0.05, 0.002, -2, draws)) == support
+    assert set(annealing_kernel.wander(*single, np.array([1, 4]), 8, 2, 0.05, 0.002, -2, draws)) == support
 
 
 def test_sampling_gives_the_mean_of_the_posterior_over_all_supports():
@@ -206,7 +206,7 @@ def test_a_completion_is_forward_selection(seed):
     A, b, support = A / np.linalg.norm(A, axis=0), b / np.linalg.norm(b), [7, 2]
     while len(support) < 6:
         support.append(min(set(range(12)) - set(support), key=lambda j: residual_on(A, b, [*support, j])))
-    members, left = chain.complete(A.T @ A, A.T @ b, np.array([7, 2]), 6)
+    members, left = annealing_kernel.complete(A.T @ A, A.T @ b, np.array([7, 2]), 6)
     assert (members.tolist(), left) == (support, pytest.approx(2 * residual_on(A, b, support)))
 
 

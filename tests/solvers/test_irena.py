@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.sparse.linalg import aslinearoperator
 
 from sparsebench import InputError, solve
-from sparsebench._errors import Unavailable
+from sparsebench._core.errors import Unavailable
 from sparsebench.losses import LeastSquares, Logistic, SquaredHinge
 from sparsebench.penalties import L1, MCP, SCAD, CappedL1, Exp, Fra, Log, Lq, Tan
 from sparsebench.problems.base import GENERATORS

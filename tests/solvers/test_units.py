@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from sparsebench import solve
-from sparsebench._errors import Unavailable
+from sparsebench._core.errors import Unavailable
 from sparsebench.losses import AbsoluteError, LeastSquares
 from sparsebench.penalties import L1, Cardinality, L1OverL2, Lq
 from sparsebench.solvers._steps.equal_columns import EqualColumns

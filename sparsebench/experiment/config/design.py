@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from sparsebench._errors import InputError
-from sparsebench._options import OptionError, under
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import OptionError, under
 from sparsebench.experiment.config.entries import Entry, expand_entries
 from sparsebench.experiment.config.metrics import Column, default_metrics, expand_metrics
 from sparsebench.experiment.config.objects import Scope

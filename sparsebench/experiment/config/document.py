@@ -13,9 +13,9 @@ from typing import Any
 
 import yaml
 
-from sparsebench._errors import InputError
-from sparsebench._options import KeyPath, OptionError
-from sparsebench._progress import say
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import KeyPath, OptionError
+from sparsebench._core.progress import say
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 200_000

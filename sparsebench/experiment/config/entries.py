@@ -9,18 +9,18 @@ from typing import Any
 
 from pydantic import ConfigDict, Field
 
-from sparsebench._errors import InputError, unknown_name
-from sparsebench._options import Count, KeyPath, OptionError, Options, under
+from sparsebench._core.errors import InputError, unknown_name
+from sparsebench._core.options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment.config import formulas
+from sparsebench.experiment.config.added_solvers import Setting, distinct_settings, telling_parameters
 from sparsebench.experiment.config.document import plain
-from sparsebench.experiment.config.newcomers import Setting, distinct_settings, telling_parameters
 from sparsebench.experiment.config.objects import Scope, is_reference
 from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.config.settings import MAX_CELLS, Mapped, ScaleSettings
 from sparsebench.experiment.trial.components import Component
-from sparsebench.experiment.trial.live_code import LiveObject
 from sparsebench.experiment.trial.solving import Start
 from sparsebench.experiment.trial.task import Method, named_parts
+from sparsebench.experiment.user_code.live_object import LiveObject
 from sparsebench.spec.ranges import with_ranges_listed
 from sparsebench.spec.selection import Text, as_list
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
-from sparsebench._errors import InputError, unknown_name
-from sparsebench._options import under
+from sparsebench._core.errors import InputError, unknown_name
+from sparsebench._core.options import under
 
 _MAX_LENGTH = 200
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sparsebench._errors import InputError, unknown_name
+from sparsebench._core.errors import InputError, unknown_name
 from sparsebench.experiment.config.document import ConfigError, Section, parse_document, read_text
 
 _MOST_ANCESTORS = 20

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict
 
-from sparsebench._errors import InputError, unknown_name
-from sparsebench._options import Options, under
+from sparsebench._core.errors import InputError, unknown_name
+from sparsebench._core.options import Options, under
 from sparsebench.experiment.config.document import plain
 from sparsebench.experiment.config.objects import Scope
 from sparsebench.experiment.config.points import ProblemPoint

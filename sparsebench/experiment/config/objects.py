@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench._errors import InputError
-from sparsebench._options import KeyPath, OptionError
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import KeyPath, OptionError
 from sparsebench.experiment.config.document import MAX_DEPTH, MAX_VALUES, Items, Line, Section, line_of
 from sparsebench.experiment.trial.components import Component
-from sparsebench.experiment.trial.interpreters.program import Program, is_program
-from sparsebench.experiment.trial.live_code import LiveObject
-from sparsebench.experiment.trial.user_code import UserFile
+from sparsebench.experiment.user_code.interpreters.program import Program, is_program
+from sparsebench.experiment.user_code.live_object import LiveObject
+from sparsebench.experiment.user_code.user_file import UserFile
 
 _PREFIX = "python:"
 _CODE_KEYS = {

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from sparsebench._errors import InputError
-from sparsebench._options import KeyPath, OptionError, under
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import KeyPath, OptionError, under
 from sparsebench.experiment.config import formulas
 from sparsebench.experiment.config.document import plain
 from sparsebench.experiment.config.objects import Scope, is_reference
 from sparsebench.experiment.config.settings import MAX_CELLS, Settings
 from sparsebench.experiment.trial.components import Component, build_generator, build_loss
-from sparsebench.experiment.trial.user_code import locate
+from sparsebench.experiment.user_code.user_file import locate
 from sparsebench.losses import Loss
 from sparsebench.losses.base import LOSSES
 from sparsebench.problems import Generator

@@ -11,8 +11,8 @@ from typing import Annotated, Any
 import yaml
 from pydantic import BeforeValidator, Field
 
-from sparsebench._errors import InputError, unknown_name
-from sparsebench._options import Count, OptionError, Options, under
+from sparsebench._core.errors import InputError, unknown_name
+from sparsebench._core.options import Count, OptionError, Options, under
 from sparsebench.experiment.config.document import (
     ConfigError,
     Items,

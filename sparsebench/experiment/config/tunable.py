@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from sparsebench._errors import InputError
-from sparsebench._options import Options, under
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import Options, under
 from sparsebench.experiment.trial.task import Method
 from sparsebench.spec.selection import as_list
 

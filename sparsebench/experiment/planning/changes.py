@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sparsebench._errors import InputError
-from sparsebench._options import OptionError, under
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import OptionError, under
 from sparsebench.experiment.config.document import ConfigError, Section
 from sparsebench.experiment.config.inheritance import read_whole
-from sparsebench.experiment.trial.sources import PACKAGE, file_fingerprint, short_hash
+from sparsebench.experiment.fingerprint.sources import PACKAGE, file_fingerprint, short_hash
 from sparsebench.spec.report_config import parse_report
 from sparsebench.spec.selection import as_text
 from sparsebench.store.records import Origin, Source

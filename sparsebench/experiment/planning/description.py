@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
-from sparsebench._options import under
+from sparsebench._core.options import under
 from sparsebench.experiment.config.design import Design, Slot
 from sparsebench.experiment.config.metrics import Column
 from sparsebench.experiment.config.points import axes_of

@@ -10,13 +10,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from sparsebench._registry import Registry
+from sparsebench._core.registry import Registry
 from sparsebench.experiment.config.points import ProblemPoint
-from sparsebench.experiment.trial import sources
+from sparsebench.experiment.fingerprint import sources
+from sparsebench.experiment.fingerprint.sources import PACKAGE
 from sparsebench.experiment.trial.components import Component, build_solver
-from sparsebench.experiment.trial.sources import PACKAGE
 from sparsebench.experiment.trial.task import Method, named_parts
-from sparsebench.experiment.trial.user_code import UserFile
+from sparsebench.experiment.user_code.user_file import UserFile
 from sparsebench.losses.base import LOSSES
 from sparsebench.metrics import METRICS
 from sparsebench.penalties.base import PENALTIES

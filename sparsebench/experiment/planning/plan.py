@@ -7,19 +7,19 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sparsebench._errors import InputError, Unavailable, option
-from sparsebench._options import KeyPath, under
+from sparsebench._core.errors import InputError, Unavailable, option
+from sparsebench._core.options import KeyPath, under
 from sparsebench.experiment.config.design import Design, too_many_rows
 from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.config.settings import MAX_ROWS, Config
+from sparsebench.experiment.fingerprint.sources import digest_files
 from sparsebench.experiment.planning import keys
 from sparsebench.experiment.planning.changes import sources_of
 from sparsebench.experiment.planning.description import Designs, describe, versioned
 from sparsebench.experiment.planning.tuning import Contest, Place, tuning_design
 from sparsebench.experiment.trial.components import Component, UserCode, build_solver
-from sparsebench.experiment.trial.interpreters.program import Program
-from sparsebench.experiment.trial.sources import digest_files
 from sparsebench.experiment.trial.task import Method, Metrics, Pairing, Probe
+from sparsebench.experiment.user_code.interpreters.program import Program
 from sparsebench.spec.report import ReportSpec
 from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, Origin, Tuned
 

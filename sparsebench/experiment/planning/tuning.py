@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sparsebench._errors import InputError
-from sparsebench._options import OptionError
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import OptionError
 from sparsebench.experiment.config.design import Design, Slot
 from sparsebench.experiment.config.entries import shown
 from sparsebench.experiment.config.metrics import Column, expand_metrics

@@ -10,13 +10,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import ConfigDict
 
-from sparsebench._errors import InputError
-from sparsebench._options import OptionError
-from sparsebench._registry import Registry
-from sparsebench.experiment.trial.interpreters.solver import ProgramSolver
-from sparsebench.experiment.trial.live_code import LiveObject, definition
-from sparsebench.experiment.trial.namespaces import NAMESPACES
-from sparsebench.experiment.trial.user_code import UserFile
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import OptionError
+from sparsebench._core.registry import Registry
+from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
+from sparsebench.experiment.user_code.live_object import LiveObject, definition
+from sparsebench.experiment.user_code.namespaces import NAMESPACES
+from sparsebench.experiment.user_code.user_file import UserFile
 from sparsebench.linalg import Vector, as_vector
 from sparsebench.losses import Loss
 from sparsebench.losses.base import LOSSES

@@ -4,7 +4,7 @@ import signal
 import traceback
 from typing import NamedTuple
 
-from sparsebench._errors import InputError, Unavailable
+from sparsebench._core.errors import InputError, Unavailable
 
 _KILLED = -9
 _MAX_MESSAGE = 20_000

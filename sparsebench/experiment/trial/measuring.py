@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.experiment.trial.components import build_metric
 from sparsebench.experiment.trial.failures import Failure
 from sparsebench.experiment.trial.task import Method, Metrics

@@ -7,16 +7,16 @@ from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
 
-from sparsebench._errors import InputError
-from sparsebench._options import under
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import under
+from sparsebench.experiment.fingerprint.object_hash import module_file
+from sparsebench.experiment.fingerprint.sources import files_beside, is_installed, parse_file
 from sparsebench.experiment.trial.components import Component, build_generator, build_loss, build_metric
 from sparsebench.experiment.trial.failures import Crashed
-from sparsebench.experiment.trial.interpreters.solver import ProgramSolver
-from sparsebench.experiment.trial.namespaces import NAMESPACES
-from sparsebench.experiment.trial.object_hash import module_file
-from sparsebench.experiment.trial.sources import files_beside, is_installed, parse_file
 from sparsebench.experiment.trial.task import Pairing, Probe, Probed
-from sparsebench.experiment.trial.user_code import UserFile, home_of
+from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
+from sparsebench.experiment.user_code.namespaces import NAMESPACES
+from sparsebench.experiment.user_code.user_file import UserFile, home_of
 from sparsebench.penalties import Penalty
 from sparsebench.solvers import Solver
 from sparsebench.solvers.function import FunctionSolver

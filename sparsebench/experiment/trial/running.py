@@ -12,12 +12,10 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from sparsebench.data.folders import searching_first
+from sparsebench.data.catalogue.folders import searching_first
 from sparsebench.experiment.trial import measuring
 from sparsebench.experiment.trial.components import Component, build_generator, build_loss
 from sparsebench.experiment.trial.failures import Failure
-from sparsebench.experiment.trial.interpreters.solver import ProgramSolver
-from sparsebench.experiment.trial.namespaces import seen_from_here
 from sparsebench.experiment.trial.solving import Trial
 from sparsebench.experiment.trial.task import (
     AfterOtherCalls,
@@ -31,6 +29,8 @@ from sparsebench.experiment.trial.task import (
 )
 from sparsebench.experiment.trial.trace import Trace
 from sparsebench.experiment.trial.watching import Imports, State
+from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
+from sparsebench.experiment.user_code.namespaces import seen_from_here
 from sparsebench.metrics import Outcome
 from sparsebench.penalties import Penalty
 from sparsebench.problems import Instance

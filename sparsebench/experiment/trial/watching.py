@@ -8,12 +8,12 @@ from typing import Any
 
 import psutil
 
+from sparsebench.experiment.fingerprint.object_hash import ObjectHash, module_file
+from sparsebench.experiment.fingerprint.sources import file_fingerprint
 from sparsebench.experiment.trial.components import Component
-from sparsebench.experiment.trial.namespaces import NAMESPACES
-from sparsebench.experiment.trial.object_hash import ObjectHash, module_file
-from sparsebench.experiment.trial.sources import file_fingerprint
 from sparsebench.experiment.trial.task import Imported, Task
-from sparsebench.experiment.trial.user_code import UserFile, home_of
+from sparsebench.experiment.user_code.namespaces import NAMESPACES
+from sparsebench.experiment.user_code.user_file import UserFile, home_of
 
 _MOST_GROWTH = 250_000_000
 

@@ -6,8 +6,9 @@ Each kernel takes the matrix as it lies in memory: ``lines`` are its columns if 
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from sparsebench.linalg.kernels.jit import njit
 
 Array = NDArray[np.floating]
 Integers = NDArray[np.int64]

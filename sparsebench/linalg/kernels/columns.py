@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy import sparse
+
+from sparsebench.linalg.kernels.jit import njit
 
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]

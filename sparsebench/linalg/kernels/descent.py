@@ -11,7 +11,6 @@ then all are checked. The members' Hessian is kept for as long as steps with it 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from sparsebench.linalg.kernels import quadratic
 from sparsebench.linalg.kernels.columns import (
@@ -26,6 +25,7 @@ from sparsebench.linalg.kernels.columns import (
     dot,
     spread,
 )
+from sparsebench.linalg.kernels.jit import njit
 from sparsebench.linalg.kernels.row_losses import CHECK, ROWS, SQUARES, Rows, evaluate, typical_residual
 
 _MOST_STEPS = 200

@@ -1,8 +1,9 @@
 """Coordinate descent for a weighted lasso whose Gram matrix is at hand."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from sparsebench.linalg.kernels.jit import njit
 
 Array = NDArray[np.float64]
 

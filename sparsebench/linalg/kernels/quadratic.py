@@ -4,9 +4,9 @@ Both ways to solve it move ``x`` in place, and end when an epoch gains less than
 """
 
 import numpy as np
-from numba import njit
 
 from sparsebench.linalg.kernels.columns import INNER, SMALL, Array, Columns, Integers, add, dot
+from sparsebench.linalg.kernels.jit import njit
 
 _MOST_EPOCHS = 2000
 _DAMPING = 1e-10

@@ -1,9 +1,9 @@
 """The losses that coordinate descent knows, as weighted sums over rows."""
 
 import numpy as np
-from numba import njit
 
 from sparsebench.linalg.kernels.columns import SMALL, Array
+from sparsebench.linalg.kernels.jit import njit
 
 SQUARES, LOGISTIC, HINGE, CHECK = range(4)
 """½(z − y)², log(1 + exp(−yz)), ½ max(1 − yz, 0)², and the check loss with |r| rounded to √(r² + width²)."""

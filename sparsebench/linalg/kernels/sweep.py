@@ -13,8 +13,9 @@ H's diagonal is about 1. ``members[:size]`` lists S, and ``slot`` is each member
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from sparsebench.linalg.kernels.jit import njit
 
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from sparsebench.report.analysis.measurements import Measurements
 from sparsebench.report.claims.margins import Margin, around
 from sparsebench.report.claims.rules import against
 from sparsebench.report.claims.verdict import DIFFERS, Finding, Verdict
-from sparsebench.report.measurements import Measurements
 from sparsebench.report.text import number
 from sparsebench.spec.claims import Claim, KnownDifference, OrderClaim, ValueClaim
 from sparsebench.spec.selection import matches

@@ -8,14 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.report.claims.convergence import ORDERS, final_order
-from sparsebench.report.claims.intervals import FEWEST, difference, interval, rate_interval, ratio_interval
-from sparsebench.report.claims.margins import ALLOWANCES, Kind, Margin, is_loose, kind_of, margin_of
-from sparsebench.report.claims.rules import against, count_outcome, lead_outcome, trend_outcome
-from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED, Finding
-from sparsebench.report.claims.wording import estimate_text, margin_text, order_text, pair_text
-from sparsebench.report.measurements import Measurements, PointTrials, group_by, paired, split_along
-from sparsebench.report.statistics import (
+from sparsebench.report.analysis.measurements import Measurements, PointTrials, group_by, paired, split_along
+from sparsebench.report.analysis.statistics import (
     Estimate,
     Vector,
     compare,
@@ -25,6 +19,12 @@ from sparsebench.report.statistics import (
     statistic_for,
     within_range,
 )
+from sparsebench.report.claims.convergence import ORDERS, final_order
+from sparsebench.report.claims.intervals import FEWEST, difference, interval, rate_interval, ratio_interval
+from sparsebench.report.claims.margins import ALLOWANCES, Kind, Margin, is_loose, kind_of, margin_of
+from sparsebench.report.claims.rules import against, count_outcome, lead_outcome, trend_outcome
+from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED, Finding
+from sparsebench.report.claims.wording import estimate_text, margin_text, order_text, pair_text
 from sparsebench.report.text import number, value_text
 from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.store.records import FAILED, MetricInfo

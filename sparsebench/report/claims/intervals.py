@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from sparsebench.report.statistics import ABSENT, Estimate, Vector, deviation, estimate
+from sparsebench.report.analysis.statistics import ABSENT, Estimate, Vector, deviation, estimate
 
 FEWEST = 6
 """Fewer trials than this fall on one side of their median too often to stand for it."""

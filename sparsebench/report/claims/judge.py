@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sparsebench.report.analysis.measurements import Measurements, PointTrials
 from sparsebench.report.claims import wording
 from sparsebench.report.claims.causes import accounted
 from sparsebench.report.claims.evidence import Evidence
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, REPRODUCED, Finding, Verdict
-from sparsebench.report.measurements import Measurements, PointTrials
 from sparsebench.report.text import count
 from sparsebench.spec.claims import Claim, ConvergenceClaim, TrendClaim
 from sparsebench.store.records import Experiment

@@ -3,7 +3,7 @@
 import math
 from typing import Literal, NamedTuple
 
-from sparsebench.report.statistics import wilson
+from sparsebench.report.analysis.statistics import wilson
 from sparsebench.spec.claims import BoundClaim, ValueClaim
 from sparsebench.store.records import MetricInfo
 

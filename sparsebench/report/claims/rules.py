@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from sparsebench.report.analysis.statistics import Estimate, sign_test
 from sparsebench.report.claims.margins import Margin
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED
-from sparsebench.report.statistics import Estimate, sign_test
 
 _REVERSAL = 0.5
 """The share of a trend's whole change that no single step may take back."""

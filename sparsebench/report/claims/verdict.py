@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from sparsebench.report.analysis.statistics import Estimate
 from sparsebench.report.claims.margins import Kind
-from sparsebench.report.statistics import Estimate
 
 OUTCOMES = REPRODUCED, DIFFERS, INCONCLUSIVE, NOT_RUN = ("reproduced", "differs", "inconclusive", "not run")
 

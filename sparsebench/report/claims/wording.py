@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from sparsebench.report.analysis.statistics import Estimate, Vector, differences, direction, estimate
 from sparsebench.report.claims.margins import Margin
 from sparsebench.report.claims.verdict import Position
-from sparsebench.report.statistics import Estimate, Vector, differences, direction, estimate
 from sparsebench.report.text import number, point_text, value_text
 from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.spec.report import SummarySpec

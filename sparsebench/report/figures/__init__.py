@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from sparsebench.report.analysis.measurements import Measurements
 from sparsebench.report.figures.contours import contours
 from sparsebench.report.figures.convergence import convergence
 from sparsebench.report.figures.grids import heatmap, images
@@ -10,7 +11,6 @@ from sparsebench.report.figures.model import Plot
 from sparsebench.report.figures.pooled import profile, tradeoff
 from sparsebench.report.figures.sweeps import bars, curve, ratio_curve
 from sparsebench.report.figures.traces import trace
-from sparsebench.report.measurements import Measurements
 from sparsebench.spec.looks import inches
 from sparsebench.spec.report import (
     BarsSpec,

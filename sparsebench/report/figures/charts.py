@@ -7,11 +7,11 @@ from itertools import combinations
 import numpy as np
 from matplotlib.axes import Axes
 
+from sparsebench.report.analysis.statistics import Vector
 from sparsebench.report.figures.labels import name_points
 from sparsebench.report.figures.looks import PUBLISHED, Look
 from sparsebench.report.figures.model import Chart, Series
 from sparsebench.report.figures.scales import Scale, set_scale
-from sparsebench.report.statistics import Vector
 
 _MOST_BANDS = 3
 _WIDEST_BAND = 0.12

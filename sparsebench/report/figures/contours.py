@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sparsebench.report.analysis.measurements import Measurements, PointTrials, group_by, split_along
+from sparsebench.report.analysis.statistics import Vector, statistic_for, summarise
 from sparsebench.report.figures.grids import L1_NOTE, l1_excess
 from sparsebench.report.figures.model import Axis, Chart, Guide, Plot, Series, chart_plot, titles
-from sparsebench.report.measurements import Measurements, PointTrials, group_by, split_along
-from sparsebench.report.statistics import Vector, statistic_for, summarise
 from sparsebench.spec.report import ContoursSpec
 from sparsebench.store.records import MetricInfo
 

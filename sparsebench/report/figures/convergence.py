@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparsebench.report.analysis.measurements import Measurements, PointTrials
+from sparsebench.report.analysis.statistics import Vector, direction
 from sparsebench.report.figures.model import MOST_PANELS, Axis, Chart, Plot, Series, chart_plot, titles
 from sparsebench.report.figures.traces import CLOCK_LABELS, FROM_THE_END, lengths_differ
-from sparsebench.report.measurements import Measurements, PointTrials
-from sparsebench.report.statistics import Vector, direction
 from sparsebench.spec.report import ConvergenceSpec
 from sparsebench.store.records import FAILED, Cell, MetricInfo, Row
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr
 
+from sparsebench.report.analysis.measurements import Measurements, PointTrials, measured, split_along
+from sparsebench.report.analysis.statistics import Vector, statistic_for, summarise
 from sparsebench.report.figures.model import Axis, Heat, Picture, Plot, numbers, titles
-from sparsebench.report.measurements import Measurements, PointTrials, measured, split_along
-from sparsebench.report.statistics import Vector, statistic_for, summarise
 from sparsebench.report.text import number, value_text
 from sparsebench.spec.report import HeatmapSpec
 from sparsebench.store.records import MetricInfo

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sparsebench.report.statistics import Estimate, Vector
+from sparsebench.report.analysis.statistics import Estimate, Vector
 from sparsebench.store.records import MetricInfo
 
 MOST_PANELS = 48

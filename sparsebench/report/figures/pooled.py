@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebench.report.analysis.measurements import Measurements, even_depth, instance_table
+from sparsebench.report.analysis.statistics import Vector, differences, direction, statistic_for, summarise
+from sparsebench.report.claims.published import published_value
 from sparsebench.report.figures.model import Axis, Chart, Guide, Plot, Series, chart_plot, numbers, titles
 from sparsebench.report.figures.sweeps import method
-from sparsebench.report.measurements import Measurements, even_depth, instance_table
-from sparsebench.report.published import published_value
-from sparsebench.report.statistics import Vector, differences, direction, statistic_for, summarise
 from sparsebench.spec.report import ProfileSpec, TradeoffSpec
 from sparsebench.store.records import MetricInfo
 

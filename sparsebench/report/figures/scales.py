@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from sparsebench.report.analysis.statistics import Vector
 from sparsebench.report.figures.looks import typeset
 from sparsebench.report.figures.model import Axis
-from sparsebench.report.statistics import Vector
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LARGEST = 1e100

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from sparsebench.report.analysis.measurements import Measurements, PointTrials, group_by, paired, split_along
+from sparsebench.report.analysis.statistics import LEVEL, Estimate, describe, ratio, statistic_for, summarise
+from sparsebench.report.claims.published import published_value
 from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, numbers, titles
-from sparsebench.report.measurements import Measurements, PointTrials, group_by, paired, split_along
-from sparsebench.report.published import published_value
-from sparsebench.report.statistics import LEVEL, Estimate, describe, ratio, statistic_for, summarise
 from sparsebench.report.text import value_text
 from sparsebench.spec.report import BarsSpec, CurveSpec, RatioSpec, Summarised
 from sparsebench.store.records import MetricInfo

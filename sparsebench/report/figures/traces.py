@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sparsebench.report.analysis.measurements import Measurements
 from sparsebench.report.figures.model import MOST_PANELS, Axis, Chart, Plot, Series, chart_plot, titles
-from sparsebench.report.measurements import Measurements
 from sparsebench.spec.report import TraceSpec
 from sparsebench.store.records import MetricInfo
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sparsebench.report.measurements import Measurements
+from sparsebench.report.analysis.measurements import Measurements
 from sparsebench.report.tables.comparisons import differences_table, ranking_table
 from sparsebench.report.tables.model import Entry, Table, Typesetting
 from sparsebench.report.tables.summary import summary_table

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sparsebench.report.measurements import Measurements, even_depth, instance_table, paired
-from sparsebench.report.statistics import (
+from sparsebench.report.analysis.measurements import Measurements, even_depth, instance_table, paired
+from sparsebench.report.analysis.statistics import (
     LEVEL,
     Comparison,
     Vector,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any, Literal
 
-from sparsebench.report.statistics import Estimate
+from sparsebench.report.analysis.statistics import Estimate
 from sparsebench.report.text import number
 from sparsebench.store.records import MetricInfo
 

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sparsebench.report.measurements import Measurements, PointTrials, Trials, even_depth, paired
-from sparsebench.report.published import printed_for
-from sparsebench.report.statistics import (
+from sparsebench.report.analysis.measurements import Measurements, PointTrials, Trials, even_depth, paired
+from sparsebench.report.analysis.statistics import (
     LEVEL,
     Estimate,
     compare,
@@ -17,6 +16,7 @@ from sparsebench.report.statistics import (
     statistic_for,
     summarise,
 )
+from sparsebench.report.claims.published import printed_for
 from sparsebench.report.tables.model import Entry, Table, digits_for, interval_text
 from sparsebench.report.text import count, number, value_text
 from sparsebench.spec.report import SummarySpec

@@ -1,6 +1,6 @@
 """What tuning chose, and at what cost."""
 
-from sparsebench.report.measurements import Measurements
+from sparsebench.report.analysis.measurements import Measurements
 from sparsebench.report.tables.model import Entry, Table
 from sparsebench.report.text import number, point_text, value_text
 

@@ -21,7 +21,7 @@ from sparsebench.solvers.auto.search.moves import MoveExplorer
 from sparsebench.solvers.auto.search.subsets import SubsetExplorer
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.driver import drive
-from sparsebench.solvers.greedy.gpnp import GPNP
+from sparsebench.solvers.thresholding.gpnp import GPNP
 
 _SEPARATED = 1e-9
 """A classification loss this far below its value at zero falls further only as x grows."""

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, ResidualNorm, SmoothLoss
 from sparsebench.penalties import Penalty

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._errors import InputError
-from sparsebench._options import NonNegative
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import NonNegative
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm, SmoothLoss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss

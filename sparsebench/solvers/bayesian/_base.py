@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from sparsebench._options import NonNegative
+from sparsebench._core.options import NonNegative
 from sparsebench.linalg import Vector, keep_largest, largest
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point

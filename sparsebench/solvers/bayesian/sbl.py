@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._errors import InputError
-from sparsebench._options import Count, NonNegative
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import Count, NonNegative
 from sparsebench.linalg import Vector, scatter
 from sparsebench.linalg.operators import DenseOperator
 from sparsebench.losses import LeastSquares

@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from sparsebench._options import Count
+from sparsebench._core.options import Count
 from sparsebench.linalg import Operator, Vector
 from sparsebench.linalg.ridge import Ridge
 from sparsebench.losses import LeastSquares

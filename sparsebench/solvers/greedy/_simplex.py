@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sparsebench._errors import InputError
-from sparsebench._options import Count, NonNegative
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import Count, NonNegative
 from sparsebench.linalg import Indices, as_operator
 from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import LeastSquares, Loss, QuadraticMeasurements
 from sparsebench.losses.base import Point
-from sparsebench.solvers.greedy._base import Pursuit
+from sparsebench.solvers._steps.pursuit import Pursuit
 
 _MOST_FORMED_ENTRIES = 10**7
 

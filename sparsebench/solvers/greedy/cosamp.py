@@ -7,7 +7,7 @@ from sparsebench.linalg import keep_largest
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
 from sparsebench.solvers._steps.least_squares import fit
-from sparsebench.solvers.greedy._base import FittingPursuit, widened
+from sparsebench.solvers._steps.pursuit import FittingPursuit, widened
 
 
 class CoSaMP(FittingPursuit):

@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._options import Count
+from sparsebench._core.options import Count
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
-from sparsebench.solvers.greedy._base import Pursuit, descend_on
+from sparsebench.solvers._steps.pursuit import Pursuit, descend_on
 
 
 class GP(Pursuit):

@@ -5,15 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._options import NonNegative
+from sparsebench._core.options import NonNegative
 from sparsebench.linalg import Indices, Vector, keep_largest, largest, scatter
 from sparsebench.losses import LeastSquares, Logistic, SmoothLoss, SquaredHinge
 from sparsebench.losses.base import Point
 from sparsebench.solvers._steps.least_squares import fit
 from sparsebench.solvers._steps.line_search import backtrack
 from sparsebench.solvers._steps.newton import line_on_support
-from sparsebench.solvers.greedy._base import FittingPursuit, widened
-from sparsebench.solvers.greedy._units import origin_of, units_at
+from sparsebench.solvers._steps.pursuit import FittingPursuit, widened
+from sparsebench.solvers._steps.units import origin_of, units_at
 from sparsebench.solvers.scales import NaturalStep
 
 _NEWTON_STEPS = 30

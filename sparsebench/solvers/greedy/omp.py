@@ -6,11 +6,11 @@ from typing import ClassVar
 import numpy as np
 from scipy.linalg.blas import dtpsv
 
-from sparsebench._options import Count
+from sparsebench._core.options import Count
 from sparsebench.linalg import scatter
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
-from sparsebench.solvers.greedy._base import Pursuit
+from sparsebench.solvers._steps.pursuit import Pursuit
 
 # A column with less than this share of its length outside the span of the chosen ones adds only rounding.
 _DEPENDENT = 1e-10

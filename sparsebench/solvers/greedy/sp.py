@@ -7,7 +7,7 @@ from typing import ClassVar
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
 from sparsebench.solvers._steps.least_squares import fit
-from sparsebench.solvers.greedy._base import FittingPursuit, exchange
+from sparsebench.solvers._steps.pursuit import FittingPursuit, exchange
 
 
 class SP(FittingPursuit):

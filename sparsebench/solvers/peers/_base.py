@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
-from sparsebench._errors import InputError
-from sparsebench._options import Count
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import Count
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Cardinality, Penalty

@@ -4,8 +4,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sparsebench._errors import InputError
-from sparsebench._options import Count, Positive
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import Count, Positive
 from sparsebench.linalg import Vector, scatter
 from sparsebench.losses import LeastSquares, Logistic, Loss
 from sparsebench.penalties import Cardinality, Lq, Penalty

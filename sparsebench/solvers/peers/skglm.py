@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
-from sparsebench._errors import InputError
-from sparsebench._options import Count, Positive
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import Count, Positive
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Logistic, Loss
 from sparsebench.penalties import L1, MCP, SCAD, Lq, Penalty

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from sparsebench._options import Positive
+from sparsebench._core.options import Positive
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import L1

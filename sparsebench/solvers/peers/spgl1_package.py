@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._options import Count, Positive
+from sparsebench._core.options import Count, Positive
 from sparsebench.linalg import Vector, keep_largest
 from sparsebench.losses import LeastSquares, Loss
 from sparsebench.penalties import Cardinality, Penalty

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sparsebench._options import Fraction, NonNegative, Positive
+from sparsebench._core.options import Fraction, NonNegative, Positive
 from sparsebench.linalg import same_support
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point

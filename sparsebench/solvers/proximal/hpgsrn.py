@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.linalg import eigvalsh
 
-from sparsebench._options import Count, NonNegative, Positive
+from sparsebench._core.options import Count, NonNegative, Positive
 from sparsebench.linalg import NormalMatrix, Vector, conjugate_gradient
 from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import SmoothLoss

@@ -11,8 +11,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._errors import InputError
-from sparsebench._options import NonNegative, Positive
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import NonNegative, Positive
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss, SmoothLoss
 from sparsebench.penalties import Lq, Penalty

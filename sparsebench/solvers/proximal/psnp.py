@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from sparsebench._options import NonNegative
+from sparsebench._core.options import NonNegative
 from sparsebench.solvers.proximal._pursuit import NewtonPursuit
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sparsebench._errors import InputError
+from sparsebench._core.errors import InputError
 from sparsebench.linalg import NormalMatrix, Vector, conjugate_gradient
-from sparsebench.linalg.kernels.splitting import damped, tall_prox
 from sparsebench.losses import Loss, ResidualNorm
+from sparsebench.solvers.ratio._kernels import damped, tall_prox
 
 _LARGEST_DECOMPOSED = 5000
 

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import NonNegativeInt
 
-from sparsebench._options import Count, NonNegative, Positive
+from sparsebench._core.options import Count, NonNegative, Positive
 from sparsebench.linalg import Vector, soft_threshold
-from sparsebench.linalg.kernels.splitting import close_step
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm
 from sparsebench.penalties import L1OverL2, Penalty
 from sparsebench.solvers.base import Solver
+from sparsebench.solvers.ratio._kernels import close_step
 from sparsebench.solvers.ratio._loss_prox import LossProx
 
 # β·‖x‖²/lam, which sets the prox's threshold as a share of ‖x‖. Below about 10 the iteration cycles.

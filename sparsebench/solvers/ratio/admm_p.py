@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sparsebench._options import Count
+from sparsebench._core.options import Count
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import L1OverL2, Penalty, SeparablePenalty

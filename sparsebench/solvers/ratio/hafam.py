@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from sparsebench._options import Count
+from sparsebench._core.options import Count
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import L1OverL2

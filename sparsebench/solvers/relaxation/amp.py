@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtr
 
-from sparsebench._options import Count, NonNegative, Positive
+from sparsebench._core.options import Count, NonNegative, Positive
 from sparsebench.linalg import (
     Vector,
     soft_threshold,

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._options import Count, NonNegative, Positive
+from sparsebench._core.options import Count, NonNegative, Positive
 from sparsebench.linalg import Vector
 from sparsebench.linalg.pseudoinverse import Pseudoinverse
 from sparsebench.losses import LeastSquares

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._options import NonNegative, Positive
+from sparsebench._core.options import NonNegative, Positive
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import L1, Cardinality, Penalty

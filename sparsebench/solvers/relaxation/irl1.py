@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._options import Count, NonNegative, Positive
+from sparsebench._core.options import Count, NonNegative, Positive
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import Penalty

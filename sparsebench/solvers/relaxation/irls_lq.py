@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._errors import InputError
-from sparsebench._options import Count, Fraction, NonNegative, Positive
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import Count, Fraction, NonNegative, Positive
 from sparsebench.linalg import Indices, NormalMatrix, Vector, scatter
 from sparsebench.linalg.reweighted import ReweightedRows
 from sparsebench.losses import LeastSquares, Loss

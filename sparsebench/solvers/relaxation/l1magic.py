@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from sparsebench._options import Count, NonNegative
+from sparsebench._core.options import Count, NonNegative
 from sparsebench.linalg import Operator, Vector
 from sparsebench.linalg.pseudoinverse import Pseudoinverse
 from sparsebench.linalg.reweighted import ReweightedRows

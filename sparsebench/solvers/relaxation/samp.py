@@ -4,12 +4,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._options import Count, NonNegative
+from sparsebench._core.options import Count, NonNegative
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import Penalty
 from sparsebench.solvers._steps.overlapping_fits import OverlappingFits
-from sparsebench.solvers.greedy._base import exchange
+from sparsebench.solvers._steps.pursuit import exchange
 from sparsebench.solvers.relaxation._base import EqualisedRelaxation, Estimates
 
 

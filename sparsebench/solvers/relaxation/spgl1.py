@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._options import NonNegative
+from sparsebench._core.options import NonNegative
 from sparsebench.linalg import (
     Vector,
     soft_threshold,

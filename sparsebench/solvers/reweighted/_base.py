@@ -1,7 +1,7 @@
 """What the reweighted l1 methods share: the weights r′(|xᵢ| + εᵢ) of a smoothed penalty."""
 
-from sparsebench._errors import InputError
-from sparsebench._options import Positive
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import Positive
 from sparsebench.losses import Loss, SmoothLoss
 from sparsebench.penalties import Lq, Penalty, SeparablePenalty
 from sparsebench.solvers.base import Solver

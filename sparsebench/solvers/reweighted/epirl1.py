@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparsebench._options import Fraction, NonNegative
+from sparsebench._core.options import Fraction, NonNegative
 from sparsebench.linalg import Vector, soft_threshold
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point

@@ -22,7 +22,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from sparsebench._options import NonNegative, Positive
+from sparsebench._core.options import NonNegative, Positive
 from sparsebench.linalg import Vector, soft_threshold
 from sparsebench.losses import SmoothLoss
 from sparsebench.penalties import SeparablePenalty

@@ -9,7 +9,7 @@ from numpy.linalg import norm
 from scipy.linalg import inv
 from scipy.linalg.blas import dsymv
 
-from sparsebench._options import Count, Positive
+from sparsebench._core.options import Count, Positive
 from sparsebench.linalg import NormalMatrix, Operator, Vector
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import SeparablePenalty

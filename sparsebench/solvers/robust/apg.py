@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.linalg import norm
 
-from sparsebench._options import Count, Positive
+from sparsebench._core.options import Count, Positive
 from sparsebench.linalg import Vector
 from sparsebench.linalg.vectors import significant
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss

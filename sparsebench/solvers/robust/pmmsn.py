@@ -24,8 +24,8 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import Field, field_validator
 
-from sparsebench._errors import InputError
-from sparsebench._options import Count, OptionError, Positive
+from sparsebench._core.errors import InputError
+from sparsebench._core.options import Count, OptionError, Positive
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
@@ -97,9 +97,9 @@ class PMMSN(Solver):
         if loss.has_free_columns:  # here they are further coordinates, which the iterates leave out
             free = loss.free_coefficients(loss.operator.matvec(x))
             x, penalised = np.append(x, free), np.append(penalised, np.zeros(free.size))
-            widened = loss.bare(loss.operator.joined(loss.free_columns), loss.b)
+            widened = loss.without_weights(loss.operator.joined(loss.free_columns), loss.b)
             widened.sample_weight = loss.sample_weight
-            loss = widened.plain()
+            loss = widened.absorb_weights()
         sizes = np.sqrt(loss.operator.gram_diagonal() / loss.m)
         sizes[sizes == 0] = 1.0
         spread = max(typical_size(loss.b - np.median(loss.b)), 1e-8 * typical_size(loss.b)) or 1.0

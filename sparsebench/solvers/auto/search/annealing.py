@@ -8,10 +8,10 @@ import numpy as np
 from scipy import linalg
 
 from sparsebench.linalg import Indices, Vector
-from sparsebench.linalg.kernels import chain
 from sparsebench.linalg.operators import Matrix
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto.search import annealing_kernel
 from sparsebench.solvers.auto.search.model import Model
 
 _FLIPS_PER_COMPLETION = 300
@@ -70,10 +70,10 @@ class Annealer:
             variance = share * max(1.0, 2 * residual / _NOISE_CYCLE[-1]) / self._m
             ridge = variance * self._s  # the slab's variance is 1/s, as ‖b‖ = 1
             draws, log_odds = rng.random(_FLIPS_PER_COMPLETION), prior + 0.5 * math.log(ridge)
-            self._state = chain.wander(
+            self._state = annealing_kernel.wander(
                 *self._single, self._state, self._widest, tenure, ridge, variance, log_odds, draws
             )
-            completed, left = chain.complete(*self.quadratic, self._state, self._widest)
+            completed, left = annealing_kernel.complete(*self.quadratic, self._state, self._widest)
             if left < _EXACT:
                 yield completed, True
             elif left < least:

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, options, registries, file writing and progress messages."""

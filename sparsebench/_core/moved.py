@@ -1,0 +1,52 @@
+"""The former locations of classes that users' pickles can name.
+
+A pickle refers to a class by its module and its name, even if both are private. Fitted estimators are
+pickled, and a store holds pickles of functions that were passed from Python. When such a class moves or is
+renamed, add it to ``MOVED``. If its fields change too, give it a ``__setstate__``.
+"""
+
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+MOVED = {
+    "_described.Described": "_core.described.Described",
+    "_errors.ConvergenceWarning": "_core.errors.ConvergenceWarning",
+    "_errors.InputError": "_core.errors.InputError",
+    "_errors.Unavailable": "_core.errors.Unavailable",
+    "_options.OptionError": "_core.options.OptionError",
+    "_options.Options": "_core.options.Options",
+    "data.coded_frames.CodedFrame": "data.encoding.frames.CodedFrame",
+    "data.codes.CategoryCode": "data.encoding.encoders.CategoryCode",
+    "data.codes.NumberCode": "data.encoding.encoders.NumberCode",
+    "data.coding.Coding": "data.encoding.table_encoder.Coding",
+    "data.gaps.Filling": "data.encoding.imputer.Filling",
+    "data.kinds.Categories": "data.encoding.kinds.Categories",
+    "data.kinds.Dates": "data.encoding.kinds.Dates",
+    "data.kinds.Numbers": "data.encoding.kinds.Numbers",
+    "fitting.recipe.Recipe": "fitting.model_search.recipe.Recipe",
+}
+"""The present location of each class by its former one, whose module no longer exists."""
+
+_PREFIX = "sparsebench."
+
+
+class FormerModules:
+    """An import hook that supplies each former module, with the classes that ``MOVED`` lists for it."""
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if _classes_of(name) else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for name, location in _classes_of(module.__name__).items():
+            home, _, present_name = location.rpartition(".")
+            setattr(module, name, getattr(import_module(_PREFIX + home), present_name))
+
+
+def _classes_of(module: str) -> dict[str, str]:
+    split = ((former.rpartition("."), present) for former, present in MOVED.items())
+    return {name: present for (home, _, name), present in split if _PREFIX + home == module}

@@ -1,0 +1,5 @@
+"""``sparsebench fit``."""
+
+from sparsebench.cli.fit.command import fit
+
+__all__ = ["fit"]

@@ -1,0 +1,104 @@
+"""``sparsebench fit``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+_INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
+_OUTPUT = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command()
+@click.argument("file", type=_INPUT)
+@click.option("--target", metavar="COLUMN", help="By name or number. Default: a table's last column.")
+@click.option(
+    "--loss", metavar="NAME", help="Default: logistic for labels or two values, else least_squares."
+)
+@click.option(
+    "--tau",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    help="The quantile, for --loss quantile.",
+)
+@click.option(
+    "--prefer",
+    type=click.Choice(["balance", "accuracy", "sparsity"]),
+    default="balance",
+    help="The lasso's accuracy with fewer features (the default), the least loss, or the fewest features.",
+)
+@click.option(
+    "--keep", metavar="COLUMN", multiple=True, help="Always have this column in the model, unpenalised."
+)
+@click.option("--weights", metavar="COLUMN", help="Weigh each row by this column.")
+@click.option("--groups", metavar="COLUMN", help="Rows that agree in this column stay in one fold.")
+@click.option("--penalty", metavar="NAME", help="Fit under this one alone. Default with --lam: l1.")
+@click.option(
+    "--sparsity",
+    metavar="S",
+    type=click.IntRange(min=0),
+    help="At most S features. Default: cross-validated.",
+)
+@click.option(
+    "--lam", metavar="X", type=click.FloatRange(min=0), help="The penalty's weight. Default: cross-validated."
+)
+@click.option(
+    "--set",
+    "settings",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="Another parameter of the penalty, as q=2/3.",
+)
+@click.option("--ridge", type=click.FloatRange(min=0), help="The weight of ½‖x‖². Default: cross-validated.")
+@click.option("--solver", metavar="NAME", default="auto", show_default=True)
+@click.option("--folds", type=click.IntRange(min=2), default=5, show_default=True)
+@click.option(
+    "--jobs", type=click.IntRange(min=1), default=1, show_default=True, help="Folds to fit at once."
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    default=0,
+    show_default=True,
+    help="Decides the folds and the search.",
+)
+@click.option("--no-intercept", is_flag=True)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@click.option("--coefficients", metavar="CSV", type=_OUTPUT, help="Write the coefficients here.")
+@click.option("--predict", metavar="FILE2", type=_INPUT, help="Predict this file's rows...")
+@click.option("--predictions", metavar="CSV", type=_OUTPUT, help="...and write the predictions here.")
+@click.option("--plot", metavar="IMAGE", type=_OUTPUT, help="Draw the path here, as png, pdf or svg.")
+@click.option("--ignore", metavar="COLUMN", multiple=True, help="Leave this column out.")
+@click.option(
+    "--categorical", metavar="COLUMN", multiple=True, help="Treat this column's values as categories."
+)
+@click.option(
+    "--numeric", metavar="COLUMN", multiple=True, help="Keep this column as numbers, whatever it looks like."
+)
+@click.option("--missing", metavar="TEXT", multiple=True, help="This marks a missing cell, as -999 may.")
+@click.option(
+    "--gaps",
+    type=click.Choice(["auto", "drop", "fill"]),
+    default="auto",
+    help="Drop incomplete rows, or fill them in. Default: drop them if that loses at most 5%.",
+)
+@click.option("--day-first/--no-day-first", default=None, help="Whether 01/02/2024 is in February.")
+@click.option("--transpose", is_flag=True, help="FILE has a sample in each column, as with genes in rows.")
+@click.option(
+    "--labels", metavar="FILE", type=_INPUT, help="Take the target from this table, by sample name."
+)
+@click.option(
+    "--format", type=click.Choice(["table", "libsvm"]), help="For text files, as are the next five."
+)
+@click.option("--header/--no-header", default=None)
+@click.option("--skip-rows", metavar="N", type=click.IntRange(min=0), help="Lines above the table.")
+@click.option("--delimiter", metavar="CHARACTER", help="Also tab or space.")
+@click.option("--decimal", type=click.Choice([".", ","]))
+@click.option("--encoding", metavar="NAME", help="Such as cp1251.")
+@click.option("--sheet", metavar="NAME", help="Of a workbook.")
+def fit(**options: Any) -> None:
+    """Fit a sparse linear model to FILE: a table (CSV, TSV, xlsx, ARFF, Parquet), LIBSVM text, npz or mat."""
+    from sparsebench.cli.fit.job import FitJob
+    from sparsebench.data.options import ReadOptions
+
+    reading = ReadOptions.parse({key: options.pop(key) for key in ReadOptions.model_fields})
+    FitJob(reading=reading, **options).run()

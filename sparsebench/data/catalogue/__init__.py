@@ -1,0 +1,1 @@
+"""The data sets that are known by name, with their downloads and their cache."""

@@ -1,0 +1,75 @@
+"""Parsed data in binary form, so that text is parsed once. The cache only ever saves time."""
+
+import hashlib
+import uuid
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sparsebench._core.errors import InputError
+from sparsebench.data.catalogue.folders import cache_folder
+from sparsebench.data.table import Table
+
+# Raise this when a reader comes to give other values for the same file.
+_READERS_VERSION = 2
+
+
+def cached(recipe: str, paths: Sequence[Path], parse: Callable[[], Table]) -> Table:
+    """``parse()``, or its stored result while the files' contents and the ``recipe`` are the same."""
+    if not paths:
+        return parse()
+    # One slot for each recipe and place, so that an edited file replaces its old entry.
+    slot = hashlib.sha256(ascii([recipe, *(path.resolve() for path in paths)]).encode()).hexdigest()
+    file = cache_folder() / "parsed" / f"{slot[:32]}.npz"
+    stamp = _stamp(paths)
+    if (table := _load(file, stamp)) is not None:
+        return table
+    table = parse()
+    if _stamp(paths) == stamp:
+        with suppress(OSError):
+            _save(file, stamp, table)
+    return table
+
+
+def sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _stamp(paths: Sequence[Path]) -> str:
+    return " ".join([str(_READERS_VERSION), *map(sha256, paths)])
+
+
+def _load(file: Path, stamp: str) -> Table | None:
+    # A damaged archive fails in many ways, and each of them means: parse again.
+    with suppress(Exception), file.open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
+        if stored["stamp"] != stamp:
+            return None
+        if "dense" in stored:
+            return Table(stored["dense"], stored["target"])
+        parts = stored["data"], stored["indices"], stored["indptr"]
+        return Table(sparse.csc_array(parts, shape=tuple(stored["shape"])), stored["target"])
+    return None
+
+
+def _save(file: Path, stamp: str, table: Table) -> None:
+    arrays: dict[str, Any]
+    if isinstance(table.features, np.ndarray):
+        arrays = {"dense": table.features}
+    else:
+        arrays = {part: getattr(table.features, part) for part in ("data", "indices", "indptr", "shape")}
+    file.parent.mkdir(parents=True, exist_ok=True)
+    draft = file.with_name(f"{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("wb") as stream:
+            np.savez(stream, stamp=stamp, target=table.target, **arrays)
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)

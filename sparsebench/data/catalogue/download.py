@@ -1,0 +1,179 @@
+"""Downloading a data set. Nothing else in the package uses the network to get data."""
+
+import os
+import shutil
+import time
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+
+import requests
+
+from sparsebench._core.errors import InputError
+from sparsebench.data.catalogue.cache import sha256
+from sparsebench.data.catalogue.datasets import Entry, Source
+from sparsebench.data.catalogue.folders import download_folder, find
+
+TIMEOUT_SECONDS = 30.0
+PAUSES_SECONDS = (1.0, 3.0)
+"""The waits before the second and third attempts."""
+
+Progress = Callable[[str, int, int | None], None]
+"""Is told a file's name, the bytes so far, and the total if known."""
+
+
+class FetchError(Exception):
+    """A data set could not be downloaded, or what arrived is not that data set."""
+
+
+def mirror() -> str | None:
+    """The address of a folder that holds the files under their local names, if the user has set one."""
+    base = os.environ.get("SPARSEBENCH_MIRROR", "").strip()
+    if base and not base.lower().startswith(("http://", "https://")):
+        raise InputError(f"SPARSEBENCH_MIRROR must start with http:// or https://, but is {base!r}")
+    return base.rstrip("/") or None
+
+
+def fetch(entry: Entry, progress: Progress = lambda *_: None) -> None:
+    """Download the files of ``entry`` that are missing. They appear only once all checks have passed."""
+    if not (missing := entry.missing()):
+        return
+    if entry.by_hand:
+        raise FetchError(entry.remedy())
+    folder, base = download_folder(), mirror()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".partial-", dir=folder) as name:
+            staging = Path(name)
+            for source in missing:
+                url = f"{base}/{source.file}" if base else source.url
+                _download(url, staging / source.file, progress)
+                _unpack(staging / source.file)
+                _verify(source, staging / source.file, url)
+            try:
+                entry.read([find(source.file) or staging / source.file for source in entry.sources])
+            except InputError as error:
+                raise FetchError(str(error).replace(f"{staging}{os.sep}", "the downloaded ")) from None
+            for source in missing:
+                (staging / source.file).replace(folder / source.file)
+    except OSError as error:
+        raise FetchError(f"cannot write to {folder}: {error.strerror}. SPARSEBENCH_CACHE moves it") from None
+
+
+def _download(url: str, path: Path, progress: Progress) -> None:
+    """An attempt that adds to the file does not count against the limit."""
+    part = _Part(path.parent.with_name(f".{path.name}.part"), url)
+    pauses, furthest = list(PAUSES_SECONDS), part.size
+    while True:
+        try:
+            _stream(part, lambda done, total: progress(path.name, done, total))
+        except requests.RequestException as error:
+            cause, may_pass = _diagnose(error)
+            if part.size > furthest:
+                pauses, furthest = list(PAUSES_SECONDS), part.size
+            if not pauses or not may_pass:
+                kept = f"; the next fetch resumes after {part.size:,} bytes" if part.size else ""
+                raise FetchError(f"{url}: {cause}{kept}") from None
+            time.sleep(pauses.pop(0))
+        else:
+            part.file.replace(path)
+            return part.discard()
+
+
+class _Part:
+    """What has arrived of a file. Beside it stand its address and the server's mark of its version."""
+
+    def __init__(self, file: Path, url: str) -> None:
+        self.file, self.url, self._note = file, url, file.with_suffix(".from")
+        noted = self._note.read_text(encoding="utf-8", errors="replace") if self._note.is_file() else ""
+        address, _, self.version = noted.partition("\n")
+        if address != url:
+            self.discard()
+
+    @property
+    def size(self) -> int:
+        return self.file.stat().st_size if self.file.is_file() else 0
+
+    def begin(self, version: str) -> None:
+        self.file.write_bytes(b"")
+        self.version = version
+        self._note.write_text(f"{self.url}\n{version}", encoding="utf-8")
+
+    def discard(self) -> None:
+        self.file.unlink(missing_ok=True)
+        self._note.unlink(missing_ok=True)
+
+
+def _stream(part: _Part, progress: Callable[[int, int | None], None]) -> None:
+    # Uncompressed, since a range counts the bytes as they are sent.
+    start, headers = part.size, {"Accept-Encoding": "identity"}
+    if start:
+        headers |= {"Range": f"bytes={start}-"} | ({"If-Range": part.version} if part.version else {})
+    with requests.get(part.url, headers=headers, stream=True, timeout=TIMEOUT_SECONDS) as response:
+        answered, resumed = response.headers, response.status_code == 206
+        tag = answered.get("ETag", "W/")
+        version = answered.get("Last-Modified", "") if tag.startswith("W/") else tag
+        fits = answered.get("Content-Range", "").startswith(f"bytes {start}-") and version in (
+            "",
+            part.version,
+        )
+        if start and (response.status_code == 416 or (resumed and not fits)):
+            part.discard()
+            return _stream(part, progress)
+        response.raise_for_status()
+        if not (start and resumed):
+            part.begin(version)
+        length, plain = answered.get("Content-Length", ""), "Content-Encoding" not in answered
+        total = part.size + int(length) if length.isdigit() and plain else None
+        try:
+            with part.file.open("ab") as file:
+                for chunk in response.iter_content(1 << 14):
+                    file.write(chunk)
+                    progress(file.tell(), total)
+            if total not in (None, part.size):
+                raise requests.exceptions.ChunkedEncodingError
+        except BaseException:
+            if not plain or not part.size or answered.get("Accept-Ranges") == "none":
+                part.discard()
+            raise
+    return None
+
+
+def _diagnose(error: requests.RequestException) -> tuple[str, bool]:
+    """The cause in plain words, and whether another attempt may succeed."""
+    if isinstance(error, requests.HTTPError) and error.response is not None:
+        status = error.response.status_code
+        return f"the server answered {status} {error.response.reason}", status >= 500 or status in (408, 429)
+    if isinstance(error, requests.exceptions.SSLError):
+        return f"the secure connection failed: {error}", False
+    if isinstance(error, requests.Timeout):
+        return f"no answer within {TIMEOUT_SECONDS:g} seconds", True
+    if isinstance(error, requests.exceptions.ChunkedEncodingError):
+        return "the transfer broke off", True
+    if isinstance(error, requests.ConnectionError):
+        return "the connection failed", True
+    return str(error), False
+
+
+def _unpack(path: Path) -> None:
+    """Replace a zip archive by its member of the same name, if it has one."""
+    if not zipfile.is_zipfile(path):
+        return
+    unpacked = path.with_name(f"{path.name}.unpacked")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [name for name in archive.namelist() if PurePosixPath(name).name == path.name]
+            if not members:
+                return
+            with archive.open(members[0]) as member, unpacked.open("wb") as file:
+                shutil.copyfileobj(member, file)
+    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+        raise FetchError(f"the archive that holds {path.name} is damaged: {error}") from None
+    unpacked.replace(path)
+
+
+def _verify(source: Source, path: Path, url: str) -> None:
+    if source.sha256 and (found := sha256(path)) != source.sha256:
+        raise FetchError(f"{url}: the SHA-256 checksum is {found}, not {source.sha256}")

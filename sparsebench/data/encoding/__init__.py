@@ -1,0 +1,1 @@
+"""Encoders that turn a table's columns into numeric features."""

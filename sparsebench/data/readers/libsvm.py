@@ -1,0 +1,62 @@
+"""LIBSVM text: ``label index:value ...``."""
+
+import re
+from collections.abc import Iterator
+from typing import TextIO
+
+import numpy as np
+from scipy import sparse
+
+from sparsebench._core.errors import InputError
+from sparsebench.data.options import MAX_FEATURES, check_width
+from sparsebench.data.readers.text import TextFile
+from sparsebench.linalg import Vector
+
+# A row that starts with a date and a time, as 2024-01-31 10:30 does, is no label with a feature.
+_START = re.compile(r"\s*(?!\d+[-/.]\w+[-/.]\d)[^\s,;]+\s+(qid:\S+\s+)?-?\d+:[^\s,;:]+(\s|$)")
+_NOT_FINITE = re.compile(r"nan|inf|e\+?(3[1-9]\d|30[89]|[4-9]\d\d|\d{4})", re.IGNORECASE)
+
+
+def looks_like_libsvm(lines: list[str]) -> bool:
+    with_features = [line for line in lines if len(line.split(None, 2)) > 1]
+    return 2 * sum(bool(_START.match(line)) for line in with_features) >= max(len(with_features), 1)
+
+
+def parse_libsvm(file: TextFile) -> tuple[sparse.csr_array, Vector]:
+    """The features, in which column j is the file's index j, and the labels."""
+    from sklearn.datasets import load_svmlight_file
+
+    with file.open() as text:
+        lines = _Lines(text)
+        try:
+            features, labels = load_svmlight_file(lines, zero_based=True)
+        except OverflowError:
+            raise InputError(
+                f"line {lines.number}: an index is too large; the limit is {MAX_FEATURES:,}"
+            ) from None
+        except ValueError as error:
+            cause = f"it is not `label index:value ...` with rising indices ({error!s:.120})"
+            raise InputError(f"line {lines.number}: {cause}") from None
+    check_width(features.shape[1] - 1)
+    if not (np.isfinite(features.data).all() and np.isfinite(labels).all()):
+        with file.open() as text:
+            number = next(
+                (k for k, line in enumerate(text, 1) if _NOT_FINITE.search(line.partition("#")[0])), "?"
+            )
+        raise InputError(f"line {number}: it contains NaN or infinity")
+    return sparse.csr_array(features), labels
+
+
+class _Lines:
+    """Text as the parser wants it, a file that yields lines of bytes; and how far it got."""
+
+    def __init__(self, text: TextIO) -> None:
+        self._text, self.number = text, 0
+
+    def __iter__(self) -> Iterator[bytes]:
+        for line in self._text:
+            self.number += 1
+            yield line.encode()
+
+    def read(self) -> bytes:
+        return self._text.read().encode()

@@ -1,1 +1,0 @@
-"""Getting trials run: the runner, worker processes, clusters and memory."""

@@ -1,0 +1,1 @@
+"""Hashes of code, which tell when a stored row is out of date."""

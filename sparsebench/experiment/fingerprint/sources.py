@@ -1,0 +1,234 @@
+"""Fingerprints of source code, and the files that a piece of code depends on.
+
+A fingerprint is a hash of the syntax tree, so comments, docstrings and layout do not enter it.
+"""
+
+import ast
+import hashlib
+import re
+import sysconfig
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from sparsebench.experiment.fingerprint.reachable import reached_from
+
+PACKAGE = Path(__file__).resolve().parents[2]
+
+_NOT_NUMERICAL = {
+    "__init__.py",
+    "__main__.py",
+    "_core",
+    "api.py",
+    "cli",
+    "experiment",
+    "report",
+    "spec",
+    "store",
+    "testing.py",
+}
+"""The parts of sparsebench that cannot change a solution. Any other part, so any new one, enters the keys."""
+_RUN_BY_WORKERS = [PACKAGE / "experiment" / name for name in ("trial", "user_code", "fingerprint")]
+_BY_NAME = {"solvers/registry.py": "solvers/*/*.py", "tuning/recipe.py": "penalties/*.py"}
+"""Code that reaches one of these can load any of those by its name."""
+_COMMENT_LINES = {".m": re.compile(rb"\s*[%#](?![{}])"), ".r": re.compile(rb"\s*#")}
+
+Import = tuple[int, tuple[str, ...]]
+"""The dots before a relative import, and the dotted name down to what is imported."""
+
+
+@dataclass(frozen=True)
+class Parsed:
+    fingerprint: str
+    imports: tuple[Import, ...]
+
+
+@lru_cache(maxsize=1024)
+def parse(source: bytes, entry: str | None = None) -> Parsed:
+    """With ``entry``, the functions of the file that this one cannot reach are left out."""
+    try:
+        tree = ast.parse(source)
+        statements = reached_from(tree.body, entry) if entry else tree.body
+        words: list[str] = []
+        _spell(statements, words)
+    except (SyntaxError, ValueError, RecursionError):
+        return Parsed(short_hash(source), ())  # importing it will say what is wrong
+    return Parsed(short_hash(" ".join(words).encode()), tuple(_imports(statements)))
+
+
+def parse_file(file: Path, entry: str | None = None) -> Parsed:
+    return parse(file.read_bytes(), entry)
+
+
+def short_hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def file_fingerprint(file: Path, entry: str | None = None) -> str:
+    """Of source code, or else of the bytes."""
+    if file.suffix.lower() in (".py", *_COMMENT_LINES):
+        return source_fingerprint(file.name, file.read_bytes(), entry)
+    return digest_files([file])
+
+
+def source_fingerprint(name: str, source: bytes, entry: str | None = None) -> str:
+    """In other languages than Python, whole lines of comment and blank ones are left out."""
+    if (suffix := Path(name).suffix.lower()) == ".py":
+        return parse(source, entry).fingerprint
+    if suffix not in _COMMENT_LINES:
+        return short_hash(hashlib.sha256(source).digest())
+    lines = (line.rstrip() for line in source.splitlines())
+    return short_hash(b"\n".join(line for line in lines if line and not _COMMENT_LINES[suffix].match(line)))
+
+
+def digest_files(files: Iterable[Path]) -> str:
+    """A hash of the contents alone, so that moving a project reruns nothing."""
+    statuses = ((file, file.stat()) for file in files)
+    return short_hash(b"".join(_file_digest(f, status.st_mtime_ns, status.st_size) for f, status in statuses))
+
+
+def is_installed(file: Path) -> bool:
+    """Whether it is Python's, an installed package's or sparsebench's, and so no user's own."""
+    return bool({"site-packages", "dist-packages"} & set(file.parts)) or any(
+        map(file.is_relative_to, _system_folders())
+    )
+
+
+def files_beside(start: Path, root: Path, entry: str | None = None, package: str | None = None) -> list[Path]:
+    """``start`` and all that it imports, directly or not, from the folder ``root`` (or its ``package``)."""
+    found, waiting = {start}, [start]
+    while waiting:
+        file = waiting.pop()
+        for level, name in parse_file(file, entry if file == start else None).imports:
+            parts = (*(file.relative_to(root).parts[:-level] if level else ()), *name)
+            stems = [root.joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1)]
+            for stem in stems if package in (None, parts[0]) else ():
+                for path in (stem.with_suffix(".py"), stem / "__init__.py"):
+                    if path not in found and path.is_file() and not path.is_relative_to(PACKAGE):
+                        found.add(path)
+                        waiting.append(path)
+    return sorted(found)
+
+
+def library_code(imports: Iterable[Import] = (), files: Iterable[Path] = ()) -> dict[str, str]:
+    """The fingerprints, by name, of these ``files`` of sparsebench and of what they and ``imports`` use."""
+    found = {*files, *(file for each in imports for file in _library_files(each))}
+    waiting = list(found)
+    while waiting:
+        for file in _used_by(waiting.pop()):
+            if file not in found:
+                found.add(file)
+                waiting.append(file)
+    return library_fingerprints(found)
+
+
+@cache
+def whole_library() -> dict[str, str]:
+    """The fingerprints of all that a worker may run."""
+    return library_fingerprints(
+        f for f in PACKAGE.rglob("*.py") if _if_numerical(f) or any(map(f.is_relative_to, _RUN_BY_WORKERS))
+    )
+
+
+def library_fingerprints(files: Iterable[Path]) -> dict[str, str]:
+    return dict(sorted(map(_named_fingerprint, files)))
+
+
+@cache
+def _named_fingerprint(file: Path) -> tuple[str, str]:
+    fingerprint = _parse_library(file).fingerprint if file.suffix == ".py" else file_fingerprint(file)
+    return file.relative_to(PACKAGE.parent).as_posix(), fingerprint
+
+
+@cache
+def _parse_library(file: Path) -> Parsed:
+    """Read once: this process goes on using the code that it has imported."""
+    return parse_file(file)
+
+
+@cache
+def _used_by(file: Path) -> list[Path]:
+    used = [found for each in _parse_library(file).imports for found in _library_files(each)]
+    pattern = _BY_NAME.get(file.relative_to(PACKAGE).as_posix())
+    return used + (list(PACKAGE.glob(pattern)) if pattern else [])
+
+
+@cache
+def _library_files(wanted: Import) -> list[Path]:
+    """The numerical file that defines what is imported. A package that only hands it on does not count."""
+    level, name = wanted
+    if level or name[0] != PACKAGE.name:
+        return []
+    place = PACKAGE
+    for part in name[1:]:
+        if (place / f"{part}.py").is_file():
+            return _if_numerical(place / f"{part}.py")
+        if not (place / part / "__init__.py").is_file():
+            handed_on = [
+                each for each in _parse_library(place / "__init__.py").imports if each[1][-1] == part
+            ]
+            if handed_on:
+                return _library_files(handed_on[0])
+            break
+        place /= part
+    # A whole package: any of its names may be used.
+    exports = _parse_library(place / "__init__.py").imports
+    handed = [file for each in exports if each != wanted for file in _library_files(each)]
+    return _if_numerical(place / "__init__.py") + handed
+
+
+def _if_numerical(file: Path) -> list[Path]:
+    return [file] if file.relative_to(PACKAGE).parts[0] not in _NOT_NUMERICAL else []
+
+
+@cache
+def _system_folders() -> list[Path]:
+    return [PACKAGE, *(Path(sysconfig.get_path(kind)).resolve() for kind in ("stdlib", "platstdlib"))]
+
+
+@cache
+def _file_digest(file: Path, *version: int) -> bytes:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").digest()
+
+
+def _spell(node: Any, words: list[str]) -> None:
+    """As ``ast.dump``, without empty fields: new Pythons add those, and must give the same hash."""
+    if type(node) is list:
+        words.append("[")
+        for item in node:
+            if not _is_inert(item):
+                _spell(item, words)
+        words.append("]")
+    elif type(node) is ast.Constant:
+        words.append(ascii(node.value))
+    elif isinstance(node, ast.AST):
+        words.append(f"{type(node).__name__}(")
+        for field in node._fields:
+            if field != "ctx" and (value := getattr(node, field, None)):
+                words.append(field)
+                _spell(value, words)
+        words.append(")")
+    else:
+        words.append(ascii(node))
+
+
+def _is_inert(node: Any) -> bool:
+    """A docstring, or a statement that only holds a place."""
+    return type(node) is ast.Pass or (type(node) is ast.Expr and type(node.value) is ast.Constant)
+
+
+def _imports(statements: Iterable[ast.AST]) -> Iterator[Import]:
+    # ast.walk would visit every expression too, which takes five times as long.
+    for statement in statements:
+        if isinstance(statement, ast.Import):
+            for alias in statement.names:
+                name = tuple(alias.name.split("."))
+                yield from {(0, name), (0, name if alias.asname else name[:1])}
+        elif isinstance(statement, ast.ImportFrom):
+            base = tuple(statement.module.split(".")) if statement.module else ()
+            yield from ((statement.level, (*base, alias.name)) for alias in statement.names)
+        for block in ("body", "orelse", "handlers", "finalbody", "cases"):
+            yield from _imports(getattr(statement, block, ()))

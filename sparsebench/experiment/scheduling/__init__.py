@@ -1,0 +1,1 @@
+"""Deciding which trials run next, and storing their results."""

@@ -1,0 +1,143 @@
+"""What differs between the languages: the program to start, and the files that hand over a problem."""
+
+import math
+import os
+import shutil
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from sparsebench._core.errors import InputError, Unavailable
+
+HERE = Path(__file__).parent
+
+
+class Language(ABC):
+    suffixes: ClassVar[tuple[str, ...]]
+    """Of the files beside a solver that belong to it, in lower case. The first is that of its source."""
+    variable: ClassVar[str]
+    """Names the program, in place of the first of ``programs`` that is found."""
+    programs: ClassVar[tuple[str, ...]]
+    remedy: ClassVar[str]
+    own_files: ClassVar[str]
+    """A pattern for the files here that run in the interpreter."""
+
+    def executable(self) -> str:
+        stated = os.environ.get(self.variable)
+        for name in [stated] if stated else self.programs:
+            if found := shutil.which(name):
+                return found
+        raise Unavailable(f"{self.variable} names {stated}, which is not found" if stated else self.remedy)
+
+    def dialect(self) -> str:
+        """Which of the language's interpreters runs it here, since their results and times differ."""
+        return self.programs[0]
+
+    @abstractmethod
+    def command(self) -> list[str]: ...
+
+    @abstractmethod
+    def write_request(self, folder: Path, request: Mapping[str, Any]) -> None:
+        """The loop in the interpreter says what a request holds."""
+
+
+class Matlab(Language):
+    suffixes = (".m", ".p", ".mex", ".oct", ".mexa64", ".mexmaci64", ".mexmaca64", ".mexw64")
+    variable = "SPARSEBENCH_MATLAB"
+    programs = ("matlab", "octave-cli", "octave")
+    remedy = "a .m solver needs GNU Octave (on Debian: apt install octave) or MATLAB, on the PATH"
+    own_files = "**/*.m"
+
+    def dialect(self) -> str:
+        try:
+            return "octave" if "octave" in Path(self.executable()).name.lower() else "matlab"
+        except Unavailable:
+            return "octave"
+
+    def command(self) -> list[str]:
+        start = "addpath('{}'); sparsebench_serve".format(str(HERE).replace("'", "''"))
+        if self.dialect() == "matlab":
+            return [self.executable(), "-singleCompThread", "-batch", start]
+        return [self.executable(), "--norc", "--quiet", "--no-history", "--no-window-system", "--eval", start]
+
+    def write_request(self, folder: Path, request: Mapping[str, Any]) -> None:
+        from scipy.io import savemat
+
+        savemat(folder / "request.mat", _for_matlab(request), long_field_names=True, oned_as="column")
+
+
+class R(Language):
+    suffixes = (".r", ".cpp")
+    variable = "SPARSEBENCH_R"
+    programs = ("Rscript",)
+    remedy = "a .R solver needs R (on Debian: apt install r-base-core), with Rscript on the PATH"
+    own_files = "*.R"
+
+    def command(self) -> list[str]:
+        return [self.executable(), "--no-save", "--no-restore", "--encoding=UTF-8", str(HERE / "serve.R")]
+
+    def write_request(self, folder: Path, request: Mapping[str, Any]) -> None:
+        """An R expression, which reads its arrays from a binary file as it is evaluated."""
+        with (folder / "arrays").open("wb") as arrays:
+            expression = _for_r(request, arrays)
+        (folder / "request.R").write_text(expression + "\n", encoding="ascii")
+
+
+LANGUAGES: dict[str, Language] = {".m": Matlab(), ".r": R()}
+
+
+def _for_matlab(value: Any) -> Any:
+    """Whole numbers become doubles, as they are in MATLAB's own code."""
+    if isinstance(value, Mapping):
+        for name in value:
+            if not (name.isascii() and name.isidentifier() and name[0].isalpha() and len(name) < 64):
+                raise InputError(f"the option {name!r} cannot name a field of a struct")
+        return {name: _for_matlab(item) for name, item in value.items()}
+    if isinstance(value, list):
+        if all(type(item) in (int, float) for item in value):
+            return np.array([value], dtype=float)
+        cell = np.empty((1, len(value)), dtype=object)
+        for position, item in enumerate(value):
+            cell[0, position] = _for_matlab(item)
+        return cell
+    if sparse.issparse(value):
+        return _canonical(value)
+    return np.zeros((0, 0)) if value is None else float(value) if type(value) is int else value
+
+
+def _for_r(value: Any, arrays: Any) -> str:
+    if isinstance(value, Mapping):
+        return (
+            f"list({', '.join(f'{_for_r(name, arrays)} = {_for_r(v, arrays)}' for name, v in value.items())})"
+        )
+    if isinstance(value, list):
+        alike = len({float if type(item) is int else type(item) for item in value}) == 1
+        kind = "c" if alike and isinstance(value[0], str | int | float) else "list"
+        return f"{kind}({', '.join(_for_r(item, arrays) for item in value)})"
+    if sparse.issparse(value):
+        matrix = _canonical(value)
+        parts = (_for_r(part.astype(float), arrays) for part in (matrix.indices, matrix.indptr, matrix.data))
+        return f"sparse_matrix({', '.join(parts)}, c{matrix.shape})"
+    if isinstance(value, np.ndarray):
+        arrays.write(np.asarray(value, dtype="<f8").tobytes(order="F"))
+        return (
+            f"doubles({value.size})" if value.ndim == 1 else f"array(doubles({value.size}), c{value.shape})"
+        )
+    if isinstance(value, str):
+        return '"' + "".join(c if c.isascii() and c.isalnum() else f"\\U{{{ord(c):x}}}" for c in value) + '"'
+    if value is None or isinstance(value, bool):
+        return "NULL" if value is None else str(value).upper()
+    # In hexadecimal, since R does not always read decimals to the nearest double.
+    return (
+        float(value).hex() if math.isfinite(value) else str(value).replace("inf", "Inf").replace("nan", "NaN")
+    )
+
+
+def _canonical(matrix: Any) -> sparse.csc_array:
+    by_column = sparse.csc_array(matrix, dtype=float, copy=True)
+    by_column.sum_duplicates()
+    return by_column

@@ -1,0 +1,104 @@
+"""A user's solver in another language, carried as source with the files beside it."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Self
+
+from sparsebench._core.errors import InputError
+from sparsebench.experiment.fingerprint.sources import library_fingerprints, source_fingerprint
+from sparsebench.experiment.user_code.interpreters.languages import HERE, LANGUAGES, Language
+from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
+from sparsebench.experiment.user_code.user_file import WHERE_PATHS_START, UserFile, home_of, locate
+
+_DEEPEST = 4
+_MOST_FOLDERS, _MOST_BYTES = 2000, 50_000_000
+_NOT_SEARCHED = ("node_modules", "site-packages", "renv", "__pycache__")
+
+
+def is_program(reference: str) -> bool:
+    return _split(reference)[0].lower().endswith(tuple(LANGUAGES))
+
+
+@dataclass(frozen=True)
+class Program(UserFile):
+    """Nothing says which files it calls, so all of its language in its folder and below count."""
+
+    @classmethod
+    def named(cls, reference: str, folder: Path) -> Self:
+        """From ``theirs.m`` or ``theirs.R:solve``."""
+        name, function = _split(reference)
+        file = locate(name, folder)
+        if not file.is_file():
+            raise InputError(f"no file {file}; {WHERE_PATHS_START}")
+        if file.suffix == ".m" and function not in ("", file.stem):
+            raise InputError(
+                f"write {name} alone: only the function that a .m file is named after can be called"
+            )
+        if file.suffix == ".m" and not file.stem.isidentifier():
+            raise InputError(f"{file.stem!r} cannot name a function; rename the file")
+        if file.suffix != ".m" and not function:
+            raise InputError(f"write {reference!r} as file.R:function, such as {name}:solve")
+        return cls.read(file, function or file.stem)
+
+    @classmethod
+    def read(cls, file: Path, attribute: str) -> Self:
+        try:
+            files = sorted({file, *_files_under(file.parent, LANGUAGES[file.suffix.lower()].suffixes)})
+            if sum(each.stat().st_size for each in files) > _MOST_BYTES:
+                raise InputError(
+                    f"the code beside {file} is over {_MOST_BYTES:,} bytes; give it a folder of its own"
+                )
+            sources = tuple((each.relative_to(file.parent).as_posix(), each.read_bytes()) for each in files)
+        except OSError as error:
+            raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+        return cls(file, attribute, sources, tuple((name, None) for name, _ in sources))
+
+    @property
+    def language(self) -> Language:
+        return LANGUAGES[self.file.suffix.lower()]
+
+    def depends_on(self) -> dict[str, str]:
+        return _code_of(self) | {"the interpreter": self.language.dialect()}
+
+    def location(self) -> tuple[str, int]:
+        lines = dict(self.sources)[self.file.name].decode(errors="replace").splitlines()
+        defining = (n for n, line in enumerate(lines, 1) if self.attribute in line and "function" in line)
+        return str(self.file), next(defining, 1)
+
+    def load(self, namespace: str = "") -> Any:
+        folder = home_of(self.file, self.sources)
+        return ProgramSolver.calling(
+            self.language, folder / self.file.name, self.attribute, [n for n, _ in self.sources]
+        )
+
+
+def _split(reference: str) -> tuple[str, str]:
+    """A colon that begins no name, as after a drive's letter, belongs to the path."""
+    name, colon, function = reference.rpartition(":")
+    return (name, function) if colon and not set(function) & set("/\\") else (reference, "")
+
+
+def _files_under(folder: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
+    for count, (parent, folders, files) in enumerate(os.walk(folder)):
+        if count > _MOST_FOLDERS:
+            raise InputError(f"{folder} has over {_MOST_FOLDERS} folders; give the solver one of its own")
+        too_deep = len(Path(parent).relative_to(folder).parts) >= _DEEPEST
+        is_environment = count and "pyvenv.cfg" in files
+        folders[:] = [
+            f for f in folders if not (too_deep or is_environment or f.startswith(".") or f in _NOT_SEARCHED)
+        ]
+        if Path(parent) != HERE:
+            yield from (Path(parent, name) for name in files if name.lower().endswith(suffixes))
+        else:
+            folders.clear()
+
+
+@lru_cache(maxsize=64)
+def _code_of(program: Program) -> dict[str, str]:
+    ours = [HERE / "languages.py", HERE / "solver.py", *HERE.glob(program.language.own_files)]
+    return library_fingerprints(ours) | {
+        name: source_fingerprint(name, text) for name, text in program.sources
+    }

@@ -1,0 +1,90 @@
+"""A running interpreter: hand it a request, pass on what it prints, and read its reply."""
+
+import atexit
+import contextlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparsebench._core.errors import Unavailable
+from sparsebench.experiment.trial.failures import Crashed, Foreign, how_it_ended
+from sparsebench.experiment.user_code.interpreters.languages import Language
+from sparsebench.linalg import Vector
+
+_LACKS_A_PACKAGE = "unavailable: "
+
+
+class Reply(NamedTuple):
+    x: Vector
+    seconds: float
+    """By the interpreter's own clock, around the call alone."""
+    iterations: int | None
+
+
+class _Session:
+    def __init__(self, language: Language) -> None:
+        self._language, self._folder = language, Path(tempfile.mkdtemp(prefix="sparsebench-"))
+        self._done = uuid.uuid4().hex
+        self._process = subprocess.Popen(
+            language.command(),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, "SPARSEBENCH_EXCHANGE": str(self._folder), "SPARSEBENCH_DONE": self._done},
+        )
+        atexit.register(self.close)
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def ask(self, request: Mapping[str, Any]) -> Reply:
+        assert self._process.stdin is not None
+        reply, error = self._folder / "reply", self._folder / "error"
+        error.unlink(missing_ok=True)
+        self._language.write_request(self._folder, request)
+        (self._folder / "ready").touch()
+        with contextlib.suppress(OSError):  # its output will tell that it has ended
+            self._process.stdin.write(b"\n")
+            self._process.stdin.flush()
+        self._relay_output()
+        if error.exists():
+            text = error.read_text(encoding="utf-8", errors="replace").strip()
+            if text.startswith(_LACKS_A_PACKAGE):
+                raise Unavailable(text.removeprefix(_LACKS_A_PACKAGE))
+            raise Foreign(text)
+        numbers = np.fromfile(reply, "<f8")
+        seconds, iterations, rows, columns = numbers[:4]
+        x = numbers[4:] if 1 in (rows, columns) else numbers[4:].reshape(int(columns), int(rows)).T
+        return Reply(x, float(seconds), int(iterations) if np.isfinite(iterations) else None)
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _relay_output(self) -> None:
+        assert self._process.stdout is not None
+        for line in self._process.stdout:
+            printed, done, _ = line.decode(errors="replace").partition(self._done)
+            sys.stdout.write(printed)
+            if done:
+                return
+        raise Crashed(f"{self._language.dialect()} {how_it_ended(self._process.wait())}")
+
+
+_sessions: dict[Language, _Session] = {}
+
+
+def ask(language: Language, request: Mapping[str, Any]) -> Reply:
+    """This process's interpreter for the language is started when it is first needed, and after a crash."""
+    if language not in _sessions or not _sessions[language].is_alive:
+        _sessions[language] = _Session(language)
+    return _sessions[language].ask(request)

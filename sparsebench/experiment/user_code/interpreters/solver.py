@@ -1,0 +1,92 @@
+"""A function ``(A, b, options)`` in an interpreter, as a solver."""
+
+from collections.abc import Sequence
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from time import perf_counter
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import ConfigDict
+
+from sparsebench._core.errors import InputError
+from sparsebench.experiment.user_code.interpreters.languages import Language
+from sparsebench.experiment.user_code.interpreters.session import ask
+from sparsebench.linalg import Vector
+from sparsebench.losses import Loss
+from sparsebench.penalties import Penalty
+from sparsebench.solvers import Iterate, Iterates, Solver
+from sparsebench.solvers.function import as_answer
+
+_MOST_FORMED_ENTRIES = 50_000_000
+_LOSS_PARAMETERS = ("tau", "reduction", "weight")
+
+
+class ProgramSolver(Solver):
+    """Its options are passed on unchecked."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: ClassVar[str] = "program"
+    losses = (Loss,)
+    penalties = (Penalty,)
+    counts_iterations = False
+
+    _language: Language
+    _program: dict[str, Any]
+
+    @classmethod
+    def calling(cls, language: Language, file: Path, function: str, files: Sequence[str]) -> Self:
+        solver = cls()
+        solver._language = language
+        solver._program = {
+            "folder": str(file.parent),
+            "file": file.name,
+            "name": function,
+            "files": list(files),
+        }
+        return solver
+
+    def with_options(self, options: dict[str, Any]) -> Self:
+        solver = self.parse(options)
+        solver._language, solver._program = self._language, self._program
+        return solver
+
+    def minds_ridge_and_weights(self, loss: Loss) -> bool:
+        """The ridge is among the options that the program gets; weights are not."""
+        return loss.sample_weight is None
+
+    def warm_up(self, loss: Any, penalty: Any) -> None:
+        """Start the interpreter and read the files, which raises if they do not parse."""
+        ask(self._language, self._program)
+
+    def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+        began = perf_counter()
+        problem = {"A": _entries(loss), "b": loss.b, "options": self._options(loss, penalty, x)}
+        reply = ask(self._language, self._program | problem | {"seed": int(rng.integers(2**31 - 1))})
+        answer = as_answer(reply.x, loss.n)
+        info = {"iterations": reply.iterations, "untimed_seconds": perf_counter() - began - reply.seconds}
+        yield Iterate(answer, info, "converged")
+        return "converged"
+
+    def _options(self, loss: Loss, penalty: Penalty, x0: Vector) -> dict[str, Any]:
+        options = {
+            "loss": getattr(loss, "name", type(loss).__name__),
+            "penalty": getattr(penalty, "name", type(penalty).__name__),
+            **{name: getattr(loss, name) for name in _LOSS_PARAMETERS if hasattr(loss, name)},
+            **({"ridge": loss.ridge} if loss.has_ridge else {}),
+            **({"x0": x0} if x0.any() else {}),
+        }
+        if is_dataclass(penalty):
+            options |= {field.name: getattr(penalty, field.name) for field in fields(penalty)}
+        return options | self.model_dump(exclude_unset=True)
+
+
+def _entries(loss: Loss) -> Any:
+    if loss.operator.explicit:
+        return loss.A
+    if loss.m * loss.n > _MOST_FORMED_ENTRIES:
+        raise InputError(
+            f"this A is matrix-free, and at {loss.m} x {loss.n} too large to hand to another language"
+        )
+    return loss.operator.dense()

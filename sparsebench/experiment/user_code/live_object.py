@@ -1,0 +1,148 @@
+"""A function or class that a program hands over as an object, as from a notebook, carried as a pickle."""
+
+import base64
+import inspect
+import io
+import linecache
+import marshal
+import pickle
+import sys
+from dataclasses import dataclass, field
+from functools import cache, partial
+from pathlib import Path
+from types import CodeType
+from typing import Any, Self
+
+import cloudpickle
+
+from sparsebench._core.errors import InputError
+from sparsebench.experiment.fingerprint.object_hash import ObjectHash, module_file
+from sparsebench.experiment.fingerprint.sources import file_fingerprint, is_installed, library_code
+from sparsebench.experiment.trial.solving import seed_global_generators
+from sparsebench.experiment.user_code.namespaces import NAMESPACES
+
+MOST_STORED_BYTES = 20_000_000
+
+
+@dataclass(frozen=True)
+class LiveObject:
+    name: str
+    pickled: bytes
+    """With the lines of the cells that define it, for tracebacks."""
+    defined_at: tuple[str, int]
+    fingerprints: tuple[tuple[str, str], ...] = ()
+    used_files: tuple[Path, ...] = field(default=(), compare=False)
+
+    @classmethod
+    def capture(cls, entry: Any) -> Self:
+        """``entry`` as it is now, with the variables and functions that it refers to."""
+        name, inner = name_of(entry), _innermost(entry)
+        # Its own module goes along even if it has a file, which may have changed or not be importable.
+        home = sys.modules.get(getattr(inner, "__module__", None) or "")
+        file = module_file(home)
+        carried = home if file is not None and not is_installed(file) else None
+        registered = carried is None or carried.__name__ in cloudpickle.list_registry_pickle_by_value()
+        try:
+            if not registered:
+                cloudpickle.register_pickle_by_value(carried)
+            pickled = _dumps(entry)
+            found = ObjectHash([carried.__name__] if carried else []).of(entry)
+        except Exception as error:
+            raise InputError(
+                f"{name} cannot be sent to a worker process, since something that it refers to cannot be "
+                f"pickled ({error}). Create that inside the function, or put the function in a file"
+            ) from None
+        finally:
+            if not registered:
+                cloudpickle.unregister_pickle_by_value(carried)
+        lines = {cell: linecache.getlines(cell) for cell in found.code_files if not Path(cell).is_file()}
+        fingerprints = {
+            **library_code(found.imports),
+            **{file.name: file_fingerprint(file) for file in sorted(found.user_files)},
+            f"the code of {name}": found.digest,
+        }
+        packed = pickle.dumps((pickled, lines))
+        return cls(name, packed, definition(inner), tuple(fingerprints.items()), tuple(found.user_files))
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> Self:
+        name, (file, line) = record["name"], record["defined_at"]
+        if record["pickled"] is None:
+            raise InputError(
+                f"{name} was not stored: with its variables it is over {MOST_STORED_BYTES:,} bytes"
+            )
+        if record["python"] != list(sys.version_info[:2]):
+            raise InputError(
+                f"{name} was stored by Python {'.'.join(map(str, record['python']))}, and needs it"
+            )
+        return cls(name, base64.b64decode(record["pickled"]), (file, line))
+
+    def to_record(self) -> dict[str, Any]:
+        pickled = base64.b64encode(self.pickled).decode() if len(self.pickled) <= MOST_STORED_BYTES else None
+        python = sys.version_info[:2]
+        return {"name": self.name, "pickled": pickled, "defined_at": self.defined_at, "python": python}
+
+    def depends_on(self) -> dict[str, str]:
+        return dict(self.fingerprints)
+
+    def files(self) -> dict[Path, str | None]:
+        return dict.fromkeys(self.used_files)
+
+    def location(self) -> tuple[str, int]:
+        return self.defined_at
+
+    def load(self, namespace: str = "") -> Any:
+        NAMESPACES.use(namespace, None)
+        return _unpickle(self.name, self.pickled, namespace)
+
+
+def name_of(entry: Any) -> str:
+    inner = _innermost(entry)
+    return getattr(entry, "__name__", None) or getattr(inner, "__name__", type(inner).__name__)
+
+
+def definition(entry: Any) -> tuple[str, int]:
+    """The file and the line at which a function or a class is defined, as far as they are known."""
+    entry = _innermost(entry)
+    functions = [
+        entry,
+        *(vars(kind).get(name) for kind in _kinds(entry) for name in ("iterate", "generate", "__call__")),
+    ]
+    code = next((each.__code__ for each in functions if inspect.isfunction(each)), None)
+    return (code.co_filename, code.co_firstlineno) if code else (name_of(entry), 1)
+
+
+def _kinds(entry: Any) -> tuple[type, ...]:
+    return (entry if isinstance(entry, type) else type(entry)).__mro__
+
+
+def _innermost(entry: Any) -> Any:
+    while isinstance(entry, partial):
+        entry = entry.func
+    return inspect.unwrap(entry)
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle would drop its file's name, which a traceback needs
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
+
+
+def _dumps(entry: Any) -> bytes:
+    stream = io.BytesIO()
+    _Pickler(stream).dump(entry)
+    return stream.getvalue()
+
+
+@cache
+def _unpickle(name: str, packed: bytes, namespace: str) -> Any:
+    seed_global_generators(0)
+    try:
+        pickled, lines = pickle.loads(packed)
+        linecache.cache.update({cell: (0, None, text, cell) for cell, text in lines.items() if text})
+        return pickle.loads(pickled)
+    except Exception as error:
+        raise InputError(
+            f"{name} does not load in another process: {type(error).__name__}: {error}"
+        ) from None

@@ -1,0 +1,181 @@
+"""A function or class in a user's file, carried as source so that workers need no shared file system."""
+
+import ast
+import base64
+import importlib.util
+import random
+import sys
+import tempfile
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Self
+
+import numpy as np
+
+from sparsebench._core.errors import InputError, unknown_name
+from sparsebench.experiment.fingerprint.sources import files_beside, library_code, parse
+from sparsebench.experiment.trial.solving import seed_global_generators
+from sparsebench.experiment.user_code.namespaces import NAMESPACES
+
+Sources = tuple[tuple[str, bytes], ...]
+
+WHERE_PATHS_START = "a path in a config starts at its folder, and any other at the working folder"
+
+
+@dataclass(frozen=True)
+class UserFile:
+    file: Path
+    attribute: str
+    sources: Sources
+    """The file and the modules beside it that it imports, by their paths from its folder."""
+    counted: tuple[tuple[str, str | None], ...]
+    """Those of them that ``attribute`` can use, each with the name that it is entered by, if just one."""
+
+    @classmethod
+    def named(cls, reference: str, folder: Path) -> Self:
+        """From ``file.py:function``, with the file relative to ``folder``. Nothing is imported yet."""
+        name, colon, attribute = reference.rpartition(":")
+        if not colon or not attribute.isidentifier():
+            raise InputError(f"write {reference!r} as file.py:function, such as my_solver.py:solve")
+        file = locate(name, folder)
+        if file.suffix != ".py" or not file.is_file():
+            raise InputError(f"no Python file {file}; {WHERE_PATHS_START}")
+        return cls.read(file, attribute)
+
+    @classmethod
+    def read(cls, file: Path, attribute: str) -> Self:
+        folder = file.parent
+        try:
+            files = files_beside(file, folder)
+            sources = tuple((path.relative_to(folder).as_posix(), path.read_bytes()) for path in files)
+            imported_back = any(file in files_beside(path, folder) for path in files if path != file)
+            entry = None if imported_back else attribute
+            used = files_beside(file, folder, entry)
+        except OSError as error:
+            raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+        counted = tuple((p.relative_to(folder).as_posix(), entry if p == file else None) for p in used)
+        return cls(file, attribute, sources, counted)
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> Self:
+        sources = tuple((name, base64.b64decode(text)) for name, text in record["sources"].items())
+        if any(Path(name).is_absolute() or ".." in Path(name).parts for name, _ in sources):
+            raise InputError("the stored code names files outside its own folder")
+        counted = tuple((name, entry) for name, entry in record["counted"])
+        return cls(Path(record["file"]), record["attribute"], sources, counted)
+
+    def to_record(self) -> dict[str, Any]:
+        sources = {name: base64.b64encode(text).decode() for name, text in self.sources}
+        return {
+            "file": str(self.file),
+            "attribute": self.attribute,
+            "sources": sources,
+            "counted": self.counted,
+        }
+
+    @property
+    def name(self) -> str:
+        return self.attribute
+
+    def depends_on(self) -> dict[str, str]:
+        """The fingerprints, by name, of its own files and of those of sparsebench that they use."""
+        return _depends_on(self)
+
+    def files(self) -> dict[Path, str | None]:
+        """The user's files that count, each with the name that it is entered by, if just one."""
+        return {self.file.parent / name: entry for name, entry in self.counted}
+
+    def location(self) -> tuple[str, int]:
+        """The file and the line of its definition."""
+        body = ast.parse(dict(self.sources)[self.file.name]).body
+        return str(self.file), max(
+            (s.lineno for s in body if getattr(s, "name", "") == self.attribute), default=1
+        )
+
+    def load(self, namespace: str = "") -> Any:
+        """Import the file, once for each namespace. Meant for workers: the code may print, hang or crash."""
+        folder = home_of(self.file, self.sources)
+        NAMESPACES.use(namespace, folder)
+        module = _import(folder / self.file.name, dict(self.sources)[self.file.name], namespace)
+        found = getattr(module, self.attribute, None)
+        if not callable(found):
+            own = [
+                name
+                for name, entry in vars(module).items()
+                if getattr(entry, "__module__", "") == module.__name__
+            ]
+            raise InputError(f"{self.file.name}: {unknown_name('function', self.attribute, own)}")
+        return found
+
+
+def locate(name: str, folder: Path) -> Path:
+    """A path that a config gives, taken from the config's folder."""
+    try:
+        return (folder / Path(name).expanduser()).resolve()
+    except (RuntimeError, ValueError, OSError) as error:
+        raise InputError(f"{name!r} is no usable path: {error}") from None
+
+
+@lru_cache(maxsize=256)
+def _depends_on(code: UserFile) -> dict[str, str]:
+    parsed = {name: parse(dict(code.sources)[name], entry) for name, entry in code.counted}
+    library = library_code(each for module in parsed.values() for each in module.imports)
+    return library | {name: module.fingerprint for name, module in parsed.items()}
+
+
+@cache
+def home_of(file: Path, sources: Sources) -> Path:
+    folder = file.parent
+    if all((folder / name).is_file() and (folder / name).read_bytes() == text for name, text in sources):
+        return folder
+    # Another machine, or the file was edited after the run began: the planned source is what counts.
+    folder = Path(tempfile.mkdtemp())  # in the worker's scratch folder, which goes with it
+    for name, text in sources:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(text)
+    return folder
+
+
+@cache
+def _import(file: Path, source: bytes, namespace: str) -> ModuleType:
+    # Python's bytecode cache misses an edit of the same length within the same second.
+    sys.dont_write_bytecode = True
+    name = file.stem
+    if (imported := NAMESPACES.modules().get(name)) and vars(imported).get("__file__") == str(file):
+        return imported  # by another of the entry's files, whose classes must be these
+    while name in sys.modules or name in sys.stdlib_module_names:
+        name += "_"
+    spec = importlib.util.spec_from_file_location(name, file)
+    assert spec is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    seed_global_generators(0)
+    try:
+        exec(compile(source, file, "exec"), vars(module))
+    except BaseException as error:
+        del sys.modules[name]
+        frames = [
+            f for f in traceback.extract_tb(error.__traceback__) if f.filename.startswith(str(file.parent))
+        ]
+        where = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}" if frames else file.name
+        raise InputError(f"importing {where} raised {type(error).__name__}: {error}") from None
+    return module
+
+
+@contextmanager
+def leaving_no_trace() -> Iterator[None]:
+    """For a user's code in the user's own process: its modules, paths and random state are put back."""
+    modules, writes_bytecode = dict(sys.modules), sys.dont_write_bytecode
+    python_state, numpy_state = random.getstate(), np.random.get_state()
+    try:
+        yield
+    finally:
+        NAMESPACES.leave()
+        sys.modules.update(modules)
+        sys.dont_write_bytecode = writes_bytecode
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)

@@ -1,0 +1,1 @@
+"""The worker processes that run trials, on this machine or on a cluster."""

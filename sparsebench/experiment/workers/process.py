@@ -1,0 +1,142 @@
+"""A worker process as its owner sees it: start it, talk to it, learn how it died, end it."""
+
+import contextlib
+import itertools
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from pathlib import Path
+from typing import IO, Any, cast
+
+from sparsebench.experiment.trial.failures import how_it_ended
+from sparsebench.experiment.workers import channel, watchdog
+
+BLAS_THREADS = 1
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+_WORKER = "sparsebench.experiment.workers.worker"
+
+
+class Died(Exception):
+    """The worker is gone; the message says how."""
+
+    def __init__(self, code: int) -> None:
+        super().__init__(f"the worker {how_it_ended(code)}")
+
+
+class Worker:
+    def __init__(self) -> None:
+        self.foreign_code: set[str] = set()
+        """The users' code and the plugins that it has loaded, and that may have left it damaged."""
+        self.has_solved = False
+        self.last_stack = ""
+        """Once it is gone: where it was when it crashed or passed a time limit, as in a traceback."""
+        self._scratch = tempfile.mkdtemp(prefix="sparsebench-")
+        self._greeted = self._overdue = False
+        self._gone = threading.Event()
+        environment = {
+            **os.environ,
+            **dict.fromkeys(_THREAD_VARIABLES, str(BLAS_THREADS)),
+            "PYTHONHASHSEED": "0",
+            "PYTHONPATH": os.pathsep.join(folder or str(Path.cwd()) for folder in sys.path),
+        }
+        marked = environment | {watchdog.SCRATCH_VARIABLE: self._scratch}
+        self._process = _start("-u", "-m", _WORKER, stdout=subprocess.PIPE, env=marked)
+        self._group = self._process.pid if hasattr(os, "killpg") else 0
+        self._guardian = _start(
+            "-S",
+            watchdog.__file__,
+            str(self._group),
+            self._scratch,
+            stdout=subprocess.DEVNULL,
+            env=environment,
+        )
+        self._requests, self._answers = (
+            cast(IO[bytes], p) for p in (self._process.stdin, self._process.stdout)
+        )
+        threading.Thread(target=self._clear_up, daemon=True).start()
+
+    def send(self, request: Any) -> None:
+        with contextlib.suppress(OSError):  # ``receive`` will tell that it died
+            channel.send(self._requests, request)
+
+    def receive(self, timeout: float | None = None) -> Any:
+        """The next message. Raises ``Died``, or ``TimeoutError`` after ending the worker."""
+        if timeout is None:
+            return self._receive()
+        alarm = threading.Timer(min(timeout, threading.TIMEOUT_MAX), self._time_out)
+        alarm.start()
+        try:
+            return self._receive()
+        finally:
+            alarm.cancel()
+            alarm.join()
+            if self._overdue:
+                raise TimeoutError from None
+
+    def interrupt(self) -> None:
+        """Kill it. Safe from any thread."""
+        self._process.kill()
+
+    def close(self) -> None:
+        self.interrupt()
+        self._gone.wait()
+        for pipe in (self._requests, self._answers):
+            with contextlib.suppress(OSError):
+                pipe.close()
+
+    def _receive(self) -> Any:
+        try:
+            while not self._greeted and (line := self._answers.readline()):
+                self._greeted = line.endswith(channel.GREETING)
+            return channel.receive(self._answers)
+        except (EOFError, OSError):
+            self._gone.wait(5)  # it is on its way out, unless a solver only closed the pipe
+            self.close()
+            raise Died(self._process.wait()) from None
+
+    def _time_out(self) -> None:
+        self._overdue = True
+        self.interrupt()
+
+    def _clear_up(self) -> None:
+        """Once the worker has ended, so must what it started, which may be holding its pipes open."""
+        try:
+            self._process.wait()
+            watchdog.end_worker(self._group, self._scratch)
+            with contextlib.suppress(OSError):
+                dump = Path(self._scratch, channel.STACK_FILE).read_bytes()[-30_000:]
+                self.last_stack = _as_traceback(dump.decode(errors="replace"))
+            shutil.rmtree(self._scratch, ignore_errors=True)
+            self._guardian.kill()
+            self._guardian.communicate()
+        finally:
+            self._gone.set()
+
+
+def _start(*arguments: str, **popen: Any) -> subprocess.Popen[bytes]:
+    """In a group of its own, so that Ctrl-C reaches the runner alone."""
+    if hasattr(os, "killpg"):
+        popen["start_new_session"] = True
+    else:
+        popen["creationflags"] = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    return subprocess.Popen([sys.executable, "-P", *arguments], stdin=subprocess.PIPE, **popen)
+
+
+def _as_traceback(dump: str) -> str:
+    """faulthandler lists each thread from its innermost frame outwards; the main one comes last."""
+    main = dump.replace("\r", "").rpartition("most recent call first")[2]
+    frames = re.findall(r'^  File ".+", line \d+ in .+\n', main, re.M)
+    inner = itertools.takewhile(lambda frame: not frame.endswith(" in run_task\n"), frames)
+    return "".join(["Stack (most recent call last):\n", *reversed(list(inner))]) if frames else ""

@@ -1,0 +1,1 @@
+"""The default model search, which compares several kinds of model by cross-validation."""

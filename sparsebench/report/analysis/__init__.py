@@ -1,0 +1,1 @@
+"""Statistics of stored rows, and comparisons between solvers and between runs."""

@@ -1,0 +1,74 @@
+"""What a reader must know before trusting the numbers: failed, skipped and missing trials."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from sparsebench.report.analysis.measurements import Measurements, even_depth
+from sparsebench.report.text import count
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Trials that ended the same way."""
+
+    summary: str
+    detail: str
+    """One whole message, such as a traceback, where it says more than the summary."""
+
+
+def problems(results: Measurements) -> list[Problem]:
+    """The failed and the skipped trials, by status and last line of their message, most frequent first."""
+    counts: Counter[tuple[str, str]] = Counter()
+    solvers: dict[tuple[str, str], dict[str, None]] = {}
+    details: dict[tuple[str, str], str] = {}
+    for trials in results.all_trials():
+        for (status, message), amount in trials.problems.items():
+            lines = message.strip().splitlines() or [""]
+            kind = status, lines[-1]
+            counts[kind] += amount
+            solvers.setdefault(kind, {})[trials.cell.solver] = None
+            details.setdefault(kind, message if len(lines) > 1 else "")
+    found = []
+    for (status, reason), amount in counts.most_common():
+        named = solvers[status, reason]
+        who = "all solvers" if len(named) == len(results.solvers) > 1 else ", ".join(named)
+        summary = f"{status}: {count(amount, 'trial')} of {who}" + (f": {reason:.400}" if reason else "")
+        found.append(Problem(summary, details[status, reason]))
+    return found
+
+
+def unfinished(results: Measurements) -> str:
+    planned = sum(trials.cell.trials for trials in results.all_trials())
+    stored = sum(trials.statuses.total() for trials in results.all_trials())
+    sentences = []
+    if stored < planned:
+        sentences.append(
+            f"Unfinished: {stored} of {planned} rows are stored. Running its config completes it."
+        )
+    if even_depth(results.all_trials()):
+        sentences.append(
+            "Comparisons use the trials that both solvers have, and pools equally many at each point."
+        )
+    if stored < planned and (behind := [solver for solver in results.solvers if results.is_behind(solver)]):
+        sentences.append(f"Not begun at every point, and so left out of pools: {', '.join(behind)}.")
+    if stored < planned and (cut := results.snapshot.cut_off()):
+        sentences.append(
+            f"A budget cut off a long trial of {', '.join(cut)}, which may be harder than those shown."
+        )
+    if superseded := results.snapshot.count_superseded():
+        sentences.append(
+            f"Left out here: {count(superseded, 'superseded row')}, which `export` and `load` still give."
+        )
+    return " ".join(sentences)
+
+
+def stopped_early(results: Measurements) -> str:
+    """Who returned an answer without meeting its own stopping rule."""
+    sentences = []
+    for status, words in (("max_iterations", "Reached the iteration limit"), ("stalled", "Stalled")):
+        counts: Counter[str] = Counter()
+        for trials in results.all_trials():
+            counts[trials.cell.solver] += trials.statuses[status]
+        if +counts:
+            sentences.append(f"{words}: {', '.join(f'{s} ({n})' for s, n in (+counts).items())}.")
+    return " ".join(sentences)

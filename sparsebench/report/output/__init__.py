@@ -1,0 +1,1 @@
+"""The forms that a report takes: an HTML page, terminal text, Markdown and exported rows."""

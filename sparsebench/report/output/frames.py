@@ -1,0 +1,95 @@
+"""Rows, traces and verdicts as pandas data frames."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import pandas as pd
+
+from sparsebench.report.analysis.measurements import load_measurements
+from sparsebench.report.claims import judge_claims
+from sparsebench.report.output.export import columns_of, parameter_column, record_of
+from sparsebench.store.records import Cell
+from sparsebench.store.snapshot import Snapshot
+
+_CLAIM_COLUMNS = [
+    "experiment",
+    "paper",
+    "source",
+    "claim",
+    "verdict",
+    "cause",
+    "published",
+    "ours",
+    "trials",
+    "remark",
+    "margin",
+    "loose",
+    "evidence",
+    "headline",
+]
+
+
+def rows_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
+    columns, options, records = columns_of(snapshots), dict[str, None](), []
+    for snapshot in snapshots:
+        for shown in snapshot.shown_rows():
+            settings = _settings(shown.cell, columns)
+            options.update(dict.fromkeys(settings))
+            records.append(record_of(shown, snapshot.experiment) | settings)
+    frame = pd.DataFrame(records, columns=[*columns, *options])
+    numbers = {metric.name for snapshot in snapshots for metric in snapshot.experiment.measured}
+    # pandas finds no type for a column of None alone.
+    return frame.astype({name: float for name in (*numbers, "seconds") if frame[name].isna().all()})
+
+
+def traces_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
+    parameters, traced, records = dict[str, None](), dict[str, None](), []
+    for snapshot in snapshots:
+        experiment = snapshot.experiment
+        traced.update(dict.fromkeys(metric.name for metric in experiment.traced))
+        for cell, row, _ in snapshot.shown_rows() if experiment.traced else ():
+            point = {
+                f"point.{name}" if name in (row.trace or ()) else parameter_column(name, experiment): value
+                for name, value in cell.point.items()
+            }
+            parameters.update(dict.fromkeys(point))
+            fixed = {"experiment": experiment.name, "solver": cell.solver, "trial": row.trial, **point}
+            trace = row.trace or {}
+            records += [
+                fixed | dict(zip(trace, values, strict=True)) for values in zip(*trace.values(), strict=True)
+            ]
+    columns = ["experiment", "solver", "trial", *parameters, "iteration", "seconds", *traced]
+    return pd.DataFrame(records, columns=list(dict.fromkeys(columns))).astype(dict.fromkeys(traced, float))
+
+
+def claims_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
+    rows = [
+        (
+            v.experiment,
+            snapshot.experiment.paper,
+            v.source,
+            v.claim,
+            v.outcome,
+            v.cause,
+            v.published,
+            v.ours,
+            v.trials,
+            v.remark,
+            v.margin,
+            v.loose,
+            v.evidence,
+            v.headline,
+        )
+        for snapshot in snapshots
+        for v in judge_claims(load_measurements(snapshot))
+    ]
+    return pd.DataFrame(rows, columns=_CLAIM_COLUMNS)
+
+
+def _settings(cell: Cell, taken: Collection[str]) -> dict[str, Any]:
+    """The options as the config gives them, as ``option.NAME`` where another column has that name."""
+    options, penalty = cell.settings.get("options", {}), cell.settings.get("penalty", {})
+    return {
+        **{f"option.{name}" if name in taken else name: value for name, value in options.items()},
+        **{f"penalty.{name}": value for name, value in penalty.items()},
+    }

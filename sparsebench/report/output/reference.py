@@ -1,0 +1,134 @@
+"""A copy of the report that is small enough to commit: the rows, and Markdown and figures from them."""
+
+import io
+import json
+import re
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from PIL import Image
+
+from sparsebench._core.files import write_file
+from sparsebench.report.claims.scorecard import Shipped, parts_of
+from sparsebench.report.figures.png import to_png, with_palette
+from sparsebench.report.output.scorecard_markdown import claims_section, scorecard_page
+from sparsebench.report.output.sections import (
+    Illustration,
+    Section,
+    Updater,
+    build_sections,
+    cards_of,
+    key_figure,
+)
+from sparsebench.report.tables.formats import to_markdown
+from sparsebench.report.text import file_stem, markdown
+from sparsebench.store.database import open_store
+from sparsebench.store.folders import find_experiments, find_sound_experiments
+from sparsebench.store.publishing import COSTS_FILE, PUBLISHED_FILE, publish, rounded, without_home
+from sparsebench.store.snapshot import Snapshot
+
+_COLOURS = 128
+_MOST_PROBLEMS = 10
+_LISTING = ".files"
+"""Names what was written, so that the next copy removes nothing else."""
+
+
+def write_reference(target: Path, folder: Path, update: Updater, shipped: Shipped, *, keep: bool) -> Path:
+    """Publish the rows of ``folder`` in ``target``, and write every page from the rows there.
+
+    With ``keep``, the experiments that only ``target`` has stay.
+    """
+    runs = {each.resolve().name: each for each in find_sound_experiments(folder)[0]}
+    for name, each in runs.items():
+        if (target / name).resolve() != each.resolve():
+            publish(update(Snapshot.read(each))[0], target / name)
+    present = {each.resolve().name for each in find_experiments(folder)}  # a damaged run keeps its copy
+    for rows in () if keep else target.glob(f"*/{PUBLISHED_FILE}"):
+        if rows.parent.name not in present:
+            rows.unlink()
+            with suppress(OSError):
+                rows.parent.rmdir()
+    with tempfile.TemporaryDirectory() as scratch:
+        return _write_pages(target, build_sections(target, Path(scratch), update), shipped)
+
+
+def _write_pages(target: Path, sections: Sequence[Section], shipped: Shipped) -> Path:
+    readable = [section for section in sections if not section.error]
+    taken = {"scorecard", "readme"}
+    stems = {section.name: file_stem(section.name, taken) for section in readable}
+    contents: dict[str, str | bytes] = {COSTS_FILE: _costs(target)}
+    images: dict[tuple[str, Illustration], str] = {}
+    for section in readable:
+        for figure in section.figures:
+            extension, content = _shrunk(section.folder / figure.png)
+            name = f"figures/{stems[section.name]}-{Path(figure.png).stem}.{extension}"
+            contents[name], images[section.name, figure] = content, f"![{markdown(figure.title)}]({name})"
+        shown = [images[section.name, figure] for figure in section.figures]
+        contents[f"{stems[section.name]}.md"] = _experiment(section, shown)
+    contents["scorecard.md"] = scorecard_of(readable, stems, images, shipped)
+    listing = target / _LISTING
+    earlier = listing.read_text(encoding="utf-8", errors="replace").split() if listing.is_file() else []
+    for name, text in contents.items():
+        write_file(target / name, without_home(text) if isinstance(text, str) else text)
+    for name in set(earlier) - set(contents):
+        if re.fullmatch(r"\w+\.md|figures/[\w-]+\.(png|jpg)", name):
+            (target / name).unlink(missing_ok=True)
+    write_file(listing, "\n".join(sorted(contents)) + "\n")
+    return target / "scorecard.md"
+
+
+def scorecard_of(
+    sections: Sequence[Section],
+    stems: Mapping[str, str],
+    images: Mapping[tuple[str, Illustration], str],
+    shipped: Shipped,
+) -> str:
+    """``stems`` names each experiment's page, and ``images`` has the Markdown for each of its figures."""
+    cards = cards_of(sections, shipped)
+    keys = {c.name: images[key[0].name, key[1]] for c in cards if (key := key_figure(c, sections))}
+    listed = {part.experiment for card in cards for part in card.parts}
+    return scorecard_page(cards, stems, keys, [name for name in stems if name not in listed])
+
+
+def _costs(target: Path) -> str:
+    """By ``Cell.settings_hash``: the seconds of a trial, and of generating its instance."""
+    listed = {}
+    for folder in find_experiments(target):
+        with open_store(folder) as store:
+            costs = store.costs()
+            for cell in store.cells():
+                if (cost := costs.get(cell.key)) and cost.trials:
+                    listed[cell.settings_hash] = rounded(cost.mean, 2), rounded(cost.generating or 0.0, 1)
+    return json.dumps(listed, separators=(",", ":"), sort_keys=True) + "\n"
+
+
+def _experiment(section: Section, images: Sequence[str]) -> str:
+    origin = f"{section.source}, {section.scale} scale." if section.source else f"At {section.scale} scale."
+    parts = [f"# {markdown(section.title or section.name)}\n"]
+    parts += [f"{markdown(text).strip()}\n" for text in (origin, section.notes, section.unfinished) if text]
+    for figure, image in zip(section.figures, images, strict=True):
+        parts.append(f"{image}\n\n{markdown(f'{figure.title}. {figure.note}'.rstrip())}\n")
+    if section.verdicts:
+        parts.append(claims_section(parts_of(section.verdicts)))
+    parts += [to_markdown(table, 2) for table in section.tables]
+    parts.append("## Run\n\n" + "".join(f"    {line}\n" for line in section.command.splitlines()))
+    facts = [
+        *section.machines,
+        *(p.summary for p in section.problems[:_MOST_PROBLEMS]),
+        section.stopped_early,
+    ]
+    parts.append("".join(f"- {markdown(fact)}\n" for fact in facts if fact))
+    return "\n".join(parts)
+
+
+def _shrunk(png: Path) -> tuple[str, bytes]:
+    """At full size, in fewer bytes: the extension and the content."""
+    with Image.open(png) as original:
+        photograph, image = original.mode == "RGB", original.convert("RGB")
+    if not photograph:
+        return "png", to_png(with_palette(image, _COLOURS, gradient=True))
+    output = io.BytesIO()
+    image.save(output, "JPEG", quality=85, optimize=True)
+    return "jpg", output.getvalue()

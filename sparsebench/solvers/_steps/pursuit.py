@@ -1,0 +1,119 @@
+"""What the greedy baselines share: the stopping rules of the GPNP paper's Section 4.1.3, and small steps."""
+
+from abc import abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sparsebench._core.options import Count, NonNegative
+from sparsebench.linalg import Indices, Vector, keep_largest, largest, scatter
+from sparsebench.losses import LeastSquares, Loss
+from sparsebench.losses.base import Point
+from sparsebench.penalties import Cardinality
+from sparsebench.solvers._steps.equal_columns import EqualColumns
+from sparsebench.solvers.base import Iterate, Iterates
+
+_BLOWN_UP = 1e12
+
+
+class Stagnation:
+    """Tells when the standard deviation of the last six losses is within ``share`` of the latest."""
+
+    def __init__(self, share: float) -> None:
+        self._share = share
+        self._values: deque[float] = deque(maxlen=6)
+
+    def reached(self, value: float) -> bool:
+        self._values.append(value)
+        return bool(self._share and len(self._values) == 6 and np.std(self._values) <= self._share * value)
+
+
+class Pursuit(EqualColumns):
+    """A method that yields s-sparse points. The answer is the one of lowest loss."""
+
+    losses: ClassVar[tuple[type[Loss], ...]] = (LeastSquares,)
+    penalties = (Cardinality,)
+    ends_at_a_repeat: ClassVar[bool] = True
+    """Whether a loss that comes again, to 13 digits, means a fixed point or a cycle without end."""
+
+    max_iterations: Count = 1000
+    tolerance: NonNegative = 1e-8
+    """Stop when √(loss(x)/loss(0)), which for least squares is ‖Ax − b‖/‖b‖, is this small."""
+    stagnation: NonNegative = 0.0
+    """Stop when the last six losses have this relative standard deviation; 0 never does."""
+
+    @abstractmethod
+    def points(self, loss: Any, s: int, point: Point) -> Iterator[Point]:
+        """The iterates after ``point``, for 1 ≤ s ≤ n. They end where the method's own rule says so."""
+
+    def iterate(self, loss: Loss, penalty: Cardinality, x: Vector, rng: np.random.Generator) -> Iterates:
+        return self.on_equal_columns(loss, x, partial(self._pursue, min(penalty.s, loss.n)))
+
+    def _pursue(self, s: int, loss: Loss, x: Vector) -> Iterates:
+        at_zero = loss.misfit(np.zeros(loss.m))
+        if not s or not at_zero:
+            yield Iterate(np.zeros(loss.n))
+            return "converged"
+        best = start = loss.at(keep_largest(x, s))
+        stagnation, seen = Stagnation(self.stagnation), set()
+        for point in self.points(loss, s, start):
+            if point.value <= best.value:
+                best = point
+            digits = f"{point.value:.12e}"
+            if not point.value < _BLOWN_UP * max(at_zero, start.value):
+                yield Iterate(best.x, stop="stalled")
+            elif (
+                point.value <= self.tolerance**2 * at_zero
+                or (self.ends_at_a_repeat and digits in seen)
+                or stagnation.reached(point.value)
+            ):
+                yield Iterate(best.x, stop="converged")
+            else:
+                yield Iterate(best.x)
+            seen.add(digits)
+        if not seen:
+            yield Iterate(best.x)
+        return "converged"
+
+
+class FittingPursuit(Pursuit):
+    cg_steps: Count = 200
+    """The most conjugate gradient steps in a fit that is matrix-free or has over 2000 columns."""
+
+
+def widened(point: Point, count: int) -> Indices:
+    """The support of x together with the ``count`` steepest coordinates."""
+    chosen = point.x != 0
+    chosen[largest(point.gradient, count)] = True
+    return chosen.nonzero()[0]
+
+
+def exact_step(point: Point, direction: Vector, image: Vector) -> Point:
+    """The least-squares minimiser on the line through ``point``, where ``image`` is A·direction."""
+    squared = image @ image
+    if not squared > 0:
+        return point
+    length = (point.loss.b - point.z) @ image / squared
+    return point.loss.at(point.x + length * direction, point.z + length * image)
+
+
+def descend_on(point: Point, support: Indices) -> Point:
+    """One exact steepest-descent step for least squares, within ``support``."""
+    columns = point.loss.operator.columns(support)
+    gradient = point.gradient_on(support, columns)
+    return exact_step(point, scatter(gradient, support, point.x.size), columns.matvec(gradient))
+
+
+def exchange(point: Point, size: int, fit: Callable[[Indices, Vector], Point]) -> Point:
+    """Subspace pursuit's step: fit with ``size`` more columns, then fit on the ``size`` largest of all.
+
+    ``fit`` takes a support and a point near the answer.
+    """
+    candidates = widened(point, size)
+    wide = fit(candidates, point.x)
+    if candidates.size <= size:
+        return wide
+    return fit(candidates[largest(wide.x[candidates], size)], wide.x)

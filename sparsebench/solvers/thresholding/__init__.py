@@ -1,0 +1,1 @@
+"""Hard-thresholding methods, which take a gradient step and keep its s largest entries."""
