@@ -21,8 +21,7 @@ from sparsebench import losses as _losses
 from sparsebench._core.errors import ConvergenceWarning, InputError
 from sparsebench.linalg import Vector
 from sparsebench.linalg.operators import Matrix
-from sparsebench.losses import LeastSquares, Loss, QuadraticMeasurements, Quantile
-from sparsebench.losses.margin import MarginLoss
+from sparsebench.losses import LeastSquares, Loss, Quantile
 from sparsebench.penalties import L1, Cardinality, Penalty
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Result, Solver, solve
@@ -108,17 +107,17 @@ class _Case:
     def data(self) -> tuple[Matrix, Vector]:
         """A small, tall problem with a planted signal and no noise."""
         matrix = np.random.default_rng(0).standard_normal((_ROWS, _COLUMNS))
-        matrix /= 1.0 if self.loss is QuadraticMeasurements else np.linalg.norm(matrix, axis=0)
+        matrix /= 1.0 if self.loss.phaseless else np.linalg.norm(matrix, axis=0)
         clean = matrix[:, list(_PLANTED)] @ list(_PLANTED.values())
-        if issubclass(self.loss, MarginLoss):
+        if self.loss.two_class:
             return matrix, np.sign(clean) * np.where(np.arange(_ROWS) % 9, 1, -1)  # not separable
-        return matrix, clean**2 if self.loss is QuadraticMeasurements else clean
+        return matrix, clean**2 if self.loss.phaseless else clean
 
     def make(self, matrix: Any, b: Vector) -> Loss:
         return Quantile(matrix, b, 0.3) if self.loss is Quantile else self.loss(matrix, b)
 
     def penalty(self) -> Penalty:
-        if isinstance(self.template, Cardinality):
+        if self.template.limits_size:
             return self.template
         grid = default_grid(self.make(*self.data()), self.template)
         return with_value(self.template, grid[len(grid) // 2] if len(grid) > 1 else 0.01)
@@ -173,7 +172,7 @@ def _beats_zero(case: _Case) -> None:
     result, zero = case.solve(matrix, b), np.zeros(_COLUMNS)
     idle = case.make(matrix, b).value(zero) + case.penalty().value(zero)
     # Zero is stationary for the quartic loss and for steep concave penalties; a local method may stay there.
-    may_stay = case.loss is QuadraticMeasurements or not isinstance(case.template, Cardinality | L1)
+    may_stay = case.loss.phaseless or not (case.template.limits_size or case.template.convex)
     stuck = may_stay and case.loss is not LeastSquares and not result.x.any()
     _expect(result.objective < idle or stuck, f"the objective is {result.objective:g}; x = 0 gives {idle:g}")
 
@@ -194,11 +193,11 @@ def _repeats_itself_and_leaves_its_inputs(case: _Case) -> None:
 
 def _survives_degenerate_data(case: _Case) -> None:
     matrix, b = case.data()
-    if not issubclass(case.loss, MarginLoss):
+    if not case.loss.two_class:
         case.solve(matrix, np.zeros(_ROWS))
-    if isinstance(case.template, Cardinality):
-        case.solve(matrix, b, Cardinality(0))
-        case.solve(matrix[:8], b[:8], Cardinality(10))
+    if case.template.limits_size:
+        case.solve(matrix, b, with_value(case.template, 0))
+        case.solve(matrix[:8], b[:8], with_value(case.template, 10))
     matrix[:, 0], matrix[:, 2], matrix[:, 3] = 0.0, matrix[:, 1], matrix[0, 3]
     case.solve(matrix, b)
 

@@ -22,6 +22,8 @@ class AbsoluteError(PiecewiseLinearLoss):
     """
 
     name = "absolute_error"
+    convex = True
+    lower_bound = 0.0
 
     @property
     def slopes(self) -> tuple[float, float]:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from sparsebench._core.definitions import Definition
 from sparsebench._core.errors import InputError
 from sparsebench._core.registry import Registry
 from sparsebench.linalg import Indices, NormalMatrix, Operator, Vector, as_operator, as_vector
@@ -15,8 +17,11 @@ from sparsebench.linalg.centred import centred
 from sparsebench.linalg.operators import DenseOperator, Matrix
 
 
-class Loss(ABC):
+class Loss(Definition, ABC):
     """A function of the predictions z = Ax. To write your own, define ``misfit`` and ``slope``.
+
+    A subclass may also declare ``convex``, ``lower_bound``, ``two_class`` and ``supports_sample_weight``.
+    Solvers assume nothing that is not declared.
 
     Parameters
     ----------
@@ -34,8 +39,19 @@ class Loss(ABC):
     """
 
     name: ClassVar[str]
+    defining_methods = ("misfit", "slope", "value", "gradient")
+
+    convex: ClassVar[bool] = False
+    """Whether ``misfit`` is convex in z, so that a local minimum on a support is the global one there."""
+    lower_bound: ClassVar[float] = -math.inf
+    """The value of a perfect fit, below which ``misfit`` never goes. A search ends when it gets there."""
+    phaseless: ClassVar[bool] = False
+    """Whether b measures the squares of Ax, so that x and −x fit alike and zero is stationary."""
+    two_class: ClassVar[bool] = False
+    """Whether b holds the labels ±1, and the sign of Ax predicts them."""
     supports_sample_weight: ClassVar[bool] = False
-    """Whether its methods mind ``sample_weight``."""
+    """Whether its methods apply ``sample_weight``, as by calling ``weighted``."""
+
     ridge: float | Vector = 0.0
     sample_weight: Vector | None = None
     intercept = False
@@ -66,6 +82,12 @@ class Loss(ABC):
         if intercept:
             self.intercept = True
 
+    @classmethod
+    def _without_assumptions(cls) -> dict[str, object]:
+        general = SmoothLoss if issubclass(cls, SmoothLoss) else Loss
+        names = ("convex", "lower_bound", "absorb_weights", "best_offset", "best_free")
+        return {name: getattr(general, name) for name in names}
+
     @property
     def A(self) -> Any:
         return self.operator.matrix
@@ -84,25 +106,44 @@ class Loss(ABC):
 
     @abstractmethod
     def misfit(self, z: Vector) -> float:
-        """φ(z)."""
+        """Return φ(z), the loss of the predictions z without the ridge."""
 
     @abstractmethod
     def slope(self, z: Vector) -> Vector:
-        """∇φ(z), or a subgradient where φ has a kink."""
+        """Return ∇φ(z), or a subgradient where φ has a kink."""
 
     def at(self, x: Vector, z: Vector | None = None) -> Point:
-        """The loss at x; pass z = Ax where it is already known."""
+        """Return the loss at x. Pass z = Ax where it is already known."""
         z = self.operator.matvec(x) if z is None else z
         if self.covariates is not None:
             return Point(self, x, z + self.free_columns @ self.best_free(z))
         return Point(self, x, z + self.best_offset(z) if self.intercept else z)
 
+    @property
+    def bounded_below(self) -> bool:
+        return self.lower_bound > -math.inf
+
+    def height(self, value: float) -> float:
+        """Return the size of a value of this loss, for tolerances that are relative to it.
+
+        The size is measured from ``lower_bound``, or without one from the loss at Ax = 0. A constant that is
+        added to the loss therefore changes no tolerance.
+        """
+        return abs(value - (self.lower_bound if self.bounded_below else self.misfit(np.zeros(self.m))))
+
+    def perfect_fit(self, share: float) -> float:
+        """Return the value that is left when all but ``share`` of the loss at Ax = 0 has been explained.
+
+        Without a ``lower_bound`` no fit is known to be perfect, and this is minus infinity.
+        """
+        return self.lower_bound + share * self.height(self.misfit(np.zeros(self.m)))
+
     def best_offset(self, z: Vector) -> float:
-        """The c that minimises φ(z + c)."""
+        """Return the c that minimises φ(z + c)."""
         raise InputError(f"{type(self).__name__} cannot have an intercept")
 
     def best_free(self, z: Vector) -> Vector:
-        """The c that minimises φ(z + free_columns·c)."""
+        """Return the c that minimises φ(z + free_columns·c)."""
         raise InputError(f"{type(self).__name__} cannot keep columns unpenalised")
 
     @property
@@ -125,17 +166,18 @@ class Loss(ABC):
         return self.m if self.sample_weight is None else float(self.sample_weight.sum())
 
     def weighted(self, by_row: Vector) -> Vector:
+        """Return ``by_row`` times ``sample_weight``, if there is one."""
         return by_row if self.sample_weight is None else self.sample_weight * by_row
 
     def absorb_weights(self) -> Loss:
-        """A loss with the same value at every x, with the weights and free columns moved into its A and b.
+        """Return a loss with the same values, whose weights and free columns are moved into A and b.
 
-        Where that cannot be done they stay, and only solvers that mind them take the loss.
+        Where that cannot be done they stay, and only solvers that support them take the loss.
         """
         return self
 
     def without_weights(self, operator: Operator, b: Vector) -> Self:
-        """The same kind of loss on other data, with its ridge but no weights or free columns."""
+        """Return the same kind of loss on other data, with its ridge but no weights or free columns."""
         other = self.with_data(operator, b)
         other.sample_weight, other.intercept, other.covariates = None, False, None
         return other
@@ -154,7 +196,7 @@ class Loss(ABC):
         return self.ridge[support] if isinstance(self.ridge, np.ndarray) else self.ridge
 
     def with_data(self, operator: Operator, b: Vector) -> Self:
-        """The same kind of loss on other data, which is not checked again."""
+        """Return the same kind of loss on other data, which is not checked again."""
         other = copy.copy(self)
         other.operator, other.b = operator, b
         return other
@@ -173,7 +215,7 @@ class Loss(ABC):
         return other
 
     def fresh(self) -> Self:
-        """The same loss on the same arrays, with nothing cached."""
+        """Return the same loss on the same arrays, with nothing cached."""
         return self.with_data(type(self.operator)(self.A), self.b)
 
     def __repr__(self) -> str:
@@ -181,11 +223,14 @@ class Loss(ABC):
 
 
 class SmoothLoss(Loss):
-    """A loss with a gradient and a (generalised) Hessian Aᵀ diag(curvature) A + diag(ridge)."""
+    """A loss with a gradient and a (generalised) Hessian Aᵀ diag(curvature) A + diag(ridge).
+
+    To write your own, define ``misfit``, ``slope``, ``curvature`` and ``curvature_bound``.
+    """
 
     @abstractmethod
     def curvature(self, z: Vector) -> Vector | None:
-        """The diagonal of ∇²φ(z); None stands for all ones."""
+        """Return the diagonal of ∇²φ(z). None stands for all ones."""
 
     @property
     @abstractmethod
@@ -193,18 +238,18 @@ class SmoothLoss(Loss):
         """The largest that ``curvature`` can be; infinite where there is no bound."""
 
     def lipschitz(self) -> float:
-        """A Lipschitz constant of the gradient."""
+        """Return a Lipschitz constant of the gradient."""
         return self.curvature_bound * self.operator.norm**2 + float(np.max(self.ridge))
 
     def hessian(self, point: Point, support: Indices) -> NormalMatrix:
-        """The rows and columns ``support`` of the Hessian at ``point``."""
+        """Return the rows and columns ``support`` of the Hessian at ``point``."""
         columns, weights = self.operator.columns(support), self.curvature(point.z)
         # An intercept that follows x takes the weighted mean out of every column.
         columns = centred(columns, weights, self.free_columns) if self.has_free_columns else columns
         return NormalMatrix(columns, weights, self.ridge_on(support))
 
     def best_offset(self, z: Vector) -> float:
-        """By Newton's method on a convex φ, kept within a bracket."""
+        """Find the best intercept by Newton's method, kept within a bracket."""
         offset, low, high = 0.0, -np.inf, np.inf
         for _ in range(100):
             shifted = z + offset
@@ -222,7 +267,7 @@ class SmoothLoss(Loss):
         return offset
 
     def best_free(self, z: Vector) -> Vector:
-        """By damped Newton steps, from the best intercept alone."""
+        """Find the free columns' coefficients by damped Newton steps, from the best intercept alone."""
         columns = self.free_columns
         free = np.zeros(columns.shape[1])
         free[0] = self.best_offset(z) if self.intercept else 0.0
@@ -232,7 +277,7 @@ class SmoothLoss(Loss):
             gradient = self.slope(z) @ columns
             hessian = DenseOperator(columns).gram(self.curvature(z))
             step = -np.linalg.lstsq(hessian, gradient, rcond=1e-12)[0]
-            if -(gradient @ step) <= 1e-12 * value:
+            if -(gradient @ step) <= 1e-12 * self.height(value):
                 return free + step
             while not (trial := self.misfit(z + columns @ step)) <= value:
                 step /= 4
@@ -269,14 +314,14 @@ class Point:
         return self._gradient
 
     def gradient_on(self, support: Indices, columns: Operator) -> Vector:
-        """``gradient[support]``, from A's ``columns`` there rather than a pass over all of A."""
+        """Return ``gradient[support]``, from A's ``columns`` there rather than a pass over all of A."""
         if self._gradient is not None:
             return self._gradient[support]
         return columns.rmatvec(self.loss.slope(self.z)) + self.loss.ridge_on(support) * self.x[support]
 
 
 def checked_ridge(ridge: Any, n: int) -> float | Vector:
-    """One weight for all coefficients, or one each."""
+    """Return the ridge as one weight for all coefficients, or as one for each."""
     weights = as_vector(np.full(n, ridge) if np.ndim(ridge) == 0 else ridge, "ridge", n, "columns")
     if weights.min() < 0:
         raise InputError(f"ridge must not be negative, but is {weights.min():g}")

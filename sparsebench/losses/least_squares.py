@@ -24,6 +24,8 @@ class LeastSquares(ResidualLength, SmoothLoss):
     """
 
     name = "least_squares"
+    convex = True
+    lower_bound = 0.0
 
     @property
     def curvature_bound(self) -> float:

@@ -27,6 +27,8 @@ class Logistic(MarginLoss):
     """
 
     name = "logistic"
+    convex = True
+    lower_bound = 0.0
 
     @property
     def curvature_bound(self) -> float:

@@ -13,6 +13,7 @@ from sparsebench.losses.base import SmoothLoss
 class MarginLoss(SmoothLoss):
     """A loss of the margins bᵢ·(Ax)ᵢ, where b is +1 for the larger of y's two values and −1 otherwise."""
 
+    two_class = True
     supports_sample_weight = True
 
     def __init__(

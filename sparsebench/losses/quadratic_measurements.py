@@ -25,6 +25,8 @@ class QuadraticMeasurements(SmoothLoss):
     """
 
     name = "quadratic_measurements"
+    lower_bound = 0.0
+    phaseless = True
     curvature_bound = math.inf
     supports_sample_weight = True
 

@@ -31,6 +31,8 @@ class Quantile(PiecewiseLinearLoss):
     """
 
     name = "quantile"
+    convex = True
+    lower_bound = 0.0
     tau: float
 
     def __init__(

@@ -25,6 +25,8 @@ class ResidualNorm(ResidualLength):
     """
 
     name = "residual_norm"
+    convex = True
+    lower_bound = 0.0
 
     def misfit(self, z: Vector) -> float:
         residual = z - self.b

@@ -32,6 +32,8 @@ class SquaredHinge(MarginLoss):
     """
 
     name = "squared_hinge"
+    convex = True
+    lower_bound = 0.0
 
     def __init__(
         self,

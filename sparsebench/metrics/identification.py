@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench.metrics.base import Outcome, metric
 from sparsebench.penalties import L1OverL2, SeparablePenalty
 
@@ -9,12 +10,10 @@ from sparsebench.penalties import L1OverL2, SeparablePenalty
 @metric("KKT residual", log=True)
 def kkt(outcome: Outcome) -> float | None:
     """The length of the objective's gradient over the non-zeros of x."""
-    support = outcome.x != 0
-    if not isinstance(outcome.penalty, L1OverL2 | SeparablePenalty) or not support.any():
-        return None
-    return float(
-        np.linalg.norm(outcome.point.gradient[support] + outcome.penalty.gradient(outcome.x[support]))
-    )
+    support, penalty = outcome.x != 0, outcome.penalty
+    if support.any() and (behaves_as(penalty, L1OverL2) or behaves_as(penalty, SeparablePenalty)):
+        return float(np.linalg.norm(outcome.point.gradient[support] + penalty.gradient(outcome.x[support])))
+    return None
 
 
 @metric("IAcc", better="higher", statistic="mean", needs="truth")

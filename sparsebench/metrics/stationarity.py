@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench.linalg import Vector
 from sparsebench.losses import SmoothLoss
 from sparsebench.metrics.base import Outcome, metric
@@ -36,6 +37,6 @@ def r_dist(outcome: Outcome) -> float | None:
 
 
 def _support_gradient(outcome: Outcome) -> Vector | None:
-    if isinstance(outcome.penalty, SeparablePenalty):
+    if behaves_as(outcome.penalty, SeparablePenalty):
         return outcome.penalty.support_gradient(outcome.x, outcome.point.gradient)
-    return outcome.point.gradient[outcome.x != 0] if isinstance(outcome.penalty, Cardinality) else None
+    return outcome.point.gradient[outcome.x != 0] if behaves_as(outcome.penalty, Cardinality) else None

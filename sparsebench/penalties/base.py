@@ -8,29 +8,44 @@ from typing import ClassVar
 
 import numpy as np
 
+from sparsebench._core.definitions import Definition
 from sparsebench._core.options import OptionError
 from sparsebench._core.registry import Registry
 from sparsebench.linalg import Vector
 
 
 @dataclass(frozen=True)
-class Penalty(ABC):
+class Penalty(Definition, ABC):
     """What is added to the loss in order to make x sparse.
 
     To write your own, derive a frozen dataclass from this, with its parameters as fields, and define
-    ``value`` and ``prox``.
+    ``value`` and ``prox``. Call its weight ``lam``, or its limit on the non-zeros ``s``, for paths and
+    cross-validation to vary. It may declare ``convex``; solvers assume nothing that is not declared.
     """
 
     name: ClassVar[str]
+    defining_methods = ("value", "prox", "cost", "shrink")
+
+    convex: ClassVar[bool] = False
+    """Whether ``value`` is convex, so that under a convex loss every local minimum is a global one."""
+
+    @classmethod
+    def _without_assumptions(cls) -> dict[str, object]:
+        return {"convex": False}
+
+    @property
+    def limits_size(self) -> bool:
+        """Whether it has a limit ``s`` on the size of x in place of a weight ``lam``."""
+        return hasattr(self, "s") and not hasattr(self, "lam")
 
     @abstractmethod
     def value(self, x: Vector) -> float: ...
 
     @abstractmethod
     def prox(self, v: Vector, step: float) -> Vector:
-        """A global minimiser of ½‖x − v‖² + step·value(x)."""
+        """Return a global minimiser of ½‖x − v‖² + step·value(x)."""
 
-    def warm_up(self) -> None:  # noqa: B027
+    def warm_up(self) -> None:
         """Load compiled code, before a clock starts."""
 
     def _require(
@@ -51,19 +66,19 @@ class SeparablePenalty(Penalty):
 
     @abstractmethod
     def cost(self, magnitudes: Vector) -> Vector:
-        """r(t) for t ≥ 0."""
+        """Return r(t) for t ≥ 0."""
 
     @abstractmethod
     def slope(self, magnitudes: Vector) -> Vector:
-        """r′(t) for t > 0."""
+        """Return r′(t) for t > 0."""
 
     @abstractmethod
     def curvature(self, magnitudes: Vector) -> Vector:
-        """r″(t) for t > 0."""
+        """Return r″(t) for t > 0."""
 
     @abstractmethod
     def shrink(self, magnitudes: Vector, step: float) -> Vector:
-        """The prox of step·r at each t ≥ 0."""
+        """Return the prox of step·r at each t ≥ 0."""
 
     def value(self, x: Vector) -> float:
         x = np.asarray(x, dtype=np.float64)
@@ -74,11 +89,11 @@ class SeparablePenalty(Penalty):
         return np.copysign(self.shrink(np.abs(v), step), v) + 0.0  # adding zero turns −0 into 0
 
     def gradient(self, nonzeros: Vector) -> Vector:
-        """The gradient on the support, given the entries of x there."""
+        """Return the gradient on the support, given the entries of x there."""
         return np.sign(nonzeros) * self.slope(np.abs(nonzeros))
 
     def support_gradient(self, x: Vector, loss_gradient: Vector) -> Vector:
-        """The gradient of loss + penalty over the non-zeros of x."""
+        """Return the gradient of loss + penalty over the non-zeros of x."""
         support = x != 0
         return loss_gradient[support] + self.gradient(x[support])
 

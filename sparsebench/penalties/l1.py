@@ -19,6 +19,7 @@ class L1(SeparablePenalty):
     """
 
     name = "l1"
+    convex = True
     lam: float
 
     def __post_init__(self) -> None:

@@ -1,5 +1,6 @@
 """``solve``: from a solver's name and options to a result."""
 
+import math
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -75,5 +76,8 @@ def _drive_past_wild_targets(
 def _warn_unless_converged(result: Result, name: str) -> None:
     if result.status != "converged":
         message = f"{name} stopped with status {result.status!r}"
-        message += f" after {result.iterations} iterations" * (result.iterations is not None)
+        if result.iterations is not None:
+            message += f" after {result.iterations} iterations"
+        if result.objective == math.inf and result.status != "diverged":
+            message += ", at an x whose objective is infinite"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
+from sparsebench._core.definitions import is_kind_of, redefined_methods
 from sparsebench._core.described import Described
 from sparsebench._core.errors import InputError, Unavailable
 from sparsebench._core.options import Count
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss, SmoothLoss
-from sparsebench.losses.margin import MarginLoss
 from sparsebench.penalties import Penalty
 
 Stop = Literal["converged", "stalled", "max_iterations"]
@@ -52,7 +52,7 @@ class Solver(Described):
     """Whether each iterate is an iteration. If not, the count is its ``info["iterations"]``, or blank."""
 
     takes_free_intercept: ClassVar[bool] = False
-    """Whether it sees the loss through ``Loss.at`` and ``hessian`` alone, or else minds its free columns."""
+    """Whether it sees the loss through ``Loss.at`` and ``hessian`` alone, or handles its free columns."""
     takes_start: ClassVar[bool] = True
     """Whether a start can change its answer. If not, continuation goes straight to the last weight."""
 
@@ -76,17 +76,26 @@ class Solver(Described):
 
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         """Refuse a pairing that the method is not defined for."""
-        for given, accepted, kind in (
-            (loss, self.losses, "loss"),
-            (type(penalty), self.penalties, "penalty"),
-        ):
-            if not issubclass(given, accepted):
-                takes = " or ".join(option.__name__ for option in accepted)
-                raise InputError(f"{self.name} cannot take the {kind} {given.__name__}; it needs {takes}")
+        self._check_class("loss", loss, self.losses)
+        self._check_class("penalty", type(penalty), self.penalties)
+
+    def _check_class(self, role: str, given: type, accepted: tuple[type, ...]) -> None:
+        refusal = f"{self.name} cannot take the {role} {given.__name__}"
+        bases = [base for base in accepted if issubclass(given, base)]
+        if not bases:
+            raise InputError(f"{refusal}; it needs {' or '.join(base.__name__ for base in accepted)}")
+        # A user's own solver is trusted to know about the user's own overrides.
+        is_ours = type(self).iterate.__module__.startswith(f"{__package__}.")
+        if is_ours and not any(is_kind_of(given, base) for base in bases):
+            methods = " and ".join(redefined_methods(given, bases[0]))
+            raise InputError(
+                f"{refusal}: it relies on the {methods} of {bases[0].__name__}, which that class overrides. "
+                "If the overrides compute the same function, set same_function = True in the class"
+            )
 
     def minds_ridge_and_weights(self, loss: Loss) -> bool:
-        """By default, if it can know the loss only by its value and derivatives, which include them."""
-        return isinstance(loss, MarginLoss) or any(
+        """Return whether it honours both. By default it does if it knows the loss only by its derivatives."""
+        return loss.two_class or any(
             kind in (Loss, SmoothLoss) and isinstance(loss, kind) for kind in self.losses
         )
 

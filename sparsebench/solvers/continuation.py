@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Generator
 from dataclasses import fields
-from itertools import islice
+from itertools import accumulate, islice, repeat, takewhile
+from operator import truediv
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
-from sparsebench.solvers.weights import lambda_max, steepest_coordinate, with_weight
+from sparsebench.solvers.weights import path_weights, with_weight
 
 _FALL = 3.0
 """The most that the threshold of the prox falls from one weight to the next."""
@@ -93,14 +94,7 @@ class Continuation(Solver):
 
 
 def _weights_above(loss: Loss, penalty: Any) -> list[float]:
-    """From just below the weight that gives zero down to, but without, the penalty's own."""
-    slope, curvature = steepest_coordinate(loss)
-    weights: list[float] = []
-    share = 1 / _FALL
-    while slope and share > _DEEPEST:
-        lam = lambda_max(penalty, share * slope, curvature)
-        if not lam > 1.1 * penalty.lam:
-            break
-        weights.append(lam)
-        share /= _FALL
-    return weights
+    """Return the weights from just below the one that gives zero down to, but without, the penalty's own."""
+    falling = accumulate(repeat(_FALL), truediv, initial=1 / _FALL)
+    weights = path_weights(loss, penalty, takewhile(lambda share: share > _DEEPEST, falling))
+    return list(takewhile(lambda lam: lam > 1.1 * penalty.lam, weights))

@@ -29,7 +29,8 @@ class Result:
     objective
         loss(x) + penalty(x), computed outside the solver.
     status
-        "converged" if the solver's own stopping rule held; else "max_iterations", "stalled" or "diverged".
+        "converged" if the solver's own stopping rule held at a finite objective. Otherwise it is
+        "max_iterations", "stalled" or "diverged".
     iterations
         How many the solver took; None for a function that only returns, or a package that does not say.
     seconds
@@ -108,5 +109,8 @@ def drive(
         seconds = perf_counter() - began
         iterates.close()
         objective = objective_at(loss, penalty, x)
+    status = status or "converged"
+    if status == "converged" and not math.isfinite(objective):  # x breaks a constraint of the penalty.
+        status = "stalled"
     count = iterations if solver.counts_iterations else info.pop("iterations", None)
-    return Result(x, objective, status or "converged", count, seconds, info)
+    return Result(x, objective, status, count, seconds, info)

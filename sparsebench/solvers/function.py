@@ -41,6 +41,9 @@ class FunctionSolver(Solver):
             cap = {}
         return cls.parse({"function": function, "options": passed, **cap})
 
+    def check(self, loss: type[Loss], penalty: Penalty) -> None:
+        """Refuse nothing: a function is trusted with any loss and penalty."""
+
     def private_loss(self, loss: Loss) -> Loss:
         """A copy of the data too, so that the function may write into it."""
         own = loss.fresh()

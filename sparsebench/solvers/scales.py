@@ -9,7 +9,6 @@ import numpy as np
 from sparsebench.linalg import Indices, Operator, Vector
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
-from sparsebench.losses.margin import MarginLoss
 
 
 def gradient_scale(start: Point) -> float:
@@ -55,7 +54,7 @@ def coefficient_unit(loss: SmoothLoss) -> float:
     """
     origin = loss.at(np.zeros(loss.n), np.zeros(loss.m))
     size = NaturalStep(origin).at(origin) * gradient_scale(origin)
-    reach = 100 if isinstance(loss, MarginLoss) else 10  # the papers' two-class data sets vary more
+    reach = 100 if loss.two_class else 10  # the papers' two-class data sets vary more
     if 0 < size < 1 / reach and loss.operator.explicit:  # it may be small because its column is the longest
         squares = loss.operator.gram_diagonal()
         size *= math.sqrt(squares[np.abs(origin.gradient).argmax()] / np.median(squares[squares > 0]))

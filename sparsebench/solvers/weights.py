@@ -1,13 +1,15 @@
-"""The weight of a penalty at which the solution is zero: where every path of weights begins."""
+"""The weight of a penalty at which the solution is zero, where every path of weights begins."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sparsebench.linalg import largest
+from sparsebench._core.definitions import behaves_as
+from sparsebench.linalg import Vector, largest
 from sparsebench.losses import Loss, SmoothLoss
-from sparsebench.penalties import Penalty
+from sparsebench.penalties import Penalty, SeparablePenalty
 
 
 def with_weight(penalty: Penalty, lam: float) -> Penalty:
@@ -16,27 +18,40 @@ def with_weight(penalty: Penalty, lam: float) -> Penalty:
 
 
 def steepest_coordinate(loss: Loss) -> tuple[float, float]:
-    """The largest slope of the loss at zero, and the curvature along that coordinate."""
+    """Return the largest slope of the loss at zero, and the curvature along that coordinate."""
     origin = loss.at(np.zeros(loss.n))
     steepest = largest(origin.gradient, 1)
     slope = float(abs(origin.gradient[steepest[0]]))
     if isinstance(loss, SmoothLoss) and (curvature := loss.hessian(origin, steepest).dense().item()) > 0:
         return slope, curvature
-    # Without a curvature, take that of the parabola which brings the loss down to zero.
-    return slope, slope**2 / (2 * origin.value or 1.0)
+    # Without a curvature, take that of the parabola which brings the loss down to its bound, or by 1.
+    height = loss.height(origin.value) if loss.bounded_below else 0.0
+    return slope, slope**2 / (2 * height or 1.0)
 
 
-def lambda_max(penalty: Penalty, slope: float, curvature: float) -> float:
-    """The least ``lam`` that keeps a coordinate with this slope and curvature at zero."""
+def path_weights(loss: Loss, penalty: Penalty, shares: Iterable[float]) -> Iterator[float]:
+    """Yield ``lambda_max`` for each share of the gradient at zero, or nothing if that gradient is zero."""
+    slope, curvature = steepest_coordinate(loss)
+    if not slope:
+        return
+    # A separable penalty treats all entries alike, so the steepest one decides. Any other needs them all.
+    descent = np.array([slope]) if behaves_as(penalty, SeparablePenalty) else -loss.gradient(np.zeros(loss.n))
+    for share in shares:
+        yield lambda_max(penalty, share * descent, curvature)
 
-    def silences(lam: float) -> bool:
-        return not with_weight(penalty, lam).prox(np.array([slope / curvature]), 1 / curvature).any()
 
-    gain = slope**2 / (2 * curvature)
+def lambda_max(penalty: Penalty, descent: Vector, curvature: float) -> float:
+    """Return the least ``lam`` at which a proximal step from zero along ``descent`` stays at zero."""
+    descent = np.atleast_1d(descent)
+
+    def stays_at_zero(lam: float) -> bool:
+        return not np.any(with_weight(penalty, lam).prox(descent / curvature, 1 / curvature))
+
+    gain = float(np.abs(descent).max()) ** 2 / (2 * curvature)
     low, high = gain * 1e-15, gain * 1e15
-    if not silences(high):
-        return gain  # a ratio penalty never returns zero, and charges about lam for each non-zero
+    if not stays_at_zero(high):
+        return gain  # A ratio penalty never gives zero, and charges about lam for each non-zero.
     for _ in range(30):
         middle = float(np.sqrt(low * high))
-        low, high = (low, middle) if silences(middle) else (middle, high)
+        low, high = (low, middle) if stays_at_zero(middle) else (middle, high)
     return high

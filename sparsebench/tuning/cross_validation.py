@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from sparsebench._core.errors import InputError
 from sparsebench.linalg import Indices, Vector, scatter
 from sparsebench.losses import Loss
-from sparsebench.losses.margin import MarginLoss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers import Solver
 from sparsebench.solvers.driver import drive
@@ -35,7 +34,7 @@ class CrossValidation:
 
 
 def split_folds(loss: Loss, folds: int, rng: np.random.Generator) -> list[Split]:
-    return split_rows(loss.m, folds, rng, classes=loss.b if isinstance(loss, MarginLoss) else None)
+    return split_rows(loss.m, folds, rng, classes=loss.b if loss.two_class else None)
 
 
 def cross_validate(
@@ -50,7 +49,7 @@ def cross_validate(
     score: Score = "loss",
 ) -> CrossValidation:
     """Every solve starts from ``x0``, as the one that is judged does: a nonconvex answer depends on it."""
-    if score == "errors" and not isinstance(loss, MarginLoss):
+    if score == "errors" and not loss.two_class:
         raise InputError(f"score: errors needs a loss for two classes, not {type(loss).__name__}")
 
     def fit(rows: Indices, values: Sequence[float]) -> Fits:

@@ -8,15 +8,15 @@ import numpy as np
 
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
-from sparsebench.penalties import Cardinality, Penalty
+from sparsebench.penalties import Penalty
 from sparsebench.solvers import Result
-from sparsebench.solvers.weights import lambda_max, steepest_coordinate
+from sparsebench.solvers.weights import path_weights
 
 _LARGEST_SPARSITY = 200
 
 
 def tuned_field(penalty: Penalty) -> str:
-    return "s" if isinstance(penalty, Cardinality) else "lam"
+    return "s" if penalty.limits_size else "lam"
 
 
 def with_value(penalty: Penalty, value: float) -> Penalty:
@@ -26,22 +26,19 @@ def with_value(penalty: Penalty, value: float) -> Penalty:
 
 def default_grid(loss: Loss, penalty: Penalty, count: int = 20, rows: float | None = None) -> list[float]:
     """About ``count`` values on a log scale, from the sparsest fit to the densest that the data supports."""
-    if isinstance(penalty, Cardinality):
+    if penalty.limits_size:
         most = min(loss.n, max(1, loss.m // 3), _LARGEST_SPARSITY)
         return np.unique(np.geomspace(1, most, count).round().astype(int)).tolist()
-    slope, curvature = steepest_coordinate(loss)
-    if not slope:
-        return [1.0]
     reach = 1e-2 if loss.n > (rows or loss.m) else 1e-3
-    first, last = (lambda_max(penalty, share * slope, curvature) for share in (1.0, reach))
-    return np.geomspace(first, last, count).tolist()
+    ends = list(path_weights(loss, penalty, (1.0, reach)))
+    return np.geomspace(ends[0], ends[1], count).tolist() if ends else [1.0]
 
 
 class WarmStarts:
     """Solves at values of a penalty, each from the answer at the nearest sparser value so far."""
 
     def __init__(self, penalty: Penalty) -> None:
-        self._penalty, self._sparse_first = penalty, 1 if isinstance(penalty, Cardinality) else -1
+        self._penalty, self._sparse_first = penalty, 1 if penalty.limits_size else -1
         self.solutions: dict[float, Vector] = {}
 
     def solve(

@@ -5,7 +5,7 @@ Both ways to solve it move ``x`` in place, and end when an epoch gains less than
 
 import numpy as np
 
-from sparsebench.linalg.kernels.columns import INNER, SMALL, Array, Columns, Integers, add, dot
+from sparsebench.linalg.kernels.columns import INNER, OPTIONS, SMALL, Array, Columns, Integers, add, dot
 from sparsebench.linalg.kernels.jit import njit
 
 _MOST_EPOCHS = 2000
@@ -92,7 +92,7 @@ def _jump(hessian: Array, slopes: Array, x: Array, l1: Array, l2: Array, work: I
             x[a] = aim[a]
 
 
-@njit(**INNER)
+@njit(**OPTIONS)
 def with_hessian(
     hessian: Array, slopes: Array, x: Array, l1: Array, l2: Array, work: Integers, least_gain: float
 ) -> None:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench.linalg import Vector
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Penalty, SeparablePenalty
@@ -31,6 +32,6 @@ class Candidate:
 
     def residual(self, trial: "Candidate", step: float) -> float:
         """‖∇F‖∞ on the support; for a penalty with no gradient, the same read off the step to ``trial``."""
-        if isinstance(self.penalty, SeparablePenalty):
+        if behaves_as(self.penalty, SeparablePenalty):
             return float(np.abs(self.penalty.support_gradient(self.x, self.point.gradient)).max(initial=0.0))
         return float(np.abs(trial.x - self.x).max()) / step

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from sparsebench.linalg import Vector
-from sparsebench.losses import Loss, QuadraticMeasurements
+from sparsebench.losses import Loss
 from sparsebench.solvers.base import Iterates, Solver
 
 AnyLoss = TypeVar("AnyLoss", bound=Loss)
@@ -52,7 +52,7 @@ def _equalising_factors(loss: Loss) -> Vector | None:
         return None
     lengths = np.sqrt(loss.operator.gram_diagonal())
     used = lengths[lengths > 0]
-    equal = _EQUAL_FOR_QUADRATIC if isinstance(loss, QuadraticMeasurements) else _EQUAL
+    equal = _EQUAL_FOR_QUADRATIC if loss.phaseless else _EQUAL
     if not used.size or used.max() <= equal * used.min():
         return None
     return np.divide(used.mean(), lengths, out=np.ones(loss.n), where=lengths > 0)

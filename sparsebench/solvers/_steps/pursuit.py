@@ -1,5 +1,6 @@
 """What the greedy baselines share: the stopping rules of the GPNP paper's Section 4.1.3, and small steps."""
 
+import math
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -8,11 +9,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from sparsebench._core.errors import InputError
 from sparsebench._core.options import Count, NonNegative
 from sparsebench.linalg import Indices, Vector, keep_largest, largest, scatter
-from sparsebench.losses import LeastSquares, Loss
+from sparsebench.losses import LeastSquares, Loss, SmoothLoss
 from sparsebench.losses.base import Point
-from sparsebench.penalties import Cardinality
+from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers._steps.equal_columns import EqualColumns
 from sparsebench.solvers.base import Iterate, Iterates
 
@@ -20,15 +22,17 @@ _BLOWN_UP = 1e12
 
 
 class Stagnation:
-    """Tells when the standard deviation of the last six losses is within ``share`` of the latest."""
+    """Tells when the standard deviation of the last six losses is at most ``share`` of their size."""
 
     def __init__(self, share: float) -> None:
         self._share = share
         self._values: deque[float] = deque(maxlen=6)
 
-    def reached(self, value: float) -> bool:
-        self._values.append(value)
-        return bool(self._share and len(self._values) == 6 and np.std(self._values) <= self._share * value)
+    def reached(self, point: Point) -> bool:
+        self._values.append(point.value)
+        if not self._share or len(self._values) < 6:
+            return False
+        return bool(np.std(self._values) <= self._share * point.loss.height(point.value))
 
 
 class Pursuit(EqualColumns):
@@ -54,21 +58,22 @@ class Pursuit(EqualColumns):
 
     def _pursue(self, s: int, loss: Loss, x: Vector) -> Iterates:
         at_zero = loss.misfit(np.zeros(loss.m))
-        if not s or not at_zero:
+        if not s or at_zero == loss.lower_bound:
             yield Iterate(np.zeros(loss.n))
             return "converged"
         best = start = loss.at(keep_largest(x, s))
         stagnation, seen = Stagnation(self.stagnation), set()
+        exact_fit, highest = loss.perfect_fit(self.tolerance**2), max(at_zero, start.value)
         for point in self.points(loss, s, start):
             if point.value <= best.value:
                 best = point
-            digits = f"{point.value:.12e}"
-            if not point.value < _BLOWN_UP * max(at_zero, start.value):
+            digits = f"{loss.height(point.value):.12e}"
+            if has_blown_up(point, highest, _BLOWN_UP):
                 yield Iterate(best.x, stop="stalled")
             elif (
-                point.value <= self.tolerance**2 * at_zero
+                point.value <= exact_fit
                 or (self.ends_at_a_repeat and digits in seen)
-                or stagnation.reached(point.value)
+                or stagnation.reached(point)
             ):
                 yield Iterate(best.x, stop="converged")
             else:
@@ -79,9 +84,27 @@ class Pursuit(EqualColumns):
         return "converged"
 
 
+class SmoothPursuit(Pursuit):
+    """A pursuit that starts from zero and follows the derivatives of any smooth loss."""
+
+    losses = (SmoothLoss,)
+
+    def check(self, loss: type[Loss], penalty: Penalty) -> None:
+        super().check(loss, penalty)
+        if loss.phaseless:
+            raise InputError(f"{self.name} cannot take the loss {loss.__name__}: zero is stationary")
+
+
 class FittingPursuit(Pursuit):
     cg_steps: Count = 200
     """The most conjugate gradient steps in a fit that is matrix-free or has over 2000 columns."""
+
+
+def has_blown_up(point: Point, reference: float, factor: float) -> bool:
+    """Return whether the loss has grown to ``factor`` times the size of ``reference``, or is not finite."""
+    if not point.loss.bounded_below:  # The reference may then have a size of zero.
+        return not math.isfinite(point.value)
+    return not point.loss.height(point.value) < factor * point.loss.height(reference)
 
 
 def widened(point: Point, count: int) -> Indices:

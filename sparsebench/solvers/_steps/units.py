@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebench.linalg import largest
-from sparsebench.losses import QuadraticMeasurements, SmoothLoss
+from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.solvers.scales import NaturalStep, mean_square_length
 
@@ -29,7 +29,7 @@ def origin_of(loss: SmoothLoss) -> Point:
 def units_at(origin: Point, s: int) -> Units:
     """Both are near 1 for N(0, 1) non-zeros, with unit columns or quadratic measurements by N(0, 1) rows."""
     loss = origin.loss
-    if isinstance(loss, QuadraticMeasurements):
+    if loss.phaseless:
         variance = mean_square_length(loss.operator) / loss.m or 1.0
         per_entry = float(np.abs(loss.b).mean()) / max(s, 1) or 1.0
         return Units(math.sqrt(per_entry / variance), 1 / (variance * per_entry))

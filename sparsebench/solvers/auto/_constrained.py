@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench.linalg import Vector
-from sparsebench.losses import LeastSquares, Loss, QuadraticMeasurements, SmoothLoss
+from sparsebench.losses import LeastSquares, Loss, SmoothLoss
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers._steps.equal_columns import with_scaled_columns
@@ -43,7 +44,7 @@ def solve_best_subset(
 ) -> Iterates:
     """For least squares, and for any loss with the same minimisers. ``average`` is ``Auto``'s option."""
     squares = LeastSquares(loss.operator, loss.b)
-    floor = EXACT * squares.misfit(np.zeros(loss.m))
+    floor = squares.perfect_fit(EXACT)
     for point in pursue(squares, penalty.s, x):
         yield Iterate(point.x)
     start, closest = Candidate(point, penalty), None
@@ -82,11 +83,11 @@ def solve_constrained(
     scales = column_scales(loss.operator)
     unit = with_scaled_columns(loss, scales)
     start = np.divide(x, scales, out=np.zeros_like(x), where=scales > 0) if x.any() else None
-    phaseless = isinstance(loss, QuadraticMeasurements)
-    floor = (EXACT**0.5 if phaseless else _SEPARATED) * loss.value(np.zeros(loss.n))
-    result = drive(GPNP() if phaseless else _DESCENT, unit, penalty, start, rng)
+    share = EXACT**0.5 if loss.phaseless else _SEPARATED
+    floor = loss.lower_bound + share * loss.height(loss.value(np.zeros(loss.n)))
+    result = drive(GPNP() if loss.phaseless else _DESCENT, unit, penalty, start, rng)
     yield Iterate(scales * result.x)
-    if phaseless:
+    if loss.phaseless:
         # Far from the signal this loss has no useful quadratic model, but a new start is a new chance.
         agreed = 0
         while result.objective > floor and agreed < budget.patience(_STARTS_THAT_AGREE):
@@ -122,7 +123,7 @@ def best_sparse_start(
         and (s == 1 or budget.spend(costs.quick_sparse_fit(loss.operator)))
     ):
         quick, size = Budget(_QUICK_EFFORT, loss.operator), Cardinality(min(s, loss.n))
-        if isinstance(loss, SmoothLoss) and (loss.has_ridge or not isinstance(loss, LeastSquares)):
+        if isinstance(loss, SmoothLoss) and (loss.has_ridge or not behaves_as(loss, LeastSquares)):
             *_, last = solve_constrained(loss, size, np.zeros(loss.n), quick, rng)
         else:
             *_, last = solve_best_subset(loss, size, x, quick, rng)

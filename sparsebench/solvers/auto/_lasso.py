@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench.linalg import Vector, scatter
 from sparsebench.linalg.operators import DenseOperator, SparseOperator
 from sparsebench.losses import LeastSquares, Logistic, Loss, SquaredHinge
-from sparsebench.penalties import L1, Penalty
+from sparsebench.penalties import L1
 
 _FALL = 0.6
 """From zero, the weight falls by this factor at a time."""
@@ -16,9 +17,9 @@ _DEEPEST = 1e-6
 """A weight below this share of the first is left to Newton's method, since coordinates crawl there."""
 
 
-def suits(loss: Loss, penalty: Penalty) -> bool:
+def suits(loss: Loss) -> bool:
     is_stored = isinstance(loss.operator, DenseOperator | SparseOperator)
-    is_known = type(loss) in (LeastSquares, Logistic, SquaredHinge) and isinstance(penalty, L1)
+    is_known = any(behaves_as(loss, kind) for kind in (LeastSquares, Logistic, SquaredHinge))
     return is_stored and is_known and loss.covariates is None and np.ndim(loss.ridge) == 0
 
 
@@ -34,7 +35,7 @@ def descend(loss: Any, penalty: L1, x: Vector) -> Vector | None:
     if not penalty.lam > _DEEPEST * first > 0:
         return None
     kind, unit, total = row_losses.SQUARES, float(np.abs(loss.b).max()), loss.total_weight
-    if not isinstance(loss, LeastSquares):
+    if loss.two_class:
         kind = row_losses.LOGISTIC if isinstance(loss, Logistic) else row_losses.HINGE
         total *= loss.row_weight * getattr(loss, "weight", 1.0)
     # The kernel's loss is a mean, and its targets are of size 1.

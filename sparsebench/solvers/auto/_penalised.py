@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench.linalg import Vector
-from sparsebench.losses import LeastSquares, QuadraticMeasurements, SmoothLoss
+from sparsebench.losses import LeastSquares, SmoothLoss
 from sparsebench.penalties import L1, Lq, SeparablePenalty
 from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers.auto import _costs as costs
@@ -28,17 +29,18 @@ _DECAY, _RESTART_DECAY = 0.8, 0.5
 def solve_penalised(
     loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, budget: Budget, rng: np.random.Generator
 ) -> Iterates:
-    if isinstance(loss, QuadraticMeasurements) and not x.any():  # zero is stationary
+    if loss.phaseless and not x.any():  # zero is stationary
         x = best_sparse_start(loss, penalty, budget, rng)
     local = _LocalSolves(loss, penalty, x, rng)
     best = start = local.first(x)
     yield Iterate(best.x)
     # The lasso has one basin. Its moves serve only to finish what badly scaled columns have held up.
-    convex = isinstance(penalty, L1) and not isinstance(loss, QuadraticMeasurements)
-    if is_narrow(loss) and not convex and not isinstance(loss, LeastSquares):  # where checks are dear
+    convex = penalty.convex and loss.convex
+    if is_narrow(loss) and not convex and not behaves_as(loss, LeastSquares):  # where checks are dear
         budget = budget.aside(min(costs.narrow_search(loss.operator), budget.usual))
     if not (convex and local.is_stationary(best, _ACCEPTABLE)):
-        for best in search(start, MoveExplorer(budget, None if convex else local.restart), budget, floor=0.0):
+        explorer = MoveExplorer(budget, None if convex else local.restart)
+        for best in search(start, explorer, budget, floor=loss.lower_bound):
             yield Iterate(best.x)
     best = local.settle(best)
     yield Iterate(best.x)
@@ -64,22 +66,22 @@ class _LocalSolves:
         unit_step = natural.at(reference) / (steepest**2 or 1.0)
         self._size = unit_step * float((slopes * self._scales).max()) or 1.0  # of a coefficient fitted alone
         self._guide = penalty
-        if isinstance(penalty, Lq) and penalty.q == 0 and penalty.lam:
+        if behaves_as(penalty, Lq) and penalty.q == 0 and penalty.lam:
             # A count has no slope to reweight by. This l1/2 charges the same at the count's threshold.
             self._guide = Lq(0.5, penalty.lam / penalty.threshold(natural.at(reference)) ** 0.5)
 
     def first(self, x: Vector) -> Candidate:
-        if isinstance(self._penalty, L1) and _lasso.suits(self._loss, self._penalty):
+        if behaves_as(self._penalty, L1) and _lasso.suits(self._loss):
             found_x = _lasso.descend(self._loss, self._penalty, x)
             if found_x is not None:
                 return Candidate(self._loss.at(found_x), self._penalty)
         start = Candidate(self._loss.at(x), self._penalty)
-        if is_narrow(self._loss) and not isinstance(self._penalty, L1):
+        if is_narrow(self._loss) and not self._penalty.convex:
             best = Candidate(
                 self._loss.at(reweight(self._loss, self._guide, x, self._size, _DECAY)), self._penalty
             )
             return self.settle(best if best.objective < start.objective or not x.any() else start)
-        tolerance = 1e-3 * _ACCEPTABLE if isinstance(self._penalty, L1) else _ROUGH
+        tolerance = 1e-3 * _ACCEPTABLE if self._penalty.convex else _ROUGH
         found = self._reweight(self._loss, x, self._size, tolerance, 500)
         best = Candidate(self._loss.at(found.x), self._penalty)
         best = best if best.objective < start.objective or not x.any() else start

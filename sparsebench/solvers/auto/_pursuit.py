@@ -23,7 +23,7 @@ def pursue(loss: Loss, s: int, x0: Vector) -> Iterator[Point]:
     width = min(max(s, min(s + _spare_columns(s), loss.m - 1)), loss.n)
     screen = screen_for(loss, width)
     scales = screen.scales
-    floor = EXACT * loss.misfit(np.zeros(loss.m))
+    floor = loss.perfect_fit(EXACT)
     # u is x in the units of unit columns.
     u = np.divide(x0, scales, out=np.zeros(loss.n), where=scales > 0)
     point = loss.at(x0) if x0.any() else loss.at(x0, np.zeros(loss.m))

@@ -3,9 +3,8 @@
 import numpy as np
 
 from sparsebench.linalg import Vector
-from sparsebench.linalg.kernels import lasso
 from sparsebench.linalg.operators import Matrix
-from sparsebench.losses import QuadraticMeasurements, SmoothLoss
+from sparsebench.losses import Loss, SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import SeparablePenalty
 from sparsebench.solvers._steps.line_search import backtrack
@@ -14,15 +13,21 @@ _MOST_COLUMNS = 512
 _MOST_STEPS = 60
 _LASSO_GAIN, _LAST_GAIN = 1e-3, 1e-6
 """A step that gains less than this share of the loss ends the lasso, and the whole."""
+_INNER_GAIN = 1e-9
+"""An epoch of coordinate descent that gains less than this share of the loss ends a step."""
 _SPENT = 1e-3
 """The share of the first smoothing that counts as none."""
 _MODEL_ERROR = 0.3
 """The Hessian is kept while it gives the curvature along each step to within this share."""
 
 
-def is_narrow(loss: SmoothLoss) -> bool:
-    convex = not isinstance(loss, QuadraticMeasurements)
-    return convex and loss.operator.explicit and loss.n <= _MOST_COLUMNS and loss.m >= 2 * loss.n
+def is_narrow(loss: Loss) -> bool:
+    """Return whether the loss is convex, and has so few columns that its whole Hessian is cheap."""
+    return loss.convex and loss.operator.explicit and loss.n <= _MOST_COLUMNS and loss.m >= 2 * loss.n
+
+
+def warm_up() -> None:
+    _quadratic_lasso(np.ones((1, 1)), np.ones(1), np.ones(1), np.zeros(1), 1.0)
 
 
 def reweight(
@@ -40,8 +45,9 @@ def reweight(
         weights = np.minimum(penalty.slope(np.abs(point.x) * begun + epsilon), 1e300)
         point, gain, as_modelled = _step(point, hessian, weights)
         hessian = hessian if as_modelled else None
-        begun = begun or gain <= _LASSO_GAIN * point.value
-        if epsilon < _SPENT * smoothing and gain <= _LAST_GAIN * point.value:
+        size = loss.height(point.value)
+        begun = begun or gain <= _LASSO_GAIN * size
+        if epsilon < _SPENT * smoothing and gain <= _LAST_GAIN * size:
             break
         epsilon *= decay if begun else 1.0
     return point.x
@@ -49,10 +55,11 @@ def reweight(
 
 def _step(start: Point, hessian: Matrix, weights: Vector) -> tuple[Point, float, bool]:
     """The next point, what it gains on the weighted problem, and whether the Hessian foretold that."""
-    loss, target = start.loss, start.x.copy()
-    lasso.descend(hessian, start.gradient.copy(), weights, target, 1e-5, 500)
+    loss, size = start.loss, start.loss.height(start.value)
+    target = _quadratic_lasso(hessian, start.gradient, weights, start.x, _INNER_GAIN * size)
     move = target - start.x
     image, bending = loss.operator.matvec(move), 0.5 * float(move @ hessian @ move)
+    negligible = bending <= 1e-14 * size
 
     def gain(trial: Point) -> float:
         return start.value - trial.value + float(weights @ (np.abs(start.x) - np.abs(trial.x)))
@@ -60,9 +67,20 @@ def _step(start: Point, hessian: Matrix, weights: Vector) -> tuple[Point, float,
     trial, length, accepted = backtrack(
         lambda length: loss.at(target if length == 1 else start.x + length * move, start.z + length * image),
         lambda trial, _: gain(trial) > 0,
-        trials=20 if bending > 1e-14 * start.value else 1,
+        trials=1 if negligible else 20,
     )
     if not accepted:
-        return start, 0.0, bending <= 1e-14 * start.value
+        return start, 0.0, negligible
     true_bending = trial.value - start.value - float(start.gradient @ move)
     return trial, gain(trial), length == 1 and abs(true_bending - bending) <= _MODEL_ERROR * bending
+
+
+def _quadratic_lasso(
+    hessian: Matrix, gradient: Vector, weights: Vector, x: Vector, least_gain: float
+) -> Vector:
+    """Minimise the quadratic model at x plus Σ weightsⱼ|xⱼ|."""
+    from sparsebench.linalg.kernels.quadratic import with_hessian  # Few problems need it compiled.
+
+    x = x.copy()
+    with_hessian(hessian, gradient.copy(), x, weights, np.zeros(x.size), np.arange(x.size), least_gain)
+    return x

@@ -21,6 +21,8 @@ class _Rounded(SmoothLoss):
     """A piecewise linear loss with |r| replaced by √(r² + width²)."""
 
     name = "rounded"
+    convex = True
+    lower_bound = 0.0
 
     def __init__(self, sharp: PiecewiseLinearLoss, width: float) -> None:
         super().__init__(sharp.operator, sharp.b, sharp.ridge, intercept=sharp.intercept)

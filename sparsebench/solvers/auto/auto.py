@@ -1,16 +1,19 @@
 """Our own method: a Newton solver or message passing, and then the search over supports in ``search/``."""
 
-from typing import ClassVar
+import math
+from functools import partial
+from typing import ClassVar, cast
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as, is_kind_of
 from sparsebench._core.errors import InputError
 from sparsebench._core.options import NonNegative
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm, SmoothLoss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import L1, Cardinality, L1OverL2, Penalty, SeparablePenalty
-from sparsebench.solvers.auto import _lasso
+from sparsebench.solvers.auto import _lasso, _reweighting
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._constrained import best_sparse_start, solve_best_subset, solve_constrained
 from sparsebench.solvers.auto._penalised import solve_penalised
@@ -42,9 +45,7 @@ class Auto(Solver):
 
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         super().check(loss, penalty)
-        if self.average and not (
-            issubclass(loss, LeastSquares | ResidualNorm) and isinstance(penalty, Cardinality)
-        ):
+        if self.average and not (_is_sum_of_squares(loss) and behaves_as(penalty, Cardinality)):
             given = f"{loss.__name__} with {type(penalty).__name__}"
             raise InputError(f"auto can average only for least squares with Cardinality, not {given}")
 
@@ -52,8 +53,10 @@ class Auto(Solver):
         return not self.average
 
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:
-        if isinstance(penalty, L1) and isinstance(loss, SmoothLoss | ResidualNorm):
+        if behaves_as(penalty, L1) and isinstance(loss, SmoothLoss | ResidualNorm):
             _lasso.warm_up()
+        elif behaves_as(penalty, SeparablePenalty) and not penalty.convex and _reweighting.is_narrow(loss):
+            _reweighting.warm_up()
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         budget = Budget(self.effort, loss.operator)
@@ -63,28 +66,45 @@ class Auto(Solver):
             return drive(Auto(effort=self.effort * next(shares)), smooth, penalty, start, rng).x
 
         shares = (0.25 / stage**2 for stage in range(1, 1000))
-        match loss, penalty:
-            case _, Cardinality(s=0):
-                yield Iterate(np.zeros(loss.n))
-                return "converged"
-            case LeastSquares() | ResidualNorm(), Cardinality() as cardinality if not loss.has_ridge:
-                return (yield from solve_best_subset(loss, cardinality, x, budget, rng, self.average))
-            case LeastSquares() | ResidualNorm(), L1OverL2() as ratio if not loss.has_ridge:
-                return (yield from solve_ratio(loss, ratio, x, budget, rng))
-            case SmoothLoss() as smooth, Cardinality() as cardinality:
-                return (yield from solve_constrained(smooth, cardinality, x, budget, rng))
-            case SmoothLoss() as smooth, SeparablePenalty() as separable:
-                return (yield from solve_penalised(smooth, separable, x, budget, rng))
-            case ResidualNorm() as norm, _:
-                return (yield from solve_root(norm, penalty, x, rng, solve_stage))
-            case PiecewiseLinearLoss() as sharp, _ if loss.has_ridge or not PMMSN().takes(
-                type(loss), penalty
-            ):
-                return (yield from solve_smoothed(sharp, penalty, x, rng, solve_stage))
-        solver: Solver = PMMSN()
-        if isinstance(loss, SmoothLoss):  # no Newton method knows this penalty
-            solver = IHT(max_iterations=500 + round(5000 * self.effort))
-            x = x if x.any() else best_sparse_start(loss, penalty, budget, rng)
-        result = drive(solver, loss, penalty, x, rng)
-        yield Iterate(result.x, result.info)
-        return "converged" if result.status == "converged" else "stalled"
+        squares = _is_sum_of_squares(type(loss)) and not loss.has_ridge
+        if behaves_as(penalty, Cardinality) and penalty.s == 0:
+            return _only_zero(loss.n)
+        if squares and behaves_as(penalty, Cardinality):
+            return solve_best_subset(loss, penalty, x, budget, rng, self.average)
+        if squares and behaves_as(penalty, L1OverL2):
+            return solve_ratio(loss, penalty, x, budget, rng)
+        if behaves_as(loss, ResidualNorm):
+            return solve_root(loss, penalty, x, rng, solve_stage)
+        if behaves_as(loss, PiecewiseLinearLoss):
+            if loss.has_ridge or not PMMSN().takes(type(loss), penalty):
+                return solve_smoothed(loss, penalty, x, rng, solve_stage)
+            return _answer_of(PMMSN(), loss, penalty, x, rng)
+        smooth = cast(SmoothLoss, loss)
+        if behaves_as(penalty, Cardinality):
+            return solve_constrained(smooth, penalty, x, budget, rng)
+        if behaves_as(penalty, SeparablePenalty):
+            return solve_penalised(smooth, penalty, x, budget, rng)
+        # No Newton method knows this penalty, so only its value and its prox are used.
+        start = x if x.any() else best_sparse_start(loss, penalty, budget, rng, partial(_feasible, penalty))
+        return _answer_of(IHT(max_iterations=500 + round(5000 * self.effort)), loss, penalty, start, rng)
+
+
+def _is_sum_of_squares(loss: type[Loss]) -> bool:
+    """Return whether the loss has the same minimiser on each support as least squares."""
+    return is_kind_of(loss, LeastSquares) or is_kind_of(loss, ResidualNorm)
+
+
+def _feasible(penalty: Penalty, x: Vector) -> Vector:
+    """Return x, or its projection if it breaks a constraint. A prox with a tiny step only projects."""
+    return x if math.isfinite(penalty.value(x)) else penalty.prox(x, 1e-30)
+
+
+def _only_zero(n: int) -> Iterates:
+    yield Iterate(np.zeros(n))
+    return "converged"
+
+
+def _answer_of(solver: Solver, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+    result = drive(solver, loss, penalty, x, rng)
+    yield Iterate(result.x, result.info)
+    return "converged" if result.status == "converged" else "stalled"

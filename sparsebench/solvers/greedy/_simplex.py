@@ -22,7 +22,7 @@ class Lines:
     """Exact minimisation along coordinates, on which the loss is a polynomial of degree 2 or 4."""
 
     def __init__(self, loss: Loss) -> None:
-        self.loss, self._quartic = loss, isinstance(loss, QuadraticMeasurements)
+        self.loss, self._quartic = loss, loss.phaseless
         operator = loss.operator
         if not operator.explicit:
             if loss.m * loss.n > _MOST_FORMED_ENTRIES:

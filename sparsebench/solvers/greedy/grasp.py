@@ -5,25 +5,25 @@ from typing import ClassVar
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench._core.options import NonNegative
 from sparsebench.linalg import Indices, Vector, keep_largest, largest, scatter
-from sparsebench.losses import LeastSquares, Logistic, SmoothLoss, SquaredHinge
+from sparsebench.losses import LeastSquares, SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.solvers._steps.least_squares import fit
 from sparsebench.solvers._steps.line_search import backtrack
 from sparsebench.solvers._steps.newton import line_on_support
-from sparsebench.solvers._steps.pursuit import FittingPursuit, widened
+from sparsebench.solvers._steps.pursuit import FittingPursuit, SmoothPursuit, widened
 from sparsebench.solvers._steps.units import origin_of, units_at
 from sparsebench.solvers.scales import NaturalStep
 
 _NEWTON_STEPS = 30
 
 
-class GraSP(FittingPursuit):
+class GraSP(SmoothPursuit, FittingPursuit):
     """Gradient support pursuit: minimise over the support and 2s steep coordinates, prune, and debias."""
 
     name: ClassVar[str] = "grasp"
-    losses = (LeastSquares, Logistic, SquaredHinge)
 
     debias: bool = True
     """Minimise again on the pruned support. Without this, it is `cosamp` on least squares."""
@@ -47,7 +47,7 @@ class GraSP(FittingPursuit):
 
 def _minimise(loss: SmoothLoss, support: Indices, near: Vector, cg_steps: int) -> Point:
     """The minimiser on ``support``, by damped Newton steps from the better of ``near`` and zero."""
-    if isinstance(loss, LeastSquares):
+    if behaves_as(loss, LeastSquares) and not loss.has_ridge:
         return fit(loss, support, near, cg_steps)
     part, everywhere = loss.on_columns(support), np.arange(support.size)
     origin = origin_of(part)
@@ -55,7 +55,7 @@ def _minimise(loss: SmoothLoss, support: Indices, near: Vector, cg_steps: int) -
     for _ in range(_NEWTON_STEPS):
         hessian = part.hessian(point, everywhere).shifted(1e-9 / natural.at(point))
         direction = hessian.solve(point.gradient, cg_steps=cg_steps)
-        if direction is None or not point.gradient @ direction > 1e-15 * origin.value:
+        if direction is None or not point.gradient @ direction > 1e-15 * part.height(origin.value):
             break
         point = _damped(point, direction)
     return loss.at(scatter(point.x, support, loss.n), point.z)

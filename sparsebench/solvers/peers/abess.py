@@ -27,11 +27,9 @@ class Abess(Peer):
 
         # It accepts a splice only above an absolute gain, set for noise of variance 1. Magnifying b
         # removes that stop, without which it misses easy signals in small units.
-        factor = 1.0 if isinstance(loss, Logistic) else _TARGET_SIZE / np.sqrt(np.mean(loss.b**2))
+        factor = 1.0 if loss.two_class else _TARGET_SIZE / np.sqrt(np.mean(loss.b**2))
         kind, target = (
-            (LogisticRegression, loss.b > 0)
-            if isinstance(loss, Logistic)
-            else (LinearRegression, factor * loss.b)
+            (LogisticRegression, loss.b > 0) if loss.two_class else (LinearRegression, factor * loss.b)
         )
         matrix, usable = self.entries(loss), np.flatnonzero(loss.operator.gram_diagonal())
         if usable.size < loss.n:  # it refuses zero columns

@@ -43,7 +43,7 @@ class L0Learn(Peer):
         import fastsparsegams
 
         matrix, lengths = self.entries(loss), np.sqrt(loss.operator.gram_diagonal())
-        usable, logistic = np.flatnonzero(lengths), isinstance(loss, Logistic)
+        usable, logistic = np.flatnonzero(lengths), loss.two_class
         tolerance = self.tolerance or (1e-6 if logistic else 1e-8)
         swaps = not logistic if self.swaps is None else self.swaps
         model = fastsparsegams.fit(
@@ -73,7 +73,7 @@ def _path(loss: LeastSquares | Logistic, penalty: Cardinality | Lq, lengths: Vec
     slopes = np.abs(loss.gradient(np.zeros(loss.n)))[lengths > 0] / lengths[lengths > 0]
     first = slopes.max() ** 2 / (2 * loss.curvature_bound * multiple)
     # It judges a column by the bound on the curvature, which undervalues it under the logistic loss.
-    beyond = 0.03 if isinstance(loss, Logistic) else 1.0
+    beyond = 0.03 if loss.two_class else 1.0
     last = max(beyond * penalty.lam / multiple, 1e-20 * first)
     grid = np.geomspace(max(first, 2 * last), last, _WEIGHTS)
     return {

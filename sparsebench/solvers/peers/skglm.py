@@ -55,10 +55,10 @@ class Skglm(Peer):
 
     def warm_up(self, loss: Loss, penalty: Any) -> None:
         light = replace(penalty, lam=1e-2)
-        _compile(isinstance(loss, Logistic), sparse.issparse(loss.A), light, self._is_direct(loss, penalty))
+        _compile(loss.two_class, sparse.issparse(loss.A), light, self._is_direct(loss, penalty))
 
     def _is_direct(self, loss: Loss, penalty: Taken) -> bool:
-        usual = isinstance(loss, LeastSquares) and self.rounds is None
+        usual = not loss.two_class and self.rounds is None
         return getattr(penalty, "q", None) in _DIRECT and (usual if self.direct is None else self.direct)
 
     def fit(self, loss: LeastSquares | Logistic, penalty: Taken, start: Vector) -> Iterate:
@@ -66,7 +66,7 @@ class Skglm(Peer):
 
         # Its losses are means, and ours is a multiple of that. MCP and SCAD have no factor in front that
         # could take the multiple, but are quadratic in (x, lam): so it solves for x/root, with A times root.
-        logistic = isinstance(loss, Logistic)
+        logistic = loss.two_class
         multiple = loss.m * getattr(loss, "row_weight", 1.0)
         root, entries = np.sqrt(multiple), self.entries(loss)
         # Copies of one kind, so that what was compiled beforehand serves.

@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench.linalg import Vector
 from sparsebench.losses import SmoothLoss
 from sparsebench.penalties import Cardinality, Penalty
@@ -26,7 +27,7 @@ class IHT(ProximalDescent, EqualColumns):
     def iterate(self, loss: SmoothLoss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         descend = partial(self._descend, penalty)
         return (
-            self.on_equal_columns(loss, x, descend) if isinstance(penalty, Cardinality) else descend(loss, x)
+            self.on_equal_columns(loss, x, descend) if behaves_as(penalty, Cardinality) else descend(loss, x)
         )
 
     def _descend(self, penalty: Penalty, loss: SmoothLoss, x: Vector) -> Iterates:

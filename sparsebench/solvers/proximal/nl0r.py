@@ -47,7 +47,7 @@ class NL0R(Solver):
         tolerance = 1e-6 * scale if self.tolerance is None else self.tolerance
         weight = max(step * scale**2 / 4, penalty.lam)
         decay = 0.5 if loss.n <= 1000 else math.exp(-3 / math.log10(loss.n))
-        exact_fit = 1e-20 * loss.misfit(np.zeros(loss.m))
+        exact_fit = loss.perfect_fit(1e-20)
         unchanged = 0
         for iteration in count(1):
             working = (np.abs(point.x - step * point.gradient) > math.sqrt(2 * step * weight)).nonzero()[0]

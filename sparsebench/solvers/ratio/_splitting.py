@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import NonNegativeInt
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench._core.options import Count, NonNegative, Positive
 from sparsebench.linalg import Vector, soft_threshold
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm
@@ -58,7 +59,7 @@ class Splitting(Solver):
             yield Step(np.zeros(loss.n), True, True)
             return
         state = _State(prox, x)
-        if isinstance(penalty, L1OverL2) and penalty.lam and self.warm_start and not x.any():
+        if behaves_as(penalty, L1OverL2) and penalty.lam and self.warm_start and not x.any():
             self._warm(state, penalty, length)
             length = float(np.linalg.norm(state.x)) or length
         highest = 2.1 * prox.largest / (1.0 if isinstance(loss, LeastSquares) else 1e-3 * loss.value(0 * x))
@@ -111,11 +112,15 @@ class _State:
 
 def _default_beta(loss: Loss, penalty: Penalty, length: float) -> float:
     """For a penalty of any kind, its value at a typical x stands for the ratio's lam."""
-    charge = getattr(penalty, "lam", 0.0)
-    if not isinstance(penalty, L1OverL2):
-        charge = penalty.value(np.array([length / 3]))
-    stiffness = _STIFFNESS_WIDE if loss.m < loss.n and isinstance(penalty, L1OverL2) else _STIFFNESS_TALL
-    return stiffness * (charge or 1e-9 * loss.value(np.zeros(loss.n))) / length**2
+    if behaves_as(penalty, L1OverL2):
+        charge, stiffness = penalty.lam, _STIFFNESS_WIDE if loss.m < loss.n else _STIFFNESS_TALL
+    else:
+        typical = np.zeros(loss.n)
+        typical[0] = length / 3
+        charge, stiffness = penalty.value(typical), _STIFFNESS_TALL
+    if not 0 < charge < math.inf:  # A constraint has no weight to go by.
+        charge = 1e-9 * loss.value(np.zeros(loss.n))
+    return stiffness * charge / length**2
 
 
 def _norm(v: Vector) -> float:

@@ -44,18 +44,19 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench._core.options import Count, Fraction, NonNegative, Positive
 from sparsebench.linalg import Indices, NormalMatrix, Vector, keep_largest, scatter
 from sparsebench.linalg.operators import Matrix
 from sparsebench.linalg.systems import DIRECT_LIMIT
-from sparsebench.losses import LeastSquares, QuadraticMeasurements, SmoothLoss
+from sparsebench.losses import LeastSquares, SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Cardinality
 from sparsebench.solvers._steps.equal_columns import EqualColumns
 from sparsebench.solvers._steps.line_search import within_rounding
 from sparsebench.solvers._steps.newton import first_definite
 from sparsebench.solvers._steps.overlapping_fits import OverlappingGrams
-from sparsebench.solvers._steps.pursuit import Stagnation
+from sparsebench.solvers._steps.pursuit import Stagnation, has_blown_up
 from sparsebench.solvers._steps.units import Units, origin_of, units_at
 from sparsebench.solvers.base import Iterate, Iterates, Stop
 from sparsebench.solvers.scales import NaturalStep
@@ -107,7 +108,7 @@ class GPNP(EqualColumns):
     """The most conjugate gradient steps for a Newton system that is matrix-free or has over 2000 columns."""
 
     def start(self, loss: SmoothLoss, penalty: Cardinality, rng: np.random.Generator) -> Vector:
-        if isinstance(loss, QuadraticMeasurements) and loss.b.max() > 0:
+        if loss.phaseless and loss.b.max() > 0:
             return np.full(loss.n, units_at(origin_of(loss), penalty.s).entry)
         return np.zeros(loss.n)
 
@@ -149,7 +150,7 @@ class _Settings:
     def of(cls, options: GPNP, loss: SmoothLoss, s: int) -> "_Settings":
         origin = origin_of(loss)
         units = units_at(origin, s)
-        phaseless, linear = isinstance(loss, QuadraticMeasurements), isinstance(loss, LeastSquares)
+        phaseless, linear = loss.phaseless, behaves_as(loss, LeastSquares)
         large_and_well_sampled = loss.n >= 10_000 and 6 * loss.m >= loss.n >= 20 * s
         eager = (
             options.escape and linear and large_and_well_sampled if options.eager is None else options.eager
@@ -225,17 +226,18 @@ class _Run:
         At a stationary point the search is cut shorter still, so that its last trial changes the support.
         """
         settings, cap = self._settings, self._options.max_iterations
-        patience, blown_up = settings.patience, 1e30 * self._point.value
+        patience, first = settings.patience, self._point.value
         trials = usual = _Trials(settings.most_trials)
         without_gain, stuck_on = 0, None
         for _ in range(cap - min(cap // 10, _KEPT_FOR_DESCENT)):
             self._advance(self._search(trials)[0])
             point = self._point
-            without_gain = 0 if point.value < (1 - 1e-9) * self._best.value else without_gain + 1
+            gains = point.value < self._best.value - 1e-9 * self._loss.height(self._best.value)
+            without_gain = 0 if gains else without_gain + 1
             if point.value <= self._best.value:
                 self._best = point
             yield Iterate(self._best.x, self._counts)
-            if without_gain >= patience or not point.value <= blown_up:
+            if without_gain >= patience or has_blown_up(point, first, 1e30):
                 return
             on_support, steepness = point.gradient[self._support], math.sqrt(point.gradient @ point.gradient)
             if steepness <= settings.tolerance:
@@ -268,7 +270,7 @@ class _Run:
                 return "converged"  # no step leads to a better support, or gains more than rounding
             self._advance(projection)
             yield Iterate(self._point.x, self._counts)
-            if stagnation.reached(self._point.value):
+            if stagnation.reached(self._point):
                 return "converged"
 
     def _search(self, trials: _Trials, fitted: bytes | None = None) -> tuple[Projection, bool]:

@@ -11,20 +11,19 @@ import numpy as np
 
 from sparsebench._core.options import Count, Positive
 from sparsebench.linalg import largest
-from sparsebench.losses import LeastSquares, Logistic, SmoothLoss, SquaredHinge
+from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.solvers._steps.newton import cg_budget, step_onto_working_set
-from sparsebench.solvers._steps.pursuit import Pursuit
+from sparsebench.solvers._steps.pursuit import SmoothPursuit
 from sparsebench.solvers._steps.units import origin_of, units_at
 
 _ADAPT_EVERY, _ADAPT_BY = 10, 1.05
 
 
-class NHTP(Pursuit):
+class NHTP(SmoothPursuit):
     """Newton hard-thresholding pursuit: a gradient step picks s columns, and a damped Newton step follows."""
 
     name: ClassVar[str] = "nhtp"
-    losses = (LeastSquares, Logistic, SquaredHinge)
     ends_at_a_repeat = False
 
     max_iterations: Count = 2000

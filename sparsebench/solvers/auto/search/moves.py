@@ -115,7 +115,7 @@ class MoveExplorer:
             if direction is None:
                 break
             promised = float(gradient @ direction) / 2
-            if trial.objective - 4 * promised > target or promised < _LEAST_GAIN * abs(trial.objective) / 10:
+            if trial.objective - 4 * promised > target or promised < _least_gain(trial) / 10:
                 break
             if (following := _descend(trial, support, direction)) is None:
                 break
@@ -123,8 +123,12 @@ class MoveExplorer:
         return trial
 
 
+def _least_gain(current: Candidate) -> float:
+    return _LEAST_GAIN * current.point.loss.height(current.objective)
+
+
 def _target(current: Candidate) -> float:
-    return current.objective - _LEAST_GAIN * abs(current.objective)
+    return current.objective - _least_gain(current)
 
 
 def _descend(start: Candidate, support: Indices, direction: Vector) -> Candidate | None:
