@@ -25,7 +25,7 @@ def planted(m, n, s, order="F"):
 @pytest.mark.parametrize("penalty", [L1(2.5), Lq(0.5, 2.0), ZeroNormSurrogate(2.5), L1(0)])
 def test_a_screened_product_has_the_same_prox(penalty, scale, order):
     A, x = planted(200, 800, 5, order)
-    screen, rng = _screen.Screen(as_operator(scale * A), penalty), np.random.default_rng(0)
+    screen, rng = _screen.ScreenedProduct(as_operator(scale * A), penalty), np.random.default_rng(0)
     for _ in range(20):
         h = rng.standard_normal(200) / np.sqrt(200)
         screened = screen(h / scale, x, 1.0)

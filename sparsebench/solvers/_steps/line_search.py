@@ -9,44 +9,44 @@ import numpy as np
 from sparsebench.linalg import Vector
 from sparsebench.losses.base import Point
 
-Trial = TypeVar("Trial")
+TrialPoint = TypeVar("TrialPoint")
 
 
-class Search(NamedTuple, Generic[Trial]):
-    trial: Trial
+class LineSearchResult(NamedTuple, Generic[TrialPoint]):
+    trial: TrialPoint
     step: float
     accepted: bool
 
 
 def backtrack(
-    attempt: Callable[[float], Trial],
-    accept: Callable[[Trial, float], bool],
+    attempt: Callable[[float], TrialPoint],
+    accept: Callable[[TrialPoint, float], bool],
     *,
     first: float = 1.0,
     shrink: float = 0.5,
     trials: int = 50,
-) -> Search[Trial]:
+) -> LineSearchResult[TrialPoint]:
     """Try the steps first, first·shrink, …; return the first accepted trial, or else the last one."""
     step = first
     for _ in range(trials - 1):
         trial = attempt(step)
         if accept(trial, step):
-            return Search(trial, step, True)
+            return LineSearchResult(trial, step, True)
         step *= shrink
     trial = attempt(step)
-    return Search(trial, step, bool(accept(trial, step)))
+    return LineSearchResult(trial, step, bool(accept(trial, step)))
 
 
 def search_within_signs(
     x: Vector,
     direction: Vector,
-    evaluate: Callable[[Vector], Trial],
-    accept: Callable[[Trial, float], bool],
+    evaluate: Callable[[Vector], TrialPoint],
+    accept: Callable[[TrialPoint, float], bool],
     *,
     trials: int,
     shortest: float,
     stop_at_zero: bool = True,
-) -> Trial | None:
+) -> TrialPoint | None:
     """Backtrack along x + step·direction, with each entry held at zero once it gets there.
 
     Halving would pass over the step at which the first entry gets there, which is the likeliest to shrink
@@ -55,7 +55,7 @@ def search_within_signs(
     reach = np.where((direction * x < 0) & stop_at_zero, -x / direction, np.inf)
     boundary = min(float(reach.min()), 1.0)
 
-    def attempt(step: float) -> Trial:
+    def attempt(step: float) -> TrialPoint:
         return evaluate(np.where(step >= reach, 0.0, x + step * direction))
 
     for first, count in ((1.0, math.ceil(-math.log2(max(boundary, shortest)))), (boundary, trials)):

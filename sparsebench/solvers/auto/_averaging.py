@@ -12,8 +12,8 @@ from sparsebench.linalg import Indices, Vector, keep_largest, scatter
 from sparsebench.losses.base import Point
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
-from sparsebench.solvers.auto._inference import Attempt
-from sparsebench.solvers.auto.search.model import Model, Tableau
+from sparsebench.solvers.auto._inference import Posterior
+from sparsebench.solvers.auto.search.model import QuadraticModel, Tableau
 
 _SWEEPS = 300
 _FEWEST_SWEEPS = 10
@@ -26,13 +26,13 @@ _LOST = 2.0
 
 
 def posterior_mean(
-    best: Point, s: int, attempt: Attempt | None, budget: Budget, rng: np.random.Generator
+    best: Point, s: int, attempt: Posterior | None, budget: Budget, rng: np.random.Generator
 ) -> Vector:
     """Sampled from the fit ``best`` onwards. Where the budget does not afford that, ``attempt`` has one."""
     loss, length = best.loss, float(np.linalg.norm(best.loss.b))
     if 2 * best.value < _FAINT * length**2:
         return best.x
-    model = Model.around(best, budget, attempt.log_odds if attempt else None)
+    model = QuadraticModel.around(best, budget, attempt.log_odds if attempt else None)
     if model and len(means := _sweeps(model, best, s, budget, rng)) >= _FEWEST_SWEEPS:
         mean = np.mean(means[int(_WARM_UP * len(means)) :], axis=0)
         sparse = _sparse(mean, s, model, np.flatnonzero(best.x[model.columns]))
@@ -40,7 +40,9 @@ def posterior_mean(
     return attempt.mean if attempt and attempt.fit.value < _LOST * best.value else best.x
 
 
-def _sweeps(model: Model, best: Point, s: int, budget: Budget, rng: np.random.Generator) -> list[Vector]:
+def _sweeps(
+    model: QuadraticModel, best: Point, s: int, budget: Budget, rng: np.random.Generator
+) -> list[Vector]:
     """The mean on each sampled support, for unit columns and b. The noise and the slab are learned too."""
     (m, n), length = best.loss.operator.shape, float(np.linalg.norm(best.loss.b))
     linear = model.scales * model.loss.operator.rmatvec(best.loss.b) / length
@@ -64,7 +66,7 @@ def _sweeps(model: Model, best: Point, s: int, budget: Budget, rng: np.random.Ge
     return means
 
 
-def _sparse(mean: Vector, s: int, model: Model, fitting: Indices) -> Vector:
+def _sparse(mean: Vector, s: int, model: QuadraticModel, fitting: Indices) -> Vector:
     """The s largest entries; or, where those lose the fit, the swaps from ``fitting`` that best imitate it.
 
     Columns that are nearly equal share one coefficient in the mean, and a cut would drop part of it.

@@ -14,9 +14,9 @@ from sparsebench.solvers._steps.least_squares import refined_fit
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._averaging import posterior_mean
 from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto._columns import column_scales
 from sparsebench.solvers.auto._inference import infer
 from sparsebench.solvers.auto._pursuit import EXACT, pursue
-from sparsebench.solvers.auto._screens import column_scales
 from sparsebench.solvers.auto.search import search
 from sparsebench.solvers.auto.search.moves import MoveExplorer
 from sparsebench.solvers.auto.search.subsets import SubsetExplorer

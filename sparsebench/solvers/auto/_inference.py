@@ -25,7 +25,7 @@ from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
-from sparsebench.solvers.auto._screens import column_scales
+from sparsebench.solvers.auto._columns import column_scales
 from sparsebench.solvers.auto.search.subsets import is_undersampled
 from sparsebench.solvers.bayesian._base import closing_fit
 from sparsebench.solvers.bayesian._evidence import weigh
@@ -42,7 +42,7 @@ _SHARE_FOR_PROPAGATION = 0.5
 _PROPAGATION_DAMPING = 0.6
 
 
-class Attempt(NamedTuple):
+class Posterior(NamedTuple):
     fit: Point
     """The least-squares fit that it leads to."""
     log_odds: Vector
@@ -51,7 +51,7 @@ class Attempt(NamedTuple):
     """The s largest entries of the posterior mean."""
 
 
-def infer(loss: LeastSquares, s: int, budget: Budget) -> Iterator[Attempt]:
+def infer(loss: LeastSquares, s: int, budget: Budget) -> Iterator[Posterior]:
     allowance = budget.aside(
         costs.ridge_setup(loss.operator) + _ITERATIONS * costs.vamp_iteration(loss.operator)
     )
@@ -64,10 +64,10 @@ def infer(loss: LeastSquares, s: int, budget: Budget) -> Iterator[Attempt]:
         operator, scales = loss.operator, np.ones(loss.n)
     ridge, unit = Ridge(operator), LeastSquares(operator, loss.b)
 
-    def conclude(belief: Belief | None) -> Iterator[Attempt]:
+    def conclude(belief: Belief | None) -> Iterator[Posterior]:
         if belief is not None:
             fit = closing_fit(unit, belief.mean, s)
-            yield Attempt(
+            yield Posterior(
                 loss.at(scales * fit.x, fit.z), belief.log_odds, scales * keep_largest(belief.mean, s)
             )
 

@@ -10,9 +10,9 @@ from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto import _lasso
 from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto._columns import column_scales
 from sparsebench.solvers.auto._constrained import best_sparse_start
 from sparsebench.solvers.auto._reweighting import is_narrow, reweight
-from sparsebench.solvers.auto._screens import column_scales
 from sparsebench.solvers.auto.search import search
 from sparsebench.solvers.auto.search.moves import MoveExplorer
 from sparsebench.solvers.base import Iterate, Iterates

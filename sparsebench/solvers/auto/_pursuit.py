@@ -10,7 +10,7 @@ from sparsebench.losses import Loss
 from sparsebench.losses.base import Point
 from sparsebench.solvers._steps.least_squares import refined_fit
 from sparsebench.solvers._steps.newton import DIRECT_LIMIT
-from sparsebench.solvers.auto._screens import screen_for
+from sparsebench.solvers.auto._columns import reader_for
 
 EXACT = 1e-24
 """A loss this far below the loss at zero is an exact fit, which no support can improve on."""
@@ -21,8 +21,8 @@ _LEAST_GAIN = 1e-3
 def pursue(loss: Loss, s: int, x0: Vector) -> Iterator[Point]:
     """Ever better s-sparse points; the last is the least-squares fit on its support."""
     width = min(max(s, min(s + _spare_columns(s), loss.m - 1)), loss.n)
-    screen = screen_for(loss, width)
-    scales = screen.scales
+    reader = reader_for(loss, width)
+    scales = reader.scales
     floor = loss.perfect_fit(EXACT)
     # u is x in the units of unit columns.
     u = np.divide(x0, scales, out=np.zeros(loss.n), where=scales > 0)
@@ -31,7 +31,7 @@ def pursue(loss: Loss, s: int, x0: Vector) -> Iterator[Point]:
     while True:
         # The fitted columns have absorbed their share of every other column, which shortens it.
         step = loss.m / (loss.m - min(int(np.count_nonzero(u)), loss.m // 2))
-        chosen, columns, values = screen.fit(largest(u - step * scales * screen.gradient(point), width), u)
+        chosen, columns, values = reader.fit(largest(u - step * scales * reader.gradient(point), width), u)
         kept = largest(values, s)
         values = scatter(values[kept], kept, width)
         u = scatter(values, chosen, loss.n)

@@ -9,8 +9,8 @@ from sparsebench.losses import Loss
 from sparsebench.penalties import L1OverL2
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto._columns import column_scales
 from sparsebench.solvers.auto._constrained import best_sparse_start
-from sparsebench.solvers.auto._screens import column_scales
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.driver import drive, objective_at
 from sparsebench.solvers.ratio._newton import newton_on_support

@@ -10,7 +10,7 @@ from sparsebench.linalg import Vector
 from sparsebench.linalg.operators import Matrix
 
 
-class Evidence(NamedTuple):
+class MarginalLikelihood(NamedTuple):
     """With C = A diag(variances) Aᵀ + noise·I, the covariance of the residual r from the prior's mean."""
 
     pulls: Vector
@@ -21,7 +21,7 @@ class Evidence(NamedTuple):
     """The next estimate of the noise's variance, by MacKay's rule."""
 
 
-def weigh(matrix: Matrix, residual: Vector, variances: Vector, noise: float) -> Evidence | None:
+def weigh(matrix: Matrix, residual: Vector, variances: Vector, noise: float) -> MarginalLikelihood | None:
     """None where C is singular to rounding. It takes about m²n multiplications."""
     covariance = dsyrk(1.0, matrix * np.sqrt(variances), lower=True)
     covariance.flat[:: len(covariance) + 1] += noise
@@ -32,4 +32,4 @@ def weigh(matrix: Matrix, residual: Vector, variances: Vector, noise: float) -> 
     whitened, white = dtrmm(1.0, whitener, matrix, lower=True), whitener @ residual
     dual = white @ whitener
     ratio = float(dual @ dual / np.einsum("ij,ij->", whitener, whitener))
-    return Evidence(white @ whitened, np.einsum("ij,ij->j", whitened, whitened), noise * ratio)
+    return MarginalLikelihood(white @ whitened, np.einsum("ij,ij->j", whitened, whitened), noise * ratio)

@@ -18,7 +18,7 @@ from sparsebench.solvers._steps.pursuit import Pursuit
 _MOST_FORMED_ENTRIES = 10**7
 
 
-class Lines:
+class CoordinateMinimiser:
     """Exact minimisation along coordinates, on which the loss is a polynomial of degree 2 or 4."""
 
     def __init__(self, loss: Loss) -> None:
@@ -91,11 +91,11 @@ class SparseSimplex(Pursuit):
     """Stop when a move lowers the loss by less than this share of its value at zero."""
 
     @abstractmethod
-    def move(self, lines: Lines, point: Point, support: Indices) -> Point:
+    def move(self, lines: CoordinateMinimiser, point: Point, support: Indices) -> Point:
         """The next point from one that has s non-zeros."""
 
     def points(self, loss: Loss, s: int, point: Point) -> Iterator[Point]:
-        lines, least_gain = Lines(loss), self.least_gain * loss.misfit(np.zeros(loss.m))
+        lines, least_gain = CoordinateMinimiser(loss), self.least_gain * loss.misfit(np.zeros(loss.m))
         while True:
             support = point.x.nonzero()[0]
             following = lines.best_move(point) if support.size < s else self.move(lines, point, support)

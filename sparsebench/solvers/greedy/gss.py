@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from sparsebench.linalg import Indices
 from sparsebench.losses.base import Point
-from sparsebench.solvers.greedy._simplex import Lines, SparseSimplex
+from sparsebench.solvers.greedy._simplex import CoordinateMinimiser, SparseSimplex
 
 
 class GSS(SparseSimplex):
@@ -12,5 +12,5 @@ class GSS(SparseSimplex):
 
     name: ClassVar[str] = "gss"
 
-    def move(self, lines: Lines, point: Point, support: Indices) -> Point:
+    def move(self, lines: CoordinateMinimiser, point: Point, support: Indices) -> Point:
         return lines.best_move(point, dropping=support)

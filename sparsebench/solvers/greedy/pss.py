@@ -6,7 +6,7 @@ import numpy as np
 
 from sparsebench.linalg import Indices
 from sparsebench.losses.base import Point
-from sparsebench.solvers.greedy._simplex import Lines, SparseSimplex
+from sparsebench.solvers.greedy._simplex import CoordinateMinimiser, SparseSimplex
 
 
 class PSS(SparseSimplex):
@@ -14,7 +14,7 @@ class PSS(SparseSimplex):
 
     name: ClassVar[str] = "pss"
 
-    def move(self, lines: Lines, point: Point, support: Indices) -> Point:
+    def move(self, lines: CoordinateMinimiser, point: Point, support: Indices) -> Point:
         within = lines.best_move(point, along=support)
         if support.size == point.x.size:
             return within

@@ -9,7 +9,7 @@ from sparsebench.linalg import same_support
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.solvers._steps.candidate import Candidate
-from sparsebench.solvers._steps.line_search import Search, backtrack, within_rounding
+from sparsebench.solvers._steps.line_search import LineSearchResult, backtrack, within_rounding
 from sparsebench.solvers.base import Solver
 from sparsebench.solvers.scales import NaturalStep, gradient_scale
 
@@ -52,7 +52,7 @@ class ProximalDescent(Solver):
                 target = current.objective - 0.25 * decrease * float(move @ move)
                 return within_rounding(trial.objective, target) or settles(trial, step)
 
-            search: Search[Candidate] = backtrack(
+            search: LineSearchResult[Candidate] = backtrack(
                 current.forward_backward, accept, first=first, shrink=self.shrink, trials=self._trials
             )
             if not search.accepted:

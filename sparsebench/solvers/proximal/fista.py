@@ -13,7 +13,7 @@ from sparsebench.linalg import Vector
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import SeparablePenalty
-from sparsebench.solvers._steps.line_search import Search, backtrack, under_quadratic_model
+from sparsebench.solvers._steps.line_search import LineSearchResult, backtrack, under_quadratic_model
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.scales import NaturalStep, gradient_scale
 
@@ -47,7 +47,7 @@ class FISTA(Solver):
             ahead = loss.at(point.x + momentum * move, point.z + momentum * (point.z - previous.z))
 
 
-def _proximal_step(start: Point, penalty: SeparablePenalty, first: float) -> Search[Point]:
+def _proximal_step(start: Point, penalty: SeparablePenalty, first: float) -> LineSearchResult[Point]:
     return backtrack(
         lambda step: start.loss.at(penalty.prox(start.x - step * start.gradient, step)),
         partial(under_quadratic_model, start),

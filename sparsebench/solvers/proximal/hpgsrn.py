@@ -15,7 +15,7 @@ from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import SmoothLoss
 from sparsebench.penalties import SeparablePenalty
 from sparsebench.solvers._steps.candidate import Candidate
-from sparsebench.solvers._steps.line_search import Search, backtrack, within_rounding
+from sparsebench.solvers._steps.line_search import LineSearchResult, backtrack, within_rounding
 from sparsebench.solvers._steps.newton import NewtonSystem, first_definite
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.scales import barzilai_borwein, gradient_scale
@@ -67,7 +67,7 @@ class HpgSRN(Solver):
             yield Iterate(x, {"newton_steps": newton_steps}, "converged" if done else None)
 
 
-def _proximal_step(current: Candidate, first: float, decrease: float) -> Search[Candidate]:
+def _proximal_step(current: Candidate, first: float, decrease: float) -> LineSearchResult[Candidate]:
     def accept(trial: Candidate, step: float) -> bool:
         length = float(np.linalg.norm(trial.x - current.x))
         return within_rounding(trial.objective, current.objective - decrease * length)

@@ -58,7 +58,7 @@ class Splitting(Solver):
         if not length:  # b is zero, or orthogonal to A
             yield Step(np.zeros(loss.n), True, True)
             return
-        state = _State(prox, x)
+        state = _ADMMState(prox, x)
         if behaves_as(penalty, L1OverL2) and penalty.lam and self.warm_start and not x.any():
             self._warm(state, penalty, length)
             length = float(np.linalg.norm(state.x)) or length
@@ -82,7 +82,7 @@ class Splitting(Solver):
                     beta = min(2 * beta, highest)
                 anchor, travelled, earlier = state.x, 0.0, travelled
 
-    def _warm(self, state: "_State", penalty: L1OverL2, length: float) -> None:
+    def _warm(self, state: "_ADMMState", penalty: L1OverL2, length: float) -> None:
         """The same scheme on the ratio's convex part. Its own prox cuts too little to thin out a dense x."""
         threshold = _WARM_THRESHOLD * length
         beta, unchanged = penalty.lam / length / threshold, 0
@@ -94,7 +94,7 @@ class Splitting(Solver):
                 return
 
 
-class _State:
+class _ADMMState:
     def __init__(self, prox: LossProx, x: Vector) -> None:
         self.x = self.y = np.array(x, dtype=np.float64)
         self._prox, self.z = prox, np.zeros(x.size)

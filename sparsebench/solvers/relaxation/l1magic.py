@@ -19,7 +19,7 @@ from sparsebench.solvers.relaxation._base import Estimates, Relaxation
 _CENTRING = 10.0
 
 
-class _State(NamedTuple):
+class _InteriorPoint(NamedTuple):
     """A point or a direction of: minimise Σuᵢ subject to x − u ≤ 0, −x − u ≤ 0 and Ax = b."""
 
     x: Vector
@@ -32,8 +32,8 @@ class _State(NamedTuple):
     misfit: Vector
     """Ax − b."""
 
-    def moved(self, direction: "_State", step: float) -> "_State":
-        return _State(*(here + step * change for here, change in zip(self, direction, strict=True)))
+    def moved(self, direction: "_InteriorPoint", step: float) -> "_InteriorPoint":
+        return _InteriorPoint(*(here + step * change for here, change in zip(self, direction, strict=True)))
 
     def gap(self) -> float:
         return float(self.upper @ (self.u - self.x) + self.lower @ (self.u + self.x))
@@ -67,7 +67,9 @@ class L1Magic(Relaxation):
         x = x / unit
         u = 0.95 * np.abs(x) + 0.1
         upper, lower = 1 / (u - x), 1 / (u + x)
-        state = _State(x, u, upper, lower, inverse(loss.operator.matvec(lower - upper)), np.zeros(loss.m))
+        state = _InteriorPoint(
+            x, u, upper, lower, inverse(loss.operator.matvec(lower - upper)), np.zeros(loss.m)
+        )
         while state.gap() > self.tolerance:
             following = _newton_step(loss.operator, rows, state)
             if following is None:
@@ -98,7 +100,7 @@ def _is_injective(operator: Operator, inverse: Callable[[Vector], Vector]) -> bo
     return np.allclose(inverse(operator.matvec(probe)), probe, atol=1e-6)
 
 
-def _newton_step(operator: Operator, rows: ReweightedRows, state: _State) -> _State | None:
+def _newton_step(operator: Operator, rows: ReweightedRows, state: _InteriorPoint) -> _InteriorPoint | None:
     barrier = state.gap() / (_CENTRING * 2 * state.x.size)
     direction = _direction(operator, rows, state, barrier)
     if direction is None:
@@ -117,7 +119,9 @@ def _newton_step(operator: Operator, rows: ReweightedRows, state: _State) -> _St
     return search.trial if search.accepted else None
 
 
-def _direction(operator: Operator, rows: ReweightedRows, state: _State, barrier: float) -> _State | None:
+def _direction(
+    operator: Operator, rows: ReweightedRows, state: _InteriorPoint, barrier: float
+) -> _InteriorPoint | None:
     """Newton's direction towards the central path, reduced to a system in the multiplier v."""
     x, u, upper, lower, pull, misfit = state
     above, below = u - x, u + x
@@ -134,4 +138,4 @@ def _direction(operator: Operator, rows: ReweightedRows, state: _State, barrier:
     du = (force_u - skew * dx) / total
     d_upper = barrier / above - upper - stiff_above * (du - dx)
     d_lower = barrier / below - lower - stiff_below * (du + dx)
-    return _State(dx, du, d_upper, d_lower, d_pull, operator.matvec(dx))
+    return _InteriorPoint(dx, du, d_upper, d_lower, d_pull, operator.matvec(dx))

@@ -19,7 +19,7 @@ _FORMED_ORDER = 500
 _PRODUCTS_BEFORE_FORMING = 3
 
 
-class Move(NamedTuple):
+class SubspaceStep(NamedTuple):
     y: Vector
     """The new entries on W."""
     z: Vector
@@ -49,22 +49,22 @@ class Subspace:
     def gradient(self) -> Vector:
         return self.point.gradient[self.indices] + self.weights * np.sign(self.x)
 
-    def keeps_signs(self, move: Move) -> bool:
+    def keeps_signs(self, move: SubspaceStep) -> bool:
         return np.array_equal(np.sign(move.y), np.sign(self.x))
 
-    def thresholding_step(self, first: float) -> Move | None:
+    def thresholding_step(self, first: float) -> SubspaceStep | None:
         """Algorithm 1: a proximal gradient step on the weighted l1 model."""
         slope = self.point.gradient[self.indices]
 
-        def attempt(step: float) -> Move:
+        def attempt(step: float) -> SubspaceStep:
             y = soft_threshold(self.x - step * slope, step * self.weights)
             z, gain = self._loss_gain(y)
-            return Move(y, z, gain + float(self.weights @ (np.abs(self.x) - np.abs(y))))
+            return SubspaceStep(y, z, gain + float(self.weights @ (np.abs(self.x) - np.abs(y))))
 
         search = backtrack(attempt, self._descends, first=first, trials=_TRIALS)
         return search.trial if search.accepted else None
 
-    def newton_step(self, shift: float, longest: float, cg_steps: int) -> Move | None:
+    def newton_step(self, shift: float, longest: float, cg_steps: int) -> SubspaceStep | None:
         """(14) by truncated CG, then Algorithm 2. ``longest`` is the length at which CG gives up."""
         most_flips = max(1000, 0.1 * self.x.size)
 
@@ -83,7 +83,7 @@ class Subspace:
             self.x, direction, self._move_to, self._descends, trials=_TRIALS, shortest=1e-60
         )
 
-    def trust_region_step(self, shift: float, radius: float) -> tuple[Move | None, float]:
+    def trust_region_step(self, shift: float, radius: float) -> tuple[SubspaceStep | None, float]:
         """(37) by Steihaug's CG, in a ball that shrinks until F falls. Also gives the next radius."""
         hessian = self._hessian(shift)
         for _ in range(_TRIALS):
@@ -111,10 +111,10 @@ class Subspace:
     def _forcing(self) -> float:
         return min(max(float(np.linalg.norm(self.gradient)), 1e-10), 0.1)
 
-    def _move_to(self, y: Vector) -> Move:
+    def _move_to(self, y: Vector) -> SubspaceStep:
         z, gain = self._loss_gain(y)
         saved = self._costs - self.penalty.cost(np.abs(y) + self.smoothing)
-        return Move(y, z, gain + float(saved.sum()))
+        return SubspaceStep(y, z, gain + float(saved.sum()))
 
     @cached_property
     def _costs(self) -> Vector:
@@ -124,7 +124,7 @@ class Subspace:
         z = self.point.z + self._part.operator.matvec(y - self.x)
         return z, self._loss_here - self._part.at(y, z).value
 
-    def _descends(self, move: Move, step: float) -> bool:
+    def _descends(self, move: SubspaceStep, step: float) -> bool:
         change = move.y - self.x
         level = self._loss_here + float(self._costs.sum())
         return within_rounding(level - move.gain, level - 0.5 * self.decrease * float(change @ change))

@@ -13,7 +13,7 @@ from sparsebench.linalg import Vector, soft_threshold
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import SeparablePenalty
-from sparsebench.solvers._steps.line_search import Search, backtrack, under_quadratic_model
+from sparsebench.solvers._steps.line_search import LineSearchResult, backtrack, under_quadratic_model
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.reweighted._base import LEAST_SMOOTHING, Reweighted
 from sparsebench.solvers.scales import NaturalStep
@@ -51,7 +51,7 @@ class EPIRL1(Reweighted):
         return "converged"
 
 
-def _threshold(start: Point, weights: Vector, first: float, safe: bool) -> Search[Point]:
+def _threshold(start: Point, weights: Vector, first: float, safe: bool) -> LineSearchResult[Point]:
     """A step that keeps the loss under its quadratic model; ``safe`` says that the first length does."""
     return backtrack(
         lambda step: start.loss.at(soft_threshold(start.x - step * start.gradient, step * weights)),

@@ -28,7 +28,7 @@ from sparsebench.losses import SmoothLoss
 from sparsebench.penalties import SeparablePenalty
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.reweighted._base import LEAST_SMOOTHING, Reweighted
-from sparsebench.solvers.reweighted._subspace import Move, Subspace
+from sparsebench.solvers.reweighted._subspace import Subspace, SubspaceStep
 from sparsebench.solvers.scales import NaturalStep, barzilai_borwein, gradient_scale
 
 _SPENT = 1e-8
@@ -106,7 +106,7 @@ class IReNA(Reweighted):
 
     def _second_order_step(
         self, space: Subspace, unit: float, radius: float, first: float
-    ) -> tuple[Move | None, float]:
+    ) -> tuple[SubspaceStep | None, float]:
         """Lines 9 and 10, and the bound on the length of the next such step, for this ``first`` ε."""
         shift = 1e-8 * unit + 1e-4 * float(np.sqrt(unit * np.linalg.norm(space.gradient)))
         if self.subproblem == "trust_region":

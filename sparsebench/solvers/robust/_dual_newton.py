@@ -26,7 +26,7 @@ _SMALLEST_WORKING_SET = 200
 _NEWTON_STEPS_PER_SWEEP = 8
 
 
-class Solution(NamedTuple):
+class PrimalDual(NamedTuple):
     x: Vector
     dual: Vector
     correlation: Vector
@@ -47,7 +47,7 @@ class Subproblem:
     gamma2: float
     target_scale: float
 
-    def solve(self, start: Solution, tolerance: float, working_set: bool) -> Solution:
+    def solve(self, start: PrimalDual, tolerance: float, working_set: bool) -> PrimalDual:
         """Until the constraint's root mean square violation is ``tolerance`` times the typical target."""
         m, n = self.operator.shape
         goal = tolerance * self.target_scale * np.sqrt(m)
@@ -71,7 +71,7 @@ class Subproblem:
             tau = max(_TAU_DECAY * tau, _LEAST_TAU * unit)
         if swept_at != steps:
             correlation = self.operator.rmatvec(dual.u)
-        return Solution(scatter(dual.x, columns, n), dual.u, correlation, solved, steps)
+        return PrimalDual(scatter(dual.x, columns, n), dual.u, correlation, solved, steps)
 
     def _urgency(self, correlation: Vector) -> Vector:
         """Positive where a zero entry of x would leave zero."""

@@ -12,7 +12,7 @@ _LEAST_WORK = 150_000
 _MOST_CANDIDATES = 0.25
 
 
-class Screen:
+class ScreenedProduct:
     """Aᵀh for the prox of x ± Aᵀh, with zero where x is zero and that prox is sure to leave it so.
 
     A large dense A's products wait for memory. A copy in 16 bits gives each aⱼᵀh to within a known share of

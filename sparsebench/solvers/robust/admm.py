@@ -15,7 +15,7 @@ from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import SeparablePenalty
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.robust._common import SteadySparsity, typical_size
-from sparsebench.solvers.robust._screen import Screen
+from sparsebench.solvers.robust._screen import ScreenedProduct
 from sparsebench.solvers.scales import mean_square_length
 
 _STIFFNESS, _BALANCE = 30.0, 1.5
@@ -44,9 +44,9 @@ class ADMM(Solver):
         self, loss: PiecewiseLinearLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator
     ) -> Iterates:
         A, b, steady = loss.operator, loss.b, SteadySparsity(50)
-        units = _units(loss) if self.weights == "separate" else _Units(1.0, 1.0, 1.0, 1.0)
+        units = _units(loss) if self.weights == "separate" else _Scaling(1.0, 1.0, 1.0, 1.0)
         on_z, on_s = self.beta * units.on_residual, self.beta * units.on_copy
-        project = _graph_projection(A, on_s / on_z, partial(Screen(A, penalty), step=1 / on_s))
+        project = _graph_projection(A, on_s / on_z, partial(ScreenedProduct(A, penalty), step=1 / on_s))
         # u and v are the multipliers over their weights. With x = s − v + move, the next s is the prox of
         # s + move, and the next v is what that prox cuts off. So neither x nor v need be formed, only Av.
         s, image_s = x, A.matvec(x)
@@ -82,7 +82,7 @@ class ADMM(Solver):
             yield Iterate(s, stop="converged" if done else None)
 
 
-class _Units(NamedTuple):
+class _Scaling(NamedTuple):
     on_residual: float
     on_copy: float
     """The weights of z = Ax − b and of s = x."""
@@ -91,16 +91,16 @@ class _Units(NamedTuple):
     """The sizes in which errors in z and in x are measured."""
 
 
-def _units(loss: PiecewiseLinearLoss) -> _Units:
+def _units(loss: PiecewiseLinearLoss) -> _Scaling:
     """The loss's prox then cuts a fixed share of b's typical size, and both ties pull on x about alike."""
     size, squared_length = typical_size(loss.b) or 1.0, mean_square_length(loss.operator) or 1.0
     on_residual = _STIFFNESS / (loss.m * size)
-    return _Units(
+    return _Scaling(
         on_residual, _BALANCE * squared_length * on_residual, size, size * np.sqrt(loss.m / squared_length)
     )
 
 
-class _Move(NamedTuple):
+class _Increment(NamedTuple):
     """A change in x."""
 
     screened: Vector
@@ -114,17 +114,17 @@ class _Move(NamedTuple):
 
 def _graph_projection(
     A: Operator, weight: float, screen: Callable[[Vector, Vector], Vector]
-) -> Callable[[Vector, Vector], _Move]:
+) -> Callable[[Vector, Vector], _Increment]:
     """From e and the present s to the d that minimises weight·‖d‖² + ‖Ad − e‖², by A's shorter side."""
     wide = A.shape[0] <= A.shape[1]
     inverse = inv(NormalMatrix(A.transpose() if wide else A, shift=weight).dense(), overwrite_a=True)
     inverse = np.asfortranarray(inverse)
 
-    def project(e: Vector, s: Vector) -> _Move:
+    def project(e: Vector, s: Vector) -> _Increment:
         if wide:
             h = dsymv(1.0, inverse, e)
-            return _Move(screen(h, s), partial(A.rmatvec, h), e - weight * h)
+            return _Increment(screen(h, s), partial(A.rmatvec, h), e - weight * h)
         d = dsymv(1.0, inverse, A.rmatvec(e))
-        return _Move(d, lambda: d, A.matvec(d))
+        return _Increment(d, lambda: d, A.matvec(d))
 
     return project

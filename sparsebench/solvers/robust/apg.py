@@ -15,7 +15,7 @@ from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import SeparablePenalty
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.robust._common import SteadySparsity, typical_size
-from sparsebench.solvers.robust._screen import Screen
+from sparsebench.solvers.robust._screen import ScreenedProduct
 
 # The stopping test costs as much as an iteration.
 _TEST_EVERY = 10
@@ -67,7 +67,7 @@ class APG(Solver):
             return np.clip((image - loss.b) / smoothing, *loss.slopes)
 
         step = smoothing / (A.norm**2 or 1.0)
-        screen = Screen(A, penalty)
+        screen = ScreenedProduct(A, penalty)
         image = A.matvec(x)
         y, image_y, t = x, image, 1.0
         for iteration in count(1):

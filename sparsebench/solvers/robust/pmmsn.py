@@ -32,14 +32,14 @@ from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import Penalty, SeparablePenalty
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.robust._common import typical_size
-from sparsebench.solvers.robust._dual_newton import Solution, Subproblem
+from sparsebench.solvers.robust._dual_newton import PrimalDual, Subproblem
 
 _FIRST_INNER_TOLERANCE = 1e-4
 # The proximal weights, as a share of their first values.
 _LEAST_FADE, _USUAL_FADE, _GREATEST_FADE = 1e-6, 1e-2, 1e3
 
 
-class _Point(NamedTuple):
+class _Linearisation(NamedTuple):
     x: Vector
     residual: Vector
     weights: Vector
@@ -104,13 +104,13 @@ class PMMSN(Solver):
         sizes[sizes == 0] = 1.0
         spread = max(typical_size(loss.b - np.median(loss.b)), 1e-8 * typical_size(loss.b)) or 1.0
 
-        def at(x: Vector) -> _Point:
+        def at(x: Vector) -> _Linearisation:
             z, magnitudes = loss.operator.matvec(x), np.abs(x)
             objective = loss.misfit(z) + float(penalised @ penalty.cost(magnitudes))
-            return _Point(x, z - loss.b, penalised * penalty.slope(magnitudes), objective)
+            return _Linearisation(x, z - loss.b, penalised * penalty.slope(magnitudes), objective)
 
         # From x = 0 the weights are all equal, so the first step is the paper's starting problem (18).
-        point, solution = at(x), Solution(x, np.zeros(loss.m), np.zeros(loss.n))
+        point, solution = at(x), PrimalDual(x, np.zeros(loss.m), np.zeros(loss.n))
         inner = max(_FIRST_INNER_TOLERANCE, self.inner_tolerance)
         fade, least_fade, newton_steps = 1.0, _LEAST_FADE, 0
         while True:

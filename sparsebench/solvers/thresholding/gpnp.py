@@ -121,14 +121,14 @@ class GPNP(EqualColumns):
         if not s:
             yield Iterate(np.zeros(loss.n))
             return "converged"
-        run = _Run(_Settings.of(self, loss, s), loss, x)
+        run = _Run(_ResolvedOptions.of(self, loss, s), loss, x)
         if self.escape:
             yield from run.explore()
         return (yield from run.descend())
 
 
 @dataclass(frozen=True)
-class _Settings:
+class _ResolvedOptions:
     """The options for one problem: the defaults filled in, in the units of its data."""
 
     options: GPNP
@@ -147,7 +147,7 @@ class _Settings:
     tolerance: float
 
     @classmethod
-    def of(cls, options: GPNP, loss: SmoothLoss, s: int) -> "_Settings":
+    def of(cls, options: GPNP, loss: SmoothLoss, s: int) -> "_ResolvedOptions":
         origin = origin_of(loss)
         units = units_at(origin, s)
         phaseless, linear = loss.phaseless, behaves_as(loss, LeastSquares)
@@ -194,7 +194,7 @@ class _Settings:
         return self.options.patience or round(min(wanted, affordable))
 
 
-class _Trials(NamedTuple):
+class _StepSchedule(NamedTuple):
     """The steps that a line search tries."""
 
     most: int
@@ -209,7 +209,7 @@ class _Run:
     the loss falls enough. If the support then seems to have settled, a Newton step on it follows.
     """
 
-    def __init__(self, settings: _Settings, loss: SmoothLoss, x: Vector) -> None:
+    def __init__(self, settings: _ResolvedOptions, loss: SmoothLoss, x: Vector) -> None:
         self._settings, self._options, self._loss = settings, settings.options, loss
         self._unit_step = settings.units.step
         self._natural_step = NaturalStep(settings.origin) if settings.classifying else None
@@ -227,7 +227,7 @@ class _Run:
         """
         settings, cap = self._settings, self._options.max_iterations
         patience, first = settings.patience, self._point.value
-        trials = usual = _Trials(settings.most_trials)
+        trials = usual = _StepSchedule(settings.most_trials)
         without_gain, stuck_on = 0, None
         for _ in range(cap - min(cap // 10, _KEPT_FOR_DESCENT)):
             self._advance(self._search(trials)[0])
@@ -259,7 +259,7 @@ class _Run:
         if self._options.escape:
             self._point, self._support = self._best, self._best.x.nonzero()[0]
         stagnation = Stagnation(self._options.stagnation)
-        trials = _Trials(int(math.log(1e-30) / math.log(settings.shrink)) + 1)
+        trials = _StepSchedule(int(math.log(1e-30) / math.log(settings.shrink)) + 1)
         while True:
             feasible, gradient = self._support.size <= settings.s, self._point.gradient
             if feasible and np.linalg.norm(gradient) <= settings.tolerance:
@@ -273,7 +273,7 @@ class _Run:
             if stagnation.reached(self._point):
                 return "converged"
 
-    def _search(self, trials: _Trials, fitted: bytes | None = None) -> tuple[Projection, bool]:
+    def _search(self, trials: _StepSchedule, fitted: bytes | None = None) -> tuple[Projection, bool]:
         """The last thresholded gradient step tried, and whether it lowers the loss enough: (3.2)."""
         settings = self._settings
         if self._natural_step is not None:
@@ -323,21 +323,21 @@ class _Run:
         weights = None if hessian.weights is None else np.abs(hessian.weights)
         yield replace(hessian, weights=weights).shifted(1e-10 / self._unit_step)
 
-    def _escape(self) -> _Trials:
+    def _escape(self) -> _StepSchedule:
         """A line search whose last step is still long enough to push an outside entry past one of x's."""
         settings, slopes = self._settings, np.abs(self._point.gradient)
         pull = np.partition(slopes, -settings.s)[-settings.s] if settings.phaseless else slopes.max()
         # By this factor a unit step would carry that entry past x's smallest.
         overshoot = self._unit_step * pull / np.abs(self._point.x[self._support]).min()
         if not 0 < overshoot < math.inf:
-            return _Trials(settings.most_trials)
+            return _StepSchedule(settings.most_trials)
         count = min(settings.most_trials, max(1, math.ceil(overshoot) - 1))
         if not settings.phaseless:
-            return _Trials(count)
+            return _StepSchedule(count)
         # The same escape from the same support would go round in a cycle, so each return varies its length.
         variation = 2 ** math.sin(self._escapes_from[self._support.tobytes()])
         self._escapes_from[self._support.tobytes()] += 1
-        return _Trials(count, variation * self._unit_step / (overshoot * settings.shrink**count))
+        return _StepSchedule(count, variation * self._unit_step / (overshoot * settings.shrink**count))
 
     def _margin(self) -> float:
         """A step must lower the loss by this times its squared length."""

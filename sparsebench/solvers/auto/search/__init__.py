@@ -23,9 +23,9 @@ from collections.abc import Callable, Iterator
 from sparsebench.linalg import Vector
 from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers.auto._budget import Budget
-from sparsebench.solvers.auto.search.model import Model
+from sparsebench.solvers.auto.search.model import QuadraticModel
 
-Explorer = Callable[[Model, Candidate], Iterator[Candidate]]
+Explorer = Callable[[QuadraticModel, Candidate], Iterator[Candidate]]
 """Gives ever better points than the candidate, proposed on the model, until it has no more to offer."""
 
 
@@ -36,7 +36,7 @@ def search(
 
     ``log_odds``, that each entry is not zero, picks the first model's columns.
     """
-    while best.objective > floor and (model := Model.around(best.point, budget, log_odds)):
+    while best.objective > floor and (model := QuadraticModel.around(best.point, budget, log_odds)):
         start, log_odds = best, None
         for best in explore(model, start):
             yield best

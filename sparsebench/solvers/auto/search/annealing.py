@@ -12,7 +12,7 @@ from sparsebench.linalg.operators import Matrix
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto.search import annealing_kernel
-from sparsebench.solvers.auto.search.model import Model
+from sparsebench.solvers.auto.search.model import QuadraticModel
 
 _FLIPS_PER_COMPLETION = 300
 _NOISE_CYCLE = np.geomspace(0.06, 0.02, 20)
@@ -30,7 +30,7 @@ class Quadratic(NamedTuple):
     linear: Vector
 
 
-def whitened(model: Model, budget: Budget) -> Quadratic | None:
+def whitened(model: QuadraticModel, budget: Budget) -> Quadratic | None:
     """The model on orthonormalised rows; None where it is not wide, or the budget is too small.
 
     It has the same exact fits. What a support leaves out looks like white noise here, as the chain presumes.

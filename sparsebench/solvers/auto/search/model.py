@@ -21,7 +21,7 @@ _WIDTHS = (2048, 1024, 512, 256, 128, 64)
 
 
 @dataclass(frozen=True)
-class Model:
+class QuadraticModel:
     """The Hessian at a point, on its support and the most promising other columns, scaled to a unit diagonal.
 
     The scaling is what frees the search from the units of A: ``scales * u`` is the x of a model's u.
@@ -34,7 +34,7 @@ class Model:
     scales: Vector
 
     @classmethod
-    def around(cls, point: Point, budget: Budget, log_odds: Vector | None = None) -> Model | None:
+    def around(cls, point: Point, budget: Budget, log_odds: Vector | None = None) -> QuadraticModel | None:
         """None where the budget affords no model that is wider than the support.
 
         ``log_odds``, that each entry is not zero, ranks the columns in place of the gradient.
@@ -64,7 +64,7 @@ class Model:
     def hessian(self) -> Matrix:
         return self.gram / np.outer(self.scales, self.scales)
 
-    def as_least_squares(self, x: Vector, gradient: Vector) -> Model:
+    def as_least_squares(self, x: Vector, gradient: Vector) -> QuadraticModel:
         """The model at x, up to a constant, as a small loss on the support and its likeliest additions."""
         priority = np.where(x != 0, np.inf, gradient * self.scales)
         columns = largest(priority, max(2 * int(np.count_nonzero(x)), 128))
@@ -74,7 +74,7 @@ class Model:
         roots, axes = np.sqrt(curvatures[curved]), axes[:, curved]
         factor = np.asfortranarray(roots[:, None] * axes.T / scales)
         target = factor @ x[columns] - axes.T @ (scales * gradient[columns]) / roots
-        return Model(columns, LeastSquares(factor, target), gram, scales)
+        return QuadraticModel(columns, LeastSquares(factor, target), gram, scales)
 
 
 def _most_promising(point: Point, weights: Vector | None, width: int, log_odds: Vector | None) -> Indices:

@@ -15,7 +15,7 @@ from sparsebench.solvers._steps.line_search import backtrack
 from sparsebench.solvers._steps.newton import first_definite, line_on_support, penalty_derivatives
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
-from sparsebench.solvers.auto.search.model import Model
+from sparsebench.solvers.auto.search.model import QuadraticModel
 from sparsebench.solvers.auto.search.neighbours import Neighbours
 
 _CHECKS_WITHOUT_GAIN = 15
@@ -40,13 +40,13 @@ class MoveExplorer:
             _SHARE_FOR_RESTARTS * budget.left,
         )
 
-    def __call__(self, model: Model, best: Candidate) -> Iterator[Candidate]:
+    def __call__(self, model: QuadraticModel, best: Candidate) -> Iterator[Candidate]:
         loss = best.point.loss
         current = Candidate(model.loss.at(best.x[model.columns], best.point.z), best.penalty)
         for better in self._explore(model, current):
             yield Candidate(loss.at(scatter(better.x, model.columns, loss.n), better.point.z), best.penalty)
 
-    def _explore(self, model: Model, current: Candidate) -> Iterator[Candidate]:
+    def _explore(self, model: QuadraticModel, current: Candidate) -> Iterator[Candidate]:
         """Single moves while they gain. Only where none does, restarts, which change many at once."""
         start = current
         for current in self._climb(model, start, _CHECKS_WITHOUT_GAIN):
@@ -60,7 +60,7 @@ class MoveExplorer:
                 yield trial
                 return
 
-    def _restarts(self, model: Model, start: Candidate) -> Iterator[Vector]:
+    def _restarts(self, model: QuadraticModel, start: Candidate) -> Iterator[Vector]:
         """Distinct local minimisers of the model, where a solve costs little, that beat ``start`` there."""
         if self._restart is None or min(self._restarts_left, self._restart_work) <= 0 or not start.x.any():
             return
@@ -80,14 +80,14 @@ class MoveExplorer:
                 best = found if found.objective < best.objective else best
                 yield scatter(found.x, small.columns, start.x.size)
 
-    def _climb(self, model: Model, current: Candidate, checks: int) -> Iterator[Candidate]:
+    def _climb(self, model: QuadraticModel, current: Candidate, checks: int) -> Iterator[Candidate]:
         rejected: set[tuple[int, int]] = set()
         while better := self._first_better(model, current, rejected, self._budget.patience(checks)):
             current = better
             yield current
 
     def _first_better(
-        self, model: Model, current: Candidate, rejected: set[tuple[int, int]], checks: int
+        self, model: QuadraticModel, current: Candidate, rejected: set[tuple[int, int]], checks: int
     ) -> Candidate | None:
         neighbours = Neighbours(model, current.x, current.point.gradient, current.penalty)
         self._budget.spend(neighbours.work)

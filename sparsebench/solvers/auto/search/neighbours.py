@@ -16,7 +16,7 @@ from sparsebench.linalg import Indices, Vector
 from sparsebench.linalg.operators import Matrix
 from sparsebench.penalties import Cardinality, Penalty, SeparablePenalty
 from sparsebench.solvers.auto import _costs as costs
-from sparsebench.solvers.auto.search.model import Model, Tableau
+from sparsebench.solvers.auto.search.model import QuadraticModel, Tableau
 
 NOTHING = -1
 _SPANNED = 1e-8
@@ -37,7 +37,7 @@ class Move(NamedTuple):
 class _Responses:
     """How the members respond, and what it costs, when a coordinate is forced to change by one."""
 
-    def __init__(self, model: Model, x: Vector) -> None:
+    def __init__(self, model: QuadraticModel, x: Vector) -> None:
         scales, support = model.scales, np.flatnonzero(x)
         largest_first = support[np.argsort(-np.abs(x / scales)[support])]
         tableau = Tableau(model.gram, np.zeros(x.size), largest_first, support.size)
@@ -70,7 +70,7 @@ class _Responses:
 class Neighbours:
     """Iterating gives the moves from x, the most promising first."""
 
-    def __init__(self, model: Model, x: Vector, gradient: Vector, penalty: Penalty) -> None:
+    def __init__(self, model: QuadraticModel, x: Vector, gradient: Vector, penalty: Penalty) -> None:
         self._x, self._penalty = x, penalty
         self._responses = responses = _Responses(model, x)
         leaving_values = np.append(x[responses.members], 0.0)[:, None]

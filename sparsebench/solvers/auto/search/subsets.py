@@ -12,7 +12,7 @@ from sparsebench.solvers._steps.least_squares import refined_fit
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto.search.annealing import Annealer, Quadratic, whitened
-from sparsebench.solvers.auto.search.model import Model, Tableau
+from sparsebench.solvers.auto.search.model import QuadraticModel, Tableau
 
 _REPLACEMENTS_WITHOUT_GAIN = 150
 _WHITENED_CYCLES = 5
@@ -29,7 +29,7 @@ class SubsetExplorer:
         self.columns = np.arange(0)
         """Those of the latest model."""
 
-    def __call__(self, model: Model, best: Candidate) -> Iterator[Candidate]:
+    def __call__(self, model: QuadraticModel, best: Candidate) -> Iterator[Candidate]:
         if np.array_equal(model.columns, self.columns):
             return  # the model is exact, so on the same columns it is the same
         self.columns = model.columns
@@ -72,7 +72,7 @@ class _Proposer:
     """Draws supports of size s. Its owner keeps ``support`` and ``residual`` at the best so far."""
 
     def __init__(
-        self, model: Model, linear: Vector, support: Indices, s: int, rng: np.random.Generator
+        self, model: QuadraticModel, linear: Vector, support: Indices, s: int, rng: np.random.Generator
     ) -> None:
         self._model, self._linear, self._rng = model, linear, rng
         self._m, self._width = model.loss.m, len(linear)

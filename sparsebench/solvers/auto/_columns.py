@@ -27,21 +27,21 @@ def _inverse_roots(squares: Vector) -> Vector:
     return np.divide(1.0, np.sqrt(squares), out=np.zeros_like(squares), where=squares > 0)
 
 
-def screen_for(loss: Loss, width: int) -> "Screen":
+def reader_for(loss: Loss, width: int) -> "ColumnReader":
     if (
         type(loss.operator) is DenseOperator
         and loss.A.size > _LARGE
         and loss.A.flags.forc
         and 4 * width < loss.n
     ):
-        screen = _CoarseScreen(loss, width)
-        used = screen.scales[screen.scales > 0]
+        reader = _CoarseColumnReader(loss, width)
+        used = reader.scales[reader.scales > 0]
         if used.size and used.min() > 1 / _SINGLE_RANGE and used.max() < _SINGLE_RANGE:
-            return screen
-    return Screen(loss, column_scales(loss.operator))
+            return reader
+    return ColumnReader(loss, column_scales(loss.operator))
 
 
-class Screen:
+class ColumnReader:
     def __init__(self, loss: Loss, scales: Vector) -> None:
         self._loss, self.scales = loss, scales
 
@@ -55,7 +55,7 @@ class Screen:
         return chosen, columns, rough_fit(columns, self.scales[chosen], self._loss.b, u[chosen])
 
 
-class _CoarseScreen(Screen):
+class _CoarseColumnReader(ColumnReader):
     """Ranks by a 16-bit copy of A, and finds corrections in single precision. Residuals stay in double."""
 
     def __init__(self, loss: Loss, width: int) -> None:

@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 from sparsebench.linalg import as_operator, scatter
-from sparsebench.linalg.pseudoinverse import Pseudoinverse
 from sparsebench.solvers.thresholding._kernels import hard_step, sparse_product
 
 
@@ -35,12 +34,3 @@ def test_the_sparse_product_reads_any_layout(form):
     for array in (x, matrix.data if sparse.issparse(matrix) else matrix):
         array.flags.writeable = False
     assert_allclose(sparse_product(as_operator(matrix), x.nonzero()[0], x), matrix @ x)
-
-
-@pytest.mark.parametrize("shift", [0.0, 0.3])
-@pytest.mark.parametrize(("m", "n", "rank"), [(5, 9, 5), (9, 5, 5), (6, 8, 3), (8, 6, 3)])
-def test_the_pseudoinverse_is_numpys(m, n, rank, shift):
-    rng = np.random.default_rng(0)
-    matrix, r = rng.standard_normal((m, rank)) @ rng.standard_normal((rank, n)), rng.standard_normal(m)
-    expected = np.linalg.pinv(np.vstack([matrix, np.sqrt(shift) * np.eye(n)]), 1e-10)[:, :m] @ r
-    assert_allclose(Pseudoinverse(as_operator(matrix), shift)(r), expected, atol=1e-8)

@@ -19,7 +19,7 @@ from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._inference import infer
 from sparsebench.solvers.auto._reweighting import reweight
 from sparsebench.solvers.auto.search import annealing_kernel
-from sparsebench.solvers.auto.search.model import Model, Tableau
+from sparsebench.solvers.auto.search.model import QuadraticModel, Tableau
 from sparsebench.solvers.auto.search.neighbours import NOTHING, Neighbours
 
 SEEDS = st.integers(0, 10**6)
@@ -55,7 +55,7 @@ def test_on_a_quadratic_each_move_changes_the_objective_as_predicted(seed):
     loss, penalty = LeastSquares(*correlated(seed)), Lq(0.5, 0.01)
     x = solve(loss, penalty, "irena").x
     point = loss.at(x)
-    model = Model.around(point, Budget(1, loss.operator))
+    model = QuadraticModel.around(point, Budget(1, loss.operator))
     with np.errstate(all="ignore"):
         moves = list(Neighbours(model, x, point.gradient, penalty))
     size = np.count_nonzero(x)
