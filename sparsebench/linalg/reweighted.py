@@ -9,10 +9,14 @@ from scipy.linalg import cho_factor, cho_solve
 from sparsebench.linalg.cg import CGResult, conjugate_gradient
 from sparsebench.linalg.operators import DenseOperator, Operator
 from sparsebench.linalg.pseudoinverse import worth_factoring
-from sparsebench.linalg.systems import DIRECT_LIMIT, NormalMatrix, cholesky_solve
+from sparsebench.linalg.systems import NormalMatrix, cholesky_solve
 from sparsebench.linalg.vectors import Indices, Vector
 
 _STEPS, _STEPS_IF_FACTORABLE = 500, 150
+_ROWS_PER_STEP = 8
+"""Forming and factoring a system costs about as much as one CG step for every so many rows."""
+_FEWEST_STEPS = 20
+"""A system whose factoring costs fewer steps than this is factored at once."""
 _MOST_HEAVY = 4000
 _LEAST_BULK = 1e-13
 """As a share of the heaviest column's pull. Below it, the preconditioner would lose all its digits."""
@@ -25,14 +29,15 @@ class ReweightedRows:
     """Small systems are factored, and large ones get conjugate gradients.
 
     The weights come to differ by many orders of magnitude, but only a few columns are heavy. The
-    preconditioner takes those exactly, and the others as a diagonal. Where the rows are too correlated for
-    that to help, a dense A is factored from then on.
+    preconditioner takes those exactly, and the others as a diagonal. Where that takes more steps than
+    factoring would cost, as on correlated rows, a dense A is factored from then on.
     """
 
     def __init__(self, operator: Operator) -> None:
         self._operator, rows = operator, operator.shape[0]
         self._factorable = worth_factoring(operator, rows)
-        self.factors = self._factorable and rows <= DIRECT_LIMIT
+        self._most_steps = min(rows // _ROWS_PER_STEP, _STEPS_IF_FACTORABLE) if self._factorable else _STEPS
+        self.factors = self._most_steps < _FEWEST_STEPS
 
     def system(self, weights: Vector, shift: float | Vector) -> NormalMatrix:
         return NormalMatrix(self._operator.transpose(), weights, shift)
@@ -50,14 +55,18 @@ class ReweightedRows:
         return cholesky_solve(matrix, rhs)
 
     def _iterate(self, weights: Vector, shift: float, rhs: Vector, rtol: float) -> CGResult:
-        steps, precondition = _STEPS_IF_FACTORABLE if self._factorable else _STEPS, None
+        precondition = None
         added: float | Vector = shift
         if self._operator.explicit:
             pulls = weights * self._column_squares
             added = shift or _TRACE * pulls.sum() * self._row_shares
             precondition = self._preconditioner(weights, pulls, added)
         return conjugate_gradient(
-            self._product(weights, added), rhs, max_steps=steps, rtol=rtol, precondition=precondition
+            self._product(weights, added),
+            rhs,
+            max_steps=self._most_steps,
+            rtol=rtol,
+            precondition=precondition,
         )
 
     def _product(self, weights: Vector, shift: float | Vector) -> Callable[[Vector], Vector]:

@@ -8,7 +8,7 @@ from sparsebench.linalg.reweighted import ReweightedRows
 
 @pytest.fixture(autouse=True)
 def small_systems_count_as_large(monkeypatch):
-    monkeypatch.setattr(reweighted, "DIRECT_LIMIT", 10)
+    monkeypatch.setattr(reweighted, "_ROWS_PER_STEP", 1)
     monkeypatch.setattr(reweighted, "_CACHED_BYTES", 8 * 80 * 7)
 
 

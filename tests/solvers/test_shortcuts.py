@@ -85,7 +85,7 @@ def test_gpnp_takes_the_same_newton_steps_with_a_kept_gram_matrix(monkeypatch, o
 def test_conjugate_gradients_take_the_steps_that_factoring_does(monkeypatch, solver):
     A, x = planted(80, 300, 10)
     factored = solve(LeastSquares(A, A @ x), Cardinality(10), solver)
-    monkeypatch.setattr(reweighted, "DIRECT_LIMIT", 10)
+    monkeypatch.setattr(reweighted, "_ROWS_PER_STEP", 1)
     iterated = solve(LeastSquares(A, A @ x), Cardinality(10), solver)
     assert (iterated.status, iterated.iterations) == ("converged", factored.iterations)
     np.testing.assert_allclose(iterated.x, factored.x, atol=1e-6)
