@@ -111,7 +111,7 @@ MUTANTS = [
         GPNP, "speed: half Newton steps", "point.x[support] - direction", "point.x[support] - direction / 2"
     ),
     wrapped(HAFAM, "accuracy: returns -x", "(type(s)(-s.x, s.info, s.stop) for s in steps)"),
-    edited(HAFAM, "speed: never switches early", "step.identified or step.settled", "step.settled"),
+    edited(HAFAM, "speed: never switches early", "steps.identified or steps.settled", "steps.settled"),
     edited(
         HAFAM,
         "speed: half Newton steps",

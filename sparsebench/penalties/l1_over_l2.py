@@ -68,6 +68,6 @@ class L1OverL2(Penalty):
 
 @cache
 def _kernels() -> ModuleType:
-    from sparsebench.penalties import _l1_over_l2_kernel
+    from sparsebench.linalg.kernels import ratio_prox
 
-    return _l1_over_l2_kernel
+    return ratio_prox

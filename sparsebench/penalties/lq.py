@@ -58,6 +58,6 @@ class Lq(SeparablePenalty):
 
 @cache
 def _kernel() -> Callable[[Vector, float, float, float], None]:
-    from sparsebench.penalties._lq_kernel import shrink_in_place
+    from sparsebench.linalg.kernels.lq_prox import shrink_in_place
 
     return shrink_in_place

@@ -36,6 +36,9 @@ class Iterate(NamedTuple):
     stop: Stop | None = None
 
 
+EARLIER_ITERATES = "earlier_iterates"
+"""A key of ``Iterate.info``. A compiled loop puts there, as rows, the iterates that it passed before x."""
+
 Iterates = Generator[Iterate, None, Stop]
 
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Generator
 from dataclasses import fields
-from itertools import accumulate, islice, repeat, takewhile
+from itertools import accumulate, repeat, takewhile
 from operator import truediv
 from typing import Any
 
@@ -14,7 +14,7 @@ from sparsebench._core.errors import InputError
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
+from sparsebench.solvers.base import EARLIER_ITERATES, Iterate, Iterates, Solver, Stop
 from sparsebench.solvers.weights import path_weights, with_weight
 
 _FALL = 3.0
@@ -75,21 +75,23 @@ class Continuation(Solver):
         solver, before, x = self.solver, totals.copy(), start
         may_write_into_data = type(solver).private_loss is not Solver.private_loss
         handed = solver.private_loss(loss) if may_write_into_data else loss
-        status: Stop = "max_iterations"
+        status: Stop = "converged"
 
         def iterates() -> Generator[Iterate, None, None]:
             nonlocal status
             status = (yield from solver.iterate(handed, penalty, start.copy(), rng)) or "converged"
 
-        for x, info, stop in islice(iterates(), solver.max_iterations):
+        left = solver.max_iterations
+        for x, info, stop in iterates():
             if not (last or math.isfinite(x @ x)):
                 return "stalled", start
             for name in _ADDED_UP:
                 if info and info.get(name) is not None:
                     totals[name] = before[name] + info[name]
             yield Iterate(x, {**(info or {}), **totals})
-            if stop:
-                return stop, x
+            left -= 1 + len((info or {}).get(EARLIER_ITERATES, ()))
+            if stop or left <= 0:
+                return stop or "max_iterations", x
         return status, x
 
 

@@ -1,7 +1,7 @@
 """The one loop that runs every solver: it owns the cap, the clock and the check for non-finite values."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, Literal
@@ -11,7 +11,7 @@ import numpy as np
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.base import Solver
+from sparsebench.solvers.base import EARLIER_ITERATES, Solver
 
 Status = Literal["converged", "max_iterations", "stalled", "diverged", "timeout"]
 Observer = Callable[[int, float, Vector], None]
@@ -77,7 +77,7 @@ def drive(
     warm_up(solver, plain, penalty)
     handed = solver.private_loss(plain)
     info: dict[str, Any] = {}
-    iterations = 0
+    iterations, observed = 0, 0.0
     status: Status | None = None
     # Trial steps may overflow; what matters is whether an iterate does.
     with np.errstate(all="ignore"):
@@ -90,9 +90,10 @@ def drive(
             except StopIteration as end:
                 status = end.value
                 break
-            iterations += 1
+            earlier: Sequence[Vector] = iterate.info.get(EARLIER_ITERATES, ()) if iterate.info else ()
+            iterations += len(earlier) + 1
             if not math.isfinite(iterate.x @ iterate.x):
-                status = "diverged"
+                status, x = "diverged", earlier[-1] if len(earlier) else x
                 break
             x, status = iterate.x, iterate.stop
             if iterate.info:
@@ -104,11 +105,16 @@ def drive(
             elif status is None and iterations >= solver.max_iterations:
                 status = "max_iterations"
             if observe is not None:
-                observe(iterations, now - began, x)
+                # The iterates of one batch are taken to be evenly spaced in time.
+                pace = (now - began - observed) / (len(earlier) + 1)
+                observed = now - began
+                for back, each in zip(range(len(earlier), -1, -1), (*earlier, x), strict=True):
+                    observe(iterations - back, observed - back * pace, each)
                 began += perf_counter() - now
         seconds = perf_counter() - began
         iterates.close()
         objective = objective_at(loss, penalty, x)
+    info.pop(EARLIER_ITERATES, None)
     status = status or "converged"
     if status == "converged" and not math.isfinite(objective):  # x breaks a constraint of the penalty.
         status = "stalled"

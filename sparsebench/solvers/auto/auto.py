@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from importlib import import_module
 from typing import ClassVar, cast
 
 import numpy as np
@@ -17,8 +18,6 @@ from sparsebench.solvers.auto import _lasso, _reweighting
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._constrained import best_sparse_start, solve_best_subset, solve_constrained
 from sparsebench.solvers.auto._penalised import solve_penalised
-from sparsebench.solvers.auto._ratio import solve_ratio
-from sparsebench.solvers.auto._root import solve_root
 from sparsebench.solvers.auto._smoothed import solve_smoothed
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.driver import drive
@@ -53,6 +52,10 @@ class Auto(Solver):
         return not self.average
 
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:
+        """Compile only the kernels that this problem can need, since each takes seconds at first."""
+        if behaves_as(penalty, L1OverL2) or behaves_as(loss, ResidualNorm):
+            import_module("sparsebench.solvers.auto._ratio")
+            import_module("sparsebench.solvers.auto._root")
         if behaves_as(penalty, L1) and isinstance(loss, SmoothLoss | ResidualNorm):
             _lasso.warm_up()
         elif behaves_as(penalty, SeparablePenalty) and not penalty.convex and _reweighting.is_narrow(loss):
@@ -72,8 +75,12 @@ class Auto(Solver):
         if squares and behaves_as(penalty, Cardinality):
             return solve_best_subset(loss, penalty, x, budget, rng, self.average)
         if squares and behaves_as(penalty, L1OverL2):
+            from sparsebench.solvers.auto._ratio import solve_ratio
+
             return solve_ratio(loss, penalty, x, budget, rng)
         if behaves_as(loss, ResidualNorm):
+            from sparsebench.solvers.auto._root import solve_root
+
             return solve_root(loss, penalty, x, rng, solve_stage)
         if behaves_as(loss, PiecewiseLinearLoss):
             if loss.has_ridge or not PMMSN().takes(type(loss), penalty):

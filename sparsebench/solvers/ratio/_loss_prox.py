@@ -5,9 +5,11 @@ import numpy as np
 from sparsebench._core.errors import InputError
 from sparsebench.linalg import NormalMatrix, Vector, conjugate_gradient
 from sparsebench.losses import Loss, ResidualNorm
-from sparsebench.solvers.ratio._kernels import damped, tall_prox
+from sparsebench.solvers.ratio._kernels import Decomposition, damped, loss_prox
 
 _LARGEST_DECOMPOSED = 5000
+_SMALL = 1_000_000
+"""A wide A with at most so many entries also gets its right singular vectors, which are as large as A."""
 
 
 class LossProx:
@@ -16,6 +18,8 @@ class LossProx:
     def __init__(self, loss: Loss) -> None:
         self._loss, self._is_norm, self._wide = loss, isinstance(loss, ResidualNorm), loss.m <= loss.n
         operator, self._latest = loss.operator, np.zeros(loss.n)
+        self.decomposition: Decomposition | None = None
+        """The form in which compiled code takes the loss; None where that would be too large."""
         self._iterative = min(operator.shape) > (_LARGEST_DECOMPOSED if operator.explicit else 500)
         if self._iterative:
             if self._is_norm:
@@ -37,6 +41,11 @@ class LossProx:
             self._target = self._axes @ operator.rmatvec(loss.b) / np.sqrt(self._squares)
             reachable = operator.matvec((self._target / np.sqrt(self._squares)) @ self._axes)
         self._unreachable = float(np.linalg.norm(loss.b - reachable)) if self._is_norm else -1.0
+        if not self._wide:
+            self.decomposition = self._axes, self._squares, self._target, self._unreachable
+        elif operator.explicit and loss.m * loss.n <= _SMALL:
+            right = np.ascontiguousarray(self._axes @ operator.matrix / np.sqrt(self._squares)[:, None])
+            self.decomposition = right, self._squares, self._target, self._unreachable
 
     def __call__(self, v: Vector, beta: float) -> Vector:
         operator = self._loss.operator
@@ -46,10 +55,10 @@ class LossProx:
                 normal.matvec, rhs, max_steps=200, rtol=1e-12, start=self._latest
             ).x
             return self._latest
-        if self._wide:
-            residual = self._axes @ operator.matvec(v) - self._target
-            return v - operator.rmatvec(damped(residual, self._squares, beta, self._unreachable) @ self._axes)
-        return tall_prox(v, self._axes, self._squares, self._target, beta, self._unreachable)
+        if self.decomposition:
+            return loss_prox(v, self.decomposition, beta)
+        residual = self._axes @ operator.matvec(v) - self._target
+        return v - operator.rmatvec(damped(residual, self._squares, beta, self._unreachable) @ self._axes)
 
     def signal_length(self) -> float:
         """A guess at ‖x‖: a lightly damped fit, scaled up for the directions that A does not see."""

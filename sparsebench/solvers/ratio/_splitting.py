@@ -9,7 +9,8 @@ Departures from the text:
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import NonNegativeInt
@@ -17,24 +18,41 @@ from pydantic import NonNegativeInt
 from sparsebench._core.definitions import behaves_as
 from sparsebench._core.options import Count, NonNegative, Positive
 from sparsebench.linalg import Vector, soft_threshold
+from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm
-from sparsebench.penalties import L1OverL2, Penalty
-from sparsebench.solvers.base import Solver
-from sparsebench.solvers.ratio._kernels import close_step
+from sparsebench.penalties import L1, L1OverL2, Lq, Penalty
+from sparsebench.solvers.base import EARLIER_ITERATES, Solver
+from sparsebench.solvers.ratio import _kernels as kernels
 from sparsebench.solvers.ratio._loss_prox import LossProx
 
 # β·‖x‖²/lam, which sets the prox's threshold as a share of ‖x‖. Below about 10 the iteration cycles.
 _STIFFNESS_WIDE, _STIFFNESS_TALL = 1000.0, 50.0
 _WARM_THRESHOLD = 0.03
 _WINDOW = 50
+_WARM_PATIENCE = 20
+_BATCH_WORK = 20_000_000
+"""Compiled iterations return after about so many multiplications, so that a time limit can be checked."""
 
 
-class Step(NamedTuple):
-    x: Vector
+class Steps(NamedTuple):
+    """One or more iterations. The rules refer to the last, and held at none before it."""
+
+    iterates: Matrix
+    """One row for each iteration."""
+    travelled: float
     settled: bool
     """Rule (14): x has all but stopped moving."""
     identified: bool
-    """Rule (6): the support has been the same for ``patience`` iterations."""
+    """Rule (6): the support has been the same for ``patience`` iterations. It holds only once."""
+
+    @property
+    def x(self) -> Vector:
+        return self.iterates[-1].copy()
+
+    @property
+    def info(self) -> dict[str, Any]:
+        """What tells the driver of the iterates before x."""
+        return {EARLIER_ITERATES: self.iterates[:-1]}
 
 
 class Splitting(Solver):
@@ -52,62 +70,97 @@ class Splitting(Solver):
     tolerance: NonNegative = 1e-8
     """ADMM ends when a step is this share of ‖x‖."""
 
-    def steps(self, loss: Loss, penalty: Penalty, x: Vector) -> Iterator[Step]:
+    def steps(self, loss: Loss, penalty: Penalty, x: Vector, most: int) -> Iterator[Steps]:
+        """Yield up to ``most`` iterations from x, in batches."""
         prox = LossProx(loss)
         length = prox.signal_length()
         if not length:  # b is zero, or orthogonal to A
-            yield Step(np.zeros(loss.n), True, True)
+            yield Steps(np.zeros((1, loss.n)), 0.0, True, True)
             return
-        state = _ADMMState(prox, x)
         if behaves_as(penalty, L1OverL2) and penalty.lam and self.warm_start and not x.any():
-            self._warm(state, penalty, length)
+            state = self._warm(prox, x, penalty, length)
             length = float(np.linalg.norm(state.x)) or length
+        else:
+            state = _ADMMState(prox, x)
         highest = 2.1 * prox.largest / (1.0 if isinstance(loss, LeastSquares) else 1e-3 * loss.value(0 * x))
         beta = self.beta or min(_default_beta(loss, penalty, length), highest)
-        anchor, travelled, earlier, unchanged = state.x, 0.0, math.inf, 0
-        tolerance, root, patience = self.tolerance, math.sqrt(self.tolerance), self.patience
-        for iteration in range(1, self.max_iterations + 1):
-            move, size, gap, same_support = state.advance(penalty.prox(state.pulled(beta), 1 / beta), beta)
-            unchanged = unchanged + 1 if same_support else 0
-            # x can rest, at zero above all, while the multiplier still builds up: y must have joined it.
-            settled = move <= tolerance * size and gap <= root * (size or root * length)
-            yield Step(state.x, settled, unchanged >= patience and size > 0)
-            travelled += move
-            if iteration % _WINDOW == 0:
-                if (
-                    self.beta is None
-                    and _norm(state.x - anchor) < 0.1 * travelled
-                    and travelled > 0.7 * earlier
-                ):
+        anchor, travelled, earlier, done = state.x, 0.0, math.inf, 0
+        patience = float(self.patience)
+        while done < most:
+            count = min(most - done, _WINDOW - done % _WINDOW)
+            steps = state.advance(penalty, beta, (self.tolerance, length, patience), count)
+            yield steps
+            patience = math.inf if steps.identified else patience
+            done, travelled = done + len(steps.iterates), travelled + steps.travelled
+            if done % _WINDOW == 0:
+                is_cycling = _norm(state.x - anchor) < 0.1 * travelled and travelled > 0.7 * earlier
+                if self.beta is None and is_cycling:
                     beta = min(2 * beta, highest)
                 anchor, travelled, earlier = state.x, 0.0, travelled
 
-    def _warm(self, state: "_ADMMState", penalty: L1OverL2, length: float) -> None:
-        """The same scheme on the ratio's convex part. Its own prox cuts too little to thin out a dense x."""
-        threshold = _WARM_THRESHOLD * length
-        beta, unchanged = penalty.lam / length / threshold, 0
-        for _ in range(self.warm_start):
-            x = soft_threshold(state.pulled(beta), threshold)
-            _, size, _, same_support = state.advance(np.maximum(x, 0.0) if penalty.nonnegative else x, beta)
-            unchanged = unchanged + 1 if size and same_support else 0
-            if unchanged >= 20:
-                return
+    def _warm(self, prox: LossProx, x: Vector, penalty: L1OverL2, length: float) -> "_ADMMState":
+        """Run the scheme on the ratio's convex part, since its own prox cuts too little to thin out x."""
+        convex_part = _ConvexPart(penalty.lam / length, penalty.nonnegative)
+        beta, never_settles = convex_part.lam / (_WARM_THRESHOLD * length), (-1.0, length, _WARM_PATIENCE)
+        state, left = _ADMMState(prox, x), self.warm_start
+        while left:
+            steps = state.advance(convex_part, beta, never_settles, left)
+            left = 0 if steps.identified else left - len(steps.iterates)
+        state.unchanged = 0
+        return state
+
+
+@dataclass(frozen=True)
+class _ConvexPart(Penalty):
+    """lam·‖x‖₁, and with ``nonnegative`` no negative entry."""
+
+    lam: float
+    nonnegative: bool
+
+    def value(self, x: Vector) -> float:
+        return math.inf if self.nonnegative and x.min() < 0 else self.lam * float(np.abs(x).sum())
+
+    def prox(self, v: Vector, step: float) -> Vector:
+        return soft_threshold(np.maximum(v, 0.0) if self.nonnegative else v, step * self.lam)
 
 
 class _ADMMState:
-    def __init__(self, prox: LossProx, x: Vector) -> None:
-        self.x = self.y = np.array(x, dtype=np.float64)
-        self._prox, self.z = prox, np.zeros(x.size)
+    """ADMM's two copies x and y, their multiplier z, and the iterations since the support last changed."""
 
-    def pulled(self, beta: float) -> Vector:
-        """Where the penalty's prox is taken."""
-        return self.y - self.z / beta
+    def __init__(self, loss_prox: LossProx, x: Vector) -> None:
+        self.x, self.y, self.z = np.array(x, np.float64), np.array(x, np.float64), np.zeros(x.size)
+        self._loss_prox, self.unchanged = loss_prox, 0
 
-    def advance(self, x: Vector, beta: float) -> tuple[float, float, float, bool]:
-        """Take the rest of the iteration from its new x, and give what ``close_step`` does."""
-        previous, self.x = self.x, np.array(x, dtype=np.float64)  # a user's prox may give any kind of array
-        self.y = self._prox(self.x + self.z / beta, beta)
-        return close_step(previous, self.x, self.y, self.z, beta)
+    def advance(self, penalty: Penalty, beta: float, rule: kernels.StoppingRule, most: int) -> Steps:
+        """Take up to ``most`` iterations in compiled code, or one where the loss or penalty needs Python."""
+        decomposition, compiled = self._loss_prox.decomposition, _compiled_prox(penalty, 1 / beta)
+        if decomposition and compiled:
+            rows = np.empty((min(most, 1 + _BATCH_WORK // decomposition[0].size), self.x.size))
+            count, travelled, self.unchanged, settled, identified = kernels.iterate(
+                rows, self.x, self.y, self.z, beta, rule, self.unchanged, compiled, decomposition
+            )
+            rows = rows[:count]
+        else:
+            # A user's prox may give any kind of array.
+            rows = np.array([penalty.prox(self.y - self.z / beta, 1 / beta)], dtype=np.float64)
+            self.y = self._loss_prox(rows[0] + self.z / beta, beta)
+            travelled, self.unchanged, settled, identified = kernels.finish_iteration(
+                self.x, rows[0], self.y, self.z, beta, rule, self.unchanged
+            )
+        self.x = rows[-1]
+        return Steps(rows, travelled, settled, identified)
+
+
+def _compiled_prox(penalty: Penalty, step: float) -> kernels.CompiledProx | None:
+    if behaves_as(penalty, L1OverL2):
+        return kernels.RATIO, bool(penalty.nonnegative), step * penalty.lam, 0.0, 0.0
+    if behaves_as(penalty, _ConvexPart):
+        return kernels.L1, bool(penalty.nonnegative), step * penalty.lam, 0.0, 0.0
+    if behaves_as(penalty, L1):
+        return kernels.L1, False, step * penalty.lam, 0.0, 0.0
+    if behaves_as(penalty, Lq):
+        return kernels.LQ, False, penalty.threshold(step), step * penalty.lam * penalty.q, penalty.q
+    return None
 
 
 def _default_beta(loss: Loss, penalty: Penalty, length: float) -> float:

@@ -22,8 +22,10 @@ class ADMMp(Splitting):
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         switch: dict[str, Any] = {}  # where HAFAM would have left
-        for iteration, step in enumerate(self.steps(loss, penalty, x), 1):
-            if not switch and (step.identified or step.settled):
-                switch = {"switch_iteration": iteration, "switch_x": step.x}
-            yield Iterate(step.x, switch, "converged" if step.settled else None)
+        iteration = 0
+        for steps in self.steps(loss, penalty, x, self.max_iterations):
+            iteration += len(steps.iterates)
+            if not switch and (steps.identified or steps.settled):
+                switch = {"switch_iteration": iteration, "switch_x": steps.x}
+            yield Iterate(steps.x, steps.info | switch, "converged" if steps.settled else None)
         return "max_iterations"

@@ -2,7 +2,6 @@
 algorithms of L1 over L2 minimization".
 """
 
-from itertools import islice
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -36,14 +35,15 @@ class HAFAM(Splitting):
     at the kink."""
 
     def iterate(self, loss: Loss, penalty: L1OverL2, x: Vector, rng: np.random.Generator) -> Iterates:
-        switch = 0
-        for step in islice(self.steps(loss, penalty, x), self.admm_iterations):
-            x, switch = step.x, switch + 1
-            if step.identified or step.settled:
+        switch, earlier = 0, {}
+        for steps in self.steps(loss, penalty, x, min(self.admm_iterations, self.max_iterations)):
+            x, switch = steps.x, switch + len(steps.iterates)
+            if steps.identified or steps.settled:
+                earlier = steps.info
                 break
-            yield Iterate(x)
+            yield Iterate(x, steps.info)
         x = self._shrink(x)
-        yield Iterate(x, {"switch_iteration": switch, "switch_x": x, "newton_steps": 0})
+        yield Iterate(x, {**earlier, "switch_iteration": switch, "switch_x": x, "newton_steps": 0})
         return (yield from newton_on_support(loss, penalty, x, prune=self.prune or penalty.nonnegative))
 
     def _shrink(self, x: Vector) -> Vector:
