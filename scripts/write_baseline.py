@@ -4,8 +4,8 @@ import csv
 import sys
 from pathlib import Path
 
-from sparsebench.report.analysis.regression import counted_records
-from sparsebench.report.output.export import flat
+from sparsebench.report.analysis.regression import records_with_counts
+from sparsebench.report.output.export import csv_value
 from sparsebench.store.folders import find_experiments
 from sparsebench.store.snapshot import Snapshot
 
@@ -14,12 +14,12 @@ LOCAL = ("host", "message", "seconds", "superseded")
 
 def main(folder: str, target: str) -> None:
     runs = map(Snapshot.read, find_experiments(Path(folder)))
-    rows = [row for run in runs for row in counted_records(run) if row["status"] != "skipped"]
+    rows = [row for run in runs for row in records_with_counts(run) if row["status"] != "skipped"]
     columns = [name for name in dict.fromkeys(name for row in rows for name in row) if name not in LOCAL]
     with Path(target).open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
-        writer.writerows([_short(flat(row.get(name))) for name in columns] for row in rows)
+        writer.writerows([_short(csv_value(row.get(name))) for name in columns] for row in rows)
 
 
 def _short(value: object) -> object:

@@ -32,7 +32,7 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
     from sparsebench.report.analysis.regression import compare_runs
     from sparsebench.report.claims import judge_claims
     from sparsebench.report.claims.scorecard import build_cards
-    from sparsebench.report.output.terminal import print_findings, print_verdicts
+    from sparsebench.report.output.terminal import print_regressions, print_verdicts
     from sparsebench.store.folders import find_sound_experiments
     from sparsebench.store.snapshot import Snapshot
 
@@ -55,7 +55,7 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
         elif changes.notice:
             click.echo(f"warning: {run.experiment.name}: {changes.notice}", err=True)
     if findings is not None:
-        print_findings(findings)
+        print_regressions(findings)
     regressed = findings is not None and findings.regressions
     if damage or regressed or any(verdict.account == "new" for verdict in verdicts):
         raise SystemExit(1)

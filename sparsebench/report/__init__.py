@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sparsebench.report.claims.scorecard import Shipped
-    from sparsebench.report.output.sections import Section, Updater
+    from sparsebench.report.claims.scorecard import ShippedExperiments
+    from sparsebench.report.output.sections import Section, SnapshotUpdater
 
 __all__ = ["write_report"]
 
 
 def write_report(
     folder: Path,
-    update: Updater,
-    shipped: Shipped,
+    update: SnapshotUpdater,
+    shipped: ShippedExperiments,
     *,
     out: Path | None = None,
     refresh: Collection[str] | None = None,

@@ -44,7 +44,7 @@ _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308"
 _LATEX |= {chr(ord("α") + offset): f"$\\{name}$" for offset, name in enumerate(GREEK)}
 
 
-def number(value: float, digits: int = 3) -> str:
+def format_number(value: float, digits: int = 3) -> str:
     """``digits`` significant figures, without cutting the whole part of a moderately large number."""
     if math.isnan(value):
         return "–"
@@ -58,21 +58,21 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
-def count(amount: int, noun: str) -> str:
+def pluralise(amount: int, noun: str) -> str:
     return f"{amount} {noun}{'' if amount == 1 else 's'}"
 
 
-def value_text(value: Any) -> str:
+def format_value(value: Any) -> str:
     """A parameter's value."""
     if isinstance(value, float):
         return f"{value:.6g}"
     return value if isinstance(value, str) else json.dumps(value)
 
 
-def point_text(point: Mapping[str, Any], names: Iterable[str]) -> str:
+def format_point(point: Mapping[str, Any], names: Iterable[str]) -> str:
     """As ``colon, m=500``: a value that is a word explains itself."""
     shown = [(name, point[name]) for name in names if name in point]
-    return ", ".join(v if isinstance(v, str) else f"{name}={value_text(v)}" for name, v in shown)
+    return ", ".join(v if isinstance(v, str) else f"{name}={format_value(v)}" for name, v in shown)
 
 
 def one_line(text: str) -> str:
@@ -100,20 +100,20 @@ def undo_spreadsheet_safe(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def markdown(text: str) -> str:
+def escape_markdown(text: str) -> str:
     return re.sub(r"[\\`*|<>&$~\[\]#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", one_line(text))
 
 
-def latex(text: str) -> str:
+def escape_latex(text: str) -> str:
     """Text that pdflatex sets with no extra package. A character that it lacks shows as its code point."""
     pieces = split_maths(one_line(text))
     return "".join(piece if is_maths else "".join(map(_latex_character, piece)) for piece, is_maths in pieces)
 
 
 def latex_numbers(text: str) -> str:
-    """As ``latex``, with the numbers that ``number`` wrote, and their intervals and signs, set as maths."""
+    """As ``escape_latex``, with the numbers that ``format_number`` wrote, and their intervals and signs, set as maths."""
     if not re.fullmatch(rf"(?:{_NUMBER}|[\[\], ±≥×])+", text) or not re.search(r"[\d∞]", text):
-        return latex(text)
+        return escape_latex(text)
     formula = re.sub(r"e\+?(-?)0*(\d+)", r"{\\times}10^{\1\2}", text)
     for sign, name in {"∞": "infty", "±": "pm", "≥": "geq", "×": "times"}.items():
         formula = formula.replace(sign, f"{{\\{name}}}")

@@ -1,1 +1,1 @@
-"""What a config asks of a report, as typed records: claims, tables, figures and points. Private."""
+"""Typed records for a config's ``report`` and ``claims`` keys, and their parsers. Private."""

@@ -1,4 +1,4 @@
-"""What a paper printed, in the forms that a program can check."""
+"""Claims: what a paper printed, in forms that a program can check. Stores keep these records as JSON."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 @dataclass(frozen=True, kw_only=True)
 class KnownDifference:
-    """One comparison that is known to differ, with the value that we found."""
+    """One comparison in which we are known to differ from the paper, with the value that we found."""
 
     solver: str | None
     against: str | None
@@ -15,19 +15,21 @@ class KnownDifference:
     ours: float
     trials: int | None
     cause: str
-    """Empty where none was found."""
+    """Why we differ. It is empty if no cause was found."""
     evidence: str
-    """The experiment that supports the cause; empty for a guess."""
+    """The experiment that supports the cause. It is empty if the cause is a guess."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Claim:
+    """The fields that every form of claim has. ``docs/report.md`` describes their keys in a config."""
+
     metric: str
     solvers: list[str]
     ratio: bool = False
     """Whether the claim is about the first solver's metric over the second's."""
     at: dict[str, list[Any]]
-    """The points that it is about: parameters, each with the values that it may have."""
+    """The points that the claim is about: parameters, each with the values that it may have."""
     pooled: bool = False
     """Whether the trials of all those points are judged together."""
     statistic: Literal["median", "mean", "min", "max"] | None = None
@@ -35,17 +37,17 @@ class _Claim:
     source: str = ""
     text: str = ""
     cause: str = ""
-    """Why it is known to differ, where the config gives words and no value."""
+    """Why we differ, if the config's ``differs`` is only text. With our values, it becomes ``known``."""
     known: list[KnownDifference] = field(default_factory=list)
     headline: str = ""
-    """The paper's main statement that it is part of, in plain words."""
+    """The paper's main statement that the claim is part of, in plain words."""
     fitted: bool = False
     """Whether the settings were chosen to give this value, which then gets no verdict."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ValueClaim(_Claim):
-    """A printed number, which stands for anything from ``low`` to ``high``."""
+    """A metric has a printed value. ``low`` to ``high`` is what rounds to it, or the stated tolerance."""
 
     kind: Literal["value"] = "value"
     value: float
@@ -53,13 +55,20 @@ class ValueClaim(_Claim):
     high: float
     printed: str
     stated: str = ""
-    """The tolerance in words, where the config gives one."""
+    """The config's own margin, as "± 10%" or "within a factor of 2". It is empty if the config gives none."""
     tabled: bool = False
-    """Whether it is a cell of a printed table."""
+    """Whether the value is a cell of a printed table."""
+
+    @property
+    def has_tolerance(self) -> bool:
+        """Whether the stated margin is a tolerance, and not a factor. Stored claims have only the text."""
+        return self.stated.startswith("±")
 
 
 @dataclass(frozen=True, kw_only=True)
 class BoundClaim(_Claim):
+    """A metric is at least ``low``, at most ``high``, or both."""
+
     kind: Literal["bound"] = "bound"
     low: float | None
     high: float | None
@@ -68,6 +77,8 @@ class BoundClaim(_Claim):
 
 @dataclass(frozen=True, kw_only=True)
 class OrderClaim(_Claim):
+    """Solvers rank in this order. With ``ties``, each is only claimed to be no worse than the next."""
+
     kind: Literal["order"] = "order"
     order: list[list[str]]
     """Groups of solvers, from best to worst."""
@@ -76,6 +87,8 @@ class OrderClaim(_Claim):
 
 @dataclass(frozen=True, kw_only=True)
 class TrendClaim(_Claim):
+    """A metric increases or decreases with the parameter ``over``."""
+
     kind: Literal["trend"] = "trend"
     trend: Literal["increasing", "decreasing"]
     over: str
@@ -83,6 +96,8 @@ class TrendClaim(_Claim):
 
 @dataclass(frozen=True, kw_only=True)
 class ConvergenceClaim(_Claim):
+    """A traced error ends with this order of convergence."""
+
     kind: Literal["convergence"] = "convergence"
     convergence: Literal["linear", "superlinear", "quadratic"]
 

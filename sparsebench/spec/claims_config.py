@@ -1,4 +1,4 @@
-"""Reading a config's ``claims``. ``docs/report.md`` describes the format.
+"""Parses a config's ``claims``. ``docs/report.md`` describes the format.
 
 An entry that names several solvers, or a whole table, becomes one claim per solver or cell.
 """
@@ -22,7 +22,12 @@ from sparsebench.spec.claims import (
     TrendClaim,
     ValueClaim,
 )
-from sparsebench.spec.differences_config import check_words, is_recorded, parse_differences, words_for
+from sparsebench.spec.differences_config import (
+    cause_text_for,
+    check_cause_text,
+    has_recorded_values,
+    parse_differences,
+)
 from sparsebench.spec.selection import (
     Filter,
     Names,
@@ -36,22 +41,34 @@ from sparsebench.spec.selection import (
 
 Points = Sequence[Mapping[str, Any]]
 
-_PRECISION = {"tolerance", "factor"}
-_SUBJECT = {"solver", "solvers", "ratio"}
+_MARGIN_KEYS = {"tolerance", "factor"}
+_SOLVER_KEYS = {"solver", "solvers", "ratio"}
 _FORMS = {
-    "value": _SUBJECT | _PRECISION | {"pooled"},
-    "values": _PRECISION | {"over"},
-    "at_most": _SUBJECT | {"at_least", "pooled"},
-    "at_least": _SUBJECT | {"pooled"},
+    "value": _SOLVER_KEYS | _MARGIN_KEYS | {"pooled"},
+    "values": _MARGIN_KEYS | {"over"},
+    "at_most": _SOLVER_KEYS | {"at_least", "pooled"},
+    "at_least": _SOLVER_KEYS | {"pooled"},
     "order": {"ties", "pooled"},
-    "trend": _SUBJECT | {"over"},
+    "trend": _SOLVER_KEYS | {"over"},
     "convergence": {"solver", "solvers", "pooled"},
 }
 """The key that makes each form of claim, and the keys that may go with it."""
-_ALWAYS = {"metric", "source", "text", "at", "statistic", "paper_trials", "differs", "headline", "fitted"}
+_COMMON_KEYS = {
+    "metric",
+    "source",
+    "text",
+    "at",
+    "statistic",
+    "paper_trials",
+    "differs",
+    "headline",
+    "fitted",
+}
 
 
-class _Entry(Options):
+class _ClaimConfig(Options):
+    """One entry of ``claims``, as it is written in the config."""
+
     metric: str
     source: Text = ""
     text: Text = ""
@@ -78,7 +95,9 @@ class _Entry(Options):
     convergence: Literal["linear", "superlinear", "quadratic"] | None = None
 
 
-class _Column(Options):
+class _ColumnFilter(Options):
+    """One mapping under ``over``, wrapped so that it is validated as ``at`` is."""
+
     at: Filter
 
 
@@ -88,28 +107,31 @@ def parse_claims(
     points: Points,
     metrics: Collection[str],
     traced: Collection[str],
-    bystanders: Collection[str] = (),
+    excluded: Collection[str] = (),
 ) -> list[Claim]:
-    """A claim that names no solver is about all of them but the ``bystanders``."""
-    subjects = [label for label in labels if label not in bystanders]
+    """Return the claims of a config's ``claims`` key, checked against the experiment's names and points.
+
+    A claim that names no solver is about all of ``labels`` except the ``excluded`` ones.
+    """
+    subjects = [label for label in labels if label not in excluded]
     claims: list[Claim] = []
     for position, values in enumerate(as_list(raw)):
         with under(position):
-            entry = parse_mapping(_Entry, values)
+            entry = parse_mapping(_ClaimConfig, values)
             form = _form(entry)
             _check_names(entry, labels, metrics, traced)
             _check_filter(("at",), entry.at, points)
             known: list[KnownDifference] = []
-            if is_recorded(entry.differs, labels):
+            if has_recorded_values(entry.differs, labels):
                 known = parse_differences(entry.differs, labels, {name for point in points for name in point})
                 entry = entry.model_copy(update={"differs": None})
-            check_words(entry.differs, labels)
-            claims += _with_records(list(_expand(entry, form, subjects, points)), known, points)
+            check_cause_text(entry.differs, labels)
+            claims += _attach_differences(list(_expand(entry, form, subjects, points)), known, points)
     return claims
 
 
-def _with_records(claims: list[Claim], known: Sequence[KnownDifference], points: Points) -> list[Claim]:
-    """Each claim with the known differences among its own cells."""
+def _attach_differences(claims: list[Claim], known: Sequence[KnownDifference], points: Points) -> list[Claim]:
+    """Return the claims, each with the known differences that concern its solvers and points."""
     own: list[list[KnownDifference]] = [[] for _ in claims]
     for record in known:
         places = [point for point in points if matches(point, record.at)]
@@ -126,13 +148,14 @@ def _with_records(claims: list[Claim], known: Sequence[KnownDifference], points:
     return [replace(claim, known=records) for claim, records in zip(claims, own, strict=True)]
 
 
-def _form(entry: _Entry) -> str:
+def _form(entry: _ClaimConfig) -> str:
+    """Return the key of ``_FORMS`` that the entry uses. Raise if it has keys that do not go together."""
     form = next((key for key in _FORMS if getattr(entry, key) is not None), None)
     if form is None:
         raise OptionError((), f"a claim needs one of {', '.join(_FORMS)}")
-    for key in sorted(entry.model_fields_set - _ALWAYS - _FORMS[form] - {form}):
+    for key in sorted(entry.model_fields_set - _COMMON_KEYS - _FORMS[form] - {form}):
         raise OptionError((key,), f"does not go with `{form}`")
-    for group in (_SUBJECT, _PRECISION):
+    for group in (_SOLVER_KEYS, _MARGIN_KEYS):
         given = sorted(group & entry.model_fields_set)
         if len(given) > 1:
             raise OptionError((given[1],), f"does not go with `{given[0]}`")
@@ -142,7 +165,7 @@ def _form(entry: _Entry) -> str:
 
 
 def _check_names(
-    entry: _Entry, labels: Collection[str], metrics: Collection[str], traced: Collection[str]
+    entry: _ClaimConfig, labels: Collection[str], metrics: Collection[str], traced: Collection[str]
 ) -> None:
     kind, valid = ("traced metric", traced) if entry.convergence else ("metric", metrics)
     require_known(("metric",), kind, entry.metric, valid)
@@ -166,34 +189,35 @@ def _check_filter(path: KeyPath, wanted: Filter, points: Points) -> None:
         raise OptionError(path, "matches no point at the paper's scale")
 
 
-def _common(entry: _Entry, solvers: list[str], column: Filter | None = None) -> dict[str, Any]:
-    """The fields that every form of claim has."""
-    shared = entry.model_dump(include=(_ALWAYS | {"pooled"}) - {"differs"})
-    at, cause = entry.at | (column or {}), words_for(entry.differs, solvers)
+def _common_fields(entry: _ClaimConfig, solvers: list[str], column: Filter | None = None) -> dict[str, Any]:
+    """Return the fields that every form of claim has."""
+    shared = entry.model_dump(include=(_COMMON_KEYS | {"pooled"}) - {"differs"})
+    at, cause = entry.at | (column or {}), cause_text_for(entry.differs, solvers)
     return shared | {"solvers": solvers, "at": at, "cause": cause, "ratio": bool(entry.ratio)}
 
 
-def _expand(entry: _Entry, form: str, labels: Collection[str], points: Points) -> Iterator[Claim]:
+def _expand(entry: _ClaimConfig, form: str, labels: Collection[str], points: Points) -> Iterator[Claim]:
+    """Yield the entry's claims: one for an order or a ratio, else one per solver or table cell."""
     if entry.order:
         solvers = [label for group in entry.order for label in group]
-        yield OrderClaim(order=entry.order, ties=entry.ties, **_common(entry, solvers))
+        yield OrderClaim(order=entry.order, ties=entry.ties, **_common_fields(entry, solvers))
     elif entry.values:
-        yield from _cells(entry, entry.values, points)
+        yield from _table_claims(entry, entry.values, points)
     else:
         each = [[label] for label in entry.solver or entry.solvers or labels]
         for solvers in [entry.ratio] if entry.ratio else each:
-            common = _common(entry, solvers)
+            common = _common_fields(entry, solvers)
             if form == "value":
-                yield _value(("value",), entry.value, entry, common)
+                yield _value_claim(("value",), entry.value, entry, common)
             elif entry.convergence:
                 yield ConvergenceClaim(convergence=entry.convergence, **common)
             elif entry.trend:
                 yield TrendClaim(trend=entry.trend, over=_trend_parameter(entry, points), **common)
             else:
-                yield _bound(entry, common)
+                yield _bound_claim(entry, common)
 
 
-def _trend_parameter(entry: _Entry, points: Points) -> str:
+def _trend_parameter(entry: _ClaimConfig, points: Points) -> str:
     if not isinstance(entry.over, str):
         raise OptionError(("over",), "must name the parameter that the trend follows")
     over = entry.over.lstrip("$")
@@ -204,9 +228,9 @@ def _trend_parameter(entry: _Entry, points: Points) -> str:
     return over
 
 
-def _bound(entry: _Entry, common: Mapping[str, Any]) -> BoundClaim:
+def _bound_claim(entry: _ClaimConfig, common: Mapping[str, Any]) -> BoundClaim:
     given = {"at_least": entry.at_least, "at_most": entry.at_most}
-    bounds = {key: _number((key,), raw) for key, raw in given.items() if raw is not None}
+    bounds = {key: _parse_number((key,), raw) for key, raw in given.items() if raw is not None}
     low, high = (bounds[key][0] if key in bounds else None for key in given)
     if low is not None and high is not None and low > high:
         raise OptionError(("at_least",), "must not exceed at_most")
@@ -214,7 +238,9 @@ def _bound(entry: _Entry, common: Mapping[str, Any]) -> BoundClaim:
     return BoundClaim(low=low, high=high, printed=printed, **common)
 
 
-def _cells(entry: _Entry, table: Mapping[str, list[Any]], points: Points) -> Iterator[ValueClaim]:
+def _table_claims(
+    entry: _ClaimConfig, table: Mapping[str, list[Any]], points: Points
+) -> Iterator[ValueClaim]:
     columns = _columns(entry, [point for point in points if matches(point, entry.at)])
     for label, values in table.items():
         if len(values) != len(columns):
@@ -222,17 +248,17 @@ def _cells(entry: _Entry, table: Mapping[str, list[Any]], points: Points) -> Ite
             raise OptionError(("values", label), reason)
         for position, (column, value) in enumerate(zip(columns, values, strict=True)):
             if value is not None:
-                common = _common(entry, [label], column) | {"tabled": True}
-                yield _value(("values", label, position), value, entry, common)
+                common = _common_fields(entry, [label], column) | {"tabled": True}
+                yield _value_claim(("values", label, position), value, entry, common)
 
 
-def _columns(entry: _Entry, points: Points) -> list[Filter]:
-    """The filter that selects each column of a printed table."""
+def _columns(entry: _ClaimConfig, points: Points) -> list[Filter]:
+    """Return, for each column of a printed table, the filter that selects its point."""
     if entry.over is None:
         names = [name for name in points[0] if any(point.get(name) != points[0][name] for point in points)]
         return [{name: [point[name]] for name in names if name in point} for point in points]
     try:
-        columns = [_Column.parse({"at": column}).at for column in as_list(entry.over)]
+        columns = [_ColumnFilter.parse({"at": column}).at for column in as_list(entry.over)]
     except OptionError:
         raise OptionError(("over",), "must be like {noise: [0, 0.1]}, or a list of such mappings") from None
     singles = [
@@ -245,11 +271,11 @@ def _columns(entry: _Entry, points: Points) -> list[Filter]:
     return singles
 
 
-def _value(path: KeyPath, raw: Any, entry: _Entry, common: Mapping[str, Any]) -> ValueClaim:
-    value, margin, printed = _number(path, raw)
+def _value_claim(path: KeyPath, raw: Any, entry: _ClaimConfig, common: Mapping[str, Any]) -> ValueClaim:
+    value, margin, printed = _parse_number(path, raw)
     stated = ""
     if entry.tolerance is not None:
-        margin, _, text = _number(("tolerance",), entry.tolerance)
+        margin, _, text = _parse_number(("tolerance",), entry.tolerance)
         if margin < 0:
             raise OptionError(("tolerance",), "must not be negative")
         margin *= abs(value) if text.endswith("%") else 1
@@ -261,8 +287,8 @@ def _value(path: KeyPath, raw: Any, entry: _Entry, common: Mapping[str, Any]) ->
     return ValueClaim(value=value, low=low, high=high, printed=printed, stated=stated, **common)
 
 
-def _number(path: KeyPath, raw: Any) -> tuple[float, float, str]:
-    """A printed number's value, half the unit of its last digit, and its text."""
+def _parse_number(path: KeyPath, raw: Any) -> tuple[float, float, str]:
+    """Return a printed number's value, half the unit of its last digit, and its text."""
     text = str(getattr(raw, "text", raw)).strip()
     scale = Decimal("0.01") if text.endswith("%") else Decimal(1)
     try:

@@ -1,4 +1,4 @@
-"""Reading a claim's ``differs``: the cells that are known to differ, our value in each, and why."""
+"""Parses a claim's ``differs``: the cells that are known to differ, our value in each, and the cause."""
 
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any
@@ -12,22 +12,26 @@ from sparsebench.spec.selection import Filter, Text, as_list, parse_mapping, req
 _CELL_KEYS = ("solver", "against", "at", "ours")
 
 
-class _Cell(Options):
+class _DifferingCellConfig(Options):
+    """One entry under ``cells``, as it is written in the config."""
+
     solver: Text | None = None
     against: Text | None = None
     at: Filter = Field(default_factory=dict)
     ours: float
 
 
-class _Record(Options):
+class _DifferenceConfig(Options):
+    """One cause with the cells that it explains, as it is written in the config."""
+
     cause: Text = ""
     evidence: Text = ""
     trials: Count | None = None
     cells: Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
 
 
-def is_recorded(differs: Any, labels: Collection[str]) -> bool:
-    """Whether ``differs`` holds our values, and is not just words or words by solver."""
+def has_recorded_values(differs: Any, labels: Collection[str]) -> bool:
+    """Return whether ``differs`` records our values, and is not just a text or a text for each solver."""
     if isinstance(differs, Mapping):
         return any(key in differs and key not in labels for key in ("ours", "cells", "cause"))
     return isinstance(differs, list)
@@ -39,15 +43,15 @@ def parse_differences(
     known = []
     for position, raw in enumerate(as_list(differs)):
         with under("differs", position):
-            if isinstance(raw, Mapping) and "cells" not in raw:  # one cell, written beside its cause
+            if isinstance(raw, Mapping) and "cells" not in raw:  # One cell's keys may stand beside its cause.
                 cell = {key: raw[key] for key in _CELL_KEYS if key in raw}
                 raw = {key: value for key, value in raw.items() if key not in cell} | {"cells": [cell]}
-            record = parse_mapping(_Record, raw)
+            record = parse_mapping(_DifferenceConfig, raw)
             if record.evidence and not record.cause:
                 raise OptionError(("evidence",), "needs the `cause` that it supports")
             for index, written in enumerate(record.cells):
                 with under("cells", index):
-                    each = parse_mapping(_Cell, written)
+                    each = parse_mapping(_DifferingCellConfig, written)
                     require_known(("solver",), "solver", each.solver, labels)
                     require_known(("against",), "solver", each.against, labels)
                     require_known(("at",), "parameter", each.at, parameters)
@@ -55,7 +59,8 @@ def parse_differences(
     return known
 
 
-def check_words(differs: Any, labels: Collection[str]) -> None:
+def check_cause_text(differs: Any, labels: Collection[str]) -> None:
+    """Raise unless ``differs`` is None, a text, or a mapping from known solvers to texts."""
     if isinstance(differs, Mapping):
         require_known(("differs",), "solver", [str(label) for label in differs], labels)
     causes = differs.values() if isinstance(differs, Mapping) else [differs]
@@ -64,7 +69,8 @@ def check_words(differs: Any, labels: Collection[str]) -> None:
         raise OptionError(("differs",), reason)
 
 
-def words_for(differs: Any, solvers: Collection[str]) -> str:
+def cause_text_for(differs: Any, solvers: Collection[str]) -> str:
+    """Return the text that ``differs`` gives as the cause for these solvers."""
     if isinstance(differs, Mapping):
         return "; ".join(dict.fromkeys(text for label, text in differs.items() if str(label) in solvers))
     return differs or ""

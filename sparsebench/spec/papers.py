@@ -1,18 +1,33 @@
 """The papers that the shipped configs reproduce, by the short name that a config's ``source`` begins with."""
 
 from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+
+class Citation(NamedTuple):
+    """The two parts of a config's ``source``, such as "PSNP, Table 3". Either may be empty."""
+
+    paper: str
+    part: str
+
+    @classmethod
+    def parse(cls, source: str) -> Self:
+        paper, _, part = source.partition(",")
+        return cls(paper.strip(), part.strip())
 
 
 @dataclass(frozen=True)
 class Paper:
+    """What the scorecard says about a paper."""
+
     title: str
     authors: str
     arxiv: str
-    """Empty where no address is confirmed."""
+    """The arXiv number. It is empty if none is confirmed."""
     omissions: tuple[str, ...]
-    """What the published results need, and the text lacks or misprints."""
+    """What the published results depend on, but the paper's text omits or misprints."""
     key_figure: tuple[str, str]
-    """An experiment, and how the title of one of its figures begins."""
+    """The figure on the paper's card: an experiment's name, and the start of the figure's title."""
 
     @property
     def link(self) -> str:

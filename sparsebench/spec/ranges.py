@@ -1,4 +1,4 @@
-"""``{from: 5, to: 25, step: 5}``, which a config may write wherever it may write a list of numbers."""
+"""Ranges such as ``{from: 5, to: 25, step: 5}``, which a config may write in place of a list of numbers."""
 
 import math
 from typing import Any
@@ -12,6 +12,8 @@ MAX_VALUES = 100_000
 
 
 class Range(Options):
+    """Numbers from ``from`` to ``to`` inclusive, given by a ``step`` or by their ``count``."""
+
     start: float = Field(alias="from")
     to: float
     step: float | None = None
@@ -46,7 +48,7 @@ def is_range(value: Any) -> bool:
 
 
 def with_ranges_listed(value: Any) -> Any:
-    """``value``, or a mapping with such values at any depth, with each range as the list of its numbers."""
+    """Return ``value`` with each range, also within nested mappings, replaced by the list of its numbers."""
     if is_range(value):
         return Range.parse(value).values()
     if not isinstance(value, dict):

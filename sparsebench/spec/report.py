@@ -1,4 +1,7 @@
-"""The tables and figures that a config can ask for. ``docs/report.md`` describes each key."""
+"""The tables and figures that a config can ask for. ``docs/report.md`` describes each key.
+
+Each ``Spec`` class is one ``kind``. The ``Options`` classes hold the keys that several kinds share.
+"""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
@@ -6,14 +9,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field
 
 from sparsebench._core.options import Count, Options
-from sparsebench.spec.looks import FontSize, SolverLook, Width
+from sparsebench.spec.appearance import FontSize, StyleOptions, Width
 from sparsebench.spec.selection import Filter, Names, Parameter, Text
 
 Statistic = Literal["median", "mean", "range"]
 
 
-class Item(Options):
-    """What every table and figure takes."""
+class ItemOptions(Options):
+    """The keys that every table and figure takes."""
 
     title: Text = ""
     solvers: Names | None = None
@@ -21,13 +24,14 @@ class Item(Options):
     metrics: Annotated[Names, Field(min_length=1)]
 
     def joined_by(self, labels: Sequence[str]) -> Self:
+        """Return a copy that also shows the solvers with these labels."""
         if self.solvers is None:
             return self
         return self.model_copy(update={"solvers": list(dict.fromkeys([*self.solvers, *labels]))})
 
 
-class TableItem(Item):
-    """The keys of a table's LaTeX file. None stands for the whole report's setting."""
+class TableOptions(ItemOptions):
+    """The keys for a table's LaTeX file. None stands for the whole report's setting."""
 
     latex: Literal["table", "tabular"] | None = None
     intervals: bool | None = None
@@ -36,30 +40,30 @@ class TableItem(Item):
     caption: Text | None = None
 
 
-class FigureItem(Item):
-    """None stands for the whole report's setting."""
+class FigureOptions(ItemOptions):
+    """The keys that every figure takes. None stands for the whole report's setting."""
 
     width: Width | None = None
     font_size: FontSize | None = None
     note: Text = ""
     groups: dict[Text, Annotated[Names, Field(min_length=1)]] = Field(default_factory=dict)
-    """Splits each chart into panels: each one's title, and its solvers."""
+    """Each group, given as a title and its solvers, gets a panel of its own."""
 
 
-class Summarised(Item):
-    """An item that shows one statistic of each cell's trials."""
+class StatisticOptions(ItemOptions):
+    """The key of an item that shows one statistic of each cell's trials."""
 
     statistic: Statistic | dict[str, Statistic] | None = None
 
 
-class Compared(Item):
-    """An item that sets each solver against one of them."""
+class ReferenceOptions(ItemOptions):
+    """The key of an item that compares each solver with a reference solver."""
 
     reference: Text
 
 
-class Swept(Item):
-    """A figure with a parameter along its horizontal axis."""
+class SweepOptions(ItemOptions):
+    """The keys of a figure with a parameter along its horizontal axis."""
 
     x: Parameter | None = None
     panels: Parameter | None = None
@@ -67,30 +71,30 @@ class Swept(Item):
     log_y: bool | None = None
 
 
-class SummarySpec(TableItem, Summarised):
+class SummarySpec(TableOptions, StatisticOptions):
     kind: Literal["summary"] = "summary"
     rows: Literal["solver", "point"] | None = None
     published: bool = False
 
 
-class RankingSpec(TableItem):
+class RankingSpec(TableOptions):
     kind: Literal["ranking"] = "ranking"
 
 
-class DifferencesSpec(TableItem, Compared):
+class DifferencesSpec(TableOptions, ReferenceOptions):
     kind: Literal["differences"] = "differences"
 
 
-class CurveSpec(FigureItem, Summarised, Swept):
+class CurveSpec(FigureOptions, StatisticOptions, SweepOptions):
     kind: Literal["curve"] = "curve"
 
 
-class BarsSpec(FigureItem, Summarised):
+class BarsSpec(FigureOptions, StatisticOptions):
     kind: Literal["bars"] = "bars"
     log_y: bool | None = None
 
 
-class TraceSpec(FigureItem):
+class TraceSpec(FigureOptions):
     kind: Literal["trace"] = "trace"
     x: Literal["iteration", "seconds"] = "iteration"
     last: Count | None = None
@@ -99,7 +103,7 @@ class TraceSpec(FigureItem):
     log_y: bool | None = None
 
 
-class ConvergenceSpec(FigureItem):
+class ConvergenceSpec(FigureOptions):
     kind: Literal["convergence"] = "convergence"
     x: Literal["iteration", "seconds"] = "iteration"
     gap: bool = False
@@ -110,43 +114,43 @@ class ConvergenceSpec(FigureItem):
     log_y: bool | None = None
 
 
-class Plane(FigureItem, Summarised):
-    """A figure over two parameters."""
+class GridOptions(FigureOptions, StatisticOptions):
+    """The keys of a figure over a grid of two parameters."""
 
     x: Parameter
     y: Parameter
     overlay: Literal["l1"] | None = None
 
 
-class HeatmapSpec(Plane):
+class HeatmapSpec(GridOptions):
     kind: Literal["heatmap"] = "heatmap"
 
 
-class ContoursSpec(Plane):
+class ContoursSpec(GridOptions):
     kind: Literal["contours"] = "contours"
     level: float = 0.5
 
 
-class ProfileSpec(FigureItem):
+class ProfileSpec(FigureOptions):
     kind: Literal["profile"] = "profile"
     solved: Text | None = None
 
 
-class ImagesSpec(FigureItem):
+class ImagesSpec(FigureOptions):
     kind: Literal["images"] = "images"
 
 
-class TradeoffSpec(FigureItem, Summarised):
+class TradeoffSpec(FigureOptions, StatisticOptions):
     kind: Literal["tradeoff"] = "tradeoff"
     front: bool = False
     log_y: bool | None = None
 
 
-class RatioSpec(FigureItem, Compared, Swept):
+class RatioSpec(FigureOptions, ReferenceOptions, SweepOptions):
     kind: Literal["ratio"] = "ratio"
 
 
-# The first of each is the kind that a config need not name.
+# The first member of each union is the default kind.
 TableSpec = SummarySpec | RankingSpec | DifferencesSpec
 FigureSpec = (
     CurveSpec
@@ -164,11 +168,11 @@ TracedSpec = TraceSpec | ConvergenceSpec
 
 
 class Appearance(Options):
-    """What a report sets for all of its figures and tables."""
+    """The keys that a report sets for all of its figures and tables."""
 
     width: Width | None = None
     font_size: FontSize | None = None
-    styles: dict[Text, SolverLook] = Field(default_factory=dict)
+    styles: dict[Text, StyleOptions] = Field(default_factory=dict)
     emphasis: Names = Field(default_factory=list)
     latex: Literal["table", "tabular"] = "table"
     intervals: bool = True
@@ -176,13 +180,13 @@ class Appearance(Options):
 
 
 class ReportSpec(Appearance):
-    """None stands for the default tables, or figures."""
+    """A config's ``report``. If ``tables`` or ``figures`` is None, the report shows the default ones."""
 
     tables: list[Annotated[TableSpec, Field(discriminator="kind")]] | None = None
     figures: list[Annotated[FigureSpec, Field(discriminator="kind")]] | None = None
 
     def joined_by(self, labels: Sequence[str]) -> Self:
-        """With these solvers in every table and figure."""
+        """Return a copy in which every table and figure also shows the solvers with these labels."""
         tables = self.tables and [table.joined_by(labels) for table in self.tables]
         figures = self.figures and [figure.joined_by(labels) for figure in self.figures]
         return self.model_copy(update={"tables": tables, "figures": figures})

@@ -1,4 +1,4 @@
-"""Reading a config's ``report``: defaults filled in, and every name checked against the experiment."""
+"""Parses a config's ``report``, fills in defaults, and checks every name against the experiment."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,24 +9,26 @@ from pydantic import BeforeValidator, Field
 from sparsebench._core.options import OptionError, under
 from sparsebench.spec.report import (
     Appearance,
-    Compared,
     ConvergenceSpec,
-    FigureItem,
+    FigureOptions,
     FigureSpec,
-    Item,
-    Plane,
+    GridOptions,
+    ItemOptions,
     ProfileSpec,
+    ReferenceOptions,
     ReportSpec,
     Statistic,
-    Summarised,
-    Swept,
+    StatisticOptions,
+    SweepOptions,
     TableSpec,
     TracedSpec,
 )
 from sparsebench.spec.selection import as_list, parse_mapping, require_known
 
 
-class _Written(Appearance):
+class _ReportConfig(Appearance):
+    """The ``report`` key as it is written in the config, before its tables and figures are parsed."""
+
     tables: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
     figures: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
 
@@ -42,9 +44,10 @@ class Vocabulary:
 
 
 def parse_report(raw: Any, known: Vocabulary) -> ReportSpec:
+    """Return the validated ``report``, or raise an ``OptionError`` that names the faulty key."""
     if raw is None:
         return ReportSpec()
-    written = parse_mapping(_Written, raw)
+    written = parse_mapping(_ReportConfig, raw)
     require_known(("styles",), "solver", written.styles, known.labels)
     require_known(("emphasis",), "solver", written.emphasis, known.labels)
     return ReportSpec(
@@ -64,7 +67,7 @@ def _parse_group(group: str, entries: Sequence[Any], union: Any, known: Vocabula
     return items
 
 
-def _parse_item(entry: Any, kinds: Mapping[str, type[Item]], known: Vocabulary) -> Item:
+def _parse_item(entry: Any, kinds: Mapping[str, type[ItemOptions]], known: Vocabulary) -> ItemOptions:
     if isinstance(entry, str):
         entry = {"kind": entry}
     if not isinstance(entry, Mapping):
@@ -92,13 +95,13 @@ def _parse_item(entry: Any, kinds: Mapping[str, type[Item]], known: Vocabulary) 
     return kinds[kind].parse(values)
 
 
-def _check_names(item: Item, known: Vocabulary) -> None:
+def _check_names(item: ItemOptions, known: Vocabulary) -> None:
     require_known(("solvers",), "solver", item.solvers, known.labels)
-    for title, labels in item.groups.items() if isinstance(item, FigureItem) else ():
+    for title, labels in item.groups.items() if isinstance(item, FigureOptions) else ():
         require_known(("groups", title), "solver", labels, known.labels)
     if isinstance(item, ConvergenceSpec) and (item.first or item.last) and item.x != "iteration":
         raise OptionError(("x",), "`first` and `last` count iterations")
-    if isinstance(item, Compared):
+    if isinstance(item, ReferenceOptions):
         require_known(("reference",), "solver", item.reference, known.labels)
     require_known(("at",), "parameter", item.at, known.parameters)
     if isinstance(item, TracedSpec):
@@ -107,11 +110,11 @@ def _check_names(item: Item, known: Vocabulary) -> None:
     require_known(("metrics",), "metric", item.metrics, known.metrics)
     if isinstance(item, ProfileSpec):
         require_known(("solved",), "metric", item.solved, known.metrics)
-    if isinstance(item, Summarised) and isinstance(item.statistic, dict):
+    if isinstance(item, StatisticOptions) and isinstance(item.statistic, dict):
         require_known(("statistic",), "metric", item.statistic, known.metrics)
-    if isinstance(item, Swept):
+    if isinstance(item, SweepOptions):
         _check_axes(item.x, "panels", item.panels, known)
-    if isinstance(item, Plane):
+    if isinstance(item, GridOptions):
         _check_axes(item.x, "y", item.y, known)
         if item.overlay and not {"m", "n", "s"} <= set(known.parameters):
             raise OptionError(("overlay",), "needs a problem with the parameters m, n and s")

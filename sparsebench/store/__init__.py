@@ -1,1 +1,1 @@
-"""Results on disk: records, the SQLite file and its formats, and merging. Private."""
+"""Results on disk: one SQLite file for each experiment. ``records`` defines the terms. Private."""

@@ -1,4 +1,4 @@
-"""Opening a store's SQLite file, and saying what is wrong when that fails."""
+"""Opens a store's SQLite file, and turns SQLite's errors into messages that name the cause."""
 
 import filecmp
 import json
@@ -12,23 +12,22 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from sparsebench._core.errors import InputError, command
+from sparsebench.store.compression import decompressed, existing_file
 from sparsebench.store.formats import FORMAT, migrate
-from sparsebench.store.locks import is_marked, locks_work
-from sparsebench.store.packed import on_disk, readable
+from sparsebench.store.locks import has_marker, locks_work
 
 FILE_NAME = "results.sqlite"
 JOURNAL = f"{FILE_NAME}-journal"
 
 _COPY_ATTEMPTS = 40
+_DISK_FULL = "cannot write, the disk may be full ({}). Stored rows are safe: free space and run again"
 _CAUSES = {
-    (
-        "FULL",
-        "IOERR",
-    ): "cannot write, the disk may be full ({}). Stored rows are safe: free space and run again",
+    ("FULL", "IOERR"): _DISK_FULL,
     ("BUSY", "LOCKED"): "another program keeps it locked ({})",
     ("CANTOPEN", "READONLY", "PERM"): "no permission to use it, or its folder ({})",
     ("NOMEM",): "not enough memory to use it ({})",
 }
+"""The messages for SQLite's error codes. Any other code means that the file is damaged."""
 
 
 class StoreError(InputError):
@@ -36,65 +35,70 @@ class StoreError(InputError):
 
 
 class NotBegun(StoreError):
+    """The store is empty, because its run stopped before it saved a plan."""
+
     def __init__(self, path: Path) -> None:
         super().__init__(f"{path} is empty: its run stopped before it began; run it again")
 
 
-class Damaged(StoreError):
+class DamagedStoreError(StoreError):
+    """The file is corrupt, or is not a store."""
+
     def __init__(self, path: Path, cause: object) -> None:
         super().__init__(
-            f"{on_disk(path) or path}: not a usable results store ({cause!s:.100}). Restore it from a copy, "
-            f"or use `{command('run', 'CONFIG', force=True)}`, which keeps this file under another name "
-            "and starts anew"
+            f"{existing_file(path) or path}: not a usable results store ({cause!s:.100}). Restore it from a "
+            f"copy, or use `{command('run', 'CONFIG', force=True)}`, which keeps this file under another "
+            "name and starts anew"
         )
 
 
 def store_file(folder: Path) -> Path | None:
-    """The file in which ``folder`` holds an experiment's results, if it does."""
-    return on_disk(folder / FILE_NAME)
+    """Return the results file in ``folder``, plain or compressed, or None if there is none."""
+    return existing_file(folder / FILE_NAME)
 
 
 @contextmanager
-def connected(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
-    """With ``write``, the file is created, or brought to the latest format. The caller holds its folder."""
+def connect(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
+    """Open the file. With ``write``, create or migrate it; the caller must hold the folder's write lock."""
     try:
         with ExitStack() as stack:
-            if (file := readable(path)) != path and write:
+            if (file := decompressed(path)) != path and write:
                 file = shutil.copyfile(file, path)
-            uri = _address(file, write, stack)
+            uri = _uri(file, write, stack)
             connection = stack.enter_context(
                 closing(sqlite3.connect(uri, uri=True, timeout=60, check_same_thread=False))
             )
-            _make_current(connection, path, write)
+            _check_and_migrate(connection, path, write)
             yield connection
     except sqlite3.Error as error:
         name = getattr(error, "sqlite_errorname", "").removeprefix("SQLITE_")
         for names, cause in _CAUSES.items():
             if name.startswith(names):
                 raise StoreError(f"{path}: {cause.format(error)}") from None
-        raise Damaged(path, error) from None
+        raise DamagedStoreError(path, error) from None
     except (json.JSONDecodeError, lzma.LZMAError) as error:
-        raise Damaged(path, error) from None
+        raise DamagedStoreError(path, error) from None
 
 
-def _address(path: Path, write: bool, stack: ExitStack) -> str:
+def _uri(path: Path, write: bool, stack: ExitStack) -> str:
+    """Return the URI under which SQLite can safely open the file, whether or not file locks work."""
     if write and not path.exists():
-        with suppress(OSError):  # SQLite will say why
+        with suppress(OSError):  # SQLite reports the cause when it opens the file.
             path.touch()
     if locks_work(path):
         # Readers too open it for writing where they may: a killed run leaves a journal to roll back.
         return f"{path.resolve().as_uri()}?mode={'rwc' if write else 'rw'}"
     if write:
         return f"{path.resolve().as_uri()}?mode=rwc&nolock=1"
-    if not is_marked(path.parent) and not path.with_name(JOURNAL).exists():
+    if not has_marker(path.parent) and not path.with_name(JOURNAL).exists():
         return f"{path.resolve().as_uri()}?mode=ro&nolock=1"
     # Without locks, a reader would take a live run's journal for a dead one's, and undo its work.
-    copy = _still_copy(path, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+    copy = _consistent_copy(path, Path(stack.enter_context(tempfile.TemporaryDirectory())))
     return f"{copy.as_uri()}?mode=rw&nolock=1"
 
 
-def _still_copy(path: Path, folder: Path) -> Path:
-    """The file and its journal, from a moment in which the file did not change."""
+def _consistent_copy(path: Path, folder: Path) -> Path:
+    """Copy the file and its journal into ``folder``, retrying until no write falls within the copying."""
     for _ in range(_COPY_ATTEMPTS):
         (folder / JOURNAL).unlink(missing_ok=True)
         copy = shutil.copyfile(path, folder / FILE_NAME)
@@ -109,7 +113,7 @@ def _still_copy(path: Path, folder: Path) -> Path:
     )
 
 
-def _make_current(connection: sqlite3.Connection, path: Path, write: bool) -> None:
+def _check_and_migrate(connection: sqlite3.Connection, path: Path, write: bool) -> None:
     found = connection.execute("PRAGMA user_version").fetchone()[0]
     if found > FORMAT:
         raise StoreError(f"{path} has format {found}, but this sparsebench reads up to {FORMAT}; upgrade it")
@@ -118,4 +122,4 @@ def _make_current(connection: sqlite3.Connection, path: Path, write: bool) -> No
     if found == 0 and not write:
         raise NotBegun(path)
     if found < FORMAT:
-        migrate(connection, found, lasting=write)
+        migrate(connection, found, persist=write)

@@ -1,28 +1,28 @@
-"""Finding out whether a store is damaged, and moving one that is out of the way."""
+"""Checks whether a store is damaged, and renames a damaged one so that a run can start anew."""
 
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from sparsebench.store.connection import FILE_NAME, JOURNAL, Damaged, StoreError, store_file
+from sparsebench.store.connection import FILE_NAME, JOURNAL, DamagedStoreError, StoreError, store_file
 from sparsebench.store.database import open_store
 
 
-def damage_in(folder: Path) -> Damaged | None:
-    """Reads the whole file."""
+def damage_in(folder: Path) -> DamagedStoreError | None:
+    """Read the whole store, and return the error that describes its damage, or None."""
     try:
         with open_store(folder) as store:
             store.verify()
     except StoreError as error:
-        return error if isinstance(error, Damaged) else None
+        return error if isinstance(error, DamagedStoreError) else None
     return None
 
 
 def put_aside(folder: Path) -> Path:
+    """Rename the store and its journal to ``damaged-N.sqlite``, and return the new path."""
     names = (folder / f"damaged-{number}.sqlite" for number in count(1))
-    kept = (store_file(folder) or folder / FILE_NAME).rename(
-        next(name for name in names if not name.exists())
-    )
+    target = next(name for name in names if not name.exists())
+    (store_file(folder) or folder / FILE_NAME).rename(target)
     with suppress(FileNotFoundError):
-        (folder / JOURNAL).rename(f"{kept}-journal")
-    return kept
+        (folder / JOURNAL).rename(f"{target}-journal")
+    return target

@@ -1,4 +1,4 @@
-"""One experiment's results, in one SQLite file."""
+"""Reads and writes one experiment's SQLite file. ``records`` defines cells, keys and rows."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from sparsebench.store.connection import FILE_NAME, Damaged, NotBegun, connected
+from sparsebench.store.connection import FILE_NAME, DamagedStoreError, NotBegun, connect
 from sparsebench.store.records import (
     Cell,
     Cost,
@@ -29,19 +29,22 @@ from sparsebench.store.records import (
 )
 
 _FORCED = "-forced"
-"""Ends the key of rows that wait to be run again, although nothing that decides them has changed."""
-_CELL = "key, point, solver, settings, trials, paper_setting"
+"""This suffix moves rows to another key when ``--force`` asks for their trials to run again."""
+_CELL_COLUMNS = "key, point, solver, settings, trials, paper_setting"
 
 
 @contextmanager
 def open_store(folder: Path, *, write: bool = False) -> Iterator[Store]:
-    """With ``write``, the file is created, or brought to the latest format."""
-    with connected(folder / FILE_NAME, write=write) as connection:
+    """Open the store in ``folder``. With ``write``, create it or migrate it to the latest format."""
+    with connect(folder / FILE_NAME, write=write) as connection:
         yield Store(connection, folder / FILE_NAME)
 
 
 class Store:
-    """Every change is one transaction, so a kill at any moment leaves whole rows only."""
+    """An open store, which holds the latest plan (an ``Experiment`` and its cells) and all rows by key.
+
+    Every change is one transaction, so a kill at any moment leaves whole rows only.
+    """
 
     def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
         self._db = connection
@@ -58,12 +61,12 @@ class Store:
         try:
             return _parse_experiment(found[0])
         except (ValidationError, KeyError, TypeError) as error:
-            raise Damaged(self.path, error) from None
+            raise DamagedStoreError(self.path, error) from None
 
     def verify(self) -> None:
-        """Raises ``Damaged`` unless every page is sound and the plan can be read."""
+        """Raise ``DamagedStoreError`` unless SQLite's integrity check passes and the plan can be read."""
         if (finding := self._db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-            raise Damaged(self.path, finding.rpartition("\n")[2])
+            raise DamagedStoreError(self.path, finding.rpartition("\n")[2])
         self.experiment(), self.cells(), self.trials_run("")
 
     def machines(self) -> list[Machine]:
@@ -71,15 +74,15 @@ class Store:
         return [Machine(**json.loads(record)) for (record,) in records]
 
     def cells(self) -> list[Cell]:
-        """The latest plan, by point and then by solver, in the config's order."""
+        """Return the cells of the latest plan, by point and then by solver, in the config's order."""
         return self._cells("cells")
 
     def superseded(self) -> list[Cell]:
-        """Cells of earlier plans with rows that still await their replacements, the latest first."""
+        """Return the cells of earlier plans whose rows have not been replaced yet, the latest first."""
         return self._cells("superseded")
 
     def rows(self, cell: Cell) -> list[Row]:
-        """By trial, without solutions, and with each metric under its ``MetricInfo.stored_as``."""
+        """Return the cell's rows by trial, without solutions. Metrics go by ``MetricInfo.stored_as``."""
         query = "SELECT * FROM results WHERE key = ? AND trial < ? ORDER BY trial"
         return [
             row._replace(metrics=_load(row.metrics), trace=_load(row.trace))
@@ -89,13 +92,13 @@ class Store:
     def outline(
         self, cell: Cell, metrics: Sequence[str], traced: Sequence[str]
     ) -> Iterator[tuple[int, str, float | None, bool, bool]]:
-        """Each row's trial, status and seconds, and whether it has these metrics, and these traces."""
+        """Yield each row's trial, status and seconds, and whether it has all ``metrics`` and ``traced``."""
         tests = f"{_has_all('metrics', metrics)}, {_has_all('trace', traced)}"
         query = f"SELECT trial, status, seconds, {tests} FROM results WHERE key = ? AND trial < ?"
         return self._db.execute(query, (*map(json.dumps, (*metrics, *traced)), cell.key, cell.trials))
 
     def has_failed_metric(self, cell: Cell, metrics: Sequence[str], traced: Sequence[str]) -> bool:
-        """Whether a finished row lacks one of these, and says why."""
+        """Return whether a finished row lacks one of these metrics or traces because computing it failed."""
         whole = f"ifnull({_has_all('metrics', metrics)} AND {_has_all('trace', traced)}, 0)"
         explained = "metrics IS NOT NULL AND message IS NOT NULL"
         query = f"SELECT 1 FROM results WHERE {explained} AND NOT {whole} AND key = ? AND trial < ?"
@@ -107,6 +110,7 @@ class Store:
         return dict(self._db.execute(query, (cell.key, cell.trials)))
 
     def trials_run(self, key: str) -> set[int]:
+        """Return the numbers of the trials that have a row under ``key`` and were not skipped."""
         query = "SELECT trial FROM results WHERE key = ? AND status != 'skipped'"
         return {trial for (trial,) in self._db.execute(query, (key,))}
 
@@ -114,6 +118,7 @@ class Store:
         return {trial for (trial,) in self._db.execute("SELECT trial FROM solutions WHERE key = ?", (key,))}
 
     def measured(self, key: str, trial: int) -> dict[str, float | None]:
+        """Return the metrics that are stored for one trial."""
         query = "SELECT metrics FROM results WHERE key = ? AND trial = ?"
         return _load(self._db.execute(query, (key, trial)).fetchone()[0]) or {}
 
@@ -123,12 +128,13 @@ class Store:
         return found and Solution(*found)
 
     def costs(self) -> dict[str, Cost]:
-        """By key. For rows that were stored without their cost, their solves' own seconds stand in."""
+        """Return each key's cost. Where none was stored, the sum of its rows' seconds stands in."""
         timed = "SELECT key, count(seconds), sum(seconds) FROM results WHERE seconds IS NOT NULL GROUP BY key"
         found = [*self._db.execute(timed), *self._db.execute("SELECT * FROM costs")]
         return {key: Cost(*cost) for key, *cost in found}
 
     def cut_off_keys(self) -> set[str]:
+        """Return the keys whose latest trial was interrupted by a time budget."""
         return {key for (key,) in self._db.execute("SELECT key FROM costs WHERE cut_off > 0")}
 
     def add_costs(self, costs: Iterable[tuple[str, Cost]]) -> None:
@@ -147,17 +153,17 @@ class Store:
         )
 
     def origin(self, key: str) -> Origin | None:
-        """None for rows from format 1."""
+        """Return what the key's rows were computed from, or None for rows of format 1."""
         query = "SELECT seed, generator, depends_on, generator_code, solver_code FROM origins WHERE key = ?"
         if (found := self._db.execute(query, (key.removesuffix(_FORCED),)).fetchone()) is None:
             return None
         return Origin(int(found[0], 16), json.loads(found[1]), *map(self._document, found[2:]))
 
     def late_imports(self, key: str) -> list[Source]:
-        """The user's files that this key's solves imported as they ran, which the key cannot cover."""
+        """Return the user's files that the key's solves imported while running, which no key can cover."""
         query = "SELECT path, fingerprint, from_store FROM late_imports WHERE key = ?"
         return [
-            Source("code", path, mark, None, near) for path, mark, near in self._db.execute(query, (key,))
+            Source("code", path, digest, None, near) for path, digest, near in self._db.execute(query, (key,))
         ]
 
     def add_late_imports(self, key: str, files: Iterable[Source]) -> None:
@@ -181,7 +187,7 @@ class Store:
         origins: Mapping[str, Origin],
         superseded: Sequence[Cell] = (),
     ) -> None:
-        """Make this the plan that reports show. Rows outside it stay, for a config that returns to them."""
+        """Replace the plan. Rows outside the new plan are kept, in case the config is changed back."""
         with self._db:
             self._db.execute("DELETE FROM experiment")
             self._db.execute("INSERT INTO experiment VALUES (?)", (_dump(asdict(experiment)),))
@@ -194,6 +200,7 @@ class Store:
             self._db.execute("INSERT OR IGNORE INTO machines VALUES (?)", (json.dumps(asdict(machine)),))
 
     def add(self, rows: Sequence[Row], remeasured: Sequence[Remeasured] = ()) -> None:
+        """Store new rows with their solutions and costs, and add metrics to rows that are already stored."""
         with self._db:
             self._db.executemany(
                 "INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -209,10 +216,10 @@ class Store:
             self._add_costs((r.key, r.cost) for r in rows if r.cost)
             self._add_costs((each.key, Cost(solving=each.seconds)) for each in remeasured if each.seconds)
             for update in remeasured:
-                self._amend(update)
+                self._update_metrics(update)
 
     def set_aside(self, cells: Sequence[Cell]) -> None:
-        """Have these cells run again. Until they do, their rows count as superseded."""
+        """Mark these cells to run again. Until they do, their present rows count as superseded."""
         moved = [replace(cell, key=cell.key + _FORCED) for cell in cells]
         with self._db:
             for table in ("results", "solutions"):
@@ -225,7 +232,7 @@ class Store:
             self._set_cells("superseded", [*moved, *(c for c in self.superseded() if c.key not in keys)])
 
     def retire(self, replaced: Sequence[Cell]) -> None:
-        """Stop showing superseded cells. Their rows stay, unless no config could return to them."""
+        """Forget superseded cells. Their rows are kept, except those that ``--force`` has replaced."""
         with self._db:
             self._set_cells("superseded", [cell for cell in self.superseded() if cell not in replaced])
             for table in ("results", "solutions"):
@@ -235,12 +242,12 @@ class Store:
                 )
 
     def drop_unshown_solutions(self) -> int:
-        """Make room: delete the solutions of rows that no cell shows, and count them."""
+        """Delete the solutions of keys that no current or superseded cell has, and return their number."""
         shown = "SELECT key FROM cells UNION SELECT key FROM superseded"
         with self._db:
             return self._db.execute(f"DELETE FROM solutions WHERE key NOT IN ({shown})").rowcount
 
-    def _amend(self, update: Remeasured) -> None:
+    def _update_metrics(self, update: Remeasured) -> None:
         where = "WHERE key = ? AND trial = ?"
         metrics, trace, message = self._db.execute(
             f"SELECT metrics, trace, message FROM results {where}", update[:2]
@@ -258,14 +265,14 @@ class Store:
         return [
             Cell(key, json.loads(point), solver, json.loads(settings), trials, bool(paper))
             for key, point, solver, settings, trials, paper in self._db.execute(
-                f"SELECT {_CELL} FROM {table} ORDER BY position"
+                f"SELECT {_CELL_COLUMNS} FROM {table} ORDER BY position"
             )
         ]
 
     def _set_cells(self, table: str, cells: Sequence[Cell]) -> None:
         self._db.execute(f"DELETE FROM {table}")
         self._db.executemany(
-            f"INSERT INTO {table} ({_CELL}) VALUES (?, ?, ?, ?, ?, ?)",
+            f"INSERT INTO {table} ({_CELL_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)",
             (
                 (c.key, json.dumps(c.point), c.solver, json.dumps(c.settings), c.trials, c.paper_setting)
                 for c in cells
@@ -276,7 +283,7 @@ class Store:
         ids: dict[int, str] = {}
 
         def document_id(content: Any) -> str | None:
-            """Many cells share their code, which is therefore written once."""
+            """Store ``content`` once and return its id. Many cells share the same code and dependencies."""
             if content is not None and id(content) not in ids:
                 text = json.dumps(content, sort_keys=True)
                 ids[id(content)] = name = hashlib.sha256(text.encode()).hexdigest()[:16]
@@ -298,7 +305,7 @@ class Store:
 
 
 def _has_all(column: str, names: Sequence[str]) -> str:
-    """SQL with a parameter for each name. Searching the JSON as text is many times faster than parsing it."""
+    """Return SQL that tests a JSON column for each name. A text search is much faster than parsing."""
     return " AND ".join(["1", *[f"instr({column}, ?)"] * len(names)])
 
 
@@ -310,9 +317,8 @@ def _experiment_type() -> TypeAdapter[Experiment]:
 @lru_cache(maxsize=64)
 def _parse_experiment(text: str) -> Experiment:
     record = json.loads(text)
-    return _experiment_type().validate_python(
-        record | {"report": record["report"] or {}}
-    )  # format 1 has null
+    record["report"] = record["report"] or {}  # Format 1 stored null.
+    return _experiment_type().validate_python(record)
 
 
 def _dump(value: Any) -> str | None:

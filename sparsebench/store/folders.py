@@ -1,4 +1,4 @@
-"""Where experiments are on disk."""
+"""Finds the folders that hold experiments' results."""
 
 from pathlib import Path
 
@@ -7,21 +7,21 @@ from sparsebench.store.connection import FILE_NAME, NotBegun, StoreError, store_
 from sparsebench.store.damage import damage_in
 from sparsebench.store.database import open_store
 
-_USUAL = Path("results", "runs")
+_DEFAULT_FOLDER = Path("results", "runs")
 
 
 def find_experiments(folder: Path) -> list[Path]:
-    """``folder`` if it holds an experiment, or else the experiments in it."""
+    """Return ``folder`` if it holds an experiment's results, or else its subfolders that do."""
     if store_file(folder):
         return [folder]
-    found = [each for each in _holding_results(folder) if _has_begun(each)]
+    found = [each for each in _subfolders_with_results(folder) if _has_begun(each)]
     if not found:
         raise StoreError(f"{folder} holds no results; {_advice(folder)}")
     return found
 
 
 def find_sound_experiments(folder: Path) -> tuple[list[Path], list[str]]:
-    """Those that are not damaged, and what is wrong with each of the others. Raises if none is sound."""
+    """Return the undamaged experiments, and a message for each damaged one. Raise if all are damaged."""
     damage = {each: damage_in(each) for each in find_experiments(folder)}
     messages = [str(error) for error in damage.values() if error]
     if len(messages) == len(damage):
@@ -30,7 +30,7 @@ def find_sound_experiments(folder: Path) -> tuple[list[Path], list[str]]:
 
 
 def experiment_folder(out: Path, name: str) -> Path:
-    """``out/name``, or ``out`` if it is already that experiment's own folder."""
+    """Return ``out/name``, or ``out`` if that is already the experiment's own folder."""
     if not store_file(out):
         return out / name
     if out.resolve().name != name:
@@ -40,24 +40,25 @@ def experiment_folder(out: Path, name: str) -> Path:
     return out
 
 
-def _holding_results(folder: Path) -> list[Path]:
+def _subfolders_with_results(folder: Path) -> list[Path]:
     return sorted({path.parent for path in folder.glob(f"*/{FILE_NAME}*") if store_file(path.parent)})
 
 
 def _advice(folder: Path) -> str:
+    """Suggest what the user may have meant by a folder that holds no results."""
     if folder.name.startswith(FILE_NAME):
         return f"give the folder that holds it, {folder.parent}"
     if folder.is_dir():
         return f"`{command('run', 'CONFIG', out=folder)}` makes some"
-    if (_USUAL / (name := folder.name.removesuffix(".yaml")) / FILE_NAME).is_file():
-        return f"those of the experiment {name} are in {_USUAL / name}"
-    if beside := [each.name for each in _holding_results(folder.parent)]:
+    if (_DEFAULT_FOLDER / (name := folder.name.removesuffix(".yaml")) / FILE_NAME).is_file():
+        return f"those of the experiment {name} are in {_DEFAULT_FOLDER / name}"
+    if beside := [each.name for each in _subfolders_with_results(folder.parent)]:
         return unknown_name("experiment", folder.name, beside)
-    return f"give the folder that a run wrote to, such as {_USUAL} or {_USUAL / 'NAME'}"
+    return f"give the folder that a run wrote to, such as {_DEFAULT_FOLDER} or {_DEFAULT_FOLDER / 'NAME'}"
 
 
 def _has_begun(folder: Path) -> bool:
-    """False for the store of a run that was killed before it saved its plan."""
+    """Return False for the store of a run that was killed before it saved its plan."""
     try:
         with open_store(folder) as store:
             return store.has_plan()

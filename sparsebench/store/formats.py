@@ -34,24 +34,24 @@ _TABLES_ADDED = (
     cut_off REAL NOT NULL""",
     },
 )
-"""By format, from 1. A released entry never changes."""
+"""The tables that each format adds, from format 1 on. A released entry never changes."""
 
 FORMAT = len(_TABLES_ADDED)
 
 
-def migrate(connection: sqlite3.Connection, found: int, *, lasting: bool) -> None:
+def migrate(connection: sqlite3.Connection, found: int, *, persist: bool) -> None:
     """Bring a store from the format ``found`` (0 for an empty file) to the latest.
 
-    Unless ``lasting``, the new tables exist for this connection alone: the file stays as it is, may be
+    Without ``persist``, the new tables exist for this connection alone: the file stays as it is, may be
     read-only, and still opens in the release that wrote it.
     """
-    kind = "TABLE" if lasting else "TEMP TABLE"
+    kind = "TABLE" if persist else "TEMP TABLE"
     statements = [
         f"CREATE {kind} {name} ({columns}\n);"
         for tables in _TABLES_ADDED[found:]
         for name, columns in tables.items()
     ]
-    if lasting:
+    if persist:
         connection.executescript(f"BEGIN; {''.join(statements)} PRAGMA user_version = {FORMAT}; COMMIT;")
     else:
         connection.executescript(f"PRAGMA temp_store = MEMORY; {''.join(statements)}")

@@ -1,4 +1,4 @@
-"""Keeping a second writer out of an experiment's folder, also on file systems that have no locks."""
+"""Keeps a second writer out of an experiment's folder, also on file systems that have no locks."""
 
 import errno
 import os
@@ -11,17 +11,17 @@ from sparsebench._core.errors import InputError, option
 
 _LOCK = ".lock"
 _MARKER = ".writing"
-"""Stands in for the lock where there are none: it exists while a run writes."""
+"""Where the file system has no locks, this file exists while a run writes."""
 _UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
 
 
 def locks_work(file: Path) -> bool:
-    """False on Lustre or NFS mounted without them."""
+    """Return whether the file system has the locks that SQLite uses. Lustre and NFS may lack them."""
     try:
         import fcntl
     except ImportError:
         return True
-    # Closing a file drops this process's locks on it, so another one is tried if there is one.
+    # Closing a file drops this process's locks on it, so the test uses the lock file where that exists.
     beside = file.with_name(_LOCK)
     try:
         with (beside if beside.exists() else file).open("rb") as stream:
@@ -31,29 +31,28 @@ def locks_work(file: Path) -> bool:
     return True
 
 
-def is_marked(folder: Path) -> bool:
-    """Whether a run without locks is writing here, or was killed while it did."""
+def has_marker(folder: Path) -> bool:
+    """Return whether a run without locks is writing to the folder, or was killed while it did."""
     return (folder / _MARKER).exists()
 
 
 @contextmanager
 def held_for_writing(folder: Path) -> Iterator[None]:
-    """The hold ends with the process, however that ends."""
-    with warnings.catch_warnings(action="ignore"):  # it warns on import where it has only markers
+    """Lock the folder against other writers. The lock ends with the process, however that ends."""
+    with warnings.catch_warnings(action="ignore"):  # filelock warns on import if the platform has no locks.
         from filelock import FileLock, SoftFileLock, Timeout
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / _LOCK).touch()
-        by_marker = issubclass(FileLock, SoftFileLock) or is_marked(folder) or not _can_lock(folder / _LOCK)
+        by_marker = issubclass(FileLock, SoftFileLock) or has_marker(folder) or not _can_lock(folder / _LOCK)
         lock = SoftFileLock(folder / _MARKER) if by_marker else FileLock(folder / _LOCK)
-        lock.acquire(timeout=0.2 * by_marker)  # a dead run's marker goes at the first try
+        lock.acquire(timeout=0.2 if by_marker else 0)  # The first attempt removes a dead run's marker.
     except Timeout:
-        remedy = f". This file system has no locks: if that run has ended, delete {folder / _MARKER}"
-        raise InputError(
-            f"another run is already using {folder}; wait for it, or give another {option('out')}"
-            + remedy * by_marker
-        ) from None
+        message = f"another run is already using {folder}; wait for it, or give another {option('out')}"
+        if by_marker:
+            message += f". This file system has no locks: if that run has ended, delete {folder / _MARKER}"
+        raise InputError(message) from None
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
     try:
@@ -63,7 +62,7 @@ def held_for_writing(folder: Path) -> Iterator[None]:
 
 
 def _can_lock(file: Path) -> bool:
-    """The folder's lock is of one kind and SQLite's of another, and a file system may lack either."""
+    """Return whether both kinds of lock work: ``flock`` for the folder, and ``lockf`` for SQLite."""
     if os.name != "nt":
         import fcntl
 

@@ -1,4 +1,4 @@
-"""Joining the runs of one experiment from several machines."""
+"""Merges runs of the same experiment, such as those of several machines, into one store."""
 
 import json
 import math
@@ -10,30 +10,32 @@ from pathlib import Path
 from typing import TypeVar
 
 from sparsebench._core.errors import InputError, command
+from sparsebench.store.compression import decompressed
 from sparsebench.store.connection import FILE_NAME, store_file
 from sparsebench.store.database import Store, open_store
 from sparsebench.store.folders import experiment_folder, find_experiments
 from sparsebench.store.locks import held_for_writing
 from sparsebench.store.origins import differences
-from sparsebench.store.packed import readable
 from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, MetricInfo, Origin, Remeasured, Row
 from sparsebench.store.snapshot import Snapshot
 
 _Item = TypeVar("_Item")
 _ROUNDING = 1e-6
-"""Two processors agree on a metric to about this."""
+"""Two processors agree on a metric to about this relative tolerance."""
 
 
 @dataclass
-class Merged:
+class MergeResult:
+    """The folder of a merged experiment, its number of rows, and the conflicts that were found."""
+
     folder: Path
     rows: int = 0
     conflicts: list[str] = field(default_factory=list)
-    """In each, the earlier folder's rows were kept and the later one's left out."""
+    """In each conflict, the earlier folder's rows were kept and the later folder's were left out."""
 
 
-def merge_folders(folders: Sequence[Path], out: Path) -> list[Merged]:
-    """Join the experiments of the same name. What ``out`` already holds comes first, and so stays."""
+def merge_folders(folders: Sequence[Path], out: Path) -> list[MergeResult]:
+    """Merge experiments of the same name into ``out``. In a conflict, the rows already there are kept."""
     by_name: dict[str, dict[Path, Snapshot]] = {}
     for folder in (each for given in folders for each in find_experiments(given)):
         snapshot = Snapshot.read(folder)
@@ -41,12 +43,12 @@ def merge_folders(folders: Sequence[Path], out: Path) -> list[Merged]:
     for name, runs in by_name.items():
         if name != Path(name).name or name.startswith("."):
             raise InputError(f"{next(iter(runs))}: its experiment's name, {name!r}, cannot name a folder")
-        _check_seeds([*_already_in(experiment_folder(out, name)), *runs.values()])
+        _check_seeds([*_existing_run(experiment_folder(out, name)), *runs.values()])
     invocation = command("merge", *folders, out=out)
     return [_merge(runs, experiment_folder(out, name), invocation) for name, runs in by_name.items()]
 
 
-def _already_in(target: Path) -> list[Snapshot]:
+def _existing_run(target: Path) -> list[Snapshot]:
     return [Snapshot.read(target)] if store_file(target) else []
 
 
@@ -60,40 +62,43 @@ def _check_seeds(runs: Sequence[Snapshot]) -> None:
             )
 
 
-def _merge(others: dict[Path, Snapshot], target: Path, invocation: str) -> Merged:
+def _merge(others: dict[Path, Snapshot], target: Path, invocation: str) -> MergeResult:
+    """Build the merged store in a scratch folder, and then move it over the target's in one step."""
     with held_for_writing(target), tempfile.TemporaryDirectory(dir=target, prefix=".merge") as scratch:
-        own = _already_in(target)
+        own = _existing_run(target)
         if own:
-            shutil.copyfile(readable(target / FILE_NAME), Path(scratch, FILE_NAME))
+            shutil.copyfile(decompressed(target / FILE_NAME), Path(scratch, FILE_NAME))
         runs = [*own, *(run for folder, run in others.items() if folder != target.resolve())]
         with open_store(Path(scratch), write=True) as store:
-            union = _Union(store, Merged(target))
+            merger = _Merger(store, MergeResult(target))
             for run in runs:
-                union.add(run, rows_are_in=run in own)
-            union.finish(runs, invocation)
+                merger.add(run, already_copied=run in own)
+            merger.finish(runs, invocation)
         Path(scratch, FILE_NAME).replace(target / FILE_NAME)
-    return union.merged
+    return merger.result
 
 
-class _Union:
-    def __init__(self, store: Store, merged: Merged) -> None:
-        self.merged = merged
+class _Merger:
+    """Adds runs to a store one by one, and then writes the plan that covers them all."""
+
+    def __init__(self, store: Store, result: MergeResult) -> None:
+        self.result = result
         self._store = store
         self._cells: dict[tuple[str, str], Cell] = {}
         self._superseded: list[Cell] = []
         self._origins: dict[str, Origin] = {}
-        self._from: dict[str, Path] = {}
-        """The first folder with rows under each key."""
+        self._first_folder: dict[str, Path] = {}
+        """For each key, the first folder that had rows under it."""
         self._instances: dict[str, tuple[Origin, Path]] = {}
-        """By point: where the instances of its first rows came from."""
+        """For each point, the origin and the folder of its first rows, whose data later runs must share."""
 
-    def add(self, run: Snapshot, *, rows_are_in: bool) -> None:
+    def add(self, run: Snapshot, *, already_copied: bool) -> None:
         with open_store(run.folder) as source:
             for machine in run.machines:
                 self._store.add_machine(machine)
             costs, known = source.costs(), self._store.costs()
             for cell in run.cells:
-                if self._admit(run, source, cell) and not rows_are_in:
+                if self._add_cell(run, source, cell) and not already_copied:
                     self._copy_rows(run, source, cell)
             self._store.add_costs(
                 (c.key, costs[c.key]) for c in run.cells if c.key in costs and c.key not in known
@@ -108,42 +113,42 @@ class _Union:
     def finish(self, runs: Sequence[Snapshot], invocation: str) -> None:
         order = {point: i for i, point in enumerate(dict.fromkeys(point for point, _ in self._cells))}
         cells = [self._cells[place] for place in sorted(self._cells, key=lambda place: order[place[0]])]
-        experiment = replace(self._joined(runs, cells), command=invocation)
+        experiment = replace(self._merged_experiment(runs, cells), command=invocation)
         self._store.set_plan(experiment, cells, self._origins, self._superseded)
-        self.merged.rows = sum(sum(self._store.count_statuses(cell).values()) for cell in cells)
+        self.result.rows = sum(sum(self._store.count_statuses(cell).values()) for cell in cells)
 
-    def _admit(self, run: Snapshot, source: Store, cell: Cell) -> bool:
-        """Take the cell into the plan, unless rows that were computed otherwise already hold its place."""
+    def _add_cell(self, run: Snapshot, source: Store, cell: Cell) -> bool:
+        """Add the cell to the plan, or return False if rows with other settings or data hold its place."""
         origin, has_rows = source.origin(cell.key), bool(source.trials_run(cell.key))
-        held = self._cells.get(cell.place)
-        if held and held.key != cell.key and (held.key in self._from or not has_rows):
+        existing = self._cells.get(cell.place)
+        if existing and existing.key != cell.key and (existing.key in self._first_folder or not has_rows):
             if has_rows:
-                causes = differences(held, self._origins.get(held.key), cell, origin) or [
-                    "the order of entries"
-                ]
-                self._conflict(run, cell, f"differs from {self._from[held.key]} in {', '.join(causes)}")
+                changes = differences(existing, self._origins.get(existing.key), cell, origin)
+                cause = ", ".join(changes) or "the order of entries"
+                self._note_conflict(run, cell, f"differs from {self._first_folder[existing.key]} in {cause}")
             return False
         if origin and has_rows:
             first, folder = self._instances.setdefault(cell.place[0], (origin, run.folder))
             if not first.has_same_data(origin):
-                self._conflict(run, cell, f"ran on other data than {folder}")
+                self._note_conflict(run, cell, f"ran on other data than {folder}")
                 return False
-        same = held if held and held.key == cell.key else cell
+        same = existing if existing and existing.key == cell.key else cell
         self._cells[cell.place] = replace(
             same, trials=max(same.trials, cell.trials), paper_setting=same.paper_setting or cell.paper_setting
         )
         if origin:
             self._origins.setdefault(cell.key, origin)
         if has_rows:
-            self._from.setdefault(cell.key, run.folder)
+            self._first_folder.setdefault(cell.key, run.folder)
         return True
 
     def _copy_rows(self, run: Snapshot, source: Store, cell: Cell) -> None:
-        held = {row.trial: row for row in self._store.rows(cell)}
-        new, further, disputed = [], [], []
+        """Copy the trials that the store lacks. Where both have a trial, compare it and join its metrics."""
+        existing = {row.trial: row for row in self._store.rows(cell)}
+        new, updates, disputed = [], [], []
         for row in source.rows(cell):
-            first = held.get(row.trial)
-            if first is None or (first.status == "skipped" != row.status):
+            first = existing.get(row.trial)
+            if first is None or (first.status == "skipped" and row.status != "skipped"):
                 new.append(row._replace(solution=source.solution(row.key, row.trial)))
             elif row.status == "skipped":
                 continue
@@ -151,56 +156,58 @@ class _Union:
                 disputed.append(str(row.trial))
             elif first.metrics is not None:
                 metrics, trace = (row.metrics or {}) | first.metrics, first.trace or row.trace or {}
-                further.append(Remeasured(row.key, row.trial, metrics, trace, None, starts_afresh=False))
-        self._store.add(new, further)
+                updates.append(Remeasured(row.key, row.trial, metrics, trace, None, starts_afresh=False))
+        self._store.add(new, updates)
         late = source.late_imports(cell.key) if new else []
         self._store.add_late_imports(cell.key, [replace(each, from_store=None) for each in late])
         if disputed:
-            other = self._from.get(cell.key, "an earlier folder")
-            self._conflict(run, cell, f"has other results than {other} in trial {', '.join(disputed):.80}")
+            other = self._first_folder.get(cell.key, "an earlier folder")
+            self._note_conflict(
+                run, cell, f"has other results than {other} in trial {', '.join(disputed):.80}"
+            )
 
-    def _conflict(self, run: Snapshot, cell: Cell, what: str) -> None:
+    def _note_conflict(self, run: Snapshot, cell: Cell, what: str) -> None:
         at = ", ".join(f"{name}={cell.point[name]}" for name in run.experiment.axes if name in cell.point)
-        self.merged.conflicts.append(f"{run.folder}: {cell.solver}{f' at {at}' if at else ''} {what}")
+        self.result.conflicts.append(f"{run.folder}: {cell.solver}{f' at {at}' if at else ''} {what}")
 
-    def _joined(self, runs: Sequence[Snapshot], cells: Sequence[Cell]) -> Experiment:
+    def _merged_experiment(self, runs: Sequence[Snapshot], cells: Sequence[Cell]) -> Experiment:
         each, first = [run.experiment for run in runs], runs[0].experiment
         names = dict.fromkeys(name for cell in cells for name in cell.point)
         axes = list(dict.fromkeys(axis for experiment in each for axis in experiment.axes))
-        for name in names:  # what was fixed in each run may differ between them
+        for name in names:  # A parameter that is fixed in each run may differ between the runs.
             if _count_distinct(cells, [*axes, name]) > _count_distinct(cells, axes):
                 axes.append(name)
-        metrics = self._joined_metrics(runs, [experiment.metrics for experiment in each])
+        metrics = self._merged_metrics(runs, [experiment.metrics for experiment in each])
+        # In reverse, so that the earliest run's entry wins.
+        tuned = {Cell.place_of(t.point, t.solver): t for e in reversed(each) for t in e.tuned}
+        settings = {name: value for e in reversed(each) for name, value in e.metric_settings.items()}
         return replace(
             first,
             trials=max(experiment.trials for experiment in each),
             axes=axes,
+            # Seconds and iterations go last, unless the first run's config placed them itself.
             metrics=sorted(metrics, key=lambda m: m not in first.metrics[:-2] and m in ALWAYS_RECORDED),
-            traced=self._joined_metrics(runs, [experiment.traced for experiment in each]),
+            traced=self._merged_metrics(runs, [experiment.traced for experiment in each]),
             claims=_distinct(claim for experiment in each for claim in experiment.claims),
             paper_cells=_distinct(cell for experiment in each for cell in experiment.paper_cells),
             added=_distinct(label for experiment in each for label in experiment.added),
-            tuned=list(
-                {Cell.place_of(t.point, t.solver): t for e in reversed(each) for t in e.tuned}.values()
-            ),
-            metric_settings={
-                n: v for experiment in reversed(each) for n, v in experiment.metric_settings.items()
-            },
+            tuned=list(tuned.values()),
+            metric_settings=settings,
             report=first.report.joined_by([label for experiment in each[1:] for label in experiment.added]),
             sources=[],
         )
 
-    def _joined_metrics(
+    def _merged_metrics(
         self, runs: Sequence[Snapshot], lists: Sequence[list[MetricInfo]]
     ) -> list[MetricInfo]:
         joined: dict[str, MetricInfo] = {}
         for run, metrics in zip(runs, lists, strict=True):
             for metric in metrics:
-                held = joined.setdefault(metric.name, metric)
-                if not held.version:
+                existing = joined.setdefault(metric.name, metric)
+                if not existing.version:
                     joined[metric.name] = metric
-                elif metric.version not in ("", held.version):
-                    self.merged.conflicts.append(
+                elif metric.version not in ("", existing.version):
+                    self.result.conflicts.append(
                         f"{run.folder}: its metric {metric.name} is from other code, and is left blank"
                     )
         return list(joined.values())

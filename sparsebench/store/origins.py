@@ -1,4 +1,4 @@
-"""Why two cells have different keys."""
+"""Explains why two cells have different keys."""
 
 from sparsebench.store.records import Cell, Origin
 
@@ -7,7 +7,7 @@ _MOST_NAMED = 3
 
 
 def differences(first: Cell, first_origin: Origin | None, second: Cell, origin: Origin | None) -> list[str]:
-    """What is not the same in the two, each as the subject of a sentence."""
+    """List what differs between two cells, in phrases such as "its options" or a file's name."""
     found = [words for key, words in _SETTINGS.items() if first.settings.get(key) != second.settings.get(key)]
     if first_origin is None or origin is None:
         return found or ["the store's format" if first_origin or origin else "the code or the metrics"]
@@ -15,7 +15,7 @@ def differences(first: Cell, first_origin: Origin | None, second: Cell, origin: 
         found.append("the seed")
     old, new = first_origin.depends_on, origin.depends_on
     changed = [name for name in new if name in old and old[name] != new[name]]
-    if not changed and not found:  # else that is why other files count now
+    if not changed and not found:  # Changed settings would already explain why other files are used.
         changed = sorted(old.keys() ^ new.keys())
     if len(changed) > _MOST_NAMED:
         changed[_MOST_NAMED - 1 :] = [f"{len(changed) - _MOST_NAMED + 1} more files"]

@@ -1,4 +1,4 @@
-"""An experiment's rows in a form to commit: small, and with nothing of the machine's names or paths."""
+"""Writes a copy of a store that is fit to commit: small, and without the machine's host name or paths."""
 
 import json
 import lzma
@@ -14,24 +14,24 @@ from pathlib import Path
 from typing import Any
 
 from sparsebench._core.files import write_file
+from sparsebench.store.compression import SUFFIX
 from sparsebench.store.connection import FILE_NAME
 from sparsebench.store.database import open_store
-from sparsebench.store.packed import SUFFIX
 from sparsebench.store.records import Experiment, Row, Source
 from sparsebench.store.snapshot import Snapshot
 
 PUBLISHED_FILE = FILE_NAME + SUFFIX
 COSTS_FILE = "costs.json"
-"""Beside the published experiments: what their cells cost, from which later runs are estimated."""
+"""This file, beside the published experiments, lists their cells' costs for estimating later runs."""
 
 _TIME_DIGITS, _ERROR_DIGITS, _OTHER_DIGITS = 4, 5, 12
-"""Of times, and of a trace's values on a log axis and on others. Final metrics keep all theirs."""
+"""The significant digits kept of times, traced errors and other traces. Final metrics keep all theirs."""
 _FOLDER = re.compile(r"""(?<=File ")[^"]*[/\\]|(?<![\w.:/~)])(?:/[^\s/"':]+)+/|\b[A-Za-z]:\\[^\s"']*\\""")
-"""Of a traceback's frame, or of any absolute path."""
+"""Matches the folder part of a traceback's frame, or of any absolute path."""
 _PROJECT_DEPTH = 3
-"""How far above an experiment's rows the project is looked for, as from results/reference/NAME."""
-_TEXTS = {"experiment": ["record"], "cells": ["point", "settings"], "origins": ["generator"]}
-"""The columns of JSON in which a path can stand."""
+"""The project's root is at most this many folders above the published rows, as in results/reference/NAME."""
+_JSON_COLUMNS = {"experiment": ["record"], "cells": ["point", "settings"], "origins": ["generator"]}
+"""The columns of each table whose JSON can contain a path."""
 
 
 def publish(run: Snapshot, target: Path) -> None:
@@ -39,7 +39,7 @@ def publish(run: Snapshot, target: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         with open_store(run.folder) as source, open_store(Path(scratch), write=True) as copy:
             experiment, keys = run.experiment, dict.fromkeys(cell.key for cell in run.cells)
-            files = [_relative(each, run.folder, target) for each in experiment.sources]
+            files = [_published_source(each, run.folder, target) for each in experiment.sources]
             origins = {key: origin for key in keys if (origin := source.origin(key))}
             copy.set_plan(
                 replace(experiment, sources=files),
@@ -48,14 +48,14 @@ def publish(run: Snapshot, target: Path) -> None:
             )
             for machine in run.machines:
                 copy.add_machine(replace(machine, host=""))
-            copy.add([_lean(row, experiment) for cell in run.cells for row in source.rows(cell)])
+            copy.add([_published_row(row, experiment) for cell in run.cells for row in source.rows(cell)])
             copy.add_costs((key, cost) for key, cost in source.costs().items() if key in keys)
         _drop_folders(Path(scratch, FILE_NAME))
         write_file(target / PUBLISHED_FILE, lzma.compress(Path(scratch, FILE_NAME).read_bytes()))
 
 
 def without_home(text: str) -> str:
-    """A message that names the user's cache should not publish their account."""
+    """Replace the user's home folder with ``HOME``, so that no message publishes their account's name."""
     return re.sub(rf"(?<![\w/]){re.escape(str(Path.home()))}(?=/)", "HOME", text)
 
 
@@ -69,42 +69,45 @@ def _without_folders(value: Any) -> Any:
 
 def _drop_folders(store: Path) -> None:
     with closing(sqlite3.connect(store, isolation_level=None)) as database:
-        database.create_function("lean", 1, lambda text: json.dumps(_without_folders(json.loads(text))))
-        for table, columns in _TEXTS.items():
-            database.execute(f"UPDATE {table} SET {', '.join(f'{name} = lean({name})' for name in columns)}")
-        database.execute("VACUUM")  # or the old text would stay in free pages
+        database.create_function("clean", 1, lambda text: json.dumps(_without_folders(json.loads(text))))
+        for table, columns in _JSON_COLUMNS.items():
+            database.execute(f"UPDATE {table} SET {', '.join(f'{name} = clean({name})' for name in columns)}")
+        database.execute("VACUUM")  # Otherwise the old text would stay in free pages.
 
 
-def rounded(value: float, digits: int) -> float:
+def round_significant(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}") if math.isfinite(value) else value
 
 
-def _relative(source: Source, folder: Path, target: Path) -> Source:
+def _published_source(source: Source, folder: Path, target: Path) -> Source:
+    """Return the source with a path relative to ``target``, or just its name if it is outside the project."""
     if source.kind == "library":
         return source
     file = folder.resolve() / source.from_store if source.from_store else Path(source.path)
     file, near = file.resolve(), target.resolve().parents[:_PROJECT_DEPTH]
-    # From outside the project, the way to a file would name the machine's folders.
+    # A relative path to a file outside the project would name the machine's folders.
     is_near = any(file.is_relative_to(each) and not Path.home().is_relative_to(each) for each in near)
     path = Path(os.path.relpath(file, target.resolve())).as_posix() if is_near else file.name
     return replace(source, path=path, from_store=path)
 
 
-def _lean(row: Row, experiment: Experiment) -> Row:
+def _published_row(row: Row, experiment: Experiment) -> Row:
     return row._replace(
-        seconds=row.seconds and rounded(row.seconds, _TIME_DIGITS),
+        seconds=row.seconds and round_significant(row.seconds, _TIME_DIGITS),
         message=row.message and _without_folders(row.message),
         host=None,
-        trace=row.trace and _lean_trace(row.trace, experiment),
+        trace=row.trace and _rounded_trace(row.trace, experiment),
     )
 
 
-def _lean_trace(
+def _rounded_trace(
     trace: Mapping[str, list[float | None]], experiment: Experiment
 ) -> dict[str, list[float | None]]:
     digits = {m.stored_as: _ERROR_DIGITS if m.log else _OTHER_DIGITS for m in experiment.traced}
     digits["seconds"] = _TIME_DIGITS
     return {
-        name: [value and rounded(value, digits[name]) for value in column] if name in digits else column
+        name: [value and round_significant(value, digits[name]) for value in column]
+        if name in digits
+        else column
         for name, column in trace.items()
     }

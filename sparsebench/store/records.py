@@ -1,4 +1,9 @@
-"""The plain records that a store holds."""
+"""The records that a store holds.
+
+An experiment runs each solver at each *point*, which is one combination of the problem's parameters. One
+solver at one point is a *cell*. A cell has numbered *trials*, each on its own random instance, and each trial
+gives one *row*. The *plan* is the ``Experiment`` and the list of cells of the latest run.
+"""
 
 import hashlib
 import json
@@ -10,6 +15,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field
 
 from sparsebench.spec.claims import Claim
+from sparsebench.spec.papers import Citation
 from sparsebench.spec.report import ReportSpec
 from sparsebench.spec.report_config import Vocabulary
 
@@ -19,27 +25,33 @@ FAILED = ("diverged", "timeout", "error", "crashed")
 """The statuses that count against a solver. ``skipped`` is in neither group."""
 LEADING_COLUMNS = ("experiment", "solver", "trial", "status", "iterations", "seconds")
 TRAILING_COLUMNS = ("host", "message", "superseded")
-"""The columns around a row's parameters and metrics."""
+"""An exported row has the leading columns, its parameters and metrics, and then the trailing columns."""
 DATA = "the data"
 """The name of an instance's data files in ``Origin.depends_on``."""
 
 
 @dataclass(frozen=True)
 class MetricInfo:
-    """What a report must know about a column, so that it needs no metric's code."""
+    """What a report must know about a metric, so that it does not need the metric's code."""
 
     name: str
     title: str
     better: str | None
+    """"lower", "higher", or None if neither is better."""
     statistic: str
     log: bool
+    """Whether its values spread over orders of magnitude, and so are drawn on a logarithmic axis."""
     version: str = ""
-    """A fingerprint of the code that computes it."""
+    """A fingerprint of the code that computes the metric."""
 
     @property
     def stored_as(self) -> str:
-        """Its name in a stored row, where a value from other code is thus never taken for its own."""
+        """Its name in a stored row. The version keeps values from other code from being taken for its own."""
         return f"{self.name}@{self.version}" if self.version else self.name
+
+    @property
+    def title_without_unit(self) -> str:
+        return self.title.removesuffix(" (s)")
 
 
 ALWAYS_RECORDED = (
@@ -50,28 +62,28 @@ ALWAYS_RECORDED = (
 
 @dataclass(frozen=True)
 class Source:
-    """A file that a run depended on, as it was then."""
+    """A source is a file that a run depended on, with a fingerprint of its content at that time."""
 
     kind: Literal["config", "code", "data", "library"]
     path: str
-    """Absolute; for a file of the ``library``, from the folder that holds the package."""
+    """An absolute path; for a ``library`` file, the path from the folder that holds the package."""
     fingerprint: str
     entry: str | None = None
-    """The function or class that was taken from it."""
+    """The function or class that the run took from the file."""
     from_store: str | None = None
-    """Its path from the experiment's folder, which still holds after a project has moved."""
+    """The path from the experiment's folder, which is still right after the project has moved."""
 
 
 @dataclass(frozen=True)
 class Tuned:
-    """What tuning chose for one solver at one point, and what that cost."""
+    """The options that tuning chose for one solver at one point, and what the search cost."""
 
     point: dict[str, Any]
     solver: str
     chosen: dict[str, Any]
     candidates: int
     trials: int
-    """The instances on which each candidate was tried. None of them is a reported one."""
+    """The number of instances on which each candidate was tried. No reported trial uses them."""
     metric: str
     score: float | None
     seconds: float
@@ -90,6 +102,7 @@ class Experiment:
     seed: int
     trials: int
     paper_trials: int
+    """The number of trials at the config's top level, which is the paper's scale."""
     axes: list[str]
     """The names in a cell's ``point`` that the config sweeps or lists by case."""
     metrics: list[MetricInfo]
@@ -105,16 +118,20 @@ class Experiment:
     """The labels of the solvers that joined an experiment which was designed without them."""
     tuned: list[Tuned] = field(default_factory=list)
     vocabulary: Vocabulary | None = None
-    """With it, an edited ``report`` can be read without planning the config again."""
+    """The names that ``report`` may use, so that an edit of it can be read without planning again."""
     sources: list[Source] = field(default_factory=list)
     metric_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """By column: each metric's ``name`` and ``options``, and its ``code`` if that is the user's."""
+    """For each column, its metric's ``name`` and ``options``, and its ``code`` if that is the user's."""
     libraries: dict[str, str] = field(default_factory=dict)
     """The versions of NumPy and SciPy at the latest run, even if it had nothing to solve."""
 
+    @cached_property
+    def citation(self) -> Citation:
+        return Citation.parse(self.source)
+
     @property
     def paper(self) -> str:
-        return self.source.partition(",")[0].strip()
+        return self.citation.paper
 
     @cached_property
     def measured(self) -> list[MetricInfo]:
@@ -124,30 +141,29 @@ class Experiment:
 
 @dataclass(frozen=True)
 class Cell:
-    """One solver at one point, with its trials."""
+    """A cell is one solver at one point. ``trials`` is the number of its trials that are planned."""
 
     key: str
-    """A hash of all that can change the cell's solutions."""
+    """A hash of everything that can change the cell's solutions. Its rows are stored under this key."""
     point: dict[str, Any]
     """Every problem parameter, and the config's variables without their ``$``."""
     solver: str
     settings: dict[str, Any]
-    """``name``, ``options``, ``penalty`` and ``x0``, as resolved for this point."""
+    """The solver's ``name``, ``options``, ``penalty`` and ``x0``, as resolved for this point."""
     trials: int
     paper_setting: bool
     """Whether the point and the settings are those of the config's top level."""
 
     @property
     def place(self) -> tuple[str, str]:
-        """Its point and its label: where it stands in a table, whatever its key."""
+        """The point, as JSON, and the solver's label. They identify the cell even after its key changes."""
         return self.place_of(self.point, self.solver)
 
     @property
     def settings_hash(self) -> str:
-        """A hash of its point and its settings, under any label, seed and version of the code."""
-        return hashlib.sha256(json.dumps([self.point, self.settings], sort_keys=True).encode()).hexdigest()[
-            :10
-        ]
+        """A hash of the point and the settings, which is the same for any label, seed and version of code."""
+        text = json.dumps([self.point, self.settings], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:10]
 
     @staticmethod
     def place_of(point: Mapping[str, Any], solver: str) -> tuple[str, str]:
@@ -156,30 +172,30 @@ class Cell:
 
 @dataclass(frozen=True)
 class Origin:
-    """What a key stands for beside its cell's settings: enough to say what changed, and to replay a trial."""
+    """What a cell's key covers beyond its settings: enough to say what changed, and to replay a trial."""
 
     seed: int
     generator: dict[str, Any]
-    """Its ``name`` and ``options``, and the ``loss`` that the config puts on its data, if any."""
+    """The generator's ``name`` and ``options``, and the ``loss`` that the config puts on its data, if any."""
     depends_on: Mapping[str, str]
     """Each file's fingerprint and each library's version, by name."""
     generator_code: dict[str, Any] | None = None
     solver_code: dict[str, Any] | None = None
-    """The user's code in each, by the names that the config gives it, as ``to_record`` has it."""
+    """Both ``_code`` fields hold the user's own code as JSON records, by the names that the config uses."""
 
     def has_same_data(self, other: "Origin") -> bool:
         return (self.seed, self.depends_on.get(DATA)) == (other.seed, other.depends_on.get(DATA))
 
 
 class Solution(NamedTuple):
-    """What a solver answered, packed by ``store.solutions``."""
+    """A solution is the x and the ``info`` that a solver returned in a trial, packed by ``solutions.py``."""
 
     x: bytes
     info: str
     penalty: str
-    """Its name and parameters as JSON, with the weight that a rule or cross-validation chose."""
+    """The penalty's name and parameters as JSON, with the weight that a rule or cross-validation chose."""
     checksum: float
-    """Of the instance, to tell whether generating it again gave the same one."""
+    """A checksum of the instance, which tells whether generating it again gave the same one."""
 
     @property
     def size(self) -> int:
@@ -187,28 +203,30 @@ class Solution(NamedTuple):
 
 
 class Cost(NamedTuple):
-    """The seconds that some trials of a cell took a worker."""
+    """The time that a worker spent on some trials of a cell, from which later trials are estimated."""
 
     trials: int = 0
     solving: float = 0.0
-    """In all: with cross-validation and the metrics, but without imports and compilation."""
+    """The total seconds, with cross-validation and metrics, but without imports and compilation."""
     generating: float | None = None
-    """The least that an instance took."""
+    """The shortest time that generating an instance took."""
     cut_off: float = 0.0
-    """How long its latest trial had run, if a budget ended that."""
+    """How long the latest trial had run when a time budget interrupted it, or 0."""
 
     @property
     def mean(self) -> float:
         return self.solving / max(self.trials, 1)
 
     def joined(self, later: "Cost") -> "Cost":
-        generating = min(
-            (each for each in (self.generating, later.generating) if each is not None), default=None
-        )
-        return Cost(self.trials + later.trials, self.solving + later.solving, generating, later.cut_off)
+        """Return the cost of these trials and the ``later`` ones together."""
+        known = [seconds for seconds in (self.generating, later.generating) if seconds is not None]
+        trials, solving = self.trials + later.trials, self.solving + later.solving
+        return Cost(trials, solving, min(known, default=None), later.cut_off)
 
 
 class Row(NamedTuple):
+    """A row is the outcome of one trial of the cell that has this ``key``."""
+
     key: str
     trial: int
     status: str
@@ -224,28 +242,28 @@ class Row(NamedTuple):
     """For the first trial of an image problem: an npz of the 8-bit arrays ``solution`` and ``truth``."""
     solution: Solution | None = None
     cost: Cost | None = None
-    """With ``solution``, on the way into the store; readers ask for them separately."""
+    """``solution`` and ``cost`` are set only when a row is written. Readers fetch them separately."""
 
 
 class Remeasured(NamedTuple):
-    """Further metrics for a stored row."""
+    """Metrics and traces to add to a row that is already stored."""
 
     key: str
     trial: int
     metrics: dict[str, float | None]
     trace: dict[str, list[float | None]]
     failure: str | None
-    """Why a metric is missing from these."""
+    """Why a metric could not be computed."""
     starts_afresh: bool
-    """Whether an earlier failure of a metric no longer stands."""
+    """Whether to clear the row's message about an earlier failure of a metric."""
     seconds: float = 0.0
-    """What they added to the cost of a trial, if they followed its solve."""
+    """The time to add to the trial's cost, if the metrics were computed right after its solve."""
     timed_out: bool = False
 
 
 @dataclass(frozen=True)
 class Machine:
-    """Where and with what some rows were computed."""
+    """The hardware and the library versions on which some rows were computed."""
 
     host: str
     processor: str

@@ -1,4 +1,4 @@
-"""An experiment as a reader sees it: its plan at one moment, and the rows under that plan."""
+"""Read-only access to an experiment: its plan at one moment, and the rows that belong to that plan."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -25,8 +25,8 @@ from sparsebench.store.records import (
 _Value = TypeVar("_Value")
 
 
-class Shown(NamedTuple):
-    """A trial's row: the current one, or a superseded one that still awaits its replacement."""
+class CellRow(NamedTuple):
+    """A row with its cell. It is ``superseded`` if it is from an earlier plan and not yet replaced."""
 
     cell: Cell
     row: Row
@@ -35,14 +35,14 @@ class Shown(NamedTuple):
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Rows are read when they are asked for, with their metrics under plain names."""
+    """An experiment's plan as it was when read. Rows are read on demand, with metrics under plain names."""
 
     folder: Path
     experiment: Experiment
     machines: list[Machine]
     cells: list[Cell]
     superseded: dict[tuple[str, str], list[Cell]]
-    """By ``Cell.place``, the latest first."""
+    """The cells of earlier plans whose rows are not yet replaced, by ``Cell.place`` and the latest first."""
 
     @classmethod
     def read(cls, folder: Path) -> Self:
@@ -56,27 +56,29 @@ class Snapshot:
         return list(dict.fromkeys(cell.solver for cell in self.cells))
 
     def current_rows(self, cells: Iterable[Cell] | None = None) -> Iterator[tuple[Cell, list[Row]]]:
+        """Yield each cell with the rows that are stored under its present key."""
         with open_store(self.folder) as store:
             for cell in self.cells if cells is None else cells:
-                yield cell, [self._named(row, exact=True) for row in store.rows(cell)]
+                yield cell, [self._with_plain_names(row, exact=True) for row in store.rows(cell)]
 
-    def shown_rows(self, cells: Iterable[Cell] | None = None) -> Iterator[Shown]:
+    def rows_with_superseded(self, cells: Iterable[Cell] | None = None) -> Iterator[CellRow]:
+        """Yield each trial's current row, or its superseded row if the trial has not run again yet."""
         with open_store(self.folder) as store:
             for cell in self.cells if cells is None else cells:
-                yield from self._shown(store, cell)
+                yield from self._cell_rows(store, cell)
 
     def count_superseded(self) -> int:
         waiting = [cell for cell in self.cells if self.superseded and cell.place in self.superseded]
-        return sum(shown.superseded for shown in self.shown_rows(waiting))
+        return sum(stored.superseded for stored in self.rows_with_superseded(waiting))
 
     def cut_off(self) -> list[str]:
-        """The labels of the solvers whose latest trial at some point had to make way for others."""
+        """Return the labels of the solvers whose latest trial at some point was interrupted by a budget."""
         with open_store(self.folder) as store:
             keys = store.cut_off_keys()
         return list(dict.fromkeys(cell.solver for cell in self.cells if cell.key in keys))
 
     def is_measured(self, row: Row) -> bool:
-        """Whether a finished row has every metric and trace of the plan."""
+        """Return whether a finished row has every metric and trace of the plan."""
         wanted = ((self.experiment.measured, row.metrics), (self.experiment.traced, row.trace))
         return all(metric.name in (values or ()) for metrics, values in wanted for metric in metrics)
 
@@ -85,36 +87,38 @@ class Snapshot:
             return store.origin(cell.key)
 
     def late_imports(self) -> list[Source]:
-        """The user's files that the current rows' solves imported as they ran."""
+        """Return the user's files that the current rows' solves imported while running."""
         with open_store(self.folder) as store:
             return list(dict.fromkeys(each for cell in self.cells for each in store.late_imports(cell.key)))
 
-    def row(self, cell: Cell, trial: int) -> Shown | None:
+    def row(self, cell: Cell, trial: int) -> CellRow | None:
         if not isinstance(trial, Integral) or not 0 <= trial < cell.trials:
             raise InputError(f"{cell.solver} has the trials 0 to {cell.trials - 1} there, not {trial!r}")
-        return next((shown for shown in self.shown_rows([cell]) if shown.row.trial == trial), None)
+        return next(
+            (stored for stored in self.rows_with_superseded([cell]) if stored.row.trial == trial), None
+        )
 
     def stored_solution(self, row: Row) -> Solution | None:
         with open_store(self.folder) as store:
             return store.solution(row.key, row.trial)
 
     def solution(self, cell: Cell, trial: int) -> Solution:
-        """Raises, with the reason, where there is none."""
-        shown = self.row(cell, trial)
-        if shown is None:
+        """Return the trial's solution, or raise an ``InputError`` that says why there is none."""
+        stored = self.row(cell, trial)
+        if stored is None:
             reason = "it has not run yet"
-        elif shown.row.status not in FINISHED:
-            reason = f"its status is {shown.row.status}"
-        elif solution := self.stored_solution(shown.row):
+        elif stored.row.status not in FINISHED:
+            reason = f"its status is {stored.row.status}"
+        elif solution := self.stored_solution(stored.row):
             return solution
-        elif self.origin(shown.cell) is None:
+        elif self.origin(stored.cell) is None:
             reason = "it was stored in format 1, which kept none; run the config again"
         else:
             reason = "the store is a reference, or had no room for it; `sparsebench replay` computes it again"
         raise InputError(f"trial {trial} of {cell.solver} has no solution: {reason}")
 
     def cells_at(self, at: Mapping[str, Any], solver: str | None = None) -> list[Cell]:
-        """The cells whose point has these values. Raises for a name or a value that none has."""
+        """Return the cells whose point has the values ``at``. Raise for a name or value that none has."""
         cells = self.cells
         if solver is not None and not (cells := [cell for cell in cells if cell.solver == solver]):
             raise InputError(unknown_name("solver label", solver, self.labels))
@@ -127,33 +131,36 @@ class Snapshot:
         return cells
 
     def telling_values(self, cell: Cell) -> dict[str, Any]:
-        """The fewest of its point's values, in the config's order, that pick this cell among its solver's."""
-        rivals, telling = self.cells_at({}, cell.solver), {}
+        """Return enough of the point's values, in the config's order, to identify it among its solver's."""
+        candidates, values = self.cells_at({}, cell.solver), {}
         for name in dict.fromkeys([*self.experiment.axes, *cell.point]):
-            alike = [c for c in rivals if name in c.point and c.point[name] == cell.point.get(name)]
-            if name in cell.point and len(alike) < len(rivals):
-                rivals, telling[name] = alike, cell.point[name]
-        return telling
+            alike = [c for c in candidates if name in c.point and c.point[name] == cell.point.get(name)]
+            if name in cell.point and len(alike) < len(candidates):
+                candidates, values[name] = alike, cell.point[name]
+        return values
 
-    def _shown(self, store: Store, cell: Cell) -> list[Shown]:
-        shown = {row.trial: Shown(cell, self._named(row, exact=True), False) for row in store.rows(cell)}
+    def _cell_rows(self, store: Store, cell: Cell) -> list[CellRow]:
+        stored = {
+            row.trial: CellRow(cell, self._with_plain_names(row, exact=True), False)
+            for row in store.rows(cell)
+        }
         for earlier in self.superseded.get(cell.place, ()) if self.superseded else ():
             for row in store.rows(earlier):
-                awaited = row.trial not in shown or shown[row.trial].row.status == "skipped"
-                if awaited and row.trial < cell.trials and row.status != "skipped":
-                    shown[row.trial] = Shown(earlier, self._named(row, exact=False), True)
-        return [shown[trial] for trial in sorted(shown)]
+                is_missing = row.trial not in stored or stored[row.trial].row.status == "skipped"
+                if is_missing and row.trial < cell.trials and row.status != "skipped":
+                    stored[row.trial] = CellRow(earlier, self._with_plain_names(row, exact=False), True)
+        return [stored[trial] for trial in sorted(stored)]
 
-    def _named(self, row: Row, *, exact: bool) -> Row:
-        """The plan's metrics alone. Unless ``exact``, a value from any version of a metric will do."""
-        metrics = row.metrics and _pick(row.metrics, self.experiment.measured, exact)
+    def _with_plain_names(self, row: Row, *, exact: bool) -> Row:
+        """Keep only the plan's metrics, under plain names. Unless ``exact``, accept any version of each."""
+        metrics = row.metrics and _select_metrics(row.metrics, self.experiment.measured, exact)
         trace = None
         if row.trace and self.experiment.traced:
             trace = {name: column for name, column in row.trace.items() if name in ("iteration", "seconds")}
-            trace |= _pick(row.trace, self.experiment.traced, exact)
+            trace |= _select_metrics(row.trace, self.experiment.traced, exact)
         row = row._replace(metrics=metrics, trace=trace)
         outdated = row.message and row.status in FINISHED and self.is_measured(row)
-        return row._replace(message=None) if outdated else row  # the metric that failed is gone
+        return row._replace(message=None) if outdated else row  # The plan no longer has the failed metric.
 
 
 def by_place(cells: Iterable[Cell]) -> dict[tuple[str, str], list[Cell]]:
@@ -166,31 +173,28 @@ def by_place(cells: Iterable[Cell]) -> dict[tuple[str, str], list[Cell]]:
 def find_point(
     snapshots: Sequence[Snapshot], solver: str | None, at: Mapping[str, Any], *, same_instances: bool = False
 ) -> tuple[Snapshot, list[Cell]]:
-    """The one experiment and the one point that ``at`` picks, with the cells there (of ``solver``, if given).
+    """Return the one experiment that ``at`` matches, and its cells (of ``solver``) at the one matching point.
 
     With ``same_instances``, points count as one if they differ only in variables that no generator sees.
     """
-    found, mistakes = [], []
+    found, errors = [], []
     for snapshot in snapshots:
         try:
             found.append((snapshot, snapshot.cells_at(at, solver)))
-        except InputError as mistake:
-            mistakes.append(f"{snapshot.experiment.name}: {mistake}")
+        except InputError as error:
+            errors.append(f"{snapshot.experiment.name}: {error}")
     if not found:
-        raise InputError("\n".join(mistakes[:5]))
+        raise InputError("\n".join(errors[:5]))
     if len(found) > 1:
         names = ", ".join(snapshot.folder.name for snapshot, _ in found)
         raise InputError(
             f"several experiments fit: {names}. Give one's own folder, or `experiment` in Python"
         )
     snapshot, cells = found[0]
-    if (
-        same_instances
-        and len({origin and origin.seed for origin in map(snapshot.origin, cells)} - {None}) == 1
-    ):
+    if same_instances and len({origin.seed for origin in map(snapshot.origin, cells) if origin}) == 1:
         return snapshot, cells
     points = list({cell.place[0]: cell.point for cell in cells}.values())
-    # A point that the others only add to could not be named by further values.
+    # If the other points only add parameters to one point, the user has no way to name it, so it is chosen.
     point = min(points, key=len)
     if not all(point.items() <= other.items() for other in points):
         parameters = dict.fromkeys([*snapshot.experiment.axes, *point])
@@ -200,10 +204,12 @@ def find_point(
     return snapshot, [cell for cell in cells if cell.point == point]
 
 
-def _pick(stored: Mapping[str, _Value], wanted: Sequence[MetricInfo], exact: bool) -> dict[str, _Value]:
+def _select_metrics(
+    stored: Mapping[str, _Value], wanted: Sequence[MetricInfo], exact: bool
+) -> dict[str, _Value]:
     values: dict[str, _Value] = {}
     for metric in wanted:
-        names = [metric.stored_as, metric.name]  # format 1 has no versions
+        names = [metric.stored_as, metric.name]  # Format 1 stored no versions.
         if not exact:
             names += [name for name in reversed(list(stored)) if name.startswith(f"{metric.name}@")]
         for name in names:

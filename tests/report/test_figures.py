@@ -9,8 +9,8 @@ from PIL import Image
 from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.drawing import draw, render
 from sparsebench.report.figures.grids import l1_transition
-from sparsebench.report.figures.looks import Look, looks_of
-from sparsebench.report.figures.styles import assign_styles
+from sparsebench.report.figures.palette import assign_styles
+from sparsebench.report.figures.styles import SolverStyle, solver_styles
 from tests.project import measurements_in
 
 
@@ -24,7 +24,7 @@ def plot(store):
 
 
 def looks(labels):
-    return {label: Look.of(label, style) for label, style in assign_styles([labels], {}).items()}
+    return {label: SolverStyle.of(label, style) for label, style in assign_styles([labels], {}).items()}
 
 
 def renders(plot, labels=("A", "B")):
@@ -45,7 +45,7 @@ def renders(plot, labels=("A", "B")):
 )
 def test_the_default_figure_suits_the_sweep(plot, points, mark, x, panels):
     charts = plot([(point, {"A": [1]}) for point in points]).panels
-    assert (charts[0].mark, charts[0].x.label, [chart.title for chart in charts]) == (mark, x, panels)
+    assert (charts[0].kind, charts[0].x.label, [chart.title for chart in charts]) == (mark, x, panels)
 
 
 def test_zero_and_failure_show_on_a_log_axis(plot):
@@ -162,7 +162,7 @@ def test_groups_split_a_chart_and_published_values_stand_beside_ours(store):
 def test_the_papers_method_stands_out_and_no_two_curves_look_alike(store):
     report = {"emphasis": "B", "styles": {"A": {"colour": "red"}, "B": {"colour": "red"}}}
     experiment = measurements_in(store({"A": [1], "B": [1]}, report=report)).experiment
-    a, b = looks_of(experiment, {"A": (0, 0, 0), "B": (1, 0, 0)}).values()
+    a, b = solver_styles(experiment, {"A": (0, 0, 0), "B": (1, 0, 0)}).values()
     assert (a.emphasised, b.emphasised, a.marker == b.marker) == (False, True, False)
 
 

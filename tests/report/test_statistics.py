@@ -4,7 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from sparsebench.report.analysis.statistics import compare, estimate, ratio, sign_test, wilson
+from sparsebench.report.analysis.statistics import (
+    compare_paired,
+    estimate,
+    median_ratio,
+    sign_test,
+    wilson_interval,
+)
 from sparsebench.store.records import MetricInfo
 
 ERROR = MetricInfo("reerr", "ReErr", "lower", "median", log=True)
@@ -15,7 +21,9 @@ VALUES = st.one_of(st.floats(0, 1e6), st.just(np.inf))
 def test_wilson_and_the_sign_test_agree_with_scipy(hits, n):
     test = stats.binomtest(hits, n, alternative="greater")
     assert sign_test(hits, n - hits) == pytest.approx(test.pvalue)
-    assert wilson(hits / n, n)[1:3] == pytest.approx(stats.binomtest(hits, n).proportion_ci(method="wilson"))
+    assert wilson_interval(hits / n, n)[1:3] == pytest.approx(
+        stats.binomtest(hits, n).proportion_ci(method="wilson")
+    )
 
 
 @pytest.mark.parametrize("n", [6, 20, 101])
@@ -32,22 +40,25 @@ def test_the_interval_from_few_trials_covers_a_skewed_median(n):
 
 
 def test_rounding_makes_no_winner():
-    assert compare(np.full(50, 1e-16), np.full(50, 3e-16), ERROR, "median").winner == 0
-    assert compare(np.full(50, 1e-16), np.full(50, 1e-7), ERROR, "median").winner == 1
+    assert compare_paired(np.full(50, 1e-16), np.full(50, 3e-16), ERROR, "median").winner == 0
+    assert compare_paired(np.full(50, 1e-16), np.full(50, 1e-7), ERROR, "median").winner == 1
 
 
 @given(st.lists(st.tuples(VALUES, VALUES), min_size=1, max_size=12), st.sampled_from(["median", "mean"]))
 def test_estimates_lie_in_their_intervals_and_comparisons_are_antisymmetric(pairs, statistic):
     first, second = np.array(pairs).T
-    for found in (estimate(first, statistic), ratio(first, second)):
+    for found in (estimate(first, statistic), median_ratio(first, second)):
         assert found.low <= found.value <= found.high
-    assert compare(first, second, ERROR, statistic).winner == -compare(second, first, ERROR, statistic).winner
+    assert (
+        compare_paired(first, second, ERROR, statistic).winner
+        == -compare_paired(second, first, ERROR, statistic).winner
+    )
 
 
 @pytest.mark.parametrize("n", [2, 3, 5])
 def test_equal_solvers_rarely_have_a_winner_in_few_trials(n):
     samples = np.random.default_rng(0).lognormal(size=(400, 2, n))
-    winners = np.array([compare(first, second, ERROR, "median").winner for first, second in samples])
-    ratios = [ratio(first, second) for first, second in samples]
+    winners = np.array([compare_paired(first, second, ERROR, "median").winner for first, second in samples])
+    ratios = [median_ratio(first, second) for first, second in samples]
     assert max(np.mean(winners == 1), np.mean(winners == -1)) < 0.05
     assert np.mean([found.low <= 1 <= found.high for found in ratios]) > 0.92

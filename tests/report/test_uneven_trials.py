@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from sparsebench.report.analysis.measurements import paired
+from sparsebench.report.analysis.measurements import paired_values
 from sparsebench.report.tables import build_tables
 from tests.project import measurements_in
 
@@ -20,7 +20,9 @@ def test_a_pool_takes_equally_many_trials_from_each_point(store):
     rows = ranking(store, data, "success")
     assert rows["A"]["success"] == rows["B"]["success"] == 0.5
     results = measurements_in(store(data, ["success"], planned=50))
-    assert [side.tolist() for side in paired(results.points, "A", "B", "success")] == [[1] * 5 + [0] * 5] * 2
+    assert [side.tolist() for side in paired_values(results.points, "A", "B", "success")] == [
+        [1] * 5 + [0] * 5
+    ] * 2
 
 
 def test_a_rival_with_few_trials_counts_as_much_as_any(store):

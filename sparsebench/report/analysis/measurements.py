@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from sparsebench.report.analysis.statistics import Vector
-from sparsebench.report.text import point_text
-from sparsebench.spec.report import Compared, Item
+from sparsebench.report.text import format_point
+from sparsebench.spec.report import ItemOptions, ReferenceOptions
 from sparsebench.spec.selection import matches
 from sparsebench.store.records import FAILED, FINISHED, Cell, Experiment, MetricInfo, Row
 from sparsebench.store.snapshot import Snapshot
@@ -77,10 +77,12 @@ class Measurements:
         points = [point for point in kept if point.by_solver]
         return replace(self, points=points, solvers=[solver for solver in wanted if solver in present])
 
-    def shown_in(self, item: Item) -> Measurements:
+    def select_for(self, item: ItemOptions) -> Measurements:
         """The points and solvers of a table or figure, its reference first."""
         solvers = item.solvers or self.solvers
-        return self.select(item.at, [item.reference, *solvers] if isinstance(item, Compared) else solvers)
+        return self.select(
+            item.at, [item.reference, *solvers] if isinstance(item, ReferenceOptions) else solvers
+        )
 
     def without_empty_points(self) -> Measurements:
         ran = [point for point in self.points if any(trials.ran for trials in point.by_solver.values())]
@@ -89,7 +91,7 @@ class Measurements:
     def all_trials(self) -> list[Trials]:
         return [trials for point in self.points for trials in point.by_solver.values()]
 
-    def varying(self) -> list[str]:
+    def varying_parameters(self) -> list[str]:
         """The swept parameters that tell these points apart, less those that follow from a word.
 
         A data set's name says more than the sizes that go with it.
@@ -106,24 +108,24 @@ class Measurements:
         return all(type(point.parameters.get(name)) in (int, float) for point in self.points)
 
     def point_labels(self) -> list[str]:
-        names = self.varying() or self.experiment.axes
-        return [point_text(point.parameters, names) for point in self.points]
+        names = self.varying_parameters() or self.experiment.axes
+        return [format_point(point.parameters, names) for point in self.points]
 
     def coordinates(self, point: PointTrials) -> dict[str, Any]:
         return {name: point.parameters.get(name) for name in self.experiment.axes}
 
     def pooled(self, solver: str, metric: str) -> Vector:
         """Empty while the solver is behind, as the points that it lacks are likely its hardest."""
-        if self.is_behind(solver):
+        if self.lacks_points(solver):
             return np.empty(0)
-        return np.concatenate([np.empty(0), *evened(self.points, [solver], metric)[0]])
+        return np.concatenate([np.empty(0), *balanced_values(self.points, [solver], metric)[0]])
 
     def rows(self, trials: Trials) -> list[Row]:
         """The stored rows, for their traces and pictures, which are too large to keep in memory."""
         ((_, rows),) = self.snapshot.current_rows([trials.cell])
         return _before_any_gap(rows)
 
-    def is_behind(self, solver: str) -> bool:
+    def lacks_points(self, solver: str) -> bool:
         """Whether it has not begun at a point where another solver has."""
         lacking = (p for p in self.points if solver in p.by_solver and not p.by_solver[solver].statuses)
         return any(trials.ran for point in lacking for trials in point.by_solver.values())
@@ -133,7 +135,7 @@ def load_measurements(snapshot: Snapshot) -> Measurements:
     points: dict[str, PointTrials] = {}
     for cell, rows in snapshot.current_rows():
         point = points.setdefault(cell.place[0], PointTrials(cell.point, {}))
-        point.by_solver[cell.solver] = _gather(cell, _before_any_gap(rows), snapshot)
+        point.by_solver[cell.solver] = _collect_trials(cell, _before_any_gap(rows), snapshot)
     return Measurements(snapshot, list(points.values()), snapshot.labels)
 
 
@@ -148,7 +150,7 @@ def split_along(
     results: Measurements, along: Sequence[str], first: str | None = None
 ) -> list[tuple[str, list[PointTrials]]]:
     """Named groups, such as a figure's panels, in each of which ``along`` alone tells the points apart."""
-    others = [name for name in results.varying() if name not in along]
+    others = [name for name in results.varying_parameters() if name not in along]
     names = [first] if first else []
     for name in others:
         if len(group_by(results.points, [*along, *names, name])) > len(
@@ -157,27 +159,29 @@ def split_along(
             names.append(name)
     groups = group_by(results.points, names)
     fixed = [name for name in others if all(len(group_by(group, [name])) == 1 for group in groups)]
-    return [(point_text(group[0].parameters, dict.fromkeys(names + fixed)), group) for group in groups]
+    return [(format_point(group[0].parameters, dict.fromkeys(names + fixed)), group) for group in groups]
 
 
-def paired(points: Iterable[PointTrials], first: str, second: str, metric: str) -> tuple[Vector, Vector]:
+def paired_values(
+    points: Iterable[PointTrials], first: str, second: str, metric: str
+) -> tuple[Vector, Vector]:
     """Two solvers' values on the instances that both have a value for."""
     pairs = [np.empty((2, 0))]
-    for a, b in zip(*evened(points, [first, second], metric), strict=True):
+    for a, b in zip(*balanced_values(points, [first, second], metric), strict=True):
         pairs.append(np.stack([a[: b.size], b[: a.size]]))
     both = np.hstack(pairs)
     both = both[:, ~np.isnan(both).any(axis=0)]
     return both[0], both[1]
 
 
-def evened(points: Iterable[PointTrials], solvers: Sequence[str], metric: str) -> list[list[Vector]]:
+def balanced_values(points: Iterable[PointTrials], solvers: Sequence[str], metric: str) -> list[list[Vector]]:
     """By solver and point, the values at the points that have all these solvers, to an even depth."""
     cells = [[p.by_solver[s] for s in solvers] for p in points if all(s in p.by_solver for s in solvers)]
-    depth = even_depth(trials for own in cells if all(each.ran for each in own) for trials in own)
+    depth = balanced_count(trials for own in cells if all(each.ran for each in own) for trials in own)
     return [[own[k].values[metric][:depth] for own in cells] for k in range(len(solvers))]
 
 
-def even_depth(cells: Iterable[Trials]) -> int | None:
+def balanced_count(cells: Iterable[Trials]) -> int | None:
     """The trials that all unfinished cells have reached; None if all that have begun are complete.
 
     A budget gives cheap points more trials, and those are often the easy ones: a pool must not favour them.
@@ -185,7 +189,7 @@ def even_depth(cells: Iterable[Trials]) -> int | None:
     return min((trials.ran for trials in cells if 0 < trials.ran < trials.cell.trials), default=None)
 
 
-def instance_table(values: Sequence[Vector]) -> Vector:
+def stack_trials(values: Sequence[Vector]) -> Vector:
     """A row per solver and a column per trial, with NaN where a solver ran fewer trials."""
     table = np.full((len(values), max(row.size for row in values)), np.nan)
     for target, row in zip(table, values, strict=True):
@@ -199,7 +203,7 @@ def worst_value(metric: MetricInfo) -> float:
     return -math.inf if metric.better == "higher" else math.inf
 
 
-def measured(row: Row, name: str) -> float | None:
+def metric_value(row: Row, name: str) -> float | None:
     if name in ("seconds", "iterations"):
         return row.seconds if name == "seconds" else row.iterations
     return (row.metrics or {}).get(name)
@@ -210,12 +214,14 @@ def _before_any_gap(rows: list[Row]) -> list[Row]:
     return [row for position, row in enumerate(rows) if row.trial == position]
 
 
-def _gather(cell: Cell, rows: Sequence[Row], snapshot: Snapshot) -> Trials:
+def _collect_trials(cell: Cell, rows: Sequence[Row], snapshot: Snapshot) -> Trials:
     metrics = snapshot.experiment.metrics
     values = {metric.name: np.full(cell.trials, np.nan) for metric in metrics}
     for metric in metrics:
         worst = worst_value(metric)
-        values[metric.name][[row.trial for row in rows]] = [_counted(row, metric.name, worst) for row in rows]
+        values[metric.name][[row.trial for row in rows]] = [
+            _scored_value(row, metric.name, worst) for row in rows
+        ]
     problems = Counter((row.status, row.message or "") for row in rows if row.status not in FINISHED)
     for row in rows:
         if row.status in FINISHED and not snapshot.is_measured(row):
@@ -225,8 +231,8 @@ def _gather(cell: Cell, rows: Sequence[Row], snapshot: Snapshot) -> Trials:
     return Trials(cell, values, failures, Counter(row.status for row in rows), problems)
 
 
-def _counted(row: Row, name: str, worst: float) -> float:
-    value = measured(row, name)
+def _scored_value(row: Row, name: str, worst: float) -> float:
+    value = metric_value(row, name)
     if row.status in FAILED:
         # The time limit is already worse than any finished time, and keeps a ratio of times honest.
         return value if name == "seconds" and row.status == "timeout" and value else worst

@@ -3,12 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from sparsebench.report.analysis.measurements import Measurements, even_depth
-from sparsebench.report.text import count
+from sparsebench.report.analysis.measurements import Measurements, balanced_count
+from sparsebench.report.text import pluralise
 
 
 @dataclass(frozen=True)
-class Problem:
+class TrialIssue:
     """Trials that ended the same way."""
 
     summary: str
@@ -16,7 +16,7 @@ class Problem:
     """One whole message, such as a traceback, where it says more than the summary."""
 
 
-def problems(results: Measurements) -> list[Problem]:
+def problems(results: Measurements) -> list[TrialIssue]:
     """The failed and the skipped trials, by status and last line of their message, most frequent first."""
     counts: Counter[tuple[str, str]] = Counter()
     solvers: dict[tuple[str, str], dict[str, None]] = {}
@@ -32,8 +32,8 @@ def problems(results: Measurements) -> list[Problem]:
     for (status, reason), amount in counts.most_common():
         named = solvers[status, reason]
         who = "all solvers" if len(named) == len(results.solvers) > 1 else ", ".join(named)
-        summary = f"{status}: {count(amount, 'trial')} of {who}" + (f": {reason:.400}" if reason else "")
-        found.append(Problem(summary, details[status, reason]))
+        summary = f"{status}: {pluralise(amount, 'trial')} of {who}" + (f": {reason:.400}" if reason else "")
+        found.append(TrialIssue(summary, details[status, reason]))
     return found
 
 
@@ -45,11 +45,13 @@ def unfinished(results: Measurements) -> str:
         sentences.append(
             f"Unfinished: {stored} of {planned} rows are stored. Running its config completes it."
         )
-    if even_depth(results.all_trials()):
+    if balanced_count(results.all_trials()):
         sentences.append(
             "Comparisons use the trials that both solvers have, and pools equally many at each point."
         )
-    if stored < planned and (behind := [solver for solver in results.solvers if results.is_behind(solver)]):
+    if stored < planned and (
+        behind := [solver for solver in results.solvers if results.lacks_points(solver)]
+    ):
         sentences.append(f"Not begun at every point, and so left out of pools: {', '.join(behind)}.")
     if stored < planned and (cut := results.snapshot.cut_off()):
         sentences.append(
@@ -57,7 +59,7 @@ def unfinished(results: Measurements) -> str:
         )
     if superseded := results.snapshot.count_superseded():
         sentences.append(
-            f"Left out here: {count(superseded, 'superseded row')}, which `export` and `load` still give."
+            f"Left out here: {pluralise(superseded, 'superseded row')}, which `export` and `load` still give."
         )
     return " ".join(sentences)
 

@@ -12,9 +12,15 @@ import numpy as np
 
 from sparsebench._core.errors import InputError
 from sparsebench.report.analysis.measurements import worst_value
-from sparsebench.report.analysis.worsening import COUNTS, Change, count_change, metric_change, worsening
-from sparsebench.report.output.export import Record, flat, parameter_column, read_export, record_of
-from sparsebench.report.text import count
+from sparsebench.report.analysis.worsening import (
+    COUNTS,
+    GradedChange,
+    count_change,
+    describe_worsening,
+    metric_change,
+)
+from sparsebench.report.output.export import Record, csv_value, flat_record, parameter_column, read_export
+from sparsebench.report.text import pluralise
 from sparsebench.store.database import open_store
 from sparsebench.store.folders import find_experiments
 from sparsebench.store.records import FAILED, FINISHED, MetricInfo
@@ -26,7 +32,7 @@ _Pair = tuple[Record, Record]
 
 
 @dataclass
-class Findings:
+class RegressionReport:
     pairs: int = 0
     regressions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -34,13 +40,15 @@ class Findings:
     """Experiment, solver, and the median of new over old seconds."""
 
 
-def compare_runs(runs: Sequence[Snapshot], baseline: Path, max_slowdown: float | None = None) -> Findings:
+def compare_runs(
+    runs: Sequence[Snapshot], baseline: Path, max_slowdown: float | None = None
+) -> RegressionReport:
     earlier, seeds = _read_baseline(baseline), _seeds(baseline)
-    findings = Findings()
+    findings = RegressionReport()
     everywhere: dict[str, dict[str, tuple[Sequence[_Pair], Sequence[MetricInfo]]]] = defaultdict(dict)
     for run in runs:
         experiment, cells = run.experiment, run.cells
-        new = [record for record in counted_records(run) if not record["superseded"]]
+        new = [record for record in records_with_counts(run) if not record["superseded"]]
         lacking = sum(cell.trials for cell in cells) - len(new)
         name = experiment.name
         columns = {parameter_column(key, experiment) for cell in cells for key in cell.point}
@@ -49,7 +57,7 @@ def compare_runs(runs: Sequence[Snapshot], baseline: Path, max_slowdown: float |
                 f"{name} has seed {experiment.seed} and its baseline {seeds[name]}: no trials pair"
             )
         if lacking:
-            findings.regressions.append(f"{name}: the run is unfinished, by {count(lacking, 'row')}")
+            findings.regressions.append(f"{name}: the run is unfinished, by {pluralise(lacking, 'row')}")
         old = earlier.pop(name, [])
         wanted = [metric.name for metric in experiment.metrics if metric.name != "seconds" or max_slowdown]
         if old and (absent := [metric for metric in wanted if metric not in old[0]]):
@@ -70,11 +78,11 @@ def compare_runs(runs: Sequence[Snapshot], baseline: Path, max_slowdown: float |
     return findings
 
 
-def counted_records(run: Snapshot) -> Iterator[Record]:
+def records_with_counts(run: Snapshot) -> Iterator[Record]:
     """``export``'s records, with the non-zeros and Newton steps of each stored solution."""
     with open_store(run.folder) as store:
-        for shown in run.shown_rows():
-            record = record_of(shown, run.experiment)
+        for shown in run.rows_with_superseded():
+            record = flat_record(shown, run.experiment)
             if solution := store.solution(shown.row.key, shown.row.trial):
                 steps = unpack_info(solution.info).get("newton_steps")
                 record.setdefault("nonzeros", int(np.count_nonzero(unpack_vector(solution.x))))
@@ -89,7 +97,7 @@ def _read_baseline(baseline: Path) -> dict[str, list[Record]]:
         records = [
             record
             for folder in find_experiments(baseline)
-            for record in counted_records(Snapshot.read(folder))
+            for record in records_with_counts(Snapshot.read(folder))
         ]
     else:
         records = read_export(baseline)
@@ -110,7 +118,7 @@ def _seeds(baseline: Path) -> dict[str, int]:
 
 
 def _pair(
-    name: str, old: Sequence[Record], new: Iterable[Record], parameters: set[str], findings: Findings
+    name: str, old: Sequence[Record], new: Iterable[Record], parameters: set[str], findings: RegressionReport
 ) -> dict[str, list[_Pair]]:
     # A parameter that a later version added is not in the baseline, and must not keep rows apart.
     shared = [column for column in parameters if any(record.get(column) not in (None, "") for record in old)]
@@ -132,15 +140,17 @@ def _pair(
         else:
             unpaired += 1
     if unpaired:
-        findings.notes.append(f"{name}: {count(unpaired, 'row')} without a partner in the baseline")
+        findings.notes.append(f"{name}: {pluralise(unpaired, 'row')} without a partner in the baseline")
     if len(ran) > len(used):
-        findings.notes.append(f"{name}: {count(len(ran) - len(used), 'row')} of the baseline not run here")
+        findings.notes.append(
+            f"{name}: {pluralise(len(ran) - len(used), 'row')} of the baseline not run here"
+        )
     return pairs
 
 
 def _canonical(value: Any) -> str:
     """The same text for a value from a store, from JSON and from CSV."""
-    text = "" if value is None else str(flat(value))
+    text = "" if value is None else str(csv_value(value))
     try:
         return f"{float(text):.9g}"
     except ValueError:
@@ -164,7 +174,7 @@ def _values(pairs: Iterable[_Pair], metric: MetricInfo) -> Iterator[tuple[float,
                 yield before, worst_value(metric) if math.isnan(after) else after
 
 
-def _check_failures(name: str, solver: str, pairs: Sequence[_Pair], findings: Findings) -> None:
+def _check_failures(name: str, solver: str, pairs: Sequence[_Pair], findings: RegressionReport) -> None:
     fresh = Counter(
         new["status"] for old, new in pairs if new["status"] in FAILED and old["status"] in FINISHED
     )
@@ -176,7 +186,7 @@ def _check_failures(name: str, solver: str, pairs: Sequence[_Pair], findings: Fi
 
 
 def _check_times(
-    name: str, solver: str, pairs: Sequence[_Pair], limit: float | None, findings: Findings
+    name: str, solver: str, pairs: Sequence[_Pair], limit: float | None, findings: RegressionReport
 ) -> None:
     times = _values(pairs, MetricInfo("seconds", "", "lower", "median", log=True))
     ratios = [after / before for before, after in times if before > 0]
@@ -188,10 +198,12 @@ def _check_times(
 
 
 def _check_solver(
-    solver: str, by_experiment: Mapping[str, tuple[Sequence[_Pair], Sequence[MetricInfo]]], findings: Findings
+    solver: str,
+    by_experiment: Mapping[str, tuple[Sequence[_Pair], Sequence[MetricInfo]]],
+    findings: RegressionReport,
 ) -> None:
-    judged: dict[str, dict[str, list[Change]]] = defaultdict(dict)
-    counted: dict[str, dict[str, list[Change]]] = defaultdict(dict)
+    judged: dict[str, dict[str, list[GradedChange]]] = defaultdict(dict)
+    counted: dict[str, dict[str, list[GradedChange]]] = defaultdict(dict)
     for name, (pairs, metrics) in by_experiment.items():
         improved = False
         for metric in (metric for metric in metrics if metric.better and metric.name != "seconds"):
@@ -201,7 +213,7 @@ def _check_solver(
                 for before, after in _values([pair], metric)
             ]
             judged[f"{metric.name} is worse"][name] = changes
-            improved |= bool(worsening([change.mirrored() for change in changes]))
+            improved |= bool(describe_worsening([change.mirrored() for change in changes]))
         for column in COUNTS:
             info = MetricInfo(column, "", "lower", "median", log=False)
             changes = [count_change(*values, column) for values in _values(pairs, info)]
@@ -211,7 +223,7 @@ def _check_solver(
             for words, side in sides.items():
                 if not improved:
                     counted[f"{column} {words}"][name] = side
-                elif how := worsening(side, is_count=True):
+                elif how := describe_worsening(side, is_count=True):
                     findings.notes.append(f"{name}: {solver}: with better answers, {column} {words} {how}")
     for is_count, subjects in ((False, judged), (True, counted)):
         for subject, changes_in in subjects.items():
@@ -219,12 +231,12 @@ def _check_solver(
                 findings.regressions.append(f"{name}: {solver}: {subject} {how}")
 
 
-def _worsened(by_experiment: Mapping[str, list[Change]], is_count: bool) -> dict[str, str]:
+def _worsened(by_experiment: Mapping[str, list[GradedChange]], is_count: bool) -> dict[str, str]:
     """Judge each experiment alone; if all pass, their pairs together, which a single trial each can fail."""
-    found = {name: worsening(changes, is_count=is_count) for name, changes in by_experiment.items()}
+    found = {name: describe_worsening(changes, is_count=is_count) for name, changes in by_experiment.items()}
     if not any(found.values()) and len(found) > 1:
         together = [change for changes in by_experiment.values() for change in changes]
-        found = {", ".join(by_experiment): worsening(together, is_count=is_count)}
+        found = {", ".join(by_experiment): describe_worsening(together, is_count=is_count)}
     return {name: how for name, how in found.items() if how}
 
 

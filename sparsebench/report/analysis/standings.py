@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebench.report.analysis.measurements import Measurements, PointTrials, paired
-from sparsebench.report.analysis.statistics import LEVEL, compare, direction, estimate
-from sparsebench.report.text import count, number, one_line
+from sparsebench.report.analysis.measurements import Measurements, PointTrials, paired_values
+from sparsebench.report.analysis.statistics import LEVEL, better_sign, compare_paired, estimate
+from sparsebench.report.text import format_number, one_line, pluralise
 from sparsebench.store.records import MetricInfo
 
 _MOST_POINTS_NAMED = 8
@@ -16,7 +16,7 @@ _FEW_TRIALS = 6
 _OUTCOMES = {1: "won", 0: "tied", -1: "lost"}
 
 
-class _Duel(NamedTuple):
+class _PointResult(NamedTuple):
     outcome: int
     where: str
     rival: str
@@ -32,7 +32,9 @@ def standings(results: Measurements) -> Iterator[str]:
         for metric in (metric for metric in results.experiment.metrics if metric.better):
             places = zip(results.points, results.point_labels(), strict=True)
             duels = [
-                duel for point, where in places if (duel := _duel(results, point, where, solver, metric))
+                duel
+                for point, where in places
+                if (duel := _compare_at(results, point, where, solver, metric))
             ]
             if duels:
                 judged = True
@@ -41,9 +43,9 @@ def standings(results: Measurements) -> Iterator[str]:
         yield f"A tie is a difference that a paired test of these trials does not show at {LEVEL:.0%}."
 
 
-def _duel(
+def _compare_at(
     results: Measurements, point: PointTrials, where: str, solver: str, metric: MetricInfo
-) -> _Duel | None:
+) -> _PointResult | None:
     if solver not in point.by_solver:
         return None
     rivals = {s: t for s, t in point.by_solver.items() if s not in results.experiment.added and t.ran}
@@ -55,33 +57,33 @@ def _duel(
     known = [rival for rival, score in scores.items() if not np.isnan(score)]
     if not known:
         return None
-    best = max(known, key=lambda rival: direction(metric) * scores[rival])
-    own, theirs = paired([point], solver, best, metric.name)
+    best = max(known, key=lambda rival: better_sign(metric) * scores[rival])
+    own, theirs = paired_values([point], solver, best, metric.name)
     if not own.size:
         return None
-    found = compare(own, theirs, metric, metric.statistic)
+    found = compare_paired(own, theirs, metric, metric.statistic)
     # An experiment of one trial has no sampling error to allow for, except in its times.
     is_exact = results.experiment.paper_trials == 1 == own.size and metric.name != "seconds"
     outcome = found.wins - found.losses if is_exact else found.winner
-    return _Duel(outcome, where, best, _score(own, metric), _score(theirs, metric), own.size)
+    return _PointResult(outcome, where, best, _score(own, metric), _score(theirs, metric), own.size)
 
 
 def _score(values: np.ndarray, metric: MetricInfo) -> float:
     return estimate(values, metric.statistic).value
 
 
-def _lines(solver: str, metric: MetricInfo, duels: Sequence[_Duel]) -> Iterator[str]:
+def _lines(solver: str, metric: MetricInfo, duels: Sequence[_PointResult]) -> Iterator[str]:
     groups = {
         word: [duel for duel in duels if duel.outcome == outcome] for outcome, word in _OUTCOMES.items()
     }
     tally = ", ".join(f"{word} {len(group)}" for word, group in groups.items())
-    yield f"{solver} against the best rival, by {metric.title}: {tally} of {count(len(duels), 'point')}"
+    yield f"{solver} against the best rival, by {metric.title}: {tally} of {pluralise(len(duels), 'point')}"
     for word, group in groups.items():
         for duel in group[:_MOST_POINTS_NAMED]:
             at = f" at {duel.where}" if duel.where else ""
-            few = f", in only {count(duel.trials, 'trial')}" * (
+            few = f", in only {pluralise(duel.trials, 'trial')}" * (
                 not duel.outcome and duel.trials < _FEW_TRIALS
             )
-            yield f"  {word}{at}: {number(duel.own)} against {number(duel.theirs)} for {duel.rival}{few}"
+            yield f"  {word}{at}: {format_number(duel.own)} against {format_number(duel.theirs)} for {duel.rival}{few}"
         if len(group) > _MOST_POINTS_NAMED:
-            yield f"  {word} at {count(len(group) - _MOST_POINTS_NAMED, 'more point')}"
+            yield f"  {word} at {pluralise(len(group) - _MOST_POINTS_NAMED, 'more point')}"

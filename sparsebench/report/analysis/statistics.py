@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
 ABSENT = Estimate(math.nan, math.nan, math.nan, 0)
 
 
-class Comparison(NamedTuple):
+class PairedComparison(NamedTuple):
     difference: Estimate
     """The first solver's value minus the second's."""
     wins: int
@@ -51,7 +51,7 @@ def estimate(values: Vector, statistic: str, level: float = LEVEL, *, signed: bo
     if not ordered.size:
         return ABSENT
     if statistic == "rate":
-        return wilson(float(ordered.mean()), ordered.size, level)
+        return wilson_interval(float(ordered.mean()), ordered.size, level)
     if statistic == "range":
         return Estimate(_middle(ordered), float(ordered[0]), float(ordered[-1]), ordered.size)
     return _mean(ordered, level) if statistic == "mean" else _median(ordered, level, signed)
@@ -63,14 +63,14 @@ def statistic_for(metric: MetricInfo, choice: str | Mapping[str, str] | None) ->
     return "rate" if (chosen, metric.statistic) == ("mean", "rate") else chosen
 
 
-def wilson(rate: float, n: int, level: float = LEVEL) -> Estimate:
+def wilson_interval(rate: float, n: int, level: float = LEVEL) -> Estimate:
     z = float(ndtri((1 + level) / 2))
     centre = (rate + z**2 / (2 * n)) / (1 + z**2 / n)
     half = z * math.sqrt(max(rate * (1 - rate), 0) / n + z**2 / (4 * n**2)) / (1 + z**2 / n)
     return Estimate(rate, centre - half if rate > 0 else 0.0, centre + half if rate < 1 else 1.0, n)
 
 
-def deviation(values: Vector) -> float:
+def standard_deviation(values: Vector) -> float:
     finite = values[np.isfinite(values)]
     if finite.size < 2:
         return math.nan
@@ -83,39 +83,39 @@ def sign_test(count: int, opposite: int) -> float:
     return float(bdtr(opposite, count + opposite, 0.5)) if count else 1.0
 
 
-def direction(metric: MetricInfo) -> int:
+def better_sign(metric: MetricInfo) -> int:
     """1 where higher is better. A metric with no better side, such as iterations, ranks lowest first."""
     return 1 if metric.better == "higher" else -1
 
 
-def differences(first: Vector, second: Vector) -> Vector:
+def paired_differences(first: Vector, second: Vector) -> Vector:
     """``first - second``, and zero where the two differ by rounding alone or both failed."""
     with np.errstate(invalid="ignore", over="ignore"):
         return np.where(np.isclose(first, second, rtol=1e-9, atol=1e-12), 0.0, first - second)
 
 
-def compare(
+def compare_paired(
     first: Vector, second: Vector, metric: MetricInfo, statistic: str, level: float = LEVEL
-) -> Comparison:
+) -> PairedComparison:
     """Compare two solvers on the same instances."""
-    gaps, side = differences(first, second), direction(metric)
+    gaps, side = paired_differences(first, second), better_sign(metric)
     if not gaps.size:
-        return Comparison(ABSENT, 0, 0, 0)
+        return PairedComparison(ABSENT, 0, 0, 0)
     wins, losses = int(np.sum(side * gaps > 0)), int(np.sum(side * gaps < 0))
     tail = (1 - level) / 2
     by_count = int(sign_test(wins, losses) <= tail) - int(sign_test(losses, wins) <= tail)
     if statistic == "rate":
-        return Comparison(_rate_difference(gaps, level), wins, losses, by_count)
+        return PairedComparison(_rate_difference(gaps, level), wins, losses, by_count)
     if statistic == "mean" and np.isfinite(gaps).all():
         difference = estimate(gaps, "mean", level)
-        return Comparison(difference, wins, losses, side * _sign(difference))
+        return PairedComparison(difference, wins, losses, side * _sign(difference))
     difference = evidence = estimate(gaps, "median", level, signed=True)
     if metric.log and min(first.min(), second.min()) > 0 and np.all(gaps != 0):
         evidence = estimate(np.log(first) - np.log(second), "median", level, signed=True)
-    return Comparison(difference, wins, losses, by_count or side * _sign(evidence))
+    return PairedComparison(difference, wins, losses, by_count or side * _sign(evidence))
 
 
-def ratio(first: Vector, second: Vector, level: float = LEVEL) -> Estimate:
+def median_ratio(first: Vector, second: Vector, level: float = LEVEL) -> Estimate:
     """The median of ``first / second``. Two failures, or two zeros, count as equal."""
     with np.errstate(all="ignore"):
         ratios = np.where(first == second, 1.0, first / second)
@@ -142,7 +142,7 @@ def _half_width(ordered: Vector, level: float) -> float:
         return math.inf
     if ordered[0] == ordered[-1]:
         return 0.0 if n > 1 else math.inf
-    return float(stdtrit(n - 1, (1 + level) / 2)) * deviation(ordered) / math.sqrt(n)
+    return float(stdtrit(n - 1, (1 + level) / 2)) * standard_deviation(ordered) / math.sqrt(n)
 
 
 def _mean(ordered: Vector, level: float) -> Estimate:
@@ -178,7 +178,7 @@ def _rate_difference(gaps: Vector, level: float) -> Estimate:
     return Estimate(value, max(-1.0, min(value, up - down - half)), min(1.0, max(value, up - down + half)), n)
 
 
-def within_range(found: Estimate, values: Vector, metric: MetricInfo | None = None) -> Estimate:
+def clip_to_range(found: Estimate, values: Vector, metric: MetricInfo | None = None) -> Estimate:
     """The interval of a quantity that is never negative stops at zero, and that of a share at the whole."""
     if found.low < 0 and not np.any(values < 0):
         found = found._replace(low=0.0)
@@ -189,10 +189,10 @@ def within_range(found: Estimate, values: Vector, metric: MetricInfo | None = No
 def summarise(values: Vector, statistic: str) -> Estimate:
     """``estimate`` for display."""
     found = estimate(values, statistic)
-    return within_range(found, values) if found.n > 1 else found
+    return clip_to_range(found, values) if found.n > 1 else found
 
 
-def describe(statistic: str) -> str:
+def describe_statistic(statistic: str) -> str:
     interval = f"{LEVEL:.0%} interval"
     return {
         "rate": f"rate with its Wilson {interval}",

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sparsebench.report.analysis.statistics import direction, sign_test
-from sparsebench.report.text import number
+from sparsebench.report.analysis.statistics import better_sign, sign_test
+from sparsebench.report.text import format_number
 from sparsebench.store.records import MetricInfo
 
 COUNTS = ("iterations", "newton_steps", "nonzeros")
@@ -20,43 +20,47 @@ _ROUNDING = 1e-13
 _SIGNIFICANCE = 0.005
 
 
-class Change(NamedTuple):
+class GradedChange(NamedTuple):
     before: float
     after: float
     grade: int
     """0 within noise; ±1 for better or worse; ±2 where it is grossly so."""
 
-    def mirrored(self) -> "Change":
+    def mirrored(self) -> "GradedChange":
         return self._replace(grade=-self.grade)
 
 
-def metric_change(before: float, after: float, metric: MetricInfo, *, stopped_sooner: bool) -> Change:
+def metric_change(before: float, after: float, metric: MetricInfo, *, stopped_sooner: bool) -> GradedChange:
     smaller, larger = sorted((abs(before), abs(after)))
     is_error = metric.log and metric.better == "lower"
     if is_error and stopped_sooner and after > 10 * max(before, _ROUNDING):
-        return Change(before, after, -2)  # However small it is, the solver used to go on to a better answer.
+        return GradedChange(
+            before, after, -2
+        )  # However small it is, the solver used to go on to a better answer.
     noise = _OBJECTIVE_NOISE if metric.name == "objective" else _RELATIVE_NOISE
     if math.isclose(before, after, rel_tol=noise, abs_tol=_ABSOLUTE_NOISE):
-        return Change(before, after, 0)
+        return GradedChange(before, after, 0)
     if metric.log and larger < _STOPPING_LEVEL and larger < 100 * smaller:
-        return Change(before, after, 0)
+        return GradedChange(before, after, 0)
     # An error that doubles, or a score that loses a fifth.
     gross = abs(after - before) >= larger * (0.5 if metric.better == "lower" else 0.2)
-    return Change(before, after, direction(metric) * (1 if after > before else -1) * (2 if gross else 1))
+    return GradedChange(
+        before, after, better_sign(metric) * (1 if after > before else -1) * (2 if gross else 1)
+    )
 
 
-def count_change(before: float, after: float, name: str) -> Change:
+def count_change(before: float, after: float, name: str) -> GradedChange:
     """More is worse. Rounding can add a step at the end, but seldom a non-zero."""
     smaller, larger = sorted((before, after))
     if name == "newton_steps" and before and not after:
-        return Change(before, after, -2)
+        return GradedChange(before, after, -2)
     if larger - smaller <= (0.02 * larger if name == "nonzeros" else max(1, 0.1 * smaller)):
-        return Change(before, after, 0)
+        return GradedChange(before, after, 0)
     gross = larger >= 1.5 * smaller and larger - smaller >= 3
-    return Change(before, after, (1 if after < before else -1) * (2 if gross else 1))
+    return GradedChange(before, after, (1 if after < before else -1) * (2 if gross else 1))
 
 
-def worsening(changes: Sequence[Change], *, is_count: bool = False) -> str:
+def describe_worsening(changes: Sequence[GradedChange], *, is_count: bool = False) -> str:
     """In how many trials it got worse and by how much; empty if that is too few."""
     tally, n = Counter(change.grade for change in changes), len(changes)
     worse, better, gross = tally[-1] + tally[-2], tally[1] + tally[2], tally[-2]
@@ -64,5 +68,5 @@ def worsening(changes: Sequence[Change], *, is_count: bool = False) -> str:
     if sign_test(worse, better) > _SIGNIFICANCE and not (widespread and not tally[2]):
         return ""
     worsened = [change[:2] for change in changes if change.grade < 0]
-    before, after = (number(statistics.median(side), 4) for side in zip(*worsened, strict=True))
+    before, after = (format_number(statistics.median(side), 4) for side in zip(*worsened, strict=True))
     return f"in {worse} of {n} trials (their median went from {before} to {after}), the opposite in {better}"

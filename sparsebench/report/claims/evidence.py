@@ -8,24 +8,30 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.report.analysis.measurements import Measurements, PointTrials, group_by, paired, split_along
+from sparsebench.report.analysis.measurements import (
+    Measurements,
+    PointTrials,
+    group_by,
+    paired_values,
+    split_along,
+)
 from sparsebench.report.analysis.statistics import (
     Estimate,
     Vector,
-    compare,
-    differences,
-    direction,
+    better_sign,
+    clip_to_range,
+    compare_paired,
     estimate,
+    paired_differences,
     statistic_for,
-    within_range,
 )
 from sparsebench.report.claims.convergence import ORDERS, final_order
 from sparsebench.report.claims.intervals import FEWEST, difference, interval, rate_interval, ratio_interval
-from sparsebench.report.claims.margins import ALLOWANCES, Kind, Margin, is_loose, kind_of, margin_of
+from sparsebench.report.claims.margins import ALLOWANCES, Margin, MetricKind, is_loose, kind_of, margin_of
 from sparsebench.report.claims.rules import against, count_outcome, lead_outcome, trend_outcome
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED, Finding
 from sparsebench.report.claims.wording import estimate_text, margin_text, order_text, pair_text
-from sparsebench.report.text import number, value_text
+from sparsebench.report.text import format_number, format_value
 from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.store.records import FAILED, MetricInfo
 
@@ -63,7 +69,7 @@ class Evidence:
         return "median" if self.claim.ratio else statistic_for(self.metric, self.claim.statistic)
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> MetricKind:
         kind = kind_of(self.metric, self.statistic)
         return "error" if self.claim.ratio and kind != "time" else kind
 
@@ -88,13 +94,13 @@ class Evidence:
         """The claim's quantity: one solver's statistic, or the ratio between two."""
         solvers, name = self.claim.solvers, self.metric.name
         if self.claim.ratio:
-            found = ratio_interval(*paired(points, solvers[0], solvers[1], name), self.level)
+            found = ratio_interval(*paired_values(points, solvers[0], solvers[1], name), self.level)
         elif self.statistic in ("min", "max"):
             found = self._extreme(points)
         else:
             values = replace(self.results, points=list(points)).pooled(solvers[0], name)
             found = interval(values, self.statistic, self.level, unit=float(self.kind == "count"))
-            found = within_range(found, values, self.metric)
+            found = clip_to_range(found, values, self.metric)
         return self._exactly(found.value, found.n) if self._is_exact(found.n, points) else found
 
     def _extreme(self, points: Sequence[PointTrials]) -> Estimate:
@@ -113,7 +119,7 @@ class Evidence:
             high = extreme
         else:
             low = extreme
-        return within_range(Estimate(extreme, low, high, n), values, self.metric)
+        return clip_to_range(Estimate(extreme, low, high, n), values, self.metric)
 
     def _band(self, claim: ValueClaim | BoundClaim) -> Iterator[Finding]:
         """A value with its margin, or bounds."""
@@ -134,12 +140,12 @@ class Evidence:
             present = {solver for point in points for solver in point.by_solver}
             ranks = [kept for rank in claim.order if (kept := [s for s in rank if s in present])]
             for pair in (pair for upper, lower in pairwise(ranks) for pair in product(upper, lower)):
-                first, second = paired(points, *pair, self.metric.name)
+                first, second = paired_values(points, *pair, self.metric.name)
                 if first.size:
                     outcome, measured = self._pair(first, second, points, claim.ties)
                     ours = pair_text(pair, first, second, self.metric, self._paired_statistic)
                     finding = self._finding(outcome, ours, measured, where, points, pair)
-                    if finding.reason == _TOO_NOISY and not differences(first, second).any():
+                    if finding.reason == _TOO_NOISY and not paired_differences(first, second).any():
                         finding = replace(finding, reason="They are equal in every trial so far")
                     yield finding
 
@@ -152,9 +158,9 @@ class Evidence:
     ) -> tuple[str, Estimate]:
         """The outcome, and the first solver over the second; for a rate, the first minus the second."""
         statistic, is_exact = self._paired_statistic, self._is_exact(first.size, points)
-        if statistic == "mean" and not np.isfinite(differences(first, second)).all():
+        if statistic == "mean" and not np.isfinite(paired_differences(first, second)).all():
             statistic = "median"  # in which a failure counts as the worst value
-        tally = compare(first, second, self.metric, statistic, self.level)
+        tally = compare_paired(first, second, self.metric, statistic, self.level)
         by_count = count_outcome(tally.wins, tally.losses, self.level)
         size = abs(estimate(second, statistic).value)
         gap, measured = (
@@ -164,7 +170,7 @@ class Evidence:
             measured, gap = self._exactly(measured.value, gap.n), gap._replace(low=gap.value, high=gap.value)
             if self.kind == "time" and size < math.inf:
                 gap = _rescaled(measured, size, -size)
-        lead = _rescaled(gap, direction(self.metric), 0.0)
+        lead = _rescaled(gap, better_sign(self.metric), 0.0)
         if ties:
             allowance = ALLOWANCES[self.kind] * (1.0 if statistic == "rate" or math.isinf(size) else size)
             return against(lead, Margin(-allowance, math.inf)), measured
@@ -176,7 +182,7 @@ class Evidence:
 
     def _gap(self, first: Vector, second: Vector, statistic: str) -> tuple[Estimate, Estimate]:
         """The first minus the second, and the first over the second."""
-        gaps, size = differences(first, second), abs(estimate(second, statistic).value)
+        gaps, size = paired_differences(first, second), abs(estimate(second, statistic).value)
         gap = interval(gaps, statistic, self.level, unit=float(self.kind == "count"), size=size)
         if statistic == "mean" and size:
             return gap, _rescaled(gap, 1 / size, 1.0)
@@ -198,7 +204,7 @@ class Evidence:
             outcome, reversal = trend_outcome(self._change(rising[0], rising[-1]), steps)
             ends = [rising[0], rising[-1]] if reversal is None else rising[reversal : reversal + 2]
             ours = ", ".join(
-                f"{number(self._measure(group).value)} at {over}={value_text(group[0].parameters[over])}"
+                f"{format_number(self._measure(group).value)} at {over}={format_value(group[0].parameters[over])}"
                 for group in sorted(ends, key=lambda group: group[0].parameters[over])
             )
             measured = self._change(groups[0], groups[-1])._replace(n=min(step.n for step in steps))
@@ -213,7 +219,7 @@ class Evidence:
             if first.size == last.size and np.isfinite([first, last]).all():
                 size = max(abs(before.value), abs(after.value))
                 unit = float(self.kind == "count")
-                return interval(differences(last, first), "mean", self.level, unit=unit, size=size)
+                return interval(paired_differences(last, first), "mean", self.level, unit=unit, size=size)
         return difference(before, after)
 
     def _convergence(self, claim: ConvergenceClaim) -> Iterator[Finding]:

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from sparsebench.report.analysis.statistics import ABSENT, Estimate, Vector, deviation, estimate
+from sparsebench.report.analysis.statistics import ABSENT, Estimate, Vector, estimate, standard_deviation
 
 FEWEST = 6
 """Fewer trials than this fall on one side of their median too often to stand for it."""
@@ -57,7 +57,9 @@ def interval(
     student = 0.0
     if finite.size > 1:
         student = (
-            float(stdtrit(finite.size - 1, (1 + level) / 2)) * deviation(finite) / math.sqrt(finite.size)
+            float(stdtrit(finite.size - 1, (1 + level) / 2))
+            * standard_deviation(finite)
+            / math.sqrt(finite.size)
         )
     # Student's interval is too short on the side of a long tail, where the farthest value lies.
     below, above = (

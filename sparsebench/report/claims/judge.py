@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials
 from sparsebench.report.claims import wording
-from sparsebench.report.claims.causes import accounted
 from sparsebench.report.claims.evidence import Evidence
+from sparsebench.report.claims.known_differences import explain_difference
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, REPRODUCED, Finding, Verdict
-from sparsebench.report.text import count
+from sparsebench.report.text import pluralise
 from sparsebench.spec.claims import Claim, ConvergenceClaim, TrendClaim
 from sparsebench.store.records import Experiment
 
@@ -62,7 +62,7 @@ def _judge(claim: Claim, results: Measurements) -> Verdict:
         )
         unit = "point" if len(claim.solvers) == 1 else "solver-point pair"
         so_far = "It holds on" if outcome == REPRODUCED else "Judged on"
-        remarks.insert(1, f"{so_far} {ran} of the claim's {count(wanted, unit)}; the rest was not run")
+        remarks.insert(1, f"{so_far} {ran} of the claim's {pluralise(wanted, unit)}; the rest was not run")
         outcome = DIFFERS if refuted else INCONCLUSIVE
     fewest, most = (extreme(finding.measured.n for finding in findings) for extreme in (min, max))
     verdict = replace(
@@ -76,7 +76,7 @@ def _judge(claim: Claim, results: Measurements) -> Verdict:
     )
     if outcome != DIFFERS:
         return verdict
-    return accounted(verdict, claim, [each for each in findings if each.outcome == DIFFERS], counted)
+    return explain_difference(verdict, claim, [each for each in findings if each.outcome == DIFFERS], counted)
 
 
 def _findings(claim: Claim, counted: Measurements) -> list[Finding]:

@@ -3,13 +3,13 @@
 import math
 from typing import Literal, NamedTuple
 
-from sparsebench.report.analysis.statistics import wilson
+from sparsebench.report.analysis.statistics import wilson_interval
 from sparsebench.spec.claims import BoundClaim, ValueClaim
 from sparsebench.store.records import MetricInfo
 
-Kind = Literal["rate", "count", "error", "time", "other"]
+MetricKind = Literal["rate", "count", "error", "time", "other"]
 
-ALLOWANCES: dict[Kind, float] = {"rate": 0.05, "count": 0.05, "error": 0.1, "time": 0.25, "other": 0.02}
+ALLOWANCES: dict[MetricKind, float] = {"rate": 0.05, "count": 0.05, "error": 0.1, "time": 0.25, "other": 0.02}
 """What another implementation of one method may change: absolute for a rate, else relative."""
 _HALF_A_UNIT = 0.5
 _LOOSE = 2.0
@@ -24,7 +24,7 @@ class Margin(NamedTuple):
         return Margin(min(self.low, other.low), max(self.high, other.high))
 
 
-def kind_of(metric: MetricInfo, statistic: str) -> Kind:
+def kind_of(metric: MetricInfo, statistic: str) -> MetricKind:
     if metric.name == "seconds":
         return "time"
     if statistic == "rate":
@@ -32,7 +32,7 @@ def kind_of(metric: MetricInfo, statistic: str) -> Kind:
     return "count" if metric.name in _COUNTS else "error" if metric.log else "other"
 
 
-def around(value: float, kind: Kind, trials: int | None) -> Margin:
+def margin_around(value: float, kind: MetricKind, trials: int | None) -> Margin:
     """The allowance, and the sampling error of the ``trials`` behind ``value``, if it has any."""
     allowance = ALLOWANCES[kind]
     if kind == "rate":
@@ -46,7 +46,7 @@ def around(value: float, kind: Kind, trials: int | None) -> Margin:
     return Margin(value - reach, value + reach)
 
 
-def margin_of(claim: ValueClaim | BoundClaim, kind: Kind, trials: int | None) -> Margin:
+def margin_of(claim: ValueClaim | BoundClaim, kind: MetricKind, trials: int | None) -> Margin:
     """A bound is its own margin, and so is a tolerance that the config states."""
     if isinstance(claim, BoundClaim):
         return Margin(
@@ -56,11 +56,11 @@ def margin_of(claim: ValueClaim | BoundClaim, kind: Kind, trials: int | None) ->
     if claim.stated:
         return printed.joined(_sampled_rate(claim.value, trials)) if kind == "rate" else printed
     if kind == "count":  # Half a unit already covers the rounding of any printed count.
-        return printed.joined(around(claim.value, kind, trials))
-    return around(claim.low, kind, trials).joined(around(claim.high, kind, trials))
+        return printed.joined(margin_around(claim.value, kind, trials))
+    return margin_around(claim.low, kind, trials).joined(margin_around(claim.high, kind, trials))
 
 
-def is_loose(claim: ValueClaim, margin: Margin, kind: Kind) -> bool:
+def is_loose(claim: ValueClaim, margin: Margin, kind: MetricKind) -> bool:
     """Whether a value that is off by a factor of 2 would agree."""
     if claim.value == 0 or (kind in ("rate", "count") and not claim.stated):
         return False
@@ -69,4 +69,4 @@ def is_loose(claim: ValueClaim, margin: Margin, kind: Kind) -> bool:
 
 
 def _sampled_rate(rate: float, trials: int | None) -> Margin:
-    return Margin(*wilson(min(max(rate, 0), 1), trials)[1:3]) if trials else Margin(rate, rate)
+    return Margin(*wilson_interval(min(max(rate, 0), 1), trials)[1:3]) if trials else Margin(rate, rate)

@@ -5,7 +5,7 @@ from sparsebench.spec.claims import ValueClaim
 from sparsebench.spec.selection import matches
 
 
-def printed_for(results: Measurements, trials: Trials, metric: str) -> ValueClaim | None:
+def published_claim(results: Measurements, trials: Trials, metric: str) -> ValueClaim | None:
     cell = trials.cell
     claims = (claim for claim in results.experiment.claims if isinstance(claim, ValueClaim))
     own = (c for c in claims if (c.metric, c.solvers) == (metric, [cell.solver]) and not c.pooled)
@@ -16,5 +16,5 @@ def printed_for(results: Measurements, trials: Trials, metric: str) -> ValueClai
 
 def published_value(results: Measurements, trials: Trials | None, metric: str) -> float:
     """NaN where the paper prints none."""
-    claim = trials and printed_for(results, trials, metric)
+    claim = trials and published_claim(results, trials, metric)
     return claim.value if claim else float("nan")

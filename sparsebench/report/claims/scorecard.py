@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
-from sparsebench.report.claims import Verdict, overall, tally_text, unjudged
+from sparsebench.report.claims import Verdict, overall_outcome, tally_text, unjudged
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, REPRODUCED
 from sparsebench.spec.papers import PAPERS, Paper
 from sparsebench.store.records import Experiment
 
-Shipped = Callable[[str], Sequence[Experiment]]
+ShippedExperiments = Callable[[str], Sequence[Experiment]]
 """Gives the shipped experiments of a paper. The caller supplies it, since a report reads no config."""
 
 RULE = (
@@ -19,7 +19,7 @@ RULE = (
     "inside it, differs if the interval lies wholly outside, and is otherwise inconclusive. It is reproduced "
     "loosely if half or twice the printed value would pass too. Only runs at the paper's setting count."
 )
-_TELLING_FIRST = (DIFFERS, REPRODUCED, INCONCLUSIVE, NOT_RUN)
+_PRIORITY = (DIFFERS, REPRODUCED, INCONCLUSIVE, NOT_RUN)
 _ROMAN = {numeral: value for value, numeral in enumerate(["I", "II", "III", "IV", "V", "VI", "VII"], 1)}
 
 
@@ -30,7 +30,7 @@ class Headline:
 
     @property
     def outcome(self) -> str:
-        return overall(self.verdicts)
+        return overall_outcome(self.verdicts)
 
     @property
     def label(self) -> str:
@@ -55,7 +55,7 @@ class Headline:
 
 
 @dataclass(frozen=True)
-class Grid:
+class VerdictTable:
     """One metric of a printed table."""
 
     metric: str
@@ -64,7 +64,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Part:
+class ClaimGroup:
     """A table or figure of the paper."""
 
     source: str
@@ -73,7 +73,7 @@ class Part:
     verdicts: list[Verdict]
 
     @property
-    def grids(self) -> list[Grid]:
+    def grids(self) -> list[VerdictTable]:
         tables: dict[str, dict[str, dict[str, Verdict]]] = {}
         for verdict in self.verdicts:
             if at := verdict.position:
@@ -83,7 +83,7 @@ class Part:
             fullest = sorted(rows.values(), key=len, reverse=True)
             columns = _in_order([column for row in fullest for column in row])
             cells = {name: [rows[name].get(column) for column in columns] for name in _in_order(list(rows))}
-            grids.append(Grid(metric, columns, cells))
+            grids.append(VerdictTable(metric, columns, cells))
         return grids
 
     @property
@@ -91,7 +91,7 @@ class Part:
         """The claims that are no cell of a grid, the differences first."""
         placed = {id(cell) for grid in self.grids for row in grid.rows.values() for cell in row}
         others = [verdict for verdict in self.verdicts if id(verdict) not in placed]
-        return sorted(others, key=lambda verdict: _TELLING_FIRST.index(verdict.outcome))
+        return sorted(others, key=lambda verdict: _PRIORITY.index(verdict.outcome))
 
     @property
     def footnotes(self) -> dict[str, str]:
@@ -116,10 +116,10 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Card:
+class PaperCard:
     name: str
     paper: Paper | None
-    parts: list[Part]
+    parts: list[ClaimGroup]
 
     @property
     def verdicts(self) -> list[Verdict]:
@@ -146,7 +146,9 @@ def _why_undecided(verdicts: Sequence[Verdict]) -> str:
     return reasons.most_common(1)[0][0] if reasons else ""
 
 
-def build_cards(parts: Iterable[tuple[str, str, Sequence[Verdict]]], shipped: Shipped) -> list[Card]:
+def build_cards(
+    parts: Iterable[tuple[str, str, Sequence[Verdict]]], shipped: ShippedExperiments
+) -> list[PaperCard]:
     """From each experiment's paper, title and verdicts. A shipped claim that none has counts as not run."""
     papers: dict[str, list[Verdict]] = {}
     titles: dict[str, str] = {}
@@ -159,11 +161,11 @@ def build_cards(parts: Iterable[tuple[str, str, Sequence[Verdict]]], shipped: Sh
         experiments = shipped(paper) if paper in PAPERS else []
         titles = {each.name: each.title for each in experiments} | titles
         whole = _counted_once(verdicts, [verdict for each in experiments for verdict in unjudged(each)])
-        cards.append(Card(paper, PAPERS.get(paper), _parts(whole, titles)))
+        cards.append(PaperCard(paper, PAPERS.get(paper), _parts(whole, titles)))
     return sorted(cards, key=lambda card: card.paper is None)
 
 
-def parts_of(verdicts: Sequence[Verdict], title: str = "") -> list[Part]:
+def group_claims(verdicts: Sequence[Verdict], title: str = "") -> list[ClaimGroup]:
     """Of one experiment."""
     return _parts(verdicts, {verdict.experiment: title for verdict in verdicts})
 
@@ -171,17 +173,17 @@ def parts_of(verdicts: Sequence[Verdict], title: str = "") -> list[Part]:
 def _counted_once(judged: Sequence[Verdict], shipped: Sequence[Verdict]) -> list[Verdict]:
     """Experiments that extend a shipped one repeat its claims; the most telling verdict stands for all."""
     best = {verdict.identity: verdict for verdict in shipped}
-    for verdict in sorted(judged, key=lambda verdict: -_TELLING_FIRST.index(verdict.outcome)):
+    for verdict in sorted(judged, key=lambda verdict: -_PRIORITY.index(verdict.outcome)):
         if verdict.identity in best:
             best[verdict.identity] = replace(verdict, headline=best[verdict.identity].headline)
     return [*best.values(), *(verdict for verdict in judged if verdict.identity not in best)]
 
 
-def _parts(verdicts: Iterable[Verdict], titles: Mapping[str, str]) -> list[Part]:
+def _parts(verdicts: Iterable[Verdict], titles: Mapping[str, str]) -> list[ClaimGroup]:
     groups: dict[tuple[str, str], list[Verdict]] = {}
     for verdict in verdicts:
         groups.setdefault((verdict.source, verdict.experiment), []).append(verdict)
-    parts = [Part(source or name, name, titles[name], own) for (source, name), own in groups.items()]
+    parts = [ClaimGroup(source or name, name, titles[name], own) for (source, name), own in groups.items()]
     return sorted(parts, key=lambda part: _source_order(part.source))
 
 

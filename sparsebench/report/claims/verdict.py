@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from sparsebench.report.analysis.statistics import Estimate
-from sparsebench.report.claims.margins import Kind
+from sparsebench.report.claims.margins import MetricKind
 
 OUTCOMES = REPRODUCED, DIFFERS, INCONCLUSIVE, NOT_RUN = ("reproduced", "differs", "inconclusive", "not run")
 
-Account = Literal["", "supported", "guess", "no cause", "new"]
+DifferenceStatus = Literal["", "supported", "guess", "no cause", "new"]
 """How a difference is accounted for. A new one is not recorded, or has drifted from its record."""
 
 
@@ -22,7 +22,7 @@ class Finding:
     ours: str
     measured: Estimate
     """What the record of a known difference holds."""
-    kind: Kind
+    kind: MetricKind
     solvers: tuple[str, ...]
     place: Mapping[str, Any] = field(default_factory=dict)
     """The parameters that all of its points share."""
@@ -33,7 +33,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Position:
+class TablePosition:
     """Where a printed value stands in its paper's table."""
 
     metric: str
@@ -54,12 +54,12 @@ class Verdict:
     """Why there is no clear verdict, and what part of the claim was not run."""
     cause: str = ""
     evidence: str = ""
-    account: Account = ""
+    account: DifferenceStatus = ""
     margin: str = ""
     loose: bool = False
     """Whether it is reproduced only within a factor of 2 or more."""
     headline: str = ""
-    position: Position | None = None
+    position: TablePosition | None = None
     identity: str = ""
     """The same in every experiment that makes this claim."""
     to_record: tuple[str, ...] = ()
@@ -114,7 +114,7 @@ def tally_text(verdicts: Iterable[Verdict], *, zeros: bool = False) -> str:
     return ", ".join(parts)
 
 
-def overall(verdicts: Iterable[Verdict]) -> str:
+def overall_outcome(verdicts: Iterable[Verdict]) -> str:
     """Of a statement that holds only if all of these do."""
     outcomes = {verdict.outcome for verdict in verdicts}
     return DIFFERS if DIFFERS in outcomes else outcomes.pop() if len(outcomes) == 1 else INCONCLUSIVE

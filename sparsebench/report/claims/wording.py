@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.report.analysis.statistics import Estimate, Vector, differences, direction, estimate
+from sparsebench.report.analysis.statistics import Estimate, Vector, better_sign, estimate, paired_differences
 from sparsebench.report.claims.margins import Margin
-from sparsebench.report.claims.verdict import Position
-from sparsebench.report.text import number, point_text, value_text
+from sparsebench.report.claims.verdict import TablePosition
+from sparsebench.report.text import format_number, format_point, format_value
 from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.spec.report import SummarySpec
 from sparsebench.spec.selection import matches
@@ -41,7 +41,11 @@ def _like(printed: str, value: float) -> str:
     if has_exponent and value and np.isfinite(value):
         mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
         return f"{mantissa}e{int(exponent)}"
-    return number(round(100 * value, 12), digits) + "%" if printed.endswith("%") else number(value, digits)
+    return (
+        format_number(round(100 * value, 12), digits) + "%"
+        if printed.endswith("%")
+        else format_number(value, digits)
+    )
 
 
 def pair_text(
@@ -52,8 +56,8 @@ def pair_text(
         own, theirs = f"{a:.0%}", f"{b:.0%}"
     else:
         digits = 3 if metric.log else 6 if abs(b) >= 100 else 4
-        own, theirs = number(a, digits), number(b, digits)
-    leads = direction(metric) * differences(first, second)
+        own, theirs = format_number(a, digits), format_number(b, digits)
+    leads = better_sign(metric) * paired_differences(first, second)
     wins, losses = int(np.sum(leads > 0)), int(np.sum(leads < 0))
     tally = f"ahead in {wins} and behind in {losses} of {first.size}" if wins or losses else "always equal"
     return f"{solvers[0]} {own} against {solvers[1]} {theirs}" + f" ({tally})" * (first.size > 1)
@@ -95,19 +99,19 @@ def subject(claim: Claim, experiment: Experiment, at: Mapping[str, list[Any]]) -
         text += f" of {' over '.join(claim.solvers)}"
     if claim.text:
         text = f"{claim.text.rstrip('.')}: {text}"
-    places = [f"{name}={' or '.join(map(value_text, values))}" for name, values in at.items()]
+    places = [f"{name}={' or '.join(map(format_value, values))}" for name, values in at.items()]
     return text + (f" at {', '.join(places)}" if places else "") + ", pooled" * claim.pooled
 
 
-def position(claim: Claim, experiment: Experiment, at: Mapping[str, list[Any]]) -> Position | None:
+def position(claim: Claim, experiment: Experiment, at: Mapping[str, list[Any]]) -> TablePosition | None:
     """For a cell of a printed table, whose rows are those of the config's own table."""
     if not isinstance(claim, ValueClaim) or not claim.tabled:
         return None
-    point = point_text({name: values[0] for name, values in at.items()}, at)
+    point = format_point({name: values[0] for name, values in at.items()}, at)
     tables = (table for table in experiment.report.tables or () if isinstance(table, SummarySpec))
     by_point = any(table.rows == "point" and claim.metric in table.metrics for table in tables)
     sides = (point, claim.solvers[0]) if by_point else (claim.solvers[0], point)
-    return Position(_metric_title(claim, experiment), *sides)
+    return TablePosition(_metric_title(claim, experiment), *sides)
 
 
 def published(claim: Claim) -> str:

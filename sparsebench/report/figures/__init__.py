@@ -11,7 +11,7 @@ from sparsebench.report.figures.model import Plot
 from sparsebench.report.figures.pooled import profile, tradeoff
 from sparsebench.report.figures.sweeps import bars, curve, ratio_curve
 from sparsebench.report.figures.traces import trace
-from sparsebench.spec.looks import inches
+from sparsebench.spec.appearance import inches
 from sparsebench.spec.report import (
     BarsSpec,
     ContoursSpec,
@@ -36,7 +36,7 @@ def build_plots(results: Measurements) -> Iterator[Plot]:
     experiment = results.experiment
     specs = experiment.report.figures
     for spec in _defaults(results) if specs is None else specs:
-        shown = results.shown_in(spec).without_empty_points()
+        shown = results.select_for(spec).without_empty_points()
         recorded = experiment.traced if isinstance(spec, TracedSpec) else experiment.metrics
         metrics = [metric for name in spec.metrics for metric in recorded if metric.name == name]
         if shown.points and metrics and (plot := _plot(shown, metrics, spec)).panels:

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sparsebench.report.analysis.statistics import Vector
-from sparsebench.report.figures.labels import name_points
-from sparsebench.report.figures.looks import PUBLISHED, Look
+from sparsebench.report.figures.annotations import annotate_points
 from sparsebench.report.figures.model import Chart, Series
-from sparsebench.report.figures.scales import Scale, set_scale
+from sparsebench.report.figures.scales import AxisScale, set_scale
+from sparsebench.report.figures.styles import PUBLISHED, SolverStyle
 
 _MOST_BANDS = 3
 _WIDEST_BAND = 0.12
@@ -20,12 +20,14 @@ _MOST_MARKERS = 21
 _MOST_SPREAD_OUT = 6
 
 
-def draw_chart(axes: Axes, chart: Chart, looks: Mapping[str, Look], ink: float) -> Callable[[], None]:
+def draw_chart(
+    axes: Axes, chart: Chart, styles: Mapping[str, SolverStyle], line_scale: float
+) -> Callable[[], None]:
     """Gives what names its points, which must wait for the figure's layout."""
     series = [each for each in chart.series if not np.isnan(each.y).all()]
     values = [each.y for each in series] + [np.array([] if chart.level is None else [chart.level])]
     values += [each.published for each in series if each.published is not None]
-    if chart.mark == "bars" and not chart.y.log:
+    if chart.kind == "bars" and not chart.y.log:
         values.append(np.zeros(1))
     if chart.guide:
         values.append(chart.guide.y)
@@ -37,61 +39,69 @@ def draw_chart(axes: Axes, chart: Chart, looks: Mapping[str, Look], ink: float) 
         axes.axhline(chart.level, color="0.4", linewidth=0.8)
     if guide := chart.guide:
         drawn = axes.plot(
-            x_scale.place(guide.x), y_scale.place(guide.y), color="0.7", linewidth=4 * ink, zorder=2
+            x_scale.place(guide.x), y_scale.place(guide.y), color="0.7", linewidth=4 * line_scale, zorder=2
         )
-        if not chart.named:  # else names stand along it
+        if not chart.annotated:  # else names stand along it
             axes.legend(drawn, [guide.label], frameon=False)
-    shaded = chart.mark == "lines" and (chart.banded or _bands_are_thin(axes, series, y_scale))
-    spread_out = chart.mark == "lines" and _would_hide(axes, series, y_scale)
-    named, marks = [], [np.empty((0, 2))]
+    shaded = chart.kind == "lines" and (chart.always_shaded or _bands_are_thin(axes, series, y_scale))
+    spread_out = chart.kind == "lines" and _would_hide(axes, series, y_scale)
+    annotated, marks = [], [np.empty((0, 2))]
     for position, each in enumerate(series):
-        look, x, y = looks[each.solver], x_scale.place(each.x), y_scale.place(each.y)
+        style, x, y = styles[each.solver], x_scale.place(each.x), y_scale.place(each.y)
         place = (position + 0.5) / len(series) - 0.5
-        if chart.mark in ("bars", "dots"):
-            x = x + (0.8 if chart.mark == "bars" else 0.6) * place
+        if chart.kind in ("bars", "dots"):
+            x = x + (0.8 if chart.kind == "bars" else 0.6) * place
         elif spread_out:
             x = _shifted(axes, x, 0.016 * min(len(series), 4) * place)
-        if chart.mark == "bars":
+        if chart.kind == "bars":
             base = (y_scale.zero or y_scale.low) if axes.get_yscale() == "log" else 0.0
-            alpha, ran = 0.8 if look.emphasised else 0.4, ~np.isinf(each.y)
-            axes.bar(x[ran], y[ran] - base, 0.72 / len(series), base, color=look.colour, alpha=alpha)
-        _draw_series(axes, chart, each, (x, y), look, ink, position / len(series))
+            alpha, ran = 0.8 if style.emphasised else 0.4, ~np.isinf(each.y)
+            axes.bar(x[ran], y[ran] - base, 0.72 / len(series), base, color=style.colour, alpha=alpha)
+        _draw_series(axes, chart, each, (x, y), style, line_scale, position / len(series))
         _draw_interval(
             axes,
             each,
             x,
             y_scale,
-            look.colour,
+            style.colour,
             shaded and x.size > 1,
-            faint=chart.mark in ("lines", "points"),
+            faint=chart.kind in ("lines", "points"),
         )
         marks.append(np.column_stack([x, y]))
         if each.published is not None:
             theirs = y_scale.place(each.published)
-            axes.vlines(x, y, theirs, color=look.colour, linewidth=0.8 * ink, linestyles=":", zorder=2)
-            axes.plot(x, theirs, **PUBLISHED.line(ink))[0].set_zorder(5)
+            axes.vlines(
+                x, y, theirs, color=style.colour, linewidth=0.8 * line_scale, linestyles=":", zorder=2
+            )
+            axes.plot(x, theirs, **PUBLISHED.line(line_scale))[0].set_zorder(5)
             marks.append(np.column_stack([x, theirs]))
-        if each.solver in chart.named or (chart.named and look.emphasised):
-            named.append((look, x[0], y[0]))
+        if each.solver in chart.annotated or (chart.annotated and style.emphasised):
+            annotated.append((style, x[0], y[0]))
     points = np.vstack(marks)
-    return partial(name_points, axes, named, points[np.isfinite(points).all(axis=1)])
+    return partial(annotate_points, axes, annotated, points[np.isfinite(points).all(axis=1)])
 
 
 def _draw_series(
-    axes: Axes, chart: Chart, series: Series, at: tuple[Vector, Vector], look: Look, ink: float, phase: float
+    axes: Axes,
+    chart: Chart,
+    series: Series,
+    at: tuple[Vector, Vector],
+    style: SolverStyle,
+    line_scale: float,
+    phase: float,
 ) -> None:
     (x, y), failed = at, np.isinf(series.y)
-    line = look.line(ink, joined=chart.mark in ("lines", "steps"))
-    line["markersize"] *= {"bars": 0.7, "dots": 0.85}.get(chart.mark, 1.0)
+    line = style.line(line_scale, joined=chart.kind in ("lines", "steps"))
+    line["markersize"] *= {"bars": 0.7, "dots": 0.85}.get(chart.kind, 1.0)
     spacing = _marked(axes, chart, x, phase)
     line["markevery"] = spacing if series.censored is None else (~series.censored).tolist()
-    steps = "steps-post" if chart.mark == "steps" else "default"
+    steps = "steps-post" if chart.kind == "steps" else "default"
     axes.plot(x, np.where(failed, np.nan, y), drawstyle=steps, **line)
     if failed.any():
-        axes.plot(x[failed], y[failed], clip_on=False, **look.line(ink, joined=False))
+        axes.plot(x[failed], y[failed], clip_on=False, **style.line(line_scale, joined=False))
 
 
-def _heights(axes: Axes, values: Vector, scale: Scale) -> Vector:
+def _heights(axes: Axes, values: Vector, scale: AxisScale) -> Vector:
     """As shares of the panel's height."""
     forward = axes.yaxis.get_transform().transform
     low, high = forward(np.array([scale.low, scale.high]))
@@ -105,7 +115,7 @@ def _shifted(axes: Axes, x: Vector, share: float) -> Vector:
     return transform.inverted().transform(transform.transform(x) + share * (high - low))
 
 
-def _bands_are_thin(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
+def _bands_are_thin(axes: Axes, series: Sequence[Series], scale: AxisScale) -> bool:
     """Many shaded intervals, or wide ones, hide the curves; thin bars then take their place."""
     widths = [
         np.nan_to_num(_heights(axes, each.high, scale) - _heights(axes, each.low, scale))
@@ -115,7 +125,7 @@ def _bands_are_thin(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
     return len(series) <= _MOST_BANDS and all(width.mean() <= _WIDEST_BAND for width in widths)
 
 
-def _would_hide(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
+def _would_hide(axes: Axes, series: Sequence[Series], scale: AxisScale) -> bool:
     """Whether one short curve would hide another at most of its points, or its leads to published values."""
     if not 1 < len(series) <= _MOST_SPREAD_OUT or any(
         not 1 < each.x.size <= _MOST_MARKERS for each in series
@@ -132,7 +142,7 @@ def _would_hide(axes: Axes, series: Sequence[Series], scale: Scale) -> bool:
 
 def _marked(axes: Axes, chart: Chart, x: Vector, phase: float) -> list[int] | None:
     """Staggered markers across a long curve, and one at its end; None for one on every value."""
-    if x.size <= _MOST_MARKERS or chart.mark not in ("lines", "steps"):
+    if x.size <= _MOST_MARKERS or chart.kind not in ("lines", "steps"):
         return None
     forward = axes.xaxis.get_transform().transform
     low, high = forward(np.array(axes.get_xlim()))
@@ -141,7 +151,7 @@ def _marked(axes: Axes, chart: Chart, x: Vector, phase: float) -> list[int] | No
 
 
 def _draw_interval(
-    axes: Axes, series: Series, x: Vector, scale: Scale, colour: str, shaded: bool, faint: bool
+    axes: Axes, series: Series, x: Vector, scale: AxisScale, colour: str, shaded: bool, faint: bool
 ) -> None:
     if series.low is None or series.high is None:
         return

@@ -7,7 +7,7 @@ import numpy as np
 from sparsebench.report.analysis.measurements import Measurements, PointTrials, group_by, split_along
 from sparsebench.report.analysis.statistics import Vector, statistic_for, summarise
 from sparsebench.report.figures.grids import L1_NOTE, l1_excess
-from sparsebench.report.figures.model import Axis, Chart, Guide, Plot, Series, chart_plot, titles
+from sparsebench.report.figures.model import Axis, Chart, Plot, ReferenceLine, Series, chart_plot, titles
 from sparsebench.spec.report import ContoursSpec
 from sparsebench.store.records import MetricInfo
 
@@ -46,7 +46,7 @@ def contours(results: Measurements, metrics: Sequence[MetricInfo], spec: Contour
                 series.append(Series(solver, x, heights, censored=~crossed))
             guide = None
             if spec.overlay:
-                guide = Guide(
+                guide = ReferenceLine(
                     "l1 transition", x, np.array([_zero_of(_along(c, spec.y), l1_excess(c)) for c in columns])
                 )
             across, up = (Axis(name.replace("_over_", "/")) for name in (spec.x, spec.y))

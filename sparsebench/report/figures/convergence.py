@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials
-from sparsebench.report.analysis.statistics import Vector, direction
+from sparsebench.report.analysis.statistics import Vector, better_sign
 from sparsebench.report.figures.model import MOST_PANELS, Axis, Chart, Plot, Series, chart_plot, titles
 from sparsebench.report.figures.traces import CLOCK_LABELS, FROM_THE_END, lengths_differ
 from sparsebench.spec.report import ConvergenceSpec
@@ -21,7 +21,7 @@ _EXACT_FIT = 1e-26
 """Nor is one below this share of the largest: a squared residual that rounding alone leaves."""
 
 
-class _Course(NamedTuple):
+class _TrialTrace(NamedTuple):
     """One trial. It stays at its last value after it has ended."""
 
     clock: Vector
@@ -36,8 +36,8 @@ def convergence(shown: Measurements, metrics: Sequence[MetricInfo], spec: Conver
         for point, title in list(zip(shown.points, shown.point_labels(), strict=True))[: MOST_PANELS + 1]:
             series, best = [], _best_values(shown, point, metric) if spec.gap else None
             for solver, trials in point.by_solver.items():
-                courses = [
-                    _course(
+                traces = [
+                    _trial_trace(
                         row,
                         metric,
                         spec,
@@ -47,8 +47,8 @@ def convergence(shown: Measurements, metrics: Sequence[MetricInfo], spec: Conver
                     if row.status in FAILED
                     or (row.trace and (spec.x == "seconds" or row.iterations is not None))
                 ]
-                if any(course.clock.size for course in courses):
-                    summary = _summary(courses, spec, _as_gap(metric) if spec.gap else metric)
+                if any(trace.clock.size for trace in traces):
+                    summary = _summarise_traces(traces, spec, _as_gap(metric) if spec.gap else metric)
                     series.append(Series(solver, *summary[: 4 if spec.statistic == "median" else 2]))
                     names = shown.coordinates(point) | {"solver": solver, "metric": metric.name}
                     records += [
@@ -58,7 +58,7 @@ def convergence(shown: Measurements, metrics: Sequence[MetricInfo], spec: Conver
                     ]
             log_x = lengths_differ(series) if spec.log_x is None else spec.log_x
             clock = Axis(FROM_THE_END) if spec.last else Axis(CLOCK_LABELS[spec.x], log_x)
-            charts.append(Chart(title, clock, axis, series, banded=True))
+            charts.append(Chart(title, clock, axis, series, always_shaded=True))
     note = {
         "median": "Median over all trials, with the band between the quartiles. A failure is the worst.",
         "mean": "Mean over the finished trials; for an error, the geometric mean.",
@@ -83,7 +83,7 @@ def _penalty(cell: Cell) -> str:
 
 def _best_values(shown: Measurements, point: PointTrials, metric: MetricInfo) -> dict[tuple[str, int], float]:
     """By penalty and trial."""
-    side, best = direction(metric), dict[tuple[str, int], float]()
+    side, best = better_sign(metric), dict[tuple[str, int], float]()
     cells = [cell for cell in shown.snapshot.cells if cell.point == point.parameters]
     for cell, rows in shown.snapshot.current_rows(cells):
         penalty = _penalty(cell)
@@ -97,7 +97,7 @@ def _best_values(shown: Measurements, point: PointTrials, metric: MetricInfo) ->
     return best
 
 
-def _course(row: Row, metric: MetricInfo, spec: ConvergenceSpec, best: float | None) -> _Course:
+def _trial_trace(row: Row, metric: MetricInfo, spec: ConvergenceSpec, best: float | None) -> _TrialTrace:
     trace = row.trace or {}
     values = np.array(trace.get(metric.name, []), dtype=float)
     known = ~np.isnan(values)
@@ -109,35 +109,35 @@ def _course(row: Row, metric: MetricInfo, spec: ConvergenceSpec, best: float | N
     clock = np.array(trace.get(spec.x, []) if values.size else [], dtype=float)
     if spec.last and clock.size:
         clock -= clock[-1]
-    return _Course(clock[known], values[known])
+    return _TrialTrace(clock[known], values[known])
 
 
-def _summary(
-    courses: Sequence[_Course], spec: ConvergenceSpec, metric: MetricInfo
+def _summarise_traces(
+    traces: Sequence[_TrialTrace], spec: ConvergenceSpec, metric: MetricInfo
 ) -> tuple[Vector, Vector, Vector, Vector]:
     """Positions, the statistic there, and the quartiles."""
-    ran = [course for course in courses if course.clock.size]
+    ran = [trace for trace in traces if trace.clock.size]
     positions = _positions(ran, spec)
-    worst = -direction(metric) * np.inf
+    worst = -better_sign(metric) * np.inf
     table = [
-        np.append(worst, course.values)[np.searchsorted(course.clock, positions, side="right")]
-        for course in courses
+        np.append(worst, trace.values)[np.searchsorted(trace.clock, positions, side="right")]
+        for trace in traces
     ]
     low, median, high = np.quantile(table, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
-    if len(courses) % 2 == 0:
+    if len(traces) % 2 == 0:
         upper = np.quantile(table, 0.5, axis=0, method="higher")
         median = median / 2 + upper / 2
     centre = median if spec.statistic == "median" else _mean(np.array(table), metric)
     return (positions, np.where(np.isfinite(centre), centre, np.nan), low, high)
 
 
-def _positions(ran: Sequence[_Course], spec: ConvergenceSpec) -> Vector:
+def _positions(ran: Sequence[_TrialTrace], spec: ConvergenceSpec) -> Vector:
     """From when most trials have begun until three quarters have ended; for a mean, until all have."""
     if spec.last:
-        return np.arange(max(1.0 - spec.last, min(course.clock[0] for course in ran)), 1.0)
-    start = max(float(np.median([course.clock[0] for course in ran])), spec.first or 1e-9)
+        return np.arange(max(1.0 - spec.last, min(trace.clock[0] for trace in ran)), 1.0)
+    start = max(float(np.median([trace.clock[0] for trace in ran])), spec.first or 1e-9)
     share = 0.75 if spec.statistic == "median" else 1.0
-    end = max(float(np.quantile([course.clock[-1] for course in ran], share, method="higher")), start)
+    end = max(float(np.quantile([trace.clock[-1] for trace in ran], share, method="higher")), start)
     positions = np.concatenate([np.geomspace(start, end, _POSITIONS), np.linspace(start, end, _POSITIONS)])
     whole = spec.x == "iteration"
     return np.unique(np.append(positions.round() if whole else np.clip(positions, start, end), end))

@@ -25,11 +25,11 @@ from sparsebench.report.figures.layout import (
     legend_spacing,
     wrapped,
 )
-from sparsebench.report.figures.looks import PUBLISHED, Look, typeset
-from sparsebench.report.figures.model import Chart, Heat, Picture, Plot
+from sparsebench.report.figures.model import Chart, HeatMap, Picture, Plot
+from sparsebench.report.figures.palette import COLOURS
 from sparsebench.report.figures.png import DPI, to_png, with_palette
 from sparsebench.report.figures.scales import label_categories, power_label
-from sparsebench.report.figures.styles import COLOURS
+from sparsebench.report.figures.styles import PUBLISHED, SolverStyle, typeset
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": True,  # ``typeset`` lets only formulas through.
@@ -46,19 +46,19 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
-def render(plot: Plot, looks: Mapping[str, Look]) -> tuple[bytes, bytes]:
+def render(plot: Plot, styles: Mapping[str, SolverStyle]) -> tuple[bytes, bytes]:
     """The PNG and the PDF."""
     with matplotlib.rc_context(_SETTINGS | {"font.size": font_size(plot)}), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph .* missing|Matplotlib currently does not support|constrained_layout"
         )
-        figure = draw(plot, looks)
+        figure = draw(plot, styles)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         first = plot.panels[0]
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         png = to_png(
-            image if isinstance(first, Picture) else with_palette(image, 256, isinstance(first, Heat))
+            image if isinstance(first, Picture) else with_palette(image, 256, isinstance(first, HeatMap))
         )
         figure.set_layout_engine(None)  # The layout is settled, and costs as much as the drawing.
         pdf = io.BytesIO()
@@ -66,27 +66,27 @@ def render(plot: Plot, looks: Mapping[str, Look]) -> tuple[bytes, bytes]:
     return png, pdf.getvalue()
 
 
-def draw(plot: Plot, looks: Mapping[str, Look]) -> Figure:
-    looks = {**looks, PUBLISHED_KEY: PUBLISHED}
-    layout = lay_out(plot, looks)
+def draw(plot: Plot, styles: Mapping[str, SolverStyle]) -> Figure:
+    styles = {**styles, PUBLISHED_KEY: PUBLISHED}
+    layout = lay_out(plot, styles)
     figure = Figure(layout.size, dpi=DPI, layout="constrained")
     panels = [(figure.add_subplot(*layout.grid, i + 1), panel) for i, panel in enumerate(plot.panels)]
     naming = []
     for axes, panel in panels:
         if isinstance(panel, Chart) and panel.has_legend:
-            _draw_own_legend(axes, panel, looks, layout)
+            _draw_own_legend(axes, panel, styles, layout)
         else:
-            _set_title(axes, panel, looks, layout)
+            _set_title(axes, panel, styles, layout)
         if isinstance(panel, Chart):
-            name_its_points = draw_chart(axes, panel, looks, layout.ink)
-            naming += [name_its_points] * bool(panel.named)
+            name_its_points = draw_chart(axes, panel, styles, layout.line_scale)
+            naming += [name_its_points] * bool(panel.annotated)
         elif isinstance(panel, Picture):
             axes.set_axis_off()
             if panel.pixels is not None:
                 axes.imshow(panel.pixels, cmap="gray", vmin=0, vmax=255)
-    _draw_heat_maps(figure, [(axes, panel) for axes, panel in panels if isinstance(panel, Heat)])
+    _draw_heat_maps(figure, [(axes, panel) for axes, panel in panels if isinstance(panel, HeatMap)])
     if layout.legend:
-        _draw_legend(figure, looks, layout)
+        _draw_legend(figure, styles, layout)
     if naming:
         FigureCanvasAgg(figure)
         figure.draw_without_rendering()
@@ -95,17 +95,21 @@ def draw(plot: Plot, looks: Mapping[str, Look]) -> Figure:
     return figure
 
 
-def _set_title(axes: Axes, panel: Chart | Heat | Picture, looks: Mapping[str, Look], layout: Layout) -> None:
-    look = None if isinstance(panel, Chart) else looks.get(panel.solver)
-    parts = [look.label] if look else []
+def _set_title(
+    axes: Axes, panel: Chart | HeatMap | Picture, styles: Mapping[str, SolverStyle], layout: Layout
+) -> None:
+    style = None if isinstance(panel, Chart) else styles.get(panel.solver)
+    parts = [style.label] if style else []
     parts += panel.title.split("\n", 1) if isinstance(panel, Picture) else [panel.title]
     lines = parts if isinstance(panel, Picture) else [", ".join(filter(None, parts))]
-    bold = {"fontweight": "bold", "color": look.colour} if look and look.emphasised else {}
+    bold = {"fontweight": "bold", "color": style.colour} if style and style.emphasised else {}
     axes.set_title("\n".join(wrapped(line, layout.title_characters) for line in lines), bold)
 
 
-def _draw_legend(figure: Figure, looks: Mapping[str, Look], layout: Layout) -> None:
-    handles = [Line2D([], [], **looks[s].line(layout.ink, joined=layout.joined)) for s in layout.legend]
+def _draw_legend(figure: Figure, styles: Mapping[str, SolverStyle], layout: Layout) -> None:
+    handles = [
+        Line2D([], [], **styles[s].line(layout.line_scale, joined=layout.joined)) for s in layout.legend
+    ]
     legend = figure.legend(
         handles,
         ["-"] * len(handles),
@@ -113,14 +117,17 @@ def _draw_legend(figure: Figure, looks: Mapping[str, Look], layout: Layout) -> N
         ncols=layout.legend_columns,
         **legend_spacing(layout.joined),
     )
-    _name_entries(legend, layout.legend, looks)
+    _name_entries(legend, layout.legend, styles)
 
 
-def _draw_own_legend(axes: Axes, chart: Chart, looks: Mapping[str, Look], layout: Layout) -> None:
+def _draw_own_legend(axes: Axes, chart: Chart, styles: Mapping[str, SolverStyle], layout: Layout) -> None:
     """Above the panel, under its title."""
     solvers = [each.solver for each in chart.series if not np.isnan(each.y).all()]
     legend = axes.legend(
-        [Line2D([], [], **looks[solver].line(layout.ink, joined=layout.joined)) for solver in solvers],
+        [
+            Line2D([], [], **styles[solver].line(layout.line_scale, joined=layout.joined))
+            for solver in solvers
+        ],
         ["-"] * len(solvers),
         loc="lower center",
         bbox_to_anchor=(0.5, 1.0),
@@ -130,16 +137,16 @@ def _draw_own_legend(axes: Axes, chart: Chart, looks: Mapping[str, Look], layout
         title_fontproperties={"weight": "bold"},
         **legend_spacing(layout.joined),
     )
-    _name_entries(legend, {solver: wrapped(looks[solver].label, 20) for solver in solvers}, looks)
+    _name_entries(legend, {solver: wrapped(styles[solver].label, 20) for solver in solvers}, styles)
 
 
-def _name_entries(legend: Legend, labels: Mapping[str, str], looks: Mapping[str, Look]) -> None:
+def _name_entries(legend: Legend, labels: Mapping[str, str], styles: Mapping[str, SolverStyle]) -> None:
     """Afterwards, since a legend may drop a label that starts with "_"."""
     for text, (solver, label) in zip(legend.get_texts(), labels.items(), strict=True):
-        text.set(text=label, fontweight="bold" if looks[solver].emphasised else "normal")
+        text.set(text=label, fontweight="bold" if styles[solver].emphasised else "normal")
 
 
-def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, Heat]]) -> None:
+def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, HeatMap]]) -> None:
     """Maps of one metric share their colour scale."""
     palette = matplotlib.colormaps["viridis"].with_extremes(bad="0.85")
     for label in dict.fromkeys(heat.colour.label for _, heat in panels):
@@ -162,7 +169,7 @@ def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, Heat]]) -> None
             bar.formatter, bar.minorformatter = FuncFormatter(power_label), NullFormatter()
 
 
-def _colour_scale(maps: Sequence[Heat]) -> Normalize:
+def _colour_scale(maps: Sequence[HeatMap]) -> Normalize:
     values = np.concatenate([heat.values[np.isfinite(heat.values)] for heat in maps])
     positive = values[values > 0]
     if maps[0].colour.share or not values.size:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from sparsebench.report.analysis.measurements import Measurements, PointTrials, measured, split_along
+from sparsebench.report.analysis.measurements import Measurements, PointTrials, metric_value, split_along
 from sparsebench.report.analysis.statistics import Vector, statistic_for, summarise
-from sparsebench.report.figures.model import Axis, Heat, Picture, Plot, numbers, titles
-from sparsebench.report.text import number, value_text
+from sparsebench.report.figures.model import Axis, HeatMap, Picture, Plot, estimate_record, titles
+from sparsebench.report.text import format_number, format_value
 from sparsebench.spec.report import HeatmapSpec
 from sparsebench.store.records import MetricInfo
 
@@ -33,9 +33,9 @@ def heatmap(results: Measurements, metrics: Sequence[MetricInfo], spec: HeatmapS
                         values[row, column] = found.value
                         place = {name: point.parameters.get(name) for name in (spec.x, spec.y)}
                         names = {"solver": solver, "metric": metric.name}
-                        records.append(results.coordinates(point) | place | names | numbers(found))
+                        records.append(results.coordinates(point) | place | names | estimate_record(found))
                 if not np.isnan(values).all():
-                    panels.append(Heat(title, x, y, Axis.of(metric, None), values, boundary, solver))
+                    panels.append(HeatMap(title, x, y, Axis.of(metric, None), values, boundary, solver))
     has_gaps = any(not np.isfinite(panel.values).all() for panel in panels)
     note = "Grey: not run, or most trials failed." if has_gaps else ""
     if spec.overlay:
@@ -64,8 +64,8 @@ def _levels(points: Sequence[PointTrials], name: str) -> tuple[Axis, list[int]]:
     values = [point.parameters.get(name) for point in points]
     numeric = all(isinstance(value, int | float) for value in values)
     ordered = sorted(values, key=lambda value: value or 0) if numeric else values
-    positions = {text: i for i, text in enumerate(dict.fromkeys(map(value_text, ordered)))}
-    return Axis(name, categories=list(positions)), [positions[value_text(value)] for value in values]
+    positions = {text: i for i, text in enumerate(dict.fromkeys(map(format_value, ordered)))}
+    return Axis(name, categories=list(positions)), [positions[format_value(value)] for value in values]
 
 
 def _boundary(points: Sequence[PointTrials], rows: Sequence[int], columns: Sequence[int]) -> Vector:
@@ -91,8 +91,10 @@ def images(results: Measurements, metrics: Sequence[MetricInfo]) -> Plot:
                     continue
                 with np.load(io.BytesIO(row.pictures)) as pictures:
                     truth, solution = pictures["truth"], pictures["solution"]
-                values = {metric: measured(row, metric.name) for metric in metrics}
-                caption = ", ".join(f"{m.title} {number(v, 4)}" for m, v in values.items() if v is not None)
+                values = {metric: metric_value(row, metric.name) for metric in metrics}
+                caption = ", ".join(
+                    f"{m.title} {format_number(v, 4)}" for m, v in values.items() if v is not None
+                )
                 recovered.append(Picture(caption, solution, solver))
                 records.append(
                     results.coordinates(point) | {"solver": solver} | {m.name: values[m] for m in metrics}

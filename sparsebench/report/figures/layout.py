@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextToPath
 
-from sparsebench.report.figures.looks import Look, typeset
-from sparsebench.report.figures.model import Chart, Heat, Picture, Plot
+from sparsebench.report.figures.model import Chart, HeatMap, Picture, Plot
+from sparsebench.report.figures.styles import SolverStyle, typeset
 from sparsebench.report.maths import split_maths
 from sparsebench.report.text import one_line
 
@@ -29,7 +29,7 @@ class Layout:
     size: tuple[float, float]
     """In inches."""
     grid: tuple[int, int]
-    ink: float
+    line_scale: float
     """The size of lines and markers, relative to the usual."""
     title_characters: int
     legend: dict[str, str]
@@ -43,15 +43,15 @@ def font_size(plot: Plot) -> float:
     return plot.font_size or (_IN_PRINT if plot.width else _ON_SCREEN)
 
 
-def lay_out(plot: Plot, looks: Mapping[str, Look]) -> Layout:
+def lay_out(plot: Plot, styles: Mapping[str, SolverStyle]) -> Layout:
     count, em = len(plot.panels), font_size(plot) / 72
     charts = [panel for panel in plot.panels if isinstance(panel, Chart)]
     drawn = (s.solver for chart in charts for s in chart.series if not np.isnan(s.y).all())
-    solvers = sorted(dict.fromkeys(drawn), key=lambda solver: not looks[solver].emphasised)[:_MOST_IN_LEGEND]
+    solvers = sorted(dict.fromkeys(drawn), key=lambda solver: not styles[solver].emphasised)[:_MOST_IN_LEGEND]
     if any(chart.has_legend for chart in charts):
         solvers_in_legend = []
     else:  # A point that carries its name needs no entry.
-        solvers_in_legend = [s for s in solvers if not all(s in chart.named for chart in charts)]
+        solvers_in_legend = [s for s in solvers if not all(s in chart.annotated for chart in charts)]
     if any(each.published is not None for chart in charts for each in chart.series):
         solvers_in_legend.append(PUBLISHED_KEY)
     columns = plot.columns or (
@@ -63,21 +63,21 @@ def lay_out(plot: Plot, looks: Mapping[str, Look]) -> Layout:
         columns = max(1, min(columns, int(plot.width / (narrowest * em))))
         aspect, width = height / width, plot.width / columns
         height = min(max(aspect * width, 15 * em * bool(charts)), 26 * em)
-    rows, joined = math.ceil(count / columns), bool(charts) and charts[0].mark in ("lines", "steps")
+    rows, joined = math.ceil(count / columns), bool(charts) and charts[0].kind in ("lines", "steps")
 
-    legend = {solver: wrapped(looks[solver].label, 40) for solver in solvers_in_legend}
+    legend = {solver: wrapped(styles[solver].label, 40) for solver in solvers_in_legend}
     spacing = legend_spacing(joined)
     around = spacing["handlelength"] + spacing["handletextpad"] + spacing["columnspacing"]
     widths = [
-        around * em + _text_width(text, font_size(plot), looks[s].emphasised) for s, text in legend.items()
+        around * em + _text_width(text, font_size(plot), styles[s].emphasised) for s, text in legend.items()
     ]
     legend_columns = _most_columns(widths, width * columns)
     lines = max((text.count("\n") + 1 for text in legend.values()), default=0)
     legend_height = 1.6 * em * lines * math.ceil(len(legend) / legend_columns)
     legend_height += 1.5 * em * max((math.ceil(len(c.series) / 2) for c in charts if c.has_legend), default=0)
     size = width * columns, height * rows + legend_height
-    ink = font_size(plot) / _ON_SCREEN * (0.85 if plot.width else 1.0)
-    return Layout(size, (rows, columns), ink, int(1.5 * width / em), legend, legend_columns, joined)
+    line_scale = font_size(plot) / _ON_SCREEN * (0.85 if plot.width else 1.0)
+    return Layout(size, (rows, columns), line_scale, int(1.5 * width / em), legend, legend_columns, joined)
 
 
 def legend_spacing(joined: bool) -> dict[str, Any]:
@@ -101,9 +101,9 @@ def _panel_on_screen(plot: Plot, solvers: int) -> tuple[float, float]:
     first = plot.panels[0]
     if isinstance(first, Picture):
         return 3.0, 3.35
-    if isinstance(first, Heat):
+    if isinstance(first, HeatMap):
         return (4.6, 3.6) if len(plot.panels) == 1 else (3.1, 2.6)
-    if first.mark in ("bars", "dots") and len(first.x.categories or ()) * len(first.series) > 20:
+    if first.kind in ("bars", "dots") and len(first.x.categories or ()) * len(first.series) > 20:
         return (7.5, 4.0) if len(plot.panels) == 1 else (5.6, 3.6)
     if len(plot.panels) == 1:
         return (7.5, 4.8) if solvers > 10 else (5.6, 3.6)

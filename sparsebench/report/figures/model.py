@@ -54,7 +54,7 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Guide:
+class ReferenceLine:
     """A line that belongs to no solver."""
 
     label: str
@@ -68,14 +68,14 @@ class Chart:
     x: Axis
     y: Axis
     series: list[Series]
-    mark: Literal["lines", "bars", "steps", "points", "dots"] = "lines"
+    kind: Literal["lines", "bars", "steps", "points", "dots"] = "lines"
     """``dots`` stand side by side as bars do, on an axis that need not reach zero."""
     level: float | None = None
     """Where to draw a horizontal guide."""
-    guide: Guide | None = None
-    banded: bool = False
+    guide: ReferenceLine | None = None
+    always_shaded: bool = False
     """Whether the spread is shaded however many series there are."""
-    named: tuple[str, ...] = ()
+    annotated: tuple[str, ...] = ()
     """The solvers whose points carry their names."""
     has_legend: bool = False
     """Whether it has a legend of its own, in place of the figure's."""
@@ -86,7 +86,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Heat:
+class HeatMap:
     title: str
     x: Axis
     y: Axis
@@ -108,7 +108,7 @@ class Picture:
 @dataclass(frozen=True)
 class Plot:
     title: str
-    panels: Sequence[Chart | Heat | Picture]
+    panels: Sequence[Chart | HeatMap | Picture]
     note: str
     records: list[dict[str, Any]] = field(repr=False)
     """The numbers behind the figure."""
@@ -162,5 +162,5 @@ def titles(metrics: Iterable[MetricInfo]) -> str:
     return ", ".join(metric.title for metric in metrics)
 
 
-def numbers(found: Estimate) -> dict[str, float]:
+def estimate_record(found: Estimate) -> dict[str, float]:
     return dict(zip(("value", "low", "high", "trials"), found, strict=True))

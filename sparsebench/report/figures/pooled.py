@@ -5,11 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebench.report.analysis.measurements import Measurements, even_depth, instance_table
-from sparsebench.report.analysis.statistics import Vector, differences, direction, statistic_for, summarise
+from sparsebench.report.analysis.measurements import Measurements, balanced_count, stack_trials
+from sparsebench.report.analysis.statistics import (
+    Vector,
+    better_sign,
+    paired_differences,
+    statistic_for,
+    summarise,
+)
 from sparsebench.report.claims.published import published_value
-from sparsebench.report.figures.model import Axis, Chart, Guide, Plot, Series, chart_plot, numbers, titles
-from sparsebench.report.figures.sweeps import method
+from sparsebench.report.figures.model import (
+    Axis,
+    Chart,
+    Plot,
+    ReferenceLine,
+    Series,
+    chart_plot,
+    estimate_record,
+    titles,
+)
+from sparsebench.report.figures.sweeps import statistics_note
 from sparsebench.spec.report import ProfileSpec, TradeoffSpec
 from sparsebench.store.records import MetricInfo
 
@@ -45,14 +60,16 @@ def profile(results: Measurements, metrics: Sequence[MetricInfo], spec: ProfileS
 
 def performance_ratios(results: Measurements, metric: MetricInfo, solved: str | None) -> dict[str, Vector]:
     ratios: dict[str, list[Vector]] = {solver: [np.empty(0)] for solver in results.solvers}
-    depth = even_depth(results.all_trials())  # the best must be sought among the same solvers in each trial
+    depth = balanced_count(
+        results.all_trials()
+    )  # the best must be sought among the same solvers in each trial
     for point in results.points:
         cells = list(point.by_solver.values())
-        values = instance_table([trials.values[metric.name] for trials in cells])
+        values = stack_trials([trials.values[metric.name] for trials in cells])
         costs = np.maximum(values, _ROUNDING) ** (-1.0 if metric.better == "higher" else 1.0)
-        unsolved = instance_table([trials.failures for trials in cells]) == 1
+        unsolved = stack_trials([trials.failures for trials in cells]) == 1
         if solved:
-            unsolved |= instance_table([trials.values[solved] for trials in cells]) == 0
+            unsolved |= stack_trials([trials.values[solved] for trials in cells]) == 0
         costs[unsolved] = np.inf
         with np.errstate(all="ignore"):
             factors = np.where(np.isinf(costs), np.inf, costs / np.fmin.reduce(costs, axis=0))
@@ -70,7 +87,9 @@ def tradeoff(results: Measurements, metrics: Sequence[MetricInfo], spec: Tradeof
         series = []
         for solver, seconds in times.items():
             found = summarise(results.pooled(solver, metric.name), statistic_for(metric, spec.statistic))
-            records.append({"solver": solver, "seconds": seconds, "metric": metric.name, **numbers(found)})
+            records.append(
+                {"solver": solver, "seconds": seconds, "metric": metric.name, **estimate_record(found)}
+            )
             if np.isfinite(seconds):
                 only = results.points[0].by_solver.get(solver) if len(results.points) == 1 else None
                 series.append(
@@ -78,13 +97,15 @@ def tradeoff(results: Measurements, metrics: Sequence[MetricInfo], spec: Tradeof
                 )
         chart = Chart("", Axis("Median time (s)", log=True), Axis.of(metric, spec.log_y), series, "points")
         if len(series) <= _MOST_NAMED:
-            chart = replace(chart, named=tuple(each.solver for each in series))
+            chart = replace(chart, annotated=tuple(each.solver for each in series))
         if spec.front and (front := _front(series, metric)):
             x, y = (np.concatenate(parts) for parts in zip(*((s.x, s.y) for s in front), strict=True))
-            steps = Guide("front", np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1])
-            chart = replace(chart, guide=steps, named=chart.named or tuple(each.solver for each in front))
+            steps = ReferenceLine("front", np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1])
+            chart = replace(
+                chart, guide=steps, annotated=chart.annotated or tuple(each.solver for each in front)
+            )
         charts.append(chart)
-    note = f"{_pool(spec)} {method(metrics, spec)}"
+    note = f"{_pool(spec)} {statistics_note(metrics, spec)}"
     note += " The grey line is the front, where no other solver is both quicker and better." * spec.front
     if failing := [solver for solver, seconds in times.items() if np.isinf(seconds)]:
         note += f" Left out, as most of their trials failed: {', '.join(failing)}."
@@ -97,8 +118,8 @@ def _pool(spec: ProfileSpec | TradeoffSpec) -> str:
 
 def _front(series: Sequence[Series], metric: MetricInfo) -> list[Series]:
     """From the quickest on, each solver that is better than all the quicker ones."""
-    side, front = direction(metric), list[Series]()
+    side, front = better_sign(metric), list[Series]()
     for each in sorted((s for s in series if np.isfinite(s.y[0])), key=lambda s: (s.x[0], -side * s.y[0])):
-        if not front or side * float(differences(each.y, front[-1].y)[0]) > 0:
+        if not front or side * float(paired_differences(each.y, front[-1].y)[0]) > 0:
             front.append(each)
     return front

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from sparsebench.report.analysis.statistics import Vector
-from sparsebench.report.figures.looks import typeset
 from sparsebench.report.figures.model import Axis
+from sparsebench.report.figures.styles import typeset
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LARGEST = 1e100
@@ -18,7 +18,7 @@ _MOST_CATEGORIES = 30
 
 
 @dataclass(frozen=True)
-class Scale:
+class AxisScale:
     low: float
     high: float
     zero: float | None = None
@@ -31,7 +31,7 @@ class Scale:
         return np.clip(values, self.low, self.high)
 
 
-def set_scale(axes: Axes, side: Literal["x", "y"], axis: Axis, values: Vector, bounds: Vector) -> Scale:
+def set_scale(axes: Axes, side: Literal["x", "y"], axis: Axis, values: Vector, bounds: Vector) -> AxisScale:
     """Fit the axis to ``values``, and to their intervals' ``bounds`` as far as the values stay legible."""
     target = axes.xaxis if side == "x" else axes.yaxis
     target.set_label_text(typeset(axis.label))
@@ -39,13 +39,13 @@ def set_scale(axes: Axes, side: Literal["x", "y"], axis: Axis, values: Vector, b
     bounds = bounds[np.isfinite(bounds)]
     if axis.categories is not None:
         label_categories(axes, side, axis.categories)
-        scale = Scale(-0.5, len(axis.categories) - 0.5)
+        scale = AxisScale(-0.5, len(axis.categories) - 0.5)
     elif axis.share:
-        scale = Scale(-0.03, 1.03)
+        scale = AxisScale(-0.03, 1.03)
     elif axis.log and np.any(values > 0) and not np.any(values < 0):
         scale = _log_scale(axes, side, values, bounds)
     else:
-        scale = Scale(*_limits(values, bounds, 0.05 * float(np.abs(values).max(initial=0)) or 1.0))
+        scale = AxisScale(*_limits(values, bounds, 0.05 * float(np.abs(values).max(initial=0)) or 1.0))
         whole = bool(np.all(values == np.round(values))) and scale.high - scale.low > 2
         target.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))
         axes.ticklabel_format(axis=side, useOffset=False, scilimits=(-4, 7))
@@ -80,7 +80,7 @@ def _limits(values: Vector, bounds: Vector, least_reach: float) -> tuple[float, 
     return low - margin, high + margin
 
 
-def _log_scale(axes: Axes, side: Literal["x", "y"], values: Vector, bounds: Vector) -> Scale:
+def _log_scale(axes: Axes, side: Literal["x", "y"], values: Vector, bounds: Vector) -> AxisScale:
     (axes.set_xscale if side == "x" else axes.set_yscale)("log")
     target = axes.xaxis if side == "x" else axes.yaxis
     exponents = np.log10(np.maximum(values[values > 0], 1 / _LARGEST))
@@ -96,10 +96,10 @@ def _log_scale(axes: Axes, side: Literal["x", "y"], values: Vector, bounds: Vect
     labels = [f"{tick:g}" if plain else power_label(tick) for tick in ticks]
     if not np.any(values == 0):
         target.set_ticks(ticks, labels)
-        return Scale(10**low, 10**high)
+        return AxisScale(10**low, 10**high)
     zero = 10 ** (low - 0.08 * span)
     target.set_ticks([zero, *ticks], ["0", *labels])
     (axes.axvline if side == "x" else axes.axhline)(
         10 ** (low - 0.02 * span), color="0.5", lw=0.7, ls=(0, (1, 2))
     )
-    return Scale(10 ** (low - 0.13 * span), 10**high, zero)
+    return AxisScale(10 ** (low - 0.13 * span), 10**high, zero)

@@ -1,48 +1,88 @@
-"""A colour, marker and dash for each solver label, the same in every figure of a report."""
+"""How each solver is drawn: its style in the report, then its emphasis, then what the config asks for."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import product
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-from sparsebench.spec.looks import LINES, MARKERS
+from sparsebench.report.figures.palette import COLOURS, PaletteIndices
+from sparsebench.report.maths import for_mathtext, split_maths
+from sparsebench.report.text import one_line
+from sparsebench.spec.appearance import LINES, MARKERS
+from sparsebench.store.records import Experiment
 
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
-"""Okabe and Ito's palette for colour-blind readers, with Tol's wine in place of its faint yellow."""
-
-Style = tuple[int, int, int]
-"""Positions in ``COLOURS``, ``MARKERS`` and ``LINES``."""
+_ADDED_SOLVER_COLOURS = ("#E8000B", "#7A00CC", "#007A7A", "#8C5A00")
+"""None of them is in the usual palette."""
 
 
-def assign_styles(experiments: Iterable[Sequence[str]], kept: Mapping[str, Style]) -> dict[str, Style]:
-    """Extend ``kept`` to all labels, so that those which share an experiment look as unlike as they can."""
-    rivals: dict[str, Counter[str]] = defaultdict(Counter)
-    for labels in sorted(experiments, key=len):
-        # A shared colour hurts more among three curves than among twenty.
-        weights = dict.fromkeys(labels[:200], max(1, 10_000 // max(len(labels), 1) ** 2))
-        for label in labels:
-            rivals[label].update(weights)
-    styles = dict(kept)
-    for label, weights_of in rivals.items():
-        if label not in styles:
-            styles[label] = _least_like(
-                [(styles[r], weight) for r, weight in weights_of.items() if r in styles]
+@dataclass(frozen=True)
+class SolverStyle:
+    label: str
+    colour: str
+    marker: str
+    dash: str
+    emphasised: bool = False
+
+    @classmethod
+    def of(cls, label: str, style: PaletteIndices) -> "SolverStyle":
+        return cls(label, COLOURS[style[0]], MARKERS[style[1]], [*LINES.values()][style[2]])
+
+    def line(self, size: float, *, joined: bool = True) -> dict[str, Any]:
+        """matplotlib's keywords, for type of this ``size`` relative to the usual."""
+        return {
+            "color": self.colour,
+            "marker": self.marker,
+            "linestyle": self.dash if joined else "none",
+            "linewidth": size * (2.4 if self.emphasised else 1.2),
+            "markersize": size * (5 if joined else 6.5) * (1.4 if self.marker == "*" else 1),
+            "markeredgewidth": size,
+            # Hollow, so that equal curves show through.
+            "markerfacecolor": "none" if joined and not self.emphasised else self.colour,
+            "zorder": 4 if self.emphasised else 3,
+        }
+
+
+PUBLISHED = SolverStyle("published", "black", "x", "none")
+
+
+def solver_styles(experiment: Experiment, indices: Mapping[str, PaletteIndices]) -> dict[str, SolverStyle]:
+    styles = {label: SolverStyle.of(label, style) for label, style in indices.items()}
+    for label in () if experiment.added else experiment.report.emphasis:  # A newcomer stands out alone.
+        if label in styles:
+            styles[label] = replace(styles[label], dash="-", emphasised=True)
+    for position, label in enumerate(label for label in experiment.added if label in styles):
+        colour = _ADDED_SOLVER_COLOURS[position % len(_ADDED_SOLVER_COLOURS)]
+        styles[label] = replace(styles[label], colour=colour, dash="-", emphasised=True)
+    for label, wanted in experiment.report.styles.items():
+        if style := styles.get(label):
+            dash = LINES[wanted.line] if wanted.line else style.dash
+            styles[label] = SolverStyle(
+                wanted.label or label,
+                wanted.colour or style.colour,
+                wanted.marker or style.marker,
+                dash,
+                style.emphasised,
             )
+    return _with_distinct_markers(
+        styles, [label for label, own in experiment.report.styles.items() if own.marker]
+    )
+
+
+def _with_distinct_markers(styles: dict[str, SolverStyle], fixed: Sequence[str]) -> dict[str, SolverStyle]:
+    """No two with one colour and marker, unless the config sets both so, or the markers run out."""
+    taken = {(styles[label].colour, styles[label].marker) for label in fixed if label in styles}
+    for label, style in styles.items():
+        if label not in fixed:
+            marker = next(
+                (m for m in (style.marker, *MARKERS) if (style.colour, m) not in taken), style.marker
+            )
+            styles[label] = replace(style, marker=marker)
+            taken.add((style.colour, marker))
     return styles
 
 
-def repeats_needlessly(labels: Sequence[str], styles: Mapping[str, Style]) -> bool:
-    """Whether two of these share a colour although there are enough."""
-    return len({styles[label][0] for label in labels}) < len(labels) <= len(COLOURS)
-
-
-def _least_like(taken: Sequence[tuple[Style, int]]) -> Style:
-    colours: Counter[int] = Counter()
-    markers: Counter[int] = Counter()
-    for (colour, marker, _), weight in taken:
-        colours[colour] += weight
-        markers[marker] += weight
-    pairs = Counter(style[:2] for style, _ in taken)
-    choices = product(range(len(COLOURS)), range(len(MARKERS)))
-    colour, marker = min(choices, key=lambda pair: (pairs[pair], colours[pair[0]], markers[pair[1]]))
-    dashes = Counter(style[2] for style, _ in taken if style[0] == colour)
-    return colour, marker, min(range(len(LINES)), key=lambda dash: dashes[dash])
+def typeset(text: str) -> str:
+    """For matplotlib: its formulas as maths, and every other dollar sign as itself."""
+    pieces = split_maths(one_line(text))
+    return "".join(
+        for_mathtext(piece) if is_maths else piece.replace("$", r"\$") for piece, is_maths in pieces
+    )

@@ -7,12 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.report.analysis.measurements import Measurements, PointTrials, group_by, paired, split_along
-from sparsebench.report.analysis.statistics import LEVEL, Estimate, describe, ratio, statistic_for, summarise
+from sparsebench.report.analysis.measurements import (
+    Measurements,
+    PointTrials,
+    group_by,
+    paired_values,
+    split_along,
+)
+from sparsebench.report.analysis.statistics import (
+    LEVEL,
+    Estimate,
+    describe_statistic,
+    median_ratio,
+    statistic_for,
+    summarise,
+)
 from sparsebench.report.claims.published import published_value
-from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, numbers, titles
-from sparsebench.report.text import value_text
-from sparsebench.spec.report import BarsSpec, CurveSpec, RatioSpec, Summarised
+from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, estimate_record, titles
+from sparsebench.report.text import format_value
+from sparsebench.spec.report import BarsSpec, CurveSpec, RatioSpec, StatisticOptions
 from sparsebench.store.records import MetricInfo
 
 _Measure = Callable[[PointTrials, str, MetricInfo], Estimate]
@@ -23,19 +36,21 @@ def curve(results: Measurements, metrics: Sequence[MetricInfo], spec: CurveSpec)
     if x is None or len(group_by(results.points, [x])) < 2:
         return bars(results, metrics, spec)
     charts, records = _charts(results, metrics, spec, x, _summary(spec))
-    return chart_plot(f"{titles(metrics)} against {x}", charts, method(metrics, spec), records, len(metrics))
+    return chart_plot(
+        f"{titles(metrics)} against {x}", charts, statistics_note(metrics, spec), records, len(metrics)
+    )
 
 
 def bars(results: Measurements, metrics: Sequence[MetricInfo], spec: BarsSpec | CurveSpec) -> Plot:
     charts, records = _charts(results, metrics, spec, None, _summary(spec))
-    return chart_plot(titles(metrics), charts, method(metrics, spec), records)
+    return chart_plot(titles(metrics), charts, statistics_note(metrics, spec), records)
 
 
 def ratio_curve(results: Measurements, metrics: Sequence[MetricInfo], spec: RatioSpec) -> Plot:
     reference = spec.reference
 
     def measure(point: PointTrials, solver: str, metric: MetricInfo) -> Estimate:
-        return ratio(*paired([point], solver, reference, metric.name))
+        return median_ratio(*paired_values([point], solver, reference, metric.name))
 
     others = replace(results, solvers=[solver for solver in results.solvers if solver != reference])
     ratios = [
@@ -51,18 +66,18 @@ def ratio_curve(results: Measurements, metrics: Sequence[MetricInfo], spec: Rati
 
     x = spec.x or _default_x(results, spec.panels)
     charts, records = _charts(others, ratios, spec, x, measure, published)
-    charts = [replace(chart, level=1.0, mark=chart.mark if x else "dots") for chart in charts]
+    charts = [replace(chart, level=1.0, kind=chart.kind if x else "dots") for chart in charts]
     note = f"Median of the ratios on the same instances, with its {LEVEL:.0%} interval."
     return chart_plot(titles(ratios), charts, note, records, len(metrics))
 
 
-def method(metrics: Sequence[MetricInfo], spec: Summarised) -> str:
-    methods = dict.fromkeys(describe(statistic_for(metric, spec.statistic)) for metric in metrics)
+def statistics_note(metrics: Sequence[MetricInfo], spec: StatisticOptions) -> str:
+    methods = dict.fromkeys(describe_statistic(statistic_for(metric, spec.statistic)) for metric in metrics)
     text = "; ".join(methods)
     return f"{text[0].upper()}{text[1:]}."
 
 
-def _summary(spec: Summarised) -> _Measure:
+def _summary(spec: StatisticOptions) -> _Measure:
     def measure(point: PointTrials, solver: str, metric: MetricInfo) -> Estimate:
         return summarise(point.by_solver[solver].values[metric.name], statistic_for(metric, spec.statistic))
 
@@ -71,7 +86,7 @@ def _summary(spec: Summarised) -> _Measure:
 
 def _default_x(results: Measurements, panels: str | None) -> str | None:
     """The swept number with the most values."""
-    numeric = [name for name in results.varying() if name != panels and results.is_numeric(name)]
+    numeric = [name for name in results.varying_parameters() if name != panels and results.is_numeric(name)]
     return max(numeric, key=lambda name: len(group_by(results.points, [name])), default=None)
 
 
@@ -104,7 +119,7 @@ def _charts(
                 records += [
                     results.coordinates(point)
                     | ({x: point.parameters.get(x)} if x else {})
-                    | {"solver": solver, "metric": metric.name, **numbers(estimate)}
+                    | {"solver": solver, "metric": metric.name, **estimate_record(estimate)}
                     for (_, point), estimate in zip(own, found, strict=True)
                 ]
             charts.append(Chart(title, axis, Axis.of(metric, spec.log_y), series, "lines" if x else "bars"))
@@ -118,7 +133,7 @@ def _place(
     if x is None:
         return Axis("", categories=results.point_labels()), list(enumerate(points))
     if not results.is_numeric(x):
-        names = [value_text(point.parameters.get(x)) for point in points]
+        names = [format_value(point.parameters.get(x)) for point in points]
         return Axis(x, categories=names), list(enumerate(points))
     placed = sorted(((float(point.parameters[x]), point) for point in points), key=lambda pair: pair[0])
     if log is None:

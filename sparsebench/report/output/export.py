@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from sparsebench._core.errors import InputError, unknown_name
 from sparsebench.report.text import spreadsheet_safe, undo_spreadsheet_safe
 from sparsebench.store.records import FAILED, FINISHED, LEADING_COLUMNS, TRAILING_COLUMNS, Experiment
-from sparsebench.store.snapshot import Shown, Snapshot
+from sparsebench.store.snapshot import CellRow, Snapshot
 
 Record = dict[str, Any]
 
@@ -26,7 +26,7 @@ def parameter_column(name: str, experiment: Experiment) -> str:
     return f"point.{name}" if taken else name
 
 
-def record_of(shown: Shown, experiment: Experiment) -> Record:
+def flat_record(shown: CellRow, experiment: Experiment) -> Record:
     cell, row, superseded = shown
     leading = (experiment.name, cell.solver, row.trial, row.status, row.iterations, row.seconds)
     return {
@@ -38,7 +38,7 @@ def record_of(shown: Shown, experiment: Experiment) -> Record:
 
 
 def read_records(snapshot: Snapshot) -> Iterator[Record]:
-    return (record_of(shown, snapshot.experiment) for shown in snapshot.shown_rows())
+    return (flat_record(shown, snapshot.experiment) for shown in snapshot.rows_with_superseded())
 
 
 def write_csv(snapshots: Sequence[Snapshot], output: TextIO) -> None:
@@ -46,7 +46,7 @@ def write_csv(snapshots: Sequence[Snapshot], output: TextIO) -> None:
     writer.writerow(map(spreadsheet_safe, columns))
     for snapshot in snapshots:
         for record in read_records(snapshot):
-            writer.writerow(spreadsheet_safe(flat(record.get(column))) for column in columns)
+            writer.writerow(spreadsheet_safe(csv_value(record.get(column))) for column in columns)
 
 
 def write_json(snapshots: Sequence[Snapshot], output: TextIO) -> None:
@@ -94,7 +94,7 @@ def read_export(path: Path) -> list[Record]:
     return records
 
 
-def flat(value: Any) -> Any:
+def csv_value(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
 
 

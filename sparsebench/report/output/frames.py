@@ -7,7 +7,7 @@ import pandas as pd
 
 from sparsebench.report.analysis.measurements import load_measurements
 from sparsebench.report.claims import judge_claims
-from sparsebench.report.output.export import columns_of, parameter_column, record_of
+from sparsebench.report.output.export import columns_of, flat_record, parameter_column
 from sparsebench.store.records import Cell
 from sparsebench.store.snapshot import Snapshot
 
@@ -32,10 +32,10 @@ _CLAIM_COLUMNS = [
 def rows_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
     columns, options, records = columns_of(snapshots), dict[str, None](), []
     for snapshot in snapshots:
-        for shown in snapshot.shown_rows():
+        for shown in snapshot.rows_with_superseded():
             settings = _settings(shown.cell, columns)
             options.update(dict.fromkeys(settings))
-            records.append(record_of(shown, snapshot.experiment) | settings)
+            records.append(flat_record(shown, snapshot.experiment) | settings)
     frame = pd.DataFrame(records, columns=[*columns, *options])
     numbers = {metric.name for snapshot in snapshots for metric in snapshot.experiment.measured}
     # pandas finds no type for a column of None alone.
@@ -47,7 +47,7 @@ def traces_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
     for snapshot in snapshots:
         experiment = snapshot.experiment
         traced.update(dict.fromkeys(metric.name for metric in experiment.traced))
-        for cell, row, _ in snapshot.shown_rows() if experiment.traced else ():
+        for cell, row, _ in snapshot.rows_with_superseded() if experiment.traced else ():
             point = {
                 f"point.{name}" if name in (row.trace or ()) else parameter_column(name, experiment): value
                 for name, value in cell.point.items()

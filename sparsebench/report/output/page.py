@@ -12,14 +12,21 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from sparsebench import __version__
 from sparsebench._core.files import write_file
 from sparsebench.report.claims import OUTCOMES, Verdict, tally, tally_text
-from sparsebench.report.claims.scorecard import RULE, Shipped
-from sparsebench.report.figures.styles import assign_styles
-from sparsebench.report.output.sections import Section, Updater, by_paper, cards_of, key_figure, write_section
+from sparsebench.report.claims.scorecard import RULE, ShippedExperiments
+from sparsebench.report.figures.palette import assign_styles
+from sparsebench.report.output.sections import (
+    Section,
+    SnapshotUpdater,
+    by_paper,
+    cards_of,
+    key_figure,
+    write_section,
+)
 from sparsebench.report.text import file_stem
 from sparsebench.store.snapshot import Snapshot
 
 
-def write_page(folder: Path, sections: Sequence[Section], shipped: Shipped) -> Path:
+def write_page(folder: Path, sections: Sequence[Section], shipped: ShippedExperiments) -> Path:
     taken, cards = {"scorecard", "experiments"}, cards_of(sections, shipped)
     anchors = {section.name: file_stem(section.name, taken) for section in sections}
     figures: dict[str, dict[str, object] | None] = dict.fromkeys(card.name for card in cards)
@@ -43,7 +50,7 @@ def write_page(folder: Path, sections: Sequence[Section], shipped: Shipped) -> P
     return folder / "index.html"
 
 
-def notebook_html(snapshots: Sequence[Snapshot], update: Updater) -> str:
+def notebook_html(snapshots: Sequence[Snapshot], update: SnapshotUpdater) -> str:
     """The tables and figures alone, for a page of someone else's. No file is left behind."""
     styles = assign_styles((snapshot.labels for snapshot in snapshots), {})
     with tempfile.TemporaryDirectory() as scratch:

@@ -11,22 +11,22 @@ from pathlib import Path
 from PIL import Image
 
 from sparsebench._core.files import write_file
-from sparsebench.report.claims.scorecard import Shipped, parts_of
+from sparsebench.report.claims.scorecard import ShippedExperiments, group_claims
 from sparsebench.report.figures.png import to_png, with_palette
 from sparsebench.report.output.scorecard_markdown import claims_section, scorecard_page
 from sparsebench.report.output.sections import (
-    Illustration,
+    FigureFile,
     Section,
-    Updater,
+    SnapshotUpdater,
     build_sections,
     cards_of,
     key_figure,
 )
 from sparsebench.report.tables.formats import to_markdown
-from sparsebench.report.text import file_stem, markdown
+from sparsebench.report.text import escape_markdown, file_stem
 from sparsebench.store.database import open_store
 from sparsebench.store.folders import find_experiments, find_sound_experiments
-from sparsebench.store.publishing import COSTS_FILE, PUBLISHED_FILE, publish, rounded, without_home
+from sparsebench.store.publishing import COSTS_FILE, PUBLISHED_FILE, publish, round_significant, without_home
 from sparsebench.store.snapshot import Snapshot
 
 _COLOURS = 128
@@ -35,7 +35,9 @@ _LISTING = ".files"
 """Names what was written, so that the next copy removes nothing else."""
 
 
-def write_reference(target: Path, folder: Path, update: Updater, shipped: Shipped, *, keep: bool) -> Path:
+def write_reference(
+    target: Path, folder: Path, update: SnapshotUpdater, shipped: ShippedExperiments, *, keep: bool
+) -> Path:
     """Publish the rows of ``folder`` in ``target``, and write every page from the rows there.
 
     With ``keep``, the experiments that only ``target`` has stay.
@@ -54,17 +56,20 @@ def write_reference(target: Path, folder: Path, update: Updater, shipped: Shippe
         return _write_pages(target, build_sections(target, Path(scratch), update), shipped)
 
 
-def _write_pages(target: Path, sections: Sequence[Section], shipped: Shipped) -> Path:
+def _write_pages(target: Path, sections: Sequence[Section], shipped: ShippedExperiments) -> Path:
     readable = [section for section in sections if not section.error]
     taken = {"scorecard", "readme"}
     stems = {section.name: file_stem(section.name, taken) for section in readable}
     contents: dict[str, str | bytes] = {COSTS_FILE: _costs(target)}
-    images: dict[tuple[str, Illustration], str] = {}
+    images: dict[tuple[str, FigureFile], str] = {}
     for section in readable:
         for figure in section.figures:
             extension, content = _shrunk(section.folder / figure.png)
             name = f"figures/{stems[section.name]}-{Path(figure.png).stem}.{extension}"
-            contents[name], images[section.name, figure] = content, f"![{markdown(figure.title)}]({name})"
+            contents[name], images[section.name, figure] = (
+                content,
+                f"![{escape_markdown(figure.title)}]({name})",
+            )
         shown = [images[section.name, figure] for figure in section.figures]
         contents[f"{stems[section.name]}.md"] = _experiment(section, shown)
     contents["scorecard.md"] = scorecard_of(readable, stems, images, shipped)
@@ -82,8 +87,8 @@ def _write_pages(target: Path, sections: Sequence[Section], shipped: Shipped) ->
 def scorecard_of(
     sections: Sequence[Section],
     stems: Mapping[str, str],
-    images: Mapping[tuple[str, Illustration], str],
-    shipped: Shipped,
+    images: Mapping[tuple[str, FigureFile], str],
+    shipped: ShippedExperiments,
 ) -> str:
     """``stems`` names each experiment's page, and ``images`` has the Markdown for each of its figures."""
     cards = cards_of(sections, shipped)
@@ -100,18 +105,23 @@ def _costs(target: Path) -> str:
             costs = store.costs()
             for cell in store.cells():
                 if (cost := costs.get(cell.key)) and cost.trials:
-                    listed[cell.settings_hash] = rounded(cost.mean, 2), rounded(cost.generating or 0.0, 1)
+                    listed[cell.settings_hash] = (
+                        round_significant(cost.mean, 2),
+                        round_significant(cost.generating or 0.0, 1),
+                    )
     return json.dumps(listed, separators=(",", ":"), sort_keys=True) + "\n"
 
 
 def _experiment(section: Section, images: Sequence[str]) -> str:
     origin = f"{section.source}, {section.scale} scale." if section.source else f"At {section.scale} scale."
-    parts = [f"# {markdown(section.title or section.name)}\n"]
-    parts += [f"{markdown(text).strip()}\n" for text in (origin, section.notes, section.unfinished) if text]
+    parts = [f"# {escape_markdown(section.title or section.name)}\n"]
+    parts += [
+        f"{escape_markdown(text).strip()}\n" for text in (origin, section.notes, section.unfinished) if text
+    ]
     for figure, image in zip(section.figures, images, strict=True):
-        parts.append(f"{image}\n\n{markdown(f'{figure.title}. {figure.note}'.rstrip())}\n")
+        parts.append(f"{image}\n\n{escape_markdown(f'{figure.title}. {figure.note}'.rstrip())}\n")
     if section.verdicts:
-        parts.append(claims_section(parts_of(section.verdicts)))
+        parts.append(claims_section(group_claims(section.verdicts)))
     parts += [to_markdown(table, 2) for table in section.tables]
     parts.append("## Run\n\n" + "".join(f"    {line}\n" for line in section.command.splitlines()))
     facts = [
@@ -119,7 +129,7 @@ def _experiment(section: Section, images: Sequence[str]) -> str:
         *(p.summary for p in section.problems[:_MOST_PROBLEMS]),
         section.stopped_early,
     ]
-    parts.append("".join(f"- {markdown(fact)}\n" for fact in facts if fact))
+    parts.append("".join(f"- {escape_markdown(fact)}\n" for fact in facts if fact))
     return "\n".join(parts)
 
 

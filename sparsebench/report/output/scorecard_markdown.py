@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from sparsebench.report.claims import OUTCOMES, Verdict, tally, tally_text
-from sparsebench.report.claims.scorecard import RULE, Card, Part
-from sparsebench.report.text import markdown
+from sparsebench.report.claims.scorecard import RULE, ClaimGroup, PaperCard
+from sparsebench.report.text import escape_markdown
 
 _SQUARES = dict(zip(OUTCOMES, "🟦🟥🟨⬜", strict=True))
 """Markdown has no colours of its own."""
@@ -15,12 +15,12 @@ _KEY = ", ".join(
 
 
 def scorecard_page(
-    cards: Sequence[Card], stems: Mapping[str, str], figures: Mapping[str, str], others: Iterable[str]
+    cards: Sequence[PaperCard], stems: Mapping[str, str], figures: Mapping[str, str], others: Iterable[str]
 ) -> str:
     """``stems`` names each experiment's page, ``figures`` has each card's image, ``others`` has no claims."""
     totals = [
         [
-            markdown(card.name),
+            escape_markdown(card.name),
             "".join(_square(each.outcome, each.label) for each in card.headlines),
             *map(str, tally(card.verdicts).values()),
             str(sum(verdict.loose for verdict in card.verdicts)),
@@ -32,30 +32,30 @@ def scorecard_page(
     blocks = ["# Scorecard", *([_table(heads, totals), f"{_KEY}. {RULE}"] if cards else [])]
     for card in cards:
         blocks += _card(card, stems, figures.get(card.name, ""))
-    if links := [f"[{markdown(name)}]({stems[name]}.md)" for name in others]:
+    if links := [f"[{escape_markdown(name)}]({stems[name]}.md)" for name in others]:
         blocks += ["## Experiments without claims", ", ".join(links)]
     return "\n\n".join(blocks) + "\n"
 
 
-def _card(card: Card, stems: Mapping[str, str], figure: str) -> list[str]:
-    blocks = [f"## {markdown(card.name)}"]
+def _card(card: PaperCard, stems: Mapping[str, str], figure: str) -> list[str]:
+    blocks = [f"## {escape_markdown(card.name)}"]
     if paper := card.paper:
         link = f"[arXiv:{paper.arxiv}]({paper.link})" if paper.link else "No link is confirmed"
-        blocks.append(f"*{markdown(paper.title)}.* {markdown(paper.authors)}. {link}.")
+        blocks.append(f"*{escape_markdown(paper.title)}.* {escape_markdown(paper.authors)}. {link}.")
     headlines = [
         f"- {_square(each.outcome, each.label)} **{each.label}**: "
-        f"{markdown(each.text)} ({markdown(each.detail)})"
+        f"{escape_markdown(each.text)} ({escape_markdown(each.detail)})"
         for each in card.headlines
     ]
-    omissions = f"**What the text omits.** {markdown(' '.join(paper.omissions))}" if paper else ""
+    omissions = f"**What the text omits.** {escape_markdown(' '.join(paper.omissions))}" if paper else ""
     rows = [
         [
-            f"[{markdown(part.source)}]({stems[part.experiment]}.md#claims)"
+            f"[{escape_markdown(part.source)}]({stems[part.experiment]}.md#claims)"
             if part.experiment in stems
-            else markdown(part.source),
-            markdown(part.title),
+            else escape_markdown(part.source),
+            escape_markdown(part.title),
             _squared_tally(part.verdicts),
-            markdown(part.gist),
+            escape_markdown(part.gist),
         ]
         for part in card.parts
     ]
@@ -70,20 +70,24 @@ def _card(card: Card, stems: Mapping[str, str], figure: str) -> list[str]:
     return list(filter(None, blocks))
 
 
-def claims_section(parts: Sequence[Part]) -> str:
+def claims_section(parts: Sequence[ClaimGroup]) -> str:
     blocks = ["## Claims", f"{_KEY}. Brackets hold our 99% interval."]
     for part in parts:
-        blocks += [f"### {markdown(part.source)}", f"{tally_text(part.verdicts)}."]
+        blocks += [f"### {escape_markdown(part.source)}", f"{tally_text(part.verdicts)}."]
         marks = part.footnotes
         for grid in part.grids:
             rows = [
-                [markdown(name), *(_cell(cell, marks) for cell in cells)] for name, cells in grid.rows.items()
+                [escape_markdown(name), *(_cell(cell, marks) for cell in cells)]
+                for name, cells in grid.rows.items()
             ]
-            heads = [f"{markdown(grid.metric)}: ours / **the paper's**", *map(markdown, grid.columns)]
+            heads = [
+                f"{escape_markdown(grid.metric)}: ours / **the paper's**",
+                *map(escape_markdown, grid.columns),
+            ]
             blocks.append(_table(heads, rows))
-        blocks.append("\n".join(f"- ({mark}) {markdown(comment)}" for comment, mark in marks.items()))
+        blocks.append("\n".join(f"- ({mark}) {escape_markdown(comment)}" for comment, mark in marks.items()))
         rows = [
-            [f"{_square(v.outcome, v.label)} {v.label}", *map(markdown, _statement(v))]
+            [f"{_square(v.outcome, v.label)} {v.label}", *map(escape_markdown, _statement(v))]
             for v in part.statements
         ]
         blocks += [_table(["Verdict", "Claim", "Published", "Ours", "Trials", "Remark"], rows)] * bool(rows)
@@ -98,7 +102,7 @@ def _statement(verdict: Verdict) -> list[str]:
 def _cell(verdict: Verdict | None, marks: Mapping[str, str]) -> str:
     if verdict is None:
         return ""
-    ours, published = markdown(verdict.estimate or "–"), markdown(verdict.published.split()[0])
+    ours, published = escape_markdown(verdict.estimate or "–"), escape_markdown(verdict.published.split()[0])
     mark = f" ({marks[verdict.comment]})" if verdict.comment else ""
     return f"{_square(verdict.outcome, verdict.label)} {ours} / **{published}**{mark}"
 

@@ -15,17 +15,17 @@ from pydantic import TypeAdapter
 from sparsebench import __version__
 from sparsebench._core.files import write_file
 from sparsebench.report.analysis.measurements import load_measurements
-from sparsebench.report.analysis.outcomes import Problem, problems, stopped_early, unfinished
+from sparsebench.report.analysis.outcomes import TrialIssue, problems, stopped_early, unfinished
 from sparsebench.report.analysis.standings import standings
 from sparsebench.report.claims import Verdict, judge_claims
-from sparsebench.report.claims.scorecard import Card, Shipped, build_cards
+from sparsebench.report.claims.scorecard import PaperCard, ShippedExperiments, build_cards
 from sparsebench.report.figures import build_plots
-from sparsebench.report.figures.looks import looks_of
-from sparsebench.report.figures.styles import Style, assign_styles, repeats_needlessly
+from sparsebench.report.figures.palette import PaletteIndices, assign_styles, has_avoidable_repeat
+from sparsebench.report.figures.styles import solver_styles
 from sparsebench.report.output.export import csv_text
-from sparsebench.report.tables import Table, build_tables
+from sparsebench.report.tables import ReportTable, build_tables
 from sparsebench.report.tables.formats import to_latex, to_markdown
-from sparsebench.report.text import count, file_stem
+from sparsebench.report.text import file_stem, pluralise
 from sparsebench.store.connection import StoreError, store_file
 from sparsebench.store.folders import find_experiments
 from sparsebench.store.records import Machine
@@ -38,7 +38,7 @@ _MOST_REDRAWN = 3
 """So many other experiments are drawn again, if that gives one distinct colours."""
 _OUR_FILE = re.compile(r"(tables|figures)/\w+\.(md|tex|csv|png|pdf)")
 
-Updater = Callable[[Snapshot], tuple[Snapshot, str]]
+SnapshotUpdater = Callable[[Snapshot], tuple[Snapshot, str]]
 """Gives a run with its config's ``report`` as that is now, and a sentence on what has changed since.
 
 The caller supplies it, since a report itself reads nothing but the store.
@@ -46,7 +46,7 @@ The caller supplies it, since a report itself reads nothing but the store.
 
 
 @dataclass(frozen=True)
-class Illustration:
+class FigureFile:
     title: str
     note: str
     png: str
@@ -71,12 +71,12 @@ class Section:
     changed: str = ""
     unfinished: str = ""
     stopped_early: str = ""
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[TrialIssue] = field(default_factory=list)
     standings: list[str] = field(default_factory=list)
     verdicts: list[Verdict] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
-    figures: list[Illustration] = field(default_factory=list)
-    styles: dict[str, Style] = field(default_factory=dict)
+    tables: list[ReportTable] = field(default_factory=list)
+    figures: list[FigureFile] = field(default_factory=list)
+    styles: dict[str, PaletteIndices] = field(default_factory=dict)
     files: list[str] = field(default_factory=list)
 
     @property
@@ -98,12 +98,12 @@ def by_paper(sections: Iterable[Section]) -> dict[str, list[Section]]:
     return papers
 
 
-def cards_of(sections: Iterable[Section], shipped: Shipped) -> list[Card]:
+def cards_of(sections: Iterable[Section], shipped: ShippedExperiments) -> list[PaperCard]:
     ordered = (section for own in by_paper(sections).values() for section in own)
     return build_cards(((s.paper, s.title, s.verdicts) for s in ordered), shipped)
 
 
-def key_figure(card: Card, sections: Sequence[Section]) -> tuple[Section, Illustration] | None:
+def key_figure(card: PaperCard, sections: Sequence[Section]) -> tuple[Section, FigureFile] | None:
     """The one that its paper names, or else the first of its experiments'."""
     drawn = [(s, figure) for s in sections if s.source and s.paper == card.name for figure in s.figures]
     name, title = card.paper.key_figure if card.paper else ("", "")
@@ -112,7 +112,7 @@ def key_figure(card: Card, sections: Sequence[Section]) -> tuple[Section, Illust
 
 
 def build_sections(
-    folder: Path, out: Path, update: Updater, refresh: Collection[str] | None = None
+    folder: Path, out: Path, update: SnapshotUpdater, refresh: Collection[str] | None = None
 ) -> list[Section]:
     """Bring every experiment's files under ``out`` up to date. One unreadable store holds up no other."""
     folders = find_experiments(folder)
@@ -140,7 +140,7 @@ def build_sections(
     kept = {label: style for record in fixed if record for label, style in record.styles.items()}
     labels = [snapshot.labels for snapshot in snapshots.values()]
     styles = assign_styles(labels, kept)
-    if 0 < len(current) <= _MOST_REDRAWN and any(repeats_needlessly(own, styles) for own in labels):
+    if 0 < len(current) <= _MOST_REDRAWN and any(has_avoidable_repeat(own, styles) for own in labels):
         styles = assign_styles(labels, {})
     for each, snapshot in snapshots.items():
         wanted = {label: styles[label] for label in snapshot.labels}
@@ -159,7 +159,7 @@ def build_sections(
 
 
 def write_section(
-    snapshot: Snapshot, folder: Path, styles: dict[str, Style], earlier: Section | None = None
+    snapshot: Snapshot, folder: Path, styles: dict[str, PaletteIndices], earlier: Section | None = None
 ) -> Section:
     from sparsebench.report.figures.drawing import render
 
@@ -197,11 +197,11 @@ def write_section(
         write(f"tables/{stem}", {"md": to_markdown(table), "tex": tex, "csv": csv_text(table.records)})
         section.tables.append(replace(table, records=[]))
     taken.clear()
-    looks = looks_of(experiment, section.styles)
+    drawn_as = solver_styles(experiment, section.styles)
     for plot in build_plots(results):
-        stem, (png, pdf) = f"figures/{file_stem(plot.title, taken)}", render(plot, looks)
+        stem, (png, pdf) = f"figures/{file_stem(plot.title, taken)}", render(plot, drawn_as)
         write(stem, {"png": png, "pdf": pdf, "csv": csv_text(plot.records)})
-        section.figures.append(Illustration(plot.title, plot.note, f"{stem}.png"))
+        section.figures.append(FigureFile(plot.title, plot.note, f"{stem}.png"))
     for stale in set(earlier.files if earlier else ()) - set(section.files):
         with suppress(OSError):
             (folder / stale).unlink()
@@ -228,6 +228,6 @@ def _read_record(folder: Path) -> Section | None:
 
 def _describe(machine: Machine) -> str:
     versions = ", ".join(f"{name} {version}" for name, version in machine.versions.items())
-    threads = count(machine.blas_threads, "BLAS thread")
-    cores = count(machine.cores, "core")
+    threads = pluralise(machine.blas_threads, "BLAS thread")
+    cores = pluralise(machine.cores, "core")
     return f"{machine.processor}, {cores}, {threads}, {machine.system}; {versions}".rstrip("; ")

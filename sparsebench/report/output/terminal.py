@@ -16,13 +16,13 @@ from rich.text import Text
 
 from sparsebench.report.analysis.measurements import Measurements, load_measurements
 from sparsebench.report.analysis.outcomes import problems, unfinished
-from sparsebench.report.analysis.regression import Findings
+from sparsebench.report.analysis.regression import RegressionReport
 from sparsebench.report.analysis.standings import standings
 from sparsebench.report.claims import OUTCOMES, Verdict, judge_claims, tally_text
-from sparsebench.report.claims.scorecard import Card, parts_of
-from sparsebench.report.tables import Entry, Table, build_tables
+from sparsebench.report.claims.scorecard import PaperCard, group_claims
+from sparsebench.report.tables import ReportTable, TableCell, build_tables
 from sparsebench.report.tables.summary import overall_table, summary_table
-from sparsebench.report.text import count, one_line
+from sparsebench.report.text import one_line, pluralise
 from sparsebench.spec.report import SummarySpec
 from sparsebench.store.snapshot import Snapshot
 
@@ -41,8 +41,8 @@ def print_experiment(folder: Path) -> None:
     tables, is_whole = _short_tables(results, console.width)
     for table in tables:
         console.print(Text(one_line(f"{results.experiment.name}: {table.title}"), style="bold"))
-        for columns in _blocks(table, console.width):
-            console.print(_block(table, columns), "")
+        for columns in _column_blocks(table, console.width):
+            console.print(_rich_table(table, columns), "")
         if len(table.rows) > _MOST_ROWS:
             console.print(f"{len(table.rows) - _MOST_ROWS} more rows are in the report.")
         intervals = " The report has the intervals." * any(e.spread for row in table.rows for e in row)
@@ -52,16 +52,18 @@ def print_experiment(folder: Path) -> None:
     for notice in filter(None, notices):
         console.print(Text(one_line(notice), style="yellow"), soft_wrap=True)
     if verdicts := judge_claims(results):
-        _print_digest(Card(results.experiment.paper, None, parts_of(verdicts)), results.experiment.name)
+        _print_digest(
+            PaperCard(results.experiment.paper, None, group_claims(verdicts)), results.experiment.name
+        )
 
 
-def _short_tables(results: Measurements, width: int) -> tuple[list[Table], bool]:
+def _short_tables(results: Measurements, width: int) -> tuple[list[ReportTable], bool]:
     """The config's tables if they are short, and whether they are. Else one metric, or a row per solver."""
     metrics = [metric for metric in results.experiment.metrics if metric.name != "iterations"]
     spec, ran = SummarySpec(metrics=[metric.name for metric in metrics]), results.without_empty_points()
 
-    def fits(tables: Sequence[Table]) -> bool:
-        return sum((len(t.rows) + 3) * len(list(_blocks(t, width))) for t in tables) <= _MOST_LINES
+    def fits(tables: Sequence[ReportTable]) -> bool:
+        return sum((len(t.rows) + 3) * len(list(_column_blocks(t, width))) for t in tables) <= _MOST_LINES
 
     tables = _with_numbers(build_tables(results, [spec]))
     if fits(tables) or not ran.points:
@@ -72,7 +74,7 @@ def _short_tables(results: Measurements, width: int) -> tuple[list[Table], bool]
     return _with_numbers([overall_table(ran, metrics)], results.experiment.added), False
 
 
-def _with_numbers(tables: Sequence[Table], emphasised: Sequence[str] = ()) -> list[Table]:
+def _with_numbers(tables: Sequence[ReportTable], emphasised: Sequence[str] = ()) -> list[ReportTable]:
     """The notices account for the rows that have nothing to show."""
     kept = [
         replace(
@@ -85,18 +87,18 @@ def _with_numbers(tables: Sequence[Table], emphasised: Sequence[str] = ()) -> li
     return [table for table in kept if table.rows]
 
 
-def _print_digest(card: Card, experiment: str) -> None:
+def _print_digest(card: PaperCard, experiment: str) -> None:
     """The headlines, the first few differences and the counts."""
     console = Console(highlight=False, soft_wrap=True)
     console.print(Text(one_line(f"{experiment}: verdicts"), style="bold"))
     for headline in card.headlines:
-        console.print(_judged(headline.outcome, f"{headline.text} ({headline.detail})"))
+        console.print(_verdict_line(headline.outcome, f"{headline.text} ({headline.detail})"))
     listed = [verdict for verdict in card.verdicts if verdict.ours and not verdict.headline]
     if len(listed) > _MOST_VERDICTS:
         listed = [verdict for verdict in listed if verdict.outcome == "differs"]
     for verdict in sorted(listed, key=lambda verdict: verdict.account != "new")[:_MOST_VERDICTS]:
-        console.print(_judged(verdict.outcome, _line(verdict, _short_reason(verdict))))
-    totals = f"This experiment has {count(len(card.verdicts), 'claim')}: {tally_text(card.verdicts)}."
+        console.print(_verdict_line(verdict.outcome, _line(verdict, _short_reason(verdict))))
+    totals = f"This experiment has {pluralise(len(card.verdicts), 'claim')}: {tally_text(card.verdicts)}."
     console.print(f"{totals} `sparsebench check` lists them.\n")
 
 
@@ -108,7 +110,7 @@ def _short_reason(verdict: Verdict) -> str:
     )
 
 
-def print_verdicts(verdicts: Sequence[Verdict], cards: Sequence[Card]) -> None:
+def print_verdicts(verdicts: Sequence[Verdict], cards: Sequence[PaperCard]) -> None:
     """Each verdict, then the counts against all the claims of each paper."""
     console = Console(highlight=False, soft_wrap=True)
     for experiment, group in groupby(verdicts, lambda verdict: verdict.experiment):
@@ -118,24 +120,24 @@ def print_verdicts(verdicts: Sequence[Verdict], cards: Sequence[Card]) -> None:
             if not verdict.ours:
                 not_run[verdict.comment] += 1
                 continue
-            console.print(_judged(verdict.outcome, _line(verdict, verdict.comment)))
+            console.print(_verdict_line(verdict.outcome, _line(verdict, verdict.comment)))
             for cell in verdict.to_record:
                 console.print(Text(one_line(f"{'':15}under `differs:` as {cell}"), style="dim"))
         for reason, amount in not_run.items():
-            console.print(_judged("not run", f"{count(amount, 'claim')}. {reason}"))
+            console.print(_verdict_line("not run", f"{pluralise(amount, 'claim')}. {reason}"))
     for card in (card for card in cards if card.paper or card.headlines):
         console.print(
             Text(one_line(f"{card.name}: {card.share_run}: {tally_text(card.verdicts)}."), style="bold")
         )
         for headline in card.headlines:
-            console.print(_judged(headline.outcome, f"{headline.text} ({headline.detail})"))
+            console.print(_verdict_line(headline.outcome, f"{headline.text} ({headline.detail})"))
     counted = [verdict for card in cards for verdict in card.verdicts]
     absent = len(counted) - len(verdicts)
-    own = f"{count(len(verdicts), 'claim')} here, {absent} in other experiments. " * (absent > 0)
-    totals = f"{own}{count(len(counted), 'claim')}: {tally_text(counted, zeros=True)}."
+    own = f"{pluralise(len(verdicts), 'claim')} here, {absent} in other experiments. " * (absent > 0)
+    totals = f"{own}{pluralise(len(counted), 'claim')}: {tally_text(counted, zeros=True)}."
     console.print(totals if counted else "No claims to check.")
     if new := sum(verdict.account == "new" for verdict in verdicts):
-        console.print(f"FAILED: {count(new, 'difference')} that `differs:` does not record.", style="red")
+        console.print(f"FAILED: {pluralise(new, 'difference')} that `differs:` does not record.", style="red")
 
 
 def _line(verdict: Verdict, comment: str) -> str:
@@ -145,7 +147,7 @@ def _line(verdict: Verdict, comment: str) -> str:
     return f"{loosely}{claim}. Paper: {published}. Ours: {verdict.ours}, n={verdict.trials}. {comment}"
 
 
-def print_findings(findings: Findings) -> None:
+def print_regressions(findings: RegressionReport) -> None:
     console = Console(highlight=False, soft_wrap=True)
     if findings.time_ratios:
         console.print("Time, as a ratio to the baseline's", style="bold")
@@ -157,19 +159,19 @@ def print_findings(findings: Findings) -> None:
     for regression in findings.regressions:
         console.print(Text(one_line(f"REGRESSION {regression}"), style="red"))
     console.print(
-        f"{count(len(findings.regressions), 'regression')} in {count(findings.pairs, 'paired trial')}."
+        f"{pluralise(len(findings.regressions), 'regression')} in {pluralise(findings.pairs, 'paired trial')}."
     )
 
 
-def _judged(outcome: str, line: str) -> Text:
+def _verdict_line(outcome: str, line: str) -> Text:
     return Text.assemble((f"  {outcome:<13}", _COLOURS[outcome]), one_line(line).strip())
 
 
-def _text(entry: Entry) -> str:
+def _text(entry: TableCell) -> str:
     return one_line(f"{entry.text} ({entry.remark})" if entry.remark else entry.text)
 
 
-def _blocks(table: Table, width: int) -> Iterator[list[int]]:
+def _column_blocks(table: ReportTable, width: int) -> Iterator[list[int]]:
     """Sets of columns that fit the terminal, each led by the row labels; groups stay whole if they can."""
     widths = [
         _GAP + max(map(cell_len, [*heads, *(_text(row[position]) for row in table.rows[:_MOST_ROWS])]))
@@ -192,7 +194,7 @@ def _blocks(table: Table, width: int) -> Iterator[list[int]]:
     yield block
 
 
-def _block(table: Table, columns: list[int]) -> RichTable:
+def _rich_table(table: ReportTable, columns: list[int]) -> RichTable:
     block = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     previous = None
     for position in columns:
@@ -207,7 +209,7 @@ def _block(table: Table, columns: list[int]) -> RichTable:
     for row in table.rows[:_MOST_ROWS]:
         block.add_row(
             *(
-                Text(_text(row[i]), style=_ADDED if table.stands_out(row, i) else "bold" * row[i].best)
+                Text(_text(row[i]), style=_ADDED if table.is_emphasised(row, i) else "bold" * row[i].best)
                 for i in columns
             )
         )

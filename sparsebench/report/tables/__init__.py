@@ -4,24 +4,24 @@ from dataclasses import replace
 
 from sparsebench.report.analysis.measurements import Measurements
 from sparsebench.report.tables.comparisons import differences_table, ranking_table
-from sparsebench.report.tables.model import Entry, Table, Typesetting
+from sparsebench.report.tables.model import LatexOptions, ReportTable, TableCell
 from sparsebench.report.tables.summary import summary_table
 from sparsebench.report.tables.tuning import tuning_table
-from sparsebench.spec.report import DifferencesSpec, RankingSpec, SummarySpec, TableItem, TableSpec
+from sparsebench.spec.report import DifferencesSpec, RankingSpec, SummarySpec, TableOptions, TableSpec
 from sparsebench.store.records import Experiment
 
-__all__ = ["Entry", "Table", "build_tables"]
+__all__ = ["ReportTable", "TableCell", "build_tables"]
 
 
-def build_tables(results: Measurements, defaults: list[TableSpec] | None = None) -> list[Table]:
+def build_tables(results: Measurements, defaults: list[TableSpec] | None = None) -> list[ReportTable]:
     """The config's tables; without any, ``defaults``, or else one for each metric."""
     recorded = [metric.name for metric in results.experiment.metrics]
     specs = results.experiment.report.tables
     if specs is None:
         specs = defaults or [SummarySpec(metrics=[name]) for name in recorded]
-    tables: list[Table] = []
+    tables: list[ReportTable] = []
     for spec in specs:
-        shown = results.shown_in(spec)
+        shown = results.select_for(spec)
         metrics = [results.metric(name) for name in spec.metrics if name in recorded]
         if not shown.points or not metrics:
             continue
@@ -33,14 +33,14 @@ def build_tables(results: Measurements, defaults: list[TableSpec] | None = None)
             case DifferencesSpec():
                 made = [differences_table(shown, metrics, spec)]
         tables += [_dressed(table, results.experiment, spec, i) for i, table in enumerate(made)]
-    tables.append(_dressed(tuning_table(results), results.experiment, TableItem(metrics=recorded), 0))
+    tables.append(_dressed(tuning_table(results), results.experiment, TableOptions(metrics=recorded), 0))
     return [table for table in tables if table.rows]
 
 
-def _dressed(table: Table, experiment: Experiment, spec: TableItem, position: int) -> Table:
+def _dressed(table: ReportTable, experiment: Experiment, spec: TableOptions, position: int) -> ReportTable:
     """With the names, the emphasis and the typesetting that the config asks for."""
     report = experiment.report
-    typesetting = Typesetting(
+    typesetting = LatexOptions(
         spec.latex or report.latex,
         report.intervals if spec.intervals is None else spec.intervals,
         report.shrink if spec.shrink is None else spec.shrink,

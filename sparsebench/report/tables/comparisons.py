@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sparsebench.report.analysis.measurements import Measurements, even_depth, instance_table, paired
+from sparsebench.report.analysis.measurements import Measurements, balanced_count, paired_values, stack_trials
 from sparsebench.report.analysis.statistics import (
     LEVEL,
-    Comparison,
+    PairedComparison,
     Vector,
-    compare,
-    differences,
-    direction,
+    better_sign,
+    compare_paired,
+    paired_differences,
     summarise,
 )
-from sparsebench.report.tables.model import Entry, Table, digits_for, interval_text
-from sparsebench.report.text import number
+from sparsebench.report.tables.model import ReportTable, TableCell, digits_for, format_interval
+from sparsebench.report.text import format_number
 from sparsebench.spec.report import DifferencesSpec, RankingSpec
 from sparsebench.store.records import MetricInfo
 
@@ -25,11 +25,12 @@ _METHOD = (
 )
 
 
-def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) -> Table:
+def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) -> ReportTable:
     shares = {solver: summarise(won, "mean") for solver, won in _win_shares(results, metric).items()}
     order = sorted((solver for solver in shares if shares[solver].n), key=lambda s: -shares[s].value)
     outcomes = [
-        compare(*paired(results.points, s, order[0], metric.name), metric, metric.statistic) for s in order
+        compare_paired(*paired_values(results.points, s, order[0], metric.name), metric, metric.statistic)
+        for s in order
     ]
     clear_lead = metric.better is not None and all(outcome.winner == -1 for outcome in outcomes[1:])
     rows, records = [], []
@@ -41,15 +42,17 @@ def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) 
         leads, digits = solver == order[0], digits_for([own.value], metric)
         rows.append(
             [
-                Entry(str(rank), value=rank),
-                Entry(solver, best=leads and clear_lead),
-                Entry(
-                    f"{share.value:.3f}", interval_text(share, 2) if share.low >= 0 else "", value=share.value
+                TableCell(str(rank), value=rank),
+                TableCell(solver, best=leads and clear_lead),
+                TableCell(
+                    f"{share.value:.3f}",
+                    format_interval(share, 2) if share.low >= 0 else "",
+                    value=share.value,
                 ),
-                Entry(number(own.value, digits), interval_text(own, digits), value=own.value),
-                Entry("–") if leads else _difference(outcome, metric),
-                Entry("–") if leads else _tally(outcome),
-                Entry(str(own.n), remark=f"{failed} failed" if failed else "", value=own.n),
+                TableCell(format_number(own.value, digits), format_interval(own, digits), value=own.value),
+                TableCell("–") if leads else _difference(outcome, metric),
+                TableCell("–") if leads else _tally(outcome),
+                TableCell(str(own.n), remark=f"{failed} failed" if failed else "", value=own.n),
             ]
         )
         records.append(
@@ -65,18 +68,23 @@ def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) 
     title = f"Ranking by {metric.title}"
     if spec.title:
         title = spec.title if len(spec.metrics) == 1 else f"{spec.title}: {metric.title}"
-    return Table(title, [("", head) for head in heads], 2, rows, note, records)
+    return ReportTable(title, [("", head) for head in heads], 2, rows, note, records)
 
 
-def differences_table(results: Measurements, metrics: Sequence[MetricInfo], spec: DifferencesSpec) -> Table:
+def differences_table(
+    results: Measurements, metrics: Sequence[MetricInfo], spec: DifferencesSpec
+) -> ReportTable:
     reference = spec.reference
     rows, records = [], []
     for point, label in zip(results.points, results.point_labels(), strict=True):
         for solver in point.by_solver:
-            outcomes = [compare(*paired([point], solver, reference, m.name), m, m.statistic) for m in metrics]
+            outcomes = [
+                compare_paired(*paired_values([point], solver, reference, m.name), m, m.statistic)
+                for m in metrics
+            ]
             if solver == reference or not any(outcome.difference.n for outcome in outcomes):
                 continue
-            rows.append([Entry(label or "–"), Entry(solver)])
+            rows.append([TableCell(label or "–"), TableCell(solver)])
             for metric, outcome in zip(metrics, outcomes, strict=True):
                 rows[-1] += [_difference(outcome, metric), _tally(outcome)]
                 names = {"solver": solver, "reference": reference, "metric": metric.name}
@@ -86,7 +94,7 @@ def differences_table(results: Measurements, metrics: Sequence[MetricInfo], spec
         tally = "Won, tied, lost" if metric.better else "Lower, tied, higher"
         columns += [(metric.title, "Difference"), (metric.title, tally)]
     note = f"Each solver minus {reference}, on the same instances. {_METHOD}"
-    return Table(spec.title or f"Paired differences from {reference}", columns, 2, rows, note, records)
+    return ReportTable(spec.title or f"Paired differences from {reference}", columns, 2, rows, note, records)
 
 
 def _win_shares(results: Measurements, metric: MetricInfo) -> dict[str, Vector]:
@@ -99,16 +107,16 @@ def _win_shares(results: Measurements, metric: MetricInfo) -> dict[str, Vector]:
         own = [
             point.by_solver[s].values[metric.name] if s in point.by_solver else np.empty(0) for s in solvers
         ]
-        parts.append(instance_table(own))
+        parts.append(stack_trials(own))
     values, trial = np.hstack(parts), np.concatenate([np.arange(part.shape[1]) for part in parts])
     for row, solver in zip(values, solvers, strict=True):
-        if depth := even_depth(results.select({}, [solver]).all_trials()):
+        if depth := balanced_count(results.select({}, [solver]).all_trials()):
             row[trial >= depth] = np.nan
     shares = {}
     for position, solver in enumerate(solvers):
-        gaps = differences(values[position], np.delete(values, position, axis=0))
+        gaps = paired_differences(values[position], np.delete(values, position, axis=0))
         met = ~np.isnan(gaps)
-        won = ((1 + np.sign(direction(metric) * gaps)) / 2)[np.ix_(met.any(axis=1), met.any(axis=0))]
+        won = ((1 + np.sign(better_sign(metric) * gaps)) / 2)[np.ix_(met.any(axis=1), met.any(axis=0))]
         if not won.size:
             shares[solver] = np.empty(0)
             continue
@@ -117,7 +125,7 @@ def _win_shares(results: Measurements, metric: MetricInfo) -> dict[str, Vector]:
     return shares
 
 
-def _difference(outcome: Comparison, metric: MetricInfo) -> Entry:
+def _difference(outcome: PairedComparison, metric: MetricInfo) -> TableCell:
     found = outcome.difference
     words = (
         ("worse", "no clear difference", "better")
@@ -125,13 +133,13 @@ def _difference(outcome: Comparison, metric: MetricInfo) -> Entry:
         else ("higher", "no clear difference", "lower")
     )
     remark = words[outcome.winner + 1] if found.n else ""
-    return Entry(number(found.value), interval_text(found), remark, found.value)
+    return TableCell(format_number(found.value), format_interval(found), remark, found.value)
 
 
-def _tally(outcome: Comparison) -> Entry:
-    return Entry(f"{outcome.wins}, {outcome.ties}, {outcome.losses}", value=outcome.wins - outcome.losses)
+def _tally(outcome: PairedComparison) -> TableCell:
+    return TableCell(f"{outcome.wins}, {outcome.ties}, {outcome.losses}", value=outcome.wins - outcome.losses)
 
 
-def _numbers(outcome: Comparison) -> dict[str, float]:
+def _numbers(outcome: PairedComparison) -> dict[str, float]:
     found = dict(zip(("difference", "low", "high", "pairs"), outcome.difference, strict=True))
     return found | {"won": outcome.wins, "tied": outcome.ties, "lost": outcome.losses}

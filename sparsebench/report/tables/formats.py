@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from sparsebench.report.tables.model import Entry, Table
-from sparsebench.report.text import latex, latex_numbers, markdown
+from sparsebench.report.tables.model import ReportTable, TableCell
+from sparsebench.report.text import escape_latex, escape_markdown, latex_numbers
 
 _ROWS_PER_PAGE = 22
 _ON_INTERVALS = (
@@ -14,31 +14,37 @@ _ON_INTERVALS = (
 """The words of a note that describe what a table without intervals leaves out."""
 
 
-def to_markdown(table: Table, level: int = 1) -> str:
+def to_markdown(table: ReportTable, level: int = 1) -> str:
     heads = [
-        markdown(f"{group}: " if group else "") + _markdown_entry(Entry(head), head in table.emphasised)
+        escape_markdown(f"{group}: " if group else "")
+        + _markdown_entry(TableCell(head), head in table.emphasised)
         for group, head in table.columns
     ]
     rule = ["---" if position < table.labels else "--:" for position in range(len(heads))]
-    rows = ([_markdown_entry(e, table.stands_out(row, i)) for i, e in enumerate(row)] for row in table.rows)
+    rows = (
+        [_markdown_entry(e, table.is_emphasised(row, i)) for i, e in enumerate(row)] for row in table.rows
+    )
     lines = [heads, rule, *rows]
     body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
-    return f"{'#' * level} {markdown(table.title)}\n\n{body}\n\n{markdown(table.note)}".rstrip() + "\n"
+    return (
+        f"{'#' * level} {escape_markdown(table.title)}\n\n{body}\n\n{escape_markdown(table.note)}".rstrip()
+        + "\n"
+    )
 
 
-def _markdown_entry(entry: Entry, emphasised: bool) -> str:
+def _markdown_entry(entry: TableCell, emphasised: bool) -> str:
     stars = "***" if emphasised else "**" * entry.best
-    text = f"{stars}{markdown(entry.text.strip())}{stars}" if stars else markdown(entry.text)
-    return " ".join(filter(None, [text, entry.spread, entry.remark and f"({markdown(entry.remark)})"]))
+    text = f"{stars}{escape_markdown(entry.text.strip())}{stars}" if stars else escape_markdown(entry.text)
+    return " ".join(filter(None, [text, entry.spread, entry.remark and f"({escape_markdown(entry.remark)})"]))
 
 
-def to_latex(table: Table, label: str = "") -> str:
+def to_latex(table: ReportTable, label: str = "") -> str:
     """To ``\\input``: a bare tabular, or a float for each page of rows. ``label`` is the default one."""
     setting = table.typesetting
     lines = [f"% Needs \\usepackage{{booktabs{',graphicx' * setting.shrink}}}"]
     if setting.form == "tabular":
         return "\n".join([*lines, *_tabular(table, table.rows)]) + "\n"
-    label, title = setting.label or label, latex(table.title)
+    label, title = setting.label or label, escape_latex(table.title)
     kind, size = "table*" if setting.spans_columns else "table", setting.font_size
     compact = (
         [f"\\fontsize{{{size:g}}}{{{1.2 * size:g}}}\\selectfont\\setlength{{\\tabcolsep}}{{0.35em}}"]
@@ -47,7 +53,9 @@ def to_latex(table: Table, label: str = "") -> str:
     )
     for start in range(0, len(table.rows), _ROWS_PER_PAGE):
         note = table.note if setting.intervals else re.sub(_ON_INTERVALS, "", table.note)
-        caption = f"{title}. {latex(note)}" if setting.caption is None else latex(setting.caption)
+        caption = (
+            f"{title}. {escape_latex(note)}" if setting.caption is None else escape_latex(setting.caption)
+        )
         lines += [
             f"\\begin{{{kind}}}[htbp]\\centering",
             f"\\caption{{{f'{title} (continued)' if start else caption}}}"
@@ -60,7 +68,7 @@ def to_latex(table: Table, label: str = "") -> str:
     return "\n".join(lines) + "\n"
 
 
-def _tabular(table: Table, rows: Sequence[Sequence[Entry]]) -> list[str]:
+def _tabular(table: ReportTable, rows: Sequence[Sequence[TableCell]]) -> list[str]:
     alignment = "l" * table.labels + "r" * (len(table.columns) - table.labels)
     lines = [
         f"\\begin{{tabular}}{{{alignment}}}",
@@ -78,13 +86,13 @@ def _tabular(table: Table, rows: Sequence[Sequence[Entry]]) -> list[str]:
 
 
 def _latex_name(text: str, emphasised: bool) -> str:
-    return f"\\textbf{{\\itshape\\boldmath {latex(text)}}}" if emphasised else latex(text)
+    return f"\\textbf{{\\itshape\\boldmath {escape_latex(text)}}}" if emphasised else escape_latex(text)
 
 
-def _latex_groups(table: Table) -> list[str]:
+def _latex_groups(table: ReportTable) -> list[str]:
     cells, rules, first = [], [], 1
     for group, span in table.groups:
-        cells.append(f"\\multicolumn{{{span}}}{{c}}{{{latex(group)}}}")
+        cells.append(f"\\multicolumn{{{span}}}{{c}}{{{escape_latex(group)}}}")
         rules.append(f"\\cmidrule(lr){{{first}-{first + span - 1}}}" if group else "")
         first += span
     return [_latex_row(cells), "".join(rules)] if cells else []
@@ -94,13 +102,13 @@ def _latex_row(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _latex_entry(table: Table, row: Sequence[Entry], position: int) -> str:
+def _latex_entry(table: ReportTable, row: Sequence[TableCell], position: int) -> str:
     entry = row[position]
-    if table.stands_out(row, position):
+    if table.is_emphasised(row, position):
         return _latex_name(entry.text, emphasised=True)
     text = latex_numbers(entry.text)
     text = f"\\textbf{{\\boldmath {text}}}" if entry.best else text
     spread = latex_numbers(entry.spread) if table.typesetting.intervals else ""
-    if not (below := "; ".join(filter(None, [spread, latex(entry.remark)]))):
+    if not (below := "; ".join(filter(None, [spread, escape_latex(entry.remark)]))):
         return text
     return f"\\begin{{tabular}}[t]{{@{{}}r@{{}}}}{text}\\\\[-3pt]{{\\scriptsize {below}}}\\end{{tabular}}"

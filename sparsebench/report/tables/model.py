@@ -7,12 +7,12 @@ from itertools import groupby
 from typing import Any, Literal
 
 from sparsebench.report.analysis.statistics import Estimate
-from sparsebench.report.text import number
+from sparsebench.report.text import format_number
 from sparsebench.store.records import MetricInfo
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableCell:
     text: str
     spread: str = ""
     """The interval, range or deviation."""
@@ -24,7 +24,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Typesetting:
+class LatexOptions:
     """The form of a table's LaTeX file."""
 
     form: Literal["table", "tabular"] = "table"
@@ -37,21 +37,21 @@ class Typesetting:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     title: str
     columns: list[tuple[str, str]]
     """Each column's group, which may be empty, and its own heading."""
     labels: int
     """How many of the columns, from the left, name the row."""
-    rows: list[list[Entry]]
+    rows: list[list[TableCell]]
     note: str
     records: list[dict[str, Any]]
     """The numbers in full precision, for the CSV file."""
     emphasised: list[str] = field(default_factory=list)
     """The names of the added solvers, which stand out wherever they head a row or a column."""
-    typesetting: Typesetting = Typesetting()
+    typesetting: LatexOptions = LatexOptions()
 
-    def renamed(self, names: Mapping[str, str]) -> "Table":
+    def renamed(self, names: Mapping[str, str]) -> "ReportTable":
         """With other names for some solvers, in its headings and its rows' labels."""
         columns = [(group, names.get(head, head)) for group, head in self.columns]
         rows = [
@@ -62,7 +62,7 @@ class Table:
             self, columns=columns, rows=rows, emphasised=[names.get(n, n) for n in self.emphasised]
         )
 
-    def stands_out(self, row: Sequence[Entry], position: int) -> bool:
+    def is_emphasised(self, row: Sequence[TableCell], position: int) -> bool:
         return position < self.labels and row[position].text in self.emphasised
 
     @property
@@ -79,7 +79,7 @@ def digits_for(values: Sequence[float], metric: MetricInfo) -> int:
     return 6 if any(100 <= abs(value) < 1e7 for value in values) and metric.better else 4
 
 
-def interval_text(found: Estimate, digits: int = 3) -> str:
+def format_interval(found: Estimate, digits: int = 3) -> str:
     if found.n < 2 or found.low == found.high or (math.isinf(found.low) and math.isinf(found.high)):
         return ""
-    return f"[{number(found.low, digits)}, {number(found.high, digits)}]"
+    return f"[{format_number(found.low, digits)}, {format_number(found.high, digits)}]"

@@ -1,24 +1,24 @@
 """What tuning chose, and at what cost."""
 
 from sparsebench.report.analysis.measurements import Measurements
-from sparsebench.report.tables.model import Entry, Table
-from sparsebench.report.text import number, point_text, value_text
+from sparsebench.report.tables.model import ReportTable, TableCell
+from sparsebench.report.text import format_number, format_point, format_value
 
 
-def tuning_table(results: Measurements) -> Table:
-    names, rows, records = results.varying(), [], []
+def tuning_table(results: Measurements) -> ReportTable:
+    names, rows, records = results.varying_parameters(), [], []
     for tuned in results.experiment.tuned:
         solves = tuned.candidates * tuned.trials
-        chosen = ", ".join(f"{name}={value_text(value)}" for name, value in tuned.chosen.items())
-        score = "–" if tuned.score is None else f"{tuned.metric} {number(tuned.score)}"
+        chosen = ", ".join(f"{name}={format_value(value)}" for name, value in tuned.chosen.items())
+        score = "–" if tuned.score is None else f"{tuned.metric} {format_number(tuned.score)}"
         rows.append(
             [
-                Entry(tuned.solver),
-                Entry(point_text(tuned.point, names) or "–"),
-                Entry(chosen),
-                Entry(score),
-                Entry(f"{tuned.candidates} × {tuned.trials}", value=solves),
-                Entry(number(tuned.seconds), value=tuned.seconds),
+                TableCell(tuned.solver),
+                TableCell(format_point(tuned.point, names) or "–"),
+                TableCell(chosen),
+                TableCell(score),
+                TableCell(f"{tuned.candidates} × {tuned.trials}", value=solves),
+                TableCell(format_number(tuned.seconds), value=tuned.seconds),
             ]
         )
         records.append(
@@ -31,4 +31,4 @@ def tuning_table(results: Measurements) -> Table:
         "Options were chosen on instances of their own, which no other table uses. The time is that of all "
         "those solves, and is not part of the solvers' times."
     )
-    return Table("Tuning", [("", head) for head in heads], 4, rows, note, records)
+    return ReportTable("Tuning", [("", head) for head in heads], 4, rows, note, records)

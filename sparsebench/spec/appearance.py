@@ -1,4 +1,4 @@
-"""How a figure is to look in print: its width, its type, and each solver's colour, marker and name."""
+"""The config's options for how figures look: width, font size, and each solver's colour, marker and label."""
 
 import re
 from typing import Annotated, Any, Literal
@@ -9,7 +9,7 @@ from sparsebench._core.options import Options
 from sparsebench.spec.selection import Text
 
 _NAMED_WIDTHS = {"column": 3.15, "one": 3.15, "page": 6.5, "two": 6.5}
-"""In inches. They fit the narrowest columns of the usual two-column styles."""
+"""These widths, in inches, fit the narrowest columns of the usual two-column styles."""
 _PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4, "pt": 72.27}
 _LENGTH = re.compile(rf"(\d+\.?\d*) *({'|'.join(_PER_INCH)})")
 
@@ -19,6 +19,7 @@ LINES = {"solid": "-", "dashed": "--", "dotted": ":", "dashdot": "-."}
 
 
 def inches(width: str) -> float:
+    """Convert a named width, or a length such as "8.5cm", to inches."""
     if width in _NAMED_WIDTHS:
         return _NAMED_WIDTHS[width]
     match = _LENGTH.fullmatch(width)
@@ -37,8 +38,8 @@ Width = Annotated[str, BeforeValidator(_checked_width)]
 FontSize = Annotated[float, Field(ge=4, le=30)]
 
 
-class SolverLook(Options):
-    """None leaves the choice to the report."""
+class StyleOptions(Options):
+    """One solver's entry under ``styles``. None leaves the choice to the report."""
 
     label: Text | None = None
     colour: str | None = None
@@ -49,7 +50,7 @@ class SolverLook(Options):
 
     @model_validator(mode="before")
     @classmethod
-    def _respell(cls, values: Any) -> Any:
+    def _accept_american_spelling(cls, values: Any) -> Any:
         if not isinstance(values, dict):
             return values
         return {"colour" if key == "color" else key: value for key, value in values.items()}

@@ -8,10 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 from sparsebench.report.analysis.measurements import Measurements
-from sparsebench.report.claims.margins import Margin, around
+from sparsebench.report.claims.margins import Margin, margin_around
 from sparsebench.report.claims.rules import against
 from sparsebench.report.claims.verdict import DIFFERS, Finding, Verdict
-from sparsebench.report.text import number
+from sparsebench.report.text import format_number
 from sparsebench.spec.claims import Claim, KnownDifference, OrderClaim, ValueClaim
 from sparsebench.spec.selection import matches
 
@@ -20,11 +20,13 @@ _OTHER_MACHINE = 2.0
 _NO_CAUSE = re.compile(r"no cause (was |is )?(found|known)|found no cause", re.IGNORECASE)
 
 
-def accounted(verdict: Verdict, claim: Claim, differing: Sequence[Finding], results: Measurements) -> Verdict:
+def explain_difference(
+    verdict: Verdict, claim: Claim, differing: Sequence[Finding], results: Measurements
+) -> Verdict:
     if claim.cause:  # Words alone are tied to no value, and so cover any.
         if _NO_CAUSE.search(claim.cause):
             rest = claim.cause.removeprefix("No cause found").lstrip(".;:, ")
-            return replace(verdict, account="no cause", remark=_joined([rest, verdict.remark]))
+            return replace(verdict, account="no cause", remark=_join_sentences([rest, verdict.remark]))
         return replace(verdict, account="guess", cause=claim.cause)
     records, new, drifts = [], [], []
     for finding in differing:
@@ -36,24 +38,28 @@ def accounted(verdict: Verdict, claim: Claim, differing: Sequence[Finding], resu
             new.append(finding)
             if known is not None:
                 drifts.append(
-                    f"It was recorded as {known.ours:g}, and is now {number(finding.measured.value, 4)}"
+                    f"It was recorded as {known.ours:g}, and is now {format_number(finding.measured.value, 4)}"
                 )
         else:
             records.append(known)
     if new:
-        cells = tuple(_as_cell(each, claim, results) for each in new if math.isfinite(each.measured.value))
-        return replace(verdict, account="new", remark=_joined([*drifts[:1], verdict.remark]), to_record=cells)
+        cells = tuple(
+            _cell_as_yaml(each, claim, results) for each in new if math.isfinite(each.measured.value)
+        )
+        return replace(
+            verdict, account="new", remark=_join_sentences([*drifts[:1], verdict.remark]), to_record=cells
+        )
     if not all(known.cause for known in records):
         return replace(verdict, account="no cause")
     return replace(
         verdict,
         account="supported" if all(known.evidence for known in records) else "guess",
-        cause=_joined([known.cause for known in records]),
-        evidence=_joined([known.evidence for known in records]),
+        cause=_join_sentences([known.cause for known in records]),
+        evidence=_join_sentences([known.evidence for known in records]),
     )
 
 
-def _joined(sentences: Sequence[str]) -> str:
+def _join_sentences(sentences: Sequence[str]) -> str:
     return ". ".join(dict.fromkeys(sentence.rstrip(".") for sentence in sentences if sentence))
 
 
@@ -68,18 +74,18 @@ def _drift_margin(known: KnownDifference, claim: Claim, finding: Finding, result
         return Margin(*sorted((known.ours / _OTHER_MACHINE, known.ours * _OTHER_MACHINE)))
     trials = known.trials or results.experiment.paper_trials
     if finding.kind == "rate" and not isinstance(claim, ValueClaim):  # It may be a difference of two rates.
-        reach = around(0.5, "rate", trials).high - 0.5
+        reach = margin_around(0.5, "rate", trials).high - 0.5
         return Margin(known.ours - reach, known.ours + reach)
     if isinstance(claim, ValueClaim) and claim.stated and finding.kind != "rate":
         if claim.stated.startswith("±"):
             return Margin(known.ours + claim.low - claim.value, known.ours + claim.high - claim.value)
         if claim.value:
             return Margin(*sorted(known.ours * end / claim.value for end in (claim.low, claim.high)))
-    margin = around(known.ours, finding.kind, trials if trials > 1 else None)
+    margin = margin_around(known.ours, finding.kind, trials if trials > 1 else None)
     return margin.joined(Margin(-1e-12, 1e-12)) if abs(known.ours) < 1e-12 else margin  # rounding
 
 
-def _as_cell(finding: Finding, claim: Claim, results: Measurements) -> str:
+def _cell_as_yaml(finding: Finding, claim: Claim, results: Measurements) -> str:
     """In YAML, with the fewest parameters that tell its point from the others of the config's top level."""
     points, at = [point for point, _ in results.experiment.paper_cells], {}
 

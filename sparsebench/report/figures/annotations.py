@@ -8,42 +8,44 @@ from matplotlib.axes import Axes
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
-from sparsebench.report.figures.looks import Look, typeset
+from sparsebench.report.figures.styles import SolverStyle, typeset
 
 _SIDES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 _DISTANCES = (6, 14, 24)
 """In points. A name that is not right beside its point gets a thin line to it."""
 
 
-def name_points(axes: Axes, named: Sequence[tuple[Look, float, float]], marks: np.ndarray) -> None:
+def annotate_points(
+    axes: Axes, annotated: Sequence[tuple[SolverStyle, float, float]], marks: np.ndarray
+) -> None:
     """``marks`` has a row for each point that is drawn. The figure's layout must be settled."""
     radius = 4 * axes.figure.dpi / 72
     taken = [Bbox([at - radius, at + radius]) for at in axes.transData.transform(marks)]
-    for look, x, y in named:
-        clashes = {}
+    for style, x, y in annotated:
+        overlaps = {}
         for place in product(_DISTANCES, _SIDES):
-            text = _annotate(axes, look, (x, y), *place)
-            clashes[place] = _clash(_extent(text), taken, axes.bbox)
+            text = _annotate(axes, style, (x, y), *place)
+            overlaps[place] = _overlap(_extent(text), taken, axes.bbox)
             text.remove()
-            if not clashes[place]:
+            if not overlaps[place]:
                 break
-        taken.append(_extent(_annotate(axes, look, (x, y), *min(clashes, key=clashes.__getitem__))))
+        taken.append(_extent(_annotate(axes, style, (x, y), *min(overlaps, key=overlaps.__getitem__))))
 
 
 def _annotate(
-    axes: Axes, look: Look, at: tuple[float, float], distance: float, side: tuple[int, int]
+    axes: Axes, style: SolverStyle, at: tuple[float, float], distance: float, side: tuple[int, int]
 ) -> Annotation:
     reach = distance / float(np.hypot(*side))
-    line = {"arrowstyle": "-", "color": look.colour, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
+    line = {"arrowstyle": "-", "color": style.colour, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
     return axes.annotate(
-        typeset(look.label[:60]),
+        typeset(style.label[:60]),
         at,
         (reach * side[0], reach * side[1]),
         textcoords="offset points",
         ha=("right", "center", "left")[side[0] + 1],
         va=("top", "center", "bottom")[side[1] + 1],
-        color=look.colour,
-        fontweight="bold" if look.emphasised else "normal",
+        color=style.colour,
+        fontweight="bold" if style.emphasised else "normal",
         arrowprops=line if distance > _DISTANCES[0] else None,
         bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.3},
         zorder=5,
@@ -57,7 +59,7 @@ def _extent(text: Annotation) -> Bbox:
     return Text.get_window_extent(text)
 
 
-def _clash(box: Bbox, taken: Sequence[Bbox], frame: Bbox) -> float:
+def _overlap(box: Bbox, taken: Sequence[Bbox], frame: Bbox) -> float:
     """The area that covers something else, or lies outside the frame."""
 
     def shared(other: Bbox) -> float:
