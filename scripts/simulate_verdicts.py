@@ -1,4 +1,4 @@
-"""How often more trials overturn a verdict.
+"""Measure how often more trials overturn a verdict.
 
 Each case draws a truth near a claim's margin and a long run of trials, and judges the first 2, 3, 4, ...
 of them with the code that `sparsebench check` uses. A verdict is overturned if any longer run gives the
@@ -35,6 +35,8 @@ Rng = np.random.Generator
 
 
 class Case(NamedTuple):
+    """A claim, and the simulated trials to judge it on."""
+
     claim: dict[str, Any]
     points: list[dict[str, np.ndarray]]
     """Each solver's trials at the points 0, 1, 2 and so on."""
@@ -49,17 +51,18 @@ def skewed(rng: Rng, centre: float) -> np.ndarray:
 
 
 def few_values(rng: Rng, centre: float) -> np.ndarray:
-    """As a test error whose weight cross-validation picks from a short grid."""
+    """Draw values like those of a test error whose weight cross-validation picks from a short grid."""
     return centre * rng.choice(1 + rng.normal(0, 0.06, 3), LONGEST, p=rng.dirichlet([1, 1, 1]))
 
 
 def two_modes(rng: Rng, centre: float) -> np.ndarray:
-    """As an error that is small when the signal is found, and of order 1 when it is not."""
+    """Draw values like those of an error that is small if the signal is found, and near 1 if not."""
     found = rng.random(LONGEST) < rng.uniform(0, 1)
     return np.where(found, centre, 0.5) * rng.lognormal(0, 0.05, LONGEST)
 
 
 def near(rng: Rng, reach: float) -> float:
+    """Draw a factor whose logarithm is within ``reach`` of zero."""
     return float(np.exp(rng.uniform(-reach, reach)))
 
 
@@ -85,7 +88,7 @@ def count_value(rng: Rng) -> Case:
 
 
 def rare_counts(rng: Rng) -> Case:
-    """False positives of a solver that is mostly exact, and has many when it fails."""
+    """Draw the false positives of a solver that is mostly exact, and has many when it fails."""
     counts = hits(rng, rng.uniform(0.05, 0.4)) * rng.poisson(8, LONGEST)
     return Case({"metric": "fp", "value": float(rng.choice([0.5, 1.5, 2.5]))}, [{"A": counts}])
 
@@ -114,7 +117,7 @@ def rate_order(rng: Rng) -> Case:
 
 
 def trend(metric: str, draw: Callable[[Rng, float], np.ndarray], step: float) -> Callable[[Rng], Case]:
-    """Levels that wander, mostly upwards, and often with a reversal on the way."""
+    """Return a case generator whose levels mostly rise, often with a reversal on the way."""
 
     def case(rng: Rng) -> Case:
         levels = 0.3 * np.exp(np.cumsum(rng.normal(step / 2, step, 4)))
@@ -159,7 +162,7 @@ FAMILIES: dict[str, dict[str, Callable[[Rng], Case]]] = {
 
 
 def verdicts(case: Case) -> Iterator[str]:
-    """For each of ``SIZES``."""
+    """Yield the claim's outcome on the first n trials, for each n in ``SIZES``."""
     points, labels = [{"k": k} for k in range(len(case.points))], list(case.points[0])
     experiment = Experiment(
         *("", "", "", "", "paper", 0, LONGEST, PAPER_TRIALS, ["k"], METRICS, [], ReportSpec()),
@@ -183,6 +186,7 @@ def verdicts(case: Case) -> Iterator[str]:
 
 
 def simulate(draw: Callable[[Rng], Case], cases: int, seed: int = 0) -> Counter[str]:
+    """Count the verdicts that are decided, later overturned, and later withdrawn as inconclusive."""
     rng, counts = np.random.default_rng(seed), Counter[str]()
     for _ in range(cases):
         outcomes = list(verdicts(draw(rng)))

@@ -36,6 +36,7 @@ def test_the_scorecard_and_the_readme_follow_from_the_rows():
                 experiment.name,
                 title=experiment.title,
                 source=experiment.source,
+                paper=experiment.paper,
                 verdicts=verdicts,
             )
         )

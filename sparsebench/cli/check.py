@@ -1,4 +1,4 @@
-"""``sparsebench check``."""
+"""The ``sparsebench check`` command."""
 
 from pathlib import Path
 
@@ -38,11 +38,11 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
 
     if max_slowdown is not None and (baseline is None or not max_slowdown > 0):
         raise InputError("--max-slowdown needs a ratio above 0, and --baseline")
-    sound, damage = find_sound_experiments(folder)
+    readable, damage = find_sound_experiments(folder)
     for message in damage:
         click.echo(f"Left out: {message}", err=True)
-    runs = [Snapshot.read(each) for each in sound]
-    findings = compare_runs(runs, baseline, max_slowdown) if baseline is not None else None
+    runs = [Snapshot.read(each) for each in readable]
+    comparison = compare_runs(runs, baseline, max_slowdown) if baseline is not None else None
     judged = [
         (run.experiment.paper, run.experiment.title, judge_claims(load_measurements(run))) for run in runs
     ]
@@ -50,12 +50,12 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
     print_verdicts(verdicts, build_cards(judged, shipped))
     for run in runs:
         changes = changes_since(run)
-        if findings is not None and changes.deciding:  # the rows say nothing of what is there now
-            findings.regressions.append(f"{run.experiment.name}: {changes.notice}")
+        if comparison is not None and changes.deciding:  # Rows from older files cannot vouch for these.
+            comparison.regressions.append(f"{run.experiment.name}: {changes.notice}")
         elif changes.notice:
             click.echo(f"warning: {run.experiment.name}: {changes.notice}", err=True)
-    if findings is not None:
-        print_regressions(findings)
-    regressed = findings is not None and findings.regressions
+    if comparison is not None:
+        print_regressions(comparison)
+    regressed = comparison is not None and comparison.regressions
     if damage or regressed or any(verdict.account == "new" for verdict in verdicts):
         raise SystemExit(1)

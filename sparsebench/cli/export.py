@@ -1,4 +1,4 @@
-"""``sparsebench export``."""
+"""The ``sparsebench export`` command."""
 
 import io
 import sys
@@ -29,8 +29,8 @@ def export(folder: Path, file_format: str | None, output: Path | None) -> None:
     """
     from sparsebench.store.folders import find_sound_experiments
 
-    sound, damage = find_sound_experiments(folder)
-    _write(sound, file_format, output)
+    readable, damage = find_sound_experiments(folder)
+    _write(readable, file_format, output)
     for message in damage:
         click.echo(f"Left out: {message}", err=True)
     if damage:

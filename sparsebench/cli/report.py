@@ -1,4 +1,4 @@
-"""``sparsebench report``."""
+"""The ``sparsebench report`` command."""
 
 from pathlib import Path
 

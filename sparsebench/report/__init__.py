@@ -1,4 +1,8 @@
-"""Summaries, claims, tables, figures and pages, from a store alone. Private."""
+"""Tables, figures, verdicts and pages, made from a store alone. Private.
+
+The folders are layers, and each imports only from those after it: ``output``; ``figures`` and ``tables``;
+``claims``; ``analysis``. All may use ``text`` and ``maths``.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,8 @@ def write_report(
 ) -> tuple[Path, list[Section]]:
     """Write ``index.html`` and each experiment's own page, tables and figures, under ``out`` or ``folder``.
 
-    With ``refresh``, experiments that it does not name keep their files, unless these are out of date.
+    With ``refresh``, the experiments that it does not name keep their files unless those are out of date.
+    Return the page's path and each experiment's section.
     """
     from sparsebench.report.output.page import write_page
     from sparsebench.report.output.sections import build_sections

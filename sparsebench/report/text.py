@@ -1,51 +1,18 @@
-"""Numbers and names as text, and the escapes that keep users' text from becoming markup."""
+"""Formats numbers and names, and escapes users' text so that it cannot become markup or a formula."""
 
+import csv
+import io
 import json
 import math
 import re
-import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sparsebench.report.maths import GREEK, split_maths
-
-_FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
-_NUMBER = r"-?(?:∞|\d++(?:\.\d++)?+(?:e[-+]?\d++)?+)"
-_LATEX = {character: "\\" + character for character in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": "$<$",
-    ">": "$>$",
-    "|": "$|$",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "`": r"\textasciigrave{}",
-    '"': "''",
-    "±": r"$\pm$",
-    "−": "$-$",
-    "–": "--",
-    "—": "---",
-    "’": "'",
-    "×": r"$\times$",
-    "·": r"$\cdot$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "∞": r"$\infty$",
-    "‖": r"$\|$",
-    "∇": r"$\nabla$",
-    "ℓ": r"$\ell$",
-    "⁄": "/",
-    "ß": r"\ss{}",
-    "ø": r"\o{}",
-}
-_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v"}
-_LATEX |= {chr(ord("α") + offset): f"$\\{name}$" for offset, name in enumerate(GREEK)}
+_SPREADSHEET_FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 
 
 def format_number(value: float, digits: int = 3) -> str:
-    """``digits`` significant figures, without cutting the whole part of a moderately large number."""
+    """Format to ``digits`` significant figures, but keep all of the whole part of a number below 1e7."""
     if math.isnan(value):
         return "–"
     if math.isinf(value):
@@ -59,29 +26,30 @@ def format_number(value: float, digits: int = 3) -> str:
 
 
 def pluralise(amount: int, noun: str) -> str:
+    """Return the amount with its noun, as in "1 trial" or "3 trials"."""
     return f"{amount} {noun}{'' if amount == 1 else 's'}"
 
 
 def format_value(value: Any) -> str:
-    """A parameter's value."""
+    """Format a parameter's value."""
     if isinstance(value, float):
         return f"{value:.6g}"
     return value if isinstance(value, str) else json.dumps(value)
 
 
 def format_point(point: Mapping[str, Any], names: Iterable[str]) -> str:
-    """As ``colon, m=500``: a value that is a word explains itself."""
+    """Format the named parameters as in "colon, m=500". A value that is text needs no name."""
     shown = [(name, point[name]) for name in names if name in point]
     return ", ".join(v if isinstance(v, str) else f"{name}={format_value(v)}" for name, v in shown)
 
 
 def one_line(text: str) -> str:
-    """Without line breaks, or control characters that a terminal would obey."""
+    """Replace line breaks, and control characters that a terminal would obey, by spaces."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 def file_stem(title: str, taken: set[str]) -> str:
-    """A name that is safe on any file system and new to ``taken``, which gains it."""
+    """Return a file name that is safe on any file system and not in ``taken``, and add it to ``taken``."""
     base = re.sub(r"[^a-z0-9]+", "_", title.lower())[:60].strip("_") or "untitled"
     stem, copies = base, 1
     while stem in taken or re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem):
@@ -92,40 +60,31 @@ def file_stem(title: str, taken: set[str]) -> str:
 
 
 def spreadsheet_safe(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{value}" if isinstance(value, str) and _SPREADSHEET_FORMULA.match(value) else value
 
 
 def undo_spreadsheet_safe(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+    return text[1:] if text.startswith("'") and _SPREADSHEET_FORMULA.match(text) else text
 
 
 def escape_markdown(text: str) -> str:
     return re.sub(r"[\\`*|<>&$~\[\]#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", one_line(text))
 
 
-def escape_latex(text: str) -> str:
-    """Text that pdflatex sets with no extra package. A character that it lacks shows as its code point."""
-    pieces = split_maths(one_line(text))
-    return "".join(piece if is_maths else "".join(map(_latex_character, piece)) for piece, is_maths in pieces)
+def markdown_table(headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int | None = None) -> str:
+    """Join escaped cells into a table. The columns after the first ``labels`` are aligned to the right."""
+    rule = ["---" if labels is None or column < labels else "--:" for column in range(len(headings))]
+    return "\n".join(f"| {' | '.join(line)} |" for line in (headings, rule, *rows))
 
 
-def latex_numbers(text: str) -> str:
-    """As ``escape_latex``, with the numbers that ``format_number`` wrote, and their intervals and signs, set as maths."""
-    if not re.fullmatch(rf"(?:{_NUMBER}|[\[\], ±≥×])+", text) or not re.search(r"[\d∞]", text):
-        return escape_latex(text)
-    formula = re.sub(r"e\+?(-?)0*(\d+)", r"{\\times}10^{\1\2}", text)
-    for sign, name in {"∞": "infty", "±": "pm", "≥": "geq", "×": "times"}.items():
-        formula = formula.replace(sign, f"{{\\{name}}}")
-    return f"${formula}$"
-
-
-def _latex_character(character: str) -> str:
-    if character in _LATEX or character.isascii():
-        return _LATEX.get(character, character)
-    parts = unicodedata.normalize("NFKD", character)
-    if len(parts) == 2 and parts[0].isascii() and parts[0].isalpha() and parts[1] in _ACCENTS:
-        return f"\\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
-    if all(part in _LATEX or part.isascii() for part in parts):
-        return "".join(_LATEX.get(part, part) for part in parts)
-    return f"(U+{ord(character):04X})"
+def csv_text(records: Sequence[Mapping[str, Any]]) -> str:
+    """Return the records as CSV, with a column for every key. NaN becomes an empty field."""
+    columns = list(dict.fromkeys(name for record in records for name in record))
+    output = io.StringIO()
+    writer = csv.writer(output)
+    writer.writerow(map(spreadsheet_safe, columns))
+    for record in records:
+        values = (spreadsheet_safe(record.get(name)) for name in columns)
+        writer.writerow(None if isinstance(value, float) and math.isnan(value) else value for value in values)
+    return output.getvalue()

@@ -11,7 +11,7 @@ from sparsebench._core.errors import unknown_name
 from sparsebench._core.options import KeyPath, OptionError, Options
 from sparsebench.spec.ranges import with_ranges_listed
 
-_OptionsType = TypeVar("_Record", bound=Options)
+_OptionsType = TypeVar("_OptionsType", bound=Options)
 
 
 def as_values(value: Any) -> list[Any]:

@@ -1,4 +1,4 @@
-"""One experiment's rows as arrays, with the rules for failed and missing trials applied once."""
+"""One experiment's rows as arrays. The rules for failed and missing trials are applied here, once."""
 
 from __future__ import annotations
 
@@ -20,16 +20,16 @@ from sparsebench.store.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class Trials:
-    """One solver's trials at one point."""
+    """The trials of one cell, that is, of one solver at one point."""
 
     cell: Cell
     values: dict[str, Vector]
-    """Per metric and trial: the worst value for a failure, NaN where absent, skipped or not applicable."""
+    """Each metric's value in each trial. A failure has the worst value; a missing or skipped trial, NaN."""
     failures: Vector
     """1 for each trial that failed, else 0."""
     statuses: Counter[str]
     problems: Counter[tuple[str, str]]
-    """The failed, skipped and unmeasured trials, by status and message."""
+    """Counts the trials that failed, were skipped or lack a metric, by status and message."""
 
     @property
     def failed(self) -> int:
@@ -46,12 +46,16 @@ class Trials:
 
 @dataclass(frozen=True)
 class PointTrials:
+    """One point's parameters, and each solver's trials there."""
+
     parameters: dict[str, Any]
     by_solver: dict[str, Trials]
 
 
 @dataclass(frozen=True)
 class Measurements:
+    """An experiment's trials, or a selection of them. Tables, figures and verdicts are all made from this."""
+
     snapshot: Snapshot
     points: list[PointTrials]
     solvers: list[str]
@@ -67,6 +71,7 @@ class Measurements:
         return next(metric for metric in self.experiment.traced if metric.name == name)
 
     def select(self, at: Mapping[str, list[Any]], solvers: Sequence[str] | None = None) -> Measurements:
+        """Return the points that match the filter ``at``, with these solvers only, in this order."""
         wanted = dict.fromkeys(solvers or self.solvers)
         kept = [
             PointTrials(point.parameters, {s: point.by_solver[s] for s in wanted if s in point.by_solver})
@@ -78,7 +83,7 @@ class Measurements:
         return replace(self, points=points, solvers=[solver for solver in wanted if solver in present])
 
     def select_for(self, item: ItemOptions) -> Measurements:
-        """The points and solvers of a table or figure, its reference first."""
+        """Return the points and solvers that a table or figure shows, with its reference solver first."""
         solvers = item.solvers or self.solvers
         return self.select(
             item.at, [item.reference, *solvers] if isinstance(item, ReferenceOptions) else solvers
@@ -92,15 +97,15 @@ class Measurements:
         return [trials for point in self.points for trials in point.by_solver.values()]
 
     def varying_parameters(self) -> list[str]:
-        """The swept parameters that tell these points apart, less those that follow from a word.
+        """Return the swept parameters that tell these points apart.
 
-        A data set's name says more than the sizes that go with it.
+        A parameter is left out if a text parameter determines it, as a data set's name determines its size.
         """
         names = [name for name in self.experiment.axes if len(group_by(self.points, [name])) > 1]
         kept: list[str] = []
         for name in sorted(names, key=self.is_numeric):
-            words = [word for word in kept if not self.is_numeric(word)]
-            if len(group_by(self.points, [*words, name])) > len(group_by(self.points, words)):
+            texts = [text for text in kept if not self.is_numeric(text)]
+            if len(group_by(self.points, [*texts, name])) > len(group_by(self.points, texts)):
                 kept.append(name)
         return [name for name in names if name in kept]
 
@@ -112,21 +117,25 @@ class Measurements:
         return [format_point(point.parameters, names) for point in self.points]
 
     def coordinates(self, point: PointTrials) -> dict[str, Any]:
+        """Return the point's values of the swept parameters."""
         return {name: point.parameters.get(name) for name in self.experiment.axes}
 
     def pooled(self, solver: str, metric: str) -> Vector:
-        """Empty while the solver is behind, as the points that it lacks are likely its hardest."""
+        """Return the solver's values at all points together, with equally many trials from each.
+
+        The result is empty if the solver lacks points, because those are likely to be its hardest.
+        """
         if self.lacks_points(solver):
             return np.empty(0)
         return np.concatenate([np.empty(0), *balanced_values(self.points, [solver], metric)[0]])
 
     def rows(self, trials: Trials) -> list[Row]:
-        """The stored rows, for their traces and pictures, which are too large to keep in memory."""
+        """Read the cell's rows from the store. Their traces and pictures are too large to keep in memory."""
         ((_, rows),) = self.snapshot.current_rows([trials.cell])
         return _before_any_gap(rows)
 
     def lacks_points(self, solver: str) -> bool:
-        """Whether it has not begun at a point where another solver has."""
+        """Return whether the solver has not begun at some point where another solver has."""
         lacking = (p for p in self.points if solver in p.by_solver and not p.by_solver[solver].statuses)
         return any(trials.ran for point in lacking for trials in point.by_solver.values())
 
@@ -140,6 +149,7 @@ def load_measurements(snapshot: Snapshot) -> Measurements:
 
 
 def group_by(points: Iterable[PointTrials], names: Sequence[str]) -> list[list[PointTrials]]:
+    """Group the points that have equal values of the named parameters."""
     groups: dict[str, list[PointTrials]] = {}
     for point in points:
         groups.setdefault(repr([point.parameters.get(name) for name in names]), []).append(point)
@@ -149,13 +159,18 @@ def group_by(points: Iterable[PointTrials], names: Sequence[str]) -> list[list[P
 def split_along(
     results: Measurements, along: Sequence[str], first: str | None = None
 ) -> list[tuple[str, list[PointTrials]]]:
-    """Named groups, such as a figure's panels, in each of which ``along`` alone tells the points apart."""
+    """Split the points into titled groups, such as a figure's panels, in which only ``along`` varies.
+
+    The parameter ``first``, if given, splits them in any case.
+    """
+
+    def count_groups(*names: str) -> int:
+        return len(group_by(results.points, [*along, *names]))
+
     others = [name for name in results.varying_parameters() if name not in along]
     names = [first] if first else []
     for name in others:
-        if len(group_by(results.points, [*along, *names, name])) > len(
-            group_by(results.points, [*along, *names])
-        ):
+        if count_groups(*names, name) > count_groups(*names):
             names.append(name)
     groups = group_by(results.points, names)
     fixed = [name for name in others if all(len(group_by(group, [name])) == 1 for group in groups)]
@@ -165,7 +180,7 @@ def split_along(
 def paired_values(
     points: Iterable[PointTrials], first: str, second: str, metric: str
 ) -> tuple[Vector, Vector]:
-    """Two solvers' values on the instances that both have a value for."""
+    """Return two solvers' values on the instances for which both have a value."""
     pairs = [np.empty((2, 0))]
     for a, b in zip(*balanced_values(points, [first, second], metric), strict=True):
         pairs.append(np.stack([a[: b.size], b[: a.size]]))
@@ -175,22 +190,22 @@ def paired_values(
 
 
 def balanced_values(points: Iterable[PointTrials], solvers: Sequence[str], metric: str) -> list[list[Vector]]:
-    """By solver and point, the values at the points that have all these solvers, to an even depth."""
+    """Return each solver's values at each point that has all ``solvers``, cut to ``balanced_count``."""
     cells = [[p.by_solver[s] for s in solvers] for p in points if all(s in p.by_solver for s in solvers)]
-    depth = balanced_count(trials for own in cells if all(each.ran for each in own) for trials in own)
-    return [[own[k].values[metric][:depth] for own in cells] for k in range(len(solvers))]
+    count = balanced_count(trials for own in cells if all(each.ran for each in own) for trials in own)
+    return [[own[k].values[metric][:count] for own in cells] for k in range(len(solvers))]
 
 
 def balanced_count(cells: Iterable[Trials]) -> int | None:
-    """The trials that all unfinished cells have reached; None if all that have begun are complete.
+    """Return the number of trials that every begun cell has reached, or None if all of them are complete.
 
-    A budget gives cheap points more trials, and those are often the easy ones: a pool must not favour them.
+    A budget gives cheap points more trials, and those are often the easy ones. Pooling must not favour them.
     """
     return min((trials.ran for trials in cells if 0 < trials.ran < trials.cell.trials), default=None)
 
 
 def stack_trials(values: Sequence[Vector]) -> Vector:
-    """A row per solver and a column per trial, with NaN where a solver ran fewer trials."""
+    """Return a row per solver and a column per trial, with NaN where a solver ran fewer trials."""
     table = np.full((len(values), max(row.size for row in values)), np.nan)
     for target, row in zip(table, values, strict=True):
         target[: row.size] = row
@@ -210,7 +225,7 @@ def metric_value(row: Row, name: str) -> float | None:
 
 
 def _before_any_gap(rows: list[Row]) -> list[Row]:
-    """A trial that still ran when later ones had ended is likely a hard one, and must not drop out."""
+    """Drop the rows after a missing trial. That trial is likely a hard one, so they would bias the sample."""
     return [row for position, row in enumerate(rows) if row.trial == position]
 
 
@@ -232,9 +247,10 @@ def _collect_trials(cell: Cell, rows: Sequence[Row], snapshot: Snapshot) -> Tria
 
 
 def _scored_value(row: Row, name: str, worst: float) -> float:
+    """Return the value with which a row enters statistics: the worst for a failure, NaN if there is none."""
     value = metric_value(row, name)
     if row.status in FAILED:
-        # The time limit is already worse than any finished time, and keeps a ratio of times honest.
+        # The time limit is already worse than any finished time, and unlike infinity it gives a ratio.
         return value if name == "seconds" and row.status == "timeout" and value else worst
     if value is None or row.status not in FINISHED:
         return math.nan

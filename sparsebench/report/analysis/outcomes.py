@@ -1,4 +1,4 @@
-"""What a reader must know before trusting the numbers: failed, skipped and missing trials."""
+"""What a reader must know before trusting the numbers: which trials failed, were skipped or are missing."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -9,15 +9,15 @@ from sparsebench.report.text import pluralise
 
 @dataclass(frozen=True)
 class TrialIssue:
-    """Trials that ended the same way."""
+    """A group of trials that failed, or were skipped, for the same reason."""
 
     summary: str
     detail: str
-    """One whole message, such as a traceback, where it says more than the summary."""
+    """One whole message, such as a traceback, if it says more than the summary."""
 
 
 def problems(results: Measurements) -> list[TrialIssue]:
-    """The failed and the skipped trials, by status and last line of their message, most frequent first."""
+    """Group the failed and skipped trials by status and last line of their message, most frequent first."""
     counts: Counter[tuple[str, str]] = Counter()
     solvers: dict[tuple[str, str], dict[str, None]] = {}
     details: dict[tuple[str, str], str] = {}
@@ -38,6 +38,7 @@ def problems(results: Measurements) -> list[TrialIssue]:
 
 
 def unfinished(results: Measurements) -> str:
+    """Describe what the run still lacks and how that affects the results. Return "" for a complete run."""
     planned = sum(trials.cell.trials for trials in results.all_trials())
     stored = sum(trials.statuses.total() for trials in results.all_trials())
     sentences = []
@@ -47,30 +48,29 @@ def unfinished(results: Measurements) -> str:
         )
     if balanced_count(results.all_trials()):
         sentences.append(
-            "Comparisons use the trials that both solvers have, and pools equally many at each point."
+            "Comparisons use the trials that both solvers have. Pooled results use equally many per point."
         )
     if stored < planned and (
         behind := [solver for solver in results.solvers if results.lacks_points(solver)]
     ):
-        sentences.append(f"Not begun at every point, and so left out of pools: {', '.join(behind)}.")
+        sentences.append(f"Pooled results leave out {', '.join(behind)}, which did not run at every point.")
     if stored < planned and (cut := results.snapshot.cut_off()):
         sentences.append(
             f"A budget cut off a long trial of {', '.join(cut)}, which may be harder than those shown."
         )
     if superseded := results.snapshot.count_superseded():
-        sentences.append(
-            f"Left out here: {pluralise(superseded, 'superseded row')}, which `export` and `load` still give."
-        )
+        rows = pluralise(superseded, "superseded row")
+        sentences.append(f"This report leaves out {rows}, which `export` and `load` still give.")
     return " ".join(sentences)
 
 
 def stopped_early(results: Measurements) -> str:
-    """Who returned an answer without meeting its own stopping rule."""
+    """Name the solvers that returned an answer without meeting their own stopping rule, with counts."""
     sentences = []
     for status, words in (("max_iterations", "Reached the iteration limit"), ("stalled", "Stalled")):
         counts: Counter[str] = Counter()
         for trials in results.all_trials():
             counts[trials.cell.solver] += trials.statuses[status]
-        if +counts:
-            sentences.append(f"{words}: {', '.join(f'{s} ({n})' for s, n in (+counts).items())}.")
+        if listed := [f"{solver} ({amount})" for solver, amount in counts.items() if amount]:
+            sentences.append(f"{words}: {', '.join(listed)}.")
     return " ".join(sentences)

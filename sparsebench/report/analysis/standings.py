@@ -1,4 +1,4 @@
-"""Where an added solver won, tied and lost against the best of its rivals at each point."""
+"""Reports where an added solver won, tied and lost against the best other solver at each point."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials, paired_values
-from sparsebench.report.analysis.statistics import LEVEL, better_sign, compare_paired, estimate
+from sparsebench.report.analysis.statistics import LEVEL, MIN_TRIALS, better_sign, compare_paired, estimate
 from sparsebench.report.text import format_number, one_line, pluralise
 from sparsebench.store.records import MetricInfo
 
 _MOST_POINTS_NAMED = 8
-_FEW_TRIALS = 6
-"""With fewer, a sign test cannot show any difference."""
 _OUTCOMES = {1: "won", 0: "tied", -1: "lost"}
 
 
 class _PointResult(NamedTuple):
+    """An added solver against its best rival at one point. ``outcome`` is a key of ``_OUTCOMES``."""
+
     outcome: int
     where: str
     rival: str
@@ -26,26 +26,22 @@ class _PointResult(NamedTuple):
 
 
 def standings(results: Measurements) -> Iterator[str]:
-    """In lines, for each added solver and each metric that has a better side."""
-    judged = False
+    """Yield lines of text for each added solver and each metric that has a better side."""
+    places, lines = list(zip(results.points, results.point_labels(), strict=True)), list[str]()
     for solver in (label for label in results.solvers if label in results.experiment.added):
         for metric in (metric for metric in results.experiment.metrics if metric.better):
-            places = zip(results.points, results.point_labels(), strict=True)
-            duels = [
-                duel
-                for point, where in places
-                if (duel := _compare_at(results, point, where, solver, metric))
-            ]
-            if duels:
-                judged = True
-                yield from map(one_line, _lines(solver, metric, duels))
-    if judged:
+            compared = (_compare_at(results, point, where, solver, metric) for point, where in places)
+            if outcomes := [each for each in compared if each]:
+                lines += _lines(solver, metric, outcomes)
+    yield from map(one_line, lines)
+    if lines:
         yield f"A tie is a difference that a paired test of these trials does not show at {LEVEL:.0%}."
 
 
 def _compare_at(
     results: Measurements, point: PointTrials, where: str, solver: str, metric: MetricInfo
 ) -> _PointResult | None:
+    """Compare the solver with its best rival, preferring rivals that have the same penalty."""
     if solver not in point.by_solver:
         return None
     rivals = {s: t for s, t in point.by_solver.items() if s not in results.experiment.added and t.ran}
@@ -72,18 +68,17 @@ def _score(values: np.ndarray, metric: MetricInfo) -> float:
     return estimate(values, metric.statistic).value
 
 
-def _lines(solver: str, metric: MetricInfo, duels: Sequence[_PointResult]) -> Iterator[str]:
-    groups = {
-        word: [duel for duel in duels if duel.outcome == outcome] for outcome, word in _OUTCOMES.items()
-    }
+def _lines(solver: str, metric: MetricInfo, outcomes: Sequence[_PointResult]) -> Iterator[str]:
+    groups = {word: [each for each in outcomes if each.outcome == key] for key, word in _OUTCOMES.items()}
     tally = ", ".join(f"{word} {len(group)}" for word, group in groups.items())
-    yield f"{solver} against the best rival, by {metric.title}: {tally} of {pluralise(len(duels), 'point')}"
+    points = pluralise(len(outcomes), "point")
+    yield f"{solver} against the best rival, by {metric.title}: {tally} of {points}"
     for word, group in groups.items():
-        for duel in group[:_MOST_POINTS_NAMED]:
-            at = f" at {duel.where}" if duel.where else ""
-            few = f", in only {pluralise(duel.trials, 'trial')}" * (
-                not duel.outcome and duel.trials < _FEW_TRIALS
-            )
-            yield f"  {word}{at}: {format_number(duel.own)} against {format_number(duel.theirs)} for {duel.rival}{few}"
+        for each in group[:_MOST_POINTS_NAMED]:
+            at = f" at {each.where}" if each.where else ""
+            line = f"{format_number(each.own)} against {format_number(each.theirs)} for {each.rival}"
+            if word == "tied" and each.trials < MIN_TRIALS:
+                line += f", in only {pluralise(each.trials, 'trial')}"
+            yield f"  {word}{at}: {line}"
         if len(group) > _MOST_POINTS_NAMED:
             yield f"  {word} at {pluralise(len(group) - _MOST_POINTS_NAMED, 'more point')}"

@@ -1,4 +1,4 @@
-"""Whether paired values have grown worse by more than rounding, or another local minimum, would explain."""
+"""Decides whether paired values are worse by more than rounding, or another local minimum, would explain."""
 
 import math
 import statistics
@@ -11,7 +11,7 @@ from sparsebench.report.text import format_number
 from sparsebench.store.records import MetricInfo
 
 COUNTS = ("iterations", "newton_steps", "nonzeros")
-"""Compared for every solver, whatever the config's metrics."""
+"""These counts are compared for every solver, whatever the config's metrics are."""
 
 _ABSOLUTE_NOISE, _RELATIVE_NOISE, _OBJECTIVE_NOISE = 1e-6, 1e-3, 1e-6
 _STOPPING_LEVEL = 1e-4
@@ -21,16 +21,19 @@ _SIGNIFICANCE = 0.005
 
 
 class GradedChange(NamedTuple):
+    """One trial's value in the baseline and in the new run, and how much that change matters."""
+
     before: float
     after: float
     grade: int
-    """0 within noise; ±1 for better or worse; ±2 where it is grossly so."""
+    """0 is noise, 1 better, -1 worse, 2 grossly better and -2 grossly worse."""
 
     def mirrored(self) -> "GradedChange":
         return self._replace(grade=-self.grade)
 
 
 def metric_change(before: float, after: float, metric: MetricInfo, *, stopped_sooner: bool) -> GradedChange:
+    """Grade a metric's change. ``stopped_sooner`` says whether the new trial took fewer steps."""
     smaller, larger = sorted((abs(before), abs(after)))
     is_error = metric.log and metric.better == "lower"
     if is_error and stopped_sooner and after > 10 * max(before, _ROUNDING):
@@ -42,7 +45,7 @@ def metric_change(before: float, after: float, metric: MetricInfo, *, stopped_so
         return GradedChange(before, after, 0)
     if metric.log and larger < _STOPPING_LEVEL and larger < 100 * smaller:
         return GradedChange(before, after, 0)
-    # An error that doubles, or a score that loses a fifth.
+    # A change is gross if an error doubles, or a score loses a fifth.
     gross = abs(after - before) >= larger * (0.5 if metric.better == "lower" else 0.2)
     return GradedChange(
         before, after, better_sign(metric) * (1 if after > before else -1) * (2 if gross else 1)
@@ -50,7 +53,7 @@ def metric_change(before: float, after: float, metric: MetricInfo, *, stopped_so
 
 
 def count_change(before: float, after: float, name: str) -> GradedChange:
-    """More is worse. Rounding can add a step at the end, but seldom a non-zero."""
+    """Grade a count's change, where more is worse. Rounding can add a last step, but seldom a non-zero."""
     smaller, larger = sorted((before, after))
     if name == "newton_steps" and before and not after:
         return GradedChange(before, after, -2)
@@ -61,7 +64,7 @@ def count_change(before: float, after: float, name: str) -> GradedChange:
 
 
 def describe_worsening(changes: Sequence[GradedChange], *, is_count: bool = False) -> str:
-    """In how many trials it got worse and by how much; empty if that is too few."""
+    """Say in how many trials the value got worse and by how much. Return "" if that is not significant."""
     tally, n = Counter(change.grade for change in changes), len(changes)
     worse, better, gross = tally[-1] + tally[-2], tally[1] + tally[2], tally[-2]
     widespread = (gross >= 3 and 3 * gross >= n) or (gross >= 2 and 2 * gross > n and not is_count)

@@ -1,4 +1,8 @@
-"""The verdict on each of a config's claims."""
+"""Judges a config's claims against our trials.
+
+``evidence`` makes a claim's comparisons, each of which sets our interval against a margin from ``margins``.
+``judge`` combines them into one ``Verdict``, and ``scorecard`` groups the verdicts by paper.
+"""
 
 from sparsebench.report.claims.judge import judge_claims, unjudged
 from sparsebench.report.claims.verdict import OUTCOMES, Verdict, overall_outcome, tally, tally_text

@@ -1,5 +1,6 @@
-"""From a claim's findings to its verdict."""
+"""Combines a claim's findings into its verdict."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,8 +9,7 @@ from sparsebench.report.claims import wording
 from sparsebench.report.claims.evidence import Evidence
 from sparsebench.report.claims.known_differences import explain_difference
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, REPRODUCED, Finding, Verdict
-from sparsebench.report.text import pluralise
-from sparsebench.spec.claims import Claim, ConvergenceClaim, TrendClaim
+from sparsebench.spec.claims import Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.store.records import Experiment
 
 _RISK = 0.01
@@ -17,117 +17,141 @@ _RISK = 0.01
 
 
 def judge_claims(results: Measurements) -> list[Verdict]:
+    """Return a verdict on each of the experiment's claims, except those whose settings were fitted."""
     return [_judge(claim, results) for claim in results.experiment.claims if not claim.fitted]
 
 
 def unjudged(experiment: Experiment) -> list[Verdict]:
-    """The verdicts of an experiment that has not been run."""
-    remark = f"The experiment {experiment.name} is not in this folder"
-    return [replace(_blank(c, experiment), remark=remark) for c in experiment.claims if not c.fitted]
+    """Return "not run" verdicts for an experiment that has no results."""
+    reason = f"The experiment {experiment.name} is not in this folder"
+    return [_not_run(claim, experiment, reason) for claim in experiment.claims if not claim.fitted]
 
 
-def _blank(claim: Claim, experiment: Experiment) -> Verdict:
-    source = claim.source.removeprefix(f"{experiment.paper}, ") or experiment.source.partition(",")[2].strip()
-    at, published = wording.telling_filter(claim, experiment), wording.published(claim)
+def _not_run(claim: Claim, experiment: Experiment, reason: str = "") -> Verdict:
+    """Return a verdict that states the claim, and has no result of ours."""
+    source = claim.source.removeprefix(f"{experiment.paper}, ") or experiment.citation.part
+    at, published = wording.shortest_filter(claim, experiment), wording.published_text(claim)
+    identity = (source, claim.metric, claim.solvers, sorted(claim.at.items()), claim.pooled, published)
     return Verdict(
         experiment.name,
         source,
-        wording.subject(claim, experiment, at),
+        wording.subject_text(claim, experiment, at),
         published,
         NOT_RUN,
+        printed=claim.printed if isinstance(claim, ValueClaim) else "",
+        reason=reason,
+        remark=reason,
         headline=claim.headline,
-        position=wording.position(claim, experiment, at),
-        identity=ascii(
-            (source, claim.metric, claim.solvers, sorted(claim.at.items()), claim.pooled, published)
-        ),
+        position=wording.table_position(claim, experiment, at),
+        identity=ascii(identity),
     )
 
 
 def _judge(claim: Claim, results: Measurements) -> Verdict:
-    experiment = results.experiment
-    verdict, planned = _blank(claim, experiment), results.select(claim.at, claim.solvers)
-    counted = _at_paper_setting(planned)
+    """Give the claim the outcome of its worst finding, unless the cells that did not run could change it."""
+    experiment, planned = results.experiment, results.select(claim.at, claim.solvers)
+    ran = _at_paper_setting(planned)
     recorded = experiment.traced if isinstance(claim, ConvergenceClaim) else experiment.metrics
-    measurable = counted.points and any(metric.name == claim.metric for metric in recorded)
-    findings = _findings(claim, counted) if measurable else []
+    measurable = ran.points and any(metric.name == claim.metric for metric in recorded)
+    findings = _findings(claim, ran) if measurable else []
     if not findings:
-        return replace(verdict, remark=_why_not_run(claim, planned, counted))
-    shown = min(findings, key=lambda finding: (DIFFERS, INCONCLUSIVE, REPRODUCED).index(finding.outcome))
-    outcome, reason = shown.outcome, shown.reason if shown.outcome == INCONCLUSIVE else ""
-    remarks = [reason, _share(findings, shown)]
-    if (ran := len(counted.all_trials())) < (wanted := wording.paper_cells(claim, experiment)):
-        # One point can refute a claim about each point. All else could change with the points that are left.
-        refuted = (
-            outcome == DIFFERS and not isinstance(claim, TrendClaim) and _whole_pool(claim, shown, counted)
-        )
-        unit = "point" if len(claim.solvers) == 1 else "solver-point pair"
-        so_far = "It holds on" if outcome == REPRODUCED else "Judged on"
-        remarks.insert(1, f"{so_far} {ran} of the claim's {pluralise(wanted, unit)}; the rest was not run")
-        outcome = DIFFERS if refuted else INCONCLUSIVE
+        return _not_run(claim, experiment, _why_not_run(claim, planned, ran))
+    worst = min(findings, key=lambda finding: (DIFFERS, INCONCLUSIVE, REPRODUCED).index(finding.outcome))
+    outcome, reason = worst.outcome, worst.reason if worst.outcome == INCONCLUSIVE else ""
+    missing, tally = _missing_text(claim, ran), _tally_text(claim, findings)
+    if missing and outcome != INCONCLUSIVE and not _is_refuted(claim, worst, ran):
+        so_far = "holds" if outcome == REPRODUCED else "differs"
+        outcome, reason, missing = INCONCLUSIVE, f"The claim {so_far} so far, but {missing}", ""
     fewest, most = (extreme(finding.measured.n for finding in findings) for extreme in (min, max))
     verdict = replace(
-        verdict,
+        _not_run(claim, experiment),
         outcome=outcome,
-        ours=f"{shown.ours} at {shown.where}" if shown.where and len(counted.points) > 1 else shown.ours,
+        ours=f"{worst.ours} at {worst.where}" if worst.where and len(ran.points) > 1 else worst.ours,
+        estimate=worst.estimate,
         trials=str(most) if fewest == most else f"{fewest}–{most}",
-        remark=". ".join(filter(None, remarks)),
-        margin=shown.margin,
-        loose=shown.loose and outcome == REPRODUCED,
+        comparisons=len(findings),
+        reason=reason,
+        remark=". ".join(filter(None, [reason, tally, missing])),
+        margin=worst.margin,
+        loose=worst.loose and outcome == REPRODUCED,
     )
     if outcome != DIFFERS:
         return verdict
-    return explain_difference(verdict, claim, [each for each in findings if each.outcome == DIFFERS], counted)
+    return explain_difference(verdict, claim, [each for each in findings if each.outcome == DIFFERS], ran)
 
 
-def _findings(claim: Claim, counted: Measurements) -> list[Finding]:
-    evidence = Evidence(claim, counted, 1 - _RISK)
-    findings = evidence.findings()
+def _findings(claim: Claim, ran: Measurements) -> list[Finding]:
+    findings = Evidence(claim, ran, 1 - _RISK).findings()
     if len(findings) < 2 or all(finding.outcome != DIFFERS for finding in findings):
         return findings
-    # One comparison among many may differ by chance; to count, it must do so at a stricter level.
-    strict = replace(evidence, level=1 - _RISK / len(findings)).findings()
+    # One comparison among many may differ by chance, so it must also differ after Bonferroni's correction.
+    corrected = Evidence(claim, ran, 1 - _RISK / len(findings)).findings()
     return [
-        replace(finding, outcome=INCONCLUSIVE) if finding.outcome == DIFFERS != check.outcome else finding
-        for finding, check in zip(findings, strict, strict=True)
+        replace(each, outcome=INCONCLUSIVE) if each.outcome == DIFFERS and check.outcome != DIFFERS else each
+        for each, check in zip(findings, corrected, strict=True)
     ]
 
 
-def _whole_pool(claim: Claim, finding: Finding, counted: Measurements) -> bool:
-    """Whether a pooled comparison has all of its points."""
+def _is_refuted(claim: Claim, finding: Finding, ran: Measurements) -> bool:
+    """Return whether the finding refutes a claim that ran only in part.
+
+    One point can refute a claim about each point. A trend or a pooled comparison needs all of its points.
+    """
+    if finding.outcome != DIFFERS or isinstance(claim, TrendClaim):
+        return False
     own = replace(claim, solvers=list(finding.solvers))
-    ran = len(counted.select({}, own.solvers).all_trials())
-    return not claim.pooled or ran >= wording.paper_cells(own, counted.experiment)
+    cells = len(ran.select({}, own.solvers).all_trials())
+    return not claim.pooled or cells >= wording.count_paper_cells(own, ran.experiment)
 
 
 def _at_paper_setting(results: Measurements) -> Measurements:
-    points = [
-        PointTrials(
-            point.parameters, {s: t for s, t in point.by_solver.items() if t.cell.paper_setting and t.ran}
-        )
-        for point in results.points
-    ]
-    return replace(results, points=[point for point in points if point.by_solver])
+    """Return only the cells that have the paper's setting and at least one trial."""
+    points = []
+    for point in results.points:
+        if kept := {s: t for s, t in point.by_solver.items() if t.cell.paper_setting and t.ran}:
+            points.append(PointTrials(point.parameters, kept))
+    return replace(results, points=points)
 
 
-def _why_not_run(claim: Claim, planned: Measurements, counted: Measurements) -> str:
-    cells = [trials for trials in planned.all_trials() if trials.cell.paper_setting]
-    for trials in cells:
-        if not trials.ran:
+def _why_not_run(claim: Claim, planned: Measurements, ran: Measurements) -> str:
+    for trials in planned.all_trials():
+        if trials.cell.paper_setting and not trials.ran:
             return f"Skipped: {trials.skip_reason}" if trials.statuses["skipped"] else "The run is unfinished"
-    wanted = wording.paper_cells(claim, planned.experiment)
+    wanted = wording.count_paper_cells(claim, planned.experiment)
     if not wanted:
         return "The config does not run this solver at these points"
-    if len(counted.all_trials()) == wanted:
+    if len(ran.all_trials()) == wanted:
         return f"No trial has a value of {claim.metric} to compare"
     if planned.experiment.scale == "paper":
         return "This run left out a solver that the claim needs"
     return f"This run, at {planned.experiment.scale} scale, lacks the paper's setting"
 
 
-def _share(findings: Sequence[Finding], shown: Finding) -> str:
-    if len(findings) == 1:
+def _missing_text(claim: Claim, ran: Measurements) -> str:
+    """Say how many of the claim's cells were not run. Return "" if all were."""
+    wanted = wording.count_paper_cells(claim, ran.experiment)
+    missing = wanted - len(ran.all_trials())
+    verb = "was" if missing == 1 else "were"
+    return f"{missing} of the {wanted} settings {verb} not run" if missing > 0 else ""
+
+
+def _tally_text(claim: Claim, findings: Sequence[Finding]) -> str:
+    """Say how many of several comparisons hold, differ and are undecided. Return "" for a single one."""
+    total, counts = len(findings), Counter(finding.outcome for finding in findings)
+    if total == 1:
         return ""
-    if shown.outcome == REPRODUCED:
-        return f"Holds in all {len(findings)} comparisons"
-    holding, differing = (sum(finding.outcome == o for finding in findings) for o in (REPRODUCED, DIFFERS))
-    return f"Of {len(findings)} comparisons, {holding} hold and {differing} differ"
+    subject = "The claim holds"
+    if isinstance(claim, OrderClaim) and len(claim.order) == 2 and len(claim.order[0]) == 1:
+        subject = f"{claim.order[0][0]} is {'no worse' if claim.ties else 'ahead'}"
+    if counts[REPRODUCED] == total:
+        return f"{subject} in all {total} comparisons"
+    if len(counts) == 1:
+        return f"All {total} comparisons {'differ from the paper' if counts[DIFFERS] else 'are undecided'}"
+    others = []
+    if amount := counts[DIFFERS]:
+        others.append(f"{amount} {'differs' if amount == 1 else 'differ'} from the paper")
+    if amount := counts[INCONCLUSIVE]:
+        others.append(f"{amount} {'is' if amount == 1 else 'are'} undecided")
+    if not counts[REPRODUCED]:
+        return f"Of the {total} comparisons, {' and '.join(others)}"
+    return f"{subject} in {counts[REPRODUCED]} of {total} comparisons, while {' and '.join(others)}"

@@ -1,4 +1,4 @@
-"""Whether a difference is a known one: recorded for that very cell, at about the value that we now find."""
+"""Decides whether a difference is known: recorded for that very cell, at about the value that we now find."""
 
 import json
 import math
@@ -9,7 +9,7 @@ from typing import Any
 
 from sparsebench.report.analysis.measurements import Measurements
 from sparsebench.report.claims.margins import Margin, margin_around
-from sparsebench.report.claims.rules import against
+from sparsebench.report.claims.rules import margin_outcome
 from sparsebench.report.claims.verdict import DIFFERS, Finding, Verdict
 from sparsebench.report.text import format_number
 from sparsebench.spec.claims import Claim, KnownDifference, OrderClaim, ValueClaim
@@ -18,12 +18,14 @@ from sparsebench.spec.selection import matches
 _OTHER_MACHINE = 2.0
 """The factor by which a ratio of times may move on another machine."""
 _NO_CAUSE = re.compile(r"no cause (was |is )?(found|known)|found no cause", re.IGNORECASE)
+"""Matches a config's text that admits that there is no cause."""
 
 
 def explain_difference(
     verdict: Verdict, claim: Claim, differing: Sequence[Finding], results: Measurements
 ) -> Verdict:
-    if claim.cause:  # Words alone are tied to no value, and so cover any.
+    """Return the verdict with the recorded causes of its ``differing`` findings, or marked as new."""
+    if claim.cause:  # A cause that is only text has no recorded value, so it covers any value.
         if _NO_CAUSE.search(claim.cause):
             rest = claim.cause.removeprefix("No cause found").lstrip(".;:, ")
             return replace(verdict, account="no cause", remark=_join_sentences([rest, verdict.remark]))
@@ -31,24 +33,18 @@ def explain_difference(
     records, new, drifts = [], [], []
     for finding in differing:
         known = next((known for known in claim.known if _is_about(known, finding)), None)
-        if (
-            known is None
-            or against(finding.measured, _drift_margin(known, claim, finding, results)) == DIFFERS
-        ):
+        if known is None:
             new.append(finding)
-            if known is not None:
-                drifts.append(
-                    f"It was recorded as {known.ours:g}, and is now {format_number(finding.measured.value, 4)}"
-                )
+        elif margin_outcome(finding.measured, _drift_margin(known, claim, finding, results)) == DIFFERS:
+            new.append(finding)
+            now = format_number(finding.measured.value, 4)
+            drifts.append(f"Our value was recorded as {known.ours:g}, and is now {now}")
         else:
             records.append(known)
     if new:
-        cells = tuple(
-            _cell_as_yaml(each, claim, results) for each in new if math.isfinite(each.measured.value)
-        )
-        return replace(
-            verdict, account="new", remark=_join_sentences([*drifts[:1], verdict.remark]), to_record=cells
-        )
+        cells = [_cell_as_yaml(each, claim, results) for each in new if math.isfinite(each.measured.value)]
+        remark = _join_sentences([*drifts[:1], verdict.remark])
+        return replace(verdict, account="new", remark=remark, to_record=tuple(cells))
     if not all(known.cause for known in records):
         return replace(verdict, account="no cause")
     return replace(
@@ -69,7 +65,7 @@ def _is_about(known: KnownDifference, finding: Finding) -> bool:
 
 
 def _drift_margin(known: KnownDifference, claim: Claim, finding: Finding, results: Measurements) -> Margin:
-    """As the claim's own margin, about our recorded value in place of the paper's."""
+    """Return how far our value may move from the recorded one: the claim's margin, centred on that value."""
     if finding.kind == "time":
         return Margin(*sorted((known.ours / _OTHER_MACHINE, known.ours * _OTHER_MACHINE)))
     trials = known.trials or results.experiment.paper_trials
@@ -77,25 +73,25 @@ def _drift_margin(known: KnownDifference, claim: Claim, finding: Finding, result
         reach = margin_around(0.5, "rate", trials).high - 0.5
         return Margin(known.ours - reach, known.ours + reach)
     if isinstance(claim, ValueClaim) and claim.stated and finding.kind != "rate":
-        if claim.stated.startswith("±"):
+        if claim.has_tolerance:
             return Margin(known.ours + claim.low - claim.value, known.ours + claim.high - claim.value)
         if claim.value:
             return Margin(*sorted(known.ours * end / claim.value for end in (claim.low, claim.high)))
     margin = margin_around(known.ours, finding.kind, trials if trials > 1 else None)
-    return margin.joined(Margin(-1e-12, 1e-12)) if abs(known.ours) < 1e-12 else margin  # rounding
+    # A recorded zero may come back as a rounding error.
+    return margin.union(Margin(-1e-12, 1e-12)) if abs(known.ours) < 1e-12 else margin
 
 
 def _cell_as_yaml(finding: Finding, claim: Claim, results: Measurements) -> str:
-    """In YAML, with the fewest parameters that tell its point from the others of the config's top level."""
+    """Return the entry for ``cells`` that records the finding, naming its point by few parameters."""
     points, at = [point for point, _ in results.experiment.paper_cells], {}
 
     def sharing(name: str) -> list[dict[str, Any]]:
         return [point for point in points if matches(point, {name: [finding.place[name]]})]
 
     names = [name for name in results.experiment.axes if name in finding.place and not claim.pooled]
-    for name in sorted(
-        names, key=lambda name: (len(sharing(name)), not isinstance(finding.place[name], str))
-    ):
+    names.sort(key=lambda name: (len(sharing(name)), not isinstance(finding.place[name], str)))
+    for name in names:
         if len(sharing(name)) < len(points):
             points, at[name] = sharing(name), finding.place[name]
     parts = {"solver": _yaml(finding.solvers[0])}

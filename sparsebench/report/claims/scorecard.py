@@ -1,4 +1,4 @@
-"""The verdicts by paper, as plain data: its headlines, then its tables and figures, then their cells."""
+"""Groups verdicts for display: a card per paper, with its headlines and a group per table or figure."""
 
 import re
 from collections import Counter
@@ -7,24 +7,34 @@ from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
 from sparsebench.report.claims import Verdict, overall_outcome, tally_text, unjudged
-from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, REPRODUCED
+from sparsebench.report.claims.verdict import (
+    DIFFERS,
+    INCONCLUSIVE,
+    LOOSELY_REPRODUCED,
+    NOT_RUN,
+    REPRODUCED,
+    TablePosition,
+)
 from sparsebench.spec.papers import PAPERS, Paper
 from sparsebench.store.records import Experiment
 
 ShippedExperiments = Callable[[str], Sequence[Experiment]]
-"""Gives the shipped experiments of a paper. The caller supplies it, since a report reads no config."""
+"""A function that returns a paper's shipped experiments. It is passed in, as a report reads no config."""
 
-RULE = (
+VERDICT_RULE = (
     "Each printed value has a margin, fixed before any run. A claim is reproduced if our 99% interval lies "
     "inside it, differs if the interval lies wholly outside, and is otherwise inconclusive. It is reproduced "
     "loosely if half or twice the printed value would pass too. Only runs at the paper's setting count."
 )
 _PRIORITY = (DIFFERS, REPRODUCED, INCONCLUSIVE, NOT_RUN)
+"""The outcomes, from the most informative to the least."""
 _ROMAN = {numeral: value for value, numeral in enumerate(["I", "II", "III", "IV", "V", "VI", "VII"], 1)}
 
 
 @dataclass(frozen=True)
 class Headline:
+    """One of a paper's main statements, with the verdicts on the claims that it rests on."""
+
     text: str
     verdicts: list[Verdict]
 
@@ -35,28 +45,28 @@ class Headline:
     @property
     def label(self) -> str:
         loose = self.outcome == REPRODUCED and any(verdict.loose for verdict in self.verdicts)
-        return "loosely reproduced" if loose else self.outcome
+        return LOOSELY_REPRODUCED if loose else self.outcome
 
     @property
     def detail(self) -> str:
         """Where the paper says it, and what we found."""
         sources = ", ".join(sorted({v.source for v in self.verdicts if v.source}, key=_source_order))
+        first, several = self.verdicts[0], len(self.verdicts) > 1
         if self.outcome == INCONCLUSIVE:
-            found = f"{tally_text(self.verdicts)}. " * (len(self.verdicts) > 1) + _why_undecided(
-                self.verdicts
-            )
-        elif len(self.verdicts) > 1:
+            reason = _commonest_reason(self.verdicts)
+            found = f"{tally_text(self.verdicts)}. {reason}" if several else reason
+        elif several:
             found = tally_text(self.verdicts)
-        elif self.verdicts[0].remark.startswith("Holds in all"):
-            found = self.verdicts[0].remark.replace("Holds", "holds")
+        elif first.outcome == REPRODUCED and first.comparisons > 1:
+            found = f"holds in all {first.comparisons} comparisons"
         else:
-            found = self.verdicts[0].ours and f"ours {self.verdicts[0].ours}"
+            found = f"ours {first.ours}" if first.ours else ""
         return ": ".join(filter(None, [sources, found]))
 
 
 @dataclass(frozen=True)
 class VerdictTable:
-    """One metric of a printed table."""
+    """The verdicts on one metric of a printed table, in that table's rows and columns."""
 
     metric: str
     columns: list[str]
@@ -65,7 +75,7 @@ class VerdictTable:
 
 @dataclass(frozen=True)
 class ClaimGroup:
-    """A table or figure of the paper."""
+    """The verdicts of one experiment on one table, figure or section of the paper."""
 
     source: str
     experiment: str
@@ -73,86 +83,83 @@ class ClaimGroup:
     verdicts: list[Verdict]
 
     @property
-    def grids(self) -> list[VerdictTable]:
-        tables: dict[str, dict[str, dict[str, Verdict]]] = {}
+    def tables(self) -> list[VerdictTable]:
+        """The claims that are cells of a printed table, with a table for each metric."""
+        by_metric: dict[str, dict[TablePosition, Verdict]] = {}
         for verdict in self.verdicts:
-            if at := verdict.position:
-                tables.setdefault(at.metric, {}).setdefault(at.row, {}).setdefault(at.column, verdict)
-        grids = []
-        for metric, rows in tables.items():
-            fullest = sorted(rows.values(), key=len, reverse=True)
-            columns = _in_order([column for row in fullest for column in row])
-            cells = {name: [rows[name].get(column) for column in columns] for name in _in_order(list(rows))}
-            grids.append(VerdictTable(metric, columns, cells))
-        return grids
+            if verdict.position:
+                by_metric.setdefault(verdict.position.metric, {}).setdefault(verdict.position, verdict)
+        return [_verdict_table(metric, cells) for metric, cells in by_metric.items()]
 
     @property
     def statements(self) -> list[Verdict]:
-        """The claims that are no cell of a grid, the differences first."""
-        placed = {id(cell) for grid in self.grids for row in grid.rows.values() for cell in row}
+        """The claims that are in none of ``tables``, with the differences first."""
+        placed = {id(cell) for table in self.tables for row in table.rows.values() for cell in row}
         others = [verdict for verdict in self.verdicts if id(verdict) not in placed]
         return sorted(others, key=lambda verdict: _PRIORITY.index(verdict.outcome))
 
     @property
     def footnotes(self) -> dict[str, str]:
-        """A mark for each comment on a cell, by that comment."""
+        """A footnote's letter for each distinct comment on a table's cell."""
         comments = dict.fromkeys(v.comment for v in self.verdicts if v.position and v.comment)
         return {text: ascii_lowercase[i % 26] * (1 + i // 26) for i, text in enumerate(comments)}
 
     @property
-    def gist(self) -> str:
-        """The commonest cause of its differences, or else why most of it has no verdict."""
-        causes = Counter(
-            f"Cause: {verdict.cause.rstrip('.')}{' (a guess)' * (verdict.account == 'guess')}."
-            if verdict.cause
-            else verdict.explanation
-            for verdict in self.verdicts
-            if verdict.outcome == DIFFERS
-        )
+    def summary(self) -> str:
+        """The commonest cause of the differences, or else why most of the claims are undecided."""
+        causes = Counter(_short_cause(verdict) for verdict in self.verdicts if verdict.outcome == DIFFERS)
         if causes:
             return causes.most_common(1)[0][0]
         undecided = sum(verdict.outcome in (INCONCLUSIVE, NOT_RUN) for verdict in self.verdicts)
-        return _why_undecided(self.verdicts) if 2 * undecided > len(self.verdicts) else ""
+        return _commonest_reason(self.verdicts) if 2 * undecided > len(self.verdicts) else ""
 
 
 @dataclass(frozen=True)
 class PaperCard:
+    """All verdicts on one paper. ``paper`` is None unless it is one of the shipped papers."""
+
     name: str
     paper: Paper | None
-    parts: list[ClaimGroup]
+    groups: list[ClaimGroup]
 
     @property
     def verdicts(self) -> list[Verdict]:
-        return [verdict for part in self.parts for verdict in part.verdicts]
+        return [verdict for group in self.groups for verdict in group.verdicts]
 
     @property
     def headlines(self) -> list[Headline]:
-        """Those of the key figure's experiment come first, and those from running text last."""
+        """The headlines of the key figure's experiment come first, and those from running text last."""
         key = self.paper and self.paper.key_figure[0]
         ordered = sorted(self.verdicts, key=lambda v: (v.experiment != key, v.source.startswith("Section")))
         texts = dict.fromkeys(verdict.headline for verdict in ordered if verdict.headline)
         return [Headline(text, [v for v in self.verdicts if v.headline == text]) for text in texts]
 
     @property
-    def share_run(self) -> str:
+    def coverage_text(self) -> str:
         ran, total = sum(verdict.outcome != NOT_RUN for verdict in self.verdicts), len(self.verdicts)
         return f"{ran} of {total} claims were run ({ran / total:.0%})"
 
 
-def _why_undecided(verdicts: Sequence[Verdict]) -> str:
-    """The commonest reason."""
-    remarks = (verdict.remark for verdict in verdicts if verdict.outcome in (INCONCLUSIVE, NOT_RUN))
-    reasons = Counter(re.split(r"(?<=\w)\. ", remark)[0].rstrip(".") + "." for remark in remarks)
+def _commonest_reason(verdicts: Sequence[Verdict]) -> str:
+    reasons = Counter(f"{verdict.reason.rstrip('.')}." for verdict in verdicts if verdict.reason)
     return reasons.most_common(1)[0][0] if reasons else ""
 
 
+def _short_cause(verdict: Verdict) -> str:
+    guess = " (a guess)" if verdict.account == "guess" else ""
+    return f"Cause: {verdict.cause.rstrip('.')}{guess}." if verdict.cause else verdict.explanation
+
+
 def build_cards(
-    parts: Iterable[tuple[str, str, Sequence[Verdict]]], shipped: ShippedExperiments
+    judged: Iterable[tuple[str, str, Sequence[Verdict]]], shipped: ShippedExperiments
 ) -> list[PaperCard]:
-    """From each experiment's paper, title and verdicts. A shipped claim that none has counts as not run."""
+    """Return a card per paper from each experiment's paper, title and verdicts.
+
+    A shipped claim that none of these experiments has counts as not run.
+    """
     papers: dict[str, list[Verdict]] = {}
     titles: dict[str, str] = {}
-    for paper, title, verdicts in parts:
+    for paper, title, verdicts in judged:
         for verdict in verdicts:
             papers.setdefault(paper, []).append(verdict)
             titles[verdict.experiment] = title
@@ -161,17 +168,12 @@ def build_cards(
         experiments = shipped(paper) if paper in PAPERS else []
         titles = {each.name: each.title for each in experiments} | titles
         whole = _counted_once(verdicts, [verdict for each in experiments for verdict in unjudged(each)])
-        cards.append(PaperCard(paper, PAPERS.get(paper), _parts(whole, titles)))
+        cards.append(PaperCard(paper, PAPERS.get(paper), group_claims(whole, titles)))
     return sorted(cards, key=lambda card: card.paper is None)
 
 
-def group_claims(verdicts: Sequence[Verdict], title: str = "") -> list[ClaimGroup]:
-    """Of one experiment."""
-    return _parts(verdicts, {verdict.experiment: title for verdict in verdicts})
-
-
 def _counted_once(judged: Sequence[Verdict], shipped: Sequence[Verdict]) -> list[Verdict]:
-    """Experiments that extend a shipped one repeat its claims; the most telling verdict stands for all."""
+    """Keep each shipped claim once, with its most informative verdict. Extending configs repeat claims."""
     best = {verdict.identity: verdict for verdict in shipped}
     for verdict in sorted(judged, key=lambda verdict: -_PRIORITY.index(verdict.outcome)):
         if verdict.identity in best:
@@ -179,24 +181,33 @@ def _counted_once(judged: Sequence[Verdict], shipped: Sequence[Verdict]) -> list
     return [*best.values(), *(verdict for verdict in judged if verdict.identity not in best)]
 
 
-def _parts(verdicts: Iterable[Verdict], titles: Mapping[str, str]) -> list[ClaimGroup]:
-    groups: dict[tuple[str, str], list[Verdict]] = {}
+def group_claims(verdicts: Iterable[Verdict], titles: Mapping[str, str] | None = None) -> list[ClaimGroup]:
+    """Group the verdicts by source and experiment. ``titles`` has the experiments' titles by name."""
+    by_source: dict[tuple[str, str], list[Verdict]] = {}
     for verdict in verdicts:
-        groups.setdefault((verdict.source, verdict.experiment), []).append(verdict)
-    parts = [ClaimGroup(source or name, name, titles[name], own) for (source, name), own in groups.items()]
-    return sorted(parts, key=lambda part: _source_order(part.source))
+        by_source.setdefault((verdict.source, verdict.experiment), []).append(verdict)
+    groups = [
+        ClaimGroup(source or name, name, titles[name] if titles else "", own)
+        for (source, name), own in by_source.items()
+    ]
+    return sorted(groups, key=lambda group: _source_order(group.source))
 
 
 def _source_order(source: str) -> list[tuple[float, str]]:
-    """Figures, sections and tables, each by its number."""
+    """Return a key that sorts figures, sections and tables by their Arabic or Roman numbers."""
     pieces = re.findall(r"\d+|[^\W\d]+", source)
     return [(float(p), "") if p.isdecimal() else (_ROMAN.get(p, 0), p) for p in pieces]
 
 
-def _in_order(labels: Sequence[str]) -> list[str]:
-    """As they first appear; but points that differ in one number, by that number."""
-    distinct = list(dict.fromkeys(labels))
-    numbered = [re.fullmatch(r"(\w+)=([\d.]+)", label) for label in distinct]
-    if all(numbered) and len({match[1] for match in numbered if match}) == 1:
-        return sorted(distinct, key=lambda label: float(label.partition("=")[2]))
-    return distinct
+def _verdict_table(metric: str, cells: Mapping[TablePosition, Verdict]) -> VerdictTable:
+    """Keep the order of the claims, but sort the points if they differ in one number only."""
+    row_sizes = Counter(at.row for at in cells)
+    rows = list(row_sizes)
+    # The fullest row has the columns in their printed order.
+    columns = list(dict.fromkeys(at.column for at in sorted(cells, key=lambda at: -row_sizes[at.row])))
+    numbers = {at.row if at.rows_are_points else at.column: at.parameter for at in cells if at.parameter}
+    points = rows if next(iter(cells)).rows_are_points else columns
+    if numbers.keys() == set(points) and len({name for name, _ in numbers.values()}) == 1:
+        points.sort(key=numbers.__getitem__)
+    verdicts = {(at.row, at.column): verdict for at, verdict in cells.items()}
+    return VerdictTable(metric, columns, {row: [verdicts.get((row, c)) for c in columns] for row in rows})

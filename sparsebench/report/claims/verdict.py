@@ -1,33 +1,40 @@
-"""What is said about a claim, and about each comparison that it rests on."""
+"""The records of a judgement: a ``Finding`` for each comparison, and a ``Verdict`` for each claim."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from sparsebench.report.analysis.statistics import Estimate
 from sparsebench.report.claims.margins import MetricKind
 
 OUTCOMES = REPRODUCED, DIFFERS, INCONCLUSIVE, NOT_RUN = ("reproduced", "differs", "inconclusive", "not run")
+LOOSELY_REPRODUCED = "loosely reproduced"
 
 DifferenceStatus = Literal["", "supported", "guess", "no cause", "new"]
-"""How a difference is accounted for. A new one is not recorded, or has drifted from its record."""
+"""How a difference is explained: by a cause with evidence, by a guess, or by a record without a cause.
+
+A "new" difference is not recorded in the config, or has moved away from its record. It fails ``check``.
+"""
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One comparison: a value at one point, or one pair of solvers."""
+    """The outcome of one of a claim's comparisons, such as a value at one point, or one pair of solvers."""
 
     outcome: str
     ours: str
+    """Our result, as it is shown to the reader."""
     measured: Estimate
-    """What the record of a known difference holds."""
+    """Our result as a number, which a known difference records."""
     kind: MetricKind
     solvers: tuple[str, ...]
-    place: Mapping[str, Any] = field(default_factory=dict)
-    """The parameters that all of its points share."""
-    where: str = ""
-    reason: str = ""
+    place: Mapping[str, Any]
+    """The parameters that all of the comparison's points share. ``where`` is their label."""
+    where: str
+    reason: str
+    """What to tell the reader if the outcome is inconclusive."""
+    estimate: str = ""
     margin: str = ""
     loose: bool = False
 
@@ -39,29 +46,42 @@ class TablePosition:
     metric: str
     row: str
     column: str
+    rows_are_points: bool = False
+    parameter: tuple[str, float] | None = None
+    """The name and value of the one number that identifies the point, if one does. It orders the points."""
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """The outcome of one claim, with the texts that report it. A report caches these fields by name."""
+
     experiment: str
     source: str
+    """The paper's table or figure."""
     claim: str
     published: str
+    """What the paper says, with any stated tolerance. ``printed`` is the paper's number alone."""
     outcome: str
     ours: str = ""
+    """Our result with its interval. ``estimate`` is our number alone."""
+    printed: str = ""
+    estimate: str = ""
     trials: str = ""
+    comparisons: int = 0
+    reason: str = ""
+    """Why the claim is inconclusive or was not run."""
     remark: str = ""
-    """Why there is no clear verdict, and what part of the claim was not run."""
+    """The reason, followed by how many comparisons hold and what part of the claim was not run."""
     cause: str = ""
     evidence: str = ""
     account: DifferenceStatus = ""
     margin: str = ""
     loose: bool = False
-    """Whether it is reproduced only within a factor of 2 or more."""
+    """Whether the claim is reproduced only within a factor of 2 or more."""
     headline: str = ""
     position: TablePosition | None = None
     identity: str = ""
-    """The same in every experiment that makes this claim."""
+    """A text that is the same in every experiment that makes this claim."""
     to_record: tuple[str, ...] = ()
     """Each new difference, as a config would list it under ``cells``."""
 
@@ -70,16 +90,16 @@ class Verdict:
         return self.account in ("no cause", "new")
 
     @property
-    def estimate(self) -> str:
-        """``ours`` without its interval."""
-        return self.ours.partition(" [")[0]
+    def label(self) -> str:
+        return LOOSELY_REPRODUCED if self.loose else self.outcome
 
     @property
-    def label(self) -> str:
-        return "loosely reproduced" if self.loose else self.outcome
+    def published_with_margin(self) -> str:
+        return f"{self.published} (margin {self.margin})" if self.margin else self.published
 
     @property
     def explanation(self) -> str:
+        """The cause of a difference, as sentences. It is empty for any other outcome."""
         cause, evidence = self.cause.rstrip("."), self.evidence.rstrip(".")
         return {
             "": "",
@@ -91,16 +111,19 @@ class Verdict:
 
     @property
     def comment(self) -> str:
-        return f"{self.explanation} {self.remark and self.remark.rstrip('.') + '.'}".strip()
+        """The explanation, followed by the remark."""
+        remark = f"{self.remark.rstrip('.')}." if self.remark else ""
+        return f"{self.explanation} {remark}".strip()
 
 
 def tally(verdicts: Iterable[Verdict]) -> dict[str, int]:
+    """Count the verdicts of each outcome, in the order of ``OUTCOMES``."""
     counts = Counter(verdict.outcome for verdict in verdicts)
     return {outcome: counts[outcome] for outcome in OUTCOMES}
 
 
 def tally_text(verdicts: Iterable[Verdict], *, zeros: bool = False) -> str:
-    """As ``12 reproduced (3 loosely), 2 differs (1 unexplained)``."""
+    """Return the counts as in "12 reproduced (3 loosely), 2 differs (1 unexplained)"."""
     verdicts = list(verdicts)
     asides = {
         REPRODUCED: (sum(verdict.loose for verdict in verdicts), "loosely"),
@@ -115,6 +138,8 @@ def tally_text(verdicts: Iterable[Verdict], *, zeros: bool = False) -> str:
 
 
 def overall_outcome(verdicts: Iterable[Verdict]) -> str:
-    """Of a statement that holds only if all of these do."""
+    """Return the outcome of a statement that holds only if all of these claims do."""
     outcomes = {verdict.outcome for verdict in verdicts}
-    return DIFFERS if DIFFERS in outcomes else outcomes.pop() if len(outcomes) == 1 else INCONCLUSIVE
+    if DIFFERS in outcomes:
+        return DIFFERS
+    return outcomes.pop() if len(outcomes) == 1 else INCONCLUSIVE

@@ -1,4 +1,4 @@
-"""A claim, and what our trials say of it, in words."""
+"""Puts a claim, and what our trials say about it, into words."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.report.analysis.statistics import Estimate, Vector, better_sign, estimate, paired_differences
+from sparsebench.report.analysis.statistics import Estimate, Vector, count_wins, estimate
 from sparsebench.report.claims.margins import Margin
 from sparsebench.report.claims.verdict import TablePosition
 from sparsebench.report.text import format_number, format_point, format_value
@@ -16,71 +16,72 @@ from sparsebench.spec.selection import matches
 from sparsebench.store.records import Experiment, MetricInfo
 
 _HIGHEST_SHOWN = 3
-"""Three errors cannot tell one order above this from another."""
+"""Three errors cannot tell orders of convergence above this apart."""
 
 
 def estimate_text(found: Estimate, printed: str) -> str:
-    value, low, high = (_like(printed, end) for end in found[:3])
-    if found.n == 1 or low == high:
+    """Format our value and its interval in the style of the ``printed`` number."""
+    value, low, high = (format_like(printed, end) for end in found[:3])
+    if found.n == 1 or low == high or (np.isinf(found.low) and np.isinf(found.high)):
         return value
-    if np.isinf(found.low) or np.isinf(found.high):
-        bounded = f" [{low} or more]" if np.isfinite(found.low) else f" [{high} or less]"
-        return value + bounded * bool(np.isfinite([found.low, found.high]).any())
-    return f"{value} [{low}, {high}]"
+    if np.isinf(found.high):
+        return f"{value} [{low} or more]"
+    return f"{value} [{high} or less]" if np.isinf(found.low) else f"{value} [{low}, {high}]"
 
 
 def margin_text(margin: Margin, printed: str) -> str:
     low = max(margin.low, 0.0) if not printed.startswith("-") and margin.high > 0 else margin.low
-    return f"{_like(printed, low)} to {_like(printed, margin.high)}"
+    return f"{format_like(printed, low)} to {format_like(printed, margin.high)}"
 
 
-def _like(printed: str, value: float) -> str:
-    """In the paper's unit and notation, and to a digit more than it printed."""
+def format_like(printed: str, value: float) -> str:
+    """Format ``value`` in the unit and notation of the ``printed`` number, with one more digit."""
     mantissa, has_exponent, _ = printed.split()[-1].lower().partition("e")
     digits = min(8, max(3, 1 + len("".join(filter(str.isdigit, mantissa)).lstrip("0"))))
     if has_exponent and value and np.isfinite(value):
         mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
         return f"{mantissa}e{int(exponent)}"
-    return (
-        format_number(round(100 * value, 12), digits) + "%"
-        if printed.endswith("%")
-        else format_number(value, digits)
-    )
+    if printed.endswith("%"):
+        return format_number(round(100 * value, 12), digits) + "%"
+    return format_number(value, digits)
 
 
 def pair_text(
     solvers: Sequence[str], first: Vector, second: Vector, metric: MetricInfo, statistic: str
 ) -> str:
+    """Return both solvers' values, and in how many trials the first was ahead and behind."""
     a, b = (estimate(values, statistic).value for values in (first, second))
-    if statistic == "rate":
-        own, theirs = f"{a:.0%}", f"{b:.0%}"
-    else:
-        digits = 3 if metric.log else 6 if abs(b) >= 100 else 4
-        own, theirs = format_number(a, digits), format_number(b, digits)
-    leads = better_sign(metric) * paired_differences(first, second)
-    wins, losses = int(np.sum(leads > 0)), int(np.sum(leads < 0))
+    digits = 6 if abs(b) >= 100 else 4
+    digits = 3 if metric.log else digits
+    own, theirs = (
+        f"{value:.0%}" if statistic == "rate" else format_number(value, digits) for value in (a, b)
+    )
+    text = f"{solvers[0]} {own} against {solvers[1]} {theirs}"
+    if first.size == 1:
+        return text
+    wins, losses = count_wins(first, second, metric)
     tally = f"ahead in {wins} and behind in {losses} of {first.size}" if wins or losses else "always equal"
-    return f"{solvers[0]} {own} against {solvers[1]} {theirs}" + f" ({tally})" * (first.size > 1)
+    return f"{text} ({tally})"
 
 
 def order_text(order: float) -> str:
     return f"order over {_HIGHEST_SHOWN}" if order > _HIGHEST_SHOWN else f"order {order:.1f}"
 
 
-def paper_cells(claim: Claim, experiment: Experiment) -> int:
-    """How many cells of the config's top level the claim is about."""
+def count_paper_cells(claim: Claim, experiment: Experiment) -> int:
+    """Count the cells at the paper's scale that the claim is about."""
     return sum(
         solver in claim.solvers and matches(point, claim.at) for point, solver in experiment.paper_cells
     )
 
 
-def telling_filter(claim: Claim, experiment: Experiment) -> Mapping[str, list[Any]]:
-    """The claim's ``at``, or just one parameter in it, such as a data set's name, that implies the rest."""
+def shortest_filter(claim: Claim, experiment: Experiment) -> Mapping[str, list[Any]]:
+    """Return the claim's ``at``, cut to one parameter if that implies the rest, as a data set's name does."""
     if len(claim.at) > 1:
-        wanted = paper_cells(claim, experiment)
+        wanted = count_paper_cells(claim, experiment)
         axes = [name for name in experiment.axes if name in claim.at]
         for name in sorted(axes, key=lambda name: not isinstance(claim.at[name][0], str)):
-            if paper_cells(replace(claim, at={name: claim.at[name]}), experiment) == wanted:
+            if count_paper_cells(replace(claim, at={name: claim.at[name]}), experiment) == wanted:
                 if name == axes[0] or isinstance(claim.at[name][0], str):
                     return {name: claim.at[name]}
                 break
@@ -92,30 +93,33 @@ def _metric_title(claim: Claim, experiment: Experiment) -> str:
     return titles.get(claim.metric, claim.metric) + (f" ({claim.statistic})" if claim.statistic else "")
 
 
-def subject(claim: Claim, experiment: Experiment, at: Mapping[str, list[Any]]) -> str:
-    """What the claim is about."""
+def subject_text(claim: Claim, experiment: Experiment, at: Mapping[str, list[Any]]) -> str:
+    """Say what the claim is about: its metric, its solvers and the points ``at``."""
     text = _metric_title(claim, experiment)
     if not isinstance(claim, OrderClaim):
         text += f" of {' over '.join(claim.solvers)}"
     if claim.text:
         text = f"{claim.text.rstrip('.')}: {text}"
     places = [f"{name}={' or '.join(map(format_value, values))}" for name, values in at.items()]
-    return text + (f" at {', '.join(places)}" if places else "") + ", pooled" * claim.pooled
+    text += f" at {', '.join(places)}" if places else ""
+    return f"{text}, pooled" if claim.pooled else text
 
 
-def position(claim: Claim, experiment: Experiment, at: Mapping[str, list[Any]]) -> TablePosition | None:
-    """For a cell of a printed table, whose rows are those of the config's own table."""
+def table_position(claim: Claim, experiment: Experiment, at: Mapping[str, list[Any]]) -> TablePosition | None:
+    """Return where the claim stands in a printed table, laid out as the config's own summary table is."""
     if not isinstance(claim, ValueClaim) or not claim.tabled:
         return None
-    point = format_point({name: values[0] for name, values in at.items()}, at)
+    point, solver = {name: values[0] for name, values in at.items()}, claim.solvers[0]
     tables = (table for table in experiment.report.tables or () if isinstance(table, SummarySpec))
     by_point = any(table.rows == "point" and claim.metric in table.metrics for table in tables)
-    sides = (point, claim.solvers[0]) if by_point else (claim.solvers[0], point)
-    return TablePosition(_metric_title(claim, experiment), *sides)
+    row, column = (format_point(point, at), solver) if by_point else (solver, format_point(point, at))
+    numbers = [(name, value) for name, value in point.items() if type(value) in (int, float)]
+    parameter = numbers[0] if len(numbers) == len(point) == 1 else None
+    return TablePosition(_metric_title(claim, experiment), row, column, by_point, parameter)
 
 
-def published(claim: Claim) -> str:
-    """What the paper says of it."""
+def published_text(claim: Claim) -> str:
+    """Return what the paper says, such as "95%" or "GPNP ahead of OMP"."""
     match claim:
         case OrderClaim():
             return (" no worse than " if claim.ties else " ahead of ").join(map(", ".join, claim.order))

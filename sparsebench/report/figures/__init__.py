@@ -1,7 +1,8 @@
-"""Figures. Each kind turns results into plain data; ``drawing`` hands it to matplotlib."""
+"""Figures. Each kind builds a ``Plot`` of plain data from the results, and ``drawing`` renders it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from sparsebench.report.analysis.measurements import Measurements
 from sparsebench.report.figures.contours import contours
@@ -12,64 +13,41 @@ from sparsebench.report.figures.pooled import profile, tradeoff
 from sparsebench.report.figures.sweeps import bars, curve, ratio_curve
 from sparsebench.report.figures.traces import trace
 from sparsebench.spec.appearance import inches
-from sparsebench.spec.report import (
-    BarsSpec,
-    ContoursSpec,
-    ConvergenceSpec,
-    CurveSpec,
-    FigureSpec,
-    HeatmapSpec,
-    ImagesSpec,
-    ProfileSpec,
-    RatioSpec,
-    TracedSpec,
-    TraceSpec,
-    TradeoffSpec,
-)
+from sparsebench.spec.report import ConvergenceSpec, CurveSpec, FigureSpec, TracedSpec, TraceSpec
 from sparsebench.store.records import MetricInfo
 
 __all__ = ["Plot", "build_plots"]
 
+_BUILDERS: dict[str, Callable[[Measurements, list[MetricInfo], Any], Plot]] = {
+    "curve": curve,
+    "bars": bars,
+    "trace": trace,
+    "convergence": convergence,
+    "contours": contours,
+    "heatmap": heatmap,
+    "profile": profile,
+    "images": images,
+    "tradeoff": tradeoff,
+    "ratio": ratio_curve,
+}
+"""The function that builds each ``kind`` of figure from the results, the metrics and that kind's spec."""
+
 
 def build_plots(results: Measurements) -> Iterator[Plot]:
-    """The config's figures, or the defaults; none that would be empty."""
-    experiment = results.experiment
-    specs = experiment.report.figures
-    for spec in _defaults(results) if specs is None else specs:
+    """Yield the config's figures, or the default ones. Leave out those that would be empty."""
+    experiment, report = results.experiment, results.experiment.report
+    for spec in _default_specs(results) if report.figures is None else report.figures:
         shown = results.select_for(spec).without_empty_points()
         recorded = experiment.traced if isinstance(spec, TracedSpec) else experiment.metrics
         metrics = [metric for name in spec.metrics for metric in recorded if metric.name == name]
-        if shown.points and metrics and (plot := _plot(shown, metrics, spec)).panels:
-            width, size = spec.width or experiment.report.width, spec.font_size or experiment.report.font_size
-            plot = replace(plot.grouped(spec.groups), note=f"{plot.note} {spec.note}".strip())
-            yield replace(plot.titled(spec.title), width=inches(width) if width else None, font_size=size)
+        if shown.points and metrics and (plot := _BUILDERS[spec.kind](shown, metrics, spec)).panels:
+            width, size = spec.width or report.width, spec.font_size or report.font_size
+            plot = replace(plot, title=spec.title or plot.title, note=f"{plot.note} {spec.note}".strip())
+            plot = replace(plot, width=inches(width) if width else None, font_size=size)
+            yield plot.grouped(spec.groups).truncated()
 
 
-def _plot(results: Measurements, metrics: list[MetricInfo], spec: FigureSpec) -> Plot:
-    match spec:
-        case CurveSpec():
-            return curve(results, metrics, spec)
-        case BarsSpec():
-            return bars(results, metrics, spec)
-        case TraceSpec():
-            return trace(results, metrics, spec)
-        case ConvergenceSpec():
-            return convergence(results, metrics, spec)
-        case ContoursSpec():
-            return contours(results, metrics, spec)
-        case HeatmapSpec():
-            return heatmap(results, metrics, spec)
-        case ProfileSpec():
-            return profile(results, metrics, spec)
-        case ImagesSpec():
-            return images(results, metrics)
-        case TradeoffSpec():
-            return tradeoff(results, metrics, spec)
-        case RatioSpec():
-            return ratio_curve(results, metrics, spec)
-
-
-def _defaults(results: Measurements) -> list[FigureSpec]:
+def _default_specs(results: Measurements) -> list[FigureSpec]:
     return [
         *(CurveSpec(metrics=[metric.name]) for metric in results.experiment.metrics),
         *(TraceSpec(metrics=[metric.name]) for metric in results.experiment.traced),

@@ -1,4 +1,4 @@
-"""Names beside a chart's points, placed so that they cover neither a point nor each other."""
+"""Writes solvers' names beside a chart's points, so that they cover neither a point nor each other."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -12,13 +12,13 @@ from sparsebench.report.figures.styles import SolverStyle, typeset
 
 _SIDES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 _DISTANCES = (6, 14, 24)
-"""In points. A name that is not right beside its point gets a thin line to it."""
+"""The distances to try, in typographic points. Beyond the first, a thin line joins name and point."""
 
 
 def annotate_points(
     axes: Axes, annotated: Sequence[tuple[SolverStyle, float, float]], marks: np.ndarray
 ) -> None:
-    """``marks`` has a row for each point that is drawn. The figure's layout must be settled."""
+    """Write each name where it overlaps least. ``marks`` has the x and y of every point that is drawn."""
     radius = 4 * axes.figure.dpi / 72
     taken = [Bbox([at - radius, at + radius]) for at in axes.transData.transform(marks)]
     for style, x, y in annotated:
@@ -54,13 +54,13 @@ def _annotate(
 
 
 def _extent(text: Annotation) -> Bbox:
-    """Of the words alone, without the line that leads to them."""
-    text.get_window_extent()  # places it
+    """Return the bounding box of the text alone, without the line that leads to it."""
+    text.get_window_extent()  # This call computes the text's position.
     return Text.get_window_extent(text)
 
 
 def _overlap(box: Bbox, taken: Sequence[Bbox], frame: Bbox) -> float:
-    """The area that covers something else, or lies outside the frame."""
+    """Return the area of ``box`` that covers something else or lies outside the frame."""
 
     def shared(other: Bbox) -> float:
         both = Bbox.intersection(box, other)

@@ -1,4 +1,4 @@
-"""Drawing one chart: its curves, bars or points, their intervals, and the published values."""
+"""Draws one chart: its curves, bars or points, their intervals, and the published values."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -15,58 +15,56 @@ from sparsebench.report.figures.styles import PUBLISHED, SolverStyle
 
 _MOST_BANDS = 3
 _WIDEST_BAND = 0.12
-"""As a share of the panel's height."""
+"""Intervals are shaded only if their mean height is at most this fraction of the panel's."""
 _MOST_MARKERS = 21
 _MOST_SPREAD_OUT = 6
+"""At most this many overlapping curves are shifted sideways."""
 
 
 def draw_chart(
     axes: Axes, chart: Chart, styles: Mapping[str, SolverStyle], line_scale: float
 ) -> Callable[[], None]:
-    """Gives what names its points, which must wait for the figure's layout."""
-    series = [each for each in chart.series if not np.isnan(each.y).all()]
-    values = [each.y for each in series] + [np.array([] if chart.level is None else [chart.level])]
+    """Draw the chart, and return a function that annotates its points once the figure is laid out."""
+    series, level = chart.visible_series, chart.horizontal_line
+    values = [each.y for each in series] + [np.array([] if level is None else [level])]
     values += [each.published for each in series if each.published is not None]
     if chart.kind == "bars" and not chart.y.log:
         values.append(np.zeros(1))
-    if chart.guide:
-        values.append(chart.guide.y)
+    if chart.reference_line:
+        values.append(chart.reference_line.y)
     bounds = [np.empty(0), *(ends for each in series for ends in (each.low, each.high) if ends is not None)]
     x_scale = set_scale(axes, "x", chart.x, np.concatenate([[], *(each.x for each in series)]), np.empty(0))
     y_scale = set_scale(axes, "y", chart.y, np.concatenate(values), np.concatenate(bounds))
     axes.grid(axis="y" if chart.x.categories else "both")
-    if chart.level is not None:
-        axes.axhline(chart.level, color="0.4", linewidth=0.8)
-    if guide := chart.guide:
+    if level is not None:
+        axes.axhline(level, color="0.4", linewidth=0.8)
+    if reference_line := chart.reference_line:
         drawn = axes.plot(
-            x_scale.place(guide.x), y_scale.place(guide.y), color="0.7", linewidth=4 * line_scale, zorder=2
+            x_scale.place(reference_line.x),
+            y_scale.place(reference_line.y),
+            color="0.7",
+            linewidth=4 * line_scale,
+            zorder=2,
         )
-        if not chart.annotated:  # else names stand along it
-            axes.legend(drawn, [guide.label], frameon=False)
+        if not chart.annotated:  # A legend could cover the names.
+            axes.legend(drawn, [reference_line.label], frameon=False)
     shaded = chart.kind == "lines" and (chart.always_shaded or _bands_are_thin(axes, series, y_scale))
-    spread_out = chart.kind == "lines" and _would_hide(axes, series, y_scale)
+    spread_out = chart.kind == "lines" and _curves_overlap(axes, series, y_scale)
     annotated, marks = [], [np.empty((0, 2))]
     for position, each in enumerate(series):
         style, x, y = styles[each.solver], x_scale.place(each.x), y_scale.place(each.y)
-        place = (position + 0.5) / len(series) - 0.5
+        offset = (position + 0.5) / len(series) - 0.5
         if chart.kind in ("bars", "dots"):
-            x = x + (0.8 if chart.kind == "bars" else 0.6) * place
+            x = x + (0.8 if chart.kind == "bars" else 0.6) * offset
         elif spread_out:
-            x = _shifted(axes, x, 0.016 * min(len(series), 4) * place)
+            x = _shifted(axes, x, 0.016 * min(len(series), 4) * offset)
         if chart.kind == "bars":
             base = (y_scale.zero or y_scale.low) if axes.get_yscale() == "log" else 0.0
             alpha, ran = 0.8 if style.emphasised else 0.4, ~np.isinf(each.y)
             axes.bar(x[ran], y[ran] - base, 0.72 / len(series), base, color=style.colour, alpha=alpha)
         _draw_series(axes, chart, each, (x, y), style, line_scale, position / len(series))
-        _draw_interval(
-            axes,
-            each,
-            x,
-            y_scale,
-            style.colour,
-            shaded and x.size > 1,
-            faint=chart.kind in ("lines", "points"),
-        )
+        faint = chart.kind in ("lines", "points")
+        _draw_interval(axes, each, x, y_scale, style.colour, shaded and x.size > 1, faint)
         marks.append(np.column_stack([x, y]))
         if each.published is not None:
             theirs = y_scale.place(each.published)
@@ -90,10 +88,11 @@ def _draw_series(
     line_scale: float,
     phase: float,
 ) -> None:
+    """Draw the line and its markers. A failure is a marker on the frame, apart from the line."""
     (x, y), failed = at, np.isinf(series.y)
     line = style.line(line_scale, joined=chart.kind in ("lines", "steps"))
     line["markersize"] *= {"bars": 0.7, "dots": 0.85}.get(chart.kind, 1.0)
-    spacing = _marked(axes, chart, x, phase)
+    spacing = _marker_positions(axes, chart, x, phase)
     line["markevery"] = spacing if series.censored is None else (~series.censored).tolist()
     steps = "steps-post" if chart.kind == "steps" else "default"
     axes.plot(x, np.where(failed, np.nan, y), drawstyle=steps, **line)
@@ -102,21 +101,21 @@ def _draw_series(
 
 
 def _heights(axes: Axes, values: Vector, scale: AxisScale) -> Vector:
-    """As shares of the panel's height."""
+    """Return the values' heights as fractions of the panel's height."""
     forward = axes.yaxis.get_transform().transform
     low, high = forward(np.array([scale.low, scale.high]))
     return (forward(scale.place(values)) - low) / (high - low)
 
 
-def _shifted(axes: Axes, x: Vector, share: float) -> Vector:
-    """Sideways, by a share of the panel's width."""
+def _shifted(axes: Axes, x: Vector, fraction: float) -> Vector:
+    """Shift ``x`` sideways by a fraction of the panel's width."""
     transform = axes.xaxis.get_transform()
     low, high = transform.transform(np.array(axes.get_xlim()))
-    return transform.inverted().transform(transform.transform(x) + share * (high - low))
+    return transform.inverted().transform(transform.transform(x) + fraction * (high - low))
 
 
 def _bands_are_thin(axes: Axes, series: Sequence[Series], scale: AxisScale) -> bool:
-    """Many shaded intervals, or wide ones, hide the curves; thin bars then take their place."""
+    """Return whether shaded intervals would leave the curves visible. If not, thin bars replace them."""
     widths = [
         np.nan_to_num(_heights(axes, each.high, scale) - _heights(axes, each.low, scale))
         for each in series
@@ -125,23 +124,22 @@ def _bands_are_thin(axes: Axes, series: Sequence[Series], scale: AxisScale) -> b
     return len(series) <= _MOST_BANDS and all(width.mean() <= _WIDEST_BAND for width in widths)
 
 
-def _would_hide(axes: Axes, series: Sequence[Series], scale: AxisScale) -> bool:
-    """Whether one short curve would hide another at most of its points, or its leads to published values."""
-    if not 1 < len(series) <= _MOST_SPREAD_OUT or any(
-        not 1 < each.x.size <= _MOST_MARKERS for each in series
-    ):
+def _curves_overlap(axes: Axes, series: Sequence[Series], scale: AxisScale) -> bool:
+    """Return whether a few short curves, or their lines to the published values, would hide each other."""
+    are_short = all(1 < each.x.size <= _MOST_MARKERS for each in series)
+    if not are_short or not 1 < len(series) <= _MOST_SPREAD_OUT:
         return False
-    return sum(
-        each.published is not None and np.isfinite(each.published).sum() > 1 for each in series
-    ) > 1 or any(
+    if sum(each.published is not None and np.isfinite(each.published).sum() > 1 for each in series) > 1:
+        return True
+    return any(
         np.array_equal(a.x, b.x)
         and np.mean(np.abs(_heights(axes, a.y, scale) - _heights(axes, b.y, scale)) < 0.015) > 0.75
         for a, b in combinations(series, 2)
     )
 
 
-def _marked(axes: Axes, chart: Chart, x: Vector, phase: float) -> list[int] | None:
-    """Staggered markers across a long curve, and one at its end; None for one on every value."""
+def _marker_positions(axes: Axes, chart: Chart, x: Vector, phase: float) -> list[int] | None:
+    """Return which values of a long curve get a marker, staggered by ``phase``. None stands for all."""
     if x.size <= _MOST_MARKERS or chart.kind not in ("lines", "steps"):
         return None
     forward = axes.xaxis.get_transform().transform

@@ -1,4 +1,4 @@
-"""Phase transitions as lines: where each solver's statistic crosses a level, so that many share one panel."""
+"""The ``contours`` figure: a line per solver where its statistic crosses a level, as in a phase diagram."""
 
 from collections.abc import Sequence
 
@@ -30,40 +30,36 @@ def contours(results: Measurements, metrics: Sequence[MetricInfo], spec: Contour
                     values = [
                         summarise(p.by_solver[solver].values[metric.name], statistic).value for p in own
                     ]
-                    height, crosses = crossing(_along(own, spec.y), np.array(values), spec.level, falling)
-                    found.append((height, crosses))
-                    records.append(
-                        {
-                            "panel": title,
-                            "solver": solver,
-                            "metric": metric.name,
-                            spec.x: float(at),
-                            spec.y: height,
-                            "crosses": crosses,
-                        }
+                    height, crosses = crossing(
+                        _parameter_values(own, spec.y), np.array(values), spec.level, falling
                     )
+                    found.append((height, crosses))
+                    names = {"panel": title, "solver": solver, "metric": metric.name}
+                    records.append({**names, spec.x: float(at), spec.y: height, "crosses": crosses})
                 heights, crossed = map(np.array, zip(*found, strict=True))
                 series.append(Series(solver, x, heights, censored=~crossed))
-            guide = None
+            reference_line = None
             if spec.overlay:
-                guide = ReferenceLine(
-                    "l1 transition", x, np.array([_zero_of(_along(c, spec.y), l1_excess(c)) for c in columns])
-                )
+                transition = [
+                    _find_zero(_parameter_values(column, spec.y), l1_excess(column)) for column in columns
+                ]
+                reference_line = ReferenceLine("l1 transition", x, np.array(transition))
             across, up = (Axis(name.replace("_over_", "/")) for name in (spec.x, spec.y))
-            charts.append(Chart(title, across, up, series, guide=guide))
-    level = (
-        f"{spec.level:.0%}" if all(metric.statistic == "rate" for metric in metrics) else f"{spec.level:g}"
-    )
+            charts.append(Chart(title, across, up, series, reference_line=reference_line))
+    level = f"{spec.level:.0%}" if all(m.statistic == "rate" for m in metrics) else f"{spec.level:g}"
     note = (
         f"Each line is where the statistic, fitted as monotone in {spec.y}, crosses {level}. A value "
         "without a marker lies on the grid's edge: the crossing is there or beyond."
     )
     title = f"{titles(metrics)}: {level} contours over {spec.x} and {spec.y}"
-    return chart_plot(title, charts, note + L1_NOTE * bool(spec.overlay), records, len(metrics))
+    return chart_plot(title, charts, note + L1_NOTE if spec.overlay else note, records, len(metrics))
 
 
 def crossing(heights: Vector, values: Vector, level: float, falling: bool) -> tuple[float, bool]:
-    """Where ``values`` pass ``level``, and true; or the edge beyond which they would, and false."""
+    """Return the height at which a monotone fit of ``values`` crosses ``level``, and True.
+
+    If it does not cross within the grid, return the edge beyond which it would, and False.
+    """
     from scipy.optimize import isotonic_regression
 
     known = ~np.isnan(values)
@@ -73,11 +69,11 @@ def crossing(heights: Vector, values: Vector, level: float, falling: bool) -> tu
     fitted, heights = isotonic_regression(excess, increasing=False).x, heights[known]
     if fitted[0] < 0 or fitted[-1] > 0:
         return float(heights[0 if fitted[0] < 0 else -1]), False
-    return _zero_of(heights, fitted), True
+    return _find_zero(heights, fitted), True
 
 
-def _zero_of(heights: Vector, excess: Vector) -> float:
-    """By linear interpolation; the middle of a stretch that is zero throughout, and NaN if there is none."""
+def _find_zero(heights: Vector, excess: Vector) -> float:
+    """Return where ``excess`` is zero: the middle of its exact zeros, else by interpolation, else NaN."""
     if (level := excess == 0).any():
         return float(heights[level].mean())
     for i in np.flatnonzero(excess[:-1] * excess[1:] < 0):
@@ -85,12 +81,12 @@ def _zero_of(heights: Vector, excess: Vector) -> float:
     return np.nan
 
 
-def _along(points: Sequence[PointTrials], name: str) -> Vector:
+def _parameter_values(points: Sequence[PointTrials], name: str) -> Vector:
     return np.array([point.parameters[name] for point in points], dtype=float)
 
 
 def _falls(columns: Sequence[Sequence[PointTrials]], metric: MetricInfo, spec: ContoursSpec) -> bool:
-    """Whether, over all solvers, more trials are above the level at the foot of a column than at its top."""
+    """Return whether the metric falls along y, judged by all solvers at the two ends of each column."""
 
     def share_above(end: int) -> float:
         cells = [

@@ -1,4 +1,4 @@
-"""The course of a metric over all trials: its median with a band between the quartiles, or its mean."""
+"""The ``convergence`` figure: a traced metric over all trials, as a median with quartiles, or a mean."""
 
 import json
 from collections.abc import Sequence
@@ -10,62 +10,53 @@ import numpy as np
 from sparsebench.report.analysis.measurements import Measurements, PointTrials
 from sparsebench.report.analysis.statistics import Vector, better_sign
 from sparsebench.report.figures.model import MOST_PANELS, Axis, Chart, Plot, Series, chart_plot, titles
-from sparsebench.report.figures.traces import CLOCK_LABELS, FROM_THE_END, lengths_differ
+from sparsebench.report.figures.traces import CLOCK_LABELS, FROM_THE_END, has_trace, lengths_differ
 from sparsebench.spec.report import ConvergenceSpec
 from sparsebench.store.records import FAILED, Cell, MetricInfo, Row
 
 _POSITIONS = 120
 _ROUNDING = 1e-15
-"""A gap below this share of the best value is no gap."""
+"""A gap below this fraction of the best value counts as zero."""
 _EXACT_FIT = 1e-26
-"""Nor is one below this share of the largest: a squared residual that rounding alone leaves."""
+"""So does a gap below this fraction of the largest gap, as rounding leaves of a squared residual."""
 
 
 class _TrialTrace(NamedTuple):
-    """One trial. It stays at its last value after it has ended."""
+    """One trial's values against iterations or seconds. It keeps its last value after it has ended."""
 
     clock: Vector
     values: Vector
 
 
 def convergence(shown: Measurements, metrics: Sequence[MetricInfo], spec: ConvergenceSpec) -> Plot:
-    """A gap is from the best of all the experiment's solvers, shown or not."""
     charts, records = [], []
     for metric in metrics:
-        axis = Axis.of(_as_gap(metric) if spec.gap else metric, spec.log_y)
+        plotted = _as_gap(metric) if spec.gap else metric
         for point, title in list(zip(shown.points, shown.point_labels(), strict=True))[: MOST_PANELS + 1]:
-            series, best = [], _best_values(shown, point, metric) if spec.gap else None
+            series, best = [], _best_values(shown, point, metric) if spec.gap else {}
             for solver, trials in point.by_solver.items():
                 traces = [
-                    _trial_trace(
-                        row,
-                        metric,
-                        spec,
-                        None if best is None else best.get((_penalty(trials.cell), row.trial)),
-                    )
+                    _trial_trace(row, metric, spec, best.get((_penalty(trials.cell), row.trial)))
                     for row in shown.rows(trials)
-                    if row.status in FAILED
-                    or (row.trace and (spec.x == "seconds" or row.iterations is not None))
+                    if row.status in FAILED or has_trace(row, spec.x)
                 ]
                 if any(trace.clock.size for trace in traces):
-                    summary = _summarise_traces(traces, spec, _as_gap(metric) if spec.gap else metric)
+                    summary = _summarise_traces(traces, spec, plotted)
                     series.append(Series(solver, *summary[: 4 if spec.statistic == "median" else 2]))
                     names = shown.coordinates(point) | {"solver": solver, "metric": metric.name}
-                    records += [
-                        names
-                        | dict(zip((spec.x, spec.statistic, "low", "high"), map(float, values), strict=True))
-                        for values in zip(*summary, strict=True)
-                    ]
+                    columns = (spec.x, spec.statistic, "low", "high")
+                    for values in np.column_stack(summary).tolist():
+                        records.append(names | dict(zip(columns, values, strict=True)))
             log_x = lengths_differ(series) if spec.log_x is None else spec.log_x
             clock = Axis(FROM_THE_END) if spec.last else Axis(CLOCK_LABELS[spec.x], log_x)
-            charts.append(Chart(title, clock, axis, series, always_shaded=True))
+            charts.append(Chart(title, clock, Axis.of(plotted, spec.log_y), series, always_shaded=True))
     note = {
         "median": "Median over all trials, with the band between the quartiles. A failure is the worst.",
         "mean": "Mean over the finished trials; for an error, the geometric mean.",
     }[spec.statistic]
-    note += " A trial that has ended keeps its last value." * (not spec.last)
-    note += f" From iteration {spec.first} on." * bool(spec.first)
-    note += " The gap is from the best value that any solver found on that instance." * spec.gap
+    note += "" if spec.last else " A trial that has ended keeps its last value."
+    note += f" From iteration {spec.first} on." if spec.first else ""
+    note += " The gap is from the best value that any solver found on that instance." if spec.gap else ""
     subject = titles(map(_as_gap, metrics) if spec.gap else metrics)
     title = f"{subject} by {'iteration' if spec.x == 'iteration' else 'time'}, over all trials"
     return chart_plot(title, charts, note, records, len(metrics))
@@ -77,23 +68,20 @@ def _as_gap(metric: MetricInfo) -> MetricInfo:
 
 
 def _penalty(cell: Cell) -> str:
-    """Objectives can be compared only under one penalty."""
+    """Return the cell's penalty as a key. Objectives can be compared only under the same penalty."""
     return json.dumps(cell.settings.get("penalty"), sort_keys=True)
 
 
 def _best_values(shown: Measurements, point: PointTrials, metric: MetricInfo) -> dict[tuple[str, int], float]:
-    """By penalty and trial."""
-    side, best = better_sign(metric), dict[tuple[str, int], float]()
+    """Return the best value for each penalty and trial, among all solvers, even those that are not shown."""
+    better, best = max if better_sign(metric) > 0 else min, dict[tuple[str, int], float]()
     cells = [cell for cell in shown.snapshot.cells if cell.point == point.parameters]
     for cell, rows in shown.snapshot.current_rows(cells):
-        penalty = _penalty(cell)
         for row in rows:
             values = np.array((row.trace or {}).get(metric.name, []), dtype=float)
-            if (finite := values[np.isfinite(values)]).size:
-                own = side * float((side * finite).max())
-                best[penalty, row.trial] = max(
-                    own, best.get((penalty, row.trial), own), key=lambda v: side * v
-                )
+            if finite := values[np.isfinite(values)].tolist():
+                key = _penalty(cell), row.trial
+                best[key] = better([*finite, best.get(key, finite[0])])
     return best
 
 
@@ -103,9 +91,8 @@ def _trial_trace(row: Row, metric: MetricInfo, spec: ConvergenceSpec, best: floa
     known = ~np.isnan(values)
     if best is not None:
         values = np.abs(values - best)
-        values[
-            values <= max(_ROUNDING * abs(best), _EXACT_FIT * values[np.isfinite(values)].max(initial=0))
-        ] = 0.0
+        largest = values[np.isfinite(values)].max(initial=0)
+        values[values <= max(_ROUNDING * abs(best), _EXACT_FIT * largest)] = 0.0
     clock = np.array(trace.get(spec.x, []) if values.size else [], dtype=float)
     if spec.last and clock.size:
         clock -= clock[-1]
@@ -115,7 +102,7 @@ def _trial_trace(row: Row, metric: MetricInfo, spec: ConvergenceSpec, best: floa
 def _summarise_traces(
     traces: Sequence[_TrialTrace], spec: ConvergenceSpec, metric: MetricInfo
 ) -> tuple[Vector, Vector, Vector, Vector]:
-    """Positions, the statistic there, and the quartiles."""
+    """Return positions along the x axis, the statistic at each, and the lower and upper quartiles."""
     ran = [trace for trace in traces if trace.clock.size]
     positions = _positions(ran, spec)
     worst = -better_sign(metric) * np.inf
@@ -132,7 +119,7 @@ def _summarise_traces(
 
 
 def _positions(ran: Sequence[_TrialTrace], spec: ConvergenceSpec) -> Vector:
-    """From when most trials have begun until three quarters have ended; for a mean, until all have."""
+    """Return positions from when most trials have begun until three quarters (for a mean, all) end."""
     if spec.last:
         return np.arange(max(1.0 - spec.last, min(trace.clock[0] for trace in ran)), 1.0)
     start = max(float(np.median([trace.clock[0] for trace in ran])), spec.first or 1e-9)
@@ -144,7 +131,7 @@ def _positions(ran: Sequence[_TrialTrace], spec: ConvergenceSpec) -> Vector:
 
 
 def _mean(table: Vector, metric: MetricInfo) -> Vector:
-    """Down each column, of the finite values. A geometric mean leaves out exact zeros too."""
+    """Return the mean of each column's finite values. A geometric mean also leaves out exact zeros."""
     with np.errstate(all="ignore"):
         values = np.log(table) if metric.log else table
         known = np.isfinite(values)

@@ -1,4 +1,4 @@
-"""Drawing a plot with matplotlib, as PNG and PDF."""
+"""Draws a plot with matplotlib, and renders it as PNG and PDF."""
 
 import io
 import warnings
@@ -31,6 +31,7 @@ from sparsebench.report.figures.png import DPI, to_png, with_palette
 from sparsebench.report.figures.scales import label_categories, power_label
 from sparsebench.report.figures.styles import PUBLISHED, SolverStyle, typeset
 
+_HARMLESS_WARNINGS = "Glyph .* missing|Matplotlib currently does not support|constrained_layout"
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": True,  # ``typeset`` lets only formulas through.
     "mathtext.fontset": "dejavusans",
@@ -47,23 +48,20 @@ _SETTINGS: dict[Any, Any] = {
 
 
 def render(plot: Plot, styles: Mapping[str, SolverStyle]) -> tuple[bytes, bytes]:
-    """The PNG and the PDF."""
+    """Return the contents of the plot's PNG file and of its PDF file."""
     with matplotlib.rc_context(_SETTINGS | {"font.size": font_size(plot)}), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing|Matplotlib currently does not support|constrained_layout"
-        )
+        warnings.filterwarnings("ignore", _HARMLESS_WARNINGS)
         figure = draw(plot, styles)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         first = plot.panels[0]
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        png = to_png(
-            image if isinstance(first, Picture) else with_palette(image, 256, isinstance(first, HeatMap))
-        )
-        figure.set_layout_engine(None)  # The layout is settled, and costs as much as the drawing.
+        if not isinstance(first, Picture):
+            image = with_palette(image, 256, gradient=isinstance(first, HeatMap))
+        figure.set_layout_engine(None)  # Laying it out again for the PDF would cost as much as drawing it.
         pdf = io.BytesIO()
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return png, pdf.getvalue()
+    return to_png(image), pdf.getvalue()
 
 
 def draw(plot: Plot, styles: Mapping[str, SolverStyle]) -> Figure:
@@ -71,15 +69,16 @@ def draw(plot: Plot, styles: Mapping[str, SolverStyle]) -> Figure:
     layout = lay_out(plot, styles)
     figure = Figure(layout.size, dpi=DPI, layout="constrained")
     panels = [(figure.add_subplot(*layout.grid, i + 1), panel) for i, panel in enumerate(plot.panels)]
-    naming = []
+    annotators = []
     for axes, panel in panels:
         if isinstance(panel, Chart) and panel.has_legend:
             _draw_own_legend(axes, panel, styles, layout)
         else:
             _set_title(axes, panel, styles, layout)
         if isinstance(panel, Chart):
-            name_its_points = draw_chart(axes, panel, styles, layout.line_scale)
-            naming += [name_its_points] * bool(panel.annotated)
+            annotate = draw_chart(axes, panel, styles, layout.line_scale)
+            if panel.annotated:
+                annotators.append(annotate)
         elif isinstance(panel, Picture):
             axes.set_axis_off()
             if panel.pixels is not None:
@@ -87,11 +86,11 @@ def draw(plot: Plot, styles: Mapping[str, SolverStyle]) -> Figure:
     _draw_heat_maps(figure, [(axes, panel) for axes, panel in panels if isinstance(panel, HeatMap)])
     if layout.legend:
         _draw_legend(figure, styles, layout)
-    if naming:
+    if annotators:
         FigureCanvasAgg(figure)
         figure.draw_without_rendering()
-    for name_its_points in naming:
-        name_its_points()
+    for annotate in annotators:
+        annotate()
     return figure
 
 
@@ -117,12 +116,12 @@ def _draw_legend(figure: Figure, styles: Mapping[str, SolverStyle], layout: Layo
         ncols=layout.legend_columns,
         **legend_spacing(layout.joined),
     )
-    _name_entries(legend, layout.legend, styles)
+    _set_legend_labels(legend, layout.legend, styles)
 
 
 def _draw_own_legend(axes: Axes, chart: Chart, styles: Mapping[str, SolverStyle], layout: Layout) -> None:
-    """Above the panel, under its title."""
-    solvers = [each.solver for each in chart.series if not np.isnan(each.y).all()]
+    """Draw a chart's own legend above it, with the chart's title as the legend's."""
+    solvers = [each.solver for each in chart.visible_series]
     legend = axes.legend(
         [
             Line2D([], [], **styles[solver].line(layout.line_scale, joined=layout.joined))
@@ -137,42 +136,44 @@ def _draw_own_legend(axes: Axes, chart: Chart, styles: Mapping[str, SolverStyle]
         title_fontproperties={"weight": "bold"},
         **legend_spacing(layout.joined),
     )
-    _name_entries(legend, {solver: wrapped(styles[solver].label, 20) for solver in solvers}, styles)
+    _set_legend_labels(legend, {solver: wrapped(styles[solver].label, 20) for solver in solvers}, styles)
 
 
-def _name_entries(legend: Legend, labels: Mapping[str, str], styles: Mapping[str, SolverStyle]) -> None:
-    """Afterwards, since a legend may drop a label that starts with "_"."""
+def _set_legend_labels(legend: Legend, labels: Mapping[str, str], styles: Mapping[str, SolverStyle]) -> None:
+    """Set the labels after the legend is made, since matplotlib drops those that start with "_"."""
     for text, (solver, label) in zip(legend.get_texts(), labels.items(), strict=True):
         text.set(text=label, fontweight="bold" if styles[solver].emphasised else "normal")
 
 
 def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, HeatMap]]) -> None:
-    """Maps of one metric share their colour scale."""
+    """Draw the heat maps, with one colour scale for all those of the same metric."""
     palette = matplotlib.colormaps["viridis"].with_extremes(bad="0.85")
-    for label in dict.fromkeys(heat.colour.label for _, heat in panels):
-        own = [(axes, heat) for axes, heat in panels if heat.colour.label == label]
-        norm = _colour_scale([heat for _, heat in own])
-        for axes, heat in own:
-            values = np.where(np.isfinite(heat.values), np.maximum(heat.values, norm.vmin or 0), np.nan)
+    for label in dict.fromkeys(heat_map.colour.label for _, heat_map in panels):
+        own = [(axes, heat_map) for axes, heat_map in panels if heat_map.colour.label == label]
+        norm = _colour_scale([heat_map for _, heat_map in own])
+        for axes, heat_map in own:
+            values = np.where(
+                np.isfinite(heat_map.values), np.maximum(heat_map.values, norm.vmin or 0), np.nan
+            )
             edges = [np.arange(size + 1) - 0.5 for size in values.shape]
             mesh = axes.pcolormesh(
                 edges[1], edges[0], values, norm=norm, cmap=palette, edgecolors="face", lw=0.3
             )
-            axes.set(xlabel=typeset(heat.x.label), ylabel=typeset(heat.y.label))
-            label_categories(axes, "x", heat.x.categories or [], most=7)
-            label_categories(axes, "y", heat.y.categories or [], most=10)
-            if heat.boundary is not None:
-                axes.plot(heat.boundary, color="white", linewidth=3)
-                axes.plot(heat.boundary, color=COLOURS[1], linewidth=1.5)
+            axes.set(xlabel=typeset(heat_map.x.label), ylabel=typeset(heat_map.y.label))
+            label_categories(axes, "x", heat_map.x.categories or [], most=7)
+            label_categories(axes, "y", heat_map.y.categories or [], most=10)
+            if heat_map.boundary is not None:
+                axes.plot(heat_map.boundary, color="white", linewidth=3)
+                axes.plot(heat_map.boundary, color=COLOURS[1], linewidth=1.5)
         bar = figure.colorbar(mesh, ax=[axes for axes, _ in own], label=typeset(label), aspect=30)
         if isinstance(norm, LogNorm):
             bar.formatter, bar.minorformatter = FuncFormatter(power_label), NullFormatter()
 
 
 def _colour_scale(maps: Sequence[HeatMap]) -> Normalize:
-    values = np.concatenate([heat.values[np.isfinite(heat.values)] for heat in maps])
+    values = np.concatenate([heat_map.values[np.isfinite(heat_map.values)] for heat_map in maps])
     positive = values[values > 0]
-    if maps[0].colour.share or not values.size:
+    if maps[0].colour.is_fraction or not values.size:
         return Normalize(0, 1)
     if maps[0].colour.log and positive.size and positive.max() > 30 * positive.min():
         return LogNorm(positive.min(), positive.max())

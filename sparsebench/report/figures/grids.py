@@ -1,4 +1,4 @@
-"""Figures with a panel per solver: heat maps and recovered images."""
+"""The ``heatmap`` and ``images`` figures, which have a panel per solver."""
 
 import io
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from sparsebench.report.analysis.measurements import Measurements, PointTrials, 
 from sparsebench.report.analysis.statistics import Vector, statistic_for, summarise
 from sparsebench.report.figures.model import Axis, HeatMap, Picture, Plot, estimate_record, titles
 from sparsebench.report.text import format_number, format_value
-from sparsebench.spec.report import HeatmapSpec
+from sparsebench.spec.report import HeatmapSpec, ImagesSpec
 from sparsebench.store.records import MetricInfo
 
 L1_NOTE = " Thick line: the Donoho-Tanner transition of l1 minimisation, for Gaussian matrices and large n."
@@ -44,7 +44,7 @@ def heatmap(results: Measurements, metrics: Sequence[MetricInfo], spec: HeatmapS
 
 
 def l1_transition(undersampling: Vector) -> Vector:
-    """The s/m below which l1 minimisation recovers a signed signal, at each m/n.
+    """Return the s/m below which l1 minimisation recovers a signed signal, at each m/n.
 
     This is the curve's parametric form in Donoho, Maleki and Montanari (2009), with threshold z.
     """
@@ -54,13 +54,13 @@ def l1_transition(undersampling: Vector) -> Vector:
 
 
 def l1_excess(points: Sequence[PointTrials]) -> Vector:
-    """How far each point's s/m lies above the transition."""
+    """Return how far each point's s/m lies above the l1 transition."""
     m, n, s = (np.array([point.parameters.get(name) for point in points], dtype=float) for name in "mns")
     return s / m - l1_transition(m / n)
 
 
 def _levels(points: Sequence[PointTrials], name: str) -> tuple[Axis, list[int]]:
-    """An axis of the parameter's values, and each point's position on it."""
+    """Return an axis of the parameter's values, and each point's position on it."""
     values = [point.parameters.get(name) for point in points]
     numeric = all(isinstance(value, int | float) for value in values)
     ordered = sorted(values, key=lambda value: value or 0) if numeric else values
@@ -69,7 +69,7 @@ def _levels(points: Sequence[PointTrials], name: str) -> tuple[Axis, list[int]]:
 
 
 def _boundary(points: Sequence[PointTrials], rows: Sequence[int], columns: Sequence[int]) -> Vector:
-    """In each column, the position between rows at which s/m crosses the transition."""
+    """Return, for each column, the position between rows at which s/m crosses the l1 transition."""
     excess = np.full((max(rows) + 1, max(columns) + 1), np.nan)
     excess[rows, columns] = l1_excess(points)
     boundary = np.full(excess.shape[1], np.nan)
@@ -78,7 +78,7 @@ def _boundary(points: Sequence[PointTrials], rows: Sequence[int], columns: Seque
     return boundary
 
 
-def images(results: Measurements, metrics: Sequence[MetricInfo]) -> Plot:
+def images(results: Measurements, metrics: Sequence[MetricInfo], _spec: ImagesSpec) -> Plot:
     panels: list[Picture] = []
     records = []
     columns = min(len(results.solvers) + 1, _WIDEST_ROW)

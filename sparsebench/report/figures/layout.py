@@ -1,4 +1,4 @@
-"""A figure's size, its grid of panels and its legend: for a screen, or for a given width in print."""
+"""Chooses a figure's size, grid of panels and legend, for a screen or for a given width in print."""
 
 import math
 import textwrap
@@ -18,22 +18,23 @@ from sparsebench.report.text import one_line
 _ON_SCREEN, _IN_PRINT = 9.0, 8.0
 """The default font sizes, in points."""
 PUBLISHED_KEY = "\0"
-"""Stands for the published values among the solvers' looks. No solver has that label."""
+"""The key of the published values among the solvers' styles. No solver can have this label."""
 _MOST_IN_LEGEND = 60
 _NARROWEST_CHART, _NARROWEST_PICTURE = 17, 9
-"""In multiples of the font size."""
+"""The least widths of a panel, in multiples of the font size."""
 
 
 @dataclass(frozen=True)
 class Layout:
+    """The measurements of a figure. ``size`` is in inches, and ``grid`` is the panels' rows and columns."""
+
     size: tuple[float, float]
-    """In inches."""
     grid: tuple[int, int]
     line_scale: float
-    """The size of lines and markers, relative to the usual."""
+    """The size of lines and markers, relative to their size on a screen."""
     title_characters: int
     legend: dict[str, str]
-    """Each solver's text."""
+    """The wrapped label of each solver in the figure's legend."""
     legend_columns: int
     joined: bool
     """Whether the legend shows lines, and not markers alone."""
@@ -46,7 +47,7 @@ def font_size(plot: Plot) -> float:
 def lay_out(plot: Plot, styles: Mapping[str, SolverStyle]) -> Layout:
     count, em = len(plot.panels), font_size(plot) / 72
     charts = [panel for panel in plot.panels if isinstance(panel, Chart)]
-    drawn = (s.solver for chart in charts for s in chart.series if not np.isnan(s.y).all())
+    drawn = (s.solver for chart in charts for s in chart.visible_series)
     solvers = sorted(dict.fromkeys(drawn), key=lambda solver: not styles[solver].emphasised)[:_MOST_IN_LEGEND]
     if any(chart.has_legend for chart in charts):
         solvers_in_legend = []
@@ -54,15 +55,13 @@ def lay_out(plot: Plot, styles: Mapping[str, SolverStyle]) -> Layout:
         solvers_in_legend = [s for s in solvers if not all(s in chart.annotated for chart in charts)]
     if any(each.published is not None for chart in charts for each in chart.series):
         solvers_in_legend.append(PUBLISHED_KEY)
-    columns = plot.columns or (
-        count if count <= 3 else 2 if count == 4 else 3 if count <= 9 and charts else 4
-    )
+    columns = plot.columns or _default_columns(count, bool(charts))
     width, height = _panel_on_screen(plot, len(solvers))
     if plot.width:
         narrowest = _NARROWEST_PICTURE if isinstance(plot.panels[0], Picture) else _NARROWEST_CHART
         columns = max(1, min(columns, int(plot.width / (narrowest * em))))
         aspect, width = height / width, plot.width / columns
-        height = min(max(aspect * width, 15 * em * bool(charts)), 26 * em)
+        height = min(max(aspect * width, 15 * em if charts else 0), 26 * em)
     rows, joined = math.ceil(count / columns), bool(charts) and charts[0].kind in ("lines", "steps")
 
     legend = {solver: wrapped(styles[solver].label, 40) for solver in solvers_in_legend}
@@ -81,23 +80,26 @@ def lay_out(plot: Plot, styles: Mapping[str, SolverStyle]) -> Layout:
 
 
 def legend_spacing(joined: bool) -> dict[str, Any]:
-    """In multiples of the font size."""
-    return {
-        "handlelength": 2.6 if joined else 1.0,
-        "handletextpad": 0.5,
-        "columnspacing": 1.0,
-        "labelspacing": 0.4,
-    }
+    """Return matplotlib's keywords for a legend's spacing, in multiples of the font size."""
+    length = 2.6 if joined else 1.0
+    return {"handlelength": length, "handletextpad": 0.5, "columnspacing": 1.0, "labelspacing": 0.4}
 
 
 def wrapped(text: str, characters: int) -> str:
-    """Ready for matplotlib. A line with a formula is not broken."""
+    """Wrap and escape text for matplotlib. A text with a formula is not wrapped."""
     text = one_line(text)[:160]
     has_maths = any(is_maths for _, is_maths in split_maths(text))
     return typeset(text) if has_maths else "\n".join(map(typeset, textwrap.wrap(text, characters)))
 
 
+def _default_columns(panels: int, are_charts: bool) -> int:
+    if panels <= 4:
+        return 2 if panels == 4 else panels
+    return 3 if panels <= 9 and are_charts else 4
+
+
 def _panel_on_screen(plot: Plot, solvers: int) -> tuple[float, float]:
+    """Return one panel's width and height in inches."""
     first = plot.panels[0]
     if isinstance(first, Picture):
         return 3.0, 3.35
@@ -111,16 +113,14 @@ def _panel_on_screen(plot: Plot, solvers: int) -> tuple[float, float]:
 
 
 def _text_width(text: str, size: float, bold: bool) -> float:
-    """In inches."""
+    """Return the width of the text's longest line, in inches."""
     font, measure = FontProperties(size=size, weight="bold" if bold else "normal"), TextToPath()
     lines = [(line, any(is_maths for _, is_maths in split_maths(line))) for line in text.split("\n")]
-    return (
-        max(measure.get_text_width_height_descent(line, font, is_maths)[0] for line, is_maths in lines) / 72
-    )
+    return max(measure.get_text_width_height_descent(line, font, maths)[0] for line, maths in lines) / 72
 
 
 def _most_columns(widths: list[float], room: float) -> int:
-    """The fewest rows that fit, spread evenly. matplotlib fills a legend column by column."""
+    """Return the number of legend columns that needs the fewest rows. matplotlib fills them in turn."""
     for rows in range(1, len(widths)):
         columns = math.ceil(len(widths) / rows)
         if sum(part.max() for part in np.array_split(np.array(widths), columns)) <= room:

@@ -1,4 +1,4 @@
-"""A figure as plain data, before it is drawn."""
+"""A figure as plain data: a ``Plot`` with panels, each a ``Chart``, a ``HeatMap`` or a ``Picture``."""
 
 from __future__ import annotations
 
@@ -16,26 +16,30 @@ MOST_PANELS = 48
 
 @dataclass(frozen=True)
 class Series:
+    """One solver's values in a chart, with their intervals from ``low`` to ``high``."""
+
     solver: str
     x: Vector
     y: Vector
-    """Infinite where the solver failed."""
+    """A value is infinite where the solver failed."""
     low: Vector | None = None
     high: Vector | None = None
     censored: np.ndarray | None = None
     """Which values are only bounds, and so get no marker."""
     published: Vector | None = None
-    """The paper's value at each x; NaN where it prints none."""
+    """The paper's value at each x, or NaN where it prints none."""
 
     @classmethod
     def of(
         cls, solver: str, x: Sequence[float], estimates: Sequence[Estimate], published: Sequence[float] = ()
     ) -> Series:
         y, low, high, _ = np.array(estimates, dtype=float).reshape(-1, 4).T
-        theirs = np.array(published, dtype=float)
-        return cls(
-            solver, np.array(x, dtype=float), y, low, high, None, None if np.isnan(theirs).all() else theirs
-        )
+        theirs = None if np.isnan(published).all() else np.array(published, dtype=float)
+        return cls(solver, np.array(x, dtype=float), y, low, high, published=theirs)
+
+    @property
+    def is_empty(self) -> bool:
+        return bool(np.isnan(self.y).all())
 
 
 @dataclass(frozen=True)
@@ -43,19 +47,19 @@ class Axis:
     label: str
     log: bool = False
     categories: list[str] | None = None
-    """The names at the positions 0, 1, 2 and so on."""
-    share: bool = False
+    """For an axis of categories, their names at the positions 0, 1, 2 and so on."""
+    is_fraction: bool = False
     """Whether the axis runs from 0 to 1."""
 
     @classmethod
     def of(cls, metric: MetricInfo, log: bool | None) -> Axis:
         rate = metric.statistic == "rate"
-        return cls(metric.title, metric.log if log is None else log, share=rate and not log)
+        return cls(metric.title, metric.log if log is None else log, is_fraction=rate and not log)
 
 
 @dataclass(frozen=True)
 class ReferenceLine:
-    """A line that belongs to no solver."""
+    """A line that belongs to no solver, such as a theoretical transition."""
 
     label: str
     x: Vector
@@ -64,35 +68,39 @@ class ReferenceLine:
 
 @dataclass(frozen=True)
 class Chart:
+    """A panel with a series for each solver."""
+
     title: str
     x: Axis
     y: Axis
     series: list[Series]
     kind: Literal["lines", "bars", "steps", "points", "dots"] = "lines"
     """``dots`` stand side by side as bars do, on an axis that need not reach zero."""
-    level: float | None = None
-    """Where to draw a horizontal guide."""
-    guide: ReferenceLine | None = None
+    horizontal_line: float | None = None
+    """The height of a horizontal line to draw, such as 1 for ratios."""
+    reference_line: ReferenceLine | None = None
     always_shaded: bool = False
-    """Whether the spread is shaded however many series there are."""
+    """Whether intervals are shaded bands however many series there are."""
     annotated: tuple[str, ...] = ()
-    """The solvers whose points carry their names."""
+    """The solvers whose names are written beside their points."""
     has_legend: bool = False
-    """Whether it has a legend of its own, in place of the figure's."""
+    """Whether the chart has a legend of its own, in place of the figure's."""
 
     @property
-    def is_empty(self) -> bool:
-        return all(np.isnan(series.y).all() for series in self.series)
+    def visible_series(self) -> list[Series]:
+        return [series for series in self.series if not series.is_empty]
 
 
 @dataclass(frozen=True)
 class HeatMap:
+    """A panel that shows one solver's statistic over two parameters as colours."""
+
     title: str
     x: Axis
     y: Axis
     colour: Axis
     values: Vector
-    """A row per y and a column per x."""
+    """The statistic, with a row per y and a column per x."""
     boundary: Vector | None = None
     """The y position of the l1 transition in each column."""
     solver: str = ""
@@ -100,6 +108,8 @@ class HeatMap:
 
 @dataclass(frozen=True)
 class Picture:
+    """A panel that shows an image. Without ``pixels`` it is blank."""
+
     title: str
     pixels: np.ndarray | None
     solver: str = ""
@@ -107,6 +117,8 @@ class Picture:
 
 @dataclass(frozen=True)
 class Plot:
+    """A whole figure: its panels in reading order, the number of their ``columns``, and its caption."""
+
     title: str
     panels: Sequence[Chart | HeatMap | Picture]
     note: str
@@ -114,21 +126,21 @@ class Plot:
     """The numbers behind the figure."""
     columns: int | None = None
     width: float | None = None
-    """In inches; None for as much as reads well on a screen."""
+    """The width in inches, or None for a size that reads well on a screen."""
     font_size: float | None = None
 
     def grouped(self, groups: Mapping[str, Sequence[str]]) -> Plot:
-        """Each chart as a row of panels, one for each group. A solver in no group is in every panel."""
+        """Split each chart into a row of panels, one per group. A solver in no group is in every panel."""
         charts = [panel for panel in self.panels if isinstance(panel, Chart)]
         if not groups or not charts:
             return self
         placed = {solver for solvers in groups.values() for solver in solvers}
-        drawn = {each.solver for chart in charts for each in chart.series if not np.isnan(each.y).all()}
+        drawn = {each.solver for chart in charts for each in chart.visible_series}
         present = {title: solvers for title, solvers in groups.items() if drawn & set(solvers)}
         panels = [
             replace(
                 chart,
-                title=", ".join(filter(None, [title * (not row), chart.title])),
+                title=", ".join(filter(None, ["" if row else title, chart.title])),
                 series=[each for each in chart.series if each.solver in solvers or each.solver not in placed],
                 has_legend=not row,
             )
@@ -137,18 +149,18 @@ class Plot:
         ]
         return replace(self, panels=panels, columns=len(present)) if present else self
 
-    def titled(self, title: str | None) -> Plot:
-        """With the config's title, if it gives one, and no more panels than a page can hold."""
+    def truncated(self) -> Plot:
+        """Keep no more rows of panels than a page can hold, and say so in the note."""
         kept = MOST_PANELS - MOST_PANELS % min(self.columns or 1, MOST_PANELS)
-        cut = f" The first {kept} of {len(self.panels)} panels are shown." * (len(self.panels) > kept)
-        return replace(self, title=title or self.title, panels=self.panels[:kept], note=self.note + cut)
+        note = f"{self.note} The first {kept} of {len(self.panels)} panels are shown."
+        return replace(self, panels=self.panels[:kept], note=note) if len(self.panels) > kept else self
 
 
 def chart_plot(
     title: str, charts: Sequence[Chart], note: str, records: list[dict[str, Any]], metrics: int = 1
 ) -> Plot:
-    """``charts`` come metric by metric. Several metrics over a few panels each get a row of their own."""
-    shown = [chart for chart in charts if not chart.is_empty]
+    """Make a plot of charts that are listed metric by metric. With few panels, each metric gets a row."""
+    shown = [chart for chart in charts if chart.visible_series]
     per_metric = len(shown) // metrics
     columns = per_metric if metrics > 1 and len(shown) == len(charts) and 1 < per_metric <= 4 else None
     if any(np.isinf(series.y).any() for chart in shown for series in chart.series):

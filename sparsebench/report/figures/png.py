@@ -1,4 +1,4 @@
-"""Small PNG files, which keep the page fit to mail and the reference copy fit to commit."""
+"""Writes small PNG files, so that the page is small enough to mail and the reference copy to commit."""
 
 import io
 
@@ -9,7 +9,7 @@ DPI = 150
 
 
 def with_palette(image: Image.Image, colours: int, gradient: bool = False) -> Image.Image:
-    """A chart in few colours, in which the background, lines and fills keep exactly theirs."""
+    """Reduce a chart to a palette, in which the background, lines and fills keep their exact colours."""
     # The quicker method would turn a colour bar into a few bands.
     method = Image.Quantize.MAXCOVERAGE if gradient else Image.Quantize.FASTOCTREE
     indexed = image.quantize(colours, method, dither=Image.Dither.NONE)

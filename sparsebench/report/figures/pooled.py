@@ -1,4 +1,4 @@
-"""Figures over all points at once: performance profiles, and accuracy against time."""
+"""The ``profile`` and ``tradeoff`` figures, which pool the trials of all points."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,13 +29,13 @@ from sparsebench.spec.report import ProfileSpec, TradeoffSpec
 from sparsebench.store.records import MetricInfo
 
 _ROUNDING = 1e-16
-"""What an exact zero costs, so that a ratio to it exists."""
+"""A value of zero is raised to this, so that ratios to it exist."""
 _MOST_STEPS = 500
 _MOST_NAMED = 24
 
 
 def profile(results: Measurements, metrics: Sequence[MetricInfo], spec: ProfileSpec) -> Plot:
-    """Dolan and Moré's: the share of instances on which a solver is within a factor of the best."""
+    """Plot Dolan and Moré's profile: how often each solver is within a given factor of the best."""
     charts, records = [], []
     for metric in metrics:
         ratios = performance_ratios(results, metric, spec.solved)
@@ -51,18 +51,17 @@ def profile(results: Measurements, metrics: Sequence[MetricInfo], spec: ProfileS
                     {"solver": solver, "metric": metric.name, "factor": float(factor), "share": float(share)}
                     for factor, share in zip(factors, shares, strict=True)
                 ]
-        x = Axis(f"{metric.title.removesuffix(' (s)')}, as a factor of the best", log=end > 10)
-        charts.append(Chart("", x, Axis("Share of instances", share=True), series, "steps"))
+        x = Axis(f"{metric.title_without_unit}, as a factor of the best", log=end > 10)
+        charts.append(Chart("", x, Axis("Share of instances", is_fraction=True), series, "steps"))
     unsolved = f"failed, or lacks {spec.solved}," if spec.solved else "failed"
-    note = f"{_pool(spec)} A trial that {unsolved} is within no factor."
+    note = f"{_scope_note(spec)} A trial that {unsolved} is within no factor."
     return chart_plot(f"Performance profile of {titles(metrics)}", charts, note, records)
 
 
 def performance_ratios(results: Measurements, metric: MetricInfo, solved: str | None) -> dict[str, Vector]:
+    """Return each solver's cost on each instance over the best cost there. Unsolved is infinite."""
     ratios: dict[str, list[Vector]] = {solver: [np.empty(0)] for solver in results.solvers}
-    depth = balanced_count(
-        results.all_trials()
-    )  # the best must be sought among the same solvers in each trial
+    count = balanced_count(results.all_trials())  # Every trial must compare the same solvers.
     for point in results.points:
         cells = list(point.by_solver.values())
         values = stack_trials([trials.values[metric.name] for trials in cells])
@@ -73,7 +72,7 @@ def performance_ratios(results: Measurements, metric: MetricInfo, solved: str | 
         costs[unsolved] = np.inf
         with np.errstate(all="ignore"):
             factors = np.where(np.isinf(costs), np.inf, costs / np.fmin.reduce(costs, axis=0))
-        for solver, own in zip(point.by_solver, factors[:, :depth], strict=True):
+        for solver, own in zip(point.by_solver, factors[:, :count], strict=True):
             ratios[solver].append(own[~np.isnan(own)])
     return {solver: np.concatenate(parts) for solver, parts in ratios.items()}
 
@@ -102,24 +101,25 @@ def tradeoff(results: Measurements, metrics: Sequence[MetricInfo], spec: Tradeof
             x, y = (np.concatenate(parts) for parts in zip(*((s.x, s.y) for s in front), strict=True))
             steps = ReferenceLine("front", np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1])
             chart = replace(
-                chart, guide=steps, annotated=chart.annotated or tuple(each.solver for each in front)
+                chart, reference_line=steps, annotated=chart.annotated or tuple(each.solver for each in front)
             )
         charts.append(chart)
-    note = f"{_pool(spec)} {statistics_note(metrics, spec)}"
-    note += " The grey line is the front, where no other solver is both quicker and better." * spec.front
+    note = f"{_scope_note(spec)} {statistics_note(metrics, spec)}"
+    if spec.front:
+        note += " The grey line is the front, where no other solver is both quicker and better."
     if failing := [solver for solver, seconds in times.items() if np.isinf(seconds)]:
         note += f" Left out, as most of their trials failed: {', '.join(failing)}."
     return chart_plot(f"{titles(metrics)} against time", charts, note, records)
 
 
-def _pool(spec: ProfileSpec | TradeoffSpec) -> str:
+def _scope_note(spec: ProfileSpec | TradeoffSpec) -> str:
     return "Over all trials at the chosen points." if spec.at else "Over all points and trials."
 
 
 def _front(series: Sequence[Series], metric: MetricInfo) -> list[Series]:
-    """From the quickest on, each solver that is better than all the quicker ones."""
-    side, front = better_sign(metric), list[Series]()
-    for each in sorted((s for s in series if np.isfinite(s.y[0])), key=lambda s: (s.x[0], -side * s.y[0])):
-        if not front or side * float(paired_differences(each.y, front[-1].y)[0]) > 0:
+    """Return the Pareto front: from the quickest on, each solver that is better than all quicker ones."""
+    sign, front = better_sign(metric), list[Series]()
+    for each in sorted((s for s in series if np.isfinite(s.y[0])), key=lambda s: (s.x[0], -sign * s.y[0])):
+        if not front or sign * float(paired_differences(each.y, front[-1].y)[0]) > 0:
             front.append(each)
     return front

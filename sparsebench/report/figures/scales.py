@@ -1,4 +1,4 @@
-"""Setting up an axis, with a place for zero on a logarithmic one."""
+"""Sets up an axis. A logarithmic axis gets a place for zero if a value needs one."""
 
 import math
 from dataclasses import dataclass
@@ -19,13 +19,15 @@ _MOST_CATEGORIES = 30
 
 @dataclass(frozen=True)
 class AxisScale:
+    """The limits of an axis."""
+
     low: float
     high: float
     zero: float | None = None
     """Where zero is drawn on a logarithmic axis."""
 
     def place(self, values: Vector) -> Vector:
-        """The values as drawn: zero in its place, and anything beyond the axis on its end."""
+        """Return where the values are drawn: zero at its own place, and others clipped to the limits."""
         if self.zero is not None:
             values = np.where(values <= 0, self.zero, values)
         return np.clip(values, self.low, self.high)
@@ -40,7 +42,7 @@ def set_scale(axes: Axes, side: Literal["x", "y"], axis: Axis, values: Vector, b
     if axis.categories is not None:
         label_categories(axes, side, axis.categories)
         scale = AxisScale(-0.5, len(axis.categories) - 0.5)
-    elif axis.share:
+    elif axis.is_fraction:
         scale = AxisScale(-0.03, 1.03)
     elif axis.log and np.any(values > 0) and not np.any(values < 0):
         scale = _log_scale(axes, side, values, bounds)
@@ -56,27 +58,29 @@ def set_scale(axes: Axes, side: Literal["x", "y"], axis: Axis, values: Vector, b
 def label_categories(
     axes: Axes, side: Literal["x", "y"], names: list[str], most: int = _MOST_CATEGORIES
 ) -> None:
+    """Label at most ``most`` evenly spaced categories, and slant the labels if they are crowded."""
     every = math.ceil(len(names) / most)
     shown = [typeset(name[:48]) for name in names[::every]]
     crowded = side == "x" and len(shown) > 1 and len(shown) * (max(map(len, shown)) + 1) > 45
     slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    (axes.xaxis if side == "x" else axes.yaxis).set_ticks(
-        range(0, len(names), every), shown, minor=False, **slant
-    )
+    target = axes.xaxis if side == "x" else axes.yaxis
+    target.set_ticks(range(0, len(names), every), shown, minor=False, **slant)
 
 
 def power_label(value: float, _position: int | None = None) -> str:
+    """Format a tick as a power of ten, such as 2×10⁻⁵."""
     mantissa, exponent = f"{value:.2e}".split("e")
     power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
     return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
 
 
-def _limits(values: Vector, bounds: Vector, least_reach: float) -> tuple[float, float]:
+def _limits(values: Vector, bounds: Vector, min_extension: float) -> tuple[float, float]:
+    """Return limits that hold all values, and their ``bounds`` up to half the values' range further out."""
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
-    reach = max((high - low) / 2, least_reach)
-    low = max(float(bounds.min(initial=low)), low - reach)
-    high = min(float(bounds.max(initial=high)), high + reach)
-    margin = 0.05 * (high - low) if not math.isclose(low, high) else least_reach
+    extension = max((high - low) / 2, min_extension)
+    low = max(float(bounds.min(initial=low)), low - extension)
+    high = min(float(bounds.max(initial=high)), high + extension)
+    margin = 0.05 * (high - low) if not math.isclose(low, high) else min_extension
     return low - margin, high + margin
 
 
@@ -99,7 +103,6 @@ def _log_scale(axes: Axes, side: Literal["x", "y"], values: Vector, bounds: Vect
         return AxisScale(10**low, 10**high)
     zero = 10 ** (low - 0.08 * span)
     target.set_ticks([zero, *ticks], ["0", *labels])
-    (axes.axvline if side == "x" else axes.axhline)(
-        10 ** (low - 0.02 * span), color="0.5", lw=0.7, ls=(0, (1, 2))
-    )
+    draw_separator = axes.axvline if side == "x" else axes.axhline
+    draw_separator(10 ** (low - 0.02 * span), color="0.5", lw=0.7, ls=(0, (1, 2)))
     return AxisScale(10 ** (low - 0.13 * span), 10**high, zero)

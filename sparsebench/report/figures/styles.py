@@ -1,4 +1,4 @@
-"""How each solver is drawn: its style in the report, then its emphasis, then what the config asks for."""
+"""How each solver is drawn: its colours from ``palette``, then any emphasis, then the config's ``styles``."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,11 +11,13 @@ from sparsebench.spec.appearance import LINES, MARKERS
 from sparsebench.store.records import Experiment
 
 _ADDED_SOLVER_COLOURS = ("#E8000B", "#7A00CC", "#007A7A", "#8C5A00")
-"""None of them is in the usual palette."""
+"""None of these is in the usual palette, so an added solver stands out."""
 
 
 @dataclass(frozen=True)
 class SolverStyle:
+    """The label, colour, marker and line style with which a solver is drawn."""
+
     label: str
     colour: str
     marker: str
@@ -23,11 +25,12 @@ class SolverStyle:
     emphasised: bool = False
 
     @classmethod
-    def of(cls, label: str, style: PaletteIndices) -> "SolverStyle":
-        return cls(label, COLOURS[style[0]], MARKERS[style[1]], [*LINES.values()][style[2]])
+    def of(cls, label: str, indices: PaletteIndices) -> "SolverStyle":
+        colour, marker, line = indices
+        return cls(label, COLOURS[colour], MARKERS[marker], [*LINES.values()][line])
 
     def line(self, size: float, *, joined: bool = True) -> dict[str, Any]:
-        """matplotlib's keywords, for type of this ``size`` relative to the usual."""
+        """Return the keywords for matplotlib's ``plot``. ``size`` scales the line and the markers."""
         return {
             "color": self.colour,
             "marker": self.marker,
@@ -35,7 +38,7 @@ class SolverStyle:
             "linewidth": size * (2.4 if self.emphasised else 1.2),
             "markersize": size * (5 if joined else 6.5) * (1.4 if self.marker == "*" else 1),
             "markeredgewidth": size,
-            # Hollow, so that equal curves show through.
+            # Markers are hollow so that equal curves show through.
             "markerfacecolor": "none" if joined and not self.emphasised else self.colour,
             "zorder": 4 if self.emphasised else 3,
         }
@@ -45,30 +48,26 @@ PUBLISHED = SolverStyle("published", "black", "x", "none")
 
 
 def solver_styles(experiment: Experiment, indices: Mapping[str, PaletteIndices]) -> dict[str, SolverStyle]:
-    styles = {label: SolverStyle.of(label, style) for label, style in indices.items()}
-    for label in () if experiment.added else experiment.report.emphasis:  # A newcomer stands out alone.
-        if label in styles:
-            styles[label] = replace(styles[label], dash="-", emphasised=True)
-    for position, label in enumerate(label for label in experiment.added if label in styles):
-        colour = _ADDED_SOLVER_COLOURS[position % len(_ADDED_SOLVER_COLOURS)]
-        styles[label] = replace(styles[label], colour=colour, dash="-", emphasised=True)
+    """Return each solver's style. Added solvers are emphasised in place of those that the config names."""
+    styles = {label: SolverStyle.of(label, own) for label, own in indices.items()}
+    for position, label in enumerate(
+        s for s in experiment.added or experiment.report.emphasis if s in styles
+    ):
+        styles[label] = replace(styles[label], dash="-", emphasised=True)
+        if experiment.added:
+            colour = _ADDED_SOLVER_COLOURS[position % len(_ADDED_SOLVER_COLOURS)]
+            styles[label] = replace(styles[label], colour=colour)
     for label, wanted in experiment.report.styles.items():
         if style := styles.get(label):
+            colour, marker = wanted.colour or style.colour, wanted.marker or style.marker
             dash = LINES[wanted.line] if wanted.line else style.dash
-            styles[label] = SolverStyle(
-                wanted.label or label,
-                wanted.colour or style.colour,
-                wanted.marker or style.marker,
-                dash,
-                style.emphasised,
-            )
-    return _with_distinct_markers(
-        styles, [label for label, own in experiment.report.styles.items() if own.marker]
-    )
+            styles[label] = SolverStyle(wanted.label or label, colour, marker, dash, style.emphasised)
+    fixed = [label for label, wanted in experiment.report.styles.items() if wanted.marker]
+    return _with_distinct_markers(styles, fixed)
 
 
 def _with_distinct_markers(styles: dict[str, SolverStyle], fixed: Sequence[str]) -> dict[str, SolverStyle]:
-    """No two with one colour and marker, unless the config sets both so, or the markers run out."""
+    """Change markers so that no two solvers share colour and marker. The ``fixed`` ones keep theirs."""
     taken = {(styles[label].colour, styles[label].marker) for label in fixed if label in styles}
     for label, style in styles.items():
         if label not in fixed:
@@ -81,8 +80,6 @@ def _with_distinct_markers(styles: dict[str, SolverStyle], fixed: Sequence[str])
 
 
 def typeset(text: str) -> str:
-    """For matplotlib: its formulas as maths, and every other dollar sign as itself."""
+    """Escape text for matplotlib: formulas stay maths, and every other dollar sign is shown as it is."""
     pieces = split_maths(one_line(text))
-    return "".join(
-        for_mathtext(piece) if is_maths else piece.replace("$", r"\$") for piece, is_maths in pieces
-    )
+    return "".join(for_mathtext(piece) if maths else piece.replace("$", r"\$") for piece, maths in pieces)

@@ -1,8 +1,9 @@
-"""Figures of a statistic at each point: curves, bars and ratios."""
+"""The ``curve``, ``bars`` and ``ratio`` figures, which show a statistic at each point."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -28,64 +29,67 @@ from sparsebench.report.text import format_value
 from sparsebench.spec.report import BarsSpec, CurveSpec, RatioSpec, StatisticOptions
 from sparsebench.store.records import MetricInfo
 
-_Measure = Callable[[PointTrials, str, MetricInfo], Estimate]
+_Measure = Callable[[PointTrials, str, MetricInfo], tuple[Estimate, float]]
+"""A function that returns our estimate and the paper's value (or NaN) for a point, solver and metric."""
 
 
 def curve(results: Measurements, metrics: Sequence[MetricInfo], spec: CurveSpec) -> Plot:
+    """Plot a statistic against a swept parameter, or as bars if no parameter varies."""
     x = spec.x or _default_x(results, spec.panels)
     if x is None or len(group_by(results.points, [x])) < 2:
         return bars(results, metrics, spec)
-    charts, records = _charts(results, metrics, spec, x, _summary(spec))
+    charts, records = _charts(results, metrics, spec, x, _measure_statistic(results, spec))
     return chart_plot(
         f"{titles(metrics)} against {x}", charts, statistics_note(metrics, spec), records, len(metrics)
     )
 
 
 def bars(results: Measurements, metrics: Sequence[MetricInfo], spec: BarsSpec | CurveSpec) -> Plot:
-    charts, records = _charts(results, metrics, spec, None, _summary(spec))
+    charts, records = _charts(results, metrics, spec, None, _measure_statistic(results, spec))
     return chart_plot(titles(metrics), charts, statistics_note(metrics, spec), records)
 
 
 def ratio_curve(results: Measurements, metrics: Sequence[MetricInfo], spec: RatioSpec) -> Plot:
+    """Plot each solver's metric divided by the reference solver's, trial by trial."""
     reference = spec.reference
 
-    def measure(point: PointTrials, solver: str, metric: MetricInfo) -> Estimate:
-        return median_ratio(*paired_values([point], solver, reference, metric.name))
+    def measure(point: PointTrials, solver: str, metric: MetricInfo) -> tuple[Estimate, float]:
+        top, bottom = (
+            published_value(results, point.by_solver.get(s), metric.name) for s in (solver, reference)
+        )
+        ours = median_ratio(*paired_values([point], solver, reference, metric.name))
+        return ours, top / bottom if bottom else math.nan
 
     others = replace(results, solvers=[solver for solver in results.solvers if solver != reference])
     ratios = [
-        replace(m, title=f"{m.title.removesuffix(' (s)')} relative to {reference}", statistic="median")
+        replace(m, title=f"{m.title_without_unit} relative to {reference}", statistic="median")
         for m in metrics
     ]
-
-    def published(point: PointTrials, solver: str, metric: MetricInfo) -> float:
-        own, theirs = (
-            published_value(results, point.by_solver.get(s), metric.name) for s in (solver, reference)
-        )
-        return own / theirs if theirs else math.nan
-
     x = spec.x or _default_x(results, spec.panels)
-    charts, records = _charts(others, ratios, spec, x, measure, published)
-    charts = [replace(chart, level=1.0, kind=chart.kind if x else "dots") for chart in charts]
+    charts, records = _charts(others, ratios, spec, x, measure)
+    charts = [replace(chart, horizontal_line=1.0, kind=chart.kind if x else "dots") for chart in charts]
     note = f"Median of the ratios on the same instances, with its {LEVEL:.0%} interval."
     return chart_plot(titles(ratios), charts, note, records, len(metrics))
 
 
 def statistics_note(metrics: Sequence[MetricInfo], spec: StatisticOptions) -> str:
+    """Return a sentence that names the statistics and their intervals."""
     methods = dict.fromkeys(describe_statistic(statistic_for(metric, spec.statistic)) for metric in metrics)
     text = "; ".join(methods)
     return f"{text[0].upper()}{text[1:]}."
 
 
-def _summary(spec: StatisticOptions) -> _Measure:
-    def measure(point: PointTrials, solver: str, metric: MetricInfo) -> Estimate:
-        return summarise(point.by_solver[solver].values[metric.name], statistic_for(metric, spec.statistic))
+def _measure_statistic(results: Measurements, spec: StatisticOptions) -> _Measure:
+    def measure(point: PointTrials, solver: str, metric: MetricInfo) -> tuple[Estimate, float]:
+        trials = point.by_solver[solver]
+        ours = summarise(trials.values[metric.name], statistic_for(metric, spec.statistic))
+        return ours, published_value(results, trials, metric.name)
 
     return measure
 
 
 def _default_x(results: Measurements, panels: str | None) -> str | None:
-    """The swept number with the most values."""
+    """Return the numeric swept parameter that has the most values."""
     numeric = [name for name in results.varying_parameters() if name != panels and results.is_numeric(name)]
     return max(numeric, key=lambda name: len(group_by(results.points, [name])), default=None)
 
@@ -96,40 +100,32 @@ def _charts(
     spec: BarsSpec | CurveSpec | RatioSpec,
     x: str | None,
     measure: _Measure,
-    published: Callable[[PointTrials, str, MetricInfo], float] | None = None,
 ) -> tuple[list[Chart], list[dict[str, Any]]]:
-    """Lines along ``x``, a chart per metric and panel; or without ``x``, bars grouped by point."""
+    """Return a chart per metric and panel, and their numbers: lines along ``x``, or bars without it."""
     split_by, log_x = (None, None) if isinstance(spec, BarsSpec) else (spec.panels, spec.log_x)
     panels = split_along(results, [x], split_by) if x else [("", results.points)]
     charts, records = [], []
-    for metric in metrics:
-        for title, points in panels:
-            axis, placed = _place(results, points, x, log_x)
-            series = []
-            for solver in results.solvers:
-                own = [(at, point) for at, point in placed if solver in point.by_solver]
-                found = [measure(point, solver, metric) for _, point in own]
-                theirs = [
-                    published(p, solver, metric)
-                    if published
-                    else published_value(results, p.by_solver[solver], metric.name)
-                    for _, p in own
-                ]
-                series.append(Series.of(solver, [at for at, _ in own], found, theirs))
-                records += [
-                    results.coordinates(point)
-                    | ({x: point.parameters.get(x)} if x else {})
-                    | {"solver": solver, "metric": metric.name, **estimate_record(estimate)}
-                    for (_, point), estimate in zip(own, found, strict=True)
-                ]
-            charts.append(Chart(title, axis, Axis.of(metric, spec.log_y), series, "lines" if x else "bars"))
+    for metric, (title, points) in product(metrics, panels):
+        axis, placed = _x_axis(results, points, x, log_x)
+        series = []
+        for solver in results.solvers:
+            positions, ours, published = [], [], []
+            for at, point in (each for each in placed if solver in each[1].by_solver):
+                found, theirs = measure(point, solver, metric)
+                positions.append(at)
+                ours.append(found)
+                published.append(theirs)
+                place = results.coordinates(point) | ({x: point.parameters.get(x)} if x else {})
+                records.append(place | {"solver": solver, "metric": metric.name, **estimate_record(found)})
+            series.append(Series.of(solver, positions, ours, published))
+        charts.append(Chart(title, axis, Axis.of(metric, spec.log_y), series, "lines" if x else "bars"))
     return charts, records
 
 
-def _place(
+def _x_axis(
     results: Measurements, points: Sequence[PointTrials], x: str | None, log: bool | None
 ) -> tuple[Axis, list[tuple[float, PointTrials]]]:
-    """The horizontal axis, and each point's position on it."""
+    """Return the horizontal axis, and each point with its position on it."""
     if x is None:
         return Axis("", categories=results.point_labels()), list(enumerate(points))
     if not results.is_numeric(x):

@@ -1,4 +1,4 @@
-"""The course of a metric within one trial."""
+"""The ``trace`` figure: a traced metric within one trial."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from sparsebench.report.analysis.measurements import Measurements
 from sparsebench.report.figures.model import MOST_PANELS, Axis, Chart, Plot, Series, chart_plot, titles
 from sparsebench.spec.report import TraceSpec
-from sparsebench.store.records import MetricInfo
+from sparsebench.store.records import MetricInfo, Row
 
 CLOCK_LABELS = {"iteration": "Iteration", "seconds": "Time (s)"}
 FROM_THE_END = "Iteration, counted from the last"
@@ -22,10 +22,7 @@ def trace(results: Measurements, metrics: Sequence[MetricInfo], spec: TraceSpec)
             solver: row.trace
             for solver, trials in point.by_solver.items()
             for row in results.rows(trials)
-            if row.trial == trial
-            and row.trace
-            and row.trace["iteration"]
-            and (x == "seconds" or row.iterations is not None)
+            if row.trial == trial and has_trace(row, x) and row.trace and row.trace["iteration"]
         }
         for point in results.points[: MOST_PANELS + 1]
     ]
@@ -36,11 +33,10 @@ def trace(results: Measurements, metrics: Sequence[MetricInfo], spec: TraceSpec)
             for solver, columns in by_solver.items():
                 if metric.name not in columns:
                     continue
-                table = np.array(
-                    [columns[name] for name in ("iteration", "seconds", metric.name)], dtype=float
-                )
+                table = np.array([columns["iteration"], columns["seconds"], columns[metric.name]], float)
                 steps, seconds, values = table[:, table[0] > table[0, -1] - (last or np.inf)]
-                along = steps - steps[-1] if from_end else steps if x == "iteration" else seconds
+                along = steps if x == "iteration" else seconds
+                along = along - along[-1] if from_end else along
                 series.append(Series(solver, along, np.where(np.isinf(values), np.nan, values)))
                 names = results.coordinates(point) | {"solver": solver, "metric": metric.name}
                 records += [
@@ -55,6 +51,11 @@ def trace(results: Measurements, metrics: Sequence[MetricInfo], spec: TraceSpec)
 
 
 def lengths_differ(series: Sequence[Series]) -> bool:
-    """Whether a linear axis would squeeze the quickest solver into the frame."""
+    """Return whether the traces differ so much in length that the x axis should be logarithmic."""
     ends = [each.x[-1] for each in series if each.x[-1] > 0]
     return bool(ends and max(ends) > 30 * min(ends))
+
+
+def has_trace(row: Row, x: str) -> bool:
+    """Return whether the row has a trace along ``x``. Some solvers do not count their iterations."""
+    return bool(row.trace) and (x == "seconds" or row.iterations is not None)

@@ -1,1 +1,1 @@
-"""The forms that a report takes: an HTML page, terminal text, Markdown and exported rows."""
+"""The forms that a report takes: an HTML page, terminal text, Markdown, data frames and exported rows."""

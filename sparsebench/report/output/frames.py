@@ -1,41 +1,29 @@
-"""Rows, traces and verdicts as pandas data frames."""
+"""Rows, traces and verdicts as the pandas data frames that ``Results`` returns."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
 
 import pandas as pd
 
+from sparsebench.report.analysis.flat_records import columns_of, flat_record, parameter_column
 from sparsebench.report.analysis.measurements import load_measurements
 from sparsebench.report.claims import judge_claims
-from sparsebench.report.output.export import columns_of, flat_record, parameter_column
 from sparsebench.store.records import Cell
 from sparsebench.store.snapshot import Snapshot
 
-_CLAIM_COLUMNS = [
-    "experiment",
-    "paper",
-    "source",
-    "claim",
-    "verdict",
-    "cause",
-    "published",
-    "ours",
-    "trials",
-    "remark",
-    "margin",
-    "loose",
-    "evidence",
-    "headline",
-]
+_CLAIM_COLUMNS = (
+    "experiment paper source claim verdict cause published ours trials remark margin loose evidence headline"
+)
+"""Apart from ``paper`` and ``verdict``, these are fields of ``Verdict``."""
 
 
 def rows_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
     columns, options, records = columns_of(snapshots), dict[str, None](), []
     for snapshot in snapshots:
-        for shown in snapshot.rows_with_superseded():
-            settings = _settings(shown.cell, columns)
+        for stored in snapshot.rows_with_superseded():
+            settings = _settings(stored.cell, columns)
             options.update(dict.fromkeys(settings))
-            records.append(flat_record(shown, snapshot.experiment) | settings)
+            records.append(flat_record(stored, snapshot.experiment) | settings)
     frame = pd.DataFrame(records, columns=[*columns, *options])
     numbers = {metric.name for snapshot in snapshots for metric in snapshot.experiment.measured}
     # pandas finds no type for a column of None alone.
@@ -64,30 +52,15 @@ def traces_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
 
 def claims_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
     rows = [
-        (
-            v.experiment,
-            snapshot.experiment.paper,
-            v.source,
-            v.claim,
-            v.outcome,
-            v.cause,
-            v.published,
-            v.ours,
-            v.trials,
-            v.remark,
-            v.margin,
-            v.loose,
-            v.evidence,
-            v.headline,
-        )
+        vars(verdict) | {"paper": snapshot.experiment.paper, "verdict": verdict.outcome}
         for snapshot in snapshots
-        for v in judge_claims(load_measurements(snapshot))
+        for verdict in judge_claims(load_measurements(snapshot))
     ]
-    return pd.DataFrame(rows, columns=_CLAIM_COLUMNS)
+    return pd.DataFrame(rows, columns=_CLAIM_COLUMNS.split())
 
 
 def _settings(cell: Cell, taken: Collection[str]) -> dict[str, Any]:
-    """The options as the config gives them, as ``option.NAME`` where another column has that name."""
+    """Return the options and the penalty as columns. An option whose name is taken is ``option.NAME``."""
     options, penalty = cell.settings.get("options", {}), cell.settings.get("penalty", {})
     return {
         **{f"option.{name}" if name in taken else name: value for name, value in options.items()},

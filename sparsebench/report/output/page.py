@@ -1,4 +1,4 @@
-"""The report as HTML, with its figures, styles and script inside."""
+"""Writes the report as one HTML file, with its figures, styles and script inside."""
 
 import base64
 import math
@@ -12,7 +12,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from sparsebench import __version__
 from sparsebench._core.files import write_file
 from sparsebench.report.claims import OUTCOMES, Verdict, tally, tally_text
-from sparsebench.report.claims.scorecard import RULE, ShippedExperiments
+from sparsebench.report.claims.scorecard import VERDICT_RULE, ShippedExperiments
+from sparsebench.report.claims.verdict import LOOSELY_REPRODUCED, REPRODUCED
 from sparsebench.report.figures.palette import assign_styles
 from sparsebench.report.output.sections import (
     Section,
@@ -25,8 +26,12 @@ from sparsebench.report.output.sections import (
 from sparsebench.report.text import file_stem
 from sparsebench.store.snapshot import Snapshot
 
+_CSS_CLASSES = {label: label.replace(" ", "-") for label in (REPRODUCED, LOOSELY_REPRODUCED, *OUTCOMES)}
+"""The class of each verdict's label, in the order of a bar's segments."""
+
 
 def write_page(folder: Path, sections: Sequence[Section], shipped: ShippedExperiments) -> Path:
+    """Write ``index.html`` for these sections into ``folder``, and return its path."""
     taken, cards = {"scorecard", "experiments"}, cards_of(sections, shipped)
     anchors = {section.name: file_stem(section.name, taken) for section in sections}
     figures: dict[str, dict[str, object] | None] = dict.fromkeys(card.name for card in cards)
@@ -40,10 +45,10 @@ def write_page(folder: Path, sections: Sequence[Section], shipped: ShippedExperi
         cards=cards,
         key_figures=figures,
         anchors=anchors,
-        has_newcomers=any(section.standings for section in sections),
+        has_added_solvers=any(section.standings for section in sections),
         total=len(sections),
         outcomes=OUTCOMES,
-        rule=RULE,
+        rule=VERDICT_RULE,
         version=__version__,
     )
     write_file(folder / "index.html", page)
@@ -51,7 +56,7 @@ def write_page(folder: Path, sections: Sequence[Section], shipped: ShippedExperi
 
 
 def notebook_html(snapshots: Sequence[Snapshot], update: SnapshotUpdater) -> str:
-    """The tables and figures alone, for a page of someone else's. No file is left behind."""
+    """Return only the tables and figures, as HTML for Jupyter. No file is left behind."""
     styles = assign_styles((snapshot.labels for snapshot in snapshots), {})
     with tempfile.TemporaryDirectory() as scratch:
         sections = [
@@ -70,15 +75,13 @@ def _template(name: str) -> Template:
         lstrip_blocks=True,
     )
     environment.filters |= {"embedded": _embedded, "shown_width": _shown_width, "sort_key": _sort_key}
-    environment.globals |= {"tally": tally, "tally_text": tally_text, "shares": _shares}
+    environment.globals |= {"tally": tally, "tally_text": tally_text, "count_labels": _count_labels}
+    environment.globals["classes"] = _CSS_CLASSES
     return environment.get_template(name)
 
 
-def _shares(verdicts: Sequence[Verdict]) -> dict[str, int]:
-    """The segments of a bar, by their class."""
-    loose = sum(verdict.loose for verdict in verdicts)
-    counts = {outcome.replace(" ", "-"): amount for outcome, amount in tally(verdicts).items()}
-    return {"reproduced": counts.pop("reproduced") - loose, "loose": loose, **counts}
+def _count_labels(verdicts: Sequence[Verdict]) -> dict[str, int]:
+    return {label: sum(verdict.label == label for verdict in verdicts) for label in _CSS_CLASSES}
 
 
 def _embedded(png: Path) -> str:
@@ -86,7 +89,7 @@ def _embedded(png: Path) -> str:
 
 
 def _shown_width(png: Path) -> int:
-    """Two thirds of the width in the PNG's header, which sets its text about as large as the page's."""
+    """Return two thirds of the PNG's width, at which its text is about as large as the page's."""
     with png.open("rb") as file:
         return int.from_bytes(file.read(20)[16:]) * 2 // 3
 

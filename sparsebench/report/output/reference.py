@@ -1,4 +1,4 @@
-"""A copy of the report that is small enough to commit: the rows, and Markdown and figures from them."""
+"""Writes a reference copy: the rows, and Markdown and figures made from them, small enough to commit."""
 
 import io
 import json
@@ -22,7 +22,7 @@ from sparsebench.report.output.sections import (
     cards_of,
     key_figure,
 )
-from sparsebench.report.tables.formats import to_markdown
+from sparsebench.report.tables.formats.markdown import to_markdown
 from sparsebench.report.text import escape_markdown, file_stem
 from sparsebench.store.database import open_store
 from sparsebench.store.folders import find_experiments, find_sound_experiments
@@ -32,21 +32,21 @@ from sparsebench.store.snapshot import Snapshot
 _COLOURS = 128
 _MOST_PROBLEMS = 10
 _LISTING = ".files"
-"""Names what was written, so that the next copy removes nothing else."""
+"""This file lists what was written, so that the next copy removes nothing else."""
 
 
 def write_reference(
     target: Path, folder: Path, update: SnapshotUpdater, shipped: ShippedExperiments, *, keep: bool
 ) -> Path:
-    """Publish the rows of ``folder`` in ``target``, and write every page from the rows there.
+    """Publish the rows of ``folder`` in ``target``, write every page from there, and return the scorecard.
 
-    With ``keep``, the experiments that only ``target`` has stay.
+    With ``keep``, the experiments that only ``target`` has stay in it.
     """
     runs = {each.resolve().name: each for each in find_sound_experiments(folder)[0]}
     for name, each in runs.items():
         if (target / name).resolve() != each.resolve():
             publish(update(Snapshot.read(each))[0], target / name)
-    present = {each.resolve().name for each in find_experiments(folder)}  # a damaged run keeps its copy
+    present = {each.resolve().name for each in find_experiments(folder)}  # A damaged run keeps its copy.
     for rows in () if keep else target.glob(f"*/{PUBLISHED_FILE}"):
         if rows.parent.name not in present:
             rows.unlink()
@@ -60,18 +60,18 @@ def _write_pages(target: Path, sections: Sequence[Section], shipped: ShippedExpe
     readable = [section for section in sections if not section.error]
     taken = {"scorecard", "readme"}
     stems = {section.name: file_stem(section.name, taken) for section in readable}
-    contents: dict[str, str | bytes] = {COSTS_FILE: _costs(target)}
+    contents: dict[str, str | bytes] = {COSTS_FILE: _costs_json(target)}
     images: dict[tuple[str, FigureFile], str] = {}
     for section in readable:
         for figure in section.figures:
-            extension, content = _shrunk(section.folder / figure.png)
+            extension, content = _compressed(section.folder / figure.png)
             name = f"figures/{stems[section.name]}-{Path(figure.png).stem}.{extension}"
             contents[name], images[section.name, figure] = (
                 content,
                 f"![{escape_markdown(figure.title)}]({name})",
             )
         shown = [images[section.name, figure] for figure in section.figures]
-        contents[f"{stems[section.name]}.md"] = _experiment(section, shown)
+        contents[f"{stems[section.name]}.md"] = _experiment_page(section, shown)
     contents["scorecard.md"] = scorecard_of(readable, stems, images, shipped)
     listing = target / _LISTING
     earlier = listing.read_text(encoding="utf-8", errors="replace").split() if listing.is_file() else []
@@ -90,15 +90,15 @@ def scorecard_of(
     images: Mapping[tuple[str, FigureFile], str],
     shipped: ShippedExperiments,
 ) -> str:
-    """``stems`` names each experiment's page, and ``images`` has the Markdown for each of its figures."""
+    """Return the scorecard. ``stems`` names each experiment's page, and ``images`` has figures' Markdown."""
     cards = cards_of(sections, shipped)
     keys = {c.name: images[key[0].name, key[1]] for c in cards if (key := key_figure(c, sections))}
-    listed = {part.experiment for card in cards for part in card.parts}
+    listed = {group.experiment for card in cards for group in card.groups}
     return scorecard_page(cards, stems, keys, [name for name in stems if name not in listed])
 
 
-def _costs(target: Path) -> str:
-    """By ``Cell.settings_hash``: the seconds of a trial, and of generating its instance."""
+def _costs_json(target: Path) -> str:
+    """Return JSON that maps each ``Cell.settings_hash`` to the seconds of a trial and of its instance."""
     listed = {}
     for folder in find_experiments(target):
         with open_store(folder) as store:
@@ -112,7 +112,7 @@ def _costs(target: Path) -> str:
     return json.dumps(listed, separators=(",", ":"), sort_keys=True) + "\n"
 
 
-def _experiment(section: Section, images: Sequence[str]) -> str:
+def _experiment_page(section: Section, images: Sequence[str]) -> str:
     origin = f"{section.source}, {section.scale} scale." if section.source else f"At {section.scale} scale."
     parts = [f"# {escape_markdown(section.title or section.name)}\n"]
     parts += [
@@ -133,8 +133,8 @@ def _experiment(section: Section, images: Sequence[str]) -> str:
     return "\n".join(parts)
 
 
-def _shrunk(png: Path) -> tuple[str, bytes]:
-    """At full size, in fewer bytes: the extension and the content."""
+def _compressed(png: Path) -> tuple[str, bytes]:
+    """Compress a figure further, at full size. Return the new file's extension and content."""
     with Image.open(png) as original:
         photograph, image = original.mode == "RGB", original.convert("RGB")
     if not photograph:

@@ -1,27 +1,30 @@
-"""The scorecard as Markdown: a page of cards, and the cells that each experiment's own page holds."""
+"""The scorecard as Markdown: a page with a card per paper, and the claims on each experiment's own page."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from sparsebench.report.claims import OUTCOMES, Verdict, tally, tally_text
-from sparsebench.report.claims.scorecard import RULE, ClaimGroup, PaperCard
-from sparsebench.report.text import escape_markdown
+from sparsebench.report.claims.scorecard import VERDICT_RULE, ClaimGroup, PaperCard
+from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, LOOSELY_REPRODUCED, NOT_RUN, REPRODUCED
+from sparsebench.report.text import escape_markdown as escape
+from sparsebench.report.text import markdown_table
 
-_SQUARES = dict(zip(OUTCOMES, "🟦🟥🟨⬜", strict=True))
-"""Markdown has no colours of its own."""
-_LOOSE = "🔹"
-_KEY = ", ".join(
-    [*(f"{square} {outcome}" for outcome, square in _SQUARES.items()), f"{_LOOSE} loosely reproduced"]
-)
+_SQUARES = {REPRODUCED: "🟦", LOOSELY_REPRODUCED: "🔹", DIFFERS: "🟥", INCONCLUSIVE: "🟨", NOT_RUN: "⬜"}
+"""Markdown has no colours, so a coloured square stands for each verdict's label."""
+_LEGEND = ", ".join(f"{_SQUARES[label]} {label}" for label in (*OUTCOMES, LOOSELY_REPRODUCED))
 
 
 def scorecard_page(
     cards: Sequence[PaperCard], stems: Mapping[str, str], figures: Mapping[str, str], others: Iterable[str]
 ) -> str:
-    """``stems`` names each experiment's page, ``figures`` has each card's image, ``others`` has no claims."""
+    """Return the page of all papers' cards, with links to the ``others``, which have no claims.
+
+    ``stems`` has the file name of each experiment's page, and ``figures`` the Markdown of each card's image.
+    """
     totals = [
         [
-            escape_markdown(card.name),
-            "".join(_square(each.outcome, each.label) for each in card.headlines),
+            escape(card.name),
+            "".join(_SQUARES[headline.label] for headline in card.headlines),
             *map(str, tally(card.verdicts).values()),
             str(sum(verdict.loose for verdict in card.verdicts)),
             str(sum(verdict.unexplained for verdict in card.verdicts)),
@@ -29,95 +32,68 @@ def scorecard_page(
         for card in cards
     ]
     heads = ["Paper", "Headlines", *OUTCOMES, "reproduced only loosely", "differs, unexplained"]
-    blocks = ["# Scorecard", *([_table(heads, totals), f"{_KEY}. {RULE}"] if cards else [])]
+    blocks = [
+        "# Scorecard",
+        *([markdown_table(heads, totals), f"{_LEGEND}. {VERDICT_RULE}"] if cards else []),
+    ]
     for card in cards:
         blocks += _card(card, stems, figures.get(card.name, ""))
-    if links := [f"[{escape_markdown(name)}]({stems[name]}.md)" for name in others]:
+    if links := [f"[{escape(name)}]({stems[name]}.md)" for name in others]:
         blocks += ["## Experiments without claims", ", ".join(links)]
-    return "\n\n".join(blocks) + "\n"
-
-
-def _card(card: PaperCard, stems: Mapping[str, str], figure: str) -> list[str]:
-    blocks = [f"## {escape_markdown(card.name)}"]
-    if paper := card.paper:
-        link = f"[arXiv:{paper.arxiv}]({paper.link})" if paper.link else "No link is confirmed"
-        blocks.append(f"*{escape_markdown(paper.title)}.* {escape_markdown(paper.authors)}. {link}.")
-    headlines = [
-        f"- {_square(each.outcome, each.label)} **{each.label}**: "
-        f"{escape_markdown(each.text)} ({escape_markdown(each.detail)})"
-        for each in card.headlines
-    ]
-    omissions = f"**What the text omits.** {escape_markdown(' '.join(paper.omissions))}" if paper else ""
-    rows = [
-        [
-            f"[{escape_markdown(part.source)}]({stems[part.experiment]}.md#claims)"
-            if part.experiment in stems
-            else escape_markdown(part.source),
-            escape_markdown(part.title),
-            _squared_tally(part.verdicts),
-            escape_markdown(part.gist),
-        ]
-        for part in card.parts
-    ]
-    share = f"{card.share_run}: {tally_text(card.verdicts, zeros=True)}."
-    blocks += [
-        "\n".join(headlines),
-        omissions,
-        share,
-        figure,
-        _table(["Source", "Subject", "Claims", "Remark"], rows),
-    ]
-    return list(filter(None, blocks))
-
-
-def claims_section(parts: Sequence[ClaimGroup]) -> str:
-    blocks = ["## Claims", f"{_KEY}. Brackets hold our 99% interval."]
-    for part in parts:
-        blocks += [f"### {escape_markdown(part.source)}", f"{tally_text(part.verdicts)}."]
-        marks = part.footnotes
-        for grid in part.grids:
-            rows = [
-                [escape_markdown(name), *(_cell(cell, marks) for cell in cells)]
-                for name, cells in grid.rows.items()
-            ]
-            heads = [
-                f"{escape_markdown(grid.metric)}: ours / **the paper's**",
-                *map(escape_markdown, grid.columns),
-            ]
-            blocks.append(_table(heads, rows))
-        blocks.append("\n".join(f"- ({mark}) {escape_markdown(comment)}" for comment, mark in marks.items()))
-        rows = [
-            [f"{_square(v.outcome, v.label)} {v.label}", *map(escape_markdown, _statement(v))]
-            for v in part.statements
-        ]
-        blocks += [_table(["Verdict", "Claim", "Published", "Ours", "Trials", "Remark"], rows)] * bool(rows)
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _statement(verdict: Verdict) -> list[str]:
-    published = verdict.published + f" (margin {verdict.margin})" * bool(verdict.margin)
-    return [verdict.claim, published, verdict.ours, verdict.trials, verdict.comment]
+def _card(card: PaperCard, stems: Mapping[str, str], figure: str) -> list[str]:
+    blocks = [f"## {escape(card.name)}"]
+    if paper := card.paper:
+        link = f"[arXiv:{paper.arxiv}]({paper.link})" if paper.link else "No link is confirmed"
+        blocks.append(f"*{escape(paper.title)}.* {escape(paper.authors)}. {link}.")
+    headlines = "\n".join(
+        f"- {_SQUARES[each.label]} **{each.label}**: {escape(each.text)} ({escape(each.detail)})"
+        for each in card.headlines
+    )
+    omissions = f"**What the text omits.** {escape(' '.join(paper.omissions))}" if paper else ""
+    totals = f"{card.coverage_text}: {tally_text(card.verdicts, zeros=True)}."
+    rows = []
+    for group in card.groups:
+        source = escape(group.source)
+        if group.experiment in stems:
+            source = f"[{source}]({stems[group.experiment]}.md#claims)"
+        rows.append([source, escape(group.title), _count_squares(group.verdicts), escape(group.summary)])
+    table = markdown_table(["Source", "Subject", "Claims", "Remark"], rows)
+    return [*blocks, headlines, omissions, totals, figure, table]
+
+
+def claims_section(groups: Sequence[ClaimGroup]) -> str:
+    """Return the "Claims" section of one experiment's page."""
+    blocks = ["## Claims", f"{_LEGEND}. Brackets hold our 99% interval."]
+    for group in groups:
+        blocks += [f"### {escape(group.source)}", f"{tally_text(group.verdicts)}."]
+        marks = group.footnotes
+        for table in group.tables:
+            rows = [[escape(name), *(_cell(cell, marks) for cell in row)] for name, row in table.rows.items()]
+            heads = [f"{escape(table.metric)}: ours / **the paper's**", *map(escape, table.columns)]
+            blocks.append(markdown_table(heads, rows))
+        blocks.append("\n".join(f"- ({mark}) {escape(comment)}" for comment, mark in marks.items()))
+        if rows := [_statement_row(verdict) for verdict in group.statements]:
+            blocks.append(markdown_table(["Verdict", "Claim", "Published", "Ours", "Trials", "Remark"], rows))
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _statement_row(verdict: Verdict) -> list[str]:
+    texts = [verdict.claim, verdict.published_with_margin, verdict.ours, verdict.trials, verdict.comment]
+    return [f"{_SQUARES[verdict.label]} {verdict.label}", *map(escape, texts)]
 
 
 def _cell(verdict: Verdict | None, marks: Mapping[str, str]) -> str:
     if verdict is None:
         return ""
-    ours, published = escape_markdown(verdict.estimate or "–"), escape_markdown(verdict.published.split()[0])
     mark = f" ({marks[verdict.comment]})" if verdict.comment else ""
-    return f"{_square(verdict.outcome, verdict.label)} {ours} / **{published}**{mark}"
-
-
-def _square(outcome: str, label: str) -> str:
-    return _SQUARES[outcome] if label == outcome else _LOOSE
-
-
-def _squared_tally(verdicts: Sequence[Verdict]) -> str:
-    squares = [_square(verdict.outcome, verdict.label) for verdict in verdicts]
-    first, *rest = _SQUARES.values()
-    return " ".join(
-        f"{square}\u00a0{squares.count(square)}" for square in (first, _LOOSE, *rest) if square in squares
+    return (
+        f"{_SQUARES[verdict.label]} {escape(verdict.estimate or '–')} / **{escape(verdict.printed)}**{mark}"
     )
 
 
-def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(line)} |" for line in (heads, ["---"] * len(heads), *rows))
+def _count_squares(verdicts: Sequence[Verdict]) -> str:
+    counts = Counter(verdict.label for verdict in verdicts)
+    return " ".join(f"{square}\u00a0{counts[label]}" for label, square in _SQUARES.items() if counts[label])

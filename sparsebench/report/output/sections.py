@@ -1,4 +1,4 @@
-"""Each experiment's share of a report: its files, and a record of them that a later report can reuse."""
+"""Builds each experiment's section of a report, writes its tables and figures, and caches it for reuse."""
 
 from __future__ import annotations
 
@@ -22,24 +22,25 @@ from sparsebench.report.claims.scorecard import PaperCard, ShippedExperiments, b
 from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.palette import PaletteIndices, assign_styles, has_avoidable_repeat
 from sparsebench.report.figures.styles import solver_styles
-from sparsebench.report.output.export import csv_text
 from sparsebench.report.tables import ReportTable, build_tables
-from sparsebench.report.tables.formats import to_latex, to_markdown
-from sparsebench.report.text import file_stem, pluralise
+from sparsebench.report.tables.formats import TABLE_FORMATS
+from sparsebench.report.text import csv_text, file_stem, pluralise
 from sparsebench.store.connection import StoreError, store_file
 from sparsebench.store.folders import find_experiments
 from sparsebench.store.records import Machine
 from sparsebench.store.snapshot import Snapshot
 
-_RECORD = ".report.json"
-_RECORD_FORMAT = 3
-"""Raised when a record's verdicts or figures would come out otherwise from the same rows."""
+_NO_PAPER = "Other experiments"
+_CACHE_FILE = ".report.json"
+_CACHE_FORMAT = 4
+"""Increase this whenever the same rows would give other verdicts, tables or figures."""
 _MOST_REDRAWN = 3
-"""So many other experiments are drawn again, if that gives one distinct colours."""
-_OUR_FILE = re.compile(r"(tables|figures)/\w+\.(md|tex|csv|png|pdf)")
+"""Up to this many other experiments are drawn again, if that gives an experiment distinct colours."""
+_OUR_FILE = re.compile(rf"tables/\w+\.({'|'.join(TABLE_FORMATS)})|figures/\w+\.(csv|png|pdf)")
+"""A cached section may name only such files, since the next report deletes those that it no longer writes."""
 
 SnapshotUpdater = Callable[[Snapshot], tuple[Snapshot, str]]
-"""Gives a run with its config's ``report`` as that is now, and a sentence on what has changed since.
+"""A function that applies the config's present ``report`` to a run, and says what has changed since.
 
 The caller supplies it, since a report itself reads nothing but the store.
 """
@@ -47,28 +48,34 @@ The caller supplies it, since a report itself reads nothing but the store.
 
 @dataclass(frozen=True)
 class FigureFile:
+    """A figure that has been written. The path ``png`` is relative to the experiment's folder."""
+
     title: str
     note: str
     png: str
-    """Relative to the experiment's folder."""
 
 
 @dataclass
 class Section:
+    """All that a report says about one experiment. It is cached as JSON, so its fields keep their names."""
+
     folder: Path
-    """Where its files are written."""
+    """The folder that the section's files are written to."""
     name: str
     error: str = ""
-    """Why the store could not be read, in which case the rest is empty."""
+    """Why the store could not be read. If this is set, the fields below are empty."""
     stamp: str = ""
+    """A fingerprint of what the section was made from, which tells whether the cache is still valid."""
     title: str = ""
     source: str = ""
+    paper: str = _NO_PAPER
     notes: str = ""
     scale: str = ""
     command: str = ""
     config: str = ""
     machines: list[str] = field(default_factory=list)
     changed: str = ""
+    """A sentence on the files that have changed since the run."""
     unfinished: str = ""
     stopped_early: str = ""
     problems: list[TrialIssue] = field(default_factory=list)
@@ -83,15 +90,12 @@ class Section:
     def warnings(self) -> list[str]:
         return list(filter(None, [self.changed, self.unfinished]))
 
-    @property
-    def paper(self) -> str:
-        return self.source.partition(",")[0].strip() or "Other experiments"
-
 
 _SECTION = TypeAdapter(Section)
 
 
 def by_paper(sections: Iterable[Section]) -> dict[str, list[Section]]:
+    """Group the sections by paper, with those that name no source last."""
     papers: dict[str, list[Section]] = {}
     for section in sorted(sections, key=lambda section: (not section.source, section.paper)):
         papers.setdefault(section.paper, []).append(section)
@@ -104,7 +108,7 @@ def cards_of(sections: Iterable[Section], shipped: ShippedExperiments) -> list[P
 
 
 def key_figure(card: PaperCard, sections: Sequence[Section]) -> tuple[Section, FigureFile] | None:
-    """The one that its paper names, or else the first of its experiments'."""
+    """Return the figure for a paper's card: the one that ``PAPERS`` names, or else the first."""
     drawn = [(s, figure) for s in sections if s.source and s.paper == card.name for figure in s.figures]
     name, title = card.paper.key_figure if card.paper else ("", "")
     named = [(s, figure) for s, figure in drawn if s.name == name and figure.title.startswith(title)]
@@ -114,10 +118,13 @@ def key_figure(card: PaperCard, sections: Sequence[Section]) -> tuple[Section, F
 def build_sections(
     folder: Path, out: Path, update: SnapshotUpdater, refresh: Collection[str] | None = None
 ) -> list[Section]:
-    """Bring every experiment's files under ``out`` up to date. One unreadable store holds up no other."""
+    """Bring every experiment's files under ``out`` up to date. An unreadable store blocks no other.
+
+    With ``refresh``, the experiments that it does not name are taken from the cache while that is valid.
+    """
     folders = find_experiments(folder)
     targets = {each: out / each.relative_to(folder) for each in folders}
-    earlier = {each: _read_record(targets[each]) for each in folders}
+    earlier = {each: _read_cache(targets[each]) for each in folders}
     snapshots, notices, sections = {}, {}, {}
     for each in folders:
         try:
@@ -126,31 +133,31 @@ def build_sections(
             if each.name in (refresh or ()) or (each == folders[-1] and not snapshots):
                 raise
             sections[each] = Section(targets[each], each.name, error=str(error))
-    current = {
-        each: record
-        for each, record in earlier.items()
-        if record
+    cached = {
+        each: old
+        for each, old in earlier.items()
+        if old
         and refresh is not None
         and each.name not in refresh
         and each in snapshots
-        and record.stamp == _stamp(snapshots[each])
+        and old.stamp == _stamp(snapshots[each])
     }
-    # Figures that stay fix their styles. So does a lone experiment, which may be part of a larger report.
-    fixed = earlier.values() if folders == [folder] else current.values()
-    kept = {label: style for record in fixed if record for label, style in record.styles.items()}
+    # Cached figures keep their colours. So does a lone experiment, since it may be part of a larger report.
+    fixed = earlier.values() if folders == [folder] else cached.values()
+    kept = {label: style for old in fixed if old for label, style in old.styles.items()}
     labels = [snapshot.labels for snapshot in snapshots.values()]
     styles = assign_styles(labels, kept)
-    if 0 < len(current) <= _MOST_REDRAWN and any(has_avoidable_repeat(own, styles) for own in labels):
+    if 0 < len(cached) <= _MOST_REDRAWN and any(has_avoidable_repeat(own, styles) for own in labels):
         styles = assign_styles(labels, {})
     for each, snapshot in snapshots.items():
         wanted = {label: styles[label] for label in snapshot.labels}
-        reusable = each in current and current[each].styles == wanted
-        if reusable and all((targets[each] / name).is_file() for name in current[each].files):
-            sections[each] = current[each]
+        reusable = each in cached and cached[each].styles == wanted
+        if reusable and all((targets[each] / name).is_file() for name in cached[each].files):
+            sections[each] = cached[each]
         else:
             try:
                 sections[each] = write_section(snapshot, targets[each], wanted, earlier[each])
-            except StoreError as error:  # its plan is whole, but not its rows
+            except StoreError as error:  # The plan could be read, but the rows could not.
                 if len(folders) == 1:
                     raise
                 sections[each] = Section(targets[each], each.name, error=str(error))
@@ -161,10 +168,11 @@ def build_sections(
 def write_section(
     snapshot: Snapshot, folder: Path, styles: dict[str, PaletteIndices], earlier: Section | None = None
 ) -> Section:
+    """Write the experiment's tables, figures and cache, and delete the ``earlier`` section's stale files."""
     from sparsebench.report.figures.drawing import render
 
     stamp, results = _stamp(snapshot), load_measurements(snapshot)
-    # A copied folder keeps the old name inside.
+    # The folder's name is used, because a copied store still holds its old name.
     experiment, name = snapshot.experiment, snapshot.folder.resolve().name
     section = Section(
         folder,
@@ -172,11 +180,12 @@ def write_section(
         stamp=stamp,
         title=experiment.title,
         source=experiment.source,
+        paper=experiment.paper or _NO_PAPER,
         notes=experiment.notes,
         scale=experiment.scale,
         command=experiment.command,
         config=experiment.config_text,
-        machines=list(dict.fromkeys(map(_describe, snapshot.machines))),
+        machines=list(dict.fromkeys(map(_describe_machine, snapshot.machines))),
         unfinished=unfinished(results),
         stopped_early=stopped_early(results),
         problems=problems(results),
@@ -193,40 +202,40 @@ def write_section(
     taken: set[str] = set()
     for table in build_tables(results):
         stem = file_stem(table.title, taken)
-        tex = to_latex(table, f"tab:{file_stem(name, set())}:{stem}")
-        write(f"tables/{stem}", {"md": to_markdown(table), "tex": tex, "csv": csv_text(table.records)})
+        label = table.typesetting.label or f"tab:{file_stem(name, set())}:{stem}"
+        table = replace(table, typesetting=replace(table.typesetting, label=label))
+        write(f"tables/{stem}", {extension: to_text(table) for extension, to_text in TABLE_FORMATS.items()})
         section.tables.append(replace(table, records=[]))
     taken.clear()
-    drawn_as = solver_styles(experiment, section.styles)
+    solver_style = solver_styles(experiment, section.styles)
     for plot in build_plots(results):
-        stem, (png, pdf) = f"figures/{file_stem(plot.title, taken)}", render(plot, drawn_as)
+        stem, (png, pdf) = f"figures/{file_stem(plot.title, taken)}", render(plot, solver_style)
         write(stem, {"png": png, "pdf": pdf, "csv": csv_text(plot.records)})
         section.figures.append(FigureFile(plot.title, plot.note, f"{stem}.png"))
     for stale in set(earlier.files if earlier else ()) - set(section.files):
         with suppress(OSError):
             (folder / stale).unlink()
-    write_file(folder / _RECORD, json.dumps(asdict(section) | {"folder": ""}))
+    write_file(folder / _CACHE_FILE, json.dumps(asdict(section) | {"folder": ""}))
     return section
 
 
 def _stamp(snapshot: Snapshot) -> str:
     status, experiment = (store_file(snapshot.folder) or snapshot.folder).stat(), snapshot.experiment
-    presentation = zlib.crc32(
-        ascii((experiment.title, experiment.source, experiment.notes, experiment.report)).encode()
-    )
-    return f"{__version__} {_RECORD_FORMAT} {status.st_size} {status.st_mtime_ns} {presentation}"
+    shown = experiment.title, experiment.source, experiment.notes, experiment.report, list(TABLE_FORMATS)
+    presentation = zlib.crc32(ascii(shown).encode())
+    return f"{__version__} {_CACHE_FORMAT} {status.st_size} {status.st_mtime_ns} {presentation}"
 
 
-def _read_record(folder: Path) -> Section | None:
+def _read_cache(folder: Path) -> Section | None:
     try:
-        record = _SECTION.validate_python(json.loads((folder / _RECORD).read_bytes()))
+        old = _SECTION.validate_python(json.loads((folder / _CACHE_FILE).read_bytes()))
     except (OSError, ValueError):
         return None
-    names = [*record.files, *(figure.png for figure in record.figures)]
-    return replace(record, folder=folder) if all(map(_OUR_FILE.fullmatch, names)) else None
+    names = [*old.files, *(figure.png for figure in old.figures)]
+    return replace(old, folder=folder) if all(map(_OUR_FILE.fullmatch, names)) else None
 
 
-def _describe(machine: Machine) -> str:
+def _describe_machine(machine: Machine) -> str:
     versions = ", ".join(f"{name} {version}" for name, version in machine.versions.items())
     threads = pluralise(machine.blas_threads, "BLAS thread")
     cores = pluralise(machine.cores, "core")

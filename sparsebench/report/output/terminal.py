@@ -1,4 +1,4 @@
-"""Tables, verdicts and regressions on standard output."""
+"""Prints tables, verdicts and regressions to the terminal."""
 
 import math
 import sys
@@ -20,6 +20,7 @@ from sparsebench.report.analysis.regression import RegressionReport
 from sparsebench.report.analysis.standings import standings
 from sparsebench.report.claims import OUTCOMES, Verdict, judge_claims, tally_text
 from sparsebench.report.claims.scorecard import PaperCard, group_claims
+from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN
 from sparsebench.report.tables import ReportTable, TableCell, build_tables
 from sparsebench.report.tables.summary import overall_table, summary_table
 from sparsebench.report.text import one_line, pluralise
@@ -31,12 +32,12 @@ _MOST_LINES = 30
 _MOST_VERDICTS = 5
 _MOST_PROBLEMS = 10
 _GAP = 3
-_ADDED = "bold italic red"
+_ADDED_SOLVER_STYLE = "bold italic red"
 _COLOURS = dict(zip(OUTCOMES, ("green", "red", "yellow", "dim"), strict=True))
 
 
 def print_experiment(folder: Path) -> None:
-    """A short table, what went wrong, and the verdicts."""
+    """Print a short table of the results, the failed and missing trials, and the main verdicts."""
     results, console = load_measurements(Snapshot.read(folder)), Console(highlight=False)
     tables, is_whole = _short_tables(results, console.width)
     for table in tables:
@@ -45,12 +46,15 @@ def print_experiment(folder: Path) -> None:
             console.print(_rich_table(table, columns), "")
         if len(table.rows) > _MOST_ROWS:
             console.print(f"{len(table.rows) - _MOST_ROWS} more rows are in the report.")
-        intervals = " The report has the intervals." * any(e.spread for row in table.rows for e in row)
-        rest = intervals if is_whole else " The report has the full tables."
-        console.print(Text(f"{one_line(table.note.split('. ')[0]).rstrip('.')}.{rest}\n", style="dim"))
+        note = one_line(table.scope)
+        if not is_whole:
+            note += " The report has the full tables."
+        elif any(cell.spread for row in table.rows for cell in row):
+            note += " The report has the intervals."
+        console.print(Text(f"{note}\n", style="dim"))
     notices = [problem.summary for problem in problems(results)[:_MOST_PROBLEMS]] + [unfinished(results)]
     for notice in filter(None, notices):
-        console.print(Text(one_line(notice), style="yellow"), soft_wrap=True)
+        _print(notice, "yellow")
     if verdicts := judge_claims(results):
         _print_digest(
             PaperCard(results.experiment.paper, None, group_claims(verdicts)), results.experiment.name
@@ -58,7 +62,7 @@ def print_experiment(folder: Path) -> None:
 
 
 def _short_tables(results: Measurements, width: int) -> tuple[list[ReportTable], bool]:
-    """The config's tables if they are short, and whether they are. Else one metric, or a row per solver."""
+    """Return the config's tables and True if they are short, or else one shorter table and False."""
     metrics = [metric for metric in results.experiment.metrics if metric.name != "iterations"]
     spec, ran = SummarySpec(metrics=[metric.name for metric in metrics]), results.without_empty_points()
 
@@ -75,7 +79,7 @@ def _short_tables(results: Measurements, width: int) -> tuple[list[ReportTable],
 
 
 def _with_numbers(tables: Sequence[ReportTable], emphasised: Sequence[str] = ()) -> list[ReportTable]:
-    """The notices account for the rows that have nothing to show."""
+    """Drop the rows that have no number. The notices under the tables account for them."""
     kept = [
         replace(
             table,
@@ -88,93 +92,90 @@ def _with_numbers(tables: Sequence[ReportTable], emphasised: Sequence[str] = ())
 
 
 def _print_digest(card: PaperCard, experiment: str) -> None:
-    """The headlines, the first few differences and the counts."""
-    console = Console(highlight=False, soft_wrap=True)
-    console.print(Text(one_line(f"{experiment}: verdicts"), style="bold"))
-    for headline in card.headlines:
-        console.print(_verdict_line(headline.outcome, f"{headline.text} ({headline.detail})"))
+    """Print the headlines, a few other verdicts with the differences preferred, and the counts."""
+    _print(f"{experiment}: verdicts", "bold")
+    _print_headlines(card)
     listed = [verdict for verdict in card.verdicts if verdict.ours and not verdict.headline]
     if len(listed) > _MOST_VERDICTS:
-        listed = [verdict for verdict in listed if verdict.outcome == "differs"]
+        listed = [verdict for verdict in listed if verdict.outcome == DIFFERS]
     for verdict in sorted(listed, key=lambda verdict: verdict.account != "new")[:_MOST_VERDICTS]:
-        console.print(_verdict_line(verdict.outcome, _line(verdict, _short_reason(verdict))))
+        warning = verdict.explanation if verdict.account == "new" else ""
+        _print_verdict(verdict, verdict.remark if verdict.outcome == INCONCLUSIVE else warning)
     totals = f"This experiment has {pluralise(len(card.verdicts), 'claim')}: {tally_text(card.verdicts)}."
-    console.print(f"{totals} `sparsebench check` lists them.\n")
-
-
-def _short_reason(verdict: Verdict) -> str:
-    return (
-        verdict.remark
-        if verdict.outcome == "inconclusive"
-        else verdict.explanation * (verdict.account == "new")
-    )
+    _print(f"{totals} `sparsebench check` lists them.")
+    _print("")
 
 
 def print_verdicts(verdicts: Sequence[Verdict], cards: Sequence[PaperCard]) -> None:
-    """Each verdict, then the counts against all the claims of each paper."""
-    console = Console(highlight=False, soft_wrap=True)
+    """Print each verdict, and then the counts out of all the claims of each paper."""
     for experiment, group in groupby(verdicts, lambda verdict: verdict.experiment):
-        console.print(Text(one_line(experiment), style="bold"))
+        _print(experiment, "bold")
         not_run: Counter[str] = Counter()
         for verdict in group:
-            if not verdict.ours:
+            if verdict.outcome == NOT_RUN:
                 not_run[verdict.comment] += 1
                 continue
-            console.print(_verdict_line(verdict.outcome, _line(verdict, verdict.comment)))
+            _print_verdict(verdict, verdict.comment)
             for cell in verdict.to_record:
-                console.print(Text(one_line(f"{'':15}under `differs:` as {cell}"), style="dim"))
+                _print(f"{'':15}under `differs:` as {cell}", "dim")
         for reason, amount in not_run.items():
-            console.print(_verdict_line("not run", f"{pluralise(amount, 'claim')}. {reason}"))
+            _print_outcome(NOT_RUN, f"{pluralise(amount, 'claim')}. {reason}")
     for card in (card for card in cards if card.paper or card.headlines):
-        console.print(
-            Text(one_line(f"{card.name}: {card.share_run}: {tally_text(card.verdicts)}."), style="bold")
-        )
-        for headline in card.headlines:
-            console.print(_verdict_line(headline.outcome, f"{headline.text} ({headline.detail})"))
+        _print(f"{card.name}: {card.coverage_text}: {tally_text(card.verdicts)}.", "bold")
+        _print_headlines(card)
     counted = [verdict for card in cards for verdict in card.verdicts]
-    absent = len(counted) - len(verdicts)
-    own = f"{pluralise(len(verdicts), 'claim')} here, {absent} in other experiments. " * (absent > 0)
-    totals = f"{own}{pluralise(len(counted), 'claim')}: {tally_text(counted, zeros=True)}."
-    console.print(totals if counted else "No claims to check.")
+    totals = f"{pluralise(len(counted), 'claim')}: {tally_text(counted, zeros=True)}."
+    if (absent := len(counted) - len(verdicts)) > 0:
+        totals = f"{pluralise(len(verdicts), 'claim')} here, {absent} in other experiments. {totals}"
+    _print(totals if counted else "No claims to check.")
     if new := sum(verdict.account == "new" for verdict in verdicts):
-        console.print(f"FAILED: {pluralise(new, 'difference')} that `differs:` does not record.", style="red")
+        _print(f"FAILED: {pluralise(new, 'difference')} that `differs:` does not record.", "red")
 
 
-def _line(verdict: Verdict, comment: str) -> str:
-    claim = ", ".join(filter(None, [verdict.source, verdict.claim]))
-    published = verdict.published + f" (margin {verdict.margin})" * bool(verdict.margin)
-    loosely = "Loosely: " * verdict.loose
-    return f"{loosely}{claim}. Paper: {published}. Ours: {verdict.ours}, n={verdict.trials}. {comment}"
-
-
-def print_regressions(findings: RegressionReport) -> None:
-    console = Console(highlight=False, soft_wrap=True)
-    if findings.time_ratios:
-        console.print("Time, as a ratio to the baseline's", style="bold")
-    for experiment, group in groupby(findings.time_ratios, lambda entry: entry[0]):
-        ratios = ", ".join(f"{solver} {ratio:.2f}" for _, solver, ratio in group)
-        console.print(Text(one_line(f"  {experiment}: {ratios}")))
-    for note in findings.notes:
-        console.print(Text(one_line(f"Note: {note}"), style="yellow"))
-    for regression in findings.regressions:
-        console.print(Text(one_line(f"REGRESSION {regression}"), style="red"))
-    console.print(
-        f"{pluralise(len(findings.regressions), 'regression')} in {pluralise(findings.pairs, 'paired trial')}."
+def print_regressions(report: RegressionReport) -> None:
+    if report.time_ratios:
+        _print("Time, as a ratio to the baseline's", "bold")
+    for experiment, group in groupby(report.time_ratios, lambda entry: entry[0]):
+        _print(f"  {experiment}: " + ", ".join(f"{solver} {ratio:.2f}" for _, solver, ratio in group))
+    for note in report.notes:
+        _print(f"Note: {note}", "yellow")
+    for regression in report.regressions:
+        _print(f"REGRESSION {regression}", "red")
+    _print(
+        f"{pluralise(len(report.regressions), 'regression')} in {pluralise(report.pairs, 'paired trial')}."
     )
 
 
-def _verdict_line(outcome: str, line: str) -> Text:
-    return Text.assemble((f"  {outcome:<13}", _COLOURS[outcome]), one_line(line).strip())
+def _print(line: str, style: str = "") -> None:
+    """Print one unwrapped line, in which users' text cannot act as markup or control characters."""
+    Console(soft_wrap=True).print(Text(one_line(line), style=style))
 
 
-def _text(entry: TableCell) -> str:
-    return one_line(f"{entry.text} ({entry.remark})" if entry.remark else entry.text)
+def _print_outcome(outcome: str, line: str) -> None:
+    text = Text.assemble((f"  {outcome:<13}", _COLOURS[outcome]), one_line(line).strip())
+    Console(soft_wrap=True).print(text)
+
+
+def _print_verdict(verdict: Verdict, comment: str) -> None:
+    claim = ", ".join(filter(None, [verdict.source, verdict.claim]))
+    ours = f"{verdict.ours}, n={verdict.trials}"
+    line = f"{claim}. Paper: {verdict.published_with_margin}. Ours: {ours}. {comment}"
+    _print_outcome(verdict.outcome, f"Loosely: {line}" if verdict.loose else line)
+
+
+def _print_headlines(card: PaperCard) -> None:
+    for headline in card.headlines:
+        _print_outcome(headline.outcome, f"{headline.text} ({headline.detail})")
+
+
+def _cell_text(cell: TableCell) -> str:
+    return one_line(f"{cell.text} ({cell.remark})" if cell.remark else cell.text)
 
 
 def _column_blocks(table: ReportTable, width: int) -> Iterator[list[int]]:
-    """Sets of columns that fit the terminal, each led by the row labels; groups stay whole if they can."""
+    """Split the columns into blocks that fit the terminal, each with the row labels. Keep groups whole."""
     widths = [
-        _GAP + max(map(cell_len, [*heads, *(_text(row[position]) for row in table.rows[:_MOST_ROWS])]))
+        _GAP + max(map(cell_len, [*heads, *(_cell_text(row[position]) for row in table.rows[:_MOST_ROWS])]))
         for position, heads in enumerate(table.columns)
     ]
     labels = list(range(table.labels))
@@ -182,11 +183,8 @@ def _column_blocks(table: ReportTable, width: int) -> Iterator[list[int]]:
     for position in range(table.labels, len(widths)):
         group = table.columns[position][0]
         starts_group = group and (position == 0 or group != table.columns[position - 1][0])
-        coming = (
-            [i for i, (other, _) in enumerate(table.columns) if other == group]
-            if starts_group
-            else [position]
-        )
+        whole_group = [i for i, (other, _) in enumerate(table.columns) if other == group]
+        coming = whole_group if starts_group else [position]
         if block != labels and sum(widths[i] for i in block + coming) > width:
             yield block
             block = labels
@@ -200,23 +198,20 @@ def _rich_table(table: ReportTable, columns: list[int]) -> RichTable:
     for position in columns:
         group, head = map(one_line, table.columns[position])
         heading = f"{group if group != previous else ''}\n{head}" if table.groups else head
-        block.add_column(
-            Text(heading, style=_ADDED * (head in table.emphasised)),
-            justify="left" if position < table.labels else "right",
-            overflow="fold",
-        )
+        text = Text(heading, style=_ADDED_SOLVER_STYLE if head in table.emphasised else "")
+        block.add_column(text, justify="left" if position < table.labels else "right", overflow="fold")
         previous = group
     for row in table.rows[:_MOST_ROWS]:
-        block.add_row(
-            *(
-                Text(_text(row[i]), style=_ADDED if table.is_emphasised(row, i) else "bold" * row[i].best)
-                for i in columns
-            )
-        )
+        cells = [Text(_cell_text(row[i]), style="bold" if row[i].best else "") for i in columns]
+        for cell, position in zip(cells, columns, strict=True):
+            if table.is_emphasised(row, position):
+                cell.style = _ADDED_SOLVER_STYLE
+        block.add_row(*cells)
     return block
 
 
 def print_standings(folder: Path, *, to_stderr: bool = False) -> None:
+    """Print where each added solver won, tied and lost, if the experiment has any."""
     if (snapshot := Snapshot.read(folder)).experiment.added:
         for line in standings(load_measurements(snapshot)):
             print(line, file=sys.stderr if to_stderr else sys.stdout)

@@ -1,4 +1,4 @@
-"""Tables: what each kind holds, and the formats that they are written in."""
+"""Tables. Each kind builds a ``ReportTable`` from the results, and ``formats`` writes it to files."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ __all__ = ["ReportTable", "TableCell", "build_tables"]
 
 
 def build_tables(results: Measurements, defaults: list[TableSpec] | None = None) -> list[ReportTable]:
-    """The config's tables; without any, ``defaults``, or else one for each metric."""
+    """Return the config's tables. If it has no ``tables`` key, use ``defaults``, or one for each metric."""
     recorded = [metric.name for metric in results.experiment.metrics]
     specs = results.experiment.report.tables
     if specs is None:
@@ -32,22 +32,22 @@ def build_tables(results: Measurements, defaults: list[TableSpec] | None = None)
                 made = [ranking_table(shown, metric, spec) for metric in metrics]
             case DifferencesSpec():
                 made = [differences_table(shown, metrics, spec)]
-        tables += [_dressed(table, results.experiment, spec, i) for i, table in enumerate(made)]
-    tables.append(_dressed(tuning_table(results), results.experiment, TableOptions(metrics=recorded), 0))
+        tables += [_styled(table, results.experiment, spec, i) for i, table in enumerate(made)]
+    tables.append(_styled(tuning_table(results), results.experiment, TableOptions(metrics=recorded), 0))
     return [table for table in tables if table.rows]
 
 
-def _dressed(table: ReportTable, experiment: Experiment, spec: TableOptions, position: int) -> ReportTable:
-    """With the names, the emphasis and the typesetting that the config asks for."""
+def _styled(table: ReportTable, experiment: Experiment, spec: TableOptions, position: int) -> ReportTable:
+    """Apply the config's labels, emphasis and LaTeX options. ``position`` counts the tables of one spec."""
     report = experiment.report
     typesetting = LatexOptions(
-        spec.latex or report.latex,
-        report.intervals if spec.intervals is None else spec.intervals,
-        report.shrink if spec.shrink is None else spec.shrink,
-        spec.label and spec.label + (f"-{position + 1}" if position else ""),
-        spec.caption,
-        report.font_size,
-        report.width in ("page", "two"),
+        form=spec.latex or report.latex,
+        intervals=report.intervals if spec.intervals is None else spec.intervals,
+        shrink=report.shrink if spec.shrink is None else spec.shrink,
+        label=f"{spec.label}-{position + 1}" if spec.label and position else spec.label,
+        caption=spec.caption,
+        font_size=report.font_size,
+        spans_columns=report.width in ("page", "two"),
     )
-    names = {solver: look.label for solver, look in report.styles.items() if look.label}
+    names = {solver: style.label for solver, style in report.styles.items() if style.label}
     return replace(table, emphasised=experiment.added, typesetting=typesetting).renamed(names)

@@ -1,4 +1,4 @@
-"""A table as plain data, before it takes a format."""
+"""A table as plain data, which the writers in ``formats``, the HTML page and the terminal all read."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,19 +13,22 @@ from sparsebench.store.records import MetricInfo
 
 @dataclass(frozen=True)
 class TableCell:
+    """One cell of a table's body. Its texts are not escaped."""
+
     text: str
     spread: str = ""
-    """The interval, range or deviation."""
+    """The interval, range or standard deviation, as in "[0.1, 0.3]" or "± 0.2"."""
     remark: str = ""
-    """What no format may drop, such as a count of failures."""
+    """A remark that every format must show, such as a count of failures."""
     value: float = math.nan
-    """What the entry sorts by, if not its text."""
+    """The number by which the cell sorts. It is NaN for a cell that sorts by its text."""
     best: bool = False
+    """Whether the solver is significantly better than the others, which formats show in bold."""
 
 
 @dataclass(frozen=True)
 class LatexOptions:
-    """The form of a table's LaTeX file."""
+    """The config's options for a table's LaTeX file."""
 
     form: Literal["table", "tabular"] = "table"
     intervals: bool = True
@@ -38,48 +41,59 @@ class LatexOptions:
 
 @dataclass(frozen=True)
 class ReportTable:
+    """A table of a report. A report caches these fields by name."""
+
     title: str
     columns: list[tuple[str, str]]
     """Each column's group, which may be empty, and its own heading."""
     labels: int
-    """How many of the columns, from the left, name the row."""
+    """The number of columns, from the left, that name the row. The others hold results."""
     rows: list[list[TableCell]]
-    note: str
     records: list[dict[str, Any]]
     """The numbers in full precision, for the CSV file."""
+    note: str = ""
+    """The sentences under the table. ``scope`` is the first of them, which says what trials it covers."""
+    scope: str = ""
+    note_without_intervals: str = ""
     emphasised: list[str] = field(default_factory=list)
     """The names of the added solvers, which stand out wherever they head a row or a column."""
     typesetting: LatexOptions = LatexOptions()
 
+    def with_note(self, scope: str, *sentences: str | tuple[str, str]) -> "ReportTable":
+        """Return a copy with a note. Give a sentence on intervals as a pair: with them, and without them."""
+        pairs = [(each, each) if isinstance(each, str) else each for each in (scope, *sentences)]
+        note, without = (" ".join(filter(None, version)) for version in zip(*pairs, strict=True))
+        return replace(self, note=note, scope=scope, note_without_intervals=without)
+
     def renamed(self, names: Mapping[str, str]) -> "ReportTable":
-        """With other names for some solvers, in its headings and its rows' labels."""
-        columns = [(group, names.get(head, head)) for group, head in self.columns]
+        """Return a copy in which ``names`` replaces solvers' labels in the headings and the rows."""
+        columns = [(group, names.get(heading, heading)) for group, heading in self.columns]
         rows = [
-            [replace(e, text=names.get(e.text, e.text)) if i < self.labels else e for i, e in enumerate(row)]
+            [replace(c, text=names.get(c.text, c.text)) if i < self.labels else c for i, c in enumerate(row)]
             for row in self.rows
         ]
-        return replace(
-            self, columns=columns, rows=rows, emphasised=[names.get(n, n) for n in self.emphasised]
-        )
+        emphasised = [names.get(label, label) for label in self.emphasised]
+        return replace(self, columns=columns, rows=rows, emphasised=emphasised)
 
-    def is_emphasised(self, row: Sequence[TableCell], position: int) -> bool:
-        return position < self.labels and row[position].text in self.emphasised
+    def is_emphasised(self, row: Sequence[TableCell], column: int) -> bool:
+        return column < self.labels and row[column].text in self.emphasised
 
     @property
     def groups(self) -> list[tuple[str, int]]:
-        """The upper heading with its spans; empty where there is none."""
+        """Each group of columns with the number that it spans. The list is empty if no column has a group."""
         spans = [(group, len(list(run))) for group, run in groupby(group for group, _ in self.columns)]
         return spans if any(group for group, _ in spans) else []
 
 
 def digits_for(values: Sequence[float], metric: MetricInfo) -> int:
-    """Objectives such as 10570.5 and 10567.8 differ only in late digits."""
+    """Return how many significant digits to show. Objectives such as 10570.5 and 10567.8 need more."""
     if metric.log or metric.statistic == "rate":
         return 3
     return 6 if any(100 <= abs(value) < 1e7 for value in values) and metric.better else 4
 
 
 def format_interval(found: Estimate, digits: int = 3) -> str:
+    """Format the interval, or return "" if it says nothing."""
     if found.n < 2 or found.low == found.high or (math.isinf(found.low) and math.isinf(found.high)):
         return ""
     return f"[{format_number(found.low, digits)}, {format_number(found.high, digits)}]"

@@ -1,4 +1,4 @@
-"""The table that papers print: a statistic for each solver, point and metric."""
+"""The ``summary`` table, as papers print it: a statistic for each solver, point and metric."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -29,36 +29,37 @@ from sparsebench.spec.report import SummarySpec
 from sparsebench.store.records import MetricInfo
 
 _WIDEST = 12
-"""With more columns than this either way, a table of several metrics gets a row per point and solver."""
+"""If either layout would need more columns, a table of several metrics gets a row per point and solver."""
 
-_Entries = dict[tuple[str, int, str], TableCell]
-"""By metric, position of the point, and solver."""
+_METHODS = {
+    "rate": (describe_statistic("rate"), ""),
+    "median": (describe_statistic("median"), "median"),
+    "mean": ("mean of the finished trials ± standard deviation", "mean of the finished trials"),
+    "range": (describe_statistic("range"), "median"),
+}
+"""How the note describes each statistic: with its interval, and without. A bare rate needs no words."""
+
+_Cells = dict[tuple[str, int, str], TableCell]
+"""The table's cells by metric, index of the point, and solver."""
 
 
 def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: SummarySpec) -> ReportTable:
-    usual = max(trials.ran for trials in results.all_trials())
-    entries: _Entries = {}
-    records, methods = [], {}
+    most_trials = max(trials.ran for trials in results.all_trials())
+    cells: _Cells = {}
+    records, statistics = [], {}
     for metric in metrics:
-        statistic = statistic_for(metric, spec.statistic)
-        method = (
-            "mean of the finished trials ± standard deviation"
-            if statistic == "mean"
-            else describe_statistic(statistic)
-        )
-        methods[metric.title] = method
+        statistics[metric.title] = statistic = statistic_for(metric, spec.statistic)
         for position, point in enumerate(results.points):
             found = {s: summarise(t.values[metric.name], statistic) for s, t in point.by_solver.items()}
             best = _best(point, found, metric, statistic)
             digits = digits_for([each.value for each in found.values()], metric)
             for solver, trials in point.by_solver.items():
-                remarks = _shortfalls(trials, usual) if metric is metrics[0] else []
+                remarks = _trial_remarks(trials, most_trials) if metric is metrics[0] else []
                 if claim := spec.published and published_claim(results, trials, metric.name):
                     remarks.append(f"paper {claim.printed}")
-                entry = _entry(trials, found[solver], metric, statistic, digits)
-                entries[metric.name, position, solver] = replace(
-                    entry, remark=", ".join(remarks), best=solver in best
-                )
+                cell = _cell(trials, found[solver], metric, statistic, digits)
+                cell = replace(cell, remark=", ".join(remarks), best=solver in best)
+                cells[metric.name, position, solver] = cell
                 records.append(
                     results.coordinates(point)
                     | {"solver": solver, "metric": metric.name, "statistic": statistic}
@@ -66,35 +67,29 @@ def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: Su
                     | {"deviation": standard_deviation(trials.values[metric.name]), "trials": trials.ran}
                     | {"failed": trials.failed, "best": solver in best}
                 )
-    columns, labels, rows = _lay_out(results, metrics, entries, spec.rows)
-    title = spec.title or ", ".join(metric.title for metric in metrics)
-    return ReportTable(title, columns, labels, rows, _note(results, methods, usual, entries), records)
+    columns, labels, rows = _lay_out(results, metrics, cells, spec.rows)
+    table = ReportTable(spec.title or ", ".join(m.title for m in metrics), columns, labels, rows, records)
+    return _with_note(table, results, statistics, most_trials)
 
 
 def overall_table(results: Measurements, metrics: Sequence[MetricInfo]) -> ReportTable:
-    """A row per solver, over the trials of all points together."""
-    found = {
-        metric: [
-            summarise(results.pooled(solver, metric.name), metric.statistic) for solver in results.solvers
-        ]
-        for metric in metrics
-    }
-    rows = [[TableCell(solver)] for solver in results.solvers]
-    for metric, own in found.items():
-        digits = digits_for([each.value for each in own], metric)
-        for row, each in zip(rows, own, strict=True):
-            row.append(TableCell(format_number(each.value, digits), value=each.value))
-    for row in rows:
-        cells = [trials for trials in results.all_trials() if trials.cell.solver == row[0].text]
-        depth, failed = balanced_count(cells) or math.inf, sum(trials.failed for trials in cells)
-        used = 0 if results.lacks_points(row[0].text) else sum(min(trials.ran, depth) for trials in cells)
+    """Return a row per solver over the trials of all points together, for a short summary in the terminal."""
+    rows = {solver: [TableCell(solver)] for solver in results.solvers}
+    for metric in metrics:
+        values = [summarise(results.pooled(solver, metric.name), metric.statistic).value for solver in rows]
+        for row, value in zip(rows.values(), values, strict=True):
+            row.append(TableCell(format_number(value, digits_for(values, metric)), value=value))
+    for solver, row in rows.items():
+        own = [trials for trials in results.all_trials() if trials.cell.solver == solver]
+        limit, failed = balanced_count(own) or math.inf, sum(trials.failed for trials in own)
+        used = 0 if results.lacks_points(solver) else sum(min(trials.ran, limit) for trials in own)
         row.append(TableCell(str(used), remark=f"{failed} failed" if failed else ""))
     columns = [("", head) for head in ("Solver", *(metric.title for metric in metrics), "Trials")]
-    note = f"The trials of {pluralise(len(results.points), 'point')} together, wherever the solver ran."
-    return ReportTable("Over all points", columns, 1, rows, note, [])
+    scope = f"The trials of {pluralise(len(results.points), 'point')} together, wherever the solver ran."
+    return ReportTable("Over all points", columns, 1, list(rows.values()), []).with_note(scope)
 
 
-def _entry(trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, digits: int) -> TableCell:
+def _cell(trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, digits: int) -> TableCell:
     if not trials.ran:
         return TableCell("skipped" if trials.statuses["skipped"] else "not run")
     if math.isinf(found.value) and trials.failed:
@@ -111,13 +106,13 @@ def _entry(trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, 
     return TableCell(text, spread, value=found.value)
 
 
-def _shortfalls(trials: Trials, usual: int) -> list[str]:
+def _trial_remarks(trials: Trials, most_trials: int) -> list[str]:
     remarks = [f"{trials.failed} failed"] if trials.failed else []
-    return [*remarks, pluralise(trials.ran, "trial")] if 0 < trials.ran < usual else remarks
+    return [*remarks, pluralise(trials.ran, "trial")] if 0 < trials.ran < most_trials else remarks
 
 
 def _best(point: PointTrials, found: Mapping[str, Estimate], metric: MetricInfo, statistic: str) -> set[str]:
-    """The leader and its exact equals, if the leader beats each of the others."""
+    """Return the leader and the solvers equal to it in every trial, if it clearly beats all the others."""
     present = [solver for solver in found if found[solver].n]
     if metric.better is None or len(present) < 2:
         return set()
@@ -133,49 +128,58 @@ def _best(point: PointTrials, found: Mapping[str, Estimate], metric: MetricInfo,
 
 
 def _lay_out(
-    results: Measurements, metrics: Sequence[MetricInfo], entries: _Entries, rows_by: str | None
+    results: Measurements, metrics: Sequence[MetricInfo], cells: _Cells, rows_by: str | None
 ) -> tuple[list[tuple[str, str]], int, list[list[TableCell]]]:
+    """Arrange the cells as narrowly as possible. Return the columns, how many are labels, and the rows."""
     solvers, positions = results.solvers, range(len(results.points))
     names = results.varying_parameters() or results.experiment.axes
     heads = [("", name) for name in names]
-    labels = [[_parameter(point.parameters.get(name)) for name in names] for point in results.points]
+    labels = [[_parameter_cell(point.parameters.get(name)) for name in names] for point in results.points]
 
-    def entry(metric: MetricInfo, position: int, solver: str) -> TableCell:
-        return entries.get((metric.name, position, solver), TableCell("–"))
+    def cell(metric: MetricInfo, position: int, solver: str) -> TableCell:
+        return cells.get((metric.name, position, solver), TableCell("–"))
 
     narrowest = min(len(solvers), len(positions))
     if rows_by is None and narrowest > 1 and len(metrics) > 1 and narrowest * len(metrics) > _WIDEST:
         rows = [
-            [*labels[i], TableCell(solver), *(entry(metric, i, solver) for metric in metrics)]
+            [*labels[i], TableCell(solver), *(cell(metric, i, solver) for metric in metrics)]
             for i in positions
             for solver in results.points[i].by_solver
         ]
         return [*heads, ("", "Solver"), *(("", metric.title) for metric in metrics)], len(heads) + 1, rows
     if rows_by == "point" or (rows_by is None and len(solvers) < len(positions)):
-        rows = [[*labels[i], *(entry(m, i, s) for m in metrics for s in solvers)] for i in positions]
+        rows = [[*labels[i], *(cell(m, i, s) for m in metrics for s in solvers)] for i in positions]
         return [*heads, *((metric.title, s) for metric in metrics for s in solvers)], len(heads), rows
-    rows = [[TableCell(s), *(entry(metric, i, s) for metric in metrics for i in positions)] for s in solvers]
+    rows = [[TableCell(s), *(cell(metric, i, s) for metric in metrics for i in positions)] for s in solvers]
     points = results.point_labels()
     if len(points) == 1:
         return [("", "Solver"), *(("", metric.title) for metric in metrics)], 1, rows
     return [("", "Solver"), *((metric.title, point) for metric in metrics for point in points)], 1, rows
 
 
-def _parameter(value: Any) -> TableCell:
+def _parameter_cell(value: Any) -> TableCell:
     return TableCell(format_value(value), value=value if isinstance(value, int | float) else math.nan)
 
 
-def _note(results: Measurements, methods: Mapping[str, str], usual: int, entries: _Entries) -> str:
-    labels = results.point_labels()
-    where = " per point" if len(labels) > 1 else f" at {labels[0]}" if labels[0] else ""
-    has_fewer = any(0 < trials.ran < usual for trials in results.all_trials())
-    sentences = [f"{'Up to ' * has_fewer}{pluralise(usual, 'trial')}{where}."]
-    for method in dict.fromkeys(methods.values()) if usual > 1 else ():
-        sentences.append(f"{', '.join(title for title in methods if methods[title] == method)}: {method}.")
-    if any(entry.best for entry in entries.values()):
-        sentences.append(
-            f"Bold values: better than all the rest in paired tests, with {LEVEL:.0%} confidence."
-        )
+def _with_note(
+    table: ReportTable, results: Measurements, statistics: Mapping[str, str], most_trials: int
+) -> ReportTable:
+    """Add a note on the number of trials and the statistics. ``statistics`` goes by the metrics' titles."""
+    labels, scope = results.point_labels(), pluralise(most_trials, "trial")
+    if any(0 < trials.ran < most_trials for trials in results.all_trials()):
+        scope = f"Up to {scope}"
+    if len(labels) > 1:
+        scope += " per point"
+    elif labels[0]:
+        scope += f" at {labels[0]}"
+    sentences: list[str | tuple[str, str]] = []
+    for statistic in dict.fromkeys(statistics.values()) if most_trials > 1 else ():
+        titles = ", ".join(title for title in statistics if statistics[title] == statistic)
+        full, bare = _METHODS[statistic]
+        sentences.append((f"{titles}: {full}.", f"{titles}: {bare}." if bare else ""))
+    if any(cell.best for row in table.rows for cell in row):
+        confidence = f"{LEVEL:.0%} confidence"
+        sentences.append(f"Bold values: better than all the rest in paired tests, with {confidence}.")
     if any(trials.failed for trials in results.all_trials()):
         sentences.append("A failed trial counts as the worst value in rates and medians.")
-    return " ".join(sentences)
+    return table.with_note(f"{scope}.", *sentences)

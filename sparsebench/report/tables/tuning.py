@@ -1,4 +1,4 @@
-"""What tuning chose, and at what cost."""
+"""The table of the options that tuning chose, and of what the search cost."""
 
 from sparsebench.report.analysis.measurements import Measurements
 from sparsebench.report.tables.model import ReportTable, TableCell
@@ -27,8 +27,7 @@ def tuning_table(results: Measurements) -> ReportTable:
             | {"metric": tuned.metric, "score": tuned.score, "solves": solves, "seconds": tuned.seconds}
         )
     heads = ["Solver", "Point", "Chosen", "Its score", "Candidates × instances", "Time (s)"]
-    note = (
-        "Options were chosen on instances of their own, which no other table uses. The time is that of all "
-        "those solves, and is not part of the solvers' times."
+    return ReportTable("Tuning", [("", head) for head in heads], 4, rows, records).with_note(
+        "Options were chosen on instances of their own, which no other table uses.",
+        "The time is that of all those solves, and is not part of the solvers' times.",
     )
-    return ReportTable("Tuning", [("", head) for head in heads], 4, rows, note, records)

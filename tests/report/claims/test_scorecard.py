@@ -4,7 +4,7 @@ import pytest
 
 from sparsebench.api import shipped, write_report
 from sparsebench.report.claims import judge_claims, unjudged
-from sparsebench.report.claims.scorecard import build_cards
+from sparsebench.report.claims.scorecard import build_cards, group_claims
 from sparsebench.report.output.terminal import print_experiment
 from sparsebench.spec.papers import PAPERS
 from tests.project import measurements_in
@@ -22,7 +22,7 @@ def test_a_partial_run_counts_against_all_of_its_papers_claims(paper):
     one = replace(unjudged(next(each for each in experiments if each.claims))[0], outcome="reproduced")
     (card,) = build_cards([(paper, "", [one, replace(one, experiment="extends it")])], shipped)
     total = sum(not claim.fitted for each in experiments for claim in each.claims)
-    assert card.share_run.startswith(f"1 of {total} claims")
+    assert card.coverage_text.startswith(f"1 of {total} claims")
     assert 3 <= len(card.headlines) <= 5
     name, title = PAPERS[paper].key_figure
     figures = next(each.report.figures for each in experiments if each.name == name)
@@ -39,8 +39,8 @@ def test_headlines_then_a_row_per_table_then_its_cells(store):
         ("A is small", "reproduced"),
         ("All are 1", "differs"),
     ]
-    figure, table = card.parts
-    (grid,) = table.grids
+    figure, table = card.groups
+    (grid,) = table.tables
     assert (figure.source, table.source, grid.columns) == ("Figure 2", "Table 1", ["s=1", "s=2"])
     assert [cell.outcome for cell in grid.rows["B"]] == ["reproduced", "differs"]
 
@@ -66,3 +66,12 @@ def test_a_run_ends_with_a_short_table_and_its_verdicts(store, capsys):
         "All are small" in lines[-2],
         "12 reproduced" in lines[-1],
     ) == (True,) * 3
+
+
+@pytest.mark.parametrize("rows", ["solver", "point"])
+def test_a_printed_table_orders_its_points_by_value(store, rows):
+    data = [({"noise": noise}, {"A": [1]}) for noise in (0.1, 1e-5, -2)]
+    claims = [{"metric": "reerr", "values": {"A": [1, 1, 1]}}]
+    verdicts = judge_claims(measurements_in(store(data, claims=claims, report={"tables": {"rows": rows}})))
+    (table,) = group_claims(verdicts)[0].tables
+    assert (table.columns if rows == "solver" else [*table.rows]) == ["noise=-2", "noise=1e-05", "noise=0.1"]

@@ -7,7 +7,8 @@ from markdown_it import MarkdownIt
 
 from sparsebench.report.output.terminal import print_experiment
 from sparsebench.report.tables import build_tables
-from sparsebench.report.tables.formats import to_latex, to_markdown
+from sparsebench.report.tables.formats.latex import to_latex
+from sparsebench.report.tables.formats.markdown import to_markdown
 from tests.project import measurements_in
 
 AWKWARD = ["<b>", "50%_$x", "a|b", "=1+1", "[x](y) *z* `w`", "\\input{x}&#~^", "é ℓ½ λ 漢"]
@@ -27,8 +28,8 @@ def test_failures_stay_in_rates_and_medians_and_are_counted(table):
     good = {"success": 1, "reerr": 0.25}
     data = {"A": [good, good, "timeout", "error", good], "B": [good, "crashed", "diverged"], "C": ["skipped"]}
     a, b, c = table(data, ["success", "reerr"]).rows
-    assert [(entry.text, entry.remark) for entry in a[1:3]] == [("0.600", "2 failed"), ("0.250", "")]
-    assert [(entry.text, entry.remark) for entry in b[1:3]] == [
+    assert [(cell.text, cell.remark) for cell in a[1:3]] == [("0.600", "2 failed"), ("0.250", "")]
+    assert [(cell.text, cell.remark) for cell in b[1:3]] == [
         ("0.333", "2 failed, 3 trials"),
         ("failed", ""),
     ]
@@ -108,3 +109,29 @@ def test_the_terminal_summary_cuts_no_number_and_names_what_is_missing(store, ca
     printed = capsys.readouterr().out
     assert all(printed.count(f"{0.111 * (s + 1):.3f}") == 9 for s in range(8))
     assert all(words in printed for words in ("[red]solver 8", "reason for skipped", "144 of 216 rows"))
+
+
+def test_latex_is_a_float_with_a_label_or_a_bare_tabular(store):
+    def latex(**report):
+        folder = store({"A": [2e-7, 3e-7, 4e-7]}, report=report)
+        return to_latex(build_tables(measurements_in(folder))[0])
+
+    whole, bare = latex(tables={"label": "tab:a"}), latex(latex="tabular", intervals=False)
+    assert all(part in whole for part in (r"\begin{table}", r"\label{tab:a}", "10^{-7}", r"\scriptsize"))
+    assert not any(part in bare for part in (r"\begin{table}", r"\caption", r"\scriptsize"))
+    assert r"\resizebox" not in whole + bare
+    assert r"\resizebox" in latex(shrink=True)
+    assert r"\begin{table*}" in latex(width="page")
+
+
+def test_latex_without_intervals_does_not_describe_them(table):
+    data = {"A": [{"success": 1, "reerr": 1, "tmse": 1}] * 3}
+    summary = table(data, ["success", "reerr", "tmse"], intervals=False)
+    assert summary.note.count("interval") == 2
+    assert "3 trials. ReErr, Time (s): median. TMSE: mean of the finished trials.}" in to_latex(summary)
+    assert "else medians. A failed" in to_latex(table({"A": [1], "B": [2]}, kind="ranking", intervals=False))
+
+
+def test_the_terminal_note_keeps_a_label_with_a_full_stop(store, capsys):
+    print_experiment(store([({"data": "St. Louis"}, {"A": [1]})]))
+    assert "1 trial at St. Louis." in capsys.readouterr().out

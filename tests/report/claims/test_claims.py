@@ -6,7 +6,7 @@ import yaml
 
 from scripts.simulate_verdicts import FAMILIES, simulate
 from sparsebench.report.claims import judge_claims
-from sparsebench.report.claims.convergence import final_order
+from sparsebench.report.claims.convergence_order import final_order
 from tests.project import measurements_in
 
 
@@ -220,10 +220,13 @@ def test_what_was_not_run_says_why(judge):
     assert "unfinished" in judge({"A": []}, claim, planned=3).remark
     assert "No trial has a value" in judge({"A": [None]}, claim).remark
     part = judge([({"s": 1}, {"A": [1]})], claim, paper_points=[{"s": 1}, {"s": 2}])
-    assert (part.outcome, "holds on 1 of the claim's 2 points" in part.remark) == ("inconclusive", True)
+    assert (part.outcome, part.remark) == (
+        "inconclusive",
+        "The claim holds so far, but 1 of the 2 settings was not run",
+    )
     for pooled, outcome in ((False, "differs"), (True, "inconclusive")):
         part = judge([({"s": 1}, {"A": [5]})], claim | {"pooled": pooled}, paper_points=[{"s": 1}, {"s": 2}])
-        assert (part.outcome, "Judged on 1 of the claim's 2 points" in part.remark) == (outcome, True)
+        assert (part.outcome, "1 of the 2 settings was not run" in part.remark) == (outcome, True)
 
 
 def test_check_fails_only_for_a_difference_without_a_cause(store, cli):
@@ -274,3 +277,16 @@ def test_what_check_offers_to_record_covers_that_difference_and_no_larger_one(ju
 def test_words_that_give_no_cause_count_as_unexplained(judge):
     verdict = judge({"A": [2]}, {"value": 1, "differs": "No cause found. We tried"})
     assert (verdict.account, verdict.cause, verdict.comment) == ("no cause", "", "No cause found. We tried.")
+
+
+@pytest.mark.parametrize(
+    ("errors", "remark"),
+    [
+        ([1, 1, 1], "A is ahead in all 3 comparisons"),
+        ([1, 1, 3], "A is ahead in 2 of 3 comparisons, while 1 differs from the paper"),
+        ([3, 3, 3], "All 3 comparisons differ from the paper"),
+    ],
+)
+def test_the_remark_counts_the_comparisons(judge, errors, remark):
+    data = [({"s": s}, {"A": [error], "B": [2]}) for s, error in enumerate(errors)]
+    assert judge(data, {"order": ["A", "B"]}).remark == remark

@@ -6,6 +6,7 @@ from scipy import stats
 
 from sparsebench.report.analysis.statistics import (
     compare_paired,
+    conservative_estimate,
     estimate,
     median_ratio,
     sign_test,
@@ -62,3 +63,17 @@ def test_equal_solvers_rarely_have_a_winner_in_few_trials(n):
     ratios = [median_ratio(first, second) for first, second in samples]
     assert max(np.mean(winners == 1), np.mean(winners == -1)) < 0.05
     assert np.mean([found.low <= 1 <= found.high for found in ratios]) > 0.92
+
+
+@pytest.mark.parametrize(("hits", "n"), [(0, 10), (7, 10), (191, 200), (3, 3)])
+def test_the_conservative_interval_of_a_rate_is_scipys_exact_one(hits, n):
+    found = conservative_estimate((np.arange(n) < hits).astype(float), "rate", 0.99)
+    assert found[1:3] == pytest.approx(stats.binomtest(hits, n).proportion_ci(0.99, method="exact"))
+
+
+@given(st.lists(st.floats(0, 1e6), min_size=2, max_size=12), st.sampled_from(["median", "mean"]))
+def test_a_conservative_interval_contains_the_usual_one(values, statistic):
+    usual, wide = (method(np.array(values), statistic, 0.99) for method in (estimate, conservative_estimate))
+    assert wide.value == usual.value
+    assert wide.low <= usual.low + 1e-9 * abs(usual.low)
+    assert wide.high >= usual.high - 1e-9 * abs(usual.high)

@@ -6,13 +6,14 @@ import yaml
 
 from sparsebench._core.options import OptionError
 from sparsebench.spec.claims_config import parse_claims
+from sparsebench.spec.papers import Citation
 from sparsebench.spec.report_config import Vocabulary, parse_report
 
 METRICS = ["reerr", "fdr", "success", "seconds", "iterations"]
 POINTS = [{"s": s, "noise": noise} for s in (5, 25) for noise in (0, 0.1)]
 
 
-class Written(float):
+class NumberWithText(float):
     def __init__(self, text):
         self.text = text
 
@@ -39,8 +40,8 @@ def test_the_documented_examples_parse():
 @pytest.mark.parametrize(
     ("entry", "band"),
     [
-        ({"value": Written("0.050")}, (0.0495, 0.0505)),
-        ({"value": Written("1.11e-3")}, (1.105e-3, 1.115e-3)),
+        ({"value": NumberWithText("0.050")}, (0.0495, 0.0505)),
+        ({"value": NumberWithText("1.11e-3")}, (1.105e-3, 1.115e-3)),
         ({"value": "37.0%"}, (0.3695, 0.3705)),
         ({"value": 0}, (0, 0)),
         ({"value": 2, "tolerance": "10%"}, (1.8, 2.2)),
@@ -112,3 +113,11 @@ def test_a_bad_report_names_its_key(report, path, words):
     with pytest.raises(OptionError, match=words) as caught:
         parse_report(report, Vocabulary(["A"], ["s"], METRICS, []))
     assert caught.value.path == path
+
+
+@pytest.mark.parametrize(
+    ("source", "parts"),
+    [("IReNA, Figure 1 (a, b)", ("IReNA", "Figure 1 (a, b)")), (" Mine ", ("Mine", "")), ("", ("", ""))],
+)
+def test_a_source_is_a_paper_and_a_part_of_it(source, parts):
+    assert Citation.parse(source) == parts

@@ -1,16 +1,12 @@
-"""Figures and tables as a journal wants them."""
+"""Figures as a journal prints them."""
 
 import re
 
 import numpy as np
 import pytest
 
-from sparsebench.report.analysis.standings import standings
 from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.contours import crossing
-from sparsebench.report.maths import split_maths
-from sparsebench.report.tables import build_tables
-from sparsebench.report.tables.formats import to_latex
 from tests.project import measurements_in
 
 
@@ -28,14 +24,6 @@ def test_a_figure_has_the_stated_width_and_embeds_its_fonts(store, cli):
     assert float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1]) == pytest.approx(8.5 / 2.54 * 72, abs=0.5)
     assert b"/FontFile2" in pdf
     assert b"/Type3" not in pdf
-
-
-@pytest.mark.parametrize(
-    ("text", "formulas"),
-    [(r"PG $\beta = 1$", [r"$\beta = 1$"]), ("costs $5 or $6", []), (r"$\input{secret}$", []), ("$x^{$", [])],
-)
-def test_only_plain_formulas_are_set_as_maths(text, formulas):
-    assert [part for part, is_maths in split_maths(text) if is_maths] == formulas
 
 
 def test_convergence_is_the_median_gap_to_each_instances_best(store):
@@ -65,30 +53,3 @@ def test_contours_put_all_solvers_in_one_panel(store):
     (plot,) = build_plots(measurements_in(store(data, ["success"], report=report)))
     assert len(plot.panels) == 1
     assert [record["s"] for record in plot.records] == [2.5, 4.5, 1.5, 2.5]
-
-
-def test_latex_is_a_float_with_a_label_or_a_bare_tabular(store):
-    def latex(**report):
-        folder = store({"A": [2e-7, 3e-7, 4e-7]}, report=report)
-        return to_latex(build_tables(measurements_in(folder))[0])
-
-    whole, bare = latex(tables={"label": "tab:a"}), latex(latex="tabular", intervals=False)
-    assert all(part in whole for part in (r"\begin{table}", r"\label{tab:a}", "10^{-7}", r"\scriptsize"))
-    assert not any(part in bare for part in (r"\begin{table}", r"\caption", r"\scriptsize"))
-    assert r"\resizebox" not in whole + bare
-    assert r"\resizebox" in latex(shrink=True)
-    assert r"\begin{table*}" in latex(width="page")
-
-
-def test_standings_are_against_the_best_rival_at_each_point(store):
-    errors = {1: (1, 2, 3), 2: (2, 3, 2), 3: (5, 9, 4)}
-    data = [
-        ({"s": s}, {label: [e] * 8 for label, e in zip(("new", "A", "B"), each, strict=True)})
-        for s, each in errors.items()
-    ]
-    lines = list(standings(measurements_in(store(data, added=["new"]))))
-    assert lines[1:4] == [
-        "  won at s=1: 1 against 2 for A",
-        "  tied at s=2: 2 against 2 for B",
-        "  lost at s=3: 5 against 4 for B",
-    ]

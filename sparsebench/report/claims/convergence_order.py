@@ -1,18 +1,18 @@
-"""The order at which a traced error ends."""
+"""Estimates the order of convergence at the end of a traced error."""
 
 import math
 from collections.abc import Sequence
 
 ORDERS = {"linear": (0.0, 1.2), "superlinear": (1.2, math.inf), "quadratic": (1.5, math.inf)}
-"""The estimates that count as each order. Three values give a rough one, hence the margins."""
+"""The range of estimates that counts as each order. The ranges are wide, as three values say little."""
 
 _ROUNDING = 1e-14
-"""Relative to the largest error."""
-_HIGHEST = 10.0
+"""An error below this fraction of the trace's largest is only rounding."""
+_MAX_ORDER = 10.0
 
 
 def final_order(trace: Sequence[float | None]) -> float:
-    """The p in e' = C e^p, from the last three errors; NaN without three above rounding level."""
+    """Return the p of e' = C e^p from the last three errors above rounding level, or NaN without three."""
     errors = [error for error in trace if error is not None and math.isfinite(error)]
     if errors and errors[-1] == 0:
         errors.pop()  # A distance to the last iterate ends in zero whatever the method.
@@ -30,4 +30,4 @@ def _order(first: float, second: float, third: float) -> float:
         return 1.0  # A step that gains less than a digit is not superlinear, however slow the one before.
     if second >= first:
         return 1.0
-    return min(math.log(third / second) / math.log(second / first), _HIGHEST)
+    return min(math.log(third / second) / math.log(second / first), _MAX_ORDER)

@@ -7,6 +7,7 @@ import pytest
 
 import sparsebench
 from sparsebench.api import write_report
+from sparsebench.report.tables.formats import TABLE_FORMATS
 
 ONE_OF_EACH = {"tables": {"title": "T"}, "figures": {"title": "F"}}
 NO_FIGURES = {"figures": []}
@@ -26,6 +27,10 @@ class Page(HTMLParser):
         self.text += data
 
 
+def table_files(stem):
+    return sorted(f"tables/{stem}.{extension}" for extension in TABLE_FORMATS)
+
+
 def files(folder):
     return sorted(path.relative_to(folder).as_posix() for path in folder.glob("*/*"))
 
@@ -41,9 +46,8 @@ def test_the_page_is_self_contained_and_users_text_stays_text(store, tmp_path):
     assert all(words in page.text for words in (label, "<b>why", "reason for error", "Some CPU"))
     assert page.text.index("Scorecard") < page.text.index("Experiments")
     assert {link[:15] for link in page.links} == {"#demo", "#parts-1", "data:image/png;"}
-    assert files(folder) == [f"figures/b.{e}" for e in ("csv", "pdf", "png")] + [
-        f"tables/b.{e}" for e in ("csv", "md", "tex")
-    ]
+    assert files(folder) == [f"figures/b.{e}" for e in ("csv", "pdf", "png")] + table_files("b")
+    assert {"tables/b.csv", "tables/b.md", "tables/b.tex"} <= set(files(folder))
     assert all("'=1+1" in path.read_text() for path in folder.glob("*/*.csv"))
     assert list(tmp_path.iterdir()) == [folder.parent]
 
@@ -53,7 +57,7 @@ def test_a_report_removes_its_stale_files_and_no_others(store):
     write_report(folder)
     (folder / "figures/mine.png").write_text("mine")
     write_report(store({"A": [1]}, report={"tables": {"title": "U"}, "figures": []}))
-    assert files(folder) == ["figures/mine.png", "tables/u.csv", "tables/u.md", "tables/u.tex"]
+    assert files(folder) == ["figures/mine.png", *table_files("u")]
 
 
 def test_refresh_reuses_what_is_current_and_keeps_styles(store):
@@ -125,3 +129,11 @@ def test_in_a_browser_tables_sort_and_the_page_fits(store, tmp_path, width):
     own = [f"--user-data-dir={tmp_path / 'profile'}", f"--window-size={width},900", page.as_uri()]
     shown = subprocess.run(["chromium", *flags, *own], capture_output=True, text=True, timeout=120).stdout
     assert re.search("<title>(.*)</title>", shown)[1] == "ECADB DACEB true"
+
+
+def test_a_registered_format_is_written_for_every_table_even_a_cached_one(store, monkeypatch):
+    folder = store({"A": [1]}, report={"tables": {"title": "T"}} | NO_FIGURES)
+    write_report(folder.parent)
+    monkeypatch.setitem(TABLE_FORMATS, "count", lambda table: f"{table.title}: {len(table.rows)}")
+    write_report(folder.parent, refresh=[])
+    assert (folder / "tables/t.count").read_text() == "T: 1"

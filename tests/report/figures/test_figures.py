@@ -23,12 +23,12 @@ def plot(store):
     return first
 
 
-def looks(labels):
+def default_styles(labels):
     return {label: SolverStyle.of(label, style) for label, style in assign_styles([labels], {}).items()}
 
 
 def renders(plot, labels=("A", "B")):
-    png, pdf = render(plot, looks(labels))
+    png, pdf = render(plot, default_styles(labels))
     image = Image.open(io.BytesIO(png)).convert("RGB")
     return pdf.startswith(b"%PDF") and image.getpixel((0, 0)) == (255, 255, 255) and image.entropy() > 1.6
 
@@ -50,7 +50,7 @@ def test_the_default_figure_suits_the_sweep(plot, points, mark, x, panels):
 
 def test_zero_and_failure_show_on_a_log_axis(plot):
     curve = plot([({"s": s}, {"_A": [value]}) for s, value in enumerate([0, 1e-8, 1, "error"])])
-    figure = draw(curve, looks(["_A"]))
+    figure = draw(curve, default_styles(["_A"]))
     (axes,) = figure.axes
     line, failure = [line for line in axes.lines if line.get_marker() == "o"]
     assert (axes.get_yscale(), axes.get_yticklabels()[0].get_text()) == ("log", "0")
@@ -142,7 +142,7 @@ def test_images_stand_beside_the_original(plot):
         ("A", "PSNR 20.54"),
         ("B", "error"),
     ]
-    assert draw(images, looks("AB")).axes[0].get_title().strip() == "Original"
+    assert draw(images, default_styles("AB")).axes[0].get_title().strip() == "Original"
     assert np.array_equal(images.panels[1].pixels, pixels // 2)
     assert renders(images)
 
@@ -154,7 +154,7 @@ def test_groups_split_a_chart_and_published_values_stand_beside_ours(store):
     (curve,) = build_plots(measurements_in(store(data, claims=claims, report=report)))
     assert [[each.solver for each in chart.series] for chart in curve.panels] == [["A", "B"], ["A", "C"]]
     assert curve.note.endswith("published values. Mind.")
-    a, b, cross = draw(curve, looks("ABC")).axes[0].lines
+    a, b, cross = draw(curve, default_styles("ABC")).axes[0].lines
     assert (cross.get_marker(), cross.get_ydata()[1]) == ("x", 9)
     assert a.get_xdata()[0] < 1 < b.get_xdata()[0], "equal curves are set apart"
 
@@ -169,7 +169,7 @@ def test_the_papers_method_stands_out_and_no_two_curves_look_alike(store):
 def test_the_names_of_close_points_do_not_cover_each_other(plot):
     data = {f"solver {i}": [{"seconds": 1 + i / 99, "reerr": 1}] for i in range(6)}
     data |= {"far": [{"seconds": 99, "reerr": 9}], "near": [{"seconds": 0.01, "reerr": 0.1}]}
-    (axes,) = draw(plot(data, kind="tradeoff"), looks(list(data))).axes
+    (axes,) = draw(plot(data, kind="tradeoff"), default_styles(list(data))).axes
     boxes = [Text.get_window_extent(text) for text in axes.texts]
     assert (len(boxes), any(a.overlaps(b) for a, b in combinations(boxes, 2))) == (8, False)
 
