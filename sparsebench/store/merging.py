@@ -162,9 +162,8 @@ class _Merger:
         self._store.add_late_imports(cell.key, [replace(each, from_store=None) for each in late])
         if disputed:
             other = self._first_folder.get(cell.key, "an earlier folder")
-            self._note_conflict(
-                run, cell, f"has other results than {other} in trial {', '.join(disputed):.80}"
-            )
+            trials = ", ".join(disputed)
+            self._note_conflict(run, cell, f"has other results than {other} in trial {trials:.80}")
 
     def _note_conflict(self, run: Snapshot, cell: Cell, what: str) -> None:
         at = ", ".join(f"{name}={cell.point[name]}" for name in run.experiment.axes if name in cell.point)
@@ -214,15 +213,15 @@ class _Merger:
 
 
 def _agree(first: Row, second: Row) -> bool:
+    """Return whether two rows of one trial have the same status and, up to rounding, the same metrics."""
     one, other = first.metrics or {}, second.metrics or {}
-    pairs = [(one[name], other[name]) for name in one.keys() & other.keys()]
-    return first.status == second.status and all(
-        repr(a) == repr(b) or (a is not None and b is not None and _is_close(a, b)) for a, b in pairs
-    )
+    return first.status == second.status and all(_is_close(one[k], other[k]) for k in one if k in other)
 
 
-def _is_close(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=_ROUNDING, abs_tol=_ROUNDING**2)
+def _is_close(a: float | None, b: float | None) -> bool:
+    if a is None or b is None or math.isnan(a):
+        return repr(a) == repr(b)
+    return math.isclose(a, b, rel_tol=_ROUNDING, abs_tol=_ROUNDING**2)
 
 
 def _count_distinct(cells: Sequence[Cell], names: Sequence[str]) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.report.analysis.statistics import Vector
+from sparsebench.report.analysis.statistics import PairedComparison, Vector, compare_paired
 from sparsebench.report.text import format_point
 from sparsebench.spec.report import ItemOptions, ReferenceOptions
 from sparsebench.spec.selection import matches
@@ -67,9 +67,6 @@ class Measurements:
     def metric(self, name: str) -> MetricInfo:
         return next(metric for metric in self.experiment.metrics if metric.name == name)
 
-    def traced(self, name: str) -> MetricInfo:
-        return next(metric for metric in self.experiment.traced if metric.name == name)
-
     def select(self, at: Mapping[str, list[Any]], solvers: Sequence[str] | None = None) -> Measurements:
         """Return the points that match the filter ``at``, with these solvers only, in this order."""
         wanted = dict.fromkeys(solvers or self.solvers)
@@ -84,10 +81,8 @@ class Measurements:
 
     def select_for(self, item: ItemOptions) -> Measurements:
         """Return the points and solvers that a table or figure shows, with its reference solver first."""
-        solvers = item.solvers or self.solvers
-        return self.select(
-            item.at, [item.reference, *solvers] if isinstance(item, ReferenceOptions) else solvers
-        )
+        reference = [item.reference] if isinstance(item, ReferenceOptions) else []
+        return self.select(item.at, reference + (item.solvers or self.solvers))
 
     def without_empty_points(self) -> Measurements:
         ran = [point for point in self.points if any(trials.ran for trials in point.by_solver.values())]
@@ -189,6 +184,14 @@ def paired_values(
     return both[0], both[1]
 
 
+def compare_solvers(
+    points: Iterable[PointTrials], first: str, second: str, metric: MetricInfo, statistic: str | None = None
+) -> PairedComparison:
+    """Compare two solvers on their common instances, by default with the metric's own statistic."""
+    values = paired_values(points, first, second, metric.name)
+    return compare_paired(*values, metric, statistic or metric.statistic)
+
+
 def balanced_values(points: Iterable[PointTrials], solvers: Sequence[str], metric: str) -> list[list[Vector]]:
     """Return each solver's values at each point that has all ``solvers``, cut to ``balanced_count``."""
     cells = [[p.by_solver[s] for s in solvers] for p in points if all(s in p.by_solver for s in solvers)]
@@ -230,13 +233,12 @@ def _before_any_gap(rows: list[Row]) -> list[Row]:
 
 
 def _collect_trials(cell: Cell, rows: Sequence[Row], snapshot: Snapshot) -> Trials:
+    """Turn a cell's rows, which must be its first trials without a gap, into arrays."""
     metrics = snapshot.experiment.metrics
     values = {metric.name: np.full(cell.trials, np.nan) for metric in metrics}
     for metric in metrics:
         worst = worst_value(metric)
-        values[metric.name][[row.trial for row in rows]] = [
-            _scored_value(row, metric.name, worst) for row in rows
-        ]
+        values[metric.name][: len(rows)] = [_scored_value(row, metric.name, worst) for row in rows]
     problems = Counter((row.status, row.message or "") for row in rows if row.status not in FINISHED)
     for row in rows:
         if row.status in FINISHED and not snapshot.is_measured(row):

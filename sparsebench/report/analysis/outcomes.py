@@ -43,24 +43,16 @@ def unfinished(results: Measurements) -> str:
     stored = sum(trials.statuses.total() for trials in results.all_trials())
     sentences = []
     if stored < planned:
-        sentences.append(
-            f"Unfinished: {stored} of {planned} rows are stored. Running its config completes it."
-        )
+        sentences += [f"Unfinished: {stored} of {planned} rows are stored. Running its config completes it."]
     if balanced_count(results.all_trials()):
-        sentences.append(
-            "Comparisons use the trials that both solvers have. Pooled results use equally many per point."
-        )
-    if stored < planned and (
-        behind := [solver for solver in results.solvers if results.lacks_points(solver)]
-    ):
-        sentences.append(f"Pooled results leave out {', '.join(behind)}, which did not run at every point.")
-    if stored < planned and (cut := results.snapshot.cut_off()):
-        sentences.append(
-            f"A budget cut off a long trial of {', '.join(cut)}, which may be harder than those shown."
-        )
+        sentences += ["Comparisons use the trials that both solvers have, and pool equally many per point."]
+    if stored < planned and (behind := ", ".join(filter(results.lacks_points, results.solvers))):
+        sentences += [f"Pooled results leave out {behind}, which did not run at every point."]
+    if stored < planned and (cut := ", ".join(results.snapshot.cut_off())):
+        sentences += [f"A budget cut off a long trial of {cut}, which may be harder than those shown."]
     if superseded := results.snapshot.count_superseded():
         rows = pluralise(superseded, "superseded row")
-        sentences.append(f"This report leaves out {rows}, which `export` and `load` still give.")
+        sentences += [f"This report leaves out {rows}, which `export` and `load` still give."]
     return " ".join(sentences)
 
 

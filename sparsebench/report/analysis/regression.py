@@ -25,6 +25,8 @@ from sparsebench.store.snapshot import Snapshot
 
 _Pair = tuple[Record, Record]
 """One trial's record in the baseline, and its record in the new run."""
+_SolverPairs = dict[str, tuple[Sequence[_Pair], Sequence[MetricInfo]]]
+"""One solver's pairs in each experiment, with that experiment's metrics."""
 
 
 @dataclass
@@ -47,17 +49,15 @@ def compare_runs(
     for record in records:
         earlier[str(record["experiment"])].append(record)
     report = RegressionReport()
-    by_solver: dict[str, dict[str, tuple[Sequence[_Pair], Sequence[MetricInfo]]]] = defaultdict(dict)
+    by_solver: dict[str, _SolverPairs] = defaultdict(dict)
     for run in runs:
         experiment, cells = run.experiment, run.cells
         new = [record for record in records_with_counts(run) if not record["superseded"]]
         lacking = sum(cell.trials for cell in cells) - len(new)
         name = experiment.name
         columns = {parameter_column(key, experiment) for cell in cells for key in cell.point}
-        if seeds.get(name, experiment.seed) != experiment.seed:
-            raise InputError(
-                f"{name} has seed {experiment.seed} and its baseline {seeds[name]}: no trials pair"
-            )
+        if (seed := seeds.get(name, experiment.seed)) != experiment.seed:
+            raise InputError(f"{name} has seed {experiment.seed} and its baseline {seed}: no trials pair")
         if lacking:
             report.regressions.append(f"{name}: the run is unfinished, by {pluralise(lacking, 'row')}")
         old = earlier.pop(name, [])
@@ -137,14 +137,11 @@ def _values(pairs: Iterable[_Pair], metric: MetricInfo) -> Iterator[tuple[float,
 
 
 def _check_failures(name: str, solver: str, pairs: Sequence[_Pair], report: RegressionReport) -> None:
-    new_failures = Counter(
-        new["status"] for old, new in pairs if new["status"] in FAILED and old["status"] in FINISHED
-    )
-    if new_failures:
-        statuses = ", ".join(f"{amount} {status}" for status, amount in new_failures.items())
-        report.regressions.append(
-            f"{name}: {solver}: {new_failures.total()} of {len(pairs)} trials newly fail ({statuses})"
-        )
+    statuses = (new["status"] for old, new in pairs if old["status"] in FINISHED)
+    if failures := Counter(status for status in statuses if status in FAILED):
+        amounts = ", ".join(f"{amount} {status}" for status, amount in failures.items())
+        message = f"{failures.total()} of {len(pairs)} trials newly fail ({amounts})"
+        report.regressions.append(f"{name}: {solver}: {message}")
 
 
 def _check_times(
@@ -159,11 +156,7 @@ def _check_times(
             report.regressions.append(f"{name}: {solver}: seconds are {slowdown:.2f} times the baseline's")
 
 
-def _check_solver(
-    solver: str,
-    by_experiment: Mapping[str, tuple[Sequence[_Pair], Sequence[MetricInfo]]],
-    report: RegressionReport,
-) -> None:
+def _check_solver(solver: str, by_experiment: _SolverPairs, report: RegressionReport) -> None:
     """Test one solver's metrics and counts. Where its answers improved, worse counts are only noted."""
     metric_changes: dict[str, dict[str, list[GradedChange]]] = defaultdict(dict)
     count_changes: dict[str, dict[str, list[GradedChange]]] = defaultdict(dict)
@@ -186,14 +179,12 @@ def _check_solver(
             for words, side in sides.items():
                 if not improved:
                     count_changes[f"{column} {words}"][name] = side
-                elif description := describe_worsening(side, is_count=True):
-                    report.notes.append(
-                        f"{name}: {solver}: with better answers, {column} {words} {description}"
-                    )
+                elif extent := describe_worsening(side, is_count=True):
+                    report.notes.append(f"{name}: {solver}: with better answers, {column} {words} {extent}")
     for is_count, subjects in ((False, metric_changes), (True, count_changes)):
         for subject, changes_by_name in subjects.items():
-            for name, description in _worsened(changes_by_name, is_count).items():
-                report.regressions.append(f"{name}: {solver}: {subject} {description}")
+            for name, extent in _worsened(changes_by_name, is_count).items():
+                report.regressions.append(f"{name}: {solver}: {subject} {extent}")
 
 
 def _worsened(by_experiment: Mapping[str, list[GradedChange]], is_count: bool) -> dict[str, str]:
@@ -202,7 +193,7 @@ def _worsened(by_experiment: Mapping[str, list[GradedChange]], is_count: bool) -
     if not any(found.values()) and len(found) > 1:
         together = [change for changes in by_experiment.values() for change in changes]
         found = {", ".join(by_experiment): describe_worsening(together, is_count=is_count)}
-    return {name: description for name, description in found.items() if description}
+    return {name: extent for name, extent in found.items() if extent}
 
 
 def _stopped_sooner(pair: _Pair) -> bool:

@@ -27,12 +27,13 @@ _MIN_STEP, _MIN_STEP_FEW_TRIALS = 0.05, 0.5
 trials, since they often agree by chance, as when cross-validation picks the same weight in all of them."""
 _UPPER_BOUNDS = {"accuracy": 1, "test_accuracy": 1, "iacc": 1, "iacc_switch": 1, "coverage": 1, "zeros": 100}
 """The largest possible value of each metric that is a fraction or a percentage."""
-_DESCRIPTIONS = {
+DESCRIPTIONS = {
     "rate": f"rate with its Wilson {LEVEL:.0%} interval",
     "median": f"median with its {LEVEL:.0%} interval",
     "mean": f"mean of the finished trials with its {LEVEL:.0%} interval",
     "range": "median with the least and greatest value",
 }
+"""How a caption describes each statistic and its interval."""
 
 
 class Estimate(NamedTuple):
@@ -42,6 +43,9 @@ class Estimate(NamedTuple):
     low: float
     high: float
     n: int
+
+    def as_record(self) -> dict[str, float]:
+        return {"value": self.value, "low": self.low, "high": self.high, "trials": self.n}
 
 
 ABSENT = Estimate(math.nan, math.nan, math.nan, 0)
@@ -65,10 +69,6 @@ def statistic_for(metric: MetricInfo, choice: str | Mapping[str, str] | None) ->
     """Return the statistic that the config chose, or else the metric's own. The mean of a rate is a rate."""
     chosen = (choice.get(metric.name) if isinstance(choice, Mapping) else choice) or metric.statistic
     return "rate" if (chosen, metric.statistic) == ("mean", "rate") else chosen
-
-
-def describe_statistic(statistic: str) -> str:
-    return _DESCRIPTIONS[statistic]
 
 
 def estimate(values: Vector, statistic: str, level: float = LEVEL, *, signed: bool = False) -> Estimate:

@@ -37,9 +37,7 @@ def metric_change(before: float, after: float, metric: MetricInfo, *, stopped_so
     smaller, larger = sorted((abs(before), abs(after)))
     is_error = metric.log and metric.better == "lower"
     if is_error and stopped_sooner and after > 10 * max(before, _ROUNDING):
-        return GradedChange(
-            before, after, -2
-        )  # However small it is, the solver used to go on to a better answer.
+        return GradedChange(before, after, -2)  # However small the error is, the solver used to do better.
     noise = _OBJECTIVE_NOISE if metric.name == "objective" else _RELATIVE_NOISE
     if math.isclose(before, after, rel_tol=noise, abs_tol=_ABSOLUTE_NOISE):
         return GradedChange(before, after, 0)
@@ -47,9 +45,8 @@ def metric_change(before: float, after: float, metric: MetricInfo, *, stopped_so
         return GradedChange(before, after, 0)
     # A change is gross if an error doubles, or a score loses a fifth.
     gross = abs(after - before) >= larger * (0.5 if metric.better == "lower" else 0.2)
-    return GradedChange(
-        before, after, better_sign(metric) * (1 if after > before else -1) * (2 if gross else 1)
-    )
+    sign = better_sign(metric) if after > before else -better_sign(metric)
+    return GradedChange(before, after, sign * (2 if gross else 1))
 
 
 def count_change(before: float, after: float, name: str) -> GradedChange:

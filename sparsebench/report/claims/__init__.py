@@ -5,6 +5,6 @@
 """
 
 from sparsebench.report.claims.judge import judge_claims, unjudged
-from sparsebench.report.claims.verdict import OUTCOMES, Verdict, overall_outcome, tally, tally_text
+from sparsebench.report.claims.verdict import OUTCOMES, Verdict, tally, tally_text
 
-__all__ = ["OUTCOMES", "Verdict", "judge_claims", "overall_outcome", "tally", "tally_text", "unjudged"]
+__all__ = ["OUTCOMES", "Verdict", "judge_claims", "tally", "tally_text", "unjudged"]

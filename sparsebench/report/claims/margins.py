@@ -17,6 +17,8 @@ _COUNTS = {"nonzeros", "nz", "fp", "fz", "newton_steps", "switch_iteration", "sa
 
 
 class Margin(NamedTuple):
+    """The values from ``low`` to ``high``, all of which agree with a claim."""
+
     low: float
     high: float
 

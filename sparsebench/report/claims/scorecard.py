@@ -6,15 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
-from sparsebench.report.claims import Verdict, overall_outcome, tally_text, unjudged
-from sparsebench.report.claims.verdict import (
-    DIFFERS,
-    INCONCLUSIVE,
-    LOOSELY_REPRODUCED,
-    NOT_RUN,
-    REPRODUCED,
-    TablePosition,
-)
+from sparsebench.report.claims import Verdict, tally_text, unjudged
+from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, LOOSE, NOT_RUN, REPRODUCED, TablePosition
 from sparsebench.spec.papers import PAPERS, Paper
 from sparsebench.store.records import Experiment
 
@@ -40,12 +33,16 @@ class Headline:
 
     @property
     def outcome(self) -> str:
-        return overall_outcome(self.verdicts)
+        """One differing claim refutes the statement, and only all of them together reproduce it."""
+        outcomes = {verdict.outcome for verdict in self.verdicts}
+        if DIFFERS in outcomes:
+            return DIFFERS
+        return outcomes.pop() if len(outcomes) == 1 else INCONCLUSIVE
 
     @property
     def label(self) -> str:
         loose = self.outcome == REPRODUCED and any(verdict.loose for verdict in self.verdicts)
-        return LOOSELY_REPRODUCED if loose else self.outcome
+        return LOOSE if loose else self.outcome
 
     @property
     def detail(self) -> str:

@@ -9,7 +9,7 @@ from sparsebench.report.analysis.statistics import Estimate
 from sparsebench.report.claims.margins import MetricKind
 
 OUTCOMES = REPRODUCED, DIFFERS, INCONCLUSIVE, NOT_RUN = ("reproduced", "differs", "inconclusive", "not run")
-LOOSELY_REPRODUCED = "loosely reproduced"
+LOOSE = "loosely reproduced"
 
 DifferenceStatus = Literal["", "supported", "guess", "no cause", "new"]
 """How a difference is explained: by a cause with evidence, by a guess, or by a record without a cause.
@@ -91,7 +91,7 @@ class Verdict:
 
     @property
     def label(self) -> str:
-        return LOOSELY_REPRODUCED if self.loose else self.outcome
+        return LOOSE if self.loose else self.outcome
 
     @property
     def published_with_margin(self) -> str:
@@ -135,11 +135,3 @@ def tally_text(verdicts: Iterable[Verdict], *, zeros: bool = False) -> str:
         if amount or zeros:
             parts.append(f"{amount} {outcome}" + (f" ({some} {word})" if some else ""))
     return ", ".join(parts)
-
-
-def overall_outcome(verdicts: Iterable[Verdict]) -> str:
-    """Return the outcome of a statement that holds only if all of these claims do."""
-    outcomes = {verdict.outcome for verdict in verdicts}
-    if DIFFERS in outcomes:
-        return DIFFERS
-    return outcomes.pop() if len(outcomes) == 1 else INCONCLUSIVE

@@ -51,11 +51,9 @@ def pair_text(
 ) -> str:
     """Return both solvers' values, and in how many trials the first was ahead and behind."""
     a, b = (estimate(values, statistic).value for values in (first, second))
-    digits = 6 if abs(b) >= 100 else 4
-    digits = 3 if metric.log else digits
-    own, theirs = (
-        f"{value:.0%}" if statistic == "rate" else format_number(value, digits) for value in (a, b)
-    )
+    linear_digits = 6 if abs(b) >= 100 else 4
+    digits = 3 if metric.log else linear_digits
+    own, theirs = (f"{x:.0%}" if statistic == "rate" else format_number(x, digits) for x in (a, b))
     text = f"{solvers[0]} {own} against {solvers[1]} {theirs}"
     if first.size == 1:
         return text
@@ -70,9 +68,7 @@ def order_text(order: float) -> str:
 
 def count_paper_cells(claim: Claim, experiment: Experiment) -> int:
     """Count the cells at the paper's scale that the claim is about."""
-    return sum(
-        solver in claim.solvers and matches(point, claim.at) for point, solver in experiment.paper_cells
-    )
+    return sum(label in claim.solvers and matches(point, claim.at) for point, label in experiment.paper_cells)
 
 
 def shortest_filter(claim: Claim, experiment: Experiment) -> Mapping[str, list[Any]]:
@@ -82,9 +78,9 @@ def shortest_filter(claim: Claim, experiment: Experiment) -> Mapping[str, list[A
         axes = [name for name in experiment.axes if name in claim.at]
         for name in sorted(axes, key=lambda name: not isinstance(claim.at[name][0], str)):
             if count_paper_cells(replace(claim, at={name: claim.at[name]}), experiment) == wanted:
-                if name == axes[0] or isinstance(claim.at[name][0], str):
-                    return {name: claim.at[name]}
-                break
+                # Only a text, or the first swept number, is a label that readers recognise.
+                is_label = name == axes[0] or isinstance(claim.at[name][0], str)
+                return {name: claim.at[name]} if is_label else claim.at
     return claim.at
 
 

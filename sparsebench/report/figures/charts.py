@@ -1,6 +1,6 @@
 """Draws one chart: its curves, bars or points, their intervals, and the published values."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
 
@@ -11,7 +11,7 @@ from sparsebench.report.analysis.statistics import Vector
 from sparsebench.report.figures.annotations import annotate_points
 from sparsebench.report.figures.model import Chart, Series
 from sparsebench.report.figures.scales import AxisScale, set_scale
-from sparsebench.report.figures.styles import PUBLISHED, SolverStyle
+from sparsebench.report.figures.styles import PUBLISHED, SolverStyle, SolverStyles
 
 _MOST_BANDS = 3
 _WIDEST_BAND = 0.12
@@ -21,9 +21,7 @@ _MOST_SPREAD_OUT = 6
 """At most this many overlapping curves are shifted sideways."""
 
 
-def draw_chart(
-    axes: Axes, chart: Chart, styles: Mapping[str, SolverStyle], line_scale: float
-) -> Callable[[], None]:
+def draw_chart(axes: Axes, chart: Chart, styles: SolverStyles, line_scale: float) -> Callable[[], None]:
     """Draw the chart, and return a function that annotates its points once the figure is laid out."""
     series, level = chart.visible_series, chart.horizontal_line
     values = [each.y for each in series] + [np.array([] if level is None else [level])]
@@ -38,16 +36,10 @@ def draw_chart(
     axes.grid(axis="y" if chart.x.categories else "both")
     if level is not None:
         axes.axhline(level, color="0.4", linewidth=0.8)
-    if reference_line := chart.reference_line:
-        drawn = axes.plot(
-            x_scale.place(reference_line.x),
-            y_scale.place(reference_line.y),
-            color="0.7",
-            linewidth=4 * line_scale,
-            zorder=2,
-        )
+    if line := chart.reference_line:
+        drawn = axes.plot(x_scale.place(line.x), y_scale.place(line.y), c="0.7", lw=4 * line_scale, zorder=2)
         if not chart.annotated:  # A legend could cover the names.
-            axes.legend(drawn, [reference_line.label], frameon=False)
+            axes.legend(drawn, [line.label], frameon=False)
     shaded = chart.kind == "lines" and (chart.always_shaded or _bands_are_thin(axes, series, y_scale))
     spread_out = chart.kind == "lines" and _curves_overlap(axes, series, y_scale)
     annotated, marks = [], [np.empty((0, 2))]
@@ -62,15 +54,13 @@ def draw_chart(
             base = (y_scale.zero or y_scale.low) if axes.get_yscale() == "log" else 0.0
             alpha, ran = 0.8 if style.emphasised else 0.4, ~np.isinf(each.y)
             axes.bar(x[ran], y[ran] - base, 0.72 / len(series), base, color=style.colour, alpha=alpha)
-        _draw_series(axes, chart, each, (x, y), style, line_scale, position / len(series))
+        _draw_series(axes, chart, each, x, y, style, line_scale, position / len(series))
         faint = chart.kind in ("lines", "points")
         _draw_interval(axes, each, x, y_scale, style.colour, shaded and x.size > 1, faint)
         marks.append(np.column_stack([x, y]))
         if each.published is not None:
             theirs = y_scale.place(each.published)
-            axes.vlines(
-                x, y, theirs, color=style.colour, linewidth=0.8 * line_scale, linestyles=":", zorder=2
-            )
+            axes.vlines(x, y, theirs, color=style.colour, lw=0.8 * line_scale, linestyles=":", zorder=2)
             axes.plot(x, theirs, **PUBLISHED.line(line_scale))[0].set_zorder(5)
             marks.append(np.column_stack([x, theirs]))
         if each.solver in chart.annotated or (chart.annotated and style.emphasised):
@@ -83,21 +73,22 @@ def _draw_series(
     axes: Axes,
     chart: Chart,
     series: Series,
-    at: tuple[Vector, Vector],
+    x: Vector,
+    y: Vector,
     style: SolverStyle,
-    line_scale: float,
+    size: float,
     phase: float,
 ) -> None:
     """Draw the line and its markers. A failure is a marker on the frame, apart from the line."""
-    (x, y), failed = at, np.isinf(series.y)
-    line = style.line(line_scale, joined=chart.kind in ("lines", "steps"))
+    failed = np.isinf(series.y)
+    line = style.line(size, joined=chart.kind in ("lines", "steps"))
     line["markersize"] *= {"bars": 0.7, "dots": 0.85}.get(chart.kind, 1.0)
     spacing = _marker_positions(axes, chart, x, phase)
     line["markevery"] = spacing if series.censored is None else (~series.censored).tolist()
     steps = "steps-post" if chart.kind == "steps" else "default"
     axes.plot(x, np.where(failed, np.nan, y), drawstyle=steps, **line)
     if failed.any():
-        axes.plot(x[failed], y[failed], clip_on=False, **style.line(line_scale, joined=False))
+        axes.plot(x[failed], y[failed], clip_on=False, **style.line(size, joined=False))
 
 
 def _heights(axes: Axes, values: Vector, scale: AxisScale) -> Vector:

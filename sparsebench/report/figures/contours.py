@@ -1,12 +1,13 @@
 """The ``contours`` figure: a line per solver where its statistic crosses a level, as in a phase diagram."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials, group_by, split_along
 from sparsebench.report.analysis.statistics import Vector, statistic_for, summarise
-from sparsebench.report.figures.grids import L1_NOTE, l1_excess
+from sparsebench.report.figures.grids import L1_NOTE, find_zero, l1_excess
 from sparsebench.report.figures.model import Axis, Chart, Plot, ReferenceLine, Series, chart_plot, titles
 from sparsebench.spec.report import ContoursSpec
 from sparsebench.store.records import MetricInfo
@@ -16,36 +17,29 @@ def contours(results: Measurements, metrics: Sequence[MetricInfo], spec: Contour
     if not (results.is_numeric(spec.x) and results.is_numeric(spec.y)):
         return Plot("", [], "", [])
     charts, records = [], []
-    for metric in metrics:
+    for metric, (title, points) in product(metrics, split_along(results, [spec.x, spec.y])):
         statistic = statistic_for(metric, spec.statistic)
-        for title, points in split_along(results, [spec.x, spec.y]):
-            ordered = sorted(points, key=lambda point: (point.parameters[spec.x], point.parameters[spec.y]))
-            columns = group_by(ordered, [spec.x])
-            x = np.array([column[0].parameters[spec.x] for column in columns], dtype=float)
-            series, falling = [], _falls(columns, metric, spec)
-            for solver in results.solvers:
-                found = []
-                for at, column in zip(x, columns, strict=True):
-                    own = [point for point in column if solver in point.by_solver]
-                    values = [
-                        summarise(p.by_solver[solver].values[metric.name], statistic).value for p in own
-                    ]
-                    height, crosses = crossing(
-                        _parameter_values(own, spec.y), np.array(values), spec.level, falling
-                    )
-                    found.append((height, crosses))
-                    names = {"panel": title, "solver": solver, "metric": metric.name}
-                    records.append({**names, spec.x: float(at), spec.y: height, "crosses": crosses})
-                heights, crossed = map(np.array, zip(*found, strict=True))
-                series.append(Series(solver, x, heights, censored=~crossed))
-            reference_line = None
-            if spec.overlay:
-                transition = [
-                    _find_zero(_parameter_values(column, spec.y), l1_excess(column)) for column in columns
-                ]
-                reference_line = ReferenceLine("l1 transition", x, np.array(transition))
-            across, up = (Axis(name.replace("_over_", "/")) for name in (spec.x, spec.y))
-            charts.append(Chart(title, across, up, series, reference_line=reference_line))
+        ordered = sorted(points, key=lambda point: (point.parameters[spec.x], point.parameters[spec.y]))
+        columns = group_by(ordered, [spec.x])  # A column is the points with one value of x.
+        x = _coordinates([column[0] for column in columns], spec.x)
+        series, falling = [], _falls(columns, metric, spec)
+        for solver in results.solvers:
+            found = []
+            for at, column in zip(x, columns, strict=True):
+                own = [point for point in column if solver in point.by_solver]
+                values = [summarise(p.by_solver[solver].values[metric.name], statistic).value for p in own]
+                height, crosses = crossing(_coordinates(own, spec.y), np.array(values), spec.level, falling)
+                found.append((height, crosses))
+                names = {"panel": title, "solver": solver, "metric": metric.name}
+                records.append({**names, spec.x: float(at), spec.y: height, "crosses": crosses})
+            heights, crossed = map(np.array, zip(*found, strict=True))
+            series.append(Series(solver, x, heights, censored=~crossed))
+        overlay = None
+        if spec.overlay:
+            transition = [find_zero(_coordinates(column, spec.y), l1_excess(column)) for column in columns]
+            overlay = ReferenceLine("l1 transition", x, np.array(transition))
+        across, up = (Axis(name.replace("_over_", "/")) for name in (spec.x, spec.y))
+        charts.append(Chart(title, across, up, series, reference_line=overlay))
     level = f"{spec.level:.0%}" if all(m.statistic == "rate" for m in metrics) else f"{spec.level:g}"
     note = (
         f"Each line is where the statistic, fitted as monotone in {spec.y}, crosses {level}. A value "
@@ -69,19 +63,10 @@ def crossing(heights: Vector, values: Vector, level: float, falling: bool) -> tu
     fitted, heights = isotonic_regression(excess, increasing=False).x, heights[known]
     if fitted[0] < 0 or fitted[-1] > 0:
         return float(heights[0 if fitted[0] < 0 else -1]), False
-    return _find_zero(heights, fitted), True
+    return find_zero(heights, fitted), True
 
 
-def _find_zero(heights: Vector, excess: Vector) -> float:
-    """Return where ``excess`` is zero: the middle of its exact zeros, else by interpolation, else NaN."""
-    if (level := excess == 0).any():
-        return float(heights[level].mean())
-    for i in np.flatnonzero(excess[:-1] * excess[1:] < 0):
-        return float(heights[i] + (heights[i + 1] - heights[i]) * excess[i] / (excess[i] - excess[i + 1]))
-    return np.nan
-
-
-def _parameter_values(points: Sequence[PointTrials], name: str) -> Vector:
+def _coordinates(points: Sequence[PointTrials], name: str) -> Vector:
     return np.array([point.parameters[name] for point in points], dtype=float)
 
 
@@ -89,9 +74,7 @@ def _falls(columns: Sequence[Sequence[PointTrials]], metric: MetricInfo, spec: C
     """Return whether the metric falls along y, judged by all solvers at the two ends of each column."""
 
     def share_above(end: int) -> float:
-        cells = [
-            trials.values[metric.name] for column in columns for trials in column[end].by_solver.values()
-        ]
-        return float(np.mean([np.mean(values > spec.level) for values in cells]))
+        cells = [trials for column in columns for trials in column[end].by_solver.values()]
+        return float(np.mean([np.mean(trials.values[metric.name] > spec.level) for trials in cells]))
 
     return share_above(0) >= share_above(-1)

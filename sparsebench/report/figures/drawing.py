@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
@@ -29,7 +28,7 @@ from sparsebench.report.figures.model import Chart, HeatMap, Picture, Plot
 from sparsebench.report.figures.palette import COLOURS
 from sparsebench.report.figures.png import DPI, to_png, with_palette
 from sparsebench.report.figures.scales import label_categories, power_label
-from sparsebench.report.figures.styles import PUBLISHED, SolverStyle, typeset
+from sparsebench.report.figures.styles import PUBLISHED, SolverStyles, typeset
 
 _HARMLESS_WARNINGS = "Glyph .* missing|Matplotlib currently does not support|constrained_layout"
 _SETTINGS: dict[Any, Any] = {
@@ -47,7 +46,7 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
-def render(plot: Plot, styles: Mapping[str, SolverStyle]) -> tuple[bytes, bytes]:
+def render(plot: Plot, styles: SolverStyles) -> tuple[bytes, bytes]:
     """Return the contents of the plot's PNG file and of its PDF file."""
     with matplotlib.rc_context(_SETTINGS | {"font.size": font_size(plot)}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", _HARMLESS_WARNINGS)
@@ -64,7 +63,7 @@ def render(plot: Plot, styles: Mapping[str, SolverStyle]) -> tuple[bytes, bytes]
     return to_png(image), pdf.getvalue()
 
 
-def draw(plot: Plot, styles: Mapping[str, SolverStyle]) -> Figure:
+def draw(plot: Plot, styles: SolverStyles) -> Figure:
     styles = {**styles, PUBLISHED_KEY: PUBLISHED}
     layout = lay_out(plot, styles)
     figure = Figure(layout.size, dpi=DPI, layout="constrained")
@@ -85,7 +84,8 @@ def draw(plot: Plot, styles: Mapping[str, SolverStyle]) -> Figure:
                 axes.imshow(panel.pixels, cmap="gray", vmin=0, vmax=255)
     _draw_heat_maps(figure, [(axes, panel) for axes, panel in panels if isinstance(panel, HeatMap)])
     if layout.legend:
-        _draw_legend(figure, styles, layout)
+        columns = layout.legend_columns
+        _add_legend(figure, layout.legend, styles, layout, loc="outside lower center", ncols=columns)
     if annotators:
         FigureCanvasAgg(figure)
         figure.draw_without_rendering()
@@ -94,9 +94,7 @@ def draw(plot: Plot, styles: Mapping[str, SolverStyle]) -> Figure:
     return figure
 
 
-def _set_title(
-    axes: Axes, panel: Chart | HeatMap | Picture, styles: Mapping[str, SolverStyle], layout: Layout
-) -> None:
+def _set_title(axes: Axes, panel: Chart | HeatMap | Picture, styles: SolverStyles, layout: Layout) -> None:
     style = None if isinstance(panel, Chart) else styles.get(panel.solver)
     parts = [style.label] if style else []
     parts += panel.title.split("\n", 1) if isinstance(panel, Picture) else [panel.title]
@@ -105,73 +103,47 @@ def _set_title(
     axes.set_title("\n".join(wrapped(line, layout.title_characters) for line in lines), bold)
 
 
-def _draw_legend(figure: Figure, styles: Mapping[str, SolverStyle], layout: Layout) -> None:
-    handles = [
-        Line2D([], [], **styles[s].line(layout.line_scale, joined=layout.joined)) for s in layout.legend
-    ]
-    legend = figure.legend(
-        handles,
-        ["-"] * len(handles),
-        loc="outside lower center",
-        ncols=layout.legend_columns,
-        **legend_spacing(layout.joined),
-    )
-    _set_legend_labels(legend, layout.legend, styles)
-
-
-def _draw_own_legend(axes: Axes, chart: Chart, styles: Mapping[str, SolverStyle], layout: Layout) -> None:
-    """Draw a chart's own legend above it, with the chart's title as the legend's."""
-    solvers = [each.solver for each in chart.visible_series]
-    legend = axes.legend(
-        [
-            Line2D([], [], **styles[solver].line(layout.line_scale, joined=layout.joined))
-            for solver in solvers
-        ],
-        ["-"] * len(solvers),
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1.0),
-        borderaxespad=0.1,
-        ncols=2,
-        title=wrapped(chart.title, layout.title_characters),
-        title_fontproperties={"weight": "bold"},
-        **legend_spacing(layout.joined),
-    )
-    _set_legend_labels(legend, {solver: wrapped(styles[solver].label, 20) for solver in solvers}, styles)
-
-
-def _set_legend_labels(legend: Legend, labels: Mapping[str, str], styles: Mapping[str, SolverStyle]) -> None:
-    """Set the labels after the legend is made, since matplotlib drops those that start with "_"."""
+def _add_legend(
+    owner: Figure | Axes, labels: Mapping[str, str], styles: SolverStyles, layout: Layout, **placement: Any
+) -> None:
+    handles = [Line2D([], [], **styles[s].line(layout.line_scale, joined=layout.joined)) for s in labels]
+    legend = owner.legend(handles, ["-"] * len(handles), **placement, **legend_spacing(layout.joined))
+    # The labels are set afterwards, since matplotlib drops those that start with "_".
     for text, (solver, label) in zip(legend.get_texts(), labels.items(), strict=True):
         text.set(text=label, fontweight="bold" if styles[solver].emphasised else "normal")
+
+
+def _draw_own_legend(axes: Axes, chart: Chart, styles: SolverStyles, layout: Layout) -> None:
+    """Draw a chart's own legend above it, with the chart's title as the legend's."""
+    labels = {each.solver: wrapped(styles[each.solver].label, 20) for each in chart.visible_series}
+    above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.1, "ncols": 2}
+    title = wrapped(chart.title, layout.title_characters)
+    _add_legend(axes, labels, styles, layout, title=title, title_fontproperties={"weight": "bold"}, **above)
 
 
 def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, HeatMap]]) -> None:
     """Draw the heat maps, with one colour scale for all those of the same metric."""
     palette = matplotlib.colormaps["viridis"].with_extremes(bad="0.85")
-    for label in dict.fromkeys(heat_map.colour.label for _, heat_map in panels):
-        own = [(axes, heat_map) for axes, heat_map in panels if heat_map.colour.label == label]
-        norm = _colour_scale([heat_map for _, heat_map in own])
-        for axes, heat_map in own:
-            values = np.where(
-                np.isfinite(heat_map.values), np.maximum(heat_map.values, norm.vmin or 0), np.nan
-            )
-            edges = [np.arange(size + 1) - 0.5 for size in values.shape]
-            mesh = axes.pcolormesh(
-                edges[1], edges[0], values, norm=norm, cmap=palette, edgecolors="face", lw=0.3
-            )
-            axes.set(xlabel=typeset(heat_map.x.label), ylabel=typeset(heat_map.y.label))
-            label_categories(axes, "x", heat_map.x.categories or [], most=7)
-            label_categories(axes, "y", heat_map.y.categories or [], most=10)
-            if heat_map.boundary is not None:
-                axes.plot(heat_map.boundary, color="white", linewidth=3)
-                axes.plot(heat_map.boundary, color=COLOURS[1], linewidth=1.5)
+    for label in dict.fromkeys(panel.colour.label for _, panel in panels):
+        own = [(axes, panel) for axes, panel in panels if panel.colour.label == label]
+        norm = _colour_scale([panel for _, panel in own])
+        for axes, panel in own:
+            values = np.where(np.isfinite(panel.values), np.maximum(panel.values, norm.vmin or 0), np.nan)
+            y, x = (np.arange(size + 1) - 0.5 for size in values.shape)
+            mesh = axes.pcolormesh(x, y, values, norm=norm, cmap=palette, edgecolors="face", lw=0.3)
+            axes.set(xlabel=typeset(panel.x.label), ylabel=typeset(panel.y.label))
+            label_categories(axes, "x", panel.x.categories or [], most=7)
+            label_categories(axes, "y", panel.y.categories or [], most=10)
+            if panel.boundary is not None:
+                axes.plot(panel.boundary, color="white", linewidth=3)
+                axes.plot(panel.boundary, color=COLOURS[1], linewidth=1.5)
         bar = figure.colorbar(mesh, ax=[axes for axes, _ in own], label=typeset(label), aspect=30)
         if isinstance(norm, LogNorm):
             bar.formatter, bar.minorformatter = FuncFormatter(power_label), NullFormatter()
 
 
 def _colour_scale(maps: Sequence[HeatMap]) -> Normalize:
-    values = np.concatenate([heat_map.values[np.isfinite(heat_map.values)] for heat_map in maps])
+    values = np.concatenate([panel.values[np.isfinite(panel.values)] for panel in maps])
     positive = values[values > 0]
     if maps[0].colour.is_fraction or not values.size:
         return Normalize(0, 1)

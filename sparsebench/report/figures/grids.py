@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials, metric_value, split_along
 from sparsebench.report.analysis.statistics import Vector, statistic_for, summarise
-from sparsebench.report.figures.model import Axis, HeatMap, Picture, Plot, estimate_record, titles
+from sparsebench.report.figures.model import Axis, HeatMap, Picture, Plot, titles
 from sparsebench.report.text import format_number, format_value
 from sparsebench.spec.report import HeatmapSpec, ImagesSpec
 from sparsebench.store.records import MetricInfo
@@ -18,6 +18,7 @@ _WIDEST_ROW = 3
 
 
 def heatmap(results: Measurements, metrics: Sequence[MetricInfo], spec: HeatmapSpec) -> Plot:
+    """Plot each solver's statistic over the grid of the parameters ``x`` and ``y``."""
     panels, records = [], []
     for metric in metrics:
         statistic = statistic_for(metric, spec.statistic)
@@ -33,7 +34,7 @@ def heatmap(results: Measurements, metrics: Sequence[MetricInfo], spec: HeatmapS
                         values[row, column] = found.value
                         place = {name: point.parameters.get(name) for name in (spec.x, spec.y)}
                         names = {"solver": solver, "metric": metric.name}
-                        records.append(results.coordinates(point) | place | names | estimate_record(found))
+                        records.append(results.coordinates(point) | place | names | found.as_record())
                 if not np.isnan(values).all():
                     panels.append(HeatMap(title, x, y, Axis.of(metric, None), values, boundary, solver))
     has_gaps = any(not np.isfinite(panel.values).all() for panel in panels)
@@ -70,15 +71,22 @@ def _levels(points: Sequence[PointTrials], name: str) -> tuple[Axis, list[int]]:
 
 def _boundary(points: Sequence[PointTrials], rows: Sequence[int], columns: Sequence[int]) -> Vector:
     """Return, for each column, the position between rows at which s/m crosses the l1 transition."""
-    excess = np.full((max(rows) + 1, max(columns) + 1), np.nan)
-    excess[rows, columns] = l1_excess(points)
-    boundary = np.full(excess.shape[1], np.nan)
-    for row, column in np.argwhere((excess[:-1] * excess[1:] <= 0) & (excess[:-1] != excess[1:])):
-        boundary[column] = row + excess[row, column] / (excess[row, column] - excess[row + 1, column])
-    return boundary
+    excess = np.full((max(columns) + 1, max(rows) + 1), np.nan)
+    excess[columns, rows] = l1_excess(points)
+    return np.array([find_zero(np.arange(column.size, dtype=float), column) for column in excess])
+
+
+def find_zero(heights: Vector, excess: Vector) -> float:
+    """Return the height at which ``excess`` is zero: the middle of exact zeros, or interpolated, or NaN."""
+    if (is_zero := excess == 0).any():
+        return float(heights[is_zero].mean())
+    for i in np.flatnonzero(excess[:-1] * excess[1:] < 0):
+        return float(heights[i] + (heights[i + 1] - heights[i]) * excess[i] / (excess[i] - excess[i + 1]))
+    return np.nan
 
 
 def images(results: Measurements, metrics: Sequence[MetricInfo], _spec: ImagesSpec) -> Plot:
+    """Show the first trial's true image beside each solver's recovered one, captioned with the metrics."""
     panels: list[Picture] = []
     records = []
     columns = min(len(results.solvers) + 1, _WIDEST_ROW)
@@ -91,14 +99,11 @@ def images(results: Measurements, metrics: Sequence[MetricInfo], _spec: ImagesSp
                     continue
                 with np.load(io.BytesIO(row.pictures)) as pictures:
                     truth, solution = pictures["truth"], pictures["solution"]
-                values = {metric: metric_value(row, metric.name) for metric in metrics}
-                caption = ", ".join(
-                    f"{m.title} {format_number(v, 4)}" for m, v in values.items() if v is not None
-                )
+                values = {metric.name: metric_value(row, metric.name) for metric in metrics}
+                known = [(m.title, value) for m in metrics if (value := values[m.name]) is not None]
+                caption = ", ".join(f"{title} {format_number(value, 4)}" for title, value in known)
                 recovered.append(Picture(caption, solution, solver))
-                records.append(
-                    results.coordinates(point) | {"solver": solver} | {m.name: values[m] for m in metrics}
-                )
+                records.append(results.coordinates(point) | {"solver": solver} | values)
         if truth is not None:
             panels += [Picture(f"Original\n{label}", truth), *recovered]
             panels += [Picture("", None)] * (-len(panels) % columns)

@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextToPath
 
 from sparsebench.report.figures.model import Chart, HeatMap, Picture, Plot
-from sparsebench.report.figures.styles import SolverStyle, typeset
+from sparsebench.report.figures.styles import SolverStyles, typeset
 from sparsebench.report.maths import split_maths
 from sparsebench.report.text import one_line
 
@@ -44,7 +43,7 @@ def font_size(plot: Plot) -> float:
     return plot.font_size or (_IN_PRINT if plot.width else _ON_SCREEN)
 
 
-def lay_out(plot: Plot, styles: Mapping[str, SolverStyle]) -> Layout:
+def lay_out(plot: Plot, styles: SolverStyles) -> Layout:
     count, em = len(plot.panels), font_size(plot) / 72
     charts = [panel for panel in plot.panels if isinstance(panel, Chart)]
     drawn = (s.solver for chart in charts for s in chart.visible_series)

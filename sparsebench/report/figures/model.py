@@ -44,6 +44,8 @@ class Series:
 
 @dataclass(frozen=True)
 class Axis:
+    """What a panel says about one of its axes. ``scales`` chooses the limits and ticks."""
+
     label: str
     log: bool = False
     categories: list[str] | None = None
@@ -172,7 +174,3 @@ def chart_plot(
 
 def titles(metrics: Iterable[MetricInfo]) -> str:
     return ", ".join(metric.title for metric in metrics)
-
-
-def estimate_record(found: Estimate) -> dict[str, float]:
-    return dict(zip(("value", "low", "high", "trials"), found, strict=True))

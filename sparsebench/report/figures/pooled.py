@@ -14,16 +14,7 @@ from sparsebench.report.analysis.statistics import (
     summarise,
 )
 from sparsebench.report.claims.published import published_value
-from sparsebench.report.figures.model import (
-    Axis,
-    Chart,
-    Plot,
-    ReferenceLine,
-    Series,
-    chart_plot,
-    estimate_record,
-    titles,
-)
+from sparsebench.report.figures.model import Axis, Chart, Plot, ReferenceLine, Series, chart_plot, titles
 from sparsebench.report.figures.sweeps import statistics_note
 from sparsebench.spec.report import ProfileSpec, TradeoffSpec
 from sparsebench.store.records import MetricInfo
@@ -78,31 +69,26 @@ def performance_ratios(results: Measurements, metric: MetricInfo, solved: str | 
 
 
 def tradeoff(results: Measurements, metrics: Sequence[MetricInfo], spec: TradeoffSpec) -> Plot:
-    times = {
-        solver: summarise(results.pooled(solver, "seconds"), "median").value for solver in results.solvers
-    }
+    """Plot each solver as one point: its statistic against its median time."""
+    times = {s: summarise(results.pooled(s, "seconds"), "median").value for s in results.solvers}
     charts, records = [], []
     for metric in metrics:
         series = []
         for solver, seconds in times.items():
             found = summarise(results.pooled(solver, metric.name), statistic_for(metric, spec.statistic))
-            records.append(
-                {"solver": solver, "seconds": seconds, "metric": metric.name, **estimate_record(found)}
-            )
+            records.append({"solver": solver, "seconds": seconds, "metric": metric.name, **found.as_record()})
             if np.isfinite(seconds):
                 only = results.points[0].by_solver.get(solver) if len(results.points) == 1 else None
-                series.append(
-                    Series.of(solver, [seconds], [found], [published_value(results, only, metric.name)])
-                )
+                published = published_value(results, only, metric.name)
+                series.append(Series.of(solver, [seconds], [found], [published]))
         chart = Chart("", Axis("Median time (s)", log=True), Axis.of(metric, spec.log_y), series, "points")
         if len(series) <= _MOST_NAMED:
             chart = replace(chart, annotated=tuple(each.solver for each in series))
         if spec.front and (front := _front(series, metric)):
             x, y = (np.concatenate(parts) for parts in zip(*((s.x, s.y) for s in front), strict=True))
             steps = ReferenceLine("front", np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1])
-            chart = replace(
-                chart, reference_line=steps, annotated=chart.annotated or tuple(each.solver for each in front)
-            )
+            annotated = chart.annotated or tuple(each.solver for each in front)
+            chart = replace(chart, reference_line=steps, annotated=annotated)
         charts.append(chart)
     note = f"{_scope_note(spec)} {statistics_note(metrics, spec)}"
     if spec.front:

@@ -44,6 +44,7 @@ class SolverStyle:
         }
 
 
+SolverStyles = Mapping[str, SolverStyle]
 PUBLISHED = SolverStyle("published", "black", "x", "none")
 
 

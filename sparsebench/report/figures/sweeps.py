@@ -16,15 +16,15 @@ from sparsebench.report.analysis.measurements import (
     split_along,
 )
 from sparsebench.report.analysis.statistics import (
+    DESCRIPTIONS,
     LEVEL,
     Estimate,
-    describe_statistic,
     median_ratio,
     statistic_for,
     summarise,
 )
 from sparsebench.report.claims.published import published_value
-from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, estimate_record, titles
+from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, titles
 from sparsebench.report.text import format_value
 from sparsebench.spec.report import BarsSpec, CurveSpec, RatioSpec, StatisticOptions
 from sparsebench.store.records import MetricInfo
@@ -74,7 +74,7 @@ def ratio_curve(results: Measurements, metrics: Sequence[MetricInfo], spec: Rati
 
 def statistics_note(metrics: Sequence[MetricInfo], spec: StatisticOptions) -> str:
     """Return a sentence that names the statistics and their intervals."""
-    methods = dict.fromkeys(describe_statistic(statistic_for(metric, spec.statistic)) for metric in metrics)
+    methods = dict.fromkeys(DESCRIPTIONS[statistic_for(metric, spec.statistic)] for metric in metrics)
     text = "; ".join(methods)
     return f"{text[0].upper()}{text[1:]}."
 
@@ -116,7 +116,7 @@ def _charts(
                 ours.append(found)
                 published.append(theirs)
                 place = results.coordinates(point) | ({x: point.parameters.get(x)} if x else {})
-                records.append(place | {"solver": solver, "metric": metric.name, **estimate_record(found)})
+                records.append(place | {"solver": solver, "metric": metric.name, **found.as_record()})
             series.append(Series.of(solver, positions, ours, published))
         charts.append(Chart(title, axis, Axis.of(metric, spec.log_y), series, "lines" if x else "bars"))
     return charts, records

@@ -13,7 +13,7 @@ from sparsebench import __version__
 from sparsebench._core.files import write_file
 from sparsebench.report.claims import OUTCOMES, Verdict, tally, tally_text
 from sparsebench.report.claims.scorecard import VERDICT_RULE, ShippedExperiments
-from sparsebench.report.claims.verdict import LOOSELY_REPRODUCED, REPRODUCED
+from sparsebench.report.claims.verdict import LOOSE, REPRODUCED
 from sparsebench.report.figures.palette import assign_styles
 from sparsebench.report.output.sections import (
     Section,
@@ -26,7 +26,7 @@ from sparsebench.report.output.sections import (
 from sparsebench.report.text import file_stem
 from sparsebench.store.snapshot import Snapshot
 
-_CSS_CLASSES = {label: label.replace(" ", "-") for label in (REPRODUCED, LOOSELY_REPRODUCED, *OUTCOMES)}
+_CSS_CLASSES = {label: label.replace(" ", "-") for label in (REPRODUCED, LOOSE, *OUTCOMES)}
 """The class of each verdict's label, in the order of a bar's segments."""
 
 

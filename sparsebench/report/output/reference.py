@@ -66,10 +66,8 @@ def _write_pages(target: Path, sections: Sequence[Section], shipped: ShippedExpe
         for figure in section.figures:
             extension, content = _compressed(section.folder / figure.png)
             name = f"figures/{stems[section.name]}-{Path(figure.png).stem}.{extension}"
-            contents[name], images[section.name, figure] = (
-                content,
-                f"![{escape_markdown(figure.title)}]({name})",
-            )
+            contents[name] = content
+            images[section.name, figure] = f"![{escape_markdown(figure.title)}]({name})"
         shown = [images[section.name, figure] for figure in section.figures]
         contents[f"{stems[section.name]}.md"] = _experiment_page(section, shown)
     contents["scorecard.md"] = scorecard_of(readable, stems, images, shipped)
@@ -105,30 +103,24 @@ def _costs_json(target: Path) -> str:
             costs = store.costs()
             for cell in store.cells():
                 if (cost := costs.get(cell.key)) and cost.trials:
-                    listed[cell.settings_hash] = (
-                        round_significant(cost.mean, 2),
-                        round_significant(cost.generating or 0.0, 1),
-                    )
+                    generating = round_significant(cost.generating or 0.0, 1)
+                    listed[cell.settings_hash] = round_significant(cost.mean, 2), generating
     return json.dumps(listed, separators=(",", ":"), sort_keys=True) + "\n"
 
 
 def _experiment_page(section: Section, images: Sequence[str]) -> str:
     origin = f"{section.source}, {section.scale} scale." if section.source else f"At {section.scale} scale."
     parts = [f"# {escape_markdown(section.title or section.name)}\n"]
-    parts += [
-        f"{escape_markdown(text).strip()}\n" for text in (origin, section.notes, section.unfinished) if text
-    ]
+    paragraphs = filter(None, [origin, section.notes, section.unfinished])
+    parts += [f"{escape_markdown(text).strip()}\n" for text in paragraphs]
     for figure, image in zip(section.figures, images, strict=True):
         parts.append(f"{image}\n\n{escape_markdown(f'{figure.title}. {figure.note}'.rstrip())}\n")
     if section.verdicts:
         parts.append(claims_section(group_claims(section.verdicts)))
     parts += [to_markdown(table, 2) for table in section.tables]
     parts.append("## Run\n\n" + "".join(f"    {line}\n" for line in section.command.splitlines()))
-    facts = [
-        *section.machines,
-        *(p.summary for p in section.problems[:_MOST_PROBLEMS]),
-        section.stopped_early,
-    ]
+    problems = [problem.summary for problem in section.problems[:_MOST_PROBLEMS]]
+    facts = [*section.machines, *problems, section.stopped_early]
     parts.append("".join(f"- {escape_markdown(fact)}\n" for fact in facts if fact))
     return "\n".join(parts)
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from sparsebench.report.claims import OUTCOMES, Verdict, tally, tally_text
 from sparsebench.report.claims.scorecard import VERDICT_RULE, ClaimGroup, PaperCard
-from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, LOOSELY_REPRODUCED, NOT_RUN, REPRODUCED
+from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, LOOSE, NOT_RUN, REPRODUCED
 from sparsebench.report.text import escape_markdown as escape
 from sparsebench.report.text import markdown_table
 
-_SQUARES = {REPRODUCED: "🟦", LOOSELY_REPRODUCED: "🔹", DIFFERS: "🟥", INCONCLUSIVE: "🟨", NOT_RUN: "⬜"}
+_SQUARES = {REPRODUCED: "🟦", LOOSE: "🔹", DIFFERS: "🟥", INCONCLUSIVE: "🟨", NOT_RUN: "⬜"}
 """Markdown has no colours, so a coloured square stands for each verdict's label."""
-_LEGEND = ", ".join(f"{_SQUARES[label]} {label}" for label in (*OUTCOMES, LOOSELY_REPRODUCED))
+_LEGEND = ", ".join(f"{_SQUARES[label]} {label}" for label in (*OUTCOMES, LOOSE))
 
 
 def scorecard_page(

@@ -133,15 +133,8 @@ def build_sections(
             if each.name in (refresh or ()) or (each == folders[-1] and not snapshots):
                 raise
             sections[each] = Section(targets[each], each.name, error=str(error))
-    cached = {
-        each: old
-        for each, old in earlier.items()
-        if old
-        and refresh is not None
-        and each.name not in refresh
-        and each in snapshots
-        and old.stamp == _stamp(snapshots[each])
-    }
+    may_reuse = [each for each in snapshots if refresh is not None and each.name not in refresh]
+    cached = {e: old for e in may_reuse if (old := earlier[e]) and old.stamp == _stamp(snapshots[e])}
     # Cached figures keep their colours. So does a lone experiment, since it may be part of a larger report.
     fixed = earlier.values() if folders == [folder] else cached.values()
     kept = {label: style for old in fixed if old for label, style in old.styles.items()}
@@ -207,9 +200,9 @@ def write_section(
         write(f"tables/{stem}", {extension: to_text(table) for extension, to_text in TABLE_FORMATS.items()})
         section.tables.append(replace(table, records=[]))
     taken.clear()
-    solver_style = solver_styles(experiment, section.styles)
+    drawn_as = solver_styles(experiment, section.styles)
     for plot in build_plots(results):
-        stem, (png, pdf) = f"figures/{file_stem(plot.title, taken)}", render(plot, solver_style)
+        stem, (png, pdf) = f"figures/{file_stem(plot.title, taken)}", render(plot, drawn_as)
         write(stem, {"png": png, "pdf": pdf, "csv": csv_text(plot.records)})
         section.figures.append(FigureFile(plot.title, plot.note, f"{stem}.png"))
     for stale in set(earlier.files if earlier else ()) - set(section.files):

@@ -1,14 +1,11 @@
 """The ``ranking`` and ``differences`` tables, which compare solvers trial by trial."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from sparsebench.report.analysis.measurements import (
     Measurements,
-    PointTrials,
     balanced_count,
-    paired_values,
+    compare_solvers,
     stack_trials,
 )
 from sparsebench.report.analysis.statistics import (
@@ -16,7 +13,6 @@ from sparsebench.report.analysis.statistics import (
     PairedComparison,
     Vector,
     better_sign,
-    compare_paired,
     paired_differences,
     summarise,
 )
@@ -34,7 +30,7 @@ def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) 
     """Rank the solvers by their share of wins over all points, and compare each with the leader."""
     shares = {solver: summarise(won, "mean") for solver, won in _win_shares(results, metric).items()}
     order = sorted((solver for solver in shares if shares[solver].n), key=lambda s: -shares[s].value)
-    outcomes = [_compare(results.points, solver, order[0], metric) for solver in order]
+    outcomes = [compare_solvers(results.points, solver, order[0], metric) for solver in order]
     clear_lead = metric.better is not None and all(outcome.winner == -1 for outcome in outcomes[1:])
     rows, records = [], []
     for solver, outcome in zip(order, outcomes, strict=True):
@@ -73,7 +69,7 @@ def differences_table(results: Measurements, metrics: list[MetricInfo], spec: Di
     reference, rows, records = spec.reference, [], []
     for point, label in zip(results.points, results.point_labels(), strict=True):
         for solver in point.by_solver:
-            outcomes = [_compare([point], solver, reference, metric) for metric in metrics]
+            outcomes = [compare_solvers([point], solver, reference, metric) for metric in metrics]
             if solver == reference or not any(outcome.difference.n for outcome in outcomes):
                 continue
             rows.append([TableCell(label or "–"), TableCell(solver)])
@@ -87,10 +83,6 @@ def differences_table(results: Measurements, metrics: list[MetricInfo], spec: Di
         columns += [(metric.title, "Difference"), (metric.title, tally)]
     table = ReportTable(spec.title or f"Paired differences from {reference}", columns, 2, rows, records)
     return table.with_note(f"Each solver minus {reference}, on the same instances.", _METHOD, _FAILURES)
-
-
-def _compare(points: Sequence[PointTrials], first: str, second: str, metric: MetricInfo) -> PairedComparison:
-    return compare_paired(*paired_values(points, first, second, metric.name), metric, metric.statistic)
 
 
 def _win_shares(results: Measurements, metric: MetricInfo) -> dict[str, Vector]:

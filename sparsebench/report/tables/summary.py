@@ -10,14 +10,13 @@ from sparsebench.report.analysis.measurements import (
     PointTrials,
     Trials,
     balanced_count,
-    paired_values,
+    compare_solvers,
 )
 from sparsebench.report.analysis.statistics import (
+    DESCRIPTIONS,
     LEVEL,
     Estimate,
     better_sign,
-    compare_paired,
-    describe_statistic,
     standard_deviation,
     statistic_for,
     summarise,
@@ -32,10 +31,10 @@ _WIDEST = 12
 """If either layout would need more columns, a table of several metrics gets a row per point and solver."""
 
 _METHODS = {
-    "rate": (describe_statistic("rate"), ""),
-    "median": (describe_statistic("median"), "median"),
+    "rate": (DESCRIPTIONS["rate"], ""),
+    "median": (DESCRIPTIONS["median"], "median"),
     "mean": ("mean of the finished trials ± standard deviation", "mean of the finished trials"),
-    "range": (describe_statistic("range"), "median"),
+    "range": (DESCRIPTIONS["range"], "median"),
 }
 """How the note describes each statistic: with its interval, and without. A bare rate needs no words."""
 
@@ -44,6 +43,7 @@ _Cells = dict[tuple[str, int, str], TableCell]
 
 
 def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: SummarySpec) -> ReportTable:
+    """Return the table of each metric's statistic, with the clearly best solver at each point marked."""
     most_trials = max(trials.ran for trials in results.all_trials())
     cells: _Cells = {}
     records, statistics = [], {}
@@ -98,9 +98,8 @@ def _cell(trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, d
     if statistic == "rate" and found.n:
         text, spread = f"{found.value:.3f}", f"[{found.low:.2f}, {found.high:.2f}]"
     elif statistic == "mean":
-        spread = (
-            f"± {format_number(standard_deviation(trials.values[metric.name]), 2)}" if found.n > 1 else ""
-        )
+        deviation = standard_deviation(trials.values[metric.name])
+        spread = f"± {format_number(deviation, 2)}" if found.n > 1 else ""
     if metric.name == "seconds" and 2 * trials.statuses["timeout"] >= trials.ran:
         text = f"≥ {text}"
     return TableCell(text, spread, value=found.value)
@@ -119,7 +118,7 @@ def _best(point: PointTrials, found: Mapping[str, Estimate], metric: MetricInfo,
     leader = max(present, key=lambda solver: better_sign(metric) * found[solver].value)
     best = set()
     for solver in present:
-        outcome = compare_paired(*paired_values([point], leader, solver, metric.name), metric, statistic)
+        outcome = compare_solvers([point], leader, solver, metric, statistic)
         if outcome.difference.n and not outcome.wins and not outcome.losses:
             best.add(solver)
         elif outcome.winner != 1:

@@ -46,9 +46,8 @@ _ESCAPES |= {chr(ord("α") + offset): f"$\\{name}$" for offset, name in enumerat
 def to_latex(table: ReportTable) -> str:
     """Return a file to ``\\input``: a bare tabular, or a float for each page of rows."""
     options = table.typesetting
-    lines = [
-        r"% Needs \usepackage{booktabs,graphicx}" if options.shrink else r"% Needs \usepackage{booktabs}"
-    ]
+    packages = "booktabs,graphicx" if options.shrink else "booktabs"
+    lines = [f"% Needs \\usepackage{{{packages}}}"]
     if options.form == "tabular":
         return "\n".join([*lines, *_tabular(table, table.rows)]) + "\n"
     title, environment = _escape(table.title), "table*" if options.spans_columns else "table"
@@ -118,9 +117,7 @@ def _cell(table: ReportTable, row: Sequence[TableCell], position: int) -> str:
 def _escape(text: str) -> str:
     """Escape text for pdflatex, keeping its formulas. A character that it lacks shows as its code point."""
     pieces = split_maths(one_line(text))
-    return "".join(
-        piece if is_maths else "".join(map(_escape_character, piece)) for piece, is_maths in pieces
-    )
+    return "".join(piece if maths else "".join(map(_escape_character, piece)) for piece, maths in pieces)
 
 
 def _as_maths(text: str) -> str:
