@@ -67,7 +67,7 @@ class Store:
         """Raise ``DamagedStoreError`` unless SQLite's integrity check passes and the plan can be read."""
         if (finding := self._db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
             raise DamagedStoreError(self.path, finding.rpartition("\n")[2])
-        self.experiment(), self.cells(), self.trials_run("")
+        self.experiment(), self.cells(), self.trials_run("")  # Each raises if its table is unreadable.
 
     def machines(self) -> list[Machine]:
         records = self._db.execute("SELECT record FROM machines ORDER BY rowid")

@@ -47,9 +47,8 @@ class Snapshot:
     @classmethod
     def read(cls, folder: Path) -> Self:
         with open_store(folder) as store:
-            return cls(
-                folder, store.experiment(), store.machines(), store.cells(), by_place(store.superseded())
-            )
+            plan = store.experiment(), store.machines(), store.cells()
+            return cls(folder, *plan, by_place(store.superseded()))
 
     @property
     def labels(self) -> list[str]:
@@ -94,9 +93,7 @@ class Snapshot:
     def row(self, cell: Cell, trial: int) -> CellRow | None:
         if not isinstance(trial, Integral) or not 0 <= trial < cell.trials:
             raise InputError(f"{cell.solver} has the trials 0 to {cell.trials - 1} there, not {trial!r}")
-        return next(
-            (stored for stored in self.rows_with_superseded([cell]) if stored.row.trial == trial), None
-        )
+        return next((each for each in self.rows_with_superseded([cell]) if each.row.trial == trial), None)
 
     def stored_solution(self, row: Row) -> Solution | None:
         with open_store(self.folder) as store:
@@ -119,8 +116,8 @@ class Snapshot:
 
     def cells_at(self, at: Mapping[str, Any], solver: str | None = None) -> list[Cell]:
         """Return the cells whose point has the values ``at``. Raise for a name or value that none has."""
-        cells = self.cells
-        if solver is not None and not (cells := [cell for cell in cells if cell.solver == solver]):
+        cells = [cell for cell in self.cells if solver in (None, cell.solver)]
+        if solver is not None and not cells:
             raise InputError(unknown_name("solver label", solver, self.labels))
         for name, value in at.items():
             if not (having := [cell for cell in cells if name in cell.point]):
@@ -140,10 +137,8 @@ class Snapshot:
         return values
 
     def _cell_rows(self, store: Store, cell: Cell) -> list[CellRow]:
-        stored = {
-            row.trial: CellRow(cell, self._with_plain_names(row, exact=True), False)
-            for row in store.rows(cell)
-        }
+        current = (self._with_plain_names(row, exact=True) for row in store.rows(cell))
+        stored = {row.trial: CellRow(cell, row, superseded=False) for row in current}
         for earlier in self.superseded.get(cell.place, ()) if self.superseded else ():
             for row in store.rows(earlier):
                 is_missing = row.trial not in stored or stored[row.trial].row.status == "skipped"

@@ -103,10 +103,9 @@ class Evidence:
     def _measure(self, points: Sequence[PointTrials]) -> Estimate:
         """Estimate the claim's quantity at these points: one solver's statistic, or the ratio of two."""
         if self.claim.ratio:
-            first, second = paired_values(
-                points, self.claim.solvers[0], self.claim.solvers[1], self.metric.name
-            )
-            found = median_ratio(first, second, self.level, conservative=True)
+            numerator, denominator = self.claim.solvers
+            values_of_both = paired_values(points, numerator, denominator, self.metric.name)
+            found = median_ratio(*values_of_both, self.level, conservative=True)
         elif self.statistic in ("min", "max"):
             found = self._extreme(points)
         else:
@@ -115,21 +114,19 @@ class Evidence:
         return self._exact_estimate(found.value, found.n) if self._is_exact(found.n, points) else found
 
     def _extreme(self, points: Sequence[PointTrials]) -> Estimate:
-        """Estimate a minimum or maximum from only as many trials as the paper had, as more push it out."""
+        """Estimate a minimum or maximum. Use no more trials than the paper, as each makes it more extreme."""
         solver, most = self.claim.solvers[0], self.results.experiment.paper_trials
         cells = [point.by_solver[solver] for point in points]
         values = np.concatenate([trials.values[self.metric.name][:most] for trials in cells])
         median, least, greatest, n = estimate(values, "range")
-        extreme = least if self.statistic == "min" else greatest
+        is_min, is_complete = self.statistic == "min", n == most * len(points)
+        extreme = least if is_min else greatest
         # An extreme has no distribution-free interval; its distance from the median stands in for one.
         distance = abs(extreme - median) if math.isfinite(extreme) else 0.0
-        low, high = extreme - distance, extreme + distance
-        if n < most * len(points):
-            low, high = (-math.inf, extreme) if self.statistic == "min" else (extreme, math.inf)
-        elif self.statistic == "min":
-            high = extreme
+        if is_min:
+            low, high = extreme - distance if is_complete else -math.inf, extreme
         else:
-            low = extreme
+            low, high = extreme, extreme + distance if is_complete else math.inf
         return clip_to_range(Estimate(extreme, low, high, n), values, self.metric)
 
     def _test_value(self, claim: ValueClaim | BoundClaim) -> Iterator[Finding]:
@@ -292,7 +289,10 @@ class Evidence:
         return Finding(outcome, ours, measured, kind, tuple(solvers), _shared(points), where, reason)
 
     def _too_few_trials(self, outcome: str, measured: Estimate, points: Sequence[PointTrials]) -> str:
-        """Say why the outcome needs more trials, or return "". A rare failure may not have shown yet."""
+        """Say why the outcome needs more trials, or return "" if it does not.
+
+        No interval allows for a kind of trial that has not been seen yet, such as a failed recovery.
+        """
         if outcome == INCONCLUSIVE or self.kind == "rate" or self._is_exact(measured.n, points):
             return ""
         if self.statistic in ("min", "max") and not isinstance(self.claim, OrderClaim):
@@ -306,7 +306,10 @@ class Evidence:
         return ""
 
     def _too_many_failures(self, outcome: str, points: Sequence[PointTrials], solvers: Sequence[str]) -> str:
-        """Name a solver whose failures void a success: it mostly crashed, or a mean left them out."""
+        """Say which solver's failures cast doubt on a ``reproduced`` outcome, or return "".
+
+        Nothing is confirmed by beating a solver that mostly crashed, or by a mean that leaves failures out.
+        """
         for solver in solvers if outcome == REPRODUCED else ():
             cells = [point.by_solver[solver] for point in points if solver in point.by_solver]
             crashed = sum(trials.statuses["error"] + trials.statuses["crashed"] for trials in cells)
