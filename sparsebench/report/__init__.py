@@ -1,4 +1,8 @@
-"""Summaries, claims, tables, figures and pages, from a store alone. Private."""
+"""Tables, figures, verdicts and pages, made from a store alone. Private.
+
+The folders are layers, and each imports only from those after it: ``output``; ``figures`` and ``tables``;
+``claims``; ``analysis``. All may use ``text`` and ``maths``.
+"""
 
 from __future__ import annotations
 
@@ -7,23 +11,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sparsebench.report.claims.scorecard import Shipped
-    from sparsebench.report.output.sections import Section, Updater
+    from sparsebench.report.claims.scorecard import ShippedExperiments
+    from sparsebench.report.output.sections import Section, SnapshotUpdater
 
 __all__ = ["write_report"]
 
 
 def write_report(
     folder: Path,
-    update: Updater,
-    shipped: Shipped,
+    update: SnapshotUpdater,
+    shipped: ShippedExperiments,
     *,
     out: Path | None = None,
     refresh: Collection[str] | None = None,
 ) -> tuple[Path, list[Section]]:
     """Write ``index.html`` and each experiment's own page, tables and figures, under ``out`` or ``folder``.
 
-    With ``refresh``, experiments that it does not name keep their files, unless these are out of date.
+    With ``refresh``, the experiments that it does not name keep their files unless those are out of date.
+    Return the page's path and each experiment's section.
     """
     from sparsebench.report.output.page import write_page
     from sparsebench.report.output.sections import build_sections

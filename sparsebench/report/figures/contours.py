@@ -1,13 +1,14 @@
-"""Phase transitions as lines: where each solver's statistic crosses a level, so that many share one panel."""
+"""The ``contours`` figure: a line per solver where its statistic crosses a level, as in a phase diagram."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials, group_by, split_along
 from sparsebench.report.analysis.statistics import Vector, statistic_for, summarise
-from sparsebench.report.figures.grids import L1_NOTE, l1_excess
-from sparsebench.report.figures.model import Axis, Chart, Guide, Plot, Series, chart_plot, titles
+from sparsebench.report.figures.grids import L1_NOTE, find_zero, l1_excess
+from sparsebench.report.figures.model import Axis, Chart, Plot, ReferenceLine, Series, chart_plot, titles
 from sparsebench.spec.report import ContoursSpec
 from sparsebench.store.records import MetricInfo
 
@@ -16,54 +17,43 @@ def contours(results: Measurements, metrics: Sequence[MetricInfo], spec: Contour
     if not (results.is_numeric(spec.x) and results.is_numeric(spec.y)):
         return Plot("", [], "", [])
     charts, records = [], []
-    for metric in metrics:
+    for metric, (title, points) in product(metrics, split_along(results, [spec.x, spec.y])):
         statistic = statistic_for(metric, spec.statistic)
-        for title, points in split_along(results, [spec.x, spec.y]):
-            ordered = sorted(points, key=lambda point: (point.parameters[spec.x], point.parameters[spec.y]))
-            columns = group_by(ordered, [spec.x])
-            x = np.array([column[0].parameters[spec.x] for column in columns], dtype=float)
-            series, falling = [], _falls(columns, metric, spec)
-            for solver in results.solvers:
-                found = []
-                for at, column in zip(x, columns, strict=True):
-                    own = [point for point in column if solver in point.by_solver]
-                    values = [
-                        summarise(p.by_solver[solver].values[metric.name], statistic).value for p in own
-                    ]
-                    height, crosses = crossing(_along(own, spec.y), np.array(values), spec.level, falling)
-                    found.append((height, crosses))
-                    records.append(
-                        {
-                            "panel": title,
-                            "solver": solver,
-                            "metric": metric.name,
-                            spec.x: float(at),
-                            spec.y: height,
-                            "crosses": crosses,
-                        }
-                    )
-                heights, crossed = map(np.array, zip(*found, strict=True))
-                series.append(Series(solver, x, heights, censored=~crossed))
-            guide = None
-            if spec.overlay:
-                guide = Guide(
-                    "l1 transition", x, np.array([_zero_of(_along(c, spec.y), l1_excess(c)) for c in columns])
-                )
-            across, up = (Axis(name.replace("_over_", "/")) for name in (spec.x, spec.y))
-            charts.append(Chart(title, across, up, series, guide=guide))
-    level = (
-        f"{spec.level:.0%}" if all(metric.statistic == "rate" for metric in metrics) else f"{spec.level:g}"
-    )
+        ordered = sorted(points, key=lambda point: (point.parameters[spec.x], point.parameters[spec.y]))
+        columns = group_by(ordered, [spec.x])  # A column is the points with one value of x.
+        x = _coordinates([column[0] for column in columns], spec.x)
+        series, falling = [], _falls(columns, metric, spec)
+        for solver in results.solvers:
+            found = []
+            for at, column in zip(x, columns, strict=True):
+                own = [point for point in column if solver in point.by_solver]
+                values = [summarise(p.by_solver[solver].values[metric.name], statistic).value for p in own]
+                height, crosses = crossing(_coordinates(own, spec.y), np.array(values), spec.level, falling)
+                found.append((height, crosses))
+                names = {"panel": title, "solver": solver, "metric": metric.name}
+                records.append({**names, spec.x: float(at), spec.y: height, "crosses": crosses})
+            heights, crossed = map(np.array, zip(*found, strict=True))
+            series.append(Series(solver, x, heights, censored=~crossed))
+        overlay = None
+        if spec.overlay:
+            transition = [find_zero(_coordinates(column, spec.y), l1_excess(column)) for column in columns]
+            overlay = ReferenceLine("l1 transition", x, np.array(transition))
+        across, up = (Axis(name.replace("_over_", "/")) for name in (spec.x, spec.y))
+        charts.append(Chart(title, across, up, series, reference_line=overlay))
+    level = f"{spec.level:.0%}" if all(m.statistic == "rate" for m in metrics) else f"{spec.level:g}"
     note = (
         f"Each line is where the statistic, fitted as monotone in {spec.y}, crosses {level}. A value "
         "without a marker lies on the grid's edge: the crossing is there or beyond."
     )
     title = f"{titles(metrics)}: {level} contours over {spec.x} and {spec.y}"
-    return chart_plot(title, charts, note + L1_NOTE * bool(spec.overlay), records, len(metrics))
+    return chart_plot(title, charts, note + L1_NOTE if spec.overlay else note, records, len(metrics))
 
 
 def crossing(heights: Vector, values: Vector, level: float, falling: bool) -> tuple[float, bool]:
-    """Where ``values`` pass ``level``, and true; or the edge beyond which they would, and false."""
+    """Return the height at which a monotone fit of ``values`` crosses ``level``, and True.
+
+    If it does not cross within the grid, return the edge beyond which it would, and False.
+    """
     from scipy.optimize import isotonic_regression
 
     known = ~np.isnan(values)
@@ -73,29 +63,18 @@ def crossing(heights: Vector, values: Vector, level: float, falling: bool) -> tu
     fitted, heights = isotonic_regression(excess, increasing=False).x, heights[known]
     if fitted[0] < 0 or fitted[-1] > 0:
         return float(heights[0 if fitted[0] < 0 else -1]), False
-    return _zero_of(heights, fitted), True
+    return find_zero(heights, fitted), True
 
 
-def _zero_of(heights: Vector, excess: Vector) -> float:
-    """By linear interpolation; the middle of a stretch that is zero throughout, and NaN if there is none."""
-    if (level := excess == 0).any():
-        return float(heights[level].mean())
-    for i in np.flatnonzero(excess[:-1] * excess[1:] < 0):
-        return float(heights[i] + (heights[i + 1] - heights[i]) * excess[i] / (excess[i] - excess[i + 1]))
-    return np.nan
-
-
-def _along(points: Sequence[PointTrials], name: str) -> Vector:
+def _coordinates(points: Sequence[PointTrials], name: str) -> Vector:
     return np.array([point.parameters[name] for point in points], dtype=float)
 
 
 def _falls(columns: Sequence[Sequence[PointTrials]], metric: MetricInfo, spec: ContoursSpec) -> bool:
-    """Whether, over all solvers, more trials are above the level at the foot of a column than at its top."""
+    """Return whether the metric falls along y, judged by all solvers at the two ends of each column."""
 
     def share_above(end: int) -> float:
-        cells = [
-            trials.values[metric.name] for column in columns for trials in column[end].by_solver.values()
-        ]
-        return float(np.mean([np.mean(values > spec.level) for values in cells]))
+        cells = [trials for column in columns for trials in column[end].by_solver.values()]
+        return float(np.mean([np.mean(trials.values[metric.name] > spec.level) for trials in cells]))
 
     return share_above(0) >= share_above(-1)

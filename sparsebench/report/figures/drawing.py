@@ -1,4 +1,4 @@
-"""Drawing a plot with matplotlib, as PNG and PDF."""
+"""Draws a plot with matplotlib, and renders it as PNG and PDF."""
 
 import io
 import warnings
@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
@@ -25,12 +24,13 @@ from sparsebench.report.figures.layout import (
     legend_spacing,
     wrapped,
 )
-from sparsebench.report.figures.looks import PUBLISHED, Look, typeset
-from sparsebench.report.figures.model import Chart, Heat, Picture, Plot
+from sparsebench.report.figures.model import Chart, HeatMap, Picture, Plot
+from sparsebench.report.figures.palette import COLOURS
 from sparsebench.report.figures.png import DPI, to_png, with_palette
 from sparsebench.report.figures.scales import label_categories, power_label
-from sparsebench.report.figures.styles import COLOURS
+from sparsebench.report.figures.styles import PUBLISHED, SolverStyles, typeset
 
+_HARMLESS_WARNINGS = "Glyph .* missing|Matplotlib currently does not support|constrained_layout"
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": True,  # ``typeset`` lets only formulas through.
     "mathtext.fontset": "dejavusans",
@@ -46,126 +46,106 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
-def render(plot: Plot, looks: Mapping[str, Look]) -> tuple[bytes, bytes]:
-    """The PNG and the PDF."""
+def render(plot: Plot, styles: SolverStyles) -> tuple[bytes, bytes]:
+    """Return the contents of the plot's PNG file and of its PDF file."""
     with matplotlib.rc_context(_SETTINGS | {"font.size": font_size(plot)}), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing|Matplotlib currently does not support|constrained_layout"
-        )
-        figure = draw(plot, looks)
+        warnings.filterwarnings("ignore", _HARMLESS_WARNINGS)
+        figure = draw(plot, styles)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         first = plot.panels[0]
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        png = to_png(
-            image if isinstance(first, Picture) else with_palette(image, 256, isinstance(first, Heat))
-        )
-        figure.set_layout_engine(None)  # The layout is settled, and costs as much as the drawing.
+        if not isinstance(first, Picture):
+            image = with_palette(image, 256, gradient=isinstance(first, HeatMap))
+        figure.set_layout_engine(None)  # Laying it out again for the PDF would cost as much as drawing it.
         pdf = io.BytesIO()
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return png, pdf.getvalue()
+    return to_png(image), pdf.getvalue()
 
 
-def draw(plot: Plot, looks: Mapping[str, Look]) -> Figure:
-    looks = {**looks, PUBLISHED_KEY: PUBLISHED}
-    layout = lay_out(plot, looks)
+def draw(plot: Plot, styles: SolverStyles) -> Figure:
+    styles = {**styles, PUBLISHED_KEY: PUBLISHED}
+    layout = lay_out(plot, styles)
     figure = Figure(layout.size, dpi=DPI, layout="constrained")
     panels = [(figure.add_subplot(*layout.grid, i + 1), panel) for i, panel in enumerate(plot.panels)]
-    naming = []
+    annotators = []
     for axes, panel in panels:
         if isinstance(panel, Chart) and panel.has_legend:
-            _draw_own_legend(axes, panel, looks, layout)
+            _draw_own_legend(axes, panel, styles, layout)
         else:
-            _set_title(axes, panel, looks, layout)
+            _set_title(axes, panel, styles, layout)
         if isinstance(panel, Chart):
-            name_its_points = draw_chart(axes, panel, looks, layout.ink)
-            naming += [name_its_points] * bool(panel.named)
+            annotate = draw_chart(axes, panel, styles, layout.line_scale)
+            if panel.annotated:
+                annotators.append(annotate)
         elif isinstance(panel, Picture):
             axes.set_axis_off()
             if panel.pixels is not None:
                 axes.imshow(panel.pixels, cmap="gray", vmin=0, vmax=255)
-    _draw_heat_maps(figure, [(axes, panel) for axes, panel in panels if isinstance(panel, Heat)])
+    _draw_heat_maps(figure, [(axes, panel) for axes, panel in panels if isinstance(panel, HeatMap)])
     if layout.legend:
-        _draw_legend(figure, looks, layout)
-    if naming:
+        columns = layout.legend_columns
+        _add_legend(figure, layout.legend, styles, layout, loc="outside lower center", ncols=columns)
+    if annotators:
         FigureCanvasAgg(figure)
         figure.draw_without_rendering()
-    for name_its_points in naming:
-        name_its_points()
+    for annotate in annotators:
+        annotate()
     return figure
 
 
-def _set_title(axes: Axes, panel: Chart | Heat | Picture, looks: Mapping[str, Look], layout: Layout) -> None:
-    look = None if isinstance(panel, Chart) else looks.get(panel.solver)
-    parts = [look.label] if look else []
+def _set_title(axes: Axes, panel: Chart | HeatMap | Picture, styles: SolverStyles, layout: Layout) -> None:
+    style = None if isinstance(panel, Chart) else styles.get(panel.solver)
+    parts = [style.label] if style else []
     parts += panel.title.split("\n", 1) if isinstance(panel, Picture) else [panel.title]
     lines = parts if isinstance(panel, Picture) else [", ".join(filter(None, parts))]
-    bold = {"fontweight": "bold", "color": look.colour} if look and look.emphasised else {}
+    bold = {"fontweight": "bold", "color": style.colour} if style and style.emphasised else {}
     axes.set_title("\n".join(wrapped(line, layout.title_characters) for line in lines), bold)
 
 
-def _draw_legend(figure: Figure, looks: Mapping[str, Look], layout: Layout) -> None:
-    handles = [Line2D([], [], **looks[s].line(layout.ink, joined=layout.joined)) for s in layout.legend]
-    legend = figure.legend(
-        handles,
-        ["-"] * len(handles),
-        loc="outside lower center",
-        ncols=layout.legend_columns,
-        **legend_spacing(layout.joined),
-    )
-    _name_entries(legend, layout.legend, looks)
-
-
-def _draw_own_legend(axes: Axes, chart: Chart, looks: Mapping[str, Look], layout: Layout) -> None:
-    """Above the panel, under its title."""
-    solvers = [each.solver for each in chart.series if not np.isnan(each.y).all()]
-    legend = axes.legend(
-        [Line2D([], [], **looks[solver].line(layout.ink, joined=layout.joined)) for solver in solvers],
-        ["-"] * len(solvers),
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1.0),
-        borderaxespad=0.1,
-        ncols=2,
-        title=wrapped(chart.title, layout.title_characters),
-        title_fontproperties={"weight": "bold"},
-        **legend_spacing(layout.joined),
-    )
-    _name_entries(legend, {solver: wrapped(looks[solver].label, 20) for solver in solvers}, looks)
-
-
-def _name_entries(legend: Legend, labels: Mapping[str, str], looks: Mapping[str, Look]) -> None:
-    """Afterwards, since a legend may drop a label that starts with "_"."""
+def _add_legend(
+    owner: Figure | Axes, labels: Mapping[str, str], styles: SolverStyles, layout: Layout, **placement: Any
+) -> None:
+    handles = [Line2D([], [], **styles[s].line(layout.line_scale, joined=layout.joined)) for s in labels]
+    legend = owner.legend(handles, ["-"] * len(handles), **placement, **legend_spacing(layout.joined))
+    # The labels are set afterwards, since matplotlib drops those that start with "_".
     for text, (solver, label) in zip(legend.get_texts(), labels.items(), strict=True):
-        text.set(text=label, fontweight="bold" if looks[solver].emphasised else "normal")
+        text.set(text=label, fontweight="bold" if styles[solver].emphasised else "normal")
 
 
-def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, Heat]]) -> None:
-    """Maps of one metric share their colour scale."""
+def _draw_own_legend(axes: Axes, chart: Chart, styles: SolverStyles, layout: Layout) -> None:
+    """Draw a chart's own legend above it, with the chart's title as the legend's."""
+    labels = {each.solver: wrapped(styles[each.solver].label, 20) for each in chart.visible_series}
+    above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.1, "ncols": 2}
+    title = wrapped(chart.title, layout.title_characters)
+    _add_legend(axes, labels, styles, layout, title=title, title_fontproperties={"weight": "bold"}, **above)
+
+
+def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, HeatMap]]) -> None:
+    """Draw the heat maps, with one colour scale for all those of the same metric."""
     palette = matplotlib.colormaps["viridis"].with_extremes(bad="0.85")
-    for label in dict.fromkeys(heat.colour.label for _, heat in panels):
-        own = [(axes, heat) for axes, heat in panels if heat.colour.label == label]
-        norm = _colour_scale([heat for _, heat in own])
-        for axes, heat in own:
-            values = np.where(np.isfinite(heat.values), np.maximum(heat.values, norm.vmin or 0), np.nan)
-            edges = [np.arange(size + 1) - 0.5 for size in values.shape]
-            mesh = axes.pcolormesh(
-                edges[1], edges[0], values, norm=norm, cmap=palette, edgecolors="face", lw=0.3
-            )
-            axes.set(xlabel=typeset(heat.x.label), ylabel=typeset(heat.y.label))
-            label_categories(axes, "x", heat.x.categories or [], most=7)
-            label_categories(axes, "y", heat.y.categories or [], most=10)
-            if heat.boundary is not None:
-                axes.plot(heat.boundary, color="white", linewidth=3)
-                axes.plot(heat.boundary, color=COLOURS[1], linewidth=1.5)
+    for label in dict.fromkeys(panel.colour.label for _, panel in panels):
+        own = [(axes, panel) for axes, panel in panels if panel.colour.label == label]
+        norm = _colour_scale([panel for _, panel in own])
+        for axes, panel in own:
+            values = np.where(np.isfinite(panel.values), np.maximum(panel.values, norm.vmin or 0), np.nan)
+            y, x = (np.arange(size + 1) - 0.5 for size in values.shape)
+            mesh = axes.pcolormesh(x, y, values, norm=norm, cmap=palette, edgecolors="face", lw=0.3)
+            axes.set(xlabel=typeset(panel.x.label), ylabel=typeset(panel.y.label))
+            label_categories(axes, "x", panel.x.categories or [], most=7)
+            label_categories(axes, "y", panel.y.categories or [], most=10)
+            if panel.boundary is not None:
+                axes.plot(panel.boundary, color="white", linewidth=3)
+                axes.plot(panel.boundary, color=COLOURS[1], linewidth=1.5)
         bar = figure.colorbar(mesh, ax=[axes for axes, _ in own], label=typeset(label), aspect=30)
         if isinstance(norm, LogNorm):
             bar.formatter, bar.minorformatter = FuncFormatter(power_label), NullFormatter()
 
 
-def _colour_scale(maps: Sequence[Heat]) -> Normalize:
-    values = np.concatenate([heat.values[np.isfinite(heat.values)] for heat in maps])
+def _colour_scale(maps: Sequence[HeatMap]) -> Normalize:
+    values = np.concatenate([panel.values[np.isfinite(panel.values)] for panel in maps])
     positive = values[values > 0]
-    if maps[0].colour.share or not values.size:
+    if maps[0].colour.is_fraction or not values.size:
         return Normalize(0, 1)
     if maps[0].colour.log and positive.size and positive.max() > 30 * positive.min():
         return LogNorm(positive.min(), positive.max())

@@ -1,4 +1,4 @@
-"""Figures with a panel per solver: heat maps and recovered images."""
+"""The ``heatmap`` and ``images`` figures, which have a panel per solver."""
 
 import io
 from collections.abc import Sequence
@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from sparsebench.report.analysis.measurements import Measurements, PointTrials, measured, split_along
+from sparsebench.report.analysis.measurements import Measurements, PointTrials, metric_value, split_along
 from sparsebench.report.analysis.statistics import Vector, statistic_for, summarise
-from sparsebench.report.figures.model import Axis, Heat, Picture, Plot, numbers, titles
-from sparsebench.report.text import number, value_text
-from sparsebench.spec.report import HeatmapSpec
+from sparsebench.report.figures.model import Axis, HeatMap, Picture, Plot, titles
+from sparsebench.report.text import format_number, format_value
+from sparsebench.spec.report import HeatmapSpec, ImagesSpec
 from sparsebench.store.records import MetricInfo
 
 L1_NOTE = " Thick line: the Donoho-Tanner transition of l1 minimisation, for Gaussian matrices and large n."
@@ -18,6 +18,7 @@ _WIDEST_ROW = 3
 
 
 def heatmap(results: Measurements, metrics: Sequence[MetricInfo], spec: HeatmapSpec) -> Plot:
+    """Plot each solver's statistic over the grid of the parameters ``x`` and ``y``."""
     panels, records = [], []
     for metric in metrics:
         statistic = statistic_for(metric, spec.statistic)
@@ -33,9 +34,9 @@ def heatmap(results: Measurements, metrics: Sequence[MetricInfo], spec: HeatmapS
                         values[row, column] = found.value
                         place = {name: point.parameters.get(name) for name in (spec.x, spec.y)}
                         names = {"solver": solver, "metric": metric.name}
-                        records.append(results.coordinates(point) | place | names | numbers(found))
+                        records.append(results.coordinates(point) | place | names | found.as_record())
                 if not np.isnan(values).all():
-                    panels.append(Heat(title, x, y, Axis.of(metric, None), values, boundary, solver))
+                    panels.append(HeatMap(title, x, y, Axis.of(metric, None), values, boundary, solver))
     has_gaps = any(not np.isfinite(panel.values).all() for panel in panels)
     note = "Grey: not run, or most trials failed." if has_gaps else ""
     if spec.overlay:
@@ -44,7 +45,7 @@ def heatmap(results: Measurements, metrics: Sequence[MetricInfo], spec: HeatmapS
 
 
 def l1_transition(undersampling: Vector) -> Vector:
-    """The s/m below which l1 minimisation recovers a signed signal, at each m/n.
+    """Return the s/m below which l1 minimisation recovers a signed signal, at each m/n.
 
     This is the curve's parametric form in Donoho, Maleki and Montanari (2009), with threshold z.
     """
@@ -54,31 +55,38 @@ def l1_transition(undersampling: Vector) -> Vector:
 
 
 def l1_excess(points: Sequence[PointTrials]) -> Vector:
-    """How far each point's s/m lies above the transition."""
+    """Return how far each point's s/m lies above the l1 transition."""
     m, n, s = (np.array([point.parameters.get(name) for point in points], dtype=float) for name in "mns")
     return s / m - l1_transition(m / n)
 
 
 def _levels(points: Sequence[PointTrials], name: str) -> tuple[Axis, list[int]]:
-    """An axis of the parameter's values, and each point's position on it."""
+    """Return an axis of the parameter's values, and each point's position on it."""
     values = [point.parameters.get(name) for point in points]
     numeric = all(isinstance(value, int | float) for value in values)
     ordered = sorted(values, key=lambda value: value or 0) if numeric else values
-    positions = {text: i for i, text in enumerate(dict.fromkeys(map(value_text, ordered)))}
-    return Axis(name, categories=list(positions)), [positions[value_text(value)] for value in values]
+    positions = {text: i for i, text in enumerate(dict.fromkeys(map(format_value, ordered)))}
+    return Axis(name, categories=list(positions)), [positions[format_value(value)] for value in values]
 
 
 def _boundary(points: Sequence[PointTrials], rows: Sequence[int], columns: Sequence[int]) -> Vector:
-    """In each column, the position between rows at which s/m crosses the transition."""
-    excess = np.full((max(rows) + 1, max(columns) + 1), np.nan)
-    excess[rows, columns] = l1_excess(points)
-    boundary = np.full(excess.shape[1], np.nan)
-    for row, column in np.argwhere((excess[:-1] * excess[1:] <= 0) & (excess[:-1] != excess[1:])):
-        boundary[column] = row + excess[row, column] / (excess[row, column] - excess[row + 1, column])
-    return boundary
+    """Return, for each column, the position between rows at which s/m crosses the l1 transition."""
+    excess = np.full((max(columns) + 1, max(rows) + 1), np.nan)
+    excess[columns, rows] = l1_excess(points)
+    return np.array([find_zero(np.arange(column.size, dtype=float), column) for column in excess])
 
 
-def images(results: Measurements, metrics: Sequence[MetricInfo]) -> Plot:
+def find_zero(heights: Vector, excess: Vector) -> float:
+    """Return the height at which ``excess`` is zero: the middle of exact zeros, or interpolated, or NaN."""
+    if (is_zero := excess == 0).any():
+        return float(heights[is_zero].mean())
+    for i in np.flatnonzero(excess[:-1] * excess[1:] < 0):
+        return float(heights[i] + (heights[i + 1] - heights[i]) * excess[i] / (excess[i] - excess[i + 1]))
+    return np.nan
+
+
+def images(results: Measurements, metrics: Sequence[MetricInfo], _spec: ImagesSpec) -> Plot:
+    """Show the first trial's true image beside each solver's recovered one, captioned with the metrics."""
     panels: list[Picture] = []
     records = []
     columns = min(len(results.solvers) + 1, _WIDEST_ROW)
@@ -91,12 +99,11 @@ def images(results: Measurements, metrics: Sequence[MetricInfo]) -> Plot:
                     continue
                 with np.load(io.BytesIO(row.pictures)) as pictures:
                     truth, solution = pictures["truth"], pictures["solution"]
-                values = {metric: measured(row, metric.name) for metric in metrics}
-                caption = ", ".join(f"{m.title} {number(v, 4)}" for m, v in values.items() if v is not None)
+                values = {metric.name: metric_value(row, metric.name) for metric in metrics}
+                known = [(m.title, value) for m in metrics if (value := values[m.name]) is not None]
+                caption = ", ".join(f"{title} {format_number(value, 4)}" for title, value in known)
                 recovered.append(Picture(caption, solution, solver))
-                records.append(
-                    results.coordinates(point) | {"solver": solver} | {m.name: values[m] for m in metrics}
-                )
+                records.append(results.coordinates(point) | {"solver": solver} | values)
         if truth is not None:
             panels += [Picture(f"Original\n{label}", truth), *recovered]
             panels += [Picture("", None)] * (-len(panels) % columns)

@@ -1,27 +1,27 @@
-"""Tables: what each kind holds, and the formats that they are written in."""
+"""Tables. Each kind builds a ``ReportTable`` from the results, and ``formats`` writes it to files."""
 
 from dataclasses import replace
 
 from sparsebench.report.analysis.measurements import Measurements
 from sparsebench.report.tables.comparisons import differences_table, ranking_table
-from sparsebench.report.tables.model import Entry, Table, Typesetting
+from sparsebench.report.tables.model import LatexOptions, ReportTable, TableCell
 from sparsebench.report.tables.summary import summary_table
 from sparsebench.report.tables.tuning import tuning_table
-from sparsebench.spec.report import DifferencesSpec, RankingSpec, SummarySpec, TableItem, TableSpec
+from sparsebench.spec.report import DifferencesSpec, RankingSpec, SummarySpec, TableOptions, TableSpec
 from sparsebench.store.records import Experiment
 
-__all__ = ["Entry", "Table", "build_tables"]
+__all__ = ["ReportTable", "TableCell", "build_tables"]
 
 
-def build_tables(results: Measurements, defaults: list[TableSpec] | None = None) -> list[Table]:
-    """The config's tables; without any, ``defaults``, or else one for each metric."""
+def build_tables(results: Measurements, defaults: list[TableSpec] | None = None) -> list[ReportTable]:
+    """Return the config's tables. If it has no ``tables`` key, use ``defaults``, or one for each metric."""
     recorded = [metric.name for metric in results.experiment.metrics]
     specs = results.experiment.report.tables
     if specs is None:
         specs = defaults or [SummarySpec(metrics=[name]) for name in recorded]
-    tables: list[Table] = []
+    tables: list[ReportTable] = []
     for spec in specs:
-        shown = results.shown_in(spec)
+        shown = results.select_for(spec)
         metrics = [results.metric(name) for name in spec.metrics if name in recorded]
         if not shown.points or not metrics:
             continue
@@ -32,22 +32,22 @@ def build_tables(results: Measurements, defaults: list[TableSpec] | None = None)
                 made = [ranking_table(shown, metric, spec) for metric in metrics]
             case DifferencesSpec():
                 made = [differences_table(shown, metrics, spec)]
-        tables += [_dressed(table, results.experiment, spec, i) for i, table in enumerate(made)]
-    tables.append(_dressed(tuning_table(results), results.experiment, TableItem(metrics=recorded), 0))
+        tables += [_styled(table, results.experiment, spec, i) for i, table in enumerate(made)]
+    tables.append(_styled(tuning_table(results), results.experiment, TableOptions(metrics=recorded), 0))
     return [table for table in tables if table.rows]
 
 
-def _dressed(table: Table, experiment: Experiment, spec: TableItem, position: int) -> Table:
-    """With the names, the emphasis and the typesetting that the config asks for."""
+def _styled(table: ReportTable, experiment: Experiment, spec: TableOptions, position: int) -> ReportTable:
+    """Apply the config's labels, emphasis and LaTeX options. ``position`` counts the tables of one spec."""
     report = experiment.report
-    typesetting = Typesetting(
-        spec.latex or report.latex,
-        report.intervals if spec.intervals is None else spec.intervals,
-        report.shrink if spec.shrink is None else spec.shrink,
-        spec.label and spec.label + (f"-{position + 1}" if position else ""),
-        spec.caption,
-        report.font_size,
-        report.width in ("page", "two"),
+    typesetting = LatexOptions(
+        form=spec.latex or report.latex,
+        intervals=report.intervals if spec.intervals is None else spec.intervals,
+        shrink=report.shrink if spec.shrink is None else spec.shrink,
+        label=f"{spec.label}-{position + 1}" if spec.label and position else spec.label,
+        caption=spec.caption,
+        font_size=report.font_size,
+        spans_columns=report.width in ("page", "two"),
     )
-    names = {solver: look.label for solver, look in report.styles.items() if look.label}
+    names = {solver: style.label for solver, style in report.styles.items() if style.label}
     return replace(table, emphasised=experiment.added, typesetting=typesetting).renamed(names)
