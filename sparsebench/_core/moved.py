@@ -2,7 +2,8 @@
 
 A pickle refers to a class by its module and its name, even if both are private. Fitted estimators are
 pickled, and a store holds pickles of functions that were passed from Python. When such a class moves or is
-renamed, add it to ``MOVED``. If its fields change too, give it a ``__setstate__``.
+renamed, add it to ``MOVED``. If a field is renamed too, give the class a ``__setstate__`` that
+calls ``rename_fields``.
 """
 
 from importlib import import_module
@@ -17,19 +18,33 @@ MOVED = {
     "_errors.Unavailable": "_core.errors.Unavailable",
     "_options.OptionError": "_core.options.OptionError",
     "_options.Options": "_core.options.Options",
-    "data.coded_frames.CodedFrame": "data.encoding.frames.CodedFrame",
-    "data.codes.CategoryCode": "data.encoding.encoders.CategoryCode",
-    "data.codes.NumberCode": "data.encoding.encoders.NumberCode",
-    "data.coding.Coding": "data.encoding.table_encoder.Coding",
-    "data.gaps.Filling": "data.encoding.imputer.Filling",
-    "data.kinds.Categories": "data.encoding.kinds.Categories",
-    "data.kinds.Dates": "data.encoding.kinds.Dates",
-    "data.kinds.Numbers": "data.encoding.kinds.Numbers",
-    "fitting.recipe.Recipe": "fitting.model_search.recipe.Recipe",
+    "data.coded_frames.CodedFrame": "data.encoding.frame_encoder.FrameEncoder",
+    "data.codes.CategoryCode": "data.encoding.encoders.CategoryEncoder",
+    "data.codes.NumberCode": "data.encoding.encoders.NumberEncoder",
+    "data.coding.Coding": "data.encoding.table_encoder.TableEncoder",
+    "data.gaps.Filling": "data.encoding.imputer.MeanImputer",
+    "data.kinds.Categories": "data.encoding.column_types.CategoryType",
+    "data.kinds.Dates": "data.encoding.column_types.DateType",
+    "data.kinds.Numbers": "data.encoding.column_types.NumberType",
+    "fitting.penalties.Chosen": "fitting.fitted_penalty.SelectedCardinality",
+    "fitting.penalties.standardised": "fitting.fitted_penalty.mark_standardised",
+    "fitting.recipe.Recipe": "fitting.model_search.hyperparameters.Hyperparameters",
+    "solvers.greedy.aiht.AIHT": "solvers.thresholding.aiht.AIHT",
+    "solvers.greedy.alps.ALPS": "solvers.thresholding.alps.ALPS",
+    "solvers.greedy.fhtp.FHTP": "solvers.thresholding.fhtp.FHTP",
+    "solvers.greedy.gpnp.GPNP": "solvers.thresholding.gpnp.GPNP",
+    "solvers.greedy.htp.HTP": "solvers.thresholding.htp.HTP",
+    "solvers.greedy.nhtp.NHTP": "solvers.thresholding.nhtp.NHTP",
+    "solvers.greedy.niht.NIHT": "solvers.thresholding.niht.NIHT",
 }
 """The present location of each class by its former one, whose module no longer exists."""
 
 _PREFIX = "sparsebench."
+
+
+def rename_fields(state: dict[str, Any], **present_names: str) -> dict[str, Any]:
+    """Return an object's pickled state, with each former name of a field replaced by its present name."""
+    return {present_names.get(name, name): value for name, value in state.items()}
 
 
 class FormerModules:

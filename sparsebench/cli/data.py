@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from sparsebench.data.catalogue.datasets import Entry
+    from sparsebench.data.catalogue.datasets import CatalogueEntry
 
 
 @click.group()
@@ -47,10 +47,10 @@ def fetch(names: tuple[str, ...]) -> None:
     entries = [lookup(name) for name in dict.fromkeys(names)]
     if not names:
         missing = [entry for entry in CATALOGUE.values() if entry.missing()]
-        entries = [entry for entry in missing if not entry.by_hand]
+        entries = [entry for entry in missing if not entry.manual_steps]
         for entry in missing:
-            if entry.by_hand:
-                click.echo(f"{entry.name}: left out. {entry.remedy()}", err=True)
+            if entry.manual_steps:
+                click.echo(f"{entry.name}: left out. {entry.how_to_get()}", err=True)
         if not entries:
             click.echo("Nothing to download.", err=True)
     if failed := [entry.name for entry in entries if not _fetch_and_report(entry)]:
@@ -58,7 +58,7 @@ def fetch(names: tuple[str, ...]) -> None:
         raise SystemExit(1)
 
 
-def _fetch_and_report(entry: Entry) -> bool:
+def _fetch_and_report(entry: CatalogueEntry) -> bool:
     from rich.console import Console
     from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
 

@@ -1,4 +1,4 @@
-"""What a user can say about a file, and the limits on what is read."""
+"""The options for reading a user's file, and the limits on the size of what is read."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -12,15 +12,15 @@ MAX_FEATURES = 50_000_000
 MAX_UNPACKED_BYTES = 4_000_000_000
 MAX_DENSE_ENTRIES = 500_000_000
 
-_FREE_BYTES = 500_000_000
-_MAX_PACKING = 200
+_ALWAYS_ALLOWED_BYTES = 500_000_000
+_MAX_COMPRESSION = 200
 
 Name = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
 
 
 class ReadOptions(Described):
-    """Each is found from the file where it is left out."""
+    """The options for reading a file. An option that is not given is detected from the file."""
 
     target: Name | None = None
     """In your own file, the column to predict, by name or by number from 1. By default the last."""
@@ -60,12 +60,12 @@ class ReadOptions(Described):
 
     @field_validator("delimiter", mode="before")
     @classmethod
-    def _by_name(cls, value: Any) -> Any:
+    def _delimiter_from_name(cls, value: Any) -> Any:
         return {"tab": "\t", "\\t": "\t", "space": " "}.get(value, value) if isinstance(value, str) else value
 
     @field_validator("encoding")
     @classmethod
-    def _known(cls, value: str | None) -> str | None:
+    def _check_encoding(cls, value: str | None) -> str | None:
         try:
             b"a".decode(value or "utf-8", "replace")
         except LookupError:
@@ -76,12 +76,15 @@ class ReadOptions(Described):
 
 
 def check_unpacked(unpacked: int, packed: int) -> None:
-    """Real data packs some tens of times. The ratio lets a bomb be refused long before the absolute limit."""
+    """Refuse a file that is too large when unpacked.
+
+    Real data compresses some tens of times, so a limit on the ratio stops a decompression bomb early.
+    """
     if unpacked > MAX_UNPACKED_BYTES:
         raise InputError(f"it holds more than the limit of {MAX_UNPACKED_BYTES // 10**9} GB")
-    if unpacked > max(_FREE_BYTES, _MAX_PACKING * packed):
+    if unpacked > max(_ALWAYS_ALLOWED_BYTES, _MAX_COMPRESSION * packed):
         raise InputError(
-            f"it unpacks to over {_FREE_BYTES // 10**6} MB and {_MAX_PACKING} times its size, "
+            f"it unpacks to over {_ALWAYS_ALLOWED_BYTES // 10**6} MB and {_MAX_COMPRESSION} times its size, "
             "which is the limit; if that is meant, unpack it first"
         )
 

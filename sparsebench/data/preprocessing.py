@@ -18,14 +18,14 @@ MAX_EXPANDED_ENTRIES = 2_000_000_000
 
 @dataclass(frozen=True)
 class ColumnScaler:
-    """(column − centre)·factor, fitted on some rows and applied to any."""
+    """Maps each column to (column − centre)·factor. It is fitted to some rows, and can transform any."""
 
     centre: Vector
     factor: Vector
 
     @classmethod
     def fit(cls, features: Features, scaling: Scaling, *, centred: bool = True) -> "ColumnScaler":
-        """To unit variance (divisor m − 1), unit length or [−1, 1]. A column with no spread becomes zero."""
+        """Scale to unit variance (divisor m − 1), unit length or [−1, 1]. A constant column becomes zero."""
         m, n = features.shape
         if isinstance(features, np.ndarray):
             low, high = features.min(axis=0), features.max(axis=0)
@@ -33,12 +33,11 @@ class ColumnScaler:
             low, high = features.min(axis=0).toarray().ravel(), features.max(axis=0).toarray().ravel()
             centred = False
         centre = np.zeros(n)
-        if centred:
+        if centred and scaling == "unit_range":
+            centre = (low + high) / 2
+        elif centred:
             # The mean of equal numbers can differ from them by rounding, which scaling would blow up.
-            middle = (low + high) / 2
-            centre = (
-                middle if scaling == "unit_range" else np.where(low == high, middle, features.mean(axis=0))
-            )
+            centre = np.where(low == high, low, features.mean(axis=0))
         if scaling == "unit_range":
             spread = np.maximum(high - centre, centre - low)
         else:
@@ -46,7 +45,7 @@ class ColumnScaler:
             spread = np.sqrt(squares / (max(m - 1, 1) if scaling == "standardise" else 1))
         return cls(centre, np.divide(1.0, spread, out=np.zeros(n), where=spread > 0))
 
-    def __call__(self, features: Features) -> Features:
+    def transform(self, features: Features) -> Features:
         if isinstance(features, np.ndarray):
             return np.asfortranarray((features - self.centre) * self.factor)
         scaled = features.copy()
@@ -55,13 +54,14 @@ class ColumnScaler:
 
 
 def standardise_rows(features: Features) -> Features:
+    """Scale each row to mean 0 and variance 1."""
     if not isinstance(features, np.ndarray):
         raise InputError("centring rows would make this sparse data dense; use preprocess: unit_range")
-    return np.asfortranarray(ColumnScaler.fit(features.T, "standardise")(features.T).T)
+    return np.asfortranarray(ColumnScaler.fit(features.T, "standardise").transform(features.T).T)
 
 
 def count_monomials(shape: tuple[int, int], degree: int) -> int:
-    """The width of ``monomials``; an ``InputError`` where that is too large to build."""
+    """Return the number of columns that ``monomials`` would give. Raise an error if that is too many."""
     width = comb(shape[1] + degree, degree)
     if shape[0] * width > MAX_EXPANDED_ENTRIES:
         raise InputError(
@@ -71,7 +71,7 @@ def count_monomials(shape: tuple[int, int], degree: int) -> int:
 
 
 def monomials(features: Features, degree: int) -> Features:
-    """All products of total degree 0 to ``degree``: the constant, the features, and so on upwards."""
+    """Return all products of features of total degree 0 to ``degree``, in order of degree."""
     from sklearn.preprocessing import PolynomialFeatures
 
     count_monomials((features.shape[0], features.shape[1]), degree)

@@ -1,4 +1,4 @@
-"""The form in which every reader returns its data."""
+"""Numeric features with a target: the form in which all data is handed to losses and fits."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self, TypeAlias
@@ -17,14 +17,14 @@ DENSE_SHARE = 1 / 3
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of features, stored by column, with one target each."""
+    """A matrix of features, stored by column, with one target value for each row."""
 
     features: Features
     target: Vector
 
     @classmethod
     def of(cls, features: Any, target: Any) -> Self:
-        """The table in double precision. A sparse matrix stays sparse unless it is nearly full."""
+        """Make a table in double precision. A sparse matrix stays sparse unless it is nearly full."""
         target = np.asarray(target, dtype=np.float64).ravel()
         if not sparse.issparse(features):
             return cls(np.asfortranarray(features, dtype=np.float64), target)
@@ -51,14 +51,15 @@ class Table:
         return type(self)(chosen, self.target[indices])
 
     def with_signs(self) -> Self:
-        """The larger of two labels as +1 and the other as −1."""
+        """Return the table with the larger of its two labels as +1, and the other as −1."""
         return type(self)(self.features, np.where(self.target == self.target.max(), 1.0, -1.0))
 
 
 class Feature(NamedTuple):
+    """The origin of one feature: a column of the user's table, or one level of that column."""
+
     column: str
     level: str | None = None
-    """For an indicator, the category that it marks."""
 
     @property
     def name(self) -> str:

@@ -1,4 +1,4 @@
-"""Classes from the scores of their models: one model for two classes, and else one each against the rest."""
+"""Predicting classes from scores. Two classes have one model, and more have one each against the rest."""
 
 from typing import Any
 
@@ -11,17 +11,17 @@ from sparsebench.linalg.operators import Matrix
 
 
 def positive_classes(classes: NDArray[Any]) -> NDArray[Any]:
-    """Those of the sorted ``classes`` that get a model."""
+    """Return the sorted ``classes`` that get a model."""
     return classes[1:] if len(classes) == 2 else classes
 
 
-def likeliest(scores: Matrix) -> Indices:
-    """Each row's place among the classes, from a column of scores for each model."""
+def predicted_classes(scores: Matrix) -> Indices:
+    """Return each row's predicted class as an index. ``scores`` has a column for each model."""
     return _by_class(scores).argmax(axis=1)
 
 
 def probabilities(scores: Matrix) -> Matrix:
-    """The logistic models' own, scaled to add up to one."""
+    """Return each class's logistic probability, scaled so that each row adds up to one."""
     return special.softmax(special.log_expit(_by_class(scores)), axis=1)
 
 

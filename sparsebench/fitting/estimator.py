@@ -1,4 +1,4 @@
-"""What the scikit-learn estimators share: their parameters, and the way from a user's X to a fit."""
+"""The base class of the estimators, which validates a user's input and hands it to ``fit_model``."""
 
 import warnings
 from dataclasses import dataclass
@@ -18,14 +18,23 @@ from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
 
 from sparsebench._core import errors
 from sparsebench._core.errors import InputError, unknown_name
-from sparsebench.data.encoding.frames import CodedFrame, code_frame, is_dense_frame, recode_frame
-from sparsebench.data.encoding.imputer import Filling
+from sparsebench._core.moved import rename_fields
+from sparsebench.data.encoding.frame_encoder import FrameEncoder, fit_frame_encoder, is_dense_frame
+from sparsebench.data.encoding.imputer import MeanImputer
 from sparsebench.data.notes import Notes
 from sparsebench.data.table import Table
-from sparsebench.fitting import PREFERENCES, Fit, Sample, Specification, Validation, fit_model, penalty_named
-from sparsebench.fitting.penalties import Standardised
+from sparsebench.fitting import (
+    PREFERENCES,
+    FitResult,
+    Sample,
+    Specification,
+    Validation,
+    fit_model,
+    penalty_named,
+)
+from sparsebench.fitting.fitted_penalty import OnStandardisedFeatures
 from sparsebench.fitting.result import standard_error
-from sparsebench.fitting.sample import counts
+from sparsebench.fitting.sample import as_row_counts
 from sparsebench.linalg import Indices
 from sparsebench.linalg.vectors import refuse_masked
 from sparsebench.losses.base import checked_weights
@@ -37,11 +46,15 @@ _CHECKS: dict[str, Any] = {"accept_sparse": "csc", "dtype": np.float64}
 
 
 class ConvergenceWarning(errors.ConvergenceWarning, exceptions.ConvergenceWarning):
-    """A filter on either of the two covers it."""
+    """A fit did not converge. A filter on our ``ConvergenceWarning`` or scikit-learn's catches this."""
 
 
 class _SelectorName(str):
-    """A class's name. ``SelectFromModel`` keeps every non-zero of a model only if it finds "Lasso" there."""
+    """An estimator's class name, which claims to contain "Lasso".
+
+    ``SelectFromModel`` keeps every non-zero coefficient only if it finds that word in the class's name. For
+    any other estimator it drops the features whose coefficients are smaller than the mean.
+    """
 
     def __contains__(self, part: object) -> bool:
         return part == "Lasso" or super().__contains__(part)  # type: ignore[operator]
@@ -49,12 +62,16 @@ class _SelectorName(str):
 
 @dataclass(frozen=True)
 class _Training:
+    """Validated input for a fit. The target of ``sample`` is a placeholder, which each model sets from y."""
+
     sample: Sample
     y: NDArray[Any]
     validation: Validation
 
 
 class SparseModel(BaseEstimator):
+    """The parameters and the input handling that all estimators share."""
+
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         "prefer": [StrOptions(set(PREFERENCES))],
         "ridge": [Interval(Real, 0, None, closed="left"), None],
@@ -63,12 +80,16 @@ class SparseModel(BaseEstimator):
         "cv": ["cv_object"],
         "n_jobs": [Integral, None],
     }
-    # For a model that an earlier release pickled.
+    # These defaults serve models pickled by an earlier release, which lack the attributes.
     prefer: str = "balance"
     keep: Any = None
     ridge: float | None = None
     n_jobs: int | None = None
-    _coded: CodedFrame | None = None
+    _encoder: FrameEncoder | None = None
+    _names: list[str] | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(rename_fields(state, _coded="_encoder", _filling="_imputer"))
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -110,8 +131,8 @@ class SparseModel(BaseEstimator):
         names = self._names or [f"x{k}" for k in range(self.n_features_in_)]
         return np.array(names, dtype=object)
 
-    def _training(self, X: Any, y: Any, sample_weight: Any, groups: Any, **checks: Any) -> _Training:
-        """A data frame is coded as ``fit`` codes a file; missing numbers stay NaN, for folds to fill."""
+    def _validate_input(self, X: Any, y: Any, sample_weight: Any, groups: Any, **checks: Any) -> _Training:
+        """Check the parameters and the data, and encode a data frame. Its missing numbers stay NaN."""
         try:
             self._validate_params()
         except InvalidParameterError as error:
@@ -123,32 +144,30 @@ class SparseModel(BaseEstimator):
         shape: Any = getattr(y, "shape", ())
         if len(shape) == 2 and shape[1] > 1:
             raise InputError(f"y has {shape[1]} columns, but one target is expected; fit a model for each")
-        features, y, used = self._coded_rows(X, y, checks)
+        features, y, used = self._encode(X, y, checks)
         weights = None
         if sample_weight is not None:
             weights = np.full(y.size, sample_weight) if isinstance(sample_weight, Real) else sample_weight
             weights = checked_weights(weights, y.size)
             if not (positive := weights[used] > 0).any():
                 raise InputError("every row with a sample_weight above zero has a missing cell")
-            features, used = (
-                (features, used) if positive.all() else (features[positive], used & (weights > 0))
-            )
-            weights = counts(weights[used])
+            if not positive.all():
+                features, used = features[positive], used & (weights > 0)
+            weights = as_row_counts(weights[used])
         if groups is not None and (groups := np.asarray(groups)).shape != y.shape:
             raise InputError(f"groups has shape {groups.shape}, but X has {y.size} rows")
         table = Table.of(features.copy() if sparse.issparse(features) else features, np.zeros(used.sum()))
-        if self._coded is not None:
-            self._filling = Filling.fit(table.features, weights)
+        if self._encoder is not None:
+            self._imputer = MeanImputer.fit(table.features, weights)
         folds = 5 if self.cv is None else self.cv
         folds = int(folds) if isinstance(folds, Integral) else self._splits(X, y, groups, used)
-        validation = Validation(
-            folds, None if groups is None else groups[used], effective_n_jobs(self.n_jobs)
-        )
-        return _Training(Sample(table, weights, self._kept()), y[used], validation)
+        used_groups = None if groups is None else groups[used]
+        validation = Validation(folds, used_groups, effective_n_jobs(self.n_jobs))
+        return _Training(Sample(table, weights, self._kept_features()), y[used], validation)
 
-    def _coded_rows(self, X: Any, y: Any, checks: dict[str, Any]) -> tuple[Any, NDArray[Any], Any]:
-        """The features of the rows that are used, all of y, and which rows those are."""
-        self._coded = None
+    def _encode(self, X: Any, y: Any, checks: dict[str, Any]) -> tuple[Any, NDArray[Any], Any]:
+        """Return the features of the rows that are used, all of y, and the mask of the used rows."""
+        self._encoder = None
         if not is_dense_frame(X):
             X, y = validate_data(self, X, y, **_CHECKS, **checks)
             names = getattr(self, "feature_names_in_", None)
@@ -156,36 +175,38 @@ class SparseModel(BaseEstimator):
             return X, y, np.ones(y.size, dtype=bool)
         validate_data(self, X, y, skip_check_array=True)
         _, y = check_X_y(np.zeros((len(X), 1)), y, estimator=self, **checks)
-        notes = Notes(advises=False)
-        self._coded, features, used = code_frame(X, notes)
-        self._names = [feature.name for feature in self._coded.coding.features]
-        _pass_on(notes)
+        notes = Notes(gives_advice=False)
+        self._encoder, features, used = fit_frame_encoder(X, notes)
+        self._names = [feature.name for feature in self._encoder.table_encoder.features]
+        _emit_warnings(notes)
         return features, y, used
 
     def _splits(self, X: Any, y: NDArray[Any], groups: Any, used: Any) -> list[Split]:
-        """A splitter sees the rows as they were given. Its folds then lose those that are not used."""
+        """Run the splitter on the rows as the user gave them, and then remove the unused rows from it."""
         if not self._tunes:
             return []
-        places, splits = np.cumsum(used) - 1, []
+        new_index, splits = np.cumsum(used) - 1, []
         for split in check_cv(self.cv, y, classifier=is_classifier(self)).split(X, y, groups):
             try:
                 training, held_out = (np.arange(used.size)[np.asarray(rows)] for rows in split)
             except IndexError as error:
                 raise InputError(f"cv names rows that X does not have: {error}") from None
             if used[training].any() and used[held_out].any():
-                splits.append((places[training[used[training]]], places[held_out[used[held_out]]]))
+                splits.append((new_index[training[used[training]]], new_index[held_out[used[held_out]]]))
         if not splits:
             raise InputError("cv gives no fold with both training rows and held-out rows")
         return splits
 
-    def _kept(self) -> Indices:
-        """A column of a frame stands for all the features that it is coded as."""
-        names = (
-            self._coded.columns if self._coded else list(self.coef_names_) if self.keep is not None else []
-        )
-        sources = [feature.column for feature in self._coded.coding.features] if self._coded else names
+    def _kept_features(self) -> Indices:
+        """Return the features that ``keep`` names. A frame's column stands for all of its features."""
+        if self.keep is None:
+            return np.arange(0)
+        names = column_of_feature = list(self.coef_names_)
+        if self._encoder is not None:
+            names = self._encoder.columns
+            column_of_feature = [feature.column for feature in self._encoder.table_encoder.features]
         kept = set()
-        for column in [] if self.keep is None else [self.keep] if np.ndim(self.keep) == 0 else self.keep:
+        for column in [self.keep] if np.ndim(self.keep) == 0 else self.keep:
             if isinstance(column, Integral) and not isinstance(column, bool):
                 if not -len(names) <= int(column) < len(names):
                     raise InputError(f"keep names column {column}, but X has {len(names)} columns")
@@ -194,26 +215,28 @@ class SparseModel(BaseEstimator):
                 raise InputError(f"keep lists columns by position or name, not {column!r}")
             elif column not in names:
                 raise InputError(f"keep: {unknown_name('column', column, names):.600}")
-            if column not in sources:
+            if column not in column_of_feature:
                 raise InputError(f"keep names {column!r}, which was left out; give it the dtype category")
             kept.add(column)
-        return np.flatnonzero([source in kept for source in sources]) if kept else np.arange(0)
+        return np.flatnonzero([column in kept for column in column_of_feature])
 
     @property
     def _tunes(self) -> bool:
         return self.sparsity is None and not isinstance(self.penalty, Penalty | list)
 
-    def _fit_one(self, training: _Training, target: Any, place: int = 0, of: int = 1, **model: Any) -> Fit:
-        """The model at that ``place`` ``of`` so many."""
-        given: Any = self.penalty if self.sparsity is None else Cardinality(self.sparsity)
-        if isinstance(given, list):
-            if len(given) != of or not all(isinstance(each, Penalty) for each in given):
+    def _fit_one(
+        self, training: _Training, target: Any, index: int = 0, n_models: int = 1, **loss_options: Any
+    ) -> FitResult:
+        """Fit the model at ``index`` among ``n_models``. Only a classifier has more than one."""
+        penalty: Any = self.penalty if self.sparsity is None else Cardinality(self.sparsity)
+        if isinstance(penalty, list):
+            if len(penalty) != n_models or not all(isinstance(each, Penalty) for each in penalty):
                 raise InputError(
-                    f"a list of penalties needs one for each model, here {of}; not {given!r:.80}"
+                    f"a list of penalties needs one for each model, here {n_models}; not {penalty!r:.80}"
                 )
-            given = given[place]
+            penalty = penalty[index]
         # A weight that the user chose refers to the features as they are.
-        standardise = self._tunes or isinstance(given, Cardinality | Standardised)
+        standardise = self._tunes or isinstance(penalty, Cardinality | OnStandardisedFeatures)
         fit = fit_model(
             training.sample.with_target(np.asarray(target, dtype=np.float64)),
             Specification(
@@ -221,32 +244,33 @@ class SparseModel(BaseEstimator):
                 standardise=standardise,
                 ridge=self.ridge,
                 prefer=self.prefer,
-                **model,
+                **loss_options,
             ),
-            penalty_named(given) if isinstance(given, str) else given,
+            penalty_named(penalty) if isinstance(penalty, str) else penalty,
             None if self.solver == "auto" else make_solver(self.solver, {}),
             tune=self._tunes,
             validation=training.validation if self._tunes else None,
             seed=int(check_random_state(self.random_state).randint(2**31 - 1)),
         )
-        stopped = [f"stopped with status {fit.status!r}"] * (fit.status != "converged")
+        stopped = [] if fit.status == "converged" else [f"stopped with status {fit.status!r}"]
         for message in (*stopped, *fit.warnings):
             warnings.warn(f"{type(self).__name__}: {message}", ConvergenceWarning, stacklevel=3)
         return fit
 
-    def _scores(self, X: Any) -> NDArray[np.float64]:
+    def _linear_scores(self, X: Any) -> NDArray[np.float64]:
         check_is_fitted(self, "coef_")
         refuse_masked(X, "X")
-        if self._coded is None or (self._coded.is_plain and not is_dense_frame(X)):
+        if self._encoder is None or (self._encoder.is_identity and not is_dense_frame(X)):
             return validate_data(self, X, reset=False, **_CHECKS) @ self.coef_.T + self.intercept_
         validate_data(self, X, reset=False, skip_check_array=True)
         notes, used = Notes(), np.flatnonzero(np.atleast_2d(self.coef_).any(axis=0))
-        features = Filling(self._filling.means[used])(recode_frame(X, self._coded, used, notes))
-        _pass_on(notes)
+        features = MeanImputer(self._imputer.means[used]).transform(self._encoder.transform(X, used, notes))
+        _emit_warnings(notes)
         return features @ self.coef_[..., used].T + self.intercept_
 
 
-def attributes_of(fit: Fit) -> dict[str, Any]:
+def attributes_of(fit: FitResult) -> dict[str, Any]:
+    """Return an estimator's fitted attributes. Those from cross-validation are None if there was none."""
     held_out = fit.held_out
     return {
         "coef_": fit.model.coefficients,
@@ -262,24 +286,24 @@ def attributes_of(fit: Fit) -> dict[str, Any]:
     }
 
 
-def _path_columns(fit: Fit, rounds: int) -> dict[str, NDArray[Any]]:
-    shares, scores = {id(part): share for share, part in fit.parts}, np.array([c.scores for c in fit.path])
+def _path_columns(fit: FitResult, rounds: int) -> dict[str, NDArray[Any]]:
+    shares, scores = {id(part): share for share, part in fit.parts}, np.array([m.scores for m in fit.path])
     return {
-        "kind": np.array([candidate.kind for candidate in fit.path], dtype=object),
-        "features": np.array([candidate.size for candidate in fit.path]),
-        **{key: np.array([getattr(c, key) for c in fit.path]) for key in ("lam", "ridge", "intercept")},
+        "kind": np.array([model.kind for model in fit.path], dtype=object),
+        "features": np.array([model.size for model in fit.path]),
+        **{key: np.array([getattr(m, key) for m in fit.path]) for key in ("lam", "ridge", "intercept")},
         "loss": scores.mean(axis=1),
         "standard_error": standard_error(scores, rounds),
-        "share": np.array([shares.get(id(candidate), 0.0) for candidate in fit.path]),
+        "share": np.array([shares.get(id(model), 0.0) for model in fit.path]),
     }
 
 
-def _path_coefficients(fit: Fit) -> sparse.csr_array:
-    values, columns = (np.concatenate([getattr(c, key) for c in fit.path]) for key in ("values", "columns"))
-    starts = np.cumsum([0, *(candidate.columns.size for candidate in fit.path)])
+def _path_coefficients(fit: FitResult) -> sparse.csr_array:
+    values, columns = (np.concatenate([getattr(m, key) for m in fit.path]) for key in ("values", "columns"))
+    starts = np.cumsum([0, *(model.columns.size for model in fit.path)])
     return sparse.csr_array((values, columns, starts), shape=(len(fit.path), fit.model.coefficients.size))
 
 
-def _pass_on(notes: Notes) -> None:
+def _emit_warnings(notes: Notes) -> None:
     for warning in notes.warnings:
         warnings.warn(warning, exceptions.DataConversionWarning, stacklevel=5)

@@ -1,4 +1,4 @@
-"""The folds of a fit, and what their held-out rows say of a model."""
+"""Splitting a sample into folds, and scoring models on the rows that a fold holds out."""
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -9,42 +9,44 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsebench.data.encoding.imputer import Filling
+from sparsebench.data.encoding.imputer import MeanImputer
 from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.specification import Specification
-from sparsebench.linalg import Indices
 from sparsebench.linalg.operators import Matrix
 from sparsebench.tuning.folds import Split, split_rows
 from sparsebench.tuning.validated_path import Fits, Map
 
 LOSS, ACCURACY, CONFIDENCE = range(3)
-"""The measures of a fold. The last two are for classes: the share that is right, and the mean |score|."""
+"""The columns of a fold's scores. The last two are for classes, and confidence is the mean |prediction|."""
 
-_REPEATS = ((150, 3), (400, 2))
-"""Up to so many rows, so many rounds of folds."""
+_ROUNDS_BY_ROWS = {150: 3, 400: 2}
+"""How many times a sample of at most so many rows is split into folds."""
 
 
 @dataclass(frozen=True)
 class Validation:
+    """The settings of cross-validation. ``folds`` is a number of folds, or the splits themselves."""
+
     folds: int | Sequence[Split] = 5
     groups: NDArray[Any] | None = None
     jobs: int = 1
 
-    def rounds(
-        self, sample: Sample, classifies: bool, rng: np.random.Generator, repeat: bool
+    def split(
+        self, sample: Sample, stratify: bool, rng: np.random.Generator, repeat: bool
     ) -> list[list[Split]]:
-        """With ``repeat``, a small sample is split several times, so that one split's luck decides less."""
+        """Return the splits of each round. With ``repeat``, a small sample gets several, to average luck."""
         if not isinstance(self.folds, int):
             return [list(self.folds)]
-        rows, classes = sample.table.shape[0], sample.table.target if classifies else None
+        rows, classes = sample.table.shape[0], sample.table.target if stratify else None
         units = rows if self.groups is None else np.unique(self.groups).size
-        repeats = next((count for most, count in _REPEATS if rows <= most), 1)
-        # More folds already average that luck out, and leaving one out has none.
-        count = max(1, round(repeats * min(1, 5 / self.folds))) if repeat and self.folds < units else 1
-        return [split_rows(rows, self.folds, rng, classes=classes, groups=self.groups) for _ in range(count)]
+        rounds = next((count for limit, count in _ROUNDS_BY_ROWS.items() if rows <= limit), 1)
+        # Over five folds need fewer rounds, and leave-one-out is not random at all.
+        rounds = max(1, round(rounds * min(1, 5 / self.folds))) if repeat and self.folds < units else 1
+        return [split_rows(rows, self.folds, rng, classes=classes, groups=self.groups) for _ in range(rounds)]
 
     @contextmanager
-    def mapping(self) -> Iterator[Map]:
+    def parallel_map(self) -> Iterator[Map]:
+        """Yield a function like ``map`` that runs in ``jobs`` threads."""
         if self.jobs == 1:
             yield map
             return
@@ -55,47 +57,48 @@ class Validation:
 
 
 class Fold:
-    """Its held-out rows have their gaps filled from its training rows."""
+    """One split of a sample. It scores models on its held-out rows, imputed from its training rows."""
 
     def __init__(self, sample: Sample, split: Split, specification: Specification, has_gaps: bool) -> None:
         self.training, self.held_out = split
-        held = sample.rows(self.held_out)
-        self._features, self._target, self._shares = held.table.features, held.table.target, held.shares
-        self._specification = specification
+        held_out = sample.rows(self.held_out)
+        self._features, self._weights = held_out.table.features, held_out.normalised_weights
+        self._loss: Any = specification.scoring_loss(held_out.table.target, self._weights)
+        self._is_classification = specification.is_classification
         if has_gaps:
             training = sample.rows(self.training)
-            self._features = Filling.fit(training.table.features, training.weights)(self._features)
+            imputer = MeanImputer.fit(training.table.features, training.weights)
+            self._features = imputer.transform(self._features)
 
     def predict(self, fits: Fits) -> Matrix:
-        """A row for each model."""
-        columns: Indices | slice = fits.columns
-        values = fits.values
-        if 2 * fits.columns.size > (width := self._features.shape[1]):  # cheaper than gathering
-            columns, values = slice(None), np.zeros((len(values), width))
+        """Return a row of predictions for each model."""
+        features, width = self._features, self._features.shape[1]
+        if 2 * fits.columns.size > width:  # Padding the models is cheaper than copying most of the columns.
+            values = np.zeros((len(fits.values), width))
             values[:, fits.columns] = fits.values
-        features = self._features if isinstance(columns, slice) else self._features[:, columns]
-        predictions = values @ features.T if isinstance(features, np.ndarray) else (features @ values.T).T
-        return predictions + fits.offsets[:, None]
-
-    def measure(self, fits: Fits) -> Matrix:
-        return self.measure_predictions(self.predict(fits))
-
-    def measure_predictions(self, predictions: Matrix) -> Matrix:
-        measures = np.zeros((len(predictions), 3))
-        measures[:, LOSS] = self._specification.scores(predictions, self._target, self._shares)
-        if self._specification.classifies:
-            measures[:, ACCURACY] = ((predictions > 0) == (self._target > 0)) @ self._shares
-            measures[:, CONFIDENCE] = np.abs(predictions) @ self._shares
-        return measures
-
-    def excess(self, fits: Fits) -> float:
-        """The part of one model's loss that is due to wild targets, which any other model pays too."""
-        losses = self._specification.row_losses(self.predict(fits), self._target)[0]
-        typical = float(losses @ self._shares)
-        for _ in range(200):
-            before, typical = typical, float(np.minimum(losses, 4 * typical) @ self._shares)
-            if typical >= 0.99 * before:
-                break
         else:
-            return 0.0  # nearly all rows are fitted exactly, and the others are all that there is to gain
-        return float(np.maximum(losses - 20 * typical, 0) @ self._shares)
+            features, values = features[:, fits.columns], fits.values
+        predictions = values @ features.T if isinstance(features, np.ndarray) else (features @ values.T).T
+        return np.ascontiguousarray(predictions) + fits.offsets[:, None]
+
+    def score(self, fits: Fits) -> Matrix:
+        return self.score_predictions(self.predict(fits))
+
+    def score_predictions(self, predictions: Matrix) -> Matrix:
+        """Return a row for each model, with the columns ``LOSS``, ``ACCURACY`` and ``CONFIDENCE``."""
+        scores = np.zeros((len(predictions), 3))
+        scores[:, LOSS] = list(map(self._loss.misfit, predictions))
+        if self._is_classification:
+            scores[:, ACCURACY] = ((predictions > 0) == (self._loss.b > 0)) @ self._weights
+            scores[:, CONFIDENCE] = np.abs(predictions) @ self._weights
+        return scores
+
+    def outlier_loss(self, fit: Fits) -> float:
+        """Return the part of one model's piecewise-linear loss that is due to outliers, as any model's is."""
+        losses = self._loss.row_losses(self.predict(fit)[0])
+        typical = float(losses @ self._weights)
+        for _ in range(200):  # The typical loss is the mean of the losses, capped at four times that mean.
+            previous, typical = typical, float(np.minimum(losses, 4 * typical) @ self._weights)
+            if typical >= 0.99 * previous:
+                return float(np.maximum(losses - 20 * typical, 0) @ self._weights)
+        return 0.0  # Nearly all rows are fitted exactly, so only the others can tell models apart.

@@ -1,13 +1,13 @@
-"""Choosing one penalty's sparsity or weight, for any solver."""
+"""Cross-validating one penalty's sparsity or weight along a warm-started path, with any solver."""
 
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from sparsebench.fitting.folds import Fold
-from sparsebench.fitting.prepared import Prepared
 from sparsebench.fitting.result import standard_error
 from sparsebench.fitting.sample import Sample
+from sparsebench.fitting.solver_problem import SolverProblem
 from sparsebench.fitting.specification import Specification
 from sparsebench.linalg import Vector
 from sparsebench.penalties import Cardinality, Penalty
@@ -17,121 +17,126 @@ from sparsebench.solvers.weights import lambda_max, steepest_coordinate
 from sparsebench.tuning.path import WarmStarts, default_grid, tuned_field
 from sparsebench.tuning.validated_path import Fits, Fitter, Map, PathPoint, ValidatedPath
 
-Point = PathPoint[float]
-
-_LARGEST_SPARSITY = 500
-_VALUES_WITHOUT_GAIN = 5
-_REFINEMENTS = 4
-_EFFORT_IN_FOLDS = 0.02
-_DEEPEST = 1e-10
-"""A path that still gains goes on past its grid, to this share of the slope at zero."""
-
-
-def prepare(sample: Sample, specification: Specification, solver: Solver) -> Prepared:
-    """Equal rows are merged for ``auto`` alone, since other solvers may refuse weights."""
-    merges = isinstance(solver, Auto) and specification.is_built_in
-    return Prepared(sample.merged() if merges else sample, specification)
+_MAX_SPARSITY = 500
+_PATIENCE = 5
+"""The path ends after this many values that do not improve the held-out loss."""
+_BISECTIONS = 4
+_EFFORT_ON_PATH = 0.02
+_MIN_SLOPE_RATIO = 1e-10
+"""While the loss improves, weights go on past the grid, down to that for this share of the slope at zero."""
 
 
 class PenaltyPath:
+    """The path of one penalty, in every fold and on all rows. ``problem`` is the one for all rows."""
+
     def __init__(
         self,
         sample: Sample,
-        whole: Prepared,
+        problem: SolverProblem,
         specification: Specification,
         penalty: Penalty,
         solver: Solver,
         folds: Sequence[Fold],
-        each: Map,
+        parallel_map: Map,
         rng: np.random.Generator,
     ) -> None:
-        self._whole, self._penalty, self._rows = whole, penalty, sample.size
+        self._loss, self._penalty, self._n_rows = problem.loss, penalty, sample.size
         self._specification = specification
-        self._solver = Auto(effort=_EFFORT_IN_FOLDS * solver.effort) if isinstance(solver, Auto) else solver
-        problems = [*each(lambda f: prepare(sample.rows(f.training), specification, solver), folds), whole]
+        self._solver = Auto(effort=_EFFORT_ON_PATH * solver.effort) if isinstance(solver, Auto) else solver
+        in_folds = parallel_map(
+            lambda f: SolverProblem(sample.rows(f.training), specification, solver), folds
+        )
+        problems = [*in_folds, problem]
         self._starts = [WarmStarts(penalty) for _ in problems]
         fitters = list(map(self._fitter, problems, self._starts, rng.spawn(len(problems))))
-        self._path = ValidatedPath(fitters, [fold.measure for fold in folds], each)
-        self._idle, self._least = 0, np.inf
-        self.still_gains = False
+        self._path = ValidatedPath(fitters, [fold.score for fold in folds], parallel_map)
+        self._n_without_gain, self._best_score = 0, np.inf
+        self.was_still_improving = False
         """Whether the path ended while the held-out loss was falling."""
 
     @property
-    def points(self) -> list[Point]:
-        """From the sparsest to the densest."""
-        sparse_first = 1 if isinstance(self._penalty, Cardinality) else -1
-        return sorted(self._path.points, key=lambda point: sparse_first * point.setting)
+    def points(self) -> list[PathPoint[float]]:
+        """The points that were visited, from the sparsest to the densest."""
+        direction = 1 if isinstance(self._penalty, Cardinality) else -1
+        return sorted(self._path.points, key=lambda point: direction * point.setting)
 
-    def solution(self, point: Point) -> Vector | None:
+    def warm_start(self, point: PathPoint[float]) -> Vector | None:
+        """Return the solver's answer on all rows at that point, unless it is zero."""
         x = self._starts[-1].solutions[point.setting]
         return x if x.any() else None
 
-    def score_given(self) -> Point:
+    def score_given_value(self) -> PathPoint[float]:
+        """Score the sparsity or weight that the penalty already has."""
         return self._path.visit([getattr(self._penalty, tuned_field(self._penalty))])[0]
 
-    def choose(self, progress: Callable[[int, int], None]) -> Point:
-        self._path.follow(([value] for value in self._grid(progress)), self._is_idle)
-        for _ in range(_REFINEMENTS * isinstance(self._penalty, Cardinality)):
-            chosen = self._best().setting  # halve the gap below it, which the grid stepped over
-            below = max((point.setting for point in self.points if point.setting < chosen), default=chosen)
-            if chosen - below < 2:
+    def select(self, progress: Callable[[int, int], None]) -> PathPoint[float]:
+        """Follow the path, and return the best point."""
+        self._path.follow(([value] for value in self._grid(progress)), self._should_stop)
+        # The grid skips some sparsities, so bisect between the best one and the one below it.
+        for _ in range(_BISECTIONS if isinstance(self._penalty, Cardinality) else 0):
+            best = self._best().setting
+            below = max((point.setting for point in self.points if point.setting < best), default=best)
+            if best - below < 2:
                 break
-            self._path.visit([(chosen + below) // 2])
+            self._path.visit([(best + below) // 2])
         return self._best()
 
-    def _fitter(self, problem: Prepared, starts: WarmStarts, rng: np.random.Generator) -> Fitter[float]:
+    def _fitter(self, problem: SolverProblem, starts: WarmStarts, rng: np.random.Generator) -> Fitter[float]:
         def fit(values: Sequence[float]) -> Fits:
             results = starts.solve(values, lambda penalty, x: problem.solve(self._solver, penalty, x, rng))
-            models = [problem.model(result.x) for result in results]
-            return Fits.of([model.coefficients for model in models], [model.intercept for model in models])
+            return problem.to_original_units([result.x for result in results])
 
         return fit
 
     def _grid(self, progress: Callable[[int, int], None]) -> Iterator[float]:
-        loss = self._whole.loss
+        loss = self._loss
         if isinstance(self._penalty, Cardinality):
             grid: list[float] = [0]
-            while grid[-1] < (most := min(loss.n, max(1, int(self._rows) // 2), _LARGEST_SPARSITY)):
-                grid.append(min(grid[-1] + max(1, grid[-1] // 4), most))
+            while grid[-1] < (largest := min(loss.n, max(1, int(self._n_rows) // 2), _MAX_SPARSITY)):
+                grid.append(min(grid[-1] + max(1, grid[-1] // 4), largest))
         else:
-            grid = default_grid(loss, self._penalty, 25, rows=self._rows)
+            grid = default_grid(loss, self._penalty, 25, rows=self._n_rows)
         for done, value in enumerate(grid):
             progress(done, len(grid) + 1)
             yield value
         if isinstance(self._penalty, Cardinality):
-            self.still_gains = self._idle == 0 and 1 < grid[-1] < loss.n
+            self.was_still_improving = self._n_without_gain == 0 and 1 < grid[-1] < loss.n
         elif len(grid) > 1:
-            # Where effects differ much in size, the loss is level from where the large are in to the small.
+            # Small effects beside huge ones enter only far below the usual grid, after a level stretch.
             slope, curvature = steepest_coordinate(loss)
-            deeper = [
-                lambda_max(self._penalty, slope * k, curvature) for k in np.geomspace(1e-2, _DEEPEST, 38)
-            ]
-            yield from (value for value in deeper if value < 0.8 * grid[-1] and not self._is_settled())
-            self.still_gains = self._idle == 0 and not self._is_settled()
+            ratios = np.geomspace(1e-2, _MIN_SLOPE_RATIO, 38)
+            smaller = [lambda_max(self._penalty, slope * ratio, curvature) for ratio in ratios]
+            yield from (value for value in smaller if value < 0.8 * grid[-1] and not self._is_saturated())
+            self.was_still_improving = self._n_without_gain == 0 and not self._is_saturated()
 
-    def _is_settled(self) -> bool:
-        """Whether all rows are fitted exactly, or a smaller weight has no feature left to admit."""
-        loss, x = self._whole.loss, self._starts[-1].solutions[self._path.points[-1].setting]
+    def _is_saturated(self) -> bool:
+        """Return whether all rows are fitted exactly, or a smaller weight has no feature left to admit."""
+        loss, x = self._loss, self._starts[-1].solutions[self._path.points[-1].setting]
         is_exact = loss.value(x) <= 1e-14 * loss.value(np.zeros(loss.n))
-        return is_exact or (self._idle > 0 and bool(x[loss.operator.gram_diagonal() > 0].all()))
+        return is_exact or (self._n_without_gain > 0 and bool(x[loss.operator.gram_diagonal() > 0].all()))
 
-    def _is_idle(self) -> bool:
-        first, *_, latest = [self._path.points[0], *self._path.points]
-        changed = latest is first or not np.allclose(latest.scores, self._path.points[-2].scores, 1e-12, 0)
-        # Wild targets add a constant to a loss with a kink, beside which all gains would look small.
-        level = first.score - latest.score if self._specification.has_kink else self._least
-        gains = latest is first or latest.score < self._least - 1e-4 * min(abs(level), self._least)
-        self._idle, self._least = 0 if gains else self._idle + changed, min(self._least, latest.score)
-        return self._idle >= _VALUES_WITHOUT_GAIN
+    def _should_stop(self) -> bool:
+        """Record the latest point, and return whether the patience has run out."""
+        points, best = self._path.points, self._best_score
+        # Outliers add a constant to a piecewise-linear loss, beside which every gain would look small.
+        scale = points[0].score - points[-1].score if self._specification.is_piecewise_linear else best
+        if len(points) == 1 or points[-1].score < best - 1e-4 * min(abs(scale), best):
+            self._n_without_gain = 0
+        elif not np.allclose(points[-1].scores, points[-2].scores, rtol=1e-12, atol=0):
+            self._n_without_gain += 1  # A value that leaves the models as they were does not count.
+        self._best_score = min(best, points[-1].score)
+        return self._n_without_gain >= _PATIENCE
 
-    def _best(self) -> Point:
-        """For accuracy the best; else the sparsest that it does not beat by a paired standard error."""
+    def _best(self) -> PathPoint[float]:
+        """Return the sparsest point within a paired standard error of the best, or for accuracy the best."""
         points = self.points
         best, rounding = min(points, key=lambda point: point.score), 1e-12 * points[0].score
 
-        def is_near(point: Point) -> bool:
-            gaps = point.scores - best.scores
-            doubt = 0.0 if self._specification.prefer == "accuracy" else standard_error(gaps, rounds=1)
-            return bool(gaps.mean() <= doubt + rounding)
+        def is_near(point: PathPoint[float]) -> bool:
+            differences = point.scores - best.scores
+            margin = (
+                0.0 if self._specification.prefer == "accuracy" else standard_error(differences, rounds=1)
+            )
+            return bool(differences.mean() <= margin + rounding)
 
         return next((point for point in points if is_near(point)), best)

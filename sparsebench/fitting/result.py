@@ -1,10 +1,10 @@
-"""What a fit gives."""
+"""The result of a fit: the model, its held-out scores, and the other models that were tried."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from sparsebench.data.encoding.imputer import Filling
+from sparsebench.data.encoding.imputer import MeanImputer
 from sparsebench.data.table import Features
 from sparsebench.linalg import Indices, Vector
 from sparsebench.penalties import Penalty
@@ -14,45 +14,49 @@ from sparsebench.penalties import Penalty
 class LinearModel:
     coefficients: Vector
     intercept: float
-    filling: Filling
-    """What stands in for a missing number: its mean in the rows that were fitted."""
+    imputer: MeanImputer
 
     def predict_from(self, features: Features, columns: Indices) -> Vector:
-        """From these ``columns``, which include all that the model uses. For classes, the score."""
-        return Filling(self.filling.means[columns])(features) @ self.coefficients[columns] + self.intercept
+        """Predict from the features ``columns``, which include all that are used. Classes get a score."""
+        imputed = MeanImputer(self.imputer.means[columns]).transform(features)
+        return imputed @ self.coefficients[columns] + self.intercept
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """A model that cross-validation tried, as fitted to all rows. Its weights are for standardised x."""
+class ScoredModel:
+    """A model that cross-validation tried, as fitted to all rows.
+
+    ``lam`` and ``ridge`` refer to standardised features. The non-zero coefficients, ``values`` at
+    ``columns``, are in the original units.
+    """
 
     kind: str
     lam: float
     ridge: float
     size: int
-    """Its features, without the kept ones."""
+    """The number of its features, without the kept ones."""
     columns: Indices
     values: Vector
     intercept: float
     scores: Vector
-    """The held-out loss, by fold."""
+    """The held-out loss in each fold."""
 
 
 @dataclass(frozen=True)
-class HeldOut:
-    """What the folds say of the model that was chosen."""
+class HeldOutScores:
+    """How the selected model did on the rows that the folds held out."""
 
     scores: Vector
-    """The loss, by fold."""
+    """The held-out loss in each fold."""
     accuracy: float | None
     predictions: Vector
-    """For each row, from the first fold that held it out; NaN if none did."""
+    """Each row's prediction from the first fold that held it out, or NaN if none did."""
     frequencies: Vector
-    """For each feature, the share of the folds whose model has it."""
+    """For each feature, the share of the folds whose model uses it."""
     rounds: int
-    """How often the rows were split into folds."""
-    lasso: Candidate | None
-    """At its best weight on the same folds. None under a loss of the user's own."""
+    """How many times the rows were split into folds."""
+    lasso: ScoredModel | None
+    """The best lasso on the same folds, or None if the model search does not know the loss."""
 
     @property
     def standard_error(self) -> float:
@@ -60,23 +64,25 @@ class HeldOut:
 
 
 @dataclass(frozen=True)
-class Fit:
+class FitResult:
+    """A fitted model. The fields from ``held_out`` on are set only if it was cross-validated."""
+
     model: LinearModel
     penalty: Penalty
-    """As chosen. Given back as the penalty, it yields this model again."""
+    """The selected penalty. A fit that is given this penalty returns the same model."""
     kind: str
     status: str
     iterations: int | None
-    held_out: HeldOut | None = None
-    path: list[Candidate] = field(default_factory=list)
-    parts: list[tuple[float, Candidate]] = field(default_factory=list)
-    """Those of ``path`` that make the model, with their shares."""
+    held_out: HeldOutScores | None = None
+    path: list[ScoredModel] = field(default_factory=list)
+    parts: list[tuple[float, ScoredModel]] = field(default_factory=list)
+    """The models of ``path`` whose average is the result, each after its share in the average."""
     warnings: list[str] = field(default_factory=list)
-    spreads: Vector = field(default_factory=lambda: np.zeros(0))
-    """With ``path``, each feature's standard deviation."""
+    feature_deviations: Vector = field(default_factory=lambda: np.zeros(0))
+    """Each feature's standard deviation."""
 
 
 def standard_error(scores: Vector, rounds: int) -> Vector:
-    """Of the mean over the last axis. Further rounds of folds see the same rows, and so do not lower it."""
+    """Return the standard error of the mean over folds. More rounds reuse the rows, so do not lower it."""
     folds = scores.shape[-1]
     return scores.std(axis=-1, ddof=min(1, folds - 1)) / np.sqrt(folds / rounds)

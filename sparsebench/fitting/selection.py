@@ -1,33 +1,34 @@
-"""Fitting a sample: at a given penalty, at its best value, or by the best of several kinds of model."""
+"""The entry point of fitting, which decides between the model search and one penalty's path."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sparsebench.data.encoding.imputer import Filling, has_gaps
+from sparsebench.data.encoding.imputer import MeanImputer, has_gaps
+from sparsebench.fitting.fitted_penalty import SelectedCardinality, mark_standardised
 from sparsebench.fitting.folds import ACCURACY, LOSS, Fold, Validation
-from sparsebench.fitting.model_search.design import Design
-from sparsebench.fitting.model_search.recipe import Recipe
-from sparsebench.fitting.penalties import Chosen, standardised
-from sparsebench.fitting.result import Candidate, Fit, HeldOut, LinearModel
+from sparsebench.fitting.model_search.hyperparameters import Average, Hyperparameters
+from sparsebench.fitting.model_search.problem import SearchProblem
+from sparsebench.fitting.result import FitResult, HeldOutScores, LinearModel, ScoredModel
 from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.specification import Specification
 from sparsebench.linalg import Vector, scatter
-from sparsebench.losses.piecewise_linear import winsorised
+from sparsebench.losses.piecewise_linear import solve_winsorised
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers import Solver
 from sparsebench.solvers.registry import make_solver
 from sparsebench.tuning.path import tuned_field, with_value
-from sparsebench.tuning.validated_path import Map, PathPoint
+from sparsebench.tuning.validated_path import Fits, Map, PathPoint
 
 # The two ways to fit are imported on demand, since each has compiled code that the other can do without.
 if TYPE_CHECKING:
-    from sparsebench.fitting.model_search.descent import Descent
-    from sparsebench.fitting.model_search.selector import Contest
+    from sparsebench.fitting.model_search.descent import DescentFitter
 
 Progress = Callable[[int, int], None]
+
+_STILL_FALLING = "the held-out loss was still falling where the path ended, at the densest model"
 
 
 def fit_model(
@@ -40,154 +41,175 @@ def fit_model(
     validation: Validation | None = None,
     seed: int | None = 0,
     progress: Progress = lambda done, total: None,
-) -> Fit:
-    """With ``tune``, cross-validation chooses: the penalty's value, or without a penalty or a solver the kind
-    of model too. Otherwise ``validation`` only scores the given penalty, and None spares that.
+) -> FitResult:
+    """Fit a model to the sample.
+
+    With ``tune``, cross-validation selects the penalty's sparsity or weight and, if no penalty or solver is
+    given, the kind of model too. Without ``tune``, ``validation`` only scores the given penalty.
     """
-    if specification.classifies:
+    if specification.is_classification:
         sample = replace(sample, table=sample.table.with_signs())
-    fitting = _Fitting(specification, penalty, solver, tune, validation, seed, progress, sample)
-    if specification.has_kink and (nearer := winsorised(sample.table.target)) is not None:
-        fit = fitting.run(sample.with_target(nearer.targets))
-        everything = np.arange(sample.table.shape[1])
-        if nearer.is_harmless(fit.model.predict_from(sample.table.features, everything)):
-            return fit
-    return fitting.run(sample)
+    searches = tune and penalty is None and solver is None
+    searches &= specification.is_built_in and specification.prefer != "sparsity"
+
+    def fit(fitted: Sample) -> FitResult:
+        run, rng = _FitRun(fitted, specification, progress), np.random.default_rng(seed)
+        if isinstance(penalty, SelectedCardinality) and penalty.parts:
+            return run.refit(penalty.parts)
+        if validation is None or sample.table.shape[0] < 2:
+            return run.fit_penalty(penalty, solver, tune, map, rng)
+        run.make_folds(validation, rng, repeat=searches, true_target=sample.table.target)
+        with validation.parallel_map() as parallel_map:
+            if searches:
+                return run.search_models(parallel_map)
+            return run.fit_penalty(penalty, solver, tune, parallel_map, rng)
+
+    def fit_winsorised(target: Vector) -> tuple[FitResult, Vector]:
+        result = fit(sample.with_target(target))
+        return result, result.model.predict_from(sample.table.features, np.arange(sample.table.shape[1]))
+
+    if specification.is_piecewise_linear:
+        return solve_winsorised(sample.table.target, fit_winsorised, lambda: fit(sample))
+    return fit(sample)
 
 
-class _Fitting:
-    def __init__(
+@dataclass
+class _FitRun:
+    """One fit of a sample, and the folds on which its models are scored."""
+
+    sample: Sample
+    specification: Specification
+    progress: Progress
+    folds: list[Fold] = field(default_factory=list)
+    rounds: int = 0
+    winsorised_loss: Vector | float = 0.0
+    """The loss that winsorising took off each fold. It is added back to the scores that are reported."""
+
+    def make_folds(
+        self, validation: Validation, rng: np.random.Generator, repeat: bool, true_target: Vector
+    ) -> None:
+        sample, specification = self.sample, self.specification
+        rounds = validation.split(sample, specification.is_classification, rng, repeat)
+        gaps, self.rounds = has_gaps(sample.table.features), len(rounds)
+        self.folds = [Fold(sample, split, specification, gaps) for splits in rounds for split in splits]
+        if sample.table.target is not true_target:
+            losses = []
+            for rows in (fold.held_out for fold in self.folds):
+                loss = specification.scoring_loss(true_target[rows], sample.rows(rows).normalised_weights)
+                losses.append(loss.misfit(sample.table.target[rows]))
+            self.winsorised_loss = np.array(losses)
+
+    def search_models(self, parallel_map: Map) -> FitResult:
+        from sparsebench.fitting.model_search.selector import N_STAGES, ModelSelector
+
+        problem = SearchProblem(self.sample, self.specification)
+        self.progress(0, N_STAGES)
+        selector = ModelSelector(problem, self.folds, parallel_map)
+        parts = selector.select(self.specification.prefer, self.progress)
+        path = {id(point): self._searched_model(problem, point) for point in selector.points}
+        return replace(
+            self.refit(tuple((share, point.setting) for share, point in parts), selector.on_all_rows),
+            held_out=self._held_out(parts, path[id(selector.lasso)]),
+            path=list(path.values()),
+            parts=[(share, path[id(point)]) for share, point in parts],
+            feature_deviations=_reciprocals(problem.all_rows.scales),
+        )
+
+    def refit(self, parts: Average, fitter: "DescentFitter | None" = None) -> FitResult:
+        """Fit each part to all rows at full accuracy, and average the parts."""
+        from sparsebench.fitting.model_search.descent import DescentFitter
+
+        fitter = fitter or DescentFitter(SearchProblem(self.sample, self.specification))
+        model = self._average([(share, fitter.fit_exactly(setting)) for share, setting in parts])
+        size = int(np.count_nonzero(model.coefficients * fitter.problem.penalty_factors))
+        kind = parts[0][1].kind if len(parts) == 1 else "average"
+        status = "converged" if fitter.converged else "max_iterations"
+        return FitResult(model, SelectedCardinality.of(size, parts), kind, status, max(fitter.steps, 1))
+
+    def fit_penalty(
         self,
-        specification: Specification,
         penalty: Penalty | None,
         solver: Solver | None,
         tune: bool,
-        validation: Validation | None,
-        seed: int | None,
-        progress: Progress,
-        reported: Sample,
-    ) -> None:
-        self._specification, self._penalty, self._solver, self._tune = specification, penalty, solver, tune
-        self._validation, self._seed, self._progress, self._reported = validation, seed, progress, reported
+        parallel_map: Map,
+        rng: np.random.Generator,
+    ) -> FitResult:
+        from sparsebench.fitting.penalty_path import PenaltyPath
+        from sparsebench.fitting.solver_problem import SolverProblem
 
-    def run(self, sample: Sample) -> Fit:
-        specification, rng = self._specification, np.random.default_rng(self._seed)
-        self._sample, self._folds, self._rounds = sample, list[Fold](), 0
-        if isinstance(self._penalty, Chosen) and self._penalty.parts:
-            from sparsebench.fitting.model_search.descent import Descent
-
-            return self._by_recipes(Descent.on_all_rows(Design(sample, specification)), self._penalty.parts)
-        if self._validation is None or sample.table.shape[0] < 2:
-            return self._by_penalty(map, rng)
-        is_open = self._tune and self._penalty is None and self._solver is None and specification.is_built_in
-        is_open &= specification.prefer != "sparsity"
-        rounds = self._validation.rounds(sample, specification.classifies, rng, repeat=is_open)
-        gaps, self._rounds = has_gaps(sample.table.features), len(rounds)
-        self._folds = [Fold(sample, split, specification, gaps) for splits in rounds for split in splits]
-        self._tamed_away = self._loss_cut_off()
-        with self._validation.mapping() as each:
-            return self._by_contest(each) if is_open else self._by_penalty(each, rng)
-
-    def _by_contest(self, each: Map) -> Fit:
-        design = Design(self._sample, self._specification)
-        self._progress(0, 5)
-        contest = self._contest(design, each)
-        parts = contest.choose(self._specification.prefer, self._progress)
-        fit = self._by_recipes(contest.whole, tuple((share, point.setting) for share, point in parts))
-        path = {id(point): self._of_recipe(design, point) for point in contest.points}
-        return replace(
-            fit,
-            held_out=self._held_out(parts, path[id(contest.lasso)]),
-            path=list(path.values()),
-            spreads=_reciprocals(design.whole.scales),
-            parts=[(share, path[id(point)]) for share, point in parts],
-        )
-
-    def _contest(self, design: Design, each: Map) -> "Contest":
-        from sparsebench.fitting.model_search.selector import Contest
-
-        return Contest(design, self._folds, each)
-
-    def _by_recipes(self, whole: "Descent", parts: tuple[tuple[float, Recipe], ...]) -> Fit:
-        sample, intercept = self._sample, 0.0
-        coefficients = np.zeros(sample.table.shape[1])
-        for share, recipe in parts:
-            columns, values, offsets = whole.exactly(recipe)
-            coefficients[columns] += share * values[0]
-            intercept += share * float(offsets[0])
-        model = LinearModel(coefficients, intercept, Filling.fit(sample.table.features, sample.weights))
-        size = int(np.count_nonzero(coefficients * whole.design.factors))
-        kind = parts[0][1].kind if len(parts) == 1 else "average"
-        status = "converged" if whole.converged else "max_iterations"
-        return Fit(model, Chosen.of(size, parts), kind, status, max(whole.steps, 1))
-
-    def _by_penalty(self, each: Map, rng: np.random.Generator) -> Fit:
-        from sparsebench.fitting.penalty_path import PenaltyPath, prepare
-
-        sample, specification = self._sample, self._specification
-        penalty, solver = self._penalty or Cardinality(1), self._solver or make_solver("auto", {})
-        whole, start, extras = prepare(sample, specification, solver), None, dict[str, Any]()
-        solver.check(type(whole.loss), penalty)
+        sample, specification = self.sample, self.specification
+        penalty, solver = penalty or Cardinality(1), solver or make_solver("auto", {})
+        problem, start = SolverProblem(sample, specification, solver), None
+        solver.check(type(problem.loss), penalty)
         solver.check_installed()
         kind = "best subset" if isinstance(penalty, Cardinality) else getattr(penalty, "name", "penalised")
-        if self._folds:
-            path = PenaltyPath(sample, whole, specification, penalty, solver, self._folds, each, rng)
-            chosen = path.choose(self._progress) if self._tune else path.score_given()
-            penalty, start = with_value(penalty, chosen.setting), path.solution(chosen)
-            is_weight, ridge = tuned_field(penalty) == "lam", float(np.max(whole.loss.ridge))
-            tried = {id(p): self._candidate(p, kind, is_weight * p.setting, ridge) for p in path.points}
-            extras = {
-                "held_out": self._held_out([(1.0, chosen)], self._lasso(each)),
-                "path": list(tried.values()),
-                "spreads": _reciprocals(whole.scales),
-                "parts": [(1.0, tried[id(chosen)])],
-                "warnings": ["the held-out loss was still falling where the path ended, at the densest model"]
-                * (path.still_gains and chosen is path.points[-1]),
-            }
-        result = whole.solve(solver, penalty, start, rng)
-        handed_back = standardised(penalty) if specification.standardise else penalty
-        return Fit(whole.model(result.x), handed_back, kind, result.status, result.iterations, **extras)
-
-    def _lasso(self, each: Map) -> Candidate | None:
-        if not self._specification.is_built_in:
-            return None
-        design = Design(self._sample, replace(self._specification, ridge=None))
-        return self._of_recipe(design, self._contest(design, each).lasso)
-
-    def _of_recipe(self, design: Design, point: PathPoint[Recipe]) -> Candidate:
-        recipe = point.setting
-        return self._candidate(point, recipe.kind, *design.stated_weights(recipe.lam, recipe.ridge))
-
-    def _candidate(self, point: PathPoint[Any], kind: str, lam: float, ridge: float) -> Candidate:
-        columns, values, offsets = point.batch[-1]
-        used = values[point.place].nonzero()[0]
-        size = used.size - (
-            int(np.isin(columns[used], self._sample.keep).sum()) if self._sample.keep.size else 0
+        if self.folds:
+            path = PenaltyPath(sample, problem, specification, penalty, solver, self.folds, parallel_map, rng)
+            best = path.select(self.progress) if tune else path.score_given_value()
+            penalty, start = with_value(penalty, best.setting), path.warm_start(best)
+        solved = problem.solve(solver, penalty, start, rng)
+        model = self._average([(1.0, problem.to_original_units([solved.x]))])
+        returned = mark_standardised(penalty) if specification.standardise else penalty
+        result = FitResult(model, returned, kind, solved.status, solved.iterations)
+        if not self.folds:
+            return result
+        has_lam, ridge = tuned_field(penalty) == "lam", float(np.max(problem.loss.ridge))
+        tried = {id(p): self._scored_model(p, kind, p.setting if has_lam else 0, ridge) for p in path.points}
+        if path.was_still_improving and best is path.points[-1]:
+            result.warnings.append(_STILL_FALLING)
+        return replace(
+            result,
+            held_out=self._held_out([(1.0, best)], self._best_lasso(parallel_map)),
+            path=list(tried.values()),
+            parts=[(1.0, tried[id(best)])],
+            feature_deviations=_reciprocals(problem.scales),
         )
+
+    def _average(self, parts: list[tuple[float, Fits]]) -> LinearModel:
+        coefficients, intercept = np.zeros(self.sample.table.shape[1]), 0.0
+        for share, (columns, values, offsets) in parts:
+            coefficients[columns] += share * values[0]
+            intercept += share * float(offsets[0])
+        imputer = MeanImputer.fit(self.sample.table.features, self.sample.weights)
+        return LinearModel(coefficients, intercept, imputer)
+
+    def _best_lasso(self, parallel_map: Map) -> ScoredModel | None:
+        if not self.specification.is_built_in:
+            return None
+        from sparsebench.fitting.model_search.selector import ModelSelector
+
+        problem = SearchProblem(self.sample, replace(self.specification, ridge=None))
+        return self._searched_model(problem, ModelSelector(problem, self.folds, parallel_map).lasso)
+
+    def _searched_model(self, problem: SearchProblem, point: PathPoint[Hyperparameters]) -> ScoredModel:
+        setting = point.setting
+        return self._scored_model(point, setting.kind, *problem.to_user_weights(setting.lam, setting.ridge))
+
+    def _scored_model(self, point: PathPoint[Any], kind: str, lam: float, ridge: float) -> ScoredModel:
+        columns, values, offsets = point.batch[-1]  # The last fit is that to all rows.
+        used, keep = values[point.place].nonzero()[0], self.sample.keep
+        size = used.size - (int(np.isin(columns[used], keep).sum()) if keep.size else 0)
         model = columns[used], values[point.place, used], float(offsets[point.place])
-        return Candidate(kind, lam, ridge, size, *model, point.scores + self._tamed_away)
+        return ScoredModel(kind, lam, ridge, size, *model, point.scores + self.winsorised_loss)
 
-    def _loss_cut_off(self) -> Any:
-        """By fold, the loss of the part of wild targets that was cut off."""
-        if self._sample is self._reported:
-            return 0.0
-        stated, tame, shares = self._reported.table.target, self._sample.table.target, self._sample.shares
-        losses = self._specification.row_losses(tame[None], stated)[0]
-        return np.array([np.average(losses[f.held_out], weights=shares[f.held_out]) for f in self._folds])
-
-    def _held_out(self, parts: Sequence[tuple[float, PathPoint[Any]]], lasso: Candidate | None) -> HeldOut:
-        rows, features = self._sample.table.shape
-        predictions, frequencies, measures = np.full(rows, np.nan), np.zeros(features), []
-        for k, fold in reversed(list(enumerate(self._folds))):
+    def _held_out(
+        self, parts: Sequence[tuple[float, PathPoint[Any]]], lasso: ScoredModel | None
+    ) -> HeldOutScores:
+        """Score the average of the parts in each fold."""
+        rows, features = self.sample.table.shape
+        predictions, counts, scores = (
+            np.full(rows, np.nan),
+            np.zeros(features),
+            np.zeros((len(self.folds), 3)),
+        )
+        for k, fold in reversed(list(enumerate(self.folds))):  # A row keeps its first fold's prediction.
             fits = [(share, point.fit(k)) for share, point in parts]
             predicted: Any = sum(share * fold.predict(fit) for share, fit in fits)
-            predictions[fold.held_out] = predicted[0]
-            measures.append(fold.measure_predictions(predicted)[0])
-            frequencies += np.any([scatter(fit.values[0], fit.columns, features) for _, fit in fits], axis=0)
-        by_fold = np.array(measures[::-1])
-        accuracy = float(by_fold[:, ACCURACY].mean()) if self._specification.classifies else None
-        scores = by_fold[:, LOSS] + self._tamed_away
-        return HeldOut(scores, accuracy, predictions, frequencies / len(self._folds), self._rounds, lasso)
+            predictions[fold.held_out], scores[k] = predicted[0], fold.score_predictions(predicted)[0]
+            counts += np.any([scatter(fit.values[0], fit.columns, features) for _, fit in fits], axis=0)
+        accuracy = float(scores[:, ACCURACY].mean()) if self.specification.is_classification else None
+        losses = scores[:, LOSS] + self.winsorised_loss
+        return HeldOutScores(losses, accuracy, predictions, counts / len(self.folds), self.rounds, lasso)
 
 
 def _reciprocals(scales: Vector) -> Vector:

@@ -1,5 +1,6 @@
-"""What kind of model is wanted, and how its predictions are scored."""
+"""What the user asks of a model: its loss, its penalty, and what cross-validation should aim at."""
 
+import inspect
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,7 +9,6 @@ import numpy as np
 
 from sparsebench._core.errors import InputError
 from sparsebench.linalg import Vector, as_operator
-from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import (
     AbsoluteError,
     LeastSquares,
@@ -21,76 +21,81 @@ from sparsebench.losses import (
 )
 from sparsebench.losses.base import LOSSES
 from sparsebench.losses.margin import MarginLoss
+from sparsebench.penalties.base import PENALTIES, Penalty
+from sparsebench.tuning.recipe import PenaltyRecipe
 
 PREFERENCES = ("balance", "accuracy", "sparsity")
+
+_PLACEHOLDERS = {"s": 1, "lam": 1.0, "q": 0.5, "p": 0.5}
 
 
 @dataclass(frozen=True)
 class Specification:
-    """All about a model but its penalty. Every loss is a mean over rows here, as in scikit-learn."""
+    """The settings of a model, apart from its penalty. Every loss is a mean over rows, as in scikit-learn."""
 
     loss: str = "least_squares"
     tau: float = 0.5
     intercept: bool = True
     standardise: bool = True
     ridge: float | None = None
-    """None leaves it to cross-validation where that chooses among kinds of model. Elsewhere it is 1/rows for
-    two classes on standardised features, as separable classes have no best fit, and otherwise 0."""
+    """With None, the model search cross-validates the ridge. Under one penalty it is then 0, or 1/rows for
+    classes on standardised features, since separable classes have no best fit without a ridge."""
     prefer: str = "balance"
 
     def __post_init__(self) -> None:
-        if self.kind is QuadraticMeasurements:
+        if self.loss_class is QuadraticMeasurements:
             raise InputError(f"the loss {self.loss} fits no linear model")
-        self.loss_on(np.ones((1, 1)), np.ones(1))  # which checks tau
+        self.make_loss(np.ones((1, 1)), np.ones(1))  # The loss checks tau.
 
     @cached_property
-    def kind(self) -> Any:
+    def loss_class(self) -> Any:
         return LOSSES.load(self.loss)
 
     @cached_property
-    def classifies(self) -> bool:
-        return issubclass(self.kind, MarginLoss)
+    def is_classification(self) -> bool:
+        return issubclass(self.loss_class, MarginLoss)
 
     @cached_property
     def is_squared(self) -> bool:
-        """Whether the score is the mean squared error."""
-        return self.kind in (LeastSquares, ResidualNorm)
+        """Whether the held-out score is the mean squared error."""
+        return self.loss_class in (LeastSquares, ResidualNorm)
 
     @cached_property
-    def has_kink(self) -> bool:
-        return self.kind in (AbsoluteError, Quantile)
+    def is_piecewise_linear(self) -> bool:
+        return self.loss_class in (AbsoluteError, Quantile)
 
     @property
     def is_built_in(self) -> bool:
-        return self.is_squared or self.has_kink or self.kind in (Logistic, SquaredHinge)
+        """Whether the model search's compiled code knows the loss. Other losses are fitted by a solver."""
+        return self.is_squared or self.is_piecewise_linear or self.loss_class in (Logistic, SquaredHinge)
 
-    def loss_on(self, operator: Any, target: Vector, weights: Vector | None = None) -> Loss:
-        """Without an intercept or a ridge. For two classes, ``target`` is ±1."""
-        kind, operator = self.kind, as_operator(operator)
-        if weights is not None and not kind.supports_sample_weight:
+    def make_loss(self, matrix: Any, target: Vector, weights: Vector | None = None) -> Loss:
+        """Return the loss on this data, without intercept or ridge. For two classes, ``target`` is ±1."""
+        loss_class, operator = self.loss_class, as_operator(matrix)
+        if weights is not None and not loss_class.supports_sample_weight:
             raise InputError(f"the loss {self.loss} takes no weights")
-        if self.classifies:  # built on two rows, since a fold may hold one class alone
-            loss = kind(np.ones((2, 1)), [-1, 1]).with_data(operator, target)
+        if self.is_classification:  # The constructor needs both classes, and a fold may hold only one.
+            loss = loss_class(np.ones((2, 1)), [-1, 1]).with_data(operator, target)
+        elif loss_class is Quantile:
+            loss = Quantile(operator, target, self.tau)
         else:
-            loss = Quantile(operator, target, self.tau) if kind is Quantile else kind(operator, target)
+            loss = loss_class(operator, target)
         loss.sample_weight = weights
         return loss
 
-    def row_losses(self, predictions: Matrix, target: Vector) -> Matrix:
-        """For a built-in loss, with a row of ``predictions`` for each model."""
-        if self.classifies:
-            margins = predictions * target
-            if self.kind is SquaredHinge:
-                return 0.5 * np.maximum(1 - margins, 0) ** 2
-            return np.log1p(np.exp(-np.abs(margins))) - np.minimum(margins, 0)
-        errors = target - predictions
-        if self.kind is Quantile:
-            return np.maximum(self.tau * errors, (self.tau - 1) * errors)
-        return np.square(errors, out=errors) if self.is_squared else np.abs(errors)
+    def scoring_loss(self, target: Vector, normalised_weights: Vector) -> Loss:
+        """Return a loss whose ``misfit`` is the held-out score of predictions for this target."""
+        unused = np.zeros((target.size, 1))
+        if self.is_squared:  # Doubling the weights cancels the ½ of least squares.
+            return LeastSquares(unused, target, sample_weight=2 * normalised_weights)
+        return self.make_loss(unused, target, normalised_weights if np.ptp(normalised_weights) else None)
 
-    def scores(self, predictions: Matrix, target: Vector, shares: Vector) -> Vector:
-        """Each model's mean loss, where the rows' ``shares`` add up to one."""
-        if self.is_built_in:
-            return self.row_losses(predictions, target) @ shares
-        loss = self.loss_on(np.zeros((target.size, 1)), target, shares if np.ptp(shares) else None)
-        return np.array([loss.misfit(z) for z in predictions])
+
+def penalty_named(name: str, **parameters: Any) -> Penalty:
+    """Return the penalty of that name, with a placeholder for each required parameter that is not given."""
+    signature = inspect.signature(PENALTIES.load(name))
+    required = [
+        key for key, parameter in signature.parameters.items() if parameter.default is parameter.empty
+    ]
+    placeholders = {key: _PLACEHOLDERS[key] for key in required if key in _PLACEHOLDERS}
+    return PenaltyRecipe.parse({"name": name, **placeholders, **parameters}).template

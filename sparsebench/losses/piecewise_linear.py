@@ -1,7 +1,8 @@
 """What the absolute and check losses share: one kink per row, at a zero residual."""
 
 from abc import abstractmethod
-from typing import NamedTuple, Self
+from collections.abc import Callable
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,9 @@ _OUTLIER_DISTANCE = 1e7
 """A target this many typical distances from the median would drown the others in rounding."""
 
 
+Answer = TypeVar("Answer")
+
+
 class PiecewiseLinearLoss(Loss):
     """Σ max(lower·rᵢ, upper·rᵢ) over the residuals r = Ax − b, where lower < 0 < upper."""
 
@@ -20,7 +24,7 @@ class PiecewiseLinearLoss(Loss):
     @property
     @abstractmethod
     def slopes(self) -> tuple[float, float]:
-        """(lower, upper), with the factor 1/m: the range of each dual variable."""
+        """The pair (lower, upper), including the factor 1/m. It is the range of each dual variable."""
 
     def misfit(self, z: Vector) -> float:
         return float(self.slope(z) @ (z - self.b))
@@ -29,12 +33,17 @@ class PiecewiseLinearLoss(Loss):
         lower, upper = self.slopes
         return self.weighted(lower * (z < self.b) + upper * (z > self.b))
 
+    def row_losses(self, z: Vector) -> Vector:
+        """Return each row's own loss. ``misfit`` is their weighted mean."""
+        lower, upper = self.slopes
+        return self.total_weight * np.maximum(lower * (z - self.b), upper * (z - self.b))
+
     def best_offset(self, z: Vector) -> float:
         lower, upper = self.slopes
         return weighted_quantile(self.b - z, lower / (lower - upper), self.sample_weight)
 
     def best_free(self, z: Vector) -> Vector:
-        """From the dual linear program, which has one constraint for each free column."""
+        """Solve the dual linear program, which has one constraint for each free column."""
         from scipy.optimize import linprog
 
         columns, residual = self.free_columns, self.b - z
@@ -51,13 +60,13 @@ class PiecewiseLinearLoss(Loss):
         return self.without_weights(self.operator.transpose().scaled(factors).transpose(), factors * self.b)
 
     def shrink(self, residual: Vector, step: float) -> Vector:
-        """The prox of step times the loss, as a function of the residual."""
+        """Return the prox of step times the loss, as a function of the residual."""
         lower, upper = self.slopes
         return residual - np.clip(residual, step * lower, step * upper)
 
 
 def weighted_quantile(values: Vector, share: float, weights: Vector | None) -> float:
-    """As if each value were repeated by its weight; midway where a whole interval is that quantile."""
+    """Return the quantile, or its middle if it is an interval. A value counts as often as its weight."""
     if weights is None:
         return float(np.quantile(values, share, method="averaged_inverted_cdf"))
     order = np.argsort(values)
@@ -66,23 +75,41 @@ def weighted_quantile(values: Vector, share: float, weights: Vector | None) -> f
     return float(values[order[np.minimum(ends, order.size - 1)]].mean())
 
 
+def solve_winsorised(
+    targets: Vector,
+    solve_clipped: Callable[[Vector], tuple[Answer, Vector]],
+    solve_original: Callable[[], Answer],
+) -> Answer:
+    """Solve with extreme outliers among the targets clipped, if that gives an answer to the original problem.
+
+    ``solve_clipped`` takes the clipped targets, and returns its answer and its predictions. A row's slope
+    does not depend on how far off its target is, so the answer holds if the predictions stay well inside
+    the clipped range. Otherwise, or if there are no outliers, the answer is that of ``solve_original``.
+    """
+    if (clipped := winsorised(targets)) is not None:
+        answer, predictions = solve_clipped(clipped.targets)
+        if clipped.is_harmless(predictions):
+            return answer
+    return solve_original()
+
+
 class Winsorised(NamedTuple):
-    """Targets of which the wild ones are brought nearer. A row pulls equally hard from any distance."""
+    """Targets that are clipped to within ``reach`` of their median, ``middle``."""
 
     targets: Vector
     middle: float
     reach: float
 
     def is_harmless(self, predictions: Vector) -> bool:
-        """Whether these stay short of the moved targets, so that they fit the real ones as well."""
+        """Return whether the predictions stay well inside the clipped range."""
         return bool(np.abs(predictions - self.middle).max() < 0.5 * self.reach)
 
 
 def winsorised(targets: Vector) -> Winsorised | None:
+    """Clip the extreme outliers among the targets. Return None if there are none."""
     middle = float(np.median(targets))
     distances = np.abs(targets - middle)
-    if not distances.any() or distances.max() <= (
-        reach := _OUTLIER_DISTANCE * float(np.median(distances[distances > 0]))
-    ):
+    reach = _OUTLIER_DISTANCE * float(np.median(distances[distances > 0])) if distances.any() else 0.0
+    if distances.max() <= reach:
         return None
     return Winsorised(np.clip(targets, middle - reach, middle + reach), middle, reach)

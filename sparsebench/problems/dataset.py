@@ -13,10 +13,10 @@ from sparsebench._core.options import Fraction, NonNegative, OptionError, under
 from sparsebench._core.progress import say
 from sparsebench.data import preprocessing
 from sparsebench.data.catalogue.cache import cached
-from sparsebench.data.catalogue.datasets import Entry, lookup
-from sparsebench.data.encoding.imputer import Filling
+from sparsebench.data.catalogue.datasets import CatalogueEntry, lookup
+from sparsebench.data.encoding.imputer import MeanImputer
+from sparsebench.data.loading.files import load_file
 from sparsebench.data.options import ReadOptions
-from sparsebench.data.readers.files import read_data
 from sparsebench.data.table import Table
 from sparsebench.linalg import Indices, Vector, as_operator
 from sparsebench.losses import LeastSquares, Logistic, Loss
@@ -72,7 +72,7 @@ class Dataset(ReadOptions, Generator):
 
     @model_validator(mode="before")
     @classmethod
-    def _respell(cls, values: Any) -> Any:
+    def _resolve_aliases(cls, values: Any) -> Any:
         if not isinstance(values, dict):
             return values
         given = [key for key in values if cls.spellings.get(key, key) == "data"]
@@ -99,8 +99,8 @@ class Dataset(ReadOptions, Generator):
             raise OptionError(("data",), "give either data (see sparsebench data list) or path (your file)")
         with under("loss"):
             self.loss_type()
-        for key in filter(self._is_set, ReadOptions.model_fields if self.data else ()):
-            raise OptionError((key,), "applies to a file of your own, given by path")
+        if self.data and (given := list(filter(self._is_set, ReadOptions.model_fields))):
+            raise OptionError((given[0],), "applies to a file of your own, given by path")
         if self.weight == 0:
             raise OptionError(("weight",), "must be positive")
         if self.bias and self.degree:
@@ -120,12 +120,12 @@ class Dataset(ReadOptions, Generator):
             if self._is_set(key) and parameter not in _parameters_of(LOSSES.load(loss)):
                 raise OptionError((key,), f"does not apply to the loss {loss}")
 
-    def _check_entry(self, entry: Entry) -> None:
+    def _check_entry(self, entry: CatalogueEntry) -> None:
         if entry.task == "regression" and self.loss and issubclass(LOSSES.load(self.loss), MarginLoss):
             raise OptionError(("loss",), f"{self.loss} needs two classes, but {entry.name} is for regression")
         if entry.nonzeros and self.preprocess == "rows_then_columns":
             raise OptionError(("preprocess",), f"would make the sparse {entry.name} dense; use unit_range")
-        self._training_rows(entry.shape[0])
+        self._n_training_rows(entry.shape[0])
         try:
             self.n_features()
         except InputError as error:
@@ -135,7 +135,7 @@ class Dataset(ReadOptions, Generator):
         return bool(getattr(self, key) != type(self).model_fields[key].default)
 
     @property
-    def _entry(self) -> Entry | None:
+    def _entry(self) -> CatalogueEntry | None:
         return None if self.data is None else lookup(self.data)
 
     def _loss_name(self) -> str | None:
@@ -158,7 +158,7 @@ class Dataset(ReadOptions, Generator):
 
     def memory(self) -> int:
         if (entry := self._entry) is None:
-            # A guess: compressed text swells when it is parsed.
+            # This is a guess, which allows for compressed text growing when it is parsed.
             return 10 * self.path.stat().st_size if self.path and self.path.is_file() else 0
         m, n = entry.shape
         stored = 8 * m * n if entry.nonzeros is None else 12 * entry.nonzeros + 4 * n
@@ -170,7 +170,7 @@ class Dataset(ReadOptions, Generator):
         if not self.path.is_file():
             raise OptionError(("path",), f"there is no file {self.path}")
         with under("path"):
-            self._load(warn=True)  # an unreadable file is a mistake in the config, not each solver's failure
+            self._load(warn=True)  # An unreadable file is a mistake in the config, and fails no solver.
         return self._own_files
 
     def identity(self) -> dict[str, Any]:
@@ -199,14 +199,14 @@ class Dataset(ReadOptions, Generator):
         if (entry := self._entry) is not None:
             return entry.load()
         assert self.path is not None
-        return cached(f"file {self._reading!r}", self._own_files, partial(self._read, self.path, warn))
+        return cached(f"file {self._read_options!r}", self._own_files, partial(self._read, self.path, warn))
 
     def _read(self, path: Path, warn: bool) -> Table:
-        with spelling_options(as_flags=False):  # here they are keys of a config
-            data = read_data(path, self._reading)
+        with spelling_options(as_flags=False):  # Here the options are keys of a config.
+            data = load_file(path, self._read_options)
         if data.classes and len(data.classes) != 2:
             raise InputError(f"{path}: the target {data.target!r} has {len(data.classes)} classes, not two")
-        for warning in data.warnings if warn else ():
+        for warning in data.notes.warnings if warn else ():
             say(f"warning: {path}: {warning}")
         return data.table
 
@@ -215,10 +215,10 @@ class Dataset(ReadOptions, Generator):
         return [path for path in (self.path, self.labels) if path]
 
     @property
-    def _reading(self) -> ReadOptions:
+    def _read_options(self) -> ReadOptions:
         return ReadOptions.parse({key: getattr(self, key) for key in ReadOptions.model_fields})
 
-    def _training_rows(self, m: int) -> int:
+    def _n_training_rows(self, m: int) -> int:
         count = round((1 - self.test_fraction) * m)
         if self.split != "none" and not 0 < count < m:
             raise OptionError(("test_fraction",), f"leaves no training rows or no test rows among {m}")
@@ -226,32 +226,35 @@ class Dataset(ReadOptions, Generator):
 
     def _row_sets(self, m: int, rng: np.random.Generator) -> list[Indices]:
         order = rng.permutation(m) if self.split == "random" else np.arange(m)
-        return np.split(order, [self._training_rows(m)])
+        return np.split(order, [self._n_training_rows(m)])
 
     def _scaled_parts(self, table: Table, rng: np.random.Generator, classifying: bool) -> list[Table]:
-        """The training rows and, with a split, the test rows."""
+        """Return the imputed and scaled training rows, followed by the test rows if there is a split."""
         row_sets = [] if self.split == "none" else self._row_sets(table.shape[0], rng)
         if self.path is not None:
-            filling = Filling.fit(table.features[row_sets[0]] if row_sets else table.features)
-            table = Table(filling(table.features), table.target)
+            imputer = MeanImputer.fit(table.features[row_sets[0]] if row_sets else table.features)
+            table = Table(imputer.transform(table.features), table.target)
         if self.preprocess == "rows_then_columns":
             table = Table(preprocessing.standardise_rows(table.features), table.target)
         parts = [table.rows(rows) for rows in row_sets] or [table]
         if self.preprocess == "none":
             return parts
-        basis = table if self.scale_on == "all" else parts[0]
+        scaling_rows = table if self.scale_on == "all" else parts[0]
         scaling = "standardise" if self.preprocess == "rows_then_columns" else self.preprocess
-        scale = preprocessing.ColumnScaler.fit(basis.features, scaling)
+        scaler = preprocessing.ColumnScaler.fit(scaling_rows.features, scaling)
         targets = [part.target for part in parts]
         if self.scale_target == "centre" and not classifying:
-            targets = [target - basis.target.mean() for target in targets]
+            targets = [target - scaling_rows.target.mean() for target in targets]
         elif self.scale_target and not classifying and scaling != "unit_range":
             dense = isinstance(table.features, np.ndarray)
-            scale_target = preprocessing.ColumnScaler.fit(basis.target[:, None], scaling, centred=dense)
-            targets = [scale_target(target[:, None])[:, 0] for target in targets]
-        return [Table(scale(part.features), target) for part, target in zip(parts, targets, strict=True)]
+            target_scaler = preprocessing.ColumnScaler.fit(
+                scaling_rows.target[:, None], scaling, centred=dense
+            )
+            targets = [target_scaler.transform(target[:, None])[:, 0] for target in targets]
+        return [Table(scaler.transform(part.features), y) for part, y in zip(parts, targets, strict=True)]
 
     def _expanded(self, part: Table) -> Table:
+        """Apply the options ``degree`` and ``bias``, which add columns."""
         if self.degree:
             return Table(preprocessing.monomials(part.features, self.degree), part.target)
         ones = np.ones((part.shape[0], 1))
@@ -260,7 +263,7 @@ class Dataset(ReadOptions, Generator):
     def _ridge(self, train: Table) -> float | Vector:
         m, n = train.shape
         if isinstance(self.ridge, str):
-            # Ten times the lam of the PSNP paper's Section 5.2. Its tables fit labels ±1; it prints 0 and 1.
+            # This is ten times the lam of the PSNP paper's Section 5.2, whose tables fit labels of ±1.
             labels = train.target if self.ridge == "psnp" else (train.target + 1) / 2
             ridge = float(0.05 * np.abs(train.features.T @ labels).max() / (m * np.log2(max(n, 2))))
         else:
@@ -270,12 +273,12 @@ class Dataset(ReadOptions, Generator):
         return ridge
 
     def _weight(self, train: Table) -> float:
-        """μ in the PSNP paper's (4.33), by its Section 5.3 where asked."""
-        return (
-            30 + 10 * float(np.sign(train.shape[0] - 1000)) if isinstance(self.weight, str) else self.weight
-        )
+        """Return the weight of the squared hinge. For ``psnp`` it is the μ of that paper's Section 5.3."""
+        if isinstance(self.weight, str):
+            return 30 + 10 * float(np.sign(train.shape[0] - 1000))
+        return self.weight
 
 
 def _parameters_of(loss: type[Loss]) -> list[str]:
-    """Those of the generator's parameters that this loss's constructor takes."""
+    """Return the names of the generator's parameters that this loss's constructor takes."""
     return [name for name in inspect.signature(loss).parameters if name in _LOSS_PARAMETERS]

@@ -1,7 +1,8 @@
 import pytest
 
+from sparsebench.data.loading.files import load_features, load_file
+from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions
-from sparsebench.data.readers.files import read_data
 
 
 @pytest.fixture
@@ -17,6 +18,19 @@ def read(tmp_path):
     def read(content, **options):
         path = tmp_path / "file"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_data(path, ReadOptions.parse(options))
+        return load_file(path, ReadOptions.parse(options))
 
     return read
+
+
+@pytest.fixture
+def read_second(tmp_path):
+    """Return the features of a second file for a fitted one, and the warnings as one text."""
+
+    def read_second(fitted, content):
+        (tmp_path / "second").write_text(content, encoding="utf-8")
+        notes = Notes()
+        features = load_features(tmp_path / "second", ReadOptions(), fitted, fitted.features, notes)
+        return features, "\n".join(notes.warnings)
+
+    return read_second

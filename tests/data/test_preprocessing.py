@@ -19,19 +19,19 @@ def test_scalings_agree_with_other_libraries(seed, m, exponent):
         "unit_range": minmax_scale(A, (-1, 1)),
     }
     for scaling, scaled in expected.items():
-        assert ColumnScaler.fit(A, scaling)(A) == pytest.approx(scaled, abs=1e-9)
+        assert ColumnScaler.fit(A, scaling).transform(A) == pytest.approx(scaled, abs=1e-9)
 
 
 @pytest.mark.parametrize("scaling", ["standardise", "unit_length", "unit_range"])
 def test_a_constant_column_becomes_zero(scaling):
     A = np.full((7, 2), 0.1)
-    assert not ColumnScaler.fit(A, scaling)(A).any()
+    assert not ColumnScaler.fit(A, scaling).transform(A).any()
 
 
 def test_sparse_data_stays_sparse():
     A = sparse.csc_array(np.array([[0, 2.0, 0], [-4, 0, 0], [1, 0, 0]]))
     for scaling, expected in ("unit_range", maxabs_scale(A)), ("unit_length", normalize(A, axis=0)):
-        scaled = ColumnScaler.fit(A, scaling)(A)
+        scaled = ColumnScaler.fit(A, scaling).transform(A)
         assert scaled.nnz == 3
         assert scaled.toarray() == pytest.approx(expected.toarray())
 

@@ -71,16 +71,16 @@ def test_masked_entries_are_refused():
     assert LeastSquares(X, np.ma.array(Y)).b.tolist() == Y.tolist()
 
 
-@pytest.mark.parametrize("wild", [1e3, 1e9, -1e20, 1e150])
-def test_wild_targets_do_not_move_a_quantile(wild):
-    y = np.where(np.arange(200) < 5, wild, Y)
+@pytest.mark.parametrize("outlier", [1e3, 1e9, -1e20, 1e150])
+def test_outlying_targets_do_not_move_a_quantile(outlier):
+    y = np.where(np.arange(200) < 5, outlier, Y)
     found = [model.fit(X, y).coef_ for model in (SparseQuantileRegressor(3), SparseQuantileRegressor())]
     for x in (*found, solve(Quantile(X, y), Cardinality(3)).x):
         assert np.flatnonzero(x).tolist() == [0, 1, 2]
         np.testing.assert_allclose(x[:3], [3, -2, 1], atol=0.05)
 
 
-def test_wild_targets_that_a_feature_explains_are_fitted():
+def test_outlying_targets_that_a_feature_explains_are_fitted():
     A = np.column_stack([X[:, :3], np.arange(200) < 40])
     assert SparseQuantileRegressor(4).fit(A, Y + 1e10 * A[:, 3]).coef_[3] == pytest.approx(1e10)
 
@@ -128,3 +128,9 @@ def test_a_filter_on_either_warning_covers_the_estimators(category):
         warnings.simplefilter("error", category)
         with pytest.raises(category, match="max_iterations"):
             clone(model).fit(X, Y)
+
+
+def test_the_held_out_loss_includes_what_winsorising_took_off():
+    y = np.where(np.arange(200) < 5, 1e20, Y)
+    model = SparseQuantileRegressor(quantile=0.7).fit(X, y)
+    assert model.cv_loss_ == pytest.approx(0.7 * 5 * 1e20 / 200, rel=1e-9)

@@ -1,4 +1,4 @@
-"""``sparsebench fit``."""
+"""The command ``sparsebench fit``: ``command`` has its flags, and ``job`` runs it."""
 
 from sparsebench.cli.fit.command import fit
 

@@ -1,4 +1,4 @@
-"""``sparsebench fit``."""
+"""The flags of ``sparsebench fit``."""
 
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,9 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
 
 @click.command()
 @click.argument("file", type=_INPUT)
-@click.option("--target", metavar="COLUMN", help="By name or number. Default: a table's last column.")
+@click.option(
+    "--target", metavar="COLUMN", help="The column to predict, by name or number. Default: the last."
+)
 @click.option(
     "--loss", metavar="NAME", help="Default: logistic for labels or two values, else least_squares."
 )
@@ -31,7 +33,7 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
 )
 @click.option("--weights", metavar="COLUMN", help="Weigh each row by this column.")
 @click.option("--groups", metavar="COLUMN", help="Rows that agree in this column stay in one fold.")
-@click.option("--penalty", metavar="NAME", help="Fit under this one alone. Default with --lam: l1.")
+@click.option("--penalty", metavar="NAME", help="Use only this penalty. Default with --lam: l1.")
 @click.option(
     "--sparsity",
     metavar="S",
@@ -61,7 +63,7 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
     show_default=True,
     help="Decides the folds and the search.",
 )
-@click.option("--no-intercept", is_flag=True)
+@click.option("--no-intercept", is_flag=True, help="Fit through the origin.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @click.option("--coefficients", metavar="CSV", type=_OUTPUT, help="Write the coefficients here.")
 @click.option("--predict", metavar="FILE2", type=_INPUT, help="Predict this file's rows...")
@@ -87,18 +89,18 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
     "--labels", metavar="FILE", type=_INPUT, help="Take the target from this table, by sample name."
 )
 @click.option(
-    "--format", type=click.Choice(["table", "libsvm"]), help="For text files, as are the next five."
+    "--format", type=click.Choice(["table", "libsvm"]), help="The format of a text file. Default: detected."
 )
-@click.option("--header/--no-header", default=None)
+@click.option("--header/--no-header", default=None, help="Whether the first row names the columns.")
 @click.option("--skip-rows", metavar="N", type=click.IntRange(min=0), help="Lines above the table.")
-@click.option("--delimiter", metavar="CHARACTER", help="Also tab or space.")
-@click.option("--decimal", type=click.Choice([".", ","]))
-@click.option("--encoding", metavar="NAME", help="Such as cp1251.")
-@click.option("--sheet", metavar="NAME", help="Of a workbook.")
+@click.option("--delimiter", metavar="CHARACTER", help="A character, or the word tab or space.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+@click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251.")
+@click.option("--sheet", metavar="NAME", help="The sheet to read in a workbook.")
 def fit(**options: Any) -> None:
     """Fit a sparse linear model to FILE: a table (CSV, TSV, xlsx, ARFF, Parquet), LIBSVM text, npz or mat."""
     from sparsebench.cli.fit.job import FitJob
     from sparsebench.data.options import ReadOptions
 
-    reading = ReadOptions.parse({key: options.pop(key) for key in ReadOptions.model_fields})
-    FitJob(reading=reading, **options).run()
+    read_options = ReadOptions.parse({key: options.pop(key) for key in ReadOptions.model_fields})
+    FitJob(read_options=read_options, **options).run()

@@ -1,4 +1,4 @@
-"""What ``sparsebench fit`` does with its options."""
+"""Running ``sparsebench fit``: load the file, fit the models, and write each output."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -16,25 +16,27 @@ from sparsebench._core.progress import progress_bar
 from sparsebench.cli.fit import files, output
 from sparsebench.cli.fit.rows import sample_from
 from sparsebench.cli.fit.summary import class_names, summarise
-from sparsebench.data.encoding.targets import Data
+from sparsebench.data.loading.files import load_features, load_file
+from sparsebench.data.loading.tables import LoadedFile
 from sparsebench.data.notes import Notes, quoted
 from sparsebench.data.options import ReadOptions
-from sparsebench.data.readers.files import read_data, read_features
-from sparsebench.fitting import Fit, Sample, Specification, Validation, fit_model, penalty_named
+from sparsebench.fitting import FitResult, Sample, Specification, Validation, fit_model, penalty_named
 from sparsebench.linalg.operators import Matrix
 from sparsebench.penalties import Penalty
 from sparsebench.solvers import Solver
 from sparsebench.solvers.registry import make_solver
 
-_LEAST_ROWS = 3
-_FEW_VALUES, _MOST_CLASSES = 10, 100
+_MIN_ROWS = 3
+_FEW_VALUES, _MAX_CLASSES = 10, 100
 _IMAGES = (".png", ".pdf", ".svg")
 
 
 @dataclass(frozen=True)
 class FitJob:
+    """One call of the command, with a field for each flag that is not about reading the file."""
+
     file: Path
-    reading: ReadOptions
+    read_options: ReadOptions
     loss: str | None
     tau: float | None
     prefer: str
@@ -60,26 +62,24 @@ class FitJob:
     def run(self) -> None:
         self._check_outputs()
         penalty, solver = self._penalty(), None if self.solver == "auto" else make_solver(self.solver, {})
-        aside = {key: name for key, name in (("weights", self.weights), ("groups", self.groups)) if name}
-        data = read_data(self.file, self.reading, aside)
-        notes = Notes(list(data.notes), list(data.warnings))
+        extras = {key: name for key, name in (("weights", self.weights), ("groups", self.groups)) if name}
+        data = load_file(self.file, self.read_options, extras)
+        notes = data.notes
         try:
             data, sample, groups = sample_from(data, self.keep, notes)
             specification = self._specification(data, notes)
-        finally:  # what was dropped may be why no fit is possible
+        finally:  # The warnings may explain why no fit is possible.
             _warn(notes.warnings)
-        if self.predict:
-            read_features(self.predict, self.reading, data, [])  # a bad file is better found before the fit
-        fits = self._fits(
-            data, sample, specification, penalty, solver, Validation(self.folds, groups, self.jobs)
-        )
+        if self.predict:  # Find a bad file now, and not after a long fit.
+            load_features(self.predict, self.read_options, data, [])
+        validation = Validation(self.folds, groups, self.jobs)
+        fits = self._fit(data, sample, specification, penalty, solver, validation)
         for warning in dict.fromkeys(warning for fit in fits.values() for warning in fit.warnings):
             notes.warn(warning)
             _warn([warning])
-        summary = summarise(data, sample, specification, fits, notes, tuned=self._tunes)
-        click.echo(
-            json.dumps(summary, indent=2, allow_nan=False) if self.as_json else output.as_text(summary)
-        )
+        summary = summarise(data, sample, specification, fits, tuned=self._tunes)
+        text = json.dumps(summary, indent=2, allow_nan=False) if self.as_json else output.as_text(summary)
+        click.echo(text)
         for status in sorted({fit.status for fit in fits.values()} - {"converged"}):
             _warn([f"{self.solver} stopped with status {status!r}"])
         if self.coefficients:
@@ -90,34 +90,34 @@ class FitJob:
             names = [feature.name for feature in data.features]
             draw_paths(self.plot, fits, names, summary["held_out"]["measure"])
         if self.predict and self.predictions:
-            files.write_predictions(self.predictions, self._scores(self.predict, data, fits), summary)
+            files.write_predictions(self.predictions, self._predict(self.predict, data, fits), summary)
 
     @property
     def _tunes(self) -> bool:
         return self.sparsity is None and self.lam is None
 
-    def _fits(
+    def _fit(
         self,
-        data: Data,
+        data: LoadedFile,
         sample: Sample,
         specification: Specification,
         penalty: Penalty | None,
         solver: Solver | None,
         validation: Validation,
-    ) -> dict[str, Fit]:
-        """One fit, under the target's name; or for several classes one each, under the class's."""
+    ) -> dict[str, FitResult]:
+        """Return one fit under the target's name or, from three classes on, one under each class's name."""
         samples, labels = {data.target: sample}, np.unique(data.table.target)
-        if specification.classifies and labels.size > 2:
+        if specification.is_classification and labels.size > 2:
             samples = {
                 name: sample.with_target((data.table.target == label).astype(np.float64))
                 for name, label in zip(class_names(data), labels, strict=True)
             }
         fits = {}
-        for count, (name, own) in enumerate(samples.items(), 1):
-            title = "cross-validation" + f", class {count} of {len(samples)}" * (len(samples) > 1)
+        for count, (name, class_sample) in enumerate(samples.items(), 1):
+            title = "cross-validation" + (f", class {count} of {len(samples)}" if len(samples) > 1 else "")
             with progress_bar(title, "steps") as progress:
                 fits[name] = fit_model(
-                    own,
+                    class_sample,
                     specification,
                     penalty,
                     solver,
@@ -128,14 +128,14 @@ class FitJob:
                 )
         return fits
 
-    def _scores(self, path: Path, data: Data, fits: dict[str, Fit]) -> Matrix:
-        """A column for each model, with NaN in the rows that get no prediction."""
+    def _predict(self, path: Path, data: LoadedFile, fits: dict[str, FitResult]) -> Matrix:
+        """Return a column of scores for each model, with NaN in the rows that get no prediction."""
         models, notes = [fit.model for fit in fits.values()], Notes()
         used = np.flatnonzero(np.any([model.coefficients for model in models], axis=0))
-        features = read_features(path, self.reading, data, [data.features[j] for j in used], notes)
+        features = load_features(path, self.read_options, data, [data.features[j] for j in used], notes)
         _warn(f"{path}: {warning}" for warning in notes.warnings)
         scores = np.column_stack([model.predict_from(features, used) for model in models])
-        if self.reading.gaps == "drop" and isinstance(features, np.ndarray):
+        if self.read_options.gaps == "drop" and isinstance(features, np.ndarray):
             scores[np.isnan(features).any(axis=1)] = np.nan
         return scores
 
@@ -144,7 +144,7 @@ class FitJob:
             raise InputError("--predict FILE2 and --predictions CSV go together")
         if self.plot and self.plot.suffix.lower() not in _IMAGES:
             raise InputError(f"--plot needs a name that ends in {', '.join(_IMAGES)}")
-        taken = {path.resolve() for path in (self.file, self.predict, self.reading.labels) if path}
+        taken = {path.resolve() for path in (self.file, self.predict, self.read_options.labels) if path}
         for path in filter(None, (self.coefficients, self.predictions, self.plot)):
             if path.resolve() in taken:
                 raise InputError(f"{path} is named twice, and would be overwritten")
@@ -153,13 +153,13 @@ class FitJob:
             taken.add(path.resolve())
 
     def _penalty(self) -> Penalty | None:
-        """None leaves the kind of model open."""
+        """Return the penalty that the flags ask for, or None to let the model search choose."""
         if self._tunes and self.penalty is None and not self.settings:
             return None
         name = self.penalty or ("cardinality" if self.lam is None else "l1")
         if (self.lam if name == "cardinality" else self.sparsity) is not None:
             raise InputError("--sparsity goes with the penalty cardinality, and --lam with the others")
-        parameters = dict(map(_setting, self.settings))
+        parameters = dict(map(_parse_setting, self.settings))
         if parameters.keys() & {"s", "lam", "name"}:
             raise InputError(
                 "--set is for the penalty's other parameters; use --sparsity, --lam or --penalty"
@@ -167,23 +167,25 @@ class FitJob:
         given = {key: value for key, value in (("s", self.sparsity), ("lam", self.lam)) if value is not None}
         return penalty_named(name, **parameters, **given)
 
-    def _specification(self, data: Data, notes: Notes) -> Specification:
+    def _specification(self, data: LoadedFile, notes: Notes) -> Specification:
+        """Choose the loss, and check that it suits the target."""
         rows, values = data.table.shape[0], np.unique(data.table.target).size
-        if rows < _LEAST_ROWS:
-            raise InputError(f"{self.file} has {rows} usable rows; a fit needs at least {_LEAST_ROWS}")
+        if rows < _MIN_ROWS:
+            raise InputError(f"{self.file} has {rows} usable rows; a fit needs at least {_MIN_ROWS}")
         has_classes = values == 2 or bool(data.classes)
-        loss = self.loss or ("quantile" if self.tau else "logistic" if has_classes else "least_squares")
+        default_loss = "logistic" if has_classes else "least_squares"
+        loss = self.loss or ("quantile" if self.tau else default_loss)
         specification = Specification(
             loss, self.tau or 0.5, not self.no_intercept, ridge=self.ridge, prefer=self.prefer
         )
         target = f"the target {data.target!r}"
         if values == 1:
             raise InputError(f"{target} has one value only; see --target")
-        if values > 2 and data.classes and not specification.classifies:
+        if values > 2 and data.classes and not specification.is_classification:
             raise InputError(
                 f"{target} has {values} classes ({quoted(data.classes, 6)}), which {loss} cannot fit"
             )
-        if values > 2 and specification.classifies and (values > _MOST_CLASSES or 2 * values > rows):
+        if values > 2 and specification.is_classification and (values > _MAX_CLASSES or 2 * values > rows):
             raise InputError(
                 f"{target} has {values:,} different values in {rows:,} rows "
                 f"({quoted(class_names(data), 3)}), too many to be classes; see --target"
@@ -193,12 +195,10 @@ class FitJob:
                 f"regressed {target} as a number, though it has only {values} values",
                 "to classify, give --loss logistic",
             )
-        if specification.classifies:
+        if specification.is_classification:
             counts = np.unique(data.table.target, return_counts=True)[1]
-            if scarce := list(compress(class_names(data), counts < _LEAST_ROWS)):
-                notes.warn(
-                    f"classes with under {_LEAST_ROWS} rows upset the held-out score: {quoted(scarce)}"
-                )
+            if scarce := list(compress(class_names(data), counts < _MIN_ROWS)):
+                notes.warn(f"classes with under {_MIN_ROWS} rows upset the held-out score: {quoted(scarce)}")
         if self.tau and loss != "quantile":
             raise InputError("--tau goes with --loss quantile")
         if self.ridge is not None and not np.isfinite(self.ridge):
@@ -211,7 +211,7 @@ def _warn(warnings: Iterable[str]) -> None:
         click.echo(f"warning: {warning}", err=True)
 
 
-def _setting(text: str) -> tuple[str, Any]:
+def _parse_setting(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"--set takes KEY=VALUE, not {text!r}")

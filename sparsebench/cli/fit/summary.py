@@ -1,4 +1,4 @@
-"""A fitted model as plain data, which is also its JSON."""
+"""The summary of a fit as plain data. ``--json`` prints it, and the other outputs are made from it."""
 
 from collections.abc import Callable
 from dataclasses import asdict
@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.data.encoding.targets import Data
-from sparsebench.data.notes import Notes
-from sparsebench.fitting import Fit, Sample, Specification
-from sparsebench.fitting.classes import likeliest
-from sparsebench.fitting.penalties import Chosen
+from sparsebench.data.loading.tables import LoadedFile
+from sparsebench.fitting import FitResult, Sample, Specification
+from sparsebench.fitting.classes import predicted_classes
+from sparsebench.fitting.fitted_penalty import SelectedCardinality
 
 Summary = dict[str, Any]
 
@@ -28,75 +27,70 @@ _AIMS = {
 
 
 def summarise(
-    data: Data,
-    sample: Sample,
-    specification: Specification,
-    fits: dict[str, Fit],
-    notes: Notes,
-    *,
-    tuned: bool,
+    data: LoadedFile, sample: Sample, specification: Specification, fits: dict[str, FitResult], *, tuned: bool
 ) -> Summary:
-    """With several classes, what belongs to one model is an object by class."""
+    """Return the summary. With several models, each field that describes one model is a dict by class."""
 
-    def each(describe: Callable[[Fit], Any]) -> Any:
+    def by_model(describe: Callable[[FitResult], Any]) -> Any:
         described = {name: describe(fit) for name, fit in fits.items()}
         return described if len(fits) > 1 else described[data.target]
 
-    def by_feature(fit: Fit, values: Any) -> dict[str, float]:
+    def by_feature(fit: FitResult, values: Any) -> dict[str, float]:
         return {data.features[j].name: float(values[j]) for j in np.flatnonzero(fit.model.coefficients)}
 
     assumed = [
-        *notes.everything,
+        *data.notes.messages,
         "standardised the features for the fit; the coefficients are in the original units",
     ]
-    is_open = any(isinstance(fit.penalty, Chosen) for fit in fits.values())
-    classes = class_names(data) if specification.classifies else None
+    searched_models = any(isinstance(fit.penalty, SelectedCardinality) for fit in fits.values())
+    classes = class_names(data) if specification.is_classification else None
     if classes:
         ridge = "1/rows" if specification.ridge is None else f"{specification.ridge:g}"
-        sides = (
-            "fitted each class against the rest"
-            if len(fits) > 1
-            else f"took {classes[1]!r} as the positive class"
-        )
-        assumed.append(sides + f", and added a ridge of {ridge}; see --ridge" * (not is_open))
+        note = f"took {classes[1]!r} as the positive class"
+        if len(fits) > 1:
+            note = "fitted each class against the rest"
+        assumed.append(note if searched_models else f"{note}, and added a ridge of {ridge}; see --ridge")
     if tuned:
-        aim = specification.prefer if is_open or specification.prefer == "accuracy" else "sparsity"
+        aim = specification.prefer if searched_models or specification.prefer == "accuracy" else "sparsity"
         assumed.append(f"chose {_AIMS[aim]}, on the folds that also score it; see --prefer")
     statuses = [fit.status for fit in fits.values()]
     return {
-        "coefficients": each(lambda fit: by_feature(fit, fit.model.coefficients)),
-        "intercept": each(lambda fit: fit.model.intercept),
+        "coefficients": by_model(lambda fit: by_feature(fit, fit.model.coefficients)),
+        "intercept": by_model(lambda fit: fit.model.intercept),
         "target": data.target,
         "classes": classes,
         "loss": specification.loss,
         "tau": specification.tau if specification.loss == "quantile" else None,
-        "penalty": each(lambda fit: {"name": fit.penalty.name, **asdict(fit.penalty)}),
+        "penalty": by_model(lambda fit: {"name": fit.penalty.name, **asdict(fit.penalty)}),
         "prefer": specification.prefer,
-        "kind": each(lambda fit: fit.kind),
-        "parts": each(_parts),
+        "kind": by_model(lambda fit: fit.kind),
+        "parts": by_model(_parts),
         "kept": [data.features[j].name for j in sample.keep],
-        "selection_frequency": each(lambda fit: by_feature(fit, fit.held_out and fit.held_out.frequencies)),
+        "selection_frequency": by_model(
+            lambda fit: by_feature(fit, fit.held_out and fit.held_out.frequencies)
+        ),
         "rows": data.table.shape[0],
         "features": data.table.shape[1],
         "status": next((status for status in statuses if status != "converged"), "converged"),
         "held_out": _held_out(sample, specification, list(fits.values())),
         "assumed": assumed,
-        "warnings": notes.warnings,
+        "warnings": data.notes.warnings,
     }
 
 
-def class_names(data: Data) -> list[str]:
+def class_names(data: LoadedFile) -> list[str]:
+    """Return the names of the target's sorted classes, whether they are texts or numbers."""
     return data.classes or [f"{label:.15g}" for label in np.unique(data.table.target)]
 
 
-def _parts(fit: Fit) -> list[dict[str, Any]]:
+def _parts(fit: FitResult) -> list[dict[str, Any]]:
     return [
         {"kind": part.kind, "share": share, "features": part.size, "lam": part.lam, "ridge": part.ridge}
         for share, part in fit.parts
     ]
 
 
-def _held_out(sample: Sample, specification: Specification, fits: list[Fit]) -> dict[str, Any]:
+def _held_out(sample: Sample, specification: Specification, fits: list[FitResult]) -> dict[str, Any]:
     models = [fit.held_out for fit in fits if fit.held_out]
     assert models, "the command always cross-validates"
     target, first = sample.table.target, models[0]
@@ -109,12 +103,14 @@ def _held_out(sample: Sample, specification: Specification, fits: list[Fit]) -> 
         "rounds": first.rounds,
     }
     if len(models) > 1:
-        predicted = likeliest(np.column_stack([model.predictions for model in models]))
-        held_out["accuracy"] = float((np.unique(target)[predicted] == target) @ sample.shares)
+        predicted = predicted_classes(np.column_stack([model.predictions for model in models]))
+        held_out["accuracy"] = float((np.unique(target)[predicted] == target) @ sample.normalised_weights)
     elif first.accuracy is not None:
         held_out["accuracy"] = first.accuracy
     elif specification.loss not in _MEASURES:
-        held_out["r2"] = 1 - held_out["score"] / float((target - target @ sample.shares) ** 2 @ sample.shares)
+        held_out["r2"] = 1 - held_out["score"] / float(
+            (target - target @ sample.normalised_weights) ** 2 @ sample.normalised_weights
+        )
     if lassos := [model.lasso for model in models if model.lasso]:
         held_out["lasso"] = {
             "score": float(np.mean([lasso.scores.mean() for lasso in lassos])),

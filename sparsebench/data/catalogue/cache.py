@@ -1,4 +1,4 @@
-"""Parsed data in binary form, so that text is parsed once. The cache only ever saves time."""
+"""A cache of parsed data in binary form, so that text is parsed once. A failure of it only costs time."""
 
 import hashlib
 import uuid
@@ -18,13 +18,13 @@ from sparsebench.data.table import Table
 _READERS_VERSION = 2
 
 
-def cached(recipe: str, paths: Sequence[Path], parse: Callable[[], Table]) -> Table:
-    """``parse()``, or its stored result while the files' contents and the ``recipe`` are the same."""
+def cached(key: str, paths: Sequence[Path], parse: Callable[[], Table]) -> Table:
+    """Return ``parse()``, or its stored result if the ``key`` and the files' contents are unchanged."""
     if not paths:
         return parse()
-    # One slot for each recipe and place, so that an edited file replaces its old entry.
-    slot = hashlib.sha256(ascii([recipe, *(path.resolve() for path in paths)]).encode()).hexdigest()
-    file = cache_folder() / "parsed" / f"{slot[:32]}.npz"
+    # The name does not depend on the contents, so that an edited file replaces its old entry.
+    name = hashlib.sha256(ascii([key, *(path.resolve() for path in paths)]).encode()).hexdigest()
+    file = cache_folder() / "parsed" / f"{name[:32]}.npz"
     stamp = _stamp(paths)
     if (table := _load(file, stamp)) is not None:
         return table
@@ -48,7 +48,7 @@ def _stamp(paths: Sequence[Path]) -> str:
 
 
 def _load(file: Path, stamp: str) -> Table | None:
-    # A damaged archive fails in many ways, and each of them means: parse again.
+    # A damaged archive fails in many ways, and the answer to each is to parse again.
     with suppress(Exception), file.open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
         if stored["stamp"] != stamp:
             return None
@@ -66,10 +66,10 @@ def _save(file: Path, stamp: str, table: Table) -> None:
     else:
         arrays = {part: getattr(table.features, part) for part in ("data", "indices", "indptr", "shape")}
     file.parent.mkdir(parents=True, exist_ok=True)
-    draft = file.with_name(f"{uuid.uuid4().hex}.part")
+    scratch = file.with_name(f"{uuid.uuid4().hex}.part")
     try:
-        with draft.open("wb") as stream:
+        with scratch.open("wb") as stream:
             np.savez(stream, stamp=stamp, target=table.target, **arrays)
-        draft.replace(file)
+        scratch.replace(file)
     finally:
-        draft.unlink(missing_ok=True)
+        scratch.unlink(missing_ok=True)

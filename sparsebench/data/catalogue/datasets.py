@@ -9,55 +9,56 @@ from typing import Literal
 import numpy as np
 
 from sparsebench._core.errors import InputError, Unavailable, unknown_name
-from sparsebench.data.catalogue import layouts
+from sparsebench.data.catalogue import published
 from sparsebench.data.catalogue.cache import cached
 from sparsebench.data.catalogue.folders import download_folder, find
-from sparsebench.data.readers.files import read_libsvm
 from sparsebench.data.table import Table
 
 Task = Literal["classification", "regression"]
 
 
 @dataclass(frozen=True)
-class Source:
-    """One file: its name in a data folder, and its public address. A zip there may hold it."""
+class RemoteFile:
+    """A file of a data set: its name in a data folder, and its public address, which may be that of a zip."""
 
     file: str
     url: str
     sha256: str | None = None
-    """Given only where a copy has been seen to match the checksum that others state for the address."""
+    """The checksum, given only if a copy was seen to match the one that others state for the address."""
 
 
 @dataclass(frozen=True)
-class Entry:
+class CatalogueEntry:
+    """A named data set: what it should contain, where its files are published, and how they are read."""
+
     name: str
     shape: tuple[int, int]
     task: Task
     credit: str
-    sources: tuple[Source, ...]
+    sources: tuple[RemoteFile, ...]
     reader: Callable[..., Table]
-    """Takes one path for each source."""
+    """The function that parses the files. It takes one path for each source."""
     nonzeros: int | None = None
-    """Roughly how many entries a sparse set stores; None for a dense one."""
-    by_hand: str = ""
-    """How to make the files, where they cannot be downloaded as they are."""
+    """Roughly how many entries a sparse data set stores, or None for a dense one."""
+    manual_steps: str = ""
+    """Instructions for making the files, if they cannot be downloaded as they are."""
 
-    def missing(self) -> list[Source]:
+    def missing(self) -> list[RemoteFile]:
         return [source for source in self.sources if find(source.file) is None]
 
     def paths(self) -> list[Path]:
         paths = [path for source in self.sources if (path := find(source.file))]
         if len(paths) < len(self.sources):
-            raise Unavailable(f"the data set {self.name} is missing. {self.remedy()}")
+            raise Unavailable(f"the data set {self.name} is missing. {self.how_to_get()}")
         return paths
 
-    def remedy(self) -> str:
-        if self.by_hand:
-            return f"{self.by_hand} Put the files in {download_folder()} or in SPARSEBENCH_DATA."
+    def how_to_get(self) -> str:
+        if self.manual_steps:
+            return f"{self.manual_steps} Put the files in {download_folder()} or in SPARSEBENCH_DATA."
         return f"Get it with: sparsebench data fetch {self.name}"
 
     def load(self) -> Table:
-        """The data, with two classes as ±1. Never uses the network."""
+        """Return the data, with two classes as ±1. This never uses the network."""
         paths = self.paths()
         return cached(self.name, paths, lambda: self.read(paths))
 
@@ -81,7 +82,8 @@ class Entry:
         return table.with_signs()
 
 
-def lookup(name: str) -> Entry:
+def lookup(name: str) -> CatalogueEntry:
+    """Return the catalogue's entry, or raise an error that suggests similar names."""
     if name not in CATALOGUE:
         raise InputError(unknown_name("data set", name, CATALOGUE))
     return CATALOGUE[name]
@@ -106,27 +108,31 @@ _SHA256 = {
 }
 
 
-def _at(*urls: str) -> tuple[Source, ...]:
+def _files_at(*urls: str) -> tuple[RemoteFile, ...]:
     files = [url.rpartition("/")[2] for url in urls]
-    return tuple(Source(file, url, _SHA256.get(file)) for file, url in zip(files, urls, strict=True))
+    return tuple(RemoteFile(file, url, _SHA256.get(file)) for file, url in zip(files, urls, strict=True))
 
 
-def _libsvm(name: str, file: str, shape: tuple[int, int], credit: str, nonzeros: int | None = None) -> Entry:
+def _libsvm(
+    name: str, file: str, shape: tuple[int, int], credit: str, nonzeros: int | None = None
+) -> CatalogueEntry:
     task: Task = "regression" if file.startswith("regression/") else "classification"
-    return Entry(
-        name, shape, task, credit, _at(_LIBSVM + file), partial(read_libsvm, n_features=shape[1]), nonzeros
+    reader = partial(published.libsvm, n_features=shape[1])
+    return CatalogueEntry(name, shape, task, credit, _files_at(_LIBSVM + file), reader, nonzeros)
+
+
+def _skillcraft(name: str, target: str) -> CatalogueEntry:
+    source, reader = (
+        _files_at(_UCI + "00272/SkillCraft1_Dataset.csv"),
+        partial(published.skillcraft, target=target),
     )
+    return CatalogueEntry(name, (3338, 18), "regression", "Thompson et al. (2013)", source, reader)
 
 
-def _skillcraft(name: str, target: str) -> Entry:
-    source, reader = _at(_UCI + "00272/SkillCraft1_Dataset.csv"), partial(layouts.skillcraft, target=target)
-    return Entry(name, (3338, 18), "regression", "Thompson et al. (2013)", source, reader)
-
-
-def _energy(name: str, target: str) -> Entry:
-    source = Source("ENB2012_data.xlsx", _ENERGY, _SHA256["ENB2012_data.xlsx"])
-    reader = partial(layouts.energy, target=target)
-    return Entry(name, (768, 8), "regression", "Tsanas and Xifara (2012)", (source,), reader)
+def _energy(name: str, target: str) -> CatalogueEntry:
+    source = RemoteFile("ENB2012_data.xlsx", _ENERGY, _SHA256["ENB2012_data.xlsx"])
+    reader = partial(published.energy, target=target)
+    return CatalogueEntry(name, (768, 8), "regression", "Tsanas and Xifara (2012)", (source,), reader)
 
 
 _ADULT, _GUYON, _KOGAN = "UCI Adult; Platt (1998)", "Guyon et al. (NIPS 2003)", "Kogan et al. (2009)"
@@ -160,58 +166,67 @@ _ENTRIES = (
     _libsvm("triazines", "regression/triazines_scale", (186, 60), "King et al."),
     _energy("energy", "Y1"),
     _energy("energy_cooling", "Y2"),
-    Entry("diabetes", (442, 10), "regression", "Efron et al. (2004)", (), layouts.diabetes),
-    Entry(
+    CatalogueEntry("diabetes", (442, 10), "regression", "Efron et al. (2004)", (), published.diabetes),
+    CatalogueEntry(
         "arcene",
         (100, 10000),
         "classification",
         _GUYON,
-        _at(_UCI + "arcene/ARCENE/arcene_train.data", _UCI + "arcene/ARCENE/arcene_train.labels"),
-        layouts.arcene,
+        _files_at(_UCI + "arcene/ARCENE/arcene_train.data", _UCI + "arcene/ARCENE/arcene_train.labels"),
+        published.arcene,
     ),
-    Entry(
+    CatalogueEntry(
         "colon",
         (62, 2000),
         "classification",
         "Alon et al. (1999)",
         (
-            Source("colon-raw.mat", _NHTP + "colon-cancer.mat"),
-            Source("colon-raw-labels.mat", _NHTP + "colon-cancer_label.mat"),
+            RemoteFile("colon-raw.mat", _NHTP + "colon-cancer.mat"),
+            RemoteFile("colon-raw-labels.mat", _NHTP + "colon-cancer_label.mat"),
         ),
-        layouts.colon,
+        published.colon,
     ),
-    Entry(
+    CatalogueEntry(
         "news20_halves",
         (15935, 62061),
         "classification",
         "Lang (1995)",
-        _at(_LIBSVM + "multiclass/news20.bz2"),
-        layouts.news20_halves,
+        _files_at(_LIBSVM + "multiclass/news20.bz2"),
+        published.news20_halves,
         nonzeros=1_270_000,
     ),
-    Entry(
+    CatalogueEntry(
         "newsgp",
         (11314, 777811),
         "classification",
         "Lang (1995); Friedman et al. (2010)",
-        (Source("newsgp.mtx", _NEWSGROUP), Source("newsgp.labels", _NEWSGROUP)),
-        layouts.newsgp,
+        (RemoteFile("newsgp.mtx", _NEWSGROUP), RemoteFile("newsgp.labels", _NEWSGROUP)),
+        published.newsgp,
         nonzeros=5_000_000,
-        by_hand=f"It is published as an R file: download {_NEWSGROUP} and run in R: "
+        manual_steps=f"It is published as an R file: download {_NEWSGROUP} and run in R: "
         'load("NewsGroup.RData"); Matrix::writeMM(NewsGroup$x, "newsgp.mtx"); '
         'write(as.numeric(NewsGroup$y), "newsgp.labels", 1).',
     ),
-    Entry(
+    CatalogueEntry(
         "prostate",
         (97, 8),
         "regression",
         "Stamey et al. (1989)",
-        _at("https://hastie.su.domains/ElemStatLearn/datasets/prostate.data"),
-        layouts.prostate,
+        _files_at("https://hastie.su.domains/ElemStatLearn/datasets/prostate.data"),
+        published.prostate,
     ),
-    Entry("servo", (167, 19), "regression", "Ulrich; Quinlan", _at(_UCI + "servo/servo.data"), layouts.servo),
+    CatalogueEntry(
+        "servo",
+        (167, 19),
+        "regression",
+        "Ulrich; Quinlan",
+        _files_at(_UCI + "servo/servo.data"),
+        published.servo,
+    ),
     _skillcraft("skillcraft", "LeagueIndex"),
     _skillcraft("skillcraft_last", "ComplexAbilitiesUsed"),
 )
 
 CATALOGUE = {entry.name: entry for entry in sorted(_ENTRIES, key=lambda entry: entry.name)}
+
+Entry = CatalogueEntry  # scripts/bench_large_sets.py imports this name.

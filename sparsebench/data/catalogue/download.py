@@ -13,7 +13,7 @@ import requests
 
 from sparsebench._core.errors import InputError
 from sparsebench.data.catalogue.cache import sha256
-from sparsebench.data.catalogue.datasets import Entry, Source
+from sparsebench.data.catalogue.datasets import CatalogueEntry, RemoteFile
 from sparsebench.data.catalogue.folders import download_folder, find
 
 TIMEOUT_SECONDS = 30.0
@@ -21,7 +21,7 @@ PAUSES_SECONDS = (1.0, 3.0)
 """The waits before the second and third attempts."""
 
 Progress = Callable[[str, int, int | None], None]
-"""Is told a file's name, the bytes so far, and the total if known."""
+"""A callback that takes a file's name, the bytes received so far, and the total if it is known."""
 
 
 class FetchError(Exception):
@@ -29,19 +29,19 @@ class FetchError(Exception):
 
 
 def mirror() -> str | None:
-    """The address of a folder that holds the files under their local names, if the user has set one."""
+    """Return the address of the user's mirror, a folder with the files under their local names, if set."""
     base = os.environ.get("SPARSEBENCH_MIRROR", "").strip()
     if base and not base.lower().startswith(("http://", "https://")):
         raise InputError(f"SPARSEBENCH_MIRROR must start with http:// or https://, but is {base!r}")
     return base.rstrip("/") or None
 
 
-def fetch(entry: Entry, progress: Progress = lambda *_: None) -> None:
+def fetch(entry: CatalogueEntry, progress: Progress = lambda *_: None) -> None:
     """Download the files of ``entry`` that are missing. They appear only once all checks have passed."""
     if not (missing := entry.missing()):
         return
-    if entry.by_hand:
-        raise FetchError(entry.remedy())
+    if entry.manual_steps:
+        raise FetchError(entry.how_to_get())
     folder, base = download_folder(), mirror()
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -63,17 +63,17 @@ def fetch(entry: Entry, progress: Progress = lambda *_: None) -> None:
 
 
 def _download(url: str, path: Path, progress: Progress) -> None:
-    """An attempt that adds to the file does not count against the limit."""
-    part = _Part(path.parent.with_name(f".{path.name}.part"), url)
+    """Download one file, with retries. An attempt that adds to the file resets the count of retries."""
+    part = _PartialFile(path.parent.with_name(f".{path.name}.part"), url)
     pauses, furthest = list(PAUSES_SECONDS), part.size
     while True:
         try:
             _stream(part, lambda done, total: progress(path.name, done, total))
         except requests.RequestException as error:
-            cause, may_pass = _diagnose(error)
+            cause, is_transient = _diagnose(error)
             if part.size > furthest:
                 pauses, furthest = list(PAUSES_SECONDS), part.size
-            if not pauses or not may_pass:
+            if not pauses or not is_transient:
                 kept = f"; the next fetch resumes after {part.size:,} bytes" if part.size else ""
                 raise FetchError(f"{url}: {cause}{kept}") from None
             time.sleep(pauses.pop(0))
@@ -82,13 +82,15 @@ def _download(url: str, path: Path, progress: Progress) -> None:
             return part.discard()
 
 
-class _Part:
-    """What has arrived of a file. Beside it stand its address and the server's mark of its version."""
+class _PartialFile:
+    """The part of a file that has arrived. A file beside it records its address and its version."""
 
     def __init__(self, file: Path, url: str) -> None:
-        self.file, self.url, self._note = file, url, file.with_suffix(".from")
-        noted = self._note.read_text(encoding="utf-8", errors="replace") if self._note.is_file() else ""
-        address, _, self.version = noted.partition("\n")
+        self.file, self.url, self._record = file, url, file.with_suffix(".from")
+        recorded = (
+            self._record.read_text(encoding="utf-8", errors="replace") if self._record.is_file() else ""
+        )
+        address, _, self.version = recorded.partition("\n")
         if address != url:
             self.discard()
 
@@ -99,34 +101,33 @@ class _Part:
     def begin(self, version: str) -> None:
         self.file.write_bytes(b"")
         self.version = version
-        self._note.write_text(f"{self.url}\n{version}", encoding="utf-8")
+        self._record.write_text(f"{self.url}\n{version}", encoding="utf-8")
 
     def discard(self) -> None:
         self.file.unlink(missing_ok=True)
-        self._note.unlink(missing_ok=True)
+        self._record.unlink(missing_ok=True)
 
 
-def _stream(part: _Part, progress: Callable[[int, int | None], None]) -> None:
-    # Uncompressed, since a range counts the bytes as they are sent.
+def _stream(part: _PartialFile, progress: Callable[[int, int | None], None]) -> None:
+    """Make one attempt, which resumes the partial file if the server still has the same version."""
+    # Compression is refused, since a range counts the bytes as they are sent.
     start, headers = part.size, {"Accept-Encoding": "identity"}
     if start:
         headers |= {"Range": f"bytes={start}-"} | ({"If-Range": part.version} if part.version else {})
     with requests.get(part.url, headers=headers, stream=True, timeout=TIMEOUT_SECONDS) as response:
-        answered, resumed = response.headers, response.status_code == 206
-        tag = answered.get("ETag", "W/")
-        version = answered.get("Last-Modified", "") if tag.startswith("W/") else tag
-        fits = answered.get("Content-Range", "").startswith(f"bytes {start}-") and version in (
-            "",
-            part.version,
-        )
-        if start and (response.status_code == 416 or (resumed and not fits)):
+        reply, resumed = response.headers, response.status_code == 206
+        tag = reply.get("ETag", "W/")  # A weak tag, which starts with W/, cannot validate a range.
+        version = reply.get("Last-Modified", "") if tag.startswith("W/") else tag
+        right_start = reply.get("Content-Range", "").startswith(f"bytes {start}-")
+        continues_part = right_start and version in ("", part.version)
+        if start and (response.status_code == 416 or (resumed and not continues_part)):
             part.discard()
             return _stream(part, progress)
         response.raise_for_status()
         if not (start and resumed):
             part.begin(version)
-        length, plain = answered.get("Content-Length", ""), "Content-Encoding" not in answered
-        total = part.size + int(length) if length.isdigit() and plain else None
+        length, uncompressed = reply.get("Content-Length", ""), "Content-Encoding" not in reply
+        total = part.size + int(length) if length.isdigit() and uncompressed else None
         try:
             with part.file.open("ab") as file:
                 for chunk in response.iter_content(1 << 14):
@@ -135,14 +136,14 @@ def _stream(part: _Part, progress: Callable[[int, int | None], None]) -> None:
             if total not in (None, part.size):
                 raise requests.exceptions.ChunkedEncodingError
         except BaseException:
-            if not plain or not part.size or answered.get("Accept-Ranges") == "none":
+            if not uncompressed or not part.size or reply.get("Accept-Ranges") == "none":
                 part.discard()
             raise
     return None
 
 
 def _diagnose(error: requests.RequestException) -> tuple[str, bool]:
-    """The cause in plain words, and whether another attempt may succeed."""
+    """Return the cause in plain words, and whether another attempt may succeed."""
     if isinstance(error, requests.HTTPError) and error.response is not None:
         status = error.response.status_code
         return f"the server answered {status} {error.response.reason}", status >= 500 or status in (408, 429)
@@ -174,6 +175,6 @@ def _unpack(path: Path) -> None:
     unpacked.replace(path)
 
 
-def _verify(source: Source, path: Path, url: str) -> None:
+def _verify(source: RemoteFile, path: Path, url: str) -> None:
     if source.sha256 and (found := sha256(path)) != source.sha256:
         raise FetchError(f"{url}: the SHA-256 checksum is {found}, not {source.sha256}")

@@ -1,4 +1,4 @@
-"""Where data files are looked for and kept."""
+"""The folders in which data files are looked for and stored."""
 
 import os
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-_first: ContextVar[Path | None] = ContextVar("first", default=None)
+_first_folder: ContextVar[Path | None] = ContextVar("first", default=None)
 
 
 def cache_folder() -> Path:
@@ -28,14 +28,16 @@ def search_folders() -> list[Path]:
 
 @contextmanager
 def searching_first(folder: Path | None) -> Iterator[None]:
-    token = _first.set(folder)
+    """Make ``find`` look in ``folder`` before the usual folders, within this context."""
+    token = _first_folder.set(folder)
     try:
         yield
     finally:
-        _first.reset(token)
+        _first_folder.reset(token)
 
 
 def find(file: str) -> Path | None:
-    files = (folder / file for folder in (_first.get(), *search_folders()) if folder)
+    """Return the path of the first file of that name in the data folders."""
+    files = (folder / file for folder in (_first_folder.get(), *search_folders()) if folder)
     # Unlike Path.is_file, this is silent about a folder that we may not enter.
     return next((path for path in files if os.path.isfile(path)), None)  # noqa: PTH113

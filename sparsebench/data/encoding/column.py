@@ -1,4 +1,4 @@
-"""One named column of a grid, before anything is decided about its meaning."""
+"""One named column of a raw table, before its type is known."""
 
 import re
 from collections import Counter
@@ -12,96 +12,105 @@ from numpy.typing import NDArray
 
 from sparsebench._core.errors import InputError, unknown_name
 from sparsebench.data.notes import Notes
-from sparsebench.data.readers.cells import interpret, is_gap, is_number, tidy
-from sparsebench.data.readers.grid import Grid
+from sparsebench.data.parsing.cells import is_gap, is_number, normalise, parse_cell
+from sparsebench.data.readers.raw_table import RawTable
 from sparsebench.linalg import Vector
 
 Mask = NDArray[np.bool_]
 
-_SUMMARY_ROW = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """A column of the table ``source``. Its numbers, words and lines are as ``RawTable`` describes them."""
+
     name: str
     numbers: Vector
-    """NaN where a cell is empty or a word."""
     words: dict[int, str]
-    """By row. Markers such as NA are among them, since what they mean depends on the column."""
     lines: NDArray[np.int64]
-    grid: Grid
-    declared_categories: bool = False
+    source: RawTable
+    is_declared_categorical: bool = False
 
     @cached_property
-    def filled(self) -> int:
-        """How many cells hold a number, or a word other than a marker."""
+    def n_filled(self) -> int:
+        """The number of cells that hold a number, or a word other than a gap marker."""
         words = sum(count for word, count in Counter(self.words.values()).items() if not is_gap(word))
         return words + int(np.count_nonzero(~np.isnan(self.numbers)))
 
     @property
-    def is_whole(self) -> bool:
+    def has_only_integers(self) -> bool:
+        """Whether no number has a fractional part. Words do not count against this."""
         return not np.any(self.numbers[np.isfinite(self.numbers)] % 1)
 
+    @property
+    def is_mostly_words(self) -> bool:
+        return 2 * len(self.words) > self.numbers.size
+
     def texts(self) -> list[str]:
+        """Return every cell as a text, which is empty for a blank cell."""
         texts = ["" if number != number else f"{number:.15g}" for number in self.numbers.tolist()]
         for row, word in self.words.items():
             texts[row] = word
         return texts
 
-    def place(self, row: int) -> str:
-        return f"{self.grid.row_noun} {self.lines[row]}, column {self.name!r}"
+    def locate(self, row: int) -> str:
+        """Return a cell's location for a message, as in "line 5, column 'age'"."""
+        return f"{self.source.line_noun} {self.lines[row]}, column {self.name!r}"
 
-    def on(self, rows: Mask) -> Self:
+    def take(self, rows: Mask) -> Self:
         if rows.all():
             return self
-        places = (np.cumsum(rows) - 1).tolist() if self.words else []
-        words = {places[row]: word for row, word in self.words.items() if rows[row]}
+        new_row = (np.cumsum(rows) - 1).tolist() if self.words else []
+        words = {new_row[row]: word for row, word in self.words.items() if rows[row]}
         return replace(self, numbers=self.numbers[rows], words=words, lines=self.lines[rows])
 
-    def without(self, markers: Collection[str]) -> Self:
-        """With the cells emptied that say one of these words, in any case, or one of these numbers."""
+    def with_gaps_for(self, markers: Collection[str]) -> Self:
+        """Return the column with a blank for each cell that equals a marker, as a number or in any case."""
         if not markers:
             return self
-        folded = {tidy(marker).casefold() for marker in markers}
-        cells = [interpret(marker, self.grid.decimal or ".") for marker in markers]
-        marked = np.isin(self.numbers, [cell for cell in cells if is_number(cell)])
+        folded = {normalise(marker).casefold() for marker in markers}
+        parsed = [parse_cell(marker, self.source.decimal or ".") for marker in markers]
+        marked = np.isin(self.numbers, [cell for cell in parsed if is_number(cell)])
         words = {row: word for row, word in self.words.items() if word.casefold() not in folded}
         return replace(self, numbers=np.where(marked, np.nan, self.numbers), words=words)
 
 
-def columns_of(grid: Grid) -> list[Column]:
+def columns_of(raw: RawTable) -> list[Column]:
+    """Return the table's columns, each with a distinct name. Those without a heading are x1, x2, ..."""
     columns, taken = [], set()
-    for k, written in enumerate(grid.names or [""] * grid.numbers.shape[1]):
-        name = written.removeprefix("#").strip() if k == 0 and len(written) > 1 else written
+    for k, heading in enumerate(raw.header or [""] * raw.numbers.shape[1]):
+        name = heading.removeprefix("#").strip() if k == 0 and len(heading) > 1 else heading
         name = name or f"x{k + 1}"
         while name in taken:
             name = f"{name} (column {k + 1})"
         taken.add(name)
-        words = grid.words.get(k, {})
-        columns.append(Column(name, grid.numbers[:, k], words, grid.lines, grid, k in grid.categorical))
+        words = raw.words.get(k, {})
+        columns.append(Column(name, raw.numbers[:, k], words, raw.lines, raw, k in raw.categorical))
     return columns
 
 
-def without_summary(first: Column, notes: Notes) -> Mask:
-    """All rows but a last one that the ``first`` column calls a total."""
+def rows_without_total(first: Column, notes: Notes) -> Mask:
+    """Return a mask of all rows, except a last row that the ``first`` column calls a total or a mean."""
     rows = np.ones(first.numbers.size, dtype=bool)
     last = first.words.get(rows.size - 1, "")
-    if _SUMMARY_ROW.fullmatch(last) and list(first.words.values()).count(last) == 1:
+    if _TOTAL.fullmatch(last) and list(first.words.values()).count(last) == 1:
         rows[-1] = False
         notes.warn(f"dropped the last row, {last!r}, as a summary")
     return rows
 
 
 def find_column(columns: Sequence[Column], name: str, option: str | None) -> Column:
-    """By its name, whatever the case and padding; for an option also by its number, from 1."""
-    wanted = tidy(name)
+    """Return the column of that name, ignoring padding and, if no name is equal, case.
+
+    If the user gave the name to an ``option``, it may also be the column's number from 1, and a name that
+    the header repeats is an error.
+    """
+    wanted = normalise(name)
+    repeated = f"{wanted} (column "  # This is how columns_of renames a repeated heading.
     for matches in (
-        [
-            column
-            for column in columns
-            if column.name == wanted or (column.name.startswith(f"{wanted} (column ") and option)
-        ],
-        [column for column in columns if column.name.casefold() == wanted.casefold()],
+        [c for c in columns if c.name == wanted or (option and c.name.startswith(repeated))],
+        [c for c in columns if c.name.casefold() == wanted.casefold()],
         columns[int(wanted) - 1 : int(wanted)] if option and wanted.isdecimal() else [],
     ):
         if len(matches) > 1:

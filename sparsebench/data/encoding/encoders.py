@@ -1,16 +1,16 @@
-"""One column's features: a number with an indicator of its gaps, or an indicator for each level."""
+"""Encoders for one column: a number with an indicator of its gaps, or one indicator for each level."""
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from sparsebench._core.errors import InputError
 from sparsebench.data.encoding.column import Column, Mask
-from sparsebench.data.encoding.kinds import Categories, Dates, Numbers, Unusable, doubts
+from sparsebench.data.encoding.column_types import CategoryType, DateType, NumberType, UnusableColumn
 from sparsebench.data.notes import Notes, counted, quoted
-from sparsebench.data.readers.cells import is_gap_among_numbers
+from sparsebench.data.parsing.cells import is_gap_among_numbers
 from sparsebench.data.table import Feature
 from sparsebench.linalg import Vector
 from sparsebench.linalg.operators import Matrix
@@ -20,81 +20,91 @@ _MAX_LEVELS = 1000
 
 
 @dataclass(frozen=True)
-class NumberCode:
-    kind: Numbers | Dates
+class NumberEncoder:
+    """Encodes numbers or dates as one feature, followed by an indicator if the fitted rows had gaps."""
+
+    kind: NumberType | DateType
     features: list[Feature]
-    """The number and, if the fitted rows had gaps, their indicator."""
+
+    @classmethod
+    def fit(cls, column: Column, kind: NumberType | DateType, values: Vector) -> Self:
+        indicator = [Feature(column.name, MISSING)] if np.isnan(values).any() else []
+        return cls(kind, [Feature(column.name), *indicator])
 
     def encode(self, values: Vector) -> Matrix:
         return np.column_stack([values, np.isnan(values)]) if len(self.features) > 1 else values[:, None]
 
-    def apply(self, column: Column, notes: Notes) -> tuple[Matrix, Mask]:
-        """Its features in another table, and the gaps."""
+    def transform(self, column: Column, notes: Notes) -> tuple[Matrix, Mask]:
+        """Parse and encode the column of a second table. Return its features and the mask of its gaps."""
         try:
-            values = self.kind.read(column)
-        except Unusable as error:
+            values = self.kind.parse(column)
+        except UnusableColumn as error:
             raise InputError(f"column {column.name!r} holds {error}") from None
-        if doubt := doubts(column, self.kind, values):
-            notes.warn(doubt)
+        self.kind.warn_of_odd_cells(column, values, notes)
         return self.encode(values), np.isnan(values)
 
 
 @dataclass(frozen=True)
-class CategoryCode:
-    kind: Categories
+class CategoryEncoder:
+    """Encodes categories as one indicator for each level, ignoring case. Gaps are a level too."""
+
+    kind: CategoryType
     features: list[Feature]
     encoder: Any
-    """scikit-learn's OneHotEncoder, of texts in lower case."""
+    """scikit-learn's ``OneHotEncoder``, fitted to the texts in lower case."""
 
     @classmethod
-    def learn(cls, column: Column, kind: Categories, texts: list[str], rare: int | None) -> "CategoryCode":
-        """Levels with fewer than ``rare`` rows are pooled, if there are two to pool."""
+    def fit(cls, column: Column, kind: CategoryType, texts: list[str], min_frequency: int | None) -> Self:
+        """Find the levels. If two or more occur in under ``min_frequency`` rows, pool them as one."""
         from sklearn.preprocessing import OneHotEncoder
 
         counts = Counter(text.casefold() for text in texts)
-        pooling = rare is not None and sum(count < rare for count in counts.values()) > 1
+        pools = min_frequency is not None and sum(count < min_frequency for count in counts.values()) > 1
         encoder = OneHotEncoder(
             sparse_output=False,
             handle_unknown="infrequent_if_exist",
-            min_frequency=rare if pooling else None,
-            max_categories=None if rare is None else _MAX_LEVELS + 1,
-        ).fit(_keys(texts))
+            min_frequency=min_frequency if pools else None,
+            max_categories=None if min_frequency is None else _MAX_LEVELS + 1,
+        ).fit(_folded(texts))
+        spelling = {text.casefold(): text for text in reversed(texts)}
+        # The level of the gaps is named after their marker, if they all have the same one.
         markers = {word for word in column.words.values() if word.casefold() not in counts}
         one_marker = len(markers) == 1 and "" not in column.texts()
-        spelling = {text.casefold(): text for text in reversed(texts)}
         spelling[""] = markers.pop() if one_marker and is_gap_among_numbers(*markers) else MISSING
-        pooled = _pooled(encoder)
+        pooled = pooled_levels(encoder)
         levels = [spelling[key] for key in encoder.categories_[0] if key not in pooled]
-        levels += [RARE] * bool(pooled)
-        kept = levels[len(levels) == 2 :]  # of two indicators, one says all
-        return cls(kind, [Feature(column.name, level) for level in kept], encoder)
-
-    @property
-    def pooled(self) -> set[str]:
-        return _pooled(self.encoder)
+        if pooled:
+            levels.append(RARE)
+        if len(levels) == 2:
+            del levels[0]  # One indicator tells two levels apart.
+        return cls(kind, [Feature(column.name, level) for level in levels], encoder)
 
     def encode(self, texts: list[str]) -> Matrix:
-        return self.encoder.transform(_keys(texts))[:, -len(self.features) :]
+        return self.encoder.transform(_folded(texts))[:, -len(self.features) :]
 
-    def apply(self, column: Column, notes: Notes) -> tuple[Matrix, Mask]:
-        """Its features in another table, and the gaps. These are NaN if the fitted rows had none."""
-        texts, seen = self.kind.read(column), set(self.encoder.categories_[0])
+    def transform(self, column: Column, notes: Notes) -> tuple[Matrix, Mask]:
+        """Parse and encode the column of a second table. Return its features and the mask of its gaps.
+
+        If the fitted rows had no gaps, the features of a gap are NaN, and so are imputed later.
+        """
+        texts, seen = self.kind.parse(column), set(self.encoder.categories_[0])
         block, gaps = self.encode(texts), np.array([not text for text in texts])
         if "" not in seen:
             block[gaps] = np.nan
         if unseen := Counter(text for text in texts if text and text.casefold() not in seen):
-            taken = f"count as {RARE}" if self.pooled else "have all its indicators at zero"
+            outcome = f"count as {RARE}" if pooled_levels(self.encoder) else "have all its indicators at zero"
             notes.warn(
                 f"{column.name!r} has values that the fit never saw, in {counted(unseen.total(), 'row')}: "
-                f"{quoted(list(unseen), 5)}. They {taken}"
+                f"{quoted(list(unseen), 5)}. They {outcome}"
             )
         return block, gaps
 
 
-def _keys(texts: list[str]) -> Any:
-    return np.array([text.casefold() for text in texts], dtype=object)[:, None]
-
-
-def _pooled(encoder: Any) -> set[str]:
-    [pooled] = getattr(encoder, "infrequent_categories_", [None])
+def pooled_levels(one_hot_encoder: Any) -> set[str]:
+    """Return the levels that share the indicator of rare levels."""
+    [pooled] = getattr(one_hot_encoder, "infrequent_categories_", [None])
     return set() if pooled is None else set(pooled)
+
+
+def _folded(texts: list[str]) -> Any:
+    return np.array([text.casefold() for text in texts], dtype=object)[:, None]

@@ -1,4 +1,4 @@
-"""Filling in missing numbers, from the rows that a model is trained on and no others."""
+"""Imputing missing numbers from the training rows alone, so that nothing leaks from held-out rows."""
 
 from dataclasses import dataclass
 
@@ -9,24 +9,26 @@ from sparsebench.linalg import Vector
 
 
 @dataclass(frozen=True)
-class Filling:
-    """Each column's mean, found on some rows and applied to any. Only dense features have gaps, as NaN.
+class MeanImputer:
+    """Replaces NaN by the column's weighted mean in the fitted rows. Only dense features can have gaps.
 
-    The mean leaves a column's own slope as it is, whether or not its indicator of gaps is in the model.
+    The mean leaves the column's own slope unchanged, whether or not the model has its indicator of gaps.
     """
 
     means: Vector
 
     @classmethod
-    def fit(cls, features: Features, weights: Vector | None = None) -> "Filling":
+    def fit(cls, features: Features, weights: Vector | None = None) -> "MeanImputer":
         weights = np.ones(features.shape[0]) if weights is None else weights
         means = features.T @ (weights / weights.sum())
-        if (gappy := np.flatnonzero(np.isnan(means))).size:
-            known = weights @ ~np.isnan(features[:, gappy])
-            means[gappy] = weights @ np.nan_to_num(features[:, gappy]) / np.where(known > 0, known, 1.0)
+        if (incomplete := np.flatnonzero(np.isnan(means))).size:
+            known = weights @ ~np.isnan(features[:, incomplete])
+            means[incomplete] = (
+                weights @ np.nan_to_num(features[:, incomplete]) / np.where(known > 0, known, 1.0)
+            )
         return cls(means)
 
-    def __call__(self, features: Features) -> Features:
+    def transform(self, features: Features) -> Features:
         if not has_gaps(features):
             return features
         return np.asfortranarray(np.where(np.isnan(features), self.means, features))

@@ -1,1 +1,1 @@
-"""Readers that turn a user's file into a table."""
+"""Readers for each file format. ``formats`` detects the format, and says how to add one."""

@@ -1,4 +1,4 @@
-"""Weka's ARFF files. SciPy reads the declarations; it takes no rows with strings, accents or braces."""
+"""Weka's ARFF files. SciPy parses only the header, since it fails on strings, accents and sparse rows."""
 
 import io
 import re
@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from sparsebench._core.errors import InputError
-from sparsebench.data.readers.cells import Cell, Row
-from sparsebench.data.readers.grid import Grid, collect_grid
+from sparsebench.data.parsing.cells import Cell, NumberedRow
+from sparsebench.data.readers.raw_table import RawTable, parse_rows
 from sparsebench.data.readers.text import TextFile
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -17,23 +17,23 @@ _VALUE = re.compile(rf"(?:^|\s*,|\t)\s*((?:\d+ +)?(?:{_QUOTED})|[^,\t]*)")
 
 def looks_like_arff(lines: list[str]) -> bool:
     first = next((line for line in map(str.strip, lines) if not line.startswith("%")), None)
-    # A long description may fill the whole sample.
+    # A long description may fill all of the first lines.
     return len(lines) > 20 if first is None else first.lower().startswith("@relation")
 
 
-def read_arff(file: TextFile) -> Grid:
+def read_arff(file: TextFile) -> RawTable:
     with file.open() as text:
         stripped = ((number, line.strip()) for number, line in enumerate(text, 1))
         lines = ((number, line) for number, line in stripped if line and not line.startswith("%"))
-        names, nominal = _declarations(lines)
+        names, nominal = _read_header(lines)
         # A sparse row leaves out zeros, and the first value of a nominal attribute.
         defaults: list[Cell] = [nominal.get(k, "0") for k in range(len(names))]
-        grid = collect_grid(names, (_row(*line, defaults) for line in lines), len(names), ".", padded=False)
-    return replace(grid, categorical=frozenset(nominal), decimal=".")
+        table = parse_rows(names, (_split_row(*line, defaults) for line in lines), len(names), ".")
+    return replace(table, categorical=frozenset(nominal), decimal=".")
 
 
-def _declarations(lines: Iterator[tuple[int, str]]) -> tuple[list[str], dict[int, str]]:
-    """The attributes' names and, by place, the first value of each nominal one."""
+def _read_header(lines: Iterator[tuple[int, str]]) -> tuple[list[str], dict[int, str]]:
+    """Return the attributes' names, and the first value of each nominal attribute by its position."""
     from scipy.io.arff import loadarff
 
     names: list[str] = []
@@ -44,7 +44,7 @@ def _declarations(lines: Iterator[tuple[int, str]]) -> tuple[list[str], dict[int
         if found := _ATTRIBUTE.fullmatch(line):
             if found[2].lower().startswith("relational"):
                 raise InputError(f"line {number}: relational attributes are not read")
-            # Strings and dates are told from the cells, as in any table.
+            # Strings and dates are recognised from the cells later, as in any table.
             kind = "numeric" if found[2].lower().startswith(("string", "date")) else found[2]
             header.append(f"@attribute a{len(names)} {kind}")
             names.append(_unquoted(found[1]))
@@ -57,7 +57,7 @@ def _declarations(lines: Iterator[tuple[int, str]]) -> tuple[list[str], dict[int
     return names, {k: _unquoted(values[0]) for k, (kind, values) in enumerate(kinds) if kind == "nominal"}
 
 
-def _row(number: int, line: str, defaults: list[Cell]) -> Row:
+def _split_row(number: int, line: str, defaults: list[Cell]) -> NumberedRow:
     if not line.startswith("{"):
         cells: list[Cell] = [_unquoted(value) for value in _VALUE.findall(line)]
         if len(cells) != len(defaults):
@@ -65,10 +65,10 @@ def _row(number: int, line: str, defaults: list[Cell]) -> Row:
         return number, cells
     cells = list(defaults)
     for entry in filter(None, _VALUE.findall(line.strip("{} "))):
-        place, _, value = entry.partition(" ")
-        if not place.isdecimal() or int(place) >= len(cells):
+        position, _, value = entry.partition(" ")
+        if not position.isdecimal() or int(position) >= len(cells):
             raise InputError(f"line {number}: {entry!r:.60} names none of the {len(cells)} attributes")
-        cells[int(place)] = _unquoted(value)
+        cells[int(position)] = _unquoted(value)
     return number, cells
 
 

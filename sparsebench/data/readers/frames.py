@@ -1,4 +1,4 @@
-"""pandas data frames as grids: those given to the estimators, and those in Parquet files."""
+"""Raw tables from pandas data frames, which come from an estimator's caller or from a Parquet file."""
 
 from contextlib import suppress
 from importlib.util import find_spec
@@ -9,47 +9,45 @@ import numpy as np
 
 from sparsebench._core.errors import InputError, Unavailable
 from sparsebench.data.options import check_dense
-from sparsebench.data.readers.cells import find_decimal, interpret, tidy
-from sparsebench.data.readers.grid import Grid
+from sparsebench.data.parsing.cells import find_decimal, normalise, parse_cells
+from sparsebench.data.readers.raw_table import RawTable
 
 
-def frame_grid(frame: Any) -> Grid:
-    """Its texts are read as a file's cells are."""
+def table_from_frame(frame: Any) -> RawTable:
+    """Convert a data frame. Columns that are not numeric are parsed from their text, as a file's are."""
     import pandas as pd
 
     if not frame.size:
         raise InputError(f"the table is empty: it has shape {frame.shape}")
-    plain = np.array([dtype.kind in "biuf" for dtype in frame.dtypes])
+    is_numeric = np.array([dtype.kind in "biuf" for dtype in frame.dtypes])
     numbers, words = np.full(frame.shape, np.nan, order="F"), {}
-    numbers[:, plain] = frame.iloc[:, plain].to_numpy(dtype=np.float64, na_value=np.nan)
-    for k in np.flatnonzero(~plain).tolist():
+    numbers[:, is_numeric] = frame.iloc[:, is_numeric].to_numpy(dtype=np.float64, na_value=np.nan)
+    for k in np.flatnonzero(~is_numeric).tolist():
         series = frame.iloc[:, k]
         if series.dtype.kind == "c":
             raise InputError(f"column {series.name!r} is complex; stack its real and imaginary parts")
-        if pd.api.types.infer_dtype(series) == "boolean":  # a gap has made objects of them
+        if pd.api.types.infer_dtype(series) == "boolean":  # Booleans with a gap have the dtype object.
             series = series.astype(float)
         if series.dtype.kind == "m":
             series = (series / pd.Timedelta(days=1)).map("{:.12f} days".format, na_action="ignore")
-        codes, distinct = pd.factorize(series.astype(object).map(str, na_action="ignore"))
-        texts, decimal = [*map(tidy, distinct), ""], None  # a gap's code is -1
-        with suppress(InputError):
-            decimal = find_decimal([(0, list(texts))], suspect_dots=False)
-        cells = [interpret(text, decimal or ".") for text in texts]
-        values = np.array([np.nan if isinstance(cell, str) else cell for cell in cells])
-        numbers[:, k] = values[codes]
-        rows = np.flatnonzero(np.isnan(numbers[:, k])).tolist()
-        words[k] = {row: texts[codes[row]] for row in rows if texts[codes[row]]}
-    return Grid(
-        [tidy(str(name)) for name in frame.columns],
+        texts, decimal = (
+            series.astype(object).map(str, na_action="ignore").to_numpy(object, na_value=""),
+            None,
+        )
+        with suppress(InputError):  # Cells with an unclear decimal mark are read with a dot.
+            decimal = find_decimal([(0, list(dict.fromkeys(texts)))], dot_may_group=False)
+        numbers[:, k], words[k] = parse_cells(texts.tolist(), decimal or ".")
+    return RawTable(
+        [normalise(str(name)) for name in frame.columns],
         numbers,
         words,
         np.arange(1, len(frame) + 1),
         categorical=frozenset(k for k, dtype in enumerate(frame.dtypes) if dtype.name == "category"),
-        row_noun="row",
+        line_noun="row",
     )
 
 
-def read_parquet(path: Path) -> Grid:
+def read_parquet(path: Path) -> RawTable:
     import pandas as pd
 
     if find_spec("pyarrow"):
@@ -66,6 +64,6 @@ def read_parquet(path: Path) -> Grid:
         frame = pd.read_parquet(path)
     else:
         raise Unavailable("it is a Parquet file, which needs an engine: pip install 'sparsebench[parquet]'")
-    if not isinstance(frame.index, pd.RangeIndex):  # as in the CSV file that pandas would write
+    if not isinstance(frame.index, pd.RangeIndex):  # The index becomes a column, as in pandas' CSV files.
         frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
-    return frame_grid(frame)
+    return table_from_frame(frame)

@@ -1,8 +1,8 @@
-"""LIBSVM text: ``label index:value ...``."""
+"""LIBSVM text, in which each line is ``label index:value ...``."""
 
 import re
 from collections.abc import Iterator
-from typing import TextIO
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 from scipy import sparse
@@ -10,11 +10,18 @@ from scipy import sparse
 from sparsebench._core.errors import InputError
 from sparsebench.data.options import MAX_FEATURES, check_width
 from sparsebench.data.readers.text import TextFile
-from sparsebench.linalg import Vector
 
 # A row that starts with a date and a time, as 2024-01-31 10:30 does, is no label with a feature.
 _START = re.compile(r"\s*(?!\d+[-/.]\w+[-/.]\d)[^\s,;]+\s+(qid:\S+\s+)?-?\d+:[^\s,;:]+(\s|$)")
 _NOT_FINITE = re.compile(r"nan|inf|e\+?(3[1-9]\d|30[89]|[4-9]\d\d|\d{4})", re.IGNORECASE)
+
+
+class SparseRows(NamedTuple):
+    """The content of a file that holds a sparse matrix. Column j of ``features`` is the file's index j."""
+
+    features: sparse.csr_array
+    target: Any
+    target_name: str
 
 
 def looks_like_libsvm(lines: list[str]) -> bool:
@@ -22,12 +29,11 @@ def looks_like_libsvm(lines: list[str]) -> bool:
     return 2 * sum(bool(_START.match(line)) for line in with_features) >= max(len(with_features), 1)
 
 
-def parse_libsvm(file: TextFile) -> tuple[sparse.csr_array, Vector]:
-    """The features, in which column j is the file's index j, and the labels."""
+def read_libsvm(file: TextFile) -> SparseRows:
     from sklearn.datasets import load_svmlight_file
 
     with file.open() as text:
-        lines = _Lines(text)
+        lines = _CountingByteStream(text)
         try:
             features, labels = load_svmlight_file(lines, zero_based=True)
         except OverflowError:
@@ -40,15 +46,14 @@ def parse_libsvm(file: TextFile) -> tuple[sparse.csr_array, Vector]:
     check_width(features.shape[1] - 1)
     if not (np.isfinite(features.data).all() and np.isfinite(labels).all()):
         with file.open() as text:
-            number = next(
-                (k for k, line in enumerate(text, 1) if _NOT_FINITE.search(line.partition("#")[0])), "?"
-            )
+            suspects = (k for k, line in enumerate(text, 1) if _NOT_FINITE.search(line.partition("#")[0]))
+            number = next(suspects, "?")
         raise InputError(f"line {number}: it contains NaN or infinity")
-    return sparse.csr_array(features), labels
+    return SparseRows(sparse.csr_array(features), labels, "label")
 
 
-class _Lines:
-    """Text as the parser wants it, a file that yields lines of bytes; and how far it got."""
+class _CountingByteStream:
+    """Presents a text as the binary file that scikit-learn's parser needs, and counts the lines read."""
 
     def __init__(self, text: TextIO) -> None:
         self._text, self.number = text, 0

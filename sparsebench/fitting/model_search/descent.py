@@ -1,4 +1,4 @@
-"""Any recipe on one fold, by coordinate descent."""
+"""Fitting each kind of model of the search to one fold, by compiled coordinate descent."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,138 +7,142 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.fitting.model_search.design import Design, Rows
-from sparsebench.fitting.model_search.recipe import Recipe
-from sparsebench.fitting.model_search.subsets import Subsets, search_subsets
-from sparsebench.linalg import Vector, scatter
+from sparsebench.fitting.model_search.hyperparameters import Hyperparameters
+from sparsebench.fitting.model_search.problem import SearchProblem
+from sparsebench.fitting.model_search.subsets import QuadraticApproximation, Subsets, search_subsets
+from sparsebench.fitting.standardisation import StandardisedSample
+from sparsebench.linalg import Indices, Vector, scatter
 from sparsebench.linalg.kernels import descent, row_losses
 from sparsebench.linalg.kernels.columns import packed
 from sparsebench.tuning.validated_path import Fits
 
-_ROUGH, _TIGHT = 1e-5, 1e-18
-_ROUNDING, _FINEST_ROUNDING = 0.3, 1e-6
-"""The check loss is rounded over this share of the typical residual: in the folds, and in the end."""
+_ROUGH_TOLERANCE, _TIGHT_TOLERANCE = 1e-5, 1e-18
+_SMOOTHING, _FINAL_SMOOTHING = 0.3, 1e-6
+"""The kink of the check loss is smoothed over this share of the typical residual, in folds and at the end."""
 
 Start = tuple[Vector, float]
-"""Standardised coefficients, and the offset."""
+"""Standardised coefficients and an intercept, from which a descent starts."""
 
 
 @dataclass
-class _Base:
-    """A fit from which others are derived."""
+class BaseFit:
+    """A lasso fit from which the relaxed lasso, the thresholded lasso and best subset are derived."""
 
-    descent: "Descent"
+    fitter: "DescentFitter"
     start: Start
     subsets: Subsets | None = None
 
     @cached_property
-    def model(self) -> tuple[Vector, Vector, Vector]:
-        """The predictions, and the rows' slopes and curvatures."""
-        x, offset = self.start
-        own = self.descent
-        return descent.local_model(own.matrix, own.loss, _ROUNDING, x * own.rows.scales, offset)
+    def approximation(self) -> QuadraticApproximation:
+        (x, offset), fitter = self.start, self.fitter
+        parts = descent.local_model(fitter.matrix, fitter.loss, _SMOOTHING, x * fitter.rows.scales, offset)
+        return QuadraticApproximation(*parts)
 
     @cached_property
-    def pulls(self) -> Vector:
-        rows = self.descent.rows
-        return np.abs(rows.features.T @ self.model[1]) * rows.scales
+    def gradient_sizes(self) -> Vector:
+        """The absolute gradient of the loss for each standardised feature."""
+        return np.abs(self.fitter.rows.features.T @ self.approximation.slopes) * self.fitter.rows.scales
 
     @cached_property
     def ranks(self) -> Any:
-        """Kept columns are at −1. The others are by size of coefficient, and the zeros by their slope."""
-        sizes, factors = np.abs(self.start[0]), self.descent.design.factors
-        merits = np.where(sizes > 0, sizes, -1 / (self.pulls + 1e-300))
+        """Each feature's rank from 0: by size of coefficient, and then of gradient. Kept features have −1."""
+        sizes, is_penalised = np.abs(self.start[0]), self.fitter.problem.penalty_factors > 0
+        importance = np.where(sizes > 0, sizes, -1 / (self.gradient_sizes + 1e-300))
         ranks = np.empty(sizes.size, dtype=np.intp)
-        ranks[np.argsort(np.where(factors > 0, -merits, np.inf))] = np.arange(sizes.size)
-        return np.where(factors > 0, ranks, -1)
+        ranks[np.argsort(np.where(is_penalised, -importance, np.inf))] = np.arange(sizes.size)
+        return np.where(is_penalised, ranks, -1)
 
 
-class Descent:
-    """A fitter. The recipes of one call are of one kind, and have one base."""
+class DescentFitter:
+    """Fits models to the ``training`` rows, or by default to all rows, each starting from an earlier fit."""
 
-    def __init__(self, design: Design, rows: Rows, *, is_whole: bool = False) -> None:
-        self.design, self.rows, self._is_whole = design, rows, is_whole
-        self.matrix = packed(rows.features)
-        self.loss = design.kind, design.tau, rows.target, rows.shares
+    def __init__(
+        self, problem: SearchProblem, training: Indices | None = None, *, compress: bool = True
+    ) -> None:
+        self.problem, self._has_all_rows = problem, training is None
+        rows = problem.all_rows if training is None else problem.training_rows(training)
+        self.rows: StandardisedSample = problem.compress(rows) if compress else rows
+        self.matrix = packed(self.rows.features)
+        self.loss = problem.kernel_loss, problem.tau, self.rows.target, self.rows.weights
         self.steps, self.converged = 0, True
-        self._everything = np.ones((1, rows.scales.size), dtype=bool)
+        """``converged`` is about the results of ``fit_exactly`` alone, since only those reach the user."""
+        self._all_features = np.ones((1, rows.scales.size), dtype=bool)
         self._latest: dict[str, Start] = {}
-        self._visited: list[tuple[list[tuple[float, float]], Fits]] = []
-        self._bases: dict[tuple[float, float], _Base] = {}
-
-    @classmethod
-    def on_all_rows(cls, design: Design) -> "Descent":
-        return cls(design, design.condensed(design.whole), is_whole=True)
+        self._history: list[tuple[list[tuple[float, float]], Fits]] = []
+        self._bases: dict[tuple[float, float], BaseFit] = {}
 
     @cached_property
-    def empty(self) -> _Base:
-        """The fit without any but the kept features."""
-        start = np.zeros(self.rows.scales.size), 0.0
-        fits = self._solve([Recipe("lasso")], (self.design.factors == 0)[None], start, _TIGHT)
-        return _Base(self, self._start(fits, 0))
+    def null_fit(self) -> BaseFit:
+        """The fit with only the intercept and the kept features."""
+        start, kept = (np.zeros(self.rows.scales.size), 0.0), self.problem.penalty_factors == 0
+        fits, _ = self._solve([Hyperparameters("lasso")], kept[None], start, _TIGHT_TOLERANCE)
+        return BaseFit(self, self._as_start(fits, 0))
 
-    def __call__(self, recipes: Sequence[Recipe]) -> Fits:
-        kind, base = recipes[0].kind, recipes[0].base
-        if base is not None:
-            masks, start = self._masks(recipes, self.base(base)), self.base(base).start
-            return self._in_original_units(self._solve(recipes, masks, start, _ROUGH))
-        fits = self._solve(recipes, self._everything, self._latest.get(kind, self.empty.start), _ROUGH)
-        self._latest[kind] = self._start(fits, -1)
-        self._visited.append(([(recipe.lam, recipe.ridge) for recipe in recipes], fits))
-        return self._in_original_units(fits)
+    def __call__(self, settings: Sequence[Hyperparameters]) -> Fits:
+        """Fit roughly at each setting. All settings must have the same kind and the same base."""
+        kind, weights = settings[0].kind, settings[0].base
+        if weights is not None:
+            base = self.base_fit(weights)
+            fits, _ = self._solve(settings, self._allowed_features(settings, base), base.start)
+        else:
+            fits, _ = self._solve(settings, self._all_features, self._latest.get(kind, self.null_fit.start))
+            self._latest[kind] = self._as_start(fits, -1)
+            self._history.append(([(setting.lam, setting.ridge) for setting in settings], fits))
+        return self.rows.standardisation.to_original_units(fits)
 
-    def base(self, weights: tuple[float, float]) -> _Base:
-        """On all rows it is exact, so that what is derived from it does not depend on the way there."""
-        if weights not in self._bases:
-            lam, ridge = weights
-            if seen := [
-                (fits, visited.index(weights)) for visited, fits in self._visited if weights in visited
-            ]:
-                start = self._start(*seen[0])
-            else:
-                top = max(float(self.empty.pulls.max()), lam)
-                way = [Recipe("lasso", each, ridge) for each in np.geomspace(top or 1.0, lam or 1e-12, 20)]
-                start = self._start(self._solve(way, self._everything, self.empty.start, _ROUGH), -1)
-            if self._is_whole:
-                start = self._start(
-                    self._solve([Recipe("lasso", lam, ridge)], self._everything, start, _TIGHT), 0
-                )
-            self._bases[weights] = _Base(self, start)
+    def base_fit(self, weights: tuple[float, float]) -> BaseFit:
+        """Return the fit at (lam, ridge). On all rows it is exact, so that a refit derives the same model."""
+        if weights in self._bases:
+            return self._bases[weights]
+        lam, ridge = weights
+        earlier = (
+            self._as_start(fits, seen.index(weights)) for seen, fits in self._history if weights in seen
+        )
+        if (start := next(earlier, None)) is None:
+            largest = max(float(self.null_fit.gradient_sizes.max()), lam)
+            path = [
+                Hyperparameters("lasso", v, ridge) for v in np.geomspace(largest or 1.0, lam or 1e-12, 20)
+            ]
+            start = self._as_start(self._solve(path, self._all_features, self.null_fit.start)[0], -1)
+        if self._has_all_rows:
+            setting = Hyperparameters("lasso", lam, ridge)
+            start = self._as_start(self._solve([setting], self._all_features, start, _TIGHT_TOLERANCE)[0], 0)
+        self._bases[weights] = BaseFit(self, start)
         return self._bases[weights]
 
-    def subsets(self, base: _Base, most: int | None = None) -> Subsets:
+    def subsets(self, base: BaseFit, max_size: int | None = None) -> Subsets:
+        """Return the best subsets near a base fit. On all rows, the base fit decides their largest size."""
         if base.subsets is None:
-            ridge = self.design.specification.classifies / self.rows.size
-            is_squared = self.design.kind == row_losses.SQUARES
-            arguments = base.start[0], base.ranks, base.model, ridge, is_squared
-            base.subsets = search_subsets(self.rows, *arguments, None if self._is_whole else most)
+            ridge = 1 / self.rows.size if self.problem.specification.is_classification else 0.0
+            is_squared = self.problem.specification.is_squared
+            arguments = base.start[0], base.ranks, base.approximation, ridge, is_squared
+            base.subsets = search_subsets(self.rows, *arguments, None if self._has_all_rows else max_size)
         return base.subsets
 
-    def exactly(self, recipe: Recipe) -> Fits:
-        """To full accuracy, on the rows themselves and not a condensed form."""
-        base = self.base(recipe.base or (recipe.lam, recipe.ridge))
-        masks = self._masks([recipe], base) if recipe.base else self._everything
-        final, (x, offset) = Descent(self.design, self.design.whole), base.start
-        if self.rows.means is not None:
-            offset = self.rows.means[1] - float(self.rows.means[0] @ (x * self.rows.scales))
-        rounding, start = _ROUNDING, (x * masks[0], offset)
-        while True:
-            final.converged = True
-            fits = final._solve([recipe], masks, start, _TIGHT if rounding == _ROUNDING else 1e-11, rounding)
-            if self.design.kind != row_losses.CHECK or rounding < _FINEST_ROUNDING:
-                break
-            rounding, start = rounding / 5, self._start(fits, 0)
-        self.steps, self.converged = self.steps + final.steps, self.converged and final.converged
+    def fit_exactly(self, setting: Hyperparameters) -> Fits:
+        """Fit one model to full accuracy, on the uncompressed rows and with the smoothing taken away."""
+        base = self.base_fit(setting.base or (setting.lam, setting.ridge))
+        allowed = self._allowed_features([setting], base) if setting.base else self._all_features
+        final, (x, offset) = DescentFitter(self.problem, compress=False), base.start
+        if self.rows is not final.rows:  # The compressed rows have no intercept to start from.
+            offset = final.rows.target_mean - float(final.rows.means @ (x * self.rows.scales))
+        smoothing = _SMOOTHING
+        fits, converged = final._solve([setting], allowed, (x * allowed[0], offset), _TIGHT_TOLERANCE)
+        while self.problem.kernel_loss == row_losses.CHECK and smoothing >= _FINAL_SMOOTHING:
+            smoothing /= 5
+            fits, converged = final._solve([setting], allowed, self._as_start(fits, 0), 1e-11, smoothing)
+        self.steps, self.converged = self.steps + final.steps, self.converged and converged
         fits.values[np.abs(fits.values) < 1e-13] = 0.0
-        return final._in_original_units(fits)
+        return final.rows.standardisation.to_original_units(fits)
 
-    def _masks(self, recipes: Sequence[Recipe], base: _Base) -> Any:
-        kept = self.design.factors == 0
-        if recipes[0].kind == "relaxed lasso":
+    def _allowed_features(self, settings: Sequence[Hyperparameters], base: BaseFit) -> Any:
+        """Return a mask of the allowed features for each setting, or a single mask if it serves them all."""
+        kept = self.problem.penalty_factors == 0
+        if settings[0].kind == "relaxed lasso":
             return (kept | (base.start[0] != 0))[None]
-        sizes = [recipe.size for recipe in recipes]
+        sizes = [setting.size for setting in settings]
         sizes = sizes[:1] if len(set(sizes)) == 1 else sizes
-        if recipes[0].kind != "best subset":
+        if settings[0].kind != "best subset":
             return base.ranks < np.array(sizes)[:, None]
         subsets, masks = self.subsets(base, max(sizes)), np.tile(kept, (len(sizes), 1))
         masks[:, subsets.pool] = subsets.masks[np.minimum(sizes, len(subsets.masks) - 1)]
@@ -146,34 +150,26 @@ class Descent:
 
     def _solve(
         self,
-        recipes: Sequence[Recipe],
-        masks: Any,
+        settings: Sequence[Hyperparameters],
+        allowed: Any,
         start: Start,
-        tolerance: float,
-        rounding: float = _ROUNDING,
-    ) -> Fits:
-        lams, ridges = np.array([[r.lam for r in recipes], [r.ridge for r in recipes]], dtype=np.float64)
+        tolerance: float = _ROUGH_TOLERANCE,
+        smoothing: float = _SMOOTHING,
+    ) -> tuple[Fits, bool]:
+        """Return the standardised fit at each setting in turn, and whether they all converged."""
+        lams, ridges = np.array([[s.lam for s in settings], [s.ridge for s in settings]], dtype=np.float64)
         columns, values, offsets, steps, converged = descent.follow(
             self.matrix,
             self.loss,
-            (self.rows.scales, self.design.factors),
-            (lams, ridges, masks),
-            self.rows.has_offset,
-            rounding,
+            (self.rows.scales, self.problem.penalty_factors),
+            (lams, ridges, allowed),
+            self.rows.has_intercept,
+            smoothing,
             tolerance,
             *start,
         )
         self.steps += steps
-        self.converged &= converged or self._is_whole  # only what ``exactly`` gives is returned
-        return Fits(columns, values, offsets)
+        return Fits(columns, values, offsets), converged
 
-    def _start(self, fits: Fits, place: int) -> Start:
-        return scatter(fits.values[place], fits.columns, self.rows.scales.size), float(fits.offsets[place])
-
-    def _in_original_units(self, fits: Fits) -> Fits:
-        design, unit = self.design, self.design.unit if self.design.unit < np.inf else 0.0
-        values, offsets = fits.values * self.rows.scales[fits.columns], fits.offsets
-        if self.rows.means is not None:
-            offsets = self.rows.means[1] - values @ self.rows.means[0][fits.columns]
-        offsets = offsets - values @ design.centres[fits.columns]
-        return Fits(fits.columns, unit * values, design.origin + unit * offsets)
+    def _as_start(self, fits: Fits, index: int) -> Start:
+        return scatter(fits.values[index], fits.columns, self.rows.scales.size), float(fits.offsets[index])

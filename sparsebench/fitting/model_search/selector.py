@@ -1,4 +1,4 @@
-"""Lasso, elastic net, their refits and best subset, tried on the same folds; and the choice among them."""
+"""Cross-validating the lasso, the elastic net, their refits and best subset, and selecting among them."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -7,232 +7,246 @@ from itertools import chain
 import numpy as np
 
 from sparsebench.fitting.folds import CONFIDENCE, Fold
-from sparsebench.fitting.model_search.descent import Descent
-from sparsebench.fitting.model_search.design import Design
-from sparsebench.fitting.model_search.recipe import Kind, Recipe
-from sparsebench.fitting.model_search.subsets import clear_size, noise_bar, supported_size
+from sparsebench.fitting.model_search.descent import DescentFitter
+from sparsebench.fitting.model_search.hyperparameters import Hyperparameters, Kind
+from sparsebench.fitting.model_search.problem import SearchProblem
+from sparsebench.fitting.model_search.subsets import clear_size, ebic_threshold, supported_size
 from sparsebench.tuning.validated_path import Map, PathPoint, ValidatedPath
 
-Point = PathPoint[Recipe]
+SearchPoint = PathPoint[Hyperparameters]
+"""One setting of the hyperparameters, with its fits and its held-out scores."""
+Criterion = Callable[[SearchPoint], float]
+"""A function that ranks the points. Less is better."""
 
-_FALL, _USUAL_DEPTH, _DEEPEST = 0.85, 1e-4, 1e-10
-"""Each weight of the lasso's path as a share of the one before; and of the first, where its steps grow, and
-where it ends at last."""
-_NET = 30.0
-"""The elastic net's ridge, as a multiple of its lam."""
+N_STAGES = 5
+_LAM_RATIO = 0.85
+"""Each lam on the lasso's path is this share of the one before."""
+_COARSE_BELOW, _MIN_LAM = 1e-4, 1e-10
+"""As shares of the first lam: where the path starts to take larger steps, and where it must end."""
+_NET_RIDGE_PER_LAM = 30.0
 _RIDGES = (3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-7)
-"""As multiples of the loss's curvature at the empty fit."""
-_SURPRISES = 0.5
-"""On wide data a model's held-out loss is charged for this many wrong labels that it has not met."""
-_PRICE_OF_SIZE = 0.03
-"""Balance gives up about this share of the loss for a model that is e times smaller."""
+"""The ridges to try, as multiples of the loss's curvature at the null fit."""
+_UNSEEN_ERRORS = 0.5
+"""On wide data, a classifier is scored as if this many more held-out rows had been misclassified."""
+_SIZE_PENALTY = 0.03
+"""``prefer="balance"`` gives up about this share of the loss for a model that is e times smaller."""
 _SHARE_STEP = 0.05
 
 
-class Contest:
-    def __init__(self, design: Design, folds: Sequence[Fold], each: Map) -> None:
-        self._design, self._folds = design, folds
-        self.whole = Descent.on_all_rows(design)
-        fitters = [*each(lambda fold: Descent(design, design.on(fold.training)), folds), self.whole]
-        self._path = ValidatedPath(fitters, [fold.measure for fold in folds], each)
-        self._rows, features = design.sample.size, design.factors.size
-        self._surprises = _SURPRISES / self._rows * min(1, features / self._rows) ** 2
+class ModelSelector:
+    """Scores every kind of model on the same folds. The constructor follows the lasso's path."""
+
+    def __init__(self, problem: SearchProblem, folds: Sequence[Fold], parallel_map: Map) -> None:
+        self._problem, self._folds = problem, folds
+        self.on_all_rows = DescentFitter(problem)
+        fitters = [*parallel_map(lambda fold: DescentFitter(problem, fold.training), folds), self.on_all_rows]
+        self._path = ValidatedPath(fitters, [fold.score for fold in folds], parallel_map)
+        self._n_rows, self._n_features = problem.all_rows.size, problem.penalty_factors.size
+        self._is_classification = problem.specification.is_classification
+        self._user_ridge = problem.specification.ridge
+        self._unseen_error_rate = _UNSEEN_ERRORS / self._n_rows * min(1, self._n_features / self._n_rows) ** 2
+        self._ebic_threshold = ebic_threshold(problem.all_rows)
         # Best subset varies most from sample to sample, the more so the more features it can choose from.
-        self._handicap = 0.5 * noise_bar(design.whole)
-        self._given_ridge = design.specification.ridge
-        self._excess, self._floor = 0.0, 0.0
-        self._inspected: dict[int, tuple[int, float]] = {}
-        self._curvature = float(self.whole.empty.model[2].sum()) if design.specification.classifies else 1.0
+        self._subset_penalty = 0.5 * self._ebic_threshold
+        self._outlier_loss, self._loss_floor = 0.0, 0.0
+        self._sizes_and_norms: dict[int, tuple[int, float]] = {}
+        null_curvature = float(self.on_all_rows.null_fit.approximation.curvatures.sum())
+        self._curvature = null_curvature if self._is_classification else 1.0
         self.lasso = self._follow_lasso()
-        """At the weight with the least held-out loss."""
-        self._most = self._size(self.lasso)
+        """The lasso with the least held-out loss."""
+        self._lasso_size = self._size(self.lasso)
 
     @property
-    def points(self) -> list[Point]:
+    def points(self) -> list[SearchPoint]:
         return self._path.points
 
-    def _inspect(self, point: Point) -> tuple[int, float]:
-        """Its size on all rows without the kept features, and the squared length of its standardised x."""
-        if id(point) not in self._inspected:
-            columns, values, _ = point.batch[-1]
-            x = values * (
-                self._design.factors[columns] / (self._design.whole.scales[columns] * self._design.unit)
-            )
-            both = list(zip(np.count_nonzero(x, axis=1).tolist(), (x * x).sum(axis=1).tolist(), strict=True))
-            self._inspected |= {id(p): both[p.place] for p in self.points if p.batch is point.batch}
-        return self._inspected[id(point)]
-
-    def _size(self, point: Point) -> int:
-        return self._inspect(point)[0]
-
-    def choose(self, prefer: str, progress: Callable[[int, int], None]) -> list[tuple[float, Point]]:
-        """The winner; or for accuracy perhaps several, with their shares in an average."""
-        if not self.lasso.setting.lam:
+    def select(self, prefer: str, progress: Callable[[int, int], None]) -> list[tuple[float, SearchPoint]]:
+        """Return the best model with the share 1, or for accuracy perhaps several with their shares."""
+        if not self.lasso.setting.lam:  # No feature is of any use.
             return [(1.0, self.lasso)]
-        merit = self._risk if prefer == "accuracy" else self._balance
+        criterion = self._risk if prefer == "accuracy" else self._risk_with_size
         base = min(self.points, key=self._risk)
-        progress(1, 5)
-        subset, plain = self._try_subsets(base, merit)
-        progress(2, 5)
-        best = [min(self._of("lasso"), key=merit), subset, self._try_thresholds(base, merit)]
-        progress(3, 5)
-        best.append(self._try_relaxing(base, merit))
-        progress(4, 5)
-        if prefer == "accuracy" and self._given_ridge is None:
-            best.append(self._follow_net())
-        if plain is not None and self._is_convincing(plain, 0.5 if prefer == "accuracy" else 1.0):
-            return [(1.0, plain)]
+        progress(1, N_STAGES)
+        subset, clear_subset = self._try_subsets(base, criterion)
+        progress(2, N_STAGES)
+        best = [min(self._of_kind("lasso"), key=criterion), subset, self._try_thresholding(base, criterion)]
+        progress(3, N_STAGES)
+        best.append(self._try_relaxing(base, criterion))
+        progress(4, N_STAGES)
+        if prefer == "accuracy" and self._user_ridge is None:
+            best.append(self._follow_elastic_net())
+        if clear_subset is not None and self._wins_outright(clear_subset, 0.5 if prefer == "accuracy" else 1):
+            return [(1.0, clear_subset)]
         if prefer != "accuracy":
-            return [(1.0, min(best, key=merit))]
-        risks = np.array([merit(point) for point in best])
-        shares = np.exp(-math.sqrt(self._rows) * (risks - risks.min()))
-        # In whole steps, so that the folds' tolerance does not reach the model.
+            return [(1.0, min(best, key=criterion))]
+        risks = np.array([criterion(point) for point in best])
+        shares = np.exp(-math.sqrt(self._n_rows) * (risks - risks.min()))
+        # The shares are rounded, so that the model does not depend on how roughly the folds were solved.
         shares = np.floor(shares / shares.sum() / _SHARE_STEP + 0.25)
-        return [
-            (float(share), point) for share, point in zip(shares / shares.sum(), best, strict=True) if share
-        ]
+        shares /= shares.sum()
+        return [(float(share), point) for share, point in zip(shares, best, strict=True) if share]
 
-    def _loss(self, point: Point) -> float:
-        """The held-out loss that a model can do something about; never quite zero, so that ratios hold."""
-        return max(point.score - self._excess, 0.0) + self._floor
+    def _size_and_norm(self, point: SearchPoint) -> tuple[int, float]:
+        """Return the count and squared norm of the standardised, penalised coefficients on all rows."""
+        if id(point) not in self._sizes_and_norms:  # The points of one batch are computed together.
+            (columns, values, _), problem = point.batch[-1], self._problem
+            to_original = problem.all_rows.scales[columns] * (problem.target_unit or 1.0)
+            x = values * (problem.penalty_factors[columns] / to_original)
+            both = list(zip(np.count_nonzero(x, axis=1).tolist(), (x * x).sum(axis=1).tolist(), strict=True))
+            self._sizes_and_norms |= {id(p): both[p.place] for p in self.points if p.batch is point.batch}
+        return self._sizes_and_norms[id(point)]
 
-    def _risk(self, point: Point) -> float:
-        """The logarithm of the held-out loss, with charges for what a few folds cannot show.
+    def _size(self, point: SearchPoint) -> int:
+        return self._size_and_norm(point)[0]
 
-        Folds that happen to be separable would favour boundless confidence, and large coefficients that
-        cancel do harm only in a row that has not come yet.
+    def _reducible_loss(self, point: SearchPoint) -> float:
+        """Return the held-out loss without the outliers' part. It is kept above zero, for use in ratios."""
+        return max(point.score - self._outlier_loss, 0.0) + self._loss_floor
+
+    def _risk(self, point: SearchPoint) -> float:
+        """Return the logarithm of the held-out loss, with penalties that matter on small samples.
+
+        They are for overconfidence, which folds that happen to be separable would reward; for large
+        coefficients that cancel, which do harm only in rows not yet seen; and for best subset's variance.
         """
-        charges = math.log(max(self._inspect(point)[1] * self._curvature**2 / 4, 1.0))
-        charges += self._handicap * (point.setting.kind == "best subset")
-        return math.log(self._loss(point) + self._surprises * point.means[CONFIDENCE]) + charges / self._rows
+        penalty = math.log(max(self._size_and_norm(point)[1] * self._curvature**2 / 4, 1.0))
+        if point.setting.kind == "best subset":
+            penalty += self._subset_penalty
+        loss = self._reducible_loss(point) + self._unseen_error_rate * point.means[CONFIDENCE]
+        return math.log(loss) + penalty / self._n_rows
 
-    def _balance(self, point: Point) -> float:
-        """Never more features than the lasso; and little more credit for a hundredth of them than a tenth."""
-        share = (self._size(point) + 1) / (self._most + 1)
-        return self._risk(point) + _PRICE_OF_SIZE * math.log(share + 0.1) + 1e3 * (share > 1)
+    def _risk_with_size(self, point: SearchPoint) -> float:
+        """Add a penalty on size, which levels off at a tenth of the lasso's and rules out exceeding it."""
+        ratio = (self._size(point) + 1) / (self._lasso_size + 1)
+        return self._risk(point) + _SIZE_PENALTY * math.log(ratio + 0.1) + (1e3 if ratio > 1 else 0.0)
 
-    def _of(self, kind: Kind) -> list[Point]:
+    def _of_kind(self, kind: Kind) -> list[SearchPoint]:
         return [point for point in self.points if point.setting.kind == kind]
 
-    def _follow_lasso(self) -> Point:
-        first = float((self.whole.empty.pulls * self._design.factors).max())
-        ridge = self._design.scaled_ridge(self._given_ridge or 0.0)
-        if first < 1e-13 or self._design.unit == np.inf:  # no feature can gain anything
-            return self._path.visit([Recipe("thresholded lasso", base=(1.0, 0.0))])[0]
-        strides = ([Recipe("lasso", lam, ridge) for lam in lams] for lams in _strides(first, _FALL, 16, 8))
-        self._path.follow(strides, lambda: self._is_past_best("lasso", 6))
+    def _follow_lasso(self) -> SearchPoint:
+        lam_max = float((self.on_all_rows.null_fit.gradient_sizes * self._problem.penalty_factors).max())
+        ridge = self._problem.from_user_ridge(self._user_ridge or 0.0)
+        if lam_max < 1e-13 or not self._problem.target_unit:  # No feature can help, so score the empty model.
+            return self._path.visit([Hyperparameters("thresholded lasso", base=(1.0, 0.0))])[0]
+        batches = _lam_batches(lam_max, _LAM_RATIO, first_size=16, size=8)
+        settings = ([Hyperparameters("lasso", lam, ridge) for lam in lams] for lams in batches)
+        self._path.follow(settings, lambda: self._is_past_best("lasso", patience=6))
         return min(self.points, key=lambda point: point.score)
 
-    def _follow_net(self) -> Point:
-        lams = _strides(self.points[0].setting.lam, _FALL**2, 8, 3)
-        strides = ([Recipe("elastic net", lam, _NET * lam) for lam in stride] for stride in lams)
-        self._path.follow(strides, lambda: self._is_past_best("elastic net", 3))
-        return min(self._of("elastic net"), key=self._risk)
+    def _follow_elastic_net(self) -> SearchPoint:
+        batches = _lam_batches(self.points[0].setting.lam, _LAM_RATIO**2, first_size=8, size=3)
+        settings = ([Hyperparameters("elastic net", v, _NET_RIDGE_PER_LAM * v) for v in b] for b in batches)
+        self._path.follow(settings, lambda: self._is_past_best("elastic net", patience=3))
+        return min(self._of_kind("elastic net"), key=self._risk)
 
     def _is_past_best(self, kind: Kind, patience: int) -> bool:
-        points = self._of(kind)
+        """Return whether the risk along this kind's path has clearly turned upwards, or is level."""
+        points = self._of_kind(kind)
         if kind == "lasso":
-            self._find_level(points)
+            self._update_reducible_loss(points)
         risks = np.array([self._risk(point) for point in points])
-        worse = risks[-1] > risks.min() + 0.03 and risks.argmin() < risks.size - patience
-        return bool(worse) or float(np.ptp(risks[-patience - 1 :])) < 1e-3
+        has_turned = risks[-1] > risks.min() + 0.03 and risks.argmin() < risks.size - patience
+        return bool(has_turned) or float(np.ptp(risks[-patience - 1 :])) < 1e-3
 
-    def _find_level(self, lassos: list[Point]) -> None:
-        """What ``_loss`` takes off and adds, from the lasso's path so far."""
-        specification, empty = self._design.specification, lassos[0].score
-        if specification.has_kink:
+    def _update_reducible_loss(self, lassos: list[SearchPoint]) -> None:
+        """Estimate the outliers' loss and the floor from the lasso's path so far."""
+        specification, null_loss = self._problem.specification, lassos[0].score
+        if specification.is_piecewise_linear:
             best = min(lassos, key=lambda point: point.score)
-            self._excess = float(np.mean([fold.excess(best.fit(k)) for k, fold in enumerate(self._folds)]))
+            self._outlier_loss = float(
+                np.mean([f.outlier_loss(best.fit(k)) for k, f in enumerate(self._folds)])
+            )
         negligible = 1e-13 if specification.is_squared else 1e-6
-        self._floor = negligible * max(empty - self._excess, 1e-9 * empty) + 1e-300
+        self._loss_floor = negligible * max(null_loss - self._outlier_loss, 1e-9 * null_loss) + 1e-300
 
     def _ridges(self) -> list[float]:
-        """From strong to weak. Without classes, the last is none."""
-        if self._given_ridge is not None:
-            return [self._design.scaled_ridge(self._given_ridge)]
+        """Return the ridges to try, from strong to weak. For regression the last is zero."""
+        if self._user_ridge is not None:
+            return [self._problem.from_user_ridge(self._user_ridge)]
         ridges = [self._curvature * ridge for ridge in _RIDGES]
-        return ridges if self._design.specification.classifies else [*ridges[:-1], 0.0]
+        return ridges if self._is_classification else [*ridges[:-1], 0.0]
 
-    def _tune_ridge(self, recipe: Recipe, merit: Callable[[Point], float]) -> Point:
-        recipes, first = [recipe._replace(ridge=ridge) for ridge in self._ridges()], len(self.points)
-        # Weak ridges are dear for classes, and seldom wanted once the loss has turned.
-        strides = [recipes[:6], recipes[6:]] if self._design.specification.classifies else [recipes]
+    def _tune_ridge(self, setting: Hyperparameters, criterion: Criterion) -> SearchPoint:
+        settings, first = [setting._replace(ridge=ridge) for ridge in self._ridges()], len(self.points)
+        # Weak ridges are slow to fit for classes, and seldom win once the loss has turned upwards.
+        batches = [settings[:6], settings[6:]] if self._is_classification else [settings]
         self._path.follow(
-            filter(None, strides),
-            lambda: merit(self.points[-1]) > min(map(merit, self.points[first:])) + 0.01,
+            filter(None, batches),
+            lambda: criterion(self.points[-1]) > min(map(criterion, self.points[first:])) + 0.01,
         )
-        return min(reversed(self.points[first:]), key=merit)
+        return min(reversed(self.points[first:]), key=criterion)
 
-    def _try_thresholds(self, base: Point, merit: Callable[[Point], float]) -> Point:
-        """The ridge at a likely size, the size at that ridge, and the ridge again."""
-        most = max(self._size(base), min(3, self._design.factors.size))
-        first = Recipe("thresholded lasso", size=math.ceil(0.7 * most), base=_weights(base))
+    def _try_thresholding(self, base: SearchPoint, criterion: Criterion) -> SearchPoint:
+        """Tune the ridge at a likely size, then the size at that ridge, and then the ridge again."""
+        max_size = max(self._size(base), min(3, self._n_features))
+        first = Hyperparameters("thresholded lasso", size=math.ceil(0.7 * max_size), base=_weights(base))
         tuned = self._tune_ridge(first, self._risk)
-        sizes = _sizes(chain(np.geomspace(1, most, 10), np.linspace(0.3, 1, 8) * most))
-        best = min(self._path.visit([tuned.setting._replace(size=size) for size in sizes]), key=merit)
+        sizes = _distinct_sizes(chain(np.geomspace(1, max_size, 10), np.linspace(0.3, 1, 8) * max_size))
+        best = min(self._path.visit([tuned.setting._replace(size=size) for size in sizes]), key=criterion)
         if best.setting.size != first.size:
-            self._tune_ridge(best.setting, merit)
-        return min(reversed(self._of(first.kind)), key=merit)
+            self._tune_ridge(best.setting, criterion)
+        return min(reversed(self._of_kind(first.kind)), key=criterion)
 
-    def _try_relaxing(self, base: Point, merit: Callable[[Point], float]) -> Point:
-        """From a sparser lasso than the best, since less shrinkage wants fewer features."""
-        lassos = self._of("lasso")
+    def _try_relaxing(self, base: SearchPoint, criterion: Criterion) -> SearchPoint:
+        """Relax a lasso that is sparser than the best one, since less shrinkage needs fewer features."""
+        lassos = self._of_kind("lasso")
         sparser = lassos[max([point.setting for point in lassos].index(base.setting) - 3, 1)]
-        lam, ridge = weights = _weights(sparser)
-        shares = (0.6, 0.35, 0.15) + (0.0,) * (not self._design.specification.classifies)
-        return min(
-            self._path.visit([Recipe("relaxed lasso", s * lam, ridge, 0, weights) for s in shares]), key=merit
+        lam, ridge = _weights(sparser)
+        ratios = (0.6, 0.35, 0.15) if self._is_classification else (0.6, 0.35, 0.15, 0.0)
+        settings = [Hyperparameters("relaxed lasso", r * lam, ridge, base=(lam, ridge)) for r in ratios]
+        return min(self._path.visit(settings), key=criterion)
+
+    def _try_subsets(self, base: SearchPoint, criterion: Criterion) -> tuple[SearchPoint, SearchPoint | None]:
+        """Return the best subset, and the subset that stands well clear of all other features, if any."""
+        evidence = self.on_all_rows.subsets(self.on_all_rows.base_fit(_weights(base))).evidence
+        clear = clear_size(evidence, self._ebic_threshold)
+        likely = supported_size(evidence, 0.6 * self._ebic_threshold)
+        max_size = max(min(likely + 2, evidence.size), 1)
+        sizes = _distinct_sizes([*np.geomspace(max(likely / 4, 1), max_size, 6), clear, likely])
+        ridge = (
+            1 / self._n_rows if self._user_ridge is None and self._is_classification else self._ridges()[-1]
         )
+        points = self._path.visit(
+            [Hyperparameters("best subset", 0.0, ridge, s, _weights(base)) for s in sizes]
+        )
+        best = min(points, key=criterion)
+        clear_subset = points[sizes.index(clear)] if clear else None
+        if clear_subset is None or not self._is_classification:
+            return self._tune_ridge(best.setting, criterion), clear_subset
+        tuned = self._tune_ridge(clear_subset.setting, self._risk)
+        return (tuned if best is clear_subset else self._tune_ridge(best.setting, criterion)), tuned
 
-    def _try_subsets(self, base: Point, merit: Callable[[Point], float]) -> tuple[Point, Point | None]:
-        """The best by ``merit``; and the subset that stands well clear of all other features, if any."""
-        evidence = self.whole.subsets(self.whole.base(_weights(base))).evidence
-        bar = noise_bar(self._design.whole)
-        supported, likely = clear_size(evidence, bar), supported_size(evidence, 0.6 * bar)
-        most = max(min(likely + 2, evidence.size), 1)
-        sizes = _sizes([*np.geomspace(max(likely / 4, 1), most, 6), supported or 1, likely or 1])
-        ridge = self._ridges()[-1]
-        if self._given_ridge is None and self._design.specification.classifies:
-            ridge = 1 / self._rows
-        points = self._path.visit([Recipe("best subset", 0.0, ridge, size, _weights(base)) for size in sizes])
-        best, plain = min(points, key=merit), points[sizes.index(supported or 1)]
-        if not supported:
-            return self._tune_ridge(best.setting, merit), None
-        if not self._design.specification.classifies:
-            return self._tune_ridge(best.setting, merit), plain
-        tuned = self._tune_ridge(plain.setting, self._risk)
-        return (tuned if best is plain else self._tune_ridge(best.setting, merit)), tuned
+    def _wins_outright(self, subset: SearchPoint, leniency: float) -> bool:
+        """Return whether most folds find this subset, and no model beats it by more than luck would.
 
-    def _is_convincing(self, plain: Point, leniency: float) -> bool:
-        """Whether most folds find the same subset, and no model beats it by more than luck would.
-
-        The stronger the signal, the more doubt goes its way.
+        The stronger the signal, the further the subset may be behind the best model.
         """
-        supports = [frozenset(fit.columns[fit.values[plain.place] != 0].tolist()) for fit in plain.batch]
+        supports = [frozenset(fit.columns[fit.values[subset.place] != 0].tolist()) for fit in subset.batch]
         is_stable = 2 * supports[:-1].count(supports[-1]) > len(self._folds)
-        signal = self._loss(self.points[0]) / self._loss(plain) - 1
-        strength = np.clip((signal * (3 if self._design.specification.classifies else 1) - 2) / 4, 0, 1)
-        luck = min(strength * 2 * noise_bar(self._design.whole) / self._rows, 0.3)
-        behind = self._risk(plain) - self._handicap / self._rows - min(map(self._risk, self.points))
-        return is_stable and behind <= leniency * luck
+        signal_to_noise = self._reducible_loss(self.points[0]) / self._reducible_loss(subset) - 1
+        strength = np.clip((signal_to_noise * (3 if self._is_classification else 1) - 2) / 4, 0, 1)
+        allowance = min(strength * 2 * self._ebic_threshold / self._n_rows, 0.3)
+        behind = self._risk(subset) - self._subset_penalty / self._n_rows - min(map(self._risk, self.points))
+        return is_stable and behind <= leniency * allowance
 
 
-def _weights(point: Point) -> tuple[float, float]:
+def _weights(point: SearchPoint) -> tuple[float, float]:
     return point.setting.lam, point.setting.ridge
 
 
-def _sizes(rough: Iterable[float]) -> list[int]:
-    """Falling, since a fit is nearest to its base where it is largest."""
-    return sorted({max(round(size), 1) for size in rough}, reverse=True)
+def _distinct_sizes(sizes: Iterable[float]) -> list[int]:
+    """Round the sizes, to at least 1. The largest comes first, as its fit is nearest to the base fit."""
+    return sorted({max(round(size), 1) for size in sizes}, reverse=True)
 
 
-def _strides(first: float, fall: float, opening: int, count: int) -> Iterator[list[float]]:
-    lam, stride = first, [first]
-    while lam > _DEEPEST * first:
-        lam *= fall if lam > _USUAL_DEPTH * first else fall**3
-        stride.append(lam)
-        if len(stride) == opening:
-            yield stride
-            stride, opening = [], count
-    if stride:
-        yield stride
+def _lam_batches(lam_max: float, ratio: float, first_size: int, size: int) -> Iterator[list[float]]:
+    """Yield a geometrically falling path of lams in batches, between which the caller may stop."""
+    lam, batch, batch_size = lam_max, [lam_max], first_size
+    while lam > _MIN_LAM * lam_max:
+        lam *= ratio if lam > _COARSE_BELOW * lam_max else ratio**3
+        batch.append(lam)
+        if len(batch) == batch_size:
+            yield batch
+            batch, batch_size = [], size
+    if batch:
+        yield batch

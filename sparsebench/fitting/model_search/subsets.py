@@ -1,125 +1,134 @@
-"""The best subset of each size, found on the quadratic model of the loss at a lasso fit."""
+"""Searching for the best subset of each size, on a quadratic approximation of the loss at a lasso fit."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparsebench.fitting.model_search.design import Rows
 from sparsebench.fitting.model_search.subsets_kernel import best_subsets
-from sparsebench.fitting.sample import stored
+from sparsebench.fitting.standardisation import StandardisedSample
 from sparsebench.linalg import Indices, Vector, largest
 from sparsebench.linalg.centred import centred
 from sparsebench.linalg.operators import DenseOperator, Operator
 
-_LARGEST = 200
-_FURTHER_ROUNDS = 2
-_EXACT = 1e-13
+_MAX_SIZE = 200
+_POOL_EXTENSIONS = 2
+_EXACT_FIT = 1e-13
+
+
+class QuadraticApproximation(NamedTuple):
+    """Each row's prediction at a fit, and the weighted first and second derivatives of its loss there."""
+
+    predictions: Vector
+    slopes: Vector
+    curvatures: Vector
 
 
 @dataclass(frozen=True)
 class Subsets:
+    """The best subset of each size that was found among the features ``pool``."""
+
     pool: Indices
     masks: Any
-    """A row for each size from 0, over the columns of ``pool``."""
+    """Row k marks the members of ``pool`` in the subset of size k."""
     evidence: Vector
-    """What each size from 1 gains on the one before. For a needless feature it is χ² with one degree."""
+    """Entry k is the likelihood-ratio statistic of size k + 1 against k. A needless feature's is χ²(1)."""
 
 
 def search_subsets(
-    rows: Rows,
+    rows: StandardisedSample,
     x: Vector,
     ranks: Any,
-    model: tuple[Vector, Vector, Vector],
+    approximation: QuadraticApproximation,
     ridge: float,
     is_squared: bool,
-    wanted: int | None,
+    max_size: int | None,
 ) -> Subsets:
-    """Among the features that the lasso ranks first, and then those that the subsets' residuals point to.
+    """Search the features that the lasso fit ``x`` ranks first, and then any that the residuals point to.
 
-    The sizes go up to the one ``wanted``, or else to that of the lasso, whose coefficients are ``x``.
+    The sizes go up to ``max_size``, or by default to that of the lasso. A rank of −1 marks a kept feature.
     """
-    usable, active = (ranks >= 0) & (rows.scales > 0), int(np.count_nonzero(x[ranks >= 0]))
-    most = min(wanted or max(active, 8), int(usable.sum()), max(1, int(rows.size // 2)), _LARGEST)
-    if not most:
+    usable, lasso_size = (ranks >= 0) & (rows.scales > 0), int(np.count_nonzero(x[ranks >= 0]))
+    max_size = min(max_size or max(lasso_size, 8), int(usable.sum()), max(1, int(rows.size // 2)), _MAX_SIZE)
+    if not max_size:
         return Subsets(np.arange(0), np.zeros((1, 0), dtype=bool), np.zeros(0))
-    search = _Search(rows, np.flatnonzero(ranks < 0), model, ridge, is_squared)
-    width = max(2 * most + 10, min(active + most, 2 * _LARGEST))
-    subsets = search.among(np.flatnonzero(usable & (ranks < width)), most)
-    for _ in range(_FURTHER_ROUNDS if is_squared else 0):
-        if (
-            subsets.pool.size == usable.sum()
-            or not (missed := search.missed(subsets, usable, width // 2)).size
-        ):
+    search = _SubsetSearch(rows, np.flatnonzero(ranks < 0), approximation, ridge, is_squared)
+    pool_size = max(2 * max_size + 10, min(lasso_size + max_size, 2 * _MAX_SIZE))
+    subsets = search.among(np.flatnonzero(usable & (ranks < pool_size)), max_size)
+    for _ in range(_POOL_EXTENSIONS if is_squared and subsets.pool.size < usable.sum() else 0):
+        if not (missed := search.missed_features(subsets, usable, pool_size // 2)).size:
             break
-        subsets = search.among(np.union1d(subsets.pool, missed), most)
+        subsets = search.among(np.union1d(subsets.pool, missed), max_size)
     return subsets
 
 
-class _Search:
-    """Weighted least squares of the working response, with the intercept and the kept features taken out."""
+class _SubsetSearch:
+    """Weighted least squares on the working response of IRLS, with intercept and kept features removed."""
 
     def __init__(
-        self, rows: Rows, kept: Indices, model: tuple[Vector, Vector, Vector], ridge: float, is_squared: bool
+        self,
+        rows: StandardisedSample,
+        kept: Indices,
+        approximation: QuadraticApproximation,
+        ridge: float,
+        is_squared: bool,
     ) -> None:
-        z, slopes, self._weights = model
-        self._rows, self._ridge, self._is_squared = rows, ridge, is_squared
-        self._operator = stored(rows.features)
-        self._basis = np.ones((z.size, int(rows.has_offset)))
+        predictions, slopes, self._weights = approximation
+        self._rows, self._operator, self._ridge, self._is_squared = rows, rows.operator, ridge, is_squared
+        self._basis = np.ones((predictions.size, int(rows.has_intercept)))
         if kept.size:
             self._basis = np.hstack([self._basis, self._operator.columns(kept).dense() * rows.scales[kept]])
-        response = z - slopes / np.maximum(self._weights, 1e-300)
-        self._response = self._projected(DenseOperator(response[:, None])).dense()[:, 0]
+        response = predictions - slopes / np.maximum(self._weights, 1e-300)
+        self._response = self._project(DenseOperator(response[:, None])).dense()[:, 0]
         self._total = float(self._weights @ self._response**2)
-        # The slopes' variance over their mean curvature, which is 1 for a likelihood.
-        variance = float(np.sum(slopes**2 / np.maximum(rows.shares, 1e-300)))
+        # The dispersion is the slopes' variance over their mean curvature. For classes it is taken as 1.
+        variance = float(np.sum(slopes**2 / np.maximum(rows.weights, 1e-300)))
         self._dispersion = 1.0 if ridge else variance / float(self._weights.sum()) or 1.0
 
-    def among(self, pool: Indices, most: int) -> Subsets:
-        columns, scales = self._projected(self._operator.columns(pool)), self._rows.scales[pool]
+    def among(self, pool: Indices, max_size: int) -> Subsets:
+        columns, scales = self._project(self._operator.columns(pool)), self._rows.scales[pool]
         gram = columns.gram(self._weights)
         gram.flat[:: pool.size + 1] += (self._ridge + 1e-14) / scales**2
         lengths = np.sqrt(gram.diagonal())
         linear = columns.rmatvec(self._weights * self._response) / lengths
-        masks, gains = best_subsets(gram / lengths / lengths[:, None], linear, min(most, pool.size))
-        gains, size = np.maximum.accumulate(gains), self._rows.size
+        masks, gains = best_subsets(gram / lengths / lengths[:, None], linear, min(max_size, pool.size))
+        gains, n_rows = np.maximum.accumulate(gains), self._rows.size
         if not self._is_squared:
-            return Subsets(pool, masks, size * np.diff(gains) / self._dispersion)
-        left = np.maximum(self._total - gains, _EXACT * self._total + 1e-300)
-        freedom = size - self._basis.shape[1] - np.arange(1, left.size)
-        return Subsets(pool, masks, freedom * np.log(left[:-1] / left[1:]))
+            return Subsets(pool, masks, n_rows * np.diff(gains) / self._dispersion)
+        unexplained = np.maximum(self._total - gains, _EXACT_FIT * self._total + 1e-300)
+        degrees_of_freedom = n_rows - self._basis.shape[1] - np.arange(1, unexplained.size)
+        return Subsets(pool, masks, degrees_of_freedom * np.log(unexplained[:-1] / unexplained[1:]))
 
-    def missed(self, subsets: Subsets, usable: Any, count: int) -> Indices:
-        """Features outside the pool, if one fits the likeliest subset's residual better than noise would."""
-        bar, scales = noise_bar(self._rows), self._rows.scales
-        support = subsets.pool[subsets.masks[max(supported_size(subsets.evidence, 0.7 * bar), 1)]]
-        chosen = self._operator.columns(support).dense() * scales[support]
-        basis = np.hstack([self._basis, chosen])
+    def missed_features(self, subsets: Subsets, usable: Any, count: int) -> Indices:
+        """Return the features outside the pool that best fit the residual, if one beats what noise would."""
+        threshold, scales = ebic_threshold(self._rows), self._rows.scales
+        support = subsets.pool[subsets.masks[max(supported_size(subsets.evidence, 0.7 * threshold), 1)]]
+        basis = np.hstack([self._basis, self._operator.columns(support).dense() * scales[support]])
         residual = centred(DenseOperator(self._response[:, None]), self._weights, basis).dense()[:, 0]
-        pulls = np.abs(self._operator.rmatvec(self._weights * residual)) * scales * usable
-        pulls[subsets.pool] = 0.0
-        noise = (self._weights @ residual**2 + _EXACT * self._total) / self._rows.size
-        strongest = largest(pulls, count * (pulls.max() ** 2 > 0.5 * bar * noise))
-        return strongest[pulls[strongest] > 0]
+        gradients = np.abs(self._operator.rmatvec(self._weights * residual)) * scales * usable
+        gradients[subsets.pool] = 0.0
+        noise = (self._weights @ residual**2 + _EXACT_FIT * self._total) / self._rows.size
+        strongest = largest(gradients, count if gradients.max() ** 2 > 0.5 * threshold * noise else 0)
+        return strongest[gradients[strongest] > 0]
 
-    def _projected(self, columns: Operator) -> Operator:
+    def _project(self, columns: Operator) -> Operator:
         return centred(columns, self._weights, self._basis) if self._basis.size else columns
 
 
-def noise_bar(rows: Rows) -> float:
-    """The evidence that the best of so many needless features seldom has: the extended BIC's price of one."""
+def ebic_threshold(rows: StandardisedSample) -> float:
+    """Return the extended BIC's penalty for one feature. The best needless feature seldom gains as much."""
     return float(np.log(max(rows.size, 2)) + 2 * np.log(max(int(np.count_nonzero(rows.scales)), 1)))
 
 
-def supported_size(evidence: Vector, bar: float) -> int:
-    """The size with the most evidence, after ``bar`` is paid for each feature."""
-    return int(np.argmax(np.append(0.0, np.cumsum(evidence - bar))))
+def supported_size(evidence: Vector, threshold: float) -> int:
+    """Return the size with the most total evidence, after ``threshold`` is subtracted for each feature."""
+    return int(np.argmax(np.append(0.0, np.cumsum(evidence - threshold))))
 
 
-def clear_size(evidence: Vector, bar: float) -> int:
-    """The size whose features stand well clear of a rest that looks like noise; 0 if there is none."""
-    size, padded = supported_size(evidence, 1.25 * bar), np.append(evidence, [0.0, 0.0])
-    if size > 1 and padded[size - 1] < min(2 * bar, padded[size - 2] / 3):
-        size -= 1  # one needless feature may be lucky
-    is_clear = size and padded[size - 1] >= 2 * padded[size] and padded[size + 1] < bar
+def clear_size(evidence: Vector, threshold: float) -> int:
+    """Return the size whose features have far more evidence than a rest that looks like noise, or else 0."""
+    size, padded = supported_size(evidence, 1.25 * threshold), np.append(evidence, [0.0, 0.0])
+    if size > 1 and padded[size - 1] < min(2 * threshold, padded[size - 2] / 3):
+        size -= 1  # One needless feature may pass the threshold by luck.
+    is_clear = size and padded[size - 1] >= 2 * padded[size] and padded[size + 1] < threshold
     return size if is_clear else 0

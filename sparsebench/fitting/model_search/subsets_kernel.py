@@ -1,4 +1,4 @@
-"""A good support of every size for a quadratic, by steps forward and back, with swaps at each."""
+"""Compiled stepwise selection for a quadratic: forward, then backward, with swaps at each size."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,25 +11,26 @@ _SWAPS = 20
 
 
 @njit("Tuple((b1[:,::1], f8[::1]))(f8[:,::1], f8[::1], i8)", **OPTIONS)
-def best_subsets(gram: Array, linear: Array, most: int) -> tuple[NDArray[np.bool_], Array]:
-    """For each size from 0 to ``most``, the support as a mask, and twice what it takes off ½xᵀHx − qᵀx.
+def best_subsets(gram: Array, linear: Array, max_size: int) -> tuple[NDArray[np.bool_], Array]:
+    """Return the best support found for each size up to ``max_size``, and twice its decrease of ½xᵀHx − qᵀx.
 
-    H is ``gram``, with a unit diagonal, and q is ``linear``. The way back starts from more than ``most``
-    columns, among which those that a greedy choice put in too early turn out to be needless.
+    H is ``gram``, with a unit diagonal, and q is ``linear``. The forward steps go beyond ``max_size``, so
+    that the backward steps can drop columns that were added too early.
     """
     n = len(linear)
-    top = min(n, most + most // 2 + 2)
+    top = min(n, max_size + max_size // 2 + 2)
+    # These arrays are the state that the sweep operator updates in place.
     members, slot, loads = np.zeros(n, np.int64), np.full(n, -1), linear.copy()
     state = gram, np.zeros((top + 1, n)), np.full(n, 1.0), loads, members, slot
-    masks, gains, size = np.zeros((most + 1, n), np.bool_), np.zeros(most + 1), 0
+    masks, gains, size = np.zeros((max_size + 1, n), np.bool_), np.zeros(max_size + 1), 0
     for step in range(1, 2 * top):
         wanted = min(step, 2 * top - step)
         size = sweep.resize(state, size, wanted)
-        sweep.exchange(state, size, 1e-12 * gains[min(wanted, most + 1) - 1] + 1e-30, _SWAPS)
+        sweep.exchange(state, size, 1e-12 * gains[min(wanted, max_size + 1) - 1] + 1e-30, _SWAPS)
         gain = 0.0
         for j in members[:size]:
             gain += linear[j] * loads[j]
-        if wanted <= most and gain > gains[wanted]:
+        if wanted <= max_size and gain > gains[wanted]:
             gains[wanted] = gain
             for j in range(n):
                 masks[wanted, j] = slot[j] >= 0

@@ -8,17 +8,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 from sklearn.linear_model import ElasticNet, QuantileRegressor
+from sparsebench.fitting.model_search.random_data import SearchProblem
 
 from sparsebench.data.table import Table
 from sparsebench.fitting import Sample, Specification
-from sparsebench.fitting.model_search.descent import Descent
-from sparsebench.fitting.model_search.design import Design
-from sparsebench.fitting.model_search.recipe import Recipe
+from sparsebench.fitting.model_search.descent import DescentFitter
+from sparsebench.fitting.model_search.hyperparameters import Hyperparameters
 from sparsebench.fitting.model_search.subsets_kernel import best_subsets
 from sparsebench.linalg import scatter
 
 
-def problem(seed, rows, columns, classes=False):
+def random_data(seed, rows, columns, classes=False):
     rng = np.random.default_rng(seed)
     X = (rng.standard_normal((rows, columns)) + rng.standard_normal((rows, 1))) * (
         rng.random((rows, columns)) < 0.3
@@ -28,15 +28,15 @@ def problem(seed, rows, columns, classes=False):
     return X, np.where(y > np.median(y), 1.0, -1.0) if classes else 50 + 7 * y, rng.integers(1, 4, rows) * 1.0
 
 
-def exactly(X, y, weights, specification, recipe, keep=()):
-    design = Design(Sample(Table.of(X, y), weights, np.array(keep, dtype=int)), specification)
-    whole = Descent.on_all_rows(design)
-    columns, values, offsets = whole.exactly(recipe)
-    assert whole.converged
+def fit_exactly(X, y, weights, specification, setting, keep=()):
+    problem = SearchProblem(Sample(Table.of(X, y), weights, np.array(keep, dtype=int)), specification)
+    fitter = DescentFitter(problem)
+    columns, values, offsets = fitter.fit_exactly(setting)
+    assert fitter.converged
     return (
         scatter(values[0], columns, X.shape[1]),
         offsets[0],
-        design.stated_weights(recipe.lam, recipe.ridge),
+        problem.to_user_weights(setting.lam, setting.ridge),
     )
 
 
@@ -52,9 +52,11 @@ def exactly(X, y, weights, specification, recipe, keep=()):
     keep=st.sampled_from([(), (5,)]),
 )
 def test_a_fit_is_optimal(seed, shape, loss, form, lam, ridge, intercept, keep):
-    X, y, weights = problem(seed, *shape, classes=loss != "least_squares")
+    X, y, weights = random_data(seed, *shape, classes=loss != "least_squares")
     specification = Specification(loss, intercept=intercept)
-    x, offset, (lam, ridge) = exactly(form(X), y, weights, specification, Recipe("lasso", lam, ridge), keep)
+    x, offset, (lam, ridge) = fit_exactly(
+        form(X), y, weights, specification, Hyperparameters("lasso", lam, ridge), keep
+    )
     z, shares = X @ x + offset, weights / weights.sum()
     slopes = {
         "least_squares": lambda: z - y,
@@ -72,14 +74,14 @@ def test_a_fit_is_optimal(seed, shape, loss, form, lam, ridge, intercept, keep):
 
 
 def test_a_fold_is_the_fit_to_its_training_rows_alone():
-    X, y, weights = problem(0, 2000, 20)
+    X, y, weights = random_data(0, 2000, 20)
     X[::7, 1], training = np.nan, np.arange(1500)
     X[1500:] *= 3
-    design = Design(Sample(Table.of(X, y), weights), Specification())
-    columns, values, offsets = Descent(design, design.on(training))([Recipe("elastic net", 0.02, 0.3)])
+    problem = SearchProblem(Sample(Table.of(X, y), weights), Specification())
+    columns, values, offsets = DescentFitter(problem, training)([Hyperparameters("elastic net", 0.02, 0.3)])
     X, y, weights = X[training], y[training], weights[training]
     X[::7, 1] = np.ma.average(np.ma.masked_invalid(X[:, 1]), weights=weights)
-    spreads, lam = np.sqrt(np.cov(X.T, aweights=weights, ddof=0).diagonal()), 0.02 * design.unit
+    spreads, lam = np.sqrt(np.cov(X.T, aweights=weights, ddof=0).diagonal()), 0.02 * problem.target_unit
     theirs = ElasticNet(lam + 0.3, l1_ratio=lam / (lam + 0.3), tol=1e-12).fit(X / spreads, y, weights)
     np.testing.assert_allclose(
         X[:, columns] @ values[0] + offsets, theirs.predict(X / spreads), atol=0.003 * y.std()
@@ -87,9 +89,11 @@ def test_a_fold_is_the_fit_to_its_training_rows_alone():
 
 
 @pytest.mark.parametrize("tau", [0.5, 0.9])
-def test_the_check_loss_is_solved_without_its_rounding(tau):
-    X, y, weights = problem(1, 150, 12)
-    x, offset, (lam, _) = exactly(X, y, weights, Specification("quantile", tau), Recipe("lasso", 0.02))
+def test_the_check_loss_is_solved_without_its_smoothing(tau):
+    X, y, weights = random_data(1, 150, 12)
+    x, offset, (lam, _) = fit_exactly(
+        X, y, weights, Specification("quantile", tau), Hyperparameters("lasso", 0.02)
+    )
     spreads = np.sqrt(np.cov(X.T, aweights=weights, ddof=0).diagonal())
     theirs = QuantileRegressor(quantile=tau, alpha=lam).fit(X / spreads, y, weights)
     np.testing.assert_allclose(X @ x + offset, theirs.predict(X / spreads), atol=1e-3 * y.std())

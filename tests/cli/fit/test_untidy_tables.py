@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 
 from sparsebench.estimators import SparseClassifier, SparseRegressor
 from sparsebench.problems.dataset import Dataset
-from tests.cli.test_fit import fit
+from tests.cli.fit.test_command import fit
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def shops(tmp_path):
     return tmp_path / "t.csv", frame
 
 
-def test_the_command_and_the_estimator_code_a_table_alike(shops):
+def test_the_command_and_the_estimator_encode_a_table_alike(shops):
     path, frame = shops
     result = fit(path, "--json", "--sparsity", 3)
     found, expected = json.loads(result.stdout), {"discount": 3, "area": 1, "region=NA": 10}

@@ -1,11 +1,24 @@
-"""Readers for the catalogue's data sets that need more than plain LIBSVM text, in their published layouts."""
+"""Readers for the catalogue's data sets, each in the layout in which it is published."""
 
 from pathlib import Path
 
 import numpy as np
 
-from sparsebench.data.readers.files import read_libsvm
+from sparsebench._core.errors import InputError
+from sparsebench.data.readers.formats import errors_naming
+from sparsebench.data.readers.libsvm import read_libsvm
+from sparsebench.data.readers.text import TextFile
 from sparsebench.data.table import Table
+
+
+def libsvm(path: Path, n_features: int) -> Table:
+    """Read LIBSVM text whose indices run from 1 to ``n_features``, keeping the unused ones too."""
+    with errors_naming(path):
+        features, target, _ = read_libsvm(TextFile.examine(path))
+        if features.shape[1] > n_features + 1 or not features.indices.all():
+            raise InputError(f"its indices are not all from 1 to {n_features:,}")
+        features.resize(features.shape[0], n_features + 1)
+        return Table.of(features[:, 1:], target)
 
 
 def arcene(features: Path, labels: Path) -> Table:
@@ -25,7 +38,7 @@ def newsgp(features: Path, labels: Path) -> Table:
 
 
 def news20_halves(path: Path) -> Table:
-    table = read_libsvm(path, 62061)
+    table = libsvm(path, 62061)
     return Table(table.features, np.where(table.target <= 10, 1.0, -1.0))
 
 
@@ -41,7 +54,7 @@ def prostate(path: Path) -> Table:
 
 
 def servo(path: Path) -> Table:
-    """All four columns are categories, the two gains too."""
+    """Read all four columns as categories, including the two numeric gains."""
     *columns, target = np.loadtxt(path, delimiter=",", dtype=str).T
     indicators = [column[:, None] == np.unique(column) for column in columns]
     return Table.of(np.hstack(indicators), target.astype(float))

@@ -11,9 +11,9 @@ from click.testing import CliRunner
 from sparsebench import InputError
 from sparsebench.cli.data import data
 from sparsebench.data.catalogue import download
-from sparsebench.data.catalogue.datasets import CATALOGUE, Entry, Source, lookup
+from sparsebench.data.catalogue.datasets import CATALOGUE, CatalogueEntry, RemoteFile, lookup
 from sparsebench.data.catalogue.download import FetchError, fetch
-from sparsebench.data.readers.files import read_libsvm
+from sparsebench.data.catalogue.published import libsvm
 
 TINY = b"1 1:2 2:3\n-1 2:1\n"
 HEART_SHAPED = b"1 1:0.5 13:1\n-1 2:1\n" * 135
@@ -71,8 +71,8 @@ def server(cache, monkeypatch):
 
 
 def tiny(server, sha256=None):
-    source = Source("tiny", server.url + "/publisher/tiny.zip", sha256)
-    return Entry("tiny", (2, 2), "classification", "", (source,), partial(read_libsvm, n_features=2))
+    source = RemoteFile("tiny", server.url + "/publisher/tiny.zip", sha256)
+    return CatalogueEntry("tiny", (2, 2), "classification", "", (source,), partial(libsvm, n_features=2))
 
 
 def test_a_download_is_checked_stored_and_not_repeated(server):
@@ -94,7 +94,7 @@ def test_without_a_mirror_the_publishers_archive_is_unpacked(server, cache, monk
     assert (cache / "data" / "tiny").read_bytes() == TINY
 
 
-def test_passing_faults_are_retried(server):
+def test_transient_faults_are_retried(server):
     server.files["/tiny"] = [503, "cut", TINY]
     fetch(entry := tiny(server))
     assert entry.paths()[0].read_bytes() == TINY

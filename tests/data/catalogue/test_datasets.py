@@ -1,6 +1,3 @@
-import bz2
-import gzip
-import lzma
 import os
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,44 +7,19 @@ from scipy import io, sparse
 
 from sparsebench import InputError
 from sparsebench._core.errors import Unavailable
-from sparsebench.data.catalogue import layouts
+from sparsebench.data.catalogue import published
 from sparsebench.data.catalogue.cache import cached
 from sparsebench.data.catalogue.datasets import CATALOGUE, lookup
-from sparsebench.data.readers.files import read_data
+from sparsebench.data.loading.files import load_file
 
 SPARSE = b"1 1:2 \n2 9:-1\n1\n1\n"
-
-
-@pytest.mark.parametrize("pack", [bytes, bz2.compress, gzip.compress, lzma.compress])
-@pytest.mark.parametrize(("encoding", "end"), [("ascii", "\n"), ("utf-8-sig", "\r"), ("utf-16", "\r\n")])
-def test_libsvm_is_read_however_it_was_saved(tmp_path, pack, encoding, end):
-    (path := tmp_path / "rows.bz2").write_bytes(pack(SPARSE.decode().replace("\n", end).encode(encoding)))
-    table = read_data(path).table
-    assert table.target.tolist() == [1, 2, 1, 1]
-    assert table.features.toarray().tolist() == [[2, 0], [0, -1], [0, 0], [0, 0]]
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (b"", "no rows"),
-        (b"1 1:1\n\n1 1:x\n", "line 3"),
-        (b"1 1:2\n1 1:nan\n", "line 2: .*NaN"),
-        (b"1 2000000000:1\n", "limit"),
-        (bz2.compress(SPARSE)[:-9], "not readable"),
-    ],
-)
-def test_a_bad_file_is_refused(tmp_path, content, message):
-    (path := tmp_path / "rows").write_bytes(content)
-    with pytest.raises(InputError, match=message):
-        read_data(path)
 
 
 @pytest.fixture
 def counted(tmp_path, cache):
     (path := tmp_path / "rows").write_bytes(SPARSE)
     parses = []
-    return path, parses, lambda: cached("test", [path], lambda: parses.append(1) or read_data(path).table)
+    return path, parses, lambda: cached("test", [path], lambda: parses.append(1) or load_file(path).table)
 
 
 @pytest.mark.parametrize("content", [SPARSE, b"1 1:2 2:3\n2 1:4 2:5\n"])
@@ -106,7 +78,7 @@ def test_the_named_folder_comes_before_the_cache(tmp_path, cache, monkeypatch):
 def test_the_converted_newsgp_layout_is_read(tmp_path):
     io.mmwrite(tmp_path / "x.mtx", sparse.eye_array(4), field="pattern")
     (tmp_path / "y").write_text("1\n-1\n1\n1\n")
-    table = layouts.newsgp(tmp_path / "x.mtx", tmp_path / "y")
+    table = published.newsgp(tmp_path / "x.mtx", tmp_path / "y")
     assert np.array_equal(table.features.toarray(), np.eye(4))
     assert table.target.tolist() == [1, -1, 1, 1]
 

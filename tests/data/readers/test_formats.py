@@ -1,9 +1,12 @@
 """Files as people save them give the same table as a clean one, or a message that names the cause."""
 
+import bz2
 import gzip
+import lzma
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,10 +14,12 @@ from openpyxl import Workbook
 from scipy import io, sparse
 
 from sparsebench import InputError
+from sparsebench._core.errors import Unavailable
 from sparsebench.data import options as limits
 from sparsebench.data.catalogue.folders import find
+from sparsebench.data.loading.files import load_features, load_file
 from sparsebench.data.options import ReadOptions
-from sparsebench.data.readers.files import read_data, read_features
+from sparsebench.data.readers import frames
 
 CLEAN = "größe,b,y\n1.5,-2,0.25\n1200.5,4,1\n3,0.5,-7\n"
 VALUES = [[1.5, -2, 0.25], [1200.5, 4, 1], [3, 0.5, -7]]
@@ -51,7 +56,7 @@ SAME = {
     ),
     "trailing commas": CLEAN.replace("\n", ",\n"),
     "numpy header": "# " + CLEAN.replace(",", " "),
-    "no target": CLEAN + "1,1,?\n1,1,NA\n1,1,\n",
+    "no target": CLEAN + "1,1,?\n1,1,NA\n1,1,\n1,1,-nan\n",
     "full-width digits": CLEAN.replace("1.5", "１．５"),
 }
 
@@ -69,7 +74,7 @@ def test_the_same_table(read, content):
 def test_any_numbers_come_back(tmp_path_factory, rows, delimiter):
     path = tmp_path_factory.mktemp("any") / "file"
     path.write_text("\n".join(delimiter.join(map(str, row)) for row in [["a", "b", "y"], *rows]))
-    assert values(read_data(path, ReadOptions(decimal="."))) == rows
+    assert values(load_file(path, ReadOptions(decimal="."))) == rows
 
 
 def test_no_header_categories_and_text_labels(read):
@@ -87,7 +92,7 @@ def test_options_choose_the_columns(read):
 def test_dropped_rows_are_counted(read):
     data = read(CLEAN + "?,1,1\n1,NA,1\n1,1,\n", gaps="drop")
     assert values(data) == VALUES
-    assert [warning[:19] for warning in data.warnings] == ["dropped 1 of 6 rows", "dropped 2 of 5 rows"]
+    assert [warning[:19] for warning in data.notes.warnings] == ["dropped 1 of 6 rows", "dropped 2 of 5 rows"]
 
 
 @pytest.mark.parametrize(
@@ -123,14 +128,14 @@ def test_libsvm_keeps_the_files_own_indices(read, tmp_path, first):
         [[2, 0, 1, 1], [0, 0, 0, -1], [0, 3, 0, -1]],
     )
     (narrow := tmp_path / "test").write_text("0 3:9 5:4\n")
-    assert read_features(narrow, ReadOptions(), data, data.features).toarray().tolist() == [[0, 4, 0]]
+    assert load_features(narrow, ReadOptions(), data, data.features).toarray().tolist() == [[0, 4, 0]]
 
 
 def test_a_second_table_is_matched_by_name_or_else_by_place(read, tmp_path):
     data = read("y,a,kind\n1,2,u\n2,3,v\n3,5,u\n", target="y")
     for text in ("KIND,a\nv,7\nu,\n", "7,v\n,u\n"):
         (second := tmp_path / "second").write_text(text)
-        found = read_features(second, ReadOptions(header="KIND" in text), data, data.features)
+        found = load_features(second, ReadOptions(header="KIND" in text), data, data.features)
         np.testing.assert_array_equal(found, [[7, 1], [np.nan, 0]])
 
 
@@ -144,13 +149,13 @@ def test_workbooks_and_array_files(tmp_path):
     np.savez(tmp_path / "lone.npz", table)
     io.savemat(tmp_path / "t.mat", {"M": table[:, :2], "v": table[:, 2], "note": "text"})
     io.savemat(tmp_path / "sparse.mat", {"A": sparse.csc_array(table[:, :2]), "b": table[:, 2:]})
-    assert [values(read_data(path)) for path in tmp_path.iterdir()] == [VALUES] * 5
+    assert [values(load_file(path)) for path in tmp_path.iterdir()] == [VALUES] * 5
 
 
 def test_nothing_is_unpickled(tmp_path):
     np.savez(tmp_path / "t.npz", X=np.array([[1, None], [2, 3]], dtype=object), y=np.ones(2))
     with pytest.raises(InputError, match="pickles are never loaded"):
-        read_data(tmp_path / "t.npz")
+        load_file(tmp_path / "t.npz")
 
 
 def test_sizes_are_refused_before_they_are_allocated(read, tmp_path, monkeypatch):
@@ -159,8 +164,8 @@ def test_sizes_are_refused_before_they_are_allocated(read, tmp_path, monkeypatch
             member, {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)}
         )
     with pytest.raises(InputError, match="dense entries"):
-        read_data(tmp_path / "t.npz")
-    monkeypatch.setattr(limits, "_FREE_BYTES", 10**5)
+        load_file(tmp_path / "t.npz")
+    monkeypatch.setattr(limits, "_ALWAYS_ALLOWED_BYTES", 10**5)
     with pytest.raises(InputError, match="times its size"):
         read(gzip.compress(b"0,0\n" * 10**6))
 
@@ -177,4 +182,69 @@ def test_sizes_are_refused_before_they_are_allocated(read, tmp_path, monkeypatch
 def test_published_tables(file, options, shape):
     if (path := find(file)) is None:
         pytest.skip(f"{file} is not in SPARSEBENCH_DATA")
-    assert read_data(path, ReadOptions.parse(options)).table.shape == shape
+    assert load_file(path, ReadOptions.parse(options)).table.shape == shape
+
+
+def test_arff_with_strings_quotes_and_sparse_rows(read):
+    data = read(
+        "% a note\n@RELATION r\n@attribute 'floor area' real\n@attribute kind {café,'tea, green'}\n"
+        "@attribute who string\n@attribute y {1,2,3}\n@data\n"
+        "1.5, café, 'O\\'Neil', 1\n?,'tea, green',\"b, c\",2\n{2 d, 3 3}\n{0 4, 1 'tea, green', 2 e}\n"
+    )
+    assert names(data) == ["floor area", "floor area=(missing)", "kind=tea, green"]
+    np.testing.assert_array_equal(data.table.features, [[1.5, 0, 0], [np.nan, 1, 1], [0, 0, 0], [4, 0, 1]])
+    assert (data.classes, data.table.target.tolist()) == (["1", "2", "3"], [0, 1, 2, 0])
+    with pytest.raises(InputError, match="line 4 has 2 values for 1 attributes"):
+        read("@relation r\n@attribute a real\n@data\n1,2\n")
+
+
+def test_parquet_reads_as_its_csv_does(read):
+    pytest.importorskip("pyarrow")
+    frame = pd.DataFrame(
+        {
+            "n": pd.array([1, None, 3, 4], dtype="Int64"),
+            "kind": ["u", "v", None, "u"],
+            "day": pd.date_range("2024-02-01", periods=4),
+            "y": [1.5, 2, 3, 4],
+        },
+        index=list("abcd"),
+    )
+    ours, theirs = read(frame.to_parquet()), read(frame.to_csv())
+    assert ours.features == theirs.features
+    np.testing.assert_array_equal(ours.table.features, theirs.table.features)
+    with pytest.raises(InputError, match="not readable"):
+        read(frame.to_parquet()[:-20])
+
+
+def test_parquet_without_an_engine_says_how_to_get_one(read, monkeypatch):
+    monkeypatch.setattr(frames, "find_spec", lambda name: None)
+    with pytest.raises(Unavailable, match=r"sparsebench\[parquet\]"):
+        read(b"PAR1\x15\x04")
+
+
+LIBSVM = b"1 1:2 \n2 9:-1\n1\n1\n"
+
+
+@pytest.mark.parametrize("pack", [bytes, bz2.compress, gzip.compress, lzma.compress])
+@pytest.mark.parametrize(("encoding", "end"), [("ascii", "\n"), ("utf-8-sig", "\r"), ("utf-16", "\r\n")])
+def test_libsvm_is_read_however_it_was_saved(tmp_path, pack, encoding, end):
+    (path := tmp_path / "rows.bz2").write_bytes(pack(LIBSVM.decode().replace("\n", end).encode(encoding)))
+    table = load_file(path).table
+    assert table.target.tolist() == [1, 2, 1, 1]
+    assert table.features.toarray().tolist() == [[2, 0], [0, -1], [0, 0], [0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "no rows"),
+        (b"1 1:1\n\n1 1:x\n", "line 3"),
+        (b"1 1:2\n1 1:nan\n", "line 2: .*NaN"),
+        (b"1 2000000000:1\n", "limit"),
+        (bz2.compress(LIBSVM)[:-9], "not readable"),
+    ],
+)
+def test_a_bad_file_is_refused(tmp_path, content, message):
+    (path := tmp_path / "rows").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        load_file(path)

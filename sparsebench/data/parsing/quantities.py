@@ -1,10 +1,10 @@
-"""Numbers as people write them: ``12 %``, ``$1,101.49``, ``3,50 €``, ``(120.00)``, ``55.9 kg``."""
+"""Parsing numbers with a unit or an accountant's sign: ``12 %``, ``$1,101.49``, ``(120.00)``, ``55.9 kg``."""
 
 import re
 from typing import NamedTuple
 
-from sparsebench.data.encoding.dates import is_date
-from sparsebench.data.readers.cells import interpret, is_number
+from sparsebench.data.parsing.cells import is_number, parse_cell
+from sparsebench.data.parsing.dates import is_date
 
 _SIGNS = "$€£¥₹₩₽₺₪฿¢"
 _CURRENCY = rf"[A-Z]{{0,2}}[{_SIGNS}]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|BRL|Rs\.?|kr\.?"
@@ -23,19 +23,23 @@ _COMMON_UNIT = re.compile(
 
 
 class Quantity(NamedTuple):
+    """The parts of such a number. Its digits stay text until the decimal mark is known."""
+
     digits: str
     negative: bool
     unit: str
-    """As it is written; empty for a bare amount in brackets."""
-    glued: bool
-    """Whether letters follow the digits at once, as they do in codes such as 4WD and 12B."""
+    """The unit as it is written. It is empty for a bare amount in brackets."""
+    unit_is_attached: bool
+    """Whether letters follow the digits without a space, as they do in codes such as 4WD and 12B."""
 
     def value(self, decimal: str) -> float | None:
-        number = interpret(self.digits, decimal)
+        """Return the signed number, or None if the digits are no number under this decimal mark."""
+        number = parse_cell(self.digits, decimal)
         return (-1 if self.negative else 1) * float(number) if is_number(number) else None
 
 
 def as_quantity(word: str) -> Quantity | None:
+    """Split a word into digits, sign and unit. Return None if it is no quantity."""
     if len(word) > 60 or not (found := _QUANTITY.fullmatch(word)):
         return None
     signs = "".join(found.group("before", "within", "closed", "after"))
@@ -44,18 +48,17 @@ def as_quantity(word: str) -> Quantity | None:
     debit = found["after"] == "-" and not found["digits"].isdecimal()
     if signs not in ("", "+", "-", "()") or not (unit or found["closed"] or debit):
         return None
-    glued = bool(found["unit"]) and not (found["space"] or found["currency"])
-    quantity = Quantity(found["digits"], signs in ("-", "()"), unit, glued)
+    unit_is_attached = bool(found["unit"]) and not (found["space"] or found["currency"])
+    quantity = Quantity(found["digits"], signs in ("-", "()"), unit, unit_is_attached)
     return quantity if any(quantity.value(mark) is not None for mark in ".,") else None
 
 
-def is_written_number(word: str) -> bool:
-    """Whether it is an amount with a unit, or a date."""
+def is_quantity_or_date(word: str) -> bool:
     return bool(as_quantity(word)) or is_date(word)
 
 
 def unit_key(unit: str) -> str:
-    """The same for kg and KG, and for year and years, but not for mW and MW."""
+    """Return a key that is equal for kg and KG, and for year and years, but not for mW and MW."""
     key = unit.rstrip(".")
     if re.fullmatch(r"[mM](W|Wh|Pa|J|V|Hz)", key):
         return key

@@ -1,21 +1,11 @@
-"""Gaps, units, dates, identifiers and samples in columns: each kind of cell gives the right number."""
+"""Gaps, units, dates and identifiers: each kind of cell gives the right number."""
 
 from datetime import date
 
 import numpy as np
-import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from scipy import io
 
 from sparsebench import InputError
-from sparsebench._core.errors import Unavailable
-from sparsebench.data.encoding.quantities import as_quantity
-from sparsebench.data.notes import Notes
-from sparsebench.data.options import ReadOptions
-from sparsebench.data.readers import frames
-from sparsebench.data.readers.files import read_data, read_features
 
 NAN = np.nan
 
@@ -29,22 +19,12 @@ def columns(data):
     return {feature.name: data.table.features[:, k] for k, feature in enumerate(data.features)}
 
 
-def said(data):
-    return "\n".join(data.warnings)
+def warnings_of(data):
+    return "\n".join(data.notes.warnings)
 
 
 def day(*parts):
     return (date(*parts) - date(1970, 1, 1)).days
-
-
-@pytest.fixture
-def second(tmp_path):
-    def second(data, content):
-        (tmp_path / "second").write_text(content, encoding="utf-8")
-        notes = Notes()
-        return read_features(tmp_path / "second", ReadOptions(), data, data.features, notes), said(notes)
-
-    return second
 
 
 @pytest.mark.parametrize(
@@ -78,18 +58,7 @@ def second(tmp_path):
 def test_cells_become_numbers_with_a_warning(read, cells, expected, meaning):
     data = read(table(cells))
     np.testing.assert_allclose(columns(data)["a"], expected, rtol=1e-12)
-    assert meaning in said(data)
-
-
-@given(
-    st.integers(-(10**11), 10**11),
-    st.sampled_from(["${}", "{} €", "{}%", "USD {}", "{} km/h"]),
-    st.booleans(),
-)
-def test_any_amount_comes_back(cents, form, european):
-    digits = f"{abs(cents) / 100:,.2f}".translate(str.maketrans(",.", ".,") if european else {})
-    text = ("({})" if cents < 0 else "{}").format(form.format(digits))
-    assert as_quantity(text).value("," if european else ".") == cents / 100
+    assert meaning in warnings_of(data)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +99,7 @@ def test_codes_stay_categories(read, levels):
 def test_a_column_is_left_out_with_the_reason(read, name, cells, reason):
     data = read(table(cells, name))
     assert (list(columns(data)), data.table.shape[0]) == (["b"], len(cells))
-    assert reason in said(data)
+    assert reason in warnings_of(data)
 
 
 @pytest.mark.parametrize(("name", "options"), [("day", {}), ("lipid", {}), ("id", {"numeric": "id"})])
@@ -138,12 +107,12 @@ def test_counting_numbers_are_kept(read, name, options):
     assert columns(read(table(range(1, 21), name), **options))[name].tolist() == list(range(1, 21))
 
 
-def test_the_order_of_day_and_month_is_stated_or_kept_from_the_fit(read, second):
+def test_the_order_of_day_and_month_is_stated_or_kept_from_the_fit(read, read_second):
     assert columns(read(table(["01/02/2024"] * 2), day_first=True))["a"][0] == day(2024, 2, 1)
     assert columns(read(table(["01/02/2024"] * 2), day_first=False))["a"][0] == day(2024, 1, 2)
-    assert second(read(table(["13/02/2024"] * 2)), table(["01/03/2024"]))[0][0, 0] == day(2024, 3, 1)
+    assert read_second(read(table(["13/02/2024"] * 2)), table(["01/03/2024"]))[0][0, 0] == day(2024, 3, 1)
     with pytest.raises(InputError, match="cannot be told apart"):
-        second(read(table(["2024-02-01"] * 2)), table(["01/03/2024"]))
+        read_second(read(table(["2024-02-01"] * 2)), table(["01/03/2024"]))
 
 
 @pytest.mark.parametrize(
@@ -188,129 +157,19 @@ def test_stated_markers_may_be_numbers_or_words(read):
     np.testing.assert_array_equal(columns(data)["a"], [1.5, NAN, NAN, NAN, 2])
 
 
-def test_rare_levels_are_pooled_and_new_ones_reported(read, second):
+def test_rare_levels_are_pooled_and_new_ones_reported(read, read_second):
     cells = ["u", "v"] * 40 + [""] * 17 + ["p", "q", "r"]
     data = read(table(cells))
     sums = {name: values.sum() for name, values in columns(data).items() if name != "b"}
     assert sums == {"a=(missing)": 17, "a=u": 40, "a=v": 40, "a=(rare)": 3}
-    features, warnings = second(data, table(["V", "q", "new", "NA"]))
+    features, warnings = read_second(data, table(["V", "q", "new", "NA"]))
     assert features[:, :4].argmax(axis=1).tolist() == [2, 3, 3, 0]
     assert "never saw, in 1 row: 'new'" in warnings
     assert "a=p" in columns(read(table(cells), categorical="a"))
 
 
-def test_a_second_file_must_keep_the_unit(read, second):
+def test_a_second_file_must_keep_the_unit(read, read_second):
     data = read(table(["1,5 kg", "2 kg"]))
-    assert second(data, table(["1,250 kg"]))[0][0, 0] == 1.25
+    assert read_second(data, table(["1,250 kg"]))[0][0, 0] == 1.25
     with pytest.raises(InputError, match="line 2, column 'a': '3 lb' is not a finite number in kg"):
-        second(data, table(["3 lb"]))
-
-
-@pytest.mark.parametrize(
-    ("fitted", "new", "message"),
-    [
-        (1, 0, "only one has index 0"),
-        (0, 1, "only one has index 0"),
-        (1, 2, "never saw"),
-        (0, 0, ""),
-        (1, 1, ""),
-    ],
-)
-def test_libsvm_index_bases_are_compared(read, second, fitted, new, message):
-    _, warnings = second(read(f"1 {fitted}:1 {fitted + 1}:2\n" * 3), f"1 {new}:1 {new + 1}:2\n")
-    assert message in warnings
-    assert bool(warnings) == bool(message)
-
-
-GENES = "gene,about,s1,s2,s3,s4\ng1,kinase,1.5,2,3,4\ng2,unknown role,5,6,7,8.5\n"
-
-
-def test_genes_in_rows(read):
-    data = read(GENES + "class,,ill,well,ill,well\nTotal,,6.5,8,10,12.5\n", transpose=True, target="class")
-    assert {name: values.tolist() for name, values in columns(data).items()} == {
-        "g1": [1.5, 2, 3, 4],
-        "g2": [5, 6, 7, 8.5],
-    }
-    assert (data.classes, data.table.target.tolist()) == (["ill", "well"], [0, 1, 0, 1])
-    assert "`transpose`" in said(read(GENES))
-    with pytest.raises(InputError, match=r"names a row.*`transpose`"):
-        read(GENES, target="g2")
-
-
-@pytest.mark.parametrize(
-    ("content", "labels", "options"),
-    [
-        (GENES, "sample,age,class\ns4,1,d\nS1,2,a\ns2,3,b\ns9,4,c\n", {"transpose": True}),
-        (GENES, "s4\td\ns1\ta\ns2\tb\ns9\tc\n", {"transpose": True}),
-        (GENES, "class,name,age\nd,s4,1\na,s1,2\nb,s2,3\nc,s9,4\n", {"transpose": True, "target": "class"}),
-        (GENES.replace(",s", ",00"), "n,class\n4,d\n1,a\n2,b\n9,c\n", {"transpose": True}),
-        ("n,g1,g2,class\n1,1.5,5,x\n2,2,6,x\n3,3,7,z\n4,4,8.5,z\n", "n,class\n4,d\n1,a\n2,b\n9,c\n", {}),
-    ],
-)
-def test_labels_are_matched_by_name(read, tmp_path, content, labels, options):
-    (tmp_path / "labels").write_text(labels)
-    data = read(content, labels=tmp_path / "labels", **options)
-    assert data.table.features.tolist() == [[1.5, 5], [2, 6], [4, 8.5]]
-    assert [data.classes[int(k)] for k in data.table.target] == ["a", "b", "d"]
-    assert "no label for 1 sample" in said(data)
-    assert "no sample for 1 label" in said(data)
-
-
-@pytest.mark.parametrize(
-    ("labels", "transpose", "message"),
-    [
-        ("n,c\ns1,a\ns1,b\ns2,a\n", True, "'s1' two different labels"),
-        ("n,c\nt1,a\nt2,b\n", True, "no sample's name is among the labels"),
-        ("n,c\ns1,a\ns2,b\n", False, "`transpose`"),
-        ("a\nb\na\nb\n", True, "a column of the samples' names"),
-    ],
-)
-def test_labels_that_cannot_be_matched(read, tmp_path, labels, transpose, message):
-    (tmp_path / "labels").write_text(labels)
-    with pytest.raises(InputError, match=message):
-        read(GENES, labels=tmp_path / "labels", transpose=transpose)
-
-
-def test_a_matrix_is_transposed_too(tmp_path):
-    io.savemat(tmp_path / "t.mat", {"X": [[1.5, 2, 3], [4, 5, 6]], "y": [7, 8, 9]})
-    with pytest.raises(InputError, match="`transpose`"):
-        read_data(tmp_path / "t.mat")
-    found = read_data(tmp_path / "t.mat", ReadOptions(transpose=True)).table
-    assert (found.features.tolist(), found.target.tolist()) == ([[1.5, 4], [2, 5], [3, 6]], [7, 8, 9])
-
-
-def test_arff_with_strings_quotes_and_sparse_rows(read):
-    data = read(
-        "% a note\n@RELATION r\n@attribute 'floor area' real\n@attribute kind {café,'tea, green'}\n"
-        "@attribute who string\n@attribute y {1,2,3}\n@data\n"
-        "1.5, café, 'O\\'Neil', 1\n?,'tea, green',\"b, c\",2\n{2 d, 3 3}\n{0 4, 1 'tea, green', 2 e}\n"
-    )
-    assert list(columns(data)) == ["floor area", "floor area=(missing)", "kind=tea, green"]
-    np.testing.assert_array_equal(data.table.features, [[1.5, 0, 0], [NAN, 1, 1], [0, 0, 0], [4, 0, 1]])
-    assert (data.classes, data.table.target.tolist()) == (["1", "2", "3"], [0, 1, 2, 0])
-    with pytest.raises(InputError, match="line 4 has 2 values for 1 attributes"):
-        read("@relation r\n@attribute a real\n@data\n1,2\n")
-
-
-def test_parquet_reads_as_its_csv_does(read):
-    pytest.importorskip("pyarrow")
-    frame = pd.DataFrame(
-        {
-            "n": pd.array([1, None, 3, 4], dtype="Int64"),
-            "kind": ["u", "v", None, "u"],
-            "day": pd.date_range("2024-02-01", periods=4),
-            "y": [1.5, 2, 3, 4],
-        },
-        index=list("abcd"),
-    )
-    ours, theirs = read(frame.to_parquet()), read(frame.to_csv())
-    assert ours.features == theirs.features
-    np.testing.assert_array_equal(ours.table.features, theirs.table.features)
-    with pytest.raises(InputError, match="not readable"):
-        read(frame.to_parquet()[:-20])
-
-
-def test_parquet_without_an_engine_says_how_to_get_one(read, monkeypatch):
-    monkeypatch.setattr(frames, "find_spec", lambda name: None)
-    with pytest.raises(Unavailable, match=r"sparsebench\[parquet\]"):
-        read(b"PAR1\x15\x04")
+        read_second(data, table(["3 lb"]))

@@ -1,0 +1,167 @@
+"""Choosing a table's target and feature columns, and finding the same features in a second table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from typing import Any
+
+from sparsebench._core.errors import InputError, option
+from sparsebench.data.encoding.column import Column, Mask, columns_of, find_column, rows_without_total
+from sparsebench.data.encoding.column_types import CategoryType, NumberType, UnusableColumn, infer_type
+from sparsebench.data.encoding.table_encoder import TableEncoder, fit_table_encoder, parse_column
+from sparsebench.data.loading.transposed import looks_transposed, names_a_row, transposing_hint
+from sparsebench.data.notes import Notes, quoted
+from sparsebench.data.options import ReadOptions
+from sparsebench.data.readers.raw_table import RawTable
+from sparsebench.data.table import Feature, Table
+from sparsebench.linalg.operators import Matrix
+
+
+@dataclass(frozen=True)
+class LoadedFile:
+    """A user's file as numbers, with what is needed to name the results and to read a second file."""
+
+    table: Table
+    """A missing number is NaN here, and is imputed later from the training rows."""
+    features: list[Feature]
+    target: str
+    classes: list[str] | None
+    """For a target of text, the labels that its values 0, 1, ... stand for."""
+    notes: Notes
+    encoder: TableEncoder | None = None
+    """The fitted encoder of a table's columns. A sparse matrix has none, nor any of the fields below."""
+    column_names: list[str] = field(default_factory=list)
+    """The names of all columns that are not empty, in the file's order."""
+    has_header: bool = False
+    extra_columns: dict[str, Column] = field(default_factory=dict)
+    """The columns that options such as ``weights`` asked for, by option, with the rows of ``table``."""
+
+
+def load_table(
+    raw: RawTable, options: ReadOptions, notes: Notes, extra_columns: Mapping[str, str]
+) -> LoadedFile:
+    """Choose the target, and encode as features the other columns that the options do not exclude."""
+    all_columns = [column.with_gaps_for(options.missing) for column in columns_of(raw)]
+    ignored, categorical, numeric = (
+        {find_column(all_columns, name, option(key)).name for name in getattr(options, key)}
+        for key in ("ignore", "categorical", "numeric")
+    )
+    extras = {key: find_column(all_columns, name, option(key)) for key, name in extra_columns.items()}
+    ignored |= {column.name for column in extras.values()}
+    if both := sorted(categorical & numeric):
+        raise InputError(f"{quoted(both)} cannot be both {option('categorical')} and {option('numeric')}")
+    filled = [column for column in all_columns if column.n_filled]
+    named = compress(all_columns, raw.header or ())
+    if empty := [column.name for column in named if not column.n_filled]:
+        notes.warn(f"left out {quoted(empty)} as empty")
+    columns = [column for column in filled if column.name not in ignored]
+    too_few = f"it needs a target and at least one other column; see {option('delimiter')}"
+    if len(columns) < 2:
+        raise InputError(too_few)
+    target = _find_target(all_columns, columns[-1], options, notes)
+    for key, column in extras.items():
+        if column is target:
+            raise InputError(f"{target.name!r} cannot be both the target and {option(key)}")
+    columns = [column for column in columns if column is not target]
+    rows = rows_without_total(columns[0], notes)
+    has_role = filled[0].name in {target.name, *ignored, *categorical, *numeric}
+    if not has_role and _is_row_index(filled[0], all_columns.index(filled[0])):
+        notes.add("left out the first column, as the names or numbers of the rows")
+        columns.remove(filled[0])
+    if not columns:
+        raise InputError(too_few)
+
+    values, gaps, is_text = _parse_target(target.take(rows), options, target.name in categorical, notes)
+    rows[rows] = ~gaps
+    encoder, features, kept = fit_table_encoder(
+        [column.take(rows) for column in columns], options, notes, categorical=categorical, numeric=numeric
+    )
+    values = list(compress(compress(values, ~gaps), kept))
+    classes, values = _encode_labels(values) if is_text else (None, values)
+    return LoadedFile(
+        Table.of(features, values),
+        encoder.features,
+        target.name,
+        classes,
+        notes,
+        encoder,
+        column_names=[column.name for column in filled],
+        has_header=raw.header is not None,
+        extra_columns={key: column.take(rows).take(kept) for key, column in extras.items()},
+    )
+
+
+def load_table_features(raw: RawTable, fitted: LoadedFile, wanted: Sequence[Feature], notes: Notes) -> Matrix:
+    """Return the ``wanted`` features of a second table. Without two headers, columns match by position."""
+    assert fitted.encoder is not None
+    columns, names = columns_of(raw), fitted.column_names
+    if raw.header is not None and fitted.has_header:
+        by_name = {column.name: column for column in columns}
+        matched = {f.column: by_name.get(f.column) or find_column(columns, f.column, None) for f in wanted}
+    else:
+        filled = [column for column in columns if column.n_filled]
+        columns = filled if len(filled) >= len(names) - 1 else columns
+        present = names if len(columns) == len(names) else [name for name in names if name != fitted.target]
+        if len(columns) != len(present):
+            raise InputError(f"it has {len(columns)} columns, and the fitted file has {len(names)}")
+        matched = dict(zip(present, columns, strict=True))
+    return fitted.encoder.transform(matched, wanted, len(raw.lines), notes)
+
+
+def _find_target(columns: list[Column], default: Column, options: ReadOptions, notes: Notes) -> Column:
+    may_hint = not options.transpose and options.labels is None
+    if options.target is None:
+        notes.add(f"took the last column, {default.name!r}, as the target; see {option('target')}")
+        if may_hint and looks_transposed(columns):
+            notes.warn(transposing_hint())
+        return default
+    try:
+        return find_column(columns, options.target, option("target"))
+    except InputError as error:
+        if may_hint and names_a_row(columns, options.target):
+            raise InputError(f"{options.target!r} names a row, not a column: {transposing_hint()}") from None
+        if may_hint and looks_transposed(columns):
+            raise InputError(f"{error}. Also, {transposing_hint()}") from None
+        raise
+
+
+def _is_row_index(column: Column, position: int) -> bool:
+    """Return whether the column only names or numbers the rows, as the index that pandas writes does."""
+    raw = column.source
+    if raw.has_row_names and position == 0:
+        return len(set(column.texts())) == column.numbers.size
+    if raw.header is None or raw.header[position] not in ("", "Unnamed: 0"):
+        return False
+    return bool(column.words) or column.has_only_integers
+
+
+def _parse_target(
+    column: Column, options: ReadOptions, categorical: bool, notes: Notes
+) -> tuple[Any, Mask, bool]:
+    """Return the target's numbers or labels, the mask of its gaps, and whether the values are labels."""
+    try:
+        kind = CategoryType() if categorical else infer_type(column, options)
+    except UnusableColumn as error:
+        raise InputError(f"the target {column.name!r} holds {error}") from None
+    if isinstance(kind, CategoryType):
+        kind = CategoryType(markers_are_gaps=not options.missing)  # A class NA would consist of unknowns.
+    if isinstance(kind, NumberType):
+        kind = replace(kind, markers=frozenset())  # Dropping each row that says "<0.5" would bias the fit.
+    values, gaps = parse_column(column, kind, notes)
+    if gaps.all():
+        raise InputError(f"the target {column.name!r} is missing in every row")
+    if not isinstance(kind, CategoryType) and kind.description:
+        notes.warn(f"read the target {column.name!r} as {kind.description}")
+        kind.warn_of_odd_cells(column, values, notes)
+    if gaps.any():
+        markers = sorted({word for row, word in column.words.items() if gaps[row]})
+        hint = f" ({quoted(markers, 3)}; see {option('missing')})" if markers else ""
+        notes.warn(f"dropped {gaps.sum():,} of {gaps.size:,} rows that have no {column.name!r}{hint}")
+    return values, gaps, isinstance(kind, CategoryType)
+
+
+def _encode_labels(labels: list[str]) -> tuple[list[str], list[int]]:
+    """Return the sorted classes, ignoring case, and the index of each label among them."""
+    first_spelling = {label.casefold(): label for label in reversed(labels)}
+    index_of = {key: index for index, key in enumerate(sorted(first_spelling))}
+    return [first_spelling[key] for key in index_of], [index_of[label.casefold()] for label in labels]

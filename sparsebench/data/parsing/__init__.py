@@ -1,0 +1,1 @@
+"""Parsers for the text of one cell: plain numbers, numbers with units, dates and times."""

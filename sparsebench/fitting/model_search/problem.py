@@ -1,0 +1,122 @@
+"""A standardised sample in the form that the search's compiled coordinate descent takes."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg.lapack import dpstrf
+
+from sparsebench.fitting.sample import Sample
+from sparsebench.fitting.specification import Specification
+from sparsebench.fitting.standardisation import StandardisedSample, Standardiser
+from sparsebench.linalg import Indices, Vector
+from sparsebench.linalg.kernels import row_losses
+from sparsebench.losses import Logistic, Quantile
+from sparsebench.losses.piecewise_linear import weighted_quantile
+
+_MAX_COMPRESSED_COLUMNS, _MIN_COMPRESSED_ENTRIES = 1000, 20_000
+_CHUNK_ENTRIES = 50_000
+
+
+class SearchProblem:
+    """What all folds of the search share. The target is standardised too, as the kernels need."""
+
+    def __init__(self, sample: Sample, specification: Specification) -> None:
+        self.specification = specification
+        origin, self.target_unit = _target_origin_and_unit(sample, specification)
+        self._standardiser = Standardiser(sample, specification.intercept, origin, self.target_unit)
+        self.tau = specification.tau if specification.loss_class is Quantile else 0.5
+        self.kernel_loss = row_losses.SQUARES if specification.is_squared else row_losses.CHECK
+        if specification.is_classification:
+            self.kernel_loss = (
+                row_losses.LOGISTIC if specification.loss_class is Logistic else row_losses.HINGE
+            )
+        self.penalty_factors = np.ones(sample.table.shape[1])
+        """As in glmnet, each feature's factor on the penalty: 0 for a kept feature, and otherwise 1."""
+        self.penalty_factors[sample.keep] = 0.0
+        self.all_rows = self._standardiser.standardise()
+        self._is_distinct = _distinct_columns(self.all_rows, self.penalty_factors)
+        self.all_rows.scales[:] *= self._is_distinct
+
+    def training_rows(self, training: Indices) -> StandardisedSample:
+        rows = self._standardiser.standardise(training)
+        rows.scales[:] *= self._is_distinct
+        return rows
+
+    def to_user_weights(self, lam: float, ridge: float) -> tuple[float, float]:
+        """Return the lam and ridge that give the same model under the user's loss and unscaled target."""
+        unit = self.target_unit or 1.0
+        if self.kernel_loss != row_losses.CHECK:
+            return lam * unit, ridge
+        # The absolute error is twice the check loss of the median, which the kernel minimises in its place.
+        multiple = 1 if self.specification.loss_class is Quantile else 2
+        return lam * multiple, ridge * multiple / unit
+
+    def from_user_ridge(self, ridge: float) -> float:
+        return ridge / self.to_user_weights(1.0, 1.0)[1]
+
+    def compress(self, rows: StandardisedSample) -> StandardisedSample:
+        """Replace a tall least-squares problem by a square one with the same loss at every x.
+
+        The new rows are a Cholesky factor of the Gram matrix of the centred features and target. They need
+        no intercept. Any other problem is returned as it is.
+        """
+        (m, n), entries = rows.features.shape, rows.features.size
+        is_tall = n <= _MAX_COMPRESSED_COLUMNS and entries > max(2 * n * n, _MIN_COMPRESSED_ENTRIES)
+        if self.kernel_loss != row_losses.SQUARES or not is_tall:
+            return rows
+        means, target_mean = rows.means, rows.target_mean
+        target, gram = rows.target - target_mean, np.zeros((n + 1, n + 1))
+        if sparse.issparse(rows.features):
+            gram[:n, :n] = rows.operator.gram(rows.weights) - np.outer(means, means)
+        else:
+            step = max(_CHUNK_ENTRIES // n, 4 * n)
+            for first in range(0, m, step):
+                chunk = rows.features[first : first + step] - means
+                chunk *= np.sqrt(rows.weights[first : first + step, None])
+                gram[:n, :n] += chunk.T @ chunk
+        gram[n, :n] = gram[:n, n] = rows.features.T @ (rows.weights * target)
+        gram[n, n] = target**2 @ rows.weights
+        scales = np.append(rows.scales, 1.0)
+        factor, pivots, rank, _ = dpstrf(gram * np.outer(scales, scales), tol=1e-15)
+        rank = max(rank, 1)
+        root = np.zeros((rank, n + 1), order="F")
+        root[:, pivots - 1] = np.sqrt(rank) * np.triu(factor[:rank])
+        features, weights = root[:, :n] / np.where(rows.scales > 0, rows.scales, 1.0), np.full(rank, 1 / rank)
+        standardisation = rows.standardisation.shifted(means, target_mean)
+        return StandardisedSample(
+            features, root[:, n], weights, rows.size, False, np.zeros(n), standardisation
+        )
+
+
+def _target_origin_and_unit(sample: Sample, specification: Specification) -> tuple[float, float]:
+    """Return the target's median and its typical distance from that, which is zero for a constant."""
+    if specification.is_classification:
+        return 0.0, 1.0
+    target, weights = sample.table.target, sample.normalised_weights
+    origin = weighted_quantile(target, 0.5, sample.weights) if specification.intercept else 0.0
+    distances = np.abs(target - origin)
+    if not (largest := float(distances.max())) > 1e-14 * abs(origin):
+        return origin, 0.0
+    if specification.is_squared:
+        return origin, largest * float(np.sqrt((distances / largest) ** 2 @ weights))
+    return origin, weighted_quantile(distances[distances > 0], 0.5, weights[distances > 0])
+
+
+def _distinct_columns(rows: StandardisedSample, penalty_factors: Vector) -> Any:
+    """Return a mask without the columns that repeat a kept or an earlier column in other units.
+
+    A ridge would share one coefficient among such copies. They are found by products with random vectors.
+    """
+    probes = np.random.default_rng(0).standard_normal((rows.weights.size, 2))
+    if rows.has_intercept:
+        probes -= probes.mean(axis=0)
+    products = np.abs(rows.features.T @ probes) * (rows.scales / np.sqrt(rows.weights.size))[:, None]
+    order = np.argsort(products[:, 0])
+    starts_group = (np.abs(np.diff(products[order], axis=0)) > 1e-10).any(axis=1)
+    group = np.empty_like(order)
+    group[order] = np.append(0, np.cumsum(starts_group))
+    kept_first = np.argsort(penalty_factors, kind="stable")
+    is_distinct = penalty_factors == 0
+    is_distinct[kept_first[np.unique(group[kept_first], return_index=True)[1]]] = True
+    return is_distinct
