@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sparsebench import InputError
+from sparsebench._core.moved import MOVED
 from sparsebench.estimators import SparseClassifier, SparseQuantileRegressor, SparseRegressor
 from sparsebench.penalties import L1
 
@@ -105,3 +108,16 @@ def test_frames_text_classes_pipelines_and_searches():
 def test_a_solver_that_would_ignore_the_intercept_is_refused():
     with pytest.raises(InputError, match="cannot fit an intercept"):
         SparseQuantileRegressor(penalty=L1(0.1), solver="apg").fit(X, Y)
+
+
+@pytest.mark.parametrize(("former", "present"), MOVED.items())
+def test_a_pickle_finds_each_moved_class(former, present):
+    module, _, name = former.rpartition(".")
+    found = pickle.loads(f"csparsebench.{module}\n{name}\n.".encode())
+    assert f"{found.__module__}.{found.__qualname__}" == f"sparsebench.{present}"
+
+
+@pytest.mark.parametrize("estimator", [SparseRegressor, SparseQuantileRegressor, SparseClassifier])
+def test_help_describes_every_parameter(estimator):
+    for name in estimator().get_params():
+        assert f"\n{name} : default " in estimator.__doc__

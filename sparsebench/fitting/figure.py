@@ -101,9 +101,7 @@ def _draw_coefficients(
         for rank, k in enumerate(named)
     ]
     if lines:
-        labels = [
-            f" {names[used[k]]:.30}" for k in named
-        ]  # The space keeps a name like _x from being hidden.
+        labels = [f" {names[used[k]]:.30}" for k in named]  # Without the space, _x would be hidden.
         axes.legend(lines, labels, **_LEGEND_STYLE)
     axes.set_ylabel("Standardised coefficient")
     axes.set_title(f"Along the path of: {path[0].kind}", loc="left", fontsize="medium")

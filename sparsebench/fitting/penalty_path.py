@@ -23,7 +23,7 @@ _PATIENCE = 5
 _BISECTIONS = 4
 _EFFORT_ON_PATH = 0.02
 _MIN_SLOPE_RATIO = 1e-10
-"""While the loss improves, weights go on past the grid, down to that for this share of the slope at zero."""
+"""Past its grid, the path may go on to the weight that balances this share of the gradient at zero."""
 
 
 class PenaltyPath:
@@ -134,9 +134,7 @@ class PenaltyPath:
 
         def is_near(point: PathPoint[float]) -> bool:
             differences = point.scores - best.scores
-            margin = (
-                0.0 if self._specification.prefer == "accuracy" else standard_error(differences, rounds=1)
-            )
+            margin = 0 if self._specification.prefer == "accuracy" else standard_error(differences, rounds=1)
             return bool(differences.mean() <= margin + rounding)
 
         return next((point for point in points if is_near(point)), best)

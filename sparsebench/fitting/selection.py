@@ -53,16 +53,16 @@ def fit_model(
     searches &= specification.is_built_in and specification.prefer != "sparsity"
 
     def fit(fitted: Sample) -> FitResult:
-        run, rng = _FitRun(fitted, specification, progress), np.random.default_rng(seed)
+        run = _FitRun(fitted, specification, np.random.default_rng(seed), progress)
         if isinstance(penalty, SelectedCardinality) and penalty.parts:
             return run.refit(penalty.parts)
         if validation is None or sample.table.shape[0] < 2:
-            return run.fit_penalty(penalty, solver, tune, map, rng)
-        run.make_folds(validation, rng, repeat=searches, true_target=sample.table.target)
+            return run.fit_penalty(penalty, solver, tune)
+        run.make_folds(validation, repeat=searches, true_target=sample.table.target)
         with validation.parallel_map() as parallel_map:
             if searches:
                 return run.search_models(parallel_map)
-            return run.fit_penalty(penalty, solver, tune, parallel_map, rng)
+            return run.fit_penalty(penalty, solver, tune, parallel_map)
 
     def fit_winsorised(target: Vector) -> tuple[FitResult, Vector]:
         result = fit(sample.with_target(target))
@@ -79,17 +79,16 @@ class _FitRun:
 
     sample: Sample
     specification: Specification
+    rng: np.random.Generator
     progress: Progress
     folds: list[Fold] = field(default_factory=list)
     rounds: int = 0
     winsorised_loss: Vector | float = 0.0
     """The loss that winsorising took off each fold. It is added back to the scores that are reported."""
 
-    def make_folds(
-        self, validation: Validation, rng: np.random.Generator, repeat: bool, true_target: Vector
-    ) -> None:
+    def make_folds(self, validation: Validation, repeat: bool, true_target: Vector) -> None:
         sample, specification = self.sample, self.specification
-        rounds = validation.split(sample, specification.is_classification, rng, repeat)
+        rounds = validation.split(sample, specification.is_classification, self.rng, repeat)
         gaps, self.rounds = has_gaps(sample.table.features), len(rounds)
         self.folds = [Fold(sample, split, specification, gaps) for splits in rounds for split in splits]
         if sample.table.target is not true_target:
@@ -127,17 +126,13 @@ class _FitRun:
         return FitResult(model, SelectedCardinality.of(size, parts), kind, status, max(fitter.steps, 1))
 
     def fit_penalty(
-        self,
-        penalty: Penalty | None,
-        solver: Solver | None,
-        tune: bool,
-        parallel_map: Map,
-        rng: np.random.Generator,
+        self, penalty: Penalty | None, solver: Solver | None, tune: bool, parallel_map: Map = map
     ) -> FitResult:
+        """Fit one penalty with one solver. If there are folds, they tune its value or just score it."""
         from sparsebench.fitting.penalty_path import PenaltyPath
         from sparsebench.fitting.solver_problem import SolverProblem
 
-        sample, specification = self.sample, self.specification
+        sample, specification, rng = self.sample, self.specification, self.rng
         penalty, solver = penalty or Cardinality(1), solver or make_solver("auto", {})
         problem, start = SolverProblem(sample, specification, solver), None
         solver.check(type(problem.loss), penalty)
@@ -197,11 +192,8 @@ class _FitRun:
     ) -> HeldOutScores:
         """Score the average of the parts in each fold."""
         rows, features = self.sample.table.shape
-        predictions, counts, scores = (
-            np.full(rows, np.nan),
-            np.zeros(features),
-            np.zeros((len(self.folds), 3)),
-        )
+        predictions, counts = np.full(rows, np.nan), np.zeros(features)
+        scores = np.zeros((len(self.folds), 3))
         for k, fold in reversed(list(enumerate(self.folds))):  # A row keeps its first fold's prediction.
             fits = [(share, point.fit(k)) for share, point in parts]
             predicted: Any = sum(share * fold.predict(fit) for share, fit in fits)

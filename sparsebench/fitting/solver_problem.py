@@ -36,6 +36,7 @@ class SolverProblem:
         if isinstance(rows.features, np.ndarray):  # Centred columns are better conditioned.
             standardisation = standardisation.shifted(rows.means)
             rows = replace(rows, features=rows.features - rows.means)
+        # Kept features are standardised even if the others are not, since no penalty depends on their scale.
         is_kept = np.isin(np.arange(rows.scales.size), sample.keep)
         scales = np.where(is_kept | specification.standardise, rows.scales, np.sign(rows.scales))
         self._standardisation = replace(standardisation, scales=scales)

@@ -93,7 +93,7 @@ def _parts(fit: FitResult) -> list[dict[str, Any]]:
 def _held_out(sample: Sample, specification: Specification, fits: list[FitResult]) -> dict[str, Any]:
     models = [fit.held_out for fit in fits if fit.held_out]
     assert models, "the command always cross-validates"
-    target, first = sample.table.target, models[0]
+    target, weights, first = sample.table.target, sample.normalised_weights, models[0]
     held_out: dict[str, Any] = {
         "measure": _MEASURES.get(specification.loss, "mean squared error"),
         "score": float(np.mean([model.scores.mean() for model in models])),
@@ -104,13 +104,12 @@ def _held_out(sample: Sample, specification: Specification, fits: list[FitResult
     }
     if len(models) > 1:
         predicted = predicted_classes(np.column_stack([model.predictions for model in models]))
-        held_out["accuracy"] = float((np.unique(target)[predicted] == target) @ sample.normalised_weights)
+        held_out["accuracy"] = float((np.unique(target)[predicted] == target) @ weights)
     elif first.accuracy is not None:
         held_out["accuracy"] = first.accuracy
     elif specification.loss not in _MEASURES:
-        held_out["r2"] = 1 - held_out["score"] / float(
-            (target - target @ sample.normalised_weights) ** 2 @ sample.normalised_weights
-        )
+        variance = float((target - target @ weights) ** 2 @ weights)
+        held_out["r2"] = 1 - held_out["score"] / variance
     if lassos := [model.lasso for model in models if model.lasso]:
         held_out["lasso"] = {
             "score": float(np.mean([lasso.scores.mean() for lasso in lassos])),

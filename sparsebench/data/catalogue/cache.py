@@ -15,7 +15,7 @@ from sparsebench.data.catalogue.folders import cache_folder
 from sparsebench.data.table import Table
 
 # Raise this when a reader comes to give other values for the same file.
-_READERS_VERSION = 2
+_READERS_VERSION = 3
 
 
 def cached(key: str, paths: Sequence[Path], parse: Callable[[], Table]) -> Table:

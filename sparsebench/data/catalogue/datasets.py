@@ -122,10 +122,8 @@ def _libsvm(
 
 
 def _skillcraft(name: str, target: str) -> CatalogueEntry:
-    source, reader = (
-        _files_at(_UCI + "00272/SkillCraft1_Dataset.csv"),
-        partial(published.skillcraft, target=target),
-    )
+    source = _files_at(_UCI + "00272/SkillCraft1_Dataset.csv")
+    reader = partial(published.skillcraft, target=target)
     return CatalogueEntry(name, (3338, 18), "regression", "Thompson et al. (2013)", source, reader)
 
 

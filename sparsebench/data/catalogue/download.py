@@ -87,10 +87,8 @@ class _PartialFile:
 
     def __init__(self, file: Path, url: str) -> None:
         self.file, self.url, self._record = file, url, file.with_suffix(".from")
-        recorded = (
-            self._record.read_text(encoding="utf-8", errors="replace") if self._record.is_file() else ""
-        )
-        address, _, self.version = recorded.partition("\n")
+        text = self._record.read_text(encoding="utf-8", errors="replace") if self._record.is_file() else ""
+        address, _, self.version = text.partition("\n")
         if address != url:
             self.discard()
 

@@ -22,10 +22,9 @@ class MeanImputer:
         weights = np.ones(features.shape[0]) if weights is None else weights
         means = features.T @ (weights / weights.sum())
         if (incomplete := np.flatnonzero(np.isnan(means))).size:
-            known = weights @ ~np.isnan(features[:, incomplete])
-            means[incomplete] = (
-                weights @ np.nan_to_num(features[:, incomplete]) / np.where(known > 0, known, 1.0)
-            )
+            block = features[:, incomplete]
+            known = weights @ ~np.isnan(block)
+            means[incomplete] = weights @ np.nan_to_num(block) / np.where(known > 0, known, 1.0)
         return cls(means)
 
     def transform(self, features: Features) -> Features:

@@ -117,7 +117,8 @@ def fit_table_encoder(
     for column, kind, values, _ in usable:
         name = column.name
         if isinstance(kind, CategoryType):
-            values, pool_below = list(compress(values, rows)), None if name in categorical else min_frequency
+            values = list(compress(values, rows))
+            pool_below = None if name in categorical else min_frequency
             encoders[name] = CategoryEncoder.fit(column, kind, values, pool_below)
         else:
             values = values if rows.all() else values[rows]

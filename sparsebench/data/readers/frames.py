@@ -30,13 +30,11 @@ def table_from_frame(frame: Any) -> RawTable:
             series = series.astype(float)
         if series.dtype.kind == "m":
             series = (series / pd.Timedelta(days=1)).map("{:.12f} days".format, na_action="ignore")
-        texts, decimal = (
-            series.astype(object).map(str, na_action="ignore").to_numpy(object, na_value=""),
-            None,
-        )
+        texts = series.astype(object).map(str, na_action="ignore").to_numpy(object, na_value="").tolist()
+        decimal = None
         with suppress(InputError):  # Cells with an unclear decimal mark are read with a dot.
             decimal = find_decimal([(0, list(dict.fromkeys(texts)))], dot_may_group=False)
-        numbers[:, k], words[k] = parse_cells(texts.tolist(), decimal or ".")
+        numbers[:, k], words[k] = parse_cells(texts, decimal or ".")
     return RawTable(
         [normalise(str(name)) for name in frame.columns],
         numbers,

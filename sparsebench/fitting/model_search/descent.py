@@ -10,7 +10,6 @@ import numpy as np
 from sparsebench.fitting.model_search.hyperparameters import Hyperparameters
 from sparsebench.fitting.model_search.problem import SearchProblem
 from sparsebench.fitting.model_search.subsets import QuadraticApproximation, Subsets, search_subsets
-from sparsebench.fitting.standardisation import StandardisedSample
 from sparsebench.linalg import Indices, Vector, scatter
 from sparsebench.linalg.kernels import descent, row_losses
 from sparsebench.linalg.kernels.columns import packed
@@ -61,7 +60,7 @@ class DescentFitter:
     ) -> None:
         self.problem, self._has_all_rows = problem, training is None
         rows = problem.all_rows if training is None else problem.training_rows(training)
-        self.rows: StandardisedSample = problem.compress(rows) if compress else rows
+        self.rows = problem.compress(rows) if compress else rows
         self.matrix = packed(self.rows.features)
         self.loss = problem.kernel_loss, problem.tau, self.rows.target, self.rows.weights
         self.steps, self.converged = 0, True

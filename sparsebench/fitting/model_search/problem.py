@@ -28,9 +28,8 @@ class SearchProblem:
         self.tau = specification.tau if specification.loss_class is Quantile else 0.5
         self.kernel_loss = row_losses.SQUARES if specification.is_squared else row_losses.CHECK
         if specification.is_classification:
-            self.kernel_loss = (
-                row_losses.LOGISTIC if specification.loss_class is Logistic else row_losses.HINGE
-            )
+            is_logistic = specification.loss_class is Logistic
+            self.kernel_loss = row_losses.LOGISTIC if is_logistic else row_losses.HINGE
         self.penalty_factors = np.ones(sample.table.shape[1])
         """As in glmnet, each feature's factor on the penalty: 0 for a kept feature, and otherwise 1."""
         self.penalty_factors[sample.keep] = 0.0

@@ -203,9 +203,9 @@ class ModelSelector:
         likely = supported_size(evidence, 0.6 * self._ebic_threshold)
         max_size = max(min(likely + 2, evidence.size), 1)
         sizes = _distinct_sizes([*np.geomspace(max(likely / 4, 1), max_size, 6), clear, likely])
-        ridge = (
-            1 / self._n_rows if self._user_ridge is None and self._is_classification else self._ridges()[-1]
-        )
+        ridge = self._ridges()[-1]
+        if self._user_ridge is None and self._is_classification:
+            ridge = 1 / self._n_rows
         points = self._path.visit(
             [Hyperparameters("best subset", 0.0, ridge, s, _weights(base)) for s in sizes]
         )

@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 from sklearn.linear_model import ElasticNet, QuantileRegressor
-from sparsebench.fitting.model_search.random_data import SearchProblem
 
 from sparsebench.data.table import Table
 from sparsebench.fitting import Sample, Specification
 from sparsebench.fitting.model_search.descent import DescentFitter
 from sparsebench.fitting.model_search.hyperparameters import Hyperparameters
+from sparsebench.fitting.model_search.problem import SearchProblem
 from sparsebench.fitting.model_search.subsets_kernel import best_subsets
 from sparsebench.linalg import scatter
 
