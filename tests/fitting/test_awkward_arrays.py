@@ -132,5 +132,5 @@ def test_a_filter_on_either_warning_covers_the_estimators(category):
 
 def test_the_held_out_loss_includes_what_winsorising_took_off():
     y = np.where(np.arange(200) < 5, 1e20, Y)
-    model = SparseQuantileRegressor(quantile=0.7).fit(X, y)
-    assert model.cv_loss_ == pytest.approx(0.7 * 5 * 1e20 / 200, rel=1e-9)
+    model = SparseQuantileRegressor().fit(X, y)
+    assert model.cv_loss_ == pytest.approx(0.5 * 5 * 1e20 / 200, rel=1e-9)
