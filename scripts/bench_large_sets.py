@@ -19,7 +19,7 @@ import psutil
 from scipy import io, sparse
 
 import sparsebench
-from sparsebench.data.catalogue.datasets import Entry, lookup
+from sparsebench.data.catalogue.datasets import CatalogueEntry, lookup
 from sparsebench.experiment.config.document import parse_document, plain, read_text
 from sparsebench.experiment.config.inheritance import shipped_configs
 
@@ -47,7 +47,7 @@ def word_counts(rng: np.random.Generator, m: int, n: int, nonzeros: int) -> spar
     return A
 
 
-def stand_in(entry: Entry) -> tuple[Any, np.ndarray]:
+def stand_in(entry: CatalogueEntry) -> tuple[Any, np.ndarray]:
     rng, (m, n) = np.random.default_rng(0), entry.shape
     if entry.nonzeros:
         A = word_counts(rng, m, n, entry.nonzeros)

@@ -15,6 +15,7 @@ from sparsebench import InputError
 from sparsebench._core.moved import MOVED
 from sparsebench.estimators import SparseClassifier, SparseQuantileRegressor, SparseRegressor
 from sparsebench.penalties import L1
+from tests.own_functions import NonNegativeCardinality
 
 RNG = np.random.default_rng(0)
 X = np.maximum(RNG.standard_normal((150, 12)) - 0.7, 0) * RNG.uniform(0.5, 20, 12)
@@ -110,7 +111,9 @@ def test_a_solver_that_would_ignore_the_intercept_is_refused():
         SparseQuantileRegressor(penalty=L1(0.1), solver="apg").fit(X, Y)
 
 
-@pytest.mark.parametrize(("former", "present"), MOVED.items())
+@pytest.mark.parametrize(
+    ("former", "present"), [*MOVED.items(), ("solvers.greedy.gpnp.GPNP", "solvers.thresholding.gpnp.GPNP")]
+)
 def test_a_pickle_finds_each_moved_class(former, present):
     module, _, name = former.rpartition(".")
     found = pickle.loads(f"csparsebench.{module}\n{name}\n.".encode())
@@ -121,3 +124,10 @@ def test_a_pickle_finds_each_moved_class(former, present):
 def test_help_describes_every_parameter(estimator):
     for name in estimator().get_params():
         assert f"\n{name} : default " in estimator.__doc__
+
+
+def test_a_penalty_that_overrides_its_parent_is_honoured():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((50, 6))
+    model = SparseRegressor(penalty=NonNegativeCardinality(2)).fit(X, X[:, :3] @ [3, -4, 2])
+    assert np.sign(model.coef_).tolist() == [1, 0, 1, 0, 0, 0]

@@ -12,12 +12,6 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
-    "_described.Described": "_core.described.Described",
-    "_errors.ConvergenceWarning": "_core.errors.ConvergenceWarning",
-    "_errors.InputError": "_core.errors.InputError",
-    "_errors.Unavailable": "_core.errors.Unavailable",
-    "_options.OptionError": "_core.options.OptionError",
-    "_options.Options": "_core.options.Options",
     "data.coded_frames.CodedFrame": "data.encoding.frame_encoder.FrameEncoder",
     "data.codes.CategoryCode": "data.encoding.encoders.CategoryEncoder",
     "data.codes.NumberCode": "data.encoding.encoders.NumberEncoder",
@@ -29,15 +23,17 @@ MOVED = {
     "fitting.penalties.Chosen": "fitting.fitted_penalty.SelectedCardinality",
     "fitting.penalties.standardised": "fitting.fitted_penalty.mark_standardised",
     "fitting.recipe.Recipe": "fitting.model_search.hyperparameters.Hyperparameters",
-    "solvers.greedy.aiht.AIHT": "solvers.thresholding.aiht.AIHT",
-    "solvers.greedy.alps.ALPS": "solvers.thresholding.alps.ALPS",
-    "solvers.greedy.fhtp.FHTP": "solvers.thresholding.fhtp.FHTP",
-    "solvers.greedy.gpnp.GPNP": "solvers.thresholding.gpnp.GPNP",
-    "solvers.greedy.htp.HTP": "solvers.thresholding.htp.HTP",
-    "solvers.greedy.nhtp.NHTP": "solvers.thresholding.nhtp.NHTP",
-    "solvers.greedy.niht.NIHT": "solvers.thresholding.niht.NIHT",
 }
 """The present location of each class by its former one, whose module no longer exists."""
+
+MOVED_MODULES = {
+    **{f"_{name}": f"_core.{name}" for name in ("described", "errors", "options")},
+    **{
+        f"solvers.greedy.{name}": f"solvers.thresholding.{name}"
+        for name in ("aiht", "alps", "fhtp", "gpnp", "htp", "nhtp", "niht")
+    },
+}
+"""The present name of each module that moved whole. A pickled subclass can name any function in these."""
 
 _PREFIX = "sparsebench."
 
@@ -48,15 +44,19 @@ def rename_fields(state: dict[str, Any], **present_names: str) -> dict[str, Any]
 
 
 class FormerModules:
-    """An import hook that supplies each former module, with the classes that ``MOVED`` lists for it."""
+    """An import hook that supplies each former module, with the names that pickles may ask it for."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if _classes_of(name) else None  # type: ignore[arg-type]
+        is_former = name.startswith(_PREFIX) and (name[len(_PREFIX) :] in MOVED_MODULES or _classes_of(name))
+        return ModuleSpec(name, self) if is_former else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
+        if present := MOVED_MODULES.get(module.__name__.removeprefix(_PREFIX)):
+            names = vars(import_module(_PREFIX + present))
+            vars(module).update({name: value for name, value in names.items() if not name.startswith("__")})
         for name, location in _classes_of(module.__name__).items():
             home, _, present_name = location.rpartition(".")
             setattr(module, name, getattr(import_module(_PREFIX + home), present_name))

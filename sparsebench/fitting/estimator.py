@@ -17,6 +17,7 @@ from sklearn.utils._param_validation import Interval, InvalidParameterError, Str
 from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
 
 from sparsebench._core import errors
+from sparsebench._core.definitions import behaves_as
 from sparsebench._core.errors import InputError, unknown_name
 from sparsebench._core.moved import rename_fields
 from sparsebench.data.encoding.frame_encoder import FrameEncoder, fit_frame_encoder, is_dense_frame
@@ -236,7 +237,9 @@ class SparseModel(BaseEstimator):
                 )
             penalty = penalty[index]
         # A weight that the user chose refers to the features as they are.
-        standardise = self._tunes or isinstance(penalty, Cardinality | OnStandardisedFeatures)
+        standardise = (
+            self._tunes or behaves_as(penalty, Cardinality) or isinstance(penalty, OnStandardisedFeatures)
+        )
         fit = fit_model(
             training.sample.with_target(np.asarray(target, dtype=np.float64)),
             Specification(

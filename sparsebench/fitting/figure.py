@@ -12,7 +12,6 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
 from sparsebench.fitting.result import FitResult, ScoredModel
-from sparsebench.penalties import Cardinality
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _MARKERS = "os"
@@ -42,7 +41,7 @@ def draw_paths(file: Path, fits: Mapping[str, FitResult], names: list[str], meas
 def _draw_path(figure: SubFigure, fit: FitResult, names: list[str], measure: str) -> None:
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(1, 1))
     selected = max(fit.parts, key=lambda part: part[0])[1]
-    by_weight = not isinstance(fit.penalty, Cardinality)
+    by_weight = not fit.penalty.limits_size
 
     def position(model: ScoredModel) -> float:
         return model.lam if by_weight else model.size

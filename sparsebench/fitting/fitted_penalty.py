@@ -4,6 +4,7 @@ from dataclasses import fields
 from functools import cache
 from typing import Any, Self
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench.fitting.model_search.hyperparameters import Average
 from sparsebench.penalties import Cardinality, Penalty
 
@@ -41,7 +42,7 @@ class OnStandardisedFeatures:
 
 def mark_standardised(penalty: Penalty) -> Penalty:
     """Return a copy of the penalty that is marked ``OnStandardisedFeatures``, and still is of its class."""
-    if isinstance(penalty, Cardinality | OnStandardisedFeatures):
+    if behaves_as(penalty, Cardinality) or isinstance(penalty, OnStandardisedFeatures):
         return penalty
     return _marked_subclass(type(penalty))(**_parameters_of(penalty))
 

@@ -10,10 +10,10 @@ from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.solver_problem import SolverProblem
 from sparsebench.fitting.specification import Specification
 from sparsebench.linalg import Vector
-from sparsebench.penalties import Cardinality, Penalty
+from sparsebench.penalties import Penalty
 from sparsebench.solvers import Solver
 from sparsebench.solvers.auto.auto import Auto
-from sparsebench.solvers.weights import lambda_max, steepest_coordinate
+from sparsebench.solvers.weights import path_weights
 from sparsebench.tuning.path import WarmStarts, default_grid, tuned_field
 from sparsebench.tuning.validated_path import Fits, Fitter, Map, PathPoint, ValidatedPath
 
@@ -57,7 +57,7 @@ class PenaltyPath:
     @property
     def points(self) -> list[PathPoint[float]]:
         """The points that were visited, from the sparsest to the densest."""
-        direction = 1 if isinstance(self._penalty, Cardinality) else -1
+        direction = 1 if self._penalty.limits_size else -1
         return sorted(self._path.points, key=lambda point: direction * point.setting)
 
     def warm_start(self, point: PathPoint[float]) -> Vector | None:
@@ -73,7 +73,7 @@ class PenaltyPath:
         """Follow the path, and return the best point."""
         self._path.follow(([value] for value in self._grid(progress)), self._should_stop)
         # The grid skips some sparsities, so bisect between the best one and the one below it.
-        for _ in range(_BISECTIONS if isinstance(self._penalty, Cardinality) else 0):
+        for _ in range(_BISECTIONS if self._penalty.limits_size else 0):
             best = self._best().setting
             below = max((point.setting for point in self.points if point.setting < best), default=best)
             if best - below < 2:
@@ -90,7 +90,7 @@ class PenaltyPath:
 
     def _grid(self, progress: Callable[[int, int], None]) -> Iterator[float]:
         loss = self._loss
-        if isinstance(self._penalty, Cardinality):
+        if self._penalty.limits_size:
             grid: list[float] = [0]
             while grid[-1] < (largest := min(loss.n, max(1, int(self._n_rows) // 2), _MAX_SPARSITY)):
                 grid.append(min(grid[-1] + max(1, grid[-1] // 4), largest))
@@ -99,13 +99,11 @@ class PenaltyPath:
         for done, value in enumerate(grid):
             progress(done, len(grid) + 1)
             yield value
-        if isinstance(self._penalty, Cardinality):
+        if self._penalty.limits_size:
             self.was_still_improving = self._n_without_gain == 0 and 1 < grid[-1] < loss.n
         elif len(grid) > 1:
             # Small effects beside huge ones enter only far below the usual grid, after a level stretch.
-            slope, curvature = steepest_coordinate(loss)
-            ratios = np.geomspace(1e-2, _MIN_SLOPE_RATIO, 38)
-            smaller = [lambda_max(self._penalty, slope * ratio, curvature) for ratio in ratios]
+            smaller = path_weights(loss, self._penalty, np.geomspace(1e-2, _MIN_SLOPE_RATIO, 38))
             yield from (value for value in smaller if value < 0.8 * grid[-1] and not self._is_saturated())
             self.was_still_improving = self._n_without_gain == 0 and not self._is_saturated()
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench.data.encoding.imputer import MeanImputer, has_gaps
 from sparsebench.fitting.fitted_penalty import SelectedCardinality, mark_standardised
 from sparsebench.fitting.folds import ACCURACY, LOSS, Fold, Validation
@@ -137,7 +138,7 @@ class _FitRun:
         problem, start = SolverProblem(sample, specification, solver), None
         solver.check(type(problem.loss), penalty)
         solver.check_installed()
-        kind = "best subset" if isinstance(penalty, Cardinality) else getattr(penalty, "name", "penalised")
+        kind = "best subset" if behaves_as(penalty, Cardinality) else getattr(penalty, "name", "penalised")
         if self.folds:
             path = PenaltyPath(sample, problem, specification, penalty, solver, self.folds, parallel_map, rng)
             best = path.select(self.progress) if tune else path.score_given_value()

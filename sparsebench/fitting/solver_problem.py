@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.specification import Specification
 from sparsebench.fitting.standardisation import Standardiser
@@ -60,7 +61,7 @@ class SolverProblem:
         """
         loss = self.loss
         result = drive(solver, loss, penalty, start, rng)
-        while isinstance(penalty, Cardinality) and loss.has_ridge and np.count_nonzero(result.x) > 1:
+        while behaves_as(penalty, Cardinality) and loss.has_ridge and np.count_nonzero(result.x) > 1:
             support, weights = np.flatnonzero(result.x), self._weights
             columns = self._loss_with_weights.operator.columns(support)
             gram = (centred(columns, weights) if self._loss_with_weights.intercept else columns).gram(weights)

@@ -20,7 +20,6 @@ from sparsebench.losses import (
     SquaredHinge,
 )
 from sparsebench.losses.base import LOSSES
-from sparsebench.losses.margin import MarginLoss
 from sparsebench.penalties.base import PENALTIES, Penalty
 from sparsebench.tuning.recipe import PenaltyRecipe
 
@@ -53,7 +52,7 @@ class Specification:
 
     @cached_property
     def is_classification(self) -> bool:
-        return issubclass(self.loss_class, MarginLoss)
+        return self.loss_class.two_class
 
     @cached_property
     def is_squared(self) -> bool:

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -86,30 +86,11 @@ def solve_winsorised(
     does not depend on how far off its target is, so the answer holds if the predictions stay well inside
     the clipped range. Otherwise, or if there are no outliers, the answer is that of ``solve_original``.
     """
-    if (clipped := winsorised(targets)) is not None:
-        answer, predictions = solve_clipped(clipped.targets)
-        if clipped.is_harmless(predictions):
-            return answer
-    return solve_original()
-
-
-class Winsorised(NamedTuple):
-    """Targets that are clipped to within ``reach`` of their median, ``middle``."""
-
-    targets: Vector
-    middle: float
-    reach: float
-
-    def is_harmless(self, predictions: Vector) -> bool:
-        """Return whether the predictions stay well inside the clipped range."""
-        return bool(np.abs(predictions - self.middle).max() < 0.5 * self.reach)
-
-
-def winsorised(targets: Vector) -> Winsorised | None:
-    """Clip the extreme outliers among the targets. Return None if there are none."""
     middle = float(np.median(targets))
     distances = np.abs(targets - middle)
     reach = _OUTLIER_DISTANCE * float(np.median(distances[distances > 0])) if distances.any() else 0.0
-    if distances.max() <= reach:
-        return None
-    return Winsorised(np.clip(targets, middle - reach, middle + reach), middle, reach)
+    if distances.max() > reach:
+        answer, predictions = solve_clipped(np.clip(targets, middle - reach, middle + reach))
+        if np.abs(predictions - middle).max() < 0.5 * reach:
+            return answer
+    return solve_original()

@@ -21,7 +21,6 @@ from sparsebench.data.table import Table
 from sparsebench.linalg import Indices, Vector, as_operator
 from sparsebench.losses import LeastSquares, Logistic, Loss
 from sparsebench.losses.base import LOSSES
-from sparsebench.losses.margin import MarginLoss
 from sparsebench.problems.base import Generator, Instance
 
 _LOSS_PARAMETERS = ("reduction", "ridge", "weight", "tau")
@@ -121,7 +120,7 @@ class Dataset(ReadOptions, Generator):
                 raise OptionError((key,), f"does not apply to the loss {loss}")
 
     def _check_entry(self, entry: CatalogueEntry) -> None:
-        if entry.task == "regression" and self.loss and issubclass(LOSSES.load(self.loss), MarginLoss):
+        if entry.task == "regression" and self.loss and LOSSES.load(self.loss).two_class:
             raise OptionError(("loss",), f"{self.loss} needs two classes, but {entry.name} is for regression")
         if entry.nonzeros and self.preprocess == "rows_then_columns":
             raise OptionError(("preprocess",), f"would make the sparse {entry.name} dense; use unit_range")
@@ -181,7 +180,7 @@ class Dataset(ReadOptions, Generator):
         name = self._loss_name() or (Logistic if table.has_two_classes else LeastSquares).name
         self._check_loss(name)
         kind = LOSSES.load(name)
-        if classifying := issubclass(kind, MarginLoss):
+        if classifying := kind.two_class:
             if not table.has_two_classes:
                 count = np.unique(table.target).size
                 raise InputError(f"the loss {name} needs two classes, but {self.path} has {count} labels")

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench._core.errors import ConvergenceWarning, InputError
 from sparsebench.linalg import Vector, as_vector
 from sparsebench.losses import Loss
-from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss, winsorised
+from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss, solve_winsorised
 from sparsebench.penalties import Penalty
 from sparsebench.solvers.base import Solver
 from sparsebench.solvers.driver import Result, drive, objective_at
@@ -55,21 +56,25 @@ def solve(
     method.check(type(loss), penalty)
     method.check_installed()
     start = None if x0 is None else as_vector(x0, "x0", loss.n, "columns")
-    result = _drive_past_wild_targets(method, loss, penalty, start, np.random.default_rng(seed))
+    result = _drive_winsorised(method, loss, penalty, start, np.random.default_rng(seed))
     if loss.intercept:
         result = replace(result, intercept=float(loss.free_coefficients(loss.operator.matvec(result.x))[0]))
     _warn_unless_converged(result, method.name)
     return result
 
 
-def _drive_past_wild_targets(
+def _drive_winsorised(
     solver: Solver, loss: Loss, penalty: Penalty, start: Vector | None, rng: np.random.Generator
 ) -> Result:
-    if isinstance(loss, PiecewiseLinearLoss) and (nearer := winsorised(loss.b)) is not None:
-        tame = loss.with_data(loss.operator, nearer.targets)
-        result = drive(solver, tame, penalty, start, rng)
-        if nearer.is_harmless(tame.at(result.x).z):
-            return replace(result, objective=objective_at(loss, penalty, result.x))
+    """Run the solver, with extreme targets clipped where that cannot change the answer."""
+
+    def solve_clipped(targets: Vector) -> tuple[Result, Vector]:
+        clipped = loss.with_data(loss.operator, targets)
+        result = drive(solver, clipped, penalty, start, rng)
+        return replace(result, objective=objective_at(loss, penalty, result.x)), clipped.at(result.x).z
+
+    if behaves_as(loss, PiecewiseLinearLoss):
+        return solve_winsorised(loss.b, solve_clipped, lambda: drive(solver, loss, penalty, start, rng))
     return drive(solver, loss, penalty, start, rng)
 
 

@@ -42,7 +42,6 @@ def path_weights(loss: Loss, penalty: Penalty, shares: Iterable[float]) -> Itera
 
 def lambda_max(penalty: Penalty, descent: Vector, curvature: float) -> float:
     """Return the least ``lam`` at which a proximal step from zero along ``descent`` stays at zero."""
-    descent = np.atleast_1d(descent)
 
     def stays_at_zero(lam: float) -> bool:
         return not np.any(with_weight(penalty, lam).prox(descent / curvature, 1 / curvature))

@@ -226,5 +226,3 @@ _ENTRIES = (
 )
 
 CATALOGUE = {entry.name: entry for entry in sorted(_ENTRIES, key=lambda entry: entry.name)}
-
-Entry = CatalogueEntry  # scripts/bench_large_sets.py imports this name.
