@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 
 from sparsebench._core.errors import InputError, unknown_name
 
-# All else is imported where it is used, so that a run's first worker can start before NumPy has loaded.
+# Everything else is imported where it is used, so that a run's first worker can start before NumPy has loaded.
 if TYPE_CHECKING:
     from datetime import timedelta
 
     import pandas as pd
 
-    from sparsebench.experiment.job import Ending, Job
+    from sparsebench.experiment.job import Job, RunSummary
     from sparsebench.linalg import Vector
     from sparsebench.penalties import Penalty
     from sparsebench.problems import Instance
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 __all__ = ["Results", "load", "run"]
 
 ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
-SolverEntry = str | Mapping[str, Any] | Callable[..., Any]
+SolverLike = str | Mapping[str, Any] | Callable[..., Any]
 
 
 def run(
@@ -40,7 +40,7 @@ def run(
     jobs: int | None = None,
     timeout: float | None = None,
     budget: float | str | timedelta | None = None,
-    add_solvers: Sequence[SolverEntry] = (),
+    add_solvers: Sequence[SolverLike] = (),
     *,
     solvers: Sequence[str] = (),
     force: bool = False,
@@ -81,7 +81,7 @@ def run(
     scheduler : default: this machine
         The address of a Dask scheduler to run on.
     """
-    endings = run_each(
+    summaries = run_each(
         configs=config,
         out=out,
         scale=scale,
@@ -95,7 +95,7 @@ def run(
         retry_failed=retry_failed,
         scheduler=scheduler,
     )
-    folders = [ending.folder for ending in endings]
+    folders = [summary.folder for summary in summaries]
     results = Results(folders[0] if len(folders) == 1 else Path(out), folders)
     for snapshot in results._snapshots:
         if snapshot.experiment.added:
@@ -170,7 +170,7 @@ class Results:
         from sparsebench.experiment.replay import Replay
         from sparsebench.store.snapshot import find_point
 
-        snapshot, (cell,) = find_point(self._named(experiment), solver, point)
+        snapshot, (cell,) = find_point(self._snapshots_named(experiment), solver, point)
         solution = snapshot.solution(cell, trial)
         return Replay.of(snapshot, cell, trial).penalty(solution)
 
@@ -179,7 +179,7 @@ class Results:
         from sparsebench.experiment.replay import Replay
         from sparsebench.store.snapshot import find_point
 
-        snapshot, cells = find_point(self._named(experiment), None, point, same_instances=True)
+        snapshot, cells = find_point(self._snapshots_named(experiment), None, point, same_instances=True)
         return Replay.of(snapshot, max(cells, key=lambda cell: cell.trials), trial).instance()
 
     def report(self, out: str | os.PathLike[str] | None = None) -> Path:
@@ -194,7 +194,7 @@ class Results:
 
         return notebook_html(self._snapshots, as_now)
 
-    def _named(self, experiment: str | None) -> list[Snapshot]:
+    def _snapshots_named(self, experiment: str | None) -> list[Snapshot]:
         named = [s for s in self._snapshots if experiment in (None, s.experiment.name, s.folder.name)]
         if not named:
             raise InputError(unknown_name("experiment", experiment, self.experiments))
@@ -203,11 +203,11 @@ class Results:
     def _solution(self, solver: str, trial: int, experiment: str | None, point: dict[str, Any]) -> Solution:
         from sparsebench.store.snapshot import find_point
 
-        snapshot, (cell,) = find_point(self._named(experiment), solver, point)
+        snapshot, (cell,) = find_point(self._snapshots_named(experiment), solver, point)
         return snapshot.solution(cell, trial)
 
 
-def run_each(**request: Any) -> Generator[Ending]:
+def run_each(**request: Any) -> Generator[RunSummary]:
     """``run``, giving each experiment as it ends."""
     with _job(request) as job:
         yield from job.run()
@@ -223,12 +223,12 @@ def preview(**request: Any) -> Iterator[str]:
 def _job(request: Mapping[str, Any]) -> Iterator[Job]:
     from sparsebench.experiment.workers.process import Worker
 
-    # Started first, so that it loads its libraries while this process loads its own.
     began = time.monotonic()
-    with closing(Worker()) as first:
+    # The first worker starts now, so that it imports its libraries while this process imports its own.
+    with closing(Worker()) as first_worker:
         from sparsebench.experiment.job import Job
 
-        yield Job(request, first, began)
+        yield Job(request, first_worker, began)
 
 
 def write_report(
@@ -250,4 +250,4 @@ def as_now(snapshot: Snapshot) -> tuple[Snapshot, str]:
     """The run with its config's ``report`` as that is now, and a sentence on the files that have changed."""
     from sparsebench.experiment.planning import changes
 
-    return changes.as_now(snapshot)
+    return changes.with_current_config(snapshot)

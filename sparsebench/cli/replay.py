@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     from sparsebench.store.snapshot import Snapshot
 
 
-def _point(ctx: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+def _parse_point(ctx: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
     if not all("=" in each for each in given):
         raise click.BadParameter("write NAME=VALUE, as in s=25")
     return {name.strip().lstrip("$"): text for name, _, text in (each.partition("=") for each in given)}
 
 
-def _array_file(ctx: click.Context, parameter: click.Parameter, file: Path | None) -> Path | None:
+def _check_suffix(ctx: click.Context, parameter: click.Parameter, file: Path | None) -> Path | None:
     if file is not None and file.suffix.lower() not in (".npz", ".mat"):
         raise click.BadParameter("must end in .npz or .mat")
     return file
@@ -34,14 +34,18 @@ def _array_file(ctx: click.Context, parameter: click.Parameter, file: Path | Non
 @click.option("--solver", "label", metavar="LABEL", required=True, help="The solver's label in the results.")
 @click.option("--trial", metavar="N", type=click.IntRange(min=0), default=0, help="From 0, the default.")
 @click.option(
-    "--at", metavar="NAME=VALUE", multiple=True, callback=_point, help="Picks the point; may be repeated."
+    "--at",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=_parse_point,
+    help="Picks the point; may be repeated.",
 )
 @click.option("--pdb", "debug", is_flag=True, help="Open the debugger where it raises.")
 @click.option(
     "--save",
     metavar="FILE",
     type=click.Path(dir_okay=False, path_type=Path),
-    callback=_array_file,
+    callback=_check_suffix,
     help="Write A, b, x and the true signal, as .npz or .mat.",
 )
 def replay(folder: Path, label: str, trial: int, at: dict[str, str], debug: bool, save: Path | None) -> None:
@@ -57,21 +61,21 @@ def replay(folder: Path, label: str, trial: int, at: dict[str, str], debug: bool
 
     snapshots = [Snapshot.read(each) for each in find_sound_experiments(folder)[0]]
     snapshot, (cell,) = find_point(
-        snapshots, label, {n: _value(n, text, snapshots) for n, text in at.items()}
+        snapshots, label, {n: _parse_value(n, text, snapshots) for n, text in at.items()}
     )
-    again = Replay.of(snapshot, cell, trial)
+    trial_replay = Replay.of(snapshot, cell, trial)
     if sys.__stderr__ is not None:
         faulthandler.enable(sys.__stderr__)
     try:
-        result, metrics = _solve(again, save)
+        result, metrics = _solve(trial_replay, save)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         _show_traceback(error, debug)
         raise SystemExit(130 if isinstance(error, KeyboardInterrupt) else 1) from None
-    _compare(again, result, metrics)
+    _print_comparison(trial_replay, result, metrics)
     raise SystemExit(int(result.status == "diverged"))
 
 
-def _value(name: str, text: str, snapshots: list[Snapshot]) -> Any:
+def _parse_value(name: str, text: str, snapshots: list[Snapshot]) -> Any:
     """As a config would read it, unless a point has just that text."""
     from sparsebench.experiment.config.document import parse_value
 
@@ -79,20 +83,21 @@ def _value(name: str, text: str, snapshots: list[Snapshot]) -> Any:
     return text if is_text else parse_value(text)
 
 
-def _solve(again: Replay, save: Path | None) -> tuple[Result, Mapping[str, float | None]]:
+def _solve(trial_replay: Replay, save: Path | None) -> tuple[Result, Mapping[str, float | None]]:
     from sparsebench.experiment.arrays import save_trial
 
-    instance = again.instance_as_now()
-    note = save_trial(save, instance, None) if save else ""  # first, since the solver may never return
+    instance = trial_replay.instance_from_current_code()
+    # The data are saved first, since the solver may never return.
+    note = save_trial(save, instance, None) if save else ""
     try:
-        result, penalty = again.solve(instance)
+        result, penalty = trial_replay.solve(instance)
     except BaseException:
         if save:
             say(f"wrote {save} without x. {note}".strip())
         raise
     if save:
         say(f"wrote {save}. {save_trial(save, instance, result.x)}".strip())
-    return result, {} if result.status == "diverged" else again.measure(instance, result, penalty)
+    return result, {} if result.status == "diverged" else trial_replay.measure(instance, result, penalty)
 
 
 def _show_traceback(error: BaseException, debug: bool) -> None:
@@ -104,15 +109,20 @@ def _show_traceback(error: BaseException, debug: bool) -> None:
         pdb.post_mortem(error.__traceback__)
 
 
-def _compare(again: Replay, result: Result, metrics: Mapping[str, float | None]) -> None:
-    shown = again.snapshot.row(again.cell, again.trial.number)
+def _print_comparison(trial_replay: Replay, result: Result, metrics: Mapping[str, float | None]) -> None:
+    stored_row = trial_replay.snapshot.row(trial_replay.cell, trial_replay.trial.number)
     now = {"status": result.status, "iterations": result.iterations, "seconds": result.seconds, **metrics}
-    stored = {**shown.row._asdict(), **(shown.row.metrics or {})} if shown else {}
-    lines = [("", "now", "stored"), *((name, _text(v), _text(stored.get(name))) for name, v in now.items())]
+    stored = {**stored_row.row._asdict(), **(stored_row.row.metrics or {})} if stored_row else {}
+    lines = [
+        ("", "now", "stored"),
+        *((name, _format(v), _format(stored.get(name))) for name, v in now.items()),
+    ]
     width = max(map(len, now))
     for name, new, old in lines:
         click.echo(f"{name:<{width}}  {new:>14}  {old:>14}")
 
 
-def _text(value: Any) -> str:
-    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+def _format(value: Any) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -10,7 +10,7 @@ import click
 _SECONDS_PER_REPORT = 5.0
 
 
-def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
+def _check_seconds(ctx: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
     if value is not None and not 0 < value < math.inf:
         raise click.BadParameter("must be a positive number of seconds")
     return value
@@ -50,7 +50,7 @@ def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None
     "--jobs", metavar="N", type=click.IntRange(min=1), help="Workers at most. Default: one per core."
 )
 @click.option(
-    "--timeout", metavar="SECONDS", type=float, callback=_seconds, help="Time limit for each solve."
+    "--timeout", metavar="SECONDS", type=float, callback=_check_seconds, help="Time limit for each solve."
 )
 @click.option(
     "--budget",
@@ -74,22 +74,22 @@ def run(dry_run: bool, no_report: bool, **request: Any) -> None:
         for line in api.preview(**request):
             click.echo(line)
         return
-    endings = []
+    summaries = []
     with closing(
         api.run_each(**request, seconds_per_report=0 if no_report else _SECONDS_PER_REPORT)
     ) as experiments:
-        for ending in experiments:
-            endings.append(ending)
-            if not no_report and not ending.all_skipped:
+        for summary in experiments:
+            summaries.append(summary)
+            if not no_report and not summary.all_skipped:
                 from sparsebench.report.output.terminal import print_experiment
 
-                print_experiment(ending.folder)
+                print_experiment(summary.folder)
     if not no_report:
-        page, _ = api.write_report(request["out"], refresh=[each.folder.resolve().name for each in endings])
+        page, _ = api.write_report(request["out"], refresh=[each.folder.resolve().name for each in summaries])
         click.echo(f"report: {page}", err=True)
-    for ending in endings:
-        if ending.has_newcomers and not ending.all_skipped:
+    for summary in summaries:
+        if summary.has_added_solvers and not summary.all_skipped:
             from sparsebench.report.output.terminal import print_standings
 
-            print_standings(ending.folder, to_stderr=no_report)
-    raise SystemExit(int(any(ending.broken for ending in endings)))
+            print_standings(summary.folder, to_stderr=no_report)
+    raise SystemExit(int(any(summary.has_errors for summary in summaries)))

@@ -10,7 +10,7 @@ from sparsebench._core.files import replacing
 from sparsebench.linalg import Vector
 from sparsebench.problems import Instance
 
-_MOST_DENSE_ENTRIES = 25_000_000
+_MAX_DENSE_ENTRIES = 25_000_000
 
 
 def save_trial(file: Path, instance: Instance, x: Vector | None) -> str:
@@ -33,7 +33,7 @@ def _matrix(instance: Instance, for_matlab: bool) -> tuple[dict[str, Any], str]:
     loss = instance.loss
     if isinstance(loss.A, np.ndarray) or (sparse.issparse(loss.A) and for_matlab):
         return {"A": loss.A}, ""
-    if loss.m * loss.n <= _MOST_DENSE_ENTRIES:
+    if loss.m * loss.n <= _MAX_DENSE_ENTRIES:
         return {"A": loss.operator.dense()}, ""
     if not sparse.issparse(loss.A):
         return {}, f"A is left out: it is matrix-free, and {loss.m} x {loss.n} is too large to write out"

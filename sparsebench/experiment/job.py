@@ -1,4 +1,4 @@
-"""Several configs from start to finish: all are checked, and only then does any run."""
+"""One call of ``run``, from its configs to its stored rows. Every config is checked before any runs."""
 
 import math
 from collections import Counter
@@ -8,47 +8,42 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sparsebench._core.errors import InputError, command, option, unknown_name
+from sparsebench._core.errors import InputError, command, unknown_name
 from sparsebench._core.options import under
 from sparsebench._core.progress import say
-from sparsebench.experiment import notices
+from sparsebench.experiment import forecast, notices
 from sparsebench.experiment.config.inheritance import find_config, shipped_configs
 from sparsebench.experiment.config.settings import Config
 from sparsebench.experiment.planning import tuning
 from sparsebench.experiment.planning.backlog import RunOptions
-from sparsebench.experiment.planning.plan import Learnt, Plan, make_plan
-from sparsebench.experiment.request import Request
-from sparsebench.experiment.scheduling.budget import spend
-from sparsebench.experiment.scheduling.forecast import Ahead, cells_ahead
-from sparsebench.experiment.scheduling.runner import (
-    Stage,
-    count_statuses,
-    look_ahead,
-    staged,
-    work_off,
-)
+from sparsebench.experiment.planning.plan import Plan, ProbeResults, make_plan
+from sparsebench.experiment.request import RunRequest
+from sparsebench.experiment.scheduling.dispatcher import Dispatcher
+from sparsebench.experiment.scheduling.open_experiment import OpenExperiment, open_experiment
 from sparsebench.experiment.scheduling.saver import store_limit
-from sparsebench.experiment.workers.backends import Backend, Local
+from sparsebench.experiment.workers.backends import Backend, LocalBackend
 from sparsebench.experiment.workers.machine import bytes_per_worker
 from sparsebench.experiment.workers.pool import Pool
 from sparsebench.experiment.workers.process import Worker
+from sparsebench.store.connection import store_file
 from sparsebench.store.database import open_store
 from sparsebench.store.folders import experiment_folder
-from sparsebench.store.records import FAILED
+from sparsebench.store.records import FAILED, Tuned
 
-_MOST_FOR_REPORTS = 0.1
-"""The share of a budget that may be held back for them."""
+_MAX_REPORT_SHARE = 0.1
+"""At most this fraction of a budget is reserved for the report that follows the run."""
 
 
 @dataclass(frozen=True)
-class Ending:
-    """How an experiment's run ended."""
+class RunSummary:
+    """The outcome of running one experiment."""
 
     folder: Path
     statuses: Counter[str]
-    broken: bool
-    """Whether a solver, a generator or a metric raised or crashed."""
-    has_newcomers: bool
+    """The number of rows with each status, including those from earlier runs."""
+    has_errors: bool
+    """True if a solver, a generator or a metric raised or crashed."""
+    has_added_solvers: bool
 
     @property
     def all_skipped(self) -> bool:
@@ -56,47 +51,55 @@ class Ending:
 
 
 class Job:
-    def __init__(self, given: Mapping[str, Any], first: Worker, began: float) -> None:
-        """A budget counts from the ``time.monotonic`` of ``began``."""
-        self._first = first
-        self._request = request = Request.parse(given)
+    """Plans the requested experiments, and then either runs them or describes what a run would do."""
+
+    def __init__(self, arguments: Mapping[str, Any], first_worker: Worker, began: float) -> None:
+        """``arguments`` are the fields of ``RunRequest``. A budget counts from the monotonic time ``began``."""
+        self._first_worker = first_worker
+        self._request = request = RunRequest.parse(arguments)
         self._options = RunOptions(request.timeout, request.force, request.retry_failed)
         self._began = began
-        store_limit()
+        store_limit()  # This refuses a bad limit before anything runs.
 
-    def run(self) -> Iterator[Ending]:
-        """Gives each experiment as it ends. Under a budget, all end together."""
-        anything_ran = False
-        with self._prepared(self._request.scheduler) as (plans, backend):
-            for ending in (self._spend if self._request.budget else self._run_each)(plans, backend):
-                anything_ran = anything_ran or not ending.all_skipped
-                yield ending
+    def run(self) -> Iterator[RunSummary]:
+        """Run the experiments, and yield the summary of each as it ends.
+
+        Experiments share a budget, and so end together. Without a budget, they run one after another.
+        """
+        request, anything_ran = self._request, False
+        with self._prepared(request.scheduler) as (plans, backend):
+            budget = request.budget or math.inf
+            reserved = min(request.seconds_per_report * len(plans), _MAX_REPORT_SHARE * budget)
+            groups = [plans] if request.budget else [[plan] for plan in plans]
+            for group in groups:
+                for summary in self._run_together(group, backend, self._began + budget - reserved):
+                    anything_ran = anything_ran or not summary.all_skipped
+                    yield summary
         if not anything_ran:
             raise InputError("nothing could run: every row is skipped")
 
     def preview(self) -> Iterator[str]:
-        """The work ahead, in lines. Nothing is written."""
-        ahead: list[Ahead] = []
+        """Yield the lines that a dry run prints. Nothing is written."""
+        all_cells: list[forecast.CellForecast] = []
         with self._prepared(None) as (plans, backend):
             for plan in plans:
-                stages = [(self._with_choices(plan), "")]
-                stages[:0] = [(plan.tuning, tuning.FOLDER)] if plan.tuning and plan.tuning.work else []
-                for stage, inner in stages:
-                    folder, *lenders = self._folders(plan, inner)
-                    rows, costs = look_ahead(stage, folder, lenders, self._options)
-                    cells = cells_ahead(rows, costs)
-                    yield from notices.preview(rows, cells, bytes_per_worker(stage))
-                    ahead += cells
-            workers = backend.slots(1)
+                parts = [(plan.tuning, tuning.FOLDER)] if plan.tuning and plan.tuning.work else []
+                for part, subfolder in (*parts, (self._with_tuned_options(plan), "")):
+                    folder, parents = self._folders(plan, subfolder)
+                    backlog, cells = forecast.forecast_experiment(part, folder, parents, self._options)
+                    yield from forecast.describe_experiment(backlog, cells)
+                    all_cells += cells
+            workers = backend.concurrency(1)
         if len(plans) > 1:
-            yield f"in all: {sum(cell.waiting for cell in ahead):,} rows to run in {len(plans)} experiments"
-        yield from notices.forecast(ahead, workers, self._request.budget)
+            rows = sum(cell.waiting for cell in all_cells)
+            yield f"in all: {rows:,} rows to run in {len(plans)} experiments"
+        yield from forecast.describe_time(all_cells, workers, self._request.budget)
 
     @contextmanager
     def _prepared(self, scheduler: str | None) -> Iterator[tuple[list[Plan], Backend]]:
         plans = self._plans()
-        with Pool(self._first) as pool, closing(self._backend(pool, scheduler)) as backend:
-            yield [self._vetted(plan, pool, backend) for plan in plans], backend
+        with Pool(self._first_worker) as pool, closing(self._backend(pool, scheduler)) as backend:
+            yield [self._preflight(plan, pool, backend) for plan in plans], backend
 
     def _plans(self) -> list[Plan]:
         request, plans = self._request, dict[str, Plan]()
@@ -108,72 +111,68 @@ class Job:
         known = {name for p in plans.values() for c in p.cells for name in (c.solver, c.settings["name"])}
         for label in set(request.solvers) - known:
             raise InputError(unknown_name("solver label", label, known))
-        return [chosen for plan in plans.values() if (chosen := plan.only(request.solvers)).work]
+        return [selected for plan in plans.values() if (selected := plan.only(request.solvers)).work]
 
     def _configs(self) -> Iterator[Config]:
-        given = [
-            each if isinstance(each, Mapping) else find_config(str(each)) for each in self._request.configs
-        ]
-        for position, each in enumerate(given):
-            if each not in given[:position] if isinstance(each, Path) else True:
-                config = Config.load(each) if isinstance(each, Path) else Config.of(each)
-                yield config.joined_by(self._request.add_solvers)
+        """Yield the requested configs with the added solvers. A file that is named twice counts once."""
+        files: set[Path] = set()
+        for given in self._request.configs:
+            if isinstance(given, Mapping):
+                yield Config.of(given).with_added_solvers(self._request.add_solvers)
+            elif (file := find_config(str(given))) not in files:
+                files.add(file)
+                yield Config.load(file).with_added_solvers(self._request.add_solvers)
 
-    def _vetted(self, plan: Plan, pool: Pool, backend: Backend) -> Plan:
-        """Refuse a plan whose users' code does not load, or whose instances cannot fit in memory.
+    def _preflight(self, plan: Plan, pool: Pool, backend: Backend) -> Plan:
+        """Refuse the plan if the user's code does not load or an instance cannot fit in memory.
 
-        Loading also shows what that code imports by ways that reading it does not, which joins the keys.
+        Return the plan with the files that loading the code brought in, which become part of the cell keys.
         """
-        self._folder(plan)
-        needed = {work.method.solver.name for work in plan.work}
+        self._folders(plan)  # This refuses an unusable folder.
+        selected = {planned.method.solver.name for planned in plan.work}
         imported: dict[str, list[Path]] = {}
         refused: dict[str, str] = {}
-        with plan.config.locating(plan.experiment.scale):
+        with plan.config.locating_errors(plan.experiment.scale):
             with under("problem"):
-                backend.slots(bytes_per_worker(plan))
+                backend.concurrency(bytes_per_worker(plan))
             for path, probe in plan.probes:
                 name = probe.component.name
-                optional = probe.role == "solver" and name not in needed
-                with under(*path), suppress(InputError) if optional else nullcontext():
-                    found = pool.probe(probe, self._options.timeout)
-                    imported[name] = sorted({*imported.get(name, ()), *found.imported})
-                    refused |= {
-                        n: why
-                        for n, why in found.refused.items()
-                        if not optional or probe.pairings[n].optional
-                    }
-        learnt = Learnt(imported, refused)
-        return (
-            self._again(plan, learnt) if refused or any(imported.values()) else replace(plan, learnt=learnt)
-        )
+                # A mistake in a solver that this run does not select must not stop the others.
+                is_unselected = probe.role == "solver" and name not in selected
+                with under(*path), suppress(InputError) if is_unselected else nullcontext():
+                    reply = pool.probe(probe, self._options.timeout)
+                    imported[name] = sorted({*imported.get(name, ()), *reply.imported})
+                    for pairing, reason in reply.refused.items():
+                        if not is_unselected or probe.pairings[pairing].optional:
+                            refused[pairing] = reason
+        plan = replace(plan, probe_results=ProbeResults(imported, refused))
+        return self._replan(plan, {}) if refused or any(imported.values()) else plan
 
-    def _again(self, plan: Plan, learnt: Learnt) -> Plan:
-        request = self._request
-        return make_plan(plan.config, request.scale, request.trials, plan.experiment.command, learnt).only(
-            request.solvers
-        )
-
-    def _with_choices(self, plan: Plan) -> Plan:
-        """With the options that tuning has decided so far."""
+    def _with_tuned_options(self, plan: Plan) -> Plan:
+        """Return the plan with the options that tuning has decided so far."""
         if plan.tuning is None:
             return plan
-        chosen = tuning.winners(plan.contests, plan.tuning.cells, self._folder(plan) / tuning.FOLDER)
-        return self._again(plan, replace(plan.learnt, tuned=chosen))
+        folder, _ = self._folders(plan, tuning.FOLDER)
+        return self._replan(plan, tuning.best_candidates(plan.searches, plan.tuning.cells, folder))
 
-    def _folder(self, plan: Plan) -> Path:
-        return experiment_folder(self._request.out, plan.experiment.name)
+    def _replan(self, plan: Plan, tuned: Mapping[tuning.Place, Tuned]) -> Plan:
+        request, rerun_command = self._request, plan.experiment.command
+        whole = make_plan(
+            plan.config, request.scale, request.trials, rerun_command, plan.probe_results, tuned
+        )
+        return whole.only(request.solvers)
 
-    def _folders(self, plan: Plan, inner: str = "") -> list[Path]:
-        """Its own, and then those of the experiments that it extends."""
-        own = self._folder(plan)
-        names = dict.fromkeys(config.name for config in plan.config.ancestors())
-        others = [own.resolve().parent / name for name in names if name != plan.experiment.name]
-        return [folder / inner for folder in (own, *others)]
+    def _folders(self, plan: Plan, subfolder: str = "") -> tuple[Path, list[Path]]:
+        """Return the experiment's folder, and the folders of the experiments whose rows it may reuse."""
+        folder = experiment_folder(self._request.out, plan.experiment.name)
+        ancestors = [] if self._options.force else plan.config.ancestors()
+        names = dict.fromkeys(config.name for config in ancestors if config.name != plan.experiment.name)
+        return folder / subfolder, [folder.resolve().parent / name / subfolder for name in names]
 
     def _command(self, config: Config) -> str:
-        """What repeats an experiment, with a shipped config by its name."""
+        """Return the command line, or else the Python call, that repeats this config's run."""
         request, file, added = self._request, config.file, list(self._request.add_solvers)
-        if file is None or not all(isinstance(each, str) for each in added):
+        if file is None or not all(isinstance(solver, str) for solver in added):
             given = {"scale": request.scale, "trials": request.trials, "timeout": request.timeout}
             keywords = "".join(f", {name}={value!r}" for name, value in given.items() if value)
             return f"sparsebench.run(config{keywords}{', add_solvers=...' if added else ''})"
@@ -186,92 +185,70 @@ class Job:
 
     def _backend(self, pool: Pool, scheduler: str | None) -> Backend:
         if scheduler is None:
-            return Local(pool, self._request.jobs, checks_memory=self._request.scheduler is None)
-        from sparsebench.experiment.workers.cluster import Cluster
+            # A dry run for a cluster must not be refused for this machine's memory.
+            return LocalBackend(pool, self._request.jobs, checks_memory=self._request.scheduler is None)
+        from sparsebench.experiment.workers.cluster import DaskBackend
 
-        return Cluster(scheduler, say)
+        return DaskBackend(scheduler, say)
 
-    def _run_each(self, plans: Sequence[Plan], backend: Backend) -> Iterator[Ending]:
+    def _run_together(self, plans: Sequence[Plan], backend: Backend, deadline: float) -> list[RunSummary]:
+        """Run these plans side by side, in rounds. A round ends when tuned solvers or reused rows can join."""
         for plan in plans:
             self._announce(plan, backend)
-            with self._staged_tuning(plan, self._options) as stage:
-                if stage:
-                    work_off(stage, backend)
-            if stage and plan.probes:
-                backend.reset()
-            plan = self._with_choices(plan)
-            with self._staged(plan, self._options) as stage:
-                if stage:
-                    work_off(stage, backend)
-                statuses = count_statuses(_decided(plan), stage)
-            if plan.probes:
-                backend.reset()
-            yield self._ending(plan, statuses)
-
-    def _spend(self, plans: Sequence[Plan], backend: Backend) -> list[Ending]:
-        """Whenever an experiment's tuning is complete, the work pauses, and its tuned solvers join."""
-        budget = self._request.budget or math.inf
-        held_back = min(self._request.seconds_per_report * len(plans), _MOST_FOR_REPORTS * budget)
-        deadline, options, goes_on = self._began + budget - held_back, self._options, True
-        for plan in plans:
-            self._announce(plan, backend)
-        while goes_on:
+        options, needs_another_round = self._options, True
+        while needs_another_round:
             with ExitStack() as stack:
-                apart = [
-                    s for plan in plans if (s := stack.enter_context(self._staged_tuning(plan, options)))
-                ]
-                chosen = [self._with_choices(plan) for plan in plans]
-                own = [stack.enter_context(self._staged(plan, options)) for plan in chosen]
-                stages = [*apart, *filter(None, own)]
-                goes_on = spend(stages, apart, backend, deadline)
-                statuses = [
-                    count_statuses(_decided(plan), stage) for plan, stage in zip(chosen, own, strict=True)
-                ]
-            keys = {work.cell.key for stage in stages for work in stage.backlog.plan.work}
-            options = replace(options, forced=options.forced | keys)
-        return list(map(self._ending, chosen, statuses))
+                tunings = [stack.enter_context(self._open_tuning(plan, options)) for plan in plans]
+                # Only a deadline gives the other solvers a reason to start before tuning is complete.
+                tunes_first = deadline == math.inf and any(t and t.backlog.to_run for t in tunings)
+                tuned = [] if tunes_first else [self._with_tuned_options(plan) for plan in plans]
+                experiments = [stack.enter_context(self._open(plan, options)) for plan in tuned]
+                opened = [experiment for experiment in (*tunings, *experiments) if experiment]
+                dispatcher = Dispatcher(opened, backend, deadline)
+                needs_another_round = dispatcher.run()
+                statuses = list(map(_count_statuses, tuned, experiments))
+            options = options.after_round([each.plan for each in opened], dispatcher.finished_cells())
+            if any(plan.probes for plan in plans):
+                backend.reset()
+        return list(map(self._summarise, tuned, statuses))
 
     def _announce(self, plan: Plan, backend: Backend) -> None:
-        tell = notices.teller(plan.experiment.name)
-        for line in notices.skips(plan):
-            tell(line)
-        if (slots := backend.slots(bytes_per_worker(plan))) < backend.slots(1):
-            tell(f"running {slots} at a time, as memory holds no more")
+        for notice in notices.skips(plan):
+            notices.say_about(plan, notice)
+        if (workers := backend.concurrency(bytes_per_worker(plan))) < backend.concurrency(1):
+            notices.say_about(plan, f"running {workers} at a time, as memory holds no more")
 
-    def _staged_tuning(self, plan: Plan, options: RunOptions) -> AbstractContextManager[Stage | None]:
-        if not plan.tuning or all(work.absent for work in plan.tuning.work):
+    def _open_tuning(self, plan: Plan, options: RunOptions) -> AbstractContextManager[OpenExperiment | None]:
+        if not plan.tuning or all(planned.skip_reason for planned in plan.tuning.work):
             return nullcontext()
-        folder, *lenders = self._folders(plan, tuning.FOLDER)
-        return staged(plan.tuning, folder, lenders, options)
+        return open_experiment(plan.tuning, *self._folders(plan, tuning.FOLDER), options, is_tuning=True)
 
-    def _staged(self, plan: Plan, options: RunOptions) -> AbstractContextManager[Stage | None]:
-        folder, *lenders = self._folders(plan)
-        return staged(_decided(plan), folder, lenders, options)
+    def _open(self, plan: Plan, options: RunOptions) -> AbstractContextManager[OpenExperiment | None]:
+        """Open the plan's store, unless every row is skipped and the store has earlier results to keep."""
+        ready, (folder, parents) = plan.without_untuned(), self._folders(plan)
+        if ready.work and all(planned.skip_reason for planned in ready.work) and store_file(folder):
+            return nullcontext()
+        return open_experiment(ready, folder, parents, options)
 
-    def _ending(self, plan: Plan, statuses: Counter[str]) -> Ending:
-        tell, folder = notices.teller(plan.experiment.name), self._folder(plan)
-        planned, plan = sum(work.cell.trials for work in plan.work), _decided(plan)
-        counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
-        tell(f"{statuses.total():,} rows: {counts or 'none has finished'}")
-        if (left := planned - statuses.total()) > 0:
-            tell(f"{left:,} rows left for a later run, as the budget does not hold them")
-        if statuses["timeout"] and self._options.timeout is None:
-            tell(
-                f"the timeouts are from an earlier run; {option('retry_failed', True)} "
-                "runs them without a limit"
-            )
+    def _summarise(self, plan: Plan, statuses: Counter[str]) -> RunSummary:
+        """Print how the experiment ended and where its trials failed, and return its summary."""
+        for notice in notices.after_running(plan, statuses, self._options.timeout):
+            notices.say_about(plan, notice)
+        ready, (folder, _) = plan.without_untuned(), self._folders(plan)
         with open_store(folder) as store:
-            unmeasured = any(
-                store.has_failed_metric(work.cell, [*plan.metrics.final], [*plan.metrics.traced])
-                for work in plan.work
+            has_failed_metric = any(
+                store.has_failed_metric(planned.cell, [*plan.metrics.final], [*plan.metrics.traced])
+                for planned in ready.work
             )
-        if unmeasured or any(statuses[status] for status in FAILED):
-            for line in notices.failures(plan, folder):
+        if has_failed_metric or any(statuses[status] for status in FAILED):
+            for line in notices.failures(ready, folder):
                 say(line)
-        broken = bool(unmeasured or statuses["error"] or statuses["crashed"])
-        return Ending(folder, statuses, broken, bool(plan.experiment.added))
+        has_errors = bool(has_failed_metric or statuses["error"] or statuses["crashed"])
+        return RunSummary(folder, statuses, has_errors, bool(plan.experiment.added))
 
 
-def _decided(plan: Plan) -> Plan:
-    """Without the cells whose options are still to be tuned."""
-    return replace(plan, work=[work for work in plan.work if work.absent or not work.awaits_tuning])
+def _count_statuses(plan: Plan, experiment: OpenExperiment | None) -> Counter[str]:
+    cells = [planned.cell for planned in plan.without_untuned().work]
+    if experiment is None:
+        return Counter(skipped=sum(cell.trials for cell in cells))
+    return sum((Counter(experiment.store.count_statuses(cell)) for cell in cells), Counter())

@@ -1,140 +1,119 @@
-"""What a run tells its user: the work ahead and its causes, and where each failure happened."""
+"""The messages of a run: which rows it runs or skips and why, how it ended, and where trials failed."""
 
 import json
-import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sparsebench._core.errors import command
+from sparsebench._core.errors import command, option
 from sparsebench._core.progress import say
 from sparsebench.experiment.fingerprint.sources import PACKAGE, is_installed
 from sparsebench.experiment.planning.backlog import Backlog
-from sparsebench.experiment.planning.plan import Plan, Work
-from sparsebench.experiment.scheduling.forecast import Ahead, total_seconds, trials_within
+from sparsebench.experiment.planning.plan import Plan, PlannedCell
+from sparsebench.experiment.trial.failures import GENERATING, Failure
 from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.database import Store
 from sparsebench.store.records import FAILED, FINISHED, Cell, Row
 from sparsebench.store.snapshot import Snapshot
 
-_FRAME = re.compile(r'^ *File "(.+)", line (\d+)', re.MULTILINE)
-_MOST_SOLVERS_NAMED = 5
-_MOST_CAUSES_EACH = 3
+_MAX_SOLVERS_NAMED = 5
+_MAX_FAILURES_PER_SOLVER = 3
 
 
-def teller(experiment: str) -> Callable[[str], None]:
-    return lambda message: say(f"{experiment}: {message}")
-
-
-def patch_releases(plan: Plan, store: Store) -> Iterator[str]:
-    before = store.experiment().libraries if store.has_plan() else {}
-    for name, version in plan.experiment.libraries.items():
-        if before.get(name, version) != version and before[name].split(".")[:2] == version.split(".")[:2]:
-            yield f"{name} went from {before[name]} to {version}; a patch release reruns nothing"
-
-
-def other_scale(plan: Plan, store: Store) -> Iterator[str]:
-    if store.has_plan() and (before := store.experiment().scale) != plan.experiment.scale:
-        yield f"its rows at {before} scale stay stored, and a run at that scale shows them again"
+def say_about(plan: Plan, message: str) -> None:
+    """Print the message on standard error, after the name of the plan's experiment."""
+    say(f"{plan.experiment.name}: {message}")
 
 
 def skips(plan: Plan) -> Iterator[str]:
-    for reason in dict.fromkeys(work.absent for work in plan.work if work.absent):
+    """Yield each reason for which rows are skipped or an added solver is left out."""
+    for reason in dict.fromkeys(planned.skip_reason for planned in plan.work if planned.skip_reason):
         yield f"skipping: {reason}"
-    for label, reason in plan.passed_over.items():
+    for label, reason in plan.left_out.items():
         yield f"leaving out {label}: {reason}"
 
 
-def preview(rows: Backlog, cells: Sequence[Ahead], bytes_each: float) -> Iterator[str]:
-    plan = rows.plan
-    points, solvers = {id(work.point) for work in plan.work}, {work.cell.solver for work in plan.work}
-    yield (
-        f"{plan.experiment.name}: {len(points):,} points x {len(solvers):,} solvers x "
-        f"{plan.experiment.trials:,} trials; "
-        f"{rows.to_solve:,} rows to run, {rows.stored:,} stored, {rows.to_skip:,} to skip; "
-        f"about {bytes_each / 1e9:.1f} GB a worker"
-    ) + (f", {_duration(seconds)} on one worker" if (seconds := total_seconds(cells)) else "")
-    yield from (f"  {line}" for line in (*causes(rows), *skips(plan)))
-
-
-def forecast(cells: Sequence[Ahead], workers: int, budget: float | None) -> Iterator[str]:
-    timed = [cell for cell in cells if cell.seconds is not None]
-    if untimed := sum(cell.waiting for cell in cells if cell.seconds is None):
-        yield f"time: unknown for {untimed:,} rows, whose solvers have not run here; one trial of each tells"
-    if not timed:
-        return
-    seconds, others = total_seconds(timed), " for the others" * bool(untimed)
-    yield f"time: about {_duration(seconds / workers)}{others}, on {workers} worker{'s' * (workers > 1)}"
-    if budget and budget * workers < seconds:
-        gained = trials_within(timed, budget * workers)
-        whole = sum(more == cell.waiting for cell, more in zip(timed, gained, strict=True))
-        fewest = min(cell.stored + more for cell, more in zip(timed, gained, strict=True))
-        yield (
-            f"budget: about {sum(gained):,} of these rows in {_duration(budget)}, which completes "
-            f"{whole:,} of {len(timed):,} cells; the slowest then has {fewest} trial{'s' * (fewest != 1)}"
-        )
-
-
-def _duration(seconds: float) -> str:
-    size, unit = (3600, "h") if seconds >= 5400 else (60, "min") if seconds >= 90 else (1, "s")
-    return f"{seconds / size:,.{0 if seconds >= 10 * size else 1}f} {unit}"
-
-
-def work_ahead(backlog: Backlog) -> Iterator[str]:
+def before_running(backlog: Backlog, store: Store) -> Iterator[str]:
+    """Yield how the new plan differs from the one in the store, and how many rows are to run."""
+    if store.has_plan():
+        before, now = store.experiment(), backlog.plan.experiment
+        for name, version in now.libraries.items():
+            earlier = before.libraries.get(name, version)
+            if earlier != version and earlier.split(".")[:2] == version.split(".")[:2]:
+                yield f"{name} went from {earlier} to {version}; a patch release reruns nothing"
+        if before.scale != now.scale:
+            yield f"its rows at {before.scale} scale stay stored, and a run at that scale shows them again"
     if backlog.to_solve:
         yield f"{backlog.to_solve:,} rows to run"
-    yield from causes(backlog)
+    yield from reruns(backlog)
 
 
-def causes(backlog: Backlog) -> Iterator[str]:
-    for cause, by_solver in backlog.again.items():
-        named = ", ".join(by_solver) if len(by_solver) <= _MOST_SOLVERS_NAMED else f"{len(by_solver)} solvers"
+def reruns(backlog: Backlog) -> Iterator[str]:
+    """Yield why stored rows must be solved or measured again."""
+    for cause, by_solver in backlog.rerun_causes.items():
+        named = ", ".join(by_solver) if len(by_solver) <= _MAX_SOLVERS_NAMED else f"{len(by_solver)} solvers"
         yield f"{by_solver.total():,} rows of {named} must run again: {cause}"
     if backlog.to_measure:
         yield f"{backlog.to_measure:,} rows get new or changed metrics from their stored solutions"
 
 
+def after_running(plan: Plan, statuses: Counter[str], timeout: float | None) -> Iterator[str]:
+    """Yield the number of rows with each status, and what a later run could still do."""
+    counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
+    yield f"{statuses.total():,} rows: {counts or 'none has finished'}"
+    if (left := sum(planned.cell.trials for planned in plan.work) - statuses.total()) > 0:
+        yield f"{left:,} rows left for a later run, as the budget does not hold them"
+    if statuses["timeout"] and timeout is None:
+        retry = option("retry_failed", True)
+        yield f"the timeouts are from an earlier run; {retry} runs them without a limit"
+
+
 def failures(plan: Plan, folder: Path) -> Iterator[str]:
-    """For each solver and cause: the first such trial, its file and line, and the command that replays it."""
-    snapshot, by_key = Snapshot.read(folder), {work.cell.key: work for work in plan.work}
-    first: dict[tuple[str, str, str], tuple[Work, Row]] = {}
+    """Yield the first trial of each kind of failure, with its file and line and a command that replays it."""
+    snapshot, by_key = Snapshot.read(folder), {planned.cell.key: planned for planned in plan.work}
+    first: dict[tuple[str, str, str], tuple[Cell, Row, Failure]] = {}
     counts: Counter[tuple[str, str, str]] = Counter()
-    for cell, rows in snapshot.current_rows(work.cell for work in plan.work):
+    for cell, rows in snapshot.current_rows(planned.cell for planned in plan.work):
         for row in rows:
             if row.status in FAILED or (row.status in FINISHED and row.message):
-                kind = cell.solver, row.status, _where(by_key[cell.key], row)
-                first.setdefault(kind, (by_key[cell.key], row))
+                failure = Failure(row.status, row.message or "")
+                kind = cell.solver, row.status, _location(failure, by_key[cell.key])
+                first.setdefault(kind, (cell, row, failure))
                 counts[kind] += 1
     shown: Counter[str] = Counter()
-    for (solver, status, where), (work, row) in first.items():
+    for (solver, status, location), (cell, row, failure) in first.items():
         shown[solver] += 1
-        if shown[solver] <= _MOST_CAUSES_EACH:
-            last_line = (row.message or "").strip().rpartition("\n")[2]
-            alike = counts[solver, status, where] - 1
-            yield f"  {solver}: {status + ' ' if status in FAILED else ''}in trial {row.trial}: {last_line}"
-            yield f"    {where}" + (f" (and {alike:,} more rows)" if alike else "")
-            yield f"    {replay_command(snapshot, work.cell, row.trial)}"
+        if shown[solver] <= _MAX_FAILURES_PER_SOLVER:
+            alike = counts[solver, status, location] - 1
+            what = f"{status} in trial" if status in FAILED else "in trial"
+            yield f"  {solver}: {what} {row.trial}: {failure.summary}"
+            yield f"    {location} (and {alike:,} more rows)" if alike else f"    {location}"
+            yield f"    {_replay_command(snapshot, cell, row.trial)}"
 
 
-def replay_command(snapshot: Snapshot, cell: Cell, trial: int) -> str:
-    at = [f"{name}={_as_written(value)}" for name, value in snapshot.telling_values(cell).items()]
+def _replay_command(snapshot: Snapshot, cell: Cell, trial: int) -> str:
+    at = [f"{name}={_as_argument(value)}" for name, value in snapshot.telling_values(cell).items()]
     return command("replay", snapshot.folder, solver=cell.solver, trial=trial, at=at)
 
 
-def _as_written(value: Any) -> str:
+def _as_argument(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
 
 
-def _where(work: Work, row: Row) -> str:
-    """The innermost line of the user's own code, or else of ours, or else the definition."""
-    frames = [(file, int(line)) for file, line in _FRAME.findall(row.message or "")]
-    in_generator = "while generating" in (row.message or "")
-    component, registry = (
-        (work.point.component, GENERATORS) if in_generator else (work.method.solver, SOLVERS)
-    )
-    own = [f for f in frames if not is_installed(Path(f[0])) and not f[0].startswith(("<frozen", "<string"))]
-    inner = [] if component.code else [f for f in frames if Path(f[0]).is_relative_to(PACKAGE)]
-    file, line = (own or inner or [component.location(registry)])[-1]
+def _location(failure: Failure, planned: PlannedCell) -> str:
+    """Return the innermost line in the user's code, or else in sparsebench, or else the definition."""
+    frames = failure.frames
+    if any(frame.function == GENERATING for frame in frames):
+        component, registry = planned.point.component, GENERATORS
+    else:
+        component, registry = planned.method.solver, SOLVERS
+    lines = [
+        (frame.file, frame.line) for frame in frames if not frame.file.startswith(("<frozen", "<string"))
+    ]
+    candidates = [(file, line) for file, line in lines if not is_installed(Path(file))]
+    if not candidates and not component.code:
+        candidates = [(file, line) for file, line in lines if Path(file).is_relative_to(PACKAGE)]
+    file, line = candidates[-1] if candidates else component.location(registry)
     return f'File "{file}", line {line}'

@@ -25,13 +25,15 @@ def _as_seconds(duration: Any) -> Any:
     return float(match[1]) * _SECONDS_IN[match[2]]
 
 
-def _as_several(given: Any) -> Any:
-    one = isinstance(given, str | PathLike | Mapping) or callable(given)
-    return [given] if one else () if given is None else given
+def _as_sequence(given: Any) -> Any:
+    if given is None:
+        return ()
+    is_single = isinstance(given, str | PathLike | Mapping) or callable(given)
+    return [given] if is_single else given
 
 
 def _as_configs(given: Any) -> Any:
-    configs = _as_several(given)
+    configs = _as_sequence(given)
     if (
         not isinstance(configs, list | tuple)
         or not configs
@@ -41,7 +43,7 @@ def _as_configs(given: Any) -> Any:
     return configs
 
 
-class Request(Options):
+class RunRequest(Options):
     """``sparsebench.run`` describes each field."""
 
     configs: Annotated[tuple[Any, ...], BeforeValidator(_as_configs)]
@@ -51,8 +53,8 @@ class Request(Options):
     jobs: Count | None = None
     timeout: Annotated[Positive | None, BeforeValidator(_as_seconds)] = None
     budget: Annotated[Positive | None, BeforeValidator(_as_seconds)] = None
-    add_solvers: Annotated[tuple[Any, ...], BeforeValidator(_as_several)] = ()
-    solvers: Annotated[tuple[str, ...], BeforeValidator(_as_several)] = ()
+    add_solvers: Annotated[tuple[Any, ...], BeforeValidator(_as_sequence)] = ()
+    solvers: Annotated[tuple[str, ...], BeforeValidator(_as_sequence)] = ()
     force: bool = False
     retry_failed: bool = False
     scheduler: str | None = None

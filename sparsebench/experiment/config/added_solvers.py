@@ -10,7 +10,7 @@ from sparsebench.experiment.trial.solving import Start
 
 
 @dataclass(frozen=True)
-class Setting:
+class PenaltySetting:
     """A penalty of the experiment, with what its solvers have in common."""
 
     penalty: dict[str, Any]
@@ -20,12 +20,12 @@ class Setting:
     """It is used at the points that match any of these."""
 
 
-def distinct_settings(used: Sequence[Setting]) -> list[Setting]:
-    groups: dict[str, list[Setting]] = {}
+def distinct_settings(used: Sequence[PenaltySetting]) -> list[PenaltySetting]:
+    groups: dict[str, list[PenaltySetting]] = {}
     for setting in used:
         groups.setdefault(json.dumps(setting.penalty, sort_keys=True), []).append(setting)
     return [
-        Setting(
+        PenaltySetting(
             first.penalty,
             first.path,
             first.x0 if all(other.x0 == first.x0 for other in others) else None,
@@ -35,10 +35,12 @@ def distinct_settings(used: Sequence[Setting]) -> list[Setting]:
     ]
 
 
-def telling_parameters(penalty: dict[str, Any], among: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def distinguishing_parameters(penalty: dict[str, Any], penalties: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """The fewest of its entries, the name first and the weight last, that tell it from the others."""
-    others, telling = [other for other in among if other != penalty], {}
+    others, distinguishing = [other for other in penalties if other != penalty], {}
     for key in sorted(penalty, key=lambda key: (key != "name", key == "lam")):
-        if len(alike := [other for other in others if other.get(key) == penalty[key]]) < len(others):
-            others, telling[key] = alike, penalty[key]
-    return telling
+        alike = [other for other in others if other.get(key) == penalty[key]]
+        if len(alike) < len(others):
+            distinguishing[key] = penalty[key]
+            others = alike
+    return distinguishing

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from sparsebench._core.errors import InputError
 from sparsebench._core.options import OptionError, under
-from sparsebench.experiment.config.entries import Entry, expand_entries
-from sparsebench.experiment.config.metrics import Column, default_metrics, expand_metrics
+from sparsebench.experiment.config.entries import SolverEntry, expand_entries
+from sparsebench.experiment.config.metrics import MetricColumn, default_metrics, expand_metrics
 from sparsebench.experiment.config.objects import Scope
 from sparsebench.experiment.config.points import ProblemPoint, expand_points
 from sparsebench.experiment.config.settings import MAX_CELLS, MAX_ROWS, ScaleSettings
-from sparsebench.experiment.config.tunable import Tuning, tuning_of
+from sparsebench.experiment.config.tunable import TuningGrid, tuning_of
 from sparsebench.experiment.trial.components import build_solver
 from sparsebench.experiment.trial.task import Method, Pairing
 from sparsebench.losses import Loss
@@ -22,12 +22,12 @@ from sparsebench.tuning.path import tuned_field
 
 
 @dataclass(frozen=True)
-class Slot:
+class DesignCell:
     point: ProblemPoint
-    entry: Entry
+    entry: SolverEntry
     method: Method
     """As the config gives it, with any ``tune`` still in it."""
-    tuning: Tuning | None = None
+    tuning: TuningGrid | None = None
 
     @property
     def methods(self) -> list[Method]:
@@ -39,51 +39,49 @@ class Slot:
         problem = (
             self.point.component.name,
             self.point.generator.identity(),
-            self.point.component.stated_loss,
+            self.point.component.loss_settings,
         )
         return json.dumps([problem, self.method.settings()], sort_keys=True)
 
 
 @dataclass(frozen=True)
-class Design:
+class ExperimentDesign:
     settings: ScaleSettings
     points: list[ProblemPoint]
-    entries: list[Entry]
-    slots: list[Slot]
-    metrics: dict[str, Column]
-    traced: dict[str, Column]
-    passed_over: dict[str, str]
+    entries: list[SolverEntry]
+    cells: list[DesignCell]
+    metrics: dict[str, MetricColumn]
+    traced: dict[str, MetricColumn]
+    left_out: dict[str, str]
     """The labels of added solvers that cannot take their penalty, each with the reason."""
 
     @classmethod
-    def expand(cls, settings: ScaleSettings, scope: Scope, refused: Mapping[str, str]) -> "Design":
+    def expand(cls, settings: ScaleSettings, scope: Scope, refused: Mapping[str, str]) -> "ExperimentDesign":
         """``refused`` has, by ``Pairing.name``, what users' code has been found not to take."""
         points, entries = expand_points(settings, scope), expand_entries(settings, scope)
-        cells = len(points) * len(entries)
-        if cells > MAX_CELLS:
-            raise OptionError(("solvers",), f"points times solvers is {cells:,}; the limit is {MAX_CELLS:,}")
-        if cells * settings.trials > MAX_ROWS:
-            raise OptionError(("trials",), too_many_rows(cells * settings.trials))
-        passed_over: dict[str, str] = {}
-        slots = list(_checked_slots(points, entries, refused, passed_over))
-        if not slots:
+        size = len(points) * len(entries)
+        if size > MAX_CELLS:
+            raise OptionError(("solvers",), f"points times solvers is {size:,}; the limit is {MAX_CELLS:,}")
+        if size * settings.trials > MAX_ROWS:
+            raise OptionError(("trials",), too_many_rows(size * settings.trials))
+        left_out: dict[str, str] = {}
+        cells = list(_checked_cells(points, entries, refused, left_out))
+        if not cells:
             raise OptionError(("solvers",), "no solver runs at any point; see their `only` keys")
         metrics = expand_metrics(
             "metrics", settings.metrics or default_metrics(points[0].generator), scope, points
         )
         traced = expand_metrics("trace", settings.trace, scope, points)
-        return cls(settings, points, entries, slots, metrics, traced, passed_over)
+        return cls(settings, points, entries, cells, metrics, traced, left_out)
 
     def check_all_solvers_run(self) -> None:
         """Of the top level; a scale may well leave out all of a solver's points."""
-        labels, paths = {slot.entry.label for slot in self.slots}, {slot.entry.path for slot in self.slots}
+        labels, paths = {cell.entry.label for cell in self.cells}, {cell.entry.path for cell in self.cells}
         for entry in self.entries:
-            if entry.label in labels or (entry.takes_what_it_can and entry.path in paths):
+            if entry.label in labels or (entry.adopts_penalties and entry.path in paths):
                 continue
-            if entry.label in self.passed_over:
-                raise OptionError(
-                    entry.path, f"{self.passed_over[entry.label]}. Give it a `penalty` of its own"
-                )
+            if entry.label in self.left_out:
+                raise OptionError(entry.path, f"{self.left_out[entry.label]}. Give it a `penalty` of its own")
             raise OptionError((*entry.path, "only"), "matches no point")
 
 
@@ -91,33 +89,38 @@ def too_many_rows(rows: int) -> str:
     return f"the plan has {rows:,} rows (points, solvers and trials together); the limit is {MAX_ROWS:,}"
 
 
-def _checked_slots(
-    points: list[ProblemPoint], entries: list[Entry], refused: Mapping[str, str], passed_over: dict[str, str]
-) -> Iterator[Slot]:
+def _checked_cells(
+    points: list[ProblemPoint],
+    entries: list[SolverEntry],
+    refused: Mapping[str, str],
+    left_out: dict[str, str],
+) -> Iterator[DesignCell]:
     refusals: dict[tuple[str, int | None], str | None] = {}
     for point in points:
         loss, n = point.loss_type, point.generator.n_features()
         for entry in (entry for entry in entries if entry.runs_at(point)):
-            method = entry.at(point)
+            method = entry.method_at(point)
             with under(*entry.path):
-                slot = Slot(point, entry, method, tuning_of(method))
+                cell = DesignCell(point, entry, method, tuning_of(method))
             reasons: list[str] = []
-            for each in slot.methods:
-                if (pairing := (Pairing(each, loss).name, n)) not in refusals:
-                    refusals[pairing] = _refusal(entry, each, loss, n) or refused.get(pairing[0])
-                reasons += filter(None, [refusals[pairing]])
+            for each in cell.methods:
+                pairing = Pairing(each, loss).name
+                if (pairing, n) not in refusals:
+                    refusals[pairing, n] = _refusal_reason(entry, each, loss, n) or refused.get(pairing)
+                if reason := refusals[pairing, n]:
+                    reasons.append(reason)
             if not reasons:
-                yield slot
-            elif entry.takes_what_it_can:
-                passed_over.setdefault(entry.label, reasons[0])
+                yield cell
+            elif entry.adopts_penalties:
+                left_out.setdefault(entry.label, reasons[0])
             else:
                 raise OptionError(entry.path, reasons[0])
 
 
-def _refusal(entry: Entry, method: Method, loss: type[Loss] | None, n: int | None) -> str | None:
+def _refusal_reason(entry: SolverEntry, method: Method, loss: type[Loss] | None, n: int | None) -> str | None:
     """Why the solver cannot take this loss and penalty. Raises for any other mistake."""
     solver = None
-    if not method.solver.code:  # users' code is tried in a worker, before the run
+    if not method.solver.code:  # A user's solver is checked later, by a probe in a worker.
         with under(*entry.path, "name"):
             SOLVERS.load(method.solver.name)
         with under(*entry.path):
@@ -125,7 +128,7 @@ def _refusal(entry: Entry, method: Method, loss: type[Loss] | None, n: int | Non
     if "penalty" in method.solver.parts:
         return None
     with under(*entry.penalty_path):
-        recipe = method.parse_recipe(inert=True)
+        recipe = method.parse_recipe(for_planning=True)
         penalty, candidates = recipe.template, recipe.choice and recipe.choice.grid
         if isinstance(penalty, Cardinality) and n is not None and (s := max(candidates or [penalty.s])) > n:
             raise OptionError(("s",), f"s = {s:g} non-zeros do not fit in n = {n} entries")

@@ -47,7 +47,7 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-class Line(int):
+class LineNumber(int):
     """A line's number, with the ``file`` that it is in: a config has keys from those that it extends."""
 
     file: Path
@@ -60,41 +60,41 @@ class ConfigError(InputError):
 
     @classmethod
     def at(
-        cls, file: Path | None, document: "Section", error: OptionError, remark: str = ""
+        cls, file: Path | None, document: "YamlMapping", error: OptionError, remark: str = ""
     ) -> "ConfigError":
         """The mistake with its file, line and key. None stands for a config that was given as a dict."""
         line = line_of(document, error.path)
         key = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in error.path).lstrip(".")
-        known = file is not None or isinstance(line, Line)
+        known = file is not None or isinstance(line, LineNumber)
         return cls(
             file or "the config", line if known else None, f"{key or 'config'}: {error.reason}{remark}"
         )
 
 
-class Number(float):
+class YamlFloat(float):
     """A float with its ``text`` as written, from which a claim takes the printed precision."""
 
     text: str
 
 
-class Section(dict[str, Any]):
+class YamlMapping(dict[str, Any]):
     """A mapping with the line of each key."""
 
     def __init__(self) -> None:
         super().__init__()
         self.lines: dict[str, int] = {}
 
-    def take(self, key: str, source: "Section") -> None:
+    def take(self, key: str, source: "YamlMapping") -> None:
         self[key], self.lines[key] = source[key], source.lines[key]
 
-    def copy(self) -> "Section":
-        other = Section()
+    def copy(self) -> "YamlMapping":
+        other = YamlMapping()
         for key in self:
             other.take(key, self)
         return other
 
 
-class Items(list[Any]):
+class YamlList(list[Any]):
     """A list with the line of each item."""
 
     def __init__(self) -> None:
@@ -102,7 +102,7 @@ class Items(list[Any]):
         self.lines: dict[int, int] = {}
 
 
-def line_of(root: Section, path: KeyPath) -> int:
+def line_of(root: YamlMapping, path: KeyPath) -> int:
     """The line of the deepest part of ``path`` that the document has."""
     node: Any = root
     line = 1
@@ -110,7 +110,7 @@ def line_of(root: Section, path: KeyPath) -> int:
         lines = getattr(node, "lines", {})
         if key in lines and (isinstance(key, int) or key in node):
             node, line = node[key], lines[key]
-        elif not isinstance(key, int):  # an index into a single value that stands for a list is passed over
+        elif not isinstance(key, int):  # An index is skipped where a single value stands for a list.
             break
     return line
 
@@ -121,7 +121,7 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [plain(item) for item in value]
-    if isinstance(value, Number):  # 1e3 counts steps as well as 1000 does
+    if isinstance(value, YamlFloat):  # 1e3 must work as a count, just as 1000 does.
         return int(value) if _WHOLE_POWER.fullmatch(value.text) else float(value)
     return value
 
@@ -149,11 +149,11 @@ def read_text(file: Path) -> str:
         _say_once(
             f"warning: {file}:{line}: this line is not UTF-8; the file is read as Western European (cp1252)"
         )
-    # No-break spaces come with text copied from a web page, and YAML would not take them for spaces.
+    # Text copied from a web page may hold no-break spaces, which YAML does not treat as spaces.
     return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
-def parse_document(file: Path, text: str) -> Section:
+def parse_document(file: Path, text: str) -> YamlMapping:
     try:
         node = yaml.compose(text, Loader=yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
@@ -169,8 +169,8 @@ def parse_document(file: Path, text: str) -> Section:
         raise ConfigError(file, line, f"not valid YAML: {error.reason}") from None
     except RecursionError:
         raise ConfigError(file, None, f"is nested deeper than the limit of {MAX_DEPTH}") from None
-    document = None if node is None else _Builder(file).build(node, 0)
-    if not isinstance(document, Section):
+    document = None if node is None else _ValueBuilder(file).build(node, 0)
+    if not isinstance(document, YamlMapping):
         raise ConfigError(file, 1, "a config is a mapping, with at least the keys problem and solvers")
     return document
 
@@ -183,7 +183,7 @@ def parse_value(text: str) -> Any:
         return text
 
 
-class _Builder:
+class _ValueBuilder:
     def __init__(self, file: Path) -> None:
         self._file = file
         self._values = self._characters = 0
@@ -200,14 +200,14 @@ class _Builder:
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, depth + 1)
         if isinstance(node, yaml.SequenceNode):
-            items = Items()
+            items = YamlList()
             for child in node.value:
                 items.lines[len(items)] = self._line(child)
                 items.append(self.build(child, depth + 1))
             return items
         if not getattr(node, "style", None):
             return self._scalar(node)
-        # JSON, which is YAML too, escapes a rare character as two surrogates.
+        # JSON, which is valid YAML, escapes a rare character as two surrogates. This joins them.
         return node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
     def _count_characters(self, node: yaml.Node) -> None:
@@ -217,8 +217,8 @@ class _Builder:
                 node, f"with its aliases expanded, exceeds the limit of {MAX_CHARACTERS:,} characters"
             )
 
-    def _mapping(self, node: yaml.MappingNode, depth: int) -> Section:
-        section, inherited = Section(), []
+    def _mapping(self, node: yaml.MappingNode, depth: int) -> YamlMapping:
+        section, inherited = YamlMapping(), []
         for key_node, value_node in node.value:
             if not isinstance(key_node, yaml.ScalarNode):
                 raise self._error(key_node, "a key must be a plain name; quote text that holds { or [")
@@ -231,7 +231,7 @@ class _Builder:
             else:
                 section[key], section.lines[key] = value, self._line(key_node)
         for source in inherited:
-            if not isinstance(source, Section):
+            if not isinstance(source, YamlMapping):
                 raise self._error(node, "<<: only mappings can be merged")
             for key in source:
                 if key not in section:
@@ -249,12 +249,12 @@ class _Builder:
         divisor = float(match[2] or 1)
         if not divisor:
             raise self._error(node, f"{text} divides by zero")
-        number = Number(float(match[1]) / divisor)
+        number = YamlFloat(float(match[1]) / divisor)
         number.text = text
         return number
 
-    def _line(self, node: yaml.Node) -> Line:
-        line = Line(node.start_mark.line + 1)
+    def _line(self, node: yaml.Node) -> LineNumber:
+        line = LineNumber(node.start_mark.line + 1)
         line.file = self._file
         return line
 

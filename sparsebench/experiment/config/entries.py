@@ -12,32 +12,36 @@ from pydantic import ConfigDict, Field
 from sparsebench._core.errors import InputError, unknown_name
 from sparsebench._core.options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment.config import formulas
-from sparsebench.experiment.config.added_solvers import Setting, distinct_settings, telling_parameters
+from sparsebench.experiment.config.added_solvers import (
+    PenaltySetting,
+    distinct_settings,
+    distinguishing_parameters,
+)
 from sparsebench.experiment.config.document import plain
 from sparsebench.experiment.config.objects import Scope, is_reference
 from sparsebench.experiment.config.points import ProblemPoint
-from sparsebench.experiment.config.settings import MAX_CELLS, Mapped, ScaleSettings
+from sparsebench.experiment.config.settings import MAX_CELLS, MappingOrEmpty, ScaleSettings
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.solving import Start
-from sparsebench.experiment.trial.task import Method, named_parts
+from sparsebench.experiment.trial.task import Method, penalty_part_names
 from sparsebench.experiment.user_code.live_object import LiveObject
 from sparsebench.spec.ranges import with_ranges_listed
 from sparsebench.spec.selection import Text, as_list
 
 
-class _Written(Options):
+class _SolverKeys(Options):
     model_config = ConfigDict(extra="allow")
 
     name: str
     label: Text | None = None
     penalty: Any = None
     x0: Start | None = None
-    only: Mapped = Field(default_factory=dict)
+    only: MappingOrEmpty = Field(default_factory=dict)
     max_trials: Count | None = None
 
 
 @dataclass(frozen=True)
-class Entry:
+class SolverEntry:
     """One labelled solver. Its method may still refer to a point's values."""
 
     label: str
@@ -46,12 +50,12 @@ class Entry:
     max_trials: int | None
     path: KeyPath
     penalty_path: KeyPath
-    rivals_at: list[dict[str, list[Any]]] | None = None
+    rival_conditions: list[dict[str, list[Any]]] | None = None
     """For an added solver under one of the experiment's penalties: where its other solvers have that one."""
 
     @property
-    def takes_what_it_can(self) -> bool:
-        return self.rivals_at is not None
+    def adopts_penalties(self) -> bool:
+        return self.rival_conditions is not None
 
     @property
     def added(self) -> bool:
@@ -61,9 +65,11 @@ class Entry:
     def runs_at(self, point: ProblemPoint) -> bool:
         for key in self.only.keys() - point.values:
             raise OptionError((*self.path, "only", key), unknown_name("parameter", key, point.values))
-        return _matches(point, self.only) and any(_matches(point, only) for only in self.rivals_at or [{}])
+        return _matches(point, self.only) and any(
+            _matches(point, only) for only in self.rival_conditions or [{}]
+        )
 
-    def at(self, point: ProblemPoint) -> Method:
+    def method_at(self, point: ProblemPoint) -> Method:
         with under(*self.path):
             solver = self.method.solver.with_options(
                 **formulas.substitute(self.method.solver.options, point.values)
@@ -82,16 +88,18 @@ def _matches(point: ProblemPoint, only: dict[str, list[Any]]) -> bool:
     return all(point.values.get(key) in values for key, values in only.items())
 
 
-def expand_entries(settings: ScaleSettings, scope: Scope) -> list[Entry]:
-    entries: dict[str, Entry] = {}
+def expand_entries(settings: ScaleSettings, scope: Scope) -> list[SolverEntry]:
+    entries: dict[str, SolverEntry] = {}
     own = [
-        e for i, given in enumerate(settings.solvers) for e in _expand(given, ("solvers", i), settings, scope)
+        e
+        for i, given in enumerate(settings.solvers)
+        for e in _expand_entry(given, ("solvers", i), settings, scope)
     ]
-    kept = [entry for entry in own if settings.labels is None or entry.label in settings.labels]
+    selected = [entry for entry in own if settings.labels is None or entry.label in settings.labels]
     added = [
         entry
         for i, given in enumerate(settings.add_solvers)
-        for entry in _expand(given, ("add_solvers", i), settings, scope, rivals=(own, kept))
+        for entry in _expand_entry(given, ("add_solvers", i), settings, scope, rivals=(own, selected))
     ]
     for entry in (*own, *added):
         if entries.setdefault(entry.label, entry) is not entry:
@@ -103,21 +111,21 @@ def expand_entries(settings: ScaleSettings, scope: Scope) -> list[Entry]:
         for label in labels:
             if label not in entries and not settings.inherited:
                 raise OptionError((key,), unknown_name("solver label", label, entries))
-    return kept + added
+    return selected + added
 
 
-def _expand(
+def _expand_entry(
     given: Any,
     path: KeyPath,
     settings: ScaleSettings,
     scope: Scope,
-    rivals: tuple[Sequence[Entry], Sequence[Entry]] | None = None,
-) -> Iterator[Entry]:
+    rivals: tuple[Sequence[SolverEntry], Sequence[SolverEntry]] | None = None,
+) -> Iterator[SolverEntry]:
     """``rivals`` are, for an added solver, all the experiment's own and those of them that run."""
     with under(*path):
         if not isinstance(given, str | dict):
             raise InputError(f"a solver is a name or a mapping with a name, not {given!r}")
-        written = _Written.parse({"name": given} if isinstance(given, str) else given)
+        written = _SolverKeys.parse({"name": given} if isinstance(given, str) else given)
         with under("name"):
             solver = scope.component(written.name, path)
         solver = solver.with_options(**with_ranges_listed(plain(written.model_extra)))
@@ -125,23 +133,36 @@ def _expand(
             only = {
                 k.removeprefix("$"): as_list(v) for k, v in with_ranges_listed(plain(written.only)).items()
             }
-    stem = written.label or (solver.own_name if isinstance(solver.code, LiveObject) else written.name)
-    joins = rivals is not None and written.penalty is None
-    choices = _rivals_settings(*rivals) if rivals and joins else [("", _own_setting(written, path, settings))]
-    for suffix, setting in choices:
+    base_label = written.label or (solver.short_name if isinstance(solver.code, LiveObject) else written.name)
+    adopts_penalties = rivals is not None and written.penalty is None
+    if rivals and adopts_penalties:
+        penalties = list(_rival_penalties(*rivals))
+    else:
+        penalties = [("", _stated_penalty(written, path, settings))]
+    for suffix, setting in penalties:
         with under(*setting.path):
-            parts = _users_parts(setting.penalty, setting.path, scope)
+            parts = _user_parts(setting.penalty, setting.path, scope)
         with under(*path):
-            combinations = list(_combinations({"penalty": setting.penalty, "options": solver.options}, stem))
+            combinations = list(
+                _combinations({"penalty": setting.penalty, "options": solver.options}, base_label)
+            )
         for label, filled in combinations:
             label += suffix
-            own = replace(solver, options=filled["options"], parts=parts).within(label)
+            own = replace(solver, options=filled["options"], parts=parts).in_namespace(label)
             method = Method(own, filled["penalty"], written.x0 or setting.x0)
             max_trials = settings.max_trials.get(label, written.max_trials)
-            yield Entry(label, method, only, max_trials, path, setting.path, setting.only if joins else None)
+            yield SolverEntry(
+                label,
+                method,
+                only,
+                max_trials,
+                path,
+                setting.path,
+                setting.only if adopts_penalties else None,
+            )
 
 
-def _own_setting(written: _Written, path: KeyPath, settings: ScaleSettings) -> Setting:
+def _stated_penalty(written: _SolverKeys, path: KeyPath, settings: ScaleSettings) -> PenaltySetting:
     inherited = written.penalty is None and settings.penalty is not None
     penalty_path = ("penalty",) if inherited else (*path, "penalty")
     penalty = plain(settings.penalty if inherited else written.penalty) or "cardinality"
@@ -151,36 +172,38 @@ def _own_setting(written: _Written, path: KeyPath, settings: ScaleSettings) -> S
             penalty_path, "a penalty is a mapping with a name, as in {name: lq, q: 1/2, lam: 0.1}"
         )
     with under(*penalty_path):
-        return Setting(with_ranges_listed(penalty), penalty_path, None, [])
+        return PenaltySetting(with_ranges_listed(penalty), penalty_path, None, [])
 
 
-def _rivals_settings(every: Sequence[Entry], running: Sequence[Entry]) -> Iterator[tuple[str, Setting]]:
+def _rival_penalties(
+    original: Sequence[SolverEntry], selected: Sequence[SolverEntry]
+) -> Iterator[tuple[str, PenaltySetting]]:
     """Each with the words that join the added solver's label, the same whichever solvers run."""
-    penalties = [entry.method.penalty for entry in every]
-    used = [Setting(e.method.penalty, e.penalty_path, e.method.x0, [e.only]) for e in running]
+    penalties = [entry.method.penalty for entry in original]
+    used = [PenaltySetting(e.method.penalty, e.penalty_path, e.method.x0, [e.only]) for e in selected]
     for setting in distinct_settings(used):
-        telling = telling_parameters(setting.penalty, penalties).items()
-        yield (
-            "".join(f" {shown(v)}" if key == "name" else f" {key}={_brief(v)}" for key, v in telling),
-            setting,
+        distinguishing = distinguishing_parameters(setting.penalty, penalties).items()
+        words = (
+            format_value(v) if key == "name" else f"{key}={_format_briefly(v)}" for key, v in distinguishing
         )
+        yield "".join(f" {word}" for word in words), setting
 
 
-def _brief(value: Any) -> str:
+def _format_briefly(value: Any) -> str:
     """A rule with its scale as ``lam_max,0.1``."""
-    return ",".join(map(_brief, value.values())) if isinstance(value, dict) else shown(value)
+    return ",".join(map(_format_briefly, value.values())) if isinstance(value, dict) else format_value(value)
 
 
-def _users_parts(penalty: dict[str, Any], path: KeyPath, scope: Scope) -> dict[str, Component]:
+def _user_parts(penalty: dict[str, Any], path: KeyPath, scope: Scope) -> dict[str, Component]:
     if isinstance(penalty["name"], list) and any(map(is_reference, penalty["name"])):
         raise InputError(
             "a penalty of your own cannot be part of a grid of names; give it an entry of its own"
         )
-    named = named_parts(penalty)
+    named = penalty_part_names(penalty)
     return {role: scope.component(name, path) for role, name in named.items() if is_reference(name)}
 
 
-def _combinations(tree: dict[str, Any], stem: str) -> Iterator[tuple[str, dict[str, Any]]]:
+def _combinations(tree: dict[str, Any], base_label: str) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each point of the grid that its lists make, with its label."""
     grid = dict(_grid_axes(tree))
     if (size := math.prod(map(len, grid.values()))) > MAX_CELLS or not size:
@@ -189,7 +212,7 @@ def _combinations(tree: dict[str, Any], stem: str) -> Iterator[tuple[str, dict[s
         chosen = dict(zip(grid, combination, strict=True))
         filled = _fill(tree, chosen, ())
         varied = {keys[-1]: value for keys, value in chosen.items() if len(grid[keys]) > 1}
-        yield _label(stem, varied, filled), filled
+        yield _label(base_label, varied, filled), filled
 
 
 def _grid_axes(tree: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
@@ -211,13 +234,15 @@ def _fill(node: Any, chosen: dict[tuple[str, ...], Any], keys: tuple[str, ...]) 
 
 def _label(label: str, varied: dict[str, Any], filled: dict[str, Any]) -> str:
     """The label with its ``{key}`` filled in, and then the grid's values that it does not mention."""
-    unmentioned = [f"{key}={shown(value)}" for key, value in varied.items() if f"{{{key}}}" not in label]
+    unmentioned = [
+        f"{key}={format_value(value)}" for key, value in varied.items() if f"{{{key}}}" not in label
+    ]
     for key, value in {**filled["options"], **filled["penalty"], **varied}.items():
-        label = label.replace(f"{{{key}}}", shown(value))
+        label = label.replace(f"{{{key}}}", format_value(value))
     return " ".join([label, *unmentioned])
 
 
-def shown(value: Any) -> str:
+def format_value(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, float) or not math.isfinite(value):

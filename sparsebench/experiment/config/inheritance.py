@@ -3,14 +3,15 @@
 from pathlib import Path
 
 from sparsebench._core.errors import InputError, unknown_name
-from sparsebench.experiment.config.document import ConfigError, Section, parse_document, read_text
+from sparsebench.experiment.config.document import ConfigError, YamlMapping, parse_document, read_text
 
-_MOST_ANCESTORS = 20
+_MAX_ANCESTORS = 20
 
 
 def shipped_configs() -> dict[str, Path]:
     """Inside the package when installed from a wheel, and beside it in a checkout."""
     package = Path(__file__).parents[2]
+    # A wheel has the folder inside the package, and a checkout has it beside the package.
     folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
@@ -32,7 +33,7 @@ def find_config(path_or_name: str, folder: Path = Path()) -> Path:
     raise InputError(f"no file {path}, and {unknown_name('shipped config', name, shipped)}")
 
 
-def parent_of(document: Section, file: Path | None, descendants: tuple[Path, ...] = ()) -> Path | None:
+def parent_of(document: YamlMapping, file: Path | None, descendants: tuple[Path, ...] = ()) -> Path | None:
     """The file that ``document`` extends. ``descendants`` are those that extend it in turn."""
     if (written := document.get("extends")) is None:
         return None
@@ -41,14 +42,14 @@ def parent_of(document: Section, file: Path | None, descendants: tuple[Path, ...
             raise InputError(f"must be a config's path or a shipped name, not {written!r:.60}")
         parent = find_config(written, file.parent if file else Path())
         chain = [each.resolve() for each in (*descendants, *filter(None, [file]))]
-        if parent.resolve() in chain or len(chain) > _MOST_ANCESTORS:
+        if parent.resolve() in chain or len(chain) > _MAX_ANCESTORS:
             raise InputError(f"{parent} is this config, or extends it")
     except (InputError, OSError, RuntimeError, ValueError) as error:
         raise ConfigError(file or "the config", document.lines["extends"], f"extends: {error}") from None
     return parent
 
 
-def inherit(own: Section, parent: Section) -> Section:
+def inherit(own: YamlMapping, parent: YamlMapping) -> YamlMapping:
     """The parent's keys but for its name, each replaced by the child's if it has that key."""
     merged = parent.copy()
     merged.pop("name", None)
@@ -58,8 +59,8 @@ def inherit(own: Section, parent: Section) -> Section:
     return merged
 
 
-def read_whole(file: Path, descendants: tuple[Path, ...] = ()) -> Section:
+def read_with_inherited(file: Path, descendants: tuple[Path, ...] = ()) -> YamlMapping:
     """A config's keys, with those that it inherits."""
     own = parse_document(file, read_text(file))
     parent = parent_of(own, file, descendants)
-    return inherit(own, read_whole(parent, (*descendants, file))) if parent else own
+    return inherit(own, read_with_inherited(parent, (*descendants, file))) if parent else own

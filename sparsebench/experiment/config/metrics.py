@@ -17,11 +17,11 @@ from sparsebench.problems import Generator
 from sparsebench.spec.selection import Text, as_text
 from sparsebench.store.records import ALWAYS_RECORDED, LEADING_COLUMNS, TRAILING_COLUMNS, MetricInfo
 
-_TAKEN = {*LEADING_COLUMNS, *TRAILING_COLUMNS, "iteration"}
-_NEEDS = {"truth": "a true signal", "test": "held-out rows", "picture": "an image"}
+_RESERVED_COLUMNS = {*LEADING_COLUMNS, *TRAILING_COLUMNS, "iteration"}
+_REQUIRED_DATA = {"truth": "a true signal", "test": "held-out rows", "picture": "an image"}
 
 
-class _Written(Options):
+class _MetricKeys(Options):
     model_config = ConfigDict(extra="allow")
 
     name: str
@@ -33,7 +33,7 @@ class _Written(Options):
 
 
 @dataclass(frozen=True)
-class Column:
+class MetricColumn:
     info: MetricInfo
     """Without its version."""
     metric: Component | None
@@ -49,20 +49,20 @@ def default_metrics(generator: Generator) -> list[str]:
 
 def expand_metrics(
     key: str, given: Sequence[Any], scope: Scope, points: Sequence[ProblemPoint]
-) -> dict[str, Column]:
+) -> dict[str, MetricColumn]:
     """By the name of their column."""
-    columns: dict[str, Column] = {}
+    columns: dict[str, MetricColumn] = {}
     always = {info.name: info for info in ALWAYS_RECORDED if key == "metrics"}
     for index, each in enumerate(given):
         with under(key, index):
-            written = _Written.parse(each if isinstance(each, dict) else {"name": as_text(each)})
+            written = _MetricKeys.parse(each if isinstance(each, dict) else {"name": as_text(each)})
             if written.name in always and not written.model_extra:
-                column = Column(always[written.name], None)
+                column = MetricColumn(always[written.name], None)
             else:
                 component = scope.component(written.name, (key, index), plain(written.model_extra))
                 column = _column(written, component, points, always)
             name = column.info.name
-            if columns.setdefault(name, column) != column or (column.metric and name in _TAKEN):
+            if columns.setdefault(name, column) != column or (column.metric and name in _RESERVED_COLUMNS):
                 raise InputError(f"the results already have a column {name!r}; give this metric a `label`")
             if "@" in name or not name.strip():
                 raise InputError(f"{name!r} cannot name a column")
@@ -70,9 +70,9 @@ def expand_metrics(
 
 
 def _column(
-    written: _Written, component: Component, points: Sequence[ProblemPoint], always: dict[str, Any]
-) -> Column:
-    name = written.label or component.own_name
+    written: _MetricKeys, component: Component, points: Sequence[ProblemPoint], always: dict[str, Any]
+) -> MetricColumn:
+    name = written.label or component.short_name
     info = MetricInfo(name, name, None, "median", log=False)
     if component.code is None:
         if not METRICS.is_built_in(component.name) and component.name not in METRICS.names():
@@ -82,13 +82,15 @@ def _column(
         for point in points:
             provides, loss = point.generator.provides(), point.loss_type
             if metric.needs and provides is not None and metric.needs not in provides:
-                raise InputError(f"{name} needs {_NEEDS[metric.needs]}, which this problem does not have")
+                raise InputError(
+                    f"{name} needs {_REQUIRED_DATA[metric.needs]}, which this problem does not have"
+                )
             if loss is not None and not issubclass(loss, metric.losses):
                 raise InputError(f"{name} is not defined for the loss {loss.__name__}")
         stated = ", ".join(f"{key} {value}" for key, value in component.options.items())
         title = f"{metric.title} ({stated})" if stated else metric.title
         info = MetricInfo(name, title, metric.better, metric.statistic, metric.log)
-    return Column(
+    return MetricColumn(
         replace(
             info, **written.model_dump(include={"title", "better", "statistic", "log"}, exclude_none=True)
         ),

@@ -9,7 +9,14 @@ import numpy as np
 
 from sparsebench._core.errors import InputError
 from sparsebench._core.options import KeyPath, OptionError
-from sparsebench.experiment.config.document import MAX_DEPTH, MAX_VALUES, Items, Line, Section, line_of
+from sparsebench.experiment.config.document import (
+    MAX_DEPTH,
+    MAX_VALUES,
+    LineNumber,
+    YamlList,
+    YamlMapping,
+    line_of,
+)
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.user_code.interpreters.program import Program, is_program
 from sparsebench.experiment.user_code.live_object import LiveObject
@@ -39,13 +46,15 @@ class Scope:
 
     folder: Path
     objects: dict[str, LiveObject] = field(default_factory=dict)
-    document: Section = field(default_factory=Section)
+    document: YamlMapping = field(default_factory=YamlMapping)
     """It tells which file gave a key, and so which folder that key's paths are taken from."""
     _files: dict[tuple[Path, str], UserFile] = field(default_factory=dict)
 
     def folder_at(self, path: KeyPath) -> Path:
         line = line_of(self.document, path)
-        return line.file.parent if isinstance(line, Line) else Path.cwd() if line == 0 else self.folder
+        if isinstance(line, LineNumber):
+            return line.file.parent
+        return Path.cwd() if line == 0 else self.folder  # Line 0 marks a key that no file gave.
 
     def component(self, name: str, path: KeyPath, options: dict[str, Any] | None = None) -> Component:
         if name in self.objects or not is_reference(name):
@@ -60,13 +69,13 @@ class Scope:
         # Two configs' folders may each hold a file of this name.
         return Component(name if first == code else f"{code.file}:{code.attribute}", options or {}, code)
 
-    def adopt(self, entry: Any) -> str:
+    def register(self, entry: Any) -> str:
         """Take in a function or class, and give the name that now stands for it."""
         code = LiveObject.capture(entry)
-        name, namesakes = _PREFIX + code.name, 1
+        name, number = _PREFIX + code.name, 1
         while self.objects.setdefault(name, code).fingerprints != code.fingerprints:
-            namesakes += 1
-            name = f"{_PREFIX}{code.name}#{namesakes}"
+            number += 1
+            name = f"{_PREFIX}{code.name}#{number}"
         return name
 
 
@@ -84,12 +93,12 @@ def as_document(value: Any, scope: Scope, path: KeyPath = ()) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        section = Section()
+        section = YamlMapping()
         for key, item in value.items():
             section[str(key)], section.lines[str(key)] = as_document(item, scope, (*path, str(key))), 0
         return section
     if isinstance(value, list | tuple | range):
-        items = Items()
+        items = YamlList()
         items.extend(as_document(item, scope, (*path, index)) for index, item in enumerate(value))
         return items
     if isinstance(value, PurePath):
@@ -99,7 +108,7 @@ def as_document(value: Any, scope: Scope, path: KeyPath = ()) -> Any:
     key = next((part for part in reversed(path) if isinstance(part, str)), None)
     if callable(value) and key in _CODE_KEYS and path != ("name",):
         try:
-            return scope.adopt(value)
+            return scope.register(value)
         except ValueError as error:
             raise OptionError(path, str(error)) from None
     raise OptionError(

@@ -13,7 +13,7 @@ from sparsebench._core.options import KeyPath, OptionError, under
 from sparsebench.experiment.config import formulas
 from sparsebench.experiment.config.document import plain
 from sparsebench.experiment.config.objects import Scope, is_reference
-from sparsebench.experiment.config.settings import MAX_CELLS, Settings
+from sparsebench.experiment.config.settings import MAX_CELLS, ConfigSettings
 from sparsebench.experiment.trial.components import Component, build_generator, build_loss
 from sparsebench.experiment.user_code.user_file import locate
 from sparsebench.losses import Loss
@@ -40,21 +40,21 @@ class ProblemPoint:
         return None if stated.code else LOSSES.load(stated.name)
 
 
-def axes_of(settings: Settings) -> list[str]:
+def axes_of(settings: ConfigSettings) -> list[str]:
     keys = itertools.chain(*settings.cases, settings.sweep)
     return list(dict.fromkeys(key.removeprefix("$") for key in keys))
 
 
-def expand_points(settings: Settings, scope: Scope) -> list[ProblemPoint]:
+def expand_points(settings: ConfigSettings, scope: Scope) -> list[ProblemPoint]:
     points: dict[str, ProblemPoint] = {}
-    for given, origins in _assignments(settings):
+    for given, key_paths in _assignments(settings):
         try:
-            point = _resolve(given, origins, scope)
+            point = _resolve(given, key_paths, scope)
         except OptionError as error:
             key, *rest = error.path or ("",)
-            origin = origins.get(str(key)) or ("problem", *error.path[:1])
+            key_path = key_paths.get(str(key)) or ("problem", *error.path[:1])
             raise OptionError(
-                (*origin, *rest), error.reason + _tie_hint(given.get(str(key)), error)
+                (*key_path, *rest), error.reason + _tie_hint(given.get(str(key)), error)
             ) from None
         identity = json.dumps(point.values, sort_keys=True)
         if points.setdefault(identity, point) is not point:
@@ -63,7 +63,7 @@ def expand_points(settings: Settings, scope: Scope) -> list[ProblemPoint]:
     return list(points.values())
 
 
-def _assignments(settings: Settings) -> Iterator[tuple[dict[str, Any], dict[str, KeyPath]]]:
+def _assignments(settings: ConfigSettings) -> Iterator[tuple[dict[str, Any], dict[str, KeyPath]]]:
     """Each point's values as written, with the key that gave each."""
     sweep = {}
     for key, given in settings.sweep.items():
@@ -78,40 +78,41 @@ def _assignments(settings: Settings) -> Iterator[tuple[dict[str, Any], dict[str,
     for index, case in enumerate(cases):
         for key in case.keys() & sweep:
             raise OptionError(("cases", index, key), "is also swept; give it in one place")
-        origins: dict[str, KeyPath] = {
+        key_paths: dict[str, KeyPath] = {
             **{key: ("problem", key) for key in settings.problem},
             **{key: ("cases", index, key) for key in case},
             **{key: ("sweep", key) for key in sweep},
         }
         fixed = plain({**settings.problem, **case})
         for combination in itertools.product(*sweep.values()):
-            yield {**fixed, **dict(zip(sweep, combination, strict=True))}, origins
+            yield {**fixed, **dict(zip(sweep, combination, strict=True))}, key_paths
 
 
-def _resolve(given: dict[str, Any], origins: Mapping[str, KeyPath], scope: Scope) -> ProblemPoint:
-    for key in (key for key, value in given.items() if is_range(value)):
-        raise OptionError((key,), "is a range; to try its values, move it under sweep")
-    values = _untie(given)
+def _resolve(given: dict[str, Any], key_paths: Mapping[str, KeyPath], scope: Scope) -> ProblemPoint:
+    for key, value in given.items():
+        if is_range(value):
+            raise OptionError((key,), "is a range; to try its values, move it under sweep")
+    values = _evaluate_ties(given)
     parameters = {key: values[key] for key in given if not key.startswith("$")}
     name = parameters.pop("generator", None)
     with under("generator"):
         if not isinstance(name, str):
             raise InputError("is required, as a name; `sparsebench list problems` shows them")
-        component = scope.component(name, origins["generator"], parameters)
+        component = scope.component(name, key_paths["generator"], parameters)
     for key, path in component.paths.items():
         with under(key):
-            component = component.with_options(**{key: str(locate(path, scope.folder_at(origins[key])))})
+            component = component.with_options(**{key: str(locate(path, scope.folder_at(key_paths[key])))})
     if _states_its_loss(component):
         with under("loss"):
-            component = _with_loss(component, values, origins["loss"], scope)
-    generator = build_generator(component, inert=True)
+            component = _with_loss(component, values, key_paths["loss"], scope)
+    generator = build_generator(component, for_planning=True)
     resolved = generator.model_dump(mode="json")
     for key in given:
         variable = key.removeprefix("$")
         if variable in LEADING_COLUMNS or (variable != key and variable in {*resolved, *parameters}):
             raise OptionError((key,), f"the results already have a column {variable!r}; choose another name")
     values.update({key: value for key, value in resolved.items() if key not in component.paths})
-    if loss := component.stated_loss:
+    if loss := component.loss_settings:
         values["loss"] = loss if len(loss) > 1 else loss["name"]
     return ProblemPoint(values, component, generator)
 
@@ -139,7 +140,7 @@ def _with_loss(generator: Component, values: Mapping[str, Any], path: KeyPath, s
     return generator
 
 
-def _untie(given: dict[str, Any]) -> dict[str, Any]:
+def _evaluate_ties(given: dict[str, Any]) -> dict[str, Any]:
     """The values by name, without ``$``, with the tied ones computed."""
     values = {key.removeprefix("$"): value for key, value in given.items()}
     keys = {key.removeprefix("$"): key for key in given}
@@ -147,10 +148,11 @@ def _untie(given: dict[str, Any]) -> dict[str, Any]:
     for name, value in values.items():
         if isinstance(value, str) and name not in ("generator", "path") and not is_reference(value):
             names = formulas.names_in(value)
-            is_sum = names is not None and not value.isidentifier() and names <= values.keys()
-            is_sum = is_sum and bool(names or {"*", "("} & set(value))  # "2020-10" is text
+            is_arithmetic = names is not None and not value.isidentifier() and names <= values.keys()
+            # Without a name, a product or a bracket it is text, as the date 2020-10 is.
+            is_formula = is_arithmetic and bool(names or {"*", "("} & set(value))
             is_copy = value in values and value != name and isinstance(values[value], int | float)
-            if is_sum or is_copy or value.startswith("$"):
+            if is_formula or is_copy or value.startswith("$"):
                 ties[name] = names or frozenset()
     try:
         order = [name for name in TopologicalSorter(ties).static_order() if name in ties]

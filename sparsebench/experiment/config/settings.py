@@ -15,8 +15,8 @@ from sparsebench._core.errors import InputError, unknown_name
 from sparsebench._core.options import Count, OptionError, Options, under
 from sparsebench.experiment.config.document import (
     ConfigError,
-    Items,
-    Section,
+    YamlList,
+    YamlMapping,
     parse_document,
     plain,
     read_text,
@@ -34,38 +34,38 @@ _FOLDER_NAME = re.compile(r"\w[\w.+ -]{0,99}")
 _SCALE_KEYS = ("trials", "problem", "sweep", "cases", "solvers", "penalty", "labels", "max_trials")
 
 
-Prose = Annotated[Text, BeforeValidator(lambda value: "" if value is None else value)]
-Texts = Annotated[list[Text], BeforeValidator(as_list)]
-Mapped = Annotated[dict[str, Any], BeforeValidator(lambda value: {} if value is None else value)]
+TextOrEmpty = Annotated[Text, BeforeValidator(lambda value: "" if value is None else value)]
+TextList = Annotated[list[Text], BeforeValidator(as_list)]
+MappingOrEmpty = Annotated[dict[str, Any], BeforeValidator(lambda value: {} if value is None else value)]
 
 
-class Settings(Options):
+class ConfigSettings(Options):
     """The keys of a config, at one scale."""
 
     name: Text | None = None
     extends: str | None = None
-    title: Prose = ""
-    source: Prose = ""
-    notes: Prose = ""
+    title: TextOrEmpty = ""
+    source: TextOrEmpty = ""
+    notes: TextOrEmpty = ""
     seed: int = 0
     trials: Count = 1
     problem: Annotated[
         dict[str, Any], BeforeValidator(lambda v: {"generator": v} if isinstance(v, str) else v)
     ]
-    sweep: Mapped = Field(default_factory=dict)
+    sweep: MappingOrEmpty = Field(default_factory=dict)
     cases: Annotated[list[dict[str, Any]], BeforeValidator(as_list)] = Field(default_factory=list)
     solvers: Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
     add_solvers: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
     penalty: Any = None
-    labels: Texts | None = None
+    labels: TextList | None = None
     metrics: Annotated[list[Any], BeforeValidator(as_list)] | None = None
     trace: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
-    scales: Mapped = Field(default_factory=dict)
+    scales: MappingOrEmpty = Field(default_factory=dict)
     report: Any = None
     claims: Any = None
 
 
-class ScaleSettings(Settings):
+class ScaleSettings(ConfigSettings):
     max_trials: dict[str, Count] = Field(default_factory=dict)
     inherited: bool = False
     """Whether the scale comes from another config, and so may name solvers that this one lacks."""
@@ -76,27 +76,27 @@ class Config:
     file: Path | None
     """None for a config that was given as a dict."""
     text: str
-    document: Section
+    document: YamlMapping
     scope: Scope
     parent: "Config | None" = None
     """The config that it extends. ``document`` holds that one's keys too."""
     own_keys: frozenset[str] = frozenset()
-    joining: tuple[Any, ...] = ()
+    added_solvers: tuple[Any, ...] = ()
     """Solvers that the caller adds to those of its ``add_solvers``."""
 
     @classmethod
     def load(cls, file: Path, descendants: tuple[Path, ...] = ()) -> "Config":
         text = read_text(file)
-        return cls(file, text, parse_document(file, text), Scope(file.parent))._completed(descendants)
+        return cls(file, text, parse_document(file, text), Scope(file.parent))._with_parent(descendants)
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Config":
         """Its paths are taken from the working folder."""
-        blank = cls(None, "", Section(), Scope(Path.cwd()))
-        with blank.locating("paper"):
+        blank = cls(None, "", YamlMapping(), Scope(Path.cwd()))
+        with blank.locating_errors("paper"):
             document = as_document(values, blank.scope)
         text = yaml.safe_dump(plain(document), sort_keys=False, allow_unicode=True, default_flow_style=None)
-        return replace(blank, text=text, document=document)._completed(())
+        return replace(blank, text=text, document=document)._with_parent(())
 
     def inherits(self, key: str) -> bool:
         return self.parent is not None and key not in self.own_keys and key in self.document
@@ -105,19 +105,19 @@ class Config:
         return [self.parent, *self.parent.ancestors()] if self.parent else []
 
     def scope_at(self, scale: str) -> Scope:
-        return replace(self.scope, document=self._at(scale))
+        return replace(self.scope, document=self._document_at(scale))
 
-    def joined_by(self, solvers: Sequence[Any]) -> "Config":
+    def with_added_solvers(self, solvers: Sequence[Any]) -> "Config":
         """A solver in a file is labelled by the file's stem, unless two share that."""
-        stems = [_stem(each) for each in solvers]
+        stems = [_file_stem(each) for each in solvers]
         solvers = [
             {"name": each, "label": stem} if stem and stems.count(stem) == 1 else each
-            for each, stem in zip(map(_as_text, solvers), stems, strict=True)
+            for each, stem in zip(map(_path_as_text, solvers), stems, strict=True)
         ]
-        with self.locating("paper"):
-            return replace(self, joining=tuple(as_document(solvers, self.scope, ("add_solvers",))))
+        with self.locating_errors("paper"):
+            return replace(self, added_solvers=tuple(as_document(solvers, self.scope, ("add_solvers",))))
 
-    def _completed(self, descendants: tuple[Path, ...]) -> "Config":
+    def _with_parent(self, descendants: tuple[Path, ...]) -> "Config":
         if (file := parent_of(self.document, self.file, descendants)) is None:
             return self._checked()
         parent = Config.load(file, (*descendants, *filter(None, [self.file])))
@@ -125,8 +125,8 @@ class Config:
         return replace(self, document=document, parent=parent, own_keys=frozenset(self.document))._checked()
 
     def _checked(self) -> "Config":
-        with self.locating("paper"):
-            for scale, overrides in Settings.parse(self.document).scales.items():
+        with self.locating_errors("paper"):
+            for scale, overrides in ConfigSettings.parse(self.document).scales.items():
                 with under("scales", scale):
                     _check_scale(scale, overrides)
             if not _FOLDER_NAME.fullmatch(self.name):
@@ -146,61 +146,61 @@ class Config:
 
     def settings(self, scale: str) -> ScaleSettings:
         settings = ScaleSettings.parse(
-            self._at(scale) | {"inherited": scale != "paper" and self.inherits("scales")}
+            self._document_at(scale) | {"inherited": scale != "paper" and self.inherits("scales")}
         )
         if scale == "smoke" and scale not in settings.scales:
             return settings.model_copy(update={"trials": min(settings.trials, _SMOKE_TRIALS)})
         return settings
 
     @contextmanager
-    def locating(self, scale: str) -> Iterator[None]:
+    def locating_errors(self, scale: str) -> Iterator[None]:
         """Turn a mistake found inside into one that names the file, the line and the key."""
         try:
             yield
         except OptionError as error:
             where = "" if scale == "paper" else f" (at scale {scale})"
-            raise ConfigError.at(self.file, self._at(scale), error, where) from None
+            raise ConfigError.at(self.file, self._document_at(scale), error, where) from None
 
-    def _at(self, scale: str) -> Section:
+    def _document_at(self, scale: str) -> YamlMapping:
+        """Return the document with the added solvers, and with the overrides of this scale applied."""
         merged = self.document.copy()
-        if self.joining:
+        if self.added_solvers:
             written = as_list(merged.get("add_solvers"))
-            merged["add_solvers"] = joined = Items()
+            merged["add_solvers"] = joined = YamlList()
             merged.lines.setdefault("add_solvers", 0)
-            joined.extend([*written, *self.joining])
+            joined.extend([*written, *self.added_solvers])
             joined.lines = dict.fromkeys(range(len(written), len(joined)), 0) | getattr(written, "lines", {})
         scales = merged.get("scales")
-        overrides = scales.get(scale) if isinstance(scales, Section) else None
-        if not isinstance(overrides, Section):
+        overrides = scales.get(scale) if isinstance(scales, YamlMapping) else None
+        if not isinstance(overrides, YamlMapping):
             return merged
+        # A config's own choice of solvers holds at every scale that it inherits.
+        keeps_solvers = self.inherits("scales") and {"solvers", "labels"} & self.own_keys
         for key, given in overrides.items():
-            if (
-                key in ("solvers", "labels")
-                and self.inherits("scales")
-                and {"solvers", "labels"} & self.own_keys
-            ):
-                continue  # its own choice of solvers holds at every scale
-            inherited = merged.get(key)
-            if key == "problem" and isinstance(inherited, str):
-                name, inherited = inherited, Section()
-                inherited["generator"], inherited.lines["generator"] = name, merged.lines[key]
+            if keeps_solvers and key in ("solvers", "labels"):
+                continue
+            base = merged.get(key)
+            if key == "problem" and isinstance(base, str):
+                name, base = base, YamlMapping()
+                base["generator"], base.lines["generator"] = name, merged.lines[key]
             merged.take(key, overrides)
-            if key in ("problem", "sweep") and isinstance(given, Section):
-                merged[key] = _overlay(inherited if isinstance(inherited, Section) else Section(), given)
+            if key in ("problem", "sweep") and isinstance(given, YamlMapping):
+                merged[key] = _overlay(base if isinstance(base, YamlMapping) else YamlMapping(), given)
+        # A parameter that the scale fixes is no longer swept.
         fixed, swept = overrides.get("problem"), merged.get("sweep")
-        if isinstance(fixed, Section) and isinstance(swept, Section):
+        if isinstance(fixed, YamlMapping) and isinstance(swept, YamlMapping):
             merged["sweep"] = swept = swept.copy()
             for key in fixed.keys() - (overrides.get("sweep") or ()):
                 swept.pop(key, None)
         return merged
 
 
-def _as_text(solver: Any) -> Any:
+def _path_as_text(solver: Any) -> Any:
     return str(solver) if isinstance(solver, PathLike) else solver
 
 
-def _stem(solver: Any) -> str:
-    name = _as_text(solver)
+def _file_stem(solver: Any) -> str:
+    name = _path_as_text(solver)
     return Path(re.sub(r":[\w.]+$", "", name)).stem if is_reference(name) else ""
 
 
@@ -216,7 +216,7 @@ def _check_scale(scale: str, overrides: Any) -> None:
             raise OptionError((key,), "must be a mapping of parameters to values")
 
 
-def _overlay(base: Section, overrides: Section) -> Section:
+def _overlay(base: YamlMapping, overrides: YamlMapping) -> YamlMapping:
     merged = base.copy()
     for key, value in overrides.items():
         if value is None:

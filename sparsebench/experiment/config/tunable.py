@@ -12,25 +12,25 @@ from sparsebench._core.options import Options, under
 from sparsebench.experiment.trial.task import Method
 from sparsebench.spec.selection import as_list
 
-_MOST_CANDIDATES = 1000
+_MAX_CANDIDATES = 1000
 _DEFAULT_TRIALS = 5
 
 
-class _Written(Options):
+class _TuneKeys(Options):
     tune: Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
     by: str | None = None
     trials: Annotated[int, Field(ge=2)] | None = None
 
 
 @dataclass(frozen=True)
-class Candidate:
+class TuningCandidate:
     values: dict[str, Any]
     method: Method
 
 
 @dataclass(frozen=True)
-class Tuning:
-    candidates: list[Candidate]
+class TuningGrid:
+    candidates: list[TuningCandidate]
     """Every combination of the listed values."""
     by: str | None
     """The metric that decides; None for the config's first that has a better side."""
@@ -41,17 +41,17 @@ def is_tunable(value: Any) -> bool:
     return isinstance(value, dict) and "tune" in value
 
 
-def tuning_of(method: Method) -> Tuning | None:
+def tuning_of(method: Method) -> TuningGrid | None:
     """None if it leaves nothing to choose."""
-    written: dict[tuple[str, str], _Written] = {}
+    written: dict[tuple[str, str], _TuneKeys] = {}
     for part, values in (("options", method.solver.options), ("penalty", method.penalty)):
         for key in (key for key, value in values.items() if is_tunable(value)):
-            with under(*(["penalty"] if part == "penalty" else []), key):
-                written[part, key] = _Written.parse(values[key])
+            with under("penalty", key) if part == "penalty" else under(key):
+                written[part, key] = _TuneKeys.parse(values[key])
     if not written:
         return None
-    if (count := math.prod(len(each.tune) for each in written.values())) > _MOST_CANDIDATES:
-        raise InputError(f"its `tune` lists make {count:,} candidates; the limit is {_MOST_CANDIDATES:,}")
+    if (count := math.prod(len(each.tune) for each in written.values())) > _MAX_CANDIDATES:
+        raise InputError(f"its `tune` lists make {count:,} candidates; the limit is {_MAX_CANDIDATES:,}")
     if len(metrics := {each.by for each in written.values() if each.by}) > 1:
         raise InputError(
             f"its options are tuned together, and so by one metric, not {' and '.join(sorted(metrics))}"
@@ -61,15 +61,14 @@ def tuning_of(method: Method) -> Tuning | None:
         for values in itertools.product(*(each.tune for each in written.values()))
     ]
     trials = max((each.trials for each in written.values() if each.trials), default=_DEFAULT_TRIALS)
-    return Tuning(candidates, next(iter(metrics), None), trials)
+    return TuningGrid(candidates, next(iter(metrics), None), trials)
 
 
-def _candidate(method: Method, chosen: dict[tuple[str, str], Any]) -> Candidate:
-    options, penalty = (
-        {key: v for (of, key), v in chosen.items() if of == part} for part in ("options", "penalty")
-    )
+def _candidate(method: Method, chosen: dict[tuple[str, str], Any]) -> TuningCandidate:
+    options = {key: value for (part, key), value in chosen.items() if part == "options"}
+    penalty = {key: value for (part, key), value in chosen.items() if part == "penalty"}
     values = options | {f"penalty.{key}" if key in options else key: value for key, value in penalty.items()}
-    return Candidate(
+    return TuningCandidate(
         values,
         replace(method, solver=method.solver.with_options(**options), penalty=method.penalty | penalty),
     )

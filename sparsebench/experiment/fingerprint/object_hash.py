@@ -11,8 +11,6 @@ import inspect
 import sys
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from importlib.util import find_spec
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, Self
 
@@ -20,7 +18,7 @@ import cloudpickle
 import numpy as np
 from pydantic import BaseModel
 
-from sparsebench.experiment.fingerprint.sources import Import, files_beside, is_installed, parse_file
+from sparsebench.experiment.fingerprint.sources import Import
 
 _LAYOUT_ONLY = {"NOP", "EXTENDED_ARG", "RESUME", "NOT_TAKEN"}
 _CLASS_BOOKKEEPING = ("__doc__", "__module__", "__dict__", "__weakref__", "__firstlineno__", "__signature__")
@@ -36,16 +34,14 @@ _GENERATED = (
 
 
 class ObjectHash:
-    """Walks an object. It reads code of ``__main__``, ``carried`` and inner scopes, and names the rest."""
+    """Walks an object. It reads code of ``__main__``, ``by_value`` and inner scopes, and names the rest."""
 
-    def __init__(self, carried: Iterable[str], *, as_state: bool = False) -> None:
+    def __init__(self, by_value: Iterable[str], *, as_state: bool = False) -> None:
         """``as_state`` is for telling whether a call has changed the object: its caches then count."""
         self.imports: set[Import] = set()
         """What it uses of other modules."""
-        self.user_files: set[Path] = set()
-        """The files of those modules that are not installed."""
         self.code_files: set[str] = set()
-        self._carried = {"__main__", *carried}
+        self._by_value = {"__main__", *by_value}
         self._as_state = as_state
         self._hash = hashlib.sha256()
         self._seen: dict[int, tuple[int, Any]] = {}
@@ -56,17 +52,20 @@ class ObjectHash:
 
     def of(self, value: Any) -> Self:
         if value is None or type(value) in (bool, int, float, complex, str, bytes):
-            self._note(type(value).__name__, value)
+            self._update(type(value).__name__, value)
         elif type(value) is tuple:
-            self._note("tuple", len(value))
+            self._update("tuple", len(value))
             for item in value:
                 self.of(item)
         elif type(value) in (set, frozenset):
-            self._note("set", sorted(map(self._apart, value)))
+            self._update("set", sorted(map(self._separate_digest, value)))
         elif id(value) in self._seen:
-            self._note("again", self._seen[id(value)][0])
+            self._update("again", self._seen[id(value)][0])
         else:
-            self._seen[id(value)] = len(self._seen), value  # held, so that its id is not used again
+            self._seen[id(value)] = (
+                len(self._seen),
+                value,
+            )  # Holding the value keeps its id from being reused.
             self.of(self._parts(value))
         return self
 
@@ -92,7 +91,7 @@ class ObjectHash:
         if isinstance(value, staticmethod | classmethod):
             return type(value).__name__, value.__func__
         if inspect.isfunction(inner := inspect.getattr_static(value, "__wrapped__", None)):
-            # A cache or a compiler around a function.
+            # The value is a wrapper around a function, such as a cache or a numba dispatcher.
             cached = value.cache_info().currsize if self._as_state and hasattr(value, "cache_info") else None
             return type(value).__name__, inner, getattr(value, "targetoptions", None), cached
         return self._reduced(value)
@@ -150,31 +149,19 @@ class ObjectHash:
 
     def _is_importable(self, entry: type | FunctionType) -> bool:
         found: Any = sys.modules.get(entry.__module__)
-        if found is None or entry.__module__ in self._carried:
+        if found is None or entry.__module__ in self._by_value:
             return False
         for part in entry.__qualname__.split("."):
             found = getattr(found, part, None)
         return found is entry or entry.__module__ == "builtins"
 
     def _named(self, module: str, attribute: str = "") -> tuple[Any, ...]:
-        if self._as_state:  # files are no part of a state
-            return module, attribute
+        """Return the name that stands for an importable object in the hash, and record it in ``imports``."""
         parts = tuple(module.split("."))
         self.imports.add((0, (*parts, attribute.partition(".")[0]) if attribute else parts))
-        file = module_file(sys.modules.get(module)) or _find(parts[0])
-        if (
-            file is not None
-            and file.suffix == ".py"
-            and not is_installed(file)
-            and file not in self.user_files
-        ):
-            depth = len(parts) - 1 if module in sys.modules else 0
-            for each in files_beside(file, file.parents[depth + (file.name == "__init__.py")]):
-                self.user_files.add(each)
-                self.imports.update(parse_file(each).imports)
         return module, attribute
 
-    def _apart(self, value: Any) -> str:
+    def _separate_digest(self, value: Any) -> str:
         """Its own digest, for the members of a set, which come in any order."""
         whole, seen = self._hash, dict(self._seen)
         self._hash = hashlib.sha256()
@@ -182,19 +169,8 @@ class ObjectHash:
         self._hash, self._seen = whole, seen
         return digest
 
-    def _note(self, *facts: Any) -> None:
+    def _update(self, *facts: Any) -> None:
         self._hash.update(ascii(facts).encode())
-
-
-def module_file(module: ModuleType | None) -> Path | None:
-    file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-    return Path(file).resolve() if isinstance(file, str) and Path(file).is_file() else None
-
-
-def _find(package: str) -> Path | None:
-    """The file of a module that has not been imported yet."""
-    spec = find_spec(package) if package and package not in sys.modules else None
-    return Path(spec.origin).resolve() if spec and spec.has_location and spec.origin else None
 
 
 def _global_names(code: CodeType) -> Iterator[str]:
@@ -213,5 +189,5 @@ def _jumps(step: dis.Instruction) -> bool:
 def _contents(cell: Any) -> Any:
     try:
         return cell.cell_contents
-    except ValueError:  # the variable is not yet assigned
+    except ValueError:  # The variable is not yet assigned.
         return None

@@ -23,25 +23,26 @@ _WITHOUT_EFFECT = {*sys.stdlib_module_names, "numpy", "scipy", "sklearn", "panda
 """Packages that change no other code's results by being imported."""
 
 
-def reached_from(body: list[ast.stmt], entry: str) -> list[ast.stmt]:
+def reachable_statements(body: list[ast.stmt], entry: str) -> list[ast.stmt]:
     """A file's statements, less the plain functions and the libraries that ``entry`` has no way to use.
 
     So a metric can stand beside a solver, and an edit to it costs no solve. When in doubt, all is kept.
     """
-    body = [each for statement in body if not _is_script(statement) for each in _one_name_each(statement)]
-    kept = [statement for statement in body if _only_binds(statement) is None]
+    body = [each for statement in body if not _is_main_guard(statement) for each in _one_name_each(statement)]
+    kept = [statement for statement in body if _name_bound(statement) is None]
     mentioned, waiting = {entry}, list(kept)
     while True:
-        mentioned.update(word for statement in waiting for word in _words(statement))
-        waiting = [s for s in body if s not in kept and _only_binds(s) in mentioned]
+        mentioned.update(word for statement in waiting for word in _names_mentioned(statement))
+        waiting = [s for s in body if s not in kept and _name_bound(s) in mentioned]
         if not waiting:
             return body if mentioned & _REFLECTION else [s for s in body if s in kept]
         kept += waiting
 
 
-def _is_script(statement: ast.stmt) -> bool:
-    guard = isinstance(statement, ast.If) and not statement.orelse and ast.unparse(statement.test)
-    return guard == "__name__ == '__main__'"
+def _is_main_guard(statement: ast.stmt) -> bool:
+    if not isinstance(statement, ast.If) or statement.orelse:
+        return False
+    return ast.unparse(statement.test) == "__name__ == '__main__'"
 
 
 def _one_name_each(statement: ast.stmt) -> list[ast.stmt]:
@@ -52,7 +53,7 @@ def _one_name_each(statement: ast.stmt) -> list[ast.stmt]:
     return [statement]
 
 
-def _only_binds(statement: ast.stmt) -> str | None:
+def _name_bound(statement: ast.stmt) -> str | None:
     """The name that a statement binds, if that is all that it does."""
     if isinstance(statement, ast.FunctionDef) and not statement.decorator_list:
         defaults = (*statement.args.defaults, *filter(None, statement.args.kw_defaults))
@@ -60,17 +61,15 @@ def _only_binds(statement: ast.stmt) -> str | None:
         return None if calls else statement.name
     if isinstance(statement, ast.Import | ast.ImportFrom):
         alias = statement.names[0]
-        module = (
-            alias.name
-            if isinstance(statement, ast.Import)
-            else "." * statement.level + (statement.module or "")
-        )
+        module = alias.name
+        if isinstance(statement, ast.ImportFrom):
+            module = "." * statement.level + (statement.module or "")
         if alias.name != "*" and module.partition(".")[0] in _WITHOUT_EFFECT:
             return alias.asname or alias.name.partition(".")[0]
     return None
 
 
-def _words(statement: ast.stmt) -> Iterator[str]:
+def _names_mentioned(statement: ast.stmt) -> Iterator[str]:
     for node in ast.walk(statement):
         if isinstance(node, ast.Name):
             yield node.id

@@ -10,10 +10,11 @@ import sysconfig
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from sparsebench.experiment.fingerprint.reachable import reached_from
+from sparsebench.experiment.fingerprint.reachable import reachable_statements
 
 PACKAGE = Path(__file__).resolve().parents[2]
 
@@ -31,7 +32,7 @@ _NOT_NUMERICAL = {
 }
 """The parts of sparsebench that cannot change a solution. Any other part, so any new one, enters the keys."""
 _RUN_BY_WORKERS = [PACKAGE / "experiment" / name for name in ("trial", "user_code", "fingerprint")]
-_BY_NAME = {"solvers/registry.py": "solvers/*/*.py", "tuning/recipe.py": "penalties/*.py"}
+_LOADED_BY_NAME = {"solvers/registry.py": "solvers/*/*.py", "tuning/recipe.py": "penalties/*.py"}
 """Code that reaches one of these can load any of those by its name."""
 _COMMENT_LINES = {".m": re.compile(rb"\s*[%#](?![{}])"), ".r": re.compile(rb"\s*#")}
 
@@ -40,25 +41,25 @@ Import = tuple[int, tuple[str, ...]]
 
 
 @dataclass(frozen=True)
-class Parsed:
+class ParsedSource:
     fingerprint: str
     imports: tuple[Import, ...]
 
 
 @lru_cache(maxsize=1024)
-def parse(source: bytes, entry: str | None = None) -> Parsed:
+def parse(source: bytes, entry: str | None = None) -> ParsedSource:
     """With ``entry``, the functions of the file that this one cannot reach are left out."""
     try:
         tree = ast.parse(source)
-        statements = reached_from(tree.body, entry) if entry else tree.body
+        statements = reachable_statements(tree.body, entry) if entry else tree.body
         words: list[str] = []
-        _spell(statements, words)
+        _serialise(statements, words)
     except (SyntaxError, ValueError, RecursionError):
-        return Parsed(short_hash(source), ())  # importing it will say what is wrong
-    return Parsed(short_hash(" ".join(words).encode()), tuple(_imports(statements)))
+        return ParsedSource(short_hash(source), ())  # Importing the file will report the error.
+    return ParsedSource(short_hash(" ".join(words).encode()), tuple(_imports(statements)))
 
 
-def parse_file(file: Path, entry: str | None = None) -> Parsed:
+def parse_file(file: Path, entry: str | None = None) -> ParsedSource:
     return parse(file.read_bytes(), entry)
 
 
@@ -96,20 +97,52 @@ def is_installed(file: Path) -> bool:
     )
 
 
-def files_beside(start: Path, root: Path, entry: str | None = None, package: str | None = None) -> list[Path]:
-    """``start`` and all that it imports, directly or not, from the folder ``root`` (or its ``package``)."""
+def files_imported_by(
+    start: Path, root: Path, entry: str | None = None, package: str | None = None
+) -> list[Path]:
+    """Return ``start`` and the files under ``root`` that its import statements name, directly or not.
+
+    With ``entry``, only the statements of ``start`` that this function can reach count. With ``package``,
+    only the files of that package count.
+    """
     found, waiting = {start}, [start]
     while waiting:
         file = waiting.pop()
         for level, name in parse_file(file, entry if file == start else None).imports:
-            parts = (*(file.relative_to(root).parts[:-level] if level else ()), *name)
-            stems = [root.joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1)]
-            for stem in stems if package in (None, parts[0]) else ():
-                for path in (stem.with_suffix(".py"), stem / "__init__.py"):
-                    if path not in found and path.is_file() and not path.is_relative_to(PACKAGE):
-                        found.add(path)
-                        waiting.append(path)
+            parent = file.relative_to(root).parts[:-level] if level else ()
+            if package in (None, (*parent, *name)[0]):
+                new = _module_files(root, (*parent, *name)) - found
+                found |= new
+                waiting += new
     return sorted(found)
+
+
+def user_files_named_by(imports: Iterable[Import]) -> set[Path]:
+    """Return the user's files that these absolute imports would load from ``sys.path``, directly or not."""
+    names = {name for level, name in imports if not level}
+    roots = {package: _user_root(package) for package in {name[0] for name in names}}
+    starts = {
+        (start, root) for name in names if (root := roots[name[0]]) for start in _module_files(root, name)
+    }
+    return {file for start, root in starts for file in files_imported_by(start, root)}
+
+
+def _user_root(package: str) -> Path | None:
+    """Return the folder from which a top-level module is imported, if that module is the user's."""
+    try:
+        spec = find_spec(package)
+    except (ImportError, ValueError):
+        return None
+    if not (spec and spec.has_location and spec.origin) or is_installed(file := Path(spec.origin).resolve()):
+        return None
+    return file.parent.parent if file.stem == "__init__" else file.parent
+
+
+def _module_files(root: Path, name: tuple[str, ...]) -> set[Path]:
+    """Return the files under ``root`` that importing this dotted name executes."""
+    stems = [root.joinpath(*name[:depth]) for depth in range(1, len(name) + 1)]
+    paths = (path for stem in stems for path in (stem.with_suffix(".py"), stem / "__init__.py"))
+    return {path for path in paths if path.is_file() and not path.is_relative_to(PACKAGE)}
 
 
 def library_code(imports: Iterable[Import] = (), files: Iterable[Path] = ()) -> dict[str, str]:
@@ -143,7 +176,7 @@ def _named_fingerprint(file: Path) -> tuple[str, str]:
 
 
 @cache
-def _parse_library(file: Path) -> Parsed:
+def _parse_library(file: Path) -> ParsedSource:
     """Read once: this process goes on using the code that it has imported."""
     return parse_file(file)
 
@@ -151,7 +184,7 @@ def _parse_library(file: Path) -> Parsed:
 @cache
 def _used_by(file: Path) -> list[Path]:
     used = [found for each in _parse_library(file).imports for found in _library_files(each)]
-    pattern = _BY_NAME.get(file.relative_to(PACKAGE).as_posix())
+    pattern = _LOADED_BY_NAME.get(file.relative_to(PACKAGE).as_posix())
     return used + (list(PACKAGE.glob(pattern)) if pattern else [])
 
 
@@ -166,17 +199,17 @@ def _library_files(wanted: Import) -> list[Path]:
         if (place / f"{part}.py").is_file():
             return _if_numerical(place / f"{part}.py")
         if not (place / part / "__init__.py").is_file():
-            handed_on = [
+            reexports = [
                 each for each in _parse_library(place / "__init__.py").imports if each[1][-1] == part
             ]
-            if handed_on:
-                return _library_files(handed_on[0])
+            if reexports:
+                return _library_files(reexports[0])
             break
         place /= part
-    # A whole package: any of its names may be used.
+    # A whole package is imported, so any of its names may be used.
     exports = _parse_library(place / "__init__.py").imports
-    handed = [file for each in exports if each != wanted for file in _library_files(each)]
-    return _if_numerical(place / "__init__.py") + handed
+    reexported = [file for each in exports if each != wanted for file in _library_files(each)]
+    return _if_numerical(place / "__init__.py") + reexported
 
 
 def _if_numerical(file: Path) -> list[Path]:
@@ -194,13 +227,13 @@ def _file_digest(file: Path, *version: int) -> bytes:
         return hashlib.file_digest(stream, "sha256").digest()
 
 
-def _spell(node: Any, words: list[str]) -> None:
+def _serialise(node: Any, words: list[str]) -> None:
     """As ``ast.dump``, without empty fields: new Pythons add those, and must give the same hash."""
     if type(node) is list:
         words.append("[")
         for item in node:
-            if not _is_inert(item):
-                _spell(item, words)
+            if not _has_no_effect(item):
+                _serialise(item, words)
         words.append("]")
     elif type(node) is ast.Constant:
         words.append(ascii(node.value))
@@ -209,13 +242,13 @@ def _spell(node: Any, words: list[str]) -> None:
         for field in node._fields:
             if field != "ctx" and (value := getattr(node, field, None)):
                 words.append(field)
-                _spell(value, words)
+                _serialise(value, words)
         words.append(")")
     else:
         words.append(ascii(node))
 
 
-def _is_inert(node: Any) -> bool:
+def _has_no_effect(node: Any) -> bool:
     """A docstring, or a statement that only holds a place."""
     return type(node) is ast.Pass or (type(node) is ast.Expr and type(node.value) is ast.Constant)
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Self
 
 from sparsebench.experiment.planning.changes import has_changed
-from sparsebench.experiment.planning.plan import Plan, Work
+from sparsebench.experiment.planning.plan import Plan, PlannedCell
 from sparsebench.experiment.trial.components import Component
-from sparsebench.experiment.trial.task import Measure, Metrics, Solve, Step, Task
+from sparsebench.experiment.trial.task import MeasureStep, MetricSet, SolveStep, Step, Task
 from sparsebench.metrics import METRICS
 from sparsebench.store.database import Store
 from sparsebench.store.origins import differences
@@ -18,20 +18,28 @@ from sparsebench.store.snapshot import by_place
 
 _DONE, _TO_SOLVE, _TO_MEASURE = range(3)
 
-Lookup = Callable[[str, int], tuple[Solution | None, Mapping[str, object]]]
+LookUp = Callable[[str, int], tuple[Solution | None, Mapping[str, object]]]
 """From a key and a trial to its stored solution and the metrics that it has."""
 
 
 @dataclass(frozen=True)
 class RunOptions:
+    """The options that decide which stored rows run again, and what earlier rounds of this run have done."""
+
     timeout: float | None = None
     force: bool = False
     retry_failed: bool = False
-    forced: Set[str] = frozenset()
-    """The keys whose earlier rows this run has already set aside."""
+    opened_cells: frozenset[tuple[str, str]] = frozenset()
+    """The cells of earlier rounds, by experiment name and key. ``force`` does not apply to them again."""
+    finished_cells: frozenset[tuple[str, str]] = frozenset()
+    """The cells that an earlier round has finished. Their failures are not tried again in this run."""
 
-    def forces(self, key: str) -> bool:
-        return self.force and key not in self.forced
+    def after_round(self, plans: Sequence[Plan], finished: Set[tuple[str, str]]) -> Self:
+        """Return the options for the round after one that opened ``plans`` and finished these cells."""
+        opened = {(plan.experiment.name, planned.cell.key) for plan in plans for planned in plan.work}
+        return replace(
+            self, opened_cells=self.opened_cells | opened, finished_cells=self.finished_cells | finished
+        )
 
 
 @dataclass
@@ -40,39 +48,47 @@ class Backlog:
     options: RunOptions
     superseded: list[Cell] = field(default_factory=list)
     """The cells of earlier plans that stand where one of this plan does, the latest first."""
-    again: dict[str, Counter[str]] = field(default_factory=dict)
+    rerun_causes: dict[str, Counter[str]] = field(default_factory=dict)
     """By cause and by solver: how many of the rows to solve have been solved before."""
     _needs: dict[str, bytearray] = field(default_factory=dict)
     """By key: what each trial needs."""
     _outdated: dict[str, int] = field(default_factory=dict)
     """The keys whose rows came from a file that has since changed, with the trials that they span."""
-    _solving: dict[str, list[Step]] = field(default_factory=dict)
+    _steps_by_key: dict[str, list[Step]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, plan: Plan, store: Store | None, options: RunOptions, lenders: Sequence[Store] = ()) -> Self:
-        """Reads the stores, and leaves them as they are. The rows of ``lenders`` count as its own."""
+    def of(
+        cls, plan: Plan, store: Store | None, options: RunOptions, parent_stores: Sequence[Store] = ()
+    ) -> Self:
+        """Compare the plan with the store, without changing it. Rows in ``parent_stores`` count as stored."""
         backlog = cls(plan, options)
-        backlog._needs = {work.cell.key: bytearray([_TO_SOLVE]) * work.cell.trials for work in plan.work}
         if store is not None:
-            backlog.superseded = _superseded(plan.cells, [*store.cells(), *store.superseded()])
-            earlier = by_place(backlog.superseded)
-            for work in plan.work:
-                backlog._settle(work, store, ())
-                if earlier and work.absent is None:
-                    backlog._explain(work, store, earlier.get(work.cell.place, ()))
-        for work in plan.work if lenders else ():
-            held = store.trials_run(work.cell.key) if store else set()
-            for lender in (each for each in lenders if not changed_imports(each, work.cell.key)):
-                backlog._settle(work, lender, held)
-                held |= lender.trials_run(work.cell.key)
+            backlog.superseded = _superseded_cells(plan.cells, [*store.cells(), *store.superseded()])
+        earlier = by_place(backlog.superseded)
+        for planned in plan.work:
+            key = planned.cell.key
+            is_finished = (plan.experiment.name, key) in options.finished_cells
+            backlog._needs[key] = bytearray([_DONE if is_finished else _TO_SOLVE]) * planned.cell.trials
+            if store is not None and not is_finished:
+                backlog._read_stored_rows(planned, store, ())
+                if earlier and planned.skip_reason is None:
+                    backlog._explain_superseded(planned, store, earlier.get(planned.cell.place, ()))
+            already_read = store.trials_run(key) if store and parent_stores else set()
+            for parent in parent_stores:
+                if not changed_imports(parent, key):
+                    backlog._read_stored_rows(planned, parent, already_read)
+                    already_read |= parent.trials_run(key)
         return backlog
 
     def to_set_aside(self) -> list[Cell]:
-        """The cells whose stored rows are to run again although their keys are the same."""
-        runnable = [work.cell.key for work in self.plan.work if work.absent is None]
-        forced = {key: 0 for key in runnable if self.options.forces(key)}
+        """Return the cells whose stored rows must run again although their keys have not changed."""
+        forced = {planned.cell.key: 0 for planned in self.plan.work if self._is_forced(planned)}
         spans = forced | self._outdated
         return [replace(c, trials=max(c.trials, spans[c.key])) for c in self.plan.cells if c.key in spans]
+
+    @property
+    def to_run(self) -> int:
+        return self.to_solve + self.to_measure
 
     @property
     def to_solve(self) -> int:
@@ -90,86 +106,82 @@ class Backlog:
     def stored(self) -> int:
         return sum(len(needs) - needs.count(_TO_SOLVE) for needs in self._needs.values())
 
-    def waiting(self, work: Work) -> list[int]:
-        """Its trials that are to be solved or measured here, in order."""
-        return (
-            [] if work.absent else [t for t, need in enumerate(self._needs[work.cell.key]) if need != _DONE]
-        )
+    def waiting_flags(self, planned: PlannedCell) -> bytearray:
+        """Return one flag for each trial of the cell, which is true if the trial must be solved or measured."""
+        if planned.skip_reason:
+            return bytearray(planned.cell.trials)
+        return bytearray(need != _DONE for need in self._needs[planned.cell.key])
 
-    def must_solve(self, work: Work, trial: int) -> bool:
-        return self._needs[work.cell.key][trial] == _TO_SOLVE
+    def must_solve(self, planned: PlannedCell, trial: int) -> bool:
+        return self._needs[planned.cell.key][trial] == _TO_SOLVE
 
-    def unsolved(self, work: Work) -> int:
-        return 0 if work.absent else self._needs[work.cell.key].count(_TO_SOLVE)
+    def count_unsolved(self, planned: PlannedCell) -> int:
+        return 0 if planned.skip_reason else self._needs[planned.cell.key].count(_TO_SOLVE)
 
-    def skipped(self) -> Iterator[tuple[Work, int]]:
-        for work in self.plan.work:
-            if work.absent:
-                yield from (
-                    (work, t) for t, need in enumerate(self._needs[work.cell.key]) if need == _TO_SOLVE
-                )
+    def skipped(self) -> Iterator[tuple[PlannedCell, int]]:
+        """Yield each cell that cannot run here, with each of its trials that has no stored result."""
+        for planned in self.plan.work:
+            if planned.skip_reason:
+                yield from ((planned, trial) for trial in self._unsolved_trials(planned))
 
-    def tasks(self, lookup: Lookup) -> Iterator[Task]:
-        """Trial 0 comes first at every point, then trial 1, so that the time remaining is a fair estimate
-        and an unfinished run covers all points."""
-        groups: dict[int, list[Work]] = {}
-        for work in self.plan.work:
-            if work.absent is None and any(self._needs[work.cell.key]):
-                groups.setdefault(id(work.point), []).append(work)
-        for trial in range(self.plan.experiment.trials):
-            for group in groups.values():
-                if (task := self.task(group, trial, lookup)).steps:
-                    yield task
-
-    def task(self, group: Sequence[Work], trial: int, lookup: Lookup) -> Task:
+    def task(self, cells: Sequence[PlannedCell], trial: int, look_up: LookUp) -> Task:
         """What these cells, which share a point, still need of that trial."""
         steps: list[Step] = []
         solutions = {}
-        for work in (work for work in group if trial < work.cell.trials):
-            key = work.cell.key
+        for planned in cells:
+            key = planned.cell.key
             if self._needs[key][trial] == _TO_SOLVE:
-                if key not in self._solving:
-                    self._solving[key] = self._solve_steps(work)
-                steps += self._solving[key]
+                if key not in self._steps_by_key:
+                    self._steps_by_key[key] = self._solve_steps(planned)
+                steps += self._steps_by_key[key]
             elif self._needs[key][trial] == _TO_MEASURE:
-                solution, known = lookup(key, trial)
+                solution, known = look_up(key, trial)
                 if solution is not None:
                     solutions[key] = solution
-                steps += self._measure_steps(work, known)
-        generator, seed = group[0].point.component, group[0].origin.seed
+                steps += self._measure_steps(planned, known)
+        generator, seed = cells[0].point.component, cells[0].origin.seed
         return Task(generator, seed, trial, tuple(steps), solutions, self.options.timeout)
 
-    def _solve_steps(self, work: Work) -> list[Step]:
-        key, metrics = work.cell.key, self.plan.metrics
-        (final, foreign), (traced, foreign_traced) = _split(metrics.final), _split(metrics.traced)
+    def _solve_steps(self, planned: PlannedCell) -> list[Step]:
+        key, method, metrics = planned.cell.key, planned.method, self.plan.metrics
+        final, user_final = _split_by_owner(metrics.final)
+        traced, user_traced = _split_by_owner(metrics.traced)
         return [
-            Solve(key, work.method, Metrics(final, traced), keeps_iterates=bool(metrics.traced)),
-            *(Measure(key, Metrics(traced=one), work.method) for one in foreign_traced),
-            *(Measure(key, Metrics(one), work.method) for one in foreign),
+            SolveStep(key, method, MetricSet(final, traced), keeps_iterates=bool(metrics.traced)),
+            *(MeasureStep(key, MetricSet(traced=metric), method) for metric in user_traced),
+            *(MeasureStep(key, MetricSet(metric), method) for metric in user_final),
         ]
 
-    def _measure_steps(self, work: Work, known: Mapping[str, object]) -> list[Measure]:
-        built_in, foreign = _split(
-            {name: m for name, m in self.plan.metrics.final.items() if name not in known}
-        )
-        groups = [built_in, *foreign] if built_in else foreign
+    def _measure_steps(self, planned: PlannedCell, known: Mapping[str, object]) -> list[MeasureStep]:
+        missing = {name: metric for name, metric in self.plan.metrics.final.items() if name not in known}
+        built_in, users = _split_by_owner(missing)
+        groups = [built_in, *users] if built_in else users
         return [
-            Measure(work.cell.key, Metrics(group), work.method, starts_afresh=group is groups[0])
+            MeasureStep(planned.cell.key, MetricSet(group), planned.method, starts_afresh=group is groups[0])
             for group in groups
         ]
 
-    def _settle(self, work: Work, store: Store, settled: Container[int]) -> None:
-        needs, metrics, options = self._needs[work.cell.key], self.plan.metrics, self.options
-        kept: set[int] | None = None
-        if changed := work.absent is None and changed_imports(store, work.cell.key):
-            self._outdated[work.cell.key] = 1 + max(store.trials_run(work.cell.key), default=0)
-        for trial, status, seconds, measured, traced in store.outline(
-            work.cell, [*metrics.final], [*metrics.traced]
-        ):
-            cause = None
-            if status == "skipped" or trial in settled:
+    def _is_forced(self, planned: PlannedCell) -> bool:
+        was_opened = (self.plan.experiment.name, planned.cell.key) in self.options.opened_cells
+        return self.options.force and planned.skip_reason is None and not was_opened
+
+    def _unsolved_trials(self, planned: PlannedCell) -> list[int]:
+        return [trial for trial, need in enumerate(self._needs[planned.cell.key]) if need == _TO_SOLVE]
+
+    def _read_stored_rows(self, planned: PlannedCell, store: Store, ignored: Container[int]) -> None:
+        """Decide what each stored row of the cell still needs, except for the ``ignored`` trials."""
+        key, metrics, options = planned.cell.key, self.plan.metrics, self.options
+        needs, is_forced = self._needs[key], self._is_forced(planned)
+        with_solutions: set[int] | None = None
+        changed = [] if planned.skip_reason else changed_imports(store, key)
+        if changed:
+            self._outdated[key] = 1 + max(store.trials_run(key), default=0)
+        outline = store.outline(planned.cell, [*metrics.final], [*metrics.traced])
+        for trial, status, seconds, has_metrics, has_traces in outline:
+            if status == "skipped" or trial in ignored:
                 continue
-            if options.forces(work.cell.key) and work.absent is None:
+            cause = None
+            if is_forced:
                 cause = "the run is forced"
             elif changed:
                 cause = f"{', '.join(changed)} changed"
@@ -177,35 +189,36 @@ class Backlog:
                 cause = "they failed"
             elif status == "timeout" and (seconds or 0) < (options.timeout or 0):
                 cause = "the time limit is longer now"
-            elif status in FINISHED and not traced:
+            elif status in FINISHED and not has_traces:
                 cause = "a traced metric is new or has changed, and iterates are not stored"
-            elif status in FINISHED and not measured:
-                kept = store.trials_with_solutions(work.cell.key) if kept is None else kept
-                if trial in kept:
+            elif status in FINISHED and not has_metrics:
+                if with_solutions is None:
+                    with_solutions = store.trials_with_solutions(key)
+                if trial in with_solutions:
                     needs[trial] = _TO_MEASURE
                     continue
                 cause = "a metric is new or has changed, and the store had no room for their solutions"
-            if cause is None or work.absent:
+            if cause is None or planned.skip_reason:
                 needs[trial] = _DONE
             else:
-                self.again.setdefault(cause, Counter())[work.cell.solver] += 1
+                self.rerun_causes.setdefault(cause, Counter())[planned.cell.solver] += 1
 
-    def _explain(self, work: Work, store: Store, earlier: Sequence[Cell]) -> None:
-        unsolved = {trial for trial, need in enumerate(self._needs[work.cell.key]) if need == _TO_SOLVE}
-        unsolved -= store.trials_run(work.cell.key) if earlier else set()
+    def _explain_superseded(self, planned: PlannedCell, store: Store, earlier: Sequence[Cell]) -> None:
+        unsolved = set(self._unsolved_trials(planned))
+        unsolved -= store.trials_run(planned.cell.key) if earlier else set()
         for cell in earlier:
             if solved_before := unsolved & store.trials_run(cell.key):
                 origin = store.origin(cell.key)
-                changed = differences(cell, origin, work.cell, work.origin)
+                changed = differences(cell, origin, planned.cell, planned.origin)
                 cause = f"{', '.join(changed)} changed" if changed else "a forced run did not get to them"
                 if origin is None:
                     cause = "they are from format 1 of the store, which kept no solutions"
-                self.again.setdefault(cause, Counter())[work.cell.solver] += len(solved_before)
+                self.rerun_causes.setdefault(cause, Counter())[planned.cell.solver] += len(solved_before)
                 unsolved -= solved_before
 
     def _count(self, need: int, *, runnable: bool) -> int:
         return sum(
-            self._needs[w.cell.key].count(need) for w in self.plan.work if (w.absent is None) == runnable
+            self._needs[w.cell.key].count(need) for w in self.plan.work if (w.skip_reason is None) == runnable
         )
 
 
@@ -216,35 +229,40 @@ def changed_imports(store: Store, key: str) -> list[str]:
     )
 
 
-def replaced(cells: Sequence[Cell], store: Store) -> list[Cell]:
+def fully_replaced(cells: Sequence[Cell], store: Store) -> list[Cell]:
     """The superseded cells of which each row now has a replacement among ``cells``."""
     waiting = store.superseded()
     keys = {cell.place: cell.key for cell in cells} if waiting else {}
     return [cell for cell in waiting if store.trials_run(cell.key) <= store.trials_run(keys[cell.place])]
 
 
-def _superseded(cells: Sequence[Cell], earlier: Sequence[Cell]) -> list[Cell]:
+def _superseded_cells(cells: Sequence[Cell], earlier: Sequence[Cell]) -> list[Cell]:
     keys = {cell.place: cell.key for cell in cells}
     distinct: dict[tuple[object, ...], Cell] = {}
-    for cell in _at_present_points(earlier, cells):
+    for cell in _with_current_points(earlier, cells):
         if keys.get(cell.place, cell.key) != cell.key:
             distinct.setdefault((cell.place, cell.key), cell)
     return list(distinct.values())
 
 
-def _at_present_points(earlier: Sequence[Cell], cells: Sequence[Cell]) -> list[Cell]:
+def _with_current_points(earlier: Sequence[Cell], cells: Sequence[Cell]) -> list[Cell]:
     """A point is still the same one after a release has given its generator a further parameter."""
     known = {name for cell in earlier for name in cell.point}
     if all(known >= cell.point.keys() for cell in cells):
         return list(earlier)
-    now: dict[tuple[str, str], list[Cell]] = {}
+    by_old_place: dict[tuple[str, str], list[Cell]] = {}
     for cell in cells:
-        then = {name: value for name, value in cell.point.items() if name in known}
-        now.setdefault(Cell.place_of(then, cell.solver), []).append(cell)
-    return [replace(c, point=now[c.place][0].point) if len(now.get(c.place, ())) == 1 else c for c in earlier]
+        old_point = {name: value for name, value in cell.point.items() if name in known}
+        by_old_place.setdefault(Cell.place_of(old_point, cell.solver), []).append(cell)
+    return [
+        replace(c, point=by_old_place[c.place][0].point) if len(by_old_place.get(c.place, ())) == 1 else c
+        for c in earlier
+    ]
 
 
-def _split(metrics: Mapping[str, Component]) -> tuple[dict[str, Component], list[dict[str, Component]]]:
+def _split_by_owner(
+    metrics: Mapping[str, Component],
+) -> tuple[dict[str, Component], list[dict[str, Component]]]:
     """The built-in metrics together, and each of the others alone."""
-    foreign = [{name: metric} for name, metric in metrics.items() if metric.is_foreign(METRICS)]
-    return {name: metric for name, metric in metrics.items() if not metric.is_foreign(METRICS)}, foreign
+    users = [{name: metric} for name, metric in metrics.items() if metric.is_user_code(METRICS)]
+    return {name: metric for name, metric in metrics.items() if not metric.is_user_code(METRICS)}, users

@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING, Any
 
 from sparsebench._core.errors import InputError
 from sparsebench._core.options import OptionError, under
-from sparsebench.experiment.config.document import ConfigError, Section
-from sparsebench.experiment.config.inheritance import read_whole
+from sparsebench.experiment.config.document import ConfigError, YamlMapping
+from sparsebench.experiment.config.inheritance import read_with_inherited
 from sparsebench.experiment.fingerprint.sources import PACKAGE, file_fingerprint, short_hash
 from sparsebench.spec.report_config import parse_report
 from sparsebench.spec.selection import as_text
 from sparsebench.store.records import Origin, Source
 from sparsebench.store.snapshot import Snapshot
 
-if TYPE_CHECKING:  # these load every solver's libraries, which a report does not need
+if TYPE_CHECKING:  # These modules import every solver's libraries, which a report does not need.
     from sparsebench.experiment.config.points import ProblemPoint
     from sparsebench.experiment.config.settings import Config
     from sparsebench.experiment.trial.components import Component
 
-_REDRAWN = ("title", "source", "notes", "report")
+_PRESENTATION_KEYS = ("title", "source", "notes", "report")
 """The keys of a config that a report takes as they are now."""
-_MOST_NAMED = 4
+_MAX_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -33,16 +33,16 @@ class Changes:
     """The user's files whose change would give other rows."""
     others: list[str]
     """Files of sparsebench, and a config in which only the claims have changed."""
-    redrawn: tuple[Path, Section] | None = None
+    edited_config: tuple[Path, YamlMapping] | None = None
     """The config and its keys, if those that only present the rows have changed."""
 
     @property
     def notice(self) -> str:
         names = [*self.deciding, *self.others]
-        if self.redrawn and not names:
-            return f"the config {self.redrawn[0].name} has changed since this run, but only in report or text"
-        if len(names) > _MOST_NAMED:
-            names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more files"]
+        if self.edited_config and not names:
+            return f"the config {self.edited_config[0].name} has changed since this run, but only in report or text"
+        if len(names) > _MAX_NAMED:
+            names[_MAX_NAMED - 1 :] = [f"{len(names) - _MAX_NAMED + 1} more files"]
         verb = "has" if len(names) == 1 else "have"
         return f"{', '.join(names)} {verb} changed since this run; run its config again" if names else ""
 
@@ -55,9 +55,9 @@ def sources_of(
     origins: Iterable[Origin],
 ) -> list[Source]:
     """What a plan depends on, as it is now."""
-    found = (
-        [Source("config", str(config.file.resolve()), _fingerprint(config.document))] if config.file else []
-    )
+    found = []
+    if config.file:
+        found.append(Source("config", str(config.file.resolve()), _config_fingerprint(config.document)))
     code = [each for component in components if component.code for each in component.code.files().items()]
     for file, entry in dict.fromkeys([*code, *((file, None) for file in imported)]):
         found.append(Source("code", str(file), file_fingerprint(file, entry), entry))
@@ -68,13 +68,13 @@ def sources_of(
     return found + [Source("library", name, fingerprint) for name, fingerprint in library.items()]
 
 
-def seen_from(folder: Path, sources: Sequence[Source]) -> list[Source]:
+def with_relative_paths(folder: Path, sources: Sequence[Source]) -> list[Source]:
     """With each of the user's files also by its path from the experiment's ``folder``."""
 
     def relative(path: str) -> str | None:
         try:
             return Path(os.path.relpath(path, folder.resolve())).as_posix()
-        except ValueError:  # on another drive
+        except ValueError:  # The file is on another drive.
             return None
 
     return [
@@ -82,12 +82,14 @@ def seen_from(folder: Path, sources: Sequence[Source]) -> list[Source]:
     ]
 
 
-def moved_to(folder: Path, sources: Sequence[Source], earlier: Path) -> list[Source]:
+def relocate_sources(folder: Path, sources: Sequence[Source], earlier: Path) -> list[Source]:
     """Those of the experiment in ``earlier``, for the one in ``folder``."""
-    return seen_from(folder, [replace(s, path=str(present_path(s, earlier) or s.path)) for s in sources])
+    return with_relative_paths(
+        folder, [replace(s, path=str(current_path(s, earlier) or s.path)) for s in sources]
+    )
 
 
-def present_path(source: Source, folder: Path) -> Path | None:
+def current_path(source: Source, folder: Path) -> Path | None:
     """Where the file is now; None if it is not on this machine."""
     if source.kind == "library":
         places = [PACKAGE.parent / source.path]
@@ -99,7 +101,7 @@ def present_path(source: Source, folder: Path) -> Path | None:
 def has_changed(source: Source, folder: Path) -> bool:
     """False for a file that cannot be read here, of which nothing is known."""
     try:
-        file = present_path(source, folder)
+        file = current_path(source, folder)
         return file is not None and file_fingerprint(file, source.entry) != source.fingerprint
     except OSError:
         return False
@@ -107,36 +109,41 @@ def has_changed(source: Source, folder: Path) -> bool:
 
 def changes_since(snapshot: Snapshot) -> Changes:
     """Only reads files: no code of the user's is run."""
-    deciding, others, redrawn, folder = [], [], None, snapshot.folder
+    deciding, others, edited_config, folder = [], [], None, snapshot.folder
     for source in (*snapshot.experiment.sources, *snapshot.late_imports()):
         if source.kind != "config":
-            if has_changed(source, folder):
-                others.append(source.path) if source.kind == "library" else deciding.append(
-                    Path(source.path).name
-                )
-        elif file := present_path(source, folder):
+            if not has_changed(source, folder):
+                continue
+            if source.kind == "library":
+                others.append(source.path)
+            else:
+                deciding.append(Path(source.path).name)
+        elif file := current_path(source, folder):
             try:
-                document = read_whole(file)
-            except InputError:  # it no longer parses
-                document = Section()
-            rows, claims, text = map(str.__ne__, _fingerprint(document).split(), source.fingerprint.split())
-            if rows or claims:
-                (deciding if rows else others).append(f"the config {file.name}")
-            redrawn = (file, document) if text and document else None
-    return Changes(list(dict.fromkeys(deciding)), others, redrawn)
+                document = read_with_inherited(file)
+            except InputError:  # The config no longer parses.
+                document = YamlMapping()
+            pairs = zip(_config_fingerprint(document).split(), source.fingerprint.split(), strict=True)
+            rows_changed, claims_changed, text_changed = (now != before for now, before in pairs)
+            if rows_changed:
+                deciding.append(f"the config {file.name}")
+            elif claims_changed:
+                others.append(f"the config {file.name}")
+            edited_config = (file, document) if text_changed and document else None
+    return Changes(list(dict.fromkeys(deciding)), others, edited_config)
 
 
-def as_now(snapshot: Snapshot) -> tuple[Snapshot, str]:
+def with_current_config(snapshot: Snapshot) -> tuple[Snapshot, str]:
     """The run with its config's ``report`` and titles as they are now, and a sentence on what has changed."""
     changes, experiment = changes_since(snapshot), snapshot.experiment
-    if changes.redrawn is None or experiment.vocabulary is None:
+    if changes.edited_config is None or experiment.vocabulary is None:
         return snapshot, changes.notice
-    file, document = changes.redrawn
+    file, document = changes.edited_config
     try:
         with under("report"):
             report = parse_report(document.get("report"), experiment.vocabulary).joined_by(experiment.added)
     except OptionError as error:
-        if changes.deciding:  # it may speak of what has not run yet
+        if changes.deciding:  # The report may name solvers or metrics that have not run yet.
             return snapshot, changes.notice
         raise ConfigError.at(file, document, error) from None
     texts = {key: str(as_text(document.get(key) or "")) for key in ("title", "source", "notes")}
@@ -146,8 +153,8 @@ def as_now(snapshot: Snapshot) -> tuple[Snapshot, str]:
     return replace(snapshot, experiment=now), changes.notice
 
 
-def _fingerprint(document: dict[str, Any]) -> str:
+def _config_fingerprint(document: dict[str, Any]) -> str:
     """A hash each of the keys that decide rows, of the claims, and of those that a report takes as is."""
-    rows = {key: value for key, value in document.items() if key not in (*_REDRAWN, "claims")}
-    parts = rows, document.get("claims"), [document.get(key) for key in _REDRAWN]
+    rows = {key: value for key, value in document.items() if key not in (*_PRESENTATION_KEYS, "claims")}
+    parts = rows, document.get("claims"), [document.get(key) for key in _PRESENTATION_KEYS]
     return " ".join(short_hash(json.dumps(part, sort_keys=True).encode()) for part in parts)

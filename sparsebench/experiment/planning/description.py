@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Self
 
 from sparsebench._core.options import under
-from sparsebench.experiment.config.design import Design, Slot
-from sparsebench.experiment.config.metrics import Column
+from sparsebench.experiment.config.design import DesignCell, ExperimentDesign
+from sparsebench.experiment.config.metrics import MetricColumn
 from sparsebench.experiment.config.points import axes_of
 from sparsebench.experiment.config.settings import SCALES, Config
 from sparsebench.experiment.planning import keys
@@ -18,60 +18,60 @@ from sparsebench.store.records import ALWAYS_RECORDED, Experiment, MetricInfo
 
 
 @dataclass(frozen=True)
-class Designs:
+class DesignsByScale:
     """A config at each of its scales, and the same for the one that it extends."""
 
     config: Config
     scale: str
-    by_scale: dict[str, Design]
-    parent: "Designs | None"
+    by_scale: dict[str, ExperimentDesign]
+    parent: "DesignsByScale | None"
 
     @classmethod
     def of(cls, config: Config, scale: str, refused: Mapping[str, str]) -> Self:
-        designs: dict[str, Design] = {}
-        # Scales that it inherits need not suit its own keys, unless they are asked for.
-        for name in (
-            name for name in reversed(SCALES) if name in ("paper", scale) or not config.inherits("scales")
-        ):
-            with config.locating(name):
+        designs: dict[str, ExperimentDesign] = {}
+        for name in reversed(SCALES):
+            # An inherited scale need not suit this config's keys, so it is checked only if it is asked for.
+            if config.inherits("scales") and name not in ("paper", scale):
+                continue
+            with config.locating_errors(name):
                 settings = config.settings(name)
                 if name == "paper" or name in settings.scales:
-                    designs[name] = Design.expand(settings, config.scope_at(name), refused)
+                    designs[name] = ExperimentDesign.expand(settings, config.scope_at(name), refused)
                     designs["paper"].check_all_solvers_run()
                 else:
                     designs[name] = replace(designs["paper"], settings=settings)
         return cls(config, scale, designs, cls.of(config.parent, "paper", {}) if config.parent else None)
 
     @property
-    def chosen(self) -> Design:
+    def chosen(self) -> ExperimentDesign:
         return self.by_scale[self.scale]
 
     @property
-    def claimant(self) -> "Designs":
+    def claims_origin(self) -> "DesignsByScale":
         """The config that states the claims. They are about its top level, whatever extends it."""
-        return self.parent.claimant if self.parent and self.config.inherits("claims") else self
+        return self.parent.claims_origin if self.parent and self.config.inherits("claims") else self
 
-    def is_published(self, slot: Slot) -> bool:
-        labels = self._published.get(slot.signature(), ())
-        return bool(labels) and (self.claimant is self or slot.entry.label in labels)
+    def is_published(self, cell: DesignCell) -> bool:
+        labels = self._published_labels.get(cell.signature(), ())
+        return bool(labels) and (self.claims_origin is self or cell.entry.label in labels)
 
     @cached_property
-    def _published(self) -> dict[str, set[str]]:
+    def _published_labels(self) -> dict[str, set[str]]:
         labels: dict[str, set[str]] = {}
-        for slot in self.claimant.by_scale["paper"].slots:
-            labels.setdefault(slot.signature(), set()).add(slot.entry.label)
+        for cell in self.claims_origin.by_scale["paper"].cells:
+            labels.setdefault(cell.signature(), set()).add(cell.entry.label)
         return labels
 
     def vocabulary(self) -> Vocabulary:
         designs = self.by_scale.values()
         inherited = self.parent.vocabulary() if self.parent else Vocabulary([], [], [], [])
+        labels = [entry.label for design in designs for entry in design.entries]
+        parameters = [name for design in designs for point in design.points for name in point.values]
+        metrics = [*self.chosen.metrics, *(info.name for info in ALWAYS_RECORDED)]
         names = (
-            [*(entry.label for design in designs for entry in design.entries), *inherited.labels],
-            [
-                *(name for design in designs for point in design.points for name in point.values),
-                *inherited.parameters,
-            ],
-            [*self.chosen.metrics, *(info.name for info in ALWAYS_RECORDED), *inherited.metrics],
+            [*labels, *inherited.labels],
+            [*parameters, *inherited.parameters],
+            [*metrics, *inherited.metrics],
             [*self.chosen.traced, *inherited.traced],
         )
         return Vocabulary(*(list(dict.fromkeys(each)) for each in names))
@@ -81,14 +81,16 @@ class Designs:
         return list(dict.fromkeys(entry.label for entry in entries if entry.added))
 
 
-def describe(config: Config, designs: Designs, trials: int, command: str, hashes: keys.Keys) -> Experiment:
-    design, paper, vocabulary = designs.chosen, designs.claimant.by_scale["paper"], designs.vocabulary()
-    settings, added = design.settings, [label for label in designs.added() if label not in design.passed_over]
+def describe(
+    config: Config, designs: DesignsByScale, trials: int, command: str, key_builder: keys.KeyBuilder
+) -> Experiment:
+    design, paper, vocabulary = designs.chosen, designs.claims_origin.by_scale["paper"], designs.vocabulary()
+    settings, added = design.settings, [label for label in designs.added() if label not in design.left_out]
     with under("report"):
         report = parse_report(settings.report, vocabulary).joined_by(added)
     with under("claims"):
         claims = _claims(designs)
-    metrics = {info.name: info for info in (*versioned(design.metrics, hashes), *ALWAYS_RECORDED)}
+    metrics = {info.name: info for info in (*with_versions(design.metrics, key_builder), *ALWAYS_RECORDED)}
     own = {name: column.metric for name, column in design.metrics.items() if column.metric}
     return Experiment(
         name=config.name,
@@ -101,10 +103,10 @@ def describe(config: Config, designs: Designs, trials: int, command: str, hashes
         paper_trials=paper.settings.trials,
         axes=axes_of(settings),
         metrics=list(metrics.values()),
-        traced=versioned(design.traced, hashes),
+        traced=with_versions(design.traced, key_builder),
         report=report,
         claims=claims,
-        paper_cells=[(slot.point.values, slot.entry.label) for slot in paper.slots] if claims else [],
+        paper_cells=[(cell.point.values, cell.entry.label) for cell in paper.cells] if claims else [],
         config_text=config.text,
         command=command,
         added=added,
@@ -121,18 +123,19 @@ def describe(config: Config, designs: Designs, trials: int, command: str, hashes
     )
 
 
-def versioned(columns: Mapping[str, Column], hashes: keys.Keys) -> list[MetricInfo]:
+def with_versions(columns: Mapping[str, MetricColumn], key_builder: keys.KeyBuilder) -> list[MetricInfo]:
     return [
-        replace(c.info, version=hashes.of_metric(c.metric)) if c.metric else c.info for c in columns.values()
+        replace(c.info, version=key_builder.of_metric(c.metric)) if c.metric else c.info
+        for c in columns.values()
     ]
 
 
-def _claims(designs: Designs) -> list[Claim]:
-    claimant = designs.claimant
-    paper, known = claimant.by_scale["paper"], claimant.vocabulary()
+def _claims(designs: DesignsByScale) -> list[Claim]:
+    claims_origin = designs.claims_origin
+    paper, known = claims_origin.by_scale["paper"], claims_origin.vocabulary()
     points = [point.values for point in paper.points]
     claims = parse_claims(
-        paper.settings.claims, known.labels, points, known.metrics, known.traced, claimant.added()
+        paper.settings.claims, known.labels, points, known.metrics, known.traced, claims_origin.added()
     )
     # A claim says nothing of a metric that has since been given another meaning, such as a new threshold.
     redefined = {

@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -15,7 +15,7 @@ from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.fingerprint import sources
 from sparsebench.experiment.fingerprint.sources import PACKAGE
 from sparsebench.experiment.trial.components import Component, build_solver
-from sparsebench.experiment.trial.task import Method, named_parts
+from sparsebench.experiment.trial.task import Method, penalty_part_names
 from sparsebench.experiment.user_code.user_file import UserFile
 from sparsebench.losses.base import LOSSES
 from sparsebench.metrics import METRICS
@@ -31,6 +31,7 @@ Dependencies = Mapping[str, str]
 """Files' fingerprints and libraries' versions, by name."""
 
 _SOLVING = PACKAGE / "experiment" / "trial" / "solving.py"
+_CHOOSING_A_WEIGHT = [PACKAGE / name for name in ("tuning/recipe.py", "tuning/path.py", "solvers/weights.py")]
 _DISTRIBUTIONS = {"sklearn": "scikit-learn"}
 
 
@@ -41,7 +42,7 @@ def digest(*parts: Any) -> str:
 def point_seed(seed: int, generator: Component, identity: Mapping[str, Any]) -> int:
     """With a trial's number, this alone decides an instance."""
     by_path = generator.code is None or isinstance(generator.code, UserFile)
-    return int(digest(seed, Path(generator.name).name if by_path else generator.own_name, identity), 16)
+    return int(digest(seed, Path(generator.name).name if by_path else generator.short_name, identity), 16)
 
 
 def library_versions() -> dict[str, str]:
@@ -63,7 +64,7 @@ def version_of(distribution: str) -> str | None:
         return None
 
 
-class Keys:
+class KeyBuilder:
     """Works out what each solve of a plan depends on. Equal answers are one object, and are stored once."""
 
     def __init__(self, imported: Mapping[str, Sequence[Path]]) -> None:
@@ -72,49 +73,72 @@ class Keys:
         self._known: dict[tuple[Any, ...], tuple[Dependencies, str]] = {}
         self._methods: dict[str, tuple[str, str | None]] = {}
 
-    def of_solve(self, point: ProblemPoint, data: str, method: Method) -> tuple[Dependencies, str]:
-        """The files and libraries that can change this solve, and a hash of them and of its settings."""
-        written = json.dumps(method.settings(), sort_keys=True)
-        if written not in self._methods:
-            self._methods[written] = _settings_digest(method)
-        settings, rule = self._methods[written]
-        generator, solver, loss = point.component, method.solver, point.loss_type
-        stated = json.dumps(generator.stated_loss, sort_keys=True)
-        continued = bool(solver.options.get("continuation"))
-        names = (generator.name, loss, stated, data, solver.name, method.penalty["name"], rule, continued)
+    def of_solve(self, point: ProblemPoint, data_hash: str, method: Method) -> tuple[Dependencies, str]:
+        """Return the files and libraries that can change this solve, and a hash of them and of its settings."""
+        settings = json.dumps(method.settings(), sort_keys=True)
+        if settings not in self._methods:
+            self._methods[settings] = _settings_digest(method)
+        settings_hash, rule = self._methods[settings]
+        generator, solver = point.component, method.solver
+        problem = (
+            generator.name,
+            point.loss_type,
+            json.dumps(generator.loss_settings, sort_keys=True),
+            data_hash,
+        )
+        names = (
+            *problem,
+            solver.name,
+            method.penalty["name"],
+            rule,
+            bool(solver.options.get("continuation")),
+        )
         if names not in self._known:
-            penalty = solver.parts.get("penalty") or Component(method.penalty["name"], {})
-            own_loss, own_rule = generator.parts.get("loss"), solver.parts.get("rule")
             parts = [
                 sources.library_code(files=[_SOLVING]),
-                self._code(GENERATORS, generator),
-                self._code(LOSSES, own_loss) if own_loss else entry_code(loss) if loss else {},
-                {"the loss": digest(generator.stated_loss)[:16]} if own_loss else {},
-                self._code(SOLVERS, solver),
-                {} if _is_solver_class(solver) else _function_code(),
-                entry_code(Continuation) if continued else {},
-                self._code(PENALTIES, penalty),
-                _tuning_code(rule == "cv") if rule else {},
-                self._code(RULES, own_rule or Component(rule, {})) if rule and rule != "cv" else {},
+                *self._problem_code(point),
+                *self._method_code(method, rule),
                 minor_versions(),
-                {DATA: data} if data else {},
             ]
-            joined = _joined(parts)
-            self._known[names] = joined, digest(joined)
-        depends_on, code = self._known[names]
-        return depends_on, code + settings
+            depends_on = _merged([*parts, {DATA: data_hash}] if data_hash else parts)
+            self._known[names] = depends_on, digest(depends_on)
+        depends_on, code_hash = self._known[names]
+        return depends_on, code_hash + settings_hash
 
     def of_metric(self, metric: Component) -> str:
-        return digest(self._code(METRICS, metric), metric.own_name, metric.options)[:8]
+        return digest(self._code(METRICS, metric), metric.short_name, metric.options)[:8]
+
+    def _problem_code(self, point: ProblemPoint) -> Iterator[Dependencies]:
+        yield self._code(GENERATORS, point.component)
+        if loss := point.component.parts.get("loss"):
+            yield self._code(LOSSES, loss)
+            yield {"the loss": digest(point.component.loss_settings)[:16]}
+        elif point.loss_type:
+            yield entry_code(point.loss_type)
+
+    def _method_code(self, method: Method, rule: str | None) -> Iterator[Dependencies]:
+        solver = method.solver
+        yield self._code(SOLVERS, solver)
+        if not _is_solver_class(solver):
+            yield sources.library_code(files=[PACKAGE / "solvers" / "function.py"])
+        if solver.options.get("continuation"):
+            yield entry_code(Continuation)
+        yield self._code(PENALTIES, solver.parts.get("penalty") or Component(method.penalty["name"], {}))
+        if rule:
+            yield sources.library_fingerprints(_CHOOSING_A_WEIGHT)
+        if rule == "cv":
+            yield sources.library_code(files=[PACKAGE / "tuning" / "cross_validation.py"])
+        elif rule:
+            yield self._code(RULES, solver.parts.get("rule") or Component(rule, {}))
 
     def _code(self, registry: Registry, component: Component) -> Dependencies:
-        further = self._imported.get(component.name, ()) if component.codes() else ()
+        probed_files = self._imported.get(component.name, ()) if component.user_code() else ()
         imports = [
-            each for file in further if file.suffix == ".py" for each in sources.parse_file(file).imports
+            each for file in probed_files if file.suffix == ".py" for each in sources.parse_file(file).imports
         ]
-        own = [{file.name: sources.file_fingerprint(file)} for file in further]
+        own = [{file.name: sources.file_fingerprint(file)} for file in probed_files]
         code = component.code.depends_on() if component.code else entry_code(registry.load(component.name))
-        return _joined([code, sources.library_code(imports), *own])
+        return _merged([code, sources.library_code(imports), *own])
 
 
 def _settings_digest(method: Method) -> tuple[str, str | None]:
@@ -124,8 +148,8 @@ def _settings_digest(method: Method) -> tuple[str, str | None]:
     if solver.code is None:
         name = SOLVERS.aliases.get(solver.name, solver.name)
         if SOLVERS.is_built_in(name):
-            plain = build_solver(solver.with_options(continuation=False))
-            options = plain.model_dump(mode="json", exclude_defaults=True)
+            built = build_solver(solver.with_options(continuation=False))
+            options = built.model_dump(mode="json", exclude_defaults=True)
             options |= {"continuation": True} if solver.options.get("continuation") else {}
     penalty = method.penalty
     if "penalty" not in solver.parts:
@@ -133,7 +157,7 @@ def _settings_digest(method: Method) -> tuple[str, str | None]:
         penalty = {
             key: value for key, value in penalty.items() if key == "name" or value != defaults[key].default
         }
-    rule = named_parts(method.penalty)["rule"]
+    rule = penalty_part_names(method.penalty)["rule"]
     is_rule = isinstance(rule, str) and ("rule" in solver.parts or rule in ("cv", *RULES.names()))
     return digest(name, options, penalty, method.x0), rule if is_rule else None
 
@@ -141,17 +165,6 @@ def _settings_digest(method: Method) -> tuple[str, str | None]:
 def _is_solver_class(solver: Component) -> bool:
     found = None if solver.code else SOLVERS.load(solver.name)
     return isinstance(found, type) and issubclass(found, Solver)
-
-
-def _function_code() -> Dependencies:
-    return sources.library_code(files=[PACKAGE / "solvers" / "function.py"])
-
-
-def _tuning_code(cross_validates: bool) -> Dependencies:
-    tuning = PACKAGE / "tuning"
-    search = sources.library_code(files=[tuning / "cross_validation.py"] * cross_validates)
-    files = [tuning / "recipe.py", tuning / "path.py", PACKAGE / "solvers" / "weights.py"]
-    return {**sources.library_fingerprints(files), **search}
 
 
 def entry_code(entry: Any) -> Dependencies:
@@ -166,19 +179,19 @@ def _module_code(module: str, file: Path) -> Dependencies:
     if file.is_relative_to(PACKAGE):
         return sources.library_code(files=[file])
     package, *inner = module.split(".")
-    root = file.parents[len(inner) + (file.name == "__init__.py")]
-    own = {each: sources.parse_file(each) for each in sources.files_beside(file, root, package=package)}
+    root = file.parents[len(inner) + 1 if file.name == "__init__.py" else len(inner)]
+    own = {each: sources.parse_file(each) for each in sources.files_imported_by(file, root, package=package)}
     library = sources.library_code(each for parsed in own.values() for each in parsed.imports)
     return library | {each.relative_to(root).as_posix(): parsed.fingerprint for each, parsed in own.items()}
 
 
-def _joined(parts: Iterable[Dependencies]) -> dict[str, str]:
-    joined: dict[str, str] = {}
+def _merged(parts: Iterable[Dependencies]) -> dict[str, str]:
+    merged: dict[str, str] = {}
     for part in parts:
         for name, version in part.items():
             # A generator and a solver may come from one file, or from two of the same name.
-            joined[name] = version if joined.get(name, version) == version else f"{joined[name]} {version}"
-    return joined
+            merged[name] = version if merged.get(name, version) == version else f"{merged[name]} {version}"
+    return merged
 
 
 def _canonical(value: Any) -> Any:

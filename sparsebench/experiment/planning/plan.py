@@ -9,43 +9,43 @@ from typing import Any
 
 from sparsebench._core.errors import InputError, Unavailable, option
 from sparsebench._core.options import KeyPath, under
-from sparsebench.experiment.config.design import Design, too_many_rows
+from sparsebench.experiment.config.design import ExperimentDesign, too_many_rows
+from sparsebench.experiment.config.metrics import MetricColumn
 from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.config.settings import MAX_ROWS, Config
 from sparsebench.experiment.fingerprint.sources import digest_files
 from sparsebench.experiment.planning import keys
 from sparsebench.experiment.planning.changes import sources_of
-from sparsebench.experiment.planning.description import Designs, describe, versioned
-from sparsebench.experiment.planning.tuning import Contest, Place, tuning_design
+from sparsebench.experiment.planning.description import DesignsByScale, describe, with_versions
+from sparsebench.experiment.planning.tuning import GridSearch, Place, tuning_design
 from sparsebench.experiment.trial.components import Component, UserCode, build_solver
-from sparsebench.experiment.trial.task import Method, Metrics, Pairing, Probe
+from sparsebench.experiment.trial.task import Method, MetricSet, Pairing, Probe
 from sparsebench.experiment.user_code.interpreters.program import Program
 from sparsebench.spec.report import ReportSpec
-from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, Origin, Tuned
+from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, MetricInfo, Origin, Tuned
 
 
 @dataclass(frozen=True)
-class Learnt:
+class ProbeResults:
     """What a plan cannot know until users' code has been loaded, and until options have been tuned."""
 
     imported: Mapping[str, Sequence[Path]] = field(default_factory=dict)
     """By a component's name, the files that it imports by ways that reading it does not show."""
     refused: Mapping[str, str] = field(default_factory=dict)
     """By ``Pairing.name``, why a solver cannot take that loss and penalty."""
-    tuned: Mapping[Place, Tuned] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Work:
+class PlannedCell:
     """A cell with what it takes to compute its rows."""
 
     cell: Cell
     origin: Origin
     point: ProblemPoint
     method: Method
-    absent: str | None
+    skip_reason: str | None
     """Why it cannot run here: a data set, a package or an interpreter is missing."""
-    entry: str
+    entry_label: str
     """The label of the config's entry, which for a candidate in tuning is not its cell's."""
     awaits_tuning: bool = False
 
@@ -57,15 +57,15 @@ class Plan:
     cells: list[Cell]
     origins: dict[str, Origin]
     """By key, of all the cells."""
-    work: list[Work]
+    work: list[PlannedCell]
     """The cells to compute, each key once."""
-    metrics: Metrics
-    learnt: Learnt
+    metrics: MetricSet
+    probe_results: ProbeResults
     probes: list[tuple[KeyPath, Probe]]
     """The users' code to try before anything runs, with the keys that name it."""
-    passed_over: dict[str, str] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)
     tuning: "Plan | None" = None
-    contests: list[Contest] = field(default_factory=list)
+    searches: list[GridSearch] = field(default_factory=list)
 
     def only(self, labels: Sequence[str]) -> "Plan":
         """The same experiment, of which only these solvers are computed now; all of them if none is named.
@@ -78,9 +78,13 @@ class Plan:
         chosen = [cell for cell in self.cells if cell.solver in labels or cell.settings["name"] in names]
         wanted, entries = {cell.key for cell in chosen}, {cell.solver for cell in chosen}
         tuning = self.tuning and replace(
-            self.tuning, work=[w for w in self.tuning.work if w.entry in entries]
+            self.tuning, work=[w for w in self.tuning.work if w.entry_label in entries]
         )
-        return replace(self, work=[work for work in self.work if work.cell.key in wanted], tuning=tuning)
+        return replace(self, work=[each for each in self.work if each.cell.key in wanted], tuning=tuning)
+
+    def without_untuned(self) -> "Plan":
+        """Return the plan without the work that has to wait until its options are tuned."""
+        return replace(self, work=[each for each in self.work if each.skip_reason or not each.awaits_tuning])
 
 
 def make_plan(
@@ -88,124 +92,143 @@ def make_plan(
     scale: str = "paper",
     trials: int | None = None,
     command: str = "",
-    learnt: Learnt | None = None,
+    probe_results: ProbeResults | None = None,
+    tuned: Mapping[Place, Tuned] | None = None,
 ) -> Plan:
     """Check the whole config, at every scale, and plan one scale of it."""
-    learnt = learnt or Learnt()
-    designs, hashes = Designs.of(config, scale, learnt.refused), keys.Keys(learnt.imported)
+    probe_results = probe_results or ProbeResults()
+    designs, key_builder = (
+        DesignsByScale.of(config, scale, probe_results.refused),
+        keys.KeyBuilder(probe_results.imported),
+    )
     design = designs.chosen
     trials = trials or design.settings.trials
-    if trials * len(design.slots) > MAX_ROWS:
-        raise InputError(f"{option('trials', trials)}: {too_many_rows(trials * len(design.slots))}")
-    with config.locating("paper"):
-        experiment = describe(config, designs, trials, command, hashes)
-    with config.locating(scale):
-        experiment = replace(experiment, tuned=list(learnt.tuned.values()))
-        plan = _assemble(config, design, experiment, designs, hashes, learnt)
-        candidates, contests = tuning_design(design, config.scope_at(scale))
-        if not contests:
+    if trials * len(design.cells) > MAX_ROWS:
+        raise InputError(f"{option('trials', trials)}: {too_many_rows(trials * len(design.cells))}")
+    with config.locating_errors("paper"):
+        experiment = describe(config, designs, trials, command, key_builder)
+    with config.locating_errors(scale):
+        experiment = replace(experiment, tuned=list((tuned or {}).values()))
+        plan = _assemble(config, design, experiment, designs, key_builder, probe_results)
+        candidates, searches = tuning_design(design, config.scope_at(scale))
+        if not searches:
             return plan
-        apart = replace(
-            experiment,
-            name=f"{experiment.name} tuning",
-            title=f"Tuning for {experiment.name}",
-            seed=int(keys.digest(experiment.seed, "tuning")[:12], 16),
-            trials=max(slot.entry.max_trials or 0 for slot in candidates.slots),
-            metrics=list(
-                {
-                    info.name: info for info in (*versioned(candidates.metrics, hashes), *ALWAYS_RECORDED)
-                }.values()
-            ),
-            traced=[],
-            report=ReportSpec(),
-            vocabulary=None,
-            claims=[],
-            added=[],
-            tuned=[],
-        )
-        tuning = _assemble(config, candidates, apart, designs, hashes, learnt)
-    return replace(plan, tuning=tuning, contests=contests)
+        tuning_experiment = _tuning_experiment(experiment, candidates, key_builder)
+        tuning = _assemble(config, candidates, tuning_experiment, designs, key_builder, probe_results)
+    return replace(plan, tuning=tuning, searches=searches)
+
+
+def _tuning_experiment(
+    main: Experiment, candidates: ExperimentDesign, key_builder: keys.KeyBuilder
+) -> Experiment:
+    """Return the record of the experiment that tries the candidates, on instances from another seed."""
+    metrics = {
+        info.name: info for info in (*with_versions(candidates.metrics, key_builder), *ALWAYS_RECORDED)
+    }
+    return replace(
+        main,
+        name=f"{main.name} tuning",
+        title=f"Tuning for {main.name}",
+        seed=int(keys.digest(main.seed, "tuning")[:12], 16),
+        trials=max(cell.entry.max_trials or 0 for cell in candidates.cells),
+        metrics=list(metrics.values()),
+        traced=[],
+        report=ReportSpec(),
+        vocabulary=None,
+        claims=[],
+        added=[],
+        tuned=[],
+    )
 
 
 def _assemble(
     config: Config,
-    design: Design,
+    design: ExperimentDesign,
     experiment: Experiment,
-    designs: Designs,
-    hashes: keys.Keys,
-    learnt: Learnt,
+    designs: DesignsByScale,
+    key_builder: keys.KeyBuilder,
+    probe_results: ProbeResults,
 ) -> Plan:
-    work, probes = list(_cells(design, designs, experiment, hashes, learnt.tuned)), _probes(design)
+    work, probes = list(_planned_cells(design, designs, experiment, key_builder)), _probes(design)
     used = sources_of(
         config,
-        [each for _, probe in probes for each in probe.component.with_parts()],
-        [file for files in learnt.imported.values() for file in files],
+        [each for _, probe in probes for each in probe.component.self_and_parts()],
+        [file for files in probe_results.imported.values() for file in files],
         design.points,
         [each.origin for each in work],
     )
+    # Of cells with equal keys, the one with the most trials is computed.
     unique = {each.cell.key: each for each in sorted(work, key=lambda each: each.cell.trials)}
-    final, traced = (
-        {info.stored_as: metric for info in infos if (metric := columns[info.name].metric)}
-        for infos, columns in ((experiment.measured, design.metrics), (experiment.traced, design.traced))
-    )
+    final = _by_stored_name(experiment.measured, design.metrics)
+    traced = _by_stored_name(experiment.traced, design.traced)
     return Plan(
         config,
         replace(experiment, sources=used),
         cells=[each.cell for each in work],
         origins={key: each.origin for key, each in unique.items()},
         work=[each for each in work if unique[each.cell.key] is each],
-        metrics=Metrics(final, traced),
-        learnt=learnt,
+        metrics=MetricSet(final, traced),
+        probe_results=probe_results,
         probes=probes,
-        passed_over=design.passed_over,
+        left_out=design.left_out,
     )
 
 
-def _cells(
-    design: Design, designs: Designs, experiment: Experiment, hashes: keys.Keys, tuned: Mapping[Place, Tuned]
-) -> Iterator[Work]:
-    problems = {id(point): _locate(experiment.seed, point) for point in design.points}
-    records = cache(_records)
-    twins: Counter[tuple[int, str]] = Counter()
-    for slot in design.slots:
-        choice = tuned.get(Cell.place_of(slot.point.values, slot.entry.label)) if slot.tuning else None
-        method, undecided = slot.methods[0], bool(slot.tuning and not choice)
-        if slot.tuning and choice:
-            method = next(each.method for each in slot.tuning.candidates if each.values == choice.chosen)
-        seed, data, absent = problems[id(slot.point)]
-        depends_on, solve = hashes.of_solve(slot.point, data, method)
-        solve += "undecided" * undecided
-        # The label stays out of the key, so renaming reruns nothing; equal entries are told apart by rank.
-        twins[id(slot.point), solve] += 1
+def _by_stored_name(infos: Sequence[MetricInfo], columns: Mapping[str, MetricColumn]) -> dict[str, Component]:
+    return {info.stored_as: metric for info in infos if (metric := columns[info.name].metric)}
+
+
+def _planned_cells(
+    design: ExperimentDesign, designs: DesignsByScale, experiment: Experiment, key_builder: keys.KeyBuilder
+) -> Iterator[PlannedCell]:
+    problems = {id(point): _seed_and_data(experiment.seed, point) for point in design.points}
+    tuned = {Cell.place_of(choice.point, choice.solver): choice.chosen for choice in experiment.tuned}
+    records = cache(_code_records)
+    duplicates: Counter[tuple[int, str]] = Counter()
+    for design_cell in design.cells:
+        point, entry = design_cell.point, design_cell.entry
+        method, awaits_tuning = design_cell.methods[0], False
+        if design_cell.tuning:
+            chosen = tuned.get(Cell.place_of(point.values, entry.label))
+            method = next((c.method for c in design_cell.tuning.candidates if c.values == chosen), method)
+            awaits_tuning = chosen is None
+        seed, data_hash, missing_data = problems[id(point)]
+        depends_on, solve_hash = key_builder.of_solve(point, data_hash, method)
+        if awaits_tuning:
+            solve_hash += "undecided"
+        # The label stays out of the key, so renaming reruns nothing. Equal entries are numbered instead.
+        duplicates[id(point), solve_hash] += 1
         cell = Cell(
-            key=keys.digest(seed, solve, twins[id(slot.point), solve]),
-            point=slot.point.values,
-            solver=slot.entry.label,
-            settings=(slot.method if undecided else method).settings(),
-            trials=min(experiment.trials, slot.entry.max_trials or experiment.trials),
-            paper_setting=designs.is_published(slot),
+            key=keys.digest(seed, solve_hash, duplicates[id(point), solve_hash]),
+            point=point.values,
+            solver=entry.label,
+            settings=(design_cell.method if awaits_tuning else method).settings(),
+            trials=min(experiment.trials, entry.max_trials or experiment.trials),
+            paper_setting=designs.is_published(design_cell),
         )
-        generator = slot.point.component
-        written = {"name": generator.name, "options": generator.options, "loss": generator.stated_loss}
-        origin = Origin(seed, written, depends_on, records(generator.codes()), records(method.solver.codes()))
-        missing = absent or _missing_software(method.solver)
-        yield Work(cell, origin, slot.point, method, missing, method.solver.namespace, undecided)
+        generator, solver = point.component, method.solver
+        settings = {"name": generator.name, "options": generator.options, "loss": generator.loss_settings}
+        origin = Origin(
+            seed, settings, depends_on, records(generator.user_code()), records(solver.user_code())
+        )
+        skip_reason = missing_data or _missing_software(solver)
+        yield PlannedCell(cell, origin, point, method, skip_reason, solver.namespace, awaits_tuning)
 
 
-def _records(codes: tuple[tuple[str, UserCode], ...]) -> dict[str, Any] | None:
-    return {name: code.to_record() for name, code in codes} or None
+def _code_records(user_code: tuple[tuple[str, UserCode], ...]) -> dict[str, Any] | None:
+    return {name: code.to_record() for name, code in user_code} or None
 
 
-def _locate(seed: int, point: ProblemPoint) -> tuple[int, str, str | None]:
+def _seed_and_data(seed: int, point: ProblemPoint) -> tuple[int, str, str | None]:
     """The point's seed, a hash of its data files if it has any, and why they are absent if they are."""
-    files, absent = [], None
+    files, skip_reason = [], None
     with under("problem"):
         try:
             files = point.generator.files()
         except Unavailable as reason:
-            absent = str(reason)
-    own_seed = keys.point_seed(seed, point.component, point.generator.identity())
-    return own_seed, digest_files(files) if files or absent else "", absent
+            skip_reason = str(reason)
+    point_seed = keys.point_seed(seed, point.component, point.generator.identity())
+    return point_seed, digest_files(files) if files or skip_reason else "", skip_reason
 
 
 def _missing_software(solver: Component) -> str | None:
@@ -219,18 +242,18 @@ def _missing_software(solver: Component) -> str | None:
     return None
 
 
-def _probes(design: Design) -> list[tuple[KeyPath, Probe]]:
+def _probes(design: ExperimentDesign) -> list[tuple[KeyPath, Probe]]:
     """One for each piece of users' code, and for a solver with all that it is to be paired with."""
     found: dict[tuple[Any, ...], tuple[KeyPath, Probe]] = {}
     for point in design.points:
-        if (generator := point.component).codes():
-            name = generator.name, *sorted(generator.options), repr(generator.stated_loss)
+        if (generator := point.component).user_code():
+            name = generator.name, *sorted(generator.options), repr(generator.loss_settings)
             found.setdefault(name, (("problem",), Probe(generator, "generator")))
-    for slot, method in [(each, method) for each in design.slots for method in each.methods]:
-        if method.solver.codes() and not _missing_software(method.solver):
-            entry = slot.entry.path, *(name for name, _ in method.solver.codes())
-            _, probe = found.setdefault(entry, (slot.entry.path, Probe(method.solver, "solver")))
-            pairing = Pairing(method, slot.point.loss_type, slot.entry.takes_what_it_can)
+    for design_cell, method in [(each, method) for each in design.cells for method in each.methods]:
+        if method.solver.user_code() and not _missing_software(method.solver):
+            entry = design_cell.entry.path, *(name for name, _ in method.solver.user_code())
+            _, probe = found.setdefault(entry, (design_cell.entry.path, Probe(method.solver, "solver")))
+            pairing = Pairing(method, design_cell.point.loss_type, design_cell.entry.adopts_penalties)
             probe.pairings.setdefault(pairing.name, pairing)
     for key, columns in (("metrics", design.metrics), ("trace", design.traced)):
         for index, column in enumerate(columns.values()):

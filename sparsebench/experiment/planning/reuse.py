@@ -5,38 +5,40 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from sparsebench.experiment.planning.backlog import changed_imports
-from sparsebench.experiment.planning.changes import moved_to
+from sparsebench.experiment.planning.changes import relocate_sources
 from sparsebench.experiment.planning.plan import Plan
 from sparsebench.store.connection import StoreError, store_file
 from sparsebench.store.database import Store, open_store
 
 
 @contextmanager
-def opened(folders: Sequence[Path]) -> Iterator[list[Store]]:
+def open_readable_stores(folders: Sequence[Path]) -> Iterator[list[Store]]:
     """Those of these stores that exist and can be read."""
     with ExitStack() as stack:
         stores = []
         for folder in folders:
             with suppress(StoreError):
-                stores += [stack.enter_context(open_store(folder))] if store_file(folder) else []
+                if store_file(folder):
+                    stores.append(stack.enter_context(open_store(folder)))
         yield stores
 
 
-def borrow(plan: Plan, store: Store, lender_folder: Path) -> int:
+def reuse_results(plan: Plan, store: Store, parent_folder: Path) -> int:
     """Copy the rows that ``store`` lacks, and count them. An equal key stands for an equal solve."""
     count = 0
-    # What a lender cannot give is computed instead.
-    with suppress(StoreError), open_store(lender_folder) as lender:
-        for cell in (work.cell for work in plan.work):
-            wanted = lender.trials_run(cell.key) - store.trials_run(cell.key)
-            if wanted and plan.metrics.traced:  # a row without the traces would be solved again anyway
-                wanted &= {row[0] for row in lender.outline(cell, [], [*plan.metrics.traced]) if row[-1]}
-            if wanted and not changed_imports(lender, cell.key):
-                rows = [row for row in lender.rows(cell) if row.trial in wanted]
-                late = moved_to(store.path.parent, lender.late_imports(cell.key), lender_folder)
+    # Rows that cannot be read from the parent's store are computed instead.
+    with suppress(StoreError), open_store(parent_folder) as parent:
+        for cell in (planned.cell for planned in plan.work):
+            wanted = parent.trials_run(cell.key) - store.trials_run(cell.key)
+            if wanted and plan.metrics.traced:  # A row without the traces would be solved again anyway.
+                outline = parent.outline(cell, [], [*plan.metrics.traced])
+                wanted &= {trial for trial, *_, has_traces in outline if has_traces}
+            if wanted and not changed_imports(parent, cell.key):
+                rows = [row for row in parent.rows(cell) if row.trial in wanted]
+                late = relocate_sources(store.path.parent, parent.late_imports(cell.key), parent_folder)
                 store.add_late_imports(cell.key, late)
-                store.add([row._replace(solution=lender.solution(row.key, row.trial)) for row in rows])
+                store.add([row._replace(solution=parent.solution(row.key, row.trial)) for row in rows])
                 count += len(rows)
-        for machine in lender.machines() if count else ():
+        for machine in parent.machines() if count else ():
             store.add_machine(machine)
     return count

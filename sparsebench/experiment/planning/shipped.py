@@ -2,10 +2,10 @@
 
 from functools import cache
 
-from sparsebench.experiment.config.inheritance import read_whole, shipped_configs
+from sparsebench.experiment.config.inheritance import read_with_inherited, shipped_configs
 from sparsebench.experiment.config.settings import Config
-from sparsebench.experiment.planning.description import Designs, describe
-from sparsebench.experiment.planning.keys import Keys
+from sparsebench.experiment.planning.description import DesignsByScale, describe
+from sparsebench.experiment.planning.keys import KeyBuilder
 from sparsebench.store.records import Experiment
 
 
@@ -13,10 +13,14 @@ from sparsebench.store.records import Experiment
 def experiments_of(paper: str) -> list[Experiment]:
     """As they would be planned at the paper's scale."""
     configs = [Config.load(shipped_configs()[name]) for name, own in _papers().items() if own == paper]
-    return [describe(config, Designs.of(config, "paper", {}), 1, "", Keys({})) for config in configs]
+    return [
+        describe(config, DesignsByScale.of(config, "paper", {}), 1, "", KeyBuilder({})) for config in configs
+    ]
 
 
 @cache
 def _papers() -> dict[str, str]:
-    sources = {name: read_whole(file).get("source") or "" for name, file in shipped_configs().items()}
+    sources = {
+        name: read_with_inherited(file).get("source") or "" for name, file in shipped_configs().items()
+    }
     return {name: str(source).partition(",")[0].strip() for name, source in sources.items()}

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from sparsebench._core.errors import InputError
 from sparsebench._core.options import OptionError
-from sparsebench.experiment.config.design import Design, Slot
-from sparsebench.experiment.config.entries import shown
-from sparsebench.experiment.config.metrics import Column, expand_metrics
+from sparsebench.experiment.config.design import DesignCell, ExperimentDesign
+from sparsebench.experiment.config.entries import format_value
+from sparsebench.experiment.config.metrics import MetricColumn, expand_metrics
 from sparsebench.experiment.config.objects import Scope
+from sparsebench.experiment.config.tunable import TuningCandidate
 from sparsebench.spec.selection import require_known
 from sparsebench.store.connection import store_file
 from sparsebench.store.records import ALWAYS_RECORDED, FINISHED, Cell, MetricInfo, Row, Tuned
@@ -22,86 +23,91 @@ FOLDER = "tuning"
 
 Place = tuple[str, str]
 
+_SAME_INSTANCES = "tuning needs instances of its own, but this problem gives the same one in every trial"
+
 
 @dataclass(frozen=True)
-class Contest:
+class GridSearch:
     """One solver's candidates at one point."""
 
-    slot: Slot
+    design_cell: DesignCell
     labels: list[str]
     metrics: list[str]
     """The one that decides, and the one that breaks its ties."""
 
 
-def tuning_design(design: Design, scope: Scope) -> tuple[Design, list[Contest]]:
+def tuning_design(design: ExperimentDesign, scope: Scope) -> tuple[ExperimentDesign, list[GridSearch]]:
     """Each candidate as a solver of its own."""
-    slots, contests, metrics = [], [], dict[str, Column]()
-    for slot in design.slots:
-        if (tuning := slot.tuning) is None:
+    cells, searches, metrics = [], [], dict[str, MetricColumn]()
+    for design_cell in design.cells:
+        if (tuning := design_cell.tuning) is None:
             continue
-        if getattr(slot.point.generator, "split", None) in ("none", "ordered"):
-            raise OptionError(slot.entry.path, f"{_SAME_INSTANCES}; use split: random, or `cv` for a weight")
-        has_truth = "truth" in (slot.point.generator.provides() or ())
+        if getattr(design_cell.point.generator, "split", None) in ("none", "ordered"):
+            raise OptionError(
+                design_cell.entry.path, f"{_SAME_INSTANCES}; use split: random, or `cv` for a weight"
+            )
+        has_truth = "truth" in (design_cell.point.generator.provides() or ())
         columns = {
-            **_deciding(design, slot),
+            **_deciding_metric(design, design_cell),
             **expand_metrics("metrics", ["reerr" if has_truth else "objective"], scope, []),
         }
         metrics |= {name: column for name, column in columns.items() if name not in metrics}
-        labels = [
-            " ".join(
-                [slot.entry.label, *(f"{key}={shown(value)}" for key, value in candidate.values.items())]
-            )
-            for candidate in tuning.candidates
-        ]
+        labels = [_label(design_cell, candidate) for candidate in tuning.candidates]
         for label, candidate in dict(zip(labels, tuning.candidates, strict=True)).items():
-            slots.append(
-                Slot(slot.point, replace(slot.entry, label=label, max_trials=tuning.trials), candidate.method)
-            )
-        contests.append(Contest(slot, labels, list(columns)))
-    return replace(design, slots=slots, metrics=metrics, traced={}), contests
+            entry = replace(design_cell.entry, label=label, max_trials=tuning.trials)
+            cells.append(DesignCell(design_cell.point, entry, candidate.method))
+        searches.append(GridSearch(design_cell, labels, list(columns)))
+    return replace(design, cells=cells, metrics=metrics, traced={}), searches
 
 
-_SAME_INSTANCES = "tuning needs instances of its own, but this problem gives the same one in every trial"
+def _label(cell: DesignCell, candidate: TuningCandidate) -> str:
+    values = (f"{key}={format_value(value)}" for key, value in candidate.values.items())
+    return " ".join([cell.entry.label, *values])
 
 
-def _deciding(design: Design, slot: Slot) -> dict[str, Column]:
-    assert slot.tuning is not None
+def _deciding_metric(design: ExperimentDesign, design_cell: DesignCell) -> dict[str, MetricColumn]:
+    assert design_cell.tuning is not None
     usable = {name: column for name, column in design.metrics.items() if column.info.better}
-    if slot.tuning.by == "seconds":
-        return {"seconds": Column(ALWAYS_RECORDED[0], None)}
+    if design_cell.tuning.by == "seconds":
+        return {"seconds": MetricColumn(ALWAYS_RECORDED[0], None)}
     require_known(
-        slot.entry.path, "metric with a better side, to tune by", slot.tuning.by, [*usable, "seconds"]
+        design_cell.entry.path,
+        "metric with a better side, to tune by",
+        design_cell.tuning.by,
+        [*usable, "seconds"],
     )
     if not usable:
         raise OptionError(
-            slot.entry.path, "tuning needs a metric with a better side; give yours `better: lower`"
+            design_cell.entry.path, "tuning needs a metric with a better side; give yours `better: lower`"
         )
-    name = slot.tuning.by or next(iter(usable))
+    name = design_cell.tuning.by or next(iter(usable))
     return {name: usable[name]}
 
 
-def winners(contests: Sequence[Contest], cells: Sequence[Cell], folder: Path) -> dict[Place, Tuned]:
+def best_candidates(
+    searches: Sequence[GridSearch], cells: Sequence[Cell], folder: Path
+) -> dict[Place, Tuned]:
     """By the place of each solver's cell, for the contests whose ``cells`` have all their rows."""
     if not store_file(folder):
         return {}
     snapshot, found = Snapshot.read(folder), {}
     infos = {info.name: info for info in snapshot.experiment.metrics}
     stored = {cell.place: (cell, rows) for cell, rows in snapshot.current_rows(cells)}
-    for contest in contests:
-        slot, point = contest.slot, Cell.place_of(contest.slot.point.values, "")[0]
-        tried = [stored[point, label] for label in contest.labels]
+    for search in searches:
+        design_cell, point = search.design_cell, Cell.place_of(search.design_cell.point.values, "")[0]
+        tried = [stored[point, label] for label in search.labels]
         complete = all(sum(row.status != "skipped" for row in rows) == cell.trials for cell, rows in tried)
-        if not complete or slot.tuning is None or not infos.keys() >= set(contest.metrics):
+        if not complete or design_cell.tuning is None or not infos.keys() >= set(search.metrics):
             continue
-        _require_distinct_instances(snapshot, tried[0][1], slot)
-        metrics = [infos[name] for name in contest.metrics]
+        _require_distinct_instances(snapshot, tried[0][1], design_cell)
+        metrics = [infos[name] for name in search.metrics]
         best = min(range(len(tried)), key=lambda i: _rank(tried[i][1], metrics))
-        found[point, slot.entry.label] = Tuned(
-            slot.point.values,
-            slot.entry.label,
-            slot.tuning.candidates[best].values,
+        found[point, design_cell.entry.label] = Tuned(
+            design_cell.point.values,
+            design_cell.entry.label,
+            design_cell.tuning.candidates[best].values,
             len(tried),
-            slot.tuning.trials,
+            design_cell.tuning.trials,
             metrics[0].title,
             _score(tried[best][1], metrics[0]),
             sum(row.seconds or 0.0 for _, rows in tried for row in rows),
@@ -109,10 +115,10 @@ def winners(contests: Sequence[Contest], cells: Sequence[Cell], folder: Path) ->
     return found
 
 
-def _require_distinct_instances(snapshot: Snapshot, rows: Sequence[Row], slot: Slot) -> None:
+def _require_distinct_instances(snapshot: Snapshot, rows: Sequence[Row], design_cell: DesignCell) -> None:
     checksums = [solution.checksum for row in rows if (solution := snapshot.stored_solution(row))]
     if len(checksums) > 1 and len(set(checksums)) == 1:
-        raise InputError(f"{slot.entry.label}: {_SAME_INSTANCES}")
+        raise InputError(f"{design_cell.entry.label}: {_SAME_INSTANCES}")
 
 
 def _rank(rows: Sequence[Row], metrics: Sequence[MetricInfo]) -> list[float]:
@@ -120,13 +126,15 @@ def _rank(rows: Sequence[Row], metrics: Sequence[MetricInfo]) -> list[float]:
     rank = [float(sum(row.status not in FINISHED for row in rows))]
     for metric in metrics:
         score = _score(rows, metric)
-        rank.append(math.inf if score is None else -score if metric.better == "higher" else score)
+        sign = -1 if metric.better == "higher" else 1
+        rank.append(math.inf if score is None else sign * score)
     return rank
 
 
 def _score(rows: Sequence[Row], metric: MetricInfo) -> float | None:
     measured = ({"seconds": row.seconds, **(row.metrics or {})} for row in rows if row.status in FINISHED)
-    values = [value for each in measured if (value := each.get(metric.name)) is not None and value == value]
+    found = (each.get(metric.name) for each in measured)
+    values = [value for value in found if value is not None and not math.isnan(value)]
     if not values:
         return None
     return statistics.median(values) if metric.statistic == "median" else sum(values) / len(values)

@@ -1,4 +1,4 @@
-"""What a cell's trial is likely to cost: by its own trials, the reference run's, or its solver's others."""
+"""Estimating how long a cell's trials take."""
 
 import json
 import math
@@ -8,80 +8,96 @@ from functools import cache
 from pathlib import Path
 
 from sparsebench.experiment.fingerprint.sources import PACKAGE
-from sparsebench.experiment.planning.plan import Work
+from sparsebench.experiment.planning.plan import PlannedCell
 from sparsebench.store.database import Store
 from sparsebench.store.publishing import COSTS_FILE
 from sparsebench.store.records import Cell, Cost
 
 _GUESSED_SECONDS_PER_BYTE = 1e-8
-"""Some hundred passes over the instance. It only orders the cells of which nothing is known."""
-_AFTER_A_CUT = 3.0
-"""A trial that was cut off is taken to need this many times as long."""
+"""This is some hundred passes over the instance. It only orders the cells of which nothing is known."""
+_CUT_OFF_FACTOR = 3.0
+"""A trial that was cut off is expected to need this many times as long as it ran."""
 
 
-class Costs:
-    """Of one plan's cells, in seconds on one worker. It learns as trials end."""
+class CostModel:
+    """Estimates of the seconds that the trials of one plan's cells take on one worker.
 
-    def __init__(self, work: Sequence[Work], store: Store | None, superseded: Sequence[Cell] = ()) -> None:
-        stored, work = store.costs() if store else {}, [each for each in work if not each.absent]
+    An estimate comes from the first of these that exists: the cell's own trials, those of the cell that it
+    replaces, those of the reference run, and the same solver's trials at other points, scaled by size.
+    """
+
+    def __init__(
+        self, work: Sequence[PlannedCell], store: Store | None, superseded: Sequence[Cell] = ()
+    ) -> None:
+        stored = store.costs() if store else {}
+        runnable = [planned for planned in work if not planned.skip_reason]
         earlier = {cell.place: stored[cell.key] for cell in reversed(superseded) if cell.key in stored}
-        self._own: dict[str, Cost] = {}
-        self._hearsay: dict[str, Cost] = {}
+        self.cut_off_solvers: set[str] = set()
+        """The labels of the solvers that have had a trial cut off in this run."""
+        self._measured: dict[str, Cost] = {}
+        self._prior_costs: dict[str, Cost] = {}
         self._generating: dict[int, float] = {}
         self._rates: dict[str, dict[str, float]] = {}
-        """By solver and key: seconds per byte of the instance."""
-        self._typical: dict[str, float] = {}
-        self._sizes = {id(each.point): max(each.point.generator.memory(), 1) for each in work}
-        for each in work:
-            cell = each.cell
+        """The seconds per byte of the instance, by solver and cell key."""
+        self._mean_rates: dict[str, float] = {}
+        points = {id(planned.point): planned.point for planned in runnable}
+        self._bytes = {key: max(point.generator.memory(), 1) for key, point in points.items()}
+        for planned in runnable:
+            cell = planned.cell
             if cell.key in stored:
-                self.learn(each, stored[cell.key])
-            elif heard := earlier.get(cell.place) or _of_reference().get(cell.settings_hash):
-                self._hearsay[cell.key] = heard
-                self._share(each, heard)
+                self._measured[cell.key] = stored[cell.key]
+                self._update_rates(planned, stored[cell.key])
+            elif prior := earlier.get(cell.place) or _reference_costs().get(cell.settings_hash):
+                self._prior_costs[cell.key] = prior
+                self._update_rates(planned, prior)
 
-    def learn(self, work: Work, cost: Cost) -> None:
-        key = work.cell.key
-        self._own[key] = self._own[key].joined(cost) if key in self._own else cost
-        self._share(work, self._own[key])
+    def record(self, planned: PlannedCell, cost: Cost) -> None:
+        """Add the cost of a trial that has just ended."""
+        self._measured[planned.cell.key] = total = self.measured(planned).joined(cost)
+        self._update_rates(planned, total)
+        if cost.cut_off:
+            self.cut_off_solvers.add(planned.cell.solver)
 
-    def own(self, work: Work) -> Cost:
-        return self._own.get(work.cell.key) or Cost()
+    def measured(self, planned: PlannedCell) -> Cost:
+        """Return the total cost of the cell's own trials so far."""
+        return self._measured.get(planned.cell.key) or Cost()
 
-    def is_known(self, work: Work) -> bool:
-        return work.cell.key in self._own or work.cell.key in self._hearsay or work.cell.solver in self._rates
+    def is_known(self, planned: PlannedCell) -> bool:
+        """Return whether the cell's estimate rests on a timing, and is not a mere guess."""
+        return planned.cell.solver in self._rates
 
-    def solving(self, work: Work) -> float:
-        """Of the next trial, once its instance is there."""
-        key, solver = work.cell.key, work.cell.solver
-        if cost := self._own.get(key) or self._hearsay.get(key):
-            return _next_trial(cost)
-        if solver in self._rates and solver not in self._typical:
+    def solving(self, planned: PlannedCell) -> float:
+        """Return the expected seconds of the cell's next trial, without generating its instance."""
+        key, solver = planned.cell.key, planned.cell.solver
+        if cost := self._measured.get(key) or self._prior_costs.get(key):
+            return _expected_seconds(cost)
+        if solver in self._rates and solver not in self._mean_rates:
             logs = [math.log(rate) for rate in self._rates[solver].values()]
-            self._typical[solver] = math.exp(sum(logs) / len(logs))
-        return self._typical.get(solver, _GUESSED_SECONDS_PER_BYTE) * self._sizes[id(work.point)]
+            self._mean_rates[solver] = math.exp(sum(logs) / len(logs))
+        return self._mean_rates.get(solver, _GUESSED_SECONDS_PER_BYTE) * self._bytes[id(planned.point)]
 
-    def generating(self, work: Work) -> float:
-        return self._generating.get(id(work.point), 0.0)
+    def generating(self, planned: PlannedCell) -> float:
+        """Return the expected seconds of generating an instance at the cell's point, or 0 if unknown."""
+        return self._generating.get(id(planned.point), 0.0)
 
-    def _share(self, work: Work, cost: Cost) -> None:
-        """With the solver's other cells, and the point's."""
-        rate = max(_next_trial(cost), 1e-6) / self._sizes[id(work.point)]
-        self._rates.setdefault(work.cell.solver, {})[work.cell.key] = rate
-        self._typical.pop(work.cell.solver, None)
+    def _update_rates(self, planned: PlannedCell, cost: Cost) -> None:
+        """Let this cell's cost inform the estimates for the same solver and for the same point."""
+        point, solver = id(planned.point), planned.cell.solver
+        rate = max(_expected_seconds(cost), 1e-6) / self._bytes[point]
+        self._rates.setdefault(solver, {})[planned.cell.key] = rate
+        self._mean_rates.pop(solver, None)
         if cost.generating is not None:
-            self._generating[id(work.point)] = min(
-                cost.generating, self._generating.get(id(work.point), math.inf)
-            )
+            self._generating[point] = min(cost.generating, self._generating.get(point, math.inf))
 
 
-def _next_trial(cost: Cost) -> float:
-    return max(cost.mean, _AFTER_A_CUT * cost.cut_off)
+def _expected_seconds(cost: Cost) -> float:
+    return max(cost.mean, _CUT_OFF_FACTOR * cost.cut_off)
 
 
 @cache
-def _of_reference() -> dict[str, Cost]:
-    """Inside the package when installed from a wheel, and with the reference run in a checkout."""
+def _reference_costs() -> dict[str, Cost]:
+    """Return the reference run's costs by ``Cell.settings_hash``."""
+    # A wheel has the file inside the package, and a checkout has it with the reference run.
     for folder in (PACKAGE, PACKAGE.parent / "results" / "reference"):
         with suppress(OSError, ValueError):
             listed = json.loads(Path(folder, COSTS_FILE).read_bytes())

@@ -4,12 +4,13 @@ import os
 import queue
 import shutil
 import threading
+import time
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from sparsebench._core.errors import InputError
-from sparsebench.experiment.planning.changes import seen_from
-from sparsebench.experiment.trial.task import AfterOtherCalls, Imported
+from sparsebench.experiment.planning.changes import with_relative_paths
+from sparsebench.experiment.trial.task import LateImports, Message, StatefulCall
 from sparsebench.store.database import Store
 from sparsebench.store.records import Cost, Machine, Remeasured, Row, Solution, Source
 
@@ -20,8 +21,6 @@ class CutOff(NamedTuple):
     key: str
     seconds: float
 
-
-Arrival = Row | Remeasured | Machine | Imported | AfterOtherCalls | CutOff
 
 LIMIT_VARIABLE = "SPARSEBENCH_STORE_GB"
 _DEFAULT_GIGABYTES = 1.0
@@ -37,23 +36,18 @@ class Saver:
 
     def __init__(self, store: Store, solves: int, say: Callable[[str], None]) -> None:
         self._store, self._solves, self._say = store, solves, say
-        self._arrivals: queue.SimpleQueue[Arrival] = queue.SimpleQueue()
+        self._messages: queue.SimpleQueue[Message | CutOff] = queue.SimpleQueue()
         self._lock = threading.Lock()
         self._machines: list[Machine] = []
-        self.after_other_calls: list[AfterOtherCalls] = []
-        self._done = self._not_kept = 0
-        self._announced = self._made_room = False
+        self.stateful_calls: list[StatefulCall] = []
+        self._rows_saved = self._not_kept = 0
+        self._has_announced = self._has_made_room = False
         half_of_the_disk = store.bytes_used() + shutil.disk_usage(store.path.parent).free // 2
         self._limit = min(store_limit(), half_of_the_disk)
         self._room = self._limit - store.bytes_used()
 
-    def deliver(self, arrival: Arrival) -> None:
-        self._arrivals.put(arrival)
-
-    def is_behind(self) -> bool:
-        """Whether something that has arrived is not stored yet."""
-        with self._lock:
-            return not self._arrivals.empty()
+    def deliver(self, message: Message | CutOff) -> None:
+        self._messages.put(message)
 
     def look_up(self, key: str, trial: int) -> tuple[Solution | None, Mapping[str, object]]:
         with self._lock:
@@ -61,47 +55,49 @@ class Saver:
 
     def save(self) -> int:
         """Store what has arrived, in one transaction, and give the number of rows so far."""
-        if self._arrivals.empty():
-            return self._done
-        rows, updates, cuts = [], [], []
+        if self._messages.empty():
+            return self._rows_saved
+        rows, updates, cut_offs = [], [], []
         with self._lock:
             self._room = self._limit - self._store.bytes_used()
-            for _ in range(self._arrivals.qsize()):
-                arrival = self._arrivals.get()
-                if isinstance(arrival, Row):
-                    rows.append(self._within_policy(arrival))
-                elif isinstance(arrival, Remeasured):
-                    updates.append(arrival)
-                elif isinstance(arrival, CutOff):
-                    cuts.append((arrival.key, Cost(cut_off=arrival.seconds)))
-                elif isinstance(arrival, AfterOtherCalls):
-                    self.after_other_calls.append(arrival)
-                elif isinstance(arrival, Imported):
-                    files = [Source("code", *each) for each in arrival.fingerprints.items()]
-                    self._store.add_late_imports(arrival.key, seen_from(self._store.path.parent, files))
-                elif arrival not in self._machines:
-                    self._machines.append(arrival)
-                    self._store.add_machine(arrival)
+            for _ in range(self._messages.qsize()):
+                message = self._messages.get()
+                if isinstance(message, Row):
+                    rows.append(self._apply_size_policy(message))
+                elif isinstance(message, Remeasured):
+                    updates.append(message)
+                elif isinstance(message, CutOff):
+                    cut_offs.append((message.key, Cost(cut_off=message.seconds)))
+                elif isinstance(message, StatefulCall):
+                    self.stateful_calls.append(message)
+                elif isinstance(message, LateImports):
+                    files = [Source("code", *each) for each in message.fingerprints.items()]
+                    self._store.add_late_imports(
+                        message.key, with_relative_paths(self._store.path.parent, files)
+                    )
+                elif message not in self._machines:
+                    self._machines.append(message)
+                    self._store.add_machine(message)
             if rows or updates:
                 self._store.add(rows, updates)
-            if cuts:
-                self._store.add_costs(cuts)
-        self._done += len(rows) + sum(update.starts_afresh for update in updates)
-        return self._done
+            if cut_offs:
+                self._store.add_costs(cut_offs)
+        self._rows_saved += len(rows) + sum(update.starts_afresh for update in updates)
+        return self._rows_saved
 
     def finish(self) -> None:
         if self._not_kept:
             self._say(
                 f"{self._not_kept:,} solutions were not kept, as the store has reached its limit of "
-                f"{_size(self._limit)}. Their rows are whole, but a new metric will solve them again; "
+                f"{_format_size(self._limit)}. Their rows are whole, but a new metric will solve them again; "
                 f"{LIMIT_VARIABLE} sets the limit"
             )
 
-    def _within_policy(self, row: Row) -> Row:
+    def _apply_size_policy(self, row: Row) -> Row:
         size = row.solution.size if row.solution else 0
         if size > _SMALL_BYTES:
-            self._announce(size)
-            if size > self._room and not self._made_room:
+            self._announce_if_large(size)
+            if size > self._room and not self._has_made_room:
                 self._make_room()
             if size > self._room:
                 self._not_kept += 1
@@ -109,19 +105,58 @@ class Saver:
         self._room -= size
         return row
 
-    def _announce(self, size: int) -> None:
-        if not self._announced and (size > _LARGE_BYTES or size * self._solves > _NOTABLE_BYTES):
-            self._announced = True
+    def _announce_if_large(self, size: int) -> None:
+        if not self._has_announced and (size > _LARGE_BYTES or size * self._solves > _NOTABLE_BYTES):
+            self._has_announced = True
             self._say(
-                f"a solution takes {_size(size)}, so {self._solves:,} may take {_size(size * self._solves)}. "
-                f"They are kept until the store has {_size(self._limit)}; {LIMIT_VARIABLE} sets that limit"
+                f"a solution takes {_format_size(size)}, so {self._solves:,} may take "
+                f"{_format_size(size * self._solves)}. They are kept until the store has "
+                f"{_format_size(self._limit)}; {LIMIT_VARIABLE} sets that limit"
             )
 
     def _make_room(self) -> None:
-        self._made_room, before = True, self._store.bytes_used()
+        self._has_made_room, before = True, self._store.bytes_used()
         if dropped := self._store.drop_unshown_solutions():
             self._room += before - self._store.bytes_used()
             self._say(f"to make room, {dropped:,} solutions of earlier plans were dropped; their rows stay")
+
+
+class BatchRecorder:
+    """Passes one batch's messages on to a ``Saver``, and records what each solve cost."""
+
+    def __init__(self, saver: Saver, cutoff: float | None) -> None:
+        """With a ``cutoff``, a timeout means that the scheduler stopped the step, so it is not stored."""
+        self._saver, self._cutoff = saver, cutoff
+        self._previous_result_at = time.monotonic()
+        self.costs: dict[tuple[str, int], Cost] = {}
+        """The cost of each solve, by cell key and trial."""
+
+    def deliver(self, message: Message) -> None:
+        if isinstance(message, Row):
+            self._deliver_row(message, self._seconds_waited())
+        elif isinstance(message, Remeasured):
+            self._deliver_metrics(message, self._seconds_waited())
+        else:
+            self._saver.deliver(message)
+
+    def _deliver_row(self, row: Row, waited: float) -> None:
+        if self._cutoff and row.status == "timeout":
+            self.costs[row.key, row.trial] = Cost(cut_off=self._cutoff)
+            self._saver.deliver(CutOff(row.key, self._cutoff))
+        else:
+            # A failure reports no cost. It is charged the whole wait, which may include a new worker.
+            self.costs[row.key, row.trial] = cost = row.cost or Cost(1, waited)
+            self._saver.deliver(row if row.cost else row._replace(cost=cost))
+
+    def _deliver_metrics(self, update: Remeasured, waited: float) -> None:
+        if cost := self.costs.get((update.key, update.trial)):
+            self.costs[update.key, update.trial] = cost.joined(Cost(solving=update.seconds or waited))
+        if not (self._cutoff and update.timed_out):  # A later run finds that the metric is missing.
+            self._saver.deliver(update)
+
+    def _seconds_waited(self) -> float:
+        before, self._previous_result_at = self._previous_result_at, time.monotonic()
+        return self._previous_result_at - before
 
 
 def store_limit() -> float:
@@ -134,6 +169,8 @@ def store_limit() -> float:
     raise InputError(f"{LIMIT_VARIABLE} must be a number from 0 up, not {stated!r}")
 
 
-def _size(size: float) -> str:
-    unit, name = next((pair for pair in ((1e9, "GB"), (1e6, "MB")) if size >= pair[0]), (1e3, "kB"))
-    return f"{size / unit:,.1f} {name}"
+def _format_size(size: float) -> str:
+    for unit, name in ((1e9, "GB"), (1e6, "MB")):
+        if size >= unit:
+            return f"{size / unit:,.1f} {name}"
+    return f"{size / 1e3:,.1f} kB"

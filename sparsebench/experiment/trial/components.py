@@ -14,7 +14,7 @@ from sparsebench._core.errors import InputError
 from sparsebench._core.options import OptionError
 from sparsebench._core.registry import Registry
 from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
-from sparsebench.experiment.user_code.live_object import LiveObject, definition
+from sparsebench.experiment.user_code.live_object import LiveObject, definition_of
 from sparsebench.experiment.user_code.namespaces import NAMESPACES
 from sparsebench.experiment.user_code.user_file import UserFile
 from sparsebench.linalg import Vector, as_vector
@@ -40,15 +40,15 @@ class Component:
     namespace: str = ""
     """Components of one namespace share the user's modules. Each solver entry has its own."""
 
-    def with_parts(self) -> list["Component"]:
+    def self_and_parts(self) -> list["Component"]:
         return [*self.parts.values(), self]
 
-    def codes(self) -> tuple[tuple[str, UserCode], ...]:
+    def user_code(self) -> tuple[tuple[str, UserCode], ...]:
         """The users' code in it and its parts, by the names that the config gives."""
-        return tuple((each.name, each.code) for each in self.with_parts() if each.code)
+        return tuple((each.name, each.code) for each in self.self_and_parts() if each.code)
 
     @property
-    def stated_loss(self) -> dict[str, Any] | None:
+    def loss_settings(self) -> dict[str, Any] | None:
         loss = self.parts.get("loss")
         return {"name": loss.name, **loss.options} if loss else None
 
@@ -58,13 +58,13 @@ class Component:
         keys = ("path", "labels") if self.name == "dataset" else ("path",)
         return {key: path for key in keys if isinstance(path := self.options.get(key), str)}
 
-    def within(self, namespace: str) -> Self:
+    def in_namespace(self, namespace: str) -> Self:
         return replace(
-            self, namespace=namespace, parts={k: v.within(namespace) for k, v in self.parts.items()}
+            self, namespace=namespace, parts={k: v.in_namespace(namespace) for k, v in self.parts.items()}
         )
 
     @property
-    def own_name(self) -> str:
+    def short_name(self) -> str:
         """Its name without the file that holds it."""
         return self.code.name if self.code else self.name
 
@@ -78,11 +78,11 @@ class Component:
 
     def location(self, registry: Registry) -> tuple[str, int]:
         """The file and the line that define it."""
-        return self.code.location() if self.code else definition(registry.load(self.name))
+        return self.code.location() if self.code else definition_of(registry.load(self.name))
 
-    def is_foreign(self, registry: Registry) -> bool:
+    def is_user_code(self, registry: Registry) -> bool:
         """Whether it is a user's code or an installed plugin, of which nothing is assumed."""
-        return bool(self.codes()) or not registry.is_built_in(self.name)
+        return bool(self.user_code()) or not registry.is_built_in(self.name)
 
     def with_options(self, **options: Any) -> Self:
         return replace(self, options={**self.options, **options})
@@ -97,16 +97,16 @@ class FunctionGenerator(Generator):
     _function: Callable[..., Any]
 
     def generate(self, rng: np.random.Generator) -> Instance:
-        leading, named = _placed(self._function, rng)
-        made = self._function(*leading, **named, **(self.model_extra or {}))
-        match made:
+        leading, named = _rng_arguments(self._function, rng)
+        returned = self._function(*leading, **named, **(self.model_extra or {}))
+        match returned:
             case Instance():
-                return made
+                return returned
             case Loss():
-                return Instance(made)
+                return Instance(returned)
             case (Loss() as loss, truth):
                 return Instance(loss, as_vector(truth, "the true signal", loss.n, "columns"))
-        raise InputError(f"a generator returns a loss, (loss, truth) or an Instance, not {made!r:.60}")
+        raise InputError(f"a generator returns a loss, (loss, truth) or an Instance, not {returned!r:.60}")
 
     def loss_type(self) -> None:
         return None
@@ -126,23 +126,25 @@ class FunctionGenerator(Generator):
         return [Path(path)] if isinstance(path, str) and Path(path).is_file() else []
 
 
-def _placed(function: Callable[..., Any], rng: Any) -> tuple[list[Any], dict[str, Any]]:
-    """A generator takes the random generator first, or else as a later parameter called ``rng``."""
-    return ([], {"rng": rng}) if "rng" in list(inspect.signature(function).parameters)[1:] else ([rng], {})
+def _rng_arguments(function: Callable[..., Any], rng: Any) -> tuple[list[Any], dict[str, Any]]:
+    """Return the positional and keyword arguments that pass ``rng``: first, unless a later one has that name."""
+    if "rng" in list(inspect.signature(function).parameters)[1:]:
+        return [], {"rng": rng}
+    return [rng], {}
 
 
 def build_solver(component: Component) -> Solver:
     found = component.load(SOLVERS)
     if isinstance(found, ProgramSolver):
-        own = dict(component.options)
-        path = {"continuation": own.pop("continuation", False)}
-        return make_solver(found.with_options(own), path)
+        options = dict(component.options)
+        continuation = options.pop("continuation", False)
+        return make_solver(found.with_options(options), {"continuation": continuation})
     return make_solver(found, component.options)
 
 
-def build_generator(component: Component, *, inert: bool = False) -> Generator:
-    """With ``inert``, a user's file is not imported, and the record serves for planning alone."""
-    if component.code and inert:
+def build_generator(component: Component, *, for_planning: bool = False) -> Generator:
+    """With ``for_planning``, a user's file is not imported, and the record serves for planning alone."""
+    if component.code and for_planning:
         return FunctionGenerator.parse(component.options)
     try:
         found = component.load(GENERATORS)
@@ -150,7 +152,7 @@ def build_generator(component: Component, *, inert: bool = False) -> Generator:
         raise OptionError(("generator",), str(error)) from None
     if inspect.isclass(found) and issubclass(found, Generator):
         return found.parse(component.options)
-    check_call(found, len(_placed(found, None)[0]), component.options)
+    check_call(found, len(_rng_arguments(found, None)[0]), component.options)
     generator = FunctionGenerator.parse(component.options)
     generator._function = found
     return generator
@@ -169,11 +171,11 @@ def build_metric(component: Component) -> Metric:
     found = component.load(METRICS)
     if not isinstance(found, Metric):
         check_call(found, 2, component.options)
-        return Metric.of_function(component.own_name, partial(found, **component.options))
+        return Metric.of_function(component.short_name, partial(found, **component.options))
     if not component.options:
         return found
     check_call(found.measure, 1, component.options)
-    for name, value in component.options.items():  # those of the built-in metrics are all thresholds
+    for name, value in component.options.items():  # All options of built-in metrics are thresholds.
         if type(value) not in (int, float) or not value > 0:
             raise OptionError((name,), f"must be a positive number, not {value!r:.60}")
     return replace(found, measure=partial(found.measure, **component.options))

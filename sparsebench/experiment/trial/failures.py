@@ -1,39 +1,63 @@
-"""The ways in which a step can end badly, and how each is put into words."""
+"""The record of a step that raised, crashed or timed out."""
 
-import signal
+import re
 import traceback
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from sparsebench._core.errors import InputError, Unavailable
+from sparsebench._core.errors import Unavailable
+from sparsebench.experiment.user_code.errors import InterpreterCrashed, InterpreterError
 
-_KILLED = -9
+GENERATING = "generate_instance"
+"""A failure happened in the generator if its stack has a frame of the function with this name."""
+
 _MAX_MESSAGE = 20_000
+_FRAME = re.compile(r'^ *File "(.+)", line (\d+)(?:,? in (.+))?', re.MULTILINE)
+_STATUSES = {Unavailable: "skipped", InterpreterCrashed: "crashed", InterpreterError: "error"}
 
 
-class Foreign(InputError):
-    """A solver in another language raised. The message is its own, with its own stack."""
-
-
-class Crashed(Exception):
-    """A solver's interpreter ended under it."""
+class StackFrame(NamedTuple):
+    file: str
+    line: int
+    function: str
 
 
 class Failure(NamedTuple):
+    """A row's status and message. The message is a stack in Python's format, followed by a summary line.
+
+    The stack is text because faulthandler, Octave and R give it as text, and because the store keeps it so.
+    """
+
     status: str
     message: str
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
-        for kind, status in ((Unavailable, "skipped"), (Crashed, "crashed"), (Foreign, "error")):
-            if isinstance(error, kind):
+        for error_type, status in _STATUSES.items():
+            if isinstance(error, error_type):
                 return cls(status, str(error)[-_MAX_MESSAGE:])
         text = "".join(traceback.format_exception(error))[-_MAX_MESSAGE:]
         return cls("error", text.encode(errors="replace").decode())
 
+    @classmethod
+    def with_stack(cls, status: str, frames: Iterable[StackFrame], summary: str) -> "Failure":
+        stack = [f'  File "{file}", line {line}, in {function}' for file, line, function in frames]
+        heading = ["Stack (most recent call last):"] if stack else []
+        return cls(status, "\n".join([*heading, *stack, summary]))
 
-def how_it_ended(code: int) -> str:
-    """From a process's exit code."""
-    if code >= 0:
-        return f"exited with status {code}"
-    hint = ", perhaps for lack of memory" if code == _KILLED else ""
-    return f"was killed by signal {-code} ({signal.strsignal(-code)}){hint}"
+    @property
+    def summary(self) -> str:
+        return self.message.strip().rpartition("\n")[2]
+
+    @property
+    def frames(self) -> list[StackFrame]:
+        return parse_frames(self.message)
+
+    def with_summary(self, summary: str) -> "Failure":
+        stack = self.message.strip().removesuffix(self.summary)
+        return self._replace(message=stack + summary)
+
+
+def parse_frames(stack: str) -> list[StackFrame]:
+    """Return the frames of a traceback or of a faulthandler dump, in the order in which they are listed."""
+    return [StackFrame(file, int(line), function) for file, line, function in _FRAME.findall(stack)]

@@ -2,6 +2,8 @@
 
 import io
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from sparsebench._core.errors import InputError
 from sparsebench.experiment.trial.components import build_metric
 from sparsebench.experiment.trial.failures import Failure
-from sparsebench.experiment.trial.task import Method, Metrics
+from sparsebench.experiment.trial.task import Method, MetricSet
 from sparsebench.experiment.trial.trace import Trace
 from sparsebench.linalg import Vector
 from sparsebench.metrics import Metric, Outcome
@@ -22,48 +24,56 @@ _CHECKSUM_ROUNDING = 1e-6
 
 
 @dataclass
-class Values:
+class MetricValues:
     """What the metrics gave, by their stored names."""
 
     final: dict[str, float | None] = field(default_factory=dict)
     traced: dict[str, list[float | None]] = field(default_factory=dict)
     failure: str | None = None
+    """The message of the last metric that failed, if any did."""
+
+    @contextmanager
+    def catching_failure(self, stored_name: str) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            self.failure = metric_failure([stored_name], Failure.of(error))
 
 
-def measure(outcome: Outcome, metrics: Metrics, trace: Trace | None) -> Values:
-    values = Values()
-    traced = metrics.traced if trace else {}
-    if metrics.traced and not trace:
-        values.failure = metric_failure([*metrics.traced], "the worker died, and the iterates with it")
-    for wanted, of_trace in ((metrics.final, False), (traced, True)):
-        for name, component in wanted.items():
-            try:
+def measure(outcome: Outcome, metrics: MetricSet, trace: Trace | None) -> MetricValues:
+    """Compute the final metrics of the outcome, and the traced metrics of each iterate in ``trace``."""
+    values = MetricValues()
+    for name, component in metrics.final.items():
+        with values.catching_failure(name):
+            values.final[name] = evaluate_metric(build_metric(component), outcome)
+    if trace:
+        for name, component in metrics.traced.items():
+            with values.catching_failure(name):
                 metric = build_metric(component)
-                if trace and of_trace:
-                    values.traced[name] = [value_of(metric, each) for each in trace.outcomes(outcome)]
-                else:
-                    values.final[name] = value_of(metric, outcome)
-            except BaseException as error:
-                values.failure = metric_failure([name], Failure.of(error).message)
+                values.traced[name] = [evaluate_metric(metric, each) for each in trace.outcomes(outcome)]
+    elif metrics.traced and not values.failure:
+        lost = Failure("error", "the worker died, and the iterates with it")
+        values.failure = metric_failure([*metrics.traced], lost)
     return values
 
 
-def value_of(metric: Metric, outcome: Outcome) -> float | None:
+def evaluate_metric(metric: Metric, outcome: Outcome) -> float | None:
     with np.errstate(all="ignore"):
         value = metric(outcome)
-    if value is None or isinstance(value, float):
-        return None if value is None else float(value)
+    if value is None:
+        return None
+    if isinstance(value, float):
+        return float(value)
     number = np.asarray(value)
     if number.size != 1 or number.dtype.kind not in "biuf":
         raise InputError(f"a metric returns one number or None, not {value!r:.60}")
     return float(number.item())
 
 
-def metric_failure(stored_names: list[str], cause: str) -> str:
-    """``cause`` with the metrics' names in its last line, which is the one that summaries show."""
-    above, _, last = cause.strip().rpartition("\n")
+def metric_failure(stored_names: list[str], cause: Failure) -> str:
+    """Return the failure's message with the metrics' names in its summary, which is the line that users see."""
     names = ", ".join(dict.fromkeys(name.partition("@")[0] for name in stored_names))
-    return f"{above}\nthe metric {names} failed: {last}".strip()
+    return cause.with_summary(f"the metric {names} failed: {cause.summary}").message
 
 
 def stored_outcome(instance: Instance, method: Method, solution: Solution) -> Outcome:

@@ -16,21 +16,22 @@ from sparsebench.data.catalogue.folders import searching_first
 from sparsebench.experiment.trial import measuring
 from sparsebench.experiment.trial.components import Component, build_generator, build_loss
 from sparsebench.experiment.trial.failures import Failure
+from sparsebench.experiment.trial.imports import ImportMonitor
+from sparsebench.experiment.trial.monitors import StateMonitor
 from sparsebench.experiment.trial.solving import Trial
 from sparsebench.experiment.trial.task import (
-    AfterOtherCalls,
-    Imported,
-    Measure,
+    LateImports,
+    MeasureStep,
     Method,
     Signal,
-    Solve,
+    SolveStep,
+    StatefulCall,
     Step,
     Task,
 )
 from sparsebench.experiment.trial.trace import Trace
-from sparsebench.experiment.trial.watching import Imports, State
 from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
-from sparsebench.experiment.user_code.namespaces import seen_from_here
+from sparsebench.experiment.user_code.namespaces import with_local_loss_class
 from sparsebench.metrics import Outcome
 from sparsebench.penalties import Penalty
 from sparsebench.problems import Instance
@@ -41,46 +42,45 @@ from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.records import FINISHED, Cost, Remeasured, Row, Solution
 from sparsebench.store.solutions import pack_info, pack_vector
 
-Answer = Row | Remeasured | Signal | Failure | Imported | AfterOtherCalls
-Send = Callable[[Answer], None]
+WorkerMessage = Row | Remeasured | Signal | Failure | LateImports | StatefulCall
+Send = Callable[[WorkerMessage], None]
 Clock = Callable[[], AbstractContextManager[None]]
 """Marks the span to which the time limit applies."""
 
 _HOST = socket.gethostname()
-_IMPORTS, _STATE = Imports(), State()
+_IMPORTS, _STATE = ImportMonitor(), StateMonitor()
 
 
 def run_task(task: Task, send: Send, clock: Clock) -> None:
     """Send a ``Failure`` if there is no instance; or else an answer or a ``Failure`` for each step."""
     began = time.perf_counter()
     try:
-        with reading_copies(task.generator, task.copies) as generator:
-            instance = generate(generator, Trial(task.seed, task.trial), clock)
+        with using_data_copies(task.generator, task.data_copies) as generator:
+            instance = generate_instance(generator, Trial(task.seed, task.trial), clock)
     except BaseException as error:
         send(Failure.of(error))
         return
-    generating = time.perf_counter() - began
-    if task.generator.codes():
-        for notice in _IMPORTS.since_last_time(
-            task.generator, [s.key for s in task.steps if isinstance(s, Solve)]
-        ):
-            send(notice)
+    generating_seconds = time.perf_counter() - began
+    if task.generator.user_code():
+        solved_keys = [step.key for step in task.steps if isinstance(step, SolveStep)]
+        for report in _IMPORTS.new_reports(task.generator, solved_keys):
+            send(report)
     send(Signal.GENERATED)
-    steps = _Steps(task, instance, clock, send, generating)
+    steps = _StepRunner(task, instance, clock, send, generating_seconds)
     for step in task.steps:
-        answer: Answer
+        answer: WorkerMessage
         try:
-            answer = steps.solve(step) if isinstance(step, Solve) else steps.measure(step)
-        except BaseException as error:  # also sys.exit() in a solver
+            answer = steps.solve(step) if isinstance(step, SolveStep) else steps.measure(step)
+        except BaseException as error:  # This includes a sys.exit() in a solver.
             answer = Failure.of(error)
-        if isinstance(step, Solve) and step.method.solver.codes():
-            for notice in _IMPORTS.since_last_time(step.method.solver, [step.key]):
-                send(notice)
+        if isinstance(step, SolveStep) and step.method.solver.user_code():
+            for report in _IMPORTS.new_reports(step.method.solver, [step.key]):
+                send(report)
         send(answer)
 
 
 @contextmanager
-def reading_copies(generator: Component, folder: Path | None) -> Iterator[Component]:
+def using_data_copies(generator: Component, folder: Path | None) -> Iterator[Component]:
     """The generator, taking its data files from ``folder`` if there is one."""
     if folder:
         generator = generator.with_options(
@@ -90,13 +90,13 @@ def reading_copies(generator: Component, folder: Path | None) -> Iterator[Compon
         yield generator
 
 
-def generate(component: Component, trial: Trial, clock: Clock = nullcontext) -> Instance:
+def generate_instance(component: Component, trial: Trial, clock: Clock = nullcontext) -> Instance:
     """The instance, with its arrays read-only."""
     loss = build_loss(component)
-    generator, foreign = build_generator(component), component.is_foreign(GENERATORS)
-    with clock() if foreign else nullcontext():
-        instance = trial.generate(generator, loss, foreign=foreign)
-    _freeze(instance)
+    generator, is_user_code = build_generator(component), component.is_user_code(GENERATORS)
+    with clock() if is_user_code else nullcontext():
+        instance = trial.generate(generator, loss, is_user_code=is_user_code)
+    _make_read_only(instance)
     return instance
 
 
@@ -109,42 +109,51 @@ def solve(
     observe: Observer | None = None,
 ) -> tuple[Result, Penalty]:
     recipe, solver = method.recipe, method.built_solver()
-    instance = seen_from_here(instance)
+    instance = with_local_loss_class(instance)
     solver.check(type(instance.loss), recipe.template)
     solver.check_installed()
     warm_up(solver, (instance.blocks or (instance.loss,))[0], recipe.template)
-    penalty, foreign = recipe.resolve if recipe.choice else recipe.template, method.solver.is_foreign(SOLVERS)
+    penalty = recipe.resolve if recipe.choice else recipe.template
+    is_user_code = method.solver.is_user_code(SOLVERS)
     with clock():
         return trial.solve(
-            instance, solver, penalty, method.x0, foreign=foreign, time_limit=time_limit, observe=observe
+            instance,
+            solver,
+            penalty,
+            method.x0,
+            is_user_code=is_user_code,
+            time_limit=time_limit,
+            observe=observe,
         )
 
 
-def failed_all(task: Task, failure: Failure) -> Iterator[Row | Remeasured]:
+def failure_results(task: Task, failure: Failure) -> Iterator[Row | Remeasured]:
     """The answers where there was no instance. A solve that failed leaves nothing to measure."""
-    solved = {step.key for step in task.steps if isinstance(step, Solve)}
+    solved = {step.key for step in task.steps if isinstance(step, SolveStep)}
     for step in task.steps:
-        if isinstance(step, Solve) or step.key not in solved:
-            yield failed(step, task, failure)
+        if isinstance(step, SolveStep) or step.key not in solved:
+            yield failure_result(step, task, failure)
 
 
-def failed(step: Step, task: Task, failure: Failure) -> Row | Remeasured:
+def failure_result(step: Step, task: Task, failure: Failure) -> Row | Remeasured:
     """The answer for a step that did not come to its end."""
     status, message = failure
-    if isinstance(step, Solve):
+    if isinstance(step, SolveStep):
         seconds = task.timeout if status == "timeout" else None
         return Row(step.key, task.trial, status, seconds=seconds, message=message, host=_HOST)
-    message = measuring.metric_failure([*step.metrics.final, *step.metrics.traced], message)
+    message = measuring.metric_failure([*step.metrics.final, *step.metrics.traced], failure)
     return Remeasured(
         step.key, task.trial, {}, {}, message, step.starts_afresh, timed_out=status == "timeout"
     )
 
 
-class _Steps:
+class _StepRunner:
     """The steps on one instance. It remembers the latest solve, for the metrics that follow it."""
 
-    def __init__(self, task: Task, instance: Instance, clock: Clock, send: Send, generating: float) -> None:
-        self._generating, self._began = generating, 0.0
+    def __init__(
+        self, task: Task, instance: Instance, clock: Clock, send: Send, generating_seconds: float
+    ) -> None:
+        self._generating_seconds, self._solve_began = generating_seconds, 0.0
         self._task, self._instance, self._clock, self._send = task, instance, clock, send
         self._trial = Trial(task.seed, task.trial)
         self._latest: dict[str, tuple[Outcome, Trace | None]] = {}
@@ -153,66 +162,71 @@ class _Steps:
     def _checksum(self) -> float:
         return measuring.checksum(self._instance)
 
-    def solve(self, step: Solve) -> Row:
+    def solve(self, step: SolveStep) -> Row:
         row = self._solve(step)
-        return row._replace(cost=Cost(1, time.perf_counter() - self._began, self._generating))
+        return row._replace(cost=Cost(1, time.perf_counter() - self._solve_began, self._generating_seconds))
 
-    def _clock_of_solve(self) -> AbstractContextManager[None]:
-        self._began = time.perf_counter()
+    def _start_solve_clock(self) -> AbstractContextManager[None]:
+        self._solve_began = time.perf_counter()
         return self._clock()
 
-    def _solve(self, step: Solve) -> Row:
-        instance, limit, self._latest = self._instance, self._task.timeout or math.inf, {}
-        if (solver := step.method.solver).is_foreign(SOLVERS):
+    def _solve(self, step: SolveStep) -> Row:
+        instance, limit = self._instance, self._task.timeout or math.inf
+        self._latest = {}
+        if (solver := step.method.solver).is_user_code(SOLVERS):
             entry = solver.load(SOLVERS)
             if not isinstance(entry, ProgramSolver) and _STATE.has_changed(solver.namespace, entry):
-                self._send(AfterOtherCalls(step.key, self._task.trial))
+                self._send(StatefulCall(step.key, self._task.trial))
         trace = Trace() if step.keeps_iterates else None
         observe = trace.observe if trace and not instance.blocks else None
-        result, penalty = solve(step.method, instance, self._trial, self._clock_of_solve, limit, observe)
-        ending = (step.key, self._task.trial, result.status, result.iterations, min(result.seconds, limit))
+        result, penalty = solve(step.method, instance, self._trial, self._start_solve_clock, limit, observe)
+        leading_fields = (
+            step.key,
+            self._task.trial,
+            result.status,
+            result.iterations,
+            min(result.seconds, limit),
+        )
         if result.status not in FINISHED:
             causes = {"diverged": "an iterate held NaN or infinity", "timeout": f"stopped after {limit:g} s"}
-            return Row(*ending, message=causes[result.status], host=_HOST)
+            return Row(*leading_fields, message=causes[result.status], host=_HOST)
         chosen = step.method.recipe.chosen(penalty)
         packed = pack_vector(result.x), pack_info(result.info), json.dumps(step.method.penalty | chosen)
         outcome = Outcome(instance, penalty, result.x, result.info)
         self._latest = {step.key: (outcome, trace)}
         values = measuring.measure(outcome, step.metrics, trace)
         return Row(
-            *ending,
+            *leading_fields,
             metrics=values.final,
             message=values.failure,
             host=_HOST,
-            trace=trace.clock() | values.traced if trace else None,
+            trace=trace.timeline() | values.traced if trace else None,
             pictures=measuring.pictures(instance, result.x) if self._task.trial == 0 else None,
             solution=Solution(*packed, self._checksum),
         )
 
-    def measure(self, step: Measure) -> Remeasured | Signal:
+    def measure(self, step: MeasureStep) -> Remeasured | Signal:
         if step.key not in self._latest:
             if (solution := self._task.solutions.get(step.key)) is None:
                 return Signal.NO_SOLUTION
             self._latest = {step.key: (measuring.stored_outcome(self._instance, step.method, solution), None)}
         outcome, trace = self._latest[step.key]
-        if foreign := step.foreign_code():
+        if is_user_code := bool(step.user_code_names()):
             self._trial.seed_for_metric()
         began = time.perf_counter()
-        with self._clock() if foreign else nullcontext():
+        with self._clock() if is_user_code else nullcontext():
             values = measuring.measure(outcome, step.metrics, trace)
+        # Measuring a stored solution is not part of what a trial costs.
         seconds = 0.0 if step.key in self._task.solutions else time.perf_counter() - began
         answer = values.final, values.traced, values.failure
         return Remeasured(step.key, self._task.trial, *answer, step.starts_afresh, seconds)
 
 
-def _freeze(instance: Instance) -> None:
+def _make_read_only(instance: Instance) -> None:
     arrays = [instance.truth]
     for loss in (instance.loss, *instance.blocks, *filter(None, [instance.test])):
-        matrix = loss.A
-        arrays += [
-            loss.b,
-            *((matrix.data, matrix.indices, matrix.indptr) if sparse.issparse(matrix) else [matrix]),
-        ]
+        A = loss.A
+        arrays += [loss.b, A.data, A.indices, A.indptr] if sparse.issparse(A) else [loss.b, A]
     for array in arrays:
         if isinstance(array, np.ndarray):
             array.flags.writeable = False

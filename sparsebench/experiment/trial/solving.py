@@ -22,7 +22,7 @@ from sparsebench.solvers.driver import Observer, drive
 Start = Literal["zeros", "ones", "normal", "bias"]
 ChoosePenalty = Callable[[Loss, Solver, Vector | None, np.random.Generator], Penalty]
 
-# Each use has a stream of its own, the same for every solver.
+# Each use of randomness has its own stream, which is the same for every solver.
 _INSTANCE, _START, _TUNING, _SOLVER, _GLOBAL, _METRIC = range(6)
 
 
@@ -34,10 +34,10 @@ class Trial:
     number: int
 
     def generate(
-        self, generator: Generator, loss: Callable[[Any, Vector], Loss] | None, *, foreign: bool
+        self, generator: Generator, loss: Callable[[Any, Vector], Loss] | None, *, is_user_code: bool
     ) -> Instance:
         """With ``loss``, the generator supplies only A and b."""
-        if foreign:
+        if is_user_code:
             self._seed_global_state(_INSTANCE)
         instance = generator.generate(self._stream(_INSTANCE))
         if loss is None:
@@ -56,13 +56,13 @@ class Trial:
         penalty: Penalty | ChoosePenalty,
         start: Start | None,
         *,
-        foreign: bool,
+        is_user_code: bool,
         time_limit: float = math.inf,
         observe: Observer | None = None,
     ) -> tuple[Result, Penalty]:
         """The result, and the penalty as it was chosen."""
         parts = instance.blocks or (instance.loss,)
-        if foreign:
+        if is_user_code:
             self._seed_global_state(_SOLVER)
         x0 = self._start(start, parts[0].n)
         if not isinstance(penalty, Penalty):
@@ -78,7 +78,10 @@ class Trial:
         return np.random.default_rng([self.seed, self.number, use])
 
     def _seed_global_state(self, use: int) -> None:
-        seed_global_generators(hash((self.seed, self.number, _GLOBAL, use)) % 2**32)
+        """Seed the global generators, so that a user's code gives the same rows on any number of workers."""
+        seed = hash((self.seed, self.number, _GLOBAL, use)) % 2**32
+        random.seed(seed)
+        np.random.seed(seed)
 
     def _start(self, kind: Start | None, n: int) -> Vector | None:
         if kind is None:
@@ -89,12 +92,6 @@ class Trial:
         if kind == "bias":
             x0[-1] = 1.0
         return x0
-
-
-def seed_global_generators(seed: int) -> None:
-    """Users' code that draws from them then gives the same rows on any number of workers."""
-    random.seed(seed)
-    np.random.seed(seed)
 
 
 def _join(results: list[Result]) -> Result:

@@ -16,7 +16,7 @@ from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Solver
 from sparsebench.solvers.function import FunctionSolver, check_call
 from sparsebench.solvers.registry import SOLVERS
-from sparsebench.store.records import Solution
+from sparsebench.store.records import Machine, Remeasured, Row, Solution
 from sparsebench.tuning.recipe import PenaltyRecipe
 from sparsebench.tuning.rules import RULES
 
@@ -24,7 +24,7 @@ BATCH_SECONDS = 0.05
 """A worker idles for about a millisecond between two batches, which this makes negligible."""
 
 
-def named_parts(penalty: Mapping[str, Any]) -> dict[str, Any]:
+def penalty_part_names(penalty: Mapping[str, Any]) -> dict[str, Any]:
     """The ``penalty`` and the ``rule`` that these settings name. Without a rule, that is the weight."""
     weight = penalty.get("lam", penalty.get("s"))
     return {"penalty": penalty["name"], "rule": weight.get("rule") if isinstance(weight, dict) else weight}
@@ -42,22 +42,24 @@ class Method:
     def recipe(self) -> PenaltyRecipe:
         return self.parse_recipe()
 
-    def parse_recipe(self, *, inert: bool = False) -> PenaltyRecipe:
-        """With ``inert``, a user's rule is not loaded, and the recipe serves for planning alone."""
+    def parse_recipe(self, *, for_planning: bool = False) -> PenaltyRecipe:
+        """With ``for_planning``, a user's rule is not loaded, and the recipe serves for planning alone."""
         kind, rule = self.solver.parts.get("penalty"), self.solver.parts.get("rule")
         choose: Any = None
         if rule is not None:
-            choose = (lambda loss, penalty: 1.0) if inert else rule.load(RULES)
+            choose = (lambda loss, penalty: 1.0) if for_planning else rule.load(RULES)
             check_call(choose, 2, {})
         return PenaltyRecipe.parse(self.penalty, kind and kind.load(PENALTIES), choose)
 
     def built_solver(self) -> Solver:
-        """A user's class is built anew for each solve, so that it cannot carry anything over."""
-        if not isinstance(self._built, FunctionSolver) and self.solver.is_foreign(SOLVERS):
-            return build_solver(self.solver)
-        if self.solver.is_foreign(SOLVERS):
-            self.solver.load(SOLVERS)  # which also puts its namespace in use
-        return self._built
+        """Return the solver, and put the namespace of the user's code in use, if it has any."""
+        if not self.solver.is_user_code(SOLVERS):
+            return self._built
+        for code in (part.code for part in self.solver.parts.values() if part.code):
+            code.load(self.solver.namespace)
+        self.solver.load(SOLVERS)
+        # A user's class is built anew for each solve, so that it cannot carry anything over.
+        return self._built if isinstance(self._built, FunctionSolver) else build_solver(self.solver)
 
     @cached_property
     def _built(self) -> Solver:
@@ -69,7 +71,7 @@ class Method:
 
 
 @dataclass(frozen=True)
-class Metrics:
+class MetricSet:
     """Those to compute, each under its ``MetricInfo.stored_as``."""
 
     final: Mapping[str, Component] = field(default_factory=dict)
@@ -77,37 +79,37 @@ class Metrics:
 
 
 @dataclass(frozen=True)
-class Solve:
+class SolveStep:
     """Answered by a ``Row``."""
 
     key: str
     method: Method
-    metrics: Metrics
+    metrics: MetricSet
     """The built-in ones. A user's metric is a step of its own, so that its crash is not the solver's."""
     keeps_iterates: bool = False
 
-    def foreign_code(self) -> set[str]:
+    def user_code_names(self) -> set[str]:
         """The names of the users' code and the plugins that it runs."""
         solver = self.method.solver
-        return {each.name for each in solver.with_parts()} if solver.is_foreign(SOLVERS) else set()
+        return {each.name for each in solver.self_and_parts()} if solver.is_user_code(SOLVERS) else set()
 
 
 @dataclass(frozen=True)
-class Measure:
+class MeasureStep:
     """Answered by a ``Remeasured``, or by ``Signal.NO_SOLUTION`` after a solve that failed."""
 
     key: str
-    metrics: Metrics
+    metrics: MetricSet
     method: Method
     """The one that was solved, whose penalty may be the user's."""
     starts_afresh: bool = False
 
-    def foreign_code(self) -> set[str]:
+    def user_code_names(self) -> set[str]:
         metrics = (*self.metrics.final.values(), *self.metrics.traced.values())
-        return {metric.name for metric in metrics if metric.is_foreign(METRICS)}
+        return {metric.name for metric in metrics if metric.is_user_code(METRICS)}
 
 
-Step = Solve | Measure
+Step = SolveStep | MeasureStep
 
 
 @dataclass(frozen=True)
@@ -121,9 +123,9 @@ class Task:
     solutions: Mapping[str, Solution] = field(default_factory=dict)
     """By key: what is to be measured, where no earlier step of the task solves it."""
     timeout: float | None = None
-    copies: Path | None = None
+    data_copies: Path | None = None
     """On a cluster: a folder with the data files, where this machine lacks them."""
-    makes_way: bool = False
+    preemptible: bool = False
     """Whether ``timeout`` is a budget's, which blames no one and so needs no second try."""
 
 
@@ -143,7 +145,7 @@ class Pairing:
 
 @dataclass(frozen=True)
 class Probe:
-    """A request to load a user's code and check its options. Answered by ``Probed``, or by the mistake."""
+    """A request to load a user's code and check its options. Answered by ``ProbeReply``, or by the mistake."""
 
     component: Component
     role: Literal["generator", "solver", "metric"]
@@ -152,7 +154,7 @@ class Probe:
 
 
 @dataclass(frozen=True)
-class Probed:
+class ProbeReply:
     imported: list[Path]
     """The user's files that it imports, beyond those that came with it."""
     refused: dict[str, str]
@@ -160,7 +162,7 @@ class Probed:
 
 
 @dataclass(frozen=True)
-class Imported:
+class LateImports:
     """The user's files, beyond those that came with the task, that the rows of a key were computed with."""
 
     key: str
@@ -168,11 +170,15 @@ class Imported:
 
 
 @dataclass(frozen=True)
-class AfterOtherCalls:
+class StatefulCall:
     """This row's solver began it with state that earlier calls had left."""
 
     key: str
     trial: int
+
+
+Message = Row | Remeasured | Machine | LateImports | StatefulCall
+"""A message that a backend delivers to the scheduler while it runs tasks."""
 
 
 class Signal(Enum):
@@ -184,4 +190,4 @@ class Signal(Enum):
     NO_SOLUTION = auto()
     READY = auto()
     """After a batch of tasks; or else:"""
-    GROWN = auto()
+    OVERGROWN = auto()

@@ -15,35 +15,35 @@ _KEPT_AT_END = 20
 _GROWTH = 1.02
 
 
-class _Packed(NamedTuple):
+class _SparseVector(NamedTuple):
     values: Vector
     support: Indices
     length: int
 
 
-class _Iterate(NamedTuple):
+class _TracedIterate(NamedTuple):
     iteration: int
     seconds: float
-    x: _Packed
-    previous: _Packed | None
+    x: _SparseVector
+    previous: _SparseVector | None
 
 
 class Trace:
     """Keeps the first and last iterates, and between them one for each 2% of the count so far."""
 
     def __init__(self) -> None:
-        self._kept: list[_Iterate] = []
-        self._latest: deque[_Iterate] = deque(maxlen=_KEPT_AT_END)
+        self._kept: list[_TracedIterate] = []
+        self._latest: deque[_TracedIterate] = deque(maxlen=_KEPT_AT_END)
 
     def observe(self, iteration: int, seconds: float, x: Vector) -> None:
         support = np.flatnonzero(x)
         previous = self._latest[-1].x if self._latest else None
-        iterate = _Iterate(iteration, seconds, _Packed(x[support], support, x.size), previous)
+        iterate = _TracedIterate(iteration, seconds, _SparseVector(x[support], support, x.size), previous)
         self._latest.append(iterate)
         if iteration <= _KEPT_AT_START or iteration >= _GROWTH * self._kept[-1].iteration:
             self._kept.append(iterate)
 
-    def clock(self) -> dict[str, list[float | None]]:
+    def timeline(self) -> dict[str, list[float | None]]:
         """The number and the time of each iterate that is kept."""
         kept = self._in_order()
         return {"iteration": [each.iteration for each in kept], "seconds": [each.seconds for each in kept]}
@@ -53,6 +53,6 @@ class Trace:
             previous = None if iterate.previous is None else scatter(*iterate.previous)
             yield replace(answer, x=scatter(*iterate.x), previous=previous, final=answer.x)
 
-    def _in_order(self) -> list[_Iterate]:
+    def _in_order(self) -> list[_TracedIterate]:
         by_iteration = {each.iteration: each for each in (*self._kept, *self._latest)}
         return [by_iteration[iteration] for iteration in sorted(by_iteration)]

@@ -10,18 +10,17 @@ import sys
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
-from types import CodeType
-from typing import Any, Self
+from types import CodeType, ModuleType
+from typing import Any, ClassVar, Self
 
 import cloudpickle
 
 from sparsebench._core.errors import InputError
-from sparsebench.experiment.fingerprint.object_hash import ObjectHash, module_file
-from sparsebench.experiment.fingerprint.sources import file_fingerprint, is_installed, library_code
-from sparsebench.experiment.trial.solving import seed_global_generators
-from sparsebench.experiment.user_code.namespaces import NAMESPACES
+from sparsebench.experiment.fingerprint.object_hash import ObjectHash
+from sparsebench.experiment.fingerprint.sources import Import, is_installed, library_code
+from sparsebench.experiment.user_code.namespaces import NAMESPACES, seed_for_import
 
-MOST_STORED_BYTES = 20_000_000
+MAX_STORED_BYTES = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -31,22 +30,25 @@ class LiveObject:
     """With the lines of the cells that define it, for tracebacks."""
     defined_at: tuple[str, int]
     fingerprints: tuple[tuple[str, str], ...] = ()
-    used_files: tuple[Path, ...] = field(default=(), compare=False)
+    imports: tuple[Import, ...] = field(default=(), compare=False)
+    """The modules and names that the object refers to, which a worker imports for itself."""
+
+    import_folder: ClassVar[None] = None
+    bundled_files: ClassVar[frozenset[Path]] = frozenset()
 
     @classmethod
     def capture(cls, entry: Any) -> Self:
         """``entry`` as it is now, with the variables and functions that it refers to."""
-        name, inner = name_of(entry), _innermost(entry)
-        # Its own module goes along even if it has a file, which may have changed or not be importable.
-        home = sys.modules.get(getattr(inner, "__module__", None) or "")
-        file = module_file(home)
-        carried = home if file is not None and not is_installed(file) else None
-        registered = carried is None or carried.__name__ in cloudpickle.list_registry_pickle_by_value()
+        name, inner = _name_of(entry), _innermost(entry)
+        # Its own module is pickled by value even if it has a file, which may have changed since it was
+        # imported, or may not be importable in a worker.
+        by_value = _user_module_of(inner)
+        registered = by_value is None or by_value.__name__ in cloudpickle.list_registry_pickle_by_value()
         try:
             if not registered:
-                cloudpickle.register_pickle_by_value(carried)
+                cloudpickle.register_pickle_by_value(by_value)
             pickled = _dumps(entry)
-            found = ObjectHash([carried.__name__] if carried else []).of(entry)
+            found = ObjectHash([by_value.__name__] if by_value else []).of(entry)
         except Exception as error:
             raise InputError(
                 f"{name} cannot be sent to a worker process, since something that it refers to cannot be "
@@ -54,22 +56,18 @@ class LiveObject:
             ) from None
         finally:
             if not registered:
-                cloudpickle.unregister_pickle_by_value(carried)
+                cloudpickle.unregister_pickle_by_value(by_value)
         lines = {cell: linecache.getlines(cell) for cell in found.code_files if not Path(cell).is_file()}
-        fingerprints = {
-            **library_code(found.imports),
-            **{file.name: file_fingerprint(file) for file in sorted(found.user_files)},
-            f"the code of {name}": found.digest,
-        }
+        fingerprints = library_code(found.imports) | {f"the code of {name}": found.digest}
         packed = pickle.dumps((pickled, lines))
-        return cls(name, packed, definition(inner), tuple(fingerprints.items()), tuple(found.user_files))
+        return cls(name, packed, definition_of(inner), tuple(fingerprints.items()), tuple(found.imports))
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
         name, (file, line) = record["name"], record["defined_at"]
         if record["pickled"] is None:
             raise InputError(
-                f"{name} was not stored: with its variables it is over {MOST_STORED_BYTES:,} bytes"
+                f"{name} was not stored: with its variables it is over {MAX_STORED_BYTES:,} bytes"
             )
         if record["python"] != list(sys.version_info[:2]):
             raise InputError(
@@ -78,7 +76,7 @@ class LiveObject:
         return cls(name, base64.b64decode(record["pickled"]), (file, line))
 
     def to_record(self) -> dict[str, Any]:
-        pickled = base64.b64encode(self.pickled).decode() if len(self.pickled) <= MOST_STORED_BYTES else None
+        pickled = base64.b64encode(self.pickled).decode() if len(self.pickled) <= MAX_STORED_BYTES else None
         python = sys.version_info[:2]
         return {"name": self.name, "pickled": pickled, "defined_at": self.defined_at, "python": python}
 
@@ -86,7 +84,7 @@ class LiveObject:
         return dict(self.fingerprints)
 
     def files(self) -> dict[Path, str | None]:
-        return dict.fromkeys(self.used_files)
+        return {}
 
     def location(self) -> tuple[str, int]:
         return self.defined_at
@@ -96,23 +94,35 @@ class LiveObject:
         return _unpickle(self.name, self.pickled, namespace)
 
 
-def name_of(entry: Any) -> str:
+def _name_of(entry: Any) -> str:
     inner = _innermost(entry)
     return getattr(entry, "__name__", None) or getattr(inner, "__name__", type(inner).__name__)
 
 
-def definition(entry: Any) -> tuple[str, int]:
+def definition_of(entry: Any) -> tuple[str, int]:
     """The file and the line at which a function or a class is defined, as far as they are known."""
     entry = _innermost(entry)
     functions = [
         entry,
-        *(vars(kind).get(name) for kind in _kinds(entry) for name in ("iterate", "generate", "__call__")),
+        *(
+            vars(kind).get(name)
+            for kind in _class_hierarchy(entry)
+            for name in ("iterate", "generate", "__call__")
+        ),
     ]
     code = next((each.__code__ for each in functions if inspect.isfunction(each)), None)
-    return (code.co_filename, code.co_firstlineno) if code else (name_of(entry), 1)
+    return (code.co_filename, code.co_firstlineno) if code else (_name_of(entry), 1)
 
 
-def _kinds(entry: Any) -> tuple[type, ...]:
+def _user_module_of(entry: Any) -> ModuleType | None:
+    """Return the module that defines a function or class, if that module is a file of the user's."""
+    module = sys.modules.get(getattr(entry, "__module__", None) or "")
+    file = getattr(module, "__file__", None)
+    is_users = isinstance(file, str) and Path(file).is_file() and not is_installed(Path(file).resolve())
+    return module if is_users else None
+
+
+def _class_hierarchy(entry: Any) -> tuple[type, ...]:
     return (entry if isinstance(entry, type) else type(entry)).__mro__
 
 
@@ -124,7 +134,7 @@ def _innermost(entry: Any) -> Any:
 
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, CodeType):  # cloudpickle would drop its file's name, which a traceback needs
+        if isinstance(value, CodeType):  # cloudpickle would drop the file name, which a traceback needs.
             return marshal.loads, (marshal.dumps(value),)
         return super().reducer_override(value)
 
@@ -137,7 +147,7 @@ def _dumps(entry: Any) -> bytes:
 
 @cache
 def _unpickle(name: str, packed: bytes, namespace: str) -> Any:
-    seed_global_generators(0)
+    seed_for_import()
     try:
         pickled, lines = pickle.loads(packed)
         linecache.cache.update({cell: (0, None, text, cell) for cell, text in lines.items() if text})

@@ -1,10 +1,14 @@
 """Keeping users' modules apart. Each entry of a config imports its own copies, with their own state."""
 
 import copy
+import random
 import sys
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
+from typing import Any
+
+import numpy as np
 
 from sparsebench.experiment.fingerprint.sources import is_installed
 from sparsebench.losses import Loss
@@ -23,8 +27,34 @@ class _Namespaces:
         self._shared: set[str] = set()
         self._paths: dict[_Key, list[str]] = {}
         self._shared_path: list[str] = []
+        self._executed: dict[_Key, set[Path]] = {}
+        self._has_audit_hook = False
+        self.records_files = False
+        """Whether to record executed files. Only workers do, because an audit hook cannot be removed."""
+        self.executions = 0
+        """A count that grows whenever ``executed_files`` gains a file."""
+
+    def forget(self, file: Path) -> None:
+        """Do not report a file that the harness itself loaded: other code in the namespace did not import it."""
+        if self._current in self._executed:
+            self._executed[self._current].discard(file)
+
+    def executed_files(self, namespace: str, folder: Path | None) -> set[Path]:
+        """Return the user's files that Python has executed while this namespace was in use."""
+        return {file for file in self._executed.get((namespace, folder), ()) if file.is_file()}
+
+    def _on_audit_event(self, event: str, arguments: tuple[Any, ...]) -> None:
+        # Import statements, importlib and runpy all pass a file's code to exec.
+        if event == "exec" and self._current is not None and isinstance(code := arguments[0], CodeType):
+            file = _user_file(code.co_filename)
+            if file and file not in self._executed.setdefault(self._current, set()):
+                self._executed[self._current].add(file)
+                self.executions += 1
 
     def use(self, namespace: str, folder: Path | None) -> None:
+        if self.records_files and not self._has_audit_hook:
+            self._has_audit_hook = True
+            sys.addaudithook(self._on_audit_event)
         if (namespace, folder) != self._current:
             self.leave()
             if len(sys.modules) != len(self._shared):
@@ -32,7 +62,10 @@ class _Namespaces:
             self._current = namespace, folder
             sys.modules.update(self._modules.setdefault(self._current, {}))
             self._shared_path = list(sys.path)
-            sys.path[:] = self._paths.get(self._current) or [*([str(folder)] if folder else []), *sys.path]
+            if self._current in self._paths:
+                sys.path[:] = self._paths[self._current]
+            elif folder:
+                sys.path.insert(0, str(folder))
 
     def leave(self) -> None:
         if self._current is not None:
@@ -48,9 +81,11 @@ class _Namespaces:
         own = self._modules[self._current]
         if len(sys.modules) != len(self._shared) + len(own):
             new = {name: sys.modules[name] for name in sys.modules.keys() - self._shared - own.keys()}
-            # A compiled module cannot be imported twice, and so keeps its whole package shared.
+            # A compiled module cannot be imported twice, so its whole package stays shared.
             compiled = {name.partition(".")[0] for name, module in new.items() if _is_compiled(module)}
-            own |= {n: m for n, m in new.items() if _is_users(m) and n.partition(".")[0] not in compiled}
+            own |= {
+                n: m for n, m in new.items() if _is_user_module(m) and n.partition(".")[0] not in compiled
+            }
             self._shared |= new.keys() - own.keys()
         return own
 
@@ -58,44 +93,54 @@ class _Namespaces:
 NAMESPACES = _Namespaces()
 
 
-def seen_from_here(instance: Instance) -> Instance:
+def seed_for_import() -> None:
+    """Seed the global random generators, so that what a module draws on import is the same in every worker."""
+    random.seed(0)
+    np.random.seed(0)
+
+
+def with_local_loss_class(instance: Instance) -> Instance:
     """With a loss of the user's own as an instance of this namespace's copy of its class."""
     if type(instance.loss).__module__.startswith("sparsebench."):
         return instance
-    return replace(instance, loss=_recast(instance.loss), blocks=tuple(map(_recast, instance.blocks)))
+    return replace(
+        instance, loss=_with_local_class(instance.loss), blocks=tuple(map(_with_local_class, instance.blocks))
+    )
 
 
-def _recast(loss: Loss) -> Loss:
-    kind = type(loss)
-    twin = getattr(NAMESPACES.modules().get(kind.__module__), kind.__qualname__, kind)
-    if (
-        twin is kind
-        or not isinstance(twin, type)
-        or not issubclass(twin, Loss)
-        or _files(twin) != _files(kind)
-    ):
+def _with_local_class(loss: Loss) -> Loss:
+    original = type(loss)
+    local = getattr(NAMESPACES.modules().get(original.__module__), original.__qualname__, original)
+    is_other_loss_class = local is not original and isinstance(local, type) and issubclass(local, Loss)
+    if not is_other_loss_class or _defining_files(local) != _defining_files(original):
         return loss
-    recast = copy.copy(loss)
-    recast.__class__ = twin
-    return recast
+    converted = copy.copy(loss)
+    converted.__class__ = local
+    return converted
 
 
-def _files(kind: type) -> set[str]:
-    return {member.__code__.co_filename for member in vars(kind).values() if hasattr(member, "__code__")}
+def _defining_files(cls: type) -> set[str]:
+    return {member.__code__.co_filename for member in vars(cls).values() if hasattr(member, "__code__")}
 
 
-def _places(module: object) -> list[str]:
+def _user_file(name: str) -> Path | None:
+    """Return the resolved path, unless it is an installed file or a name like ``<string>``."""
+    if name.startswith("<") or "site-packages" in name:
+        return None
+    file = Path(name).resolve()
+    return None if is_installed(file) else file
+
+
+def _module_paths(module: object) -> list[str]:
     attributes = vars(module) if isinstance(module, ModuleType) else {}
     file = attributes.get("__file__")
     return [file] if isinstance(file, str) else list(attributes.get("__path__") or ())
 
 
-def _is_users(module: object) -> bool:
-    places = _places(module)
-    return bool(places) and not any(
-        "site-packages" in each or is_installed(Path(each).resolve()) for each in places
-    )
+def _is_user_module(module: object) -> bool:
+    paths = _module_paths(module)
+    return bool(paths) and all(map(_user_file, paths))
 
 
 def _is_compiled(module: object) -> bool:
-    return any(place.endswith((".so", ".pyd")) for place in _places(module))
+    return any(path.endswith((".so", ".pyd")) for path in _module_paths(module))

@@ -18,13 +18,12 @@ from typing import Any, Self
 import numpy as np
 
 from sparsebench._core.errors import InputError, unknown_name
-from sparsebench.experiment.fingerprint.sources import files_beside, library_code, parse
-from sparsebench.experiment.trial.solving import seed_global_generators
-from sparsebench.experiment.user_code.namespaces import NAMESPACES
+from sparsebench.experiment.fingerprint.sources import Import, files_imported_by, library_code, parse
+from sparsebench.experiment.user_code.namespaces import NAMESPACES, seed_for_import
 
 Sources = tuple[tuple[str, bytes], ...]
 
-WHERE_PATHS_START = "a path in a config starts at its folder, and any other at the working folder"
+RELATIVE_PATH_RULE = "a path in a config starts at its folder, and any other at the working folder"
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class UserFile:
     attribute: str
     sources: Sources
     """The file and the modules beside it that it imports, by their paths from its folder."""
-    counted: tuple[tuple[str, str | None], ...]
+    used_files: tuple[tuple[str, str | None], ...]
     """Those of them that ``attribute`` can use, each with the name that it is entered by, if just one."""
 
     @classmethod
@@ -44,30 +43,31 @@ class UserFile:
             raise InputError(f"write {reference!r} as file.py:function, such as my_solver.py:solve")
         file = locate(name, folder)
         if file.suffix != ".py" or not file.is_file():
-            raise InputError(f"no Python file {file}; {WHERE_PATHS_START}")
+            raise InputError(f"no Python file {file}; {RELATIVE_PATH_RULE}")
         return cls.read(file, attribute)
 
     @classmethod
     def read(cls, file: Path, attribute: str) -> Self:
         folder = file.parent
         try:
-            files = files_beside(file, folder)
+            files = files_imported_by(file, folder)
             sources = tuple((path.relative_to(folder).as_posix(), path.read_bytes()) for path in files)
-            imported_back = any(file in files_beside(path, folder) for path in files if path != file)
+            # A helper that imports the file in turn could call any of its functions.
+            imported_back = any(file in files_imported_by(path, folder) for path in files if path != file)
             entry = None if imported_back else attribute
-            used = files_beside(file, folder, entry)
+            used = files_imported_by(file, folder, entry)
         except OSError as error:
             raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
-        counted = tuple((p.relative_to(folder).as_posix(), entry if p == file else None) for p in used)
-        return cls(file, attribute, sources, counted)
+        used_files = tuple((p.relative_to(folder).as_posix(), entry if p == file else None) for p in used)
+        return cls(file, attribute, sources, used_files)
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
         sources = tuple((name, base64.b64decode(text)) for name, text in record["sources"].items())
         if any(Path(name).is_absolute() or ".." in Path(name).parts for name, _ in sources):
             raise InputError("the stored code names files outside its own folder")
-        counted = tuple((name, entry) for name, entry in record["counted"])
-        return cls(Path(record["file"]), record["attribute"], sources, counted)
+        used_files = tuple((name, entry) for name, entry in record["counted"])
+        return cls(Path(record["file"]), record["attribute"], sources, used_files)
 
     def to_record(self) -> dict[str, Any]:
         sources = {name: base64.b64encode(text).decode() for name, text in self.sources}
@@ -75,12 +75,27 @@ class UserFile:
             "file": str(self.file),
             "attribute": self.attribute,
             "sources": sources,
-            "counted": self.counted,
+            "counted": self.used_files,
         }
 
     @property
     def name(self) -> str:
         return self.attribute
+
+    @property
+    def import_folder(self) -> Path:
+        """The folder that holds ``sources`` on this machine, and from which the file is imported."""
+        return _source_folder(self.file, self.sources)
+
+    @property
+    def bundled_files(self) -> set[Path]:
+        """The paths of ``sources`` on this machine."""
+        return {self.import_folder / name for name, _ in self.sources}
+
+    @property
+    def imports(self) -> tuple[Import, ...]:
+        """The import statements of the file."""
+        return parse(dict(self.sources)[self.file.name]).imports
 
     def depends_on(self) -> dict[str, str]:
         """The fingerprints, by name, of its own files and of those of sparsebench that they use."""
@@ -88,7 +103,7 @@ class UserFile:
 
     def files(self) -> dict[Path, str | None]:
         """The user's files that count, each with the name that it is entered by, if just one."""
-        return {self.file.parent / name: entry for name, entry in self.counted}
+        return {self.file.parent / name: entry for name, entry in self.used_files}
 
     def location(self) -> tuple[str, int]:
         """The file and the line of its definition."""
@@ -99,7 +114,7 @@ class UserFile:
 
     def load(self, namespace: str = "") -> Any:
         """Import the file, once for each namespace. Meant for workers: the code may print, hang or crash."""
-        folder = home_of(self.file, self.sources)
+        folder = self.import_folder
         NAMESPACES.use(namespace, folder)
         module = _import(folder / self.file.name, dict(self.sources)[self.file.name], namespace)
         found = getattr(module, self.attribute, None)
@@ -123,18 +138,18 @@ def locate(name: str, folder: Path) -> Path:
 
 @lru_cache(maxsize=256)
 def _depends_on(code: UserFile) -> dict[str, str]:
-    parsed = {name: parse(dict(code.sources)[name], entry) for name, entry in code.counted}
+    parsed = {name: parse(dict(code.sources)[name], entry) for name, entry in code.used_files}
     library = library_code(each for module in parsed.values() for each in module.imports)
     return library | {name: module.fingerprint for name, module in parsed.items()}
 
 
 @cache
-def home_of(file: Path, sources: Sources) -> Path:
+def _source_folder(file: Path, sources: Sources) -> Path:
     folder = file.parent
     if all((folder / name).is_file() and (folder / name).read_bytes() == text for name, text in sources):
         return folder
-    # Another machine, or the file was edited after the run began: the planned source is what counts.
-    folder = Path(tempfile.mkdtemp())  # in the worker's scratch folder, which goes with it
+    # This is another machine, or a file was edited after the run began. The planned source must run.
+    folder = Path(tempfile.mkdtemp())  # This lies in the worker's scratch folder, and is removed with it.
     for name, text in sources:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(text)
@@ -147,13 +162,13 @@ def _import(file: Path, source: bytes, namespace: str) -> ModuleType:
     sys.dont_write_bytecode = True
     name = file.stem
     if (imported := NAMESPACES.modules().get(name)) and vars(imported).get("__file__") == str(file):
-        return imported  # by another of the entry's files, whose classes must be these
+        return imported  # Another of the entry's files has imported it, and the two must share its classes.
     while name in sys.modules or name in sys.stdlib_module_names:
         name += "_"
     spec = importlib.util.spec_from_file_location(name, file)
     assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    seed_global_generators(0)
+    seed_for_import()
     try:
         exec(compile(source, file, "exec"), vars(module))
     except BaseException as error:
@@ -163,11 +178,12 @@ def _import(file: Path, source: bytes, namespace: str) -> ModuleType:
         ]
         where = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}" if frames else file.name
         raise InputError(f"importing {where} raised {type(error).__name__}: {error}") from None
+    NAMESPACES.forget(file)
     return module
 
 
 @contextmanager
-def leaving_no_trace() -> Iterator[None]:
+def restoring_process_state() -> Iterator[None]:
     """For a user's code in the user's own process: its modules, paths and random state are put back."""
     modules, writes_bytecode = dict(sys.modules), sys.dont_write_bytecode
     python_state, numpy_state = random.getstate(), np.random.get_state()

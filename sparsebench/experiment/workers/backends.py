@@ -1,29 +1,23 @@
-"""Where tasks run. ``Local`` is this machine; the Dask backend is in ``cluster.py``."""
+"""Where tasks run. ``LocalBackend`` is this machine; the Dask backend is in ``cluster.py``."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Protocol
 
 from joblib import cpu_count
 
 from sparsebench._core.errors import InputError
 from sparsebench.experiment.planning.plan import Plan
-from sparsebench.experiment.scheduling.saver import Arrival
 from sparsebench.experiment.trial.task import Task
 from sparsebench.experiment.workers.machine import describe_machine, workers_that_fit
-from sparsebench.experiment.workers.pool import Pool
-
-Deliver = Callable[[Arrival], None]
+from sparsebench.experiment.workers.pool import Deliver, Pool
 
 
-class Unplaced(InputError):
+class Unschedulable(InputError):
     """Some rows of a batch found no machine to run on. All other work can go on."""
-
-    def resumable(self) -> "Unplaced":
-        return Unplaced(f"{self}. No row was stored for that work; the same command resumes")
 
 
 class Backend(Protocol):
-    def slots(self, bytes_each: float) -> int:
+    def concurrency(self, bytes_each: float) -> int:
         """How many tasks of this size to keep in flight. Raises if none fits."""
 
     def prepare(self, plans: Sequence[Plan]) -> None:
@@ -39,14 +33,14 @@ class Backend(Protocol):
         """End all work in flight."""
 
 
-class Local:
+class LocalBackend:
     def __init__(self, pool: Pool, jobs: int | None, *, checks_memory: bool = True) -> None:
         self._checks_memory = checks_memory
         self._pool = pool
         self._jobs = jobs or cpu_count()
         self._machine = describe_machine()
 
-    def slots(self, bytes_each: float) -> int:
+    def concurrency(self, bytes_each: float) -> int:
         return min(self._jobs, workers_that_fit(bytes_each)) if self._checks_memory else self._jobs
 
     def prepare(self, plans: Sequence[Plan]) -> None:

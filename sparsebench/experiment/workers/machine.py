@@ -45,9 +45,9 @@ def describe_machine() -> Machine:
 def bytes_per_worker(plan: Plan) -> float:
     """An instance, half as much again for a solver's own arrays, and the copy that a user's solver gets."""
     sizes = (
-        work.point.generator.memory() * (2.5 if work.method.solver.is_foreign(SOLVERS) else 1.5)
-        for work in plan.work
-        if work.absent is None
+        planned.point.generator.memory() * (2.5 if planned.method.solver.is_user_code(SOLVERS) else 1.5)
+        for planned in plan.work
+        if planned.skip_reason is None
     )
     return _INTERPRETER_BYTES + max(sizes, default=0)
 
@@ -55,10 +55,10 @@ def bytes_per_worker(plan: Plan) -> float:
 def workers_that_fit(bytes_each: float) -> int:
     """At least one; raises if not even one can ever fit."""
     total, free = _memory()
-    if bytes_each > (own := _process_limit()):
+    if bytes_each > (process_limit := _process_limit()):
         raise InputError(
             f"one trial needs about {bytes_each / GIGABYTE:,.1f} GB of memory, but `ulimit` allows a process "
-            f"{own / GIGABYTE:,.1f} GB; raise that limit, or use a smaller problem or scale"
+            f"{process_limit / GIGABYTE:,.1f} GB; raise that limit, or use a smaller problem or scale"
         )
     if bytes_each > total:
         raise InputError(
@@ -72,7 +72,7 @@ def _memory() -> tuple[float, float]:
     """The bytes that this process may use, and those of them that are free."""
     if stated := os.environ.get("SPARSEBENCH_MEMORY_GB"):
         try:
-            return (float(stated) * GIGABYTE,) * 2
+            return float(stated) * GIGABYTE, float(stated) * GIGABYTE
         except ValueError:
             raise InputError(f"SPARSEBENCH_MEMORY_GB must be a number, not {stated!r}") from None
     system = psutil.virtual_memory()
@@ -98,13 +98,15 @@ def _cgroups() -> Iterator[tuple[int, int]]:
     with contextlib.suppress(OSError):
         groups += [line.split(":", 2)[2] for line in Path("/proc/self/cgroup").read_text().splitlines()]
     for group in {above for each in groups for above in (Path(each), *Path(each).parents)}:
-        for root, limit_file, use_file, cache in _CGROUP_VERSIONS:
+        for root, limit_file, use_file, stat_prefix in _CGROUP_VERSIONS:
             folder, used = Path(f"{_CGROUPS / root}{group}"), 0
             with contextlib.suppress(OSError, ValueError):
                 used = int((folder / use_file).read_text())
                 counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
-                # Cached files count as used, but make way.
-                used -= sum(int(counts.get(cache + name, 0)) for name in ("active_file", "inactive_file"))
+                # The file cache counts as used, but the kernel frees it on demand.
+                used -= sum(
+                    int(counts.get(stat_prefix + name, 0)) for name in ("active_file", "inactive_file")
+                )
             with contextlib.suppress(OSError, ValueError):
                 yield int((folder / limit_file).read_text()), used
 

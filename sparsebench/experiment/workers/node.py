@@ -10,95 +10,98 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sparsebench.experiment.scheduling.saver import Arrival
-from sparsebench.experiment.trial.task import Task
+from sparsebench.experiment.trial.task import Message, Task
 from sparsebench.experiment.workers.machine import describe_machine, workers_that_fit
 from sparsebench.experiment.workers.pool import Pool
-from sparsebench.experiment.workers.requirements import Data, Need
+from sparsebench.experiment.workers.requirements import DataRequirement, Requirement
 from sparsebench.store.records import DATA
 
 _WATCH_SECONDS = 2.0
 
 
-class Owner(NamedTuple):
+class RunId(NamedTuple):
     run: str
     client: str
 
 
-class _Site:
+class _RunResources:
     """One run's worker processes, and the copies of data files that it was sent."""
 
     def __init__(self) -> None:
         self.pool = Pool()
         self.machine = describe_machine()
-        self.room = threading.Condition()
+        self.slot_freed = threading.Condition()
         self.running = 0
-        self.copies: dict[str, Path] = {}
+        self.data_copies: dict[str, Path] = {}
         """By the digest of the files in it."""
 
 
-_sites: dict[str, _Site] = {}
-_sites_lock = threading.Lock()
+_resources: dict[str, _RunResources] = {}
+_resources_lock = threading.Lock()
 
 
-def vet(owner: Owner, needs: Sequence[Need]) -> tuple[str, list[str | None]]:
+def check_requirements(run_id: RunId, requirements: Sequence[Requirement]) -> tuple[str, list[str | None]]:
     """This host's name, and for each need why it is not met, if it is not."""
-    site = _site_of(owner)
-    return site.machine.host, [need.shortfall(site.pool) for need in needs]
+    resources = _resources_of(run_id)
+    return resources.machine.host, [requirement.why_unmet(resources.pool) for requirement in requirements]
 
 
-def keep_copies(owner: Owner, need: Data, files: Mapping[str, bytes]) -> bool:
+def keep_data_copies(run_id: RunId, requirement: DataRequirement, files: Mapping[str, bytes]) -> bool:
     """Whether the need is met with these files, which last as long as the run."""
-    folder = _site_of(owner).copies[need.expected[DATA]] = Path(tempfile.mkdtemp(prefix="sparsebench-"))
+    folder = _resources_of(run_id).data_copies[requirement.expected[DATA]] = Path(
+        tempfile.mkdtemp(prefix="sparsebench-")
+    )
     for name, content in files.items():
         (folder / name).write_bytes(content)
-    return need.is_met_by(folder)
+    return requirement.is_met_by(folder)
 
 
 def run_tasks(
-    owner: Owner, bytes_each: float, tasks: Sequence[tuple[Task, Data | None]]
-) -> list[Arrival] | None:
+    run_id: RunId, bytes_each: float, tasks: Sequence[tuple[Task, DataRequirement | None]]
+) -> list[Message] | None:
     """None if the data here have changed since they were vetted."""
-    site = _site_of(owner)
-    copies = [site.copies.get(data.expected[DATA]) if data else None for _, data in tasks]
-    delivered: list[Arrival] = [site.machine]
-    with site.room:
-        site.room.wait_for(lambda: site.running < workers_that_fit(bytes_each))
-        site.running += 1
+    resources = _resources_of(run_id)
+    data_copies = [resources.data_copies.get(data.expected[DATA]) if data else None for _, data in tasks]
+    delivered: list[Message] = [resources.machine]
+    with resources.slot_freed:
+        resources.slot_freed.wait_for(lambda: resources.running < workers_that_fit(bytes_each))
+        resources.running += 1
     try:
-        placed = [replace(task, copies=folder) for (task, _), folder in zip(tasks, copies, strict=True)]
-        site.pool.run(placed, delivered.append)
+        placed = [
+            replace(task, data_copies=folder) for (task, _), folder in zip(tasks, data_copies, strict=True)
+        ]
+        resources.pool.run(placed, delivered.append)
     finally:
-        with site.room:
-            site.running -= 1
-            site.room.notify_all()
-    pairs = zip(tasks, copies, strict=True)
+        with resources.slot_freed:
+            resources.running -= 1
+            resources.slot_freed.notify_all()
+    pairs = zip(tasks, data_copies, strict=True)
     return delivered if all(data is None or data.is_met_by(folder) for (_, data), folder in pairs) else None
 
 
 def retire_workers(run: str) -> None:
-    if site := _sites.get(run):
-        site.pool.retire_idle()
+    if resources := _resources.get(run):
+        resources.pool.retire_idle()
 
 
 def end_run(run: str) -> None:
-    with _sites_lock:
-        site = _sites.pop(run, None)
-    if site is not None:
-        site.pool.close()
-        for folder in site.copies.values():
+    with _resources_lock:
+        resources = _resources.pop(run, None)
+    if resources is not None:
+        resources.pool.close()
+        for folder in resources.data_copies.values():
             shutil.rmtree(folder, ignore_errors=True)
 
 
-def _site_of(owner: Owner) -> _Site:
-    with _sites_lock:
-        if owner.run not in _sites:
-            _sites[owner.run] = _Site()
-            _start_watching(owner)
-        return _sites[owner.run]
+def _resources_of(run_id: RunId) -> _RunResources:
+    with _resources_lock:
+        if run_id.run not in _resources:
+            _resources[run_id.run] = _RunResources()
+            _start_watching(run_id)
+        return _resources[run_id.run]
 
 
-def _start_watching(owner: Owner) -> None:
+def _start_watching(run_id: RunId) -> None:
     """End the run's processes when its client leaves the scheduler, as it does when it is killed."""
     from distributed import get_client
 
@@ -106,9 +109,9 @@ def _start_watching(owner: Owner) -> None:
 
     def watch() -> None:
         with contextlib.suppress(Exception):
-            while owner.run in _sites and client.run_on_scheduler(_is_connected, owner.client):
+            while run_id.run in _resources and client.run_on_scheduler(_is_connected, run_id.client):
                 time.sleep(_WATCH_SECONDS)
-        end_run(owner.run)
+        end_run(run_id.run)
 
     threading.Thread(target=watch, daemon=True).start()
 

@@ -6,117 +6,134 @@ from dataclasses import replace
 from typing import Self
 
 from sparsebench._core.errors import InputError
-from sparsebench.experiment.trial.failures import Failure
-from sparsebench.experiment.trial.running import failed, failed_all
+from sparsebench.experiment.trial.failures import GENERATING, Failure, StackFrame
+from sparsebench.experiment.trial.running import failure_result, failure_results
 from sparsebench.experiment.trial.task import (
-    AfterOtherCalls,
-    Imported,
-    Measure,
+    LateImports,
+    MeasureStep,
+    Message,
     Probe,
-    Probed,
+    ProbeReply,
     Signal,
-    Solve,
+    SolveStep,
+    StatefulCall,
     Task,
 )
-from sparsebench.experiment.workers.process import Died, Worker
-from sparsebench.experiment.workers.retry_policy import Blame, exhausts_worker
+from sparsebench.experiment.workers.process import Worker, WorkerDied
+from sparsebench.experiment.workers.retry_policy import RetryPolicy, exhausts_worker
+from sparsebench.problems.base import GENERATORS
 from sparsebench.store.records import Remeasured, Row
 
-Sink = Callable[[Row | Remeasured | Imported | AfterOtherCalls], None]
+Deliver = Callable[[Message], None]
 
-# A solver that yields is stopped by the driver at the limit; this is how long it gets to do so.
 _GRACE_SECONDS = 0.5
-_IMPORT_SECONDS, _LEAST_IMPORT_SECONDS = 120.0, 30.0
+_IMPORT_SECONDS = 120.0
+"""The time limit for loading a user's code, if the run has no timeout."""
+_EXTRA_IMPORT_SECONDS = 30.0
+"""If the run has a timeout, loading may take this much longer than that."""
 
 
-class Closed(Exception):
+class PoolClosed(Exception):
     """The pool was closed under a running task, whose unfinished trials get no row."""
 
 
-class _Attempt:
+class _TaskAttempt:
     """One worker's go at a task."""
 
-    def __init__(self, task: Task, worker: Worker, sink: Sink, blame: Blame, *, is_retry: bool) -> None:
-        self._task, self._worker, self._sink, self._blame = task, worker, sink, blame
-        self._solutions, self._done = dict(task.solutions), 0
+    def __init__(
+        self, task: Task, worker: Worker, deliver: Deliver, retry_policy: RetryPolicy, *, is_retry: bool
+    ) -> None:
+        self._task, self._worker, self._deliver, self._retry_policy = task, worker, deliver, retry_policy
+        self._solutions, self._steps_done = dict(task.solutions), 0
         self._generated = False
         self.is_retry = is_retry
         """Whether the next step has failed before, and is to be the first that a new worker takes."""
 
     @property
-    def left(self) -> Task:
+    def remaining(self) -> Task:
         """The steps that have no answer yet, with the solutions that they need."""
-        return replace(self._task, steps=self._task.steps[self._done :], solutions=self._solutions)
+        return replace(self._task, steps=self._task.steps[self._steps_done :], solutions=self._solutions)
 
-    def follow(self, is_closed: Callable[[], bool]) -> bool:
+    def collect_results(self, is_closed: Callable[[], bool]) -> bool:
         """Pass on the worker's answers. True if the task is done and the worker may go on."""
-        task, patience = self._task, None
-        while self._done < len(task.steps):
+        task, time_limit = self._task, None
+        while self._steps_done < len(task.steps):
             try:
-                message = self._worker.receive(patience)
-            except (Died, TimeoutError) as end:
+                message = self._worker.receive(time_limit)
+            except (WorkerDied, TimeoutError) as end:
                 self._worker.close()
                 if is_closed():
-                    raise Closed from None
-                status = "crashed" if isinstance(end, Died) else "timeout"
-                cause = str(end) or f"stopped after {task.timeout:g} s"
-                during = "" if self._generated else " while generating the instance"
-                self._settle(Failure(status, self._worker.last_stack + cause + during))
+                    raise PoolClosed from None
+                self._handle_result(self._failure_of_worker(end))
                 return False
-            patience = (task.timeout or 0) + _GRACE_SECONDS if message is Signal.CLOCK_STARTED else None
+            time_limit = (task.timeout or 0) + _GRACE_SECONDS if message is Signal.CLOCK_STARTED else None
             if message is Signal.GENERATED:
                 self._generated = True
-                self._worker.foreign_code |= {name for name, _ in task.generator.codes()}
+                self._worker.user_code_names |= {name for name, _ in task.generator.user_code()}
             elif message is Signal.NO_SOLUTION:
-                self._done += 1
-            elif isinstance(message, Imported | AfterOtherCalls):
-                self._sink(message)
-            elif not isinstance(message, Signal) and not self._settle(message):
+                self._steps_done += 1
+            elif isinstance(message, LateImports | StatefulCall):
+                self._deliver(message)
+            elif not isinstance(message, Signal) and not self._handle_result(message):
                 return False
         return True
 
-    def _settle(self, answer: Row | Remeasured | Failure) -> bool:
+    def _failure_of_worker(self, end: WorkerDied | TimeoutError) -> Failure:
+        frames = self._worker.last_stack
+        if isinstance(end, WorkerDied):
+            status, summary = "crashed", str(end)
+        else:
+            status, summary = "timeout", f"stopped after {self._task.timeout:g} s"
+        if not self._generated:
+            summary += " while generating the instance"
+            # A killed worker leaves no stack, so the generator's definition stands in for it.
+            frames = frames or [StackFrame(*self._task.generator.location(GENERATORS), GENERATING)]
+        return Failure.with_stack(status, frames, summary)
+
+    def _handle_result(self, result: Row | Remeasured | Failure) -> bool:
         """Pass on the answer, unless it is a failure in doubt. True if the worker may go on."""
-        task, step, failure = self.left, self._task.steps[self._done], _failure_in(answer)
-        if failure and not self._stands(failure):
+        task, step, failure = self.remaining, self._task.steps[self._steps_done], _failure_in(result)
+        if failure and not self._is_final(failure):
             self.is_retry = True
             return False
-        if isinstance(answer, Failure) and not self._generated:
-            answers, self._done = list(failed_all(task, answer)), len(self._task.steps)
+        if isinstance(result, Failure) and not self._generated:
+            results, self._steps_done = list(failure_results(task, result)), len(self._task.steps)
         else:
-            answers = [failed(step, task, answer) if isinstance(answer, Failure) else answer]
-            self._done += 1
-        for each in answers:
+            results = [failure_result(step, task, result) if isinstance(result, Failure) else result]
+            self._steps_done += 1
+        for each in results:
             if isinstance(each, Row) and each.solution:
                 self._solutions[each.key] = each.solution
-            self._sink(each)
-        self.is_retry, self._worker.has_solved = False, True
-        self._worker.foreign_code |= step.foreign_code()
+            self._deliver(each)
+        self.is_retry = False
+        self._worker.has_solved = True
+        self._worker.user_code_names |= step.user_code_names()
         return not (failure and exhausts_worker(failure))
 
-    def _stands(self, failure: Failure) -> bool:
-        if self._task.makes_way and failure.status == "timeout":
+    def _is_final(self, failure: Failure) -> bool:
+        if self._task.preemptible and failure.status == "timeout":
             return True
-        step, generator = self._task.steps[self._done], self._task.generator
-        own_code = {name for name, _ in generator.codes()} | step.foreign_code()
+        step, generator = self._task.steps[self._steps_done], self._task.generator
+        own_code = {name for name, _ in generator.user_code()} | step.user_code_names()
         if not self._generated:
             name = generator.name
-        elif isinstance(step, Solve):
+        elif isinstance(step, SolveStep):
             name = step.method.solver.name
         else:
             name = " ".join(step.metrics.final)
-        lacks_iterates = self._generated and isinstance(step, Measure) and bool(step.metrics.traced)
-        return lacks_iterates or self._blame.is_due(
+        # A retry could not compute a traced metric, because the iterates are lost with the worker.
+        lacks_iterates = self._generated and isinstance(step, MeasureStep) and bool(step.metrics.traced)
+        return lacks_iterates or self._retry_policy.is_final(
             name, own_code, failure, self._worker, is_retry=self.is_retry
         )
 
 
-def _failure_in(answer: Row | Remeasured | Failure) -> Failure | None:
-    if isinstance(answer, Row):
-        return Failure(answer.status, answer.message) if answer.message else None
-    if isinstance(answer, Remeasured):
-        return Failure("error", answer.failure) if answer.failure else None
-    return answer
+def _failure_in(result: Row | Remeasured | Failure) -> Failure | None:
+    if isinstance(result, Row):
+        return Failure(result.status, result.message) if result.message else None
+    if isinstance(result, Remeasured):
+        return Failure("error", result.failure) if result.failure else None
+    return result
 
 
 class Pool:
@@ -127,7 +144,7 @@ class Pool:
         self._idle = list(started)
         self._busy: set[Worker] = set()
         self._closed = False
-        self._blame = Blame()
+        self._retry_policy = RetryPolicy()
 
     def __enter__(self) -> Self:
         return self
@@ -144,52 +161,55 @@ class Pool:
 
     def retire_idle(self) -> None:
         with self._lock:
-            idle, self._idle, self._blame = self._idle, [], Blame()
+            idle, self._idle, self._retry_policy = self._idle, [], RetryPolicy()
         for worker in idle:
             worker.close()
 
-    def probe(self, probe: Probe, timeout: float | None = None) -> Probed:
+    def probe(self, probe: Probe, timeout: float | None = None) -> ProbeReply:
         """Load a user's code and check its options. Raises ``InputError`` for a mistake."""
-        limit = _IMPORT_SECONDS if timeout is None else timeout + _LEAST_IMPORT_SECONDS
-        worker, answer = self._borrow(), None
-        worker.foreign_code |= {name for name, _ in probe.component.codes()}
+        limit = _IMPORT_SECONDS if timeout is None else timeout + _EXTRA_IMPORT_SECONDS
+        worker, result = self._acquire(), None
+        worker.user_code_names |= {name for name, _ in probe.component.user_code()}
         try:
             worker.send(probe)
-            answer = worker.receive(limit)
-        except (Died, TimeoutError) as end:
+            result = worker.receive(limit)
+        except (WorkerDied, TimeoutError) as end:
             raise InputError(f"loading its code failed: {str(end) or f'no end after {limit:g} s'}") from None
         finally:
-            self._take_back(worker, usable=isinstance(answer, Probed))
-        if isinstance(answer, InputError):
-            raise answer
-        return answer
+            self._release(worker, usable=isinstance(result, ProbeReply))
+        if isinstance(result, InputError):
+            raise result
+        return result
 
-    def run(self, tasks: Sequence[Task], sink: Sink) -> None:
+    def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
         waiting, is_retry = list(tasks), False
         while waiting:
-            worker, usable = self._borrow(fresh=is_retry), False
+            worker, usable = self._acquire(fresh=is_retry), False
             try:
                 worker.send(waiting)
                 while waiting:
-                    attempt = _Attempt(waiting.pop(0), worker, sink, self._blame, is_retry=is_retry)
-                    finished, is_retry = attempt.follow(lambda: self._closed), attempt.is_retry
+                    attempt = _TaskAttempt(
+                        waiting.pop(0), worker, deliver, self._retry_policy, is_retry=is_retry
+                    )
+                    finished, is_retry = attempt.collect_results(lambda: self._closed), attempt.is_retry
                     if not finished:
-                        waiting[:0] = [attempt.left] if attempt.left.steps else []
+                        if attempt.remaining.steps:
+                            waiting.insert(0, attempt.remaining)
                         break
                 else:
                     usable = _is_ready(worker)
             finally:
-                self._take_back(worker, usable=usable)
+                self._release(worker, usable=usable)
 
-    def _borrow(self, *, fresh: bool = False) -> Worker:
+    def _acquire(self, *, fresh: bool = False) -> Worker:
         with self._lock:
             if self._closed:
-                raise Closed
+                raise PoolClosed
             worker = self._idle.pop() if self._idle and not fresh else Worker()
             self._busy.add(worker)
         return worker
 
-    def _take_back(self, worker: Worker, *, usable: bool) -> None:
+    def _release(self, worker: Worker, *, usable: bool) -> None:
         with self._lock:
             self._busy.remove(worker)
             if usable and not self._closed:
@@ -201,5 +221,5 @@ class Pool:
 def _is_ready(worker: Worker) -> bool:
     try:
         return worker.receive() is Signal.READY
-    except Died:
+    except WorkerDied:
         return False

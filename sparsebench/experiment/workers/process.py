@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +11,8 @@ import threading
 from pathlib import Path
 from typing import IO, Any, cast
 
-from sparsebench.experiment.trial.failures import how_it_ended
+from sparsebench.experiment.trial.failures import StackFrame, parse_frames
+from sparsebench.experiment.user_code.errors import describe_exit_code
 from sparsebench.experiment.workers import channel, watchdog
 
 BLAS_THREADS = 1
@@ -28,22 +28,22 @@ _THREAD_VARIABLES = (
 _WORKER = "sparsebench.experiment.workers.worker"
 
 
-class Died(Exception):
+class WorkerDied(Exception):
     """The worker is gone; the message says how."""
 
     def __init__(self, code: int) -> None:
-        super().__init__(f"the worker {how_it_ended(code)}")
+        super().__init__(f"the worker {describe_exit_code(code)}")
 
 
 class Worker:
     def __init__(self) -> None:
-        self.foreign_code: set[str] = set()
+        self.user_code_names: set[str] = set()
         """The users' code and the plugins that it has loaded, and that may have left it damaged."""
         self.has_solved = False
-        self.last_stack = ""
+        self.last_stack: list[StackFrame] = []
         """Once it is gone: where it was when it crashed or passed a time limit, as in a traceback."""
         self._scratch = tempfile.mkdtemp(prefix="sparsebench-")
-        self._greeted = self._overdue = False
+        self._greeted = self._timed_out = False
         self._gone = threading.Event()
         environment = {
             **os.environ,
@@ -51,10 +51,10 @@ class Worker:
             "PYTHONHASHSEED": "0",
             "PYTHONPATH": os.pathsep.join(folder or str(Path.cwd()) for folder in sys.path),
         }
-        marked = environment | {watchdog.SCRATCH_VARIABLE: self._scratch}
-        self._process = _start("-u", "-m", _WORKER, stdout=subprocess.PIPE, env=marked)
+        worker_environment = environment | {watchdog.SCRATCH_VARIABLE: self._scratch}
+        self._process = _start("-u", "-m", _WORKER, stdout=subprocess.PIPE, env=worker_environment)
         self._group = self._process.pid if hasattr(os, "killpg") else 0
-        self._guardian = _start(
+        self._watchdog = _start(
             "-S",
             watchdog.__file__,
             str(self._group),
@@ -62,17 +62,17 @@ class Worker:
             stdout=subprocess.DEVNULL,
             env=environment,
         )
-        self._requests, self._answers = (
+        self._requests, self._replies = (
             cast(IO[bytes], p) for p in (self._process.stdin, self._process.stdout)
         )
-        threading.Thread(target=self._clear_up, daemon=True).start()
+        threading.Thread(target=self._clean_up, daemon=True).start()
 
     def send(self, request: Any) -> None:
-        with contextlib.suppress(OSError):  # ``receive`` will tell that it died
+        with contextlib.suppress(OSError):  # If the worker has died, ``receive`` reports it.
             channel.send(self._requests, request)
 
     def receive(self, timeout: float | None = None) -> Any:
-        """The next message. Raises ``Died``, or ``TimeoutError`` after ending the worker."""
+        """The next message. Raises ``WorkerDied``, or ``TimeoutError`` after ending the worker."""
         if timeout is None:
             return self._receive()
         alarm = threading.Timer(min(timeout, threading.TIMEOUT_MAX), self._time_out)
@@ -82,7 +82,7 @@ class Worker:
         finally:
             alarm.cancel()
             alarm.join()
-            if self._overdue:
+            if self._timed_out:
                 raise TimeoutError from None
 
     def interrupt(self) -> None:
@@ -92,35 +92,35 @@ class Worker:
     def close(self) -> None:
         self.interrupt()
         self._gone.wait()
-        for pipe in (self._requests, self._answers):
+        for pipe in (self._requests, self._replies):
             with contextlib.suppress(OSError):
                 pipe.close()
 
     def _receive(self) -> Any:
         try:
-            while not self._greeted and (line := self._answers.readline()):
+            while not self._greeted and (line := self._replies.readline()):
                 self._greeted = line.endswith(channel.GREETING)
-            return channel.receive(self._answers)
+            return channel.receive(self._replies)
         except (EOFError, OSError):
-            self._gone.wait(5)  # it is on its way out, unless a solver only closed the pipe
+            self._gone.wait(5)  # The process is exiting, unless a solver has only closed the pipe.
             self.close()
-            raise Died(self._process.wait()) from None
+            raise WorkerDied(self._process.wait()) from None
 
     def _time_out(self) -> None:
-        self._overdue = True
+        self._timed_out = True
         self.interrupt()
 
-    def _clear_up(self) -> None:
+    def _clean_up(self) -> None:
         """Once the worker has ended, so must what it started, which may be holding its pipes open."""
         try:
             self._process.wait()
             watchdog.end_worker(self._group, self._scratch)
             with contextlib.suppress(OSError):
                 dump = Path(self._scratch, channel.STACK_FILE).read_bytes()[-30_000:]
-                self.last_stack = _as_traceback(dump.decode(errors="replace"))
+                self.last_stack = _main_thread_frames(dump.decode(errors="replace"))
             shutil.rmtree(self._scratch, ignore_errors=True)
-            self._guardian.kill()
-            self._guardian.communicate()
+            self._watchdog.kill()
+            self._watchdog.communicate()
         finally:
             self._gone.set()
 
@@ -134,9 +134,8 @@ def _start(*arguments: str, **popen: Any) -> subprocess.Popen[bytes]:
     return subprocess.Popen([sys.executable, "-P", *arguments], stdin=subprocess.PIPE, **popen)
 
 
-def _as_traceback(dump: str) -> str:
-    """faulthandler lists each thread from its innermost frame outwards; the main one comes last."""
-    main = dump.replace("\r", "").rpartition("most recent call first")[2]
-    frames = re.findall(r'^  File ".+", line \d+ in .+\n', main, re.M)
-    inner = itertools.takewhile(lambda frame: not frame.endswith(" in run_task\n"), frames)
-    return "".join(["Stack (most recent call last):\n", *reversed(list(inner))]) if frames else ""
+def _main_thread_frames(dump: str) -> list[StackFrame]:
+    """Return the main thread's frames inside ``run_task`` from a faulthandler dump, the outermost first."""
+    # faulthandler lists each thread from its innermost frame outwards, and the main thread last.
+    frames = parse_frames(dump.replace("\r", "").rpartition("most recent call first")[2])
+    return list(itertools.takewhile(lambda frame: frame.function != "run_task", frames))[::-1]

@@ -8,9 +8,9 @@ from pathlib import Path
 from sparsebench._core.errors import InputError
 from sparsebench.experiment.fingerprint.sources import digest_files, file_fingerprint, whole_library
 from sparsebench.experiment.planning import keys
-from sparsebench.experiment.planning.plan import Plan, Work
+from sparsebench.experiment.planning.plan import Plan, PlannedCell
 from sparsebench.experiment.trial.components import Component, build_generator
-from sparsebench.experiment.trial.running import reading_copies
+from sparsebench.experiment.trial.running import using_data_copies
 from sparsebench.experiment.trial.task import Probe
 from sparsebench.experiment.user_code.interpreters.program import Program
 from sparsebench.experiment.workers.machine import bytes_per_worker, workers_that_fit
@@ -25,7 +25,7 @@ _REGISTRIES = {"generator": GENERATORS, "solver": SOLVERS, "penalty": PENALTIES,
 
 
 @dataclass(frozen=True, eq=False)
-class Need(ABC):
+class Requirement(ABC):
     subject: str
     """As in "cannot take work that needs …"."""
     expected: Mapping[str, str]
@@ -34,7 +34,7 @@ class Need(ABC):
     def found(self, pool: Pool) -> Mapping[str, str]:
         """Versions and fingerprints here, by name. Raises ``InputError`` if something is absent."""
 
-    def shortfall(self, pool: Pool) -> str | None:
+    def why_unmet(self, pool: Pool) -> str | None:
         try:
             found = self.found(pool)
         except InputError as error:
@@ -49,7 +49,7 @@ class Need(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Installation(Need):
+class InstallationRequirement(Requirement):
     bytes_each: float
 
     def found(self, pool: Pool) -> Mapping[str, str]:
@@ -58,13 +58,13 @@ class Installation(Need):
 
 
 @dataclass(frozen=True, eq=False)
-class Data(Need):
+class DataRequirement(Requirement):
     generator: Component
 
-    def files(self, copies: Path | None = None) -> list[Path]:
-        with reading_copies(self.generator, copies) as generator:
+    def files(self, data_copies: Path | None = None) -> list[Path]:
+        with using_data_copies(self.generator, data_copies) as generator:
             if not (files := [Path(path) for path in generator.paths.values()]):
-                return build_generator(generator, inert=True).files()
+                return build_generator(generator, for_planning=True).files()
         for file in files:
             if not file.is_file():
                 raise InputError(f"there is no file {file}")
@@ -73,15 +73,15 @@ class Data(Need):
     def found(self, pool: Pool) -> Mapping[str, str]:
         return {DATA: digest_files(self.files())}
 
-    def is_met_by(self, copies: Path | None) -> bool:
+    def is_met_by(self, data_copies: Path | None) -> bool:
         try:
-            return digest_files(self.files(copies)) == self.expected[DATA]
+            return digest_files(self.files(data_copies)) == self.expected[DATA]
         except (InputError, OSError):
             return False
 
 
 @dataclass(frozen=True, eq=False)
-class Package(Need):
+class PackageRequirement(Requirement):
     """A plugin, or a solver that wraps another project's."""
 
     kind: str
@@ -92,65 +92,70 @@ class Package(Need):
 
 
 @dataclass(frozen=True, eq=False)
-class Loading(Need):
+class UserCodeRequirement(Requirement):
     """A user's code must load there, with the same interpreter and the same files from outside its folder."""
 
     probe: Probe
 
     def found(self, pool: Pool) -> Mapping[str, str]:
-        return _surroundings(self.probe.component, pool.probe(self.probe).imported)
+        return _environment_of(self.probe.component, pool.probe(self.probe).imported)
 
 
-def needs_by_key(plan: Plan) -> dict[str, frozenset[Need]]:
+def requirements_by_key(plan: Plan) -> dict[str, frozenset[Requirement]]:
     """Equal needs are one object."""
-    common: list[Need] = [Installation("this installation", _installed(), bytes_per_worker(plan))]
-    loading: dict[str, Need] = {}
+    common: list[Requirement] = [
+        InstallationRequirement("this installation", _installed(), bytes_per_worker(plan))
+    ]
+    loading: dict[str, Requirement] = {}
     for _, probe in plan.probes:
         name = probe.component.name
-        if name in plan.learnt.imported:
-            expected = _surroundings(probe.component, list(plan.learnt.imported[name]))
-            loading[name] = Loading(probe.component.codes()[-1][0], expected, probe)
+        if name in plan.probe_results.imported:
+            expected = _environment_of(probe.component, list(plan.probe_results.imported[name]))
+            loading[name] = UserCodeRequirement(probe.component.user_code()[-1][0], expected, probe)
     for metric in (*plan.metrics.final.values(), *plan.metrics.traced.values()):
-        common += [loading[metric.name]] if metric.code else _packages("metric", metric.name)
-    shared: dict[tuple[str, str], Need] = {}
+        common += [loading[metric.name]] if metric.code else _package_requirements("metric", metric.name)
+    shared: dict[tuple[str, str], Requirement] = {}
     return {
-        work.cell.key: frozenset(
-            shared.setdefault((need.subject, keys.digest(need.expected)), need)
-            for need in (*common, *_needs_of(work, loading))
+        planned.cell.key: frozenset(
+            shared.setdefault((requirement.subject, keys.digest(requirement.expected)), requirement)
+            for requirement in (*common, *_requirements_of(planned, loading))
         )
-        for work in plan.work
-        if work.absent is None
+        for planned in plan.work
+        if planned.skip_reason is None
     }
 
 
-def _needs_of(work: Work, loading: Mapping[str, Need]) -> Iterator[Need]:
-    generator, solver = work.point.component, work.method.solver
-    if digest := work.origin.depends_on.get(DATA):
+def _requirements_of(planned: PlannedCell, loading: Mapping[str, Requirement]) -> Iterator[Requirement]:
+    generator, solver = planned.point.component, planned.method.solver
+    if digest := planned.origin.depends_on.get(DATA):
         name = next(filter(None, map(generator.options.get, ("path", "data", "image"))), generator.name)
-        yield Data(f"the data set {name}", {DATA: digest}, generator)
+        yield DataRequirement(f"the data set {name}", {DATA: digest}, generator)
     for kind, component in (("generator", generator), ("solver", solver)):
-        if component.codes():
+        if component.user_code():
             yield loading[component.name]
         if component.code is None:
-            yield from _packages(kind, component.name)
+            yield from _package_requirements(kind, component.name)
     if "penalty" not in solver.parts:
-        yield from _packages("penalty", work.method.penalty["name"])
+        yield from _package_requirements("penalty", planned.method.penalty["name"])
 
 
-def _packages(kind: str, name: str) -> list[Need]:
+def _package_requirements(kind: str, name: str) -> list[Requirement]:
     registry = _REGISTRIES[kind]
     if registry.is_built_in(name) and not getattr(registry.load(name), "requires", ()):
         return []
-    return [Package(f"the {kind} {name}", keys.entry_code(registry.load(name)), kind, name)]
+    return [PackageRequirement(f"the {kind} {name}", keys.entry_code(registry.load(name)), kind, name)]
 
 
 def _installed() -> dict[str, str]:
     return {"sparsebench": keys.digest(whole_library())[:8], **keys.minor_versions()}
 
 
-def _surroundings(component: Component, imported: list[Path]) -> dict[str, str]:
+def _environment_of(component: Component, imported: list[Path]) -> dict[str, str]:
     if isinstance(component.code, Program):
         return {"the interpreter": component.code.language.dialect()}
-    return {
-        "/".join(file.parts[-1 - (file.stem == "__init__") :]): file_fingerprint(file) for file in imported
-    }
+    return {_module_name(file): file_fingerprint(file) for file in imported}
+
+
+def _module_name(file: Path) -> str:
+    """Return a name for the file that is the same on every machine."""
+    return f"{file.parent.name}/{file.name}" if file.stem == "__init__" else file.name

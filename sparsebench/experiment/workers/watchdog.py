@@ -21,7 +21,7 @@ def end_worker(group: int, scratch: str) -> None:
     import psutil
 
     ended: set[psutil.Process] = set()
-    while True:  # until none has started another meanwhile
+    while True:  # Repeat until no process has started a new one in the meantime.
         found = set()
         for process in psutil.process_iter():
             with contextlib.suppress(psutil.Error, OSError):

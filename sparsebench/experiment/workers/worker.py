@@ -18,8 +18,8 @@ _INPUT, _OUTPUT, _ERROR = range(3)
 
 
 def main() -> None:
-    # The pipes move to where no solver reads or prints.
-    requests, answers = os.fdopen(os.dup(_INPUT), "rb"), os.fdopen(os.dup(_OUTPUT), "wb")
+    # The pipes get new file descriptors, so that a solver that reads or prints cannot disturb them.
+    requests, replies = os.fdopen(os.dup(_INPUT), "rb"), os.fdopen(os.dup(_OUTPUT), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), _INPUT)
     os.dup2(_ERROR, _OUTPUT)
     tempfile.tempdir = os.environ[SCRATCH_VARIABLE]
@@ -27,23 +27,25 @@ def main() -> None:
         contextlib.suppress(EOFError, ConnectionError, KeyboardInterrupt),
         Path(tempfile.tempdir, channel.STACK_FILE).open("a") as stack,
     ):
-        answers.write(channel.GREETING)
+        replies.write(channel.GREETING)
         faulthandler.enable(stack)
-        gc.disable()  # until the libraries are loaded: they make no garbage, and load a tenth sooner
-        _serve(requests, answers, stack)
-    os._exit(0)  # whatever threads a solver has left
+        gc.disable()  # Importing the libraries makes no garbage, and is a tenth faster without collection.
+        _serve(requests, replies, stack)
+    os._exit(0)  # This does not wait for threads that a solver has left running.
 
 
-def _serve(requests: IO[bytes], answers: IO[bytes], stack: TextIO) -> None:
+def _serve(requests: IO[bytes], replies: IO[bytes], stack: TextIO) -> None:
     from sparsebench._core.errors import InputError
+    from sparsebench.experiment.trial.monitors import MemoryMonitor
     from sparsebench.experiment.trial.probing import run_probe
     from sparsebench.experiment.trial.running import run_task
     from sparsebench.experiment.trial.task import Probe, Signal
-    from sparsebench.experiment.trial.watching import Growth
+    from sparsebench.experiment.user_code.namespaces import NAMESPACES
 
     gc.freeze()
     gc.enable()
-    send, growth = partial(channel.send, answers), Growth()
+    NAMESPACES.records_files = True
+    send, memory = partial(channel.send, replies), MemoryMonitor()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
 
@@ -63,12 +65,12 @@ def _serve(requests: IO[bytes], answers: IO[bytes], stack: TextIO) -> None:
         if isinstance(request, Probe):
             try:
                 send(run_probe(request))
-            except InputError as mistake:
-                send(mistake)
+            except InputError as error:
+                send(error)
             continue
         for task in request:
             run_task(task, send, partial(clock, task.timeout) if task.timeout else contextlib.nullcontext)
-        send(Signal.GROWN if growth.is_excessive(request) else Signal.READY)
+        send(Signal.OVERGROWN if memory.is_excessive(request) else Signal.READY)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from sparsebench._core.errors import InputError, Unavailable
 
-HERE = Path(__file__).parent
+INTERPRETERS_FOLDER = Path(__file__).parent
 
 
 class Language(ABC):
@@ -23,7 +23,7 @@ class Language(ABC):
     """Names the program, in place of the first of ``programs`` that is found."""
     programs: ClassVar[tuple[str, ...]]
     remedy: ClassVar[str]
-    own_files: ClassVar[str]
+    server_files: ClassVar[str]
     """A pattern for the files here that run in the interpreter."""
 
     def executable(self) -> str:
@@ -50,7 +50,7 @@ class Matlab(Language):
     variable = "SPARSEBENCH_MATLAB"
     programs = ("matlab", "octave-cli", "octave")
     remedy = "a .m solver needs GNU Octave (on Debian: apt install octave) or MATLAB, on the PATH"
-    own_files = "**/*.m"
+    server_files = "**/*.m"
 
     def dialect(self) -> str:
         try:
@@ -59,7 +59,7 @@ class Matlab(Language):
             return "octave"
 
     def command(self) -> list[str]:
-        start = "addpath('{}'); sparsebench_serve".format(str(HERE).replace("'", "''"))
+        start = "addpath('{}'); sparsebench_serve".format(str(INTERPRETERS_FOLDER).replace("'", "''"))
         if self.dialect() == "matlab":
             return [self.executable(), "-singleCompThread", "-batch", start]
         return [self.executable(), "--norc", "--quiet", "--no-history", "--no-window-system", "--eval", start]
@@ -75,10 +75,16 @@ class R(Language):
     variable = "SPARSEBENCH_R"
     programs = ("Rscript",)
     remedy = "a .R solver needs R (on Debian: apt install r-base-core), with Rscript on the PATH"
-    own_files = "*.R"
+    server_files = "*.R"
 
     def command(self) -> list[str]:
-        return [self.executable(), "--no-save", "--no-restore", "--encoding=UTF-8", str(HERE / "serve.R")]
+        return [
+            self.executable(),
+            "--no-save",
+            "--no-restore",
+            "--encoding=UTF-8",
+            str(INTERPRETERS_FOLDER / "serve.R"),
+        ]
 
     def write_request(self, folder: Path, request: Mapping[str, Any]) -> None:
         """An R expression, which reads its arrays from a binary file as it is evaluated."""
@@ -105,21 +111,22 @@ def _for_matlab(value: Any) -> Any:
             cell[0, position] = _for_matlab(item)
         return cell
     if sparse.issparse(value):
-        return _canonical(value)
-    return np.zeros((0, 0)) if value is None else float(value) if type(value) is int else value
+        return _as_csc(value)
+    if value is None:
+        return np.zeros((0, 0))
+    return float(value) if type(value) is int else value
 
 
 def _for_r(value: Any, arrays: Any) -> str:
     if isinstance(value, Mapping):
-        return (
-            f"list({', '.join(f'{_for_r(name, arrays)} = {_for_r(v, arrays)}' for name, v in value.items())})"
-        )
+        fields = (f"{_for_r(name, arrays)} = {_for_r(item, arrays)}" for name, item in value.items())
+        return f"list({', '.join(fields)})"
     if isinstance(value, list):
         alike = len({float if type(item) is int else type(item) for item in value}) == 1
         kind = "c" if alike and isinstance(value[0], str | int | float) else "list"
         return f"{kind}({', '.join(_for_r(item, arrays) for item in value)})"
     if sparse.issparse(value):
-        matrix = _canonical(value)
+        matrix = _as_csc(value)
         parts = (_for_r(part.astype(float), arrays) for part in (matrix.indices, matrix.indptr, matrix.data))
         return f"sparse_matrix({', '.join(parts)}, c{matrix.shape})"
     if isinstance(value, np.ndarray):
@@ -131,13 +138,13 @@ def _for_r(value: Any, arrays: Any) -> str:
         return '"' + "".join(c if c.isascii() and c.isalnum() else f"\\U{{{ord(c):x}}}" for c in value) + '"'
     if value is None or isinstance(value, bool):
         return "NULL" if value is None else str(value).upper()
-    # In hexadecimal, since R does not always read decimals to the nearest double.
+    # Numbers are written in hexadecimal, since R does not always read a decimal as the nearest double.
     return (
         float(value).hex() if math.isfinite(value) else str(value).replace("inf", "Inf").replace("nan", "NaN")
     )
 
 
-def _canonical(matrix: Any) -> sparse.csc_array:
+def _as_csc(matrix: Any) -> sparse.csc_array:
     by_column = sparse.csc_array(matrix, dtype=float, copy=True)
     by_column.sum_duplicates()
     return by_column

@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any, Self
 
 from sparsebench._core.errors import InputError
-from sparsebench.experiment.fingerprint.sources import library_fingerprints, source_fingerprint
-from sparsebench.experiment.user_code.interpreters.languages import HERE, LANGUAGES, Language
+from sparsebench.experiment.fingerprint.sources import Import, library_fingerprints, source_fingerprint
+from sparsebench.experiment.user_code.interpreters.languages import INTERPRETERS_FOLDER, LANGUAGES, Language
 from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
-from sparsebench.experiment.user_code.user_file import WHERE_PATHS_START, UserFile, home_of, locate
+from sparsebench.experiment.user_code.user_file import RELATIVE_PATH_RULE, UserFile, locate
 
-_DEEPEST = 4
-_MOST_FOLDERS, _MOST_BYTES = 2000, 50_000_000
+_MAX_DEPTH = 4
+_MAX_FOLDERS, _MAX_BYTES = 2000, 50_000_000
 _NOT_SEARCHED = ("node_modules", "site-packages", "renv", "__pycache__")
 
 
 def is_program(reference: str) -> bool:
-    return _split(reference)[0].lower().endswith(tuple(LANGUAGES))
+    return _split_reference(reference)[0].lower().endswith(tuple(LANGUAGES))
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ class Program(UserFile):
     @classmethod
     def named(cls, reference: str, folder: Path) -> Self:
         """From ``theirs.m`` or ``theirs.R:solve``."""
-        name, function = _split(reference)
+        name, function = _split_reference(reference)
         file = locate(name, folder)
         if not file.is_file():
-            raise InputError(f"no file {file}; {WHERE_PATHS_START}")
+            raise InputError(f"no file {file}; {RELATIVE_PATH_RULE}")
         if file.suffix == ".m" and function not in ("", file.stem):
             raise InputError(
                 f"write {name} alone: only the function that a .m file is named after can be called"
@@ -47,9 +47,9 @@ class Program(UserFile):
     def read(cls, file: Path, attribute: str) -> Self:
         try:
             files = sorted({file, *_files_under(file.parent, LANGUAGES[file.suffix.lower()].suffixes)})
-            if sum(each.stat().st_size for each in files) > _MOST_BYTES:
+            if sum(each.stat().st_size for each in files) > _MAX_BYTES:
                 raise InputError(
-                    f"the code beside {file} is over {_MOST_BYTES:,} bytes; give it a folder of its own"
+                    f"the code beside {file} is over {_MAX_BYTES:,} bytes; give it a folder of its own"
                 )
             sources = tuple((each.relative_to(file.parent).as_posix(), each.read_bytes()) for each in files)
         except OSError as error:
@@ -60,8 +60,12 @@ class Program(UserFile):
     def language(self) -> Language:
         return LANGUAGES[self.file.suffix.lower()]
 
+    @property
+    def imports(self) -> tuple[Import, ...]:
+        return ()
+
     def depends_on(self) -> dict[str, str]:
-        return _code_of(self) | {"the interpreter": self.language.dialect()}
+        return _fingerprints(self) | {"the interpreter": self.language.dialect()}
 
     def location(self) -> tuple[str, int]:
         lines = dict(self.sources)[self.file.name].decode(errors="replace").splitlines()
@@ -69,13 +73,13 @@ class Program(UserFile):
         return str(self.file), next(defining, 1)
 
     def load(self, namespace: str = "") -> Any:
-        folder = home_of(self.file, self.sources)
+        names = [name for name, _ in self.sources]
         return ProgramSolver.calling(
-            self.language, folder / self.file.name, self.attribute, [n for n, _ in self.sources]
+            self.language, self.import_folder / self.file.name, self.attribute, names
         )
 
 
-def _split(reference: str) -> tuple[str, str]:
+def _split_reference(reference: str) -> tuple[str, str]:
     """A colon that begins no name, as after a drive's letter, belongs to the path."""
     name, colon, function = reference.rpartition(":")
     return (name, function) if colon and not set(function) & set("/\\") else (reference, "")
@@ -83,22 +87,26 @@ def _split(reference: str) -> tuple[str, str]:
 
 def _files_under(folder: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
     for count, (parent, folders, files) in enumerate(os.walk(folder)):
-        if count > _MOST_FOLDERS:
-            raise InputError(f"{folder} has over {_MOST_FOLDERS} folders; give the solver one of its own")
-        too_deep = len(Path(parent).relative_to(folder).parts) >= _DEEPEST
+        if count > _MAX_FOLDERS:
+            raise InputError(f"{folder} has over {_MAX_FOLDERS} folders; give the solver one of its own")
+        too_deep = len(Path(parent).relative_to(folder).parts) >= _MAX_DEPTH
         is_environment = count and "pyvenv.cfg" in files
         folders[:] = [
             f for f in folders if not (too_deep or is_environment or f.startswith(".") or f in _NOT_SEARCHED)
         ]
-        if Path(parent) != HERE:
+        if Path(parent) != INTERPRETERS_FOLDER:
             yield from (Path(parent, name) for name in files if name.lower().endswith(suffixes))
         else:
             folders.clear()
 
 
 @lru_cache(maxsize=64)
-def _code_of(program: Program) -> dict[str, str]:
-    ours = [HERE / "languages.py", HERE / "solver.py", *HERE.glob(program.language.own_files)]
+def _fingerprints(program: Program) -> dict[str, str]:
+    ours = [
+        INTERPRETERS_FOLDER / "languages.py",
+        INTERPRETERS_FOLDER / "solver.py",
+        *INTERPRETERS_FOLDER.glob(program.language.server_files),
+    ]
     return library_fingerprints(ours) | {
         name: source_fingerprint(name, text) for name, text in program.sources
     }

@@ -15,14 +15,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparsebench._core.errors import Unavailable
-from sparsebench.experiment.trial.failures import Crashed, Foreign, how_it_ended
+from sparsebench.experiment.user_code.errors import InterpreterCrashed, InterpreterError, describe_exit_code
 from sparsebench.experiment.user_code.interpreters.languages import Language
 from sparsebench.linalg import Vector
 
-_LACKS_A_PACKAGE = "unavailable: "
+_UNAVAILABLE_PREFIX = "unavailable: "
 
 
-class Reply(NamedTuple):
+class InterpreterReply(NamedTuple):
     x: Vector
     seconds: float
     """By the interpreter's own clock, around the call alone."""
@@ -32,12 +32,16 @@ class Reply(NamedTuple):
 class _Session:
     def __init__(self, language: Language) -> None:
         self._language, self._folder = language, Path(tempfile.mkdtemp(prefix="sparsebench-"))
-        self._done = uuid.uuid4().hex
+        self._end_marker = uuid.uuid4().hex
         self._process = subprocess.Popen(
             language.command(),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**os.environ, "SPARSEBENCH_EXCHANGE": str(self._folder), "SPARSEBENCH_DONE": self._done},
+            env={
+                **os.environ,
+                "SPARSEBENCH_EXCHANGE": str(self._folder),
+                "SPARSEBENCH_DONE": self._end_marker,
+            },
         )
         atexit.register(self.close)
 
@@ -45,25 +49,25 @@ class _Session:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def ask(self, request: Mapping[str, Any]) -> Reply:
+    def ask(self, request: Mapping[str, Any]) -> InterpreterReply:
         assert self._process.stdin is not None
         reply, error = self._folder / "reply", self._folder / "error"
         error.unlink(missing_ok=True)
         self._language.write_request(self._folder, request)
         (self._folder / "ready").touch()
-        with contextlib.suppress(OSError):  # its output will tell that it has ended
+        with contextlib.suppress(OSError):  # If the interpreter has ended, reading its output reports that.
             self._process.stdin.write(b"\n")
             self._process.stdin.flush()
         self._relay_output()
         if error.exists():
             text = error.read_text(encoding="utf-8", errors="replace").strip()
-            if text.startswith(_LACKS_A_PACKAGE):
-                raise Unavailable(text.removeprefix(_LACKS_A_PACKAGE))
-            raise Foreign(text)
+            if text.startswith(_UNAVAILABLE_PREFIX):
+                raise Unavailable(text.removeprefix(_UNAVAILABLE_PREFIX))
+            raise InterpreterError(text)
         numbers = np.fromfile(reply, "<f8")
         seconds, iterations, rows, columns = numbers[:4]
         x = numbers[4:] if 1 in (rows, columns) else numbers[4:].reshape(int(columns), int(rows)).T
-        return Reply(x, float(seconds), int(iterations) if np.isfinite(iterations) else None)
+        return InterpreterReply(x, float(seconds), int(iterations) if np.isfinite(iterations) else None)
 
     def close(self) -> None:
         self._process.kill()
@@ -73,17 +77,17 @@ class _Session:
     def _relay_output(self) -> None:
         assert self._process.stdout is not None
         for line in self._process.stdout:
-            printed, done, _ = line.decode(errors="replace").partition(self._done)
+            printed, marker, _ = line.decode(errors="replace").partition(self._end_marker)
             sys.stdout.write(printed)
-            if done:
+            if marker:
                 return
-        raise Crashed(f"{self._language.dialect()} {how_it_ended(self._process.wait())}")
+        raise InterpreterCrashed(f"{self._language.dialect()} {describe_exit_code(self._process.wait())}")
 
 
 _sessions: dict[Language, _Session] = {}
 
 
-def ask(language: Language, request: Mapping[str, Any]) -> Reply:
+def call_interpreter(language: Language, request: Mapping[str, Any]) -> InterpreterReply:
     """This process's interpreter for the language is started when it is first needed, and after a crash."""
     if language not in _sessions or not _sessions[language].is_alive:
         _sessions[language] = _Session(language)

@@ -11,14 +11,14 @@ from pydantic import ConfigDict
 
 from sparsebench._core.errors import InputError
 from sparsebench.experiment.user_code.interpreters.languages import Language
-from sparsebench.experiment.user_code.interpreters.session import ask
+from sparsebench.experiment.user_code.interpreters.session import call_interpreter
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers import Iterate, Iterates, Solver
 from sparsebench.solvers.function import as_answer
 
-_MOST_FORMED_ENTRIES = 50_000_000
+_MAX_FORMED_ENTRIES = 50_000_000
 _LOSS_PARAMETERS = ("tau", "reduction", "weight")
 
 
@@ -58,12 +58,14 @@ class ProgramSolver(Solver):
 
     def warm_up(self, loss: Any, penalty: Any) -> None:
         """Start the interpreter and read the files, which raises if they do not parse."""
-        ask(self._language, self._program)
+        call_interpreter(self._language, self._program)
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         began = perf_counter()
-        problem = {"A": _entries(loss), "b": loss.b, "options": self._options(loss, penalty, x)}
-        reply = ask(self._language, self._program | problem | {"seed": int(rng.integers(2**31 - 1))})
+        problem = {"A": _explicit_matrix(loss), "b": loss.b, "options": self._options(loss, penalty, x)}
+        reply = call_interpreter(
+            self._language, self._program | problem | {"seed": int(rng.integers(2**31 - 1))}
+        )
         answer = as_answer(reply.x, loss.n)
         info = {"iterations": reply.iterations, "untimed_seconds": perf_counter() - began - reply.seconds}
         yield Iterate(answer, info, "converged")
@@ -82,10 +84,10 @@ class ProgramSolver(Solver):
         return options | self.model_dump(exclude_unset=True)
 
 
-def _entries(loss: Loss) -> Any:
+def _explicit_matrix(loss: Loss) -> Any:
     if loss.operator.explicit:
         return loss.A
-    if loss.m * loss.n > _MOST_FORMED_ENTRIES:
+    if loss.m * loss.n > _MAX_FORMED_ENTRIES:
         raise InputError(
             f"this A is matrix-free, and at {loss.m} x {loss.n} too large to hand to another language"
         )

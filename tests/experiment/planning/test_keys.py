@@ -3,6 +3,8 @@
 import functools
 import re
 import shutil
+import subprocess
+import sys
 import textwrap
 
 import numpy as np
@@ -26,6 +28,14 @@ MINE = """
 
     def solve(loss, penalty):
         return penalty.prox(shrink(SCALE * loss.A.T @ loss.b) * STEPS, 1)
+"""
+
+
+PRINT_KEYS = """
+from pathlib import Path
+from sparsebench.experiment.config.settings import Config
+from sparsebench.experiment.planning.plan import make_plan
+print(*(cell.key for cell in make_plan(Config.load(Path("c.yaml"))).cells))
 """
 
 
@@ -61,7 +71,7 @@ def test_an_edit_to_sparsebench_reruns_just_the_solvers_that_it_can_change(proje
         "experiment/config/document",
         "report/text",
         "store/database",
-        "_options",
+        "_core/options",
         "penalties/tan",
         "metrics/recovery",
     ):
@@ -77,6 +87,23 @@ def test_an_edit_to_sparsebench_reruns_just_the_solvers_that_it_can_change(proje
     }
     edit(package / "linalg/vectors.py", "count <= 0", "count < 1")
     assert "6 rows to run" in project.run("--dry-run").stdout
+
+
+def test_a_new_folder_of_the_library_enters_the_keys_of_the_solvers_that_import_it(project):
+    def cell_keys():
+        printed = subprocess.check_output([sys.executable, "-c", PRINT_KEYS], cwd=project.folder, text=True)
+        return printed.split()
+
+    package = project.folder / "sparsebench"
+    shutil.copytree(sources.PACKAGE, package, ignore=shutil.ignore_patterns("__pycache__"))
+    project.write("sparsebench/geometry/__init__.py", "from sparsebench.geometry.angles import LIMIT")
+    angles = project.write("sparsebench/geometry/angles.py", "LIMIT = 1")
+    with (package / "solvers/greedy/sp.py").open("a") as file:
+        file.write("from sparsebench.geometry import LIMIT\n")
+    project.write("c.yaml", SMALL, "solvers: [sp, cosamp]")
+    before = cell_keys()
+    edit(angles, "1", "2")
+    assert [old != new for old, new in zip(before, cell_keys(), strict=True)] == [True, False]
 
 
 def keys(project, solver="mine.py:solve"):
@@ -105,7 +132,7 @@ def keys(project, solver="mine.py:solve"):
         ("STEPS = 3", "STEPS = 3\nimport patches", True),
     ],
 )
-def test_an_edit_to_a_users_file_counts_if_the_solver_can_feel_it(project, old, new, counts):
+def test_an_edit_to_a_users_file_counts_if_it_can_change_the_solver(project, old, new, counts):
     project.write("helper.py", "SCALE = 1")
     file = project.write("mine.py", MINE)
     before = keys(project)

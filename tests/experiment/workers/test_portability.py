@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from tests.experiment.test_faults import configure, hung_processes
+from tests.experiment.workers.test_faults import configure, hung_processes
 from tests.project import is_gone, wait_until
 
 AS_ON_WINDOWS = """

@@ -71,7 +71,7 @@ def hung_processes(project):
 
 
 @pytest.mark.slow
-def test_every_fault_is_one_row_and_blames_no_other(project):
+def test_every_fault_is_one_row_and_affects_no_other(project):
     expected = {
         "good": "converged",
         "raises": "error",
@@ -178,7 +178,7 @@ def test_a_file_that_cannot_work_is_refused_before_the_run(project, source, mess
     assert not (project.folder / "out").exists()
 
 
-def test_damage_left_by_one_solver_is_not_blamed_on_the_next(project):
+def test_damage_left_by_one_solver_does_not_fail_the_next(project):
     source = """
         import signal, time
         def careless(loss, penalty):
@@ -192,3 +192,13 @@ def test_damage_left_by_one_solver_is_not_blamed_on_the_next(project):
     project.write("c.yaml", SMALL, "solvers: [s.py:careless, s.py:slow]")
     project.run("--jobs", 1)
     assert project.statuses()["s.py:slow"] == {"converged"}
+
+
+@pytest.mark.parametrize(
+    ("statement", "line"), [("os.kill(os.getpid(), 9)", 2), ("raise ValueError", 3), ("return None", 2)]
+)
+def test_a_failure_of_the_generator_is_located_there_in_this_run_and_the_next(project, statement, line):
+    project.write("g.py", f"import os\ndef generate(rng, s):\n    {statement}")
+    project.write("c.yaml", "problem: {generator: 'g.py:generate', s: 1}\nsolvers: omp")
+    for _ in range(2):
+        assert f'g.py", line {line}\n' in project.run("--jobs", 1, status=1).stderr

@@ -98,7 +98,7 @@ def test_a_twin_agrees_with_python_on_dense_and_sparse_data(project, solver, cap
 
 
 @pytest.mark.slow
-def test_faults_are_rows_with_the_foreign_message(project, solver):
+def test_faults_are_rows_with_the_interpreters_message(project, solver):
     faults = {
         "error": ("error('no luck')", "stop('no luck')"),
         "timeout": ("while true, end", "repeat {}"),

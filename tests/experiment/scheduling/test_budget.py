@@ -1,5 +1,7 @@
 """``--budget``: the order of work on a simulated clock, and then real runs."""
 
+import math
+import re
 from collections import Counter
 
 import pytest
@@ -8,10 +10,12 @@ from hypothesis import strategies as st
 
 import sparsebench
 from sparsebench.experiment.config.settings import Config
+from sparsebench.experiment.forecast import CellForecast, trials_within
 from sparsebench.experiment.planning.backlog import Backlog, RunOptions
 from sparsebench.experiment.planning.plan import make_plan
 from sparsebench.experiment.scheduling import costs
-from sparsebench.experiment.scheduling.forecast import Ahead, trials_within
+from sparsebench.experiment.scheduling.cell_queue import CellQueue
+from sparsebench.experiment.scheduling.policies import choose_policy
 from sparsebench.experiment.scheduling.schedule import Schedule
 from sparsebench.report.analysis.outcomes import unfinished
 from sparsebench.store.database import open_store
@@ -30,20 +34,55 @@ def simulate(monkeypatch, experiments, budget, *, foreseen=True, trials=100):
     seconds = {label: t for own in experiments for label, t in own.items()}
     known = {cell.settings_hash: Cost(1, seconds[cell.solver], 0.0) for plan in plans for cell in plan.cells}
     monkeypatch.setattr(costs, "_of_reference", lambda: known if foreseen else {})
-    schedule = Schedule(
-        [(Backlog.of(plan, None, RunOptions()), costs.Costs(plan.work, None), ()) for plan in plans]
-    )
-    order = []
-    while leader := schedule.next(budget):
-        batch = schedule.take(leader, budget)
-        for trial, account in ((trial, account) for trial in batch.trials for account in batch.accounts):
-            label = account.work.cell.solver
-            if (budget := budget - seconds[label]) < 0:
-                return order
-            assert trial == order.count(label)
-            order.append(label)
-            schedule.ended(account, trial, Cost(1, seconds[label], 0.0), budget)
+    schedule, order = schedule_of(plans, budget), []
+    while first := schedule.peek(budget):
+        batch, took = schedule.start_batch(first, budget), {}
+        for trial in batch.trials:
+            for cell in (queue.planned.cell for queue in batch.queues):
+                if (budget := budget - seconds[cell.solver]) < 0:
+                    return order
+                assert trial == order.count(cell.solver)
+                order.append(cell.solver)
+                took[cell.key, trial] = Cost(1, seconds[cell.solver], 0.0)
+        schedule.finish_batch(batch, sum(cost.solving for cost in took.values()), took, budget)
     return order
+
+
+def schedule_of(plans, budget, workers=1):
+    queues = []
+    for plan in plans:
+        backlog, model = Backlog.of(plan, None, RunOptions()), costs.CostModel(plan.work, None)
+        queues += [CellQueue(backlog, model, planned) for planned in plan.work]
+    return Schedule(queues, choose_policy(queues, budget, workers))
+
+
+def batches_without_a_budget(config, workers=1):
+    """Return the (s, trials, labels) of every batch, started while all earlier ones are still running."""
+    plan = make_plan(Config.of({"problem": PROBLEM, "solvers": ["omp", "sp"]} | config))
+    schedule, batches = schedule_of([plan], math.inf, workers), []
+    while first := schedule.peek(math.inf):
+        batch = schedule.start_batch(first, math.inf)
+        assert batch.cutoff is None
+        labels = [queue.planned.cell.solver for queue in batch.queues]
+        batches.append((first.planned.cell.point["s"], batch.trials, labels))
+    return batches
+
+
+def test_without_a_budget_all_points_advance_together_and_solvers_share_instances():
+    assert batches_without_a_budget({"sweep": {"s": [1, 2]}, "trials": 3}) == [
+        (s, [trial], ["omp", "sp"]) for trial in range(3) for s in (1, 2)
+    ]
+
+
+def test_the_solvers_of_a_single_instance_run_on_separate_workers():
+    assert batches_without_a_budget({}, workers=2) == [(2, [0], ["omp"]), (2, [0], ["sp"])]
+
+
+@given(st.lists(st.floats(1e-4, 5), min_size=1, max_size=4, unique=True), st.sampled_from([1e6, math.inf]))
+def test_with_time_enough_every_trial_runs_once(seconds, budget):
+    solvers = {f"s{k}": t for k, t in enumerate(seconds)}
+    with pytest.MonkeyPatch.context() as patch:
+        assert Counter(simulate(patch, [solvers], budget, trials=30)) == dict.fromkeys(solvers, 30)
 
 
 def test_every_cell_of_every_config_gets_a_trial_first_and_the_cheapest_first(monkeypatch):
@@ -65,7 +104,7 @@ def test_a_trial_that_cannot_end_in_time_waits_for_all_others(monkeypatch):
 def test_the_forecast_is_what_the_schedule_does(seconds, budget):
     with pytest.MonkeyPatch.context() as patch:
         ran = Counter(simulate(patch, [{f"s{k}": t} for k, t in enumerate(seconds)], budget, trials=40))
-    forecast = trials_within([Ahead(0, 40, t) for t in seconds], budget)
+    forecast = trials_within([CellForecast(0, 40, t) for t in seconds], budget)
     for k, count in enumerate(forecast):  # a cell may run a quarter ahead, to share an instance
         assert abs(ran[f"s{k}"] - count) * seconds[k] <= 0.25 * count * seconds[k] + max(seconds)
 
@@ -81,7 +120,7 @@ STUCK = """
 
 
 @pytest.mark.slow
-def test_a_solver_that_hangs_makes_way_leaves_no_row_and_goes_on_later(project):
+def test_a_solver_that_hangs_is_cut_off_leaves_no_row_and_goes_on_later(project):
     project.write("mine.py", STUCK)
     project.write("quick.py", "def solve(loss, penalty):\n    return loss.gradient([0] * loss.n)\n")
     solvers = "[{name: 'quick.py:solve', label: quick}, {name: 'mine.py:solve', label: mine}]"
@@ -146,6 +185,37 @@ def test_a_dry_run_estimates_from_stored_trials_with_their_cross_validation(proj
     lines = project.run("--dry-run", "--jobs", "1", "--budget", "2s").stdout.splitlines()
     assert float(lines[-2].removeprefix("time: about ").split()[0]) >= 20 * 10 * 0.05
     assert lines[-1].startswith("budget: about ")
+
+
+@pytest.mark.parametrize(("budget", "ended_first"), [([], True), (["--budget", "1h"], False)])
+def test_an_experiment_ends_before_the_next_begins_unless_they_share_a_budget(project, budget, ended_first):
+    project.write("c.yaml", SMALL, "solvers: omp\n")
+    project.write("next.yaml", SMALL, "solvers: omp\n")
+    said = project.run("next.yaml", "--jobs", 1, *budget).stderr
+    assert (said.index("c: 1 rows: 1 converged") < said.index("next: 1 rows to run")) == ended_first
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("budget", [[], ["--budget", "100s"]])
+def test_a_failure_in_tuning_or_in_a_parent_is_retried_once_in_a_run(project, budget):
+    source = """
+        def solve(loss, penalty, fails):
+            with open("calls", "a") as log:
+                log.write(f"{fails}\\n")
+            return [float("nan") if fails else 0.0] * loss.n
+        """
+    project.write("s.py", source)
+    tuned = "{name: 's.py:solve', label: tuned, fails: {tune: [0, 1], trials: 2}}"
+    project.write("c.yaml", SMALL, f"solvers: [{tuned}, {{name: 's.py:solve', fails: 2}}]\n")
+    project.write("more.yaml", "extends: c.yaml\nadd_solvers: omp\n")
+    project.run("more.yaml", "--jobs", 1)
+    calls = project.write("calls")
+    said = project.run("more.yaml", "--jobs", 1, "--retry-failed", *budget).stderr
+    assert re.findall(r"(\w+): \d rows: ", said) == ["c", "more"]
+    # Each experiment has 2 failures in tuning and 1 outside it. A new worker may confirm each of them.
+    counts = Counter(calls.read_text().split())
+    assert counts.keys() == {"1", "2"}
+    assert (4 <= counts["1"] <= 8, 2 <= counts["2"] <= 4) == (True, True)
 
 
 @pytest.mark.parametrize("budget", ["soon", "0", "-5m"])

@@ -149,8 +149,7 @@ def test_a_worker_needs_none_of_the_users_files(project):
         file.unlink()
     rows = []
     with Pool() as pool:
-        for task in Backlog.of(plan, None, RunOptions()).tasks(None):
-            pool.run([task], rows.append)
+        pool.run([Backlog.of(plan, None, RunOptions()).task(plan.work, 0, None)], rows.append)
     assert [value for row in rows for value in row.metrics.values()] == pytest.approx([20e9, 40e9])
 
 

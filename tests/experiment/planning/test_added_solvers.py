@@ -45,7 +45,7 @@ def plan_of(project, *parts, scale="paper"):
 
 
 @pytest.mark.slow
-def test_a_newcomer_reuses_the_rows_joins_the_report_and_leaves_the_claims(project):
+def test_an_added_solver_reuses_the_rows_joins_the_report_and_leaves_the_claims(project):
     project.write("mine.py", MINE)
     project.write("papers/c.yaml", SMALL, PAPER)
     alone = sparsebench.run(project.folder / "papers/c.yaml", project.folder / "out", jobs=1)
@@ -79,11 +79,13 @@ def test_a_newcomer_reuses_the_rows_joins_the_report_and_leaves_the_claims(proje
     assert "step=1/2" in (project.folder / "out/race/tables/tuning.md").read_text().replace("0.5", "1/2")
 
 
-def test_every_shipped_config_takes_a_newcomer_and_keeps_its_keys_and_claims(project):
+def test_every_shipped_config_takes_an_added_solver_and_keeps_its_keys_and_claims(project):
     file = project.write("mine.py", MINE)
     for name in list(shipped_configs())[::4]:
         config = Config.load(shipped_configs()[name])
-        alone, joined = (make_plan(each, "smoke") for each in (config, config.joined_by([f"{file}:solve"])))
+        alone, joined = (
+            make_plan(each, "smoke") for each in (config, config.with_added_solvers([f"{file}:solve"]))
+        )
         assert [cell for cell in joined.cells if cell.solver not in joined.experiment.added] == alone.cells, (
             name
         )
@@ -92,7 +94,7 @@ def test_every_shipped_config_takes_a_newcomer_and_keeps_its_keys_and_claims(pro
 
 
 @pytest.mark.slow
-def test_a_newcomer_runs_under_each_penalty_that_it_can_take(project):
+def test_an_added_solver_runs_under_each_penalty_that_it_can_take(project):
     project.write("mine.py", MINE)
     solvers = "solvers: [omp, {name: psnp, penalty: {name: lq, q: [0, 1/2], lam: 0.01}}]\n"
     project.write("c.yaml", SMALL, solvers, "add_solvers: [sp, {name: 'mine.py:solve', label: any}]")

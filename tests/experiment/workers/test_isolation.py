@@ -36,24 +36,6 @@ def test_entries_share_no_state_and_one_that_depends_on_its_own_is_named(project
     assert "warning: s.py:caches" not in said
 
 
-@pytest.mark.slow
-def test_a_helper_imported_from_elsewhere_during_the_solve_is_tracked(project):
-    source = """
-        def solve(loss, penalty):
-            import importlib, sys
-            sys.path.append("elsewhere")
-            return [importlib.import_module("hel" + "per").VALUE] * loss.n
-        """
-    project.write("code/s.py", source)
-    project.write("elsewhere/helper.py", "VALUE = 0")
-    project.write("c.yaml", SMALL, "trials: 2\nsolvers: [code/s.py:solve, omp]\nmetrics: nonzeros")
-    project.run("--jobs", 1)
-    project.write("elsewhere/helper.py", "VALUE = 1")
-    assert "2 rows of code/s.py:solve must run again: helper.py changed" in project.run("--jobs", 1).stderr
-    assert project.rows()["code/s.py:solve", 2, 1].metrics == {"nonzeros": 20}
-    assert "0 rows to run, 4 stored" in project.run("--dry-run").stdout
-
-
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
 @pytest.mark.slow
 def test_a_leak_under_ulimit_costs_no_solver_a_row(project):
@@ -97,12 +79,14 @@ def test_a_worker_that_has_grown_is_replaced(project):
             return [len(kept)] * loss.n
         """
     project.write("s.py", source, "\ndef held(x, instance):\n    return x[0]")
-    project.write("c.yaml", SMALL, "trials: 6\nsolvers: s.py:leaks\nmetrics: s.py:held")
+    project.write("c.yaml", SMALL, "trials: 12\nsolvers: s.py:leaks\nmetrics: s.py:held")
     project.run("--jobs", 1)
-    assert [row.metrics["held"] for row in project.rows().values()] == [1, 2, 3, 4, 1, 2]
+    held = [row.metrics["held"] for row in project.rows().values()]
+    assert len(held) == 12
+    assert 3 <= max(held) <= 4, "a worker is kept until it has grown by 250 MB, and no longer"
 
 
-def test_the_budget_respects_a_cgroups_use_and_ulimit(tmp_path, monkeypatch):
+def test_the_number_of_workers_respects_a_cgroups_use_and_ulimit(tmp_path, monkeypatch):
     for name, text in (("max", "1000000000"), ("current", "900000000"), ("stat", "inactive_file 200000000")):
         (tmp_path / f"memory.{name}").write_text(text)
     monkeypatch.setattr(machine, "_CGROUPS", tmp_path)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from sparsebench import InputError
 from sparsebench.experiment.config.document import parse_document
 from sparsebench.experiment.config.inheritance import find_config, shipped_configs
-from sparsebench.experiment.config.settings import Config, Settings
+from sparsebench.experiment.config.settings import Config, ConfigSettings
 from sparsebench.experiment.planning.plan import make_plan
 from tests.project import SMALL
 
@@ -148,7 +148,7 @@ JUNK = st.sampled_from(
     ["[]", "{}", "~", "-1", "x", "true", "1e999", "[[1]]", "{a: 1}", "[{a: [1]}]", "$q", "''"]
 )
 HOLES = [
-    *(f"{VALID}{key}: %s" for key in Settings.model_fields if f"{key}:" not in VALID),
+    *(f"{VALID}{key}: %s" for key in ConfigSettings.model_fields if f"{key}:" not in VALID),
     *(VALID + f"scales: {{smoke: {{{key}: %s}}}}" for key in ("problem", "sweep", "solvers", "max_trials")),
     *(SMALL + f"solvers: [{{name: iht, {key}: %s}}]" for key in ("label", "penalty", "x0", "only")),
     SMALL + "solvers: %s",

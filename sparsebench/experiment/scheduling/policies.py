@@ -1,0 +1,133 @@
+"""Scheduling policies, which decide the order of trials. They look at costs, and never at results."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Protocol
+
+from sparsebench.experiment.scheduling.cell_queue import CellQueue
+from sparsebench.experiment.trial.task import BATCH_SECONDS
+from sparsebench.solvers.registry import SOLVERS
+
+Priority = tuple[int, float]
+"""A tier, and a rank within that tier. The cell with the lowest priority value runs first."""
+
+OVERRUN_FACTOR = 4.0
+"""A trial may take this many times its expected time before it counts as unexpectedly slow."""
+
+_FIRST_TRIAL, _LATER_TRIAL, _UNLIKELY_TO_FINISH = range(3)
+_SHARING_TOLERANCE = 0.25
+"""The fraction by which a cell may run ahead of its turn in order to share an instance."""
+_MAX_CUTOFF_SECONDS = 600.0
+_QUICK_SECONDS = 0.1
+"""A built-in solver that is quicker than this gets no cutoff, because the timer would disturb its timing."""
+
+
+class SchedulingPolicy(Protocol):
+    """The decisions that a ``Schedule`` delegates. ``seconds_left`` is what remains of the time budget."""
+
+    def priority(self, queue: CellQueue, seconds_left: float) -> Priority | None:
+        """Return the priority of the cell's next trial, or None if that trial must not start now."""
+
+    def sharing(self, first: CellQueue, others: Sequence[CellQueue], seconds_left: float) -> list[CellQueue]:
+        """Return those of ``others``, which wait for the same instance, that run together with ``first``."""
+
+    def cutoff(self, queues: Sequence[CellQueue], seconds_left: float) -> float | None:
+        """Return the seconds after which a solve of these cells is stopped and queued again, if any."""
+
+
+def choose_policy(queues: Sequence[CellQueue], seconds_left: float, workers: int) -> SchedulingPolicy:
+    if math.isinf(seconds_left):
+        return TrialByTrial(queues, workers)
+    return EqualTime(queues, seconds_left)
+
+
+class TrialByTrial:
+    """The policy for unlimited time: trial 0 runs at every point, then trial 1, and so on.
+
+    All solvers at a point share each instance, so it is generated once. The rows so far are a fair sample
+    from which to estimate the time remaining, and an interrupted run covers all points.
+    """
+
+    def __init__(self, queues: Sequence[CellQueue], workers: int) -> None:
+        instances: Counter[int] = Counter()
+        for queue in queues:
+            point = id(queue.planned.point)
+            instances[point] = max(instances[point], queue.planned.cell.trials - queue.started)
+        # With fewer instances than workers, sharing would leave some workers idle.
+        self._shares_instances = instances.total() >= workers
+
+    def priority(self, queue: CellQueue, seconds_left: float) -> Priority:
+        return 0, queue.next_trial
+
+    def sharing(self, first: CellQueue, others: Sequence[CellQueue], seconds_left: float) -> list[CellQueue]:
+        return list(others) if self._shares_instances else []
+
+    def cutoff(self, queues: Sequence[CellQueue], seconds_left: float) -> None:
+        return None
+
+
+class EqualTime:
+    """The policy for limited time: every cell gets one trial, the cheapest first, and then equal time.
+
+    After the first trials, the next trial goes to the cell whose total time will be lowest once that trial
+    has run. Cheap cells therefore finish, and a slow cell holds up no other.
+    """
+
+    def __init__(self, queues: Sequence[CellQueue], seconds_left: float) -> None:
+        self._queues = queues
+        self._min_cutoff = seconds_left / 10
+
+    def priority(self, queue: CellQueue, seconds_left: float) -> Priority | None:
+        measured, expected = queue.measured_cost, queue.expected_seconds
+        if queue.running and (not measured.trials or measured.cut_off):
+            return None  # The running trial may never end, so it must not be joined by a second one.
+        if min(max(measured.mean, measured.cut_off), queue.max_solve_seconds) > seconds_left:
+            return None
+        if expected > seconds_left and queue.costs.is_known(queue.planned):
+            return _UNLIKELY_TO_FINISH, expected
+        # Once a solver has been cut off, its other cells lose their right to an early first trial.
+        was_cut_off = measured.cut_off or queue.planned.cell.solver in queue.costs.cut_off_solvers
+        if not queue.started and not was_cut_off:
+            return _FIRST_TRIAL, expected
+        per_trial = measured.mean + queue.costs.generating(queue.planned) if measured.trials else expected
+        return _LATER_TRIAL, queue.started * per_trial + measured.cut_off + expected
+
+    def sharing(self, first: CellQueue, others: Sequence[CellQueue], seconds_left: float) -> list[CellQueue]:
+        """Add the cells whose turn is near. For a first trial, also those to which the instance is costly."""
+        if (priority := self.priority(first, seconds_left)) is None:
+            return []
+        tier, rank = priority
+        joining, seconds = [], first.expected_seconds
+        for other in others:
+            other_priority = self.priority(other, seconds_left)
+            if other_priority is None or other_priority[0] != tier:
+                continue
+            solving, generating = other.costs.solving(other.planned), other.costs.generating(other.planned)
+            both_timed = first.measured_cost.trials and other.measured_cost.trials
+            is_due = both_timed and other_priority[1] <= (1 + _SHARING_TOLERANCE) * rank
+            saves_time = generating > max(_SHARING_TOLERANCE * solving, BATCH_SECONDS)
+            if (is_due or (saves_time and tier == _FIRST_TRIAL)) and seconds + solving < seconds_left:
+                joining.append(other)
+                seconds += solving
+        return joining
+
+    def cutoff(self, queues: Sequence[CellQueue], seconds_left: float) -> float | None:
+        """Cut a solve off after half of the time left, or ten minutes, unless it is expected to take long."""
+        others_wait = any(queue.has_waiting for queue in self._queues if queue not in queues)
+        if all(map(_is_quick, queues)) or (len(queues) == 1 and not others_wait):
+            return None
+        seconds = min(max(seconds_left / 2, self._min_cutoff), _MAX_CUTOFF_SECONDS)
+        for queue in queues:
+            if queue.costs.is_known(queue.planned):
+                seconds = max(seconds, OVERRUN_FACTOR * queue.expected_seconds)
+        user_limit = queues[0].backlog.options.timeout or math.inf
+        return seconds if seconds < min(seconds_left, user_limit) else None
+
+
+def _is_quick(queue: CellQueue) -> bool:
+    return (
+        queue.measured_cost.trials > 0
+        and queue.expected_seconds < _QUICK_SECONDS
+        and not queue.planned.method.solver.is_user_code(SOLVERS)
+    )

@@ -1,0 +1,63 @@
+"""Finding the user's files that a component imports, so that an edit to one of them reruns its rows.
+
+The worker records every file that Python executes, whether through ``import``, importlib or runpy. A probe
+reports those files before the run, and they enter the cell keys. Files that are first executed during a trial
+are reported with its row, and the store keeps them as the cell's late imports.
+"""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from sparsebench.experiment.fingerprint.sources import file_fingerprint, parse_file, user_files_named_by
+from sparsebench.experiment.trial.components import Component
+from sparsebench.experiment.trial.task import LateImports
+from sparsebench.experiment.user_code.namespaces import NAMESPACES
+
+
+def loaded_files(component: Component) -> set[Path]:
+    """Return the user's files that the component has executed here, except for those it travels with."""
+    executed = (
+        NAMESPACES.executed_files(component.namespace, code.import_folder)
+        for _, code in component.user_code()
+    )
+    return set().union(*executed) - _bundled_files(component)
+
+
+def files_for_keys(component: Component) -> list[Path]:
+    """Load the component, and return the files that it has loaded or that its import statements name.
+
+    A probe calls no function, so an import inside one has not run yet. It must count all the same: a metric
+    has no late imports, because these would rerun the solves and not just the metric.
+    """
+    files: set[Path] = set()
+    for _, code in component.user_code():
+        code.load(component.namespace)
+        loaded = NAMESPACES.executed_files(component.namespace, code.import_folder)
+        statements = [each for file in loaded if file.suffix == ".py" for each in parse_file(file).imports]
+        files |= loaded | user_files_named_by([*code.imports, *statements])
+    return sorted(files - _bundled_files(component))
+
+
+class ImportMonitor:
+    """Reports the files that a solver or a generator loads while it runs."""
+
+    def __init__(self) -> None:
+        self._reported_at: dict[tuple[str, str], int] = {}
+        """By component name and cell key, the value of ``NAMESPACES.executions`` at the last report."""
+        self._fingerprints: dict[Path, str] = {}
+        """The fingerprint that each file had when it was first seen. A later edit was not loaded."""
+
+    def new_reports(self, component: Component, keys: Iterable[str]) -> Iterator[LateImports]:
+        """Yield a report for each of these cells, unless no file was executed since its last one."""
+        for key in keys:
+            if self._reported_at.get((component.name, key)) == NAMESPACES.executions:
+                continue
+            self._reported_at[component.name, key] = NAMESPACES.executions
+            files = loaded_files(component)
+            self._fingerprints |= {file: file_fingerprint(file) for file in files - self._fingerprints.keys()}
+            if files:
+                yield LateImports(key, {str(file): self._fingerprints[file] for file in files})
+
+
+def _bundled_files(component: Component) -> set[Path]:
+    return {file for _, code in component.user_code() for file in code.bundled_files}
