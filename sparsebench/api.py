@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from sparsebench._core.errors import InputError, unknown_name
 
-# Everything else is imported where it is used, so that a run's first worker can start before NumPy has loaded.
+# Other modules are imported where they are used, so that a run's first worker starts before NumPy loads.
 if TYPE_CHECKING:
     from datetime import timedelta
 
@@ -47,7 +47,7 @@ def run(
     retry_failed: bool = False,
     scheduler: str | None = None,
 ) -> Results:
-    """Run an experiment, or the part of it that is not yet stored, and give its results.
+    """Run an experiment, or the part of it that is not yet stored, and return its results.
 
     Trials run in worker processes. One that raises, hangs or crashes becomes a row with that status, and
     is reported on standard error. A mistake in the config raises ``InputError`` before anything runs.
@@ -106,7 +106,10 @@ def run(
 
 
 def load(folder: str | os.PathLike[str] = "results/runs") -> Results:
-    """The stored results of one experiment's folder, or of a folder of experiments. It may be read-only."""
+    """Return the stored results in one experiment's folder, or in a folder of experiments.
+
+    The folder may be read-only.
+    """
     from sparsebench.store.folders import find_sound_experiments
 
     sound, damage = find_sound_experiments(Path(folder))
@@ -116,10 +119,11 @@ def load(folder: str | os.PathLike[str] = "results/runs") -> Results:
 
 
 class Results:
-    """The stored rows of one or more experiments, as ``run`` and ``load`` give them.
+    """The stored rows of one or more experiments, as ``run`` and ``load`` return them.
 
-    In Jupyter, it shows its tables and figures. Where a method takes a point, give the parameters that
-    tell it from the others as keywords, as ``s=25``; and ``experiment``, a name, if several would fit.
+    In Jupyter, this object shows its tables and figures. Where a method takes a point, give as keywords the
+    parameters that tell that point from the others, such as ``s=25``. If several experiments would fit, also
+    give ``experiment``, the name of one.
     """
 
     def __init__(self, folder: Path, experiment_folders: Sequence[Path]) -> None:
@@ -130,29 +134,32 @@ class Results:
 
     @property
     def experiments(self) -> list[str]:
-        """Their names."""
+        """The names of the experiments."""
         return [snapshot.experiment.name for snapshot in self._snapshots]
 
     def frame(self) -> pd.DataFrame:
-        """A row per point, solver and trial: ``sparsebench export``'s columns, and the solvers' options."""
+        """Return a row per point, solver and trial.
+
+        The columns are those of ``sparsebench export``, and the solvers' options.
+        """
         from sparsebench.report.output.frames import rows_frame
 
         return rows_frame(self._snapshots)
 
     def traces(self) -> pd.DataFrame:
-        """A row per recorded iteration, with the metrics under the config's ``trace``."""
+        """Return a row per recorded iteration, with the metrics under the config's ``trace``."""
         from sparsebench.report.output.frames import traces_frame
 
         return traces_frame(self._snapshots)
 
     def claims(self) -> pd.DataFrame:
-        """A row per claim, with its ``verdict``: reproduced, differs, inconclusive or not run."""
+        """Return a row per claim, with its ``verdict``: reproduced, differs, inconclusive or not run."""
         from sparsebench.report.output.frames import claims_frame
 
         return claims_frame(self._snapshots)
 
     def solution(self, solver: str, trial: int = 0, experiment: str | None = None, **point: Any) -> Vector:
-        """The x that the solver with this label returned."""
+        """Return the x that the solver with this label found."""
         from sparsebench.store.solutions import unpack_vector
 
         return unpack_vector(self._solution(solver, trial, experiment, point).x)
@@ -160,13 +167,13 @@ class Results:
     def info(
         self, solver: str, trial: int = 0, experiment: str | None = None, **point: Any
     ) -> dict[str, Any]:
-        """The solver's own counters from that solve, such as ``newton_steps``."""
+        """Return the solver's own counters from that solve, such as ``newton_steps``."""
         from sparsebench.store.solutions import unpack_info
 
         return unpack_info(self._solution(solver, trial, experiment, point).info)
 
     def penalty(self, solver: str, trial: int = 0, experiment: str | None = None, **point: Any) -> Penalty:
-        """The penalty of that solve, with the weight that a rule or cross-validation chose."""
+        """Return the penalty of that solve, with the weight that a rule or cross-validation chose."""
         from sparsebench.experiment.replay import Replay
         from sparsebench.store.snapshot import find_point
 
@@ -175,7 +182,7 @@ class Results:
         return Replay.of(snapshot, cell, trial).penalty(solution)
 
     def instance(self, trial: int = 0, experiment: str | None = None, **point: Any) -> Instance:
-        """The problem of that trial, generated again. A generator of your own runs in this process."""
+        """Generate that trial's problem again and return it. A generator of your own runs in this process."""
         from sparsebench.experiment.replay import Replay
         from sparsebench.store.snapshot import find_point
 
@@ -183,7 +190,7 @@ class Results:
         return Replay.of(snapshot, max(cells, key=lambda cell: cell.trials), trial).instance()
 
     def report(self, out: str | os.PathLike[str] | None = None) -> Path:
-        """Write the page, tables and figures into ``out``, or beside the results. Gives the page's path."""
+        """Write the page, tables and figures into ``out``, or beside the results. Return the page's path."""
         return write_report(self.folder, out=None if out is None else Path(out))[0]
 
     def __repr__(self) -> str:
@@ -208,13 +215,13 @@ class Results:
 
 
 def run_each(**request: Any) -> Generator[RunSummary]:
-    """``run``, giving each experiment as it ends."""
+    """Do what ``run`` does, and yield the summary of each experiment as it ends."""
     with _job(request) as job:
         yield from job.run()
 
 
 def preview(**request: Any) -> Iterator[str]:
-    """The work that ``run`` would do, in lines."""
+    """Yield lines that describe the work which ``run`` would do."""
     with _job(request) as job:
         yield from job.preview()
 
@@ -234,20 +241,21 @@ def _job(request: Mapping[str, Any]) -> Iterator[Job]:
 def write_report(
     folder: Path, *, out: Path | None = None, refresh: Sequence[str] | None = None
 ) -> tuple[Path, list[Section]]:
+    """Write the report of the results in ``folder``. Return the page's path and its sections."""
     from sparsebench.report import write_report
 
     return write_report(folder, as_now, shipped, out=out, refresh=refresh)
 
 
 def shipped(paper: str) -> list[Experiment]:
-    """The shipped experiments of one of the papers."""
+    """Return the shipped experiments of one of the papers."""
     from sparsebench.experiment.planning.shipped import experiments_of
 
     return experiments_of(paper)
 
 
 def as_now(snapshot: Snapshot) -> tuple[Snapshot, str]:
-    """The run with its config's ``report`` as that is now, and a sentence on the files that have changed."""
+    """Return the run with its config's current ``report``, and a sentence on the files that have changed."""
     from sparsebench.experiment.planning import changes
 
     return changes.with_current_config(snapshot)

@@ -1,4 +1,4 @@
-"""``sparsebench merge``."""
+"""The command ``sparsebench merge``, which joins the results of several runs."""
 
 from pathlib import Path
 

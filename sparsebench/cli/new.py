@@ -1,4 +1,4 @@
-"""``sparsebench new``."""
+"""The command ``sparsebench new``, which writes a config and a solver to start from."""
 
 import json
 import re

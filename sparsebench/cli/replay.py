@@ -1,4 +1,4 @@
-"""``sparsebench replay``."""
+"""The command ``sparsebench replay``, which runs one stored trial again for debugging."""
 
 from __future__ import annotations
 
@@ -76,7 +76,7 @@ def replay(folder: Path, label: str, trial: int, at: dict[str, str], debug: bool
 
 
 def _parse_value(name: str, text: str, snapshots: list[Snapshot]) -> Any:
-    """As a config would read it, unless a point has just that text."""
+    """Parse the text as a config would, unless some point has exactly this text as its value."""
     from sparsebench.experiment.config.document import parse_value
 
     is_text = any(cell.point.get(name) == text for snapshot in snapshots for cell in snapshot.cells)

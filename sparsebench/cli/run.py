@@ -1,4 +1,4 @@
-"""``sparsebench run``."""
+"""The command ``sparsebench run``, which runs experiments and then reports on them."""
 
 import math
 from contextlib import closing

@@ -1,1 +1,1 @@
-"""From a config to stored rows: reading, planning, running and storing. Private."""
+"""Running experiments, from reading a config to storing its rows. Nothing in this package is public."""

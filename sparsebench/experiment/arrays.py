@@ -1,4 +1,4 @@
-"""A trial's data and answer as a file for NumPy or MATLAB."""
+"""Writing a trial's data and solution to a file for NumPy or MATLAB."""
 
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,10 @@ _MAX_DENSE_ENTRIES = 25_000_000
 
 
 def save_trial(file: Path, instance: Instance, x: Vector | None) -> str:
-    """Write ``A``, ``b``, ``x`` and ``truth``, as far as they exist. Gives a note on A, if any."""
+    """Write those of ``A``, ``b``, ``x`` and ``truth`` that exist.
+
+    Return a note on how A was saved, or "".
+    """
     for_matlab = file.suffix.lower() == ".mat"
     matrix, note = _matrix(instance, for_matlab)
     vectors = {"b": instance.loss.b, "x": x, "truth": instance.truth}
@@ -30,6 +33,7 @@ def save_trial(file: Path, instance: Instance, x: Vector | None) -> str:
 
 
 def _matrix(instance: Instance, for_matlab: bool) -> tuple[dict[str, Any], str]:
+    """Return the arrays that represent A in the file, and a note for the user if A is too large to be dense."""
     loss = instance.loss
     if isinstance(loss.A, np.ndarray) or (sparse.issparse(loss.A) and for_matlab):
         return {"A": loss.A}, ""

@@ -54,7 +54,10 @@ class Job:
     """Plans the requested experiments, and then either runs them or describes what a run would do."""
 
     def __init__(self, arguments: Mapping[str, Any], first_worker: Worker, began: float) -> None:
-        """``arguments`` are the fields of ``RunRequest``. A budget counts from the monotonic time ``began``."""
+        """Check the ``arguments``, which are the fields of ``RunRequest``.
+
+        A budget counts from ``began``, a value of ``time.monotonic``.
+        """
         self._first_worker = first_worker
         self._request = request = RunRequest.parse(arguments)
         self._options = RunOptions(request.timeout, request.force, request.retry_failed)
@@ -192,7 +195,11 @@ class Job:
         return DaskBackend(scheduler, say)
 
     def _run_together(self, plans: Sequence[Plan], backend: Backend, deadline: float) -> list[RunSummary]:
-        """Run these plans side by side, in rounds. A round ends when tuned solvers or reused rows can join."""
+        """Run these plans side by side, and return their summaries.
+
+        The work goes in rounds. A new round begins when tuned solvers can join, or a parent's new rows can be
+        reused.
+        """
         for plan in plans:
             self._announce(plan, backend)
         options, needs_another_round = self._options, True

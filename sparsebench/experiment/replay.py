@@ -1,4 +1,4 @@
-"""A stored trial again, in the calling process: its instance alone, or its solve too."""
+"""Running a stored trial again in the calling process, for ``sparsebench replay`` and for ``Results``."""
 
 import warnings
 from dataclasses import dataclass, replace
@@ -30,7 +30,11 @@ from sparsebench.store.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class Replay:
-    """Whatever the user's code raises is left to the caller."""
+    """One stored trial, whose instance, solve and metrics can be computed again.
+
+    Errors in the user's code are not caught. Where a method takes ``current_code``, True means the user's
+    files as they are now, and False means the copies that the run stored.
+    """
 
     snapshot: Snapshot
     cell: Cell
@@ -45,7 +49,7 @@ class Replay:
         return cls(snapshot, cell, origin, Trial(origin.seed, int(trial)))
 
     def instance(self) -> Instance:
-        """From the generator as it was at the run, where that was the user's."""
+        """Generate the instance with the user's code as it was at the run, and warn if the instance differs."""
         generator = self._generator(current_code=False)
         with threadpool_limits(BLAS_THREADS), restoring_process_state():
             instance = running.generate_instance(generator, self.trial)
@@ -58,22 +62,28 @@ class Replay:
         return instance
 
     def instance_from_current_code(self) -> Instance:
-        """From the user's file as it is now, so that a mended generator can be tried."""
+        """Generate the instance with the user's files as they are now, so that a fix can be tried."""
         generator = self._generator(current_code=True)
         with threadpool_limits(BLAS_THREADS):
             return running.generate_instance(generator, self.trial)
 
     def solve(self, instance: Instance) -> tuple[Result, Penalty]:
+        """Solve the instance with the user's files as they are now.
+
+        Return the result and the penalty used.
+        """
         method = self._method(current_code=True)
         method.solver.load(SOLVERS)  # Its libraries must be loaded before their threads can be limited.
         with threadpool_limits(BLAS_THREADS):
             return running.solve(method, instance, self.trial)
 
     def penalty(self, solution: Solution) -> Penalty:
+        """Return the penalty of the stored solution, with the weight that was chosen for it."""
         with restoring_process_state():
             return measuring.stored_penalty(self._method(current_code=False), solution)
 
     def measure(self, instance: Instance, result: Result, penalty: Penalty) -> dict[str, float | None]:
+        """Compute the experiment's metrics of this result, by column name."""
         outcome, values = Outcome(instance, penalty, result.x, result.info), {}
         for info in self.snapshot.experiment.measured:
             stated = self.snapshot.experiment.metric_settings.get(info.name)
@@ -125,6 +135,7 @@ class Replay:
         return Component(name, options, replace(stored, file=file or stored.file))
 
     def _current_path(self, path: str) -> Path | None:
+        """Return where a file of the run is now, even if the project has moved, or None if it is missing."""
         for source in self.snapshot.experiment.sources:
             if source.path == path:
                 return current_path(source, self.snapshot.folder)
@@ -132,7 +143,11 @@ class Replay:
 
 
 def _origin_in_format_1(snapshot: Snapshot, cell: Cell) -> Origin:
-    """Its points hold all parameters, but mixed with the config's variables, which that spells with a $."""
+    """Reconstruct the origin of a cell in a store of format 1, which did not record origins.
+
+    A point there mixes the generator's parameters with the config's variables. The config's text tells them
+    apart, since it writes a variable with a $.
+    """
     text, name = snapshot.experiment.config_text, cell.point["generator"]
     options = {key: value for key, value in cell.point.items() if key != "generator"}
     if ":" in name or not GENERATORS.is_built_in(name):

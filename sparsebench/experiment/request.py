@@ -1,4 +1,4 @@
-"""What a caller asks of a run, checked."""
+"""The validated arguments of a run."""
 
 import re
 from collections.abc import Mapping
@@ -44,7 +44,7 @@ def _as_configs(given: Any) -> Any:
 
 
 class RunRequest(Options):
-    """``sparsebench.run`` describes each field."""
+    """The arguments of ``sparsebench.run``, whose docstring describes them."""
 
     configs: Annotated[tuple[Any, ...], BeforeValidator(_as_configs)]
     out: Path
@@ -59,4 +59,4 @@ class RunRequest(Options):
     retry_failed: bool = False
     scheduler: str | None = None
     seconds_per_report: float = 0.0
-    """What a budget should leave, for each experiment, to a report that follows the run."""
+    """The seconds that a budget reserves, for each experiment, for a report that follows the run."""

@@ -1,4 +1,4 @@
-"""An added solver that names no penalty takes each of those that the experiment's own solvers have."""
+"""The penalties for an added solver that names none: it runs under each that the original solvers use."""
 
 import json
 from collections.abc import Sequence
@@ -11,16 +11,19 @@ from sparsebench.experiment.trial.solving import Start
 
 @dataclass(frozen=True)
 class PenaltySetting:
-    """A penalty of the experiment, with what its solvers have in common."""
+    """A penalty of the experiment, with the starting point that all its solvers share, if there is one."""
 
     penalty: dict[str, Any]
     path: KeyPath
+    """The path of the config key that gives the penalty."""
     x0: Start | None
     only: list[dict[str, list[Any]]]
-    """It is used at the points that match any of these."""
+    """The ``only`` conditions of the solvers with this penalty. It is used at the points that match any of
+    them."""
 
 
 def distinct_settings(used: Sequence[PenaltySetting]) -> list[PenaltySetting]:
+    """Merge the settings that have the same penalty."""
     groups: dict[str, list[PenaltySetting]] = {}
     for setting in used:
         groups.setdefault(json.dumps(setting.penalty, sort_keys=True), []).append(setting)
@@ -36,7 +39,10 @@ def distinct_settings(used: Sequence[PenaltySetting]) -> list[PenaltySetting]:
 
 
 def distinguishing_parameters(penalty: dict[str, Any], penalties: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """The fewest of its entries, the name first and the weight last, that tell it from the others."""
+    """Return just enough of the penalty's items to tell it from the other ``penalties``, for a label.
+
+    The name is tried first, and the weight last.
+    """
     others, distinguishing = [other for other in penalties if other != penalty], {}
     for key in sorted(penalty, key=lambda key: (key != "name", key == "lam")):
         alike = [other for other in others if other.get(key) == penalty[key]]

@@ -1,4 +1,4 @@
-"""One scale of a config, expanded and checked: which method runs at which point."""
+"""Expanding and checking one scale of a config, to find which method runs at which point."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -23,19 +23,21 @@ from sparsebench.tuning.path import tuned_field
 
 @dataclass(frozen=True)
 class DesignCell:
+    """One solver entry at one point, before the plan gives it a key."""
+
     point: ProblemPoint
     entry: SolverEntry
     method: Method
-    """As the config gives it, with any ``tune`` still in it."""
+    """The method as the config gives it, with any ``tune`` lists still in its options."""
     tuning: TuningGrid | None = None
 
     @property
     def methods(self) -> list[Method]:
-        """Those that it may come to run."""
+        """The methods that the cell may run: every tuning candidate, or else just ``method``."""
         return [each.method for each in self.tuning.candidates] if self.tuning else [self.method]
 
     def signature(self) -> str:
-        """Equal for two slots that run the same method on the same instances."""
+        """Return text that is equal for two cells which run the same method on the same instances."""
         problem = (
             self.point.component.name,
             self.point.generator.identity(),
@@ -46,6 +48,8 @@ class DesignCell:
 
 @dataclass(frozen=True)
 class ExperimentDesign:
+    """The points, solvers and metrics of a config at one scale, and the cells that they make."""
+
     settings: ScaleSettings
     points: list[ProblemPoint]
     entries: list[SolverEntry]
@@ -53,11 +57,15 @@ class ExperimentDesign:
     metrics: dict[str, MetricColumn]
     traced: dict[str, MetricColumn]
     left_out: dict[str, str]
-    """The labels of added solvers that cannot take their penalty, each with the reason."""
+    """The labels of the added solvers that cannot take their penalty, each with the reason."""
 
     @classmethod
     def expand(cls, settings: ScaleSettings, scope: Scope, refused: Mapping[str, str]) -> "ExperimentDesign":
-        """``refused`` has, by ``Pairing.name``, what users' code has been found not to take."""
+        """Expand and check the settings.
+
+        ``refused`` holds, by ``Pairing.name``, the reasons that probes have found why a user's solver cannot
+        take a loss and penalty.
+        """
         points, entries = expand_points(settings, scope), expand_entries(settings, scope)
         size = len(points) * len(entries)
         if size > MAX_CELLS:
@@ -75,7 +83,10 @@ class ExperimentDesign:
         return cls(settings, points, entries, cells, metrics, traced, left_out)
 
     def check_all_solvers_run(self) -> None:
-        """Of the top level; a scale may well leave out all of a solver's points."""
+        """Raise if a solver runs at no point.
+
+        Only the paper scale is checked, as smaller ones omit points.
+        """
         labels, paths = {cell.entry.label for cell in self.cells}, {cell.entry.path for cell in self.cells}
         for entry in self.entries:
             if entry.label in labels or (entry.adopts_penalties and entry.path in paths):
@@ -95,6 +106,7 @@ def _checked_cells(
     refused: Mapping[str, str],
     left_out: dict[str, str],
 ) -> Iterator[DesignCell]:
+    """Yield the valid cells, and record in ``left_out`` the added solvers that cannot take a penalty."""
     refusals: dict[tuple[str, int | None], str | None] = {}
     for point in points:
         loss, n = point.loss_type, point.generator.n_features()
@@ -118,7 +130,7 @@ def _checked_cells(
 
 
 def _refusal_reason(entry: SolverEntry, method: Method, loss: type[Loss] | None, n: int | None) -> str | None:
-    """Why the solver cannot take this loss and penalty. Raises for any other mistake."""
+    """Return why the solver cannot take this loss and penalty, or None. Raise for any other mistake."""
     solver = None
     if not method.solver.code:  # A user's solver is checked later, by a probe in a worker.
         with under(*entry.path, "name"):

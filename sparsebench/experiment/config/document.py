@@ -1,7 +1,7 @@
-"""YAML as plain values that remember their lines.
+"""Reading YAML into plain values that remember their line numbers, for error messages.
 
-PyYAML's own constructor reads ``1e-6`` as text, ``no`` as false and ``8:2`` as 482, and lets a repeated
-key win silently. So only its parser is used, and the values are built here.
+PyYAML's own constructor reads ``1e-6`` as text, ``no`` as false and ``8:2`` as 482, and lets a repeated key
+win silently. So only its parser is used, and the values are built here.
 """
 
 import codecs
@@ -37,7 +37,7 @@ _WORDS = {
 }
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "seq", "map")}
 _FALLBACK_ENCODING = "cp1252"
-"""As for tables."""
+"""A config that is not valid UTF-8 is read in this encoding, as data tables are."""
 _say_once = cache(say)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,12 +48,14 @@ _BYTE_ORDER_MARKS = (
 
 
 class LineNumber(int):
-    """A line's number, with the ``file`` that it is in: a config has keys from those that it extends."""
+    """A line number that knows its ``file``, since a config inherits keys from the files that it extends."""
 
     file: Path
 
 
 class ConfigError(InputError):
+    """A mistake in a config. The message begins with the file and the line."""
+
     def __init__(self, file: Path | str, line: int | None, reason: str) -> None:
         file = getattr(line, "file", file)
         super().__init__(f"{file}:{line}: {reason}" if line else f"{file}: {reason}")
@@ -62,7 +64,7 @@ class ConfigError(InputError):
     def at(
         cls, file: Path | None, document: "YamlMapping", error: OptionError, remark: str = ""
     ) -> "ConfigError":
-        """The mistake with its file, line and key. None stands for a config that was given as a dict."""
+        """Return the error with its file, line and key. ``file`` is None for a config given as a dict."""
         line = line_of(document, error.path)
         key = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in error.path).lstrip(".")
         known = file is not None or isinstance(line, LineNumber)
@@ -72,19 +74,20 @@ class ConfigError(InputError):
 
 
 class YamlFloat(float):
-    """A float with its ``text`` as written, from which a claim takes the printed precision."""
+    """A float that keeps its ``text`` as written, from which a claim takes the printed precision."""
 
     text: str
 
 
 class YamlMapping(dict[str, Any]):
-    """A mapping with the line of each key."""
+    """A dict that keeps the line number of each key."""
 
     def __init__(self) -> None:
         super().__init__()
         self.lines: dict[str, int] = {}
 
     def take(self, key: str, source: "YamlMapping") -> None:
+        """Copy a key, with its value and its line number, from ``source``."""
         self[key], self.lines[key] = source[key], source.lines[key]
 
     def copy(self) -> "YamlMapping":
@@ -95,7 +98,7 @@ class YamlMapping(dict[str, Any]):
 
 
 class YamlList(list[Any]):
-    """A list with the line of each item."""
+    """A list that keeps the line number of each item."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -103,7 +106,7 @@ class YamlList(list[Any]):
 
 
 def line_of(root: YamlMapping, path: KeyPath) -> int:
-    """The line of the deepest part of ``path`` that the document has."""
+    """Return the line number of the deepest key of ``path`` that the document has."""
     node: Any = root
     line = 1
     for key in path:
@@ -116,7 +119,7 @@ def line_of(root: YamlMapping, path: KeyPath) -> int:
 
 
 def plain(value: Any) -> Any:
-    """``value`` in built-in types alone."""
+    """Return the value in built-in types, without line numbers or the text of floats."""
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -127,6 +130,7 @@ def plain(value: Any) -> Any:
 
 
 def read_text(file: Path) -> str:
+    """Return a config file's text, whatever its Unicode encoding and its line ends."""
     try:
         with file.open("rb") as stream:
             content = stream.read(MAX_BYTES + 1)
@@ -154,6 +158,7 @@ def read_text(file: Path) -> str:
 
 
 def parse_document(file: Path, text: str) -> YamlMapping:
+    """Parse a config's text. ``file`` only serves to locate errors."""
     try:
         node = yaml.compose(text, Loader=yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
@@ -176,7 +181,7 @@ def parse_document(file: Path, text: str) -> YamlMapping:
 
 
 def parse_value(text: str) -> Any:
-    """One value, as a config would hold it. What is not YAML stands for itself."""
+    """Parse one value as a config would. Text that is not valid YAML is returned as it is."""
     try:
         return plain(parse_document(Path(), f"value: {text}")["value"])
     except ConfigError:
@@ -184,6 +189,8 @@ def parse_value(text: str) -> Any:
 
 
 class _ValueBuilder:
+    """Builds values from PyYAML's nodes, and enforces the limits on a config's size."""
+
     def __init__(self, file: Path) -> None:
         self._file = file
         self._values = self._characters = 0

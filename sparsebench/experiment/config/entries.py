@@ -1,4 +1,4 @@
-"""From a config's ``solvers`` to labelled methods: grids expanded, and settings resolved at each point."""
+"""Expanding a config's ``solvers`` and ``add_solvers`` into entries, one for each combination of a grid."""
 
 import itertools
 import math
@@ -30,6 +30,8 @@ from sparsebench.spec.selection import Text, as_list
 
 
 class _SolverKeys(Options):
+    """The keys of one item of ``solvers``. Any other key is an option of the solver."""
+
     model_config = ConfigDict(extra="allow")
 
     name: str
@@ -42,24 +44,28 @@ class _SolverKeys(Options):
 
 @dataclass(frozen=True)
 class SolverEntry:
-    """One labelled solver. Its method may still refer to a point's values."""
+    """One labelled solver of a config. Its method may still hold formulas over a point's values."""
 
     label: str
     method: Method
     only: dict[str, list[Any]]
+    """The entry runs only at points where each of these parameters has one of the listed values."""
     max_trials: int | None
     path: KeyPath
+    """The path of the config key that gives the entry, for error messages."""
     penalty_path: KeyPath
     rival_conditions: list[dict[str, list[Any]]] | None = None
-    """For an added solver under one of the experiment's penalties: where its other solvers have that one."""
+    """For an added solver that adopts a penalty, the ``only`` conditions of the original solvers with that
+    penalty."""
 
     @property
     def adopts_penalties(self) -> bool:
+        """True for an added solver that names no penalty, and so tries those of the original solvers."""
         return self.rival_conditions is not None
 
     @property
     def added(self) -> bool:
-        """Whether it joins an experiment that was designed without it."""
+        """True if the solver joins an experiment that was designed without it."""
         return self.path[0] == "add_solvers"
 
     def runs_at(self, point: ProblemPoint) -> bool:
@@ -70,6 +76,7 @@ class SolverEntry:
         )
 
     def method_at(self, point: ProblemPoint) -> Method:
+        """Return the method with its formulas, and a default ``s``, computed for this point."""
         with under(*self.path):
             solver = self.method.solver.with_options(
                 **formulas.substitute(self.method.solver.options, point.values)
@@ -89,6 +96,7 @@ def _matches(point: ProblemPoint, only: dict[str, list[Any]]) -> bool:
 
 
 def expand_entries(settings: ScaleSettings, scope: Scope) -> list[SolverEntry]:
+    """Return the original entries that ``labels`` selects, followed by the added ones."""
     entries: dict[str, SolverEntry] = {}
     own = [
         e
@@ -121,7 +129,10 @@ def _expand_entry(
     scope: Scope,
     rivals: tuple[Sequence[SolverEntry], Sequence[SolverEntry]] | None = None,
 ) -> Iterator[SolverEntry]:
-    """``rivals`` are, for an added solver, all the experiment's own and those of them that run."""
+    """Yield the entries that one item of ``solvers`` or ``add_solvers`` stands for.
+
+    For an added solver, ``rivals`` holds all of the original entries, and then those that ``labels`` selects.
+    """
     with under(*path):
         if not isinstance(given, str | dict):
             raise InputError(f"a solver is a name or a mapping with a name, not {given!r}")
@@ -178,7 +189,10 @@ def _stated_penalty(written: _SolverKeys, path: KeyPath, settings: ScaleSettings
 def _rival_penalties(
     original: Sequence[SolverEntry], selected: Sequence[SolverEntry]
 ) -> Iterator[tuple[str, PenaltySetting]]:
-    """Each with the words that join the added solver's label, the same whichever solvers run."""
+    """Yield each penalty of the selected solvers, after the suffix that it adds to an added solver's label.
+
+    The suffix depends on all original solvers, so that a label is the same whichever of them are selected.
+    """
     penalties = [entry.method.penalty for entry in original]
     used = [PenaltySetting(e.method.penalty, e.penalty_path, e.method.x0, [e.only]) for e in selected]
     for setting in distinct_settings(used):
@@ -190,11 +204,12 @@ def _rival_penalties(
 
 
 def _format_briefly(value: Any) -> str:
-    """A rule with its scale as ``lam_max,0.1``."""
+    """Format a value for a label. A rule with its scale becomes ``lam_max,0.1``."""
     return ",".join(map(_format_briefly, value.values())) if isinstance(value, dict) else format_value(value)
 
 
 def _user_parts(penalty: dict[str, Any], path: KeyPath, scope: Scope) -> dict[str, Component]:
+    """Return the components for the penalty and its rule, as far as they are the user's code."""
     if isinstance(penalty["name"], list) and any(map(is_reference, penalty["name"])):
         raise InputError(
             "a penalty of your own cannot be part of a grid of names; give it an entry of its own"
@@ -204,7 +219,7 @@ def _user_parts(penalty: dict[str, Any], path: KeyPath, scope: Scope) -> dict[st
 
 
 def _combinations(tree: dict[str, Any], base_label: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each point of the grid that its lists make, with its label."""
+    """Yield the label and the settings of each combination of the lists in ``tree``."""
     grid = dict(_grid_axes(tree))
     if (size := math.prod(map(len, grid.values()))) > MAX_CELLS or not size:
         raise InputError(f"its lists make {size:,} solvers; there must be from 1 to {MAX_CELLS:,}")
@@ -233,7 +248,7 @@ def _fill(node: Any, chosen: dict[tuple[str, ...], Any], keys: tuple[str, ...]) 
 
 
 def _label(label: str, varied: dict[str, Any], filled: dict[str, Any]) -> str:
-    """The label with its ``{key}`` filled in, and then the grid's values that it does not mention."""
+    """Fill in the label's ``{key}`` fields, and append the grid's values that it does not mention."""
     unmentioned = [
         f"{key}={format_value(value)}" for key, value in varied.items() if f"{{{key}}}" not in label
     ]
@@ -243,6 +258,7 @@ def _label(label: str, varied: dict[str, Any], filled: dict[str, Any]) -> str:
 
 
 def format_value(value: Any) -> str:
+    """Format a value for a label. A half, third or quarter is written as a fraction, such as ``2/3``."""
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, float) or not math.isfinite(value):

@@ -1,4 +1,4 @@
-"""Tied values such as ``n/4``: arithmetic over a point's parameters, never evaluated as code."""
+"""Formulas such as ``n/4`` that tie a value to a point's parameters. They are never executed as code."""
 
 import ast
 import math
@@ -51,7 +51,7 @@ def _parse(text: str) -> ast.expr | None:
 
 @lru_cache(maxsize=1024)
 def names_in(text: str) -> frozenset[str] | None:
-    """The parameters that ``text`` refers to, or None if it is not arithmetic."""
+    """Return the parameters that ``text`` refers to, or None if it is not arithmetic."""
     tree = _parse(text)
     if tree is None:
         return None
@@ -66,7 +66,7 @@ def names_in(text: str) -> frozenset[str] | None:
 
 
 def evaluate(text: str, values: Mapping[str, Any]) -> Any:
-    """The value of a formula. A bare name gives that parameter, whatever its type."""
+    """Return the value of a formula. A bare name gives that parameter, whatever its type."""
     tree = _parse(text)
     if tree is None:
         raise InputError(f"{text!r} is not a formula")
@@ -79,7 +79,7 @@ def evaluate(text: str, values: Mapping[str, Any]) -> Any:
 
 
 def substitute(settings: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """``settings`` with each formula that has a ``$`` in it computed, at any depth."""
+    """Return ``settings`` with every formula that holds a ``$`` replaced by its value, at any depth."""
     resolved: dict[str, Any] = {}
     for key, setting in settings.items():
         with under(key):

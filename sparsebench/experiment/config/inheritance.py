@@ -1,4 +1,4 @@
-"""Finding a config, and the keys that it takes over from the one that it ``extends``."""
+"""Finding configs by path or by name, and merging a config with the one that it ``extends``."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ _MAX_ANCESTORS = 20
 
 
 def shipped_configs() -> dict[str, Path]:
-    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    """Return the files of the configs that ship with sparsebench, by name."""
     package = Path(__file__).parents[2]
     # A wheel has the folder inside the package, and a checkout has it beside the package.
     folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
@@ -17,6 +17,7 @@ def shipped_configs() -> dict[str, Path]:
 
 
 def find_config(path_or_name: str, folder: Path = Path()) -> Path:
+    """Return the file at this path from ``folder``, or else the shipped config of this name."""
     path = folder / Path(path_or_name).expanduser()
     if path.exists() and not path.is_dir():
         return path
@@ -34,7 +35,7 @@ def find_config(path_or_name: str, folder: Path = Path()) -> Path:
 
 
 def parent_of(document: YamlMapping, file: Path | None, descendants: tuple[Path, ...] = ()) -> Path | None:
-    """The file that ``document`` extends. ``descendants`` are those that extend it in turn."""
+    """Return the file that ``document`` extends, or None. ``descendants`` serves to detect a cycle."""
     if (written := document.get("extends")) is None:
         return None
     try:
@@ -50,7 +51,7 @@ def parent_of(document: YamlMapping, file: Path | None, descendants: tuple[Path,
 
 
 def inherit(own: YamlMapping, parent: YamlMapping) -> YamlMapping:
-    """The parent's keys but for its name, each replaced by the child's if it has that key."""
+    """Return the parent's keys, except for its name, overridden by the keys of ``own``."""
     merged = parent.copy()
     merged.pop("name", None)
     for key in own:
@@ -60,7 +61,7 @@ def inherit(own: YamlMapping, parent: YamlMapping) -> YamlMapping:
 
 
 def read_with_inherited(file: Path, descendants: tuple[Path, ...] = ()) -> YamlMapping:
-    """A config's keys, with those that it inherits."""
+    """Return a config's keys, including inherited ones, without checking them."""
     own = parse_document(file, read_text(file))
     parent = parent_of(own, file, descendants)
     return inherit(own, read_with_inherited(parent, (*descendants, file))) if parent else own

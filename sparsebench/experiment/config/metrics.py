@@ -1,4 +1,4 @@
-"""A config's ``metrics`` and ``trace``: each a name, a function of the user's, or a mapping with options."""
+"""Expanding a config's ``metrics`` and ``trace`` into the columns of its results."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +22,8 @@ _REQUIRED_DATA = {"truth": "a true signal", "test": "held-out rows", "picture": 
 
 
 class _MetricKeys(Options):
+    """The keys of one item of ``metrics`` or ``trace``. Any other key is an option of the metric."""
+
     model_config = ConfigDict(extra="allow")
 
     name: str
@@ -34,10 +36,12 @@ class _MetricKeys(Options):
 
 @dataclass(frozen=True)
 class MetricColumn:
+    """A column of the results, and the metric that fills it."""
+
     info: MetricInfo
-    """Without its version."""
+    """The column's description. Planning adds the metric's version later."""
     metric: Component | None
-    """None for those that are always recorded."""
+    """This is None for ``seconds`` and ``iterations``, which are always recorded."""
 
 
 def default_metrics(generator: Generator) -> list[str]:
@@ -50,7 +54,7 @@ def default_metrics(generator: Generator) -> list[str]:
 def expand_metrics(
     key: str, given: Sequence[Any], scope: Scope, points: Sequence[ProblemPoint]
 ) -> dict[str, MetricColumn]:
-    """By the name of their column."""
+    """Check the items ``given`` under the config's ``key``, and return their columns by name."""
     columns: dict[str, MetricColumn] = {}
     always = {info.name: info for info in ALWAYS_RECORDED if key == "metrics"}
     for index, each in enumerate(given):

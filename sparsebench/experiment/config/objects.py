@@ -1,4 +1,4 @@
-"""A config given in Python: a dict, in which a function or class may stand for ``file.py:name``."""
+"""Resolving a config's references to a user's code: ``file.py:name``, or an object in a Python dict."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -37,26 +37,29 @@ _CODE_KEYS = {
     "s",
     "rule",
 }
-"""Where a config names code."""
+"""In a config given as a dict, a function or class may stand under these keys."""
 
 
 @dataclass(frozen=True)
 class Scope:
-    """What a config's names refer to: files from its folder, and the objects that it was given with."""
+    """The files and Python objects that the names in one config refer to."""
 
     folder: Path
     objects: dict[str, LiveObject] = field(default_factory=dict)
     document: YamlMapping = field(default_factory=YamlMapping)
-    """It tells which file gave a key, and so which folder that key's paths are taken from."""
+    """The config's keys. Their line numbers tell which file gave each, and so where its relative paths
+    start."""
     _files: dict[tuple[Path, str], UserFile] = field(default_factory=dict)
 
     def folder_at(self, path: KeyPath) -> Path:
+        """Return the folder from which relative paths under this config key start."""
         line = line_of(self.document, path)
         if isinstance(line, LineNumber):
             return line.file.parent
         return Path.cwd() if line == 0 else self.folder  # Line 0 marks a key that no file gave.
 
     def component(self, name: str, path: KeyPath, options: dict[str, Any] | None = None) -> Component:
+        """Return the component that ``name``, written under the config key ``path``, refers to."""
         if name in self.objects or not is_reference(name):
             return Component(name, options or {}, self.objects.get(name))
         folder = self.folder_at(path).resolve()
@@ -70,7 +73,7 @@ class Scope:
         return Component(name if first == code else f"{code.file}:{code.attribute}", options or {}, code)
 
     def register(self, entry: Any) -> str:
-        """Take in a function or class, and give the name that now stands for it."""
+        """Capture a function or class, and return the name that now stands for it in the config."""
         code = LiveObject.capture(entry)
         name, number = _PREFIX + code.name, 1
         while self.objects.setdefault(name, code).fingerprints != code.fingerprints:
@@ -80,12 +83,12 @@ class Scope:
 
 
 def is_reference(name: Any) -> bool:
-    """Whether it names a user's code, and not an entry of a registry."""
+    """Return whether ``name`` refers to a user's code, and not to an entry of a registry."""
     return isinstance(name, str) and (":" in name or name.endswith(".py") or is_program(name))
 
 
 def as_document(value: Any, scope: Scope, path: KeyPath = ()) -> Any:
-    """``value`` as the YAML reader would give it, with its functions and classes adopted by ``scope``."""
+    """Return ``value`` as the YAML reader would give it, with its functions and classes put into ``scope``."""
     if len(path) > MAX_DEPTH:
         raise OptionError(path[:3], f"is nested deeper than the limit of {MAX_DEPTH}, or contains itself")
     if isinstance(value, range) and len(value) > MAX_VALUES:

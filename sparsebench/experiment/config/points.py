@@ -1,4 +1,4 @@
-"""From a config's ``problem``, ``sweep`` and ``cases`` to its points."""
+"""Expanding a config's ``problem``, ``sweep`` and ``cases`` into points."""
 
 import itertools
 import json
@@ -27,25 +27,30 @@ from sparsebench.store.records import LEADING_COLUMNS
 
 @dataclass(frozen=True)
 class ProblemPoint:
+    """One setting of the problem's parameters, with the generator that draws its instances."""
+
     values: dict[str, Any]
     """Every parameter and variable, as the results show them."""
     component: Component
     generator: Generator
+    """The built generator. For a user's code it is only a stand-in that holds the parameters."""
 
     @property
     def loss_type(self) -> type[Loss] | None:
-        """None where only an instance can tell."""
+        """The class of the loss, or None if it is unknown until an instance has been generated."""
         if (stated := self.component.parts.get("loss")) is None:
             return self.generator.loss_type()
         return None if stated.code else LOSSES.load(stated.name)
 
 
 def axes_of(settings: ConfigSettings) -> list[str]:
+    """Return the names of the parameters and variables that ``cases`` and ``sweep`` vary."""
     keys = itertools.chain(*settings.cases, settings.sweep)
     return list(dict.fromkeys(key.removeprefix("$") for key in keys))
 
 
 def expand_points(settings: ConfigSettings, scope: Scope) -> list[ProblemPoint]:
+    """Return every case crossed with every combination of the sweep, with tied values computed."""
     points: dict[str, ProblemPoint] = {}
     for given, key_paths in _assignments(settings):
         try:
@@ -64,7 +69,7 @@ def expand_points(settings: ConfigSettings, scope: Scope) -> list[ProblemPoint]:
 
 
 def _assignments(settings: ConfigSettings) -> Iterator[tuple[dict[str, Any], dict[str, KeyPath]]]:
-    """Each point's values as written, with the key that gave each."""
+    """Yield each point's values as written, with the path of the config key that gave each value."""
     sweep = {}
     for key, given in settings.sweep.items():
         with under("sweep", key):
@@ -118,7 +123,7 @@ def _resolve(given: dict[str, Any], key_paths: Mapping[str, KeyPath], scope: Sco
 
 
 def _states_its_loss(generator: Component) -> bool:
-    """Whether ``loss`` is one to put on the generator's A and b, and not a parameter of its own."""
+    """Return whether ``loss`` names a loss to put on the generator's A and b, not a generator's parameter."""
     loss = generator.options.get("loss")
     name = loss.get("name") if isinstance(loss, dict) else loss
     if is_reference(name):
@@ -141,7 +146,7 @@ def _with_loss(generator: Component, values: Mapping[str, Any], path: KeyPath, s
 
 
 def _evaluate_ties(given: dict[str, Any]) -> dict[str, Any]:
-    """The values by name, without ``$``, with the tied ones computed."""
+    """Return the values by their names without ``$``, with formulas computed in the order that they need."""
     values = {key.removeprefix("$"): value for key, value in given.items()}
     keys = {key.removeprefix("$"): key for key in given}
     ties = {}
@@ -166,6 +171,7 @@ def _evaluate_ties(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _tie_hint(written: Any, error: OptionError) -> str:
+    """Return advice to append to an error about this value, or "" if there is none."""
     if isinstance(written, list):
         return "; to try several values, move it under sweep"
     if isinstance(written, str) and "fractional part" in error.reason:

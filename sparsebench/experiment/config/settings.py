@@ -1,4 +1,4 @@
-"""A config: where it is, its top-level keys, and what each scale makes of them."""
+"""A config's top-level keys, and their values at each scale."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -40,7 +40,7 @@ MappingOrEmpty = Annotated[dict[str, Any], BeforeValidator(lambda value: {} if v
 
 
 class ConfigSettings(Options):
-    """The keys of a config, at one scale."""
+    """The top-level keys of a config. ``docs/config.md`` describes them."""
 
     name: Text | None = None
     extends: str | None = None
@@ -66,32 +66,38 @@ class ConfigSettings(Options):
 
 
 class ScaleSettings(ConfigSettings):
+    """The keys of a config after one scale's overrides have been applied."""
+
     max_trials: dict[str, Count] = Field(default_factory=dict)
     inherited: bool = False
-    """Whether the scale comes from another config, and so may name solvers that this one lacks."""
+    """True if the scale comes from a parent config, and so may name solvers that this config lacks."""
 
 
 @dataclass(frozen=True)
 class Config:
+    """A config that has been read, from a file or a dict, and merged with the configs that it extends."""
+
     file: Path | None
-    """None for a config that was given as a dict."""
+    """This is None for a config that was given as a dict."""
     text: str
     document: YamlMapping
     scope: Scope
     parent: "Config | None" = None
-    """The config that it extends. ``document`` holds that one's keys too."""
+    """The config that this one extends. ``document`` includes the inherited keys."""
     own_keys: frozenset[str] = frozenset()
+    """The keys that the config gives itself, if it has a parent."""
     added_solvers: tuple[Any, ...] = ()
-    """Solvers that the caller adds to those of its ``add_solvers``."""
+    """The solvers that the caller adds, beyond those under the config's ``add_solvers``."""
 
     @classmethod
     def load(cls, file: Path, descendants: tuple[Path, ...] = ()) -> "Config":
+        """Read a config file. ``descendants`` are the files that extend it, and serve to detect a cycle."""
         text = read_text(file)
         return cls(file, text, parse_document(file, text), Scope(file.parent))._with_parent(descendants)
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Config":
-        """Its paths are taken from the working folder."""
+        """Make a config from a dict. Its relative paths start at the working folder."""
         blank = cls(None, "", YamlMapping(), Scope(Path.cwd()))
         with blank.locating_errors("paper"):
             document = as_document(values, blank.scope)
@@ -108,7 +114,10 @@ class Config:
         return replace(self.scope, document=self._document_at(scale))
 
     def with_added_solvers(self, solvers: Sequence[Any]) -> "Config":
-        """A solver in a file is labelled by the file's stem, unless two share that."""
+        """Return the config with these solvers added.
+
+        A file's stem labels its solver, unless two share it.
+        """
         stems = [_file_stem(each) for each in solvers]
         solvers = [
             {"name": each, "label": stem} if stem and stems.count(stem) == 1 else each
@@ -136,6 +145,7 @@ class Config:
 
     @property
     def origin(self) -> str:
+        """The config's name in error messages."""
         return str(self.file or "the config")
 
     @property
@@ -154,7 +164,7 @@ class Config:
 
     @contextmanager
     def locating_errors(self, scale: str) -> Iterator[None]:
-        """Turn a mistake found inside into one that names the file, the line and the key."""
+        """Turn an ``OptionError`` raised inside into an error that names the file, the line and the key."""
         try:
             yield
         except OptionError as error:
@@ -217,6 +227,7 @@ def _check_scale(scale: str, overrides: Any) -> None:
 
 
 def _overlay(base: YamlMapping, overrides: YamlMapping) -> YamlMapping:
+    """Return ``base`` updated by ``overrides``, in which None removes a key."""
     merged = base.copy()
     for key, value in overrides.items():
         if value is None:

@@ -1,4 +1,4 @@
-"""``{tune: [...]}``: an option whose value is chosen on instances of its own."""
+"""Reading options of the form ``{tune: [...]}``, whose values are chosen on separate instances."""
 
 import itertools
 import math
@@ -17,6 +17,8 @@ _DEFAULT_TRIALS = 5
 
 
 class _TuneKeys(Options):
+    """The keys of a ``{tune: [...]}`` mapping."""
+
     tune: Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
     by: str | None = None
     trials: Annotated[int, Field(ge=2)] | None = None
@@ -24,16 +26,20 @@ class _TuneKeys(Options):
 
 @dataclass(frozen=True)
 class TuningCandidate:
+    """One combination of the tuned values, and the method with those values filled in."""
+
     values: dict[str, Any]
     method: Method
 
 
 @dataclass(frozen=True)
 class TuningGrid:
+    """The candidates of one solver, and how to compare them."""
+
     candidates: list[TuningCandidate]
-    """Every combination of the listed values."""
+    """There is one candidate for every combination of the listed values."""
     by: str | None
-    """The metric that decides; None for the config's first that has a better side."""
+    """The metric that decides. None stands for the config's first metric that has a better side."""
     trials: int
 
 
@@ -42,7 +48,7 @@ def is_tunable(value: Any) -> bool:
 
 
 def tuning_of(method: Method) -> TuningGrid | None:
-    """None if it leaves nothing to choose."""
+    """Return the grid of the method's tuned options and penalty parameters, or None if it has none."""
     written: dict[tuple[str, str], _TuneKeys] = {}
     for part, values in (("options", method.solver.options), ("penalty", method.penalty)):
         for key in (key for key, value in values.items() if is_tunable(value)):

@@ -1,1 +1,1 @@
-"""Hashes of code, which tell when a stored row is out of date."""
+"""Fingerprints, or hashes, of code. They tell when a stored row is out of date."""

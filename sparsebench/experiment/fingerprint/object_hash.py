@@ -1,7 +1,7 @@
-"""A fingerprint of a live function or class: its instructions, and all that they refer to.
+"""The fingerprint of a function or class in memory: a hash of its bytecode and of all that it refers to.
 
-A pickle would not do. It holds line numbers, docstrings and the name of a notebook's cell, so it changes
-whenever the cell is run again.
+A hash of its pickle would not do. A pickle holds line numbers, docstrings and the name of a notebook's cell,
+so it changes whenever the cell is run again.
 """
 
 import copyreg
@@ -34,13 +34,18 @@ _GENERATED = (
 
 
 class ObjectHash:
-    """Walks an object. It reads code of ``__main__``, ``by_value`` and inner scopes, and names the rest."""
+    """A hash of an object and of everything that it refers to.
+
+    Functions and classes from ``__main__``, from the modules in ``by_value`` and from inner scopes are hashed
+    by their code. Those that can be imported are hashed by their names.
+    """
 
     def __init__(self, by_value: Iterable[str], *, as_state: bool = False) -> None:
-        """``as_state`` is for telling whether a call has changed the object: its caches then count."""
+        """With ``as_state``, the sizes of caches count too, so that the hash shows what a call changed."""
         self.imports: set[Import] = set()
-        """What it uses of other modules."""
+        """The importable modules and names that the object refers to."""
         self.code_files: set[str] = set()
+        """The file names in the code objects that were hashed. They include the names of notebook cells."""
         self._by_value = {"__main__", *by_value}
         self._as_state = as_state
         self._hash = hashlib.sha256()
@@ -51,6 +56,7 @@ class ObjectHash:
         return self._hash.hexdigest()[:16]
 
     def of(self, value: Any) -> Self:
+        """Add the value to the hash, and return this object."""
         if value is None or type(value) in (bool, int, float, complex, str, bytes):
             self._update(type(value).__name__, value)
         elif type(value) is tuple:
@@ -70,6 +76,7 @@ class ObjectHash:
         return self
 
     def _parts(self, value: Any) -> tuple[Any, ...]:
+        """Return the values that stand for this one in the hash."""
         if type(value) in (list, dict):
             return type(value).__name__, *(value.items() if isinstance(value, dict) else value)
         if isinstance(value, np.ndarray) and type(value) is np.ndarray and not value.dtype.hasobject:
@@ -97,6 +104,7 @@ class ObjectHash:
         return self._reduced(value)
 
     def _reduced(self, value: Any) -> tuple[Any, ...]:
+        """Return the parts from which pickle would rebuild the value."""
         reduce = copyreg.dispatch_table.get(type(value))
         try:
             reduced = reduce(value) if reduce else value.__reduce_ex__(4)
@@ -114,6 +122,9 @@ class ObjectHash:
         return function.__code__, function.__defaults__, function.__kwdefaults__, used, enclosed, own
 
     def _code(self, code: CodeType) -> tuple[Any, ...]:
+        """Return the arguments and instructions, with jump targets as positions so that layout does not
+        count.
+        """
         self.code_files.add(code.co_filename)
         every = list(dis.get_instructions(code))
         steps = [step for step in every if step.opname not in _LAYOUT_ONLY]
@@ -162,7 +173,7 @@ class ObjectHash:
         return module, attribute
 
     def _separate_digest(self, value: Any) -> str:
-        """Its own digest, for the members of a set, which come in any order."""
+        """Return a hash of this value alone. The members of a set need that, since they come in any order."""
         whole, seen = self._hash, dict(self._seen)
         self._hash = hashlib.sha256()
         digest = self.of(value).digest

@@ -1,4 +1,4 @@
-"""Which statements of a user's file one of its functions can depend on."""
+"""Finding the statements of a user's file on which one of its functions can depend."""
 
 import ast
 import sys
@@ -16,17 +16,18 @@ _REFLECTION = {
     "__name__",
     "__globals__",
 }
-"""Code that mentions one of these can use a function without naming it."""
+"""Code that mentions one of these names can use a function without naming it."""
 _WITHOUT_EFFECT = {*sys.stdlib_module_names, "numpy", "scipy", "sklearn", "pandas", "sparsebench"} - {
     "__future__"
 }
-"""Packages that change no other code's results by being imported."""
+"""Importing one of these packages does not change the results of other code."""
 
 
 def reachable_statements(body: list[ast.stmt], entry: str) -> list[ast.stmt]:
-    """A file's statements, less the plain functions and the libraries that ``entry`` has no way to use.
+    """Return a file's statements, without the plain functions and the imports that ``entry`` cannot use.
 
-    So a metric can stand beside a solver, and an edit to it costs no solve. When in doubt, all is kept.
+    A metric can thus share a file with a solver, and an edit to the metric reruns no solve. A statement is
+    kept whenever there is doubt.
     """
     body = [each for statement in body if not _is_main_guard(statement) for each in _one_name_each(statement)]
     kept = [statement for statement in body if _name_bound(statement) is None]
@@ -46,6 +47,7 @@ def _is_main_guard(statement: ast.stmt) -> bool:
 
 
 def _one_name_each(statement: ast.stmt) -> list[ast.stmt]:
+    """Split an import of several names into one statement for each name."""
     if isinstance(statement, ast.Import):
         return [ast.Import([alias]) for alias in statement.names]
     if isinstance(statement, ast.ImportFrom):
@@ -54,7 +56,7 @@ def _one_name_each(statement: ast.stmt) -> list[ast.stmt]:
 
 
 def _name_bound(statement: ast.stmt) -> str | None:
-    """The name that a statement binds, if that is all that it does."""
+    """Return the name that the statement binds, if it has no other effect. Otherwise return None."""
     if isinstance(statement, ast.FunctionDef) and not statement.decorator_list:
         defaults = (*statement.args.defaults, *filter(None, statement.args.kw_defaults))
         calls = any(isinstance(node, ast.Call) for default in defaults for node in ast.walk(default))

@@ -1,6 +1,7 @@
-"""Fingerprints of source code, and the files that a piece of code depends on.
+"""Fingerprints of source files, and the files that their import statements name.
 
-A fingerprint is a hash of the syntax tree, so comments, docstrings and layout do not enter it.
+A Python file's fingerprint is a hash of its syntax tree, so comments, docstrings and layout do not change it.
+"The library" here means sparsebench's own files.
 """
 
 import ast
@@ -30,14 +31,15 @@ _NOT_NUMERICAL = {
     "store",
     "testing.py",
 }
-"""The parts of sparsebench that cannot change a solution. Any other part, so any new one, enters the keys."""
+"""These parts of sparsebench cannot change a solution. Every other part, including any new one, enters the
+keys."""
 _RUN_BY_WORKERS = [PACKAGE / "experiment" / name for name in ("trial", "user_code", "fingerprint")]
 _LOADED_BY_NAME = {"solvers/registry.py": "solvers/*/*.py", "tuning/recipe.py": "penalties/*.py"}
-"""Code that reaches one of these can load any of those by its name."""
+"""Code that imports one of these files can load by name any file that matches its pattern."""
 _COMMENT_LINES = {".m": re.compile(rb"\s*[%#](?![{}])"), ".r": re.compile(rb"\s*#")}
 
 Import = tuple[int, tuple[str, ...]]
-"""The dots before a relative import, and the dotted name down to what is imported."""
+"""An import: the number of leading dots, and the parts of the dotted name down to the imported object."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,10 @@ class ParsedSource:
 
 @lru_cache(maxsize=1024)
 def parse(source: bytes, entry: str | None = None) -> ParsedSource:
-    """With ``entry``, the functions of the file that this one cannot reach are left out."""
+    """Return the source's fingerprint and imports.
+
+    With ``entry``, only what that function can reach counts.
+    """
     try:
         tree = ast.parse(source)
         statements = reachable_statements(tree.body, entry) if entry else tree.body
@@ -68,14 +73,14 @@ def short_hash(content: bytes) -> str:
 
 
 def file_fingerprint(file: Path, entry: str | None = None) -> str:
-    """Of source code, or else of the bytes."""
+    """Return the fingerprint of a source file, or a hash of the bytes of any other file."""
     if file.suffix.lower() in (".py", *_COMMENT_LINES):
         return source_fingerprint(file.name, file.read_bytes(), entry)
     return digest_files([file])
 
 
 def source_fingerprint(name: str, source: bytes, entry: str | None = None) -> str:
-    """In other languages than Python, whole lines of comment and blank ones are left out."""
+    """Return the fingerprint of a file's content. In MATLAB and R, blank and comment lines do not count."""
     if (suffix := Path(name).suffix.lower()) == ".py":
         return parse(source, entry).fingerprint
     if suffix not in _COMMENT_LINES:
@@ -85,13 +90,13 @@ def source_fingerprint(name: str, source: bytes, entry: str | None = None) -> st
 
 
 def digest_files(files: Iterable[Path]) -> str:
-    """A hash of the contents alone, so that moving a project reruns nothing."""
+    """Return a hash of the files' contents but not their paths, so that moving a project reruns nothing."""
     statuses = ((file, file.stat()) for file in files)
     return short_hash(b"".join(_file_digest(f, status.st_mtime_ns, status.st_size) for f, status in statuses))
 
 
 def is_installed(file: Path) -> bool:
-    """Whether it is Python's, an installed package's or sparsebench's, and so no user's own."""
+    """Return whether the file belongs to Python, to an installed package or to sparsebench, not to the user."""
     return bool({"site-packages", "dist-packages"} & set(file.parts)) or any(
         map(file.is_relative_to, _system_folders())
     )
@@ -146,7 +151,7 @@ def _module_files(root: Path, name: tuple[str, ...]) -> set[Path]:
 
 
 def library_code(imports: Iterable[Import] = (), files: Iterable[Path] = ()) -> dict[str, str]:
-    """The fingerprints, by name, of these ``files`` of sparsebench and of what they and ``imports`` use."""
+    """Return the fingerprints, by name, of these library ``files`` and of all that they and ``imports`` use."""
     found = {*files, *(file for each in imports for file in _library_files(each))}
     waiting = list(found)
     while waiting:
@@ -159,13 +164,14 @@ def library_code(imports: Iterable[Import] = (), files: Iterable[Path] = ()) -> 
 
 @cache
 def whole_library() -> dict[str, str]:
-    """The fingerprints of all that a worker may run."""
+    """Return the fingerprints of all library files that a worker may run."""
     return library_fingerprints(
         f for f in PACKAGE.rglob("*.py") if _if_numerical(f) or any(map(f.is_relative_to, _RUN_BY_WORKERS))
     )
 
 
 def library_fingerprints(files: Iterable[Path]) -> dict[str, str]:
+    """Return the fingerprints of just these library files, by their names such as ``sparsebench/api.py``."""
     return dict(sorted(map(_named_fingerprint, files)))
 
 
@@ -177,7 +183,7 @@ def _named_fingerprint(file: Path) -> tuple[str, str]:
 
 @cache
 def _parse_library(file: Path) -> ParsedSource:
-    """Read once: this process goes on using the code that it has imported."""
+    """Parse a library file once only, since this process keeps using the code that it has imported."""
     return parse_file(file)
 
 
@@ -190,7 +196,7 @@ def _used_by(file: Path) -> list[Path]:
 
 @cache
 def _library_files(wanted: Import) -> list[Path]:
-    """The numerical file that defines what is imported. A package that only hands it on does not count."""
+    """Return the numerical library files that define an imported name. A mere re-export does not count."""
     level, name = wanted
     if level or name[0] != PACKAGE.name:
         return []
@@ -223,12 +229,13 @@ def _system_folders() -> list[Path]:
 
 @cache
 def _file_digest(file: Path, *version: int) -> bytes:
+    """Return a hash of the file's bytes. ``version`` is its time and size, and only serves as a cache key."""
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").digest()
 
 
 def _serialise(node: Any, words: list[str]) -> None:
-    """As ``ast.dump``, without empty fields: new Pythons add those, and must give the same hash."""
+    """Append the tree to ``words`` like ``ast.dump``, but without empty fields, which newer Pythons add."""
     if type(node) is list:
         words.append("[")
         for item in node:
@@ -249,7 +256,7 @@ def _serialise(node: Any, words: list[str]) -> None:
 
 
 def _has_no_effect(node: Any) -> bool:
-    """A docstring, or a statement that only holds a place."""
+    """Return whether the node is a docstring, ``pass`` or ``...``."""
     return type(node) is ast.Pass or (type(node) is ast.Expr and type(node.value) is ast.Constant)
 
 

@@ -1,1 +1,1 @@
-"""From a config to cells with keys, and what a store still lacks of them."""
+"""Turning a config into cells with keys, and finding which of their rows a store still lacks."""

@@ -1,4 +1,4 @@
-"""What a store still lacks of a plan, why, and the tasks that supply it."""
+"""The rows of a plan that a store still lacks, the reasons for that, and the tasks that compute them."""
 
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence, Set
@@ -19,7 +19,7 @@ from sparsebench.store.snapshot import by_place
 _DONE, _TO_SOLVE, _TO_MEASURE = range(3)
 
 LookUp = Callable[[str, int], tuple[Solution | None, Mapping[str, object]]]
-"""From a key and a trial to its stored solution and the metrics that it has."""
+"""A function from a cell key and a trial to the stored solution, and the metrics that the row already has."""
 
 
 @dataclass(frozen=True)
@@ -44,16 +44,20 @@ class RunOptions:
 
 @dataclass
 class Backlog:
+    """For every trial of a plan, whether it is done, must be solved, or only lacks some metrics."""
+
     plan: Plan
     options: RunOptions
     superseded: list[Cell] = field(default_factory=list)
-    """The cells of earlier plans that stand where one of this plan does, the latest first."""
+    """The cells of earlier plans with the point and label of a current cell but another key, the latest
+    first."""
     rerun_causes: dict[str, Counter[str]] = field(default_factory=dict)
-    """By cause and by solver: how many of the rows to solve have been solved before."""
+    """The number of rows to solve that have been solved before, by cause and by solver."""
     _needs: dict[str, bytearray] = field(default_factory=dict)
-    """By key: what each trial needs."""
+    """By cell key, one of ``_DONE``, ``_TO_SOLVE`` and ``_TO_MEASURE`` for each trial."""
     _outdated: dict[str, int] = field(default_factory=dict)
-    """The keys whose rows came from a file that has since changed, with the trials that they span."""
+    """The keys of cells that used a late import which has since changed, each with the span of its stored
+    trials."""
     _steps_by_key: dict[str, list[Step]] = field(default_factory=dict)
 
     @classmethod
@@ -107,7 +111,7 @@ class Backlog:
         return sum(len(needs) - needs.count(_TO_SOLVE) for needs in self._needs.values())
 
     def waiting_flags(self, planned: PlannedCell) -> bytearray:
-        """Return one flag for each trial of the cell, which is true if the trial must be solved or measured."""
+        """Return a flag for each trial of the cell, which is true if the trial must be solved or measured."""
         if planned.skip_reason:
             return bytearray(planned.cell.trials)
         return bytearray(need != _DONE for need in self._needs[planned.cell.key])
@@ -125,7 +129,7 @@ class Backlog:
                 yield from ((planned, trial) for trial in self._unsolved_trials(planned))
 
     def task(self, cells: Sequence[PlannedCell], trial: int, look_up: LookUp) -> Task:
-        """What these cells, which share a point, still need of that trial."""
+        """Return the task with the steps that these cells, which share a point, still need in this trial."""
         steps: list[Step] = []
         solutions = {}
         for planned in cells:
@@ -204,6 +208,7 @@ class Backlog:
                 self.rerun_causes.setdefault(cause, Counter())[planned.cell.solver] += 1
 
     def _explain_superseded(self, planned: PlannedCell, store: Store, earlier: Sequence[Cell]) -> None:
+        """Record why the trials that ``earlier`` cells have solved must be solved again for this cell."""
         unsolved = set(self._unsolved_trials(planned))
         unsolved -= store.trials_run(planned.cell.key) if earlier else set()
         for cell in earlier:
@@ -223,14 +228,14 @@ class Backlog:
 
 
 def changed_imports(store: Store, key: str) -> list[str]:
-    """The names of the files that this key's solves imported as they ran, and that have changed since."""
+    """Return the names of the files that this cell's trials loaded as they ran, and that have changed since."""
     return sorted(
         {Path(each.path).name for each in store.late_imports(key) if has_changed(each, store.path.parent)}
     )
 
 
 def fully_replaced(cells: Sequence[Cell], store: Store) -> list[Cell]:
-    """The superseded cells of which each row now has a replacement among ``cells``."""
+    """Return the store's superseded cells whose rows all have a replacement among ``cells``."""
     waiting = store.superseded()
     keys = {cell.place: cell.key for cell in cells} if waiting else {}
     return [cell for cell in waiting if store.trials_run(cell.key) <= store.trials_run(keys[cell.place])]
@@ -246,7 +251,10 @@ def _superseded_cells(cells: Sequence[Cell], earlier: Sequence[Cell]) -> list[Ce
 
 
 def _with_current_points(earlier: Sequence[Cell], cells: Sequence[Cell]) -> list[Cell]:
-    """A point is still the same one after a release has given its generator a further parameter."""
+    """Return the earlier cells with their points completed by the parameters that a generator has gained.
+
+    A point thus stays the same point when a release adds a parameter to its generator.
+    """
     known = {name for cell in earlier for name in cell.point}
     if all(known >= cell.point.keys() for cell in cells):
         return list(earlier)
@@ -263,6 +271,6 @@ def _with_current_points(earlier: Sequence[Cell], cells: Sequence[Cell]) -> list
 def _split_by_owner(
     metrics: Mapping[str, Component],
 ) -> tuple[dict[str, Component], list[dict[str, Component]]]:
-    """The built-in metrics together, and each of the others alone."""
+    """Return the built-in metrics as one group, and a group of one for each metric of the user's."""
     users = [{name: metric} for name, metric in metrics.items() if metric.is_user_code(METRICS)]
     return {name: metric for name, metric in metrics.items() if not metric.is_user_code(METRICS)}, users

@@ -1,4 +1,4 @@
-"""Whether the files that a run depended on have changed since, so that its rows describe something else."""
+"""Recording the files that a run depends on, and finding out later which of them have changed."""
 
 import json
 import os
@@ -23,21 +23,24 @@ if TYPE_CHECKING:  # These modules import every solver's libraries, which a repo
     from sparsebench.experiment.trial.components import Component
 
 _PRESENTATION_KEYS = ("title", "source", "notes", "report")
-"""The keys of a config that a report takes as they are now."""
+"""These keys of a config only present the rows, so a report reads them from the config as it is now."""
 _MAX_NAMED = 4
 
 
 @dataclass(frozen=True)
 class Changes:
+    """The files that have changed since a run."""
+
     deciding: list[str]
     """The user's files whose change would give other rows."""
     others: list[str]
-    """Files of sparsebench, and a config in which only the claims have changed."""
+    """The changed files of sparsebench, and the config if only its claims have changed."""
     edited_config: tuple[Path, YamlMapping] | None = None
-    """The config and its keys, if those that only present the rows have changed."""
+    """The config's file and its current content, if a key that only presents the rows has changed."""
 
     @property
     def notice(self) -> str:
+        """A sentence that names the changed files, or "" if nothing has changed."""
         names = [*self.deciding, *self.others]
         if self.edited_config and not names:
             return f"the config {self.edited_config[0].name} has changed since this run, but only in report or text"
@@ -54,7 +57,7 @@ def sources_of(
     points: Iterable["ProblemPoint"],
     origins: Iterable[Origin],
 ) -> list[Source]:
-    """What a plan depends on, as it is now."""
+    """Return the current fingerprints of the config, code, data and library files that a plan depends on."""
     found = []
     if config.file:
         found.append(Source("config", str(config.file.resolve()), _config_fingerprint(config.document)))
@@ -69,7 +72,7 @@ def sources_of(
 
 
 def with_relative_paths(folder: Path, sources: Sequence[Source]) -> list[Source]:
-    """With each of the user's files also by its path from the experiment's ``folder``."""
+    """Add each user file's path relative to the experiment's ``folder``, so that the project can move."""
 
     def relative(path: str) -> str | None:
         try:
@@ -83,14 +86,14 @@ def with_relative_paths(folder: Path, sources: Sequence[Source]) -> list[Source]
 
 
 def relocate_sources(folder: Path, sources: Sequence[Source], earlier: Path) -> list[Source]:
-    """Those of the experiment in ``earlier``, for the one in ``folder``."""
+    """Return the sources of the experiment in ``earlier``, with their paths made relative to ``folder``."""
     return with_relative_paths(
         folder, [replace(s, path=str(current_path(s, earlier) or s.path)) for s in sources]
     )
 
 
 def current_path(source: Source, folder: Path) -> Path | None:
-    """Where the file is now; None if it is not on this machine."""
+    """Return where a source of the experiment in ``folder`` is now, or None if it is not on this machine."""
     if source.kind == "library":
         places = [PACKAGE.parent / source.path]
     else:
@@ -99,7 +102,10 @@ def current_path(source: Source, folder: Path) -> Path | None:
 
 
 def has_changed(source: Source, folder: Path) -> bool:
-    """False for a file that cannot be read here, of which nothing is known."""
+    """Return whether the file differs from its fingerprint.
+
+    A file that cannot be read counts as unchanged.
+    """
     try:
         file = current_path(source, folder)
         return file is not None and file_fingerprint(file, source.entry) != source.fingerprint
@@ -108,7 +114,7 @@ def has_changed(source: Source, folder: Path) -> bool:
 
 
 def changes_since(snapshot: Snapshot) -> Changes:
-    """Only reads files: no code of the user's is run."""
+    """Return the files that have changed since this run. None of the user's code is executed."""
     deciding, others, edited_config, folder = [], [], None, snapshot.folder
     for source in (*snapshot.experiment.sources, *snapshot.late_imports()):
         if source.kind != "config":
@@ -134,7 +140,7 @@ def changes_since(snapshot: Snapshot) -> Changes:
 
 
 def with_current_config(snapshot: Snapshot) -> tuple[Snapshot, str]:
-    """The run with its config's ``report`` and titles as they are now, and a sentence on what has changed."""
+    """Return the run with its config's current ``report`` and titles, and a sentence on what has changed."""
     changes, experiment = changes_since(snapshot), snapshot.experiment
     if changes.edited_config is None or experiment.vocabulary is None:
         return snapshot, changes.notice
@@ -154,7 +160,7 @@ def with_current_config(snapshot: Snapshot) -> tuple[Snapshot, str]:
 
 
 def _config_fingerprint(document: dict[str, Any]) -> str:
-    """A hash each of the keys that decide rows, of the claims, and of those that a report takes as is."""
+    """Return three hashes: of the keys that decide the rows, of the claims, and of the presentation keys."""
     rows = {key: value for key, value in document.items() if key not in (*_PRESENTATION_KEYS, "claims")}
     parts = rows, document.get("claims"), [document.get(key) for key in _PRESENTATION_KEYS]
     return " ".join(short_hash(json.dumps(part, sort_keys=True).encode()) for part in parts)

@@ -1,4 +1,4 @@
-"""What a store keeps of a config: its report, its claims and the settings that those are about."""
+"""Building the ``Experiment`` record that a store keeps of a config, with its report and its claims."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -19,15 +19,17 @@ from sparsebench.store.records import ALWAYS_RECORDED, Experiment, MetricInfo
 
 @dataclass(frozen=True)
 class DesignsByScale:
-    """A config at each of its scales, and the same for the one that it extends."""
+    """A config's design at each of its scales, and the same for the config that it extends."""
 
     config: Config
     scale: str
+    """The scale that is to run."""
     by_scale: dict[str, ExperimentDesign]
     parent: "DesignsByScale | None"
 
     @classmethod
     def of(cls, config: Config, scale: str, refused: Mapping[str, str]) -> Self:
+        """Expand and check every scale. ``refused`` is as in ``ExperimentDesign.expand``."""
         designs: dict[str, ExperimentDesign] = {}
         for name in reversed(SCALES):
             # An inherited scale need not suit this config's keys, so it is checked only if it is asked for.
@@ -48,10 +50,11 @@ class DesignsByScale:
 
     @property
     def claims_origin(self) -> "DesignsByScale":
-        """The config that states the claims. They are about its top level, whatever extends it."""
+        """The designs of the config that states the claims, which may be an ancestor of this config."""
         return self.parent.claims_origin if self.parent and self.config.inherits("claims") else self
 
     def is_published(self, cell: DesignCell) -> bool:
+        """Return whether the cell is one that the claims are about: one at their config's paper scale."""
         labels = self._published_labels.get(cell.signature(), ())
         return bool(labels) and (self.claims_origin is self or cell.entry.label in labels)
 
@@ -63,6 +66,7 @@ class DesignsByScale:
         return labels
 
     def vocabulary(self) -> Vocabulary:
+        """Return the labels, parameters and metrics that the config's report and claims may name."""
         designs = self.by_scale.values()
         inherited = self.parent.vocabulary() if self.parent else Vocabulary([], [], [], [])
         labels = [entry.label for design in designs for entry in design.entries]
@@ -77,6 +81,7 @@ class DesignsByScale:
         return Vocabulary(*(list(dict.fromkeys(each)) for each in names))
 
     def added(self) -> list[str]:
+        """Return the labels of the added solvers at all scales."""
         entries = (entry for design in self.by_scale.values() for entry in design.entries)
         return list(dict.fromkeys(entry.label for entry in entries if entry.added))
 
@@ -84,6 +89,10 @@ class DesignsByScale:
 def describe(
     config: Config, designs: DesignsByScale, trials: int, command: str, key_builder: keys.KeyBuilder
 ) -> Experiment:
+    """Return the record of the experiment at the chosen scale.
+
+    ``command`` is the one that repeats the run.
+    """
     design, paper, vocabulary = designs.chosen, designs.claims_origin.by_scale["paper"], designs.vocabulary()
     settings, added = design.settings, [label for label in designs.added() if label not in design.left_out]
     with under("report"):
@@ -124,6 +133,7 @@ def describe(
 
 
 def with_versions(columns: Mapping[str, MetricColumn], key_builder: keys.KeyBuilder) -> list[MetricInfo]:
+    """Return each column's description, with a hash of its metric's code and options as the version."""
     return [
         replace(c.info, version=key_builder.of_metric(c.metric)) if c.metric else c.info
         for c in columns.values()
@@ -137,7 +147,7 @@ def _claims(designs: DesignsByScale) -> list[Claim]:
     claims = parse_claims(
         paper.settings.claims, known.labels, points, known.metrics, known.traced, claims_origin.added()
     )
-    # A claim says nothing of a metric that has since been given another meaning, such as a new threshold.
+    # A claim is not judged on a metric that this config has redefined, for example by a new threshold.
     redefined = {
         name
         for own, theirs in ((designs.chosen.metrics, paper.metrics), (designs.chosen.traced, paper.traced))

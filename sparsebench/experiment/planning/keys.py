@@ -1,4 +1,7 @@
-"""Seeds, and the keys of solves and metrics: hashes of all that decides them, and of nothing else."""
+"""The seeds of points, the keys of cells and the versions of metrics.
+
+Each is a hash of everything that can change the result, and of nothing else.
+"""
 
 import hashlib
 import inspect
@@ -28,7 +31,7 @@ from sparsebench.store.records import DATA
 from sparsebench.tuning.rules import RULES
 
 Dependencies = Mapping[str, str]
-"""Files' fingerprints and libraries' versions, by name."""
+"""The fingerprints of files and the versions of libraries, by name."""
 
 _SOLVING = PACKAGE / "experiment" / "trial" / "solving.py"
 _CHOOSING_A_WEIGHT = [PACKAGE / name for name in ("tuning/recipe.py", "tuning/path.py", "solvers/weights.py")]
@@ -36,11 +39,12 @@ _DISTRIBUTIONS = {"sklearn": "scikit-learn"}
 
 
 def digest(*parts: Any) -> str:
+    """Return a hash of values that JSON can hold. The order of a dict's keys makes no difference."""
     return hashlib.sha256(json.dumps(_canonical(parts), sort_keys=True).encode()).hexdigest()[:32]
 
 
 def point_seed(seed: int, generator: Component, identity: Mapping[str, Any]) -> int:
-    """With a trial's number, this alone decides an instance."""
+    """Return the point's seed, which together with a trial's number decides the instance."""
     by_path = generator.code is None or isinstance(generator.code, UserFile)
     return int(digest(seed, Path(generator.name).name if by_path else generator.short_name, identity), 16)
 
@@ -50,7 +54,7 @@ def library_versions() -> dict[str, str]:
 
 
 def minor_versions() -> dict[str, str]:
-    """A patch release mends faults and keeps results, so it is no reason to solve again."""
+    """Return NumPy's and SciPy's versions without the patch number, since a patch release keeps results."""
     return {name: ".".join(version.split(".")[:2]) for name, version in library_versions().items()}
 
 
@@ -65,10 +69,10 @@ def version_of(distribution: str) -> str | None:
 
 
 class KeyBuilder:
-    """Works out what each solve of a plan depends on. Equal answers are one object, and are stored once."""
+    """Finds what each solve and metric of a plan depends on. Equal results are one object, stored once."""
 
     def __init__(self, imported: Mapping[str, Sequence[Path]]) -> None:
-        """``imported`` has, by a user's component's name, the further files that a probe saw it import."""
+        """``imported`` holds, by component name, the further files that a probe found it to import."""
         self._imported = imported
         self._known: dict[tuple[Any, ...], tuple[Dependencies, str]] = {}
         self._methods: dict[str, tuple[str, str | None]] = {}
@@ -100,8 +104,8 @@ class KeyBuilder:
                 *self._method_code(method, rule),
                 minor_versions(),
             ]
-            depends_on = _merged([*parts, {DATA: data_hash}] if data_hash else parts)
-            self._known[names] = depends_on, digest(depends_on)
+            merged = _merged([*parts, {DATA: data_hash}] if data_hash else parts)
+            self._known[names] = merged, digest(merged)
         depends_on, code_hash = self._known[names]
         return depends_on, code_hash + settings_hash
 
@@ -142,7 +146,10 @@ class KeyBuilder:
 
 
 def _settings_digest(method: Method) -> tuple[str, str | None]:
-    """A hash in which an alias or a stated default makes no difference; and the rule for the weight."""
+    """Return a hash of the method's settings, and the name of the rule for its weight if it has one.
+
+    An alias of a solver, or an option that is set to its default, does not change the hash.
+    """
     solver = method.solver
     name, options = solver.name if isinstance(solver.code, UserFile) else "", solver.options
     if solver.code is None:
@@ -168,7 +175,7 @@ def _is_solver_class(solver: Component) -> bool:
 
 
 def entry_code(entry: Any) -> Dependencies:
-    """Of a registered function or class: built in, or from an installed package."""
+    """Return the dependencies of a registered function or class, which is built in or from a plugin."""
     module = sys.modules[inspect.unwrap(entry).__module__]
     required = {p: version_of(_DISTRIBUTIONS.get(p, p)) or "absent" for p in getattr(entry, "requires", ())}
     return {**_module_code(module.__name__, Path(module.__file__ or "").resolve()), **required}
@@ -195,7 +202,7 @@ def _merged(parts: Iterable[Dependencies]) -> dict[str, str]:
 
 
 def _canonical(value: Any) -> Any:
-    """1 and 1.0 are the same setting."""
+    """Return the value with whole floats as integers, since 1 and 1.0 are the same setting."""
     if isinstance(value, dict):
         return {key: _canonical(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

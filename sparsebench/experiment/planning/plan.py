@@ -1,4 +1,6 @@
-"""From a config and the caller's choices to the cells of a run."""
+"""Making a plan: the cells of one scale of a config, each with its key and with what a worker needs to run
+it.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,50 +29,54 @@ from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, MetricI
 
 @dataclass(frozen=True)
 class ProbeResults:
-    """What a plan cannot know until users' code has been loaded, and until options have been tuned."""
+    """What a plan cannot know until workers have loaded the user's code."""
 
     imported: Mapping[str, Sequence[Path]] = field(default_factory=dict)
-    """By a component's name, the files that it imports by ways that reading it does not show."""
+    """By component name, the user's files that it imports, other than those that travel with it."""
     refused: Mapping[str, str] = field(default_factory=dict)
-    """By ``Pairing.name``, why a solver cannot take that loss and penalty."""
+    """By ``Pairing.name``, why the solver cannot take that loss and penalty."""
 
 
 @dataclass(frozen=True)
 class PlannedCell:
-    """A cell with what it takes to compute its rows."""
+    """A cell, which is one solver at one point, with all that is needed to compute its rows."""
 
     cell: Cell
     origin: Origin
     point: ProblemPoint
     method: Method
     skip_reason: str | None
-    """Why it cannot run here: a data set, a package or an interpreter is missing."""
+    """Why the cell cannot run here, if a data set, a package or an interpreter is missing."""
     entry_label: str
-    """The label of the config's entry, which for a candidate in tuning is not its cell's."""
+    """The label of the solver in the config. A tuning candidate's cell has a longer label of its own."""
     awaits_tuning: bool = False
 
 
 @dataclass(frozen=True)
 class Plan:
+    """An experiment that has been checked and is ready to run."""
+
     config: Config
     experiment: Experiment
     cells: list[Cell]
     origins: dict[str, Origin]
-    """By key, of all the cells."""
+    """What each cell's key was computed from, by key."""
     work: list[PlannedCell]
-    """The cells to compute, each key once."""
+    """The cells to compute in this run. Each key occurs once."""
     metrics: MetricSet
     probe_results: ProbeResults
     probes: list[tuple[KeyPath, Probe]]
-    """The users' code to try before anything runs, with the keys that name it."""
+    """The user's code to check before anything runs, each with the path of the config key that names it."""
     left_out: dict[str, str] = field(default_factory=dict)
+    """The labels of the added solvers that cannot take their penalty, each with the reason."""
     tuning: "Plan | None" = None
+    """The plan of the separate experiment that tries the candidates of ``searches``, if there are any."""
     searches: list[GridSearch] = field(default_factory=list)
 
     def only(self, labels: Sequence[str]) -> "Plan":
-        """The same experiment, of which only these solvers are computed now; all of them if none is named.
+        """Return the plan with its work reduced to these solvers, or the whole plan if none is named.
 
-        What is no label is taken as a solver's name, which selects its whole grid.
+        A name that is not a label is taken as a solver's name, which selects that solver's whole grid.
         """
         if not labels:
             return self
@@ -95,7 +101,7 @@ def make_plan(
     probe_results: ProbeResults | None = None,
     tuned: Mapping[Place, Tuned] | None = None,
 ) -> Plan:
-    """Check the whole config, at every scale, and plan one scale of it."""
+    """Check the config at every scale, and plan one scale. ``tuned`` holds the options chosen so far."""
     probe_results = probe_results or ProbeResults()
     designs, key_builder = (
         DesignsByScale.of(config, scale, probe_results.refused),
@@ -220,7 +226,7 @@ def _code_records(user_code: tuple[tuple[str, UserCode], ...]) -> dict[str, Any]
 
 
 def _seed_and_data(seed: int, point: ProblemPoint) -> tuple[int, str, str | None]:
-    """The point's seed, a hash of its data files if it has any, and why they are absent if they are."""
+    """Return the point's seed, a hash of its data files or "", and the reason if those files are missing."""
     files, skip_reason = [], None
     with under("problem"):
         try:
@@ -243,7 +249,7 @@ def _missing_software(solver: Component) -> str | None:
 
 
 def _probes(design: ExperimentDesign) -> list[tuple[KeyPath, Probe]]:
-    """One for each piece of users' code, and for a solver with all that it is to be paired with."""
+    """Return a probe for each piece of the user's code. A solver's probe lists all of its pairings."""
     found: dict[tuple[Any, ...], tuple[KeyPath, Probe]] = {}
     for point in design.points:
         if (generator := point.component).user_code():

@@ -1,4 +1,4 @@
-"""Taking over the stored rows of the experiments that a config extends."""
+"""Reusing the stored rows of the experiments that a config extends, which are called its parents."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,7 +13,7 @@ from sparsebench.store.database import Store, open_store
 
 @contextmanager
 def open_readable_stores(folders: Sequence[Path]) -> Iterator[list[Store]]:
-    """Those of these stores that exist and can be read."""
+    """Open the stores in these folders, leaving out those that are missing or cannot be read."""
     with ExitStack() as stack:
         stores = []
         for folder in folders:
@@ -24,7 +24,7 @@ def open_readable_stores(folders: Sequence[Path]) -> Iterator[list[Store]]:
 
 
 def reuse_results(plan: Plan, store: Store, parent_folder: Path) -> int:
-    """Copy the rows that ``store`` lacks, and count them. An equal key stands for an equal solve."""
+    """Copy the parent's rows that ``store`` lacks, and return their number. Equal keys mean equal solves."""
     count = 0
     # Rows that cannot be read from the parent's store are computed instead.
     with suppress(StoreError), open_store(parent_folder) as parent:

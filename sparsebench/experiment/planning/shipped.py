@@ -1,4 +1,4 @@
-"""The shipped experiments of a paper, against whose claims a partial run is counted."""
+"""The shipped experiments of each paper. A report needs them to count the claims that a run did not cover."""
 
 from functools import cache
 
@@ -11,7 +11,7 @@ from sparsebench.store.records import Experiment
 
 @cache
 def experiments_of(paper: str) -> list[Experiment]:
-    """As they would be planned at the paper's scale."""
+    """Return the records of the paper's shipped experiments, at the paper's scale."""
     configs = [Config.load(shipped_configs()[name]) for name, own in _papers().items() if own == paper]
     return [
         describe(config, DesignsByScale.of(config, "paper", {}), 1, "", KeyBuilder({})) for config in configs
@@ -20,6 +20,7 @@ def experiments_of(paper: str) -> list[Experiment]:
 
 @cache
 def _papers() -> dict[str, str]:
+    """Return the paper of each shipped config, by the config's name."""
     sources = {
         name: read_with_inherited(file).get("source") or "" for name, file in shipped_configs().items()
     }

@@ -1,4 +1,6 @@
-"""Choosing tuned options: an experiment of its own under another seed, and the winner at each point."""
+"""Tuning options by grid search: the candidates run as a separate experiment, and the best at each point
+wins.
+"""
 
 import math
 import statistics
@@ -19,25 +21,27 @@ from sparsebench.store.records import ALWAYS_RECORDED, FINISHED, Cell, MetricInf
 from sparsebench.store.snapshot import Snapshot
 
 FOLDER = "tuning"
-"""Within the experiment's."""
+"""The subfolder of an experiment's folder that holds its tuning trials."""
 
 Place = tuple[str, str]
+"""A cell's point as JSON and its solver's label, as in ``Cell.place``."""
 
 _SAME_INSTANCES = "tuning needs instances of its own, but this problem gives the same one in every trial"
 
 
 @dataclass(frozen=True)
 class GridSearch:
-    """One solver's candidates at one point."""
+    """The search among one solver's candidates at one point."""
 
     design_cell: DesignCell
     labels: list[str]
+    """The label of each candidate in the tuning experiment."""
     metrics: list[str]
-    """The one that decides, and the one that breaks its ties."""
+    """The name of the metric that decides, and then that of the metric that breaks ties."""
 
 
 def tuning_design(design: ExperimentDesign, scope: Scope) -> tuple[ExperimentDesign, list[GridSearch]]:
-    """Each candidate as a solver of its own."""
+    """Return a design in which each tuning candidate is a solver of its own, and the searches among them."""
     cells, searches, metrics = [], [], dict[str, MetricColumn]()
     for design_cell in design.cells:
         if (tuning := design_cell.tuning) is None:
@@ -66,6 +70,7 @@ def _label(cell: DesignCell, candidate: TuningCandidate) -> str:
 
 
 def _deciding_metric(design: ExperimentDesign, design_cell: DesignCell) -> dict[str, MetricColumn]:
+    """Return the metric that ranks the cell's candidates, as a dict with one entry."""
     assert design_cell.tuning is not None
     usable = {name: column for name, column in design.metrics.items() if column.info.better}
     if design_cell.tuning.by == "seconds":
@@ -87,7 +92,10 @@ def _deciding_metric(design: ExperimentDesign, design_cell: DesignCell) -> dict[
 def best_candidates(
     searches: Sequence[GridSearch], cells: Sequence[Cell], folder: Path
 ) -> dict[Place, Tuned]:
-    """By the place of each solver's cell, for the contests whose ``cells`` have all their rows."""
+    """Return the winner of each search whose trials are all stored in ``folder``, by the tuned cell's place.
+
+    ``cells`` are those of the tuning experiment.
+    """
     if not store_file(folder):
         return {}
     snapshot, found = Snapshot.read(folder), {}
@@ -122,7 +130,7 @@ def _require_distinct_instances(snapshot: Snapshot, rows: Sequence[Row], design_
 
 
 def _rank(rows: Sequence[Row], metrics: Sequence[MetricInfo]) -> list[float]:
-    """Lowest is best: the failures, and then each metric. Of equals, the first listed wins."""
+    """Return a candidate's sort key, in which lower is better: its number of failures, and then each metric."""
     rank = [float(sum(row.status not in FINISHED for row in rows))]
     for metric in metrics:
         score = _score(rows, metric)

@@ -1,1 +1,1 @@
-"""Deciding which trials run next, and storing their results."""
+"""Deciding which trials run next, dispatching them to workers, and storing their results."""

@@ -1,4 +1,4 @@
-"""Storing workers' answers as they arrive, with as many of their solutions as the size policy allows."""
+"""Storing workers' results as they arrive, with as many solutions as the store's size limit allows."""
 
 import os
 import queue
@@ -16,7 +16,7 @@ from sparsebench.store.records import Cost, Machine, Remeasured, Row, Solution, 
 
 
 class CutOff(NamedTuple):
-    """A trial of this key made way for others after so many seconds. It has no row."""
+    """A notice that the scheduler stopped a trial of this cell after ``seconds``. The trial gets no row."""
 
     key: str
     seconds: float
@@ -25,14 +25,18 @@ class CutOff(NamedTuple):
 LIMIT_VARIABLE = "SPARSEBENCH_STORE_GB"
 _DEFAULT_GIGABYTES = 1.0
 _SMALL_BYTES = 4096
-"""A solution up to this size costs about what its row does, and is always kept."""
+"""A solution up to this size takes about as much space as its row, and is always kept."""
 _LARGE_BYTES = 1_000_000
 _NOTABLE_BYTES = 250_000_000
-"""A run says so at once if one solution is large, or if all would together be notable."""
+"""The run warns at once if one solution exceeds ``_LARGE_BYTES``, or if all together would exceed this
+size."""
 
 
 class Saver:
-    """``deliver``, ``is_behind`` and ``look_up`` are for any thread, and the rest for the store's."""
+    """A buffer between the threads that receive results and one experiment's store.
+
+    Any thread may call ``deliver`` and ``look_up``. Only the thread that opened the store may call ``save``.
+    """
 
     def __init__(self, store: Store, solves: int, say: Callable[[str], None]) -> None:
         self._store, self._solves, self._say = store, solves, say
@@ -50,11 +54,12 @@ class Saver:
         self._messages.put(message)
 
     def look_up(self, key: str, trial: int) -> tuple[Solution | None, Mapping[str, object]]:
+        """Return a trial's stored solution, and the metrics that its row already has."""
         with self._lock:
             return self._store.solution(key, trial), self._store.measured(key, trial)
 
     def save(self) -> int:
-        """Store what has arrived, in one transaction, and give the number of rows so far."""
+        """Store the messages that have arrived, and return the number of rows saved or remeasured so far."""
         if self._messages.empty():
             return self._rows_saved
         rows, updates, cut_offs = [], [], []
@@ -86,6 +91,7 @@ class Saver:
         return self._rows_saved
 
     def finish(self) -> None:
+        """Tell the user if solutions had to be dropped."""
         if self._not_kept:
             self._say(
                 f"{self._not_kept:,} solutions were not kept, as the store has reached its limit of "
@@ -94,6 +100,7 @@ class Saver:
             )
 
     def _apply_size_policy(self, row: Row) -> Row:
+        """Return the row, without its solution if the store has no room for that."""
         size = row.solution.size if row.solution else 0
         if size > _SMALL_BYTES:
             self._announce_if_large(size)
@@ -160,6 +167,7 @@ class BatchRecorder:
 
 
 def store_limit() -> float:
+    """Return the size in bytes beyond which a store keeps no large solutions."""
     stated = os.environ.get(LIMIT_VARIABLE) or _DEFAULT_GIGABYTES
     try:
         if (gigabytes := float(stated)) >= 0:

@@ -55,7 +55,10 @@ class Schedule:
         return None
 
     def start_batch(self, first: CellQueue, seconds_left: float) -> Batch:
-        """Start the next trial of ``first``, with the cells that share it and further trials if all are quick."""
+        """Start the next trial of ``first`` and of the cells that share it.
+
+        Quick trials go several at once.
+        """
         others = [queue for queue in self._by_point[_point_of(first)] if queue is not first]
         level = [queue for queue in others if queue.next_trial == first.next_trial]
         queues = [first, *self._policy.sharing(first, level, seconds_left)]

@@ -1,1 +1,1 @@
-"""What a worker does: generate, solve and measure, with built-in code or a user's."""
+"""What a worker does for a trial: generate the instance, solve it and compute the metrics."""

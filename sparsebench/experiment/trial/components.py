@@ -1,4 +1,4 @@
-"""Solvers, generators and metrics as plain descriptions, which any process on any machine can build."""
+"""Plain descriptions of solvers, generators and metrics, from which any process can build the real objects."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -32,29 +32,34 @@ UserCode = UserFile | LiveObject
 
 @dataclass(frozen=True)
 class Component:
+    """The name and options of a solver, generator, loss, penalty, rule or metric."""
+
     name: str
     options: dict[str, Any]
     code: UserCode | None = None
+    """The user's code, or None if ``name`` refers to a built-in entry or an installed plugin."""
     parts: Mapping[str, "Component"] = field(default_factory=dict)
-    """A generator's stated ``loss``; a solver's ``penalty`` and ``rule`` if they are the user's."""
+    """For a generator, the ``loss`` that the config puts on its data. For a solver, the ``penalty`` and the
+    ``rule`` if the user wrote them."""
     namespace: str = ""
-    """Components of one namespace share the user's modules. Each solver entry has its own."""
+    """Components in one namespace share the user's modules. Each solver entry has a namespace of its own."""
 
     def self_and_parts(self) -> list["Component"]:
         return [*self.parts.values(), self]
 
     def user_code(self) -> tuple[tuple[str, UserCode], ...]:
-        """The users' code in it and its parts, by the names that the config gives."""
+        """Return the user's code in this component and its parts, each with its name in the config."""
         return tuple((each.name, each.code) for each in self.self_and_parts() if each.code)
 
     @property
     def loss_settings(self) -> dict[str, Any] | None:
+        """The name and options of the loss that the config puts on a generator's data, if any."""
         loss = self.parts.get("loss")
         return {"name": loss.name, **loss.options} if loss else None
 
     @property
     def paths(self) -> dict[str, str]:
-        """A generator's options that name files."""
+        """The options of a generator that name files."""
         keys = ("path", "labels") if self.name == "dataset" else ("path",)
         return {key: path for key in keys if isinstance(path := self.options.get(key), str)}
 
@@ -65,11 +70,11 @@ class Component:
 
     @property
     def short_name(self) -> str:
-        """Its name without the file that holds it."""
+        """The name without the file, such as ``solve`` for ``mine.py:solve``."""
         return self.code.name if self.code else self.name
 
     def load(self, registry: Registry) -> Any:
-        """The function or class. For a user's code this is meant for workers: it may print, hang or crash."""
+        """Return the function or class. Load a user's code in a worker, since it may print, hang or crash."""
         if self.code:
             return self.code.load(self.namespace)
         if not registry.is_built_in(self.name):
@@ -77,11 +82,14 @@ class Component:
         return registry.load(self.name)
 
     def location(self, registry: Registry) -> tuple[str, int]:
-        """The file and the line that define it."""
+        """Return the file and the line of the definition."""
         return self.code.location() if self.code else definition_of(registry.load(self.name))
 
     def is_user_code(self, registry: Registry) -> bool:
-        """Whether it is a user's code or an installed plugin, of which nothing is assumed."""
+        """Return whether this has code of the user's or is an installed plugin.
+
+        Neither is trusted to behave.
+        """
         return bool(self.user_code()) or not registry.is_built_in(self.name)
 
     def with_options(self, **options: Any) -> Self:
@@ -89,7 +97,10 @@ class Component:
 
 
 class FunctionGenerator(Generator):
-    """A plain ``def generate(rng, **parameters)``. Only its instances can tell what they hold."""
+    """A generator that wraps a plain ``def generate(rng, **parameters)``.
+
+    Its loss and its size are unknown until it has generated an instance.
+    """
 
     name: ClassVar[str] = "function"
     model_config = ConfigDict(extra="allow")
@@ -127,7 +138,7 @@ class FunctionGenerator(Generator):
 
 
 def _rng_arguments(function: Callable[..., Any], rng: Any) -> tuple[list[Any], dict[str, Any]]:
-    """Return the positional and keyword arguments that pass ``rng``: first, unless a later one has that name."""
+    """Return the arguments that pass ``rng``: the first positional one, unless a later one is named rng."""
     if "rng" in list(inspect.signature(function).parameters)[1:]:
         return [], {"rng": rng}
     return [rng], {}
@@ -143,7 +154,7 @@ def build_solver(component: Component) -> Solver:
 
 
 def build_generator(component: Component, *, for_planning: bool = False) -> Generator:
-    """With ``for_planning``, a user's file is not imported, and the record serves for planning alone."""
+    """Build the generator. With ``for_planning``, a user's code is not loaded, so it cannot generate."""
     if component.code and for_planning:
         return FunctionGenerator.parse(component.options)
     try:
@@ -159,7 +170,7 @@ def build_generator(component: Component, *, for_planning: bool = False) -> Gene
 
 
 def build_loss(generator: Component) -> Callable[[Any, Vector], Loss] | None:
-    """What makes the loss from A and b, where the config names another than the generator's own."""
+    """Return a function from A and b to the loss that the config names, or None if it names none."""
     if (stated := generator.parts.get("loss")) is None:
         return None
     kind = stated.load(LOSSES)

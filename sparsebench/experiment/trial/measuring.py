@@ -1,4 +1,4 @@
-"""Judging a solution, fresh or stored. A metric that fails costs its own value, and nothing else."""
+"""Computing the metrics of a new or stored solution. A metric that fails loses only its own value."""
 
 import io
 import json
@@ -25,7 +25,7 @@ _CHECKSUM_ROUNDING = 1e-6
 
 @dataclass
 class MetricValues:
-    """What the metrics gave, by their stored names."""
+    """The values of the final and the traced metrics, by their names in the store."""
 
     final: dict[str, float | None] = field(default_factory=dict)
     traced: dict[str, list[float | None]] = field(default_factory=dict)
@@ -58,6 +58,7 @@ def measure(outcome: Outcome, metrics: MetricSet, trace: Trace | None) -> Metric
 
 
 def evaluate_metric(metric: Metric, outcome: Outcome) -> float | None:
+    """Return the metric's value as a float or None. Raise if the metric returns anything else."""
     with np.errstate(all="ignore"):
         value = metric(outcome)
     if value is None:
@@ -71,12 +72,13 @@ def evaluate_metric(metric: Metric, outcome: Outcome) -> float | None:
 
 
 def metric_failure(stored_names: list[str], cause: Failure) -> str:
-    """Return the failure's message with the metrics' names in its summary, which is the line that users see."""
+    """Return the failure's message with the metrics' names in its summary, which a run prints."""
     names = ", ".join(dict.fromkeys(name.partition("@")[0] for name in stored_names))
     return cause.with_summary(f"the metric {names} failed: {cause.summary}").message
 
 
 def stored_outcome(instance: Instance, method: Method, solution: Solution) -> Outcome:
+    """Rebuild the outcome of an earlier solve from its stored solution and its regenerated instance."""
     check_same_instance(instance, solution)
     return Outcome(
         instance, stored_penalty(method, solution), unpack_vector(solution.x), unpack_info(solution.info)
@@ -88,7 +90,7 @@ def stored_penalty(method: Method, solution: Solution) -> Penalty:
 
 
 def checksum(instance: Instance) -> float:
-    """A number that another draw would change, and another processor's rounding would not."""
+    """Return a number that differs between random instances, but hardly between processors' rounding."""
     total = 0.0
     for vector in (instance.loss.b, instance.truth):
         if vector is not None and (size := np.abs(vector).max(initial=0)):
@@ -97,6 +99,7 @@ def checksum(instance: Instance) -> float:
 
 
 def check_same_instance(instance: Instance, solution: Solution) -> None:
+    """Raise ``InputError`` if this is not the instance on which the solution was computed."""
     if abs(checksum(instance) - solution.checksum) > _CHECKSUM_ROUNDING:
         raise InputError(
             "the generator now gives another instance than the one that was solved. It must draw from its "
@@ -105,6 +108,7 @@ def check_same_instance(instance: Instance, solution: Solution) -> None:
 
 
 def pictures(instance: Instance, x: Vector) -> bytes | None:
+    """Return the solution and the true image as an npz file of 8-bit arrays, or None if there is no image."""
     if instance.picture is None or instance.truth is None:
         return None
     solution, truth = (

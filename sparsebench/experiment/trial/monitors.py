@@ -1,4 +1,4 @@
-"""What a worker notices about users' code as it runs: late imports, the state that it keeps, and leaks."""
+"""Monitors with which a worker notices that a user's code keeps state between calls, or leaks memory."""
 
 import sys
 from collections import Counter
@@ -15,7 +15,7 @@ _MAX_GROWTH = 250_000_000
 
 
 class StateMonitor:
-    """Whether a solver's call changes anything that its next can see: a global, a cache, an attribute."""
+    """Detects whether a solver's call changes a global, a cache or an attribute that its next call can see."""
 
     def __init__(self) -> None:
         self._calls: Counter[str] = Counter()
@@ -37,7 +37,7 @@ class StateMonitor:
 
 
 class MemoryMonitor:
-    """The memory that a worker keeps between tasks, beyond that of its libraries and data sets."""
+    """Tracks the memory that a worker gains between batches, apart from its libraries and data sets."""
 
     def __init__(self) -> None:
         self._process = psutil.Process()
@@ -45,7 +45,10 @@ class MemoryMonitor:
         self._loaded: set[object] = set()
 
     def is_excessive(self, tasks: Sequence[Task]) -> bool:
-        """To be asked after each batch."""
+        """Return whether the worker has grown too much.
+
+        Call this after each batch, with the batch's tasks.
+        """
         before, self._latest = self._latest, self._process.memory_info().rss
         files = (repr([task.generator.options.get(key) for key in ("data", "path")]) for task in tasks)
         # Growth does not count if the batch has read a new data set or imported some dozens of modules.
@@ -57,7 +60,7 @@ class MemoryMonitor:
 
 
 def _state_of(entry: Any) -> dict[str, str | None]:
-    """A digest of the function and of each of the user's modules; None for what cannot be looked into."""
+    """Return a hash of the solver and of each of the user's modules, or None for one that cannot be hashed."""
     modules = NAMESPACES.modules()
     by_value = {*modules, getattr(entry, "__module__", "")}
     variables = {n: {k: v for k, v in vars(m).items() if not k.startswith("__")} for n, m in modules.items()}

@@ -1,4 +1,4 @@
-"""Trying users' code before a run: does it load, what does it take, and what does it import?"""
+"""Checking a user's code before a run: whether it loads, which penalties it takes, and what it imports."""
 
 import dis
 import inspect
@@ -17,10 +17,11 @@ from sparsebench.solvers import Solver
 from sparsebench.solvers.function import FunctionSolver
 
 _TYPE_CHECKS = {"hasattr", "getattr", "isinstance", "type", "AttributeError", "name"}
+"""A function that uses one of these names may check which penalty it has before it reads an attribute."""
 
 
 def run_probe(probe: Probe) -> ProbeReply:
-    """Raises ``InputError`` for a mistake."""
+    """Load and check the probe's component. Raise ``InputError`` for a mistake in the code or its options."""
     component, refused = probe.component, {}
     if probe.role == "metric":
         build_metric(component)
@@ -35,6 +36,7 @@ def run_probe(probe: Probe) -> ProbeReply:
 
 
 def _refusal_reason(pairing: Pairing) -> str | None:
+    """Return why the solver cannot take the pairing's loss and penalty, or None if it can."""
     with under("penalty"):
         penalty = pairing.method.recipe.template
     solver = pairing.method.built_solver()

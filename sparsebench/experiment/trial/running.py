@@ -1,4 +1,4 @@
-"""A task, as a worker runs it: generate the instance, then take each step on it."""
+"""Running one task in a worker: generate the instance, and then take each solve or measure step on it."""
 
 import json
 import math
@@ -45,14 +45,14 @@ from sparsebench.store.solutions import pack_info, pack_vector
 WorkerMessage = Row | Remeasured | Signal | Failure | LateImports | StatefulCall
 Send = Callable[[WorkerMessage], None]
 Clock = Callable[[], AbstractContextManager[None]]
-"""Marks the span to which the time limit applies."""
+"""A clock returns a context manager around the code to which the time limit applies."""
 
 _HOST = socket.gethostname()
 _IMPORTS, _STATE = ImportMonitor(), StateMonitor()
 
 
 def run_task(task: Task, send: Send, clock: Clock) -> None:
-    """Send a ``Failure`` if there is no instance; or else an answer or a ``Failure`` for each step."""
+    """Send one ``Failure`` if generating fails. Otherwise, send a result or a ``Failure`` for each step."""
     began = time.perf_counter()
     try:
         with using_data_copies(task.generator, task.data_copies) as generator:
@@ -81,7 +81,7 @@ def run_task(task: Task, send: Send, clock: Clock) -> None:
 
 @contextmanager
 def using_data_copies(generator: Component, folder: Path | None) -> Iterator[Component]:
-    """The generator, taking its data files from ``folder`` if there is one."""
+    """Yield the generator, set to read its data files from ``folder`` if that is given."""
     if folder:
         generator = generator.with_options(
             **{key: str(folder / Path(p).name) for key, p in generator.paths.items()}
@@ -91,7 +91,7 @@ def using_data_copies(generator: Component, folder: Path | None) -> Iterator[Com
 
 
 def generate_instance(component: Component, trial: Trial, clock: Clock = nullcontext) -> Instance:
-    """The instance, with its arrays read-only."""
+    """Generate the trial's instance, and make its arrays read-only."""
     loss = build_loss(component)
     generator, is_user_code = build_generator(component), component.is_user_code(GENERATORS)
     with clock() if is_user_code else nullcontext():
@@ -108,6 +108,7 @@ def solve(
     time_limit: float = math.inf,
     observe: Observer | None = None,
 ) -> tuple[Result, Penalty]:
+    """Run the method on the instance. Return the result, and the penalty with the weight that was chosen."""
     recipe, solver = method.recipe, method.built_solver()
     instance = with_local_loss_class(instance)
     solver.check(type(instance.loss), recipe.template)
@@ -128,7 +129,10 @@ def solve(
 
 
 def failure_results(task: Task, failure: Failure) -> Iterator[Row | Remeasured]:
-    """The answers where there was no instance. A solve that failed leaves nothing to measure."""
+    """Yield the results of a task whose instance could not be generated.
+
+    A cell that was to be solved gets only its failed row, since it has nothing to measure.
+    """
     solved = {step.key for step in task.steps if isinstance(step, SolveStep)}
     for step in task.steps:
         if isinstance(step, SolveStep) or step.key not in solved:
@@ -136,7 +140,7 @@ def failure_results(task: Task, failure: Failure) -> Iterator[Row | Remeasured]:
 
 
 def failure_result(step: Step, task: Task, failure: Failure) -> Row | Remeasured:
-    """The answer for a step that did not come to its end."""
+    """Return the row, or the update of a row's metrics, that records the failure of this step."""
     status, message = failure
     if isinstance(step, SolveStep):
         seconds = task.timeout if status == "timeout" else None
@@ -148,7 +152,7 @@ def failure_result(step: Step, task: Task, failure: Failure) -> Row | Remeasured
 
 
 class _StepRunner:
-    """The steps on one instance. It remembers the latest solve, for the metrics that follow it."""
+    """Runs the steps on one instance. It keeps the latest solve's outcome for the measure steps after it."""
 
     def __init__(
         self, task: Task, instance: Instance, clock: Clock, send: Send, generating_seconds: float

@@ -1,6 +1,6 @@
-"""From a seed to an instance, and from an instance to an x.
+"""Generating an instance from a seed, and solving it.
 
-All else that the harness does cannot change a solution, so this is its only file in a solve's key.
+Nothing else in the harness can change a solution, so this is the harness's only file in a cell's key.
 """
 
 import math
@@ -28,7 +28,7 @@ _INSTANCE, _START, _TUNING, _SOLVER, _GLOBAL, _METRIC = range(6)
 
 @dataclass(frozen=True)
 class Trial:
-    """The point's seed and the trial's number, which decide all that is drawn."""
+    """A point's seed and a trial's number, which together decide every random draw in that trial."""
 
     seed: int
     number: int
@@ -36,7 +36,7 @@ class Trial:
     def generate(
         self, generator: Generator, loss: Callable[[Any, Vector], Loss] | None, *, is_user_code: bool
     ) -> Instance:
-        """With ``loss``, the generator supplies only A and b."""
+        """Generate the instance. If ``loss`` is given, it is built on the generator's A and b."""
         if is_user_code:
             self._seed_global_state(_INSTANCE)
         instance = generator.generate(self._stream(_INSTANCE))
@@ -60,7 +60,7 @@ class Trial:
         time_limit: float = math.inf,
         observe: Observer | None = None,
     ) -> tuple[Result, Penalty]:
-        """The result, and the penalty as it was chosen."""
+        """Solve the instance, block by block if it has blocks. Return the result and the penalty used."""
         parts = instance.blocks or (instance.loss,)
         if is_user_code:
             self._seed_global_state(_SOLVER)
@@ -95,7 +95,7 @@ class Trial:
 
 
 def _join(results: list[Result]) -> Result:
-    """The blocks' results as one, with the status of the worst."""
+    """Combine the results of an instance's blocks into one, which has the worst of their statuses."""
     if len(results) == 1:
         return results[0]
     counts = [result.iterations for result in results]

@@ -1,4 +1,4 @@
-"""The plain description of work that the runner sends to a worker."""
+"""The messages between the runner and a worker. They are plain data, so they can be sent to any machine."""
 
 import json
 from collections.abc import Mapping
@@ -21,18 +21,19 @@ from sparsebench.tuning.recipe import PenaltyRecipe
 from sparsebench.tuning.rules import RULES
 
 BATCH_SECONDS = 0.05
-"""A worker idles for about a millisecond between two batches, which this makes negligible."""
+"""Quick tasks are sent in batches of about this length, since a worker idles for a millisecond between
+batches."""
 
 
 def penalty_part_names(penalty: Mapping[str, Any]) -> dict[str, Any]:
-    """The ``penalty`` and the ``rule`` that these settings name. Without a rule, that is the weight."""
+    """Return the names of the ``penalty`` and its ``rule``. For a fixed weight, ``rule`` is that number."""
     weight = penalty.get("lam", penalty.get("s"))
     return {"penalty": penalty["name"], "rule": weight.get("rule") if isinstance(weight, dict) else weight}
 
 
 @dataclass(frozen=True)
 class Method:
-    """What a worker needs in order to run one solver at one point."""
+    """A solver with its penalty and its starting point, as resolved for one point of an experiment."""
 
     solver: Component
     penalty: dict[str, Any]
@@ -43,7 +44,7 @@ class Method:
         return self.parse_recipe()
 
     def parse_recipe(self, *, for_planning: bool = False) -> PenaltyRecipe:
-        """With ``for_planning``, a user's rule is not loaded, and the recipe serves for planning alone."""
+        """Return the recipe for the penalty. With ``for_planning``, a user's rule is not loaded."""
         kind, rule = self.solver.parts.get("penalty"), self.solver.parts.get("rule")
         choose: Any = None
         if rule is not None:
@@ -72,7 +73,7 @@ class Method:
 
 @dataclass(frozen=True)
 class MetricSet:
-    """Those to compute, each under its ``MetricInfo.stored_as``."""
+    """The metrics to compute of the final x and of every iterate, each by its ``MetricInfo.stored_as``."""
 
     final: Mapping[str, Component] = field(default_factory=dict)
     traced: Mapping[str, Component] = field(default_factory=dict)
@@ -80,29 +81,34 @@ class MetricSet:
 
 @dataclass(frozen=True)
 class SolveStep:
-    """Answered by a ``Row``."""
+    """A request to solve the instance for the cell with this key. The worker replies with a ``Row``."""
 
     key: str
     method: Method
     metrics: MetricSet
-    """The built-in ones. A user's metric is a step of its own, so that its crash is not the solver's."""
+    """These are the built-in metrics. A user's metric is a separate step, so that its crash is not the
+    solver's."""
     keeps_iterates: bool = False
 
     def user_code_names(self) -> set[str]:
-        """The names of the users' code and the plugins that it runs."""
+        """Return the names of the user's code and the plugins that this step runs."""
         solver = self.method.solver
         return {each.name for each in solver.self_and_parts()} if solver.is_user_code(SOLVERS) else set()
 
 
 @dataclass(frozen=True)
 class MeasureStep:
-    """Answered by a ``Remeasured``, or by ``Signal.NO_SOLUTION`` after a solve that failed."""
+    """A request to compute metrics of a cell's solution.
+
+    The worker replies with a ``Remeasured``, or with ``Signal.NO_SOLUTION`` if the solve failed.
+    """
 
     key: str
     metrics: MetricSet
     method: Method
-    """The one that was solved, whose penalty may be the user's."""
+    """The method that gave the solution. It is needed to rebuild the penalty, which may be the user's."""
     starts_afresh: bool = False
+    """True if this step clears an earlier failure of a metric from the row."""
 
     def user_code_names(self) -> set[str]:
         metrics = (*self.metrics.final.values(), *self.metrics.traced.values())
@@ -114,29 +120,29 @@ Step = SolveStep | MeasureStep
 
 @dataclass(frozen=True)
 class Task:
-    """One instance, and the steps still to take on it."""
+    """One trial's instance, given by its generator and seed, and the steps to run on that instance."""
 
     generator: Component
     seed: int
     trial: int
     steps: tuple[Step, ...]
     solutions: Mapping[str, Solution] = field(default_factory=dict)
-    """By key: what is to be measured, where no earlier step of the task solves it."""
+    """The stored solutions to measure, by cell key, for the cells that this task does not solve."""
     timeout: float | None = None
     data_copies: Path | None = None
-    """On a cluster: a folder with the data files, where this machine lacks them."""
+    """On a cluster, the folder with copies of the data files that this machine lacks."""
     preemptible: bool = False
-    """Whether ``timeout`` is a budget's, which blames no one and so needs no second try."""
+    """True if the time budget set ``timeout``. A trial that exceeds it is queued again, and does not fail."""
 
 
 @dataclass(frozen=True)
 class Pairing:
-    """A method with the kind of loss that it is to run on, where that is known."""
+    """A method with the class of the loss that it will run on, if that is known."""
 
     method: Method
     loss: type[Loss] | None
     optional: bool = False
-    """Whether it is to be left out, and no mistake, if the solver cannot take it."""
+    """True if a solver that cannot take this pairing is left out of it. Otherwise that is an error."""
 
     @property
     def name(self) -> str:
@@ -145,25 +151,33 @@ class Pairing:
 
 @dataclass(frozen=True)
 class Probe:
-    """A request to load a user's code and check its options. Answered by ``ProbeReply``, or by the mistake."""
+    """A request to load a user's code and check its options.
+
+    The worker replies with a ``ProbeReply``, or with an ``InputError``.
+    """
 
     component: Component
     role: Literal["generator", "solver", "metric"]
     pairings: dict[str, Pairing] = field(default_factory=dict)
-    """Of a solver, by their names."""
+    """For a solver, the pairings to check, by their names."""
 
 
 @dataclass(frozen=True)
 class ProbeReply:
+    """What a worker found when it loaded a user's code."""
+
     imported: list[Path]
-    """The user's files that it imports, beyond those that came with it."""
+    """The user's files that the code imports, other than those that travel with it."""
     refused: dict[str, str]
-    """The reason for each pairing that it cannot take."""
+    """Why the solver cannot take a pairing, by the pairing's name."""
 
 
 @dataclass(frozen=True)
 class LateImports:
-    """The user's files, beyond those that came with the task, that the rows of a key were computed with."""
+    """The fingerprints, by path, of the user's files that a worker loaded for the cell with this key.
+
+    Files that travel with the task are not listed.
+    """
 
     key: str
     fingerprints: dict[str, str]
@@ -171,7 +185,7 @@ class LateImports:
 
 @dataclass(frozen=True)
 class StatefulCall:
-    """This row's solver began it with state that earlier calls had left."""
+    """A notice that the solver began this trial with state that its earlier calls had left behind."""
 
     key: str
     trial: int
@@ -182,12 +196,13 @@ Message = Row | Remeasured | Machine | LateImports | StatefulCall
 
 
 class Signal(Enum):
-    """What a worker reports beside its answers, so that a hang or a crash is laid at the right door."""
+    """Progress messages from a worker, which tell the runner which step hung or crashed."""
 
     GENERATED = auto()
     CLOCK_STARTED = auto()
     CLOCK_STOPPED = auto()
     NO_SOLUTION = auto()
     READY = auto()
-    """After a batch of tasks; or else:"""
+    """The batch is done, and the worker can take another."""
     OVERGROWN = auto()
+    """The batch is done, but the worker holds too much memory and must be replaced."""

@@ -1,4 +1,4 @@
-"""Keeping a solve's iterates, thinned, so that metrics can be computed on them afterwards."""
+"""Keeping a sample of a solve's iterates, so that metrics can be computed on them afterwards."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ class _TracedIterate(NamedTuple):
 
 
 class Trace:
-    """Keeps the first and last iterates, and between them one for each 2% of the count so far."""
+    """The first 200 and the last 20 iterates of a solve, and between them one whenever the count grows by 2%."""
 
     def __init__(self) -> None:
         self._kept: list[_TracedIterate] = []
@@ -44,11 +44,12 @@ class Trace:
             self._kept.append(iterate)
 
     def timeline(self) -> dict[str, list[float | None]]:
-        """The number and the time of each iterate that is kept."""
+        """Return the iteration number and the elapsed seconds of each iterate that was kept."""
         kept = self._in_order()
         return {"iteration": [each.iteration for each in kept], "seconds": [each.seconds for each in kept]}
 
     def outcomes(self, answer: Outcome) -> Iterator[Outcome]:
+        """Yield the final outcome ``answer`` with its x replaced by each kept iterate in turn."""
         for iterate in self._in_order():
             previous = None if iterate.previous is None else scatter(*iterate.previous)
             yield replace(answer, x=scatter(*iterate.x), previous=previous, final=answer.x)

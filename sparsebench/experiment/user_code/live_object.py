@@ -1,4 +1,4 @@
-"""A function or class that a program hands over as an object, as from a notebook, carried as a pickle."""
+"""A function or class that is passed as an object, for example from a notebook, and travels as a pickle."""
 
 import base64
 import inspect
@@ -25,10 +25,17 @@ MAX_STORED_BYTES = 20_000_000
 
 @dataclass(frozen=True)
 class LiveObject:
+    """A user's function or class, pickled so that a worker can load it and a store can keep it.
+
+    It has the same methods as ``UserFile``, which is for code that is named by its file.
+    """
+
     name: str
     pickled: bytes
-    """With the lines of the cells that define it, for tracebacks."""
+    """The pickle of the object, together with the text of the notebook cells that define it, for
+    tracebacks."""
     defined_at: tuple[str, int]
+    """The file and the line of the definition."""
     fingerprints: tuple[tuple[str, str], ...] = ()
     imports: tuple[Import, ...] = field(default=(), compare=False)
     """The modules and names that the object refers to, which a worker imports for itself."""
@@ -38,7 +45,7 @@ class LiveObject:
 
     @classmethod
     def capture(cls, entry: Any) -> Self:
-        """``entry`` as it is now, with the variables and functions that it refers to."""
+        """Pickle ``entry`` as it is now, with the variables and functions that it refers to."""
         name, inner = _name_of(entry), _innermost(entry)
         # Its own module is pickled by value even if it has a file, which may have changed since it was
         # imported, or may not be importable in a worker.
@@ -84,6 +91,7 @@ class LiveObject:
         return dict(self.fingerprints)
 
     def files(self) -> dict[Path, str | None]:
+        """Return no files. A probe finds those of the user's modules that the object imports."""
         return {}
 
     def location(self) -> tuple[str, int]:
@@ -100,7 +108,7 @@ def _name_of(entry: Any) -> str:
 
 
 def definition_of(entry: Any) -> tuple[str, int]:
-    """The file and the line at which a function or a class is defined, as far as they are known."""
+    """Return the file and the line at which a function or class is defined, as far as they are known."""
     entry = _innermost(entry)
     functions = [
         entry,
@@ -127,6 +135,7 @@ def _class_hierarchy(entry: Any) -> tuple[type, ...]:
 
 
 def _innermost(entry: Any) -> Any:
+    """Return the function inside any ``functools.partial`` objects and decorators."""
     while isinstance(entry, partial):
         entry = entry.func
     return inspect.unwrap(entry)

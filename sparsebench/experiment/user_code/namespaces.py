@@ -1,4 +1,4 @@
-"""Keeping users' modules apart. Each entry of a config imports its own copies, with their own state."""
+"""Keeping users' modules apart. Each solver entry imports its own copies of them, with their own state."""
 
 import copy
 import random
@@ -15,11 +15,15 @@ from sparsebench.losses import Loss
 from sparsebench.problems import Instance
 
 _Key = tuple[str, Path | None]
-"""An entry's label, and the folder that it imports from: two folders may each hold a ``utils.py``."""
+"""A namespace is identified by an entry's label and its import folder, as two folders may each hold a
+``utils.py``."""
 
 
 class _Namespaces:
-    """Only the modules of the one in use are in ``sys.modules``; the others' wait here."""
+    """The user's modules, ``sys.path`` and executed files of every namespace in this process.
+
+    Only the modules of the namespace in use are in ``sys.modules``. Installed packages are shared by all.
+    """
 
     def __init__(self) -> None:
         self._current: _Key | None = None
@@ -35,7 +39,7 @@ class _Namespaces:
         """A count that grows whenever ``executed_files`` gains a file."""
 
     def forget(self, file: Path) -> None:
-        """Do not report a file that the harness itself loaded: other code in the namespace did not import it."""
+        """Do not report a file that the harness has loaded, since other code in the namespace may not use it."""
         if self._current in self._executed:
             self._executed[self._current].discard(file)
 
@@ -52,6 +56,7 @@ class _Namespaces:
                 self.executions += 1
 
     def use(self, namespace: str, folder: Path | None) -> None:
+        """Switch to this namespace, which imports from ``folder`` first."""
         if self.records_files and not self._has_audit_hook:
             self._has_audit_hook = True
             sys.addaudithook(self._on_audit_event)
@@ -68,6 +73,7 @@ class _Namespaces:
                 sys.path.insert(0, str(folder))
 
     def leave(self) -> None:
+        """Remove the current namespace's modules from ``sys.modules``, and restore ``sys.path``."""
         if self._current is not None:
             for name in self.modules():
                 sys.modules.pop(name, None)
@@ -75,7 +81,7 @@ class _Namespaces:
             self._current = None
 
     def modules(self) -> dict[str, ModuleType]:
-        """The users' modules that the namespace in use has imported so far."""
+        """Return the user's modules that the namespace in use has imported so far."""
         if self._current is None:
             return {}
         own = self._modules[self._current]
@@ -94,13 +100,17 @@ NAMESPACES = _Namespaces()
 
 
 def seed_for_import() -> None:
-    """Seed the global random generators, so that what a module draws on import is the same in every worker."""
+    """Seed the global random generators, so that a module draws the same on import in every worker."""
     random.seed(0)
     np.random.seed(0)
 
 
 def with_local_loss_class(instance: Instance) -> Instance:
-    """With a loss of the user's own as an instance of this namespace's copy of its class."""
+    """Return the instance with a user's loss converted to this namespace's copy of the loss's class.
+
+    The generator and the solver import that class separately, so ``isinstance`` would otherwise fail in the
+    solver.
+    """
     if type(instance.loss).__module__.startswith("sparsebench."):
         return instance
     return replace(

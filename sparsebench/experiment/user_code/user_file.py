@@ -1,4 +1,4 @@
-"""A function or class in a user's file, carried as source so that workers need no shared file system."""
+"""A function or class in a user's file. It travels as source, so that workers need no shared file system."""
 
 import ast
 import base64
@@ -22,22 +22,27 @@ from sparsebench.experiment.fingerprint.sources import Import, files_imported_by
 from sparsebench.experiment.user_code.namespaces import NAMESPACES, seed_for_import
 
 Sources = tuple[tuple[str, bytes], ...]
+"""The contents of files, each with its path relative to the main file's folder."""
 
 RELATIVE_PATH_RULE = "a path in a config starts at its folder, and any other at the working folder"
 
 
 @dataclass(frozen=True)
 class UserFile:
+    """The function or class ``attribute`` in a Python file, with the source that is needed to load it."""
+
     file: Path
     attribute: str
     sources: Sources
-    """The file and the modules beside it that it imports, by their paths from its folder."""
+    """The file, and the modules in its folder that its import statements name, even those inside
+    functions."""
     used_files: tuple[tuple[str, str | None], ...]
-    """Those of them that ``attribute`` can use, each with the name that it is entered by, if just one."""
+    """The names of the sources that ``attribute`` can use. Each comes with the function through which alone
+    it is used, or None if all of it counts."""
 
     @classmethod
     def named(cls, reference: str, folder: Path) -> Self:
-        """From ``file.py:function``, with the file relative to ``folder``. Nothing is imported yet."""
+        """Read the code that ``file.py:function`` names, relative to ``folder``, without importing it."""
         name, colon, attribute = reference.rpartition(":")
         if not colon or not attribute.isidentifier():
             raise InputError(f"write {reference!r} as file.py:function, such as my_solver.py:solve")
@@ -70,6 +75,7 @@ class UserFile:
         return cls(Path(record["file"]), record["attribute"], sources, used_files)
 
     def to_record(self) -> dict[str, Any]:
+        """Return the code as JSON values, for the store."""
         sources = {name: base64.b64encode(text).decode() for name, text in self.sources}
         return {
             "file": str(self.file),
@@ -98,22 +104,25 @@ class UserFile:
         return parse(dict(self.sources)[self.file.name]).imports
 
     def depends_on(self) -> dict[str, str]:
-        """The fingerprints, by name, of its own files and of those of sparsebench that they use."""
+        """Return the fingerprints, by name, of the used files and of the sparsebench files that they import."""
         return _depends_on(self)
 
     def files(self) -> dict[Path, str | None]:
-        """The user's files that count, each with the name that it is entered by, if just one."""
+        """Return ``used_files`` by their absolute paths."""
         return {self.file.parent / name: entry for name, entry in self.used_files}
 
     def location(self) -> tuple[str, int]:
-        """The file and the line of its definition."""
+        """Return the file and the line of the definition."""
         body = ast.parse(dict(self.sources)[self.file.name]).body
         return str(self.file), max(
             (s.lineno for s in body if getattr(s, "name", "") == self.attribute), default=1
         )
 
     def load(self, namespace: str = "") -> Any:
-        """Import the file, once for each namespace. Meant for workers: the code may print, hang or crash."""
+        """Import the file, once for each namespace, and return the function or class.
+
+        This is meant for workers, since the code may print, hang or crash.
+        """
         folder = self.import_folder
         NAMESPACES.use(namespace, folder)
         module = _import(folder / self.file.name, dict(self.sources)[self.file.name], namespace)
@@ -129,7 +138,7 @@ class UserFile:
 
 
 def locate(name: str, folder: Path) -> Path:
-    """A path that a config gives, taken from the config's folder."""
+    """Return the absolute form of a path that a config in ``folder`` gives."""
     try:
         return (folder / Path(name).expanduser()).resolve()
     except (RuntimeError, ValueError, OSError) as error:
@@ -184,7 +193,7 @@ def _import(file: Path, source: bytes, namespace: str) -> ModuleType:
 
 @contextmanager
 def restoring_process_state() -> Iterator[None]:
-    """For a user's code in the user's own process: its modules, paths and random state are put back."""
+    """Restore the modules, paths and random state afterwards, for running a user's code outside a worker."""
     modules, writes_bytecode = dict(sys.modules), sys.dont_write_bytecode
     python_state, numpy_state = random.getstate(), np.random.get_state()
     try:

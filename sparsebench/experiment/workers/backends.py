@@ -1,4 +1,4 @@
-"""Where tasks run. ``LocalBackend`` is this machine; the Dask backend is in ``cluster.py``."""
+"""The interface through which the scheduler runs tasks, and its implementation for this machine."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -13,27 +13,31 @@ from sparsebench.experiment.workers.pool import Deliver, Pool
 
 
 class Unschedulable(InputError):
-    """Some rows of a batch found no machine to run on. All other work can go on."""
+    """No machine could run some rows of a batch. All other work can go on."""
 
 
 class Backend(Protocol):
+    """A place where tasks run: ``LocalBackend``, or ``DaskBackend`` in ``cluster.py``."""
+
     def concurrency(self, bytes_each: float) -> int:
-        """How many tasks of this size to keep in flight. Raises if none fits."""
+        """Return how many batches that each need this much memory may run at once. Raise if none fits."""
 
     def prepare(self, plans: Sequence[Plan]) -> None:
-        """The tasks to come are of these plans."""
+        """Get ready for the tasks of these plans."""
 
     def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
-        """Deliver an answer for each step of the tasks, and their machine. Called from threads."""
+        """Run the tasks, and deliver each step's result and the machine used. Several threads call this."""
 
     def reset(self) -> None:
-        """Drop the workers, and with them whatever users' code left behind."""
+        """Replace the idle workers, and so discard whatever state a user's code has left in them."""
 
     def close(self) -> None:
-        """End all work in flight."""
+        """Stop all running work."""
 
 
 class LocalBackend:
+    """A backend that runs tasks in at most ``jobs`` worker processes on this machine."""
+
     def __init__(self, pool: Pool, jobs: int | None, *, checks_memory: bool = True) -> None:
         self._checks_memory = checks_memory
         self._pool = pool
@@ -44,7 +48,7 @@ class LocalBackend:
         return min(self._jobs, workers_that_fit(bytes_each)) if self._checks_memory else self._jobs
 
     def prepare(self, plans: Sequence[Plan]) -> None:
-        """They were made on this machine, which therefore has all that they need."""
+        """Do nothing, since the plans were made on this machine and have been checked against it."""
 
     def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
         deliver(self._machine)

@@ -1,12 +1,12 @@
-"""Python objects over a pair of pipes, which every system can hand to a process as its input and output."""
+"""Sending pickled objects over a worker's standard input and output, which work on every operating system."""
 
 import pickle
 from typing import IO, Any
 
 GREETING = b"sparsebench worker\n"
-"""A worker's first words. Whatever its interpreter printed on starting comes before them."""
+"""A worker writes this line first. The runner skips anything that the interpreter printed before it."""
 STACK_FILE = "stack"
-"""In a worker's scratch folder: where it was when it crashed, or passed a time limit."""
+"""The file in a worker's scratch folder to which it dumps its stack on a crash or a timeout."""
 
 
 def send(pipe: IO[bytes], message: Any) -> None:
@@ -17,7 +17,7 @@ def send(pipe: IO[bytes], message: Any) -> None:
 
 
 def receive(pipe: IO[bytes]) -> Any:
-    """Raises ``EOFError`` once the other side is gone."""
+    """Return the next object from the pipe. Raise ``EOFError`` if the other side has closed it."""
     return pickle.loads(_read(pipe, int.from_bytes(_read(pipe, 8), "little")))
 
 

@@ -1,4 +1,4 @@
-"""Running tasks on a Dask cluster, each on a Dask worker that has proved that it can compute those rows."""
+"""The client's side of running on a Dask cluster. The Dask workers' side is in ``node.py``."""
 
 import contextlib
 import itertools
@@ -28,28 +28,33 @@ MAX_SENT_BYTES = 20_000_000
 
 _CONNECT_SECONDS = 10
 _MIN_IN_FLIGHT = 256
-"""Tasks wait here for a free thread, so that workers which join later find work."""
+"""At least this many batches wait for a free Dask thread, so that workers which join later find work."""
 _WATCH_SECONDS = 0.5
 _PATIENCE_SECONDS = 10.0
-"""How long after a worker last came or went a task waits for one that is fit for it."""
+"""A task waits for a suitable worker until no worker has joined or left for this long."""
 _MAX_LOSSES = 10
 
 
 class _WorkerLost(Exception):
-    """The Dask worker is gone, which says nothing about the solver."""
+    """The Dask worker is gone. This is not a failure of the solver that it ran."""
 
 
 @dataclass(eq=False)
 class _DaskWorker:
+    """What the client knows about one Dask worker."""
+
     address: str
     threads: int
     running: int = 0
     unmet: dict[Requirement, str] | None = None
-    """Why it does not meet these needs; None until it has been vetted."""
+    """The requirements that the worker does not meet, each with a message. It is None until the worker is
+    checked."""
     gone: threading.Event = field(default_factory=threading.Event)
 
 
 class DaskBackend:
+    """A backend that sends each task to a Dask worker which meets the requirements of the task's rows."""
+
     def __init__(self, address: str, say: Callable[[str], None]) -> None:
         try:
             from distributed import Client
@@ -131,7 +136,7 @@ class DaskBackend:
     def _run_rows_separately(
         self, tasks: Sequence[Task], requirements: Set[Requirement], deliver: Deliver
     ) -> None:
-        """No one worker is fit for all of these rows, but each row may find its own."""
+        """Run each row by itself, since no single worker meets the requirements of all of them."""
         if len(rows := _split_by_row(tasks)) == 1:
             with self._changed:
                 unmet = (pair for worker in self._workers.values() for pair in (worker.unmet or {}).items())
@@ -149,7 +154,7 @@ class DaskBackend:
             raise unschedulable
 
     def _acquire(self, requirements: Set[Requirement]) -> _DaskWorker | None:
-        """A thread of a fit worker, once one is free; None if no worker is fit."""
+        """Wait for a free thread on a suitable worker, and return that worker. Return None if none suits."""
         with self._changed:
             while True:
                 self._check_open()
@@ -172,6 +177,10 @@ class DaskBackend:
                 self._changed.wait(_WATCH_SECONDS)
 
     def _call(self, worker: _DaskWorker, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a function of ``node.py`` on the worker, and return its result.
+
+        Raise if the worker is lost.
+        """
         from distributed import KilledWorker
 
         try:
@@ -199,7 +208,7 @@ class DaskBackend:
             raise InputError(f"the cluster failed ({self._failure!r}). Stored rows are safe: run again")
 
     def _watch(self) -> None:
-        """Keep up with the workers that come and go."""
+        """Track the workers that join and leave the cluster, and start a check of each new one."""
         gone: dict[str, threading.Event] = {}
         try:
             while not self._closed.wait(_WATCH_SECONDS / 5):
@@ -219,7 +228,7 @@ class DaskBackend:
             self._failure = error
 
     def _check_worker(self, worker: _DaskWorker) -> None:
-        """Find the requirements that the worker does not meet, and send it the small data sets that it lacks."""
+        """Find the requirements that the worker does not meet, and send it small data sets that it lacks."""
         requirements = list(set().union(*self._requirements.values()))
         host, unmet = worker.address, {}
         try:
@@ -242,6 +251,7 @@ class DaskBackend:
             self._changed.notify_all()
 
     def _send_data(self, worker: _DaskWorker, requirement: DataRequirement) -> bool:
+        """Send the data set if it is small enough, and return whether the worker now meets the requirement."""
         files = requirement.files()
         if sum(file.stat().st_size for file in files) > MAX_SENT_BYTES:
             return False

@@ -1,4 +1,4 @@
-"""This machine: what to record about it, and how many workers its memory holds."""
+"""Describing this machine for the store, and finding how many workers its memory can hold."""
 
 import contextlib
 import math
@@ -27,9 +27,12 @@ _CGROUP_VERSIONS = (
     ("", "memory.max", "memory.current", ""),
     ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
 )
+"""For cgroups v2 and v1: the subfolder, the files with the limit and the usage, and the prefix in
+memory.stat."""
 
 
 def describe_machine() -> Machine:
+    """Return this machine's host name, processor and library versions."""
     from threadpoolctl import threadpool_info
 
     versions = {"sparsebench": __version__, "python": platform.python_version()}
@@ -43,7 +46,10 @@ def describe_machine() -> Machine:
 
 
 def bytes_per_worker(plan: Plan) -> float:
-    """An instance, half as much again for a solver's own arrays, and the copy that a user's solver gets."""
+    """Estimate the memory that one worker needs for the plan's largest instance.
+
+    A solver's own arrays add half of the instance's size, and a user's solver also gets a private copy.
+    """
     sizes = (
         planned.point.generator.memory() * (2.5 if planned.method.solver.is_user_code(SOLVERS) else 1.5)
         for planned in plan.work
@@ -53,7 +59,7 @@ def bytes_per_worker(plan: Plan) -> float:
 
 
 def workers_that_fit(bytes_each: float) -> int:
-    """At least one; raises if not even one can ever fit."""
+    """Return how many workers the free memory holds, but at least 1. Raise if even one can never fit."""
     total, free = _memory()
     if bytes_each > (process_limit := _process_limit()):
         raise InputError(
@@ -69,7 +75,7 @@ def workers_that_fit(bytes_each: float) -> int:
 
 
 def _memory() -> tuple[float, float]:
-    """The bytes that this process may use, and those of them that are free."""
+    """Return the bytes that this process may use, and how many of them are free."""
     if stated := os.environ.get("SPARSEBENCH_MEMORY_GB"):
         try:
             return float(stated) * GIGABYTE, float(stated) * GIGABYTE
@@ -83,7 +89,7 @@ def _memory() -> tuple[float, float]:
 
 
 def _process_limit() -> float:
-    """What ``ulimit -v`` and ``ulimit -d`` allow each process."""
+    """Return the bytes that ``ulimit -v`` and ``ulimit -d`` allow each process."""
     try:
         import resource
     except ImportError:
@@ -93,7 +99,7 @@ def _process_limit() -> float:
 
 
 def _cgroups() -> Iterator[tuple[int, int]]:
-    """The limit and the present use of a container, of a batch job, and of the groups above them."""
+    """Yield the memory limit and usage of each cgroup above this process, such as a container's."""
     groups = ["/"]
     with contextlib.suppress(OSError):
         groups += [line.split(":", 2)[2] for line in Path("/proc/self/cgroup").read_text().splitlines()]

@@ -1,4 +1,7 @@
-"""What runs inside a Dask worker. Each thread supervises a worker process, as the local runner does."""
+"""The functions that ``cluster.py`` calls on a Dask worker.
+
+Each Dask thread supervises a worker process of our own, just as a thread of a local run does.
+"""
 
 import contextlib
 import shutil
@@ -20,12 +23,14 @@ _WATCH_SECONDS = 2.0
 
 
 class RunId(NamedTuple):
+    """The id of a run, and the id of the Dask client that started it."""
+
     run: str
     client: str
 
 
 class _RunResources:
-    """One run's worker processes, and the copies of data files that it was sent."""
+    """One run's worker processes on this Dask worker, and the copies of data files that it was sent."""
 
     def __init__(self) -> None:
         self.pool = Pool()
@@ -33,7 +38,7 @@ class _RunResources:
         self.slot_freed = threading.Condition()
         self.running = 0
         self.data_copies: dict[str, Path] = {}
-        """By the digest of the files in it."""
+        """The folder of each copied data set, by the hash of its files."""
 
 
 _resources: dict[str, _RunResources] = {}
@@ -41,13 +46,13 @@ _resources_lock = threading.Lock()
 
 
 def check_requirements(run_id: RunId, requirements: Sequence[Requirement]) -> tuple[str, list[str | None]]:
-    """This host's name, and for each need why it is not met, if it is not."""
+    """Return this host's name and, for each requirement, why it is not met or else None."""
     resources = _resources_of(run_id)
     return resources.machine.host, [requirement.why_unmet(resources.pool) for requirement in requirements]
 
 
 def keep_data_copies(run_id: RunId, requirement: DataRequirement, files: Mapping[str, bytes]) -> bool:
-    """Whether the need is met with these files, which last as long as the run."""
+    """Keep these data files until the run ends, and return whether they meet the requirement."""
     folder = _resources_of(run_id).data_copies[requirement.expected[DATA]] = Path(
         tempfile.mkdtemp(prefix="sparsebench-")
     )
@@ -59,7 +64,10 @@ def keep_data_copies(run_id: RunId, requirement: DataRequirement, files: Mapping
 def run_tasks(
     run_id: RunId, bytes_each: float, tasks: Sequence[tuple[Task, DataRequirement | None]]
 ) -> list[Message] | None:
-    """None if the data here have changed since they were vetted."""
+    """Run the tasks, each given with the data that it needs, and return all their messages.
+
+    Return None if a data file here has changed since it was checked.
+    """
     resources = _resources_of(run_id)
     data_copies = [resources.data_copies.get(data.expected[DATA]) if data else None for _, data in tasks]
     delivered: list[Message] = [resources.machine]
@@ -80,11 +88,13 @@ def run_tasks(
 
 
 def retire_workers(run: str) -> None:
+    """Stop the run's idle worker processes."""
     if resources := _resources.get(run):
         resources.pool.retire_idle()
 
 
 def end_run(run: str) -> None:
+    """Stop all of the run's worker processes, and delete its copies of data files."""
     with _resources_lock:
         resources = _resources.pop(run, None)
     if resources is not None:
@@ -102,7 +112,7 @@ def _resources_of(run_id: RunId) -> _RunResources:
 
 
 def _start_watching(run_id: RunId) -> None:
-    """End the run's processes when its client leaves the scheduler, as it does when it is killed."""
+    """End the run when its client leaves the scheduler, which also happens if the client is killed."""
     from distributed import get_client
 
     client = get_client()

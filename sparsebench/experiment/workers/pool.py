@@ -1,4 +1,4 @@
-"""Workers under supervision: whatever a solver does, each planned trial ends as exactly one row."""
+"""A pool of supervised worker processes. Whatever a solver does, each trial ends as exactly one row."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -27,6 +27,8 @@ from sparsebench.store.records import Remeasured, Row
 Deliver = Callable[[Message], None]
 
 _GRACE_SECONDS = 0.5
+"""The driver stops a solver that yields at the time limit. The worker is killed if that takes longer than
+this."""
 _IMPORT_SECONDS = 120.0
 """The time limit for loading a user's code, if the run has no timeout."""
 _EXTRA_IMPORT_SECONDS = 30.0
@@ -34,11 +36,11 @@ _EXTRA_IMPORT_SECONDS = 30.0
 
 
 class PoolClosed(Exception):
-    """The pool was closed under a running task, whose unfinished trials get no row."""
+    """The pool was closed while a task was running. The task's unfinished trials get no row."""
 
 
 class _TaskAttempt:
-    """One worker's go at a task."""
+    """One worker's attempt at a task. If the worker is lost, another attempts the remaining steps."""
 
     def __init__(
         self, task: Task, worker: Worker, deliver: Deliver, retry_policy: RetryPolicy, *, is_retry: bool
@@ -47,15 +49,15 @@ class _TaskAttempt:
         self._solutions, self._steps_done = dict(task.solutions), 0
         self._generated = False
         self.is_retry = is_retry
-        """Whether the next step has failed before, and is to be the first that a new worker takes."""
+        """True if the next step has failed before, and must be the first step that a new worker runs."""
 
     @property
     def remaining(self) -> Task:
-        """The steps that have no answer yet, with the solutions that they need."""
+        """The task reduced to the steps without a result, with the solutions that they need."""
         return replace(self._task, steps=self._task.steps[self._steps_done :], solutions=self._solutions)
 
     def collect_results(self, is_closed: Callable[[], bool]) -> bool:
-        """Pass on the worker's answers. True if the task is done and the worker may go on."""
+        """Deliver the worker's results. Return True if the task is done and the worker can be reused."""
         task, time_limit = self._task, None
         while self._steps_done < len(task.steps):
             try:
@@ -91,7 +93,7 @@ class _TaskAttempt:
         return Failure.with_stack(status, frames, summary)
 
     def _handle_result(self, result: Row | Remeasured | Failure) -> bool:
-        """Pass on the answer, unless it is a failure in doubt. True if the worker may go on."""
+        """Deliver the result, unless it is a failure to retry. Return True if the worker can go on."""
         task, step, failure = self.remaining, self._task.steps[self._steps_done], _failure_in(result)
         if failure and not self._is_final(failure):
             self.is_retry = True
@@ -137,7 +139,7 @@ def _failure_in(result: Row | Remeasured | Failure) -> Failure | None:
 
 
 class Pool:
-    """Lends each calling thread a worker process, and replaces those that die, grow or are in doubt."""
+    """Gives each calling thread a worker process, and replaces workers that die, grow or may be damaged."""
 
     def __init__(self, *started: Worker) -> None:
         self._lock = threading.Lock()
@@ -160,13 +162,14 @@ class Pool:
         self.retire_idle()
 
     def retire_idle(self) -> None:
+        """Stop the idle workers, and forget which failures have been confirmed."""
         with self._lock:
             idle, self._idle, self._retry_policy = self._idle, [], RetryPolicy()
         for worker in idle:
             worker.close()
 
     def probe(self, probe: Probe, timeout: float | None = None) -> ProbeReply:
-        """Load a user's code and check its options. Raises ``InputError`` for a mistake."""
+        """Load a user's code in a worker and check its options. Raise ``InputError`` for a mistake."""
         limit = _IMPORT_SECONDS if timeout is None else timeout + _EXTRA_IMPORT_SECONDS
         worker, result = self._acquire(), None
         worker.user_code_names |= {name for name, _ in probe.component.user_code()}
@@ -182,6 +185,7 @@ class Pool:
         return result
 
     def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
+        """Run the tasks in order and deliver their results, on as many successive workers as it takes."""
         waiting, is_retry = list(tasks), False
         while waiting:
             worker, usable = self._acquire(fresh=is_retry), False

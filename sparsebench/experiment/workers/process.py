@@ -1,4 +1,4 @@
-"""A worker process as its owner sees it: start it, talk to it, learn how it died, end it."""
+"""Starting a worker process, exchanging messages with it, and ending it. The worker runs ``worker.py``."""
 
 import contextlib
 import itertools
@@ -29,19 +29,22 @@ _WORKER = "sparsebench.experiment.workers.worker"
 
 
 class WorkerDied(Exception):
-    """The worker is gone; the message says how."""
+    """The worker process has ended. The message says how."""
 
     def __init__(self, code: int) -> None:
         super().__init__(f"the worker {describe_exit_code(code)}")
 
 
 class Worker:
+    """The runner's handle on one worker process, and on the watchdog process that runs beside it."""
+
     def __init__(self) -> None:
         self.user_code_names: set[str] = set()
-        """The users' code and the plugins that it has loaded, and that may have left it damaged."""
+        """The names of the user's code and the plugins that the worker has loaded. These may have damaged
+        it."""
         self.has_solved = False
         self.last_stack: list[StackFrame] = []
-        """Once it is gone: where it was when it crashed or passed a time limit, as in a traceback."""
+        """Where the worker was when it crashed or timed out. This is set once the process has ended."""
         self._scratch = tempfile.mkdtemp(prefix="sparsebench-")
         self._greeted = self._timed_out = False
         self._gone = threading.Event()
@@ -72,7 +75,7 @@ class Worker:
             channel.send(self._requests, request)
 
     def receive(self, timeout: float | None = None) -> Any:
-        """The next message. Raises ``WorkerDied``, or ``TimeoutError`` after ending the worker."""
+        """Return the next message. Raise ``WorkerDied``, or kill the worker and raise ``TimeoutError``."""
         if timeout is None:
             return self._receive()
         alarm = threading.Timer(min(timeout, threading.TIMEOUT_MAX), self._time_out)
@@ -86,7 +89,7 @@ class Worker:
                 raise TimeoutError from None
 
     def interrupt(self) -> None:
-        """Kill it. Safe from any thread."""
+        """Kill the process. Any thread may call this."""
         self._process.kill()
 
     def close(self) -> None:
@@ -111,7 +114,7 @@ class Worker:
         self.interrupt()
 
     def _clean_up(self) -> None:
-        """Once the worker has ended, so must what it started, which may be holding its pipes open."""
+        """Wait for the worker to end, and then end its child processes, which may hold its pipes open."""
         try:
             self._process.wait()
             watchdog.end_worker(self._group, self._scratch)
@@ -126,7 +129,7 @@ class Worker:
 
 
 def _start(*arguments: str, **popen: Any) -> subprocess.Popen[bytes]:
-    """In a group of its own, so that Ctrl-C reaches the runner alone."""
+    """Start Python in a new process group, so that Ctrl-C reaches only the runner."""
     if hasattr(os, "killpg"):
         popen["start_new_session"] = True
     else:

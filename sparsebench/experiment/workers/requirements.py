@@ -1,4 +1,4 @@
-"""What another machine must have in order to compute a plan's rows, and how it proves that it has."""
+"""What a Dask worker must have in order to compute a plan's rows, and how to check that it has it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -26,15 +26,19 @@ _REGISTRIES = {"generator": GENERATORS, "solver": SOLVERS, "penalty": PENALTIES,
 
 @dataclass(frozen=True, eq=False)
 class Requirement(ABC):
+    """Something that must be the same on a Dask worker as on the client."""
+
     subject: str
-    """As in "cannot take work that needs …"."""
+    """A noun phrase that completes the message "HOST gets no work that needs ..."."""
     expected: Mapping[str, str]
+    """The client's versions and fingerprints, by name."""
 
     @abstractmethod
     def found(self, pool: Pool) -> Mapping[str, str]:
-        """Versions and fingerprints here, by name. Raises ``InputError`` if something is absent."""
+        """Return this machine's versions and fingerprints. Raise ``InputError`` if something is missing."""
 
     def why_unmet(self, pool: Pool) -> str | None:
+        """Return why this machine does not meet the requirement, or None if it does."""
         try:
             found = self.found(pool)
         except InputError as error:
@@ -50,6 +54,8 @@ class Requirement(ABC):
 
 @dataclass(frozen=True, eq=False)
 class InstallationRequirement(Requirement):
+    """The worker needs the same sparsebench, NumPy and SciPy, and enough memory for one trial."""
+
     bytes_each: float
 
     def found(self, pool: Pool) -> Mapping[str, str]:
@@ -59,9 +65,12 @@ class InstallationRequirement(Requirement):
 
 @dataclass(frozen=True, eq=False)
 class DataRequirement(Requirement):
+    """The worker needs the same data files for a generator."""
+
     generator: Component
 
     def files(self, data_copies: Path | None = None) -> list[Path]:
+        """Return the generator's data files on this machine, looking in the folder ``data_copies`` if given."""
         with using_data_copies(self.generator, data_copies) as generator:
             if not (files := [Path(path) for path in generator.paths.values()]):
                 return build_generator(generator, for_planning=True).files()
@@ -82,7 +91,7 @@ class DataRequirement(Requirement):
 
 @dataclass(frozen=True, eq=False)
 class PackageRequirement(Requirement):
-    """A plugin, or a solver that wraps another project's."""
+    """The worker needs the same plugin, or the same version of the package that a built-in solver wraps."""
 
     kind: str
     name: str
@@ -93,7 +102,7 @@ class PackageRequirement(Requirement):
 
 @dataclass(frozen=True, eq=False)
 class UserCodeRequirement(Requirement):
-    """A user's code must load there, with the same interpreter and the same files from outside its folder."""
+    """A user's code must load on the worker, with the same interpreter and the same files from elsewhere."""
 
     probe: Probe
 
@@ -102,7 +111,7 @@ class UserCodeRequirement(Requirement):
 
 
 def requirements_by_key(plan: Plan) -> dict[str, frozenset[Requirement]]:
-    """Equal needs are one object."""
+    """Return the requirements of each runnable cell. Equal ones are one object, so each is checked once."""
     common: list[Requirement] = [
         InstallationRequirement("this installation", _installed(), bytes_per_worker(plan))
     ]
@@ -151,6 +160,7 @@ def _installed() -> dict[str, str]:
 
 
 def _environment_of(component: Component, imported: list[Path]) -> dict[str, str]:
+    """Return what a user's code relies on but does not travel with: an interpreter, or imported files."""
     if isinstance(component.code, Program):
         return {"the interpreter": component.code.language.dialect()}
     return {_module_name(file): file_fingerprint(file) for file in imported}

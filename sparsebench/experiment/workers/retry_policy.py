@@ -1,4 +1,4 @@
-"""When a failure is a solver's own, and when it may be due to what ran in that worker before."""
+"""Deciding whether a failure is final, or may be due to earlier work in the same worker and needs a retry."""
 
 import re
 from collections.abc import Set
@@ -7,15 +7,17 @@ from sparsebench.experiment.trial.failures import Failure
 from sparsebench.experiment.workers.process import Worker
 
 _RESOURCE_ERROR = re.compile(r"memory|alloc|map segment|new thread|too many open files", re.IGNORECASE)
-"""In a failure's last line: something ran out, or the worker was killed, which another may have caused."""
+"""This matches a failure's summary if a resource ran out or the worker was killed. Other code may be the
+cause."""
 
 
 def exhausts_worker(failure: Failure) -> bool:
+    """Return whether the failure shows a lack of resources, after which the worker must be replaced."""
     return bool(_RESOURCE_ERROR.search(failure.summary))
 
 
 class RetryPolicy:
-    """Remembers the failures that a fresh worker has shown, so that each kind costs one more try at most."""
+    """Remembers the failures that a fresh worker has confirmed, so that each kind is retried at most once."""
 
     def __init__(self) -> None:
         self._confirmed: set[tuple[object, ...]] = set()
@@ -23,7 +25,10 @@ class RetryPolicy:
     def is_final(
         self, name: str, own_code: Set[str], failure: Failure, worker: Worker, *, is_retry: bool
     ) -> bool:
-        """Whether this failure of the solver, generator or metric ``name`` stands."""
+        """Return whether this failure of the solver, generator or metric ``name`` is stored without a retry.
+
+        ``own_code`` holds the names of the user's code that the failed step itself runs.
+        """
         if exhausts_worker(failure):
             return is_retry
         kind: tuple[object, ...] = (name, failure.status)

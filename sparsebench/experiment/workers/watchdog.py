@@ -1,6 +1,7 @@
-"""Ends a worker, and all that it started, if its runner dies. It runs no solver, so it can always act.
+"""The watchdog, which ends a worker and its child processes if the runner dies.
 
-The runner starts this file as a script beside each worker, and never writes to its input.
+The runner starts this file as a script beside each worker, and never writes to its input, so the input ends
+only when the runner does. The watchdog runs no solver, so nothing can keep it from acting.
 """
 
 import contextlib
@@ -9,11 +10,12 @@ import signal
 import sys
 
 SCRATCH_VARIABLE = "SPARSEBENCH_SCRATCH"
-"""Gives a worker its temporary folder. All that the worker starts inherit it, and can be known by it."""
+"""This environment variable names a worker's temporary folder. Child processes inherit it, which identifies
+them."""
 
 
 def end_worker(group: int, scratch: str) -> None:
-    """``group`` is the worker's process group, or 0 on a system that has none."""
+    """Kill the worker and its children. ``group`` is its process group, or 0 on a system without groups."""
     if group:
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(group, signal.SIGKILL)

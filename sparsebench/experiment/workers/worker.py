@@ -1,4 +1,4 @@
-"""The process in which trials run: ``python -m`` this module, and talk to it through its input and output."""
+"""The main module of a worker process, which reads probes and tasks from its input and writes back results."""
 
 import contextlib
 import faulthandler

@@ -1,1 +1,1 @@
-"""Solvers in MATLAB, Octave and R, each language in one lasting interpreter for each worker."""
+"""Solvers in MATLAB, Octave and R. Each worker keeps one interpreter running for each language."""

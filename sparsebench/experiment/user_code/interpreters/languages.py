@@ -1,4 +1,4 @@
-"""What differs between the languages: the program to start, and the files that hand over a problem."""
+"""What differs between languages: the command that starts the interpreter, and the format of a request."""
 
 import math
 import os
@@ -17,16 +17,21 @@ INTERPRETERS_FOLDER = Path(__file__).parent
 
 
 class Language(ABC):
+    """A language other than Python in which a solver can be written."""
+
     suffixes: ClassVar[tuple[str, ...]]
-    """Of the files beside a solver that belong to it, in lower case. The first is that of its source."""
+    """The lower-case suffixes of the files near a solver that count as its code."""
     variable: ClassVar[str]
-    """Names the program, in place of the first of ``programs`` that is found."""
+    """The environment variable that names the interpreter. Without it, the first of ``programs`` on the PATH
+    is used."""
     programs: ClassVar[tuple[str, ...]]
     remedy: ClassVar[str]
+    """The message that says what to install if no interpreter is found."""
     server_files: ClassVar[str]
-    """A pattern for the files here that run in the interpreter."""
+    """A glob pattern for the files in this folder that run inside the interpreter."""
 
     def executable(self) -> str:
+        """Return the path of the interpreter. Raise ``Unavailable`` if there is none."""
         stated = os.environ.get(self.variable)
         for name in [stated] if stated else self.programs:
             if found := shutil.which(name):
@@ -34,7 +39,7 @@ class Language(ABC):
         raise Unavailable(f"{self.variable} names {stated}, which is not found" if stated else self.remedy)
 
     def dialect(self) -> str:
-        """Which of the language's interpreters runs it here, since their results and times differ."""
+        """Return the name of the interpreter in use. It enters the keys, since results and times differ."""
         return self.programs[0]
 
     @abstractmethod
@@ -42,7 +47,7 @@ class Language(ABC):
 
     @abstractmethod
     def write_request(self, folder: Path, request: Mapping[str, Any]) -> None:
-        """The loop in the interpreter says what a request holds."""
+        """Write the request into ``folder``. ``sparsebench_serve.m`` and ``serve.R`` describe its fields."""
 
 
 class Matlab(Language):
@@ -87,7 +92,7 @@ class R(Language):
         ]
 
     def write_request(self, folder: Path, request: Mapping[str, Any]) -> None:
-        """An R expression, which reads its arrays from a binary file as it is evaluated."""
+        """Write an R expression, which reads its arrays from a binary file when it is evaluated."""
         with (folder / "arrays").open("wb") as arrays:
             expression = _for_r(request, arrays)
         (folder / "request.R").write_text(expression + "\n", encoding="ascii")
@@ -97,7 +102,7 @@ LANGUAGES: dict[str, Language] = {".m": Matlab(), ".r": R()}
 
 
 def _for_matlab(value: Any) -> Any:
-    """Whole numbers become doubles, as they are in MATLAB's own code."""
+    """Convert a value for ``savemat``. Whole numbers become doubles, as they are in MATLAB code."""
     if isinstance(value, Mapping):
         for name in value:
             if not (name.isascii() and name.isidentifier() and name[0].isalpha() and len(name) < 64):
@@ -118,6 +123,7 @@ def _for_matlab(value: Any) -> Any:
 
 
 def _for_r(value: Any, arrays: Any) -> str:
+    """Return R code for the value, and append any arrays in it to the binary file ``arrays``."""
     if isinstance(value, Mapping):
         fields = (f"{_for_r(name, arrays)} = {_for_r(item, arrays)}" for name, item in value.items())
         return f"list({', '.join(fields)})"

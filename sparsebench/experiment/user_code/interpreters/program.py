@@ -1,4 +1,4 @@
-"""A user's solver in another language, carried as source with the files beside it."""
+"""A user's solver in another language. It travels as source, with the files near it."""
 
 import os
 from collections.abc import Iterator
@@ -19,16 +19,21 @@ _NOT_SEARCHED = ("node_modules", "site-packages", "renv", "__pycache__")
 
 
 def is_program(reference: str) -> bool:
+    """Return whether the reference names a file in another language than Python."""
     return _split_reference(reference)[0].lower().endswith(tuple(LANGUAGES))
 
 
 @dataclass(frozen=True)
 class Program(UserFile):
-    """Nothing says which files it calls, so all of its language in its folder and below count."""
+    """A solver in a MATLAB or R file.
+
+    Nothing declares which files it calls, so all files of its language in its folder and below count as its
+    code.
+    """
 
     @classmethod
     def named(cls, reference: str, folder: Path) -> Self:
-        """From ``theirs.m`` or ``theirs.R:solve``."""
+        """Read the code that ``theirs.m`` or ``theirs.R:solve`` names, relative to ``folder``."""
         name, function = _split_reference(reference)
         file = locate(name, folder)
         if not file.is_file():
@@ -80,7 +85,7 @@ class Program(UserFile):
 
 
 def _split_reference(reference: str) -> tuple[str, str]:
-    """A colon that begins no name, as after a drive's letter, belongs to the path."""
+    """Return the file and the function, or "". A colon before a path, as in ``C:/a.m``, is part of the file."""
     name, colon, function = reference.rpartition(":")
     return (name, function) if colon and not set(function) & set("/\\") else (reference, "")
 

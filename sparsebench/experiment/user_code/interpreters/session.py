@@ -1,4 +1,4 @@
-"""A running interpreter: hand it a request, pass on what it prints, and read its reply."""
+"""Calling a running interpreter: write a request, relay what the interpreter prints, and read its reply."""
 
 import atexit
 import contextlib
@@ -23,13 +23,17 @@ _UNAVAILABLE_PREFIX = "unavailable: "
 
 
 class InterpreterReply(NamedTuple):
+    """What a solver in another language returned."""
+
     x: Vector
     seconds: float
-    """By the interpreter's own clock, around the call alone."""
+    """The time of the solver's call alone, by the interpreter's own clock."""
     iterations: int | None
 
 
 class _Session:
+    """One interpreter process, and the temporary folder through which it exchanges requests and replies."""
+
     def __init__(self, language: Language) -> None:
         self._language, self._folder = language, Path(tempfile.mkdtemp(prefix="sparsebench-"))
         self._end_marker = uuid.uuid4().hex
@@ -88,7 +92,7 @@ _sessions: dict[Language, _Session] = {}
 
 
 def call_interpreter(language: Language, request: Mapping[str, Any]) -> InterpreterReply:
-    """This process's interpreter for the language is started when it is first needed, and after a crash."""
+    """Send the request to this process's interpreter, which is started on first use and after a crash."""
     if language not in _sessions or not _sessions[language].is_alive:
         _sessions[language] = _Session(language)
     return _sessions[language].ask(request)

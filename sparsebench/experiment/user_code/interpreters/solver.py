@@ -1,4 +1,4 @@
-"""A function ``(A, b, options)`` in an interpreter, as a solver."""
+"""The adapter that makes a function ``(A, b, options)`` in another language a ``Solver``."""
 
 from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
@@ -23,7 +23,7 @@ _LOSS_PARAMETERS = ("tau", "reduction", "weight")
 
 
 class ProgramSolver(Solver):
-    """Its options are passed on unchecked."""
+    """A solver that calls a function in an interpreter, and passes its options on unchecked."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -37,6 +37,10 @@ class ProgramSolver(Solver):
 
     @classmethod
     def calling(cls, language: Language, file: Path, function: str, files: Sequence[str]) -> Self:
+        """Return a solver that calls ``function`` in ``file``.
+
+        ``files`` are all that the function may use.
+        """
         solver = cls()
         solver._language = language
         solver._program = {
@@ -53,11 +57,11 @@ class ProgramSolver(Solver):
         return solver
 
     def minds_ridge_and_weights(self, loss: Loss) -> bool:
-        """The ridge is among the options that the program gets; weights are not."""
+        """Return True unless the loss has sample weights. The program gets the ridge, but not the weights."""
         return loss.sample_weight is None
 
     def warm_up(self, loss: Any, penalty: Any) -> None:
-        """Start the interpreter and read the files, which raises if they do not parse."""
+        """Start the interpreter and have it read the files. Raise if they do not parse."""
         call_interpreter(self._language, self._program)
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
