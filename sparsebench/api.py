@@ -106,10 +106,7 @@ def run(
 
 
 def load(folder: str | os.PathLike[str] = "results/runs") -> Results:
-    """Return the stored results in one experiment's folder, or in a folder of experiments.
-
-    The folder may be read-only.
-    """
+    """Return the results in an experiment's folder or a folder of experiments, even a read-only one."""
     from sparsebench.store.folders import find_sound_experiments
 
     sound, damage = find_sound_experiments(Path(folder))
@@ -138,10 +135,7 @@ class Results:
         return [snapshot.experiment.name for snapshot in self._snapshots]
 
     def frame(self) -> pd.DataFrame:
-        """Return a row per point, solver and trial.
-
-        The columns are those of ``sparsebench export``, and the solvers' options.
-        """
+        """Return a row per point, solver and trial, with ``export``'s columns and the solvers' options."""
         from sparsebench.report.output.frames import rows_frame
 
         return rows_frame(self._snapshots)

@@ -14,10 +14,7 @@ _MAX_DENSE_ENTRIES = 25_000_000
 
 
 def save_trial(file: Path, instance: Instance, x: Vector | None) -> str:
-    """Write those of ``A``, ``b``, ``x`` and ``truth`` that exist.
-
-    Return a note on how A was saved, or "".
-    """
+    """Write those of ``A``, ``b``, ``x`` and ``truth`` that exist, and return a note on A or ""."""
     for_matlab = file.suffix.lower() == ".mat"
     matrix, note = _matrix(instance, for_matlab)
     vectors = {"b": instance.loss.b, "x": x, "truth": instance.truth}
@@ -33,7 +30,7 @@ def save_trial(file: Path, instance: Instance, x: Vector | None) -> str:
 
 
 def _matrix(instance: Instance, for_matlab: bool) -> tuple[dict[str, Any], str]:
-    """Return the arrays that represent A in the file, and a note for the user if A is too large to be dense."""
+    """Return the arrays that represent A in the file, and a note if A is too large to be dense."""
     loss = instance.loss
     if isinstance(loss.A, np.ndarray) or (sparse.issparse(loss.A) and for_matlab):
         return {"A": loss.A}, ""

@@ -101,7 +101,7 @@ class Job:
     @contextmanager
     def _prepared(self, scheduler: str | None) -> Iterator[tuple[list[Plan], Backend]]:
         plans = self._plans()
-        with Pool(self._first_worker) as pool, closing(self._backend(pool, scheduler)) as backend:
+        with closing(Pool(self._first_worker)) as pool, closing(self._backend(pool, scheduler)) as backend:
             yield [self._preflight(plan, pool, backend) for plan in plans], backend
 
     def _plans(self) -> list[Plan]:

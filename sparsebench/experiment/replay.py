@@ -49,7 +49,7 @@ class Replay:
         return cls(snapshot, cell, origin, Trial(origin.seed, int(trial)))
 
     def instance(self) -> Instance:
-        """Generate the instance with the user's code as it was at the run, and warn if the instance differs."""
+        """Generate the instance with the user's code as it was at the run, and warn if it differs."""
         generator = self._generator(current_code=False)
         with threadpool_limits(BLAS_THREADS), restoring_process_state():
             instance = running.generate_instance(generator, self.trial)
@@ -68,10 +68,7 @@ class Replay:
             return running.generate_instance(generator, self.trial)
 
     def solve(self, instance: Instance) -> tuple[Result, Penalty]:
-        """Solve the instance with the user's files as they are now.
-
-        Return the result and the penalty used.
-        """
+        """Solve the instance with the user's current files. Return the result and the penalty used."""
         method = self._method(current_code=True)
         method.solver.load(SOLVERS)  # Its libraries must be loaded before their threads can be limited.
         with threadpool_limits(BLAS_THREADS):

@@ -18,8 +18,7 @@ class PenaltySetting:
     """The path of the config key that gives the penalty."""
     x0: Start | None
     only: list[dict[str, list[Any]]]
-    """The ``only`` conditions of the solvers with this penalty. It is used at the points that match any of
-    them."""
+    """The penalty is used at the points that match any of these ``only`` conditions."""
 
 
 def distinct_settings(used: Sequence[PenaltySetting]) -> list[PenaltySetting]:

@@ -83,10 +83,7 @@ class ExperimentDesign:
         return cls(settings, points, entries, cells, metrics, traced, left_out)
 
     def check_all_solvers_run(self) -> None:
-        """Raise if a solver runs at no point.
-
-        Only the paper scale is checked, as smaller ones omit points.
-        """
+        """Raise if a solver runs at no point. This is for the paper scale, as others may omit points."""
         labels, paths = {cell.entry.label for cell in self.cells}, {cell.entry.path for cell in self.cells}
         for entry in self.entries:
             if entry.label in labels or (entry.adopts_penalties and entry.path in paths):

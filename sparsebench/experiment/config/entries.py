@@ -55,8 +55,7 @@ class SolverEntry:
     """The path of the config key that gives the entry, for error messages."""
     penalty_path: KeyPath
     rival_conditions: list[dict[str, list[Any]]] | None = None
-    """For an added solver that adopts a penalty, the ``only`` conditions of the original solvers with that
-    penalty."""
+    """If an added solver adopts a penalty, these are the ``only`` conditions of the solvers that use it."""
 
     @property
     def adopts_penalties(self) -> bool:

@@ -47,8 +47,7 @@ class Scope:
     folder: Path
     objects: dict[str, LiveObject] = field(default_factory=dict)
     document: YamlMapping = field(default_factory=YamlMapping)
-    """The config's keys. Their line numbers tell which file gave each, and so where its relative paths
-    start."""
+    """The config's keys. Each key's line tells its file, and so where its relative paths start."""
     _files: dict[tuple[Path, str], UserFile] = field(default_factory=dict)
 
     def folder_at(self, path: KeyPath) -> Path:
@@ -88,7 +87,7 @@ def is_reference(name: Any) -> bool:
 
 
 def as_document(value: Any, scope: Scope, path: KeyPath = ()) -> Any:
-    """Return ``value`` as the YAML reader would give it, with its functions and classes put into ``scope``."""
+    """Return ``value`` as the YAML reader would, after registering its functions and classes in ``scope``."""
     if len(path) > MAX_DEPTH:
         raise OptionError(path[:3], f"is nested deeper than the limit of {MAX_DEPTH}, or contains itself")
     if isinstance(value, range) and len(value) > MAX_VALUES:

@@ -114,10 +114,7 @@ class Config:
         return replace(self.scope, document=self._document_at(scale))
 
     def with_added_solvers(self, solvers: Sequence[Any]) -> "Config":
-        """Return the config with these solvers added.
-
-        A file's stem labels its solver, unless two share it.
-        """
+        """Return the config with these solvers added, labelled by their files' stems where unique."""
         stems = [_file_stem(each) for each in solvers]
         solvers = [
             {"name": each, "label": stem} if stem and stems.count(stem) == 1 else each

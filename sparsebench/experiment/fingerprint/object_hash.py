@@ -122,9 +122,7 @@ class ObjectHash:
         return function.__code__, function.__defaults__, function.__kwdefaults__, used, enclosed, own
 
     def _code(self, code: CodeType) -> tuple[Any, ...]:
-        """Return the arguments and instructions, with jump targets as positions so that layout does not
-        count.
-        """
+        """Return the arguments and instructions. Jump targets are indices, so layout does not count."""
         self.code_files.add(code.co_filename)
         every = list(dis.get_instructions(code))
         steps = [step for step in every if step.opname not in _LAYOUT_ONLY]

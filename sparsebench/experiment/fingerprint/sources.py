@@ -31,8 +31,7 @@ _NOT_NUMERICAL = {
     "store",
     "testing.py",
 }
-"""These parts of sparsebench cannot change a solution. Every other part, including any new one, enters the
-keys."""
+"""These parts of sparsebench cannot change a solution. All others, even new ones, enter the keys."""
 _RUN_BY_WORKERS = [PACKAGE / "experiment" / name for name in ("trial", "user_code", "fingerprint")]
 _LOADED_BY_NAME = {"solvers/registry.py": "solvers/*/*.py", "tuning/recipe.py": "penalties/*.py"}
 """Code that imports one of these files can load by name any file that matches its pattern."""
@@ -50,10 +49,7 @@ class ParsedSource:
 
 @lru_cache(maxsize=1024)
 def parse(source: bytes, entry: str | None = None) -> ParsedSource:
-    """Return the source's fingerprint and imports.
-
-    With ``entry``, only what that function can reach counts.
-    """
+    """Return the fingerprint and imports of the source, or of what the function ``entry`` can reach."""
     try:
         tree = ast.parse(source)
         statements = reachable_statements(tree.body, entry) if entry else tree.body
@@ -96,7 +92,7 @@ def digest_files(files: Iterable[Path]) -> str:
 
 
 def is_installed(file: Path) -> bool:
-    """Return whether the file belongs to Python, to an installed package or to sparsebench, not to the user."""
+    """Return whether the file belongs to Python, an installed package or sparsebench, not to the user."""
     return bool({"site-packages", "dist-packages"} & set(file.parts)) or any(
         map(file.is_relative_to, _system_folders())
     )
@@ -151,7 +147,7 @@ def _module_files(root: Path, name: tuple[str, ...]) -> set[Path]:
 
 
 def library_code(imports: Iterable[Import] = (), files: Iterable[Path] = ()) -> dict[str, str]:
-    """Return the fingerprints, by name, of these library ``files`` and of all that they and ``imports`` use."""
+    """Return the fingerprints of these library ``files``, and of all that they and ``imports`` use."""
     found = {*files, *(file for each in imports for file in _library_files(each))}
     waiting = list(found)
     while waiting:

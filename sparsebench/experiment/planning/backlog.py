@@ -49,15 +49,13 @@ class Backlog:
     plan: Plan
     options: RunOptions
     superseded: list[Cell] = field(default_factory=list)
-    """The cells of earlier plans with the point and label of a current cell but another key, the latest
-    first."""
+    """The cells of earlier plans with a current cell's point and label but another key, latest first."""
     rerun_causes: dict[str, Counter[str]] = field(default_factory=dict)
     """The number of rows to solve that have been solved before, by cause and by solver."""
     _needs: dict[str, bytearray] = field(default_factory=dict)
     """By cell key, one of ``_DONE``, ``_TO_SOLVE`` and ``_TO_MEASURE`` for each trial."""
     _outdated: dict[str, int] = field(default_factory=dict)
-    """The keys of cells that used a late import which has since changed, each with the span of its stored
-    trials."""
+    """For each cell with a late import that has changed, by key: one more than its last stored trial."""
     _steps_by_key: dict[str, list[Step]] = field(default_factory=dict)
 
     @classmethod
@@ -148,8 +146,8 @@ class Backlog:
 
     def _solve_steps(self, planned: PlannedCell) -> list[Step]:
         key, method, metrics = planned.cell.key, planned.method, self.plan.metrics
-        final, user_final = _split_by_owner(metrics.final)
-        traced, user_traced = _split_by_owner(metrics.traced)
+        final, user_final = _group_metrics(metrics.final)
+        traced, user_traced = _group_metrics(metrics.traced)
         return [
             SolveStep(key, method, MetricSet(final, traced), keeps_iterates=bool(metrics.traced)),
             *(MeasureStep(key, MetricSet(traced=metric), method) for metric in user_traced),
@@ -158,7 +156,7 @@ class Backlog:
 
     def _measure_steps(self, planned: PlannedCell, known: Mapping[str, object]) -> list[MeasureStep]:
         missing = {name: metric for name, metric in self.plan.metrics.final.items() if name not in known}
-        built_in, users = _split_by_owner(missing)
+        built_in, users = _group_metrics(missing)
         groups = [built_in, *users] if built_in else users
         return [
             MeasureStep(planned.cell.key, MetricSet(group), planned.method, starts_afresh=group is groups[0])
@@ -228,7 +226,7 @@ class Backlog:
 
 
 def changed_imports(store: Store, key: str) -> list[str]:
-    """Return the names of the files that this cell's trials loaded as they ran, and that have changed since."""
+    """Return the names of the files that the cell's trials loaded as they ran and that have changed."""
     return sorted(
         {Path(each.path).name for each in store.late_imports(key) if has_changed(each, store.path.parent)}
     )
@@ -268,7 +266,7 @@ def _with_current_points(earlier: Sequence[Cell], cells: Sequence[Cell]) -> list
     ]
 
 
-def _split_by_owner(
+def _group_metrics(
     metrics: Mapping[str, Component],
 ) -> tuple[dict[str, Component], list[dict[str, Component]]]:
     """Return the built-in metrics as one group, and a group of one for each metric of the user's."""

@@ -43,7 +43,8 @@ class Changes:
         """A sentence that names the changed files, or "" if nothing has changed."""
         names = [*self.deciding, *self.others]
         if self.edited_config and not names:
-            return f"the config {self.edited_config[0].name} has changed since this run, but only in report or text"
+            file, _ = self.edited_config
+            return f"the config {file.name} has changed since this run, but only in report or text"
         if len(names) > _MAX_NAMED:
             names[_MAX_NAMED - 1 :] = [f"{len(names) - _MAX_NAMED + 1} more files"]
         verb = "has" if len(names) == 1 else "have"
@@ -97,15 +98,12 @@ def current_path(source: Source, folder: Path) -> Path | None:
     if source.kind == "library":
         places = [PACKAGE.parent / source.path]
     else:
-        places = [*([folder.resolve() / source.from_store] if source.from_store else []), Path(source.path)]
+        places = [folder.resolve() / path for path in (source.from_store, source.path) if path]
     return next((place.resolve() for place in places if os.path.isfile(place)), None)  # noqa: PTH113
 
 
 def has_changed(source: Source, folder: Path) -> bool:
-    """Return whether the file differs from its fingerprint.
-
-    A file that cannot be read counts as unchanged.
-    """
+    """Return whether the file differs from its fingerprint. An unreadable file counts as unchanged."""
     try:
         file = current_path(source, folder)
         return file is not None and file_fingerprint(file, source.entry) != source.fingerprint

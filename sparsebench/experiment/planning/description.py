@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from sparsebench._core.options import under
 from sparsebench.experiment.config.design import DesignCell, ExperimentDesign
@@ -11,6 +11,7 @@ from sparsebench.experiment.config.metrics import MetricColumn
 from sparsebench.experiment.config.points import axes_of
 from sparsebench.experiment.config.settings import SCALES, Config
 from sparsebench.experiment.planning import keys
+from sparsebench.experiment.trial.components import Component
 from sparsebench.spec.claims import Claim
 from sparsebench.spec.claims_config import parse_claims
 from sparsebench.spec.report_config import Vocabulary, parse_report
@@ -86,23 +87,16 @@ class DesignsByScale:
         return list(dict.fromkeys(entry.label for entry in entries if entry.added))
 
 
-def describe(
-    config: Config, designs: DesignsByScale, trials: int, command: str, key_builder: keys.KeyBuilder
-) -> Experiment:
-    """Return the record of the experiment at the chosen scale.
-
-    ``command`` is the one that repeats the run.
-    """
+def describe(designs: DesignsByScale, trials: int, command: str, key_builder: keys.KeyBuilder) -> Experiment:
+    """Return the record of the experiment at the chosen scale. ``command`` repeats the run."""
     design, paper, vocabulary = designs.chosen, designs.claims_origin.by_scale["paper"], designs.vocabulary()
     settings, added = design.settings, [label for label in designs.added() if label not in design.left_out]
     with under("report"):
         report = parse_report(settings.report, vocabulary).joined_by(added)
     with under("claims"):
         claims = _claims(designs)
-    metrics = {info.name: info for info in (*with_versions(design.metrics, key_builder), *ALWAYS_RECORDED)}
-    own = {name: column.metric for name, column in design.metrics.items() if column.metric}
     return Experiment(
-        name=config.name,
+        name=designs.config.name,
         title=settings.title,
         source=settings.source,
         notes=settings.notes,
@@ -111,28 +105,31 @@ def describe(
         trials=trials,
         paper_trials=paper.settings.trials,
         axes=axes_of(settings),
-        metrics=list(metrics.values()),
-        traced=with_versions(design.traced, key_builder),
+        metrics=final_metrics(design, key_builder),
+        traced=_with_versions(design.traced, key_builder),
         report=report,
         claims=claims,
         paper_cells=[(cell.point.values, cell.entry.label) for cell in paper.cells] if claims else [],
-        config_text=config.text,
+        config_text=designs.config.text,
         command=command,
         added=added,
         vocabulary=vocabulary,
-        metric_settings={
-            name: {
-                "name": metric.name,
-                "options": metric.options,
-                "code": metric.code and metric.code.to_record(),
-            }
-            for name, metric in own.items()
-        },
+        metric_settings={name: _record(c.metric) for name, c in design.metrics.items() if c.metric},
         libraries=keys.library_versions(),
     )
 
 
-def with_versions(columns: Mapping[str, MetricColumn], key_builder: keys.KeyBuilder) -> list[MetricInfo]:
+def final_metrics(design: ExperimentDesign, key_builder: keys.KeyBuilder) -> list[MetricInfo]:
+    """Return the design's metrics with their versions, followed by those that are always recorded."""
+    infos = (*_with_versions(design.metrics, key_builder), *ALWAYS_RECORDED)
+    return list({info.name: info for info in infos}.values())
+
+
+def _record(metric: Component) -> dict[str, Any]:
+    return {"name": metric.name, "options": metric.options, "code": metric.code and metric.code.to_record()}
+
+
+def _with_versions(columns: Mapping[str, MetricColumn], key_builder: keys.KeyBuilder) -> list[MetricInfo]:
     """Return each column's description, with a hash of its metric's code and options as the version."""
     return [
         replace(c.info, version=key_builder.of_metric(c.metric)) if c.metric else c.info

@@ -78,33 +78,18 @@ class KeyBuilder:
         self._methods: dict[str, tuple[str, str | None]] = {}
 
     def of_solve(self, point: ProblemPoint, data_hash: str, method: Method) -> tuple[Dependencies, str]:
-        """Return the files and libraries that can change this solve, and a hash of them and of its settings."""
+        """Return what can change this solve, and a hash of those dependencies and of its settings."""
         settings = json.dumps(method.settings(), sort_keys=True)
         if settings not in self._methods:
             self._methods[settings] = _settings_digest(method)
         settings_hash, rule = self._methods[settings]
         generator, solver = point.component, method.solver
-        problem = (
-            generator.name,
-            point.loss_type,
-            json.dumps(generator.loss_settings, sort_keys=True),
-            data_hash,
-        )
-        names = (
-            *problem,
-            solver.name,
-            method.penalty["name"],
-            rule,
-            bool(solver.options.get("continuation")),
-        )
+        problem = generator.name, point.loss_type, repr(generator.loss_settings), data_hash
+        names = problem, solver.name, method.penalty["name"], rule, bool(solver.options.get("continuation"))
         if names not in self._known:
-            parts = [
-                sources.library_code(files=[_SOLVING]),
-                *self._problem_code(point),
-                *self._method_code(method, rule),
-                minor_versions(),
-            ]
-            merged = _merged([*parts, {DATA: data_hash}] if data_hash else parts)
+            common = sources.library_code(files=[_SOLVING]) | minor_versions()
+            data = {DATA: data_hash} if data_hash else {}
+            merged = _merged([common, *self._problem_code(point), *self._method_code(method, rule), data])
             self._known[names] = merged, digest(merged)
         depends_on, code_hash = self._known[names]
         return depends_on, code_hash + settings_hash
@@ -151,7 +136,8 @@ def _settings_digest(method: Method) -> tuple[str, str | None]:
     An alias of a solver, or an option that is set to its default, does not change the hash.
     """
     solver = method.solver
-    name, options = solver.name if isinstance(solver.code, UserFile) else "", solver.options
+    name = solver.name if isinstance(solver.code, UserFile) else ""
+    options = solver.options
     if solver.code is None:
         name = SOLVERS.aliases.get(solver.name, solver.name)
         if SOLVERS.is_built_in(name):

@@ -1,6 +1,4 @@
-"""Making a plan: the cells of one scale of a config, each with its key and with what a worker needs to run
-it.
-"""
+"""Making a plan: the cells of one scale of a config, with their keys and what workers need to run them."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,13 +16,13 @@ from sparsebench.experiment.config.settings import MAX_ROWS, Config
 from sparsebench.experiment.fingerprint.sources import digest_files
 from sparsebench.experiment.planning import keys
 from sparsebench.experiment.planning.changes import sources_of
-from sparsebench.experiment.planning.description import DesignsByScale, describe, with_versions
+from sparsebench.experiment.planning.description import DesignsByScale, describe, final_metrics
 from sparsebench.experiment.planning.tuning import GridSearch, Place, tuning_design
 from sparsebench.experiment.trial.components import Component, UserCode, build_solver
 from sparsebench.experiment.trial.task import Method, MetricSet, Pairing, Probe
 from sparsebench.experiment.user_code.interpreters.program import Program
 from sparsebench.spec.report import ReportSpec
-from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, MetricInfo, Origin, Tuned
+from sparsebench.store.records import Cell, Experiment, MetricInfo, Origin, Tuned
 
 
 @dataclass(frozen=True)
@@ -103,24 +101,22 @@ def make_plan(
 ) -> Plan:
     """Check the config at every scale, and plan one scale. ``tuned`` holds the options chosen so far."""
     probe_results = probe_results or ProbeResults()
-    designs, key_builder = (
-        DesignsByScale.of(config, scale, probe_results.refused),
-        keys.KeyBuilder(probe_results.imported),
-    )
+    designs = DesignsByScale.of(config, scale, probe_results.refused)
+    key_builder = keys.KeyBuilder(probe_results.imported)
     design = designs.chosen
     trials = trials or design.settings.trials
     if trials * len(design.cells) > MAX_ROWS:
         raise InputError(f"{option('trials', trials)}: {too_many_rows(trials * len(design.cells))}")
     with config.locating_errors("paper"):
-        experiment = describe(config, designs, trials, command, key_builder)
+        experiment = describe(designs, trials, command, key_builder)
     with config.locating_errors(scale):
         experiment = replace(experiment, tuned=list((tuned or {}).values()))
-        plan = _assemble(config, design, experiment, designs, key_builder, probe_results)
+        plan = _assemble(design, experiment, designs, key_builder, probe_results)
         candidates, searches = tuning_design(design, config.scope_at(scale))
         if not searches:
             return plan
         tuning_experiment = _tuning_experiment(experiment, candidates, key_builder)
-        tuning = _assemble(config, candidates, tuning_experiment, designs, key_builder, probe_results)
+        tuning = _assemble(candidates, tuning_experiment, designs, key_builder, probe_results)
     return replace(plan, tuning=tuning, searches=searches)
 
 
@@ -128,16 +124,13 @@ def _tuning_experiment(
     main: Experiment, candidates: ExperimentDesign, key_builder: keys.KeyBuilder
 ) -> Experiment:
     """Return the record of the experiment that tries the candidates, on instances from another seed."""
-    metrics = {
-        info.name: info for info in (*with_versions(candidates.metrics, key_builder), *ALWAYS_RECORDED)
-    }
     return replace(
         main,
         name=f"{main.name} tuning",
         title=f"Tuning for {main.name}",
         seed=int(keys.digest(main.seed, "tuning")[:12], 16),
         trials=max(cell.entry.max_trials or 0 for cell in candidates.cells),
-        metrics=list(metrics.values()),
+        metrics=final_metrics(candidates, key_builder),
         traced=[],
         report=ReportSpec(),
         vocabulary=None,
@@ -148,7 +141,6 @@ def _tuning_experiment(
 
 
 def _assemble(
-    config: Config,
     design: ExperimentDesign,
     experiment: Experiment,
     designs: DesignsByScale,
@@ -157,7 +149,7 @@ def _assemble(
 ) -> Plan:
     work, probes = list(_planned_cells(design, designs, experiment, key_builder)), _probes(design)
     used = sources_of(
-        config,
+        designs.config,
         [each for _, probe in probes for each in probe.component.self_and_parts()],
         [file for files in probe_results.imported.values() for file in files],
         design.points,
@@ -168,7 +160,7 @@ def _assemble(
     final = _by_stored_name(experiment.measured, design.metrics)
     traced = _by_stored_name(experiment.traced, design.traced)
     return Plan(
-        config,
+        designs.config,
         replace(experiment, sources=used),
         cells=[each.cell for each in work],
         origins={key: each.origin for key, each in unique.items()},
@@ -214,9 +206,8 @@ def _planned_cells(
         )
         generator, solver = point.component, method.solver
         settings = {"name": generator.name, "options": generator.options, "loss": generator.loss_settings}
-        origin = Origin(
-            seed, settings, depends_on, records(generator.user_code()), records(solver.user_code())
-        )
+        code = records(generator.user_code()), records(solver.user_code())
+        origin = Origin(seed, settings, depends_on, *code)
         skip_reason = missing_data or _missing_software(solver)
         yield PlannedCell(cell, origin, point, method, skip_reason, solver.namespace, awaits_tuning)
 

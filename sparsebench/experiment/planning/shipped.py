@@ -13,9 +13,7 @@ from sparsebench.store.records import Experiment
 def experiments_of(paper: str) -> list[Experiment]:
     """Return the records of the paper's shipped experiments, at the paper's scale."""
     configs = [Config.load(shipped_configs()[name]) for name, own in _papers().items() if own == paper]
-    return [
-        describe(config, DesignsByScale.of(config, "paper", {}), 1, "", KeyBuilder({})) for config in configs
-    ]
+    return [describe(DesignsByScale.of(config, "paper", {}), 1, "", KeyBuilder({})) for config in configs]
 
 
 @cache

@@ -1,6 +1,4 @@
-"""Tuning options by grid search: the candidates run as a separate experiment, and the best at each point
-wins.
-"""
+"""Tuning options by grid search. The candidates run as a separate experiment, with its own seed."""
 
 import math
 import statistics
@@ -43,24 +41,22 @@ class GridSearch:
 def tuning_design(design: ExperimentDesign, scope: Scope) -> tuple[ExperimentDesign, list[GridSearch]]:
     """Return a design in which each tuning candidate is a solver of its own, and the searches among them."""
     cells, searches, metrics = [], [], dict[str, MetricColumn]()
-    for design_cell in design.cells:
-        if (tuning := design_cell.tuning) is None:
+    for cell in design.cells:
+        if (tuning := cell.tuning) is None:
             continue
-        if getattr(design_cell.point.generator, "split", None) in ("none", "ordered"):
-            raise OptionError(
-                design_cell.entry.path, f"{_SAME_INSTANCES}; use split: random, or `cv` for a weight"
-            )
-        has_truth = "truth" in (design_cell.point.generator.provides() or ())
+        if getattr(cell.point.generator, "split", None) in ("none", "ordered"):
+            raise OptionError(cell.entry.path, f"{_SAME_INSTANCES}; use split: random, or `cv` for a weight")
+        has_truth = "truth" in (cell.point.generator.provides() or ())
         columns = {
-            **_deciding_metric(design, design_cell),
+            **_deciding_metric(design, cell),
             **expand_metrics("metrics", ["reerr" if has_truth else "objective"], scope, []),
         }
         metrics |= {name: column for name, column in columns.items() if name not in metrics}
-        labels = [_label(design_cell, candidate) for candidate in tuning.candidates]
+        labels = [_label(cell, candidate) for candidate in tuning.candidates]
         for label, candidate in dict(zip(labels, tuning.candidates, strict=True)).items():
-            entry = replace(design_cell.entry, label=label, max_trials=tuning.trials)
-            cells.append(DesignCell(design_cell.point, entry, candidate.method))
-        searches.append(GridSearch(design_cell, labels, list(columns)))
+            entry = replace(cell.entry, label=label, max_trials=tuning.trials)
+            cells.append(DesignCell(cell.point, entry, candidate.method))
+        searches.append(GridSearch(cell, labels, list(columns)))
     return replace(design, cells=cells, metrics=metrics, traced={}), searches
 
 
@@ -69,23 +65,20 @@ def _label(cell: DesignCell, candidate: TuningCandidate) -> str:
     return " ".join([cell.entry.label, *values])
 
 
-def _deciding_metric(design: ExperimentDesign, design_cell: DesignCell) -> dict[str, MetricColumn]:
+def _deciding_metric(design: ExperimentDesign, cell: DesignCell) -> dict[str, MetricColumn]:
     """Return the metric that ranks the cell's candidates, as a dict with one entry."""
-    assert design_cell.tuning is not None
+    assert cell.tuning is not None
     usable = {name: column for name, column in design.metrics.items() if column.info.better}
-    if design_cell.tuning.by == "seconds":
+    if cell.tuning.by == "seconds":
         return {"seconds": MetricColumn(ALWAYS_RECORDED[0], None)}
     require_known(
-        design_cell.entry.path,
-        "metric with a better side, to tune by",
-        design_cell.tuning.by,
-        [*usable, "seconds"],
+        cell.entry.path, "metric with a better side, to tune by", cell.tuning.by, [*usable, "seconds"]
     )
     if not usable:
         raise OptionError(
-            design_cell.entry.path, "tuning needs a metric with a better side; give yours `better: lower`"
+            cell.entry.path, "tuning needs a metric with a better side; give yours `better: lower`"
         )
-    name = design_cell.tuning.by or next(iter(usable))
+    name = cell.tuning.by or next(iter(usable))
     return {name: usable[name]}
 
 
@@ -123,14 +116,14 @@ def best_candidates(
     return found
 
 
-def _require_distinct_instances(snapshot: Snapshot, rows: Sequence[Row], design_cell: DesignCell) -> None:
+def _require_distinct_instances(snapshot: Snapshot, rows: Sequence[Row], cell: DesignCell) -> None:
     checksums = [solution.checksum for row in rows if (solution := snapshot.stored_solution(row))]
     if len(checksums) > 1 and len(set(checksums)) == 1:
-        raise InputError(f"{design_cell.entry.label}: {_SAME_INSTANCES}")
+        raise InputError(f"{cell.entry.label}: {_SAME_INSTANCES}")
 
 
 def _rank(rows: Sequence[Row], metrics: Sequence[MetricInfo]) -> list[float]:
-    """Return a candidate's sort key, in which lower is better: its number of failures, and then each metric."""
+    """Return a candidate's sort key: its number of failures, and then each metric. Lower is better."""
     rank = [float(sum(row.status not in FINISHED for row in rows))]
     for metric in metrics:
         score = _score(rows, metric)

@@ -52,10 +52,7 @@ class CellQueue:
         self.running += 1
 
     def finish(self, trial: int, cost: Cost | None) -> None:
-        """Record the end of a trial, and queue it again if it was cut off.
-
-        ``cost`` is None if the trial solved nothing.
-        """
+        """Record the end of a trial, with its cost if it solved. A trial that was cut off waits again."""
         self.running -= 1
         if cost is None:
             return

@@ -95,7 +95,7 @@ class Dispatcher:
 
     @contextmanager
     def _saving_with_progress(self) -> Iterator[Callable[[], None]]:
-        """Yield a function that stores new results and shows progress: in seconds of a budget, else in rows."""
+        """Yield a function that stores new results, and shows progress in a budget's seconds or in rows."""
         began, has_budget = time.monotonic(), self._deadline < math.inf
         rows = sum(experiment.backlog.to_run for experiment in self._experiments)
         title, unit = ("budget", "seconds") if has_budget else (self._experiments[0].name, "rows")

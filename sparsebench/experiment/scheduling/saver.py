@@ -28,8 +28,7 @@ _SMALL_BYTES = 4096
 """A solution up to this size takes about as much space as its row, and is always kept."""
 _LARGE_BYTES = 1_000_000
 _NOTABLE_BYTES = 250_000_000
-"""The run warns at once if one solution exceeds ``_LARGE_BYTES``, or if all together would exceed this
-size."""
+"""The run warns at once if one solution exceeds ``_LARGE_BYTES``, or if all would exceed this size."""
 
 
 class Saver:

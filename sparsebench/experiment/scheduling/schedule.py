@@ -55,10 +55,7 @@ class Schedule:
         return None
 
     def start_batch(self, first: CellQueue, seconds_left: float) -> Batch:
-        """Start the next trial of ``first`` and of the cells that share it.
-
-        Quick trials go several at once.
-        """
+        """Start the next trial of ``first``, or several if they are quick, with the cells that join it."""
         others = [queue for queue in self._by_point[_point_of(first)] if queue is not first]
         level = [queue for queue in others if queue.next_trial == first.next_trial]
         queues = [first, *self._policy.sharing(first, level, seconds_left)]

@@ -1,4 +1,4 @@
-"""Plain descriptions of solvers, generators and metrics, from which any process can build the real objects."""
+"""Plain descriptions of solvers, generators and metrics, from which any process can build them."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -86,10 +86,7 @@ class Component:
         return self.code.location() if self.code else definition_of(registry.load(self.name))
 
     def is_user_code(self, registry: Registry) -> bool:
-        """Return whether this has code of the user's or is an installed plugin.
-
-        Neither is trusted to behave.
-        """
+        """Return whether this holds a user's code or a plugin, neither of which is trusted to behave."""
         return bool(self.user_code()) or not registry.is_built_in(self.name)
 
     def with_options(self, **options: Any) -> Self:

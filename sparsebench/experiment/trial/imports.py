@@ -14,13 +14,11 @@ from sparsebench.experiment.trial.task import LateImports
 from sparsebench.experiment.user_code.namespaces import NAMESPACES
 
 
-def loaded_files(component: Component) -> set[Path]:
+def _loaded_files(component: Component) -> set[Path]:
     """Return the user's files that the component has executed here, except for those it travels with."""
-    executed = (
-        NAMESPACES.executed_files(component.namespace, code.import_folder)
-        for _, code in component.user_code()
-    )
-    return set().union(*executed) - _bundled_files(component)
+    folders = {code.import_folder for _, code in component.user_code()}
+    files = {file for folder in folders for file in NAMESPACES.executed_files(component.namespace, folder)}
+    return files - _bundled_files(component)
 
 
 def files_for_keys(component: Component) -> list[Path]:
@@ -53,7 +51,7 @@ class ImportMonitor:
             if self._reported_at.get((component.name, key)) == NAMESPACES.executions:
                 continue
             self._reported_at[component.name, key] = NAMESPACES.executions
-            files = loaded_files(component)
+            files = _loaded_files(component)
             self._fingerprints |= {file: file_fingerprint(file) for file in files - self._fingerprints.keys()}
             if files:
                 yield LateImports(key, {str(file): self._fingerprints[file] for file in files})

@@ -15,7 +15,7 @@ _MAX_GROWTH = 250_000_000
 
 
 class StateMonitor:
-    """Detects whether a solver's call changes a global, a cache or an attribute that its next call can see."""
+    """Detects whether a solver's call changes a global, cache or attribute that its next call can see."""
 
     def __init__(self) -> None:
         self._calls: Counter[str] = Counter()
@@ -45,10 +45,7 @@ class MemoryMonitor:
         self._loaded: set[object] = set()
 
     def is_excessive(self, tasks: Sequence[Task]) -> bool:
-        """Return whether the worker has grown too much.
-
-        Call this after each batch, with the batch's tasks.
-        """
+        """Return whether the worker has grown too much. Call this with the tasks of each finished batch."""
         before, self._latest = self._latest, self._process.memory_info().rss
         files = (repr([task.generator.options.get(key) for key in ("data", "path")]) for task in tasks)
         # Growth does not count if the batch has read a new data set or imported some dozens of modules.
@@ -60,7 +57,7 @@ class MemoryMonitor:
 
 
 def _state_of(entry: Any) -> dict[str, str | None]:
-    """Return a hash of the solver and of each of the user's modules, or None for one that cannot be hashed."""
+    """Return a hash of the solver and of each of the user's modules, or None where hashing fails."""
     modules = NAMESPACES.modules()
     by_value = {*modules, getattr(entry, "__module__", "")}
     variables = {n: {k: v for k, v in vars(m).items() if not k.startswith("__")} for n, m in modules.items()}

@@ -60,13 +60,13 @@ def run_task(task: Task, send: Send, clock: Clock) -> None:
     except BaseException as error:
         send(Failure.of(error))
         return
-    generating_seconds = time.perf_counter() - began
+    generation_time = time.perf_counter() - began
     if task.generator.user_code():
         solved_keys = [step.key for step in task.steps if isinstance(step, SolveStep)]
         for report in _IMPORTS.new_reports(task.generator, solved_keys):
             send(report)
     send(Signal.GENERATED)
-    steps = _StepRunner(task, instance, clock, send, generating_seconds)
+    steps = _StepRunner(task, instance, clock, send, generation_time)
     for step in task.steps:
         answer: WorkerMessage
         try:
@@ -155,9 +155,9 @@ class _StepRunner:
     """Runs the steps on one instance. It keeps the latest solve's outcome for the measure steps after it."""
 
     def __init__(
-        self, task: Task, instance: Instance, clock: Clock, send: Send, generating_seconds: float
+        self, task: Task, instance: Instance, clock: Clock, send: Send, generation_time: float
     ) -> None:
-        self._generating_seconds, self._solve_began = generating_seconds, 0.0
+        self._generation_time, self._solve_began = generation_time, 0.0
         self._task, self._instance, self._clock, self._send = task, instance, clock, send
         self._trial = Trial(task.seed, task.trial)
         self._latest: dict[str, tuple[Outcome, Trace | None]] = {}
@@ -168,7 +168,7 @@ class _StepRunner:
 
     def solve(self, step: SolveStep) -> Row:
         row = self._solve(step)
-        return row._replace(cost=Cost(1, time.perf_counter() - self._solve_began, self._generating_seconds))
+        return row._replace(cost=Cost(1, time.perf_counter() - self._solve_began, self._generation_time))
 
     def _start_solve_clock(self) -> AbstractContextManager[None]:
         self._solve_began = time.perf_counter()
@@ -184,26 +184,19 @@ class _StepRunner:
         trace = Trace() if step.keeps_iterates else None
         observe = trace.observe if trace and not instance.blocks else None
         result, penalty = solve(step.method, instance, self._trial, self._start_solve_clock, limit, observe)
-        leading_fields = (
-            step.key,
-            self._task.trial,
-            result.status,
-            result.iterations,
-            min(result.seconds, limit),
-        )
+        seconds = min(result.seconds, limit)
+        row = Row(step.key, self._task.trial, result.status, result.iterations, seconds, host=_HOST)
         if result.status not in FINISHED:
             causes = {"diverged": "an iterate held NaN or infinity", "timeout": f"stopped after {limit:g} s"}
-            return Row(*leading_fields, message=causes[result.status], host=_HOST)
+            return row._replace(message=causes[result.status])
         chosen = step.method.recipe.chosen(penalty)
         packed = pack_vector(result.x), pack_info(result.info), json.dumps(step.method.penalty | chosen)
         outcome = Outcome(instance, penalty, result.x, result.info)
         self._latest = {step.key: (outcome, trace)}
         values = measuring.measure(outcome, step.metrics, trace)
-        return Row(
-            *leading_fields,
+        return row._replace(
             metrics=values.final,
             message=values.failure,
-            host=_HOST,
             trace=trace.timeline() | values.traced if trace else None,
             pictures=measuring.pictures(instance, result.x) if self._task.trial == 0 else None,
             solution=Solution(*packed, self._checksum),

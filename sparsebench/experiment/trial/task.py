@@ -21,8 +21,7 @@ from sparsebench.tuning.recipe import PenaltyRecipe
 from sparsebench.tuning.rules import RULES
 
 BATCH_SECONDS = 0.05
-"""Quick tasks are sent in batches of about this length, since a worker idles for a millisecond between
-batches."""
+"""Quick tasks go in batches of about this length, as a worker idles for a millisecond between batches."""
 
 
 def penalty_part_names(penalty: Mapping[str, Any]) -> dict[str, Any]:
@@ -86,8 +85,7 @@ class SolveStep:
     key: str
     method: Method
     metrics: MetricSet
-    """These are the built-in metrics. A user's metric is a separate step, so that its crash is not the
-    solver's."""
+    """The built-in metrics. A user's metric is a separate step, so that its crash is not the solver's."""
     keeps_iterates: bool = False
 
     def user_code_names(self) -> set[str]:
@@ -151,10 +149,7 @@ class Pairing:
 
 @dataclass(frozen=True)
 class Probe:
-    """A request to load a user's code and check its options.
-
-    The worker replies with a ``ProbeReply``, or with an ``InputError``.
-    """
+    """A request to load and check a user's code. The reply is a ``ProbeReply`` or an ``InputError``."""
 
     component: Component
     role: Literal["generator", "solver", "metric"]

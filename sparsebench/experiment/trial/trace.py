@@ -29,7 +29,7 @@ class _TracedIterate(NamedTuple):
 
 
 class Trace:
-    """The first 200 and the last 20 iterates of a solve, and between them one whenever the count grows by 2%."""
+    """A solve's first 200 and last 20 iterates, and between them one whenever the count grows by 2%."""
 
     def __init__(self) -> None:
         self._kept: list[_TracedIterate] = []

@@ -32,8 +32,7 @@ class LiveObject:
 
     name: str
     pickled: bytes
-    """The pickle of the object, together with the text of the notebook cells that define it, for
-    tracebacks."""
+    """The pickled object, with the text of the notebook cells that define it for use in tracebacks."""
     defined_at: tuple[str, int]
     """The file and the line of the definition."""
     fingerprints: tuple[tuple[str, str], ...] = ()
@@ -110,15 +109,9 @@ def _name_of(entry: Any) -> str:
 def definition_of(entry: Any) -> tuple[str, int]:
     """Return the file and the line at which a function or class is defined, as far as they are known."""
     entry = _innermost(entry)
-    functions = [
-        entry,
-        *(
-            vars(kind).get(name)
-            for kind in _class_hierarchy(entry)
-            for name in ("iterate", "generate", "__call__")
-        ),
-    ]
-    code = next((each.__code__ for each in functions if inspect.isfunction(each)), None)
+    classes = (entry if isinstance(entry, type) else type(entry)).__mro__
+    methods = [vars(cls).get(name) for cls in classes for name in ("iterate", "generate", "__call__")]
+    code = next((each.__code__ for each in (entry, *methods) if inspect.isfunction(each)), None)
     return (code.co_filename, code.co_firstlineno) if code else (_name_of(entry), 1)
 
 
@@ -128,10 +121,6 @@ def _user_module_of(entry: Any) -> ModuleType | None:
     file = getattr(module, "__file__", None)
     is_users = isinstance(file, str) and Path(file).is_file() and not is_installed(Path(file).resolve())
     return module if is_users else None
-
-
-def _class_hierarchy(entry: Any) -> tuple[type, ...]:
-    return (entry if isinstance(entry, type) else type(entry)).__mro__
 
 
 def _innermost(entry: Any) -> Any:

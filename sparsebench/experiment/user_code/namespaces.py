@@ -15,8 +15,7 @@ from sparsebench.losses import Loss
 from sparsebench.problems import Instance
 
 _Key = tuple[str, Path | None]
-"""A namespace is identified by an entry's label and its import folder, as two folders may each hold a
-``utils.py``."""
+"""A namespace's key is a label and an import folder, as two folders may each hold a ``utils.py``."""
 
 
 class _Namespaces:
@@ -39,7 +38,7 @@ class _Namespaces:
         """A count that grows whenever ``executed_files`` gains a file."""
 
     def forget(self, file: Path) -> None:
-        """Do not report a file that the harness has loaded, since other code in the namespace may not use it."""
+        """Do not report a file that the harness loaded, since the namespace's other code may not use it."""
         if self._current in self._executed:
             self._executed[self._current].discard(file)
 

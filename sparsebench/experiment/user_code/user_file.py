@@ -34,8 +34,7 @@ class UserFile:
     file: Path
     attribute: str
     sources: Sources
-    """The file, and the modules in its folder that its import statements name, even those inside
-    functions."""
+    """The file, and the modules in its folder that its import statements name, even inside functions."""
     used_files: tuple[tuple[str, str | None], ...]
     """The names of the sources that ``attribute`` can use. Each comes with the function through which alone
     it is used, or None if all of it counts."""
@@ -104,7 +103,7 @@ class UserFile:
         return parse(dict(self.sources)[self.file.name]).imports
 
     def depends_on(self) -> dict[str, str]:
-        """Return the fingerprints, by name, of the used files and of the sparsebench files that they import."""
+        """Return the fingerprints of the used files and of the sparsebench files that they import."""
         return _depends_on(self)
 
     def files(self) -> dict[Path, str | None]:
@@ -142,7 +141,7 @@ def locate(name: str, folder: Path) -> Path:
     try:
         return (folder / Path(name).expanduser()).resolve()
     except (RuntimeError, ValueError, OSError) as error:
-        raise InputError(f"{name!r} is no usable path: {error}") from None
+        raise InputError(f"{name!r} is not a usable path: {error}") from None
 
 
 @lru_cache(maxsize=256)

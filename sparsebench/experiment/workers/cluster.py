@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Callable, Mapping, Sequence, Set
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 from sparsebench._core.errors import InputError, Unavailable, option
@@ -47,8 +48,7 @@ class _DaskWorker:
     threads: int
     running: int = 0
     unmet: dict[Requirement, str] | None = None
-    """The requirements that the worker does not meet, each with a message. It is None until the worker is
-    checked."""
+    """A message for each requirement that the worker does not meet. It is None until the check is done."""
     gone: threading.Event = field(default_factory=threading.Event)
 
 
@@ -68,7 +68,7 @@ class DaskBackend:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         if not self._client.nthreads():
             say(f"the scheduler at {address} has no workers yet; waiting for them")
-        self._say, self._said = say, set[str]()
+        self._say_once = cache(say)
         self._run_id = node.RunId(uuid.uuid4().hex, self._client.id)
         self._bytes_each = 0.0
         self._requirements: Mapping[str, frozenset[Requirement]] = {}
@@ -88,16 +88,11 @@ class DaskBackend:
             self._requirements, self._workers = requirements, {}
 
     def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
-        requirements = {
-            requirement
-            for task in tasks
-            for step in task.steps
-            for requirement in self._requirements[step.key]
-        }
+        requirements = set().union(*(self._requirements[step.key] for task in tasks for step in task.steps))
         with_data = [(task, self._data_requirement(task)) for task in tasks]
         for _ in range(_MAX_LOSSES):
             if (worker := self._acquire(requirements)) is None:
-                return self._run_rows_separately(tasks, requirements, deliver)
+                return self._run_each_row(tasks, requirements, deliver)
             try:
                 delivered = self._call(worker, node.run_tasks, self._bytes_each, with_data)
             except _WorkerLost:
@@ -133,9 +128,7 @@ class DaskBackend:
         with contextlib.suppress(Exception):  # An unreachable worker notices by itself when the run ends.
             self._client.run(function, self._run_id.run, on_error="ignore")
 
-    def _run_rows_separately(
-        self, tasks: Sequence[Task], requirements: Set[Requirement], deliver: Deliver
-    ) -> None:
+    def _run_each_row(self, tasks: Sequence[Task], requirements: Set[Requirement], deliver: Deliver) -> None:
         """Run each row by itself, since no single worker meets the requirements of all of them."""
         if len(rows := _split_by_row(tasks)) == 1:
             with self._changed:
@@ -159,28 +152,19 @@ class DaskBackend:
             while True:
                 self._check_open()
                 workers = self._workers.values()
-                suitable = [
-                    each for each in workers if each.unmet is not None and requirements.isdisjoint(each.unmet)
-                ]
+                checked = [worker for worker in workers if worker.unmet is not None]
+                suitable = [worker for worker in checked if requirements.isdisjoint(worker.unmet or ())]
                 if free := [worker for worker in suitable if worker.running < worker.threads]:
                     chosen = min(free, key=lambda worker: worker.running / worker.threads)
                     chosen.running += 1
                     return chosen
                 settled = time.monotonic() > self._changed_at + _PATIENCE_SECONDS
-                if (
-                    workers
-                    and not suitable
-                    and settled
-                    and all(worker.unmet is not None for worker in workers)
-                ):
+                if workers and not suitable and settled and len(checked) == len(workers):
                     return None
                 self._changed.wait(_WATCH_SECONDS)
 
     def _call(self, worker: _DaskWorker, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a function of ``node.py`` on the worker, and return its result.
-
-        Raise if the worker is lost.
-        """
+        """Return the result of a ``node.py`` function on the worker, or raise ``_WorkerLost``."""
         from distributed import KilledWorker
 
         try:
@@ -251,7 +235,7 @@ class DaskBackend:
             self._changed.notify_all()
 
     def _send_data(self, worker: _DaskWorker, requirement: DataRequirement) -> bool:
-        """Send the data set if it is small enough, and return whether the worker now meets the requirement."""
+        """Send the data set if it is small enough, and return whether the requirement is now met."""
         files = requirement.files()
         if sum(file.stat().st_size for file in files) > MAX_SENT_BYTES:
             return False
@@ -259,11 +243,6 @@ class DaskBackend:
             [{f.name: f.read_bytes() for f in files}], workers=[worker.address], hash=False
         )
         return bool(self._call(worker, node.keep_data_copies, requirement, *contents))
-
-    def _say_once(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            self._say(message)
 
 
 def _split_by_row(tasks: Sequence[Task]) -> list[Task]:

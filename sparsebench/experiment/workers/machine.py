@@ -27,8 +27,7 @@ _CGROUP_VERSIONS = (
     ("", "memory.max", "memory.current", ""),
     ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
 )
-"""For cgroups v2 and v1: the subfolder, the files with the limit and the usage, and the prefix in
-memory.stat."""
+"""For cgroups v2 and v1: the subfolder, the limit's file, the usage's file, and memory.stat's prefix."""
 
 
 def describe_machine() -> Machine:
@@ -104,15 +103,13 @@ def _cgroups() -> Iterator[tuple[int, int]]:
     with contextlib.suppress(OSError):
         groups += [line.split(":", 2)[2] for line in Path("/proc/self/cgroup").read_text().splitlines()]
     for group in {above for each in groups for above in (Path(each), *Path(each).parents)}:
-        for root, limit_file, use_file, stat_prefix in _CGROUP_VERSIONS:
+        for root, limit_file, use_file, prefix in _CGROUP_VERSIONS:
             folder, used = Path(f"{_CGROUPS / root}{group}"), 0
             with contextlib.suppress(OSError, ValueError):
                 used = int((folder / use_file).read_text())
                 counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
                 # The file cache counts as used, but the kernel frees it on demand.
-                used -= sum(
-                    int(counts.get(stat_prefix + name, 0)) for name in ("active_file", "inactive_file")
-                )
+                used -= sum(int(counts.get(prefix + name, 0)) for name in ("active_file", "inactive_file"))
             with contextlib.suppress(OSError, ValueError):
                 yield int((folder / limit_file).read_text()), used
 

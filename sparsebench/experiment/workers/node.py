@@ -53,9 +53,8 @@ def check_requirements(run_id: RunId, requirements: Sequence[Requirement]) -> tu
 
 def keep_data_copies(run_id: RunId, requirement: DataRequirement, files: Mapping[str, bytes]) -> bool:
     """Keep these data files until the run ends, and return whether they meet the requirement."""
-    folder = _resources_of(run_id).data_copies[requirement.expected[DATA]] = Path(
-        tempfile.mkdtemp(prefix="sparsebench-")
-    )
+    folder = Path(tempfile.mkdtemp(prefix="sparsebench-"))
+    _resources_of(run_id).data_copies[requirement.expected[DATA]] = folder
     for name, content in files.items():
         (folder / name).write_bytes(content)
     return requirement.is_met_by(folder)
@@ -69,21 +68,19 @@ def run_tasks(
     Return None if a data file here has changed since it was checked.
     """
     resources = _resources_of(run_id)
-    data_copies = [resources.data_copies.get(data.expected[DATA]) if data else None for _, data in tasks]
+    folders = [resources.data_copies.get(data.expected[DATA]) if data else None for _, data in tasks]
     delivered: list[Message] = [resources.machine]
     with resources.slot_freed:
         resources.slot_freed.wait_for(lambda: resources.running < workers_that_fit(bytes_each))
         resources.running += 1
     try:
-        placed = [
-            replace(task, data_copies=folder) for (task, _), folder in zip(tasks, data_copies, strict=True)
-        ]
+        placed = [replace(task, data_copies=folder) for (task, _), folder in zip(tasks, folders, strict=True)]
         resources.pool.run(placed, delivered.append)
     finally:
         with resources.slot_freed:
             resources.running -= 1
             resources.slot_freed.notify_all()
-    pairs = zip(tasks, data_copies, strict=True)
+    pairs = zip(tasks, folders, strict=True)
     return delivered if all(data is None or data.is_met_by(folder) for (_, data), folder in pairs) else None
 
 

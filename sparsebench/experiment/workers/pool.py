@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Self
 
 from sparsebench._core.errors import InputError
 from sparsebench.experiment.trial.failures import GENERATING, Failure, StackFrame
@@ -27,8 +26,7 @@ from sparsebench.store.records import Remeasured, Row
 Deliver = Callable[[Message], None]
 
 _GRACE_SECONDS = 0.5
-"""The driver stops a solver that yields at the time limit. The worker is killed if that takes longer than
-this."""
+"""After the time limit, the driver has this long to stop the solver before the worker is killed."""
 _IMPORT_SECONDS = 120.0
 """The time limit for loading a user's code, if the run has no timeout."""
 _EXTRA_IMPORT_SECONDS = 30.0
@@ -43,9 +41,9 @@ class _TaskAttempt:
     """One worker's attempt at a task. If the worker is lost, another attempts the remaining steps."""
 
     def __init__(
-        self, task: Task, worker: Worker, deliver: Deliver, retry_policy: RetryPolicy, *, is_retry: bool
+        self, task: Task, worker: Worker, deliver: Deliver, policy: RetryPolicy, *, is_retry: bool
     ) -> None:
-        self._task, self._worker, self._deliver, self._retry_policy = task, worker, deliver, retry_policy
+        self._task, self._worker, self._deliver, self._policy = task, worker, deliver, policy
         self._solutions, self._steps_done = dict(task.solutions), 0
         self._generated = False
         self.is_retry = is_retry
@@ -94,12 +92,12 @@ class _TaskAttempt:
 
     def _handle_result(self, result: Row | Remeasured | Failure) -> bool:
         """Deliver the result, unless it is a failure to retry. Return True if the worker can go on."""
-        task, step, failure = self.remaining, self._task.steps[self._steps_done], _failure_in(result)
+        task, step, failure = self._task, self._task.steps[self._steps_done], _failure_in(result)
         if failure and not self._is_final(failure):
             self.is_retry = True
             return False
         if isinstance(result, Failure) and not self._generated:
-            results, self._steps_done = list(failure_results(task, result)), len(self._task.steps)
+            results, self._steps_done = list(failure_results(self.remaining, result)), len(self._task.steps)
         else:
             results = [failure_result(step, task, result) if isinstance(result, Failure) else result]
             self._steps_done += 1
@@ -125,7 +123,7 @@ class _TaskAttempt:
             name = " ".join(step.metrics.final)
         # A retry could not compute a traced metric, because the iterates are lost with the worker.
         lacks_iterates = self._generated and isinstance(step, MeasureStep) and bool(step.metrics.traced)
-        return lacks_iterates or self._retry_policy.is_final(
+        return lacks_iterates or self._policy.is_final(
             name, own_code, failure, self._worker, is_retry=self.is_retry
         )
 
@@ -146,13 +144,7 @@ class Pool:
         self._idle = list(started)
         self._busy: set[Worker] = set()
         self._closed = False
-        self._retry_policy = RetryPolicy()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+        self._policy = RetryPolicy()
 
     def close(self) -> None:
         with self._lock:
@@ -164,7 +156,7 @@ class Pool:
     def retire_idle(self) -> None:
         """Stop the idle workers, and forget which failures have been confirmed."""
         with self._lock:
-            idle, self._idle, self._retry_policy = self._idle, [], RetryPolicy()
+            idle, self._idle, self._policy = self._idle, [], RetryPolicy()
         for worker in idle:
             worker.close()
 
@@ -177,7 +169,7 @@ class Pool:
             worker.send(probe)
             result = worker.receive(limit)
         except (WorkerDied, TimeoutError) as end:
-            raise InputError(f"loading its code failed: {str(end) or f'no end after {limit:g} s'}") from None
+            raise InputError(f"loading its code failed: {str(end) or f'it took over {limit:g} s'}") from None
         finally:
             self._release(worker, usable=isinstance(result, ProbeReply))
         if isinstance(result, InputError):
@@ -192,9 +184,7 @@ class Pool:
             try:
                 worker.send(waiting)
                 while waiting:
-                    attempt = _TaskAttempt(
-                        waiting.pop(0), worker, deliver, self._retry_policy, is_retry=is_retry
-                    )
+                    attempt = _TaskAttempt(waiting.pop(0), worker, deliver, self._policy, is_retry=is_retry)
                     finished, is_retry = attempt.collect_results(lambda: self._closed), attempt.is_retry
                     if not finished:
                         if attempt.remaining.steps:

@@ -40,8 +40,7 @@ class Worker:
 
     def __init__(self) -> None:
         self.user_code_names: set[str] = set()
-        """The names of the user's code and the plugins that the worker has loaded. These may have damaged
-        it."""
+        """The user's code and the plugins that the worker has loaded, and that may have damaged it."""
         self.has_solved = False
         self.last_stack: list[StackFrame] = []
         """Where the worker was when it crashed or timed out. This is set once the process has ended."""
@@ -57,17 +56,10 @@ class Worker:
         worker_environment = environment | {watchdog.SCRATCH_VARIABLE: self._scratch}
         self._process = _start("-u", "-m", _WORKER, stdout=subprocess.PIPE, env=worker_environment)
         self._group = self._process.pid if hasattr(os, "killpg") else 0
-        self._watchdog = _start(
-            "-S",
-            watchdog.__file__,
-            str(self._group),
-            self._scratch,
-            stdout=subprocess.DEVNULL,
-            env=environment,
-        )
-        self._requests, self._replies = (
-            cast(IO[bytes], p) for p in (self._process.stdin, self._process.stdout)
-        )
+        script = watchdog.__file__, str(self._group), self._scratch
+        self._watchdog = _start("-S", *script, stdout=subprocess.DEVNULL, env=environment)
+        self._requests = cast(IO[bytes], self._process.stdin)
+        self._replies = cast(IO[bytes], self._process.stdout)
         threading.Thread(target=self._clean_up, daemon=True).start()
 
     def send(self, request: Any) -> None:

@@ -43,13 +43,11 @@ class Requirement(ABC):
             found = self.found(pool)
         except InputError as error:
             return str(error)
-        differing = [
-            name for name in {**self.expected, **found} if found.get(name) != self.expected.get(name)
-        ]
-        if not differing:
-            return None
-        name = differing[0]
-        return f"{name} differs ({found.get(name, 'absent')} there, {self.expected.get(name, 'absent')} here)"
+        for name in {**self.expected, **found}:
+            on_worker, on_client = found.get(name), self.expected.get(name)
+            if on_worker != on_client:
+                return f"{name} differs ({on_worker or 'absent'} there, {on_client or 'absent'} here)"
+        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +68,7 @@ class DataRequirement(Requirement):
     generator: Component
 
     def files(self, data_copies: Path | None = None) -> list[Path]:
-        """Return the generator's data files on this machine, looking in the folder ``data_copies`` if given."""
+        """Return the generator's data files on this machine, from the folder ``data_copies`` if given."""
         with using_data_copies(self.generator, data_copies) as generator:
             if not (files := [Path(path) for path in generator.paths.values()]):
                 return build_generator(generator, for_planning=True).files()
@@ -112,9 +110,8 @@ class UserCodeRequirement(Requirement):
 
 def requirements_by_key(plan: Plan) -> dict[str, frozenset[Requirement]]:
     """Return the requirements of each runnable cell. Equal ones are one object, so each is checked once."""
-    common: list[Requirement] = [
-        InstallationRequirement("this installation", _installed(), bytes_per_worker(plan))
-    ]
+    installation = InstallationRequirement("this installation", _installed(), bytes_per_worker(plan))
+    common: list[Requirement] = [installation]
     loading: dict[str, Requirement] = {}
     for _, probe in plan.probes:
         name = probe.component.name

@@ -7,8 +7,7 @@ from sparsebench.experiment.trial.failures import Failure
 from sparsebench.experiment.workers.process import Worker
 
 _RESOURCE_ERROR = re.compile(r"memory|alloc|map segment|new thread|too many open files", re.IGNORECASE)
-"""This matches a failure's summary if a resource ran out or the worker was killed. Other code may be the
-cause."""
+"""This matches if a resource ran out or the worker was killed, which other code may have caused."""
 
 
 def exhausts_worker(failure: Failure) -> bool:

@@ -10,8 +10,7 @@ import signal
 import sys
 
 SCRATCH_VARIABLE = "SPARSEBENCH_SCRATCH"
-"""This environment variable names a worker's temporary folder. Child processes inherit it, which identifies
-them."""
+"""This variable names a worker's temporary folder. Its child processes inherit it, and are found by it."""
 
 
 def end_worker(group: int, scratch: str) -> None:

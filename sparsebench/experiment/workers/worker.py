@@ -1,4 +1,4 @@
-"""The main module of a worker process, which reads probes and tasks from its input and writes back results."""
+"""The main module of a worker process, which reads probes and tasks, and writes back their results."""
 
 import contextlib
 import faulthandler

@@ -33,7 +33,7 @@ def simulate(monkeypatch, experiments, budget, *, foreseen=True, trials=100):
     plans = [make_plan(Config.of({"problem": PROBLEM, "solvers": own, "trials": trials})) for own in solvers]
     seconds = {label: t for own in experiments for label, t in own.items()}
     known = {cell.settings_hash: Cost(1, seconds[cell.solver], 0.0) for plan in plans for cell in plan.cells}
-    monkeypatch.setattr(costs, "_of_reference", lambda: known if foreseen else {})
+    monkeypatch.setattr(costs, "_reference_costs", lambda: known if foreseen else {})
     schedule, order = schedule_of(plans, budget), []
     while first := schedule.peek(budget):
         batch, took = schedule.start_batch(first, budget), {}

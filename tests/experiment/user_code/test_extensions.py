@@ -1,6 +1,7 @@
 """Users' generators, installed plugins, tuning and traces, through whole runs."""
 
 import os
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -148,7 +149,7 @@ def test_a_worker_needs_none_of_the_users_files(project):
     for file in project.folder.glob("*/*.py"):
         file.unlink()
     rows = []
-    with Pool() as pool:
+    with closing(Pool()) as pool:
         pool.run([Backlog.of(plan, None, RunOptions()).task(plan.work, 0, None)], rows.append)
     assert [value for row in rows for value in row.metrics.values()] == pytest.approx([20e9, 40e9])
 

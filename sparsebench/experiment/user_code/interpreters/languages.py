@@ -22,8 +22,7 @@ class Language(ABC):
     suffixes: ClassVar[tuple[str, ...]]
     """The lower-case suffixes of the files near a solver that count as its code."""
     variable: ClassVar[str]
-    """The environment variable that names the interpreter. Without it, the first of ``programs`` on the PATH
-    is used."""
+    """This environment variable names the interpreter. The default is the first of ``programs`` found."""
     programs: ClassVar[tuple[str, ...]]
     remedy: ClassVar[str]
     """The message that says what to install if no interpreter is found."""

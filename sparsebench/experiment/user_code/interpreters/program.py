@@ -85,7 +85,7 @@ class Program(UserFile):
 
 
 def _split_reference(reference: str) -> tuple[str, str]:
-    """Return the file and the function, or "". A colon before a path, as in ``C:/a.m``, is part of the file."""
+    """Return the file, and the function or "". The colon in a path like ``C:/a.m`` does not split it."""
     name, colon, function = reference.rpartition(":")
     return (name, function) if colon and not set(function) & set("/\\") else (reference, "")
 

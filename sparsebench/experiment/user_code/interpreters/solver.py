@@ -37,10 +37,7 @@ class ProgramSolver(Solver):
 
     @classmethod
     def calling(cls, language: Language, file: Path, function: str, files: Sequence[str]) -> Self:
-        """Return a solver that calls ``function`` in ``file``.
-
-        ``files`` are all that the function may use.
-        """
+        """Return a solver that calls ``function`` in ``file``, and that may use any of ``files``."""
         solver = cls()
         solver._language = language
         solver._program = {
