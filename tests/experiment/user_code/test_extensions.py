@@ -10,6 +10,7 @@ from sparsebench.experiment.config.settings import Config
 from sparsebench.experiment.planning.backlog import Backlog, RunOptions
 from sparsebench.experiment.planning.plan import make_plan
 from sparsebench.experiment.workers.pool import Pool
+from tests.experiment.paths import python_path_with
 from tests.project import SMALL
 
 GENERATOR = """
@@ -81,7 +82,7 @@ def test_entry_points_register_solvers_penalties_and_generators(project):
     )
     config = "problem: {generator: identity, n: 5, s: 2}\nsolvers: one_step\npenalty: {name: ridge, lam: 3}"
     project.write("c.yaml", config, "\nmetrics: reerr")
-    environment = {**os.environ, "PYTHONPATH": str(project.folder / "site")}
+    environment = {**os.environ, "PYTHONPATH": python_path_with(project.folder / "site")}
     project.run(env=environment)
     assert project.rows()["one_step", 2, 0].metrics["reerr"] == pytest.approx(0.75)
     assert "ridge" in project.call("list", "penalties", env=environment).stdout

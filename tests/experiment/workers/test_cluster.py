@@ -11,6 +11,7 @@ import pytest
 
 import sparsebench
 from sparsebench.experiment.workers import cluster as backend
+from tests.experiment.paths import python_path_with
 from tests.project import SMALL, is_gone, wait_until
 
 pytest.importorskip("distributed", reason="needs the cluster extra")
@@ -114,7 +115,7 @@ def test_work_goes_only_to_workers_with_the_clients_data_and_packages(project, c
     ours, other = (str(project.folder / name) for name in ("ours", "other"))
     monkeypatch.setenv("SPARSEBENCH_DATA", ours)
     monkeypatch.setattr(backend, "_PATIENCE_SECONDS", 0.5)
-    cluster.add_worker(SPARSEBENCH_DATA=other, PYTHONPATH=other)
+    cluster.add_worker(SPARSEBENCH_DATA=other, PYTHONPATH=python_path_with(other))
 
     def run(name, solvers, **keywords):
         problem = {"generator": "dataset", "data": "heart", "loss": "least_squares"}

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from tests.experiment.paths import python_path_with
 from tests.experiment.workers.test_faults import configure, hung_processes
 from tests.project import is_gone, wait_until
 
@@ -59,7 +60,7 @@ def kill_midway_and_resume(project, environment):
 @pytest.mark.slow
 def test_faults_are_rows_and_nothing_is_left_running_without_posix(project):
     site = project.write("site/sitecustomize.py", AS_ON_WINDOWS).parent
-    environment = {**os.environ, "PYTHONPATH": str(site)}
+    environment = {**os.environ, "PYTHONPATH": python_path_with(site)}
     kill_midway_and_resume(project, environment)
     expected = {"hangs": "timeout", "segfault": "crashed", "good": "converged"}
     configure(project, *expected, trials=1)
