@@ -59,7 +59,7 @@ def describe_time(cells: Sequence[CellForecast], workers: int, budget: float | N
     """Yield the expected time of these cells and, if the budget is too short for all, how far it gets."""
     timed = [cell for cell in cells if cell.seconds is not None]
     if untimed := sum(cell.waiting for cell in cells if cell.seconds is None):
-        yield f"time: unknown for {untimed:,} rows, whose solvers have not run here; one trial of each tells"
+        yield f"time: unknown for {untimed:,} rows, whose solvers have not run here; one trial would show it"
     if not timed:
         return
     seconds = _total_seconds(timed)

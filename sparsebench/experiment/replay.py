@@ -44,6 +44,7 @@ class Replay:
     @classmethod
     def of(cls, snapshot: Snapshot, cell: Cell, trial: int) -> Self:
         stored_row = snapshot.row(cell, trial)
+        # The row on show may belong to a superseded cell, whose settings are then the ones to replay.
         cell = stored_row.cell if stored_row else cell
         origin = snapshot.origin(cell) or _origin_in_format_1(snapshot, cell)
         return cls(snapshot, cell, origin, Trial(origin.seed, int(trial)))
@@ -100,10 +101,8 @@ class Replay:
         if (stated := written.get("loss")) is None:
             return generator
         options = {key: value for key, value in stated.items() if key != "name"}
-        return replace(
-            generator,
-            parts={"loss": self._component(stated["name"], options, records, current_code=current_code)},
-        )
+        loss = self._component(stated["name"], options, records, current_code=current_code)
+        return replace(generator, parts={"loss": loss})
 
     def _method(self, *, current_code: bool) -> Method:
         settings, records = self.cell.settings, self.origin.solver_code or {}
@@ -152,7 +151,6 @@ def _origin_in_format_1(snapshot: Snapshot, cell: Cell) -> Origin:
     else:
         options = {key: value for key, value in options.items() if key in GENERATORS.load(name).model_fields}
     generator = Component(name, options, UserFile.named(name, Path.cwd()) if ":" in name else None)
-    seed = point_seed(
-        snapshot.experiment.seed, generator, build_generator(generator, for_planning=True).identity()
-    )
+    identity = build_generator(generator, for_planning=True).identity()
+    seed = point_seed(snapshot.experiment.seed, generator, identity)
     return Origin(seed, {"name": name, "options": options}, {})

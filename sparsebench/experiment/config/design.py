@@ -38,11 +38,8 @@ class DesignCell:
 
     def signature(self) -> str:
         """Return text that is equal for two cells which run the same method on the same instances."""
-        problem = (
-            self.point.component.name,
-            self.point.generator.identity(),
-            self.point.component.loss_settings,
-        )
+        component = self.point.component
+        problem = component.name, self.point.generator.identity(), component.loss_settings
         return json.dumps([problem, self.method.settings()], sort_keys=True)
 
 
@@ -63,8 +60,8 @@ class ExperimentDesign:
     def expand(cls, settings: ScaleSettings, scope: Scope, refused: Mapping[str, str]) -> "ExperimentDesign":
         """Expand and check the settings.
 
-        ``refused`` holds, by ``Pairing.name``, the reasons that probes have found why a user's solver cannot
-        take a loss and penalty.
+        ``refused`` is ``ProbeResults.refused``: by ``Pairing.name``, why a user's solver cannot take a
+        pairing.
         """
         points, entries = expand_points(settings, scope), expand_entries(settings, scope)
         size = len(points) * len(entries)

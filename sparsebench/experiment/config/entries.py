@@ -70,9 +70,9 @@ class SolverEntry:
     def runs_at(self, point: ProblemPoint) -> bool:
         for key in self.only.keys() - point.values:
             raise OptionError((*self.path, "only", key), unknown_name("parameter", key, point.values))
-        return _matches(point, self.only) and any(
-            _matches(point, only) for only in self.rival_conditions or [{}]
-        )
+        if self.rival_conditions and not any(_matches(point, only) for only in self.rival_conditions):
+            return False
+        return _matches(point, self.only)
 
     def method_at(self, point: ProblemPoint) -> Method:
         """Return the method with its formulas, and a default ``s``, computed for this point."""
@@ -97,18 +97,18 @@ def _matches(point: ProblemPoint, only: dict[str, list[Any]]) -> bool:
 def expand_entries(settings: ScaleSettings, scope: Scope) -> list[SolverEntry]:
     """Return the original entries that ``labels`` selects, followed by the added ones."""
     entries: dict[str, SolverEntry] = {}
-    own = [
-        e
+    original = [
+        entry
         for i, given in enumerate(settings.solvers)
-        for e in _expand_entry(given, ("solvers", i), settings, scope)
+        for entry in _expand_entry(given, ("solvers", i), settings, scope)
     ]
-    selected = [entry for entry in own if settings.labels is None or entry.label in settings.labels]
+    selected = [entry for entry in original if settings.labels is None or entry.label in settings.labels]
     added = [
         entry
         for i, given in enumerate(settings.add_solvers)
-        for entry in _expand_entry(given, ("add_solvers", i), settings, scope, rivals=(own, selected))
+        for entry in _expand_entry(given, ("add_solvers", i), settings, scope, rivals=(original, selected))
     ]
-    for entry in (*own, *added):
+    for entry in (*original, *added):
         if entries.setdefault(entry.label, entry) is not entry:
             reason = f"the label {entry.label!r} is used twice; give each solver its own label"
             raise OptionError((*entry.path, "label"), reason)
@@ -153,26 +153,19 @@ def _expand_entry(
         with under(*setting.path):
             parts = _user_parts(setting.penalty, setting.path, scope)
         with under(*path):
-            combinations = list(
-                _combinations({"penalty": setting.penalty, "options": solver.options}, base_label)
-            )
+            tree = {"penalty": setting.penalty, "options": solver.options}
+            combinations = list(_combinations(tree, base_label))
         for label, filled in combinations:
             label += suffix
-            own = replace(solver, options=filled["options"], parts=parts).in_namespace(label)
-            method = Method(own, filled["penalty"], written.x0 or setting.x0)
+            variant = replace(solver, options=filled["options"], parts=parts).in_namespace(label)
+            method = Method(variant, filled["penalty"], written.x0 or setting.x0)
             max_trials = settings.max_trials.get(label, written.max_trials)
-            yield SolverEntry(
-                label,
-                method,
-                only,
-                max_trials,
-                path,
-                setting.path,
-                setting.only if adopts_penalties else None,
-            )
+            conditions = setting.only if adopts_penalties else None
+            yield SolverEntry(label, method, only, max_trials, path, setting.path, conditions)
 
 
 def _stated_penalty(written: _SolverKeys, path: KeyPath, settings: ScaleSettings) -> PenaltySetting:
+    """Return the entry's own penalty, or else the config's, or else the default of ``cardinality``."""
     inherited = written.penalty is None and settings.penalty is not None
     penalty_path = ("penalty",) if inherited else (*path, "penalty")
     penalty = plain(settings.penalty if inherited else written.penalty) or "cardinality"
@@ -188,7 +181,7 @@ def _stated_penalty(written: _SolverKeys, path: KeyPath, settings: ScaleSettings
 def _rival_penalties(
     original: Sequence[SolverEntry], selected: Sequence[SolverEntry]
 ) -> Iterator[tuple[str, PenaltySetting]]:
-    """Yield each penalty of the selected solvers, after the suffix that it adds to an added solver's label.
+    """Yield a suffix for an added solver's label, and a penalty, for each penalty of the selected solvers.
 
     The suffix depends on all original solvers, so that a label is the same whichever of them are selected.
     """
@@ -239,6 +232,7 @@ def _grid_axes(tree: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], list[Any
 
 
 def _fill(node: Any, chosen: dict[tuple[str, ...], Any], keys: tuple[str, ...]) -> Any:
+    """Return the settings with the list at each key path in ``chosen`` replaced by the chosen value."""
     if keys in chosen:
         return chosen[keys]
     if isinstance(node, dict):

@@ -24,8 +24,8 @@ def _loaded_files(component: Component) -> set[Path]:
 def files_for_keys(component: Component) -> list[Path]:
     """Load the component, and return the files that it has loaded or that its import statements name.
 
-    A probe calls no function, so an import inside one has not run yet. It must count all the same: a metric
-    has no late imports, because these would rerun the solves and not just the metric.
+    A probe calls no function, so an import inside a function has not run yet. For a metric, this is the only
+    chance to see it: recorded as a late import of the cell, its edit would rerun the solves as well.
     """
     files: set[Path] = set()
     for _, code in component.user_code():

@@ -1,4 +1,4 @@
-"""A newcomer in an experiment that was designed without it: `--with`, `extends` and `tune`."""
+"""Adding solvers to an experiment that was designed without them: `--with`, `extends` and `tune`."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""``--budget``: the order of work on a simulated clock, and then real runs."""
+"""The order of work with and without ``--budget``: first on a simulated clock, and then in real runs."""
 
 import math
 import re
