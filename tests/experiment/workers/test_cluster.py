@@ -136,7 +136,7 @@ def test_work_goes_only_to_workers_with_the_clients_data_and_packages(project, c
         key: row for key, row in project.outcomes("local").items() if key[0] == "omp"
     }
 
-    monkeypatch.setattr(backend, "MOST_SENT_BYTES", 0)
+    monkeypatch.setattr(backend, "MAX_SENT_BYTES", 0)
     monkeypatch.setattr(backend, "_PATIENCE_SECONDS", 120)
     cluster.add_worker(SPARSEBENCH_DATA=ours)
     said = run("out", ["omp", "sklearn_omp"], scheduler=cluster.address, force=True)
