@@ -1,4 +1,4 @@
-"""A trial's data and answer as a file for NumPy or MATLAB."""
+"""Writing a trial's data and solution to a file for NumPy or MATLAB."""
 
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,11 @@ from sparsebench._core.files import replacing
 from sparsebench.linalg import Vector
 from sparsebench.problems import Instance
 
-_MOST_DENSE_ENTRIES = 25_000_000
+_MAX_DENSE_ENTRIES = 25_000_000
 
 
 def save_trial(file: Path, instance: Instance, x: Vector | None) -> str:
-    """Write ``A``, ``b``, ``x`` and ``truth``, as far as they exist. Gives a note on A, if any."""
+    """Write those of ``A``, ``b``, ``x`` and ``truth`` that exist, and return a note on A or ""."""
     for_matlab = file.suffix.lower() == ".mat"
     matrix, note = _matrix(instance, for_matlab)
     vectors = {"b": instance.loss.b, "x": x, "truth": instance.truth}
@@ -30,10 +30,11 @@ def save_trial(file: Path, instance: Instance, x: Vector | None) -> str:
 
 
 def _matrix(instance: Instance, for_matlab: bool) -> tuple[dict[str, Any], str]:
+    """Return the arrays that represent A in the file, and a note if A is too large to be dense."""
     loss = instance.loss
     if isinstance(loss.A, np.ndarray) or (sparse.issparse(loss.A) and for_matlab):
         return {"A": loss.A}, ""
-    if loss.m * loss.n <= _MOST_DENSE_ENTRIES:
+    if loss.m * loss.n <= _MAX_DENSE_ENTRIES:
         return {"A": loss.operator.dense()}, ""
     if not sparse.issparse(loss.A):
         return {}, f"A is left out: it is matrix-free, and {loss.m} x {loss.n} is too large to write out"

@@ -1,4 +1,4 @@
-"""An added solver that names no penalty takes each of those that the experiment's own solvers have."""
+"""The penalties for an added solver that names none: it runs under each that the original solvers use."""
 
 import json
 from collections.abc import Sequence
@@ -10,22 +10,24 @@ from sparsebench.experiment.trial.solving import Start
 
 
 @dataclass(frozen=True)
-class Setting:
-    """A penalty of the experiment, with what its solvers have in common."""
+class PenaltySetting:
+    """A penalty of the experiment, with the starting point that all its solvers share, if there is one."""
 
     penalty: dict[str, Any]
     path: KeyPath
+    """The path of the config key that gives the penalty."""
     x0: Start | None
     only: list[dict[str, list[Any]]]
-    """It is used at the points that match any of these."""
+    """The penalty is used at the points that match any of these ``only`` conditions."""
 
 
-def distinct_settings(used: Sequence[Setting]) -> list[Setting]:
-    groups: dict[str, list[Setting]] = {}
+def distinct_settings(used: Sequence[PenaltySetting]) -> list[PenaltySetting]:
+    """Merge the settings that have the same penalty."""
+    groups: dict[str, list[PenaltySetting]] = {}
     for setting in used:
         groups.setdefault(json.dumps(setting.penalty, sort_keys=True), []).append(setting)
     return [
-        Setting(
+        PenaltySetting(
             first.penalty,
             first.path,
             first.x0 if all(other.x0 == first.x0 for other in others) else None,
@@ -35,10 +37,15 @@ def distinct_settings(used: Sequence[Setting]) -> list[Setting]:
     ]
 
 
-def telling_parameters(penalty: dict[str, Any], among: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """The fewest of its entries, the name first and the weight last, that tell it from the others."""
-    others, telling = [other for other in among if other != penalty], {}
+def distinguishing_parameters(penalty: dict[str, Any], penalties: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Return just enough of the penalty's items to tell it from the other ``penalties``, for a label.
+
+    The name is tried first, and the weight last.
+    """
+    others, distinguishing = [other for other in penalties if other != penalty], {}
     for key in sorted(penalty, key=lambda key: (key != "name", key == "lam")):
-        if len(alike := [other for other in others if other.get(key) == penalty[key]]) < len(others):
-            others, telling[key] = alike, penalty[key]
-    return telling
+        alike = [other for other in others if other.get(key) == penalty[key]]
+        if len(alike) < len(others):
+            distinguishing[key] = penalty[key]
+            others = alike
+    return distinguishing

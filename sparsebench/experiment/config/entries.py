@@ -1,4 +1,4 @@
-"""From a config's ``solvers`` to labelled methods: grids expanded, and settings resolved at each point."""
+"""Expanding a config's ``solvers`` and ``add_solvers`` into entries, one for each combination of a grid."""
 
 import itertools
 import math
@@ -12,58 +12,70 @@ from pydantic import ConfigDict, Field
 from sparsebench._core.errors import InputError, unknown_name
 from sparsebench._core.options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment.config import formulas
-from sparsebench.experiment.config.added_solvers import Setting, distinct_settings, telling_parameters
+from sparsebench.experiment.config.added_solvers import (
+    PenaltySetting,
+    distinct_settings,
+    distinguishing_parameters,
+)
 from sparsebench.experiment.config.document import plain
 from sparsebench.experiment.config.objects import Scope, is_reference
 from sparsebench.experiment.config.points import ProblemPoint
-from sparsebench.experiment.config.settings import MAX_CELLS, Mapped, ScaleSettings
+from sparsebench.experiment.config.settings import MAX_CELLS, MappingOrEmpty, ScaleSettings
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.solving import Start
-from sparsebench.experiment.trial.task import Method, named_parts
+from sparsebench.experiment.trial.task import Method, penalty_part_names
 from sparsebench.experiment.user_code.live_object import LiveObject
 from sparsebench.spec.ranges import with_ranges_listed
 from sparsebench.spec.selection import Text, as_list
 
 
-class _Written(Options):
+class _SolverKeys(Options):
+    """The keys of one item of ``solvers``. Any other key is an option of the solver."""
+
     model_config = ConfigDict(extra="allow")
 
     name: str
     label: Text | None = None
     penalty: Any = None
     x0: Start | None = None
-    only: Mapped = Field(default_factory=dict)
+    only: MappingOrEmpty = Field(default_factory=dict)
     max_trials: Count | None = None
 
 
 @dataclass(frozen=True)
-class Entry:
-    """One labelled solver. Its method may still refer to a point's values."""
+class SolverEntry:
+    """One labelled solver of a config. Its method may still hold formulas over a point's values."""
 
     label: str
     method: Method
     only: dict[str, list[Any]]
+    """The entry runs only at points where each of these parameters has one of the listed values."""
     max_trials: int | None
     path: KeyPath
+    """The path of the config key that gives the entry, for error messages."""
     penalty_path: KeyPath
-    rivals_at: list[dict[str, list[Any]]] | None = None
-    """For an added solver under one of the experiment's penalties: where its other solvers have that one."""
+    rival_conditions: list[dict[str, list[Any]]] | None = None
+    """If an added solver adopts a penalty, these are the ``only`` conditions of the solvers that use it."""
 
     @property
-    def takes_what_it_can(self) -> bool:
-        return self.rivals_at is not None
+    def adopts_penalties(self) -> bool:
+        """True for an added solver that names no penalty, and so tries those of the original solvers."""
+        return self.rival_conditions is not None
 
     @property
     def added(self) -> bool:
-        """Whether it joins an experiment that was designed without it."""
+        """True if the solver joins an experiment that was designed without it."""
         return self.path[0] == "add_solvers"
 
     def runs_at(self, point: ProblemPoint) -> bool:
         for key in self.only.keys() - point.values:
             raise OptionError((*self.path, "only", key), unknown_name("parameter", key, point.values))
-        return _matches(point, self.only) and any(_matches(point, only) for only in self.rivals_at or [{}])
+        if self.rival_conditions and not any(_matches(point, only) for only in self.rival_conditions):
+            return False
+        return _matches(point, self.only)
 
-    def at(self, point: ProblemPoint) -> Method:
+    def method_at(self, point: ProblemPoint) -> Method:
+        """Return the method with its formulas, and a default ``s``, computed for this point."""
         with under(*self.path):
             solver = self.method.solver.with_options(
                 **formulas.substitute(self.method.solver.options, point.values)
@@ -82,18 +94,21 @@ def _matches(point: ProblemPoint, only: dict[str, list[Any]]) -> bool:
     return all(point.values.get(key) in values for key, values in only.items())
 
 
-def expand_entries(settings: ScaleSettings, scope: Scope) -> list[Entry]:
-    entries: dict[str, Entry] = {}
-    own = [
-        e for i, given in enumerate(settings.solvers) for e in _expand(given, ("solvers", i), settings, scope)
+def expand_entries(settings: ScaleSettings, scope: Scope) -> list[SolverEntry]:
+    """Return the original entries that ``labels`` selects, followed by the added ones."""
+    entries: dict[str, SolverEntry] = {}
+    original = [
+        entry
+        for i, given in enumerate(settings.solvers)
+        for entry in _expand_entry(given, ("solvers", i), settings, scope)
     ]
-    kept = [entry for entry in own if settings.labels is None or entry.label in settings.labels]
+    selected = [entry for entry in original if settings.labels is None or entry.label in settings.labels]
     added = [
         entry
         for i, given in enumerate(settings.add_solvers)
-        for entry in _expand(given, ("add_solvers", i), settings, scope, rivals=(own, kept))
+        for entry in _expand_entry(given, ("add_solvers", i), settings, scope, rivals=(original, selected))
     ]
-    for entry in (*own, *added):
+    for entry in (*original, *added):
         if entries.setdefault(entry.label, entry) is not entry:
             reason = f"the label {entry.label!r} is used twice; give each solver its own label"
             raise OptionError((*entry.path, "label"), reason)
@@ -103,21 +118,24 @@ def expand_entries(settings: ScaleSettings, scope: Scope) -> list[Entry]:
         for label in labels:
             if label not in entries and not settings.inherited:
                 raise OptionError((key,), unknown_name("solver label", label, entries))
-    return kept + added
+    return selected + added
 
 
-def _expand(
+def _expand_entry(
     given: Any,
     path: KeyPath,
     settings: ScaleSettings,
     scope: Scope,
-    rivals: tuple[Sequence[Entry], Sequence[Entry]] | None = None,
-) -> Iterator[Entry]:
-    """``rivals`` are, for an added solver, all the experiment's own and those of them that run."""
+    rivals: tuple[Sequence[SolverEntry], Sequence[SolverEntry]] | None = None,
+) -> Iterator[SolverEntry]:
+    """Yield the entries that one item of ``solvers`` or ``add_solvers`` stands for.
+
+    For an added solver, ``rivals`` holds all of the original entries, and then those that ``labels`` selects.
+    """
     with under(*path):
         if not isinstance(given, str | dict):
             raise InputError(f"a solver is a name or a mapping with a name, not {given!r}")
-        written = _Written.parse({"name": given} if isinstance(given, str) else given)
+        written = _SolverKeys.parse({"name": given} if isinstance(given, str) else given)
         with under("name"):
             solver = scope.component(written.name, path)
         solver = solver.with_options(**with_ranges_listed(plain(written.model_extra)))
@@ -125,23 +143,29 @@ def _expand(
             only = {
                 k.removeprefix("$"): as_list(v) for k, v in with_ranges_listed(plain(written.only)).items()
             }
-    stem = written.label or (solver.own_name if isinstance(solver.code, LiveObject) else written.name)
-    joins = rivals is not None and written.penalty is None
-    choices = _rivals_settings(*rivals) if rivals and joins else [("", _own_setting(written, path, settings))]
-    for suffix, setting in choices:
+    base_label = written.label or (solver.short_name if isinstance(solver.code, LiveObject) else written.name)
+    adopts_penalties = rivals is not None and written.penalty is None
+    if rivals and adopts_penalties:
+        penalties = list(_rival_penalties(*rivals))
+    else:
+        penalties = [("", _stated_penalty(written, path, settings))]
+    for suffix, setting in penalties:
         with under(*setting.path):
-            parts = _users_parts(setting.penalty, setting.path, scope)
+            parts = _user_parts(setting.penalty, setting.path, scope)
         with under(*path):
-            combinations = list(_combinations({"penalty": setting.penalty, "options": solver.options}, stem))
+            tree = {"penalty": setting.penalty, "options": solver.options}
+            combinations = list(_combinations(tree, base_label))
         for label, filled in combinations:
             label += suffix
-            own = replace(solver, options=filled["options"], parts=parts).within(label)
-            method = Method(own, filled["penalty"], written.x0 or setting.x0)
+            variant = replace(solver, options=filled["options"], parts=parts).in_namespace(label)
+            method = Method(variant, filled["penalty"], written.x0 or setting.x0)
             max_trials = settings.max_trials.get(label, written.max_trials)
-            yield Entry(label, method, only, max_trials, path, setting.path, setting.only if joins else None)
+            conditions = setting.only if adopts_penalties else None
+            yield SolverEntry(label, method, only, max_trials, path, setting.path, conditions)
 
 
-def _own_setting(written: _Written, path: KeyPath, settings: ScaleSettings) -> Setting:
+def _stated_penalty(written: _SolverKeys, path: KeyPath, settings: ScaleSettings) -> PenaltySetting:
+    """Return the entry's own penalty, or else the config's, or else the default of ``cardinality``."""
     inherited = written.penalty is None and settings.penalty is not None
     penalty_path = ("penalty",) if inherited else (*path, "penalty")
     penalty = plain(settings.penalty if inherited else written.penalty) or "cardinality"
@@ -151,37 +175,43 @@ def _own_setting(written: _Written, path: KeyPath, settings: ScaleSettings) -> S
             penalty_path, "a penalty is a mapping with a name, as in {name: lq, q: 1/2, lam: 0.1}"
         )
     with under(*penalty_path):
-        return Setting(with_ranges_listed(penalty), penalty_path, None, [])
+        return PenaltySetting(with_ranges_listed(penalty), penalty_path, None, [])
 
 
-def _rivals_settings(every: Sequence[Entry], running: Sequence[Entry]) -> Iterator[tuple[str, Setting]]:
-    """Each with the words that join the added solver's label, the same whichever solvers run."""
-    penalties = [entry.method.penalty for entry in every]
-    used = [Setting(e.method.penalty, e.penalty_path, e.method.x0, [e.only]) for e in running]
+def _rival_penalties(
+    original: Sequence[SolverEntry], selected: Sequence[SolverEntry]
+) -> Iterator[tuple[str, PenaltySetting]]:
+    """Yield a suffix for an added solver's label, and a penalty, for each penalty of the selected solvers.
+
+    The suffix depends on all original solvers, so that a label is the same whichever of them are selected.
+    """
+    penalties = [entry.method.penalty for entry in original]
+    used = [PenaltySetting(e.method.penalty, e.penalty_path, e.method.x0, [e.only]) for e in selected]
     for setting in distinct_settings(used):
-        telling = telling_parameters(setting.penalty, penalties).items()
-        yield (
-            "".join(f" {shown(v)}" if key == "name" else f" {key}={_brief(v)}" for key, v in telling),
-            setting,
+        distinguishing = distinguishing_parameters(setting.penalty, penalties).items()
+        words = (
+            format_value(v) if key == "name" else f"{key}={_format_briefly(v)}" for key, v in distinguishing
         )
+        yield "".join(f" {word}" for word in words), setting
 
 
-def _brief(value: Any) -> str:
-    """A rule with its scale as ``lam_max,0.1``."""
-    return ",".join(map(_brief, value.values())) if isinstance(value, dict) else shown(value)
+def _format_briefly(value: Any) -> str:
+    """Format a value for a label. A rule with its scale becomes ``lam_max,0.1``."""
+    return ",".join(map(_format_briefly, value.values())) if isinstance(value, dict) else format_value(value)
 
 
-def _users_parts(penalty: dict[str, Any], path: KeyPath, scope: Scope) -> dict[str, Component]:
+def _user_parts(penalty: dict[str, Any], path: KeyPath, scope: Scope) -> dict[str, Component]:
+    """Return the components for the penalty and its rule, as far as they are the user's code."""
     if isinstance(penalty["name"], list) and any(map(is_reference, penalty["name"])):
         raise InputError(
             "a penalty of your own cannot be part of a grid of names; give it an entry of its own"
         )
-    named = named_parts(penalty)
+    named = penalty_part_names(penalty)
     return {role: scope.component(name, path) for role, name in named.items() if is_reference(name)}
 
 
-def _combinations(tree: dict[str, Any], stem: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each point of the grid that its lists make, with its label."""
+def _combinations(tree: dict[str, Any], base_label: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield the label and the settings of each combination of the lists in ``tree``."""
     grid = dict(_grid_axes(tree))
     if (size := math.prod(map(len, grid.values()))) > MAX_CELLS or not size:
         raise InputError(f"its lists make {size:,} solvers; there must be from 1 to {MAX_CELLS:,}")
@@ -189,7 +219,7 @@ def _combinations(tree: dict[str, Any], stem: str) -> Iterator[tuple[str, dict[s
         chosen = dict(zip(grid, combination, strict=True))
         filled = _fill(tree, chosen, ())
         varied = {keys[-1]: value for keys, value in chosen.items() if len(grid[keys]) > 1}
-        yield _label(stem, varied, filled), filled
+        yield _label(base_label, varied, filled), filled
 
 
 def _grid_axes(tree: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
@@ -202,6 +232,7 @@ def _grid_axes(tree: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], list[Any
 
 
 def _fill(node: Any, chosen: dict[tuple[str, ...], Any], keys: tuple[str, ...]) -> Any:
+    """Return the settings with the list at each key path in ``chosen`` replaced by the chosen value."""
     if keys in chosen:
         return chosen[keys]
     if isinstance(node, dict):
@@ -210,14 +241,17 @@ def _fill(node: Any, chosen: dict[tuple[str, ...], Any], keys: tuple[str, ...]) 
 
 
 def _label(label: str, varied: dict[str, Any], filled: dict[str, Any]) -> str:
-    """The label with its ``{key}`` filled in, and then the grid's values that it does not mention."""
-    unmentioned = [f"{key}={shown(value)}" for key, value in varied.items() if f"{{{key}}}" not in label]
+    """Fill in the label's ``{key}`` fields, and append the grid's values that it does not mention."""
+    unmentioned = [
+        f"{key}={format_value(value)}" for key, value in varied.items() if f"{{{key}}}" not in label
+    ]
     for key, value in {**filled["options"], **filled["penalty"], **varied}.items():
-        label = label.replace(f"{{{key}}}", shown(value))
+        label = label.replace(f"{{{key}}}", format_value(value))
     return " ".join([label, *unmentioned])
 
 
-def shown(value: Any) -> str:
+def format_value(value: Any) -> str:
+    """Format a value for a label. A half, third or quarter is written as a fraction, such as ``2/3``."""
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, float) or not math.isfinite(value):

@@ -1,4 +1,4 @@
-"""A config given in Python: a dict, in which a function or class may stand for ``file.py:name``."""
+"""Resolving a config's references to a user's code: ``file.py:name``, or an object in a Python dict."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,7 +9,14 @@ import numpy as np
 
 from sparsebench._core.errors import InputError
 from sparsebench._core.options import KeyPath, OptionError
-from sparsebench.experiment.config.document import MAX_DEPTH, MAX_VALUES, Items, Line, Section, line_of
+from sparsebench.experiment.config.document import (
+    MAX_DEPTH,
+    MAX_VALUES,
+    LineNumber,
+    YamlList,
+    YamlMapping,
+    line_of,
+)
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.user_code.interpreters.program import Program, is_program
 from sparsebench.experiment.user_code.live_object import LiveObject
@@ -30,24 +37,28 @@ _CODE_KEYS = {
     "s",
     "rule",
 }
-"""Where a config names code."""
+"""In a config given as a dict, a function or class may stand under these keys."""
 
 
 @dataclass(frozen=True)
 class Scope:
-    """What a config's names refer to: files from its folder, and the objects that it was given with."""
+    """The files and Python objects that the names in one config refer to."""
 
     folder: Path
     objects: dict[str, LiveObject] = field(default_factory=dict)
-    document: Section = field(default_factory=Section)
-    """It tells which file gave a key, and so which folder that key's paths are taken from."""
+    document: YamlMapping = field(default_factory=YamlMapping)
+    """The config's keys. Each key's line tells its file, and so where its relative paths start."""
     _files: dict[tuple[Path, str], UserFile] = field(default_factory=dict)
 
     def folder_at(self, path: KeyPath) -> Path:
+        """Return the folder from which relative paths under this config key start."""
         line = line_of(self.document, path)
-        return line.file.parent if isinstance(line, Line) else Path.cwd() if line == 0 else self.folder
+        if isinstance(line, LineNumber):
+            return line.file.parent
+        return Path.cwd() if line == 0 else self.folder  # Line 0 marks a key that no file gave.
 
     def component(self, name: str, path: KeyPath, options: dict[str, Any] | None = None) -> Component:
+        """Return the component that ``name``, written under the config key ``path``, refers to."""
         if name in self.objects or not is_reference(name):
             return Component(name, options or {}, self.objects.get(name))
         folder = self.folder_at(path).resolve()
@@ -60,23 +71,23 @@ class Scope:
         # Two configs' folders may each hold a file of this name.
         return Component(name if first == code else f"{code.file}:{code.attribute}", options or {}, code)
 
-    def adopt(self, entry: Any) -> str:
-        """Take in a function or class, and give the name that now stands for it."""
+    def register(self, entry: Any) -> str:
+        """Capture a function or class, and return the name that now stands for it in the config."""
         code = LiveObject.capture(entry)
-        name, namesakes = _PREFIX + code.name, 1
+        name, number = _PREFIX + code.name, 1
         while self.objects.setdefault(name, code).fingerprints != code.fingerprints:
-            namesakes += 1
-            name = f"{_PREFIX}{code.name}#{namesakes}"
+            number += 1
+            name = f"{_PREFIX}{code.name}#{number}"
         return name
 
 
 def is_reference(name: Any) -> bool:
-    """Whether it names a user's code, and not an entry of a registry."""
+    """Return whether ``name`` refers to a user's code, and not to an entry of a registry."""
     return isinstance(name, str) and (":" in name or name.endswith(".py") or is_program(name))
 
 
 def as_document(value: Any, scope: Scope, path: KeyPath = ()) -> Any:
-    """``value`` as the YAML reader would give it, with its functions and classes adopted by ``scope``."""
+    """Return ``value`` as the YAML reader would, after registering its functions and classes in ``scope``."""
     if len(path) > MAX_DEPTH:
         raise OptionError(path[:3], f"is nested deeper than the limit of {MAX_DEPTH}, or contains itself")
     if isinstance(value, range) and len(value) > MAX_VALUES:
@@ -84,12 +95,12 @@ def as_document(value: Any, scope: Scope, path: KeyPath = ()) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        section = Section()
+        section = YamlMapping()
         for key, item in value.items():
             section[str(key)], section.lines[str(key)] = as_document(item, scope, (*path, str(key))), 0
         return section
     if isinstance(value, list | tuple | range):
-        items = Items()
+        items = YamlList()
         items.extend(as_document(item, scope, (*path, index)) for index, item in enumerate(value))
         return items
     if isinstance(value, PurePath):
@@ -99,7 +110,7 @@ def as_document(value: Any, scope: Scope, path: KeyPath = ()) -> Any:
     key = next((part for part in reversed(path) if isinstance(part, str)), None)
     if callable(value) and key in _CODE_KEYS and path != ("name",):
         try:
-            return scope.adopt(value)
+            return scope.register(value)
         except ValueError as error:
             raise OptionError(path, str(error)) from None
     raise OptionError(

@@ -1,16 +1,17 @@
-"""What a store keeps of a config: its report, its claims and the settings that those are about."""
+"""Building the ``Experiment`` record that a store keeps of a config, with its report and its claims."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from sparsebench._core.options import under
-from sparsebench.experiment.config.design import Design, Slot
-from sparsebench.experiment.config.metrics import Column
+from sparsebench.experiment.config.design import DesignCell, ExperimentDesign
+from sparsebench.experiment.config.metrics import MetricColumn
 from sparsebench.experiment.config.points import axes_of
 from sparsebench.experiment.config.settings import SCALES, Config
 from sparsebench.experiment.planning import keys
+from sparsebench.experiment.trial.components import Component
 from sparsebench.spec.claims import Claim
 from sparsebench.spec.claims_config import parse_claims
 from sparsebench.spec.report_config import Vocabulary, parse_report
@@ -18,80 +19,84 @@ from sparsebench.store.records import ALWAYS_RECORDED, Experiment, MetricInfo
 
 
 @dataclass(frozen=True)
-class Designs:
-    """A config at each of its scales, and the same for the one that it extends."""
+class DesignsByScale:
+    """A config's design at each of its scales, and the same for the config that it extends."""
 
     config: Config
     scale: str
-    by_scale: dict[str, Design]
-    parent: "Designs | None"
+    """The scale that is to run."""
+    by_scale: dict[str, ExperimentDesign]
+    parent: "DesignsByScale | None"
 
     @classmethod
     def of(cls, config: Config, scale: str, refused: Mapping[str, str]) -> Self:
-        designs: dict[str, Design] = {}
-        # Scales that it inherits need not suit its own keys, unless they are asked for.
-        for name in (
-            name for name in reversed(SCALES) if name in ("paper", scale) or not config.inherits("scales")
-        ):
-            with config.locating(name):
+        """Expand and check every scale. ``refused`` is as in ``ExperimentDesign.expand``."""
+        designs: dict[str, ExperimentDesign] = {}
+        for name in reversed(SCALES):
+            # An inherited scale need not suit this config's keys, so it is checked only if it is asked for.
+            if config.inherits("scales") and name not in ("paper", scale):
+                continue
+            with config.locating_errors(name):
                 settings = config.settings(name)
                 if name == "paper" or name in settings.scales:
-                    designs[name] = Design.expand(settings, config.scope_at(name), refused)
+                    designs[name] = ExperimentDesign.expand(settings, config.scope_at(name), refused)
                     designs["paper"].check_all_solvers_run()
                 else:
                     designs[name] = replace(designs["paper"], settings=settings)
         return cls(config, scale, designs, cls.of(config.parent, "paper", {}) if config.parent else None)
 
     @property
-    def chosen(self) -> Design:
+    def chosen(self) -> ExperimentDesign:
         return self.by_scale[self.scale]
 
     @property
-    def claimant(self) -> "Designs":
-        """The config that states the claims. They are about its top level, whatever extends it."""
-        return self.parent.claimant if self.parent and self.config.inherits("claims") else self
+    def claims_origin(self) -> "DesignsByScale":
+        """The designs of the config that states the claims, which may be an ancestor of this config."""
+        return self.parent.claims_origin if self.parent and self.config.inherits("claims") else self
 
-    def is_published(self, slot: Slot) -> bool:
-        labels = self._published.get(slot.signature(), ())
-        return bool(labels) and (self.claimant is self or slot.entry.label in labels)
+    def is_published(self, cell: DesignCell) -> bool:
+        """Return whether the cell is one that the claims are about: one at their config's paper scale."""
+        labels = self._published_labels.get(cell.signature(), ())
+        return bool(labels) and (self.claims_origin is self or cell.entry.label in labels)
 
     @cached_property
-    def _published(self) -> dict[str, set[str]]:
+    def _published_labels(self) -> dict[str, set[str]]:
         labels: dict[str, set[str]] = {}
-        for slot in self.claimant.by_scale["paper"].slots:
-            labels.setdefault(slot.signature(), set()).add(slot.entry.label)
+        for cell in self.claims_origin.by_scale["paper"].cells:
+            labels.setdefault(cell.signature(), set()).add(cell.entry.label)
         return labels
 
     def vocabulary(self) -> Vocabulary:
+        """Return the labels, parameters and metrics that the config's report and claims may name."""
         designs = self.by_scale.values()
         inherited = self.parent.vocabulary() if self.parent else Vocabulary([], [], [], [])
+        labels = [entry.label for design in designs for entry in design.entries]
+        parameters = [name for design in designs for point in design.points for name in point.values]
+        metrics = [*self.chosen.metrics, *(info.name for info in ALWAYS_RECORDED)]
         names = (
-            [*(entry.label for design in designs for entry in design.entries), *inherited.labels],
-            [
-                *(name for design in designs for point in design.points for name in point.values),
-                *inherited.parameters,
-            ],
-            [*self.chosen.metrics, *(info.name for info in ALWAYS_RECORDED), *inherited.metrics],
+            [*labels, *inherited.labels],
+            [*parameters, *inherited.parameters],
+            [*metrics, *inherited.metrics],
             [*self.chosen.traced, *inherited.traced],
         )
         return Vocabulary(*(list(dict.fromkeys(each)) for each in names))
 
     def added(self) -> list[str]:
+        """Return the labels of the added solvers at all scales."""
         entries = (entry for design in self.by_scale.values() for entry in design.entries)
         return list(dict.fromkeys(entry.label for entry in entries if entry.added))
 
 
-def describe(config: Config, designs: Designs, trials: int, command: str, hashes: keys.Keys) -> Experiment:
-    design, paper, vocabulary = designs.chosen, designs.claimant.by_scale["paper"], designs.vocabulary()
-    settings, added = design.settings, [label for label in designs.added() if label not in design.passed_over]
+def describe(designs: DesignsByScale, trials: int, command: str, key_builder: keys.KeyBuilder) -> Experiment:
+    """Return the record of the experiment at the chosen scale. ``command`` repeats the run."""
+    design, paper, vocabulary = designs.chosen, designs.claims_origin.by_scale["paper"], designs.vocabulary()
+    settings, added = design.settings, [label for label in designs.added() if label not in design.left_out]
     with under("report"):
         report = parse_report(settings.report, vocabulary).joined_by(added)
     with under("claims"):
         claims = _claims(designs)
-    metrics = {info.name: info for info in (*versioned(design.metrics, hashes), *ALWAYS_RECORDED)}
-    own = {name: column.metric for name, column in design.metrics.items() if column.metric}
     return Experiment(
-        name=config.name,
+        name=designs.config.name,
         title=settings.title,
         source=settings.source,
         notes=settings.notes,
@@ -100,41 +105,46 @@ def describe(config: Config, designs: Designs, trials: int, command: str, hashes
         trials=trials,
         paper_trials=paper.settings.trials,
         axes=axes_of(settings),
-        metrics=list(metrics.values()),
-        traced=versioned(design.traced, hashes),
+        metrics=final_metrics(design, key_builder),
+        traced=_with_versions(design.traced, key_builder),
         report=report,
         claims=claims,
-        paper_cells=[(slot.point.values, slot.entry.label) for slot in paper.slots] if claims else [],
-        config_text=config.text,
+        paper_cells=[(cell.point.values, cell.entry.label) for cell in paper.cells] if claims else [],
+        config_text=designs.config.text,
         command=command,
         added=added,
         vocabulary=vocabulary,
-        metric_settings={
-            name: {
-                "name": metric.name,
-                "options": metric.options,
-                "code": metric.code and metric.code.to_record(),
-            }
-            for name, metric in own.items()
-        },
+        metric_settings={name: _record(c.metric) for name, c in design.metrics.items() if c.metric},
         libraries=keys.library_versions(),
     )
 
 
-def versioned(columns: Mapping[str, Column], hashes: keys.Keys) -> list[MetricInfo]:
+def final_metrics(design: ExperimentDesign, key_builder: keys.KeyBuilder) -> list[MetricInfo]:
+    """Return the design's metrics with their versions, followed by those that are always recorded."""
+    infos = (*_with_versions(design.metrics, key_builder), *ALWAYS_RECORDED)
+    return list({info.name: info for info in infos}.values())
+
+
+def _record(metric: Component) -> dict[str, Any]:
+    return {"name": metric.name, "options": metric.options, "code": metric.code and metric.code.to_record()}
+
+
+def _with_versions(columns: Mapping[str, MetricColumn], key_builder: keys.KeyBuilder) -> list[MetricInfo]:
+    """Return each column's description, with a hash of its metric's code and options as the version."""
     return [
-        replace(c.info, version=hashes.of_metric(c.metric)) if c.metric else c.info for c in columns.values()
+        replace(c.info, version=key_builder.of_metric(c.metric)) if c.metric else c.info
+        for c in columns.values()
     ]
 
 
-def _claims(designs: Designs) -> list[Claim]:
-    claimant = designs.claimant
-    paper, known = claimant.by_scale["paper"], claimant.vocabulary()
+def _claims(designs: DesignsByScale) -> list[Claim]:
+    claims_origin = designs.claims_origin
+    paper, known = claims_origin.by_scale["paper"], claims_origin.vocabulary()
     points = [point.values for point in paper.points]
     claims = parse_claims(
-        paper.settings.claims, known.labels, points, known.metrics, known.traced, claimant.added()
+        paper.settings.claims, known.labels, points, known.metrics, known.traced, claims_origin.added()
     )
-    # A claim says nothing of a metric that has since been given another meaning, such as a new threshold.
+    # A claim is not judged on a metric that this config has redefined, for example by a new threshold.
     redefined = {
         name
         for own, theirs in ((designs.chosen.metrics, paper.metrics), (designs.chosen.traced, paper.traced))

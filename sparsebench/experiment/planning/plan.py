@@ -1,4 +1,4 @@
-"""From a config and the caller's choices to the cells of a run."""
+"""Making a plan: the cells of one scale of a config, with their keys and what workers need to run them."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,68 +9,72 @@ from typing import Any
 
 from sparsebench._core.errors import InputError, Unavailable, option
 from sparsebench._core.options import KeyPath, under
-from sparsebench.experiment.config.design import Design, too_many_rows
+from sparsebench.experiment.config.design import ExperimentDesign, too_many_rows
+from sparsebench.experiment.config.metrics import MetricColumn
 from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.config.settings import MAX_ROWS, Config
 from sparsebench.experiment.fingerprint.sources import digest_files
 from sparsebench.experiment.planning import keys
 from sparsebench.experiment.planning.changes import sources_of
-from sparsebench.experiment.planning.description import Designs, describe, versioned
-from sparsebench.experiment.planning.tuning import Contest, Place, tuning_design
+from sparsebench.experiment.planning.description import DesignsByScale, describe, final_metrics
+from sparsebench.experiment.planning.tuning import GridSearch, Place, tuning_design
 from sparsebench.experiment.trial.components import Component, UserCode, build_solver
-from sparsebench.experiment.trial.task import Method, Metrics, Pairing, Probe
+from sparsebench.experiment.trial.task import Method, MetricSet, Pairing, Probe
 from sparsebench.experiment.user_code.interpreters.program import Program
 from sparsebench.spec.report import ReportSpec
-from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, Origin, Tuned
+from sparsebench.store.records import Cell, Experiment, MetricInfo, Origin, Tuned
 
 
 @dataclass(frozen=True)
-class Learnt:
-    """What a plan cannot know until users' code has been loaded, and until options have been tuned."""
+class ProbeResults:
+    """What a plan cannot know until workers have loaded the user's code."""
 
     imported: Mapping[str, Sequence[Path]] = field(default_factory=dict)
-    """By a component's name, the files that it imports by ways that reading it does not show."""
+    """By component name, the user's files that it imports, other than those that travel with it."""
     refused: Mapping[str, str] = field(default_factory=dict)
-    """By ``Pairing.name``, why a solver cannot take that loss and penalty."""
-    tuned: Mapping[Place, Tuned] = field(default_factory=dict)
+    """By ``Pairing.name``, why the solver cannot take that loss and penalty."""
 
 
 @dataclass(frozen=True)
-class Work:
-    """A cell with what it takes to compute its rows."""
+class PlannedCell:
+    """A cell, which is one solver at one point, with all that is needed to compute its rows."""
 
     cell: Cell
     origin: Origin
     point: ProblemPoint
     method: Method
-    absent: str | None
-    """Why it cannot run here: a data set, a package or an interpreter is missing."""
-    entry: str
-    """The label of the config's entry, which for a candidate in tuning is not its cell's."""
+    skip_reason: str | None
+    """Why the cell cannot run here, if a data set, a package or an interpreter is missing."""
+    entry_label: str
+    """The label of the solver in the config. A tuning candidate's cell has a longer label of its own."""
     awaits_tuning: bool = False
 
 
 @dataclass(frozen=True)
 class Plan:
+    """An experiment that has been checked and is ready to run."""
+
     config: Config
     experiment: Experiment
     cells: list[Cell]
     origins: dict[str, Origin]
-    """By key, of all the cells."""
-    work: list[Work]
-    """The cells to compute, each key once."""
-    metrics: Metrics
-    learnt: Learnt
+    """What each cell's key was computed from, by key."""
+    work: list[PlannedCell]
+    """The cells to compute in this run. Each key occurs once."""
+    metrics: MetricSet
+    probe_results: ProbeResults
     probes: list[tuple[KeyPath, Probe]]
-    """The users' code to try before anything runs, with the keys that name it."""
-    passed_over: dict[str, str] = field(default_factory=dict)
+    """The user's code to check before anything runs, each with the path of the config key that names it."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    """The labels of the added solvers that cannot take their penalty, each with the reason."""
     tuning: "Plan | None" = None
-    contests: list[Contest] = field(default_factory=list)
+    """The plan of the separate experiment that tries the candidates of ``searches``, if there are any."""
+    searches: list[GridSearch] = field(default_factory=list)
 
     def only(self, labels: Sequence[str]) -> "Plan":
-        """The same experiment, of which only these solvers are computed now; all of them if none is named.
+        """Return the plan with its work reduced to these solvers, or the whole plan if none is named.
 
-        What is no label is taken as a solver's name, which selects its whole grid.
+        A name that is not a label is taken as a solver's name, which selects that solver's whole grid.
         """
         if not labels:
             return self
@@ -78,9 +82,13 @@ class Plan:
         chosen = [cell for cell in self.cells if cell.solver in labels or cell.settings["name"] in names]
         wanted, entries = {cell.key for cell in chosen}, {cell.solver for cell in chosen}
         tuning = self.tuning and replace(
-            self.tuning, work=[w for w in self.tuning.work if w.entry in entries]
+            self.tuning, work=[w for w in self.tuning.work if w.entry_label in entries]
         )
-        return replace(self, work=[work for work in self.work if work.cell.key in wanted], tuning=tuning)
+        return replace(self, work=[each for each in self.work if each.cell.key in wanted], tuning=tuning)
+
+    def without_untuned(self) -> "Plan":
+        """Return the plan without the work that has to wait until its options are tuned."""
+        return replace(self, work=[each for each in self.work if each.skip_reason or not each.awaits_tuning])
 
 
 def make_plan(
@@ -88,124 +96,136 @@ def make_plan(
     scale: str = "paper",
     trials: int | None = None,
     command: str = "",
-    learnt: Learnt | None = None,
+    probe_results: ProbeResults | None = None,
+    tuned: Mapping[Place, Tuned] | None = None,
 ) -> Plan:
-    """Check the whole config, at every scale, and plan one scale of it."""
-    learnt = learnt or Learnt()
-    designs, hashes = Designs.of(config, scale, learnt.refused), keys.Keys(learnt.imported)
+    """Check the config at every scale, and plan one scale. ``tuned`` holds the options chosen so far."""
+    probe_results = probe_results or ProbeResults()
+    designs = DesignsByScale.of(config, scale, probe_results.refused)
+    key_builder = keys.KeyBuilder(probe_results.imported)
     design = designs.chosen
     trials = trials or design.settings.trials
-    if trials * len(design.slots) > MAX_ROWS:
-        raise InputError(f"{option('trials', trials)}: {too_many_rows(trials * len(design.slots))}")
-    with config.locating("paper"):
-        experiment = describe(config, designs, trials, command, hashes)
-    with config.locating(scale):
-        experiment = replace(experiment, tuned=list(learnt.tuned.values()))
-        plan = _assemble(config, design, experiment, designs, hashes, learnt)
-        candidates, contests = tuning_design(design, config.scope_at(scale))
-        if not contests:
+    if trials * len(design.cells) > MAX_ROWS:
+        raise InputError(f"{option('trials', trials)}: {too_many_rows(trials * len(design.cells))}")
+    with config.locating_errors("paper"):
+        experiment = describe(designs, trials, command, key_builder)
+    with config.locating_errors(scale):
+        experiment = replace(experiment, tuned=list((tuned or {}).values()))
+        plan = _assemble(design, experiment, designs, key_builder, probe_results)
+        candidates, searches = tuning_design(design, config.scope_at(scale))
+        if not searches:
             return plan
-        apart = replace(
-            experiment,
-            name=f"{experiment.name} tuning",
-            title=f"Tuning for {experiment.name}",
-            seed=int(keys.digest(experiment.seed, "tuning")[:12], 16),
-            trials=max(slot.entry.max_trials or 0 for slot in candidates.slots),
-            metrics=list(
-                {
-                    info.name: info for info in (*versioned(candidates.metrics, hashes), *ALWAYS_RECORDED)
-                }.values()
-            ),
-            traced=[],
-            report=ReportSpec(),
-            vocabulary=None,
-            claims=[],
-            added=[],
-            tuned=[],
-        )
-        tuning = _assemble(config, candidates, apart, designs, hashes, learnt)
-    return replace(plan, tuning=tuning, contests=contests)
+        tuning_experiment = _tuning_experiment(experiment, candidates, key_builder)
+        tuning = _assemble(candidates, tuning_experiment, designs, key_builder, probe_results)
+    return replace(plan, tuning=tuning, searches=searches)
+
+
+def _tuning_experiment(
+    main: Experiment, candidates: ExperimentDesign, key_builder: keys.KeyBuilder
+) -> Experiment:
+    """Return the record of the experiment that tries the candidates, on instances from another seed."""
+    return replace(
+        main,
+        name=f"{main.name} tuning",
+        title=f"Tuning for {main.name}",
+        seed=int(keys.digest(main.seed, "tuning")[:12], 16),
+        trials=max(cell.entry.max_trials or 0 for cell in candidates.cells),
+        metrics=final_metrics(candidates, key_builder),
+        traced=[],
+        report=ReportSpec(),
+        vocabulary=None,
+        claims=[],
+        added=[],
+        tuned=[],
+    )
 
 
 def _assemble(
-    config: Config,
-    design: Design,
+    design: ExperimentDesign,
     experiment: Experiment,
-    designs: Designs,
-    hashes: keys.Keys,
-    learnt: Learnt,
+    designs: DesignsByScale,
+    key_builder: keys.KeyBuilder,
+    probe_results: ProbeResults,
 ) -> Plan:
-    work, probes = list(_cells(design, designs, experiment, hashes, learnt.tuned)), _probes(design)
+    work, probes = list(_planned_cells(design, designs, experiment, key_builder)), _probes(design)
     used = sources_of(
-        config,
-        [each for _, probe in probes for each in probe.component.with_parts()],
-        [file for files in learnt.imported.values() for file in files],
+        designs.config,
+        [each for _, probe in probes for each in probe.component.self_and_parts()],
+        [file for files in probe_results.imported.values() for file in files],
         design.points,
         [each.origin for each in work],
     )
+    # Of cells with equal keys, the one with the most trials is computed.
     unique = {each.cell.key: each for each in sorted(work, key=lambda each: each.cell.trials)}
-    final, traced = (
-        {info.stored_as: metric for info in infos if (metric := columns[info.name].metric)}
-        for infos, columns in ((experiment.measured, design.metrics), (experiment.traced, design.traced))
-    )
+    final = _by_stored_name(experiment.measured, design.metrics)
+    traced = _by_stored_name(experiment.traced, design.traced)
     return Plan(
-        config,
+        designs.config,
         replace(experiment, sources=used),
         cells=[each.cell for each in work],
         origins={key: each.origin for key, each in unique.items()},
         work=[each for each in work if unique[each.cell.key] is each],
-        metrics=Metrics(final, traced),
-        learnt=learnt,
+        metrics=MetricSet(final, traced),
+        probe_results=probe_results,
         probes=probes,
-        passed_over=design.passed_over,
+        left_out=design.left_out,
     )
 
 
-def _cells(
-    design: Design, designs: Designs, experiment: Experiment, hashes: keys.Keys, tuned: Mapping[Place, Tuned]
-) -> Iterator[Work]:
-    problems = {id(point): _locate(experiment.seed, point) for point in design.points}
-    records = cache(_records)
-    twins: Counter[tuple[int, str]] = Counter()
-    for slot in design.slots:
-        choice = tuned.get(Cell.place_of(slot.point.values, slot.entry.label)) if slot.tuning else None
-        method, undecided = slot.methods[0], bool(slot.tuning and not choice)
-        if slot.tuning and choice:
-            method = next(each.method for each in slot.tuning.candidates if each.values == choice.chosen)
-        seed, data, absent = problems[id(slot.point)]
-        depends_on, solve = hashes.of_solve(slot.point, data, method)
-        solve += "undecided" * undecided
-        # The label stays out of the key, so renaming reruns nothing; equal entries are told apart by rank.
-        twins[id(slot.point), solve] += 1
+def _by_stored_name(infos: Sequence[MetricInfo], columns: Mapping[str, MetricColumn]) -> dict[str, Component]:
+    return {info.stored_as: metric for info in infos if (metric := columns[info.name].metric)}
+
+
+def _planned_cells(
+    design: ExperimentDesign, designs: DesignsByScale, experiment: Experiment, key_builder: keys.KeyBuilder
+) -> Iterator[PlannedCell]:
+    problems = {id(point): _seed_and_data(experiment.seed, point) for point in design.points}
+    tuned = {Cell.place_of(choice.point, choice.solver): choice.chosen for choice in experiment.tuned}
+    records = cache(_code_records)
+    duplicates: Counter[tuple[int, str]] = Counter()
+    for design_cell in design.cells:
+        point, entry = design_cell.point, design_cell.entry
+        method, awaits_tuning = design_cell.methods[0], False
+        if design_cell.tuning:
+            chosen = tuned.get(Cell.place_of(point.values, entry.label))
+            method = next((c.method for c in design_cell.tuning.candidates if c.values == chosen), method)
+            awaits_tuning = chosen is None
+        seed, data_hash, missing_data = problems[id(point)]
+        depends_on, solve_hash = key_builder.of_solve(point, data_hash, method)
+        if awaits_tuning:
+            solve_hash += "undecided"
+        # The label stays out of the key, so renaming reruns nothing. Equal entries are numbered instead.
+        duplicates[id(point), solve_hash] += 1
         cell = Cell(
-            key=keys.digest(seed, solve, twins[id(slot.point), solve]),
-            point=slot.point.values,
-            solver=slot.entry.label,
-            settings=(slot.method if undecided else method).settings(),
-            trials=min(experiment.trials, slot.entry.max_trials or experiment.trials),
-            paper_setting=designs.is_published(slot),
+            key=keys.digest(seed, solve_hash, duplicates[id(point), solve_hash]),
+            point=point.values,
+            solver=entry.label,
+            settings=(design_cell.method if awaits_tuning else method).settings(),
+            trials=min(experiment.trials, entry.max_trials or experiment.trials),
+            paper_setting=designs.is_published(design_cell),
         )
-        generator = slot.point.component
-        written = {"name": generator.name, "options": generator.options, "loss": generator.stated_loss}
-        origin = Origin(seed, written, depends_on, records(generator.codes()), records(method.solver.codes()))
-        missing = absent or _missing_software(method.solver)
-        yield Work(cell, origin, slot.point, method, missing, method.solver.namespace, undecided)
+        generator, solver = point.component, method.solver
+        settings = {"name": generator.name, "options": generator.options, "loss": generator.loss_settings}
+        code = records(generator.user_code()), records(solver.user_code())
+        origin = Origin(seed, settings, depends_on, *code)
+        skip_reason = missing_data or _missing_software(solver)
+        yield PlannedCell(cell, origin, point, method, skip_reason, solver.namespace, awaits_tuning)
 
 
-def _records(codes: tuple[tuple[str, UserCode], ...]) -> dict[str, Any] | None:
-    return {name: code.to_record() for name, code in codes} or None
+def _code_records(user_code: tuple[tuple[str, UserCode], ...]) -> dict[str, Any] | None:
+    return {name: code.to_record() for name, code in user_code} or None
 
 
-def _locate(seed: int, point: ProblemPoint) -> tuple[int, str, str | None]:
-    """The point's seed, a hash of its data files if it has any, and why they are absent if they are."""
-    files, absent = [], None
+def _seed_and_data(seed: int, point: ProblemPoint) -> tuple[int, str, str | None]:
+    """Return the point's seed, a hash of its data files or "", and the reason if those files are missing."""
+    files, skip_reason = [], None
     with under("problem"):
         try:
             files = point.generator.files()
         except Unavailable as reason:
-            absent = str(reason)
-    own_seed = keys.point_seed(seed, point.component, point.generator.identity())
-    return own_seed, digest_files(files) if files or absent else "", absent
+            skip_reason = str(reason)
+    point_seed = keys.point_seed(seed, point.component, point.generator.identity())
+    return point_seed, digest_files(files) if files or skip_reason else "", skip_reason
 
 
 def _missing_software(solver: Component) -> str | None:
@@ -219,18 +239,18 @@ def _missing_software(solver: Component) -> str | None:
     return None
 
 
-def _probes(design: Design) -> list[tuple[KeyPath, Probe]]:
-    """One for each piece of users' code, and for a solver with all that it is to be paired with."""
+def _probes(design: ExperimentDesign) -> list[tuple[KeyPath, Probe]]:
+    """Return a probe for each piece of the user's code. A solver's probe lists all of its pairings."""
     found: dict[tuple[Any, ...], tuple[KeyPath, Probe]] = {}
     for point in design.points:
-        if (generator := point.component).codes():
-            name = generator.name, *sorted(generator.options), repr(generator.stated_loss)
+        if (generator := point.component).user_code():
+            name = generator.name, *sorted(generator.options), repr(generator.loss_settings)
             found.setdefault(name, (("problem",), Probe(generator, "generator")))
-    for slot, method in [(each, method) for each in design.slots for method in each.methods]:
-        if method.solver.codes() and not _missing_software(method.solver):
-            entry = slot.entry.path, *(name for name, _ in method.solver.codes())
-            _, probe = found.setdefault(entry, (slot.entry.path, Probe(method.solver, "solver")))
-            pairing = Pairing(method, slot.point.loss_type, slot.entry.takes_what_it_can)
+    for design_cell, method in [(each, method) for each in design.cells for method in each.methods]:
+        if method.solver.user_code() and not _missing_software(method.solver):
+            entry = design_cell.entry.path, *(name for name, _ in method.solver.user_code())
+            _, probe = found.setdefault(entry, (design_cell.entry.path, Probe(method.solver, "solver")))
+            pairing = Pairing(method, design_cell.point.loss_type, design_cell.entry.adopts_penalties)
             probe.pairings.setdefault(pairing.name, pairing)
     for key, columns in (("metrics", design.metrics), ("trace", design.traced)):
         for index, column in enumerate(columns.values()):

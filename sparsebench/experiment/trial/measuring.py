@@ -1,7 +1,9 @@
-"""Judging a solution, fresh or stored. A metric that fails costs its own value, and nothing else."""
+"""Computing the metrics of a new or stored solution. A metric that fails loses only its own value."""
 
 import io
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from sparsebench._core.errors import InputError
 from sparsebench.experiment.trial.components import build_metric
 from sparsebench.experiment.trial.failures import Failure
-from sparsebench.experiment.trial.task import Method, Metrics
+from sparsebench.experiment.trial.task import Method, MetricSet
 from sparsebench.experiment.trial.trace import Trace
 from sparsebench.linalg import Vector
 from sparsebench.metrics import Metric, Outcome
@@ -22,51 +24,61 @@ _CHECKSUM_ROUNDING = 1e-6
 
 
 @dataclass
-class Values:
-    """What the metrics gave, by their stored names."""
+class MetricValues:
+    """The values of the final and the traced metrics, by their names in the store."""
 
     final: dict[str, float | None] = field(default_factory=dict)
     traced: dict[str, list[float | None]] = field(default_factory=dict)
     failure: str | None = None
+    """The message of the last metric that failed, if any did."""
+
+    @contextmanager
+    def catching_failure(self, stored_name: str) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            self.failure = metric_failure([stored_name], Failure.of(error))
 
 
-def measure(outcome: Outcome, metrics: Metrics, trace: Trace | None) -> Values:
-    values = Values()
-    traced = metrics.traced if trace else {}
-    if metrics.traced and not trace:
-        values.failure = metric_failure([*metrics.traced], "the worker died, and the iterates with it")
-    for wanted, of_trace in ((metrics.final, False), (traced, True)):
-        for name, component in wanted.items():
-            try:
+def measure(outcome: Outcome, metrics: MetricSet, trace: Trace | None) -> MetricValues:
+    """Compute the final metrics of the outcome, and the traced metrics of each iterate in ``trace``."""
+    values = MetricValues()
+    for name, component in metrics.final.items():
+        with values.catching_failure(name):
+            values.final[name] = evaluate_metric(build_metric(component), outcome)
+    if trace:
+        for name, component in metrics.traced.items():
+            with values.catching_failure(name):
                 metric = build_metric(component)
-                if trace and of_trace:
-                    values.traced[name] = [value_of(metric, each) for each in trace.outcomes(outcome)]
-                else:
-                    values.final[name] = value_of(metric, outcome)
-            except BaseException as error:
-                values.failure = metric_failure([name], Failure.of(error).message)
+                values.traced[name] = [evaluate_metric(metric, each) for each in trace.outcomes(outcome)]
+    elif metrics.traced and not values.failure:
+        lost = Failure("error", "the worker died, and the iterates with it")
+        values.failure = metric_failure([*metrics.traced], lost)
     return values
 
 
-def value_of(metric: Metric, outcome: Outcome) -> float | None:
+def evaluate_metric(metric: Metric, outcome: Outcome) -> float | None:
+    """Return the metric's value as a float or None. Raise if the metric returns anything else."""
     with np.errstate(all="ignore"):
         value = metric(outcome)
-    if value is None or isinstance(value, float):
-        return None if value is None else float(value)
+    if value is None:
+        return None
+    if isinstance(value, float):
+        return float(value)
     number = np.asarray(value)
     if number.size != 1 or number.dtype.kind not in "biuf":
         raise InputError(f"a metric returns one number or None, not {value!r:.60}")
     return float(number.item())
 
 
-def metric_failure(stored_names: list[str], cause: str) -> str:
-    """``cause`` with the metrics' names in its last line, which is the one that summaries show."""
-    above, _, last = cause.strip().rpartition("\n")
+def metric_failure(stored_names: list[str], cause: Failure) -> str:
+    """Return the failure's message with the metrics' names in its summary, which a run prints."""
     names = ", ".join(dict.fromkeys(name.partition("@")[0] for name in stored_names))
-    return f"{above}\nthe metric {names} failed: {last}".strip()
+    return cause.with_summary(f"the metric {names} failed: {cause.summary}").message
 
 
 def stored_outcome(instance: Instance, method: Method, solution: Solution) -> Outcome:
+    """Rebuild the outcome of an earlier solve from its stored solution and its regenerated instance."""
     check_same_instance(instance, solution)
     return Outcome(
         instance, stored_penalty(method, solution), unpack_vector(solution.x), unpack_info(solution.info)
@@ -78,7 +90,7 @@ def stored_penalty(method: Method, solution: Solution) -> Penalty:
 
 
 def checksum(instance: Instance) -> float:
-    """A number that another draw would change, and another processor's rounding would not."""
+    """Return a number that differs between random instances, but hardly between processors' rounding."""
     total = 0.0
     for vector in (instance.loss.b, instance.truth):
         if vector is not None and (size := np.abs(vector).max(initial=0)):
@@ -87,6 +99,7 @@ def checksum(instance: Instance) -> float:
 
 
 def check_same_instance(instance: Instance, solution: Solution) -> None:
+    """Raise ``InputError`` if this is not the instance on which the solution was computed."""
     if abs(checksum(instance) - solution.checksum) > _CHECKSUM_ROUNDING:
         raise InputError(
             "the generator now gives another instance than the one that was solved. It must draw from its "
@@ -95,6 +108,7 @@ def check_same_instance(instance: Instance, solution: Solution) -> None:
 
 
 def pictures(instance: Instance, x: Vector) -> bytes | None:
+    """Return the solution and the true image as an npz file of 8-bit arrays, or None if there is no image."""
     if instance.picture is None or instance.truth is None:
         return None
     solution, truth = (

@@ -1,4 +1,4 @@
-"""This machine: what to record about it, and how many workers its memory holds."""
+"""Describing this machine for the store, and finding how many workers its memory can hold."""
 
 import contextlib
 import math
@@ -27,9 +27,11 @@ _CGROUP_VERSIONS = (
     ("", "memory.max", "memory.current", ""),
     ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
 )
+"""For cgroups v2 and v1: the subfolder, the limit's file, the usage's file, and memory.stat's prefix."""
 
 
 def describe_machine() -> Machine:
+    """Return this machine's host name, processor and library versions."""
     from threadpoolctl import threadpool_info
 
     versions = {"sparsebench": __version__, "python": platform.python_version()}
@@ -43,22 +45,25 @@ def describe_machine() -> Machine:
 
 
 def bytes_per_worker(plan: Plan) -> float:
-    """An instance, half as much again for a solver's own arrays, and the copy that a user's solver gets."""
+    """Estimate the memory that one worker needs for the plan's largest instance.
+
+    A solver's own arrays add half of the instance's size, and a user's solver also gets a private copy.
+    """
     sizes = (
-        work.point.generator.memory() * (2.5 if work.method.solver.is_foreign(SOLVERS) else 1.5)
-        for work in plan.work
-        if work.absent is None
+        planned.point.generator.memory() * (2.5 if planned.method.solver.is_user_code(SOLVERS) else 1.5)
+        for planned in plan.work
+        if planned.skip_reason is None
     )
     return _INTERPRETER_BYTES + max(sizes, default=0)
 
 
 def workers_that_fit(bytes_each: float) -> int:
-    """At least one; raises if not even one can ever fit."""
+    """Return how many workers the free memory holds, but at least 1. Raise if even one can never fit."""
     total, free = _memory()
-    if bytes_each > (own := _process_limit()):
+    if bytes_each > (process_limit := _process_limit()):
         raise InputError(
             f"one trial needs about {bytes_each / GIGABYTE:,.1f} GB of memory, but `ulimit` allows a process "
-            f"{own / GIGABYTE:,.1f} GB; raise that limit, or use a smaller problem or scale"
+            f"{process_limit / GIGABYTE:,.1f} GB; raise that limit, or use a smaller problem or scale"
         )
     if bytes_each > total:
         raise InputError(
@@ -69,10 +74,10 @@ def workers_that_fit(bytes_each: float) -> int:
 
 
 def _memory() -> tuple[float, float]:
-    """The bytes that this process may use, and those of them that are free."""
+    """Return the bytes that this process may use, and how many of them are free."""
     if stated := os.environ.get("SPARSEBENCH_MEMORY_GB"):
         try:
-            return (float(stated) * GIGABYTE,) * 2
+            return float(stated) * GIGABYTE, float(stated) * GIGABYTE
         except ValueError:
             raise InputError(f"SPARSEBENCH_MEMORY_GB must be a number, not {stated!r}") from None
     system = psutil.virtual_memory()
@@ -83,7 +88,7 @@ def _memory() -> tuple[float, float]:
 
 
 def _process_limit() -> float:
-    """What ``ulimit -v`` and ``ulimit -d`` allow each process."""
+    """Return the bytes that ``ulimit -v`` and ``ulimit -d`` allow each process."""
     try:
         import resource
     except ImportError:
@@ -93,18 +98,18 @@ def _process_limit() -> float:
 
 
 def _cgroups() -> Iterator[tuple[int, int]]:
-    """The limit and the present use of a container, of a batch job, and of the groups above them."""
+    """Yield the memory limit and usage of each cgroup above this process, such as a container's."""
     groups = ["/"]
     with contextlib.suppress(OSError):
         groups += [line.split(":", 2)[2] for line in Path("/proc/self/cgroup").read_text().splitlines()]
     for group in {above for each in groups for above in (Path(each), *Path(each).parents)}:
-        for root, limit_file, use_file, cache in _CGROUP_VERSIONS:
+        for root, limit_file, use_file, prefix in _CGROUP_VERSIONS:
             folder, used = Path(f"{_CGROUPS / root}{group}"), 0
             with contextlib.suppress(OSError, ValueError):
                 used = int((folder / use_file).read_text())
                 counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
-                # Cached files count as used, but make way.
-                used -= sum(int(counts.get(cache + name, 0)) for name in ("active_file", "inactive_file"))
+                # The file cache counts as used, but the kernel frees it on demand.
+                used -= sum(int(counts.get(prefix + name, 0)) for name in ("active_file", "inactive_file"))
             with contextlib.suppress(OSError, ValueError):
                 yield int((folder / limit_file).read_text()), used
 

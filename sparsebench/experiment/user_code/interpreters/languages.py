@@ -1,4 +1,4 @@
-"""What differs between the languages: the program to start, and the files that hand over a problem."""
+"""What differs between languages: the command that starts the interpreter, and the format of a request."""
 
 import math
 import os
@@ -13,20 +13,24 @@ from scipy import sparse
 
 from sparsebench._core.errors import InputError, Unavailable
 
-HERE = Path(__file__).parent
+INTERPRETERS_FOLDER = Path(__file__).parent
 
 
 class Language(ABC):
+    """A language other than Python in which a solver can be written."""
+
     suffixes: ClassVar[tuple[str, ...]]
-    """Of the files beside a solver that belong to it, in lower case. The first is that of its source."""
+    """The lower-case suffixes of the files near a solver that count as its code."""
     variable: ClassVar[str]
-    """Names the program, in place of the first of ``programs`` that is found."""
+    """This environment variable names the interpreter. The default is the first of ``programs`` found."""
     programs: ClassVar[tuple[str, ...]]
     remedy: ClassVar[str]
-    own_files: ClassVar[str]
-    """A pattern for the files here that run in the interpreter."""
+    """The message that says what to install if no interpreter is found."""
+    server_files: ClassVar[str]
+    """A glob pattern for the files in this folder that run inside the interpreter."""
 
     def executable(self) -> str:
+        """Return the path of the interpreter. Raise ``Unavailable`` if there is none."""
         stated = os.environ.get(self.variable)
         for name in [stated] if stated else self.programs:
             if found := shutil.which(name):
@@ -34,7 +38,7 @@ class Language(ABC):
         raise Unavailable(f"{self.variable} names {stated}, which is not found" if stated else self.remedy)
 
     def dialect(self) -> str:
-        """Which of the language's interpreters runs it here, since their results and times differ."""
+        """Return the name of the interpreter in use. It enters the keys, since results and times differ."""
         return self.programs[0]
 
     @abstractmethod
@@ -42,7 +46,7 @@ class Language(ABC):
 
     @abstractmethod
     def write_request(self, folder: Path, request: Mapping[str, Any]) -> None:
-        """The loop in the interpreter says what a request holds."""
+        """Write the request into ``folder``. ``sparsebench_serve.m`` and ``serve.R`` describe its fields."""
 
 
 class Matlab(Language):
@@ -50,7 +54,7 @@ class Matlab(Language):
     variable = "SPARSEBENCH_MATLAB"
     programs = ("matlab", "octave-cli", "octave")
     remedy = "a .m solver needs GNU Octave (on Debian: apt install octave) or MATLAB, on the PATH"
-    own_files = "**/*.m"
+    server_files = "**/*.m"
 
     def dialect(self) -> str:
         try:
@@ -59,7 +63,7 @@ class Matlab(Language):
             return "octave"
 
     def command(self) -> list[str]:
-        start = "addpath('{}'); sparsebench_serve".format(str(HERE).replace("'", "''"))
+        start = "addpath('{}'); sparsebench_serve".format(str(INTERPRETERS_FOLDER).replace("'", "''"))
         if self.dialect() == "matlab":
             return [self.executable(), "-singleCompThread", "-batch", start]
         return [self.executable(), "--norc", "--quiet", "--no-history", "--no-window-system", "--eval", start]
@@ -75,13 +79,19 @@ class R(Language):
     variable = "SPARSEBENCH_R"
     programs = ("Rscript",)
     remedy = "a .R solver needs R (on Debian: apt install r-base-core), with Rscript on the PATH"
-    own_files = "*.R"
+    server_files = "*.R"
 
     def command(self) -> list[str]:
-        return [self.executable(), "--no-save", "--no-restore", "--encoding=UTF-8", str(HERE / "serve.R")]
+        return [
+            self.executable(),
+            "--no-save",
+            "--no-restore",
+            "--encoding=UTF-8",
+            str(INTERPRETERS_FOLDER / "serve.R"),
+        ]
 
     def write_request(self, folder: Path, request: Mapping[str, Any]) -> None:
-        """An R expression, which reads its arrays from a binary file as it is evaluated."""
+        """Write an R expression, which reads its arrays from a binary file when it is evaluated."""
         with (folder / "arrays").open("wb") as arrays:
             expression = _for_r(request, arrays)
         (folder / "request.R").write_text(expression + "\n", encoding="ascii")
@@ -91,7 +101,7 @@ LANGUAGES: dict[str, Language] = {".m": Matlab(), ".r": R()}
 
 
 def _for_matlab(value: Any) -> Any:
-    """Whole numbers become doubles, as they are in MATLAB's own code."""
+    """Convert a value for ``savemat``. Whole numbers become doubles, as they are in MATLAB code."""
     if isinstance(value, Mapping):
         for name in value:
             if not (name.isascii() and name.isidentifier() and name[0].isalpha() and len(name) < 64):
@@ -105,21 +115,23 @@ def _for_matlab(value: Any) -> Any:
             cell[0, position] = _for_matlab(item)
         return cell
     if sparse.issparse(value):
-        return _canonical(value)
-    return np.zeros((0, 0)) if value is None else float(value) if type(value) is int else value
+        return _as_csc(value)
+    if value is None:
+        return np.zeros((0, 0))
+    return float(value) if type(value) is int else value
 
 
 def _for_r(value: Any, arrays: Any) -> str:
+    """Return R code for the value, and append any arrays in it to the binary file ``arrays``."""
     if isinstance(value, Mapping):
-        return (
-            f"list({', '.join(f'{_for_r(name, arrays)} = {_for_r(v, arrays)}' for name, v in value.items())})"
-        )
+        fields = (f"{_for_r(name, arrays)} = {_for_r(item, arrays)}" for name, item in value.items())
+        return f"list({', '.join(fields)})"
     if isinstance(value, list):
         alike = len({float if type(item) is int else type(item) for item in value}) == 1
         kind = "c" if alike and isinstance(value[0], str | int | float) else "list"
         return f"{kind}({', '.join(_for_r(item, arrays) for item in value)})"
     if sparse.issparse(value):
-        matrix = _canonical(value)
+        matrix = _as_csc(value)
         parts = (_for_r(part.astype(float), arrays) for part in (matrix.indices, matrix.indptr, matrix.data))
         return f"sparse_matrix({', '.join(parts)}, c{matrix.shape})"
     if isinstance(value, np.ndarray):
@@ -131,13 +143,13 @@ def _for_r(value: Any, arrays: Any) -> str:
         return '"' + "".join(c if c.isascii() and c.isalnum() else f"\\U{{{ord(c):x}}}" for c in value) + '"'
     if value is None or isinstance(value, bool):
         return "NULL" if value is None else str(value).upper()
-    # In hexadecimal, since R does not always read decimals to the nearest double.
+    # Numbers are written in hexadecimal, since R does not always read a decimal as the nearest double.
     return (
         float(value).hex() if math.isfinite(value) else str(value).replace("inf", "Inf").replace("nan", "NaN")
     )
 
 
-def _canonical(matrix: Any) -> sparse.csc_array:
+def _as_csc(matrix: Any) -> sparse.csc_array:
     by_column = sparse.csc_array(matrix, dtype=float, copy=True)
     by_column.sum_duplicates()
     return by_column

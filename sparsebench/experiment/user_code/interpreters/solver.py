@@ -1,4 +1,4 @@
-"""A function ``(A, b, options)`` in an interpreter, as a solver."""
+"""The adapter that makes a function ``(A, b, options)`` in another language a ``Solver``."""
 
 from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
@@ -11,19 +11,19 @@ from pydantic import ConfigDict
 
 from sparsebench._core.errors import InputError
 from sparsebench.experiment.user_code.interpreters.languages import Language
-from sparsebench.experiment.user_code.interpreters.session import ask
+from sparsebench.experiment.user_code.interpreters.session import call_interpreter
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers import Iterate, Iterates, Solver
 from sparsebench.solvers.function import as_answer
 
-_MOST_FORMED_ENTRIES = 50_000_000
+_MAX_FORMED_ENTRIES = 50_000_000
 _LOSS_PARAMETERS = ("tau", "reduction", "weight")
 
 
 class ProgramSolver(Solver):
-    """Its options are passed on unchecked."""
+    """A solver that calls a function in an interpreter, and passes its options on unchecked."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -37,6 +37,7 @@ class ProgramSolver(Solver):
 
     @classmethod
     def calling(cls, language: Language, file: Path, function: str, files: Sequence[str]) -> Self:
+        """Return a solver that calls ``function`` in ``file``, and that may use any of ``files``."""
         solver = cls()
         solver._language = language
         solver._program = {
@@ -53,17 +54,19 @@ class ProgramSolver(Solver):
         return solver
 
     def minds_ridge_and_weights(self, loss: Loss) -> bool:
-        """The ridge is among the options that the program gets; weights are not."""
+        """Return True unless the loss has sample weights. The program gets the ridge, but not the weights."""
         return loss.sample_weight is None
 
     def warm_up(self, loss: Any, penalty: Any) -> None:
-        """Start the interpreter and read the files, which raises if they do not parse."""
-        ask(self._language, self._program)
+        """Start the interpreter and have it read the files. Raise if they do not parse."""
+        call_interpreter(self._language, self._program)
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         began = perf_counter()
-        problem = {"A": _entries(loss), "b": loss.b, "options": self._options(loss, penalty, x)}
-        reply = ask(self._language, self._program | problem | {"seed": int(rng.integers(2**31 - 1))})
+        problem = {"A": _explicit_matrix(loss), "b": loss.b, "options": self._options(loss, penalty, x)}
+        reply = call_interpreter(
+            self._language, self._program | problem | {"seed": int(rng.integers(2**31 - 1))}
+        )
         answer = as_answer(reply.x, loss.n)
         info = {"iterations": reply.iterations, "untimed_seconds": perf_counter() - began - reply.seconds}
         yield Iterate(answer, info, "converged")
@@ -82,10 +85,10 @@ class ProgramSolver(Solver):
         return options | self.model_dump(exclude_unset=True)
 
 
-def _entries(loss: Loss) -> Any:
+def _explicit_matrix(loss: Loss) -> Any:
     if loss.operator.explicit:
         return loss.A
-    if loss.m * loss.n > _MOST_FORMED_ENTRIES:
+    if loss.m * loss.n > _MAX_FORMED_ENTRIES:
         raise InputError(
             f"this A is matrix-free, and at {loss.m} x {loss.n} too large to hand to another language"
         )

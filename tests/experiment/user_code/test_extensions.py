@@ -1,6 +1,7 @@
 """Users' generators, installed plugins, tuning and traces, through whole runs."""
 
 import os
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from sparsebench.experiment.config.settings import Config
 from sparsebench.experiment.planning.backlog import Backlog, RunOptions
 from sparsebench.experiment.planning.plan import make_plan
 from sparsebench.experiment.workers.pool import Pool
+from tests.experiment.paths import python_path_with
 from tests.project import SMALL
 
 GENERATOR = """
@@ -80,7 +82,7 @@ def test_entry_points_register_solvers_penalties_and_generators(project):
     )
     config = "problem: {generator: identity, n: 5, s: 2}\nsolvers: one_step\npenalty: {name: ridge, lam: 3}"
     project.write("c.yaml", config, "\nmetrics: reerr")
-    environment = {**os.environ, "PYTHONPATH": str(project.folder / "site")}
+    environment = {**os.environ, "PYTHONPATH": python_path_with(project.folder / "site")}
     project.run(env=environment)
     assert project.rows()["one_step", 2, 0].metrics["reerr"] == pytest.approx(0.75)
     assert "ridge" in project.call("list", "penalties", env=environment).stdout
@@ -148,9 +150,8 @@ def test_a_worker_needs_none_of_the_users_files(project):
     for file in project.folder.glob("*/*.py"):
         file.unlink()
     rows = []
-    with Pool() as pool:
-        for task in Backlog.of(plan, None, RunOptions()).tasks(None):
-            pool.run([task], rows.append)
+    with closing(Pool()) as pool:
+        pool.run([Backlog.of(plan, None, RunOptions()).task(plan.work, 0, None)], rows.append)
     assert [value for row in rows for value in row.metrics.values()] == pytest.approx([20e9, 40e9])
 
 
