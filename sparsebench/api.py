@@ -107,9 +107,9 @@ def run(
 
 def load(folder: str | os.PathLike[str] = "results/runs") -> Results:
     """Return the results in an experiment's folder or a folder of experiments, even a read-only one."""
-    from sparsebench.store.folders import find_sound_experiments
+    from sparsebench.store.folders import find_readable_experiments
 
-    sound, damage = find_sound_experiments(Path(folder))
+    sound, damage = find_readable_experiments(Path(folder))
     for message in damage:
         warnings.warn(f"left out: {message}", stacklevel=2)
     return Results(Path(folder), sound)
@@ -193,7 +193,7 @@ class Results:
     def _repr_html_(self) -> str:
         from sparsebench.report.output.page import notebook_html
 
-        return notebook_html(self._snapshots, as_now)
+        return notebook_html(self._snapshots, with_current_config)
 
     def _snapshots_named(self, experiment: str | None) -> list[Snapshot]:
         named = [s for s in self._snapshots if experiment in (None, s.experiment.name, s.folder.name)]
@@ -238,7 +238,7 @@ def write_report(
     """Write the report of the results in ``folder``. Return the page's path and its sections."""
     from sparsebench.report import write_report
 
-    return write_report(folder, as_now, shipped, out=out, refresh=refresh)
+    return write_report(folder, with_current_config, shipped, out=out, refresh=refresh)
 
 
 def shipped(paper: str) -> list[Experiment]:
@@ -248,7 +248,7 @@ def shipped(paper: str) -> list[Experiment]:
     return experiments_of(paper)
 
 
-def as_now(snapshot: Snapshot) -> tuple[Snapshot, str]:
+def with_current_config(snapshot: Snapshot) -> tuple[Snapshot, str]:
     """Return the run with its config's current ``report``, and a sentence on the files that have changed."""
     from sparsebench.experiment.planning import changes
 

@@ -38,5 +38,5 @@ jobs:
           python-version: "3.11"
           cache: pip
       - run: python -m pip install --editable ".[dev]"
-      - run: python -m pytest --quiet tests/experiment/test_joining.py tests/experiment/test_resume.py tests/store/test_merge.py
+      - run: python -m pytest --quiet tests/experiment/planning/test_added_solvers.py tests/experiment/planning/test_resume.py tests/store/test_merge.py
       - run: python -m sparsebench run cs_effect_of_m --scale smoke --timeout 60

@@ -33,12 +33,12 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
     from sparsebench.report.claims import judge_claims
     from sparsebench.report.claims.scorecard import build_cards
     from sparsebench.report.output.terminal import print_regressions, print_verdicts
-    from sparsebench.store.folders import find_sound_experiments
+    from sparsebench.store.folders import find_readable_experiments
     from sparsebench.store.snapshot import Snapshot
 
     if max_slowdown is not None and (baseline is None or not max_slowdown > 0):
         raise InputError("--max-slowdown needs a ratio above 0, and --baseline")
-    readable, damage = find_sound_experiments(folder)
+    readable, damage = find_readable_experiments(folder)
     for message in damage:
         click.echo(f"Left out: {message}", err=True)
     runs = [Snapshot.read(each) for each in readable]

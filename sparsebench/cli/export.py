@@ -27,9 +27,9 @@ def export(folder: Path, file_format: str | None, output: Path | None) -> None:
 
     Exits with 1 if a damaged store had to be left out.
     """
-    from sparsebench.store.folders import find_sound_experiments
+    from sparsebench.store.folders import find_readable_experiments
 
-    readable, damage = find_sound_experiments(folder)
+    readable, damage = find_readable_experiments(folder)
     _write(readable, file_format, output)
     for message in damage:
         click.echo(f"Left out: {message}", err=True)

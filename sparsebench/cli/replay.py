@@ -56,10 +56,10 @@ def replay(folder: Path, label: str, trial: int, at: dict[str, str], debug: bool
     import faulthandler
 
     from sparsebench.experiment.replay import Replay
-    from sparsebench.store.folders import find_sound_experiments
+    from sparsebench.store.folders import find_readable_experiments
     from sparsebench.store.snapshot import Snapshot, find_point
 
-    snapshots = [Snapshot.read(each) for each in find_sound_experiments(folder)[0]]
+    snapshots = [Snapshot.read(each) for each in find_readable_experiments(folder)[0]]
     snapshot, (cell,) = find_point(
         snapshots, label, {n: _parse_value(n, text, snapshots) for n, text in at.items()}
     )

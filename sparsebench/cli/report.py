@@ -23,7 +23,7 @@ import click
 def report(folder: Path, out: Path | None, reference: Path | None, keep: bool) -> None:
     """Write index.html, tables and figures from stored results."""
     from sparsebench._core.files import Unwritable
-    from sparsebench.api import as_now, shipped, write_report
+    from sparsebench.api import shipped, with_current_config, write_report
     from sparsebench.report.output.reference import write_reference
 
     if keep and reference is None:
@@ -39,4 +39,6 @@ def report(folder: Path, out: Path | None, reference: Path | None, keep: bool) -
             click.echo(f"warning: {section.name}: {section.changed}", err=True)
     click.echo(f"Wrote {page}", err=True)
     if reference is not None:
-        click.echo(f"Wrote {write_reference(reference, folder, as_now, shipped, keep=keep)}", err=True)
+        click.echo(
+            f"Wrote {write_reference(reference, folder, with_current_config, shipped, keep=keep)}", err=True
+        )

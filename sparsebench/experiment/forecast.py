@@ -14,8 +14,8 @@ from sparsebench.experiment.planning.plan import Plan
 from sparsebench.experiment.planning.reuse import open_readable_stores
 from sparsebench.experiment.scheduling.costs import CostModel
 from sparsebench.experiment.workers.machine import GIGABYTE, bytes_per_worker
-from sparsebench.store.connection import NotBegun, store_file
-from sparsebench.store.damage import damage_in
+from sparsebench.store.connection import EmptyStoreError, store_file
+from sparsebench.store.damage import find_damage
 from sparsebench.store.database import open_store
 
 
@@ -33,8 +33,8 @@ def forecast_experiment(
 ) -> tuple[Backlog, list[CellForecast]]:
     """Return the backlog that a run would find, and a forecast for each unfinished cell. Write nothing."""
     with open_readable_stores(parent_folders) as parent_stores:
-        if store_file(folder) and not (options.force and damage_in(folder)):
-            with suppress(NotBegun), open_store(folder) as store:
+        if store_file(folder) and not (options.force and find_damage(folder)):
+            with suppress(EmptyStoreError), open_store(folder) as store:
                 backlog = Backlog.of(plan, store, options, parent_stores)
                 return backlog, _forecast_cells(backlog, CostModel(plan.work, store, backlog.superseded))
         backlog = Backlog.of(plan, None, options, parent_stores)

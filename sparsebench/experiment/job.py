@@ -28,7 +28,7 @@ from sparsebench.experiment.workers.process import Worker
 from sparsebench.store.connection import store_file
 from sparsebench.store.database import open_store
 from sparsebench.store.folders import experiment_folder
-from sparsebench.store.records import FAILED, Tuned
+from sparsebench.store.records import FAILED, TuningResult
 
 _MAX_REPORT_SHARE = 0.1
 """At most this fraction of a budget is reserved for the report that follows the run."""
@@ -158,7 +158,7 @@ class Job:
         folder, _ = self._folders(plan, tuning.FOLDER)
         return self._replan(plan, tuning.best_candidates(plan.searches, plan.tuning.cells, folder))
 
-    def _replan(self, plan: Plan, tuned: Mapping[tuning.Place, Tuned]) -> Plan:
+    def _replan(self, plan: Plan, tuned: Mapping[tuning.Place, TuningResult]) -> Plan:
         request, rerun_command = self._request, plan.experiment.command
         whole = make_plan(
             plan.config, request.scale, request.trials, rerun_command, plan.probe_results, tuned

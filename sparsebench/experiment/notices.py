@@ -94,7 +94,7 @@ def failures(plan: Plan, folder: Path) -> Iterator[str]:
 
 
 def _replay_command(snapshot: Snapshot, cell: Cell, trial: int) -> str:
-    at = [f"{name}={_as_argument(value)}" for name, value in snapshot.telling_values(cell).items()]
+    at = [f"{name}={_as_argument(value)}" for name, value in snapshot.identifying_values(cell).items()]
     return command("replay", snapshot.folder, solver=cell.solver, trial=trial, at=at)
 
 

@@ -96,7 +96,7 @@ class Solver(Described):
                 "If the overrides compute the same function, set same_function = True in the class"
             )
 
-    def minds_ridge_and_weights(self, loss: Loss) -> bool:
+    def supports_ridge_and_weights(self, loss: Loss) -> bool:
         """Return whether it honours both. By default it does if it knows the loss only by its derivatives."""
         return loss.two_class or any(
             kind in (Loss, SmoothLoss) and isinstance(loss, kind) for kind in self.losses
@@ -106,7 +106,7 @@ class Solver(Described):
         """Refuse what ``Loss.absorb_weights`` has left in the loss, if the method would ignore it."""
         if loss.has_free_columns and not self.takes_free_intercept:
             part = "keep columns unpenalised" if loss.covariates is not None else "fit an intercept"
-        elif (loss.has_ridge or loss.sample_weight is not None) and not self.minds_ridge_and_weights(loss):
+        elif (loss.has_ridge or loss.sample_weight is not None) and not self.supports_ridge_and_weights(loss):
             part = "take a ridge" if loss.has_ridge else "take weights"
         else:
             return

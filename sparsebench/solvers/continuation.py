@@ -39,8 +39,8 @@ class Continuation(Solver):
     def start(self, loss: Loss, penalty: Penalty, rng: np.random.Generator) -> Vector:
         return self.solver.start(loss, penalty, rng)
 
-    def minds_ridge_and_weights(self, loss: Loss) -> bool:
-        return self.solver.minds_ridge_and_weights(loss)
+    def supports_ridge_and_weights(self, loss: Loss) -> bool:
+        return self.solver.supports_ridge_and_weights(loss)
 
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:
         self.solver.warm_up(loss, penalty)

@@ -47,7 +47,7 @@ def is_range(value: Any) -> bool:
     return isinstance(value, dict) and {"from", "to"} <= value.keys()
 
 
-def with_ranges_listed(value: Any) -> Any:
+def expand_ranges(value: Any) -> Any:
     """Return ``value`` with each range, also within nested mappings, replaced by the list of its numbers."""
     if is_range(value):
         return Range.parse(value).values()
@@ -56,5 +56,5 @@ def with_ranges_listed(value: Any) -> Any:
     listed = {}
     for key, item in value.items():
         with under(key):
-            listed[key] = with_ranges_listed(item)
+            listed[key] = expand_ranges(item)
     return listed

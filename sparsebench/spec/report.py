@@ -23,7 +23,7 @@ class ItemOptions(Options):
     at: Filter = Field(default_factory=dict)
     metrics: Annotated[Names, Field(min_length=1)]
 
-    def joined_by(self, labels: Sequence[str]) -> Self:
+    def with_solvers(self, labels: Sequence[str]) -> Self:
         """Return a copy that also shows the solvers with these labels."""
         if self.solvers is None:
             return self
@@ -185,8 +185,8 @@ class ReportSpec(Appearance):
     tables: list[Annotated[TableSpec, Field(discriminator="kind")]] | None = None
     figures: list[Annotated[FigureSpec, Field(discriminator="kind")]] | None = None
 
-    def joined_by(self, labels: Sequence[str]) -> Self:
+    def with_solvers(self, labels: Sequence[str]) -> Self:
         """Return a copy in which every table and figure also shows the solvers with these labels."""
-        tables = self.tables and [table.joined_by(labels) for table in self.tables]
-        figures = self.figures and [figure.joined_by(labels) for figure in self.figures]
+        tables = self.tables and [table.with_solvers(labels) for table in self.tables]
+        figures = self.figures and [figure.with_solvers(labels) for figure in self.figures]
         return self.model_copy(update={"tables": tables, "figures": figures})

@@ -34,7 +34,7 @@ class _ReportConfig(Appearance):
 
 
 @dataclass(frozen=True)
-class Vocabulary:
+class KnownNames:
     """The names that a report may use: those of the config at any scale, and of any that it extends."""
 
     labels: list[str]
@@ -43,7 +43,7 @@ class Vocabulary:
     traced: list[str]
 
 
-def parse_report(raw: Any, known: Vocabulary) -> ReportSpec:
+def parse_report(raw: Any, known: KnownNames) -> ReportSpec:
     """Return the validated ``report``, or raise an ``OptionError`` that names the faulty key."""
     if raw is None:
         return ReportSpec()
@@ -57,7 +57,7 @@ def parse_report(raw: Any, known: Vocabulary) -> ReportSpec:
     )
 
 
-def _parse_group(group: str, entries: Sequence[Any], union: Any, known: Vocabulary) -> list[Any]:
+def _parse_group(group: str, entries: Sequence[Any], union: Any, known: KnownNames) -> list[Any]:
     kinds = {kind.model_fields["kind"].default: kind for kind in get_args(union)}
     items = []
     for position, entry in enumerate(entries):
@@ -67,7 +67,7 @@ def _parse_group(group: str, entries: Sequence[Any], union: Any, known: Vocabula
     return items
 
 
-def _parse_item(entry: Any, kinds: Mapping[str, type[ItemOptions]], known: Vocabulary) -> ItemOptions:
+def _parse_item(entry: Any, kinds: Mapping[str, type[ItemOptions]], known: KnownNames) -> ItemOptions:
     if isinstance(entry, str):
         entry = {"kind": entry}
     if not isinstance(entry, Mapping):
@@ -95,7 +95,7 @@ def _parse_item(entry: Any, kinds: Mapping[str, type[ItemOptions]], known: Vocab
     return kinds[kind].parse(values)
 
 
-def _check_names(item: ItemOptions, known: Vocabulary) -> None:
+def _check_names(item: ItemOptions, known: KnownNames) -> None:
     require_known(("solvers",), "solver", item.solvers, known.labels)
     for title, labels in item.groups.items() if isinstance(item, FigureOptions) else ():
         require_known(("groups", title), "solver", labels, known.labels)
@@ -120,7 +120,7 @@ def _check_names(item: ItemOptions, known: Vocabulary) -> None:
             raise OptionError(("overlay",), "needs a problem with the parameters m, n and s")
 
 
-def _check_axes(x: str | None, key: str, other: str | None, known: Vocabulary) -> None:
+def _check_axes(x: str | None, key: str, other: str | None, known: KnownNames) -> None:
     require_known(("x",), "parameter", x, known.parameters)
     require_known((key,), "parameter", other, known.parameters)
     if other is not None and other == x:

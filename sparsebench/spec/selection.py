@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 
 from sparsebench._core.errors import unknown_name
 from sparsebench._core.options import KeyPath, OptionError, Options
-from sparsebench.spec.ranges import with_ranges_listed
+from sparsebench.spec.ranges import expand_ranges
 
 _OptionsType = TypeVar("_OptionsType", bound=Options)
 
@@ -32,7 +32,7 @@ def as_text(value: Any) -> Any:
 
 
 def _plain_values(values: Any) -> list[Any]:
-    listed = as_values(with_ranges_listed(values))
+    listed = as_values(expand_ranges(values))
     if not listed or not all(value is None or isinstance(value, str | int | float) for value in listed):
         raise ValueError("must be a value or a list of values")
     return [float(value) if isinstance(value, float) else value for value in listed]

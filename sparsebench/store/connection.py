@@ -34,7 +34,7 @@ class StoreError(InputError):
     """The store cannot be read or written. What it already holds is intact."""
 
 
-class NotBegun(StoreError):
+class EmptyStoreError(StoreError):
     """The store is empty, because its run stopped before it saved a plan."""
 
     def __init__(self, path: Path) -> None:
@@ -120,6 +120,6 @@ def _check_and_migrate(connection: sqlite3.Connection, path: Path, write: bool) 
     if found == 0 and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         raise StoreError(f"{path} is a database that sparsebench did not write")
     if found == 0 and not write:
-        raise NotBegun(path)
+        raise EmptyStoreError(path)
     if found < FORMAT:
         migrate(connection, found, persist=write)

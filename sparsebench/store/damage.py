@@ -8,7 +8,7 @@ from sparsebench.store.connection import FILE_NAME, JOURNAL, DamagedStoreError, 
 from sparsebench.store.database import open_store
 
 
-def damage_in(folder: Path) -> DamagedStoreError | None:
+def find_damage(folder: Path) -> DamagedStoreError | None:
     """Read the whole store, and return the error that describes its damage, or None."""
     try:
         with open_store(folder) as store:
@@ -18,7 +18,7 @@ def damage_in(folder: Path) -> DamagedStoreError | None:
     return None
 
 
-def put_aside(folder: Path) -> Path:
+def rename_damaged_store(folder: Path) -> Path:
     """Rename the store and its journal to ``damaged-N.sqlite``, and return the new path."""
     names = (folder / f"damaged-{number}.sqlite" for number in count(1))
     target = next(name for name in names if not name.exists())

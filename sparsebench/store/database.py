@@ -15,14 +15,14 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from sparsebench.store.connection import FILE_NAME, DamagedStoreError, NotBegun, connect
+from sparsebench.store.connection import FILE_NAME, DamagedStoreError, EmptyStoreError, connect
 from sparsebench.store.records import (
     Cell,
     Cost,
     Experiment,
     Machine,
+    MetricsUpdate,
     Origin,
-    Remeasured,
     Row,
     Solution,
     Source,
@@ -57,7 +57,7 @@ class Store:
     def experiment(self) -> Experiment:
         found = self._db.execute("SELECT record FROM experiment").fetchone()
         if found is None:
-            raise NotBegun(self.path)
+            raise EmptyStoreError(self.path)
         try:
             return _parse_experiment(found[0])
         except (ValidationError, KeyError, TypeError) as error:
@@ -89,7 +89,7 @@ class Store:
             for row in starmap(Row, self._db.execute(query, (cell.key, cell.trials)))
         ]
 
-    def outline(
+    def row_summaries(
         self, cell: Cell, metrics: Sequence[str], traced: Sequence[str]
     ) -> Iterator[tuple[int, str, float | None, bool, bool]]:
         """Yield each row's trial, status and seconds, and whether it has all ``metrics`` and ``traced``."""
@@ -117,7 +117,7 @@ class Store:
     def trials_with_solutions(self, key: str) -> set[int]:
         return {trial for (trial,) in self._db.execute("SELECT trial FROM solutions WHERE key = ?", (key,))}
 
-    def measured(self, key: str, trial: int) -> dict[str, float | None]:
+    def stored_metrics(self, key: str, trial: int) -> dict[str, float | None]:
         """Return the metrics that are stored for one trial."""
         query = "SELECT metrics FROM results WHERE key = ? AND trial = ?"
         return _load(self._db.execute(query, (key, trial)).fetchone()[0]) or {}
@@ -147,7 +147,7 @@ class Store:
             if key not in totals:
                 stored = self._db.execute("SELECT * FROM costs WHERE key = ?", (key,)).fetchone()
                 totals[key] = Cost(*stored[1:]) if stored else Cost()
-            totals[key] = totals[key].joined(cost)
+            totals[key] = totals[key].combined_with(cost)
         self._db.executemany(
             "INSERT OR REPLACE INTO costs VALUES (?, ?, ?, ?, ?)", ((key, *c) for key, c in totals.items())
         )
@@ -199,7 +199,7 @@ class Store:
         with self._db:
             self._db.execute("INSERT OR IGNORE INTO machines VALUES (?)", (json.dumps(asdict(machine)),))
 
-    def add(self, rows: Sequence[Row], remeasured: Sequence[Remeasured] = ()) -> None:
+    def add(self, rows: Sequence[Row], remeasured: Sequence[MetricsUpdate] = ()) -> None:
         """Store new rows with their solutions and costs, and add metrics to rows that are already stored."""
         with self._db:
             self._db.executemany(
@@ -214,11 +214,13 @@ class Store:
                 ((r.key, r.trial, *r.solution) for r in rows if r.solution),
             )
             self._add_costs((r.key, r.cost) for r in rows if r.cost)
-            self._add_costs((each.key, Cost(solving=each.seconds)) for each in remeasured if each.seconds)
+            self._add_costs(
+                (each.key, Cost(solve_seconds=each.seconds)) for each in remeasured if each.seconds
+            )
             for update in remeasured:
                 self._update_metrics(update)
 
-    def set_aside(self, cells: Sequence[Cell]) -> None:
+    def mark_for_rerun(self, cells: Sequence[Cell]) -> None:
         """Mark these cells to run again. Until they do, their present rows count as superseded."""
         moved = [replace(cell, key=cell.key + _FORCED) for cell in cells]
         with self._db:
@@ -231,7 +233,7 @@ class Store:
             keys = {cell.key for cell in moved}
             self._set_cells("superseded", [*moved, *(c for c in self.superseded() if c.key not in keys)])
 
-    def retire(self, replaced: Sequence[Cell]) -> None:
+    def drop_superseded(self, replaced: Sequence[Cell]) -> None:
         """Forget superseded cells. Their rows are kept, except those that ``--force`` has replaced."""
         with self._db:
             self._set_cells("superseded", [cell for cell in self.superseded() if cell not in replaced])
@@ -241,20 +243,20 @@ class Store:
                     ((cell.key,) for cell in replaced if cell.key.endswith(_FORCED)),
                 )
 
-    def drop_unshown_solutions(self) -> int:
+    def drop_unused_solutions(self) -> int:
         """Delete the solutions of keys that no current or superseded cell has, and return their number."""
         shown = "SELECT key FROM cells UNION SELECT key FROM superseded"
         with self._db:
             return self._db.execute(f"DELETE FROM solutions WHERE key NOT IN ({shown})").rowcount
 
-    def _update_metrics(self, update: Remeasured) -> None:
+    def _update_metrics(self, update: MetricsUpdate) -> None:
         where = "WHERE key = ? AND trial = ?"
         metrics, trace, message = self._db.execute(
             f"SELECT metrics, trace, message FROM results {where}", update[:2]
         ).fetchone()
         metrics = _dump((_load(metrics) or {}) | update.metrics)
         trace = _dump((_load(trace) or {}) | update.trace) if update.trace else trace
-        if update.failure or update.starts_afresh:
+        if update.failure or update.clears_failure:
             message = update.failure
         self._db.execute(
             f"UPDATE results SET metrics = ?, trace = ?, message = ? {where}",

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from sparsebench._core.errors import InputError, command, unknown_name
-from sparsebench.store.connection import FILE_NAME, NotBegun, StoreError, store_file
-from sparsebench.store.damage import damage_in
+from sparsebench.store.connection import FILE_NAME, EmptyStoreError, StoreError, store_file
+from sparsebench.store.damage import find_damage
 from sparsebench.store.database import open_store
 
 _DEFAULT_FOLDER = Path("results", "runs")
@@ -20,9 +20,9 @@ def find_experiments(folder: Path) -> list[Path]:
     return found
 
 
-def find_sound_experiments(folder: Path) -> tuple[list[Path], list[str]]:
+def find_readable_experiments(folder: Path) -> tuple[list[Path], list[str]]:
     """Return the undamaged experiments, and a message for each damaged one. Raise if all are damaged."""
-    damage = {each: damage_in(each) for each in find_experiments(folder)}
+    damage = {each: find_damage(each) for each in find_experiments(folder)}
     messages = [str(error) for error in damage.values() if error]
     if len(messages) == len(damage):
         raise StoreError("\n".join(messages))
@@ -63,4 +63,4 @@ def _has_begun(folder: Path) -> bool:
         with open_store(folder) as store:
             return store.has_plan()
     except StoreError as error:
-        return not isinstance(error, NotBegun)
+        return not isinstance(error, EmptyStoreError)

@@ -37,7 +37,7 @@ def has_marker(folder: Path) -> bool:
 
 
 @contextmanager
-def held_for_writing(folder: Path) -> Iterator[None]:
+def write_lock(folder: Path) -> Iterator[None]:
     """Lock the folder against other writers. The lock ends with the process, however that ends."""
     with warnings.catch_warnings(action="ignore"):  # filelock warns on import if the platform has no locks.
         from filelock import FileLock, SoftFileLock, Timeout

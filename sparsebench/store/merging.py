@@ -14,9 +14,17 @@ from sparsebench.store.compression import decompressed
 from sparsebench.store.connection import FILE_NAME, store_file
 from sparsebench.store.database import Store, open_store
 from sparsebench.store.folders import experiment_folder, find_experiments
-from sparsebench.store.locks import held_for_writing
-from sparsebench.store.origins import differences
-from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, MetricInfo, Origin, Remeasured, Row
+from sparsebench.store.locks import write_lock
+from sparsebench.store.origins import describe_changes
+from sparsebench.store.records import (
+    ALWAYS_RECORDED,
+    Cell,
+    Experiment,
+    MetricInfo,
+    MetricsUpdate,
+    Origin,
+    Row,
+)
 from sparsebench.store.snapshot import Snapshot
 
 _Item = TypeVar("_Item")
@@ -64,7 +72,7 @@ def _check_seeds(runs: Sequence[Snapshot]) -> None:
 
 def _merge(others: dict[Path, Snapshot], target: Path, invocation: str) -> MergeResult:
     """Build the merged store in a scratch folder, and then move it over the target's in one step."""
-    with held_for_writing(target), tempfile.TemporaryDirectory(dir=target, prefix=".merge") as scratch:
+    with write_lock(target), tempfile.TemporaryDirectory(dir=target, prefix=".merge") as scratch:
         own = _existing_run(target)
         if own:
             shutil.copyfile(decompressed(target / FILE_NAME), Path(scratch, FILE_NAME))
@@ -123,7 +131,7 @@ class _Merger:
         existing = self._cells.get(cell.place)
         if existing and existing.key != cell.key and (existing.key in self._first_folder or not has_rows):
             if has_rows:
-                changes = differences(existing, self._origins.get(existing.key), cell, origin)
+                changes = describe_changes(existing, self._origins.get(existing.key), cell, origin)
                 cause = ", ".join(changes) or "the order of entries"
                 self._note_conflict(run, cell, f"differs from {self._first_folder[existing.key]} in {cause}")
             return False
@@ -156,7 +164,7 @@ class _Merger:
                 disputed.append(str(row.trial))
             elif first.metrics is not None:
                 metrics, trace = (row.metrics or {}) | first.metrics, first.trace or row.trace or {}
-                updates.append(Remeasured(row.key, row.trial, metrics, trace, None, starts_afresh=False))
+                updates.append(MetricsUpdate(row.key, row.trial, metrics, trace, None, clears_failure=False))
         self._store.add(new, updates)
         late = source.late_imports(cell.key) if new else []
         self._store.add_late_imports(cell.key, [replace(each, from_store=None) for each in late])
@@ -192,7 +200,9 @@ class _Merger:
             added=_distinct(label for experiment in each for label in experiment.added),
             tuned=list(tuned.values()),
             metric_settings=settings,
-            report=first.report.joined_by([label for experiment in each[1:] for label in experiment.added]),
+            report=first.report.with_solvers(
+                [label for experiment in each[1:] for label in experiment.added]
+            ),
             sources=[],
         )
 

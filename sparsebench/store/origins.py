@@ -6,7 +6,9 @@ _SETTINGS = {"name": "the solver", "options": "its options", "penalty": "its pen
 _MOST_NAMED = 3
 
 
-def differences(first: Cell, first_origin: Origin | None, second: Cell, origin: Origin | None) -> list[str]:
+def describe_changes(
+    first: Cell, first_origin: Origin | None, second: Cell, origin: Origin | None
+) -> list[str]:
     """List what differs between two cells, in phrases such as "its options" or a file's name."""
     found = [words for key, words in _SETTINGS.items() if first.settings.get(key) != second.settings.get(key)]
     if first_origin is None or origin is None:

@@ -17,7 +17,7 @@ from pydantic import Field
 from sparsebench.spec.claims import Claim
 from sparsebench.spec.papers import Citation
 from sparsebench.spec.report import ReportSpec
-from sparsebench.spec.report_config import Vocabulary
+from sparsebench.spec.report_config import KnownNames
 
 FINISHED = ("converged", "max_iterations", "stalled")
 """The statuses of rows that have metrics."""
@@ -75,7 +75,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Tuned:
+class TuningResult:
     """The options that tuning chose for one solver at one point, and what the search cost."""
 
     point: dict[str, Any]
@@ -116,8 +116,8 @@ class Experiment:
     command: str
     added: list[str] = field(default_factory=list)
     """The labels of the solvers that joined an experiment which was designed without them."""
-    tuned: list[Tuned] = field(default_factory=list)
-    vocabulary: Vocabulary | None = None
+    tuned: list[TuningResult] = field(default_factory=list)
+    vocabulary: KnownNames | None = None
     """The names that ``report`` may use, so that an edit of it can be read without planning again."""
     sources: list[Source] = field(default_factory=list)
     metric_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -206,21 +206,23 @@ class Cost(NamedTuple):
     """The time that a worker spent on some trials of a cell, from which later trials are estimated."""
 
     trials: int = 0
-    solving: float = 0.0
+    solve_seconds: float = 0.0
     """The total seconds, with cross-validation and metrics, but without imports and compilation."""
-    generating: float | None = None
+    generate_seconds: float | None = None
     """The shortest time that generating an instance took."""
     cut_off: float = 0.0
     """How long the latest trial had run when a time budget interrupted it, or 0."""
 
     @property
     def mean(self) -> float:
-        return self.solving / max(self.trials, 1)
+        return self.solve_seconds / max(self.trials, 1)
 
-    def joined(self, later: "Cost") -> "Cost":
+    def combined_with(self, later: "Cost") -> "Cost":
         """Return the cost of these trials and the ``later`` ones together."""
-        known = [seconds for seconds in (self.generating, later.generating) if seconds is not None]
-        trials, solving = self.trials + later.trials, self.solving + later.solving
+        known = [
+            seconds for seconds in (self.generate_seconds, later.generate_seconds) if seconds is not None
+        ]
+        trials, solving = self.trials + later.trials, self.solve_seconds + later.solve_seconds
         return Cost(trials, solving, min(known, default=None), later.cut_off)
 
 
@@ -245,7 +247,7 @@ class Row(NamedTuple):
     """``solution`` and ``cost`` are set only when a row is written. Readers fetch them separately."""
 
 
-class Remeasured(NamedTuple):
+class MetricsUpdate(NamedTuple):
     """Metrics and traces to add to a row that is already stored."""
 
     key: str
@@ -254,7 +256,7 @@ class Remeasured(NamedTuple):
     trace: dict[str, list[float | None]]
     failure: str | None
     """Why a metric could not be computed."""
-    starts_afresh: bool
+    clears_failure: bool
     """Whether to clear the row's message about an earlier failure of a metric."""
     seconds: float = 0.0
     """The time to add to the trial's cost, if the metrics were computed right after its solve."""

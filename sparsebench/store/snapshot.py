@@ -48,7 +48,7 @@ class Snapshot:
     def read(cls, folder: Path) -> Self:
         with open_store(folder) as store:
             plan = store.experiment(), store.machines(), store.cells()
-            return cls(folder, *plan, by_place(store.superseded()))
+            return cls(folder, *plan, group_by_place(store.superseded()))
 
     @property
     def labels(self) -> list[str]:
@@ -127,7 +127,7 @@ class Snapshot:
                 raise InputError(f"no point has {name} = {value}; they have {present:.200}")
         return cells
 
-    def telling_values(self, cell: Cell) -> dict[str, Any]:
+    def identifying_values(self, cell: Cell) -> dict[str, Any]:
         """Return enough of the point's values, in the config's order, to identify it among its solver's."""
         candidates, values = self.cells_at({}, cell.solver), {}
         for name in dict.fromkeys([*self.experiment.axes, *cell.point]):
@@ -158,7 +158,7 @@ class Snapshot:
         return row._replace(message=None) if outdated else row  # The plan no longer has the failed metric.
 
 
-def by_place(cells: Iterable[Cell]) -> dict[tuple[str, str], list[Cell]]:
+def group_by_place(cells: Iterable[Cell]) -> dict[tuple[str, str], list[Cell]]:
     places = defaultdict(list)
     for cell in cells:
         places[cell.place].append(cell)

@@ -3,7 +3,7 @@ from click.testing import CliRunner
 
 from sparsebench.cli import main
 from sparsebench.spec.claims_config import parse_claims
-from sparsebench.spec.report_config import Vocabulary, parse_report
+from sparsebench.spec.report_config import KnownNames, parse_report
 from sparsebench.store.database import open_store
 from sparsebench.store.records import ALWAYS_RECORDED, Cell, Experiment, Machine, MetricInfo, Row
 
@@ -52,7 +52,7 @@ def store(tmp_path):
             "axes": list(points[0]),
             "metrics": [*(METRICS[metric] for metric in metrics), *ALWAYS_RECORDED],
             "traced": [METRICS[metric] for metric in traced],
-            "report": parse_report(report, Vocabulary(labels, list(points[0]), names, traced)),
+            "report": parse_report(report, KnownNames(labels, list(points[0]), names, traced)),
             "claims": parse_claims(list(claims), labels, paper_points, names, traced),
             "paper_cells": [(point, label) for point in paper_points for label in labels],
             "config_text": "trials: 1",

@@ -7,7 +7,7 @@ import yaml
 from sparsebench._core.options import OptionError
 from sparsebench.spec.claims_config import parse_claims
 from sparsebench.spec.papers import Citation
-from sparsebench.spec.report_config import Vocabulary, parse_report
+from sparsebench.spec.report_config import KnownNames, parse_report
 
 METRICS = ["reerr", "fdr", "success", "seconds", "iterations"]
 POINTS = [{"s": s, "noise": noise} for s in (5, 25) for noise in (0, 0.1)]
@@ -27,9 +27,9 @@ def test_the_documented_examples_parse():
     report, journal, listed, known = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", text, re.S))
     labels = ["GPNP", "PSNP", "PCSNP", "OMP", "SP", "IHT", "NL0R"]
     points = [{"s": 25, "noise": noise} for noise in (0, 0.05, 0.1)]
-    parsed = parse_report(report["report"], Vocabulary(labels, ["m"], METRICS, ["objective"]))
+    parsed = parse_report(report["report"], KnownNames(labels, ["m"], METRICS, ["objective"]))
     assert [figure.kind for figure in parsed.figures] == ["curve", "trace"]
-    parsed = parse_report(journal["report"], Vocabulary(["mine"], ["m"], METRICS, []))
+    parsed = parse_report(journal["report"], KnownNames(["mine"], ["m"], METRICS, []))
     assert parsed.styles["mine"].colour == "crimson"
     parsed = parse_claims(listed["claims"], labels, points, METRICS, ["residual"])
     assert len(parsed) == 12
@@ -111,7 +111,7 @@ def test_a_bad_claim_names_its_key(entry, path, words):
 )
 def test_a_bad_report_names_its_key(report, path, words):
     with pytest.raises(OptionError, match=words) as caught:
-        parse_report(report, Vocabulary(["A"], ["s"], METRICS, []))
+        parse_report(report, KnownNames(["A"], ["s"], METRICS, []))
     assert caught.value.path == path
 
 

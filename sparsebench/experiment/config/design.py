@@ -15,7 +15,6 @@ from sparsebench.experiment.config.tunable import TuningGrid, tuning_of
 from sparsebench.experiment.trial.components import build_solver
 from sparsebench.experiment.trial.task import Method, Pairing
 from sparsebench.losses import Loss
-from sparsebench.losses.margin import MarginLoss
 from sparsebench.penalties import Cardinality
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.tuning.path import tuned_field
@@ -138,7 +137,7 @@ def _refusal_reason(entry: SolverEntry, method: Method, loss: type[Loss] | None,
         penalty, candidates = recipe.template, recipe.choice and recipe.choice.grid
         if isinstance(penalty, Cardinality) and n is not None and (s := max(candidates or [penalty.s])) > n:
             raise OptionError(("s",), f"s = {s:g} non-zeros do not fit in n = {n} entries")
-        if loss and recipe.choice and recipe.choice.score == "errors" and not issubclass(loss, MarginLoss):
+        if loss and recipe.choice and recipe.choice.score == "errors" and not loss.two_class:
             reason = f"errors needs a loss for two classes, not {loss.__name__}"
             raise OptionError((tuned_field(penalty), "score"), reason)
     try:

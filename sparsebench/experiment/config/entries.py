@@ -25,7 +25,7 @@ from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.solving import Start
 from sparsebench.experiment.trial.task import Method, penalty_part_names
 from sparsebench.experiment.user_code.live_object import LiveObject
-from sparsebench.spec.ranges import with_ranges_listed
+from sparsebench.spec.ranges import expand_ranges
 from sparsebench.spec.selection import Text, as_list
 
 
@@ -138,11 +138,9 @@ def _expand_entry(
         written = _SolverKeys.parse({"name": given} if isinstance(given, str) else given)
         with under("name"):
             solver = scope.component(written.name, path)
-        solver = solver.with_options(**with_ranges_listed(plain(written.model_extra)))
+        solver = solver.with_options(**expand_ranges(plain(written.model_extra)))
         with under("only"):
-            only = {
-                k.removeprefix("$"): as_list(v) for k, v in with_ranges_listed(plain(written.only)).items()
-            }
+            only = {k.removeprefix("$"): as_list(v) for k, v in expand_ranges(plain(written.only)).items()}
     base_label = written.label or (solver.short_name if isinstance(solver.code, LiveObject) else written.name)
     adopts_penalties = rivals is not None and written.penalty is None
     if rivals and adopts_penalties:
@@ -175,7 +173,7 @@ def _stated_penalty(written: _SolverKeys, path: KeyPath, settings: ScaleSettings
             penalty_path, "a penalty is a mapping with a name, as in {name: lq, q: 1/2, lam: 0.1}"
         )
     with under(*penalty_path):
-        return PenaltySetting(with_ranges_listed(penalty), penalty_path, None, [])
+        return PenaltySetting(expand_ranges(penalty), penalty_path, None, [])
 
 
 def _rival_penalties(

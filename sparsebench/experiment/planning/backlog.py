@@ -12,9 +12,9 @@ from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.task import MeasureStep, MetricSet, SolveStep, Step, Task
 from sparsebench.metrics import METRICS
 from sparsebench.store.database import Store
-from sparsebench.store.origins import differences
+from sparsebench.store.origins import describe_changes
 from sparsebench.store.records import FAILED, FINISHED, Cell, Solution
-from sparsebench.store.snapshot import by_place
+from sparsebench.store.snapshot import group_by_place
 
 _DONE, _TO_SOLVE, _TO_MEASURE = range(3)
 
@@ -66,7 +66,7 @@ class Backlog:
         backlog = cls(plan, options)
         if store is not None:
             backlog.superseded = _superseded_cells(plan.cells, [*store.cells(), *store.superseded()])
-        earlier = by_place(backlog.superseded)
+        earlier = group_by_place(backlog.superseded)
         for planned in plan.work:
             key = planned.cell.key
             is_finished = (plan.experiment.name, key) in options.finished_cells
@@ -159,7 +159,7 @@ class Backlog:
         built_in, users = _group_metrics(missing)
         groups = [built_in, *users] if built_in else users
         return [
-            MeasureStep(planned.cell.key, MetricSet(group), planned.method, starts_afresh=group is groups[0])
+            MeasureStep(planned.cell.key, MetricSet(group), planned.method, clears_failure=group is groups[0])
             for group in groups
         ]
 
@@ -178,8 +178,8 @@ class Backlog:
         changed = [] if planned.skip_reason else changed_imports(store, key)
         if changed:
             self._outdated[key] = 1 + max(store.trials_run(key), default=0)
-        outline = store.outline(planned.cell, [*metrics.final], [*metrics.traced])
-        for trial, status, seconds, has_metrics, has_traces in outline:
+        summaries = store.row_summaries(planned.cell, [*metrics.final], [*metrics.traced])
+        for trial, status, seconds, has_metrics, has_traces in summaries:
             if status == "skipped" or trial in ignored:
                 continue
             cause = None
@@ -212,7 +212,7 @@ class Backlog:
         for cell in earlier:
             if solved_before := unsolved & store.trials_run(cell.key):
                 origin = store.origin(cell.key)
-                changed = differences(cell, origin, planned.cell, planned.origin)
+                changed = describe_changes(cell, origin, planned.cell, planned.origin)
                 cause = f"{', '.join(changed)} changed" if changed else "a forced run did not get to them"
                 if origin is None:
                     cause = "they are from format 1 of the store, which kept no solutions"

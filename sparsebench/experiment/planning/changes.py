@@ -145,7 +145,9 @@ def with_current_config(snapshot: Snapshot) -> tuple[Snapshot, str]:
     file, document = changes.edited_config
     try:
         with under("report"):
-            report = parse_report(document.get("report"), experiment.vocabulary).joined_by(experiment.added)
+            report = parse_report(document.get("report"), experiment.vocabulary).with_solvers(
+                experiment.added
+            )
     except OptionError as error:
         if changes.deciding:  # The report may name solvers or metrics that have not run yet.
             return snapshot, changes.notice

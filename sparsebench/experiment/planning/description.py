@@ -14,7 +14,7 @@ from sparsebench.experiment.planning import keys
 from sparsebench.experiment.trial.components import Component
 from sparsebench.spec.claims import Claim
 from sparsebench.spec.claims_config import parse_claims
-from sparsebench.spec.report_config import Vocabulary, parse_report
+from sparsebench.spec.report_config import KnownNames, parse_report
 from sparsebench.store.records import ALWAYS_RECORDED, Experiment, MetricInfo
 
 
@@ -66,10 +66,10 @@ class DesignsByScale:
             labels.setdefault(cell.signature(), set()).add(cell.entry.label)
         return labels
 
-    def vocabulary(self) -> Vocabulary:
+    def vocabulary(self) -> KnownNames:
         """Return the labels, parameters and metrics that the config's report and claims may name."""
         designs = self.by_scale.values()
-        inherited = self.parent.vocabulary() if self.parent else Vocabulary([], [], [], [])
+        inherited = self.parent.vocabulary() if self.parent else KnownNames([], [], [], [])
         labels = [entry.label for design in designs for entry in design.entries]
         parameters = [name for design in designs for point in design.points for name in point.values]
         metrics = [*self.chosen.metrics, *(info.name for info in ALWAYS_RECORDED)]
@@ -79,7 +79,7 @@ class DesignsByScale:
             [*metrics, *inherited.metrics],
             [*self.chosen.traced, *inherited.traced],
         )
-        return Vocabulary(*(list(dict.fromkeys(each)) for each in names))
+        return KnownNames(*(list(dict.fromkeys(each)) for each in names))
 
     def added(self) -> list[str]:
         """Return the labels of the added solvers at all scales."""
@@ -92,7 +92,7 @@ def describe(designs: DesignsByScale, trials: int, command: str, key_builder: ke
     design, paper, vocabulary = designs.chosen, designs.claims_origin.by_scale["paper"], designs.vocabulary()
     settings, added = design.settings, [label for label in designs.added() if label not in design.left_out]
     with under("report"):
-        report = parse_report(settings.report, vocabulary).joined_by(added)
+        report = parse_report(settings.report, vocabulary).with_solvers(added)
     with under("claims"):
         claims = _claims(designs)
     return Experiment(

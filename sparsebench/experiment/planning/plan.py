@@ -22,7 +22,7 @@ from sparsebench.experiment.trial.components import Component, UserCode, build_s
 from sparsebench.experiment.trial.task import Method, MetricSet, Pairing, Probe
 from sparsebench.experiment.user_code.interpreters.program import Program
 from sparsebench.spec.report import ReportSpec
-from sparsebench.store.records import Cell, Experiment, MetricInfo, Origin, Tuned
+from sparsebench.store.records import Cell, Experiment, MetricInfo, Origin, TuningResult
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def make_plan(
     trials: int | None = None,
     command: str = "",
     probe_results: ProbeResults | None = None,
-    tuned: Mapping[Place, Tuned] | None = None,
+    tuned: Mapping[Place, TuningResult] | None = None,
 ) -> Plan:
     """Check the config at every scale, and plan one scale. ``tuned`` holds the options chosen so far."""
     probe_results = probe_results or ProbeResults()

@@ -31,8 +31,8 @@ def reuse_results(plan: Plan, store: Store, parent_folder: Path) -> int:
         for cell in (planned.cell for planned in plan.work):
             wanted = parent.trials_run(cell.key) - store.trials_run(cell.key)
             if wanted and plan.metrics.traced:  # A row without the traces would be solved again anyway.
-                outline = parent.outline(cell, [], [*plan.metrics.traced])
-                wanted &= {trial for trial, *_, has_traces in outline if has_traces}
+                summaries = parent.row_summaries(cell, [], [*plan.metrics.traced])
+                wanted &= {trial for trial, *_, has_traces in summaries if has_traces}
             if wanted and not changed_imports(parent, cell.key):
                 rows = [row for row in parent.rows(cell) if row.trial in wanted]
                 late = relocate_sources(store.path.parent, parent.late_imports(cell.key), parent_folder)

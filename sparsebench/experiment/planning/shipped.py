@@ -6,6 +6,7 @@ from sparsebench.experiment.config.inheritance import read_with_inherited, shipp
 from sparsebench.experiment.config.settings import Config
 from sparsebench.experiment.planning.description import DesignsByScale, describe
 from sparsebench.experiment.planning.keys import KeyBuilder
+from sparsebench.spec.papers import Citation
 from sparsebench.store.records import Experiment
 
 
@@ -22,4 +23,4 @@ def _papers() -> dict[str, str]:
     sources = {
         name: read_with_inherited(file).get("source") or "" for name, file in shipped_configs().items()
     }
-    return {name: str(source).partition(",")[0].strip() for name, source in sources.items()}
+    return {name: Citation.parse(str(source)).paper for name, source in sources.items()}

@@ -15,7 +15,7 @@ from sparsebench.experiment.config.objects import Scope
 from sparsebench.experiment.config.tunable import TuningCandidate
 from sparsebench.spec.selection import require_known
 from sparsebench.store.connection import store_file
-from sparsebench.store.records import ALWAYS_RECORDED, FINISHED, Cell, MetricInfo, Row, Tuned
+from sparsebench.store.records import ALWAYS_RECORDED, FINISHED, Cell, MetricInfo, Row, TuningResult
 from sparsebench.store.snapshot import Snapshot
 
 FOLDER = "tuning"
@@ -84,7 +84,7 @@ def _deciding_metric(design: ExperimentDesign, cell: DesignCell) -> dict[str, Me
 
 def best_candidates(
     searches: Sequence[GridSearch], cells: Sequence[Cell], folder: Path
-) -> dict[Place, Tuned]:
+) -> dict[Place, TuningResult]:
     """Return the winner of each search whose trials are all stored in ``folder``, by the tuned cell's place.
 
     ``cells`` are those of the tuning experiment.
@@ -103,7 +103,7 @@ def best_candidates(
         _require_distinct_instances(snapshot, tried[0][1], design_cell)
         metrics = [infos[name] for name in search.metrics]
         best = min(range(len(tried)), key=lambda i: _rank(tried[i][1], metrics))
-        found[point, design_cell.entry.label] = Tuned(
+        found[point, design_cell.entry.label] = TuningResult(
             design_cell.point.values,
             design_cell.entry.label,
             design_cell.tuning.candidates[best].values,

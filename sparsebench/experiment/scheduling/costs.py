@@ -53,7 +53,7 @@ class CostModel:
 
     def record(self, planned: PlannedCell, cost: Cost) -> None:
         """Add the cost of a trial that has just ended."""
-        self._measured[planned.cell.key] = total = self.measured(planned).joined(cost)
+        self._measured[planned.cell.key] = total = self.measured(planned).combined_with(cost)
         self._update_rates(planned, total)
         if cost.cut_off:
             self.cut_off_solvers.add(planned.cell.solver)
@@ -86,8 +86,8 @@ class CostModel:
         rate = max(_expected_seconds(cost), 1e-6) / self._bytes[point]
         self._rates.setdefault(solver, {})[planned.cell.key] = rate
         self._mean_rates.pop(solver, None)
-        if cost.generating is not None:
-            self._generating[point] = min(cost.generating, self._generating.get(point, math.inf))
+        if cost.generate_seconds is not None:
+            self._generating[point] = min(cost.generate_seconds, self._generating.get(point, math.inf))
 
 
 def _expected_seconds(cost: Cost) -> float:

@@ -12,9 +12,9 @@ from sparsebench.experiment.planning.changes import with_relative_paths
 from sparsebench.experiment.planning.plan import Plan
 from sparsebench.experiment.planning.reuse import reuse_results
 from sparsebench.experiment.scheduling.saver import Saver
-from sparsebench.store.damage import damage_in, put_aside
+from sparsebench.store.damage import find_damage, rename_damaged_store
 from sparsebench.store.database import Store, open_store
-from sparsebench.store.locks import held_for_writing
+from sparsebench.store.locks import write_lock
 from sparsebench.store.records import Row
 
 
@@ -52,9 +52,9 @@ def open_experiment(
 ) -> Iterator[OpenExperiment]:
     """Hold ``folder`` for writing, and make ``plan`` the current plan of its store."""
     say = partial(notices.say_about, plan)
-    with held_for_writing(folder):
-        if options.force and damage_in(folder):
-            say(f"its store was damaged, and is kept as {put_aside(folder)}")
+    with write_lock(folder):
+        if options.force and find_damage(folder):
+            say(f"its store was damaged, and is kept as {rename_damaged_store(folder)}")
         with open_store(folder, write=True) as store:
             for parent_folder in parent_folders:
                 if reused := reuse_results(plan, store, parent_folder):
@@ -67,7 +67,7 @@ def open_experiment(
             yield OpenExperiment(backlog, store, saver, parent_folders, is_tuning)
             saver.finish()
             if replaced := fully_replaced(plan.cells, store):
-                store.retire(replaced)
+                store.drop_superseded(replaced)
 
 
 def _record_plan(backlog: Backlog, store: Store) -> None:
@@ -76,5 +76,5 @@ def _record_plan(backlog: Backlog, store: Store) -> None:
     sources = with_relative_paths(store.path.parent, plan.experiment.sources)
     store.set_plan(replace(plan.experiment, sources=sources), plan.cells, plan.origins, backlog.superseded)
     if to_rerun := backlog.to_set_aside():
-        store.set_aside(to_rerun)
+        store.mark_for_rerun(to_rerun)
     store.add([Row(p.cell.key, trial, "skipped", message=p.skip_reason) for p, trial in backlog.skipped()])

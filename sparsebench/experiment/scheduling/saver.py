@@ -12,7 +12,7 @@ from sparsebench._core.errors import InputError
 from sparsebench.experiment.planning.changes import with_relative_paths
 from sparsebench.experiment.trial.task import LateImports, Message, StatefulCall
 from sparsebench.store.database import Store
-from sparsebench.store.records import Cost, Machine, Remeasured, Row, Solution, Source
+from sparsebench.store.records import Cost, Machine, MetricsUpdate, Row, Solution, Source
 
 
 class CutOff(NamedTuple):
@@ -55,7 +55,7 @@ class Saver:
     def look_up(self, key: str, trial: int) -> tuple[Solution | None, Mapping[str, object]]:
         """Return a trial's stored solution, and the metrics that its row already has."""
         with self._lock:
-            return self._store.solution(key, trial), self._store.measured(key, trial)
+            return self._store.solution(key, trial), self._store.stored_metrics(key, trial)
 
     def save(self) -> int:
         """Store the messages that have arrived, and return the number of rows saved or remeasured so far."""
@@ -68,7 +68,7 @@ class Saver:
                 message = self._messages.get()
                 if isinstance(message, Row):
                     rows.append(self._apply_size_policy(message))
-                elif isinstance(message, Remeasured):
+                elif isinstance(message, MetricsUpdate):
                     updates.append(message)
                 elif isinstance(message, CutOff):
                     cut_offs.append((message.key, Cost(cut_off=message.seconds)))
@@ -86,7 +86,7 @@ class Saver:
                 self._store.add(rows, updates)
             if cut_offs:
                 self._store.add_costs(cut_offs)
-        self._rows_saved += len(rows) + sum(update.starts_afresh for update in updates)
+        self._rows_saved += len(rows) + sum(update.clears_failure for update in updates)
         return self._rows_saved
 
     def finish(self) -> None:
@@ -122,7 +122,7 @@ class Saver:
 
     def _make_room(self) -> None:
         self._has_made_room, before = True, self._store.bytes_used()
-        if dropped := self._store.drop_unshown_solutions():
+        if dropped := self._store.drop_unused_solutions():
             self._room += before - self._store.bytes_used()
             self._say(f"to make room, {dropped:,} solutions of earlier plans were dropped; their rows stay")
 
@@ -140,7 +140,7 @@ class BatchRecorder:
     def deliver(self, message: Message) -> None:
         if isinstance(message, Row):
             self._deliver_row(message, self._seconds_waited())
-        elif isinstance(message, Remeasured):
+        elif isinstance(message, MetricsUpdate):
             self._deliver_metrics(message, self._seconds_waited())
         else:
             self._saver.deliver(message)
@@ -154,9 +154,11 @@ class BatchRecorder:
             self.costs[row.key, row.trial] = cost = row.cost or Cost(1, waited)
             self._saver.deliver(row if row.cost else row._replace(cost=cost))
 
-    def _deliver_metrics(self, update: Remeasured, waited: float) -> None:
+    def _deliver_metrics(self, update: MetricsUpdate, waited: float) -> None:
         if cost := self.costs.get((update.key, update.trial)):
-            self.costs[update.key, update.trial] = cost.joined(Cost(solving=update.seconds or waited))
+            self.costs[update.key, update.trial] = cost.combined_with(
+                Cost(solve_seconds=update.seconds or waited)
+            )
         if not (self._cutoff and update.timed_out):  # A later run finds that the metric is missing.
             self._saver.deliver(update)
 

@@ -39,10 +39,10 @@ from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Result
 from sparsebench.solvers.driver import Observer, warm_up
 from sparsebench.solvers.registry import SOLVERS
-from sparsebench.store.records import FINISHED, Cost, Remeasured, Row, Solution
+from sparsebench.store.records import FINISHED, Cost, MetricsUpdate, Row, Solution
 from sparsebench.store.solutions import pack_info, pack_vector
 
-WorkerMessage = Row | Remeasured | Signal | Failure | LateImports | StatefulCall
+WorkerMessage = Row | MetricsUpdate | Signal | Failure | LateImports | StatefulCall
 Send = Callable[[WorkerMessage], None]
 Clock = Callable[[], AbstractContextManager[None]]
 """A clock returns a context manager around the code to which the time limit applies."""
@@ -128,7 +128,7 @@ def solve(
         )
 
 
-def failure_results(task: Task, failure: Failure) -> Iterator[Row | Remeasured]:
+def failure_results(task: Task, failure: Failure) -> Iterator[Row | MetricsUpdate]:
     """Yield the results of a task whose instance could not be generated.
 
     A cell that was to be solved gets only its failed row, since it has nothing to measure.
@@ -139,15 +139,15 @@ def failure_results(task: Task, failure: Failure) -> Iterator[Row | Remeasured]:
             yield failure_result(step, task, failure)
 
 
-def failure_result(step: Step, task: Task, failure: Failure) -> Row | Remeasured:
+def failure_result(step: Step, task: Task, failure: Failure) -> Row | MetricsUpdate:
     """Return the row, or the update of a row's metrics, that records the failure of this step."""
     status, message = failure
     if isinstance(step, SolveStep):
         seconds = task.timeout if status == "timeout" else None
         return Row(step.key, task.trial, status, seconds=seconds, message=message, host=_HOST)
     message = measuring.metric_failure([*step.metrics.final, *step.metrics.traced], failure)
-    return Remeasured(
-        step.key, task.trial, {}, {}, message, step.starts_afresh, timed_out=status == "timeout"
+    return MetricsUpdate(
+        step.key, task.trial, {}, {}, message, step.clears_failure, timed_out=status == "timeout"
     )
 
 
@@ -202,7 +202,7 @@ class _StepRunner:
             solution=Solution(*packed, self._checksum),
         )
 
-    def measure(self, step: MeasureStep) -> Remeasured | Signal:
+    def measure(self, step: MeasureStep) -> MetricsUpdate | Signal:
         if step.key not in self._latest:
             if (solution := self._task.solutions.get(step.key)) is None:
                 return Signal.NO_SOLUTION
@@ -216,7 +216,7 @@ class _StepRunner:
         # Measuring a stored solution is not part of what a trial costs.
         seconds = 0.0 if step.key in self._task.solutions else time.perf_counter() - began
         answer = values.final, values.traced, values.failure
-        return Remeasured(step.key, self._task.trial, *answer, step.starts_afresh, seconds)
+        return MetricsUpdate(step.key, self._task.trial, *answer, step.clears_failure, seconds)
 
 
 def _make_read_only(instance: Instance) -> None:

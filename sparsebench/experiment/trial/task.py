@@ -16,7 +16,7 @@ from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Solver
 from sparsebench.solvers.function import FunctionSolver, check_call
 from sparsebench.solvers.registry import SOLVERS
-from sparsebench.store.records import Machine, Remeasured, Row, Solution
+from sparsebench.store.records import Machine, MetricsUpdate, Row, Solution
 from sparsebench.tuning.recipe import PenaltyRecipe
 from sparsebench.tuning.rules import RULES
 
@@ -98,14 +98,14 @@ class SolveStep:
 class MeasureStep:
     """A request to compute metrics of a cell's solution.
 
-    The worker replies with a ``Remeasured``, or with ``Signal.NO_SOLUTION`` if the solve failed.
+    The worker replies with a ``MetricsUpdate``, or with ``Signal.NO_SOLUTION`` if the solve failed.
     """
 
     key: str
     metrics: MetricSet
     method: Method
     """The method that gave the solution. It is needed to rebuild the penalty, which may be the user's."""
-    starts_afresh: bool = False
+    clears_failure: bool = False
     """True if this step clears an earlier failure of a metric from the row."""
 
     def user_code_names(self) -> set[str]:
@@ -186,7 +186,7 @@ class StatefulCall:
     trial: int
 
 
-Message = Row | Remeasured | Machine | LateImports | StatefulCall
+Message = Row | MetricsUpdate | Machine | LateImports | StatefulCall
 """A message that a backend delivers to the scheduler while it runs tasks."""
 
 

@@ -21,7 +21,7 @@ from sparsebench.experiment.trial.task import (
 from sparsebench.experiment.workers.process import Worker, WorkerDied
 from sparsebench.experiment.workers.retry_policy import RetryPolicy, exhausts_worker
 from sparsebench.problems.base import GENERATORS
-from sparsebench.store.records import Remeasured, Row
+from sparsebench.store.records import MetricsUpdate, Row
 
 Deliver = Callable[[Message], None]
 
@@ -90,7 +90,7 @@ class _TaskAttempt:
             frames = frames or [StackFrame(*self._task.generator.location(GENERATORS), GENERATING)]
         return Failure.with_stack(status, frames, summary)
 
-    def _handle_result(self, result: Row | Remeasured | Failure) -> bool:
+    def _handle_result(self, result: Row | MetricsUpdate | Failure) -> bool:
         """Deliver the result, unless it is a failure to retry. Return True if the worker can go on."""
         task, step, failure = self._task, self._task.steps[self._steps_done], _failure_in(result)
         if failure and not self._is_final(failure):
@@ -128,10 +128,10 @@ class _TaskAttempt:
         )
 
 
-def _failure_in(result: Row | Remeasured | Failure) -> Failure | None:
+def _failure_in(result: Row | MetricsUpdate | Failure) -> Failure | None:
     if isinstance(result, Row):
         return Failure(result.status, result.message) if result.message else None
-    if isinstance(result, Remeasured):
+    if isinstance(result, MetricsUpdate):
         return Failure("error", result.failure) if result.failure else None
     return result
 

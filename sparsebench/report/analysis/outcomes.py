@@ -37,7 +37,7 @@ def problems(results: Measurements) -> list[TrialIssue]:
     return found
 
 
-def unfinished(results: Measurements) -> str:
+def describe_unfinished(results: Measurements) -> str:
     """Describe what the run still lacks and how that affects the results. Return "" for a complete run."""
     planned = sum(trials.cell.trials for trials in results.all_trials())
     stored = sum(trials.statuses.total() for trials in results.all_trials())

@@ -25,7 +25,7 @@ from sparsebench.report.output.sections import (
 from sparsebench.report.tables.formats.markdown import to_markdown
 from sparsebench.report.text import escape_markdown, file_stem
 from sparsebench.store.database import open_store
-from sparsebench.store.folders import find_experiments, find_sound_experiments
+from sparsebench.store.folders import find_experiments, find_readable_experiments
 from sparsebench.store.publishing import COSTS_FILE, PUBLISHED_FILE, publish, round_significant, without_home
 from sparsebench.store.snapshot import Snapshot
 
@@ -42,7 +42,7 @@ def write_reference(
 
     With ``keep``, the experiments that only ``target`` has stay in it.
     """
-    runs = {each.resolve().name: each for each in find_sound_experiments(folder)[0]}
+    runs = {each.resolve().name: each for each in find_readable_experiments(folder)[0]}
     for name, each in runs.items():
         if (target / name).resolve() != each.resolve():
             publish(update(Snapshot.read(each))[0], target / name)
@@ -103,7 +103,7 @@ def _costs_json(target: Path) -> str:
             costs = store.costs()
             for cell in store.cells():
                 if (cost := costs.get(cell.key)) and cost.trials:
-                    generating = round_significant(cost.generating or 0.0, 1)
+                    generating = round_significant(cost.generate_seconds or 0.0, 1)
                     listed[cell.settings_hash] = round_significant(cost.mean, 2), generating
     return json.dumps(listed, separators=(",", ":"), sort_keys=True) + "\n"
 

@@ -15,7 +15,7 @@ from pydantic import TypeAdapter
 from sparsebench import __version__
 from sparsebench._core.files import write_file
 from sparsebench.report.analysis.measurements import load_measurements
-from sparsebench.report.analysis.outcomes import TrialIssue, problems, stopped_early, unfinished
+from sparsebench.report.analysis.outcomes import TrialIssue, describe_unfinished, problems, stopped_early
 from sparsebench.report.analysis.standings import standings
 from sparsebench.report.claims import Verdict, judge_claims
 from sparsebench.report.claims.scorecard import PaperCard, ShippedExperiments, build_cards
@@ -179,7 +179,7 @@ def write_section(
         command=experiment.command,
         config=experiment.config_text,
         machines=list(dict.fromkeys(map(_describe_machine, snapshot.machines))),
-        unfinished=unfinished(results),
+        unfinished=describe_unfinished(results),
         stopped_early=stopped_early(results),
         problems=problems(results),
         standings=list(standings(results)),

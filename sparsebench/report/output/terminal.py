@@ -15,7 +15,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from sparsebench.report.analysis.measurements import Measurements, load_measurements
-from sparsebench.report.analysis.outcomes import problems, unfinished
+from sparsebench.report.analysis.outcomes import describe_unfinished, problems
 from sparsebench.report.analysis.regression import RegressionReport
 from sparsebench.report.analysis.standings import standings
 from sparsebench.report.claims import OUTCOMES, Verdict, judge_claims, tally_text
@@ -52,7 +52,8 @@ def print_experiment(folder: Path) -> None:
         elif any(cell.spread for row in table.rows for cell in row):
             note += " The report has the intervals."
         console.print(Text(f"{note}\n", style="dim"))
-    notices = [problem.summary for problem in problems(results)[:_MOST_PROBLEMS]] + [unfinished(results)]
+    notices = [problem.summary for problem in problems(results)[:_MOST_PROBLEMS]]
+    notices.append(describe_unfinished(results))
     for notice in filter(None, notices):
         _print(notice, "yellow")
     if verdicts := judge_claims(results):

@@ -48,7 +48,7 @@ class Auto(Solver):
             given = f"{loss.__name__} with {type(penalty).__name__}"
             raise InputError(f"auto can average only for least squares with Cardinality, not {given}")
 
-    def minds_ridge_and_weights(self, loss: Loss) -> bool:
+    def supports_ridge_and_weights(self, loss: Loss) -> bool:
         return not self.average
 
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:

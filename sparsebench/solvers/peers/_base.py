@@ -31,7 +31,7 @@ class Peer(Solver):
     def fit(self, loss: Any, penalty: Any, start: Vector) -> Iterate:
         """The answer, with ``info["iterations"]`` and a ``stop`` where the package tells them."""
 
-    def minds_ridge_and_weights(self, loss: Loss) -> bool:
+    def supports_ridge_and_weights(self, loss: Loss) -> bool:
         return False
 
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:

@@ -87,7 +87,7 @@ class PMMSN(Solver):
             if isinstance(penalty, SeparablePenalty) and not np.isfinite(penalty.slope(np.zeros(1))[0]):
                 raise InputError(f"pmmsn needs a finite slope at zero, which {type(penalty).__name__} lacks")
 
-    def minds_ridge_and_weights(self, loss: Loss) -> bool:
+    def supports_ridge_and_weights(self, loss: Loss) -> bool:
         return not loss.has_ridge
 
     def iterate(

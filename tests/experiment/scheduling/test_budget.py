@@ -17,7 +17,7 @@ from sparsebench.experiment.scheduling import costs
 from sparsebench.experiment.scheduling.cell_queue import CellQueue
 from sparsebench.experiment.scheduling.policies import choose_policy
 from sparsebench.experiment.scheduling.schedule import Schedule
-from sparsebench.report.analysis.outcomes import unfinished
+from sparsebench.report.analysis.outcomes import describe_unfinished
 from sparsebench.store.database import open_store
 from sparsebench.store.records import Cost
 from tests.project import SMALL, measurements_in
@@ -44,7 +44,7 @@ def simulate(monkeypatch, experiments, budget, *, foreseen=True, trials=100):
                 assert trial == order.count(cell.solver)
                 order.append(cell.solver)
                 took[cell.key, trial] = Cost(1, seconds[cell.solver], 0.0)
-        schedule.finish_batch(batch, sum(cost.solving for cost in took.values()), took, budget)
+        schedule.finish_batch(batch, sum(cost.solve_seconds for cost in took.values()), took, budget)
     return order
 
 
@@ -129,7 +129,7 @@ def test_a_solver_that_hangs_is_cut_off_leaves_no_row_and_goes_on_later(project)
     stderr = project.run("--budget", "16s", "--jobs", "1").stderr
     assert sorted(project.rows()) == [("quick", 2, trial) for trial in range(3)]
     assert "3 rows left for a later run" in stderr
-    assert "cut off a long trial of mine" in unfinished(measurements_in(project.folder / "out/c"))
+    assert "cut off a long trial of mine" in describe_unfinished(measurements_in(project.folder / "out/c"))
     marker.unlink()
     assert "3 rows to run" in project.run("--budget", "1h").stderr
     assert project.statuses() == {"mine": {"converged"}, "quick": {"converged"}}

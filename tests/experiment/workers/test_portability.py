@@ -85,7 +85,7 @@ def test_a_file_system_without_locks_is_read_and_written(project):
 @pytest.mark.slow
 def test_kernels_compile_where_numba_finds_no_folder_for_its_cache(tmp_path):
     script = (
-        "from sparsebench.penalties._l1_over_l2_kernel import ratio_threshold as f; print(f.stats.cache_path)"
+        "from sparsebench.linalg.kernels.ratio_prox import ratio_threshold as f; print(f.stats.cache_path)"
     )
     # Only the locator that needs NUMBA_CACHE_DIR is left, as when no other place can be written.
     environment = {

@@ -53,7 +53,7 @@ class ProgramSolver(Solver):
         solver._language, solver._program = self._language, self._program
         return solver
 
-    def minds_ridge_and_weights(self, loss: Loss) -> bool:
+    def supports_ridge_and_weights(self, loss: Loss) -> bool:
         """Return True unless the loss has sample weights. The program gets the ridge, but not the weights."""
         return loss.sample_weight is None
 
