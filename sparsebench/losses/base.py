@@ -165,6 +165,10 @@ class Loss(Definition, ABC):
     def total_weight(self) -> float:
         return self.m if self.sample_weight is None else float(self.sample_weight.sum())
 
+    @property
+    def largest_weight(self) -> float:
+        return 1.0 if self.sample_weight is None else float(self.sample_weight.max())
+
     def weighted(self, by_row: Vector) -> Vector:
         """Return ``by_row`` times ``sample_weight``, if there is one."""
         return by_row if self.sample_weight is None else self.sample_weight * by_row
@@ -235,7 +239,7 @@ class SmoothLoss(Loss):
     @property
     @abstractmethod
     def curvature_bound(self) -> float:
-        """The largest that ``curvature`` can be; infinite where there is no bound."""
+        """The largest that ``curvature`` can be, with the rows' weights. It is infinite without a bound."""
 
     def lipschitz(self) -> float:
         """Return a Lipschitz constant of the gradient."""

@@ -29,7 +29,7 @@ class LeastSquares(ResidualLength, SmoothLoss):
 
     @property
     def curvature_bound(self) -> float:
-        return 1.0 if self.sample_weight is None else float(self.sample_weight.max())
+        return self.largest_weight
 
     def misfit(self, z: Vector) -> float:
         residual = z - self.b

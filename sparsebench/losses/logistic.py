@@ -32,7 +32,7 @@ class Logistic(MarginLoss):
 
     @property
     def curvature_bound(self) -> float:
-        return 0.25 * self.row_weight * self.heaviest
+        return 0.25 * self.row_weight * self.largest_weight
 
     def misfit(self, z: Vector) -> float:
         # Several times faster than np.logaddexp, and as safe from overflow.

@@ -36,10 +36,6 @@ class MarginLoss(SmoothLoss):
         """The factor on every row, besides its ``sample_weight``."""
         return 1.0 / self.total_weight if self.reduction == "mean" else 1.0
 
-    @property
-    def heaviest(self) -> float:
-        return 1.0 if self.sample_weight is None else float(self.sample_weight.max())
-
 
 def _signs(y: Any) -> Vector:
     refuse_masked(y, "y")

@@ -53,7 +53,7 @@ class SquaredHinge(MarginLoss):
 
     @property
     def curvature_bound(self) -> float:
-        return self.weight * self.row_weight * self.heaviest
+        return self.weight * self.row_weight * self.largest_weight
 
     def misfit(self, z: Vector) -> float:
         shortfall = np.maximum(1.0 - self.b * z, 0.0)

@@ -39,7 +39,7 @@ def test_weights_repeat_rows_and_the_intercept_is_the_best(name, form):
 
 @pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
 @pytest.mark.parametrize("name", [name for name in SOLVERS.names() if not SOLVERS.load(name).requires])
-def test_a_solver_minds_a_ridge_or_refuses_it(name):
+def test_a_solver_honours_a_ridge_or_refuses_it(name):
     solver = make_solver(name, {"effort": 0.01} if name == "auto" else {})
     kind = LeastSquares if issubclass(LeastSquares, solver.losses) else Quantile
     penalty = next(
@@ -59,7 +59,7 @@ def test_a_solver_minds_a_ridge_or_refuses_it(name):
 @pytest.mark.parametrize("part", [*PARTS, "all"])
 @pytest.mark.parametrize("kind", [LeastSquares, ResidualNorm, Logistic, Quantile])
 @pytest.mark.parametrize("penalty", [Cardinality(2), L1(0.01)], ids=repr)
-def test_auto_minds_each_part(kind, part, penalty):
+def test_auto_honours_each_part(kind, part, penalty):
     loss = kind(A, target(kind), **(PARTS if part == "all" else {part: PARTS[part]}))
     found = solve(loss, penalty, effort=0.01)
     free = np.arange(2) if isinstance(penalty, Cardinality) else np.arange(6)

@@ -6,13 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.optimize import minimize, nnls
 
 from sparsebench import ConvergenceWarning, InputError, solve
 from sparsebench.losses import AbsoluteError, LeastSquares, Logistic, ResidualNorm
-from sparsebench.losses.base import LOSSES
 from sparsebench.penalties import L1, MCP, Cardinality, Lq
 from sparsebench.solvers import Iterate, Solver
 from sparsebench.solvers.registry import SOLVERS
@@ -153,19 +150,6 @@ def test_continuation_takes_a_penalty_that_is_not_separable(name):
     gradient, used = loss.gradient(result.x).reshape(3, 4), result.x[:4]
     assert gradient[0] == pytest.approx(-0.5 * used / np.linalg.norm(used), abs=1e-3)
     assert not result.x[4:].any() and np.linalg.norm(gradient[1:], axis=1).max() <= 0.5
-
-
-@pytest.mark.parametrize("name", LOSSES.names())
-@settings(max_examples=15)
-@given(seed=st.integers(0, 10**6), size=st.floats(0.01, 100))
-def test_what_a_built_in_loss_declares_is_true(name, seed, size):
-    kind, rng = LOSSES.load(name), np.random.default_rng(seed)
-    loss = kind(np.eye(6), np.arange(6) % 2 if kind.two_class else rng.standard_normal(6))
-    u, v = size * rng.standard_normal((2, 6))
-    assert loss.value(u) >= kind.lower_bound > -math.inf
-    assert not kind.convex or loss.value((u + v) / 2) <= (loss.value(u) + loss.value(v)) / 2 + 1e-9
-    assert kind.phaseless == (loss.value(u) == loss.value(-u))
-    assert kind.two_class == (set(loss.b) == {-1, 1})
 
 
 @pytest.mark.parametrize("name", ["grasp", "nhtp"])

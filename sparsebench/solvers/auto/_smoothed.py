@@ -32,7 +32,7 @@ class _Rounded(SmoothLoss):
 
     @property
     def curvature_bound(self) -> float:
-        return float(self.weighted(np.full(self.m, self._weight)).max()) / self._width
+        return self.largest_weight * self._weight / self._width
 
     def misfit(self, z: Vector) -> float:
         residual = z - self.b
