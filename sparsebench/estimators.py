@@ -3,6 +3,7 @@
 import inspect
 import textwrap
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -13,10 +14,8 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 
 from sparsebench._core.errors import InputError
-from sparsebench.fitting.classes import positive_classes, predicted_classes, probabilities
 from sparsebench.fitting.estimator import SparseModel, attributes_of
-from sparsebench.penalties import Penalty
-from sparsebench.solvers.api import SolverLike
+from sparsebench.fitting.result import predicted_classes, probabilities
 
 __all__ = ["SparseClassifier", "SparseQuantileRegressor", "SparseRegressor"]
 
@@ -103,82 +102,30 @@ class SparseRegressor(RegressorMixin, SparseModel):
 
 
 @_with_shared_docs("quantile : default 0.5", "The quantile to predict, between 0 and 1.")
+@dataclass(repr=False, eq=False, kw_only=True)
 class SparseQuantileRegressor(SparseRegressor):
     """The conditional ``quantile`` from few features: the mean check loss, plus the penalty."""
 
-    def __init__(
-        self,
-        sparsity: int | None = None,
-        *,
-        quantile: float = 0.5,
-        prefer: str = "balance",
-        keep: Any = None,
-        ridge: float | None = None,
-        penalty: Penalty | str | None = None,
-        solver: SolverLike = "auto",
-        fit_intercept: bool = True,
-        cv: Any = 5,
-        n_jobs: int | None = None,
-        random_state: Any = 0,
-    ) -> None:
-        super().__init__(
-            sparsity,
-            prefer=prefer,
-            keep=keep,
-            ridge=ridge,
-            penalty=penalty,
-            solver=solver,
-            fit_intercept=fit_intercept,
-            cv=cv,
-            n_jobs=n_jobs,
-            random_state=random_state,
-        )
-        self.quantile = quantile
+    quantile: float = 0.5
 
     def _loss_options(self) -> dict[str, Any]:
         return {"loss": "quantile", "tau": self.quantile}
 
 
 @_with_shared_docs('loss : default "logistic"', 'The other choice, "squared_hinge", gives no probabilities.')
+@dataclass(repr=False, eq=False, kw_only=True)
 class SparseClassifier(ClassifierMixin, SparseModel):
     """A linear classifier on few features. Several classes get one model each, against the rest.
 
     Each attribute has an entry for each model, and two classes have one model.
     """
 
+    loss: str = "logistic"
+
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         **SparseModel._parameter_constraints,
         "loss": [StrOptions({"logistic", "squared_hinge"})],
     }
-
-    def __init__(
-        self,
-        sparsity: int | None = None,
-        *,
-        loss: str = "logistic",
-        prefer: str = "balance",
-        keep: Any = None,
-        ridge: float | None = None,
-        penalty: Penalty | str | None = None,
-        solver: SolverLike = "auto",
-        fit_intercept: bool = True,
-        cv: Any = 5,
-        n_jobs: int | None = None,
-        random_state: Any = 0,
-    ) -> None:
-        super().__init__(
-            sparsity,
-            prefer=prefer,
-            keep=keep,
-            ridge=ridge,
-            penalty=penalty,
-            solver=solver,
-            fit_intercept=fit_intercept,
-            cv=cv,
-            n_jobs=n_jobs,
-            random_state=random_state,
-        )
-        self.loss = loss
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Fit to an array, a sparse matrix or a data frame, whose categories, units and gaps are encoded.
@@ -190,7 +137,8 @@ class SparseClassifier(ClassifierMixin, SparseModel):
         self.classes_ = np.unique(training.y)
         if len(self.classes_) < 2:
             raise InputError(f"y has only one class, {self.classes_[0]!r}")
-        labels, models = positive_classes(self.classes_), []
+        labels = self.classes_[1:] if len(self.classes_) == 2 else self.classes_
+        models = []
         for index, label in enumerate(labels):
             fit = self._fit_one(training, training.y == label, index, len(labels), loss=self.loss)
             models.append(attributes_of(fit))

@@ -63,5 +63,6 @@ class FormerModules:
 
 
 def _classes_of(module: str) -> dict[str, str]:
+    """Return the present location of each class that the former module had, by the class's former name."""
     split = ((former.rpartition("."), present) for former, present in MOVED.items())
     return {name: present for (home, _, name), present in split if _PREFIX + home == module}

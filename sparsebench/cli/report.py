@@ -39,6 +39,5 @@ def report(folder: Path, out: Path | None, reference: Path | None, keep: bool) -
             click.echo(f"warning: {section.name}: {section.changed}", err=True)
     click.echo(f"Wrote {page}", err=True)
     if reference is not None:
-        click.echo(
-            f"Wrote {write_reference(reference, folder, with_current_config, shipped, keep=keep)}", err=True
-        )
+        scorecard = write_reference(reference, folder, with_current_config, shipped, keep=keep)
+        click.echo(f"Wrote {scorecard}", err=True)

@@ -1,7 +1,7 @@
 """The base class of the estimators, which validates a user's input and hands it to ``fit_model``."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
@@ -24,18 +24,11 @@ from sparsebench.data.encoding.frame_encoder import FrameEncoder, fit_frame_enco
 from sparsebench.data.encoding.imputer import MeanImputer
 from sparsebench.data.notes import Notes
 from sparsebench.data.table import Table
-from sparsebench.fitting import (
-    PREFERENCES,
-    FitResult,
-    Sample,
-    Specification,
-    Validation,
-    fit_model,
-    penalty_named,
-)
+from sparsebench.fitting import FitResult, Sample, Specification, Validation, fit_model, penalty_named
 from sparsebench.fitting.fitted_penalty import OnStandardisedFeatures
 from sparsebench.fitting.result import standard_error
 from sparsebench.fitting.sample import as_row_counts
+from sparsebench.fitting.specification import PREFERENCES
 from sparsebench.linalg import Indices
 from sparsebench.linalg.vectors import refuse_masked
 from sparsebench.losses.base import checked_weights
@@ -70,8 +63,27 @@ class _Training:
     validation: Validation
 
 
+@dataclass(repr=False, eq=False)
 class SparseModel(BaseEstimator):
-    """The parameters and the input handling that all estimators share."""
+    """The parameters and the input handling that all estimators share.
+
+    Being a dataclass gives it the constructor that scikit-learn requires, which only stores the parameters.
+    The defaults also serve models pickled by an earlier release, which lack some of the attributes.
+    """
+
+    sparsity: int | None = None
+    _: KW_ONLY
+    prefer: str = "balance"
+    keep: Any = None
+    ridge: float | None = None
+    penalty: Penalty | str | None = None
+    solver: SolverLike = "auto"
+    fit_intercept: bool = True
+    cv: Any = 5
+    n_jobs: int | None = None
+    random_state: Any = 0
+    _encoder: FrameEncoder | None = field(default=None, init=False)
+    _names: list[str] | None = field(default=None, init=False)
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         "prefer": [StrOptions(set(PREFERENCES))],
@@ -81,13 +93,6 @@ class SparseModel(BaseEstimator):
         "cv": ["cv_object"],
         "n_jobs": [Integral, None],
     }
-    # These defaults serve models pickled by an earlier release, which lack the attributes.
-    prefer: str = "balance"
-    keep: Any = None
-    ridge: float | None = None
-    n_jobs: int | None = None
-    _encoder: FrameEncoder | None = None
-    _names: list[str] | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(rename_fields(state, _coded="_encoder", _filling="_imputer"))
@@ -95,31 +100,6 @@ class SparseModel(BaseEstimator):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         cls.__name__ = _SelectorName(cls.__name__)
-
-    def __init__(
-        self,
-        sparsity: int | None = None,
-        *,
-        prefer: str = "balance",
-        keep: Any = None,
-        ridge: float | None = None,
-        penalty: Penalty | str | None = None,
-        solver: SolverLike = "auto",
-        fit_intercept: bool = True,
-        cv: Any = 5,
-        n_jobs: int | None = None,
-        random_state: Any = 0,
-    ) -> None:
-        self.sparsity = sparsity
-        self.prefer = prefer
-        self.keep = keep
-        self.ridge = ridge
-        self.penalty = penalty
-        self.solver = solver
-        self.fit_intercept = fit_intercept
-        self.cv = cv
-        self.n_jobs = n_jobs
-        self.random_state = random_state
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -275,17 +255,18 @@ class SparseModel(BaseEstimator):
 def attributes_of(fit: FitResult) -> dict[str, Any]:
     """Return an estimator's fitted attributes. Those from cross-validation are None if there was none."""
     held_out = fit.held_out
+    lasso = held_out.lasso if held_out else None
     return {
         "coef_": fit.model.coefficients,
         "intercept_": fit.model.intercept,
         "penalty_": fit.penalty,
         "n_iter_": fit.iterations,
         "kind_": fit.kind,
-        "cv_loss_": held_out and float(held_out.scores.mean()),
-        "lasso_cv_loss_": held_out and held_out.lasso and float(held_out.lasso.scores.mean()),
-        "selection_frequency_": held_out and held_out.frequencies,
-        "path_": held_out and _path_columns(fit, held_out.rounds),
-        "path_coef_": held_out and _path_coefficients(fit),
+        "cv_loss_": float(held_out.scores.mean()) if held_out else None,
+        "lasso_cv_loss_": float(lasso.scores.mean()) if lasso else None,
+        "selection_frequency_": held_out.frequencies if held_out else None,
+        "path_": _path_columns(fit, held_out.rounds) if held_out else None,
+        "path_coef_": _path_coefficients(fit) if held_out else None,
     }
 
 

@@ -94,7 +94,10 @@ class Fold:
         return scores
 
     def outlier_loss(self, fit: Fits) -> float:
-        """Return the part of one model's piecewise-linear loss due to outliers, which no model can avoid."""
+        """Return the part of one model's piecewise-linear loss due to outliers, which no model can avoid.
+
+        That is the part of each row's loss beyond 20 times the typical loss.
+        """
         losses = self._loss.row_losses(self.predict(fit)[0])
         typical = float(losses @ self._weights)
         for _ in range(200):  # The typical loss is the mean of the losses, capped at four times that mean.

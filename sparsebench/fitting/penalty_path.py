@@ -6,12 +6,9 @@ import numpy as np
 
 from sparsebench.fitting.folds import Fold
 from sparsebench.fitting.result import standard_error
-from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.solver_problem import SolverProblem
-from sparsebench.fitting.specification import Specification
 from sparsebench.linalg import Vector
 from sparsebench.penalties import Penalty
-from sparsebench.solvers import Solver
 from sparsebench.solvers.auto.auto import Auto
 from sparsebench.solvers.weights import path_weights
 from sparsebench.tuning.path import WarmStarts, default_grid, tuned_field
@@ -22,8 +19,9 @@ _PATIENCE = 5
 """The path ends after this many values that do not improve the held-out loss."""
 _BISECTIONS = 4
 _EFFORT_ON_PATH = 0.02
+"""Along the path, ``auto`` searches with this fraction of its effort. The final fit gets all of it."""
 _MIN_SLOPE_RATIO = 1e-10
-"""Past its grid, the path may go on to the weight that balances this share of the gradient at zero."""
+"""Past its grid, the path may go on to the weight that balances this fraction of the gradient at zero."""
 
 
 class PenaltyPath:
@@ -31,15 +29,13 @@ class PenaltyPath:
 
     def __init__(
         self,
-        sample: Sample,
         problem: SolverProblem,
-        specification: Specification,
         penalty: Penalty,
-        solver: Solver,
         folds: Sequence[Fold],
         parallel_map: Map,
         rng: np.random.Generator,
     ) -> None:
+        sample, specification, solver = problem.sample, problem.specification, problem.solver
         self._loss, self._penalty, self._n_rows = problem.loss, penalty, sample.size
         self._specification = specification
         self._solver = Auto(effort=_EFFORT_ON_PATH * solver.effort) if isinstance(solver, Auto) else solver

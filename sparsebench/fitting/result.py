@@ -1,12 +1,14 @@
-"""The result of a fit: the model, its held-out scores, and the other models that were tried."""
+"""The result of a fit: the model, its predictions, its held-out scores, and the other models tried."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import special
 
 from sparsebench.data.encoding.imputer import MeanImputer
 from sparsebench.data.table import Features
 from sparsebench.linalg import Indices, Vector
+from sparsebench.linalg.operators import Matrix
 from sparsebench.penalties import Penalty
 
 
@@ -52,7 +54,7 @@ class HeldOutScores:
     predictions: Vector
     """Each row's prediction from the first fold that held it out, or NaN if none did."""
     frequencies: Vector
-    """For each feature, the share of the folds whose model uses it."""
+    """For each feature, the fraction of the folds whose model uses it."""
     rounds: int
     """How many times the rows were split into folds."""
     lasso: ScoredModel | None
@@ -76,7 +78,7 @@ class FitResult:
     held_out: HeldOutScores | None = None
     path: list[ScoredModel] = field(default_factory=list)
     parts: list[tuple[float, ScoredModel]] = field(default_factory=list)
-    """The models of ``path`` whose average is the result, each after its share in the average."""
+    """The models of ``path`` whose average is the result, each paired with its share in that average."""
     warnings: list[str] = field(default_factory=list)
     feature_deviations: Vector = field(default_factory=lambda: np.zeros(0))
     """Each feature's standard deviation."""
@@ -86,3 +88,18 @@ def standard_error(scores: Vector, rounds: int) -> Vector:
     """Return the standard error of the mean over folds. More rounds reuse the rows, so do not lower it."""
     folds = scores.shape[-1]
     return scores.std(axis=-1, ddof=min(1, folds - 1)) / np.sqrt(folds / rounds)
+
+
+def predicted_classes(scores: Matrix) -> Indices:
+    """Return each row's class index. ``scores`` has a column for each one-against-the-rest model."""
+    return _by_class(scores).argmax(axis=1)
+
+
+def probabilities(scores: Matrix) -> Matrix:
+    """Return each class's logistic probability, scaled so that each row adds up to one."""
+    return special.softmax(special.log_expit(_by_class(scores)), axis=1)
+
+
+def _by_class(scores: Matrix) -> Matrix:
+    """Return a column for each class. The one model of two classes scores the second against the first."""
+    return np.hstack([-scores, scores]) if scores.shape[1] == 1 else scores

@@ -1,4 +1,4 @@
-"""The weighted rows that a model is fitted to."""
+"""A ``Sample`` is the weighted rows that a model is fitted to."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property

@@ -50,8 +50,9 @@ def fit_model(
     """
     if specification.is_classification:
         sample = replace(sample, table=sample.table.with_signs())
+    # The model search runs only if the user leaves everything open, and does not ask for the fewest features.
     searches = tune and penalty is None and solver is None
-    searches &= specification.is_built_in and specification.prefer != "sparsity"
+    searches &= specification.has_compiled_fit and specification.prefer != "sparsity"
 
     def fit(fitted: Sample) -> FitResult:
         run = _FitRun(fitted, specification, np.random.default_rng(seed), progress)
@@ -69,7 +70,7 @@ def fit_model(
         result = fit(sample.with_target(target))
         return result, result.model.predict_from(sample.table.features, np.arange(sample.table.shape[1]))
 
-    if specification.is_piecewise_linear:
+    if specification.is_piecewise_linear:  # Far outliers are clipped (winsorised) for the fit.
         return solve_winsorised(sample.table.target, fit_winsorised, lambda: fit(sample))
     return fit(sample)
 
@@ -88,6 +89,7 @@ class _FitRun:
     """The loss that winsorising took off each fold. It is added back to the scores that are reported."""
 
     def make_folds(self, validation: Validation, repeat: bool, true_target: Vector) -> None:
+        """Split the sample. Its target differs from ``true_target`` if it was winsorised."""
         sample, specification = self.sample, self.specification
         rounds = validation.split(sample, specification.is_classification, self.rng, repeat)
         gaps, self.rounds = has_gaps(sample.table.features), len(rounds)
@@ -140,7 +142,7 @@ class _FitRun:
         solver.check_installed()
         kind = "best subset" if behaves_as(penalty, Cardinality) else getattr(penalty, "name", "penalised")
         if self.folds:
-            path = PenaltyPath(sample, problem, specification, penalty, solver, self.folds, parallel_map, rng)
+            path = PenaltyPath(problem, penalty, self.folds, parallel_map, rng)
             best = path.select(self.progress) if tune else path.score_given_value()
             penalty, start = with_value(penalty, best.setting), path.warm_start(best)
         solved = problem.solve(solver, penalty, start, rng)
@@ -170,7 +172,7 @@ class _FitRun:
         return LinearModel(coefficients, intercept, imputer)
 
     def _best_lasso(self, parallel_map: Map) -> ScoredModel | None:
-        if not self.specification.is_built_in:
+        if not self.specification.has_compiled_fit:
             return None
         from sparsebench.fitting.model_search.selector import ModelSelector
 
@@ -179,7 +181,7 @@ class _FitRun:
 
     def _searched_model(self, problem: SearchProblem, point: PathPoint[Hyperparameters]) -> ScoredModel:
         setting = point.setting
-        return self._scored_model(point, setting.kind, *problem.to_user_weights(setting.lam, setting.ridge))
+        return self._scored_model(point, setting.kind, *problem.to_user_units(setting.lam, setting.ridge))
 
     def _scored_model(self, point: PathPoint[Any], kind: str, lam: float, ridge: float) -> ScoredModel:
         columns, values, offsets = point.batch[-1]  # The last fit is that to all rows.

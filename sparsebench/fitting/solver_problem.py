@@ -27,7 +27,8 @@ class SolverProblem:
     """
 
     def __init__(self, sample: Sample, specification: Specification, solver: Solver) -> None:
-        if isinstance(solver, Auto) and specification.is_built_in:
+        self.sample, self.specification, self.solver = sample, specification, solver
+        if isinstance(solver, Auto) and specification.has_compiled_fit:
             sample = sample.merge_equal_rows()  # This gives weights, which other solvers may refuse.
         self._keep, self._weights = sample.keep, sample.normalised_weights
         intercept, is_squared = specification.intercept, specification.is_squared

@@ -1,4 +1,4 @@
-"""What the user asks of a model: its loss, its penalty, and what cross-validation should aim at."""
+"""The ``Specification`` of a model to fit, and ``penalty_named``, which makes the penalty to go with it."""
 
 import inspect
 from dataclasses import dataclass
@@ -26,20 +26,23 @@ from sparsebench.tuning.recipe import PenaltyRecipe
 PREFERENCES = ("balance", "accuracy", "sparsity")
 
 _PLACEHOLDERS = {"s": 1, "lam": 1.0, "q": 0.5, "p": 0.5}
+"""Values for a penalty's required parameters. Cross-validation replaces those of s and lam."""
 
 
 @dataclass(frozen=True)
 class Specification:
-    """The settings of a model, apart from its penalty. Every loss is a mean over rows, as in scikit-learn."""
+    """The settings of a model, apart from its penalty. A fit minimises the mean loss over the rows."""
 
     loss: str = "least_squares"
     tau: float = 0.5
+    """The quantile, for the quantile loss."""
     intercept: bool = True
     standardise: bool = True
     ridge: float | None = None
-    """With None, the model search cross-validates the ridge. Under one penalty it is then 0, or 1/rows for
-    classes on standardised features, since separable classes have no best fit without a ridge."""
+    """With None, the model search cross-validates the ridge. If the user names a penalty, None means 0, or
+    1/rows for classification on standardised features, since separable classes have no best fit otherwise."""
     prefer: str = "balance"
+    """What cross-validation aims at. The caller checks that it is one of ``PREFERENCES``."""
 
     def __post_init__(self) -> None:
         if self.loss_class is QuadraticMeasurements:
@@ -64,12 +67,15 @@ class Specification:
         return self.loss_class in (AbsoluteError, Quantile)
 
     @property
-    def is_built_in(self) -> bool:
+    def has_compiled_fit(self) -> bool:
         """Whether the model search's compiled code knows the loss. Other losses are fitted by a solver."""
         return self.is_squared or self.is_piecewise_linear or self.loss_class in (Logistic, SquaredHinge)
 
     def make_loss(self, matrix: Any, target: Vector, weights: Vector | None = None) -> Loss:
-        """Return the loss on this data, without intercept or ridge. For two classes, ``target`` is ±1."""
+        """Return the loss on this data, without intercept or ridge. For two classes, ``target`` is ±1.
+
+        Least squares is a sum over rows, so it is a mean only if the ``weights`` add up to one.
+        """
         loss_class, operator = self.loss_class, as_operator(matrix)
         if weights is not None and not loss_class.supports_sample_weight:
             raise InputError(f"the loss {self.loss} takes no weights")
@@ -82,19 +88,19 @@ class Specification:
         loss.sample_weight = weights
         return loss
 
-    def scoring_loss(self, target: Vector, normalised_weights: Vector) -> Loss:
-        """Return a loss whose ``misfit`` is the held-out score of predictions for this target."""
+    def scoring_loss(self, target: Vector, weights: Vector) -> Loss:
+        """Return a loss whose ``misfit(predictions)`` is their mean loss. The ``weights`` add up to one."""
         unused = np.zeros((target.size, 1))
         if self.is_squared:  # Doubling the weights cancels the ½ of least squares.
-            return LeastSquares(unused, target, sample_weight=2 * normalised_weights)
-        return self.make_loss(unused, target, normalised_weights if np.ptp(normalised_weights) else None)
+            return LeastSquares(unused, target, sample_weight=2 * weights)
+        are_equal = weights.min() == weights.max()  # Then they are left out, as some losses take no weights.
+        return self.make_loss(unused, target, None if are_equal else weights)
 
 
 def penalty_named(name: str, **parameters: Any) -> Penalty:
-    """Return the penalty of that name, with a placeholder for each required parameter that is not given."""
-    signature = inspect.signature(PENALTIES.load(name))
-    required = [
-        key for key, parameter in signature.parameters.items() if parameter.default is parameter.empty
-    ]
-    placeholders = {key: _PLACEHOLDERS[key] for key in required if key in _PLACEHOLDERS}
+    """Return the named penalty. A required parameter that is not given gets its placeholder."""
+    declared = inspect.signature(PENALTIES.load(name)).parameters
+    required = {key for key, parameter in declared.items() if parameter.default is parameter.empty}
+    placeholders = {key: value for key, value in _PLACEHOLDERS.items() if key in required}
+    # A recipe checks the parameters as a config's are checked. Its template is the penalty that they give.
     return PenaltyRecipe.parse({"name": name, **placeholders, **parameters}).template

@@ -22,12 +22,7 @@ from sparsebench.spec.claims import (
     TrendClaim,
     ValueClaim,
 )
-from sparsebench.spec.differences_config import (
-    cause_text_for,
-    check_cause_text,
-    has_recorded_values,
-    parse_differences,
-)
+from sparsebench.spec.differences_config import parse_differs
 from sparsebench.spec.selection import (
     Filter,
     Names,
@@ -53,17 +48,6 @@ _FORMS = {
     "convergence": {"solver", "solvers", "pooled"},
 }
 """The key that makes each form of claim, and the keys that may go with it."""
-_COMMON_KEYS = {
-    "metric",
-    "source",
-    "text",
-    "at",
-    "statistic",
-    "paper_trials",
-    "differs",
-    "headline",
-    "fitted",
-}
 
 
 class _ClaimConfig(Options):
@@ -95,6 +79,10 @@ class _ClaimConfig(Options):
     convergence: Literal["linear", "superlinear", "quadratic"] | None = None
 
 
+_COMMON_KEYS = set(_ClaimConfig.model_fields).difference(_FORMS, *_FORMS.values())
+"""The keys that go with every form of claim."""
+
+
 class _ColumnFilter(Options):
     """One mapping under ``over``, wrapped so that it is validated as ``at`` is."""
 
@@ -121,13 +109,15 @@ def parse_claims(
             form = _form(entry)
             _check_names(entry, labels, metrics, traced)
             _check_filter(("at",), entry.at, points)
-            known: list[KnownDifference] = []
-            if has_recorded_values(entry.differs, labels):
-                known = parse_differences(entry.differs, labels, {name for point in points for name in point})
-                entry = entry.model_copy(update={"differs": None})
-            check_cause_text(entry.differs, labels)
-            claims += _attach_differences(list(_expand(entry, form, subjects, points)), known, points)
+            known, causes = parse_differs(entry.differs, labels, _parameters(points))
+            for claim in _attach_differences(list(_expand(entry, form, subjects, points)), known, points):
+                own = (text for solver, text in causes.items() if solver in claim.solvers)
+                claims.append(replace(claim, cause="; ".join(dict.fromkeys(own))))
     return claims
+
+
+def _parameters(points: Points) -> set[str]:
+    return {name for point in points for name in point}
 
 
 def _attach_differences(claims: list[Claim], known: Sequence[KnownDifference], points: Points) -> list[Claim]:
@@ -178,7 +168,7 @@ def _check_names(
 
 
 def _check_filter(path: KeyPath, wanted: Filter, points: Points) -> None:
-    require_known(path, "parameter", wanted, {name for point in points for name in point})
+    require_known(path, "parameter", wanted, _parameters(points))
     for name, values in wanted.items():
         for value in values:
             if not any(matches(point, {name: [value]}) for point in points):
@@ -192,8 +182,7 @@ def _check_filter(path: KeyPath, wanted: Filter, points: Points) -> None:
 def _common_fields(entry: _ClaimConfig, solvers: list[str], column: Filter | None = None) -> dict[str, Any]:
     """Return the fields that every form of claim has."""
     shared = entry.model_dump(include=(_COMMON_KEYS | {"pooled"}) - {"differs"})
-    at, cause = entry.at | (column or {}), cause_text_for(entry.differs, solvers)
-    return shared | {"solvers": solvers, "at": at, "cause": cause, "ratio": bool(entry.ratio)}
+    return shared | {"solvers": solvers, "at": entry.at | (column or {}), "ratio": bool(entry.ratio)}
 
 
 def _expand(entry: _ClaimConfig, form: str, labels: Collection[str], points: Points) -> Iterator[Claim]:
@@ -221,7 +210,7 @@ def _trend_parameter(entry: _ClaimConfig, points: Points) -> str:
     if not isinstance(entry.over, str):
         raise OptionError(("over",), "must name the parameter that the trend follows")
     over = entry.over.lstrip("$")
-    require_known(("over",), "parameter", over, {name for point in points for name in point})
+    require_known(("over",), "parameter", over, _parameters(points))
     steps = [point.get(over) for point in points if matches(point, entry.at)]
     if not all(isinstance(step, int | float) for step in steps) or len(set(steps)) < 2:
         raise OptionError(("over",), f"{over} must take at least two values, all numbers")

@@ -30,14 +30,25 @@ class _DifferenceConfig(Options):
     cells: Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
 
 
-def has_recorded_values(differs: Any, labels: Collection[str]) -> bool:
-    """Return whether ``differs`` records our values, and is not just a text or a text for each solver."""
-    if isinstance(differs, Mapping):
-        return any(key in differs and key not in labels for key in ("ours", "cells", "cause"))
-    return isinstance(differs, list)
+def parse_differs(
+    differs: Any, labels: Collection[str], parameters: Collection[str]
+) -> tuple[list[KnownDifference], dict[str, str]]:
+    """Return the differences that record our value, or else each solver's cause if it is only a text."""
+    if differs is None:
+        return [], {}
+    is_mapping = isinstance(differs, Mapping)
+    record_keys = {"ours", "cells", "cause"}.difference(labels)
+    if isinstance(differs, list) or (is_mapping and record_keys.intersection(differs)):
+        return _parse_records(differs, labels, parameters), {}
+    causes = {str(key): differs[key] for key in differs} if is_mapping else dict.fromkeys(labels, differs)
+    require_known(("differs",), "solver", causes, labels)
+    if not all(isinstance(cause, str) and cause.strip() for cause in causes.values()):
+        reason = "must be a cause with `ours`, the cause in words, or a mapping of solvers to causes"
+        raise OptionError(("differs",), reason)
+    return [], causes
 
 
-def parse_differences(
+def _parse_records(
     differs: Any, labels: Collection[str], parameters: Collection[str]
 ) -> list[KnownDifference]:
     known = []
@@ -57,20 +68,3 @@ def parse_differences(
                     require_known(("at",), "parameter", each.at, parameters)
                 known.append(KnownDifference(**each.model_dump(), **record.model_dump(exclude={"cells"})))
     return known
-
-
-def check_cause_text(differs: Any, labels: Collection[str]) -> None:
-    """Raise unless ``differs`` is None, a text, or a mapping from known solvers to texts."""
-    if isinstance(differs, Mapping):
-        require_known(("differs",), "solver", [str(label) for label in differs], labels)
-    causes = differs.values() if isinstance(differs, Mapping) else [differs]
-    if differs is not None and not all(isinstance(cause, str) and cause.strip() for cause in causes):
-        reason = "must be a cause with `ours`, the cause in words, or a mapping of solvers to causes"
-        raise OptionError(("differs",), reason)
-
-
-def cause_text_for(differs: Any, solvers: Collection[str]) -> str:
-    """Return the text that ``differs`` gives as the cause for these solvers."""
-    if isinstance(differs, Mapping):
-        return "; ".join(dict.fromkeys(text for label, text in differs.items() if str(label) in solvers))
-    return differs or ""

@@ -120,6 +120,7 @@ class GridOptions(FigureOptions, StatisticOptions):
     x: Parameter
     y: Parameter
     overlay: Literal["l1"] | None = None
+    """With "l1", the figure also shows the theoretical phase transition of l1 minimisation."""
 
 
 class HeatmapSpec(GridOptions):
@@ -167,8 +168,8 @@ FigureSpec = (
 TracedSpec = TraceSpec | ConvergenceSpec
 
 
-class Appearance(Options):
-    """The keys that a report sets for all of its figures and tables."""
+class ReportSpec(Options):
+    """A config's ``report``. If ``tables`` or ``figures`` is None, the report shows the default ones."""
 
     width: Width | None = None
     font_size: FontSize | None = None
@@ -177,11 +178,6 @@ class Appearance(Options):
     latex: Literal["table", "tabular"] = "table"
     intervals: bool = True
     shrink: bool = False
-
-
-class ReportSpec(Appearance):
-    """A config's ``report``. If ``tables`` or ``figures`` is None, the report shows the default ones."""
-
     tables: list[Annotated[TableSpec, Field(discriminator="kind")]] | None = None
     figures: list[Annotated[FigureSpec, Field(discriminator="kind")]] | None = None
 

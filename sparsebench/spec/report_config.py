@@ -2,13 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, get_args
-
-from pydantic import BeforeValidator, Field
+from typing import Any, get_args
 
 from sparsebench._core.options import OptionError, under
 from sparsebench.spec.report import (
-    Appearance,
     ConvergenceSpec,
     FigureOptions,
     FigureSpec,
@@ -26,13 +23,6 @@ from sparsebench.spec.report import (
 from sparsebench.spec.selection import as_list, parse_mapping, require_known
 
 
-class _ReportConfig(Appearance):
-    """The ``report`` key as it is written in the config, before its tables and figures are parsed."""
-
-    tables: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
-    figures: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
-
-
 @dataclass(frozen=True)
 class KnownNames:
     """The names that a report may use: those of the config at any scale, and of any that it extends."""
@@ -47,14 +37,13 @@ def parse_report(raw: Any, known: KnownNames) -> ReportSpec:
     """Return the validated ``report``, or raise an ``OptionError`` that names the faulty key."""
     if raw is None:
         return ReportSpec()
-    written = parse_mapping(_ReportConfig, raw)
-    require_known(("styles",), "solver", written.styles, known.labels)
-    require_known(("emphasis",), "solver", written.emphasis, known.labels)
-    return ReportSpec(
-        **{name: getattr(written, name) for name in Appearance.model_fields},
-        tables=_parse_group("tables", written.tables, TableSpec, known) if "tables" in raw else None,
-        figures=_parse_group("figures", written.figures, FigureSpec, known) if "figures" in raw else None,
-    )
+    groups = {"tables": TableSpec, "figures": FigureSpec}
+    # The tables and figures are parsed last and one by one, since their defaults depend on the experiment.
+    report = parse_mapping(ReportSpec, {**raw, **dict.fromkeys(groups)} if isinstance(raw, Mapping) else raw)
+    require_known(("styles",), "solver", report.styles, known.labels)
+    require_known(("emphasis",), "solver", report.emphasis, known.labels)
+    items = {key: _parse_group(key, as_list(raw[key]), groups[key], known) for key in groups if key in raw}
+    return report.model_copy(update=items)
 
 
 def _parse_group(group: str, entries: Sequence[Any], union: Any, known: KnownNames) -> list[Any]:

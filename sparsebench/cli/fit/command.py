@@ -1,5 +1,6 @@
 """The flags of ``sparsebench fit``."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,13 +8,13 @@ import click
 
 _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
 _OUTPUT = click.Path(dir_okay=False, path_type=Path)
+_COUNT, _WEIGHT = click.IntRange(min=0), click.FloatRange(min=0)
+_column_option = partial(click.option, metavar="COLUMN")
 
 
 @click.command()
 @click.argument("file", type=_INPUT)
-@click.option(
-    "--target", metavar="COLUMN", help="The column to predict, by name or number. Default: the last."
-)
+@_column_option("--target", help="The column to predict, by name or number. Default: the last.")
 @click.option(
     "--loss", metavar="NAME", help="Default: logistic for labels or two values, else least_squares."
 )
@@ -28,21 +29,12 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
     default="balance",
     help="The lasso's accuracy with fewer features (the default), the least loss, or the fewest features.",
 )
-@click.option(
-    "--keep", metavar="COLUMN", multiple=True, help="Always have this column in the model, unpenalised."
-)
-@click.option("--weights", metavar="COLUMN", help="Weigh each row by this column.")
-@click.option("--groups", metavar="COLUMN", help="Rows that agree in this column stay in one fold.")
+@_column_option("--keep", multiple=True, help="Always have this column in the model, unpenalised.")
+@_column_option("--weights", help="Weigh each row by this column.")
+@_column_option("--groups", help="Rows that agree in this column stay in one fold.")
 @click.option("--penalty", metavar="NAME", help="Use only this penalty. Default with --lam: l1.")
-@click.option(
-    "--sparsity",
-    metavar="S",
-    type=click.IntRange(min=0),
-    help="At most S features. Default: cross-validated.",
-)
-@click.option(
-    "--lam", metavar="X", type=click.FloatRange(min=0), help="The penalty's weight. Default: cross-validated."
-)
+@click.option("--sparsity", metavar="S", type=_COUNT, help="At most S features. Default: cross-validated.")
+@click.option("--lam", metavar="X", type=_WEIGHT, help="The penalty's weight. Default: cross-validated.")
 @click.option(
     "--set",
     "settings",
@@ -50,32 +42,22 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
     multiple=True,
     help="Another parameter of the penalty, as q=2/3.",
 )
-@click.option("--ridge", type=click.FloatRange(min=0), help="The weight of ½‖x‖². Default: cross-validated.")
+@click.option("--ridge", type=_WEIGHT, help="The weight of ½‖x‖². Default: cross-validated.")
 @click.option("--solver", metavar="NAME", default="auto", show_default=True)
 @click.option("--folds", type=click.IntRange(min=2), default=5, show_default=True)
 @click.option(
     "--jobs", type=click.IntRange(min=1), default=1, show_default=True, help="Folds to fit at once."
 )
-@click.option(
-    "--seed",
-    type=click.IntRange(min=0),
-    default=0,
-    show_default=True,
-    help="Decides the folds and the search.",
-)
+@click.option("--seed", type=_COUNT, default=0, show_default=True, help="Decides the folds and the search.")
 @click.option("--no-intercept", is_flag=True, help="Fit through the origin.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @click.option("--coefficients", metavar="CSV", type=_OUTPUT, help="Write the coefficients here.")
 @click.option("--predict", metavar="FILE2", type=_INPUT, help="Predict this file's rows...")
 @click.option("--predictions", metavar="CSV", type=_OUTPUT, help="...and write the predictions here.")
 @click.option("--plot", metavar="IMAGE", type=_OUTPUT, help="Draw the path here, as png, pdf or svg.")
-@click.option("--ignore", metavar="COLUMN", multiple=True, help="Leave this column out.")
-@click.option(
-    "--categorical", metavar="COLUMN", multiple=True, help="Treat this column's values as categories."
-)
-@click.option(
-    "--numeric", metavar="COLUMN", multiple=True, help="Keep this column as numbers, whatever it looks like."
-)
+@_column_option("--ignore", multiple=True, help="Leave this column out.")
+@_column_option("--categorical", multiple=True, help="Treat this column's values as categories.")
+@_column_option("--numeric", multiple=True, help="Keep this column as numbers, whatever it looks like.")
 @click.option("--missing", metavar="TEXT", multiple=True, help="This marks a missing cell, as -999 may.")
 @click.option(
     "--gaps",
@@ -92,7 +74,7 @@ _OUTPUT = click.Path(dir_okay=False, path_type=Path)
     "--format", type=click.Choice(["table", "libsvm"]), help="The format of a text file. Default: detected."
 )
 @click.option("--header/--no-header", default=None, help="Whether the first row names the columns.")
-@click.option("--skip-rows", metavar="N", type=click.IntRange(min=0), help="Lines above the table.")
+@click.option("--skip-rows", metavar="N", type=_COUNT, help="Lines above the table.")
 @click.option("--delimiter", metavar="CHARACTER", help="A character, or the word tab or space.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 @click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251.")

@@ -13,7 +13,7 @@ import numpy as np
 
 from sparsebench._core.errors import InputError
 from sparsebench._core.progress import progress_bar
-from sparsebench.cli.fit import files, output
+from sparsebench.cli.fit import output
 from sparsebench.cli.fit.rows import sample_from
 from sparsebench.cli.fit.summary import class_names, summarise
 from sparsebench.data.loading.files import load_features, load_file
@@ -83,14 +83,14 @@ class FitJob:
         for status in sorted({fit.status for fit in fits.values()} - {"converged"}):
             _warn([f"{self.solver} stopped with status {status!r}"])
         if self.coefficients:
-            files.write_coefficients(self.coefficients, summary)
+            output.write_coefficients(self.coefficients, summary)
         if self.plot:
             from sparsebench.fitting.figure import draw_paths
 
             names = [feature.name for feature in data.features]
             draw_paths(self.plot, fits, names, summary["held_out"]["measure"])
         if self.predict and self.predictions:
-            files.write_predictions(self.predictions, self._predict(self.predict, data, fits), summary)
+            output.write_predictions(self.predictions, self._predict(self.predict, data, fits), summary)
 
     @property
     def _tunes(self) -> bool:
@@ -176,7 +176,7 @@ class FitJob:
         default_loss = "logistic" if has_classes else "least_squares"
         loss = self.loss or ("quantile" if self.tau else default_loss)
         specification = Specification(
-            loss, self.tau or 0.5, not self.no_intercept, ridge=self.ridge, prefer=self.prefer
+            loss, self.tau or 0.5, intercept=not self.no_intercept, ridge=self.ridge, prefer=self.prefer
         )
         target = f"the target {data.target!r}"
         if values == 1:

@@ -1,18 +1,26 @@
-"""The text that ``sparsebench fit`` prints, made from the same summary as its JSON."""
+"""The text that ``sparsebench fit`` prints and the CSV files that it writes, all made from its summary."""
 
+import csv
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from sparsebench.cli.fit.summary import Summary
 from sparsebench.data.notes import counted
+from sparsebench.fitting.result import predicted_classes, probabilities
+from sparsebench.linalg.operators import Matrix
+from sparsebench.report.text import spreadsheet_safe
 
 _MAX_LISTED = 200
 
 
-def has_several_models(summary: Summary) -> bool:
+def _has_several_models(summary: Summary) -> bool:
     return len(summary["classes"] or ()) > 2
 
 
-def terms_by_model(summary: Summary) -> dict[str, list[tuple[str, float]]]:
+def _terms_by_model(summary: Summary) -> dict[str, list[tuple[str, float]]]:
     """Return each model's coefficients by name, followed by its intercept."""
     intercepts = _by_model(summary, "intercept")
     return {
@@ -22,7 +30,7 @@ def terms_by_model(summary: Summary) -> dict[str, list[tuple[str, float]]]:
 
 
 def as_text(summary: Summary) -> str:
-    models, several = terms_by_model(summary), has_several_models(summary)
+    models, several = _terms_by_model(summary), _has_several_models(summary)
     used = {name for terms in models.values() for name, _ in terms[:-1]}
     width = max(len(_printable(name)) for terms in models.values() for name, _ in terms)
     classes = f"{len(models)} classes, " if several else ""
@@ -76,8 +84,42 @@ def _describe_model(summary: Summary, name: str) -> str:
 
 
 def _by_model(summary: Summary, key: str) -> dict[str, Any]:
-    return summary[key] if has_several_models(summary) else {summary["target"]: summary[key]}
+    return summary[key] if _has_several_models(summary) else {summary["target"]: summary[key]}
 
 
 def _printable(name: str) -> str:
     return name if name.isprintable() else repr(name)
+
+
+def write_coefficients(path: Path, summary: Summary) -> None:
+    rows = [(name, *term) for name, terms in _terms_by_model(summary).items() for term in terms]
+    first_column = 0 if _has_several_models(summary) else 1
+    _write_csv(path, [row[first_column:] for row in [("class", "feature", "coefficient"), *rows]])
+
+
+def write_predictions(path: Path, scores: Matrix, summary: Summary) -> None:
+    """Write a line for each row of ``scores``, which has a column for each model. NaN gives a blank line."""
+    gaps, scores = np.isnan(scores.sum(axis=1)), np.nan_to_num(scores)
+    columns: dict[str, Any] = {"prediction": scores[:, 0].tolist()}
+    if classes := summary["classes"]:
+        columns = {"prediction": [classes[index] for index in predicted_classes(scores)]}
+        measures = {"score": scores}
+        if summary["loss"] == "logistic":
+            measures["probability"] = probabilities(scores)[:, -scores.shape[1] :]
+        suffixes = [f"_{name}" for name in classes] if _has_several_models(summary) else [""]
+        for measure, values in measures.items():
+            columns.update(zip((measure + suffix for suffix in suffixes), values.T.tolist(), strict=True))
+    rows = zip(*columns.values(), strict=True)
+    lines = ([""] * len(row) if gap else row for row, gap in zip(rows, gaps, strict=True))
+    _write_csv(path, [list(columns), *lines])
+
+
+def _write_csv(path: Path, rows: Iterable[Iterable[Any]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream).writerows([_safe(cell) for cell in row] for row in rows)
+
+
+def _safe(cell: Any) -> Any:
+    """Keep a spreadsheet from running the cell as a formula, but leave a label such as -1 as it is."""
+    is_number = isinstance(cell, str) and cell.removeprefix("-").replace(".", "", 1).isdecimal()
+    return cell if is_number else spreadsheet_safe(cell)

@@ -8,8 +8,8 @@ import numpy as np
 
 from sparsebench.data.loading.tables import LoadedFile
 from sparsebench.fitting import FitResult, Sample, Specification
-from sparsebench.fitting.classes import predicted_classes
 from sparsebench.fitting.fitted_penalty import SelectedCardinality
+from sparsebench.fitting.result import predicted_classes
 
 Summary = dict[str, Any]
 

@@ -1,7 +1,6 @@
 """A cache of parsed data in binary form, so that text is parsed once. A failure of it only costs time."""
 
 import hashlib
-import uuid
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from sparsebench._core.errors import InputError
+from sparsebench._core.files import Unwritable, replacing
 from sparsebench.data.catalogue.folders import cache_folder
 from sparsebench.data.table import Table
 
@@ -30,8 +30,7 @@ def cached(key: str, paths: Sequence[Path], parse: Callable[[], Table]) -> Table
         return table
     table = parse()
     if _stamp(paths) == stamp:
-        with suppress(OSError):
-            _save(file, stamp, table)
+        _save(file, stamp, table)
     return table
 
 
@@ -65,11 +64,5 @@ def _save(file: Path, stamp: str, table: Table) -> None:
         arrays = {"dense": table.features}
     else:
         arrays = {part: getattr(table.features, part) for part in ("data", "indices", "indptr", "shape")}
-    file.parent.mkdir(parents=True, exist_ok=True)
-    scratch = file.with_name(f"{uuid.uuid4().hex}.part")
-    try:
-        with scratch.open("wb") as stream:
-            np.savez(stream, stamp=stamp, target=table.target, **arrays)
-        scratch.replace(file)
-    finally:
-        scratch.unlink(missing_ok=True)
+    with suppress(Unwritable), replacing(file) as scratch, scratch.open("wb") as stream:
+        np.savez(stream, stamp=stamp, target=table.target, **arrays)

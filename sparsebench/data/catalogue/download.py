@@ -13,7 +13,7 @@ import requests
 
 from sparsebench._core.errors import InputError
 from sparsebench.data.catalogue.cache import sha256
-from sparsebench.data.catalogue.datasets import CatalogueEntry, RemoteFile
+from sparsebench.data.catalogue.datasets import CatalogueEntry
 from sparsebench.data.catalogue.folders import download_folder, find
 
 TIMEOUT_SECONDS = 30.0
@@ -51,7 +51,8 @@ def fetch(entry: CatalogueEntry, progress: Progress = lambda *_: None) -> None:
                 url = f"{base}/{source.file}" if base else source.url
                 _download(url, staging / source.file, progress)
                 _unpack(staging / source.file)
-                _verify(source, staging / source.file, url)
+                if source.sha256 and (found := sha256(staging / source.file)) != source.sha256:
+                    raise FetchError(f"{url}: the SHA-256 checksum is {found}, not {source.sha256}")
             try:
                 entry.read([find(source.file) or staging / source.file for source in entry.sources])
             except InputError as error:
@@ -171,8 +172,3 @@ def _unpack(path: Path) -> None:
     except (zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise FetchError(f"the archive that holds {path.name} is damaged: {error}") from None
     unpacked.replace(path)
-
-
-def _verify(source: RemoteFile, path: Path, url: str) -> None:
-    if source.sha256 and (found := sha256(path)) != source.sha256:
-        raise FetchError(f"{url}: the SHA-256 checksum is {found}, not {source.sha256}")

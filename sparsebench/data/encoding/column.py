@@ -100,7 +100,7 @@ def rows_without_total(first: Column, notes: Notes) -> Mask:
     return rows
 
 
-def find_column(columns: Sequence[Column], name: str, option: str | None) -> Column:
+def find_column(columns: Sequence[Column], name: str, option: str | None = None) -> Column:
     """Return the column of that name, ignoring padding and, if no name is equal, case.
 
     If the user gave the name to an ``option``, it may also be the column's number from 1, and a name that

@@ -171,7 +171,7 @@ def infer_type(column: Column, options: ReadOptions, *, numeric: bool = False) -
     strays += infinities
     may_be_markers = not numeric and len(strays) <= _MAX_DISTINCT_STRAYS
     markers = frozenset(word for word, n in strays.items() if may_be_markers and n >= _MIN_MARKER_COUNT)
-    decimal = _decimal_mark(column, quantities, None) if quantities else None
+    decimal = _decimal_mark(column, quantities) if quantities else None
     return NumberType(next(iter(units), ""), decimal, markers)
 
 
@@ -205,7 +205,7 @@ def _are_measurements(values: Vector, n_numbers: int, strays: Counter[str]) -> b
     return strays.total() <= (1 if has_fractions else _MAX_STRAY_SHARE) * n_numbers
 
 
-def _decimal_mark(column: Column, quantities: dict[str, Quantity], fitted_mark: str | None) -> str:
+def _decimal_mark(column: Column, quantities: dict[str, Quantity], fitted_mark: str | None = None) -> str:
     """Return the first likely decimal mark that parses every quantity, or else the mark that they show."""
     units = "".join(quantity.unit for quantity in quantities.values())
     currency_mark = "." if "$" in units or "£" in units else None

@@ -17,6 +17,8 @@ from sparsebench.linalg.operators import Matrix
 
 @dataclass(frozen=True)
 class FrameEncoder:
+    """A ``TableEncoder`` that matches the columns of a later frame or array by position."""
+
     table_encoder: TableEncoder
     columns: list[str]
     """The names of all columns of the fitted frame, in order, including those that were left out."""

@@ -15,12 +15,7 @@ import numpy as np
 from sparsebench._core.errors import InputError, option
 from sparsebench._core.moved import rename_fields
 from sparsebench.data.encoding.column import Column, Mask
-from sparsebench.data.encoding.column_types import (
-    CategoryType,
-    ColumnType,
-    UnusableColumn,
-    infer_type,
-)
+from sparsebench.data.encoding.column_types import CategoryType, ColumnType, UnusableColumn, infer_type
 from sparsebench.data.encoding.encoders import RARE, CategoryEncoder, NumberEncoder, pooled_levels
 from sparsebench.data.encoding.identifiers import is_identifier_or_free_text, is_numeric_identifier
 from sparsebench.data.notes import Notes, counted, listing, quoted
@@ -31,6 +26,7 @@ from sparsebench.linalg.operators import Matrix
 _MAX_DROPPED_SHARE = 0.05
 _NEARLY_EMPTY_SHARE = 0.9
 _RARE_ROWS, _RARE_SHARE = 10, 0.02
+"""A level of a category is rare if it has fewer rows than both of these limits."""
 
 Encoders = dict[str, NumberEncoder | CategoryEncoder]
 """The encoder of each column that is used, by the column's name."""
@@ -73,10 +69,11 @@ class TableEncoder:
         return matrix
 
 
-class _ParsedColumn(NamedTuple):
+class ParsedColumn(NamedTuple):
     column: Column
     kind: ColumnType
     values: Any
+    """The column's numbers, or its texts if it holds categories."""
     gaps: Mask
 
 
@@ -98,9 +95,9 @@ def fit_table_encoder(
     for column in columns:
         try:
             if column.name in categorical:
-                usable.append(_parse(column, CategoryType.of(column, options), notes))
+                usable.append(parse_column(column, CategoryType.of(column, options), notes))
             elif column.name in numeric:
-                usable.append(_parse(column, infer_type(column, options, numeric=True), notes))
+                usable.append(parse_column(column, infer_type(column, options, numeric=True), notes))
             else:
                 usable.append(_parse_if_informative(column, options, min_frequency, notes))
         except UnusableColumn as error:
@@ -131,11 +128,11 @@ def fit_table_encoder(
     return TableEncoder(encoders, options), features, rows
 
 
-def parse_column(column: Column, kind: ColumnType, notes: Notes) -> tuple[Any, Mask]:
-    """Return the column's numbers, or its texts if it holds categories, and the mask of its gaps."""
+def parse_column(column: Column, kind: ColumnType, notes: Notes) -> ParsedColumn:
+    """Parse the column as this type. An error about a bad cell names the options that would help."""
     if isinstance(kind, CategoryType):
         texts = kind.parse(column)
-        return texts, np.array([not text for text in texts])
+        return ParsedColumn(column, kind, texts, np.array([not text for text in texts]))
     try:
         values = kind.parse(column)
     except InputError as error:
@@ -144,16 +141,12 @@ def parse_column(column: Column, kind: ColumnType, notes: Notes) -> tuple[Any, M
             f"or give the column to {option('ignore')} or {option('categorical')}"
         )
         raise InputError(notes.with_advice(str(error), advice)) from None
-    return values, np.isnan(values)
-
-
-def _parse(column: Column, kind: ColumnType, notes: Notes) -> _ParsedColumn:
-    return _ParsedColumn(column, kind, *parse_column(column, kind, notes))
+    return ParsedColumn(column, kind, values, np.isnan(values))
 
 
 def _parse_if_informative(
     column: Column, options: ReadOptions, min_frequency: int, notes: Notes
-) -> _ParsedColumn:
+) -> ParsedColumn:
     """Parse the column. Raise ``UnusableColumn`` if it is nearly empty, or holds identifiers or free text."""
     n_rows, advice = column.numbers.size, f"{option('categorical')} or {option('numeric')} keeps a column"
 
@@ -165,14 +158,14 @@ def _parse_if_informative(
     refuse_if_nearly_empty(0 if options.missing else n_rows - column.n_filled)
     if is_numeric_identifier(column):
         raise UnusableColumn("identifiers or free text", advice)
-    parsed = _parse(column, infer_type(column, options), notes)
+    parsed = parse_column(column, infer_type(column, options), notes)
     refuse_if_nearly_empty(int(parsed.gaps.sum()))
     if isinstance(parsed.kind, CategoryType) and is_identifier_or_free_text(parsed.values, min_frequency):
         raise UnusableColumn("identifiers or free text", advice)
     return parsed
 
 
-def _rows_to_keep(usable: list[_ParsedColumn], options: ReadOptions, notes: Notes) -> Mask:
+def _rows_to_keep(usable: list[ParsedColumn], options: ReadOptions, notes: Notes) -> Mask:
     """Return a mask of all rows or of the complete rows, as the option ``gaps`` decides."""
     gaps_by_column = {parsed.column.name: parsed.gaps for parsed in usable if parsed.gaps.any()}
     all_rows = np.ones(usable[0].gaps.size, dtype=bool)
@@ -201,7 +194,7 @@ def _summarise_gaps(gaps_by_column: dict[str, Mask]) -> tuple[Mask, str]:
     return np.logical_or.reduce(list(gaps_by_column.values())), text
 
 
-def _note_types(usable: list[_ParsedColumn], notes: Notes) -> None:
+def _note_types(usable: list[ParsedColumn], notes: Notes) -> None:
     """Warn of each column whose type the user might not expect."""
     names_by_description, with_na_level = defaultdict(list), []
     for column, kind, _, _ in usable:

@@ -27,7 +27,8 @@ def load_sparse(
     if not used.size:
         raise InputError("it holds no features")
     table = Table.of(_select_columns(rows.features, used), rows.target)
-    return LoadedFile(table, [Feature(str(k)) for k in used.tolist()], rows.target_name, None, notes)
+    features = [Feature(str(index)) for index in used.tolist()]
+    return LoadedFile(table, features, rows.target_name, classes=None, notes=notes)
 
 
 def load_sparse_features(

@@ -3,12 +3,16 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import Any
 
 from sparsebench._core.errors import InputError, option
-from sparsebench.data.encoding.column import Column, Mask, columns_of, find_column, rows_without_total
+from sparsebench.data.encoding.column import Column, columns_of, find_column, rows_without_total
 from sparsebench.data.encoding.column_types import CategoryType, NumberType, UnusableColumn, infer_type
-from sparsebench.data.encoding.table_encoder import TableEncoder, fit_table_encoder, parse_column
+from sparsebench.data.encoding.table_encoder import (
+    ParsedColumn,
+    TableEncoder,
+    fit_table_encoder,
+    parse_column,
+)
 from sparsebench.data.loading.transposed import looks_transposed, names_a_row, transposing_hint
 from sparsebench.data.notes import Notes, quoted
 from sparsebench.data.options import ReadOptions
@@ -71,13 +75,13 @@ def load_table(
     if not columns:
         raise InputError(too_few)
 
-    values, gaps, is_text = _parse_target(target.take(rows), options, target.name in categorical, notes)
+    _, kind, values, gaps = _parse_target(target.take(rows), options, target.name in categorical, notes)
     rows[rows] = ~gaps
     encoder, features, kept = fit_table_encoder(
         [column.take(rows) for column in columns], options, notes, categorical=categorical, numeric=numeric
     )
     values = list(compress(compress(values, ~gaps), kept))
-    classes, values = _encode_labels(values) if is_text else (None, values)
+    classes, values = _encode_labels(values) if isinstance(kind, CategoryType) else (None, values)
     return LoadedFile(
         Table.of(features, values),
         encoder.features,
@@ -97,7 +101,7 @@ def load_table_features(raw: RawTable, fitted: LoadedFile, wanted: Sequence[Feat
     columns, names = columns_of(raw), fitted.column_names
     if raw.header is not None and fitted.has_header:
         by_name = {column.name: column for column in columns}
-        matched = {f.column: by_name.get(f.column) or find_column(columns, f.column, None) for f in wanted}
+        matched = {f.column: by_name.get(f.column) or find_column(columns, f.column) for f in wanted}
     else:
         filled = [column for column in columns if column.n_filled]
         columns = filled if len(filled) >= len(names) - 1 else columns
@@ -135,10 +139,8 @@ def _is_row_index(column: Column, position: int) -> bool:
     return bool(column.words) or column.has_only_integers
 
 
-def _parse_target(
-    column: Column, options: ReadOptions, categorical: bool, notes: Notes
-) -> tuple[Any, Mask, bool]:
-    """Return the target's numbers or labels, the mask of its gaps, and whether the values are labels."""
+def _parse_target(column: Column, options: ReadOptions, categorical: bool, notes: Notes) -> ParsedColumn:
+    """Parse the target as numbers or as labels, and warn of the rows that lack it."""
     try:
         kind = CategoryType() if categorical else infer_type(column, options)
     except UnusableColumn as error:
@@ -147,7 +149,8 @@ def _parse_target(
         kind = CategoryType(markers_are_gaps=not options.missing)  # A class NA would consist of unknowns.
     if isinstance(kind, NumberType):
         kind = replace(kind, markers=frozenset())  # Dropping each row that says "<0.5" would bias the fit.
-    values, gaps = parse_column(column, kind, notes)
+    parsed = parse_column(column, kind, notes)
+    values, gaps = parsed.values, parsed.gaps
     if gaps.all():
         raise InputError(f"the target {column.name!r} is missing in every row")
     if not isinstance(kind, CategoryType) and kind.description:
@@ -157,7 +160,7 @@ def _parse_target(
         markers = sorted({word for row, word in column.words.items() if gaps[row]})
         hint = f" ({quoted(markers, 3)}; see {option('missing')})" if markers else ""
         notes.warn(f"dropped {gaps.sum():,} of {gaps.size:,} rows that have no {column.name!r}{hint}")
-    return values, gaps, isinstance(kind, CategoryType)
+    return parsed
 
 
 def _encode_labels(labels: list[str]) -> tuple[list[str], list[int]]:

@@ -86,7 +86,7 @@ def _load(shapes: _Shapes, load: Callable[[str], Any], options: ReadOptions, nee
     rows, width = numbers.shape
     lines = np.arange(1, rows + 1)
     if target is None or not needs_target:
-        return RawTable(None, numbers, {}, lines), options
+        return RawTable(header=None, numbers=numbers, words={}, lines=lines), options
     words = {width: dict(enumerate(target.astype(str).tolist()))} if target.dtype.kind in "US" else {}
     last_column = np.full(rows, np.nan) if words else as_real_array(target, target_name)
     header = [*(f"x{k + 1}" for k in range(width)), target_name]

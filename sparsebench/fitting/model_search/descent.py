@@ -9,7 +9,7 @@ import numpy as np
 
 from sparsebench.fitting.model_search.hyperparameters import Hyperparameters
 from sparsebench.fitting.model_search.problem import SearchProblem
-from sparsebench.fitting.model_search.subsets import QuadraticApproximation, Subsets, search_subsets
+from sparsebench.fitting.model_search.subsets import QuadraticApproximation, Subsets, SubsetSearch
 from sparsebench.linalg import Indices, Vector, scatter
 from sparsebench.linalg.kernels import descent, row_losses
 from sparsebench.linalg.kernels.columns import packed
@@ -17,7 +17,7 @@ from sparsebench.tuning.validated_path import Fits
 
 _ROUGH_TOLERANCE, _TIGHT_TOLERANCE = 1e-5, 1e-18
 _SMOOTHING, _FINAL_SMOOTHING = 0.3, 1e-6
-"""The kink of the check loss is smoothed over this share of the typical residual, in folds and at the end."""
+"""The check loss's kink is smoothed over this fraction of the typical residual, in folds and at the end."""
 
 Start = tuple[Vector, float]
 """Standardised coefficients and an intercept, from which a descent starts."""
@@ -66,6 +66,7 @@ class DescentFitter:
         self.steps, self.converged = 0, True
         """``converged`` is about the results of ``fit_exactly`` alone, since only those reach the user."""
         self._all_features = np.ones((1, rows.scales.size), dtype=bool)
+        # Earlier fits serve as warm starts: each kind's last fit, and every batch with its (lam, ridge).
         self._latest: dict[str, Start] = {}
         self._history: list[tuple[list[tuple[float, float]], Fits]] = []
         self._bases: dict[tuple[float, float], BaseFit] = {}
@@ -79,9 +80,9 @@ class DescentFitter:
 
     def __call__(self, settings: Sequence[Hyperparameters]) -> Fits:
         """Fit roughly at each setting. All settings must have the same kind and the same base."""
-        kind, weights = settings[0].kind, settings[0].base
-        if weights is not None:
-            base = self.base_fit(weights)
+        kind, lam_and_ridge = settings[0].kind, settings[0].base
+        if lam_and_ridge is not None:
+            base = self.base_fit(*lam_and_ridge)
             fits, _ = self._solve(settings, self._allowed_features(settings, base), base.start)
         else:
             fits, _ = self._solve(settings, self._all_features, self._latest.get(kind, self.null_fit.start))
@@ -89,38 +90,32 @@ class DescentFitter:
             self._history.append(([(setting.lam, setting.ridge) for setting in settings], fits))
         return self.rows.standardisation.to_original_units(fits)
 
-    def base_fit(self, weights: tuple[float, float]) -> BaseFit:
-        """Return the fit at (lam, ridge). On all rows it is exact, so that a refit derives the same model."""
-        if weights in self._bases:
-            return self._bases[weights]
-        lam, ridge = weights
-        earlier = (
-            self._as_start(fits, seen.index(weights)) for seen, fits in self._history if weights in seen
-        )
+    def base_fit(self, lam: float, ridge: float) -> BaseFit:
+        """Return the lasso fit. On all rows it is exact, so that a refit derives the same model."""
+        if (key := (lam, ridge)) in self._bases:
+            return self._bases[key]
+        earlier = (self._as_start(fits, seen.index(key)) for seen, fits in self._history if key in seen)
         if (start := next(earlier, None)) is None:
             largest = max(float(self.null_fit.gradient_sizes.max()), lam)
-            path = [
-                Hyperparameters("lasso", v, ridge) for v in np.geomspace(largest or 1.0, lam or 1e-12, 20)
-            ]
+            lams = np.geomspace(largest or 1.0, lam or 1e-12, 20)
+            path = [Hyperparameters("lasso", each, ridge) for each in lams]
             start = self._as_start(self._solve(path, self._all_features, self.null_fit.start)[0], -1)
         if self._has_all_rows:
             setting = Hyperparameters("lasso", lam, ridge)
             start = self._as_start(self._solve([setting], self._all_features, start, _TIGHT_TOLERANCE)[0], 0)
-        self._bases[weights] = BaseFit(self, start)
-        return self._bases[weights]
+        self._bases[key] = BaseFit(self, start)
+        return self._bases[key]
 
     def subsets(self, base: BaseFit, max_size: int | None = None) -> Subsets:
         """Return the best subsets near a base fit. On all rows, the base fit decides their largest size."""
         if base.subsets is None:
-            ridge = 1 / self.rows.size if self.problem.specification.is_classification else 0.0
-            is_squared = self.problem.specification.is_squared
-            arguments = base.start[0], base.ranks, base.approximation, ridge, is_squared
-            base.subsets = search_subsets(self.rows, *arguments, None if self._has_all_rows else max_size)
+            search = SubsetSearch(self.rows, base.ranks, base.approximation, self.problem.specification)
+            base.subsets = search.run(base.start[0], None if self._has_all_rows else max_size)
         return base.subsets
 
     def fit_exactly(self, setting: Hyperparameters) -> Fits:
         """Fit one model to full accuracy, on the uncompressed rows and with the smoothing taken away."""
-        base = self.base_fit(setting.base or (setting.lam, setting.ridge))
+        base = self.base_fit(*(setting.base or (setting.lam, setting.ridge)))
         allowed = self._allowed_features([setting], base) if setting.base else self._all_features
         final, (x, offset) = DescentFitter(self.problem, compress=False), base.start
         if self.rows is not final.rows:  # The compressed rows have no intercept to start from.

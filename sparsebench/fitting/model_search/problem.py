@@ -1,5 +1,6 @@
 """A standardised sample in the form that the search's compiled coordinate descent takes."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class SearchProblem:
         rows.scales[:] *= self._is_distinct
         return rows
 
-    def to_user_weights(self, lam: float, ridge: float) -> tuple[float, float]:
+    def to_user_units(self, lam: float, ridge: float) -> tuple[float, float]:
         """Return the lam and ridge that give the same model under the user's loss and unscaled target."""
         unit = self.target_unit or 1.0
         if self.kernel_loss != row_losses.CHECK:
@@ -52,7 +53,7 @@ class SearchProblem:
         return lam * multiple, ridge * multiple / unit
 
     def from_user_ridge(self, ridge: float) -> float:
-        return ridge / self.to_user_weights(1.0, 1.0)[1]
+        return ridge / self.to_user_units(1.0, 1.0)[1]
 
     def compress(self, rows: StandardisedSample) -> StandardisedSample:
         """Replace a tall least-squares problem by a square one with the same loss at every x.
@@ -83,9 +84,8 @@ class SearchProblem:
         root[:, pivots - 1] = np.sqrt(rank) * np.triu(factor[:rank])
         features, weights = root[:, :n] / np.where(rows.scales > 0, rows.scales, 1.0), np.full(rank, 1 / rank)
         standardisation = rows.standardisation.shifted(means, target_mean)
-        return StandardisedSample(
-            features, root[:, n], weights, rows.size, False, np.zeros(n), standardisation
-        )
+        square = replace(rows, features=features, target=root[:, n], weights=weights)
+        return replace(square, has_intercept=False, means=np.zeros(n), standardisation=standardisation)
 
 
 def _target_origin_and_unit(sample: Sample, specification: Specification) -> tuple[float, float]:

@@ -1,4 +1,8 @@
-"""Cross-validating the lasso, the elastic net, their refits and best subset, and selecting among them."""
+"""Cross-validating the lasso, the elastic net, their refits and best subset, and selecting among them.
+
+A "point" here is one setting of the hyperparameters, with its fits and its held-out scores. The numeric
+constants are heuristic, so check a change to any of them with ``scripts/bench_fit.py``.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,26 +14,28 @@ from sparsebench.fitting.folds import CONFIDENCE, Fold
 from sparsebench.fitting.model_search.descent import DescentFitter
 from sparsebench.fitting.model_search.hyperparameters import Hyperparameters, Kind
 from sparsebench.fitting.model_search.problem import SearchProblem
-from sparsebench.fitting.model_search.subsets import clear_size, ebic_threshold, supported_size
+from sparsebench.fitting.model_search.subsets import ebic_threshold, find_standout_size, supported_size
 from sparsebench.tuning.validated_path import Map, PathPoint, ValidatedPath
 
 SearchPoint = PathPoint[Hyperparameters]
-"""One setting of the hyperparameters, with its fits and its held-out scores."""
 Criterion = Callable[[SearchPoint], float]
 """A function that ranks the points. Less is better."""
 
 N_STAGES = 5
 _LAM_RATIO = 0.85
-"""Each lam on the lasso's path is this share of the one before."""
+"""Each lam on the lasso's path is this fraction of the one before."""
 _COARSE_BELOW, _MIN_LAM = 1e-4, 1e-10
-"""As shares of the first lam: where the path starts to take larger steps, and where it must end."""
+"""As fractions of the first lam: where the path starts to take larger steps, and where it must end."""
 _NET_RIDGE_PER_LAM = 30.0
 _RIDGES = (3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-7)
 """The ridges to try, as multiples of the loss's curvature at the null fit."""
 _UNSEEN_ERRORS = 0.5
-"""On wide data, a classifier is scored as if this many more held-out rows had been misclassified."""
+"""On wide data, a classifier is scored as if this many more held-out rows had been misclassified.
+
+Such a row costs about the size of its prediction, whose mean is the score ``CONFIDENCE``.
+"""
 _SIZE_PENALTY = 0.03
-"""``prefer="balance"`` gives up about this share of the loss for a model that is e times smaller."""
+"""``prefer="balance"`` gives up about this fraction of the loss for a model that is e times smaller."""
 _SHARE_STEP = 0.05
 
 
@@ -53,7 +59,7 @@ class ModelSelector:
         null_curvature = float(self.on_all_rows.null_fit.approximation.curvatures.sum())
         self._curvature = null_curvature if self._is_classification else 1.0
         self.lasso = self._follow_lasso()
-        """The lasso with the least held-out loss."""
+        """The lasso with the least held-out loss, or the empty model, with lam 0, if no feature helps."""
         self._lasso_size = self._size(self.lasso)
 
     @property
@@ -61,13 +67,16 @@ class ModelSelector:
         return self._path.points
 
     def select(self, prefer: str, progress: Callable[[int, int], None]) -> list[tuple[float, SearchPoint]]:
-        """Return the best model with the share 1, or for accuracy perhaps several with their shares."""
+        """Return the models to average, as pairs of a share and a point. The shares add up to one.
+
+        ``prefer`` is "accuracy", or "balance", which selects one model. "sparsity" uses ``PenaltyPath``.
+        """
         if not self.lasso.setting.lam:  # No feature is of any use.
             return [(1.0, self.lasso)]
         criterion = self._risk if prefer == "accuracy" else self._risk_with_size
         base = min(self.points, key=self._risk)
         progress(1, N_STAGES)
-        subset, clear_subset = self._try_subsets(base, criterion)
+        subset, standout = self._try_subsets(base, criterion)
         progress(2, N_STAGES)
         best = [min(self._of_kind("lasso"), key=criterion), subset, self._try_thresholding(base, criterion)]
         progress(3, N_STAGES)
@@ -75,13 +84,14 @@ class ModelSelector:
         progress(4, N_STAGES)
         if prefer == "accuracy" and self._user_ridge is None:
             best.append(self._follow_elastic_net())
-        if clear_subset is not None and self._wins_outright(clear_subset, 0.5 if prefer == "accuracy" else 1):
-            return [(1.0, clear_subset)]
+        if standout is not None and self._wins_outright(standout, 0.5 if prefer == "accuracy" else 1):
+            return [(1.0, standout)]
         if prefer != "accuracy":
             return [(1.0, min(best, key=criterion))]
         risks = np.array([criterion(point) for point in best])
         shares = np.exp(-math.sqrt(self._n_rows) * (risks - risks.min()))
         # The shares are rounded, so that the model does not depend on how roughly the folds were solved.
+        # Rounding mostly downwards drops the models whose share is small.
         shares = np.floor(shares / shares.sum() / _SHARE_STEP + 0.25)
         shares /= shares.sum()
         return [(float(share), point) for share, point in zip(shares, best, strict=True) if share]
@@ -89,7 +99,8 @@ class ModelSelector:
     def _size_and_norm(self, point: SearchPoint) -> tuple[int, float]:
         """Return the count and squared norm of the standardised, penalised coefficients on all rows."""
         if id(point) not in self._sizes_and_norms:  # The points of one batch are computed together.
-            (columns, values, _), problem = point.batch[-1], self._problem
+            problem = self._problem
+            columns, values, _ = point.batch[-1]  # These are the fits to all rows, with a row per point.
             to_original = problem.all_rows.scales[columns] * (problem.target_unit or 1.0)
             x = values * (problem.penalty_factors[columns] / to_original)
             both = list(zip(np.count_nonzero(x, axis=1).tolist(), (x * x).sum(axis=1).tolist(), strict=True))
@@ -100,7 +111,7 @@ class ModelSelector:
         return self._size_and_norm(point)[0]
 
     def _reducible_loss(self, point: SearchPoint) -> float:
-        """Return the held-out loss without the outliers' part. It is kept above zero, for use in ratios."""
+        """Return the held-out loss less ``Fold.outlier_loss``. It is kept above zero, for use in ratios."""
         return max(point.score - self._outlier_loss, 0.0) + self._loss_floor
 
     def _risk(self, point: SearchPoint) -> float:
@@ -116,7 +127,10 @@ class ModelSelector:
         return math.log(loss) + penalty / self._n_rows
 
     def _risk_with_size(self, point: SearchPoint) -> float:
-        """Add a penalty on size, which levels off at a tenth of the lasso's and rules out exceeding it."""
+        """Return the risk plus a penalty on size, which rules out any model larger than the best lasso.
+
+        Shrinking a model below a tenth of that lasso's size gains little more.
+        """
         ratio = (self._size(point) + 1) / (self._lasso_size + 1)
         return self._risk(point) + _SIZE_PENALTY * math.log(ratio + 0.1) + (1e3 if ratio > 1 else 0.0)
 
@@ -126,8 +140,9 @@ class ModelSelector:
     def _follow_lasso(self) -> SearchPoint:
         lam_max = float((self.on_all_rows.null_fit.gradient_sizes * self._problem.penalty_factors).max())
         ridge = self._problem.from_user_ridge(self._user_ridge or 0.0)
-        if lam_max < 1e-13 or not self._problem.target_unit:  # No feature can help, so score the empty model.
-            return self._path.visit([Hyperparameters("thresholded lasso", base=(1.0, 0.0))])[0]
+        if lam_max < 1e-13 or not self._problem.target_unit:  # No feature helps, or the target is constant.
+            empty_model = Hyperparameters("thresholded lasso", lam=0.0, size=0, base=(1.0, 0.0))
+            return self._path.visit([empty_model])[0]
         batches = _lam_batches(lam_max, _LAM_RATIO, first_size=16, size=8)
         settings = ([Hyperparameters("lasso", lam, ridge) for lam in lams] for lams in batches)
         self._path.follow(settings, lambda: self._is_past_best("lasso", patience=6))
@@ -153,9 +168,8 @@ class ModelSelector:
         specification, null_loss = self._problem.specification, lassos[0].score
         if specification.is_piecewise_linear:
             best = min(lassos, key=lambda point: point.score)
-            self._outlier_loss = float(
-                np.mean([f.outlier_loss(best.fit(k)) for k, f in enumerate(self._folds)])
-            )
+            losses = [fold.outlier_loss(best.fit(k)) for k, fold in enumerate(self._folds)]
+            self._outlier_loss = float(np.mean(losses))
         negligible = 1e-13 if specification.is_squared else 1e-6
         self._loss_floor = negligible * max(null_loss - self._outlier_loss, 1e-9 * null_loss) + 1e-300
 
@@ -179,7 +193,9 @@ class ModelSelector:
     def _try_thresholding(self, base: SearchPoint, criterion: Criterion) -> SearchPoint:
         """Tune the ridge at a likely size, then the size at that ridge, and then the ridge again."""
         max_size = max(self._size(base), min(3, self._n_features))
-        first = Hyperparameters("thresholded lasso", size=math.ceil(0.7 * max_size), base=_weights(base))
+        first = Hyperparameters(
+            "thresholded lasso", size=math.ceil(0.7 * max_size), base=_lam_and_ridge(base)
+        )
         tuned = self._tune_ridge(first, self._risk)
         sizes = _distinct_sizes(chain(np.geomspace(1, max_size, 10), np.linspace(0.3, 1, 8) * max_size))
         best = min(self._path.visit([tuned.setting._replace(size=size) for size in sizes]), key=criterion)
@@ -188,41 +204,45 @@ class ModelSelector:
         return min(reversed(self._of_kind(first.kind)), key=criterion)
 
     def _try_relaxing(self, base: SearchPoint, criterion: Criterion) -> SearchPoint:
-        """Relax a lasso that is sparser than the best one, since less shrinkage needs fewer features."""
+        """Relax the lasso three steps sparser than ``base``, since less shrinkage needs fewer features."""
         lassos = self._of_kind("lasso")
         sparser = lassos[max([point.setting for point in lassos].index(base.setting) - 3, 1)]
-        lam, ridge = _weights(sparser)
+        lam, ridge = _lam_and_ridge(sparser)
         ratios = (0.6, 0.35, 0.15) if self._is_classification else (0.6, 0.35, 0.15, 0.0)
         settings = [Hyperparameters("relaxed lasso", r * lam, ridge, base=(lam, ridge)) for r in ratios]
         return min(self._path.visit(settings), key=criterion)
 
     def _try_subsets(self, base: SearchPoint, criterion: Criterion) -> tuple[SearchPoint, SearchPoint | None]:
-        """Return the best subset, and the subset that stands well clear of all other features, if any."""
-        evidence = self.on_all_rows.subsets(self.on_all_rows.base_fit(_weights(base))).evidence
-        clear = clear_size(evidence, self._ebic_threshold)
-        likely = supported_size(evidence, 0.6 * self._ebic_threshold)
-        max_size = max(min(likely + 2, evidence.size), 1)
-        sizes = _distinct_sizes([*np.geomspace(max(likely / 4, 1), max_size, 6), clear, likely])
+        """Return the best subset, and the subset that stands out from all other features, if one does."""
+        # The evidence for a size is the likelihood-ratio statistic of its last feature. It is set against
+        # the penalty of the extended BIC (EBIC), and the likely size needs only a part of that.
+        evidence = self.on_all_rows.subsets(self.on_all_rows.base_fit(*_lam_and_ridge(base))).evidence
+        standout_size = find_standout_size(evidence, self._ebic_threshold)
+        likely_size = supported_size(evidence, 0.6 * self._ebic_threshold)
+        max_size = max(min(likely_size + 2, evidence.size), 1)
+        spaced = np.geomspace(max(likely_size / 4, 1), max_size, 6)
+        sizes = _distinct_sizes([*spaced, standout_size, likely_size])
         ridge = self._ridges()[-1]
         if self._user_ridge is None and self._is_classification:
             ridge = 1 / self._n_rows
-        points = self._path.visit(
-            [Hyperparameters("best subset", 0.0, ridge, s, _weights(base)) for s in sizes]
-        )
+        untuned = Hyperparameters("best subset", ridge=ridge, base=_lam_and_ridge(base))
+        points = self._path.visit([untuned._replace(size=size) for size in sizes])
         best = min(points, key=criterion)
-        clear_subset = points[sizes.index(clear)] if clear else None
-        if clear_subset is None or not self._is_classification:
-            return self._tune_ridge(best.setting, criterion), clear_subset
-        tuned = self._tune_ridge(clear_subset.setting, self._risk)
-        return (tuned if best is clear_subset else self._tune_ridge(best.setting, criterion)), tuned
+        standout = points[sizes.index(standout_size)] if standout_size else None
+        if standout is None or not self._is_classification:
+            return self._tune_ridge(best.setting, criterion), standout
+        tuned = self._tune_ridge(standout.setting, self._risk)
+        return (tuned if best is standout else self._tune_ridge(best.setting, criterion)), tuned
 
     def _wins_outright(self, subset: SearchPoint, leniency: float) -> bool:
         """Return whether most folds find this subset, and no model beats it by more than luck would.
 
-        The stronger the signal, the further the subset may be behind the best model.
+        The stronger the signal, the further the subset's risk may be behind the best. For regression, that
+        allowance grows from nothing at a signal-to-noise ratio of 2 to the EBIC of two features at 6.
         """
         supports = [frozenset(fit.columns[fit.values[subset.place] != 0].tolist()) for fit in subset.batch]
-        is_stable = 2 * supports[:-1].count(supports[-1]) > len(self._folds)
+        *in_folds, on_all_rows = supports
+        is_stable = 2 * in_folds.count(on_all_rows) > len(in_folds)
         signal_to_noise = self._reducible_loss(self.points[0]) / self._reducible_loss(subset) - 1
         strength = np.clip((signal_to_noise * (3 if self._is_classification else 1) - 2) / 4, 0, 1)
         allowance = min(strength * 2 * self._ebic_threshold / self._n_rows, 0.3)
@@ -230,7 +250,7 @@ class ModelSelector:
         return is_stable and behind <= leniency * allowance
 
 
-def _weights(point: SearchPoint) -> tuple[float, float]:
+def _lam_and_ridge(point: SearchPoint) -> tuple[float, float]:
     return point.setting.lam, point.setting.ridge
 
 

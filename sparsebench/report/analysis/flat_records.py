@@ -1,4 +1,7 @@
-"""Stored rows as flat records, with the columns that ``export`` writes and that a baseline has."""
+"""Stored rows as flat records, with the columns that ``export`` writes and that a baseline has.
+
+A row is superseded if its cell's settings or code have changed since it was stored.
+"""
 
 import json
 from collections.abc import Sequence

@@ -12,6 +12,7 @@ import numpy as np
 
 from sparsebench.report.analysis.statistics import PairedComparison, Vector, compare_paired
 from sparsebench.report.text import format_point
+from sparsebench.spec.claims import ValueClaim
 from sparsebench.spec.report import ItemOptions, ReferenceOptions
 from sparsebench.spec.selection import matches
 from sparsebench.store.records import FAILED, FINISHED, Cell, Experiment, MetricInfo, Row
@@ -29,7 +30,7 @@ class Trials:
     """1 for each trial that failed, else 0."""
     statuses: Counter[str]
     problems: Counter[tuple[str, str]]
-    """Counts the trials that failed, were skipped or lack a metric, by status and message."""
+    """The number of trials that failed, were skipped or lack a metric, by status and message."""
 
     @property
     def failed(self) -> int:
@@ -38,10 +39,6 @@ class Trials:
     @property
     def ran(self) -> int:
         return self.statuses.total() - self.statuses["skipped"]
-
-    @property
-    def skip_reason(self) -> str:
-        return next((message for status, message in self.problems if status == "skipped"), "")
 
 
 @dataclass(frozen=True)
@@ -91,6 +88,9 @@ class Measurements:
     def all_trials(self) -> list[Trials]:
         return [trials for point in self.points for trials in point.by_solver.values()]
 
+    def trials_of(self, solver: str) -> list[Trials]:
+        return [point.by_solver[solver] for point in self.points if solver in point.by_solver]
+
     def varying_parameters(self) -> list[str]:
         """Return the swept parameters that tell these points apart.
 
@@ -108,8 +108,12 @@ class Measurements:
         return all(type(point.parameters.get(name)) in (int, float) for point in self.points)
 
     def point_labels(self) -> list[str]:
+        """Return a label for each point, such as "m=64, s=25"."""
         names = self.varying_parameters() or self.experiment.axes
         return [format_point(point.parameters, names) for point in self.points]
+
+    def labelled_points(self) -> list[tuple[str, PointTrials]]:
+        return list(zip(self.point_labels(), self.points, strict=True))
 
     def coordinates(self, point: PointTrials) -> dict[str, Any]:
         """Return the point's values of the swept parameters."""
@@ -129,6 +133,22 @@ class Measurements:
         ((_, rows),) = self.snapshot.current_rows([trials.cell])
         return _before_any_gap(rows)
 
+    def published_claim(self, point: PointTrials, solver: str, metric: str) -> ValueClaim | None:
+        """Return the claim that gives the paper's value of the metric for this solver at this one point.
+
+        There is none if a scale, such as ``smoke``, has changed the cell's parameters from the paper's.
+        """
+        if solver not in point.by_solver or not point.by_solver[solver].cell.paper_setting:
+            return None
+        claims = (c for c in self.experiment.claims if isinstance(c, ValueClaim) and not c.pooled)
+        own = (claim for claim in claims if claim.metric == metric and claim.solvers == [solver])
+        return next((claim for claim in own if matches(point.parameters, claim.at)), None)
+
+    def published_value(self, point: PointTrials, solver: str, metric: str) -> float:
+        """Return the value of ``published_claim``, or NaN if there is no such claim."""
+        claim = self.published_claim(point, solver, metric)
+        return claim.value if claim else math.nan
+
     def lacks_points(self, solver: str) -> bool:
         """Return whether the solver has not begun at some point where another solver has."""
         lacking = (p for p in self.points if solver in p.by_solver and not p.by_solver[solver].statuses)
@@ -138,8 +158,9 @@ class Measurements:
 def load_measurements(snapshot: Snapshot) -> Measurements:
     points: dict[str, PointTrials] = {}
     for cell, rows in snapshot.current_rows():
-        point = points.setdefault(cell.place[0], PointTrials(cell.point, {}))
-        point.by_solver[cell.solver] = _collect_trials(cell, _before_any_gap(rows), snapshot)
+        point_key, solver = cell.place
+        point = points.setdefault(point_key, PointTrials(cell.point, {}))
+        point.by_solver[solver] = _collect_trials(cell, _before_any_gap(rows), snapshot)
     return Measurements(snapshot, list(points.values()), snapshot.labels)
 
 

@@ -1,7 +1,6 @@
 """Reports where an added solver won, tied and lost against the best other solver at each point."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,34 +13,30 @@ _MOST_POINTS_NAMED = 8
 _OUTCOMES = {1: "won", 0: "tied", -1: "lost"}
 
 
-class _PointResult(NamedTuple):
-    """An added solver against its best rival at one point. ``outcome`` is a key of ``_OUTCOMES``."""
-
-    outcome: int
-    where: str
-    rival: str
-    own: float
-    theirs: float
-    trials: int
-
-
-def standings(results: Measurements) -> Iterator[str]:
-    """Yield lines of text for each added solver and each metric that has a better side."""
-    places, lines = list(zip(results.points, results.point_labels(), strict=True)), list[str]()
+def standings(results: Measurements) -> list[str]:
+    """Return lines of text for each added solver (from ``--with``) and each metric that has a better side."""
+    points, lines = results.labelled_points(), list[str]()
     for solver in (label for label in results.solvers if label in results.experiment.added):
         for metric in (metric for metric in results.experiment.metrics if metric.better):
-            compared = (_compare_at(results, point, where, solver, metric) for point, where in places)
-            if outcomes := [each for each in compared if each]:
-                lines += _lines(solver, metric, outcomes)
-    yield from map(one_line, lines)
+            by_outcome: dict[str, list[str]] = {outcome: [] for outcome in _OUTCOMES.values()}
+            for label, point in points:
+                if compared := _compare_at(results, point, solver, metric):
+                    outcome, values = compared
+                    at = f" at {label}" if label else ""
+                    by_outcome[outcome].append(f"  {outcome}{at}: {values}")
+            if any(by_outcome.values()):
+                lines += _summary(solver, metric, by_outcome)
     if lines:
-        yield f"A tie is a difference that a paired test of these trials does not show at {LEVEL:.0%}."
+        lines.append(
+            f"A tie is a difference that a paired test of these trials does not show at {LEVEL:.0%}."
+        )
+    return list(map(one_line, lines))
 
 
 def _compare_at(
-    results: Measurements, point: PointTrials, where: str, solver: str, metric: MetricInfo
-) -> _PointResult | None:
-    """Compare the solver with its best rival, preferring rivals that have the same penalty."""
+    results: Measurements, point: PointTrials, solver: str, metric: MetricInfo
+) -> tuple[str, str] | None:
+    """Return the outcome against the best rival, and both values. Rivals with the same penalty come first."""
     if solver not in point.by_solver:
         return None
     rivals = {s: t for s, t in point.by_solver.items() if s not in results.experiment.added and t.ran}
@@ -60,25 +55,25 @@ def _compare_at(
     found = compare_paired(own, theirs, metric, metric.statistic)
     # An experiment of one trial has no sampling error to allow for, except in its times.
     is_exact = results.experiment.paper_trials == 1 == own.size and metric.name != "seconds"
-    outcome = found.wins - found.losses if is_exact else found.winner
-    return _PointResult(outcome, where, best, _score(own, metric), _score(theirs, metric), own.size)
+    outcome = _OUTCOMES[found.wins - found.losses if is_exact else found.winner]
+    values = (
+        f"{format_number(_score(own, metric))} against {format_number(_score(theirs, metric))} for {best}"
+    )
+    if outcome == "tied" and own.size < MIN_TRIALS:
+        values += f", in only {pluralise(own.size, 'trial')}"
+    return outcome, values
 
 
 def _score(values: np.ndarray, metric: MetricInfo) -> float:
     return estimate(values, metric.statistic).value
 
 
-def _lines(solver: str, metric: MetricInfo, outcomes: Sequence[_PointResult]) -> Iterator[str]:
-    groups = {word: [each for each in outcomes if each.outcome == key] for key, word in _OUTCOMES.items()}
-    tally = ", ".join(f"{word} {len(group)}" for word, group in groups.items())
-    points = pluralise(len(outcomes), "point")
+def _summary(solver: str, metric: MetricInfo, by_outcome: dict[str, list[str]]) -> Iterator[str]:
+    """Yield the number of points with each outcome, and then the first few lines of each outcome."""
+    tally = ", ".join(f"{outcome} {len(lines)}" for outcome, lines in by_outcome.items())
+    points = pluralise(sum(map(len, by_outcome.values())), "point")
     yield f"{solver} against the best rival, by {metric.title}: {tally} of {points}"
-    for word, group in groups.items():
-        for each in group[:_MOST_POINTS_NAMED]:
-            at = f" at {each.where}" if each.where else ""
-            line = f"{format_number(each.own)} against {format_number(each.theirs)} for {each.rival}"
-            if word == "tied" and each.trials < MIN_TRIALS:
-                line += f", in only {pluralise(each.trials, 'trial')}"
-            yield f"  {word}{at}: {line}"
-        if len(group) > _MOST_POINTS_NAMED:
-            yield f"  {word} at {pluralise(len(group) - _MOST_POINTS_NAMED, 'more point')}"
+    for outcome, lines in by_outcome.items():
+        yield from lines[:_MOST_POINTS_NAMED]
+        if len(lines) > _MOST_POINTS_NAMED:
+            yield f"  {outcome} at {pluralise(len(lines) - _MOST_POINTS_NAMED, 'more point')}"

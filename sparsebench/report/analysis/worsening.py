@@ -64,6 +64,7 @@ def describe_worsening(changes: Sequence[GradedChange], *, is_count: bool = Fals
     """Say in how many trials the value got worse and by how much. Return "" if that is not significant."""
     tally, n = Counter(change.grade for change in changes), len(changes)
     worse, better, gross = tally[-1] + tally[-2], tally[1] + tally[2], tally[-2]
+    # A few trials cannot pass the sign test, so it also counts if a large part of them got grossly worse.
     widespread = (gross >= 3 and 3 * gross >= n) or (gross >= 2 and 2 * gross > n and not is_count)
     if sign_test(worse, better) > _SIGNIFICANCE and not (widespread and not tally[2]):
         return ""

@@ -1,6 +1,6 @@
 """Judges a config's claims against our trials.
 
-``evidence`` makes a claim's comparisons, each of which sets our interval against a margin from ``margins``.
+``evidence`` makes a claim's comparisons, each of which sets our interval against a margin from ``rules``.
 ``judge`` combines them into one ``Verdict``, and ``scorecard`` groups the verdicts by paper.
 """
 

@@ -1,4 +1,4 @@
-"""The statistical test behind each form of claim. Each test yields a finding for every comparison."""
+"""The statistical test behind each form of claim. Each test yields a ``Finding`` for every comparison."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -30,11 +30,9 @@ from sparsebench.report.analysis.statistics import (
     statistic_for,
     unpaired_difference,
 )
-from sparsebench.report.claims import wording
+from sparsebench.report.claims import rules, wording
 from sparsebench.report.claims.convergence_order import ORDERS, final_order
-from sparsebench.report.claims.margins import ALLOWANCES, Margin, MetricKind, is_loose, kind_of, margin_of
-from sparsebench.report.claims.rules import lead_outcome, margin_outcome, sign_test_outcome, trend_outcome
-from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED, Finding
+from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED, Finding, MetricKind
 from sparsebench.report.text import format_number, format_point
 from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.store.records import FAILED, MetricInfo
@@ -74,15 +72,14 @@ class Evidence:
 
     @property
     def kind(self) -> MetricKind:
-        kind = kind_of(self.metric, self.statistic)
+        kind = rules.kind_of(self.metric, self.statistic)
         return "error" if self.claim.ratio and kind != "time" else kind
 
     def _groups(self) -> list[tuple[str, list[PointTrials]]]:
-        """Return the labelled groups of points that are judged separately: each point, or all if pooled."""
+        """Return the labelled groups to judge: each point alone, or for a pooled claim all together."""
         if self.claim.pooled:
             return [("", self.results.points)]
-        labels = self.results.point_labels()
-        return [(label, [point]) for label, point in zip(labels, self.results.points, strict=True)]
+        return [(label, [point]) for label, point in self.results.labelled_points()]
 
     def _estimate(self, values: Vector, statistic: str, size: float | None = None) -> Estimate:
         unit = 1.0 if self.kind == "count" else 0.0
@@ -137,15 +134,15 @@ class Evidence:
             if not found.n:
                 continue
             trials = (claim.paper_trials or paper_trials) * len(points)
-            margin = margin_of(claim, self.kind, trials if trials > 1 or paper_trials > 1 else None)
-            outcome, ours = margin_outcome(found, margin), wording.estimate_text(found, claim.printed)
+            margin = rules.margin_of(claim, self.kind, trials if trials > 1 or paper_trials > 1 else None)
+            outcome, ours = rules.margin_outcome(found, margin), wording.estimate_text(found, claim.printed)
             finding = self._finding(outcome, ours, found, where, points, claim.solvers)
             if isinstance(claim, ValueClaim):
                 finding = replace(
                     finding,
                     estimate=wording.format_like(claim.printed, found.value),
                     margin=wording.margin_text(margin, claim.printed),
-                    loose=is_loose(claim, margin, self.kind),
+                    loose=rules.is_loose(claim, margin, self.kind),
                 )
             yield finding
 
@@ -183,22 +180,22 @@ class Evidence:
         else:
             gap, measured = self._difference_and_ratio(first, second, statistic, size)
         if is_exact:
-            measured, gap = (
-                self._exact_estimate(measured.value, gap.n),
-                gap._replace(low=gap.value, high=gap.value),
-            )
+            measured = self._exact_estimate(measured.value, gap.n)
+            gap = gap._replace(low=gap.value, high=gap.value)
             if self.kind == "time" and size < math.inf:
                 gap = _rescaled(measured, size, -size)
         lead = _rescaled(gap, better_sign(self.metric), 0.0)
         if ties:
-            allowance = ALLOWANCES[self.kind] * (1.0 if statistic == "rate" or math.isinf(size) else size)
-            return margin_outcome(lead, Margin(-allowance, math.inf)), measured
-        by_signs = sign_test_outcome(comparison.wins, comparison.losses, self.level)
+            allowance = rules.ALLOWANCES[self.kind] * (
+                1.0 if statistic == "rate" or math.isinf(size) else size
+            )
+            return rules.margin_outcome(lead, rules.Margin(-allowance, math.inf)), measured
+        by_signs = rules.sign_test_outcome(comparison.wins, comparison.losses, self.level)
         if not is_exact and (statistic == "rate" or (statistic == "median" and by_signs == DIFFERS)):
             return by_signs, measured
         if not gap.value and comparison.wins > comparison.losses:
             return INCONCLUSIVE, measured  # Most trials tie, so there is no lead, but nothing refutes one.
-        return lead_outcome(lead), measured
+        return rules.lead_outcome(lead), measured
 
     def _difference_and_ratio(
         self, first: Vector, second: Vector, statistic: str, size: float
@@ -225,7 +222,7 @@ class Evidence:
             # Any one step may reverse by chance, so the steps share the risk.
             stricter = replace(self, level=1 - (1 - self.level) / (len(groups) - 1))
             steps = [stricter._change(*pair) for pair in pairwise(rising)]
-            outcome, reversal = trend_outcome(self._change(rising[0], rising[-1]), steps)
+            outcome, reversal = rules.trend_outcome(self._change(rising[0], rising[-1]), steps)
             ends = [rising[0], rising[-1]] if reversal is None else rising[reversal : reversal + 2]
             ours = ", ".join(
                 f"{format_number(self._measure(group).value)} at {format_point(group[0].parameters, [over])}"
@@ -264,7 +261,7 @@ class Evidence:
             median = conservative_estimate(orders, "median", self.level)._replace(n=n)
             if self._is_exact(len(rows), points):
                 share, median = self._exact_estimate(share.value, n), self._exact_estimate(median.value, n)
-            outcome = lead_outcome(_rescaled(share, 1.0, -0.5))
+            outcome = rules.lead_outcome(_rescaled(share, 1.0, -0.5))
             ours = wording.order_text(median.value) + (f"; as claimed in {agreeing} of {n}" if n > 1 else "")
             yield Finding(outcome, ours, median, "error", solvers, _shared(points), where, _TOO_NOISY)
 
@@ -297,12 +294,14 @@ class Evidence:
             return ""
         if self.statistic in ("min", "max") and not isinstance(self.claim, OrderClaim):
             return ""
-        whole = self.results.experiment.paper_trials * len(points)
-        may_miss_failures = self.kind in ("error", "count") and measured.n < whole
+        in_paper = self.results.experiment.paper_trials * len(points)
+        may_miss_failures = self.kind in ("error", "count") and measured.n < in_paper
         if measured.n < MIN_TRIALS and (outcome == REPRODUCED or may_miss_failures):
             return f"A verdict needs at least {MIN_TRIALS} trials"
         if may_miss_failures and self.statistic == "mean":
-            return f"A rare failure can decide a mean of {self.kind}s, so a verdict needs all {whole} trials"
+            return (
+                f"A rare failure can decide a mean of {self.kind}s, so a verdict needs all {in_paper} trials"
+            )
         return ""
 
     def _too_many_failures(self, outcome: str, points: Sequence[PointTrials], solvers: Sequence[str]) -> str:
@@ -321,6 +320,7 @@ class Evidence:
 
 
 def _rescaled(found: Estimate, factor: float, offset: float) -> Estimate:
+    """Return the estimate of factor·value + offset."""
     low, high = sorted((factor * found.low + offset, factor * found.high + offset))
     return Estimate(factor * found.value + offset, low, high, found.n)
 

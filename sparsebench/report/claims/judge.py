@@ -1,4 +1,8 @@
-"""Combines a claim's findings into its verdict."""
+"""Gives each claim its verdict, from the ``Finding`` of each comparison that the claim makes.
+
+A claim may compare at several points, or several pairs of solvers. Only cells with ``paper_setting`` count:
+those whose parameters and solver options no scale, such as ``smoke``, has changed from the paper's.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -12,25 +16,29 @@ from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, RE
 from sparsebench.spec.claims import Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.store.records import Experiment
 
-_RISK = 0.01
-"""The chance that our interval misses the true value."""
+_ALPHA = 0.01
+"""The significance level: the chance that our interval misses the true value."""
 
 
 def judge_claims(results: Measurements) -> list[Verdict]:
-    """Return a verdict on each of the experiment's claims, except those whose settings were fitted."""
+    """Return a verdict on each of the experiment's claims, except the ``fitted`` ones.
+
+    For those we chose the config's parameters to match the paper's value, so a verdict would be circular.
+    """
     return [_judge(claim, results) for claim in results.experiment.claims if not claim.fitted]
 
 
 def unjudged(experiment: Experiment) -> list[Verdict]:
     """Return "not run" verdicts for an experiment that has no results."""
     reason = f"The experiment {experiment.name} is not in this folder"
-    return [_not_run(claim, experiment, reason) for claim in experiment.claims if not claim.fitted]
+    return [_blank_verdict(claim, experiment, reason) for claim in experiment.claims if not claim.fitted]
 
 
-def _not_run(claim: Claim, experiment: Experiment, reason: str = "") -> Verdict:
-    """Return a verdict that states the claim, and has no result of ours."""
+def _blank_verdict(claim: Claim, experiment: Experiment, reason: str = "") -> Verdict:
+    """Return a verdict that only states the claim. It says "not run" until ``_judge`` fills in a result."""
     source = claim.source.removeprefix(f"{experiment.paper}, ") or experiment.citation.part
     at, published = wording.shortest_filter(claim, experiment), wording.published_text(claim)
+    # Configs that extend each other repeat a claim, and the scorecard counts it once by this identity.
     identity = (source, claim.metric, claim.solvers, sorted(claim.at.items()), claim.pooled, published)
     return Verdict(
         experiment.name,
@@ -55,7 +63,7 @@ def _judge(claim: Claim, results: Measurements) -> Verdict:
     measurable = ran.points and any(metric.name == claim.metric for metric in recorded)
     findings = _findings(claim, ran) if measurable else []
     if not findings:
-        return _not_run(claim, experiment, _why_not_run(claim, planned, ran))
+        return _blank_verdict(claim, experiment, _why_not_run(claim, planned, ran))
     worst = min(findings, key=lambda finding: (DIFFERS, INCONCLUSIVE, REPRODUCED).index(finding.outcome))
     outcome, reason = worst.outcome, worst.reason if worst.outcome == INCONCLUSIVE else ""
     missing, tally = _missing_text(claim, ran), _tally_text(claim, findings)
@@ -64,7 +72,7 @@ def _judge(claim: Claim, results: Measurements) -> Verdict:
         outcome, reason, missing = INCONCLUSIVE, f"The claim {so_far} so far, but {missing}", ""
     fewest, most = (extreme(finding.measured.n for finding in findings) for extreme in (min, max))
     verdict = replace(
-        _not_run(claim, experiment),
+        _blank_verdict(claim, experiment),
         outcome=outcome,
         ours=f"{worst.ours} at {worst.where}" if worst.where and len(ran.points) > 1 else worst.ours,
         estimate=worst.estimate,
@@ -81,11 +89,11 @@ def _judge(claim: Claim, results: Measurements) -> Verdict:
 
 
 def _findings(claim: Claim, ran: Measurements) -> list[Finding]:
-    findings = Evidence(claim, ran, 1 - _RISK).findings()
+    findings = Evidence(claim, ran, 1 - _ALPHA).findings()
     if len(findings) < 2 or all(finding.outcome != DIFFERS for finding in findings):
         return findings
     # One comparison among many may differ by chance, so it must also differ after Bonferroni's correction.
-    corrected = Evidence(claim, ran, 1 - _RISK / len(findings)).findings()
+    corrected = Evidence(claim, ran, 1 - _ALPHA / len(findings)).findings()
     return [
         replace(each, outcome=INCONCLUSIVE) if each.outcome == DIFFERS and check.outcome != DIFFERS else each
         for each, check in zip(findings, corrected, strict=True)
@@ -116,7 +124,8 @@ def _at_paper_setting(results: Measurements) -> Measurements:
 def _why_not_run(claim: Claim, planned: Measurements, ran: Measurements) -> str:
     for trials in planned.all_trials():
         if trials.cell.paper_setting and not trials.ran:
-            return f"Skipped: {trials.skip_reason}" if trials.statuses["skipped"] else "The run is unfinished"
+            skips = [message for status, message in trials.problems if status == "skipped"]
+            return f"Skipped: {skips[0]}" if skips else "The run is unfinished"
     wanted = wording.count_paper_cells(claim, planned.experiment)
     if not wanted:
         return "The config does not run this solver at these points"
@@ -128,7 +137,7 @@ def _why_not_run(claim: Claim, planned: Measurements, ran: Measurements) -> str:
 
 
 def _missing_text(claim: Claim, ran: Measurements) -> str:
-    """Say how many of the claim's cells were not run. Return "" if all were."""
+    """Say how many of the claim's cells (to the reader, "settings") were not run. Return "" if all were."""
     wanted = wording.count_paper_cells(claim, ran.experiment)
     missing = wanted - len(ran.all_trials())
     verb = "was" if missing == 1 else "were"

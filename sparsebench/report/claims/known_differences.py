@@ -8,8 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from sparsebench.report.analysis.measurements import Measurements
-from sparsebench.report.claims.margins import Margin, margin_around
-from sparsebench.report.claims.rules import margin_outcome
+from sparsebench.report.claims.rules import Margin, margin_around, margin_outcome
 from sparsebench.report.claims.verdict import DIFFERS, Finding, Verdict
 from sparsebench.report.text import format_number
 from sparsebench.spec.claims import Claim, KnownDifference, OrderClaim, ValueClaim

@@ -126,7 +126,7 @@ class PaperCard:
     @property
     def headlines(self) -> list[Headline]:
         """The headlines of the key figure's experiment come first, and those from running text last."""
-        key = self.paper and self.paper.key_figure[0]
+        key = self.paper.key_figure[0] if self.paper else None
         ordered = sorted(self.verdicts, key=lambda v: (v.experiment != key, v.source.startswith("Section")))
         texts = dict.fromkeys(verdict.headline for verdict in ordered if verdict.headline)
         return [Headline(text, [v for v in self.verdicts if v.headline == text]) for text in texts]

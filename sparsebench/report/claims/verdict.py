@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from sparsebench.report.analysis.statistics import Estimate
-from sparsebench.report.claims.margins import MetricKind
 
 OUTCOMES = REPRODUCED, DIFFERS, INCONCLUSIVE, NOT_RUN = ("reproduced", "differs", "inconclusive", "not run")
 LOOSE = "loosely reproduced"
-
+MetricKind = Literal["rate", "count", "error", "time", "other"]
 DifferenceStatus = Literal["", "supported", "guess", "no cause", "new"]
 """How a difference is explained: by a cause with evidence, by a guess, or by a record without a cause.
 
@@ -75,10 +74,13 @@ class Verdict:
     cause: str = ""
     evidence: str = ""
     account: DifferenceStatus = ""
+    """How a difference is accounted for. It is empty for any other outcome."""
     margin: str = ""
+    """The range of values that agree with the printed one."""
     loose: bool = False
     """Whether the claim is reproduced only within a factor of 2 or more."""
     headline: str = ""
+    """The paper's main statement that the claim is part of, if any."""
     position: TablePosition | None = None
     identity: str = ""
     """A text that is the same in every experiment that makes this claim."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sparsebench.report.analysis.statistics import Estimate, Vector, count_wins, estimate
-from sparsebench.report.claims.margins import Margin
+from sparsebench.report.claims.rules import Margin
 from sparsebench.report.claims.verdict import TablePosition
 from sparsebench.report.text import format_number, format_point, format_value
 from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim

@@ -5,13 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from sparsebench.report.analysis.measurements import Measurements
-from sparsebench.report.figures.contours import contours
-from sparsebench.report.figures.convergence import convergence
-from sparsebench.report.figures.grids import heatmap, images
+from sparsebench.report.figures.grids import contours, heatmap
+from sparsebench.report.figures.images import images
 from sparsebench.report.figures.model import Plot
 from sparsebench.report.figures.pooled import profile, tradeoff
 from sparsebench.report.figures.sweeps import bars, curve, ratio_curve
-from sparsebench.report.figures.traces import trace
+from sparsebench.report.figures.traces import convergence, trace
 from sparsebench.spec.appearance import inches
 from sparsebench.spec.report import ConvergenceSpec, CurveSpec, FigureSpec, TracedSpec, TraceSpec
 from sparsebench.store.records import MetricInfo
@@ -48,12 +47,10 @@ def build_plots(results: Measurements) -> Iterator[Plot]:
 
 
 def _default_specs(results: Measurements) -> list[FigureSpec]:
-    return [
-        *(CurveSpec(metrics=[metric.name]) for metric in results.experiment.metrics),
-        *(TraceSpec(metrics=[metric.name]) for metric in results.experiment.traced),
-        *(
-            ConvergenceSpec(metrics=[metric.name], x=x, gap=metric.name == "objective")
-            for metric in (results.experiment.traced if results.experiment.trials > 1 else ())
-            for x in ("iteration", "seconds")
-        ),
-    ]
+    traced = [metric.name for metric in results.experiment.traced]
+    specs: list[FigureSpec] = [CurveSpec(metrics=[metric.name]) for metric in results.experiment.metrics]
+    specs += [TraceSpec(metrics=[name]) for name in traced]
+    for name in traced if results.experiment.trials > 1 else ():
+        for x in ("iteration", "seconds"):
+            specs.append(ConvergenceSpec(metrics=[name], x=x, gap=name == "objective"))
+    return specs

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -45,7 +46,7 @@ def draw_chart(axes: Axes, chart: Chart, styles: SolverStyles, line_scale: float
     annotated, marks = [], [np.empty((0, 2))]
     for position, each in enumerate(series):
         style, x, y = styles[each.solver], x_scale.place(each.x), y_scale.place(each.y)
-        offset = (position + 0.5) / len(series) - 0.5
+        offset = (position + 0.5) / len(series) - 0.5  # Solvers stand side by side, from −½ to ½.
         if chart.kind in ("bars", "dots"):
             x = x + (0.8 if chart.kind == "bars" else 0.6) * offset
         elif spread_out:
@@ -54,7 +55,12 @@ def draw_chart(axes: Axes, chart: Chart, styles: SolverStyles, line_scale: float
             base = (y_scale.zero or y_scale.low) if axes.get_yscale() == "log" else 0.0
             alpha, ran = 0.8 if style.emphasised else 0.4, ~np.isinf(each.y)
             axes.bar(x[ran], y[ran] - base, 0.72 / len(series), base, color=style.colour, alpha=alpha)
-        _draw_series(axes, chart, each, x, y, style, line_scale, position / len(series))
+        failed, keywords = np.isinf(each.y), _line_keywords(chart, style, line_scale)
+        spacing = _marker_positions(axes, chart, x, phase=position / len(series))
+        keywords["markevery"] = spacing if each.censored is None else (~each.censored).tolist()
+        axes.plot(x, np.where(failed, np.nan, y), **keywords)
+        if failed.any():  # A failure is a marker on the frame, apart from the line.
+            axes.plot(x[failed], y[failed], clip_on=False, **style.line(line_scale, with_lines=False))
         faint = chart.kind in ("lines", "points")
         _draw_interval(axes, each, x, y_scale, style.colour, shaded and x.size > 1, faint)
         marks.append(np.column_stack([x, y]))
@@ -69,26 +75,11 @@ def draw_chart(axes: Axes, chart: Chart, styles: SolverStyles, line_scale: float
     return partial(annotate_points, axes, annotated, points[np.isfinite(points).all(axis=1)])
 
 
-def _draw_series(
-    axes: Axes,
-    chart: Chart,
-    series: Series,
-    x: Vector,
-    y: Vector,
-    style: SolverStyle,
-    size: float,
-    phase: float,
-) -> None:
-    """Draw the line and its markers. A failure is a marker on the frame, apart from the line."""
-    failed = np.isinf(series.y)
-    line = style.line(size, joined=chart.kind in ("lines", "steps"))
-    line["markersize"] *= {"bars": 0.7, "dots": 0.85}.get(chart.kind, 1.0)
-    spacing = _marker_positions(axes, chart, x, phase)
-    line["markevery"] = spacing if series.censored is None else (~series.censored).tolist()
-    steps = "steps-post" if chart.kind == "steps" else "default"
-    axes.plot(x, np.where(failed, np.nan, y), drawstyle=steps, **line)
-    if failed.any():
-        axes.plot(x[failed], y[failed], clip_on=False, **style.line(size, joined=False))
+def _line_keywords(chart: Chart, style: SolverStyle, line_scale: float) -> dict[str, Any]:
+    """Return the keywords with which matplotlib's ``plot`` draws a solver in this kind of chart."""
+    keywords = style.line(line_scale, with_lines=chart.kind in ("lines", "steps"))
+    keywords["markersize"] *= {"bars": 0.7, "dots": 0.85}.get(chart.kind, 1.0)
+    return keywords | {"drawstyle": "steps-post" if chart.kind == "steps" else "default"}
 
 
 def _heights(axes: Axes, values: Vector, scale: AxisScale) -> Vector:

@@ -16,20 +16,12 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
 
 from sparsebench.report.figures.charts import draw_chart
-from sparsebench.report.figures.layout import (
-    PUBLISHED_KEY,
-    Layout,
-    font_size,
-    lay_out,
-    legend_spacing,
-    wrapped,
-)
+from sparsebench.report.figures.layout import Layout, font_size, lay_out, legend_spacing, wrapped
 from sparsebench.report.figures.model import Chart, HeatMap, Picture, Plot
-from sparsebench.report.figures.palette import COLOURS
-from sparsebench.report.figures.png import DPI, to_png, with_palette
 from sparsebench.report.figures.scales import label_categories, power_label
-from sparsebench.report.figures.styles import PUBLISHED, SolverStyles, typeset
+from sparsebench.report.figures.styles import COLOURS, PUBLISHED, PUBLISHED_KEY, SolverStyles, typeset
 
+_DPI = 150
 _HARMLESS_WARNINGS = "Glyph .* missing|Matplotlib currently does not support|constrained_layout"
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": True,  # ``typeset`` lets only formulas through.
@@ -56,7 +48,7 @@ def render(plot: Plot, styles: SolverStyles) -> tuple[bytes, bytes]:
         first = plot.panels[0]
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         if not isinstance(first, Picture):
-            image = with_palette(image, 256, gradient=isinstance(first, HeatMap))
+            image = with_palette(image, colours=256, gradient=isinstance(first, HeatMap))
         figure.set_layout_engine(None)  # Laying it out again for the PDF would cost as much as drawing it.
         pdf = io.BytesIO()
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
@@ -64,13 +56,14 @@ def render(plot: Plot, styles: SolverStyles) -> tuple[bytes, bytes]:
 
 
 def draw(plot: Plot, styles: SolverStyles) -> Figure:
+    """Draw each panel, then the legend, and last the names beside points, which need the final layout."""
     styles = {**styles, PUBLISHED_KEY: PUBLISHED}
     layout = lay_out(plot, styles)
-    figure = Figure(layout.size, dpi=DPI, layout="constrained")
+    figure = Figure(layout.size, dpi=_DPI, layout="constrained")
     panels = [(figure.add_subplot(*layout.grid, i + 1), panel) for i, panel in enumerate(plot.panels)]
     annotators = []
     for axes, panel in panels:
-        if isinstance(panel, Chart) and panel.has_legend:
+        if isinstance(panel, Chart) and panel.has_own_legend:
             _draw_own_legend(axes, panel, styles, layout)
         else:
             _set_title(axes, panel, styles, layout)
@@ -100,14 +93,16 @@ def _set_title(axes: Axes, panel: Chart | HeatMap | Picture, styles: SolverStyle
     parts += panel.title.split("\n", 1) if isinstance(panel, Picture) else [panel.title]
     lines = parts if isinstance(panel, Picture) else [", ".join(filter(None, parts))]
     bold = {"fontweight": "bold", "color": style.colour} if style and style.emphasised else {}
-    axes.set_title("\n".join(wrapped(line, layout.title_characters) for line in lines), bold)
+    axes.set_title("\n".join(wrapped(line, layout.title_wrap) for line in lines), bold)
 
 
 def _add_legend(
     owner: Figure | Axes, labels: Mapping[str, str], styles: SolverStyles, layout: Layout, **placement: Any
 ) -> None:
-    handles = [Line2D([], [], **styles[s].line(layout.line_scale, joined=layout.joined)) for s in labels]
-    legend = owner.legend(handles, ["-"] * len(handles), **placement, **legend_spacing(layout.joined))
+    handles = [
+        Line2D([], [], **styles[s].line(layout.line_scale, with_lines=layout.with_lines)) for s in labels
+    ]
+    legend = owner.legend(handles, ["-"] * len(handles), **placement, **legend_spacing(layout.with_lines))
     # The labels are set afterwards, since matplotlib drops those that start with "_".
     for text, (solver, label) in zip(legend.get_texts(), labels.items(), strict=True):
         text.set(text=label, fontweight="bold" if styles[solver].emphasised else "normal")
@@ -117,7 +112,7 @@ def _draw_own_legend(axes: Axes, chart: Chart, styles: SolverStyles, layout: Lay
     """Draw a chart's own legend above it, with the chart's title as the legend's."""
     labels = {each.solver: wrapped(styles[each.solver].label, 20) for each in chart.visible_series}
     above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.1, "ncols": 2}
-    title = wrapped(chart.title, layout.title_characters)
+    title = wrapped(chart.title, layout.title_wrap)
     _add_legend(axes, labels, styles, layout, title=title, title_fontproperties={"weight": "bold"}, **above)
 
 
@@ -150,3 +145,27 @@ def _colour_scale(maps: Sequence[HeatMap]) -> Normalize:
     if maps[0].colour.log and positive.size and positive.max() > 30 * positive.min():
         return LogNorm(positive.min(), positive.max())
     return Normalize(values.min(), values.max())
+
+
+def with_palette(image: Image.Image, colours: int, gradient: bool = False) -> Image.Image:
+    """Reduce a chart to a palette, so that a report is small enough to mail or commit.
+
+    The background, lines and fills keep their exact colours.
+    """
+    # The quicker method would turn a colour bar into a few bands.
+    method = Image.Quantize.MAXCOVERAGE if gradient else Image.Quantize.FASTOCTREE
+    indexed = image.quantize(colours, method, dither=Image.Dither.NONE)
+    palette = np.array(indexed.getpalette(), dtype=np.uint8).reshape(-1, 3)
+    # Each entry becomes the commonest of the colours that it stands for, in place of their mean.
+    pixels = np.dstack([np.asarray(image), np.asarray(indexed)]).view(np.uint32)
+    distinct, counts = np.unique(pixels, return_counts=True)
+    for *colour, index in distinct[np.argsort(counts)].view(np.uint8).reshape(-1, 4).tolist():
+        palette[index] = colour
+    indexed.putpalette(palette.tobytes())
+    return indexed
+
+
+def to_png(image: Image.Image) -> bytes:
+    output = io.BytesIO()
+    image.save(output, "PNG", dpi=(_DPI, _DPI))
+    return output.getvalue()

@@ -10,17 +10,18 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextToPath
 
 from sparsebench.report.figures.model import Chart, HeatMap, Picture, Plot
-from sparsebench.report.figures.styles import SolverStyles, typeset
+from sparsebench.report.figures.styles import PUBLISHED_KEY, SolverStyles, typeset
 from sparsebench.report.maths import split_maths
 from sparsebench.report.text import one_line
 
 _ON_SCREEN, _IN_PRINT = 9.0, 8.0
 """The default font sizes, in points."""
-PUBLISHED_KEY = "\0"
-"""The key of the published values among the solvers' styles. No solver can have this label."""
 _MOST_IN_LEGEND = 60
+_MOST_CHARACTERS = 160
+# These lengths are in multiples of the font size. The limits on panels apply in print.
 _NARROWEST_CHART, _NARROWEST_PICTURE = 17, 9
-"""The least widths of a panel, in multiples of the font size."""
+_LOWEST_CHART, _TALLEST_PANEL = 15, 26
+_LEGEND_LINE, _OWN_LEGEND_LINE = 1.6, 1.5
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,13 @@ class Layout:
     grid: tuple[int, int]
     line_scale: float
     """The size of lines and markers, relative to their size on a screen."""
-    title_characters: int
+    title_wrap: int
+    """A panel's title wraps at this many characters."""
     legend: dict[str, str]
     """The wrapped label of each solver in the figure's legend."""
     legend_columns: int
-    joined: bool
-    """Whether the legend shows lines, and not markers alone."""
+    with_lines: bool
+    """Whether the legend shows a line through each marker."""
 
 
 def font_size(plot: Plot) -> float:
@@ -44,14 +46,15 @@ def font_size(plot: Plot) -> float:
 
 
 def lay_out(plot: Plot, styles: SolverStyles) -> Layout:
+    """Measure the figure. Panels have fixed sizes on a screen, and share ``plot.width`` in print."""
     count, em = len(plot.panels), font_size(plot) / 72
     charts = [panel for panel in plot.panels if isinstance(panel, Chart)]
     drawn = (s.solver for chart in charts for s in chart.visible_series)
     solvers = sorted(dict.fromkeys(drawn), key=lambda solver: not styles[solver].emphasised)[:_MOST_IN_LEGEND]
-    if any(chart.has_legend for chart in charts):
+    # A solver needs no entry if its name stands beside its point, or in the charts' own legends.
+    solvers_in_legend = [s for s in solvers if not all(s in chart.annotated for chart in charts)]
+    if any(chart.has_own_legend for chart in charts):
         solvers_in_legend = []
-    else:  # A point that carries its name needs no entry.
-        solvers_in_legend = [s for s in solvers if not all(s in chart.annotated for chart in charts)]
     if any(each.published is not None for chart in charts for each in chart.series):
         solvers_in_legend.append(PUBLISHED_KEY)
     columns = plot.columns or _default_columns(count, bool(charts))
@@ -60,33 +63,35 @@ def lay_out(plot: Plot, styles: SolverStyles) -> Layout:
         narrowest = _NARROWEST_PICTURE if isinstance(plot.panels[0], Picture) else _NARROWEST_CHART
         columns = max(1, min(columns, int(plot.width / (narrowest * em))))
         aspect, width = height / width, plot.width / columns
-        height = min(max(aspect * width, 15 * em if charts else 0), 26 * em)
-    rows, joined = math.ceil(count / columns), bool(charts) and charts[0].kind in ("lines", "steps")
+        height = min(max(aspect * width, _LOWEST_CHART * em if charts else 0), _TALLEST_PANEL * em)
+    rows, with_lines = math.ceil(count / columns), bool(charts) and charts[0].kind in ("lines", "steps")
 
     legend = {solver: wrapped(styles[solver].label, 40) for solver in solvers_in_legend}
-    spacing = legend_spacing(joined)
+    spacing = legend_spacing(with_lines)
     around = spacing["handlelength"] + spacing["handletextpad"] + spacing["columnspacing"]
     widths = [
         around * em + _text_width(text, font_size(plot), styles[s].emphasised) for s, text in legend.items()
     ]
     legend_columns = _most_columns(widths, width * columns)
     lines = max((text.count("\n") + 1 for text in legend.values()), default=0)
-    legend_height = 1.6 * em * lines * math.ceil(len(legend) / legend_columns)
-    legend_height += 1.5 * em * max((math.ceil(len(c.series) / 2) for c in charts if c.has_legend), default=0)
+    legend_height = _LEGEND_LINE * em * lines * math.ceil(len(legend) / legend_columns)
+    most_in_own_legend = max((len(chart.series) for chart in charts if chart.has_own_legend), default=0)
+    legend_height += _OWN_LEGEND_LINE * em * math.ceil(most_in_own_legend / 2)  # It has two columns.
     size = width * columns, height * rows + legend_height
-    line_scale = font_size(plot) / _ON_SCREEN * (0.85 if plot.width else 1.0)
-    return Layout(size, (rows, columns), line_scale, int(1.5 * width / em), legend, legend_columns, joined)
+    line_scale = font_size(plot) / _ON_SCREEN * (0.85 if plot.width else 1.0)  # Lines are thinner in print.
+    title_wrap = int(1.5 * width / em)  # A character is about two thirds of the font size wide.
+    return Layout(size, (rows, columns), line_scale, title_wrap, legend, legend_columns, with_lines)
 
 
-def legend_spacing(joined: bool) -> dict[str, Any]:
+def legend_spacing(with_lines: bool) -> dict[str, Any]:
     """Return matplotlib's keywords for a legend's spacing, in multiples of the font size."""
-    length = 2.6 if joined else 1.0
+    length = 2.6 if with_lines else 1.0
     return {"handlelength": length, "handletextpad": 0.5, "columnspacing": 1.0, "labelspacing": 0.4}
 
 
 def wrapped(text: str, characters: int) -> str:
-    """Wrap and escape text for matplotlib. A text with a formula is not wrapped."""
-    text = one_line(text)[:160]
+    """Shorten, wrap and escape text for matplotlib. A text with a formula is not wrapped."""
+    text = one_line(text)[:_MOST_CHARACTERS]
     has_maths = any(is_maths for _, is_maths in split_maths(text))
     return typeset(text) if has_maths else "\n".join(map(typeset, textwrap.wrap(text, characters)))
 
@@ -108,7 +113,7 @@ def _panel_on_screen(plot: Plot, solvers: int) -> tuple[float, float]:
         return (7.5, 4.0) if len(plot.panels) == 1 else (5.6, 3.6)
     if len(plot.panels) == 1:
         return (7.5, 4.8) if solvers > 10 else (5.6, 3.6)
-    return (4.4, 3.6) if solvers > 10 and not first.has_legend else (3.6, 2.9)
+    return (4.4, 3.6) if solvers > 10 and not first.has_own_legend else (3.6, 2.9)
 
 
 def _text_width(text: str, size: float, bold: bool) -> float:

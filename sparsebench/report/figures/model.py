@@ -37,10 +37,6 @@ class Series:
         theirs = None if np.isnan(published).all() else np.array(published, dtype=float)
         return cls(solver, np.array(x, dtype=float), y, low, high, published=theirs)
 
-    @property
-    def is_empty(self) -> bool:
-        return bool(np.isnan(self.y).all())
-
 
 @dataclass(frozen=True)
 class Axis:
@@ -54,7 +50,8 @@ class Axis:
     """Whether the axis runs from 0 to 1."""
 
     @classmethod
-    def of(cls, metric: MetricInfo, log: bool | None) -> Axis:
+    def of(cls, metric: MetricInfo, log: bool | None = None) -> Axis:
+        """Return the axis for a metric. Without ``log``, the metric says whether it is logarithmic."""
         rate = metric.statistic == "rate"
         return cls(metric.title, metric.log if log is None else log, is_fraction=rate and not log)
 
@@ -85,12 +82,12 @@ class Chart:
     """Whether intervals are shaded bands however many series there are."""
     annotated: tuple[str, ...] = ()
     """The solvers whose names are written beside their points."""
-    has_legend: bool = False
-    """Whether the chart has a legend of its own, in place of the figure's."""
+    has_own_legend: bool = False
+    """If this is set, the figure's legend lists no solvers."""
 
     @property
     def visible_series(self) -> list[Series]:
-        return [series for series in self.series if not series.is_empty]
+        return [series for series in self.series if not np.isnan(series.y).all()]
 
 
 @dataclass(frozen=True)
@@ -144,7 +141,7 @@ class Plot:
                 chart,
                 title=", ".join(filter(None, ["" if row else title, chart.title])),
                 series=[each for each in chart.series if each.solver in solvers or each.solver not in placed],
-                has_legend=not row,
+                has_own_legend=not row,
             )
             for row, chart in enumerate(charts)
             for title, solvers in present.items()
@@ -159,12 +156,12 @@ class Plot:
 
 
 def chart_plot(
-    title: str, charts: Sequence[Chart], note: str, records: list[dict[str, Any]], metrics: int = 1
+    title: str, charts: Sequence[Chart], note: str, records: list[dict[str, Any]], n_metrics: int = 1
 ) -> Plot:
     """Make a plot of charts that are listed metric by metric. With few panels, each metric gets a row."""
     shown = [chart for chart in charts if chart.visible_series]
-    per_metric = len(shown) // metrics
-    columns = per_metric if metrics > 1 and len(shown) == len(charts) and 1 < per_metric <= 4 else None
+    per_metric = len(shown) // n_metrics
+    columns = per_metric if n_metrics > 1 and len(shown) == len(charts) and 1 < per_metric <= 4 else None
     if any(np.isinf(series.y).any() for chart in shown for series in chart.series):
         note += " A marker on the frame stands for an infinite value: most trials failed."
     if any(series.published is not None for chart in shown for series in chart.series):

@@ -13,7 +13,6 @@ from sparsebench.report.analysis.statistics import (
     statistic_for,
     summarise,
 )
-from sparsebench.report.claims.published import published_value
 from sparsebench.report.figures.model import Axis, Chart, Plot, ReferenceLine, Series, chart_plot, titles
 from sparsebench.report.figures.sweeps import statistics_note
 from sparsebench.spec.report import ProfileSpec, TradeoffSpec
@@ -43,7 +42,7 @@ def profile(results: Measurements, metrics: Sequence[MetricInfo], spec: ProfileS
                     for factor, share in zip(factors, shares, strict=True)
                 ]
         x = Axis(f"{metric.title_without_unit}, as a factor of the best", log=end > 10)
-        charts.append(Chart("", x, Axis("Share of instances", is_fraction=True), series, "steps"))
+        charts.append(Chart("", x, Axis("Share of instances", is_fraction=True), series, kind="steps"))
     unsolved = f"failed, or lacks {spec.solved}," if spec.solved else "failed"
     note = f"{_scope_note(spec)} A trial that {unsolved} is within no factor."
     return chart_plot(f"Performance profile of {titles(metrics)}", charts, note, records)
@@ -78,10 +77,12 @@ def tradeoff(results: Measurements, metrics: Sequence[MetricInfo], spec: Tradeof
             found = summarise(results.pooled(solver, metric.name), statistic_for(metric, spec.statistic))
             records.append({"solver": solver, "seconds": seconds, "metric": metric.name, **found.as_record()})
             if np.isfinite(seconds):
-                only = results.points[0].by_solver.get(solver) if len(results.points) == 1 else None
-                published = published_value(results, only, metric.name)
+                published = results.published_value(results.points[0], solver, metric.name)
+                if len(results.points) > 1:  # The paper's value at one point is no match for a pooled one.
+                    published = np.nan
                 series.append(Series.of(solver, [seconds], [found], [published]))
-        chart = Chart("", Axis("Median time (s)", log=True), Axis.of(metric, spec.log_y), series, "points")
+        time_axis = Axis("Median time (s)", log=True)
+        chart = Chart("", time_axis, Axis.of(metric, spec.log_y), series, kind="points")
         if len(series) <= _MOST_NAMED:
             chart = replace(chart, annotated=tuple(each.solver for each in series))
         if spec.front and (front := _front(series, metric)):

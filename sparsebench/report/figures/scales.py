@@ -85,11 +85,12 @@ def _limits(values: Vector, bounds: Vector, min_extension: float) -> tuple[float
 
 
 def _log_scale(axes: Axes, side: Literal["x", "y"], values: Vector, bounds: Vector) -> AxisScale:
+    """Make the axis logarithmic. Zeros get a tick of their own, below a dotted line."""
     (axes.set_xscale if side == "x" else axes.set_yscale)("log")
     target = axes.xaxis if side == "x" else axes.yaxis
     exponents = np.log10(np.maximum(values[values > 0], 1 / _LARGEST))
     low, high = _limits(exponents, np.log10(bounds[bounds > 0]), 0.2)
-    span = high - low
+    span = high - low  # The limits are exponents, so this counts powers of ten.
     if span < 0.8:
         locator: LogLocator | MaxNLocator = MaxNLocator(5, steps=[1, 2, 5, 10])
     else:

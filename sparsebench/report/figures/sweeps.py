@@ -1,7 +1,7 @@
 """The ``curve``, ``bars`` and ``ratio`` figures, which show a statistic at each point."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -23,14 +23,12 @@ from sparsebench.report.analysis.statistics import (
     statistic_for,
     summarise,
 )
-from sparsebench.report.claims.published import published_value
 from sparsebench.report.figures.model import Axis, Chart, Plot, Series, chart_plot, titles
 from sparsebench.report.text import format_value
 from sparsebench.spec.report import BarsSpec, CurveSpec, RatioSpec, StatisticOptions
 from sparsebench.store.records import MetricInfo
 
-_Measure = Callable[[PointTrials, str, MetricInfo], tuple[Estimate, float]]
-"""A function that returns our estimate and the paper's value (or NaN) for a point, solver and metric."""
+_SweepSpec = BarsSpec | CurveSpec | RatioSpec
 
 
 def curve(results: Measurements, metrics: Sequence[MetricInfo], spec: CurveSpec) -> Plot:
@@ -38,35 +36,23 @@ def curve(results: Measurements, metrics: Sequence[MetricInfo], spec: CurveSpec)
     x = spec.x or _default_x(results, spec.panels)
     if x is None or len(group_by(results.points, [x])) < 2:
         return bars(results, metrics, spec)
-    charts, records = _charts(results, metrics, spec, x, _measure_statistic(results, spec))
-    return chart_plot(
-        f"{titles(metrics)} against {x}", charts, statistics_note(metrics, spec), records, len(metrics)
-    )
+    charts, records = _charts(results, metrics, spec, x)
+    title = f"{titles(metrics)} against {x}"
+    return chart_plot(title, charts, statistics_note(metrics, spec), records, len(metrics))
 
 
 def bars(results: Measurements, metrics: Sequence[MetricInfo], spec: BarsSpec | CurveSpec) -> Plot:
-    charts, records = _charts(results, metrics, spec, None, _measure_statistic(results, spec))
+    charts, records = _charts(results, metrics, spec, x=None)
     return chart_plot(titles(metrics), charts, statistics_note(metrics, spec), records)
 
 
 def ratio_curve(results: Measurements, metrics: Sequence[MetricInfo], spec: RatioSpec) -> Plot:
     """Plot each solver's metric divided by the reference solver's, trial by trial."""
-    reference = spec.reference
-
-    def measure(point: PointTrials, solver: str, metric: MetricInfo) -> tuple[Estimate, float]:
-        top, bottom = (
-            published_value(results, point.by_solver.get(s), metric.name) for s in (solver, reference)
-        )
-        ours = median_ratio(*paired_values([point], solver, reference, metric.name))
-        return ours, top / bottom if bottom else math.nan
-
-    others = replace(results, solvers=[solver for solver in results.solvers if solver != reference])
-    ratios = [
-        replace(m, title=f"{m.title_without_unit} relative to {reference}", statistic="median")
-        for m in metrics
-    ]
+    others = replace(results, solvers=[solver for solver in results.solvers if solver != spec.reference])
+    suffix = f"relative to {spec.reference}"
+    ratios = [replace(m, title=f"{m.title_without_unit} {suffix}", statistic="median") for m in metrics]
     x = spec.x or _default_x(results, spec.panels)
-    charts, records = _charts(others, ratios, spec, x, measure)
+    charts, records = _charts(others, ratios, spec, x)
     charts = [replace(chart, horizontal_line=1.0, kind=chart.kind if x else "dots") for chart in charts]
     note = f"Median of the ratios on the same instances, with its {LEVEL:.0%} interval."
     return chart_plot(titles(ratios), charts, note, records, len(metrics))
@@ -79,13 +65,17 @@ def statistics_note(metrics: Sequence[MetricInfo], spec: StatisticOptions) -> st
     return f"{text[0].upper()}{text[1:]}."
 
 
-def _measure_statistic(results: Measurements, spec: StatisticOptions) -> _Measure:
-    def measure(point: PointTrials, solver: str, metric: MetricInfo) -> tuple[Estimate, float]:
-        trials = point.by_solver[solver]
-        ours = summarise(trials.values[metric.name], statistic_for(metric, spec.statistic))
-        return ours, published_value(results, trials, metric.name)
-
-    return measure
+def _measure(
+    results: Measurements, point: PointTrials, solver: str, metric: MetricInfo, spec: _SweepSpec
+) -> tuple[Estimate, float]:
+    """Return our estimate of what the spec shows, and the paper's value or NaN."""
+    published = results.published_value(point, solver, metric.name)
+    if not isinstance(spec, RatioSpec):
+        values = point.by_solver[solver].values[metric.name]
+        return summarise(values, statistic_for(metric, spec.statistic)), published
+    divisor = results.published_value(point, spec.reference, metric.name)
+    ours = median_ratio(*paired_values([point], solver, spec.reference, metric.name))
+    return ours, published / divisor if divisor else math.nan
 
 
 def _default_x(results: Measurements, panels: str | None) -> str | None:
@@ -95,11 +85,7 @@ def _default_x(results: Measurements, panels: str | None) -> str | None:
 
 
 def _charts(
-    results: Measurements,
-    metrics: Sequence[MetricInfo],
-    spec: BarsSpec | CurveSpec | RatioSpec,
-    x: str | None,
-    measure: _Measure,
+    results: Measurements, metrics: Sequence[MetricInfo], spec: _SweepSpec, x: str | None
 ) -> tuple[list[Chart], list[dict[str, Any]]]:
     """Return a chart per metric and panel, and their numbers: lines along ``x``, or bars without it."""
     split_by, log_x = (None, None) if isinstance(spec, BarsSpec) else (spec.panels, spec.log_x)
@@ -111,7 +97,7 @@ def _charts(
         for solver in results.solvers:
             positions, ours, published = [], [], []
             for at, point in (each for each in placed if solver in each[1].by_solver):
-                found, theirs = measure(point, solver, metric)
+                found, theirs = _measure(results, point, solver, metric, spec)
                 positions.append(at)
                 ours.append(found)
                 published.append(theirs)
@@ -132,7 +118,7 @@ def _x_axis(
         names = [format_value(point.parameters.get(x)) for point in points]
         return Axis(x, categories=names), list(enumerate(points))
     placed = sorted(((float(point.parameters[x]), point) for point in points), key=lambda pair: pair[0])
-    if log is None:
+    if log is None:  # The axis is logarithmic if the values span a wide range and crowd at its low end.
         values = np.array([at for at, _ in placed if at > 0])
         wide = values.size > 2 and values[-1] >= 30 * values[0]
         log = bool(wide and placed[0][0] >= 0 and np.median(values) < values[-1] / 4)

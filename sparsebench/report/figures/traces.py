@@ -1,34 +1,49 @@
-"""The ``trace`` figure: a traced metric within one trial."""
+"""Figures of a traced metric: ``trace`` shows one trial, and ``convergence`` a statistic of all trials."""
 
+import json
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from sparsebench.report.analysis.measurements import Measurements
+from sparsebench.report.analysis.measurements import Measurements, PointTrials
+from sparsebench.report.analysis.statistics import Vector, better_sign
 from sparsebench.report.figures.model import MOST_PANELS, Axis, Chart, Plot, Series, chart_plot, titles
-from sparsebench.spec.report import TraceSpec
-from sparsebench.store.records import MetricInfo, Row
+from sparsebench.spec.report import ConvergenceSpec, TraceSpec
+from sparsebench.store.records import FAILED, Cell, MetricInfo, Row
 
-CLOCK_LABELS = {"iteration": "Iteration", "seconds": "Time (s)"}
-FROM_THE_END = "Iteration, counted from the last"
+_POSITIONS = 120
+"""A summary is computed at this many evenly spaced x values, and at as many on a logarithmic scale."""
+_ROUNDING = 1e-15
+"""A gap below this fraction of the best value counts as zero."""
+_EXACT_FIT = 1e-26
+"""So does a gap below this fraction of the largest gap, as rounding leaves of a squared residual."""
+
+
+class _TrialTrace(NamedTuple):
+    """One trial's values against iterations or seconds. It keeps its last value after it has ended."""
+
+    clock: Vector
+    values: Vector
 
 
 def trace(results: Measurements, metrics: Sequence[MetricInfo], spec: TraceSpec) -> Plot:
+    """Plot each solver's values in the trial that the spec names."""
     x, last, trial = spec.x, spec.last, spec.trial
     from_end = last is not None and x == "iteration"
-    label = FROM_THE_END if from_end else CLOCK_LABELS[x]
     traces = [
         {
             solver: row.trace
             for solver, trials in point.by_solver.items()
             for row in results.rows(trials)
-            if row.trial == trial and has_trace(row, x) and row.trace and row.trace["iteration"]
+            if row.trial == trial and _has_trace(row, x) and row.trace and row.trace["iteration"]
         }
         for point in results.points[: MOST_PANELS + 1]
     ]
     charts, records = [], []
     for metric in metrics:
-        for point, title, by_solver in zip(results.points, results.point_labels(), traces, strict=False):
+        for (title, point), by_solver in zip(results.labelled_points(), traces, strict=False):
             series = []
             for solver, columns in by_solver.items():
                 if metric.name not in columns:
@@ -43,19 +58,132 @@ def trace(results: Measurements, metrics: Sequence[MetricInfo], spec: TraceSpec)
                     names | {"iteration": int(step), "seconds": float(time), "value": float(value)}
                     for step, time, value in zip(steps, seconds, values, strict=True)
                 ]
-            log_x = spec.log_x
-            axis = Axis(label, not from_end and (lengths_differ(series) if log_x is None else log_x))
-            charts.append(Chart(title, axis, Axis.of(metric, spec.log_y), series))
+            charts.append(Chart(title, _x_axis(spec, series), Axis.of(metric, spec.log_y), series))
     title = f"{titles(metrics)} by {'iteration' if x == 'iteration' else 'time'}"
     return chart_plot(title, charts, f"Trial {trial}.", records, len(metrics))
 
 
-def lengths_differ(series: Sequence[Series]) -> bool:
-    """Return whether the traces differ so much in length that the x axis should be logarithmic."""
-    ends = [each.x[-1] for each in series if each.x[-1] > 0]
-    return bool(ends and max(ends) > 30 * min(ends))
+def convergence(shown: Measurements, metrics: Sequence[MetricInfo], spec: ConvergenceSpec) -> Plot:
+    """Plot each solver's median with its quartiles, or its mean, over all trials."""
+    charts, records = [], []
+    for metric in metrics:
+        plotted = _as_gap(metric) if spec.gap else metric
+        for title, point in shown.labelled_points()[: MOST_PANELS + 1]:
+            series, best = [], _best_values(shown, point, metric) if spec.gap else {}
+            for solver, trials in point.by_solver.items():
+                traces = [
+                    _trial_trace(row, metric, spec, best.get((_penalty(trials.cell), row.trial)))
+                    for row in shown.rows(trials)
+                    if row.status in FAILED or _has_trace(row, spec.x)
+                ]
+                if any(trace.clock.size for trace in traces):
+                    summary = _summarise_traces(traces, spec, plotted)
+                    series.append(Series(solver, *summary[: 4 if spec.statistic == "median" else 2]))
+                    names = shown.coordinates(point) | {"solver": solver, "metric": metric.name}
+                    columns = (spec.x, spec.statistic, "low", "high")
+                    for values in np.column_stack(summary).tolist():
+                        records.append(names | dict(zip(columns, values, strict=True)))
+            x, y = _x_axis(spec, series), Axis.of(plotted, spec.log_y)
+            charts.append(Chart(title, x, y, series, always_shaded=True))
+    note = {
+        "median": "Median over all trials, with the band between the quartiles. A failure is the worst.",
+        "mean": "Mean over the finished trials; for an error, the geometric mean.",
+    }[spec.statistic]
+    note += "" if spec.last else " A trial that has ended keeps its last value."
+    note += f" From iteration {spec.first} on." if spec.first else ""
+    note += " The gap is from the best value that any solver found on that instance." if spec.gap else ""
+    subject = titles(map(_as_gap, metrics) if spec.gap else metrics)
+    title = f"{subject} by {'iteration' if spec.x == 'iteration' else 'time'}, over all trials"
+    return chart_plot(title, charts, note, records, len(metrics))
 
 
-def has_trace(row: Row, x: str) -> bool:
+def _x_axis(spec: TraceSpec | ConvergenceSpec, series: Sequence[Series]) -> Axis:
+    """Return the x axis. By default it is logarithmic if the traces differ greatly in length."""
+    if spec.last and spec.x == "iteration":
+        return Axis("Iteration, counted from the last")
+    if (log := spec.log_x) is None:
+        ends = [each.x[-1] for each in series if each.x[-1] > 0]
+        log = bool(ends and max(ends) > 30 * min(ends))
+    return Axis("Iteration" if spec.x == "iteration" else "Time (s)", log)
+
+
+def _has_trace(row: Row, x: str) -> bool:
     """Return whether the row has a trace along ``x``. Some solvers do not count their iterations."""
     return bool(row.trace) and (x == "seconds" or row.iterations is not None)
+
+
+def _as_gap(metric: MetricInfo) -> MetricInfo:
+    title = "F − F*" if metric.name == "objective" else f"{metric.title}, gap to the best"
+    return replace(metric, title=title, better="lower", log=True, statistic="median")
+
+
+def _penalty(cell: Cell) -> str:
+    """Return the cell's penalty as a key. Objectives can be compared only under the same penalty."""
+    return json.dumps(cell.settings.get("penalty"), sort_keys=True)
+
+
+def _best_values(shown: Measurements, point: PointTrials, metric: MetricInfo) -> dict[tuple[str, int], float]:
+    """Return the best value for each penalty and trial, among all solvers, even those that are not shown."""
+    better, best = max if better_sign(metric) > 0 else min, dict[tuple[str, int], float]()
+    cells = [cell for cell in shown.snapshot.cells if cell.point == point.parameters]
+    for cell, rows in shown.snapshot.current_rows(cells):
+        for row in rows:
+            values = np.array((row.trace or {}).get(metric.name, []), dtype=float)
+            if finite := values[np.isfinite(values)].tolist():
+                key = _penalty(cell), row.trial
+                best[key] = better([*finite, best.get(key, finite[0])])
+    return best
+
+
+def _trial_trace(row: Row, metric: MetricInfo, spec: ConvergenceSpec, best: float | None) -> _TrialTrace:
+    trace = row.trace or {}
+    values = np.array(trace.get(metric.name, []), dtype=float)
+    known = ~np.isnan(values)
+    if best is not None:
+        values = np.abs(values - best)
+        largest = values[np.isfinite(values)].max(initial=0)
+        values[values <= max(_ROUNDING * abs(best), _EXACT_FIT * largest)] = 0.0
+    clock = np.array(trace.get(spec.x, []) if values.size else [], dtype=float)
+    if spec.last and clock.size:
+        clock -= clock[-1]
+    return _TrialTrace(clock[known], values[known])
+
+
+def _summarise_traces(
+    traces: Sequence[_TrialTrace], spec: ConvergenceSpec, metric: MetricInfo
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """Return positions along the x axis, the statistic at each, and the lower and upper quartiles."""
+    ran = [trace for trace in traces if trace.clock.size]
+    positions = _positions(ran, spec)
+    worst = -better_sign(metric) * np.inf
+    table = [
+        np.append(worst, trace.values)[np.searchsorted(trace.clock, positions, side="right")]
+        for trace in traces
+    ]
+    low, median, high = np.quantile(table, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
+    if len(traces) % 2 == 0:
+        upper = np.quantile(table, 0.5, axis=0, method="higher")
+        median = median / 2 + upper / 2
+    centre = median if spec.statistic == "median" else _mean(np.array(table), metric)
+    return (positions, np.where(np.isfinite(centre), centre, np.nan), low, high)
+
+
+def _positions(ran: Sequence[_TrialTrace], spec: ConvergenceSpec) -> Vector:
+    """Return positions from when most trials have begun until three quarters (for a mean, all) end."""
+    if spec.last:
+        return np.arange(max(1.0 - spec.last, min(trace.clock[0] for trace in ran)), 1.0)
+    start = max(float(np.median([trace.clock[0] for trace in ran])), spec.first or 1e-9)
+    share = 0.75 if spec.statistic == "median" else 1.0
+    end = max(float(np.quantile([trace.clock[-1] for trace in ran], share, method="higher")), start)
+    positions = np.concatenate([np.geomspace(start, end, _POSITIONS), np.linspace(start, end, _POSITIONS)])
+    whole = spec.x == "iteration"
+    return np.unique(np.append(positions.round() if whole else np.clip(positions, start, end), end))
+
+
+def _mean(table: Vector, metric: MetricInfo) -> Vector:
+    """Return the mean of each column's finite values. A geometric mean also leaves out exact zeros."""
+    with np.errstate(all="ignore"):
+        values = np.log(table) if metric.log else table
+        known = np.isfinite(values)
+        mean = np.where(known, values, 0.0).sum(axis=0) / known.sum(axis=0)
+    return np.exp(mean) if metric.log else mean

@@ -14,7 +14,7 @@ from sparsebench._core.files import write_file
 from sparsebench.report.claims import OUTCOMES, Verdict, tally, tally_text
 from sparsebench.report.claims.scorecard import VERDICT_RULE, ShippedExperiments
 from sparsebench.report.claims.verdict import LOOSE, REPRODUCED
-from sparsebench.report.figures.palette import assign_styles
+from sparsebench.report.figures.styles import assign_styles
 from sparsebench.report.output.sections import (
     Section,
     SnapshotUpdater,
@@ -34,16 +34,10 @@ def write_page(folder: Path, sections: Sequence[Section], shipped: ShippedExperi
     """Write ``index.html`` for these sections into ``folder``, and return its path."""
     taken, cards = {"scorecard", "experiments"}, cards_of(sections, shipped)
     anchors = {section.name: file_stem(section.name, taken) for section in sections}
-    figures: dict[str, dict[str, object] | None] = dict.fromkeys(card.name for card in cards)
-    for card in cards:
-        if found := key_figure(card, sections):
-            section, figure = found
-            png, anchor = section.folder / figure.png, anchors[section.name]
-            figures[card.name] = {"png": png, "title": figure.title, "anchor": anchor}
     page = _template("page.html").render(
         papers=by_paper(sections),
         cards=cards,
-        key_figures=figures,
+        key_figures={card.name: key_figure(card, sections) for card in cards},
         anchors=anchors,
         has_added_solvers=any(section.standings for section in sections),
         total=len(sections),

@@ -12,7 +12,7 @@ from PIL import Image
 
 from sparsebench._core.files import write_file
 from sparsebench.report.claims.scorecard import ShippedExperiments, group_claims
-from sparsebench.report.figures.png import to_png, with_palette
+from sparsebench.report.figures.drawing import to_png, with_palette
 from sparsebench.report.output.scorecard_markdown import claims_section, scorecard_page
 from sparsebench.report.output.sections import (
     FigureFile,

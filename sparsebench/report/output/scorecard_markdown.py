@@ -32,10 +32,9 @@ def scorecard_page(
         for card in cards
     ]
     heads = ["Paper", "Headlines", *OUTCOMES, "reproduced only loosely", "differs, unexplained"]
-    blocks = [
-        "# Scorecard",
-        *([markdown_table(heads, totals), f"{_LEGEND}. {VERDICT_RULE}"] if cards else []),
-    ]
+    blocks = ["# Scorecard"]
+    if cards:
+        blocks += [markdown_table(heads, totals), f"{_LEGEND}. {VERDICT_RULE}"]
     for card in cards:
         blocks += _card(card, stems, figures.get(card.name, ""))
     if links := [f"[{escape(name)}]({stems[name]}.md)" for name in others]:
@@ -89,9 +88,8 @@ def _cell(verdict: Verdict | None, marks: Mapping[str, str]) -> str:
     if verdict is None:
         return ""
     mark = f" ({marks[verdict.comment]})" if verdict.comment else ""
-    return (
-        f"{_SQUARES[verdict.label]} {escape(verdict.estimate or '–')} / **{escape(verdict.printed)}**{mark}"
-    )
+    ours, theirs = escape(verdict.estimate or "–"), escape(verdict.printed)
+    return f"{_SQUARES[verdict.label]} {ours} / **{theirs}**{mark}"
 
 
 def _count_squares(verdicts: Sequence[Verdict]) -> str:

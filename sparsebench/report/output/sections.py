@@ -20,8 +20,12 @@ from sparsebench.report.analysis.standings import standings
 from sparsebench.report.claims import Verdict, judge_claims
 from sparsebench.report.claims.scorecard import PaperCard, ShippedExperiments, build_cards
 from sparsebench.report.figures import build_plots
-from sparsebench.report.figures.palette import PaletteIndices, assign_styles, has_avoidable_repeat
-from sparsebench.report.figures.styles import solver_styles
+from sparsebench.report.figures.styles import (
+    PaletteIndices,
+    assign_styles,
+    has_avoidable_repeat,
+    solver_styles,
+)
 from sparsebench.report.tables import ReportTable, build_tables
 from sparsebench.report.tables.formats import TABLE_FORMATS
 from sparsebench.report.text import csv_text, file_stem, pluralise
@@ -182,7 +186,7 @@ def write_section(
         unfinished=describe_unfinished(results),
         stopped_early=stopped_early(results),
         problems=problems(results),
-        standings=list(standings(results)),
+        standings=standings(results),
         verdicts=[replace(verdict, experiment=name) for verdict in judge_claims(results)],
         styles=assign_styles([results.solvers], styles),
     )

@@ -57,9 +57,8 @@ def print_experiment(folder: Path) -> None:
     for notice in filter(None, notices):
         _print(notice, "yellow")
     if verdicts := judge_claims(results):
-        _print_digest(
-            PaperCard(results.experiment.paper, None, group_claims(verdicts)), results.experiment.name
-        )
+        card = PaperCard(results.experiment.paper, paper=None, groups=group_claims(verdicts))
+        _print_digest(card, results.experiment.name)
 
 
 def _short_tables(results: Measurements, width: int) -> tuple[list[ReportTable], bool]:
@@ -142,9 +141,8 @@ def print_regressions(report: RegressionReport) -> None:
         _print(f"Note: {note}", "yellow")
     for regression in report.regressions:
         _print(f"REGRESSION {regression}", "red")
-    _print(
-        f"{pluralise(len(report.regressions), 'regression')} in {pluralise(report.pairs, 'paired trial')}."
-    )
+    regressions = pluralise(len(report.regressions), "regression")
+    _print(f"{regressions} in {pluralise(report.pairs, 'paired trial')}.")
 
 
 def _print(line: str, style: str = "") -> None:

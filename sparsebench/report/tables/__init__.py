@@ -33,11 +33,11 @@ def build_tables(results: Measurements, defaults: list[TableSpec] | None = None)
             case DifferencesSpec():
                 made = [differences_table(shown, metrics, spec)]
         tables += [_styled(table, results.experiment, spec, i) for i, table in enumerate(made)]
-    tables.append(_styled(tuning_table(results), results.experiment, TableOptions(metrics=recorded), 0))
+    tables.append(_styled(tuning_table(results), results.experiment, TableOptions(metrics=recorded)))
     return [table for table in tables if table.rows]
 
 
-def _styled(table: ReportTable, experiment: Experiment, spec: TableOptions, position: int) -> ReportTable:
+def _styled(table: ReportTable, experiment: Experiment, spec: TableOptions, position: int = 0) -> ReportTable:
     """Apply the config's labels, emphasis and LaTeX options. ``position`` counts the tables of one spec."""
     report = experiment.report
     typesetting = LatexOptions(

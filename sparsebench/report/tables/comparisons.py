@@ -38,7 +38,7 @@ def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) 
         share_interval = format_interval(share, 2) if share.low >= 0 else ""
         rank = 1 + sum(other.value > share.value + 1e-12 for other in shares.values())
         own = summarise(results.pooled(solver, metric.name), metric.statistic)
-        failed = sum(trials.failed for trials in results.all_trials() if trials.cell.solver == solver)
+        failed = sum(trials.failed for trials in results.trials_of(solver))
         leads, digits = solver == order[0], digits_for([own.value], metric)
         rows.append(
             [
@@ -56,7 +56,7 @@ def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) 
     title = f"Ranking by {metric.title}"
     if spec.title:
         title = spec.title if len(spec.metrics) == 1 else f"{spec.title}: {metric.title}"
-    return ReportTable(title, [("", head) for head in heads], 2, rows, records).with_note(
+    return ReportTable(title, [("", head) for head in heads], labels=2, rows=rows, records=records).with_note(
         "Over all points.",
         "Win share: the share of rivals beaten on the same instance, a tie counting half.",
         _METHOD,
@@ -67,7 +67,7 @@ def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) 
 def differences_table(results: Measurements, metrics: list[MetricInfo], spec: DifferencesSpec) -> ReportTable:
     """Show each solver's paired difference from the reference solver, at each point."""
     reference, rows, records = spec.reference, [], []
-    for point, label in zip(results.points, results.point_labels(), strict=True):
+    for label, point in results.labelled_points():
         for solver in point.by_solver:
             outcomes = [compare_solvers([point], solver, reference, metric) for metric in metrics]
             if solver == reference or not any(outcome.difference.n for outcome in outcomes):
@@ -81,7 +81,8 @@ def differences_table(results: Measurements, metrics: list[MetricInfo], spec: Di
     for metric in metrics:
         tally = "Won, tied, lost" if metric.better else "Lower, tied, higher"
         columns += [(metric.title, "Difference"), (metric.title, tally)]
-    table = ReportTable(spec.title or f"Paired differences from {reference}", columns, 2, rows, records)
+    title = spec.title or f"Paired differences from {reference}"
+    table = ReportTable(title, columns, labels=2, rows=rows, records=records)
     return table.with_note(f"Each solver minus {reference}, on the same instances.", _METHOD, _FAILURES)
 
 
@@ -92,13 +93,11 @@ def _win_shares(results: Measurements, metric: MetricInfo) -> dict[str, Vector]:
     """
     solvers, parts = results.solvers, []
     for point in results.points:
-        own = [
-            point.by_solver[s].values[metric.name] if s in point.by_solver else np.empty(0) for s in solvers
-        ]
-        parts.append(stack_trials(own))
+        own = {solver: trials.values[metric.name] for solver, trials in point.by_solver.items()}
+        parts.append(stack_trials([own.get(solver, np.empty(0)) for solver in solvers]))
     values, trial = np.hstack(parts), np.concatenate([np.arange(part.shape[1]) for part in parts])
     for row, solver in zip(values, solvers, strict=True):
-        if count := balanced_count(results.select({}, [solver]).all_trials()):
+        if count := balanced_count(results.trials_of(solver)):
             row[trial >= count] = np.nan
     shares = {}
     for position, solver in enumerate(solvers):

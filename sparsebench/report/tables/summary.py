@@ -21,7 +21,6 @@ from sparsebench.report.analysis.statistics import (
     statistic_for,
     summarise,
 )
-from sparsebench.report.claims.published import published_claim
 from sparsebench.report.tables.model import ReportTable, TableCell, digits_for, format_interval
 from sparsebench.report.text import format_number, format_value, pluralise
 from sparsebench.spec.report import SummarySpec
@@ -55,7 +54,7 @@ def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: Su
             digits = digits_for([each.value for each in found.values()], metric)
             for solver, trials in point.by_solver.items():
                 remarks = _trial_remarks(trials, most_trials) if metric is metrics[0] else []
-                if claim := spec.published and published_claim(results, trials, metric.name):
+                if spec.published and (claim := results.published_claim(point, solver, metric.name)):
                     remarks.append(f"paper {claim.printed}")
                 cell = _cell(trials, found[solver], metric, statistic, digits)
                 cell = replace(cell, remark=", ".join(remarks), best=solver in best)
@@ -80,13 +79,14 @@ def overall_table(results: Measurements, metrics: Sequence[MetricInfo]) -> Repor
         for row, value in zip(rows.values(), values, strict=True):
             row.append(TableCell(format_number(value, digits_for(values, metric)), value=value))
     for solver, row in rows.items():
-        own = [trials for trials in results.all_trials() if trials.cell.solver == solver]
+        own = results.trials_of(solver)
         limit, failed = balanced_count(own) or math.inf, sum(trials.failed for trials in own)
         used = 0 if results.lacks_points(solver) else sum(min(trials.ran, limit) for trials in own)
         row.append(TableCell(str(used), remark=f"{failed} failed" if failed else ""))
     columns = [("", head) for head in ("Solver", *(metric.title for metric in metrics), "Trials")]
     scope = f"The trials of {pluralise(len(results.points), 'point')} together, wherever the solver ran."
-    return ReportTable("Over all points", columns, 1, list(rows.values()), []).with_note(scope)
+    table = ReportTable("Over all points", columns, labels=1, rows=list(rows.values()), records=[])
+    return table.with_note(scope)
 
 
 def _cell(trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, digits: int) -> TableCell:

@@ -36,7 +36,7 @@ def fit_exactly(X, y, weights, specification, setting, keep=()):
     return (
         scatter(values[0], columns, X.shape[1]),
         offsets[0],
-        problem.to_user_weights(setting.lam, setting.ridge),
+        problem.to_user_units(setting.lam, setting.ridge),
     )
 
 

@@ -9,8 +9,7 @@ from PIL import Image
 from sparsebench.report.figures import build_plots
 from sparsebench.report.figures.drawing import draw, render
 from sparsebench.report.figures.grids import l1_transition
-from sparsebench.report.figures.palette import assign_styles
-from sparsebench.report.figures.styles import SolverStyle, solver_styles
+from sparsebench.report.figures.styles import SolverStyle, assign_styles, solver_styles
 from tests.project import measurements_in
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sparsebench.report.figures import build_plots
-from sparsebench.report.figures.contours import crossing
+from sparsebench.report.figures.grids import crossing
 from tests.project import measurements_in
 
 

@@ -7,10 +7,14 @@ function must escape them. ``markdown.py`` is a short example.
 
 from collections.abc import Callable
 
-from sparsebench.report.tables.formats.csv import to_csv
 from sparsebench.report.tables.formats.latex import to_latex
 from sparsebench.report.tables.formats.markdown import to_markdown
 from sparsebench.report.tables.model import ReportTable
+from sparsebench.report.text import csv_text
 
-TABLE_FORMATS: dict[str, Callable[[ReportTable], str]] = {"md": to_markdown, "tex": to_latex, "csv": to_csv}
+TABLE_FORMATS: dict[str, Callable[[ReportTable], str]] = {
+    "md": to_markdown,
+    "tex": to_latex,
+    "csv": lambda table: csv_text(table.records),
+}
 """Each format's file extension and its writer. A table goes to ``tables/TITLE.EXTENSION``."""

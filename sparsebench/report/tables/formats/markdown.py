@@ -11,10 +11,8 @@ def to_markdown(table: ReportTable, level: int = 1) -> str:
         for group, name in table.columns
     ]
     rows = ([_cell(cell, table.is_emphasised(row, i)) for i, cell in enumerate(row)] for row in table.rows)
-    title, body = (
-        f"{'#' * level} {escape_markdown(table.title)}",
-        markdown_table(headings, rows, table.labels),
-    )
+    title = f"{'#' * level} {escape_markdown(table.title)}"
+    body = markdown_table(headings, rows, table.labels)
     return f"{title}\n\n{body}\n\n{escape_markdown(table.note)}".rstrip() + "\n"
 
 
