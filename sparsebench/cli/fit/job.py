@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from sparsebench._core.errors import InputError
 from sparsebench._core.progress import progress_bar
 from sparsebench.cli.fit import output
 from sparsebench.cli.fit.rows import sample_from
-from sparsebench.cli.fit.summary import class_names, summarise
+from sparsebench.cli.fit.summary import Summary, class_names, summarise
 from sparsebench.data.loading.files import load_features, load_file
 from sparsebench.data.loading.tables import LoadedFile
 from sparsebench.data.notes import Notes, quoted
@@ -23,7 +24,6 @@ from sparsebench.data.options import ReadOptions
 from sparsebench.fitting import FitResult, Sample, Specification, Validation, fit_model, penalty_named
 from sparsebench.linalg.operators import Matrix
 from sparsebench.penalties import Penalty
-from sparsebench.solvers import Solver
 from sparsebench.solvers.registry import make_solver
 
 _MIN_ROWS = 3
@@ -73,7 +73,12 @@ class FitJob:
         if self.predict:  # Find a bad file now, and not after a long fit.
             load_features(self.predict, self.read_options, data, [])
         validation = Validation(self.folds, groups, self.jobs)
-        fits = self._fit(data, sample, specification, penalty, solver, validation)
+        fit_one = partial(fit_model, tune=self._tunes, validation=validation, seed=self.seed)
+        samples, fits = _samples_by_model(data, sample, specification), {}
+        for count, (name, own_sample) in enumerate(samples.items(), 1):
+            title = "cross-validation" + (f", class {count} of {len(samples)}" if len(samples) > 1 else "")
+            with progress_bar(title, "steps") as progress:
+                fits[name] = fit_one(own_sample, specification, penalty, solver, progress=progress)
         for warning in dict.fromkeys(warning for fit in fits.values() for warning in fit.warnings):
             notes.warn(warning)
             _warn([warning])
@@ -82,6 +87,9 @@ class FitJob:
         click.echo(text)
         for status in sorted({fit.status for fit in fits.values()} - {"converged"}):
             _warn([f"{self.solver} stopped with status {status!r}"])
+        self._write_files(data, fits, summary)
+
+    def _write_files(self, data: LoadedFile, fits: dict[str, FitResult], summary: Summary) -> None:
         if self.coefficients:
             output.write_coefficients(self.coefficients, summary)
         if self.plot:
@@ -95,38 +103,6 @@ class FitJob:
     @property
     def _tunes(self) -> bool:
         return self.sparsity is None and self.lam is None
-
-    def _fit(
-        self,
-        data: LoadedFile,
-        sample: Sample,
-        specification: Specification,
-        penalty: Penalty | None,
-        solver: Solver | None,
-        validation: Validation,
-    ) -> dict[str, FitResult]:
-        """Return one fit under the target's name or, from three classes on, one under each class's name."""
-        samples, labels = {data.target: sample}, np.unique(data.table.target)
-        if specification.is_classification and labels.size > 2:
-            samples = {
-                name: sample.with_target((data.table.target == label).astype(np.float64))
-                for name, label in zip(class_names(data), labels, strict=True)
-            }
-        fits = {}
-        for count, (name, class_sample) in enumerate(samples.items(), 1):
-            title = "cross-validation" + (f", class {count} of {len(samples)}" if len(samples) > 1 else "")
-            with progress_bar(title, "steps") as progress:
-                fits[name] = fit_model(
-                    class_sample,
-                    specification,
-                    penalty,
-                    solver,
-                    tune=self._tunes,
-                    validation=validation,
-                    seed=self.seed,
-                    progress=progress,
-                )
-        return fits
 
     def _predict(self, path: Path, data: LoadedFile, fits: dict[str, FitResult]) -> Matrix:
         """Return a column of scores for each model, with NaN in the rows that get no prediction."""
@@ -204,6 +180,15 @@ class FitJob:
         if self.ridge is not None and not np.isfinite(self.ridge):
             raise InputError("--ridge is a finite number")
         return specification
+
+
+def _samples_by_model(data: LoadedFile, sample: Sample, specification: Specification) -> dict[str, Sample]:
+    """Return the sample under the target's name or, from three classes on, one for each against the rest."""
+    labels = np.unique(data.table.target)
+    if not specification.is_classification or labels.size <= 2:
+        return {data.target: sample}
+    targets = [(data.table.target == label).astype(np.float64) for label in labels]
+    return dict(zip(class_names(data), map(sample.with_target, targets), strict=True))
 
 
 def _warn(warnings: Iterable[str]) -> None:

@@ -1,6 +1,6 @@
 """Stored rows as flat records, with the columns that ``export`` writes and that a baseline has.
 
-A row is superseded if its cell's settings or code have changed since it was stored.
+A row is superseded if it is to run again, as after a change to its cell's settings or code.
 """
 
 import json

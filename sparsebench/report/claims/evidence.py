@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -44,23 +44,36 @@ _SAMPLE_OF_POINTS = 10
 _TOO_NOISY = "The sampling error is too large to tell"
 
 
+def findings_of(claim: Claim, results: Measurements, level: float) -> list[Finding]:
+    """Test the claim at each point, or on all points together if it is pooled, or along each trend."""
+    if isinstance(claim, TrendClaim):
+        groups = split_along(results, [claim.over])
+    elif claim.pooled:
+        groups = [("", results.points)]
+    else:
+        groups = [(label, [point]) for label, point in results.labelled_points()]
+    tests = (_Evidence(claim, replace(results, points=points), where, level) for where, points in groups)
+    return [finding for evidence in tests for finding in evidence.findings()]
+
+
 @dataclass(frozen=True)
-class Evidence:
-    """A claim, the trials that it is about, and the confidence ``level`` at which to test it."""
+class _Evidence:
+    """A claim, the trials of one group of points labelled ``where``, and the test's confidence ``level``."""
 
     claim: Claim
     results: Measurements
+    where: str
     level: float
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> Iterator[Finding]:
         match self.claim:
             case OrderClaim():
-                return list(self._test_order(self.claim))
+                return self._test_order(self.claim)
             case TrendClaim():
-                return list(self._test_trend(self.claim))
+                return self._test_trend(self.claim)
             case ConvergenceClaim():
-                return list(self._test_convergence(self.claim))
-        return list(self._test_value(self.claim))
+                return self._test_convergence(self.claim)
+        return self._test_value(self.claim)
 
     @property
     def metric(self) -> MetricInfo:
@@ -75,48 +88,56 @@ class Evidence:
         kind = rules.kind_of(self.metric, self.statistic)
         return "error" if self.claim.ratio and kind != "time" else kind
 
-    def _groups(self) -> list[tuple[str, list[PointTrials]]]:
-        """Return the labelled groups to judge: each point alone, or for a pooled claim all together."""
-        if self.claim.pooled:
-            return [("", self.results.points)]
-        return [(label, [point]) for label, point in self.results.labelled_points()]
+    @property
+    def n_in_paper(self) -> int:
+        """The number of trials that the paper ran at all of these points together."""
+        return self.results.experiment.paper_trials * len(self.results.points)
+
+    @property
+    def place(self) -> dict[str, Any]:
+        """The parameters that have the same value at all of these points."""
+        first, *others = (point.parameters for point in self.results.points)
+        return {name: value for name, value in first.items() if all(p.get(name) == value for p in others)}
+
+    def _at(self, points: list[PointTrials]) -> Self:
+        return replace(self, results=replace(self.results, points=points))
 
     def _estimate(self, values: Vector, statistic: str, size: float | None = None) -> Estimate:
         unit = 1.0 if self.kind == "count" else 0.0
         return conservative_estimate(values, statistic, self.level, unit=unit, size=size)
 
-    def _pooled(self, points: Sequence[PointTrials]) -> Vector:
-        return replace(self.results, points=list(points)).pooled(self.claim.solvers[0], self.metric.name)
+    def _pooled(self) -> Vector:
+        return self.results.pooled(self.claim.solvers[0], self.metric.name)
 
-    def _is_exact(self, n: int, points: Sequence[PointTrials]) -> bool:
+    def _is_exact(self, n: int) -> bool:
         """Return whether there is no sampling error, as the paper ran a few fixed problems once each."""
-        return self.results.experiment.paper_trials == 1 and n <= len(points) < _SAMPLE_OF_POINTS
+        return self.results.experiment.paper_trials == 1 and n <= len(self.results.points) < _SAMPLE_OF_POINTS
 
     def _exact_estimate(self, value: float, n: int) -> Estimate:
         """Return the estimate of a deterministic value. Only a time has an interval then."""
         noise = _TIMING_NOISE if self.claim.metric == "seconds" else 1.0
         return Estimate(value, value / noise, value * noise, n)
 
-    def _measure(self, points: Sequence[PointTrials]) -> Estimate:
+    def _measure(self) -> Estimate:
         """Estimate the claim's quantity at these points: one solver's statistic, or the ratio of two."""
         if self.claim.ratio:
             numerator, denominator = self.claim.solvers
-            values_of_both = paired_values(points, numerator, denominator, self.metric.name)
+            values_of_both = paired_values(self.results.points, numerator, denominator, self.metric.name)
             found = median_ratio(*values_of_both, self.level, conservative=True)
         elif self.statistic in ("min", "max"):
-            found = self._extreme(points)
+            found = self._extreme()
         else:
-            values = self._pooled(points)
+            values = self._pooled()
             found = clip_to_range(self._estimate(values, self.statistic), values, self.metric)
-        return self._exact_estimate(found.value, found.n) if self._is_exact(found.n, points) else found
+        return self._exact_estimate(found.value, found.n) if self._is_exact(found.n) else found
 
-    def _extreme(self, points: Sequence[PointTrials]) -> Estimate:
+    def _extreme(self) -> Estimate:
         """Estimate a minimum or maximum. Use no more trials than the paper, as each makes it more extreme."""
         solver, most = self.claim.solvers[0], self.results.experiment.paper_trials
-        cells = [point.by_solver[solver] for point in points]
+        cells = self.results.trials_of(solver)
         values = np.concatenate([trials.values[self.metric.name][:most] for trials in cells])
         median, least, greatest, n = estimate(values, "range")
-        is_min, is_complete = self.statistic == "min", n == most * len(points)
+        is_min, is_complete = self.statistic == "min", n == self.n_in_paper
         extreme = least if is_min else greatest
         # An extreme has no distribution-free interval; its distance from the median stands in for one.
         distance = abs(extreme - median) if math.isfinite(extreme) else 0.0
@@ -128,41 +149,39 @@ class Evidence:
 
     def _test_value(self, claim: ValueClaim | BoundClaim) -> Iterator[Finding]:
         """Test whether our interval lies within a printed value's margin, or within the claimed bounds."""
-        paper_trials = self.results.experiment.paper_trials
-        for where, points in self._groups():
-            found = self._measure(points)
-            if not found.n:
-                continue
-            trials = (claim.paper_trials or paper_trials) * len(points)
-            margin = rules.margin_of(claim, self.kind, trials if trials > 1 or paper_trials > 1 else None)
-            outcome, ours = rules.margin_outcome(found, margin), wording.estimate_text(found, claim.printed)
-            finding = self._finding(outcome, ours, found, where, points, claim.solvers)
-            if isinstance(claim, ValueClaim):
-                finding = replace(
-                    finding,
-                    estimate=wording.format_like(claim.printed, found.value),
-                    margin=wording.margin_text(margin, claim.printed),
-                    loose=rules.is_loose(claim, margin, self.kind),
-                )
-            yield finding
+        found, paper_trials = self._measure(), self.results.experiment.paper_trials
+        if not found.n:
+            return
+        trials = (claim.paper_trials or paper_trials) * len(self.results.points)
+        # A paper that ran one fixed problem has no sampling error, and so no number of trials.
+        margin = rules.margin_of(claim, self.kind, trials if trials > 1 or paper_trials > 1 else None)
+        outcome, ours = rules.margin_outcome(found, margin), wording.estimate_text(found, claim.printed)
+        finding = self._finding(outcome, ours, found, claim.solvers)
+        if isinstance(claim, ValueClaim):
+            finding = replace(
+                finding,
+                estimate=wording.format_like(claim.printed, found.value),
+                margin=wording.margin_text(margin, claim.printed),
+                loose=rules.is_loose(claim, margin, self.kind),
+            )
+        yield finding
 
     def _test_order(self, claim: OrderClaim) -> Iterator[Finding]:
         """Compare each solver with each one of the next rank, on the same instances."""
         statistic = self.statistic if self.statistic in ("rate", "mean") else "median"
-        for where, points in self._groups():
-            present = {solver for point in points for solver in point.by_solver}
-            ranks = [kept for rank in claim.order if (kept := [s for s in rank if s in present])]
-            for pair in (pair for upper, lower in pairwise(ranks) for pair in product(upper, lower)):
-                first, second = paired_values(points, *pair, self.metric.name)
-                if not first.size:
-                    continue
-                is_exact = self._is_exact(first.size, points)
-                outcome, measured = self._test_pair(first, second, statistic, is_exact, claim.ties)
-                ours = wording.pair_text(pair, first, second, self.metric, statistic)
-                finding = self._finding(outcome, ours, measured, where, points, pair)
-                if finding.reason == _TOO_NOISY and not paired_differences(first, second).any():
-                    finding = replace(finding, reason="The two solvers are equal in every trial so far")
-                yield finding
+        present = {solver for point in self.results.points for solver in point.by_solver}
+        ranks = [kept for rank in claim.order if (kept := [s for s in rank if s in present])]
+        for pair in (pair for upper, lower in pairwise(ranks) for pair in product(upper, lower)):
+            first, second = paired_values(self.results.points, *pair, self.metric.name)
+            if not first.size:
+                continue
+            is_exact = self._is_exact(first.size)
+            outcome, measured = self._test_pair(first, second, statistic, is_exact, claim.ties)
+            ours = wording.pair_text(pair, first, second, self.metric, statistic)
+            finding = self._finding(outcome, ours, measured, pair)
+            if finding.reason == _TOO_NOISY and not paired_differences(first, second).any():
+                finding = replace(finding, reason="The two solvers are equal in every trial so far")
+            yield finding
 
     def _test_pair(
         self, first: Vector, second: Vector, statistic: str, is_exact: bool, ties: bool
@@ -186,9 +205,8 @@ class Evidence:
                 gap = _rescaled(measured, size, -size)
         lead = _rescaled(gap, better_sign(self.metric), 0.0)
         if ties:
-            allowance = rules.ALLOWANCES[self.kind] * (
-                1.0 if statistic == "rate" or math.isinf(size) else size
-            )
+            unit = 1.0 if statistic == "rate" or math.isinf(size) else size
+            allowance = rules.ALLOWANCES[self.kind] * unit
             return rules.margin_outcome(lead, rules.Margin(-allowance, math.inf)), measured
         by_signs = rules.sign_test_outcome(comparison.wins, comparison.losses, self.level)
         if not is_exact and (statistic == "rate" or (statistic == "median" and by_signs == DIFFERS)):
@@ -213,30 +231,30 @@ class Evidence:
     def _test_trend(self, claim: TrendClaim) -> Iterator[Finding]:
         """Test the change from the first to the last value of ``over``, and each step between them."""
         over = claim.over
-        for where, points in split_along(self.results, [over]):
-            groups = sorted(group_by(points, [over]), key=lambda group: group[0].parameters[over])
-            groups = [group for group in groups if self._measure(group).n]
-            if len(groups) < 2:
-                continue
-            rising = groups if claim.trend == "increasing" else groups[::-1]
-            # Any one step may reverse by chance, so the steps share the risk.
-            stricter = replace(self, level=1 - (1 - self.level) / (len(groups) - 1))
-            steps = [stricter._change(*pair) for pair in pairwise(rising)]
-            outcome, reversal = rules.trend_outcome(self._change(rising[0], rising[-1]), steps)
-            ends = [rising[0], rising[-1]] if reversal is None else rising[reversal : reversal + 2]
-            ours = ", ".join(
-                f"{format_number(self._measure(group).value)} at {format_point(group[0].parameters, [over])}"
-                for group in sorted(ends, key=lambda group: group[0].parameters[over])
-            )
-            measured = self._change(groups[0], groups[-1])._replace(n=min(step.n for step in steps))
-            yield self._finding(outcome, ours, measured, where, points, claim.solvers, len(groups))
+        groups = sorted(group_by(self.results.points, [over]), key=lambda points: points[0].parameters[over])
+        groups = [points for points in groups if self._at(points)._measure().n]
+        if len(groups) < 2:
+            return
+        rising = groups if claim.trend == "increasing" else groups[::-1]
+        # Any one step may reverse by chance, so the steps share the risk.
+        stricter = replace(self, level=1 - (1 - self.level) / (len(groups) - 1))
+        steps = [stricter._change(*pair) for pair in pairwise(rising)]
+        outcome, reversal = rules.trend_outcome(self._change(rising[0], rising[-1]), steps)
+        ends = [rising[0], rising[-1]] if reversal is None else rising[reversal : reversal + 2]
+        ours = ", ".join(
+            f"{format_number(self._at(end)._measure().value)} at {format_point(end[0].parameters, [over])}"
+            for end in sorted(ends, key=lambda points: points[0].parameters[over])
+        )
+        measured = self._change(groups[0], groups[-1])._replace(n=min(step.n for step in steps))
+        yield self._finding(outcome, ours, measured, claim.solvers, steps=len(groups))
 
-    def _change(self, start: Sequence[PointTrials], end: Sequence[PointTrials]) -> Estimate:
-        """Estimate the quantity at ``end`` minus the quantity at ``start``."""
-        before, after = self._measure(start), self._measure(end)
-        if self.statistic == "mean" and not self._is_exact(before.n, start):
+    def _change(self, start_points: list[PointTrials], end_points: list[PointTrials]) -> Estimate:
+        """Estimate the quantity at the end points minus the quantity at the start points."""
+        start, end = self._at(start_points), self._at(end_points)
+        before, after = start._measure(), end._measure()
+        if self.statistic == "mean" and not start._is_exact(before.n):
             # Pairing the trials narrows the interval if the points share instances, and is valid if not.
-            first, last = self._pooled(start), self._pooled(end)
+            first, last = start._pooled(), end._pooled()
             if first.size == last.size and np.isfinite([first, last]).all():
                 size = max(abs(before.value), abs(after.value))
                 return self._estimate(paired_differences(last, first), "mean", size)
@@ -245,72 +263,60 @@ class Evidence:
     def _test_convergence(self, claim: ConvergenceClaim) -> Iterator[Finding]:
         """Test whether most trials end with the claimed order. Single estimates of it scatter widely."""
         (low, high), solvers = ORDERS[claim.convergence], tuple(claim.solvers)
-        for where, points in self._groups():
-            cells = [trials for point in points for trials in point.by_solver.values()]
-            rows = [row for trials in cells for row in self.results.rows(trials) if row.status != "skipped"]
-            traces = [(row.trace or {}).get(claim.metric, []) for row in rows if row.status not in FAILED]
-            orders = np.array([order for order in map(final_order, traces) if not math.isnan(order)])
-            if not orders.size:
-                reason = "No trace has three values above rounding level"
-                nothing = Estimate(math.nan, -math.inf, math.inf, len(rows))
-                yield Finding(INCONCLUSIVE, "–", nothing, "error", solvers, {}, where, reason)
-                continue
-            failed = len(rows) - len(traces)
-            agreeing, n = int(np.sum((low <= orders) & (orders < high))), orders.size + failed
-            share = clopper_pearson_interval(agreeing, n, self.level)
-            median = conservative_estimate(orders, "median", self.level)._replace(n=n)
-            if self._is_exact(len(rows), points):
-                share, median = self._exact_estimate(share.value, n), self._exact_estimate(median.value, n)
-            outcome = rules.lead_outcome(_rescaled(share, 1.0, -0.5))
-            ours = wording.order_text(median.value) + (f"; as claimed in {agreeing} of {n}" if n > 1 else "")
-            yield Finding(outcome, ours, median, "error", solvers, _shared(points), where, _TOO_NOISY)
+        cells = self.results.all_trials()
+        rows = [row for trials in cells for row in self.results.rows(trials) if row.status != "skipped"]
+        traces = [(row.trace or {}).get(claim.metric, []) for row in rows if row.status not in FAILED]
+        orders = np.array([order for order in map(final_order, traces) if not math.isnan(order)])
+        if not orders.size:
+            reason = "No trace has three values above rounding level"
+            nothing = Estimate(math.nan, -math.inf, math.inf, len(rows))
+            yield Finding(INCONCLUSIVE, "–", nothing, "error", solvers, {}, self.where, reason)
+            return
+        failed = len(rows) - len(traces)
+        agreeing, n = int(np.sum((low <= orders) & (orders < high))), orders.size + failed
+        share = clopper_pearson_interval(agreeing, n, self.level)
+        median = conservative_estimate(orders, "median", self.level)._replace(n=n)
+        if self._is_exact(len(rows)):
+            share, median = self._exact_estimate(share.value, n), self._exact_estimate(median.value, n)
+        outcome = rules.lead_outcome(_rescaled(share, factor=1.0, offset=-0.5))
+        ours = wording.order_text(median.value) + (f"; as claimed in {agreeing} of {n}" if n > 1 else "")
+        yield Finding(outcome, ours, median, "error", solvers, self.place, self.where, _TOO_NOISY)
 
     def _finding(
-        self,
-        outcome: str,
-        ours: str,
-        measured: Estimate,
-        where: str,
-        points: Sequence[PointTrials],
-        solvers: Sequence[str],
-        steps: int = 1,
+        self, outcome: str, ours: str, measured: Estimate, solvers: Sequence[str], steps: int = 1
     ) -> Finding:
-        """Return the finding, made inconclusive if trials are too few or solvers failed.
-
-        For a trend, ``points`` holds the points of all its ``steps``.
-        """
-        doubt = self._too_few_trials(outcome, measured, points[: max(len(points) // steps, 1)])
-        doubt = doubt or self._too_many_failures(outcome, points, solvers)
+        """Return the finding, made inconclusive if trials are too few or solvers failed."""
+        points = self.results.points
+        one_step = self._at(points[: max(len(points) // steps, 1)])  # Each step of a trend needs enough.
+        doubt = one_step._too_few_trials(outcome, measured) or self._too_many_failures(outcome, solvers)
         outcome, reason = (INCONCLUSIVE, doubt) if doubt else (outcome, _TOO_NOISY)
         kind = "error" if isinstance(self.claim, OrderClaim) and self.kind == "count" else self.kind
-        return Finding(outcome, ours, measured, kind, tuple(solvers), _shared(points), where, reason)
+        return Finding(outcome, ours, measured, kind, tuple(solvers), self.place, self.where, reason)
 
-    def _too_few_trials(self, outcome: str, measured: Estimate, points: Sequence[PointTrials]) -> str:
+    def _too_few_trials(self, outcome: str, measured: Estimate) -> str:
         """Say why the outcome needs more trials, or return "" if it does not.
 
         No interval allows for a kind of trial that has not been seen yet, such as a failed recovery.
         """
-        if outcome == INCONCLUSIVE or self.kind == "rate" or self._is_exact(measured.n, points):
+        if outcome == INCONCLUSIVE or self.kind == "rate" or self._is_exact(measured.n):
             return ""
         if self.statistic in ("min", "max") and not isinstance(self.claim, OrderClaim):
             return ""
-        in_paper = self.results.experiment.paper_trials * len(points)
-        may_miss_failures = self.kind in ("error", "count") and measured.n < in_paper
+        may_miss_failures = self.kind in ("error", "count") and measured.n < self.n_in_paper
         if measured.n < MIN_TRIALS and (outcome == REPRODUCED or may_miss_failures):
             return f"A verdict needs at least {MIN_TRIALS} trials"
         if may_miss_failures and self.statistic == "mean":
-            return (
-                f"A rare failure can decide a mean of {self.kind}s, so a verdict needs all {in_paper} trials"
-            )
+            needed = f"all {self.n_in_paper} trials"
+            return f"A rare failure can decide a mean of {self.kind}s, so a verdict needs {needed}"
         return ""
 
-    def _too_many_failures(self, outcome: str, points: Sequence[PointTrials], solvers: Sequence[str]) -> str:
+    def _too_many_failures(self, outcome: str, solvers: Sequence[str]) -> str:
         """Say which solver's failures cast doubt on a ``reproduced`` outcome, or return "".
 
         Nothing is confirmed by beating a solver that mostly crashed, or by a mean that leaves failures out.
         """
         for solver in solvers if outcome == REPRODUCED else ():
-            cells = [point.by_solver[solver] for point in points if solver in point.by_solver]
+            cells = self.results.trials_of(solver)
             crashed = sum(trials.statuses["error"] + trials.statuses["crashed"] for trials in cells)
             failed, ran = sum(trials.failed for trials in cells), sum(trials.ran for trials in cells)
             leaves_out = failed and self.statistic == "mean" and not isinstance(self.claim, OrderClaim)
@@ -323,9 +329,3 @@ def _rescaled(found: Estimate, factor: float, offset: float) -> Estimate:
     """Return the estimate of factor·value + offset."""
     low, high = sorted((factor * found.low + offset, factor * found.high + offset))
     return Estimate(factor * found.value + offset, low, high, found.n)
-
-
-def _shared(points: Sequence[PointTrials]) -> dict[str, Any]:
-    """Return the parameters that have the same value at all of the points."""
-    first = points[0].parameters
-    return {name: v for name, v in first.items() if all(p.parameters.get(name) == v for p in points)}

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials
 from sparsebench.report.claims import wording
-from sparsebench.report.claims.evidence import Evidence
+from sparsebench.report.claims.evidence import findings_of
 from sparsebench.report.claims.known_differences import explain_difference
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, REPRODUCED, Finding, Verdict
 from sparsebench.spec.claims import Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
@@ -61,7 +61,7 @@ def _judge(claim: Claim, results: Measurements) -> Verdict:
     ran = _at_paper_setting(planned)
     recorded = experiment.traced if isinstance(claim, ConvergenceClaim) else experiment.metrics
     measurable = ran.points and any(metric.name == claim.metric for metric in recorded)
-    findings = _findings(claim, ran) if measurable else []
+    findings = _corrected_findings(claim, ran) if measurable else []
     if not findings:
         return _blank_verdict(claim, experiment, _why_not_run(claim, planned, ran))
     worst = min(findings, key=lambda finding: (DIFFERS, INCONCLUSIVE, REPRODUCED).index(finding.outcome))
@@ -88,12 +88,12 @@ def _judge(claim: Claim, results: Measurements) -> Verdict:
     return explain_difference(verdict, claim, [each for each in findings if each.outcome == DIFFERS], ran)
 
 
-def _findings(claim: Claim, ran: Measurements) -> list[Finding]:
-    findings = Evidence(claim, ran, 1 - _ALPHA).findings()
+def _corrected_findings(claim: Claim, ran: Measurements) -> list[Finding]:
+    findings = findings_of(claim, ran, 1 - _ALPHA)
     if len(findings) < 2 or all(finding.outcome != DIFFERS for finding in findings):
         return findings
     # One comparison among many may differ by chance, so it must also differ after Bonferroni's correction.
-    corrected = Evidence(claim, ran, 1 - _ALPHA / len(findings)).findings()
+    corrected = findings_of(claim, ran, 1 - _ALPHA / len(findings))
     return [
         replace(each, outcome=INCONCLUSIVE) if each.outcome == DIFFERS and check.outcome != DIFFERS else each
         for each, check in zip(findings, corrected, strict=True)

@@ -9,12 +9,7 @@ from itertools import product
 import numpy as np
 from scipy.special import ndtr
 
-from sparsebench.report.analysis.measurements import (
-    Measurements,
-    PointTrials,
-    group_by,
-    split_along,
-)
+from sparsebench.report.analysis.measurements import Measurements, PointTrials, group_by, split_along
 from sparsebench.report.analysis.statistics import Vector, statistic_for, summarise
 from sparsebench.report.figures.model import (
     Axis,
