@@ -31,7 +31,11 @@ _PLACEHOLDERS = {"s": 1, "lam": 1.0, "q": 0.5, "p": 0.5}
 
 @dataclass(frozen=True)
 class Specification:
-    """The settings of a model, apart from its penalty. A fit minimises the mean loss over the rows."""
+    """The settings of a model, apart from its penalty.
+
+    A loss that ``has_compiled_fit`` is fitted and scored as a mean over rows, as in scikit-learn. Any other
+    is used as its class defines it, even if that is a sum.
+    """
 
     loss: str = "least_squares"
     tau: float = 0.5
@@ -89,7 +93,7 @@ class Specification:
         return loss
 
     def scoring_loss(self, target: Vector, weights: Vector) -> Loss:
-        """Return a loss whose ``misfit(predictions)`` is their mean loss. The ``weights`` add up to one."""
+        """Return a loss whose ``misfit(predictions)`` is their score. The ``weights`` add up to one."""
         unused = np.zeros((target.size, 1))
         if self.is_squared:  # Doubling the weights cancels the ½ of least squares.
             return LeastSquares(unused, target, sample_weight=2 * weights)

@@ -94,8 +94,9 @@ def _held_out(sample: Sample, specification: Specification, fits: list[FitResult
     models = [fit.held_out for fit in fits if fit.held_out]
     assert models, "the command always cross-validates"
     target, weights, first = sample.table.target, sample.normalised_weights, models[0]
+    measure = _MEASURES.get(specification.loss, f"{specification.loss} loss")
     held_out: dict[str, Any] = {
-        "measure": _MEASURES.get(specification.loss, "mean squared error"),
+        "measure": "mean squared error" if specification.is_squared else measure,
         "score": float(np.mean([model.scores.mean() for model in models])),
         # The classes have folds of their own. The mean of their errors bounds the error of their mean.
         "standard_error": float(np.mean([model.standard_error for model in models])),
@@ -107,7 +108,7 @@ def _held_out(sample: Sample, specification: Specification, fits: list[FitResult
         held_out["accuracy"] = float((np.unique(target)[predicted] == target) @ weights)
     elif first.accuracy is not None:
         held_out["accuracy"] = first.accuracy
-    elif specification.loss not in _MEASURES:
+    elif specification.is_squared:
         variance = float((target - target @ weights) ** 2 @ weights)
         held_out["r2"] = 1 - held_out["score"] / variance
     if lassos := [model.lasso for model in models if model.lasso]:

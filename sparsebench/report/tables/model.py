@@ -13,11 +13,11 @@ from sparsebench.store.records import MetricInfo
 
 @dataclass(frozen=True)
 class TableCell:
-    """One cell of a table's body. Its texts are not escaped."""
+    """One cell of a table's body. Its ``text`` and ``remark`` may hold users' text, and are not escaped."""
 
     text: str
     spread: str = ""
-    """The interval, range or standard deviation, as in "[0.1, 0.3]" or "± 0.2"."""
+    """The interval, range or standard deviation, as in "[0.1, 0.3]" or "± 0.2". It holds no users' text."""
     remark: str = ""
     """A remark that every format must show, such as a count of failures."""
     value: float = math.nan
@@ -47,13 +47,14 @@ class ReportTable:
     columns: list[tuple[str, str]]
     """Each column's group, which may be empty, and its own heading."""
     labels: int
-    """The number of columns, from the left, that name the row. The others hold results."""
+    """How many columns, from the left, hold a row's labels. The other columns hold results."""
     rows: list[list[TableCell]]
     records: list[dict[str, Any]]
     """The numbers in full precision, for the CSV file."""
     note: str = ""
-    """The sentences under the table. ``scope`` is the first of them, which says what trials it covers."""
+    """The sentences under the table."""
     scope: str = ""
+    """The note's first sentence, which says what trials the table covers."""
     note_without_intervals: str = ""
     emphasised: list[str] = field(default_factory=list)
     """The names of the added solvers, which stand out wherever they head a row or a column."""

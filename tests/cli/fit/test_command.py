@@ -7,6 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 from sparsebench.cli import main
+from sparsebench.losses import SmoothLoss
+from sparsebench.losses.base import LOSSES
 
 
 def fit(*arguments, status=0):
@@ -126,3 +128,23 @@ def test_weights_groups_and_kept_columns(table, prefer, tmp_path):
 )
 def test_wrong_weights_and_kept_columns_are_named(table, arguments, message):
     assert message in fit(table[0], *arguments, status=2).stderr
+
+
+def test_a_new_loss_is_not_reported_as_a_squared_error(table, monkeypatch):
+    class PseudoHuber(SmoothLoss):
+        convex, lower_bound, curvature_bound = True, 0.0, 1.0
+
+        def misfit(self, z):
+            return float(np.sum(np.hypot(1, z - self.b) - 1))
+
+        def slope(self, z):
+            return (z - self.b) / np.hypot(1, z - self.b)
+
+        def curvature(self, z):
+            return np.hypot(1, z - self.b) ** -3
+
+    monkeypatch.setattr(LOSSES, "load", {"pseudo_huber": PseudoHuber}.get)
+    printed = fit(table[0], "--loss", "pseudo_huber", "--sparsity", 2, "--json").stdout
+    held_out = json.loads(printed)["held_out"]
+    assert held_out["measure"] == "pseudo_huber loss"
+    assert "r2" not in held_out

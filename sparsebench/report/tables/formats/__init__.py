@@ -2,7 +2,7 @@
 
 To add a format, write a function from a ``ReportTable`` (see ``tables/model.py``) to the file's text in a new
 file of this folder, and list it in ``TABLE_FORMATS``. Titles, headings and cells can hold users' text, so the
-function must escape them. ``markdown.py`` is a short example.
+function must escape them. ``markdown.py`` is a short example. Name the new files in ``docs/report.md`` too.
 """
 
 from collections.abc import Callable
