@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from sparsebench.penalties import Penalty
     from sparsebench.problems import Instance
     from sparsebench.report.output.sections import Section
-    from sparsebench.store.records import Experiment, Solution
+    from sparsebench.store.records import Cell, Experiment
     from sparsebench.store.snapshot import Snapshot
 
 __all__ = ["Results", "load", "run"]
@@ -156,7 +156,8 @@ class Results:
         """Return the x that the solver with this label found."""
         from sparsebench.store.solutions import unpack_vector
 
-        return unpack_vector(self._solution(solver, trial, experiment, point).x)
+        snapshot, (cell,) = self._find(experiment, solver, point)
+        return unpack_vector(snapshot.solution(cell, trial).x)
 
     def info(
         self, solver: str, trial: int = 0, experiment: str | None = None, **point: Any
@@ -164,24 +165,23 @@ class Results:
         """Return the solver's own counters from that solve, such as ``newton_steps``."""
         from sparsebench.store.solutions import unpack_info
 
-        return unpack_info(self._solution(solver, trial, experiment, point).info)
+        snapshot, (cell,) = self._find(experiment, solver, point)
+        return unpack_info(snapshot.solution(cell, trial).info)
 
     def penalty(self, solver: str, trial: int = 0, experiment: str | None = None, **point: Any) -> Penalty:
         """Return the penalty of that solve, with the weight that a rule or cross-validation chose."""
         from sparsebench.experiment.replay import Replay
-        from sparsebench.store.snapshot import find_point
 
-        snapshot, (cell,) = find_point(self._snapshots_named(experiment), solver, point)
+        snapshot, (cell,) = self._find(experiment, solver, point)
         solution = snapshot.solution(cell, trial)
-        return Replay.of(snapshot, cell, trial).penalty(solution)
+        return Replay(snapshot, cell, trial).penalty(solution)
 
     def instance(self, trial: int = 0, experiment: str | None = None, **point: Any) -> Instance:
         """Generate that trial's problem again and return it. A generator of your own runs in this process."""
         from sparsebench.experiment.replay import Replay
-        from sparsebench.store.snapshot import find_point
 
-        snapshot, cells = find_point(self._snapshots_named(experiment), None, point, same_instances=True)
-        return Replay.of(snapshot, max(cells, key=lambda cell: cell.trials), trial).instance()
+        snapshot, cells = self._find(experiment, None, point)
+        return Replay(snapshot, max(cells, key=lambda cell: cell.trials), trial).checked_instance()
 
     def report(self, out: str | os.PathLike[str] | None = None) -> Path:
         """Write the page, tables and figures into ``out``, or beside the results. Return the page's path."""
@@ -195,17 +195,13 @@ class Results:
 
         return notebook_html(self._snapshots, with_current_config)
 
-    def _snapshots_named(self, experiment: str | None) -> list[Snapshot]:
-        named = [s for s in self._snapshots if experiment in (None, s.experiment.name, s.folder.name)]
-        if not named:
-            raise InputError(unknown_name("experiment", experiment, self.experiments))
-        return named
-
-    def _solution(self, solver: str, trial: int, experiment: str | None, point: dict[str, Any]) -> Solution:
+    def _find(self, name: str | None, solver: str | None, at: dict[str, Any]) -> tuple[Snapshot, list[Cell]]:
         from sparsebench.store.snapshot import find_point
 
-        snapshot, (cell,) = find_point(self._snapshots_named(experiment), solver, point)
-        return snapshot.solution(cell, trial)
+        named = [s for s in self._snapshots if name in (None, s.experiment.name, s.folder.name)]
+        if not named:
+            raise InputError(unknown_name("experiment", name, self.experiments))
+        return find_point(named, solver, at)
 
 
 def run_each(**request: Any) -> Generator[RunSummary]:
@@ -243,9 +239,9 @@ def write_report(
 
 def shipped(paper: str) -> list[Experiment]:
     """Return the shipped experiments of one of the papers."""
-    from sparsebench.experiment.planning.shipped import experiments_of
+    from sparsebench.experiment.planning.description import shipped_experiments
 
-    return experiments_of(paper)
+    return shipped_experiments(paper)
 
 
 def with_current_config(snapshot: Snapshot) -> tuple[Snapshot, str]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import faulthandler
 import sys
+import traceback
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +16,7 @@ from sparsebench._core.progress import say
 if TYPE_CHECKING:
     from sparsebench.experiment.replay import Replay
     from sparsebench.solvers import Result
+    from sparsebench.store.records import Row
     from sparsebench.store.snapshot import Snapshot
 
 
@@ -53,25 +56,26 @@ def replay(folder: Path, label: str, trial: int, at: dict[str, str], debug: bool
 
     Exits with 1 if the trial fails.
     """
-    import faulthandler
+    import pdb
 
     from sparsebench.experiment.replay import Replay
     from sparsebench.store.folders import find_readable_experiments
     from sparsebench.store.snapshot import Snapshot, find_point
 
     snapshots = [Snapshot.read(each) for each in find_readable_experiments(folder)[0]]
-    snapshot, (cell,) = find_point(
-        snapshots, label, {n: _parse_value(n, text, snapshots) for n, text in at.items()}
-    )
-    trial_replay = Replay.of(snapshot, cell, trial)
+    point = {name: _parse_value(name, text, snapshots) for name, text in at.items()}
+    snapshot, (cell,) = find_point(snapshots, label, point)
+    trial_replay = Replay(snapshot, cell, trial, current_code=True)
     if sys.__stderr__ is not None:
         faulthandler.enable(sys.__stderr__)
     try:
         result, metrics = _solve(trial_replay, save)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
-        _show_traceback(error, debug)
+        traceback.print_exception(error)
+        if debug:
+            pdb.post_mortem(error.__traceback__)
         raise SystemExit(130 if isinstance(error, KeyboardInterrupt) else 1) from None
-    _print_comparison(trial_replay, result, metrics)
+    _print_comparison(trial_replay.stored_row, result, metrics)
     raise SystemExit(int(result.status == "diverged"))
 
 
@@ -86,7 +90,7 @@ def _parse_value(name: str, text: str, snapshots: list[Snapshot]) -> Any:
 def _solve(trial_replay: Replay, save: Path | None) -> tuple[Result, Mapping[str, float | None]]:
     from sparsebench.experiment.arrays import save_trial
 
-    instance = trial_replay.instance_from_current_code()
+    instance = trial_replay.generate()
     # The data are saved first, since the solver may never return.
     note = save_trial(save, instance, None) if save else ""
     try:
@@ -100,25 +104,12 @@ def _solve(trial_replay: Replay, save: Path | None) -> tuple[Result, Mapping[str
     return result, {} if result.status == "diverged" else trial_replay.measure(instance, result, penalty)
 
 
-def _show_traceback(error: BaseException, debug: bool) -> None:
-    import pdb
-    import traceback
-
-    traceback.print_exception(error)
-    if debug:
-        pdb.post_mortem(error.__traceback__)
-
-
-def _print_comparison(trial_replay: Replay, result: Result, metrics: Mapping[str, float | None]) -> None:
-    stored_row = trial_replay.snapshot.row(trial_replay.cell, trial_replay.trial.number)
+def _print_comparison(row: Row | None, result: Result, metrics: Mapping[str, float | None]) -> None:
     now = {"status": result.status, "iterations": result.iterations, "seconds": result.seconds, **metrics}
-    stored = {**stored_row.row._asdict(), **(stored_row.row.metrics or {})} if stored_row else {}
-    lines = [
-        ("", "now", "stored"),
-        *((name, _format(v), _format(stored.get(name))) for name, v in now.items()),
-    ]
+    stored = {**row._asdict(), **(row.metrics or {})} if row else {}
+    lines = [(name, _format(value), _format(stored.get(name))) for name, value in now.items()]
     width = max(map(len, now))
-    for name, new, old in lines:
+    for name, new, old in [("", "now", "stored"), *lines]:
         click.echo(f"{name:<{width}}  {new:>14}  {old:>14}")
 
 

@@ -74,10 +74,8 @@ def run(dry_run: bool, no_report: bool, **request: Any) -> None:
         for line in api.preview(**request):
             click.echo(line)
         return
-    summaries = []
-    with closing(
-        api.run_each(**request, seconds_per_report=0 if no_report else _SECONDS_PER_REPORT)
-    ) as experiments:
+    summaries, reserved = [], 0 if no_report else _SECONDS_PER_REPORT
+    with closing(api.run_each(**request, seconds_per_report=reserved)) as experiments:
         for summary in experiments:
             summaries.append(summary)
             if not no_report and not summary.all_skipped:

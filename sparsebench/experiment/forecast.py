@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,12 +11,11 @@ import numpy as np
 from sparsebench.experiment import notices
 from sparsebench.experiment.planning.backlog import Backlog, RunOptions
 from sparsebench.experiment.planning.plan import Plan
-from sparsebench.experiment.planning.reuse import open_readable_stores
 from sparsebench.experiment.scheduling.costs import CostModel
 from sparsebench.experiment.workers.machine import GIGABYTE, bytes_per_worker
-from sparsebench.store.connection import EmptyStoreError, store_file
-from sparsebench.store.damage import find_damage
+from sparsebench.store.connection import EmptyStoreError, StoreError, store_file
 from sparsebench.store.database import open_store
+from sparsebench.store.folders import find_damage
 
 
 class CellForecast(NamedTuple):
@@ -32,7 +31,11 @@ def forecast_experiment(
     plan: Plan, folder: Path, parent_folders: Sequence[Path], options: RunOptions
 ) -> tuple[Backlog, list[CellForecast]]:
     """Return the backlog that a run would find, and a forecast for each unfinished cell. Write nothing."""
-    with open_readable_stores(parent_folders) as parent_stores:
+    with ExitStack() as stack:
+        parent_stores = []
+        for parent in filter(store_file, parent_folders):
+            with suppress(StoreError):  # A run would compute the rows that it cannot read from a parent.
+                parent_stores.append(stack.enter_context(open_store(parent)))
         if store_file(folder) and not (options.force and find_damage(folder)):
             with suppress(EmptyStoreError), open_store(folder) as store:
                 backlog = Backlog.of(plan, store, options, parent_stores)

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from sparsebench.experiment.planning.backlog import RunOptions
 from sparsebench.experiment.planning.plan import Plan, ProbeResults, make_plan
 from sparsebench.experiment.request import RunRequest
 from sparsebench.experiment.scheduling.dispatcher import Dispatcher
-from sparsebench.experiment.scheduling.open_experiment import OpenExperiment, open_experiment
+from sparsebench.experiment.scheduling.open_experiment import open_experiment
 from sparsebench.experiment.scheduling.saver import store_limit
 from sparsebench.experiment.workers.backends import Backend, LocalBackend
 from sparsebench.experiment.workers.machine import bytes_per_worker
@@ -86,10 +86,9 @@ class Job:
         all_cells: list[forecast.CellForecast] = []
         with self._prepared(None) as (plans, backend):
             for plan in plans:
-                parts = [(plan.tuning, tuning.FOLDER)] if plan.tuning and plan.tuning.work else []
-                for part, subfolder in (*parts, (self._with_tuned_options(plan), "")):
-                    folder, parents = self._folders(plan, subfolder)
-                    backlog, cells = forecast.forecast_experiment(part, folder, parents, self._options)
+                tunings = [plan.tuning] if plan.tuning and plan.tuning.work else []
+                for part in (*tunings, self._with_tuned_options(plan)):
+                    backlog, cells = forecast.forecast_experiment(part, *self._folders(part), self._options)
                     yield from forecast.describe_experiment(backlog, cells)
                     all_cells += cells
             workers = backend.concurrency(1)
@@ -149,27 +148,26 @@ class Job:
                         if not is_unselected or probe.pairings[pairing].optional:
                             refused[pairing] = reason
         plan = replace(plan, probe_results=ProbeResults(imported, refused))
-        return self._replan(plan, {}) if refused or any(imported.values()) else plan
+        return self._replan(plan) if refused or any(imported.values()) else plan
 
     def _with_tuned_options(self, plan: Plan) -> Plan:
         """Return the plan with the options that tuning has decided so far."""
         if plan.tuning is None:
             return plan
-        folder, _ = self._folders(plan, tuning.FOLDER)
+        folder, _ = self._folders(plan.tuning)
         return self._replan(plan, tuning.best_candidates(plan.searches, plan.tuning.cells, folder))
 
-    def _replan(self, plan: Plan, tuned: Mapping[tuning.Place, TuningResult]) -> Plan:
-        request, rerun_command = self._request, plan.experiment.command
-        whole = make_plan(
-            plan.config, request.scale, request.trials, rerun_command, plan.probe_results, tuned
-        )
-        return whole.only(request.solvers)
+    def _replan(self, plan: Plan, tuned: Sequence[TuningResult] = ()) -> Plan:
+        scale, trials = self._request.scale, self._request.trials
+        whole = make_plan(plan.config, scale, trials, plan.experiment.command, plan.probe_results, tuned)
+        return whole.only(self._request.solvers)
 
-    def _folders(self, plan: Plan, subfolder: str = "") -> tuple[Path, list[Path]]:
+    def _folders(self, plan: Plan) -> tuple[Path, list[Path]]:
         """Return the experiment's folder, and the folders of the experiments whose rows it may reuse."""
-        folder = experiment_folder(self._request.out, plan.experiment.name)
+        folder = experiment_folder(self._request.out, plan.config.name)
+        subfolder = tuning.FOLDER if plan.is_tuning else ""
         ancestors = [] if self._options.force else plan.config.ancestors()
-        names = dict.fromkeys(config.name for config in ancestors if config.name != plan.experiment.name)
+        names = dict.fromkeys(config.name for config in ancestors if config.name != plan.config.name)
         return folder / subfolder, [folder.resolve().parent / name / subfolder for name in names]
 
     def _command(self, config: Config) -> str:
@@ -192,7 +190,7 @@ class Job:
             return LocalBackend(pool, self._request.jobs, checks_memory=self._request.scheduler is None)
         from sparsebench.experiment.workers.cluster import DaskBackend
 
-        return DaskBackend(scheduler, say)
+        return DaskBackend(scheduler)
 
     def _run_together(self, plans: Sequence[Plan], backend: Backend, deadline: float) -> list[RunSummary]:
         """Run these plans side by side, and return their summaries.
@@ -205,19 +203,25 @@ class Job:
         options, needs_another_round = self._options, True
         while needs_another_round:
             with ExitStack() as stack:
-                tunings = [stack.enter_context(self._open_tuning(plan, options)) for plan in plans]
+                opened = [
+                    stack.enter_context(open_experiment(plan.tuning, *self._folders(plan.tuning), options))
+                    for plan in plans
+                    if plan.tuning and any(not planned.skip_reason for planned in plan.tuning.work)
+                ]
                 # Only a deadline gives the other solvers a reason to start before tuning is complete.
-                tunes_first = deadline == math.inf and any(t and t.backlog.to_run for t in tunings)
+                tunes_first = deadline == math.inf and any(each.backlog.to_run for each in opened)
                 tuned = [] if tunes_first else [self._with_tuned_options(plan) for plan in plans]
-                experiments = [stack.enter_context(self._open(plan, options)) for plan in tuned]
-                opened = [experiment for experiment in (*tunings, *experiments) if experiment]
+                for plan in tuned:
+                    ready, (folder, parents) = plan.without_untuned(), self._folders(plan)
+                    # A run that can compute nothing must not replace the plan of earlier results.
+                    if not (ready.all_skipped and store_file(folder)):
+                        opened.append(stack.enter_context(open_experiment(ready, folder, parents, options)))
                 dispatcher = Dispatcher(opened, backend, deadline)
                 needs_another_round = dispatcher.run()
-                statuses = list(map(_count_statuses, tuned, experiments))
             options = options.after_round([each.plan for each in opened], dispatcher.finished_cells())
             if any(plan.probes for plan in plans):
                 backend.reset()
-        return list(map(self._summarise, tuned, statuses))
+        return [self._summarise(plan) for plan in tuned]
 
     def _announce(self, plan: Plan, backend: Backend) -> None:
         for notice in notices.skips(plan):
@@ -225,37 +229,21 @@ class Job:
         if (workers := backend.concurrency(bytes_per_worker(plan))) < backend.concurrency(1):
             notices.say_about(plan, f"running {workers} at a time, as memory holds no more")
 
-    def _open_tuning(self, plan: Plan, options: RunOptions) -> AbstractContextManager[OpenExperiment | None]:
-        if not plan.tuning or all(planned.skip_reason for planned in plan.tuning.work):
-            return nullcontext()
-        return open_experiment(plan.tuning, *self._folders(plan, tuning.FOLDER), options, is_tuning=True)
-
-    def _open(self, plan: Plan, options: RunOptions) -> AbstractContextManager[OpenExperiment | None]:
-        """Open the plan's store, unless every row is skipped and the store has earlier results to keep."""
-        ready, (folder, parents) = plan.without_untuned(), self._folders(plan)
-        if ready.work and all(planned.skip_reason for planned in ready.work) and store_file(folder):
-            return nullcontext()
-        return open_experiment(ready, folder, parents, options)
-
-    def _summarise(self, plan: Plan, statuses: Counter[str]) -> RunSummary:
+    def _summarise(self, plan: Plan) -> RunSummary:
         """Print how the experiment ended and where its trials failed, and return its summary."""
-        for notice in notices.after_running(plan, statuses, self._options.timeout):
-            notices.say_about(plan, notice)
         ready, (folder, _) = plan.without_untuned(), self._folders(plan)
+        statuses, all_skipped = Counter[str](), ready.all_skipped
         with open_store(folder) as store:
+            for cell in (planned.cell for planned in ready.work):
+                statuses.update({"skipped": cell.trials} if all_skipped else store.count_statuses(cell))
             has_failed_metric = any(
                 store.has_failed_metric(planned.cell, [*plan.metrics.final], [*plan.metrics.traced])
                 for planned in ready.work
             )
+        for notice in notices.after_running(plan, statuses, self._options.timeout):
+            notices.say_about(plan, notice)
         if has_failed_metric or any(statuses[status] for status in FAILED):
             for line in notices.failures(ready, folder):
                 say(line)
         has_errors = bool(has_failed_metric or statuses["error"] or statuses["crashed"])
         return RunSummary(folder, statuses, has_errors, bool(plan.experiment.added))
-
-
-def _count_statuses(plan: Plan, experiment: OpenExperiment | None) -> Counter[str]:
-    cells = [planned.cell for planned in plan.without_untuned().work]
-    if experiment is None:
-        return Counter(skipped=sum(cell.trials for cell in cells))
-    return sum((Counter(experiment.store.count_statuses(cell)) for cell in cells), Counter())

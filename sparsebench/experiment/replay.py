@@ -1,9 +1,9 @@
 """Running a stored trial again in the calling process, for ``sparsebench replay`` and for ``Results``."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -28,49 +28,41 @@ from sparsebench.store.records import Cell, Origin, Solution
 from sparsebench.store.snapshot import Snapshot
 
 
-@dataclass(frozen=True)
 class Replay:
     """One stored trial, whose instance, solve and metrics can be computed again.
 
-    Errors in the user's code are not caught. Where a method takes ``current_code``, True means the user's
-    files as they are now, and False means the copies that the run stored.
+    Errors in the user's code are not caught.
     """
 
-    snapshot: Snapshot
-    cell: Cell
-    origin: Origin
-    trial: Trial
+    def __init__(self, snapshot: Snapshot, cell: Cell, trial: int, *, current_code: bool = False) -> None:
+        """With ``current_code``, run the user's files as they are now, not the copies that the run stored."""
+        self.snapshot, self._current_code = snapshot, current_code
+        stored = snapshot.row(cell, trial)
+        self.stored_row = stored.row if stored else None
+        # A row that has not run again since its key changed is replayed with the settings that it had.
+        self.cell = stored.cell if stored else cell
+        self.origin = snapshot.origin(self.cell) or _origin_in_format_1(snapshot, self.cell)
+        self.trial = Trial(self.origin.seed, int(trial))
 
-    @classmethod
-    def of(cls, snapshot: Snapshot, cell: Cell, trial: int) -> Self:
-        stored_row = snapshot.row(cell, trial)
-        # The row on show may belong to a superseded cell, whose settings are then the ones to replay.
-        cell = stored_row.cell if stored_row else cell
-        origin = snapshot.origin(cell) or _origin_in_format_1(snapshot, cell)
-        return cls(snapshot, cell, origin, Trial(origin.seed, int(trial)))
+    def generate(self) -> Instance:
+        generator = self._generator()
+        with threadpool_limits(BLAS_THREADS):
+            return running.generate_instance(generator, self.trial)
 
-    def instance(self) -> Instance:
-        """Generate the instance with the user's code as it was at the run, and warn if it differs."""
-        generator = self._generator(current_code=False)
-        with threadpool_limits(BLAS_THREADS), restoring_process_state():
-            instance = running.generate_instance(generator, self.trial)
-        stored_row = self.snapshot.row(self.cell, self.trial.number)
-        if stored_row and (solution := self.snapshot.stored_solution(stored_row.row)):
+    def checked_instance(self) -> Instance:
+        """Generate the instance without side effects, and warn if it is not the one that was solved."""
+        with restoring_process_state():
+            instance = self.generate()
+        if self.stored_row and (solution := self.snapshot.stored_solution(self.stored_row)):
             try:
                 measuring.check_same_instance(instance, solution)
             except InputError as mismatch:
                 warnings.warn(str(mismatch), stacklevel=3)
         return instance
 
-    def instance_from_current_code(self) -> Instance:
-        """Generate the instance with the user's files as they are now, so that a fix can be tried."""
-        generator = self._generator(current_code=True)
-        with threadpool_limits(BLAS_THREADS):
-            return running.generate_instance(generator, self.trial)
-
     def solve(self, instance: Instance) -> tuple[Result, Penalty]:
-        """Solve the instance with the user's current files. Return the result and the penalty used."""
-        method = self._method(current_code=True)
+        """Solve the instance. Return the result and the penalty used."""
+        method = self._method()
         method.solver.load(SOLVERS)  # Its libraries must be loaded before their threads can be limited.
         with threadpool_limits(BLAS_THREADS):
             return running.solve(method, instance, self.trial)
@@ -78,7 +70,7 @@ class Replay:
     def penalty(self, solution: Solution) -> Penalty:
         """Return the penalty of the stored solution, with the weight that was chosen for it."""
         with restoring_process_state():
-            return measuring.stored_penalty(self._method(current_code=False), solution)
+            return measuring.stored_penalty(self._method(), solution)
 
     def measure(self, instance: Instance, result: Result, penalty: Penalty) -> dict[str, float | None]:
         """Compute the experiment's metrics of this result, by column name."""
@@ -87,37 +79,35 @@ class Replay:
             stated = self.snapshot.experiment.metric_settings.get(info.name)
             if stated or info.name in METRICS.names():
                 name, options = (stated["name"], stated["options"]) if stated else (info.name, {})
-                metric = self._component(name, options, stated and {name: stated["code"]}, current_code=True)
+                metric = self._component(name, options, stated and {name: stated["code"]})
                 self.trial.seed_for_metric()
                 values[info.name] = measuring.evaluate_metric(build_metric(metric), outcome)
         return values
 
-    def _generator(self, *, current_code: bool) -> Component:
+    def _generator(self) -> Component:
         written, records = self.origin.generator, self.origin.generator_code
-        generator = self._component(written["name"], written["options"], records, current_code=current_code)
+        generator = self._component(written["name"], written["options"], records)
         generator = generator.with_options(
             **{key: str(self._current_path(p) or p) for key, p in generator.paths.items()}
         )
         if (stated := written.get("loss")) is None:
             return generator
         options = {key: value for key, value in stated.items() if key != "name"}
-        loss = self._component(stated["name"], options, records, current_code=current_code)
+        loss = self._component(stated["name"], options, records)
         return replace(generator, parts={"loss": loss})
 
-    def _method(self, *, current_code: bool) -> Method:
+    def _method(self) -> Method:
         settings, records = self.cell.settings, self.origin.solver_code or {}
         penalty = settings["penalty"]
         parts = {
-            role: self._component(name, {}, records, current_code=current_code)
+            role: self._component(name, {}, records)
             for role, name in penalty_part_names(penalty).items()
             if isinstance(name, str) and name in records
         }
-        solver = self._component(settings["name"], settings["options"], records, current_code=current_code)
+        solver = self._component(settings["name"], settings["options"], records)
         return Method(replace(solver, parts=parts), penalty, settings["x0"])
 
-    def _component(
-        self, name: str, options: dict[str, Any], records: dict[str, Any] | None, *, current_code: bool
-    ) -> Component:
+    def _component(self, name: str, options: dict[str, Any], records: dict[str, Any] | None) -> Component:
         if (record := (records or {}).get(name)) is None:
             # The code is built in, or the store has format 1, which kept only the name of a user's file.
             return Component(name, options, UserFile.named(name, Path.cwd()) if ":" in name else None)
@@ -126,7 +116,7 @@ class Replay:
         kind = Program if is_program(record["file"]) else UserFile
         stored = kind.from_record(record)
         file = self._current_path(str(stored.file))
-        if file and current_code:
+        if file and self._current_code:
             return Component(name, options, kind.read(file, stored.attribute))
         return Component(name, options, replace(stored, file=file or stored.file))
 

@@ -1,5 +1,6 @@
 """Opens a store's SQLite file, and turns SQLite's errors into messages that name the cause."""
 
+import atexit
 import filecmp
 import json
 import lzma
@@ -9,14 +10,16 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from sparsebench._core.errors import InputError, command
-from sparsebench.store.compression import decompressed, existing_file
 from sparsebench.store.formats import FORMAT, migrate
 from sparsebench.store.locks import has_marker, locks_work
 
 FILE_NAME = "results.sqlite"
+COMPRESSED_NAME = f"{FILE_NAME}.xz"
+"""A published store, such as the reference run's, is compressed. It is read like a plain one."""
 JOURNAL = f"{FILE_NAME}-journal"
 
 _COPY_ATTEMPTS = 40
@@ -46,7 +49,7 @@ class DamagedStoreError(StoreError):
 
     def __init__(self, path: Path, cause: object) -> None:
         super().__init__(
-            f"{existing_file(path) or path}: not a usable results store ({cause!s:.100}). Restore it from a "
+            f"{store_file(path.parent) or path}: not a usable results store ({cause!s:.100}). Restore it from a "
             f"copy, or use `{command('run', 'CONFIG', force=True)}`, which keeps this file under another "
             "name and starts anew"
         )
@@ -54,7 +57,24 @@ class DamagedStoreError(StoreError):
 
 def store_file(folder: Path) -> Path | None:
     """Return the results file in ``folder``, plain or compressed, or None if there is none."""
-    return existing_file(folder / FILE_NAME)
+    return next((folder / name for name in (FILE_NAME, COMPRESSED_NAME) if (folder / name).is_file()), None)
+
+
+def plain_file(folder: Path) -> Path:
+    """Return the results file in ``folder``, or a temporary uncompressed copy. May raise ``LZMAError``."""
+    if (packed := folder / COMPRESSED_NAME) != store_file(folder):
+        return folder / FILE_NAME
+    status = packed.stat()
+    return _decompressed_copy(packed.resolve(), status.st_mtime_ns, status.st_size)
+
+
+@cache
+def _decompressed_copy(packed: Path, *version: int) -> Path:
+    """Decompress the file once per process. ``version`` only makes the cache miss when the file changes."""
+    folder = tempfile.mkdtemp(prefix="sparsebench-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    (copy := Path(folder, FILE_NAME)).write_bytes(lzma.decompress(packed.read_bytes()))
+    return copy
 
 
 @contextmanager
@@ -62,7 +82,7 @@ def connect(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
     """Open the file. With ``write``, create or migrate it; the caller must hold the folder's write lock."""
     try:
         with ExitStack() as stack:
-            if (file := decompressed(path)) != path and write:
+            if (file := plain_file(path.parent)) != path and write:
                 file = shutil.copyfile(file, path)
             uri = _uri(file, write, stack)
             connection = stack.enter_context(

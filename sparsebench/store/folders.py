@@ -1,10 +1,18 @@
-"""Finds the folders that hold experiments' results."""
+"""Finds the folders that hold experiments' results, and tells which of their stores are damaged."""
 
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from sparsebench._core.errors import InputError, command, unknown_name
-from sparsebench.store.connection import FILE_NAME, EmptyStoreError, StoreError, store_file
-from sparsebench.store.damage import find_damage
+from sparsebench.store.connection import (
+    FILE_NAME,
+    JOURNAL,
+    DamagedStoreError,
+    EmptyStoreError,
+    StoreError,
+    store_file,
+)
 from sparsebench.store.database import open_store
 
 _DEFAULT_FOLDER = Path("results", "runs")
@@ -38,6 +46,26 @@ def experiment_folder(out: Path, name: str) -> Path:
             f"{out} holds the results of another experiment than {name}; give the folder above it"
         )
     return out
+
+
+def find_damage(folder: Path) -> DamagedStoreError | None:
+    """Read the whole store, and return the error that describes its damage, or None."""
+    try:
+        with open_store(folder) as store:
+            store.verify()
+    except StoreError as error:
+        return error if isinstance(error, DamagedStoreError) else None
+    return None
+
+
+def rename_damaged_store(folder: Path) -> Path:
+    """Rename the store and its journal to ``damaged-N.sqlite``, and return the new path."""
+    names = (folder / f"damaged-{number}.sqlite" for number in count(1))
+    target = next(name for name in names if not name.exists())
+    (store_file(folder) or folder / FILE_NAME).rename(target)
+    with suppress(FileNotFoundError):
+        (folder / JOURNAL).rename(f"{target}-journal")
+    return target
 
 
 def _subfolders_with_results(folder: Path) -> list[Path]:

@@ -4,14 +4,13 @@ import json
 import math
 import shutil
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
 from sparsebench._core.errors import InputError, command
-from sparsebench.store.compression import decompressed
-from sparsebench.store.connection import FILE_NAME, store_file
+from sparsebench.store.connection import FILE_NAME, plain_file, store_file
 from sparsebench.store.database import Store, open_store
 from sparsebench.store.folders import experiment_folder, find_experiments
 from sparsebench.store.locks import write_lock
@@ -75,7 +74,7 @@ def _merge(others: dict[Path, Snapshot], target: Path, invocation: str) -> Merge
     with write_lock(target), tempfile.TemporaryDirectory(dir=target, prefix=".merge") as scratch:
         own = _existing_run(target)
         if own:
-            shutil.copyfile(decompressed(target / FILE_NAME), Path(scratch, FILE_NAME))
+            shutil.copyfile(plain_file(target), Path(scratch, FILE_NAME))
         runs = [*own, *(run for folder, run in others.items() if folder != target.resolve())]
         with open_store(Path(scratch), write=True) as store:
             merger = _Merger(store, MergeResult(target))
@@ -184,7 +183,7 @@ class _Merger:
         for name in names:  # A parameter that is fixed in each run may differ between the runs.
             if _count_distinct(cells, [*axes, name]) > _count_distinct(cells, axes):
                 axes.append(name)
-        metrics = self._merged_metrics(runs, [experiment.metrics for experiment in each])
+        metrics = self._merged_metrics({run.folder: run.experiment.metrics for run in runs})
         # In reverse, so that the earliest run's entry wins.
         tuned = {Cell.place_of(t.point, t.solver): t for e in reversed(each) for t in e.tuned}
         settings = {name: value for e in reversed(each) for name, value in e.metric_settings.items()}
@@ -194,7 +193,7 @@ class _Merger:
             axes=axes,
             # Seconds and iterations go last, unless the first run's config placed them itself.
             metrics=sorted(metrics, key=lambda m: m not in first.metrics[:-2] and m in ALWAYS_RECORDED),
-            traced=self._merged_metrics(runs, [experiment.traced for experiment in each]),
+            traced=self._merged_metrics({run.folder: run.experiment.traced for run in runs}),
             claims=_distinct(claim for experiment in each for claim in experiment.claims),
             paper_cells=_distinct(cell for experiment in each for cell in experiment.paper_cells),
             added=_distinct(label for experiment in each for label in experiment.added),
@@ -206,18 +205,16 @@ class _Merger:
             sources=[],
         )
 
-    def _merged_metrics(
-        self, runs: Sequence[Snapshot], lists: Sequence[list[MetricInfo]]
-    ) -> list[MetricInfo]:
+    def _merged_metrics(self, by_folder: Mapping[Path, list[MetricInfo]]) -> list[MetricInfo]:
         joined: dict[str, MetricInfo] = {}
-        for run, metrics in zip(runs, lists, strict=True):
+        for folder, metrics in by_folder.items():
             for metric in metrics:
                 existing = joined.setdefault(metric.name, metric)
                 if not existing.version:
                     joined[metric.name] = metric
                 elif metric.version not in ("", existing.version):
                     self.result.conflicts.append(
-                        f"{run.folder}: its metric {metric.name} is from other code, and is left blank"
+                        f"{folder}: its metric {metric.name} is from other code, and is left blank"
                     )
         return list(joined.values())
 

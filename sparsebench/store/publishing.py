@@ -7,20 +7,18 @@ import os
 import re
 import sqlite3
 import tempfile
-from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sparsebench._core.files import write_file
-from sparsebench.store.compression import SUFFIX
-from sparsebench.store.connection import FILE_NAME
+from sparsebench.store.connection import COMPRESSED_NAME, FILE_NAME
 from sparsebench.store.database import open_store
 from sparsebench.store.records import Experiment, Row, Source
 from sparsebench.store.snapshot import Snapshot
 
-PUBLISHED_FILE = FILE_NAME + SUFFIX
+PUBLISHED_FILE = COMPRESSED_NAME
 COSTS_FILE = "costs.json"
 """This file, beside the published experiments, lists their cells' costs for estimating later runs."""
 
@@ -92,22 +90,15 @@ def _published_source(source: Source, folder: Path, target: Path) -> Source:
 
 
 def _published_row(row: Row, experiment: Experiment) -> Row:
+    digits = {m.stored_as: _ERROR_DIGITS if m.log else _OTHER_DIGITS for m in experiment.traced}
+    digits["seconds"] = _TIME_DIGITS
     return row._replace(
         seconds=row.seconds and round_significant(row.seconds, _TIME_DIGITS),
         message=row.message and _without_folders(row.message),
         host=None,
-        trace=row.trace and _rounded_trace(row.trace, experiment),
+        trace=row.trace and {name: _rounded(values, digits.get(name)) for name, values in row.trace.items()},
     )
 
 
-def _rounded_trace(
-    trace: Mapping[str, list[float | None]], experiment: Experiment
-) -> dict[str, list[float | None]]:
-    digits = {m.stored_as: _ERROR_DIGITS if m.log else _OTHER_DIGITS for m in experiment.traced}
-    digits["seconds"] = _TIME_DIGITS
-    return {
-        name: [value and round_significant(value, digits[name]) for value in column]
-        if name in digits
-        else column
-        for name, column in trace.items()
-    }
+def _rounded(values: list[float | None], digits: int | None) -> list[float | None]:
+    return [value and round_significant(value, digits) for value in values] if digits else values

@@ -1,6 +1,5 @@
 """Read-only access to an experiment: its plan at one moment, and the rows that belong to that plan."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -159,18 +158,18 @@ class Snapshot:
 
 
 def group_by_place(cells: Iterable[Cell]) -> dict[tuple[str, str], list[Cell]]:
-    places = defaultdict(list)
+    places: dict[tuple[str, str], list[Cell]] = {}
     for cell in cells:
-        places[cell.place].append(cell)
-    return dict(places)
+        places.setdefault(cell.place, []).append(cell)
+    return places
 
 
 def find_point(
-    snapshots: Sequence[Snapshot], solver: str | None, at: Mapping[str, Any], *, same_instances: bool = False
+    snapshots: Sequence[Snapshot], solver: str | None, at: Mapping[str, Any]
 ) -> tuple[Snapshot, list[Cell]]:
     """Return the one experiment that ``at`` matches, and its cells (of ``solver``) at the one matching point.
 
-    With ``same_instances``, points count as one if they differ only in variables that no generator sees.
+    Without a solver, the caller wants an instance. Points then count as one if they have the same instances.
     """
     found, errors = [], []
     for snapshot in snapshots:
@@ -186,7 +185,7 @@ def find_point(
             f"several experiments fit: {names}. Give one's own folder, or `experiment` in Python"
         )
     snapshot, cells = found[0]
-    if same_instances and len({origin.seed for origin in map(snapshot.origin, cells) if origin}) == 1:
+    if solver is None and len({origin.seed for origin in map(snapshot.origin, cells) if origin}) == 1:
         return snapshot, cells
     points = list({cell.place[0]: cell.point for cell in cells}.values())
     # If the other points only add parameters to one point, the user has no way to name it, so it is chosen.

@@ -1,22 +1,18 @@
 """Expanding a config's ``solvers`` and ``add_solvers`` into entries, one for each combination of a grid."""
 
 import itertools
+import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ConfigDict, Field
 
 from sparsebench._core.errors import InputError, unknown_name
 from sparsebench._core.options import Count, KeyPath, OptionError, Options, under
 from sparsebench.experiment.config import formulas
-from sparsebench.experiment.config.added_solvers import (
-    PenaltySetting,
-    distinct_settings,
-    distinguishing_parameters,
-)
 from sparsebench.experiment.config.document import plain
 from sparsebench.experiment.config.objects import Scope, is_reference
 from sparsebench.experiment.config.points import ProblemPoint
@@ -40,6 +36,18 @@ class _SolverKeys(Options):
     x0: Start | None = None
     only: MappingOrEmpty = Field(default_factory=dict)
     max_trials: Count | None = None
+
+
+class _PenaltyChoice(NamedTuple):
+    """A penalty for a solver: the one that the config states for it, or one that an added solver adopts."""
+
+    penalty: dict[str, Any]
+    path: KeyPath
+    """The path of the config key that gives the penalty."""
+    label_suffix: str = ""
+    x0: Start | None = None
+    """For an adopted penalty, the starting point that all its original solvers share, if there is one."""
+    rival_conditions: list[dict[str, list[Any]]] | None = None
 
 
 @dataclass(frozen=True)
@@ -126,7 +134,7 @@ def _expand_entry(
     path: KeyPath,
     settings: ScaleSettings,
     scope: Scope,
-    rivals: tuple[Sequence[SolverEntry], Sequence[SolverEntry]] | None = None,
+    rivals: tuple[list[SolverEntry], list[SolverEntry]] | None = None,
 ) -> Iterator[SolverEntry]:
     """Yield the entries that one item of ``solvers`` or ``add_solvers`` stands for.
 
@@ -142,27 +150,25 @@ def _expand_entry(
         with under("only"):
             only = {k.removeprefix("$"): as_list(v) for k, v in expand_ranges(plain(written.only)).items()}
     base_label = written.label or (solver.short_name if isinstance(solver.code, LiveObject) else written.name)
-    adopts_penalties = rivals is not None and written.penalty is None
-    if rivals and adopts_penalties:
-        penalties = list(_rival_penalties(*rivals))
+    if rivals and written.penalty is None:
+        choices = list(_rival_penalties(*rivals))
     else:
-        penalties = [("", _stated_penalty(written, path, settings))]
-    for suffix, setting in penalties:
-        with under(*setting.path):
-            parts = _user_parts(setting.penalty, setting.path, scope)
+        choices = [_stated_penalty(written, path, settings)]
+    for choice in choices:
+        with under(*choice.path):
+            parts = _user_parts(choice.penalty, choice.path, scope)
         with under(*path):
-            tree = {"penalty": setting.penalty, "options": solver.options}
+            tree = {"penalty": choice.penalty, "options": solver.options}
             combinations = list(_combinations(tree, base_label))
         for label, filled in combinations:
-            label += suffix
+            label += choice.label_suffix
             variant = replace(solver, options=filled["options"], parts=parts).in_namespace(label)
-            method = Method(variant, filled["penalty"], written.x0 or setting.x0)
+            method = Method(variant, filled["penalty"], written.x0 or choice.x0)
             max_trials = settings.max_trials.get(label, written.max_trials)
-            conditions = setting.only if adopts_penalties else None
-            yield SolverEntry(label, method, only, max_trials, path, setting.path, conditions)
+            yield SolverEntry(label, method, only, max_trials, path, choice.path, choice.rival_conditions)
 
 
-def _stated_penalty(written: _SolverKeys, path: KeyPath, settings: ScaleSettings) -> PenaltySetting:
+def _stated_penalty(written: _SolverKeys, path: KeyPath, settings: ScaleSettings) -> _PenaltyChoice:
     """Return the entry's own penalty, or else the config's, or else the default of ``cardinality``."""
     inherited = written.penalty is None and settings.penalty is not None
     penalty_path = ("penalty",) if inherited else (*path, "penalty")
@@ -173,24 +179,31 @@ def _stated_penalty(written: _SolverKeys, path: KeyPath, settings: ScaleSettings
             penalty_path, "a penalty is a mapping with a name, as in {name: lq, q: 1/2, lam: 0.1}"
         )
     with under(*penalty_path):
-        return PenaltySetting(expand_ranges(penalty), penalty_path, None, [])
+        return _PenaltyChoice(expand_ranges(penalty), penalty_path)
 
 
-def _rival_penalties(
-    original: Sequence[SolverEntry], selected: Sequence[SolverEntry]
-) -> Iterator[tuple[str, PenaltySetting]]:
-    """Yield a suffix for an added solver's label, and a penalty, for each penalty of the selected solvers.
+def _rival_penalties(original: list[SolverEntry], selected: list[SolverEntry]) -> Iterator[_PenaltyChoice]:
+    """Yield each distinct penalty of the ``selected`` solvers, for an added solver that names none."""
+    by_penalty: dict[str, list[SolverEntry]] = {}
+    for entry in selected:
+        by_penalty.setdefault(json.dumps(entry.method.penalty, sort_keys=True), []).append(entry)
+    for rivals in by_penalty.values():
+        first = rivals[0]
+        # The suffix depends on all original solvers, so that a label is the same whichever are selected.
+        suffix = _label_suffix(first.method.penalty, [entry.method.penalty for entry in original])
+        x0 = first.method.x0 if all(each.method.x0 == first.method.x0 for each in rivals) else None
+        yield _PenaltyChoice(first.method.penalty, first.penalty_path, suffix, x0, [e.only for e in rivals])
 
-    The suffix depends on all original solvers, so that a label is the same whichever of them are selected.
-    """
-    penalties = [entry.method.penalty for entry in original]
-    used = [PenaltySetting(e.method.penalty, e.penalty_path, e.method.x0, [e.only]) for e in selected]
-    for setting in distinct_settings(used):
-        distinguishing = distinguishing_parameters(setting.penalty, penalties).items()
-        words = (
-            format_value(v) if key == "name" else f"{key}={_format_briefly(v)}" for key, v in distinguishing
-        )
-        yield "".join(f" {word}" for word in words), setting
+
+def _label_suffix(penalty: dict[str, Any], penalties: list[dict[str, Any]]) -> str:
+    """Return just enough to tell the penalty from the others, such as " lq q=1/2". The weight comes last."""
+    others, suffix = [other for other in penalties if other != penalty], ""
+    for key in sorted(penalty, key=lambda key: (key != "name", key == "lam")):
+        alike = [other for other in others if other.get(key) == penalty[key]]
+        if len(alike) < len(others):
+            suffix += f" {penalty[key]}" if key == "name" else f" {key}={_format_briefly(penalty[key])}"
+            others = alike
+    return suffix
 
 
 def _format_briefly(value: Any) -> str:

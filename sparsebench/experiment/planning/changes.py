@@ -86,13 +86,6 @@ def with_relative_paths(folder: Path, sources: Sequence[Source]) -> list[Source]
     ]
 
 
-def relocate_sources(folder: Path, sources: Sequence[Source], earlier: Path) -> list[Source]:
-    """Return the sources of the experiment in ``earlier``, with their paths made relative to ``folder``."""
-    return with_relative_paths(
-        folder, [replace(s, path=str(current_path(s, earlier) or s.path)) for s in sources]
-    )
-
-
 def current_path(source: Source, folder: Path) -> Path | None:
     """Return where a source of the experiment in ``folder`` is now, or None if it is not on this machine."""
     if source.kind == "library":

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 from typing import Any, Self
 
 from sparsebench._core.options import under
 from sparsebench.experiment.config.design import DesignCell, ExperimentDesign
+from sparsebench.experiment.config.inheritance import read_with_inherited, shipped_configs
 from sparsebench.experiment.config.metrics import MetricColumn
 from sparsebench.experiment.config.points import axes_of
 from sparsebench.experiment.config.settings import SCALES, Config
@@ -14,6 +16,7 @@ from sparsebench.experiment.planning import keys
 from sparsebench.experiment.trial.components import Component
 from sparsebench.spec.claims import Claim
 from sparsebench.spec.claims_config import parse_claims
+from sparsebench.spec.papers import Citation
 from sparsebench.spec.report_config import KnownNames, parse_report
 from sparsebench.store.records import ALWAYS_RECORDED, Experiment, MetricInfo
 
@@ -154,3 +157,15 @@ def _claims(designs: DesignsByScale) -> list[Claim]:
     return [
         replace(c, metric=f"{c.metric} as the paper has it") if c.metric in redefined else c for c in claims
     ]
+
+
+@cache
+def shipped_experiments(paper: str) -> list[Experiment]:
+    """Return the paper's shipped experiments, so that a report can count the claims that a run left out."""
+    configs = [Config.load(file) for file in shipped_configs().values() if _paper_of(file) == paper]
+    return [describe(DesignsByScale.of(each, "paper", {}), 1, "", keys.KeyBuilder({})) for each in configs]
+
+
+@cache
+def _paper_of(config: Path) -> str:
+    return Citation.parse(str(read_with_inherited(config).get("source") or "")).paper

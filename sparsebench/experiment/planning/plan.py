@@ -17,7 +17,7 @@ from sparsebench.experiment.fingerprint.sources import digest_files
 from sparsebench.experiment.planning import keys
 from sparsebench.experiment.planning.changes import sources_of
 from sparsebench.experiment.planning.description import DesignsByScale, describe, final_metrics
-from sparsebench.experiment.planning.tuning import GridSearch, Place, tuning_design
+from sparsebench.experiment.planning.tuning import GridSearch, tuning_design
 from sparsebench.experiment.trial.components import Component, UserCode, build_solver
 from sparsebench.experiment.trial.task import Method, MetricSet, Pairing, Probe
 from sparsebench.experiment.user_code.interpreters.program import Program
@@ -70,6 +70,12 @@ class Plan:
     tuning: "Plan | None" = None
     """The plan of the separate experiment that tries the candidates of ``searches``, if there are any."""
     searches: list[GridSearch] = field(default_factory=list)
+    is_tuning: bool = False
+    """True if this plan is the ``tuning`` of another."""
+
+    @property
+    def all_skipped(self) -> bool:
+        return bool(self.work) and all(planned.skip_reason for planned in self.work)
 
     def only(self, labels: Sequence[str]) -> "Plan":
         """Return the plan with its work reduced to these solvers, or the whole plan if none is named.
@@ -97,7 +103,7 @@ def make_plan(
     trials: int | None = None,
     command: str = "",
     probe_results: ProbeResults | None = None,
-    tuned: Mapping[Place, TuningResult] | None = None,
+    tuned: Sequence[TuningResult] = (),
 ) -> Plan:
     """Check the config at every scale, and plan one scale. ``tuned`` holds the options chosen so far."""
     probe_results = probe_results or ProbeResults()
@@ -108,16 +114,15 @@ def make_plan(
     if trials * len(design.cells) > MAX_ROWS:
         raise InputError(f"{option('trials', trials)}: {too_many_rows(trials * len(design.cells))}")
     with config.locating_errors("paper"):
-        experiment = describe(designs, trials, command, key_builder)
+        experiment = replace(describe(designs, trials, command, key_builder), tuned=list(tuned))
     with config.locating_errors(scale):
-        experiment = replace(experiment, tuned=list((tuned or {}).values()))
         plan = _assemble(design, experiment, designs, key_builder, probe_results)
         candidates, searches = tuning_design(design, config.scope_at(scale))
         if not searches:
             return plan
         tuning_experiment = _tuning_experiment(experiment, candidates, key_builder)
         tuning = _assemble(candidates, tuning_experiment, designs, key_builder, probe_results)
-    return replace(plan, tuning=tuning, searches=searches)
+    return replace(plan, tuning=replace(tuning, is_tuning=True), searches=searches)
 
 
 def _tuning_experiment(

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sparsebench._core.errors import InputError
-from sparsebench._core.options import OptionError
+from sparsebench._core.options import KeyPath, OptionError
 from sparsebench.experiment.config.design import DesignCell, ExperimentDesign
 from sparsebench.experiment.config.entries import format_value
 from sparsebench.experiment.config.metrics import MetricColumn, expand_metrics
 from sparsebench.experiment.config.objects import Scope
-from sparsebench.experiment.config.tunable import TuningCandidate
+from sparsebench.experiment.config.tunable import TuningCandidate, TuningGrid
 from sparsebench.spec.selection import require_known
 from sparsebench.store.connection import store_file
 from sparsebench.store.records import ALWAYS_RECORDED, FINISHED, Cell, MetricInfo, Row, TuningResult
@@ -20,9 +20,6 @@ from sparsebench.store.snapshot import Snapshot
 
 FOLDER = "tuning"
 """The subfolder of an experiment's folder that holds its tuning trials."""
-
-Place = tuple[str, str]
-"""A cell's point as JSON and its solver's label, as in ``Cell.place``."""
 
 _SAME_INSTANCES = "tuning needs instances of its own, but this problem gives the same one in every trial"
 
@@ -32,6 +29,7 @@ class GridSearch:
     """The search among one solver's candidates at one point."""
 
     design_cell: DesignCell
+    grid: TuningGrid
     labels: list[str]
     """The label of each candidate in the tuning experiment."""
     metrics: list[str]
@@ -48,7 +46,7 @@ def tuning_design(design: ExperimentDesign, scope: Scope) -> tuple[ExperimentDes
             raise OptionError(cell.entry.path, f"{_SAME_INSTANCES}; use split: random, or `cv` for a weight")
         has_truth = "truth" in (cell.point.generator.provides() or ())
         columns = {
-            **_deciding_metric(design, cell),
+            **_deciding_metric(design, tuning.by, cell.entry.path),
             **expand_metrics("metrics", ["reerr" if has_truth else "objective"], scope, []),
         }
         metrics |= {name: column for name, column in columns.items() if name not in metrics}
@@ -56,7 +54,7 @@ def tuning_design(design: ExperimentDesign, scope: Scope) -> tuple[ExperimentDes
         for label, candidate in dict(zip(labels, tuning.candidates, strict=True)).items():
             entry = replace(cell.entry, label=label, max_trials=tuning.trials)
             cells.append(DesignCell(cell.point, entry, candidate.method))
-        searches.append(GridSearch(cell, labels, list(columns)))
+        searches.append(GridSearch(cell, tuning, labels, list(columns)))
     return replace(design, cells=cells, metrics=metrics, traced={}), searches
 
 
@@ -65,61 +63,44 @@ def _label(cell: DesignCell, candidate: TuningCandidate) -> str:
     return " ".join([cell.entry.label, *values])
 
 
-def _deciding_metric(design: ExperimentDesign, cell: DesignCell) -> dict[str, MetricColumn]:
-    """Return the metric that ranks the cell's candidates, as a dict with one entry."""
-    assert cell.tuning is not None
-    usable = {name: column for name, column in design.metrics.items() if column.info.better}
-    if cell.tuning.by == "seconds":
+def _deciding_metric(design: ExperimentDesign, by: str | None, path: KeyPath) -> dict[str, MetricColumn]:
+    """Return the metric that ranks the candidates, as a dict with one entry. ``path`` locates an error."""
+    if by == "seconds":
         return {"seconds": MetricColumn(ALWAYS_RECORDED[0], None)}
-    require_known(
-        cell.entry.path, "metric with a better side, to tune by", cell.tuning.by, [*usable, "seconds"]
-    )
+    usable = {name: column for name, column in design.metrics.items() if column.info.better}
+    require_known(path, "metric with a better side, to tune by", by, [*usable, "seconds"])
     if not usable:
-        raise OptionError(
-            cell.entry.path, "tuning needs a metric with a better side; give yours `better: lower`"
-        )
-    name = cell.tuning.by or next(iter(usable))
+        raise OptionError(path, "tuning needs a metric with a better side; give yours `better: lower`")
+    name = by or next(iter(usable))
     return {name: usable[name]}
 
 
-def best_candidates(
-    searches: Sequence[GridSearch], cells: Sequence[Cell], folder: Path
-) -> dict[Place, TuningResult]:
-    """Return the winner of each search whose trials are all stored in ``folder``, by the tuned cell's place.
+def best_candidates(searches: Sequence[GridSearch], cells: list[Cell], folder: Path) -> list[TuningResult]:
+    """Return the winner of each search whose trials are all stored in ``folder``.
 
     ``cells`` are those of the tuning experiment.
     """
     if not store_file(folder):
-        return {}
-    snapshot, found = Snapshot.read(folder), {}
+        return []
+    snapshot, winners = Snapshot.read(folder), []
     infos = {info.name: info for info in snapshot.experiment.metrics}
     stored = {cell.place: (cell, rows) for cell, rows in snapshot.current_rows(cells)}
     for search in searches:
-        design_cell, point = search.design_cell, Cell.place_of(search.design_cell.point.values, "")[0]
-        tried = [stored[point, label] for label in search.labels]
+        point, solver = search.design_cell.point.values, search.design_cell.entry.label
+        tried = [stored[Cell.place_of(point, label)] for label in search.labels]
         complete = all(sum(row.status != "skipped" for row in rows) == cell.trials for cell, rows in tried)
-        if not complete or design_cell.tuning is None or not infos.keys() >= set(search.metrics):
+        if not complete or not infos.keys() >= set(search.metrics):
             continue
-        _require_distinct_instances(snapshot, tried[0][1], design_cell)
+        checksums = [solution.checksum for solution in map(snapshot.stored_solution, tried[0][1]) if solution]
+        if len(checksums) > 1 and len(set(checksums)) == 1:
+            raise InputError(f"{solver}: {_SAME_INSTANCES}")
         metrics = [infos[name] for name in search.metrics]
         best = min(range(len(tried)), key=lambda i: _rank(tried[i][1], metrics))
-        found[point, design_cell.entry.label] = TuningResult(
-            design_cell.point.values,
-            design_cell.entry.label,
-            design_cell.tuning.candidates[best].values,
-            len(tried),
-            design_cell.tuning.trials,
-            metrics[0].title,
-            _score(tried[best][1], metrics[0]),
-            sum(row.seconds or 0.0 for _, rows in tried for row in rows),
-        )
-    return found
-
-
-def _require_distinct_instances(snapshot: Snapshot, rows: Sequence[Row], cell: DesignCell) -> None:
-    checksums = [solution.checksum for row in rows if (solution := snapshot.stored_solution(row))]
-    if len(checksums) > 1 and len(set(checksums)) == 1:
-        raise InputError(f"{cell.entry.label}: {_SAME_INSTANCES}")
+        chosen, score = search.grid.candidates[best].values, _score(tried[best][1], metrics[0])
+        seconds = sum(row.seconds or 0.0 for _, rows in tried for row in rows)
+        trials, title = search.grid.trials, metrics[0].title
+        winners.append(TuningResult(point, solver, chosen, len(tried), trials, title, score, seconds))
+    return winners
 
 
 def _rank(rows: Sequence[Row], metrics: Sequence[MetricInfo]) -> list[float]:

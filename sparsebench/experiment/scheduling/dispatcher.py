@@ -90,7 +90,7 @@ class Dispatcher:
         self._experiment_of |= dict.fromkeys(queues, experiment)
         if deferred:
             self._has_deferred_cells = True
-        elif experiment.is_tuning:
+        elif experiment.plan.is_tuning:
             self._tunings.append(queues)
 
     @contextmanager
@@ -98,7 +98,9 @@ class Dispatcher:
         """Yield a function that stores new results, and shows progress in a budget's seconds or in rows."""
         began, has_budget = time.monotonic(), self._deadline < math.inf
         rows = sum(experiment.backlog.to_run for experiment in self._experiments)
-        title, unit = ("budget", "seconds") if has_budget else (self._experiments[0].name, "rows")
+        title, unit = (
+            ("budget", "seconds") if has_budget else (self._experiments[0].plan.experiment.name, "rows")
+        )
         with progress_bar(title, unit) as show:
 
             def save() -> None:

@@ -1,19 +1,19 @@
 """Opening an experiment's store for a run: lock it, reuse its parents' rows, and record the new plan."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from sparsebench.experiment import notices
-from sparsebench.experiment.planning.backlog import Backlog, RunOptions, fully_replaced
-from sparsebench.experiment.planning.changes import with_relative_paths
+from sparsebench.experiment.planning.backlog import Backlog, RunOptions, changed_imports, fully_replaced
+from sparsebench.experiment.planning.changes import current_path, with_relative_paths
 from sparsebench.experiment.planning.plan import Plan
-from sparsebench.experiment.planning.reuse import reuse_results
 from sparsebench.experiment.scheduling.saver import Saver
-from sparsebench.store.damage import find_damage, rename_damaged_store
+from sparsebench.store.connection import StoreError
 from sparsebench.store.database import Store, open_store
+from sparsebench.store.folders import find_damage, rename_damaged_store
 from sparsebench.store.locks import write_lock
 from sparsebench.store.records import Row
 
@@ -27,15 +27,10 @@ class OpenExperiment:
     saver: Saver
     parent_folders: Sequence[Path]
     """The folders of the experiments that this one extends, and whose rows it reuses."""
-    is_tuning: bool
 
     @property
     def plan(self) -> Plan:
         return self.backlog.plan
-
-    @property
-    def name(self) -> str:
-        return self.plan.experiment.name
 
     def keys_awaiting_parents(self, running: Sequence["OpenExperiment"]) -> set[str]:
         """Return the keys of the cells that a parent among ``running`` is about to solve anyway."""
@@ -48,7 +43,7 @@ class OpenExperiment:
 
 @contextmanager
 def open_experiment(
-    plan: Plan, folder: Path, parent_folders: Sequence[Path], options: RunOptions, *, is_tuning: bool = False
+    plan: Plan, folder: Path, parent_folders: Sequence[Path], options: RunOptions
 ) -> Iterator[OpenExperiment]:
     """Hold ``folder`` for writing, and make ``plan`` the current plan of its store."""
     say = partial(notices.say_about, plan)
@@ -57,17 +52,39 @@ def open_experiment(
             say(f"its store was damaged, and is kept as {rename_damaged_store(folder)}")
         with open_store(folder, write=True) as store:
             for parent_folder in parent_folders:
-                if reused := reuse_results(plan, store, parent_folder):
+                if reused := _reuse_results(plan, store, parent_folder):
                     say(f"{reused:,} rows are taken over from {parent_folder}")
             backlog = Backlog.of(plan, store, options)
             for notice in notices.before_running(backlog, store):
                 say(notice)
             _record_plan(backlog, store)
             saver = Saver(store, backlog.to_solve, say)
-            yield OpenExperiment(backlog, store, saver, parent_folders, is_tuning)
+            yield OpenExperiment(backlog, store, saver, parent_folders)
             saver.finish()
             if replaced := fully_replaced(plan.cells, store):
                 store.drop_superseded(replaced)
+
+
+def _reuse_results(plan: Plan, store: Store, parent_folder: Path) -> int:
+    """Copy the parent's rows that ``store`` lacks, and return their number. Equal keys mean equal solves."""
+    count = 0
+    # Rows that cannot be read from the parent's store are computed instead.
+    with suppress(StoreError), open_store(parent_folder) as parent:
+        for cell in (planned.cell for planned in plan.work):
+            wanted = parent.trials_run(cell.key) - store.trials_run(cell.key)
+            if wanted and plan.metrics.traced:  # A row without the traces would be solved again anyway.
+                summaries = parent.row_summaries(cell, [], [*plan.metrics.traced])
+                wanted &= {trial for trial, *_, has_traces in summaries if has_traces}
+            if wanted and not changed_imports(parent, cell.key):
+                rows = [row for row in parent.rows(cell) if row.trial in wanted]
+                late = parent.late_imports(cell.key)
+                late = [replace(s, path=str(current_path(s, parent_folder) or s.path)) for s in late]
+                store.add_late_imports(cell.key, with_relative_paths(store.path.parent, late))
+                store.add([row._replace(solution=parent.solution(row.key, row.trial)) for row in rows])
+                count += len(rows)
+        for machine in parent.machines() if count else ():
+            store.add_machine(machine)
+    return count
 
 
 def _record_plan(backlog: Backlog, store: Store) -> None:

@@ -12,6 +12,7 @@ from functools import cache
 from typing import Any
 
 from sparsebench._core.errors import InputError, Unavailable, option
+from sparsebench._core.progress import say
 from sparsebench.experiment.planning.plan import Plan
 from sparsebench.experiment.trial.task import Task
 from sparsebench.experiment.workers import node
@@ -55,7 +56,7 @@ class _DaskWorker:
 class DaskBackend:
     """A backend that sends each task to a Dask worker which meets the requirements of the task's rows."""
 
-    def __init__(self, address: str, say: Callable[[str], None]) -> None:
+    def __init__(self, address: str) -> None:
         try:
             from distributed import Client
         except ImportError:
