@@ -14,34 +14,38 @@ from sparsebench.experiment.planning.plan import Plan
 from sparsebench.experiment.scheduling.costs import CostModel
 from sparsebench.experiment.workers.machine import GIGABYTE, bytes_per_worker
 from sparsebench.store.connection import EmptyStoreError, StoreError, store_file
-from sparsebench.store.database import open_store
+from sparsebench.store.database import Store, open_store
 from sparsebench.store.folders import find_damage
 
 
 class CellForecast(NamedTuple):
-    """The numbers of one cell's stored and waiting trials, and the expected time of each."""
+    """How many trials of one cell are stored and waiting, and how long one trial is expected to take."""
 
     stored: int
     waiting: int
-    seconds: float | None
+    seconds_per_trial: float | None
     """This includes the cell's share of generating the instance. It is None if the solver was never timed."""
 
 
 def forecast_experiment(
     plan: Plan, folder: Path, parent_folders: Sequence[Path], options: RunOptions
 ) -> tuple[Backlog, list[CellForecast]]:
-    """Return the backlog that a run would find, and a forecast for each unfinished cell. Write nothing."""
+    """Return the backlog that a run would find, and a forecast for each unfinished cell. Write nothing.
+
+    ``parent_folders`` hold the results of the configs that this one ``extends``, whose rows a run reuses.
+    """
     with ExitStack() as stack:
         parent_stores = []
         for parent in filter(store_file, parent_folders):
             with suppress(StoreError):  # A run would compute the rows that it cannot read from a parent.
                 parent_stores.append(stack.enter_context(open_store(parent)))
+        # A forced run sets a damaged store aside, so it starts with no rows.
         if store_file(folder) and not (options.force and find_damage(folder)):
             with suppress(EmptyStoreError), open_store(folder) as store:
                 backlog = Backlog.of(plan, store, options, parent_stores)
-                return backlog, _forecast_cells(backlog, CostModel(plan.work, store, backlog.superseded))
+                return backlog, _forecast_cells(backlog, store)
         backlog = Backlog.of(plan, None, options, parent_stores)
-        return backlog, _forecast_cells(backlog, CostModel(plan.work, None))
+        return backlog, _forecast_cells(backlog, store=None)
 
 
 def describe_experiment(backlog: Backlog, cells: Sequence[CellForecast]) -> Iterator[str]:
@@ -60,8 +64,8 @@ def describe_experiment(backlog: Backlog, cells: Sequence[CellForecast]) -> Iter
 
 def describe_time(cells: Sequence[CellForecast], workers: int, budget: float | None) -> Iterator[str]:
     """Yield the expected time of these cells and, if the budget is too short for all, how far it gets."""
-    timed = [cell for cell in cells if cell.seconds is not None]
-    if untimed := sum(cell.waiting for cell in cells if cell.seconds is None):
+    timed = [cell for cell in cells if cell.seconds_per_trial is not None]
+    if untimed := sum(cell.waiting for cell in cells if cell.seconds_per_trial is None):
         yield f"time: unknown for {untimed:,} rows, whose solvers have not run here; one trial would show it"
     if not timed:
         return
@@ -79,14 +83,17 @@ def describe_time(cells: Sequence[CellForecast], workers: int, budget: float | N
 
 
 def trials_within(cells: Sequence[CellForecast], seconds: float) -> list[int]:
-    """Return how many trials ``EqualTime`` gives each of these timed cells in ``seconds`` of one worker."""
+    """Return how many further trials each of these timed cells gets in ``seconds`` of one worker.
+
+    This predicts what the policy ``EqualTime`` in ``scheduling/policies.py`` will do.
+    """
     stored, waiting, per_trial = np.array(cells, dtype=np.float64).reshape(-1, 3).T
     per_trial = np.maximum(per_trial, 1e-9)
     # The cells without a trial get one each, the cheapest first, as far as the time lasts.
     first_trials, order = np.zeros(per_trial.size), np.argsort(per_trial)
     is_empty = stored[order] == 0
     first_trials[order] = is_empty & (np.cumsum(per_trial[order] * is_empty) <= seconds)
-    # Bisect for the largest total time that every cell can be given.
+    # Bisect for the highest cap on each cell's time, stored trials included, that the seconds allow.
     gained, low, high = first_trials, 0.0, float(((stored + waiting + 1) * per_trial).max(initial=0))
     for _ in range(60):
         per_cell = (low + high) / 2
@@ -98,7 +105,8 @@ def trials_within(cells: Sequence[CellForecast], seconds: float) -> list[int]:
     return gained.astype(int).tolist()
 
 
-def _forecast_cells(backlog: Backlog, costs: CostModel) -> list[CellForecast]:
+def _forecast_cells(backlog: Backlog, store: Store | None) -> list[CellForecast]:
+    costs = CostModel(backlog, store)
     unfinished = [planned for planned in backlog.plan.work if backlog.count_unsolved(planned)]
     cells_at_point = Counter(id(planned.point) for planned in unfinished)
     forecasts = []
@@ -111,7 +119,7 @@ def _forecast_cells(backlog: Backlog, costs: CostModel) -> list[CellForecast]:
 
 
 def _total_seconds(cells: Sequence[CellForecast]) -> float:
-    return sum(cell.waiting * (cell.seconds or 0.0) for cell in cells)
+    return sum(cell.waiting * (cell.seconds_per_trial or 0.0) for cell in cells)
 
 
 def _counted(count: int, noun: str) -> str:

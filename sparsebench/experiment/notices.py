@@ -4,7 +4,6 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from sparsebench._core.errors import command, option
 from sparsebench._core.progress import say
@@ -77,6 +76,7 @@ def failures(plan: Plan, folder: Path) -> Iterator[str]:
     counts: Counter[tuple[str, str, str]] = Counter()
     for cell, rows in snapshot.current_rows(planned.cell for planned in plan.work):
         for row in rows:
+            # A finished row has a message only if one of its metrics failed.
             if row.status in FAILED or (row.status in FINISHED and row.message):
                 failure = Failure(row.status, row.message or "")
                 kind = cell.solver, row.status, _location(failure, by_key[cell.key])
@@ -94,12 +94,9 @@ def failures(plan: Plan, folder: Path) -> Iterator[str]:
 
 
 def _replay_command(snapshot: Snapshot, cell: Cell, trial: int) -> str:
-    at = [f"{name}={_as_argument(value)}" for name, value in snapshot.identifying_values(cell).items()]
+    values = snapshot.identifying_values(cell).items()
+    at = [f"{name}={value if isinstance(value, str) else json.dumps(value)}" for name, value in values]
     return command("replay", snapshot.folder, solver=cell.solver, trial=trial, at=at)
-
-
-def _as_argument(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value)
 
 
 def _location(failure: Failure, planned: PlannedCell) -> str:
@@ -109,11 +106,9 @@ def _location(failure: Failure, planned: PlannedCell) -> str:
         component, registry = planned.point.component, GENERATORS
     else:
         component, registry = planned.method.solver, SOLVERS
-    lines = [
-        (frame.file, frame.line) for frame in frames if not frame.file.startswith(("<frozen", "<string"))
-    ]
-    candidates = [(file, line) for file, line in lines if not is_installed(Path(file))]
+    in_files = [frame for frame in frames if not frame.file.startswith(("<frozen", "<string"))]
+    candidates = [frame for frame in in_files if not is_installed(Path(frame.file))]
     if not candidates and not component.code:
-        candidates = [(file, line) for file, line in lines if Path(file).is_relative_to(PACKAGE)]
-    file, line = candidates[-1] if candidates else component.location(registry)
+        candidates = [frame for frame in in_files if Path(frame.file).is_relative_to(PACKAGE)]
+    file, line, *_ = candidates[-1] if candidates else component.location(registry)
     return f'File "{file}", line {line}'

@@ -49,9 +49,9 @@ class DamagedStoreError(StoreError):
 
     def __init__(self, path: Path, cause: object) -> None:
         super().__init__(
-            f"{store_file(path.parent) or path}: not a usable results store ({cause!s:.100}). Restore it from a "
-            f"copy, or use `{command('run', 'CONFIG', force=True)}`, which keeps this file under another "
-            "name and starts anew"
+            f"{store_file(path.parent) or path}: not a usable results store ({cause!s:.100}). Restore it "
+            f"from a copy, or use `{command('run', 'CONFIG', force=True)}`, which keeps this file under "
+            "another name and starts anew"
         )
 
 

@@ -162,9 +162,8 @@ class Store:
     def late_imports(self, key: str) -> list[Source]:
         """Return the user's files that the key's solves imported while running, which no key can cover."""
         query = "SELECT path, fingerprint, from_store FROM late_imports WHERE key = ?"
-        return [
-            Source("code", path, digest, None, near) for path, digest, near in self._db.execute(query, (key,))
-        ]
+        found = self._db.execute(query, (key,))
+        return [Source("code", path, digest, from_store=relative) for path, digest, relative in found]
 
     def add_late_imports(self, key: str, files: Iterable[Source]) -> None:
         with self._db:
@@ -207,7 +206,8 @@ class Store:
                 ((*r[:5], _dump(r.metrics), r.message, r.host, _dump(r.trace), r.pictures) for r in rows),
             )
             self._db.executemany(
-                "DELETE FROM solutions WHERE key = ? AND trial = ?", (r[:2] for r in rows if not r.solution)
+                "DELETE FROM solutions WHERE key = ? AND trial = ?",
+                ((r.key, r.trial) for r in rows if not r.solution),
             )
             self._db.executemany(
                 "INSERT OR REPLACE INTO solutions VALUES (?, ?, ?, ?, ?, ?)",
@@ -250,25 +250,21 @@ class Store:
             return self._db.execute(f"DELETE FROM solutions WHERE key NOT IN ({shown})").rowcount
 
     def _update_metrics(self, update: MetricsUpdate) -> None:
-        where = "WHERE key = ? AND trial = ?"
-        metrics, trace, message = self._db.execute(
-            f"SELECT metrics, trace, message FROM results {where}", update[:2]
-        ).fetchone()
+        where, row = "WHERE key = ? AND trial = ?", (update.key, update.trial)
+        query = f"SELECT metrics, trace, message FROM results {where}"
+        metrics, trace, message = self._db.execute(query, row).fetchone()
         metrics = _dump((_load(metrics) or {}) | update.metrics)
         trace = _dump((_load(trace) or {}) | update.trace) if update.trace else trace
         if update.failure or update.clears_failure:
             message = update.failure
-        self._db.execute(
-            f"UPDATE results SET metrics = ?, trace = ?, message = ? {where}",
-            (metrics, trace, message, *update[:2]),
-        )
+        query = f"UPDATE results SET metrics = ?, trace = ?, message = ? {where}"
+        self._db.execute(query, (metrics, trace, message, *row))
 
     def _cells(self, table: str) -> list[Cell]:
+        found = self._db.execute(f"SELECT {_CELL_COLUMNS} FROM {table} ORDER BY position")
         return [
             Cell(key, json.loads(point), solver, json.loads(settings), trials, bool(paper))
-            for key, point, solver, settings, trials, paper in self._db.execute(
-                f"SELECT {_CELL_COLUMNS} FROM {table} ORDER BY position"
-            )
+            for key, point, solver, settings, trials, paper in found
         ]
 
     def _set_cells(self, table: str, cells: Sequence[Cell]) -> None:

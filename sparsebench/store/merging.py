@@ -1,4 +1,7 @@
-"""Merges runs of the same experiment, such as those of several machines, into one store."""
+"""Merges runs of the same experiment, such as those of several machines, into one store.
+
+A cell's ``Origin`` records the seed, code and data behind its key. ``records.py`` defines the other terms.
+"""
 
 import json
 import math
@@ -22,6 +25,7 @@ from sparsebench.store.records import (
     MetricInfo,
     MetricsUpdate,
     Origin,
+    Place,
     Row,
 )
 from sparsebench.store.snapshot import Snapshot
@@ -91,7 +95,7 @@ class _Merger:
     def __init__(self, store: Store, result: MergeResult) -> None:
         self.result = result
         self._store = store
-        self._cells: dict[tuple[str, str], Cell] = {}
+        self._cells: dict[Place, Cell] = {}
         self._superseded: list[Cell] = []
         self._origins: dict[str, Origin] = {}
         self._first_folder: dict[str, Path] = {}
@@ -110,7 +114,7 @@ class _Merger:
             self._store.add_costs(
                 (c.key, costs[c.key]) for c in run.cells if c.key in costs and c.key not in known
             )
-            for cell in source.superseded():
+            for cell in source.superseded():  # Rows under old keys are kept until they have run again.
                 if cell not in self._superseded:
                     self._superseded.append(cell)
                     if origin := source.origin(cell.key):
@@ -118,8 +122,9 @@ class _Merger:
                     self._copy_rows(run, source, cell)
 
     def finish(self, runs: Sequence[Snapshot], invocation: str) -> None:
-        order = {point: i for i, point in enumerate(dict.fromkeys(point for point, _ in self._cells))}
-        cells = [self._cells[place] for place in sorted(self._cells, key=lambda place: order[place[0]])]
+        # The cells of one point stay together, and the points keep the order in which they first appeared.
+        order = {point: i for i, point in enumerate(dict.fromkeys(place.point for place in self._cells))}
+        cells = sorted(self._cells.values(), key=lambda cell: order[cell.place.point])
         experiment = replace(self._merged_experiment(runs, cells), command=invocation)
         self._store.set_plan(experiment, cells, self._origins, self._superseded)
         self.result.rows = sum(sum(self._store.count_statuses(cell).values()) for cell in cells)
@@ -128,14 +133,17 @@ class _Merger:
         """Add the cell to the plan, or return False if rows with other settings or data hold its place."""
         origin, has_rows = source.origin(cell.key), bool(source.trials_run(cell.key))
         existing = self._cells.get(cell.place)
-        if existing and existing.key != cell.key and (existing.key in self._first_folder or not has_rows):
-            if has_rows:
+        if existing and existing.key != cell.key:
+            if not has_rows:
+                return False
+            if earlier := self._first_folder.get(existing.key):  # Both have rows, so the earlier cell stays.
                 changes = describe_changes(existing, self._origins.get(existing.key), cell, origin)
-                cause = ", ".join(changes) or "the order of entries"
-                self._note_conflict(run, cell, f"differs from {self._first_folder[existing.key]} in {cause}")
-            return False
+                # Solvers with equal settings differ in their keys only by their order in the config.
+                cause = ", ".join(changes) or "the order of entries with equal settings"
+                self._note_conflict(run, cell, f"differs from {earlier} in {cause}")
+                return False
         if origin and has_rows:
-            first, folder = self._instances.setdefault(cell.place[0], (origin, run.folder))
+            first, folder = self._instances.setdefault(cell.place.point, (origin, run.folder))
             if not first.has_same_data(origin):
                 self._note_conflict(run, cell, f"ran on other data than {folder}")
                 return False
@@ -163,9 +171,10 @@ class _Merger:
                 disputed.append(str(row.trial))
             elif first.metrics is not None:
                 metrics, trace = (row.metrics or {}) | first.metrics, first.trace or row.trace or {}
-                updates.append(MetricsUpdate(row.key, row.trial, metrics, trace, None, clears_failure=False))
+                updates.append(MetricsUpdate(row.key, row.trial, metrics, trace))
         self._store.add(new, updates)
         late = source.late_imports(cell.key) if new else []
+        # A path relative to the source's folder would be wrong from the merged one, so it is dropped.
         self._store.add_late_imports(cell.key, [replace(each, from_store=None) for each in late])
         if disputed:
             other = self._first_folder.get(cell.key, "an earlier folder")
@@ -184,33 +193,34 @@ class _Merger:
             if _count_distinct(cells, [*axes, name]) > _count_distinct(cells, axes):
                 axes.append(name)
         metrics = self._merged_metrics({run.folder: run.experiment.metrics for run in runs})
+        # Seconds and iterations go last, unless the first run's config placed them earlier.
+        placed = first.metrics[: -len(ALWAYS_RECORDED)]
+        added_later = [label for experiment in each[1:] for label in experiment.added]
         # In reverse, so that the earliest run's entry wins.
-        tuned = {Cell.place_of(t.point, t.solver): t for e in reversed(each) for t in e.tuned}
+        tuned = {Place.of(t.point, t.solver): t for e in reversed(each) for t in e.tuned}
         settings = {name: value for e in reversed(each) for name, value in e.metric_settings.items()}
         return replace(
             first,
             trials=max(experiment.trials for experiment in each),
             axes=axes,
-            # Seconds and iterations go last, unless the first run's config placed them itself.
-            metrics=sorted(metrics, key=lambda m: m not in first.metrics[:-2] and m in ALWAYS_RECORDED),
+            metrics=sorted(metrics, key=lambda m: m in ALWAYS_RECORDED and m not in placed),
             traced=self._merged_metrics({run.folder: run.experiment.traced for run in runs}),
             claims=_distinct(claim for experiment in each for claim in experiment.claims),
             paper_cells=_distinct(cell for experiment in each for cell in experiment.paper_cells),
             added=_distinct(label for experiment in each for label in experiment.added),
             tuned=list(tuned.values()),
             metric_settings=settings,
-            report=first.report.with_solvers(
-                [label for experiment in each[1:] for label in experiment.added]
-            ),
-            sources=[],
+            report=first.report.with_solvers(added_later),
+            sources=[],  # No single set of files produced the merged rows, so none is watched for changes.
         )
 
     def _merged_metrics(self, by_folder: Mapping[Path, list[MetricInfo]]) -> list[MetricInfo]:
+        """Return each metric in its earliest version. Readers leave the values of other versions blank."""
         joined: dict[str, MetricInfo] = {}
         for folder, metrics in by_folder.items():
             for metric in metrics:
                 existing = joined.setdefault(metric.name, metric)
-                if not existing.version:
+                if not existing.version:  # Format 1 stored no versions, so any later one will do.
                     joined[metric.name] = metric
                 elif metric.version not in ("", existing.version):
                     self.result.conflicts.append(

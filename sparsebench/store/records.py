@@ -2,7 +2,8 @@
 
 An experiment runs each solver at each *point*, which is one combination of the problem's parameters. One
 solver at one point is a *cell*. A cell has numbered *trials*, each on its own random instance, and each trial
-gives one *row*. The *plan* is the ``Experiment`` and the list of cells of the latest run.
+gives one *row*. The *plan* is the ``Experiment`` and the list of cells of the latest run. When an edit gives
+a cell a new key, the old cell is *superseded*: its rows are still exported until they have run again.
 """
 
 import hashlib
@@ -42,7 +43,7 @@ class MetricInfo:
     log: bool
     """Whether its values spread over orders of magnitude, and so are drawn on a logarithmic axis."""
     version: str = ""
-    """A fingerprint of the code that computes the metric."""
+    """A fingerprint of the metric's code. It is "" for seconds and iterations, and in a store of format 1."""
 
     @property
     def stored_as(self) -> str:
@@ -66,12 +67,12 @@ class Source:
 
     kind: Literal["config", "code", "data", "library"]
     path: str
-    """An absolute path; for a ``library`` file, the path from the folder that holds the package."""
+    """An absolute path. A ``library`` file is one of sparsebench's own, as in ``sparsebench/api.py``."""
     fingerprint: str
     entry: str | None = None
     """The function or class that the run took from the file."""
     from_store: str | None = None
-    """The path from the experiment's folder, which is still right after the project has moved."""
+    """The path relative to the experiment's folder, which is still right after the project has moved."""
 
 
 @dataclass(frozen=True)
@@ -139,6 +140,17 @@ class Experiment:
         return [metric for metric in self.metrics if metric not in ALWAYS_RECORDED]
 
 
+class Place(NamedTuple):
+    """A cell's point, as JSON, and its solver's label. They identify the cell even after its key changes."""
+
+    point: str
+    solver: str
+
+    @classmethod
+    def of(cls, point: Mapping[str, Any], solver: str) -> "Place":
+        return cls(json.dumps(point, sort_keys=True), solver)
+
+
 @dataclass(frozen=True)
 class Cell:
     """A cell is one solver at one point. ``trials`` is the number of its trials that are planned."""
@@ -148,6 +160,7 @@ class Cell:
     point: dict[str, Any]
     """Every problem parameter, and the config's variables without their ``$``."""
     solver: str
+    """The solver's label."""
     settings: dict[str, Any]
     """The solver's ``name``, ``options``, ``penalty`` and ``x0``, as resolved for this point."""
     trials: int
@@ -155,19 +168,14 @@ class Cell:
     """Whether the point and the settings are those of the config's top level."""
 
     @property
-    def place(self) -> tuple[str, str]:
-        """The point, as JSON, and the solver's label. They identify the cell even after its key changes."""
-        return self.place_of(self.point, self.solver)
+    def place(self) -> Place:
+        return Place.of(self.point, self.solver)
 
     @property
     def settings_hash(self) -> str:
         """A hash of the point and the settings, which is the same for any label, seed and version of code."""
         text = json.dumps([self.point, self.settings], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:10]
-
-    @staticmethod
-    def place_of(point: Mapping[str, Any], solver: str) -> tuple[str, str]:
-        return json.dumps(point, sort_keys=True), solver
 
 
 @dataclass(frozen=True)
@@ -254,9 +262,9 @@ class MetricsUpdate(NamedTuple):
     trial: int
     metrics: dict[str, float | None]
     trace: dict[str, list[float | None]]
-    failure: str | None
+    failure: str | None = None
     """Why a metric could not be computed."""
-    clears_failure: bool
+    clears_failure: bool = False
     """Whether to clear the row's message about an earlier failure of a metric."""
     seconds: float = 0.0
     """The time to add to the trial's cost, if the metrics were computed right after its solve."""

@@ -16,6 +16,7 @@ from sparsebench.store.records import (
     Machine,
     MetricInfo,
     Origin,
+    Place,
     Row,
     Solution,
     Source,
@@ -34,13 +35,16 @@ class CellRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Snapshot:
-    """An experiment's plan as it was when read. Rows are read on demand, with metrics under plain names."""
+    """An experiment's plan as it was when read.
+
+    Rows are read on demand. Their metrics have plain names, such as ``reerr`` for the stored ``reerr@1f3a``.
+    """
 
     folder: Path
     experiment: Experiment
     machines: list[Machine]
     cells: list[Cell]
-    superseded: dict[tuple[str, str], list[Cell]]
+    superseded: dict[Place, list[Cell]]
     """The cells of earlier plans whose rows are not yet replaced, by ``Cell.place`` and the latest first."""
 
     @classmethod
@@ -142,7 +146,8 @@ class Snapshot:
             for row in store.rows(earlier):
                 is_missing = row.trial not in stored or stored[row.trial].row.status == "skipped"
                 if is_missing and row.trial < cell.trials and row.status != "skipped":
-                    stored[row.trial] = CellRow(earlier, self._with_plain_names(row, exact=False), True)
+                    old = self._with_plain_names(row, exact=False)
+                    stored[row.trial] = CellRow(earlier, old, superseded=True)
         return [stored[trial] for trial in sorted(stored)]
 
     def _with_plain_names(self, row: Row, *, exact: bool) -> Row:
@@ -157,8 +162,8 @@ class Snapshot:
         return row._replace(message=None) if outdated else row  # The plan no longer has the failed metric.
 
 
-def group_by_place(cells: Iterable[Cell]) -> dict[tuple[str, str], list[Cell]]:
-    places: dict[tuple[str, str], list[Cell]] = {}
+def group_by_place(cells: Iterable[Cell]) -> dict[Place, list[Cell]]:
+    places: dict[Place, list[Cell]] = {}
     for cell in cells:
         places.setdefault(cell.place, []).append(cell)
     return places
@@ -187,7 +192,7 @@ def find_point(
     snapshot, cells = found[0]
     if solver is None and len({origin.seed for origin in map(snapshot.origin, cells) if origin}) == 1:
         return snapshot, cells
-    points = list({cell.place[0]: cell.point for cell in cells}.values())
+    points = list({cell.place.point: cell.point for cell in cells}.values())
     # If the other points only add parameters to one point, the user has no way to name it, so it is chosen.
     point = min(points, key=len)
     if not all(point.items() <= other.items() for other in points):

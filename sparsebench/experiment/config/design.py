@@ -59,8 +59,8 @@ class ExperimentDesign:
     def expand(cls, settings: ScaleSettings, scope: Scope, refused: Mapping[str, str]) -> "ExperimentDesign":
         """Expand and check the settings.
 
-        ``refused`` is ``ProbeResults.refused``: by ``Pairing.name``, why a user's solver cannot take a
-        pairing.
+        ``refused`` says why a user's solver cannot take a loss and a penalty, by ``Pairing.name``. It is
+        empty until a worker has loaded the user's code.
         """
         points, entries = expand_points(settings, scope), expand_entries(settings, scope)
         size = len(points) * len(entries)
@@ -72,9 +72,8 @@ class ExperimentDesign:
         cells = list(_checked_cells(points, entries, refused, left_out))
         if not cells:
             raise OptionError(("solvers",), "no solver runs at any point; see their `only` keys")
-        metrics = expand_metrics(
-            "metrics", settings.metrics or default_metrics(points[0].generator), scope, points
-        )
+        wanted = settings.metrics or default_metrics(points[0].generator)
+        metrics = expand_metrics("metrics", wanted, scope, points)
         traced = expand_metrics("trace", settings.trace, scope, points)
         return cls(settings, points, entries, cells, metrics, traced, left_out)
 
@@ -130,7 +129,7 @@ def _refusal_reason(entry: SolverEntry, method: Method, loss: type[Loss] | None,
             SOLVERS.load(method.solver.name)
         with under(*entry.path):
             solver = build_solver(method.solver)
-    if "penalty" in method.solver.parts:
+    if "penalty" in method.solver.parts:  # The same holds for a user's penalty.
         return None
     with under(*entry.penalty_path):
         recipe = method.parse_recipe(for_planning=True)

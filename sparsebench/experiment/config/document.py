@@ -9,7 +9,7 @@ import math
 import re
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import yaml
 
@@ -61,16 +61,13 @@ class ConfigError(InputError):
         super().__init__(f"{file}:{line}: {reason}" if line else f"{file}: {reason}")
 
     @classmethod
-    def at(
-        cls, file: Path | None, document: "YamlMapping", error: OptionError, remark: str = ""
-    ) -> "ConfigError":
+    def at(cls, file: Path | None, document: "YamlMapping", error: OptionError, remark: str = "") -> Self:
         """Return the error with its file, line and key. ``file`` is None for a config given as a dict."""
         line = line_of(document, error.path)
         key = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in error.path).lstrip(".")
-        known = file is not None or isinstance(line, LineNumber)
-        return cls(
-            file or "the config", line if known else None, f"{key or 'config'}: {error.reason}{remark}"
-        )
+        has_line = file is not None or isinstance(line, LineNumber)
+        reason = f"{key or 'config'}: {error.reason}{remark}"
+        return cls(file or "the config", line if has_line else None, reason)
 
 
 class YamlFloat(float):
@@ -139,16 +136,15 @@ def read_text(file: Path) -> str:
     if len(content) > MAX_BYTES:
         raise ConfigError(file, None, f"is larger than the limit for a config, {MAX_BYTES:,} bytes")
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in content[:2]:
+    if encoding == "utf-8-sig" and b"\0" in content[:2]:  # This is UTF-16 without a byte order mark.
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         if encoding != "utf-8-sig":
-            raise ConfigError(
-                file, line, f"this line is not {encoding} text; save the file as UTF-8"
-            ) from None
+            reason = f"this line is not {encoding} text; save the file as UTF-8"
+            raise ConfigError(file, line, reason) from None
         text = content.removeprefix(codecs.BOM_UTF8).decode(_FALLBACK_ENCODING, "backslashreplace")
         _say_once(
             f"warning: {file}:{line}: this line is not UTF-8; the file is read as Western European (cp1252)"
@@ -212,7 +208,7 @@ class _ValueBuilder:
                 items.lines[len(items)] = self._line(child)
                 items.append(self.build(child, depth + 1))
             return items
-        if not getattr(node, "style", None):
+        if not getattr(node, "style", None):  # Only an unquoted value can be a number or a boolean.
             return self._scalar(node)
         # JSON, which is valid YAML, escapes a rare character as two surrogates. This joins them.
         return node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")

@@ -1,4 +1,7 @@
-"""Expanding a config's ``solvers`` and ``add_solvers`` into entries, one for each combination of a grid."""
+"""Expanding a config's ``solvers`` and ``add_solvers`` into entries, one for each combination of a grid.
+
+An *added* solver comes from ``add_solvers`` or ``--with``. Its *rivals* are the config's original solvers.
+"""
 
 import itertools
 import json

@@ -41,10 +41,10 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 
 @lru_cache(maxsize=1024)
 def _parse(text: str) -> ast.expr | None:
+    if len(text) > _MAX_LENGTH:
+        return None
     try:
-        return (
-            ast.parse(text.replace("$", "").strip(), mode="eval").body if len(text) <= _MAX_LENGTH else None
-        )
+        return ast.parse(text.replace("$", "").strip(), mode="eval").body
     except (SyntaxError, ValueError):
         return None
 
@@ -56,10 +56,8 @@ def names_in(text: str) -> frozenset[str] | None:
     if tree is None:
         return None
     nodes = list(ast.walk(tree))
-    if not all(
-        isinstance(n, (ast.BinOp, ast.UnaryOp, ast.Call, ast.Name, ast.Constant, ast.Load, *_OPERATORS))
-        for n in nodes
-    ):
+    arithmetic = (ast.BinOp, ast.UnaryOp, ast.Call, ast.Name, ast.Constant, ast.Load, *_OPERATORS)
+    if not all(isinstance(node, arithmetic) for node in nodes):
         return None
     called = [node.func for node in nodes if isinstance(node, ast.Call)]
     return frozenset(node.id for node in nodes if isinstance(node, ast.Name) and node not in called)

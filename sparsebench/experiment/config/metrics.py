@@ -68,7 +68,7 @@ def expand_metrics(
             name = column.info.name
             if columns.setdefault(name, column) != column or (column.metric and name in _RESERVED_COLUMNS):
                 raise InputError(f"the results already have a column {name!r}; give this metric a `label`")
-            if "@" in name or not name.strip():
+            if "@" in name or not name.strip():  # In the store, @ separates a name from its version.
                 raise InputError(f"{name!r} cannot name a column")
     return columns
 
@@ -77,8 +77,8 @@ def _column(
     written: _MetricKeys, component: Component, points: Sequence[ProblemPoint], always: dict[str, Any]
 ) -> MetricColumn:
     name = written.label or component.short_name
-    info = MetricInfo(name, name, None, "median", log=False)
-    if component.code is None:
+    info = MetricInfo(name, title=name, better=None, statistic="median", log=False)
+    if component.code is None:  # A user's code is not loaded here, so it keeps these defaults.
         if not METRICS.is_built_in(component.name) and component.name not in METRICS.names():
             hint = " (the time is `seconds`)" if name.lower() in ("time", "cpu") else ""
             raise InputError(unknown_name("metric", component.name, [*METRICS.names(), *always]) + hint)
@@ -94,9 +94,5 @@ def _column(
         stated = ", ".join(f"{key} {value}" for key, value in component.options.items())
         title = f"{metric.title} ({stated})" if stated else metric.title
         info = MetricInfo(name, title, metric.better, metric.statistic, metric.log)
-    return MetricColumn(
-        replace(
-            info, **written.model_dump(include={"title", "better", "statistic", "log"}, exclude_none=True)
-        ),
-        component,
-    )
+    overrides = written.model_dump(include={"title", "better", "statistic", "log"}, exclude_none=True)
+    return MetricColumn(replace(info, **overrides), component)

@@ -1,4 +1,8 @@
-"""Expanding a config's ``problem``, ``sweep`` and ``cases`` into points."""
+"""Expanding a config's ``problem``, ``sweep`` and ``cases`` into points.
+
+A key that starts with ``$`` is a *variable*, which formulas can use but the generator does not get. A value
+is *tied* if it is a formula over other values, as in ``m: n/4``.
+"""
 
 import itertools
 import json
@@ -58,9 +62,8 @@ def expand_points(settings: ConfigSettings, scope: Scope) -> list[ProblemPoint]:
         except OptionError as error:
             key, *rest = error.path or ("",)
             key_path = key_paths.get(str(key)) or ("problem", *error.path[:1])
-            raise OptionError(
-                (*key_path, *rest), error.reason + _tie_hint(given.get(str(key)), error)
-            ) from None
+            hint = _tie_hint(given.get(str(key)), error)
+            raise OptionError((*key_path, *rest), error.reason + hint) from None
         identity = json.dumps(point.values, sort_keys=True)
         if points.setdefault(identity, point) is not point:
             swept = {axis: point.values.get(axis) for axis in axes_of(settings)}

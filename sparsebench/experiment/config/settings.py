@@ -35,7 +35,8 @@ _SCALE_KEYS = ("trials", "problem", "sweep", "cases", "solvers", "penalty", "lab
 
 
 TextOrEmpty = Annotated[Text, BeforeValidator(lambda value: "" if value is None else value)]
-TextList = Annotated[list[Text], BeforeValidator(as_list)]
+AnyList = Annotated[list[Any], BeforeValidator(as_list)]
+"""A single value stands for a list of one."""
 MappingOrEmpty = Annotated[dict[str, Any], BeforeValidator(lambda value: {} if value is None else value)]
 
 
@@ -54,12 +55,12 @@ class ConfigSettings(Options):
     ]
     sweep: MappingOrEmpty = Field(default_factory=dict)
     cases: Annotated[list[dict[str, Any]], BeforeValidator(as_list)] = Field(default_factory=list)
-    solvers: Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
-    add_solvers: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
+    solvers: Annotated[AnyList, Field(min_length=1)]
+    add_solvers: AnyList = Field(default_factory=list)
     penalty: Any = None
-    labels: TextList | None = None
-    metrics: Annotated[list[Any], BeforeValidator(as_list)] | None = None
-    trace: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
+    labels: Annotated[list[Text], BeforeValidator(as_list)] | None = None
+    metrics: AnyList | None = None
+    trace: AnyList = Field(default_factory=list)
     scales: MappingOrEmpty = Field(default_factory=dict)
     report: Any = None
     claims: Any = None
@@ -115,13 +116,14 @@ class Config:
 
     def with_added_solvers(self, solvers: Sequence[Any]) -> "Config":
         """Return the config with these solvers added, labelled by their files' stems where unique."""
-        stems = [_file_stem(each) for each in solvers]
-        solvers = [
+        given = [str(each) if isinstance(each, PathLike) else each for each in solvers]
+        stems = [Path(re.sub(r":[\w.]+$", "", each)).stem if is_reference(each) else "" for each in given]
+        labelled = [
             {"name": each, "label": stem} if stem and stems.count(stem) == 1 else each
-            for each, stem in zip(map(_path_as_text, solvers), stems, strict=True)
+            for each, stem in zip(given, stems, strict=True)
         ]
         with self.locating_errors("paper"):
-            return replace(self, added_solvers=tuple(as_document(solvers, self.scope, ("add_solvers",))))
+            return replace(self, added_solvers=tuple(as_document(labelled, self.scope, ("add_solvers",))))
 
     def _with_parent(self, descendants: tuple[Path, ...]) -> "Config":
         if (file := parent_of(self.document, self.file, descendants)) is None:
@@ -152,9 +154,9 @@ class Config:
         return re.sub(r"^\W+|[^\w.+ -]", "_", self.file.stem) if self.file else "experiment"
 
     def settings(self, scale: str) -> ScaleSettings:
-        settings = ScaleSettings.parse(
-            self._document_at(scale) | {"inherited": scale != "paper" and self.inherits("scales")}
-        )
+        """Return the keys at this scale. A config without a smoke scale gets one with few trials."""
+        inherited = scale != "paper" and self.inherits("scales")
+        settings = ScaleSettings.parse(self._document_at(scale) | {"inherited": inherited})
         if scale == "smoke" and scale not in settings.scales:
             return settings.model_copy(update={"trials": min(settings.trials, _SMOKE_TRIALS)})
         return settings
@@ -172,6 +174,7 @@ class Config:
         """Return the document with the added solvers, and with the overrides of this scale applied."""
         merged = self.document.copy()
         if self.added_solvers:
+            # No file gives the caller's solvers, which the line number 0 records.
             written = as_list(merged.get("add_solvers"))
             merged["add_solvers"] = joined = YamlList()
             merged.lines.setdefault("add_solvers", 0)
@@ -187,7 +190,7 @@ class Config:
             if keeps_solvers and key in ("solvers", "labels"):
                 continue
             base = merged.get(key)
-            if key == "problem" and isinstance(base, str):
+            if key == "problem" and isinstance(base, str):  # A bare name is short for {generator: name}.
                 name, base = base, YamlMapping()
                 base["generator"], base.lines["generator"] = name, merged.lines[key]
             merged.take(key, overrides)
@@ -202,18 +205,9 @@ class Config:
         return merged
 
 
-def _path_as_text(solver: Any) -> Any:
-    return str(solver) if isinstance(solver, PathLike) else solver
-
-
-def _file_stem(solver: Any) -> str:
-    name = _path_as_text(solver)
-    return Path(re.sub(r":[\w.]+$", "", name)).stem if is_reference(name) else ""
-
-
 def _check_scale(scale: str, overrides: Any) -> None:
-    if scale not in SCALES[:2]:
-        raise InputError(f"{unknown_name('scale', scale, SCALES[:2])} (the top level is the paper scale)")
+    if scale not in (smaller := ("smoke", "laptop")):
+        raise InputError(f"{unknown_name('scale', scale, smaller)} (the top level is the paper scale)")
     if not isinstance(overrides, dict | None):
         raise InputError("must be a mapping of the keys to override")
     for key, value in (overrides or {}).items():

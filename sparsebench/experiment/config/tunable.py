@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
@@ -43,15 +43,11 @@ class TuningGrid:
     trials: int
 
 
-def is_tunable(value: Any) -> bool:
-    return isinstance(value, dict) and "tune" in value
-
-
 def tuning_of(method: Method) -> TuningGrid | None:
     """Return the grid of the method's tuned options and penalty parameters, or None if it has none."""
     written: dict[tuple[str, str], _TuneKeys] = {}
     for part, values in (("options", method.solver.options), ("penalty", method.penalty)):
-        for key in (key for key, value in values.items() if is_tunable(value)):
+        for key in (key for key, value in values.items() if isinstance(value, dict) and "tune" in value):
             with under("penalty", key) if part == "penalty" else under(key):
                 written[part, key] = _TuneKeys.parse(values[key])
     if not written:
@@ -74,7 +70,5 @@ def _candidate(method: Method, chosen: dict[tuple[str, str], Any]) -> TuningCand
     options = {key: value for (part, key), value in chosen.items() if part == "options"}
     penalty = {key: value for (part, key), value in chosen.items() if part == "penalty"}
     values = options | {f"penalty.{key}" if key in options else key: value for key, value in penalty.items()}
-    return TuningCandidate(
-        values,
-        replace(method, solver=method.solver.with_options(**options), penalty=method.penalty | penalty),
-    )
+    tuned = Method(method.solver.with_options(**options), method.penalty | penalty, method.x0)
+    return TuningCandidate(values, tuned)

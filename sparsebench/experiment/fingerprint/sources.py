@@ -1,7 +1,8 @@
 """Fingerprints of source files, and the files that their import statements name.
 
 A Python file's fingerprint is a hash of its syntax tree, so comments, docstrings and layout do not change it.
-"The library" here means sparsebench's own files.
+"The library" here means sparsebench's own files. An ``entry`` is the name of the one function or class that
+is used from a file; given one, only the statements that it can reach are hashed.
 """
 
 import ast
@@ -35,6 +36,7 @@ _NOT_NUMERICAL = {
 _RUN_BY_WORKERS = [PACKAGE / "experiment" / name for name in ("trial", "user_code", "fingerprint")]
 _LOADED_BY_NAME = {"solvers/registry.py": "solvers/*/*.py", "tuning/recipe.py": "penalties/*.py"}
 """Code that imports one of these files can load by name any file that matches its pattern."""
+_SYSTEM_FOLDERS = [PACKAGE, *(Path(sysconfig.get_path(kind)).resolve() for kind in ("stdlib", "platstdlib"))]
 _COMMENT_LINES = {".m": re.compile(rb"\s*[%#](?![{}])"), ".r": re.compile(rb"\s*#")}
 
 Import = tuple[int, tuple[str, ...]]
@@ -93,9 +95,8 @@ def digest_files(files: Iterable[Path]) -> str:
 
 def is_installed(file: Path) -> bool:
     """Return whether the file belongs to Python, an installed package or sparsebench, not to the user."""
-    return bool({"site-packages", "dist-packages"} & set(file.parts)) or any(
-        map(file.is_relative_to, _system_folders())
-    )
+    in_a_package = "site-packages" in file.parts or "dist-packages" in file.parts
+    return in_a_package or any(map(file.is_relative_to, _SYSTEM_FOLDERS))
 
 
 def files_imported_by(
@@ -151,10 +152,9 @@ def library_code(imports: Iterable[Import] = (), files: Iterable[Path] = ()) -> 
     found = {*files, *(file for each in imports for file in _library_files(each))}
     waiting = list(found)
     while waiting:
-        for file in _used_by(waiting.pop()):
-            if file not in found:
-                found.add(file)
-                waiting.append(file)
+        new = set(_used_by(waiting.pop())) - found
+        found |= new
+        waiting += new
     return library_fingerprints(found)
 
 
@@ -201,11 +201,9 @@ def _library_files(wanted: Import) -> list[Path]:
         if (place / f"{part}.py").is_file():
             return _if_numerical(place / f"{part}.py")
         if not (place / part / "__init__.py").is_file():
-            reexports = [
-                each for each in _parse_library(place / "__init__.py").imports if each[1][-1] == part
-            ]
-            if reexports:
-                return _library_files(reexports[0])
+            for dots, dotted in _parse_library(place / "__init__.py").imports:
+                if dotted[-1] == part:
+                    return _library_files((dots, dotted))
             break
         place /= part
     # A whole package is imported, so any of its names may be used.
@@ -216,11 +214,6 @@ def _library_files(wanted: Import) -> list[Path]:
 
 def _if_numerical(file: Path) -> list[Path]:
     return [file] if file.relative_to(PACKAGE).parts[0] not in _NOT_NUMERICAL else []
-
-
-@cache
-def _system_folders() -> list[Path]:
-    return [PACKAGE, *(Path(sysconfig.get_path(kind)).resolve() for kind in ("stdlib", "platstdlib"))]
 
 
 @cache

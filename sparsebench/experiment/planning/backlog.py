@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Self
 
@@ -13,7 +14,7 @@ from sparsebench.experiment.trial.task import MeasureStep, MetricSet, SolveStep,
 from sparsebench.metrics import METRICS
 from sparsebench.store.database import Store
 from sparsebench.store.origins import describe_changes
-from sparsebench.store.records import FAILED, FINISHED, Cell, Solution
+from sparsebench.store.records import FAILED, FINISHED, Cell, Place, Solution
 from sparsebench.store.snapshot import group_by_place
 
 _DONE, _TO_SOLVE, _TO_MEASURE = range(3)
@@ -55,14 +56,17 @@ class Backlog:
     _needs: dict[str, bytearray] = field(default_factory=dict)
     """By cell key, one of ``_DONE``, ``_TO_SOLVE`` and ``_TO_MEASURE`` for each trial."""
     _outdated: dict[str, int] = field(default_factory=dict)
-    """For each cell with a late import that has changed, by key: one more than its last stored trial."""
+    """By key, the number of trials to set aside because a file that they loaded has changed."""
     _steps_by_key: dict[str, list[Step]] = field(default_factory=dict)
 
     @classmethod
     def of(
         cls, plan: Plan, store: Store | None, options: RunOptions, parent_stores: Sequence[Store] = ()
     ) -> Self:
-        """Compare the plan with the store, without changing it. Rows in ``parent_stores`` count as stored."""
+        """Compare the plan with the store, without changing it.
+
+        A dry run passes the stores of the configs that this one extends, since a run would copy their rows.
+        """
         backlog = cls(plan, options)
         if store is not None:
             backlog.superseded = _superseded_cells(plan.cells, [*store.cells(), *store.superseded()])
@@ -72,7 +76,7 @@ class Backlog:
             is_finished = (plan.experiment.name, key) in options.finished_cells
             backlog._needs[key] = bytearray([_DONE if is_finished else _TO_SOLVE]) * planned.cell.trials
             if store is not None and not is_finished:
-                backlog._read_stored_rows(planned, store, ())
+                backlog._read_stored_rows(planned, store)
                 if earlier and planned.skip_reason is None:
                     backlog._explain_superseded(planned, store, earlier.get(planned.cell.place, ()))
             already_read = store.trials_run(key) if store and parent_stores else set()
@@ -90,6 +94,7 @@ class Backlog:
 
     @property
     def to_run(self) -> int:
+        """The number of rows to solve or to measure. The properties below count rows too."""
         return self.to_solve + self.to_measure
 
     @property
@@ -170,11 +175,11 @@ class Backlog:
     def _unsolved_trials(self, planned: PlannedCell) -> list[int]:
         return [trial for trial, need in enumerate(self._needs[planned.cell.key]) if need == _TO_SOLVE]
 
-    def _read_stored_rows(self, planned: PlannedCell, store: Store, ignored: Container[int]) -> None:
+    def _read_stored_rows(self, planned: PlannedCell, store: Store, ignored: Container[int] = ()) -> None:
         """Decide what each stored row of the cell still needs, except for the ``ignored`` trials."""
         key, metrics, options = planned.cell.key, self.plan.metrics, self.options
         needs, is_forced = self._needs[key], self._is_forced(planned)
-        with_solutions: set[int] | None = None
+        trials_with_solutions = cache(store.trials_with_solutions)  # This query is slow, and seldom needed.
         changed = [] if planned.skip_reason else changed_imports(store, key)
         if changed:
             self._outdated[key] = 1 + max(store.trials_run(key), default=0)
@@ -194,9 +199,7 @@ class Backlog:
             elif status in FINISHED and not has_traces:
                 cause = "a traced metric is new or has changed, and iterates are not stored"
             elif status in FINISHED and not has_metrics:
-                if with_solutions is None:
-                    with_solutions = store.trials_with_solutions(key)
-                if trial in with_solutions:
+                if trial in trials_with_solutions(key):
                     needs[trial] = _TO_MEASURE
                     continue
                 cause = "a metric is new or has changed, and the store had no room for their solutions"
@@ -240,6 +243,7 @@ def fully_replaced(cells: Sequence[Cell], store: Store) -> list[Cell]:
 
 
 def _superseded_cells(cells: Sequence[Cell], earlier: Sequence[Cell]) -> list[Cell]:
+    """Return the ``earlier`` cells whose point and label one of ``cells`` now has under another key."""
     keys = {cell.place: cell.key for cell in cells}
     distinct: dict[tuple[object, ...], Cell] = {}
     for cell in _with_current_points(earlier, cells):
@@ -256,10 +260,10 @@ def _with_current_points(earlier: Sequence[Cell], cells: Sequence[Cell]) -> list
     known = {name for cell in earlier for name in cell.point}
     if all(known >= cell.point.keys() for cell in cells):
         return list(earlier)
-    by_old_place: dict[tuple[str, str], list[Cell]] = {}
+    by_old_place: dict[Place, list[Cell]] = {}
     for cell in cells:
         old_point = {name: value for name, value in cell.point.items() if name in known}
-        by_old_place.setdefault(Cell.place_of(old_point, cell.solver), []).append(cell)
+        by_old_place.setdefault(Place.of(old_point, cell.solver), []).append(cell)
     return [
         replace(c, point=by_old_place[c.place][0].point) if len(by_old_place.get(c.place, ())) == 1 else c
         for c in earlier

@@ -1,11 +1,15 @@
-"""Recording the files that a run depends on, and finding out later which of them have changed."""
+"""Recording the files that a run depends on, and finding out later which of them have changed.
+
+Each such file is recorded as a ``Source``. Its kind is "config", "data", "code" for the user's code, or
+"library" for a file of sparsebench itself.
+"""
 
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sparsebench._core.errors import InputError
 from sparsebench._core.options import OptionError, under
@@ -14,13 +18,8 @@ from sparsebench.experiment.config.inheritance import read_with_inherited
 from sparsebench.experiment.fingerprint.sources import PACKAGE, file_fingerprint, short_hash
 from sparsebench.spec.report_config import parse_report
 from sparsebench.spec.selection import as_text
-from sparsebench.store.records import Origin, Source
+from sparsebench.store.records import Source
 from sparsebench.store.snapshot import Snapshot
-
-if TYPE_CHECKING:  # These modules import every solver's libraries, which a report does not need.
-    from sparsebench.experiment.config.points import ProblemPoint
-    from sparsebench.experiment.config.settings import Config
-    from sparsebench.experiment.trial.components import Component
 
 _PRESENTATION_KEYS = ("title", "source", "notes", "report")
 """These keys of a config only present the rows, so a report reads them from the config as it is now."""
@@ -32,9 +31,9 @@ class Changes:
     """The files that have changed since a run."""
 
     deciding: list[str]
-    """The user's files whose change would give other rows."""
+    """The user's files whose change would give other rows. A regression check then fails."""
     others: list[str]
-    """The changed files of sparsebench, and the config if only its claims have changed."""
+    """The files of sparsebench, and the config if only its claims changed. These only cause a notice."""
     edited_config: tuple[Path, YamlMapping] | None = None
     """The config's file and its current content, if a key that only presents the rows has changed."""
 
@@ -51,29 +50,8 @@ class Changes:
         return f"{', '.join(names)} {verb} changed since this run; run its config again" if names else ""
 
 
-def sources_of(
-    config: "Config",
-    components: Iterable["Component"],
-    imported: Iterable[Path],
-    points: Iterable["ProblemPoint"],
-    origins: Iterable[Origin],
-) -> list[Source]:
-    """Return the current fingerprints of the config, code, data and library files that a plan depends on."""
-    found = []
-    if config.file:
-        found.append(Source("config", str(config.file.resolve()), _config_fingerprint(config.document)))
-    code = [each for component in components if component.code for each in component.code.files().items()]
-    for file, entry in dict.fromkeys([*code, *((file, None) for file in imported)]):
-        found.append(Source("code", str(file), file_fingerprint(file, entry), entry))
-    paths = dict.fromkeys(path for point in points for path in point.component.paths.values())
-    found += [Source("data", path, file_fingerprint(Path(path))) for path in paths if Path(path).is_file()]
-    used = {id(origin.depends_on): origin.depends_on for origin in origins}.values()
-    library = {name: v for each in used for name, v in each.items() if name.startswith(f"{PACKAGE.name}/")}
-    return found + [Source("library", name, fingerprint) for name, fingerprint in library.items()]
-
-
 def with_relative_paths(folder: Path, sources: Sequence[Source]) -> list[Source]:
-    """Add each user file's path relative to the experiment's ``folder``, so that the project can move."""
+    """Set ``from_store``, each user file's path relative to ``folder``, so that the project can move."""
 
     def relative(path: str) -> str | None:
         try:
@@ -107,6 +85,7 @@ def has_changed(source: Source, folder: Path) -> bool:
 def changes_since(snapshot: Snapshot) -> Changes:
     """Return the files that have changed since this run. None of the user's code is executed."""
     deciding, others, edited_config, folder = [], [], None, snapshot.folder
+    # Late imports are the files that a solver or generator first loaded while a trial ran.
     for source in (*snapshot.experiment.sources, *snapshot.late_imports()):
         if source.kind != "config":
             if not has_changed(source, folder):
@@ -120,7 +99,7 @@ def changes_since(snapshot: Snapshot) -> Changes:
                 document = read_with_inherited(file)
             except InputError:  # The config no longer parses.
                 document = YamlMapping()
-            pairs = zip(_config_fingerprint(document).split(), source.fingerprint.split(), strict=True)
+            pairs = zip(config_fingerprint(document).split(), source.fingerprint.split(), strict=True)
             rows_changed, claims_changed, text_changed = (now != before for now, before in pairs)
             if rows_changed:
                 deciding.append(f"the config {file.name}")
@@ -137,22 +116,19 @@ def with_current_config(snapshot: Snapshot) -> tuple[Snapshot, str]:
         return snapshot, changes.notice
     file, document = changes.edited_config
     try:
-        with under("report"):
-            report = parse_report(document.get("report"), experiment.vocabulary).with_solvers(
-                experiment.added
-            )
+        with under("report"):  # The vocabulary lists the labels and metrics that a report may name.
+            report = parse_report(document.get("report"), experiment.vocabulary)
     except OptionError as error:
         if changes.deciding:  # The report may name solvers or metrics that have not run yet.
             return snapshot, changes.notice
         raise ConfigError.at(file, document, error) from None
-    texts = {key: str(as_text(document.get(key) or "")) for key in ("title", "source", "notes")}
-    now = replace(
-        experiment, report=report, title=texts["title"], source=texts["source"], notes=texts["notes"]
-    )
+    title, source, notes = (str(as_text(document.get(key) or "")) for key in ("title", "source", "notes"))
+    report = report.with_solvers(experiment.added)  # Solvers from --with join every table and figure.
+    now = replace(experiment, report=report, title=title, source=source, notes=notes)
     return replace(snapshot, experiment=now), changes.notice
 
 
-def _config_fingerprint(document: dict[str, Any]) -> str:
+def config_fingerprint(document: dict[str, Any]) -> str:
     """Return three hashes: of the keys that decide the rows, of the claims, and of the presentation keys."""
     rows = {key: value for key, value in document.items() if key not in (*_PRESENTATION_KEYS, "claims")}
     parts = rows, document.get("claims"), [document.get(key) for key in _PRESENTATION_KEYS]

@@ -46,7 +46,8 @@ class DesignsByScale:
                     designs["paper"].check_all_solvers_run()
                 else:
                     designs[name] = replace(designs["paper"], settings=settings)
-        return cls(config, scale, designs, cls.of(config.parent, "paper", {}) if config.parent else None)
+        parent = cls.of(config.parent, "paper", refused={}) if config.parent else None
+        return cls(config, scale, designs, parent)
 
     @property
     def chosen(self) -> ExperimentDesign:
@@ -163,7 +164,8 @@ def _claims(designs: DesignsByScale) -> list[Claim]:
 def shipped_experiments(paper: str) -> list[Experiment]:
     """Return the paper's shipped experiments, so that a report can count the claims that a run left out."""
     configs = [Config.load(file) for file in shipped_configs().values() if _paper_of(file) == paper]
-    return [describe(DesignsByScale.of(each, "paper", {}), 1, "", keys.KeyBuilder({})) for each in configs]
+    designs = (DesignsByScale.of(config, "paper", refused={}) for config in configs)
+    return [describe(each, trials=1, command="", key_builder=keys.KeyBuilder({})) for each in designs]
 
 
 @cache

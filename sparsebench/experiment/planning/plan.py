@@ -13,16 +13,16 @@ from sparsebench.experiment.config.design import ExperimentDesign, too_many_rows
 from sparsebench.experiment.config.metrics import MetricColumn
 from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.config.settings import MAX_ROWS, Config
-from sparsebench.experiment.fingerprint.sources import digest_files
+from sparsebench.experiment.fingerprint.sources import PACKAGE, digest_files, file_fingerprint
 from sparsebench.experiment.planning import keys
-from sparsebench.experiment.planning.changes import sources_of
+from sparsebench.experiment.planning.changes import config_fingerprint
 from sparsebench.experiment.planning.description import DesignsByScale, describe, final_metrics
 from sparsebench.experiment.planning.tuning import GridSearch, tuning_design
 from sparsebench.experiment.trial.components import Component, UserCode, build_solver
 from sparsebench.experiment.trial.task import Method, MetricSet, Pairing, Probe
 from sparsebench.experiment.user_code.interpreters.program import Program
 from sparsebench.spec.report import ReportSpec
-from sparsebench.store.records import Cell, Experiment, MetricInfo, Origin, TuningResult
+from sparsebench.store.records import Cell, Experiment, MetricInfo, Origin, Place, Source, TuningResult
 
 
 @dataclass(frozen=True)
@@ -41,13 +41,15 @@ class PlannedCell:
 
     cell: Cell
     origin: Origin
+    """The seed, the generator and the code from which the cell's key was computed."""
     point: ProblemPoint
     method: Method
     skip_reason: str | None
     """Why the cell cannot run here, if a data set, a package or an interpreter is missing."""
     entry_label: str
-    """The label of the solver in the config. A tuning candidate's cell has a longer label of its own."""
+    """The solver's label in the config. Only a tuning candidate's ``cell.solver`` differs from it."""
     awaits_tuning: bool = False
+    """True until the trials that choose this cell's ``{tune: [...]}`` options have all run."""
 
 
 @dataclass(frozen=True)
@@ -153,20 +155,15 @@ def _assemble(
     probe_results: ProbeResults,
 ) -> Plan:
     work, probes = list(_planned_cells(design, designs, experiment, key_builder)), _probes(design)
-    used = sources_of(
-        designs.config,
-        [each for _, probe in probes for each in probe.component.self_and_parts()],
-        [file for files in probe_results.imported.values() for file in files],
-        design.points,
-        [each.origin for each in work],
-    )
+    components = [each for _, probe in probes for each in probe.component.self_and_parts()]
+    sources = [*_user_sources(designs.config, design, components, probe_results), *_library_sources(work)]
     # Of cells with equal keys, the one with the most trials is computed.
     unique = {each.cell.key: each for each in sorted(work, key=lambda each: each.cell.trials)}
     final = _by_stored_name(experiment.measured, design.metrics)
     traced = _by_stored_name(experiment.traced, design.traced)
     return Plan(
         designs.config,
-        replace(experiment, sources=used),
+        replace(experiment, sources=sources),
         cells=[each.cell for each in work],
         origins={key: each.origin for key, each in unique.items()},
         work=[each for each in work if unique[each.cell.key] is each],
@@ -177,6 +174,30 @@ def _assemble(
     )
 
 
+def _user_sources(
+    config: Config, design: ExperimentDesign, components: list[Component], probe_results: ProbeResults
+) -> Iterator[Source]:
+    """Yield the config, the user's code and the data files, each with its current fingerprint."""
+    if config.file:
+        yield Source("config", str(config.file.resolve()), config_fingerprint(config.document))
+    # A file comes with the one function that is used from it, or with None if all of it counts.
+    named = [each for component in components if component.code for each in component.code.files().items()]
+    imported = [(file, None) for files in probe_results.imported.values() for file in files]
+    for file, function in dict.fromkeys([*named, *imported]):
+        yield Source("code", str(file), file_fingerprint(file, function), function)
+    for path in dict.fromkeys(path for point in design.points for path in point.component.paths.values()):
+        if Path(path).is_file():
+            yield Source("data", path, file_fingerprint(Path(path)))
+
+
+def _library_sources(work: Sequence[PlannedCell]) -> list[Source]:
+    """Return the files of sparsebench that enter the keys of these cells."""
+    # Thousands of cells share a few mappings of dependencies, so each mapping is read only once.
+    distinct = {id(planned.origin.depends_on): planned.origin.depends_on for planned in work}.values()
+    files = {name: v for each in distinct for name, v in each.items() if name.startswith(f"{PACKAGE.name}/")}
+    return [Source("library", name, fingerprint) for name, fingerprint in files.items()]
+
+
 def _by_stored_name(infos: Sequence[MetricInfo], columns: Mapping[str, MetricColumn]) -> dict[str, Component]:
     return {info.stored_as: metric for info in infos if (metric := columns[info.name].metric)}
 
@@ -184,21 +205,22 @@ def _by_stored_name(infos: Sequence[MetricInfo], columns: Mapping[str, MetricCol
 def _planned_cells(
     design: ExperimentDesign, designs: DesignsByScale, experiment: Experiment, key_builder: keys.KeyBuilder
 ) -> Iterator[PlannedCell]:
+    # A point holds dicts and so cannot be hashed. Here and elsewhere, its id stands for it as a key.
     problems = {id(point): _seed_and_data(experiment.seed, point) for point in design.points}
-    tuned = {Cell.place_of(choice.point, choice.solver): choice.chosen for choice in experiment.tuned}
-    records = cache(_code_records)
+    tuned = {Place.of(choice.point, choice.solver): choice.chosen for choice in experiment.tuned}
+    records = cache(_code_records)  # Cells with the same code share one record, which is stored once.
     duplicates: Counter[tuple[int, str]] = Counter()
     for design_cell in design.cells:
         point, entry = design_cell.point, design_cell.entry
         method, awaits_tuning = design_cell.methods[0], False
         if design_cell.tuning:
-            chosen = tuned.get(Cell.place_of(point.values, entry.label))
+            chosen = tuned.get(Place.of(point.values, entry.label))
             method = next((c.method for c in design_cell.tuning.candidates if c.values == chosen), method)
             awaits_tuning = chosen is None
         seed, data_hash, missing_data = problems[id(point)]
         depends_on, solve_hash = key_builder.of_solve(point, data_hash, method)
         if awaits_tuning:
-            solve_hash += "undecided"
+            solve_hash += "undecided"  # No stored row has this key, so none is shown for the cell.
         # The label stays out of the key, so renaming reruns nothing. Equal entries are numbered instead.
         duplicates[id(point), solve_hash] += 1
         cell = Cell(

@@ -15,7 +15,7 @@ from sparsebench.experiment.config.objects import Scope
 from sparsebench.experiment.config.tunable import TuningCandidate, TuningGrid
 from sparsebench.spec.selection import require_known
 from sparsebench.store.connection import store_file
-from sparsebench.store.records import ALWAYS_RECORDED, FINISHED, Cell, MetricInfo, Row, TuningResult
+from sparsebench.store.records import ALWAYS_RECORDED, FINISHED, Cell, MetricInfo, Place, Row, TuningResult
 from sparsebench.store.snapshot import Snapshot
 
 FOLDER = "tuning"
@@ -87,7 +87,7 @@ def best_candidates(searches: Sequence[GridSearch], cells: list[Cell], folder: P
     stored = {cell.place: (cell, rows) for cell, rows in snapshot.current_rows(cells)}
     for search in searches:
         point, solver = search.design_cell.point.values, search.design_cell.entry.label
-        tried = [stored[Cell.place_of(point, label)] for label in search.labels]
+        tried = [stored[Place.of(point, label)] for label in search.labels]
         complete = all(sum(row.status != "skipped" for row in rows) == cell.trials for cell, rows in tried)
         if not complete or not infos.keys() >= set(search.metrics):
             continue

@@ -2,16 +2,15 @@
 
 import json
 import math
-from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
 from sparsebench.experiment.fingerprint.sources import PACKAGE
+from sparsebench.experiment.planning.backlog import Backlog
 from sparsebench.experiment.planning.plan import PlannedCell
 from sparsebench.store.database import Store
 from sparsebench.store.publishing import COSTS_FILE
-from sparsebench.store.records import Cell, Cost
+from sparsebench.store.records import Cost
 
 _GUESSED_SECONDS_PER_BYTE = 1e-8
 """This is some hundred passes over the instance. It only orders the cells of which nothing is known."""
@@ -26,12 +25,11 @@ class CostModel:
     replaces, those of the reference run, and the same solver's trials at other points, scaled by size.
     """
 
-    def __init__(
-        self, work: Sequence[PlannedCell], store: Store | None, superseded: Sequence[Cell] = ()
-    ) -> None:
+    def __init__(self, backlog: Backlog, store: Store | None) -> None:
         stored = store.costs() if store else {}
-        runnable = [planned for planned in work if not planned.skip_reason]
-        earlier = {cell.place: stored[cell.key] for cell in reversed(superseded) if cell.key in stored}
+        runnable = [planned for planned in backlog.plan.work if not planned.skip_reason]
+        # In reverse, so that the latest of the cells which a cell replaces is the one that counts.
+        earlier = {cell.place: stored[cell.key] for cell in backlog.superseded[::-1] if cell.key in stored}
         self.cut_off_solvers: set[str] = set()
         """The labels of the solvers that have had a trial cut off in this run."""
         self._measured: dict[str, Cost] = {}
@@ -100,6 +98,6 @@ def _reference_costs() -> dict[str, Cost]:
     # A wheel has the file inside the package, and a checkout has it with the reference run.
     for folder in (PACKAGE, PACKAGE.parent / "results" / "reference"):
         with suppress(OSError, ValueError):
-            listed = json.loads(Path(folder, COSTS_FILE).read_bytes())
+            listed = json.loads((folder / COSTS_FILE).read_bytes())
             return {settings_hash: Cost(1, *seconds) for settings_hash, seconds in listed.items()}
     return {}

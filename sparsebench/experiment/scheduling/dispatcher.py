@@ -47,7 +47,9 @@ class Dispatcher:
         self._concurrency = {each: backend.concurrency(bytes_per_worker(each.plan)) for each in by_size}
         self._experiment_of: dict[CellQueue, OpenExperiment] = {}
         self._tunings: list[list[CellQueue]] = []
+        """The queues of each tuning experiment that can become complete in this round."""
         self._has_deferred_cells = False
+        """True if some cells wait for a config that theirs extends, in order to reuse its rows."""
         for experiment in self._experiments:
             self._add_queues(experiment)
         queues, self._threads = list(self._experiment_of), max(self._concurrency.values(), default=0)
@@ -55,6 +57,7 @@ class Dispatcher:
         self._changed = threading.Condition()
         self._running: list[_RunningBatch] = []
         self._stopping_since = math.inf
+        """The time at which a tuning experiment became complete, and so the early stop began."""
         self._has_failed = self._has_started = False
 
     def run(self) -> bool:
@@ -82,7 +85,7 @@ class Dispatcher:
 
     def _add_queues(self, experiment: OpenExperiment) -> None:
         backlog = experiment.backlog
-        costs = CostModel(backlog.plan.work, experiment.store, backlog.superseded)
+        costs = CostModel(backlog, experiment.store)
         deferred = experiment.keys_awaiting_parents(self._experiments)
         planned_now = (planned for planned in backlog.plan.work if planned.cell.key not in deferred)
         all_queues = (CellQueue(backlog, costs, planned) for planned in planned_now)

@@ -30,7 +30,7 @@ class SchedulingPolicy(Protocol):
         """Return the priority of the cell's next trial, or None if that trial must not start now."""
 
     def sharing(self, first: CellQueue, others: Sequence[CellQueue], seconds_left: float) -> list[CellQueue]:
-        """Return those of ``others``, which wait for the same instance, that run together with ``first``."""
+        """Return the cells that join ``first``. All of ``others`` are waiting for the same instance."""
 
     def cutoff(self, queues: Sequence[CellQueue], seconds_left: float) -> float | None:
         """Return the seconds after which a solve of these cells is stopped and queued again, if any."""
@@ -83,7 +83,7 @@ class EqualTime:
         if queue.running and (not measured.trials or measured.cut_off):
             return None  # The running trial may never end, so it must not be joined by a second one.
         if min(max(measured.mean, measured.cut_off), queue.max_solve_seconds) > seconds_left:
-            return None
+            return None  # The cell's own trials show that this one cannot end in time.
         if expected > seconds_left and queue.costs.is_known(queue.planned):
             return _UNLIKELY_TO_FINISH, expected
         # Once a solver has been cut off, its other cells lose their right to an early first trial.
@@ -94,7 +94,7 @@ class EqualTime:
         return _LATER_TRIAL, queue.started * per_trial + measured.cut_off + expected
 
     def sharing(self, first: CellQueue, others: Sequence[CellQueue], seconds_left: float) -> list[CellQueue]:
-        """Add the cells whose turn is near. For a first trial, also those to which the instance is costly."""
+        """Add the cells whose turn is near, and for a first trial those that would save much generating."""
         if (priority := self.priority(first, seconds_left)) is None:
             return []
         tier, rank = priority

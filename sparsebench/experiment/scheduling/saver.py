@@ -76,16 +76,16 @@ class Saver:
                     self.stateful_calls.append(message)
                 elif isinstance(message, LateImports):
                     files = [Source("code", *each) for each in message.fingerprints.items()]
-                    self._store.add_late_imports(
-                        message.key, with_relative_paths(self._store.path.parent, files)
-                    )
-                elif message not in self._machines:
+                    files = with_relative_paths(self._store.path.parent, files)
+                    self._store.add_late_imports(message.key, files)
+                elif message not in self._machines:  # Every batch reports the machine that it ran on.
                     self._machines.append(message)
                     self._store.add_machine(message)
             if rows or updates:
                 self._store.add(rows, updates)
             if cut_offs:
                 self._store.add_costs(cut_offs)
+        # A remeasured row may get several updates, of which only the first has ``clears_failure``.
         self._rows_saved += len(rows) + sum(update.clears_failure for update in updates)
         return self._rows_saved
 
@@ -151,14 +151,13 @@ class BatchRecorder:
             self._saver.deliver(CutOff(row.key, self._cutoff))
         else:
             # A failure reports no cost. It is charged the whole wait, which may include a new worker.
-            self.costs[row.key, row.trial] = cost = row.cost or Cost(1, waited)
+            self.costs[row.key, row.trial] = cost = row.cost or Cost(trials=1, solve_seconds=waited)
             self._saver.deliver(row if row.cost else row._replace(cost=cost))
 
     def _deliver_metrics(self, update: MetricsUpdate, waited: float) -> None:
         if cost := self.costs.get((update.key, update.trial)):
-            self.costs[update.key, update.trial] = cost.combined_with(
-                Cost(solve_seconds=update.seconds or waited)
-            )
+            measuring = Cost(solve_seconds=update.seconds or waited)
+            self.costs[update.key, update.trial] = cost.combined_with(measuring)
         if not (self._cutoff and update.timed_out):  # A later run finds that the metric is missing.
             self._saver.deliver(update)
 

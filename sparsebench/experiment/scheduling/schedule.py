@@ -44,21 +44,20 @@ class Schedule:
             pushed_priority, number, queue = self._heap[0]
             if number != self._latest_entry[queue]:
                 heapq.heappop(self._heap)
-            elif (
-                priority := self._policy.priority(queue, seconds_left)
-            ) is None or priority > pushed_priority:
-                # The cost estimates or the time left have changed since the queue was pushed.
-                heapq.heappop(self._heap)
-                self._push(queue, seconds_left)
-            else:
+                continue
+            priority = self._policy.priority(queue, seconds_left)
+            if priority is not None and priority <= pushed_priority:
                 return queue
+            # The cost estimates or the time left have changed since the queue was pushed.
+            heapq.heappop(self._heap)
+            self._push(queue, seconds_left)
         return None
 
     def start_batch(self, first: CellQueue, seconds_left: float) -> Batch:
         """Start the next trial of ``first``, or several if they are quick, with the cells that join it."""
         others = [queue for queue in self._by_point[_point_of(first)] if queue is not first]
-        level = [queue for queue in others if queue.next_trial == first.next_trial]
-        queues = [first, *self._policy.sharing(first, level, seconds_left)]
+        at_same_trial = [queue for queue in others if queue.next_trial == first.next_trial]
+        queues = [first, *self._policy.sharing(first, at_same_trial, seconds_left)]
         # The batch ends where another cell is waiting, so that the two can share the instances from there.
         end = min((q.next_trial for q in others if q.next_trial > first.next_trial), default=math.inf)
         seconds = max(self._seconds_per_trial[queue] for queue in queues)

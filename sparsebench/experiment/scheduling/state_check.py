@@ -1,4 +1,8 @@
-"""Checking whether a solver that keeps state between calls gives the same answers without that state."""
+"""Checking whether a solver that keeps state between calls gives the same answers without that state.
+
+Before a call of a user's Python solver, the worker's ``StateMonitor`` checks if earlier calls have changed
+the solver's globals or attributes. If so, it reports a ``StatefulCall``. This check follows the run.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,33 +13,33 @@ from sparsebench._core.errors import option
 from sparsebench.experiment.notices import say_about
 from sparsebench.experiment.planning.plan import PlannedCell
 from sparsebench.experiment.scheduling.open_experiment import OpenExperiment
-from sparsebench.experiment.trial.task import Message, MetricSet, SolveStep, StatefulCall, Task
+from sparsebench.experiment.trial.task import Message, MetricSet, SolveStep, Task
 from sparsebench.experiment.workers.backends import Backend
 from sparsebench.store.records import Row
 from sparsebench.store.solutions import unpack_vector
 
-_MAX_REPEATS = 3
 _RELATIVE_TOLERANCE = 1e-9
 
 
 def warn_of_stateful_solvers(experiments: Sequence[OpenExperiment], backend: Backend) -> None:
-    """Repeat a few of each stateful solver's calls as first calls, and warn if an answer differs."""
+    """Repeat a few stateful calls of each solver, imported afresh, and warn if an answer differs."""
     if any(experiment.saver.stateful_calls for experiment in experiments):
         backend.reset()
     for experiment in experiments:
         by_key = {planned.cell.key: planned for planned in experiment.plan.work}
-        by_label: dict[str, list[StatefulCall]] = {}
+        by_label: dict[str, list[tuple[PlannedCell, int]]] = {}
         for call in experiment.saver.stateful_calls:
-            by_label.setdefault(by_key[call.key].entry_label, []).append(call)
+            # All tuning candidates of a solver have one entry label, and so share one warning.
+            by_label.setdefault(by_key[call.key].entry_label, []).append((by_key[call.key], call.trial))
         for label, calls in by_label.items():
-            for position in dict.fromkeys(np.linspace(len(calls) - 1, 0, _MAX_REPEATS).astype(int)):
-                call = calls[position]
-                if _differs_without_state(by_key[call.key], call.trial, experiment, backend):
+            last = len(calls) - 1
+            for planned, trial in (calls[position] for position in dict.fromkeys([last, last // 2, 0])):
+                if _differs_without_state(planned, trial, experiment, backend):
                     say_about(
                         experiment.plan,
-                        f"warning: {label} keeps state between calls, and answers trial {call.trial} "
-                        f"differently in a fresh worker. Its rows depend on {option('jobs')} and on their "
-                        "order; keep no state",
+                        f"warning: {label} keeps state between calls, and answers trial {trial} differently "
+                        f"in a fresh worker. Its rows depend on {option('jobs')} and on their order; "
+                        "keep no state",
                     )
                     break
 
@@ -49,13 +53,11 @@ def _differs_without_state(
     # In a namespace of its own, the solver's modules are imported anew.
     solver = planned.method.solver.in_namespace(f"repeat of {key} {trial}")
     step = SolveStep(key, replace(planned.method, solver=solver), MetricSet())
-    timeout = experiment.backlog.options.timeout
-    messages: list[Message] = []
-    backend.run(
-        [Task(planned.point.component, planned.origin.seed, trial, (step,), {}, timeout)], messages.append
-    )
+    timeout, messages = experiment.backlog.options.timeout, list[Message]()
+    task = Task(planned.point.component, planned.origin.seed, trial, (step,), timeout=timeout)
+    backend.run([task], messages.append)
     repeated = next(message for message in messages if isinstance(message, Row)).solution
-    if repeated is None:
+    if repeated is None:  # The stored call finished, so a failure or a timeout is a different answer too.
         return True
     x, repeated_x = unpack_vector(stored.x), unpack_vector(repeated.x)
     return bool(np.abs(x - repeated_x).max(initial=0) > _RELATIVE_TOLERANCE * np.abs(x).max(initial=0))

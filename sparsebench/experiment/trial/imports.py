@@ -5,20 +5,13 @@ reports those files before the run, and they enter the cell keys. Files that are
 are reported with its row, and the store keeps them as the cell's late imports.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from sparsebench.experiment.fingerprint.sources import file_fingerprint, parse_file, user_files_named_by
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.task import LateImports
 from sparsebench.experiment.user_code.namespaces import NAMESPACES
-
-
-def _loaded_files(component: Component) -> set[Path]:
-    """Return the user's files that the component has executed here, except for those it travels with."""
-    folders = {code.import_folder for _, code in component.user_code()}
-    files = {file for folder in folders for file in NAMESPACES.executed_files(component.namespace, folder)}
-    return files - _bundled_files(component)
 
 
 def files_for_keys(component: Component) -> list[Path]:
@@ -45,17 +38,22 @@ class ImportMonitor:
         self._fingerprints: dict[Path, str] = {}
         """The fingerprint that each file had when it was first seen. A later edit was not loaded."""
 
-    def new_reports(self, component: Component, keys: Iterable[str]) -> Iterator[LateImports]:
-        """Yield a report for each of these cells, unless no file was executed since its last one."""
+    def report(self, component: Component, keys: Iterable[str], send: Callable[[LateImports], None]) -> None:
+        """Send the files that the component has executed for each of these cells, if any may be new."""
+        if not (user_code := component.user_code()):
+            return
         for key in keys:
             if self._reported_at.get((component.name, key)) == NAMESPACES.executions:
                 continue
             self._reported_at[component.name, key] = NAMESPACES.executions
-            files = _loaded_files(component)
+            folders = {code.import_folder for _, code in user_code}
+            files = {f for each in folders for f in NAMESPACES.executed_files(component.namespace, each)}
+            files -= _bundled_files(component)
             self._fingerprints |= {file: file_fingerprint(file) for file in files - self._fingerprints.keys()}
             if files:
-                yield LateImports(key, {str(file): self._fingerprints[file] for file in files})
+                send(LateImports(key, {str(file): self._fingerprints[file] for file in files}))
 
 
 def _bundled_files(component: Component) -> set[Path]:
+    """Return the files whose source is sent along with the component. The keys cover them already."""
     return {file for _, code in component.user_code() for file in code.bundled_files}

@@ -80,9 +80,8 @@ def metric_failure(stored_names: list[str], cause: Failure) -> str:
 def stored_outcome(instance: Instance, method: Method, solution: Solution) -> Outcome:
     """Rebuild the outcome of an earlier solve from its stored solution and its regenerated instance."""
     check_same_instance(instance, solution)
-    return Outcome(
-        instance, stored_penalty(method, solution), unpack_vector(solution.x), unpack_info(solution.info)
-    )
+    x, info = unpack_vector(solution.x), unpack_info(solution.info)
+    return Outcome(instance, stored_penalty(method, solution), x, info)
 
 
 def stored_penalty(method: Method, solution: Solution) -> Penalty:

@@ -22,7 +22,7 @@ class StateMonitor:
         self._initial: dict[str, dict[str, str | None]] = {}
         self._changed: set[str] = set()
 
-    def has_changed(self, namespace: str, entry: Any) -> bool:
+    def has_changed(self, namespace: str, solver: Any) -> bool:
         """Return whether earlier calls have changed the state. Call this before each call of the solver.
 
         Hashing the state takes time, so it is done only before the 1st, 2nd, 4th, 8th ... call.
@@ -30,7 +30,7 @@ class StateMonitor:
         self._calls[namespace] += 1
         if namespace not in self._changed and self._calls[namespace].bit_count() == 1:
             initial = self._initial.setdefault(namespace, {})
-            for name, digest in _state_of(entry).items():
+            for name, digest in _state_of(solver).items():
                 if digest is None or initial.setdefault(name, digest) != digest:
                     self._changed.add(namespace)
         return namespace in self._changed and self._calls[namespace] > 1
@@ -56,13 +56,13 @@ class MemoryMonitor:
         return self._grown > _MAX_GROWTH
 
 
-def _state_of(entry: Any) -> dict[str, str | None]:
+def _state_of(solver: Any) -> dict[str, str | None]:
     """Return a hash of the solver and of each of the user's modules, or None where hashing fails."""
     modules = NAMESPACES.modules()
-    by_value = {*modules, getattr(entry, "__module__", "")}
+    by_value = {*modules, getattr(solver, "__module__", "")}
     variables = {n: {k: v for k, v in vars(m).items() if not k.startswith("__")} for n, m in modules.items()}
     digests: dict[str, str | None] = {}
-    for name, root in {"": entry, **variables}.items():
+    for name, root in {"": solver, **variables}.items():
         try:
             digests[name] = ObjectHash(by_value, as_state=True).of(root).digest
         except Exception:

@@ -61,10 +61,7 @@ def run_task(task: Task, send: Send, clock: Clock) -> None:
         send(Failure.of(error))
         return
     generation_time = time.perf_counter() - began
-    if task.generator.user_code():
-        solved_keys = [step.key for step in task.steps if isinstance(step, SolveStep)]
-        for report in _IMPORTS.new_reports(task.generator, solved_keys):
-            send(report)
+    _IMPORTS.report(task.generator, (step.key for step in task.steps if isinstance(step, SolveStep)), send)
     send(Signal.GENERATED)
     steps = _StepRunner(task, instance, clock, send, generation_time)
     for step in task.steps:
@@ -73,9 +70,8 @@ def run_task(task: Task, send: Send, clock: Clock) -> None:
             answer = steps.solve(step) if isinstance(step, SolveStep) else steps.measure(step)
         except BaseException as error:  # This includes a sys.exit() in a solver.
             answer = Failure.of(error)
-        if isinstance(step, SolveStep) and step.method.solver.user_code():
-            for report in _IMPORTS.new_reports(step.method.solver, [step.key]):
-                send(report)
+        if isinstance(step, SolveStep):
+            _IMPORTS.report(step.method.solver, [step.key], send)
         send(answer)
 
 
@@ -146,9 +142,8 @@ def failure_result(step: Step, task: Task, failure: Failure) -> Row | MetricsUpd
         seconds = task.timeout if status == "timeout" else None
         return Row(step.key, task.trial, status, seconds=seconds, message=message, host=_HOST)
     message = measuring.metric_failure([*step.metrics.final, *step.metrics.traced], failure)
-    return MetricsUpdate(
-        step.key, task.trial, {}, {}, message, step.clears_failure, timed_out=status == "timeout"
-    )
+    update = MetricsUpdate(step.key, task.trial, metrics={}, trace={}, failure=message)
+    return update._replace(clears_failure=step.clears_failure, timed_out=status == "timeout")
 
 
 class _StepRunner:
@@ -168,9 +163,11 @@ class _StepRunner:
 
     def solve(self, step: SolveStep) -> Row:
         row = self._solve(step)
-        return row._replace(cost=Cost(1, time.perf_counter() - self._solve_began, self._generation_time))
+        seconds = time.perf_counter() - self._solve_began
+        return row._replace(cost=Cost(1, solve_seconds=seconds, generate_seconds=self._generation_time))
 
     def _start_solve_clock(self) -> AbstractContextManager[None]:
+        """Start the time limit and the trial's cost together, after imports and compilation."""
         self._solve_began = time.perf_counter()
         return self._clock()
 

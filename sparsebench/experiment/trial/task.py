@@ -43,7 +43,7 @@ class Method:
         return self.parse_recipe()
 
     def parse_recipe(self, *, for_planning: bool = False) -> PenaltyRecipe:
-        """Return the recipe for the penalty. With ``for_planning``, a user's rule is not loaded."""
+        """Return the penalty and the way to choose its weight. ``for_planning`` loads no rule of a user's."""
         kind, rule = self.solver.parts.get("penalty"), self.solver.parts.get("rule")
         choose: Any = None
         if rule is not None:

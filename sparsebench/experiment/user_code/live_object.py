@@ -44,8 +44,8 @@ class LiveObject:
 
     @classmethod
     def capture(cls, entry: Any) -> Self:
-        """Pickle ``entry`` as it is now, with the variables and functions that it refers to."""
-        name, inner = _name_of(entry), _innermost(entry)
+        """Pickle the function or class as it is now, with the variables and functions that it refers to."""
+        name, inner, stream = _name_of(entry), _innermost(entry), io.BytesIO()
         # Its own module is pickled by value even if it has a file, which may have changed since it was
         # imported, or may not be importable in a worker.
         by_value = _user_module_of(inner)
@@ -53,7 +53,7 @@ class LiveObject:
         try:
             if not registered:
                 cloudpickle.register_pickle_by_value(by_value)
-            pickled = _dumps(entry)
+            _Pickler(stream).dump(entry)
             found = ObjectHash([by_value.__name__] if by_value else []).of(entry)
         except Exception as error:
             raise InputError(
@@ -65,7 +65,7 @@ class LiveObject:
                 cloudpickle.unregister_pickle_by_value(by_value)
         lines = {cell: linecache.getlines(cell) for cell in found.code_files if not Path(cell).is_file()}
         fingerprints = library_code(found.imports) | {f"the code of {name}": found.digest}
-        packed = pickle.dumps((pickled, lines))
+        packed = pickle.dumps((stream.getvalue(), lines))
         return cls(name, packed, definition_of(inner), tuple(fingerprints.items()), tuple(found.imports))
 
     @classmethod
@@ -135,12 +135,6 @@ class _Pickler(cloudpickle.Pickler):
         if isinstance(value, CodeType):  # cloudpickle would drop the file name, which a traceback needs.
             return marshal.loads, (marshal.dumps(value),)
         return super().reducer_override(value)
-
-
-def _dumps(entry: Any) -> bytes:
-    stream = io.BytesIO()
-    _Pickler(stream).dump(entry)
-    return stream.getvalue()
 
 
 @cache

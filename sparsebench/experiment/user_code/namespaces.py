@@ -61,7 +61,7 @@ class _Namespaces:
             sys.addaudithook(self._on_audit_event)
         if (namespace, folder) != self._current:
             self.leave()
-            if len(sys.modules) != len(self._shared):
+            if len(sys.modules) != len(self._shared):  # Comparing sizes is quick, and this runs every trial.
                 self._shared = set(sys.modules)
             self._current = namespace, folder
             sys.modules.update(self._modules.setdefault(self._current, {}))

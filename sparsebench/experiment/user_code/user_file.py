@@ -10,7 +10,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
@@ -88,6 +88,10 @@ class UserFile:
         return self.attribute
 
     @property
+    def source(self) -> bytes:
+        return dict(self.sources)[self.file.name]
+
+    @property
     def import_folder(self) -> Path:
         """The folder that holds ``sources`` on this machine, and from which the file is imported."""
         return _source_folder(self.file, self.sources)
@@ -99,12 +103,13 @@ class UserFile:
 
     @property
     def imports(self) -> tuple[Import, ...]:
-        """The import statements of the file."""
-        return parse(dict(self.sources)[self.file.name]).imports
+        return parse(self.source).imports
 
     def depends_on(self) -> dict[str, str]:
         """Return the fingerprints of the used files and of the sparsebench files that they import."""
-        return _depends_on(self)
+        parsed = {name: parse(dict(self.sources)[name], entry) for name, entry in self.used_files}
+        library = library_code(each for module in parsed.values() for each in module.imports)
+        return library | {name: module.fingerprint for name, module in parsed.items()}
 
     def files(self) -> dict[Path, str | None]:
         """Return ``used_files`` by their absolute paths."""
@@ -112,10 +117,8 @@ class UserFile:
 
     def location(self) -> tuple[str, int]:
         """Return the file and the line of the definition."""
-        body = ast.parse(dict(self.sources)[self.file.name]).body
-        return str(self.file), max(
-            (s.lineno for s in body if getattr(s, "name", "") == self.attribute), default=1
-        )
+        lines = (s.lineno for s in ast.parse(self.source).body if getattr(s, "name", "") == self.attribute)
+        return str(self.file), max(lines, default=1)
 
     def load(self, namespace: str = "") -> Any:
         """Import the file, once for each namespace, and return the function or class.
@@ -124,14 +127,11 @@ class UserFile:
         """
         folder = self.import_folder
         NAMESPACES.use(namespace, folder)
-        module = _import(folder / self.file.name, dict(self.sources)[self.file.name], namespace)
+        module = _import(folder / self.file.name, self.source, namespace)
         found = getattr(module, self.attribute, None)
         if not callable(found):
-            own = [
-                name
-                for name, entry in vars(module).items()
-                if getattr(entry, "__module__", "") == module.__name__
-            ]
+            defined_in = {name: getattr(value, "__module__", "") for name, value in vars(module).items()}
+            own = [name for name in defined_in if defined_in[name] == module.__name__]
             raise InputError(f"{self.file.name}: {unknown_name('function', self.attribute, own)}")
         return found
 
@@ -142,13 +142,6 @@ def locate(name: str, folder: Path) -> Path:
         return (folder / Path(name).expanduser()).resolve()
     except (RuntimeError, ValueError, OSError) as error:
         raise InputError(f"{name!r} is not a usable path: {error}") from None
-
-
-@lru_cache(maxsize=256)
-def _depends_on(code: UserFile) -> dict[str, str]:
-    parsed = {name: parse(dict(code.sources)[name], entry) for name, entry in code.used_files}
-    library = library_code(each for module in parsed.values() for each in module.imports)
-    return library | {name: module.fingerprint for name, module in parsed.items()}
 
 
 @cache
@@ -181,9 +174,8 @@ def _import(file: Path, source: bytes, namespace: str) -> ModuleType:
         exec(compile(source, file, "exec"), vars(module))
     except BaseException as error:
         del sys.modules[name]
-        frames = [
-            f for f in traceback.extract_tb(error.__traceback__) if f.filename.startswith(str(file.parent))
-        ]
+        stack = traceback.extract_tb(error.__traceback__)
+        frames = [frame for frame in stack if frame.filename.startswith(str(file.parent))]
         where = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}" if frames else file.name
         raise InputError(f"importing {where} raised {type(error).__name__}: {error}") from None
     NAMESPACES.forget(file)

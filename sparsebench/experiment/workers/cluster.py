@@ -35,6 +35,7 @@ _WATCH_SECONDS = 0.5
 _PATIENCE_SECONDS = 10.0
 """A task waits for a suitable worker until no worker has joined or left for this long."""
 _MAX_LOSSES = 10
+_FAILED = "the cluster failed ({!r}). Stored rows are safe: run again"
 
 
 class _WorkerLost(Exception):
@@ -131,7 +132,12 @@ class DaskBackend:
 
     def _run_each_row(self, tasks: Sequence[Task], requirements: Set[Requirement], deliver: Deliver) -> None:
         """Run each row by itself, since no single worker meets the requirements of all of them."""
-        if len(rows := _split_by_row(tasks)) == 1:
+        rows = [
+            replace(task, steps=tuple(steps))
+            for task in tasks
+            for _, steps in itertools.groupby(task.steps, lambda step: step.key)
+        ]
+        if len(rows) == 1:
             with self._changed:
                 unmet = (pair for worker in self._workers.values() for pair in (worker.unmet or {}).items())
                 reasons = {why for requirement, why in unmet if requirement in requirements}
@@ -183,14 +189,14 @@ class DaskBackend:
             raise
         except (Exception, CancelledError) as error:
             self._check_open()
-            raise InputError(f"the cluster failed ({error!r}). Stored rows are safe: run again") from None
+            raise InputError(_FAILED.format(error)) from None
         raise _WorkerLost
 
     def _check_open(self) -> None:
         if self._closed.is_set():
             raise PoolClosed
         if self._failure:
-            raise InputError(f"the cluster failed ({self._failure!r}). Stored rows are safe: run again")
+            raise InputError(_FAILED.format(self._failure))
 
     def _watch(self) -> None:
         """Track the workers that join and leave the cluster, and start a check of each new one."""
@@ -244,12 +250,3 @@ class DaskBackend:
             [{f.name: f.read_bytes() for f in files}], workers=[worker.address], hash=False
         )
         return bool(self._call(worker, node.keep_data_copies, requirement, *contents))
-
-
-def _split_by_row(tasks: Sequence[Task]) -> list[Task]:
-    """Return one task for the steps of each row."""
-    return [
-        replace(task, steps=tuple(steps))
-        for task in tasks
-        for _, steps in itertools.groupby(task.steps, lambda step: step.key)
-    ]

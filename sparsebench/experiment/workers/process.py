@@ -42,6 +42,7 @@ class Worker:
         self.user_code_names: set[str] = set()
         """The user's code and the plugins that the worker has loaded, and that may have damaged it."""
         self.has_solved = False
+        """True once the worker has finished or failed a step. Until then it counts as fresh."""
         self.last_stack: list[StackFrame] = []
         """Where the worker was when it crashed or timed out. This is set once the process has ended."""
         self._scratch = tempfile.mkdtemp(prefix="sparsebench-")
@@ -56,6 +57,7 @@ class Worker:
         worker_environment = environment | {watchdog.SCRATCH_VARIABLE: self._scratch}
         self._process = _start("-u", "-m", _WORKER, stdout=subprocess.PIPE, env=worker_environment)
         self._group = self._process.pid if hasattr(os, "killpg") else 0
+        # The watchdog needs no installed package at first, so -S lets it start quickly.
         script = watchdog.__file__, str(self._group), self._scratch
         self._watchdog = _start("-S", *script, stdout=subprocess.DEVNULL, env=environment)
         self._requests = cast(IO[bytes], self._process.stdin)

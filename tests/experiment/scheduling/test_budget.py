@@ -51,7 +51,8 @@ def simulate(monkeypatch, experiments, budget, *, foreseen=True, trials=100):
 def schedule_of(plans, budget, workers=1):
     queues = []
     for plan in plans:
-        backlog, model = Backlog.of(plan, None, RunOptions()), costs.CostModel(plan.work, None)
+        backlog = Backlog.of(plan, None, RunOptions())
+        model = costs.CostModel(backlog, None)
         queues += [CellQueue(backlog, model, planned) for planned in plan.work]
     return Schedule(queues, choose_policy(queues, budget, workers))
 

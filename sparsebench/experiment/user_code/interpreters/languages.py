@@ -82,13 +82,8 @@ class R(Language):
     server_files = "*.R"
 
     def command(self) -> list[str]:
-        return [
-            self.executable(),
-            "--no-save",
-            "--no-restore",
-            "--encoding=UTF-8",
-            str(INTERPRETERS_FOLDER / "serve.R"),
-        ]
+        script = str(INTERPRETERS_FOLDER / "serve.R")
+        return [self.executable(), "--no-save", "--no-restore", "--encoding=UTF-8", script]
 
     def write_request(self, folder: Path, request: Mapping[str, Any]) -> None:
         """Write an R expression, which reads its arrays from a binary file when it is evaluated."""

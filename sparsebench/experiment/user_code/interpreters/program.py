@@ -73,15 +73,13 @@ class Program(UserFile):
         return _fingerprints(self) | {"the interpreter": self.language.dialect()}
 
     def location(self) -> tuple[str, int]:
-        lines = dict(self.sources)[self.file.name].decode(errors="replace").splitlines()
+        lines = self.source.decode(errors="replace").splitlines()
         defining = (n for n, line in enumerate(lines, 1) if self.attribute in line and "function" in line)
         return str(self.file), next(defining, 1)
 
     def load(self, namespace: str = "") -> Any:
-        names = [name for name, _ in self.sources]
-        return ProgramSolver.calling(
-            self.language, self.import_folder / self.file.name, self.attribute, names
-        )
+        file, names = self.import_folder / self.file.name, [name for name, _ in self.sources]
+        return ProgramSolver.calling(self.language, file, self.attribute, names)
 
 
 def _split_reference(reference: str) -> tuple[str, str]:
@@ -95,23 +93,18 @@ def _files_under(folder: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
         if count > _MAX_FOLDERS:
             raise InputError(f"{folder} has over {_MAX_FOLDERS} folders; give the solver one of its own")
         too_deep = len(Path(parent).relative_to(folder).parts) >= _MAX_DEPTH
-        is_environment = count and "pyvenv.cfg" in files
+        is_environment = Path(parent) != folder and "pyvenv.cfg" in files
         folders[:] = [
             f for f in folders if not (too_deep or is_environment or f.startswith(".") or f in _NOT_SEARCHED)
         ]
-        if Path(parent) != INTERPRETERS_FOLDER:
-            yield from (Path(parent, name) for name in files if name.lower().endswith(suffixes))
-        else:
+        if Path(parent) == INTERPRETERS_FOLDER:  # A project may contain sparsebench's own .m and .R files.
             folders.clear()
+        else:
+            yield from (Path(parent, name) for name in files if name.lower().endswith(suffixes))
 
 
 @lru_cache(maxsize=64)
 def _fingerprints(program: Program) -> dict[str, str]:
-    ours = [
-        INTERPRETERS_FOLDER / "languages.py",
-        INTERPRETERS_FOLDER / "solver.py",
-        *INTERPRETERS_FOLDER.glob(program.language.server_files),
-    ]
-    return library_fingerprints(ours) | {
-        name: source_fingerprint(name, text) for name, text in program.sources
-    }
+    adapters = [INTERPRETERS_FOLDER / name for name in ("languages.py", "solver.py")]
+    ours = library_fingerprints([*adapters, *INTERPRETERS_FOLDER.glob(program.language.server_files)])
+    return ours | {name: source_fingerprint(name, text) for name, text in program.sources}

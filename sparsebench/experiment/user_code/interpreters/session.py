@@ -10,6 +10,7 @@ import tempfile
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,16 +38,8 @@ class _Session:
     def __init__(self, language: Language) -> None:
         self._language, self._folder = language, Path(tempfile.mkdtemp(prefix="sparsebench-"))
         self._end_marker = uuid.uuid4().hex
-        self._process = subprocess.Popen(
-            language.command(),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={
-                **os.environ,
-                "SPARSEBENCH_EXCHANGE": str(self._folder),
-                "SPARSEBENCH_DONE": self._end_marker,
-            },
-        )
+        env = {**os.environ, "SPARSEBENCH_EXCHANGE": str(self._folder), "SPARSEBENCH_DONE": self._end_marker}
+        self._process = subprocess.Popen(language.command(), stdin=PIPE, stdout=PIPE, env=env)
         atexit.register(self.close)
 
     @property
@@ -70,6 +63,7 @@ class _Session:
             raise InterpreterError(text)
         numbers = np.fromfile(reply, "<f8")
         seconds, iterations, rows, columns = numbers[:4]
+        # A matrix arrives column by column, and keeps its shape so that it can be refused.
         x = numbers[4:] if 1 in (rows, columns) else numbers[4:].reshape(int(columns), int(rows)).T
         return InterpreterReply(x, float(seconds), int(iterations) if np.isfinite(iterations) else None)
 

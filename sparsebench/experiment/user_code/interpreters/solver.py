@@ -64,9 +64,8 @@ class ProgramSolver(Solver):
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         began = perf_counter()
         problem = {"A": _explicit_matrix(loss), "b": loss.b, "options": self._options(loss, penalty, x)}
-        reply = call_interpreter(
-            self._language, self._program | problem | {"seed": int(rng.integers(2**31 - 1))}
-        )
+        problem["seed"] = int(rng.integers(2**31 - 1))
+        reply = call_interpreter(self._language, self._program | problem)
         answer = as_answer(reply.x, loss.n)
         info = {"iterations": reply.iterations, "untimed_seconds": perf_counter() - began - reply.seconds}
         yield Iterate(answer, info, "converged")
