@@ -1,4 +1,8 @@
-"""One call of ``run``, from its configs to its stored rows. Every config is checked before any runs."""
+"""One call of ``run``, from its configs to its stored rows. Every config is checked before any runs.
+
+A *probe* loads a piece of the user's code in a worker, to check it. An experiment's *parents* are the configs
+that it ``extends``, whose stored rows it reuses.
+"""
 
 import math
 from collections import Counter
@@ -16,11 +20,12 @@ from sparsebench.experiment.config.inheritance import find_config, shipped_confi
 from sparsebench.experiment.config.settings import Config
 from sparsebench.experiment.planning import tuning
 from sparsebench.experiment.planning.backlog import RunOptions
-from sparsebench.experiment.planning.plan import Plan, ProbeResults, make_plan
+from sparsebench.experiment.planning.plan import Plan, make_plan
 from sparsebench.experiment.request import RunRequest
 from sparsebench.experiment.scheduling.dispatcher import Dispatcher
 from sparsebench.experiment.scheduling.open_experiment import open_experiment
 from sparsebench.experiment.scheduling.saver import store_limit
+from sparsebench.experiment.trial.task import ProbeResults
 from sparsebench.experiment.workers.backends import Backend, LocalBackend
 from sparsebench.experiment.workers.machine import bytes_per_worker
 from sparsebench.experiment.workers.pool import Pool
@@ -36,8 +41,6 @@ _MAX_REPORT_SHARE = 0.1
 
 @dataclass(frozen=True)
 class RunSummary:
-    """The outcome of running one experiment."""
-
     folder: Path
     statuses: Counter[str]
     """The number of rows with each status, including those from earlier runs."""
@@ -143,7 +146,7 @@ class Job:
                 is_unselected = probe.role == "solver" and name not in selected
                 with under(*path), suppress(InputError) if is_unselected else nullcontext():
                     reply = pool.probe(probe, self._options.timeout)
-                    imported[name] = sorted({*imported.get(name, ()), *reply.imported})
+                    imported[name] = sorted({*imported.get(name, ()), *reply.imported[name]})
                     for pairing, reason in reply.refused.items():
                         if not is_unselected or probe.pairings[pairing].optional:
                             refused[pairing] = reason

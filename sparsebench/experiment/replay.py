@@ -1,4 +1,8 @@
-"""Running a stored trial again in the calling process, for ``sparsebench replay`` and for ``Results``."""
+"""Running a stored trial again in the calling process, for ``sparsebench replay`` and for ``Results``.
+
+The config is not read. The store's ``Origin`` record of the cell has the seed, the generator and the user's
+code, from which the components that a worker would get are rebuilt.
+"""
 
 import warnings
 from dataclasses import replace
@@ -87,9 +91,8 @@ class Replay:
     def _generator(self) -> Component:
         written, records = self.origin.generator, self.origin.generator_code
         generator = self._component(written["name"], written["options"], records)
-        generator = generator.with_options(
-            **{key: str(self._current_path(p) or p) for key, p in generator.paths.items()}
-        )
+        moved = {key: str(self._current_path(path) or path) for key, path in generator.paths.items()}
+        generator = generator.with_options(**moved)
         if (stated := written.get("loss")) is None:
             return generator
         options = {key: value for key, value in stated.items() if key != "name"}
@@ -108,6 +111,7 @@ class Replay:
         return Method(replace(solver, parts=parts), penalty, settings["x0"])
 
     def _component(self, name: str, options: dict[str, Any], records: dict[str, Any] | None) -> Component:
+        """Rebuild a solver, generator or the like. ``records`` holds the user's stored code, by name."""
         if (record := (records or {}).get(name)) is None:
             # The code is built in, or the store has format 1, which kept only the name of a user's file.
             return Component(name, options, UserFile.named(name, Path.cwd()) if ":" in name else None)
@@ -143,4 +147,4 @@ def _origin_in_format_1(snapshot: Snapshot, cell: Cell) -> Origin:
     generator = Component(name, options, UserFile.named(name, Path.cwd()) if ":" in name else None)
     identity = build_generator(generator, for_planning=True).identity()
     seed = point_seed(snapshot.experiment.seed, generator, identity)
-    return Origin(seed, {"name": name, "options": options}, {})
+    return Origin(seed, {"name": name, "options": options}, depends_on={})

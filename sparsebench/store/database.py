@@ -118,7 +118,6 @@ class Store:
         return {trial for (trial,) in self._db.execute("SELECT trial FROM solutions WHERE key = ?", (key,))}
 
     def stored_metrics(self, key: str, trial: int) -> dict[str, float | None]:
-        """Return the metrics that are stored for one trial."""
         query = "SELECT metrics FROM results WHERE key = ? AND trial = ?"
         return _load(self._db.execute(query, (key, trial)).fetchone()[0]) or {}
 
@@ -233,10 +232,17 @@ class Store:
             keys = {cell.key for cell in moved}
             self._set_cells("superseded", [*moved, *(c for c in self.superseded() if c.key not in keys)])
 
-    def drop_superseded(self, replaced: Sequence[Cell]) -> None:
-        """Forget superseded cells. Their rows are kept, except those that ``--force`` has replaced."""
+    def drop_replaced_cells(self) -> None:
+        """Forget the superseded cells whose trials have all run again.
+
+        Their rows are kept in case the config is changed back, except those that ``--force`` has replaced.
+        """
+        if not (superseded := self.superseded()):
+            return
+        keys = {cell.place: cell.key for cell in self.cells()}
+        replaced = [c for c in superseded if self.trials_run(c.key) <= self.trials_run(keys[c.place])]
         with self._db:
-            self._set_cells("superseded", [cell for cell in self.superseded() if cell not in replaced])
+            self._set_cells("superseded", [cell for cell in superseded if cell not in replaced])
             for table in ("results", "solutions"):
                 self._db.executemany(
                     f"DELETE FROM {table} WHERE key = ?",

@@ -1,7 +1,6 @@
 """Keeps a second writer out of an experiment's folder, also on file systems that have no locks."""
 
 import errno
-import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,8 +14,11 @@ _MARKER = ".writing"
 _UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
 
 
-def locks_work(file: Path) -> bool:
-    """Return whether the file system has the locks that SQLite uses. Lustre and NFS may lack them."""
+def locks_work(file: Path, *, with_flock: bool = False) -> bool:
+    """Return whether the file system has SQLite's ``lockf``, and if asked the folder lock's ``flock`` too.
+
+    Lustre and NFS may lack them.
+    """
     try:
         import fcntl
     except ImportError:
@@ -26,6 +28,8 @@ def locks_work(file: Path) -> bool:
     try:
         with (beside if beside.exists() else file).open("rb") as stream:
             fcntl.lockf(stream, fcntl.LOCK_SH | fcntl.LOCK_NB, 1)
+            if with_flock:
+                fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
     except OSError as error:
         return error.errno not in _UNSUPPORTED
     return True
@@ -45,7 +49,8 @@ def write_lock(folder: Path) -> Iterator[None]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / _LOCK).touch()
-        by_marker = issubclass(FileLock, SoftFileLock) or has_marker(folder) or not _can_lock(folder / _LOCK)
+        has_locks = not issubclass(FileLock, SoftFileLock) and locks_work(folder / _LOCK, with_flock=True)
+        by_marker = has_marker(folder) or not has_locks
         lock = SoftFileLock(folder / _MARKER) if by_marker else FileLock(folder / _LOCK)
         lock.acquire(timeout=0.2 if by_marker else 0)  # The first attempt removes a dead run's marker.
     except Timeout:
@@ -59,17 +64,3 @@ def write_lock(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def _can_lock(file: Path) -> bool:
-    """Return whether both kinds of lock work: ``flock`` for the folder, and ``lockf`` for SQLite."""
-    if os.name != "nt":
-        import fcntl
-
-        try:
-            with file.open("rb") as stream:
-                fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except OSError as error:
-            if error.errno in _UNSUPPORTED:
-                return False
-    return locks_work(file)

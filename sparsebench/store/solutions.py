@@ -13,6 +13,7 @@ _HEADER = struct.Struct("<cI")
 """The header holds how the positions of the non-zeros are encoded, and the length of the vector."""
 _BY_INDEX, _BY_BITMAP = b"i", b"b"
 _ARRAY = "__array__"
+_MAX_DEPTH = 20
 
 
 def pack_vector(x: NDArray[Any]) -> bytes:
@@ -20,7 +21,7 @@ def pack_vector(x: NDArray[Any]) -> bytes:
     values = np.ascontiguousarray(x, dtype="<f8")
     present = values.view("<u8") != 0  # The bits are compared, so that −0 is kept.
     indices, index_type = np.flatnonzero(present), _index_type(values.size)
-    if 8 * indices.size * index_type.itemsize <= values.size:
+    if 8 * indices.size * index_type.itemsize <= values.size:  # Both sizes are in bits.
         form, positions = _BY_INDEX, indices.astype(index_type).tobytes()
     else:
         form, positions = _BY_BITMAP, np.packbits(present).tobytes()
@@ -59,9 +60,9 @@ def _to_json(value: Any, depth: int = 0) -> Any:
         return {_ARRAY: packed, "shape": value.shape, "type": value.dtype.name}
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, Mapping) and depth < 20:
+    if isinstance(value, Mapping) and depth < _MAX_DEPTH:
         return {str(key): _to_json(item, depth + 1) for key, item in value.items()}
-    if isinstance(value, list | tuple) and depth < 20:
+    if isinstance(value, list | tuple) and depth < _MAX_DEPTH:
         return [_to_json(item, depth + 1) for item in value]
     return value if isinstance(value, str | int | float | None) else repr(value)
 

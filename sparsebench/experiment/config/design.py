@@ -99,7 +99,7 @@ def _checked_cells(
     left_out: dict[str, str],
 ) -> Iterator[DesignCell]:
     """Yield the valid cells, and record in ``left_out`` the added solvers that cannot take a penalty."""
-    refusals: dict[tuple[str, int | None], str | None] = {}
+    refusals: dict[tuple[str, int | None], str | None] = {}  # Many points share the result of one check.
     for point in points:
         loss, n = point.loss_type, point.generator.n_features()
         for entry in (entry for entry in entries if entry.runs_at(point)):
@@ -141,7 +141,7 @@ def _refusal_reason(entry: SolverEntry, method: Method, loss: type[Loss] | None,
             raise OptionError((tuned_field(penalty), "score"), reason)
     try:
         if solver is not None:
-            solver.check(loss or solver.losses[0], penalty)
+            solver.check(loss or solver.losses[0], penalty)  # If the loss is unknown, any will do.
     except InputError as error:
         return str(error)
     return None

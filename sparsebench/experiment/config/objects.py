@@ -95,7 +95,7 @@ def as_document(value: Any, scope: Scope, path: KeyPath = ()) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        section = YamlMapping()
+        section = YamlMapping()  # Its keys get the line number 0, since no file gave them.
         for key, item in value.items():
             section[str(key)], section.lines[str(key)] = as_document(item, scope, (*path, str(key))), 0
         return section

@@ -37,7 +37,6 @@ class TuningGrid:
     """The candidates of one solver, and how to compare them."""
 
     candidates: list[TuningCandidate]
-    """There is one candidate for every combination of the listed values."""
     by: str | None
     """The metric that decides. None stands for the config's first metric that has a better side."""
     trials: int

@@ -66,6 +66,10 @@ def parse_file(file: Path, entry: str | None = None) -> ParsedSource:
     return parse(file.read_bytes(), entry)
 
 
+def imports_in(files: Iterable[Path]) -> list[Import]:
+    return [each for file in files if file.suffix == ".py" for each in parse_file(file).imports]
+
+
 def short_hash(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 

@@ -235,13 +235,6 @@ def changed_imports(store: Store, key: str) -> list[str]:
     )
 
 
-def fully_replaced(cells: Sequence[Cell], store: Store) -> list[Cell]:
-    """Return the store's superseded cells whose rows all have a replacement among ``cells``."""
-    waiting = store.superseded()
-    keys = {cell.place: cell.key for cell in cells} if waiting else {}
-    return [cell for cell in waiting if store.trials_run(cell.key) <= store.trials_run(keys[cell.place])]
-
-
 def _superseded_cells(cells: Sequence[Cell], earlier: Sequence[Cell]) -> list[Cell]:
     """Return the ``earlier`` cells whose point and label one of ``cells`` now has under another key."""
     keys = {cell.place: cell.key for cell in cells}

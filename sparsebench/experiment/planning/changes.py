@@ -28,8 +28,6 @@ _MAX_NAMED = 4
 
 @dataclass(frozen=True)
 class Changes:
-    """The files that have changed since a run."""
-
     deciding: list[str]
     """The user's files whose change would give other rows. A regression check then fails."""
     others: list[str]

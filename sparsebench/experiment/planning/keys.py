@@ -45,6 +45,7 @@ def digest(*parts: Any) -> str:
 
 def point_seed(seed: int, generator: Component, identity: Mapping[str, Any]) -> int:
     """Return the point's seed, which together with a trial's number decides the instance."""
+    # The folder of a user's file is left out, so that moving the file keeps the instances.
     by_path = generator.code is None or isinstance(generator.code, UserFile)
     return int(digest(seed, Path(generator.name).name if by_path else generator.short_name, identity), 16)
 
@@ -74,6 +75,7 @@ class KeyBuilder:
     def __init__(self, imported: Mapping[str, Sequence[Path]]) -> None:
         """``imported`` holds, by component name, the further files that a probe found it to import."""
         self._imported = imported
+        # Both are caches, since a plan may have many thousands of cells but has few distinct methods.
         self._known: dict[tuple[Any, ...], tuple[Dependencies, str]] = {}
         self._methods: dict[str, tuple[str, str | None]] = {}
 
@@ -122,9 +124,7 @@ class KeyBuilder:
 
     def _code(self, registry: Registry, component: Component) -> Dependencies:
         probed_files = self._imported.get(component.name, ()) if component.user_code() else ()
-        imports = [
-            each for file in probed_files if file.suffix == ".py" for each in sources.parse_file(file).imports
-        ]
+        imports = sources.imports_in(probed_files)
         own = [{file.name: sources.file_fingerprint(file)} for file in probed_files]
         code = component.code.depends_on() if component.code else entry_code(registry.load(component.name))
         return _merged([code, sources.library_code(imports), *own])
@@ -172,6 +172,7 @@ def _module_code(module: str, file: Path) -> Dependencies:
     if file.is_relative_to(PACKAGE):
         return sources.library_code(files=[file])
     package, *inner = module.split(".")
+    # The root is the folder from which the plugin's top-level package is imported.
     root = file.parents[len(inner) + 1 if file.name == "__init__.py" else len(inner)]
     own = {each: sources.parse_file(each) for each in sources.files_imported_by(file, root, package=package)}
     library = sources.library_code(each for parsed in own.values() for each in parsed.imports)

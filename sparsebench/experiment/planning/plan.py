@@ -19,20 +19,10 @@ from sparsebench.experiment.planning.changes import config_fingerprint
 from sparsebench.experiment.planning.description import DesignsByScale, describe, final_metrics
 from sparsebench.experiment.planning.tuning import GridSearch, tuning_design
 from sparsebench.experiment.trial.components import Component, UserCode, build_solver
-from sparsebench.experiment.trial.task import Method, MetricSet, Pairing, Probe
+from sparsebench.experiment.trial.task import Method, MetricSet, Pairing, Probe, ProbeResults
 from sparsebench.experiment.user_code.interpreters.program import Program
 from sparsebench.spec.report import ReportSpec
 from sparsebench.store.records import Cell, Experiment, MetricInfo, Origin, Place, Source, TuningResult
-
-
-@dataclass(frozen=True)
-class ProbeResults:
-    """What a plan cannot know until workers have loaded the user's code."""
-
-    imported: Mapping[str, Sequence[Path]] = field(default_factory=dict)
-    """By component name, the user's files that it imports, other than those that travel with it."""
-    refused: Mapping[str, str] = field(default_factory=dict)
-    """By ``Pairing.name``, why the solver cannot take that loss and penalty."""
 
 
 @dataclass(frozen=True)
@@ -155,8 +145,8 @@ def _assemble(
     probe_results: ProbeResults,
 ) -> Plan:
     work, probes = list(_planned_cells(design, designs, experiment, key_builder)), _probes(design)
-    components = [each for _, probe in probes for each in probe.component.self_and_parts()]
-    sources = [*_user_sources(designs.config, design, components, probe_results), *_library_sources(work)]
+    code = [code for _, probe in probes for _, code in probe.component.user_code()]
+    sources = [*_user_sources(designs.config, design, code, probe_results), *_library_sources(work)]
     # Of cells with equal keys, the one with the most trials is computed.
     unique = {each.cell.key: each for each in sorted(work, key=lambda each: each.cell.trials)}
     final = _by_stored_name(experiment.measured, design.metrics)
@@ -175,13 +165,13 @@ def _assemble(
 
 
 def _user_sources(
-    config: Config, design: ExperimentDesign, components: list[Component], probe_results: ProbeResults
+    config: Config, design: ExperimentDesign, user_code: list[UserCode], probe_results: ProbeResults
 ) -> Iterator[Source]:
     """Yield the config, the user's code and the data files, each with its current fingerprint."""
     if config.file:
         yield Source("config", str(config.file.resolve()), config_fingerprint(config.document))
     # A file comes with the one function that is used from it, or with None if all of it counts.
-    named = [each for component in components if component.code for each in component.code.files().items()]
+    named = [each for code in user_code for each in code.files().items()]
     imported = [(file, None) for files in probe_results.imported.values() for file in files]
     for file, function in dict.fromkeys([*named, *imported]):
         yield Source("code", str(file), file_fingerprint(file, function), function)

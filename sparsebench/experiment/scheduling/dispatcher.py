@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from joblib import Parallel, delayed
 
@@ -23,13 +23,6 @@ from sparsebench.experiment.workers.machine import bytes_per_worker
 
 _SAVE_EVERY_SECONDS = 0.1
 _SHUTDOWN_SECONDS = 5.0
-
-
-@dataclass(eq=False)
-class _RunningBatch:
-    batch: Batch
-    experiment: OpenExperiment
-    began: float
 
 
 class Dispatcher:
@@ -55,7 +48,8 @@ class Dispatcher:
         queues, self._threads = list(self._experiment_of), max(self._concurrency.values(), default=0)
         self._schedule = Schedule(queues, choose_policy(queues, self._seconds_left, self._threads))
         self._changed = threading.Condition()
-        self._running: list[_RunningBatch] = []
+        self._running: dict[Batch, float] = {}
+        """The time at which each running batch began."""
         self._stopping_since = math.inf
         """The time at which a tuning experiment became complete, and so the early stop began."""
         self._has_failed = self._has_started = False
@@ -158,9 +152,9 @@ class Dispatcher:
     def _run_batches(self) -> Unschedulable | None:
         """Run one batch after another. Return the error of a batch that no machine could run, if any."""
         unschedulable = None
-        while running := self._start_next():
+        while batch := self._start_next():
             try:
-                self._run_batch(running)
+                self._run_batch(batch)
             except Unschedulable as error:  # Its trials still count as running, so none is started again.
                 unschedulable = error
             except BaseException:
@@ -168,18 +162,18 @@ class Dispatcher:
                 raise
             finally:
                 with self._changed:
-                    self._running.remove(running)
+                    del self._running[batch]
                     if any(all(queue.is_finished for queue in queues) for queues in self._tunings):
                         self._stopping_since = min(self._stopping_since, time.monotonic())
                     self._changed.notify_all()
         return unschedulable
 
-    def _start_next(self) -> _RunningBatch | None:
+    def _start_next(self) -> Batch | None:
         """Wait until a batch can start, and start it. Return None once this thread has no more to do."""
         with self._changed:
             while self._seconds_left > 0 and not self._has_failed:
                 now = time.monotonic()
-                oldest_began = min((running.began for running in self._running), default=now)
+                oldest_began = min(self._running.values(), default=now)
                 if oldest_began >= self._stopping_since:
                     break
                 queue = self._schedule.peek(self._seconds_left)
@@ -187,28 +181,26 @@ class Dispatcher:
                     break
                 if queue is not None and self._can_start(queue, now - oldest_began):
                     batch = self._schedule.start_batch(queue, self._seconds_left)
-                    self._running.append(_RunningBatch(batch, self._experiment_of[queue], now))
-                    self._has_started = True
-                    return self._running[-1]
+                    self._running[batch], self._has_started = now, True
+                    return batch
                 self._changed.wait(1.0)
         return None
 
     def _can_start(self, queue: CellQueue, oldest_batch_seconds: float) -> bool:
-        experiments = {self._experiment_of[queue], *(running.experiment for running in self._running)}
-        if len(self._running) >= min(self._concurrency[experiment] for experiment in experiments):
+        together = [queue, *(batch.queues[0] for batch in self._running)]
+        if len(self._running) >= min(self._concurrency[self._experiment_of[each]] for each in together):
             return False
         # An early stop waits for the batches that began before it. Much shorter trials may fill that time.
         is_stopping = self._stopping_since < math.inf
         return not is_stopping or OVERRUN_FACTOR * queue.expected_seconds <= oldest_batch_seconds
 
-    def _run_batch(self, running: _RunningBatch) -> None:
-        batch, backlog, saver = running.batch, running.experiment.backlog, running.experiment.saver
-        cells = [queue.planned for queue in batch.queues]
-        tasks = [backlog.task(cells, trial, saver.look_up) for trial in batch.trials]
+    def _run_batch(self, batch: Batch) -> None:
+        experiment, cells = self._experiment_of[batch.queues[0]], [queue.planned for queue in batch.queues]
+        tasks = [experiment.backlog.task(cells, trial, experiment.saver.look_up) for trial in batch.trials]
         if batch.cutoff:
             tasks = [replace(task, timeout=batch.cutoff, preemptible=True) for task in tasks]
-        recorder = BatchRecorder(saver, batch.cutoff)
+        recorder = BatchRecorder(experiment.saver, batch.cutoff)
         self._backend.run([task for task in tasks if task.steps], recorder.deliver)
         with self._changed:
-            seconds = time.monotonic() - running.began
+            seconds = time.monotonic() - self._running[batch]
             self._schedule.finish_batch(batch, seconds, recorder.costs, self._seconds_left)

@@ -1,4 +1,7 @@
-"""Opening an experiment's store for a run: lock it, reuse its parents' rows, and record the new plan."""
+"""Opening an experiment's store for a run: lock it, reuse its parents' rows, and record the new plan.
+
+An experiment's parents are the configs that it ``extends``.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -7,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from sparsebench.experiment import notices
-from sparsebench.experiment.planning.backlog import Backlog, RunOptions, changed_imports, fully_replaced
+from sparsebench.experiment.planning.backlog import Backlog, RunOptions, changed_imports
 from sparsebench.experiment.planning.changes import current_path, with_relative_paths
 from sparsebench.experiment.planning.plan import Plan
 from sparsebench.experiment.scheduling.saver import Saver
@@ -26,7 +29,6 @@ class OpenExperiment:
     store: Store
     saver: Saver
     parent_folders: Sequence[Path]
-    """The folders of the experiments that this one extends, and whose rows it reuses."""
 
     @property
     def plan(self) -> Plan:
@@ -60,9 +62,8 @@ def open_experiment(
             _record_plan(backlog, store)
             saver = Saver(store, backlog.to_solve, say)
             yield OpenExperiment(backlog, store, saver, parent_folders)
-            saver.finish()
-            if replaced := fully_replaced(plan.cells, store):
-                store.drop_superseded(replaced)
+            saver.warn_of_dropped_solutions()
+            store.drop_replaced_cells()
 
 
 def _reuse_results(plan: Plan, store: Store, parent_folder: Path) -> int:

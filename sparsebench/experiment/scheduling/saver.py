@@ -89,8 +89,7 @@ class Saver:
         self._rows_saved += len(rows) + sum(update.clears_failure for update in updates)
         return self._rows_saved
 
-    def finish(self) -> None:
-        """Tell the user if solutions had to be dropped."""
+    def warn_of_dropped_solutions(self) -> None:
         if self._not_kept:
             self._say(
                 f"{self._not_kept:,} solutions were not kept, as the store has reached its limit of "

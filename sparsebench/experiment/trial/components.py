@@ -44,12 +44,9 @@ class Component:
     namespace: str = ""
     """Components in one namespace share the user's modules. Each solver entry has a namespace of its own."""
 
-    def self_and_parts(self) -> list["Component"]:
-        return [*self.parts.values(), self]
-
     def user_code(self) -> tuple[tuple[str, UserCode], ...]:
         """Return the user's code in this component and its parts, each with its name in the config."""
-        return tuple((each.name, each.code) for each in self.self_and_parts() if each.code)
+        return tuple((each.name, each.code) for each in (*self.parts.values(), self) if each.code)
 
     @property
     def loss_settings(self) -> dict[str, Any] | None:
@@ -64,9 +61,8 @@ class Component:
         return {key: path for key in keys if isinstance(path := self.options.get(key), str)}
 
     def in_namespace(self, namespace: str) -> Self:
-        return replace(
-            self, namespace=namespace, parts={k: v.in_namespace(namespace) for k, v in self.parts.items()}
-        )
+        parts = {role: part.in_namespace(namespace) for role, part in self.parts.items()}
+        return replace(self, namespace=namespace, parts=parts)
 
     @property
     def short_name(self) -> str:
@@ -82,7 +78,6 @@ class Component:
         return registry.load(self.name)
 
     def location(self, registry: Registry) -> tuple[str, int]:
-        """Return the file and the line of the definition."""
         return self.code.location() if self.code else definition_of(registry.load(self.name))
 
     def is_user_code(self, registry: Registry) -> bool:
@@ -105,8 +100,8 @@ class FunctionGenerator(Generator):
     _function: Callable[..., Any]
 
     def generate(self, rng: np.random.Generator) -> Instance:
-        leading, named = _rng_arguments(self._function, rng)
-        returned = self._function(*leading, **named, **(self.model_extra or {}))
+        function, options = self._function, self.model_extra or {}
+        returned = function(rng=rng, **options) if _takes_rng_by_name(function) else function(rng, **options)
         match returned:
             case Instance():
                 return returned
@@ -134,11 +129,9 @@ class FunctionGenerator(Generator):
         return [Path(path)] if isinstance(path, str) and Path(path).is_file() else []
 
 
-def _rng_arguments(function: Callable[..., Any], rng: Any) -> tuple[list[Any], dict[str, Any]]:
-    """Return the arguments that pass ``rng``: the first positional one, unless a later one is named rng."""
-    if "rng" in list(inspect.signature(function).parameters)[1:]:
-        return [], {"rng": rng}
-    return [rng], {}
+def _takes_rng_by_name(function: Callable[..., Any]) -> bool:
+    """Return whether a later parameter is named rng. Otherwise the first one gets it, whatever its name."""
+    return "rng" in list(inspect.signature(function).parameters)[1:]
 
 
 def build_solver(component: Component) -> Solver:
@@ -160,7 +153,7 @@ def build_generator(component: Component, *, for_planning: bool = False) -> Gene
         raise OptionError(("generator",), str(error)) from None
     if inspect.isclass(found) and issubclass(found, Generator):
         return found.parse(component.options)
-    check_call(found, len(_rng_arguments(found, None)[0]), component.options)
+    check_call(found, leading=0 if _takes_rng_by_name(found) else 1, options=component.options)
     generator = FunctionGenerator.parse(component.options)
     generator._function = found
     return generator
@@ -171,18 +164,18 @@ def build_loss(generator: Component) -> Callable[[Any, Vector], Loss] | None:
     if (stated := generator.parts.get("loss")) is None:
         return None
     kind = stated.load(LOSSES)
-    check_call(kind, 2, stated.options)
+    check_call(kind, leading=2, options=stated.options)
     return partial(kind, **stated.options)
 
 
 def build_metric(component: Component) -> Metric:
     found = component.load(METRICS)
     if not isinstance(found, Metric):
-        check_call(found, 2, component.options)
+        check_call(found, leading=2, options=component.options)
         return Metric.of_function(component.short_name, partial(found, **component.options))
     if not component.options:
         return found
-    check_call(found.measure, 1, component.options)
+    check_call(found.measure, leading=1, options=component.options)
     for name, value in component.options.items():  # All options of built-in metrics are thresholds.
         if type(value) not in (int, float) or not value > 0:
             raise OptionError((name,), f"must be a positive number, not {value!r:.60}")

@@ -8,7 +8,7 @@ are reported with its row, and the store keeps them as the cell's late imports.
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from sparsebench.experiment.fingerprint.sources import file_fingerprint, parse_file, user_files_named_by
+from sparsebench.experiment.fingerprint.sources import file_fingerprint, imports_in, user_files_named_by
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.task import LateImports
 from sparsebench.experiment.user_code.namespaces import NAMESPACES
@@ -24,8 +24,7 @@ def files_for_keys(component: Component) -> list[Path]:
     for _, code in component.user_code():
         code.load(component.namespace)
         loaded = NAMESPACES.executed_files(component.namespace, code.import_folder)
-        statements = [each for file in loaded if file.suffix == ".py" for each in parse_file(file).imports]
-        files |= loaded | user_files_named_by([*code.imports, *statements])
+        files |= loaded | user_files_named_by([*code.imports, *imports_in(loaded)])
     return sorted(files - _bundled_files(component))
 
 

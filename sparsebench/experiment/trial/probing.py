@@ -9,7 +9,7 @@ from sparsebench._core.options import under
 from sparsebench.experiment.trial.components import build_generator, build_loss, build_metric
 from sparsebench.experiment.trial.failures import Failure
 from sparsebench.experiment.trial.imports import files_for_keys
-from sparsebench.experiment.trial.task import Pairing, Probe, ProbeReply
+from sparsebench.experiment.trial.task import Pairing, Probe, ProbeResults
 from sparsebench.experiment.user_code.errors import InterpreterCrashed
 from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
 from sparsebench.penalties import Penalty
@@ -20,7 +20,7 @@ _TYPE_CHECKS = {"hasattr", "getattr", "isinstance", "type", "AttributeError", "n
 """A function that uses one of these names may check which penalty it has before it reads an attribute."""
 
 
-def run_probe(probe: Probe) -> ProbeReply:
+def run_probe(probe: Probe) -> ProbeResults:
     """Load and check the probe's component. Raise ``InputError`` for a mistake in the code or its options."""
     component, refused = probe.component, {}
     if probe.role == "metric":
@@ -32,7 +32,7 @@ def run_probe(probe: Probe) -> ProbeReply:
     for name, pairing in probe.pairings.items():
         if reason := _refusal_reason(pairing):
             refused[name] = reason
-    return ProbeReply(files_for_keys(component), refused)
+    return ProbeResults({component.name: files_for_keys(component)}, refused)
 
 
 def _refusal_reason(pairing: Pairing) -> str | None:
@@ -42,11 +42,11 @@ def _refusal_reason(pairing: Pairing) -> str | None:
     solver = pairing.method.built_solver()
     if isinstance(solver, ProgramSolver):
         try:
-            solver.warm_up(None, None)
+            solver.warm_up(loss=None, penalty=None)
         except (InputError, InterpreterCrashed) as error:
             raise InputError(Failure.of(error).summary) from None
     try:
-        solver.check(pairing.loss or solver.losses[0], penalty)
+        solver.check(pairing.loss or solver.losses[0], penalty)  # If the loss is unknown, any will do.
     except InputError as error:
         return str(error)
     return _missing_parameter(solver, penalty) if pairing.optional else None
@@ -62,12 +62,11 @@ def _missing_parameter(solver: Solver, penalty: Penalty) -> str | None:
     code = getattr(inspect.unwrap(solver.function), "__code__", None)
     if code is None or code.co_argcount < 2 or _TYPE_CHECKS & set(code.co_names):
         return None
+    penalty_name = code.co_varnames[1]
     for load, access in pairwise(dis.get_instructions(code)):
         # Newer Pythons load two variables in one instruction.
         variable = load.argval[-1] if isinstance(load.argval, tuple) and load.argval else load.argval
-        loads_penalty = (
-            load.opname.startswith(("LOAD_FAST", "LOAD_DEREF")) and variable == code.co_varnames[1]
-        )
+        loads_penalty = load.opname.startswith(("LOAD_FAST", "LOAD_DEREF")) and variable == penalty_name
         reads_attribute = access.opname in ("LOAD_ATTR", "LOAD_METHOD")
         if loads_penalty and reads_attribute and not hasattr(penalty, access.argval):
             return f"{code.co_name} uses penalty.{access.argval}, which {type(penalty).__name__} lacks"

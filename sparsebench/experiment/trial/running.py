@@ -20,8 +20,8 @@ from sparsebench.experiment.trial.imports import ImportMonitor
 from sparsebench.experiment.trial.monitors import StateMonitor
 from sparsebench.experiment.trial.solving import Trial
 from sparsebench.experiment.trial.task import (
-    LateImports,
     MeasureStep,
+    Message,
     Method,
     Signal,
     SolveStep,
@@ -42,8 +42,7 @@ from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.records import FINISHED, Cost, MetricsUpdate, Row, Solution
 from sparsebench.store.solutions import pack_info, pack_vector
 
-WorkerMessage = Row | MetricsUpdate | Signal | Failure | LateImports | StatefulCall
-Send = Callable[[WorkerMessage], None]
+Send = Callable[[Message | Signal | Failure], None]
 Clock = Callable[[], AbstractContextManager[None]]
 """A clock returns a context manager around the code to which the time limit applies."""
 
@@ -65,7 +64,7 @@ def run_task(task: Task, send: Send, clock: Clock) -> None:
     send(Signal.GENERATED)
     steps = _StepRunner(task, instance, clock, send, generation_time)
     for step in task.steps:
-        answer: WorkerMessage
+        answer: Message | Signal | Failure
         try:
             answer = steps.solve(step) if isinstance(step, SolveStep) else steps.measure(step)
         except BaseException as error:  # This includes a sys.exit() in a solver.
@@ -79,9 +78,8 @@ def run_task(task: Task, send: Send, clock: Clock) -> None:
 def using_data_copies(generator: Component, folder: Path | None) -> Iterator[Component]:
     """Yield the generator, set to read its data files from ``folder`` if that is given."""
     if folder:
-        generator = generator.with_options(
-            **{key: str(folder / Path(p).name) for key, p in generator.paths.items()}
-        )
+        copies = {key: str(folder / Path(path).name) for key, path in generator.paths.items()}
+        generator = generator.with_options(**copies)
     with searching_first(folder):
         yield generator
 

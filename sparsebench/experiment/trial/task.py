@@ -48,7 +48,7 @@ class Method:
         choose: Any = None
         if rule is not None:
             choose = (lambda loss, penalty: 1.0) if for_planning else rule.load(RULES)
-            check_call(choose, 2, {})
+            check_call(choose, leading=2, options={})
         return PenaltyRecipe.parse(self.penalty, kind and kind.load(PENALTIES), choose)
 
     def built_solver(self) -> Solver:
@@ -91,7 +91,8 @@ class SolveStep:
     def user_code_names(self) -> set[str]:
         """Return the names of the user's code and the plugins that this step runs."""
         solver = self.method.solver
-        return {each.name for each in solver.self_and_parts()} if solver.is_user_code(SOLVERS) else set()
+        names = {solver.name, *(part.name for part in solver.parts.values())}
+        return names if solver.is_user_code(SOLVERS) else set()
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,7 @@ class Pairing:
 
 @dataclass(frozen=True)
 class Probe:
-    """A request to load and check a user's code. The reply is a ``ProbeReply`` or an ``InputError``."""
+    """A request to load and check a user's code. The reply is ``ProbeResults`` or an ``InputError``."""
 
     component: Component
     role: Literal["generator", "solver", "metric"]
@@ -158,13 +159,13 @@ class Probe:
 
 
 @dataclass(frozen=True)
-class ProbeReply:
-    """What a worker found when it loaded a user's code."""
+class ProbeResults:
+    """What a plan cannot know until workers have loaded the user's code, from one probe or from all."""
 
-    imported: list[Path]
-    """The user's files that the code imports, other than those that travel with it."""
-    refused: dict[str, str]
-    """Why the solver cannot take a pairing, by the pairing's name."""
+    imported: dict[str, list[Path]] = field(default_factory=dict)
+    """By component name, the user's files that it imports, other than those that travel with it."""
+    refused: dict[str, str] = field(default_factory=dict)
+    """By ``Pairing.name``, why the solver cannot take that loss and penalty."""
 
 
 @dataclass(frozen=True)

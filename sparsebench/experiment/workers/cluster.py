@@ -44,8 +44,6 @@ class _WorkerLost(Exception):
 
 @dataclass(eq=False)
 class _DaskWorker:
-    """What the client knows about one Dask worker."""
-
     address: str
     threads: int
     running: int = 0

@@ -31,7 +31,6 @@ _CGROUP_VERSIONS = (
 
 
 def describe_machine() -> Machine:
-    """Return this machine's host name, processor and library versions."""
     from threadpoolctl import threadpool_info
 
     versions = {"sparsebench": __version__, "python": platform.python_version()}
@@ -70,7 +69,7 @@ def workers_that_fit(bytes_each: float) -> int:
             f"one trial needs about {bytes_each / GIGABYTE:,.1f} GB of memory, "
             f"but this machine allows {total / GIGABYTE:,.1f} GB; use a smaller problem or scale"
         )
-    return max(1, int(min(free / bytes_each, 10**6)))
+    return max(1, int(min(free / bytes_each, 10**6)))  # The cap turns an infinite ratio into a number.
 
 
 def _memory() -> tuple[float, float]:

@@ -7,17 +7,7 @@ from dataclasses import replace
 from sparsebench._core.errors import InputError
 from sparsebench.experiment.trial.failures import GENERATING, Failure, StackFrame
 from sparsebench.experiment.trial.running import failure_result, failure_results
-from sparsebench.experiment.trial.task import (
-    LateImports,
-    MeasureStep,
-    Message,
-    Probe,
-    ProbeReply,
-    Signal,
-    SolveStep,
-    StatefulCall,
-    Task,
-)
+from sparsebench.experiment.trial.task import Message, Probe, ProbeResults, Signal, Task
 from sparsebench.experiment.workers.process import Worker, WorkerDied
 from sparsebench.experiment.workers.retry_policy import RetryPolicy, exhausts_worker
 from sparsebench.problems.base import GENERATORS
@@ -72,10 +62,11 @@ class _TaskAttempt:
                 self._worker.user_code_names |= {name for name, _ in task.generator.user_code()}
             elif message is Signal.NO_SOLUTION:
                 self._steps_done += 1
-            elif isinstance(message, LateImports | StatefulCall):
+            elif isinstance(message, Row | MetricsUpdate | Failure):
+                if not self._handle_result(message):
+                    return False
+            elif not isinstance(message, Signal):  # It is a notice of late imports or of a stateful call.
                 self._deliver(message)
-            elif not isinstance(message, Signal) and not self._handle_result(message):
-                return False
         return True
 
     def _failure_of_worker(self, end: WorkerDied | TimeoutError) -> Failure:
@@ -93,7 +84,9 @@ class _TaskAttempt:
     def _handle_result(self, result: Row | MetricsUpdate | Failure) -> bool:
         """Deliver the result, unless it is a failure to retry. Return True if the worker can go on."""
         task, step, failure = self._task, self._task.steps[self._steps_done], _failure_in(result)
-        if failure and not self._is_final(failure):
+        if failure and not self._policy.is_final(
+            failure, task, step, self._worker, generated=self._generated, is_retry=self.is_retry
+        ):
             self.is_retry = True
             return False
         if isinstance(result, Failure) and not self._generated:
@@ -109,23 +102,6 @@ class _TaskAttempt:
         self._worker.has_solved = True
         self._worker.user_code_names |= step.user_code_names()
         return not (failure and exhausts_worker(failure))
-
-    def _is_final(self, failure: Failure) -> bool:
-        if self._task.preemptible and failure.status == "timeout":
-            return True
-        step, generator = self._task.steps[self._steps_done], self._task.generator
-        own_code = {name for name, _ in generator.user_code()} | step.user_code_names()
-        if not self._generated:
-            name = generator.name
-        elif isinstance(step, SolveStep):
-            name = step.method.solver.name
-        else:
-            name = " ".join(step.metrics.final)
-        # A retry could not compute a traced metric, because the iterates are lost with the worker.
-        lacks_iterates = self._generated and isinstance(step, MeasureStep) and bool(step.metrics.traced)
-        return lacks_iterates or self._policy.is_final(
-            name, own_code, failure, self._worker, is_retry=self.is_retry
-        )
 
 
 def _failure_in(result: Row | MetricsUpdate | Failure) -> Failure | None:
@@ -160,7 +136,7 @@ class Pool:
         for worker in idle:
             worker.close()
 
-    def probe(self, probe: Probe, timeout: float | None = None) -> ProbeReply:
+    def probe(self, probe: Probe, timeout: float | None = None) -> ProbeResults:
         """Load a user's code in a worker and check its options. Raise ``InputError`` for a mistake."""
         limit = _IMPORT_SECONDS if timeout is None else timeout + _EXTRA_IMPORT_SECONDS
         worker, result = self._acquire(), None
@@ -171,7 +147,7 @@ class Pool:
         except (WorkerDied, TimeoutError) as end:
             raise InputError(f"loading its code failed: {str(end) or f'it took over {limit:g} s'}") from None
         finally:
-            self._release(worker, usable=isinstance(result, ProbeReply))
+            self._release(worker, usable=isinstance(result, ProbeResults))
         if isinstance(result, InputError):
             raise result
         return result

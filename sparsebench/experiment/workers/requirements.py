@@ -11,7 +11,7 @@ from sparsebench.experiment.planning import keys
 from sparsebench.experiment.planning.plan import Plan, PlannedCell
 from sparsebench.experiment.trial.components import Component, build_generator
 from sparsebench.experiment.trial.running import using_data_copies
-from sparsebench.experiment.trial.task import Probe
+from sparsebench.experiment.trial.task import Probe, ProbeResults
 from sparsebench.experiment.user_code.interpreters.program import Program
 from sparsebench.experiment.workers.machine import bytes_per_worker, workers_that_fit
 from sparsebench.experiment.workers.pool import Pool
@@ -105,19 +105,20 @@ class UserCodeRequirement(Requirement):
     probe: Probe
 
     def found(self, pool: Pool) -> Mapping[str, str]:
-        return _environment_of(self.probe.component, pool.probe(self.probe).imported)
+        return _environment_of(self.probe.component, pool.probe(self.probe))
 
 
 def requirements_by_key(plan: Plan) -> dict[str, frozenset[Requirement]]:
     """Return the requirements of each runnable cell. Equal ones are one object, so each is checked once."""
     installation = InstallationRequirement("this installation", _installed(), bytes_per_worker(plan))
     common: list[Requirement] = [installation]
-    loading: dict[str, Requirement] = {}
+    loading: dict[str, Requirement] = {}  # By component name, the requirement that a user's code loads.
     for _, probe in plan.probes:
         name = probe.component.name
         if name in plan.probe_results.imported:
-            expected = _environment_of(probe.component, list(plan.probe_results.imported[name]))
-            loading[name] = UserCodeRequirement(probe.component.user_code()[-1][0], expected, probe)
+            expected = _environment_of(probe.component, plan.probe_results)
+            subject, _ = probe.component.user_code()[-1]  # This is the component, or else a part of it.
+            loading[name] = UserCodeRequirement(subject, expected, probe)
     for metric in (*plan.metrics.final.values(), *plan.metrics.traced.values()):
         common += [loading[metric.name]] if metric.code else _package_requirements("metric", metric.name)
     shared: dict[tuple[str, str], Requirement] = {}
@@ -156,11 +157,11 @@ def _installed() -> dict[str, str]:
     return {"sparsebench": keys.digest(whole_library())[:8], **keys.minor_versions()}
 
 
-def _environment_of(component: Component, imported: list[Path]) -> dict[str, str]:
+def _environment_of(component: Component, probed: ProbeResults) -> dict[str, str]:
     """Return what a user's code relies on but does not travel with: an interpreter, or imported files."""
     if isinstance(component.code, Program):
         return {"the interpreter": component.code.language.dialect()}
-    return {_module_name(file): file_fingerprint(file) for file in imported}
+    return {_module_name(file): file_fingerprint(file) for file in probed.imported[component.name]}
 
 
 def _module_name(file: Path) -> str:

@@ -1,9 +1,9 @@
 """Deciding whether a failure is final, or may be due to earlier work in the same worker and needs a retry."""
 
 import re
-from collections.abc import Set
 
 from sparsebench.experiment.trial.failures import Failure
+from sparsebench.experiment.trial.task import SolveStep, Step, Task
 from sparsebench.experiment.workers.process import Worker
 
 _RESOURCE_ERROR = re.compile(r"memory|alloc|map segment|new thread|too many open files", re.IGNORECASE)
@@ -22,14 +22,25 @@ class RetryPolicy:
         self._confirmed: set[tuple[object, ...]] = set()
 
     def is_final(
-        self, name: str, own_code: Set[str], failure: Failure, worker: Worker, *, is_retry: bool
+        self, failure: Failure, task: Task, step: Step, worker: Worker, *, generated: bool, is_retry: bool
     ) -> bool:
-        """Return whether this failure of the solver, generator or metric ``name`` is stored without a retry.
+        """Return whether the failure is stored without a retry.
 
-        ``own_code`` holds the names of the user's code that the failed step itself runs.
+        If ``generated`` is False, it is the generator that failed, and ``step`` has not begun.
         """
+        if task.preemptible and failure.status == "timeout":
+            return True
+        if not generated:
+            name = task.generator.name
+        elif isinstance(step, SolveStep):
+            name = step.method.solver.name
+        elif step.metrics.traced:
+            return True  # A retry could not compute it, because the iterates are lost with the worker.
+        else:
+            name = " ".join(step.metrics.final)
         if exhausts_worker(failure):
             return is_retry
+        own_code = {name for name, _ in task.generator.user_code()} | step.user_code_names()
         kind: tuple[object, ...] = (name, failure.status)
         ran_no_other_code = worker.user_code_names <= own_code
         if failure.status in ("timeout", "diverged"):

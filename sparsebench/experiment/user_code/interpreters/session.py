@@ -24,8 +24,6 @@ _UNAVAILABLE_PREFIX = "unavailable: "
 
 
 class InterpreterReply(NamedTuple):
-    """What a solver in another language returned."""
-
     x: Vector
     seconds: float
     """The time of the solver's call alone, by the interpreter's own clock."""
