@@ -33,6 +33,8 @@ _NOT_NUMERICAL = {
     "testing.py",
 }
 """These parts of sparsebench cannot change a solution. All others, even new ones, enter the keys."""
+_DEFINITIONS = PACKAGE / "_core" / "definitions.py"
+"""This file is the exception: it decides which formulas a solver may use for a loss or a penalty."""
 _RUN_BY_WORKERS = [PACKAGE / "experiment" / name for name in ("trial", "user_code", "fingerprint")]
 _LOADED_BY_NAME = {"solvers/registry.py": "solvers/*/*.py", "tuning/recipe.py": "penalties/*.py"}
 """Code that imports one of these files can load by name any file that matches its pattern."""
@@ -217,7 +219,7 @@ def _library_files(wanted: Import) -> list[Path]:
 
 
 def _if_numerical(file: Path) -> list[Path]:
-    return [file] if file.relative_to(PACKAGE).parts[0] not in _NOT_NUMERICAL else []
+    return [file] if file == _DEFINITIONS or file.relative_to(PACKAGE).parts[0] not in _NOT_NUMERICAL else []
 
 
 @cache

@@ -106,6 +106,12 @@ def test_a_new_folder_of_the_library_enters_the_keys_of_the_solvers_that_import_
     assert [old != new for old, new in zip(before, cell_keys(), strict=True)] == [True, False]
 
 
+def test_a_key_covers_the_code_that_tells_a_solver_what_kind_of_loss_it_has(project):
+    (planned, *_) = make_plan(Config.load(project.write("c.yaml", SMALL, "solvers: [iht]"))).work
+    from_core = [name for name in planned.origin.depends_on if name.startswith("sparsebench/_core/")]
+    assert from_core == ["sparsebench/_core/definitions.py"]
+
+
 def keys(project, solver="mine.py:solve"):
     return [
         cell.key
