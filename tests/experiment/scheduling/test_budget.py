@@ -123,7 +123,7 @@ STUCK = """
 @pytest.mark.slow
 def test_a_solver_that_hangs_is_cut_off_leaves_no_row_and_goes_on_later(project):
     project.write("mine.py", STUCK)
-    project.write("quick.py", "def solve(loss, penalty):\n    return loss.gradient([0] * loss.n)\n")
+    project.write("quick.py", "def solve(loss, penalty):\n    return [0.0] * loss.n\n")
     solvers = "[{name: 'quick.py:solve', label: quick}, {name: 'mine.py:solve', label: mine}]"
     project.write("c.yaml", SMALL, f"trials: 3\nsolvers: {solvers}\n")
     marker = project.write("stuck")
