@@ -59,8 +59,8 @@ class ExperimentDesign:
     def expand(cls, settings: ScaleSettings, scope: Scope, refused: Mapping[str, str]) -> "ExperimentDesign":
         """Expand and check the settings.
 
-        ``refused`` is ``ProbeResults.refused``: by ``Pairing.name``, why a user's solver cannot take a
-        pairing.
+        ``refused`` says why a user's solver cannot take a loss and a penalty, by ``Pairing.name``. It is
+        empty until a worker has loaded the user's code.
         """
         points, entries = expand_points(settings, scope), expand_entries(settings, scope)
         size = len(points) * len(entries)
@@ -72,9 +72,8 @@ class ExperimentDesign:
         cells = list(_checked_cells(points, entries, refused, left_out))
         if not cells:
             raise OptionError(("solvers",), "no solver runs at any point; see their `only` keys")
-        metrics = expand_metrics(
-            "metrics", settings.metrics or default_metrics(points[0].generator), scope, points
-        )
+        wanted = settings.metrics or default_metrics(points[0].generator)
+        metrics = expand_metrics("metrics", wanted, scope, points)
         traced = expand_metrics("trace", settings.trace, scope, points)
         return cls(settings, points, entries, cells, metrics, traced, left_out)
 
@@ -100,7 +99,7 @@ def _checked_cells(
     left_out: dict[str, str],
 ) -> Iterator[DesignCell]:
     """Yield the valid cells, and record in ``left_out`` the added solvers that cannot take a penalty."""
-    refusals: dict[tuple[str, int | None], str | None] = {}
+    refusals: dict[tuple[str, int | None], str | None] = {}  # Many points share the result of one check.
     for point in points:
         loss, n = point.loss_type, point.generator.n_features()
         for entry in (entry for entry in entries if entry.runs_at(point)):
@@ -130,7 +129,7 @@ def _refusal_reason(entry: SolverEntry, method: Method, loss: type[Loss] | None,
             SOLVERS.load(method.solver.name)
         with under(*entry.path):
             solver = build_solver(method.solver)
-    if "penalty" in method.solver.parts:
+    if "penalty" in method.solver.parts:  # The same holds for a user's penalty.
         return None
     with under(*entry.penalty_path):
         recipe = method.parse_recipe(for_planning=True)
@@ -142,7 +141,7 @@ def _refusal_reason(entry: SolverEntry, method: Method, loss: type[Loss] | None,
             raise OptionError((tuned_field(penalty), "score"), reason)
     try:
         if solver is not None:
-            solver.check(loss or solver.losses[0], penalty)
+            solver.check(loss or solver.losses[0], penalty)  # If the loss is unknown, any will do.
     except InputError as error:
         return str(error)
     return None

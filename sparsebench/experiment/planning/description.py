@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 from typing import Any, Self
 
 from sparsebench._core.options import under
 from sparsebench.experiment.config.design import DesignCell, ExperimentDesign
+from sparsebench.experiment.config.inheritance import read_with_inherited, shipped_configs
 from sparsebench.experiment.config.metrics import MetricColumn
 from sparsebench.experiment.config.points import axes_of
 from sparsebench.experiment.config.settings import SCALES, Config
@@ -14,6 +16,7 @@ from sparsebench.experiment.planning import keys
 from sparsebench.experiment.trial.components import Component
 from sparsebench.spec.claims import Claim
 from sparsebench.spec.claims_config import parse_claims
+from sparsebench.spec.papers import Citation
 from sparsebench.spec.report_config import KnownNames, parse_report
 from sparsebench.store.records import ALWAYS_RECORDED, Experiment, MetricInfo
 
@@ -43,7 +46,8 @@ class DesignsByScale:
                     designs["paper"].check_all_solvers_run()
                 else:
                     designs[name] = replace(designs["paper"], settings=settings)
-        return cls(config, scale, designs, cls.of(config.parent, "paper", {}) if config.parent else None)
+        parent = cls.of(config.parent, "paper", refused={}) if config.parent else None
+        return cls(config, scale, designs, parent)
 
     @property
     def chosen(self) -> ExperimentDesign:
@@ -154,3 +158,16 @@ def _claims(designs: DesignsByScale) -> list[Claim]:
     return [
         replace(c, metric=f"{c.metric} as the paper has it") if c.metric in redefined else c for c in claims
     ]
+
+
+@cache
+def shipped_experiments(paper: str) -> list[Experiment]:
+    """Return the paper's shipped experiments, so that a report can count the claims that a run left out."""
+    configs = [Config.load(file) for file in shipped_configs().values() if _paper_of(file) == paper]
+    designs = (DesignsByScale.of(config, "paper", refused={}) for config in configs)
+    return [describe(each, trials=1, command="", key_builder=keys.KeyBuilder({})) for each in designs]
+
+
+@cache
+def _paper_of(config: Path) -> str:
+    return Citation.parse(str(read_with_inherited(config).get("source") or "")).paper

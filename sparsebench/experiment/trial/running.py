@@ -20,8 +20,8 @@ from sparsebench.experiment.trial.imports import ImportMonitor
 from sparsebench.experiment.trial.monitors import StateMonitor
 from sparsebench.experiment.trial.solving import Trial
 from sparsebench.experiment.trial.task import (
-    LateImports,
     MeasureStep,
+    Message,
     Method,
     Signal,
     SolveStep,
@@ -42,8 +42,7 @@ from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.records import FINISHED, Cost, MetricsUpdate, Row, Solution
 from sparsebench.store.solutions import pack_info, pack_vector
 
-WorkerMessage = Row | MetricsUpdate | Signal | Failure | LateImports | StatefulCall
-Send = Callable[[WorkerMessage], None]
+Send = Callable[[Message | Signal | Failure], None]
 Clock = Callable[[], AbstractContextManager[None]]
 """A clock returns a context manager around the code to which the time limit applies."""
 
@@ -61,21 +60,17 @@ def run_task(task: Task, send: Send, clock: Clock) -> None:
         send(Failure.of(error))
         return
     generation_time = time.perf_counter() - began
-    if task.generator.user_code():
-        solved_keys = [step.key for step in task.steps if isinstance(step, SolveStep)]
-        for report in _IMPORTS.new_reports(task.generator, solved_keys):
-            send(report)
+    _IMPORTS.report(task.generator, (step.key for step in task.steps if isinstance(step, SolveStep)), send)
     send(Signal.GENERATED)
     steps = _StepRunner(task, instance, clock, send, generation_time)
     for step in task.steps:
-        answer: WorkerMessage
+        answer: Message | Signal | Failure
         try:
             answer = steps.solve(step) if isinstance(step, SolveStep) else steps.measure(step)
         except BaseException as error:  # This includes a sys.exit() in a solver.
             answer = Failure.of(error)
-        if isinstance(step, SolveStep) and step.method.solver.user_code():
-            for report in _IMPORTS.new_reports(step.method.solver, [step.key]):
-                send(report)
+        if isinstance(step, SolveStep):
+            _IMPORTS.report(step.method.solver, [step.key], send)
         send(answer)
 
 
@@ -83,9 +78,8 @@ def run_task(task: Task, send: Send, clock: Clock) -> None:
 def using_data_copies(generator: Component, folder: Path | None) -> Iterator[Component]:
     """Yield the generator, set to read its data files from ``folder`` if that is given."""
     if folder:
-        generator = generator.with_options(
-            **{key: str(folder / Path(p).name) for key, p in generator.paths.items()}
-        )
+        copies = {key: str(folder / Path(path).name) for key, path in generator.paths.items()}
+        generator = generator.with_options(**copies)
     with searching_first(folder):
         yield generator
 
@@ -146,9 +140,8 @@ def failure_result(step: Step, task: Task, failure: Failure) -> Row | MetricsUpd
         seconds = task.timeout if status == "timeout" else None
         return Row(step.key, task.trial, status, seconds=seconds, message=message, host=_HOST)
     message = measuring.metric_failure([*step.metrics.final, *step.metrics.traced], failure)
-    return MetricsUpdate(
-        step.key, task.trial, {}, {}, message, step.clears_failure, timed_out=status == "timeout"
-    )
+    update = MetricsUpdate(step.key, task.trial, metrics={}, trace={}, failure=message)
+    return update._replace(clears_failure=step.clears_failure, timed_out=status == "timeout")
 
 
 class _StepRunner:
@@ -168,9 +161,11 @@ class _StepRunner:
 
     def solve(self, step: SolveStep) -> Row:
         row = self._solve(step)
-        return row._replace(cost=Cost(1, time.perf_counter() - self._solve_began, self._generation_time))
+        seconds = time.perf_counter() - self._solve_began
+        return row._replace(cost=Cost(1, solve_seconds=seconds, generate_seconds=self._generation_time))
 
     def _start_solve_clock(self) -> AbstractContextManager[None]:
+        """Start the time limit and the trial's cost together, after imports and compilation."""
         self._solve_began = time.perf_counter()
         return self._clock()
 

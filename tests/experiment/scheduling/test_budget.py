@@ -51,7 +51,8 @@ def simulate(monkeypatch, experiments, budget, *, foreseen=True, trials=100):
 def schedule_of(plans, budget, workers=1):
     queues = []
     for plan in plans:
-        backlog, model = Backlog.of(plan, None, RunOptions()), costs.CostModel(plan.work, None)
+        backlog = Backlog.of(plan, None, RunOptions())
+        model = costs.CostModel(backlog, None)
         queues += [CellQueue(backlog, model, planned) for planned in plan.work]
     return Schedule(queues, choose_policy(queues, budget, workers))
 
@@ -122,7 +123,7 @@ STUCK = """
 @pytest.mark.slow
 def test_a_solver_that_hangs_is_cut_off_leaves_no_row_and_goes_on_later(project):
     project.write("mine.py", STUCK)
-    project.write("quick.py", "def solve(loss, penalty):\n    return loss.gradient([0] * loss.n)\n")
+    project.write("quick.py", "def solve(loss, penalty):\n    return [0.0] * loss.n\n")
     solvers = "[{name: 'quick.py:solve', label: quick}, {name: 'mine.py:solve', label: mine}]"
     project.write("c.yaml", SMALL, f"trials: 3\nsolvers: {solvers}\n")
     marker = project.write("stuck")
