@@ -42,8 +42,9 @@ class PathPoint(Generic[Setting]):
     means: list[float]
     """Those rows' mean."""
     batch: Sequence[Fits]
-    """From each fitter, the models among which this one is at ``place``."""
+    """For each fold, the models that were fitted together with this one."""
     place: int
+    """This model's position among them."""
 
     @property
     def scores(self) -> Vector:
