@@ -25,7 +25,11 @@ class ColumnScaler:
 
     @classmethod
     def fit(cls, features: Features, scaling: Scaling, *, centred: bool = True) -> "ColumnScaler":
-        """Scale to unit variance (divisor m − 1), unit length or [−1, 1]. A constant column becomes zero."""
+        """Centre each column, and scale it to unit variance (divisor m − 1), unit length or [−1, 1].
+
+        A constant column then becomes zero. Sparse features, and any without ``centred``, are only scaled,
+        with their spread measured from zero.
+        """
         m, n = features.shape
         if isinstance(features, np.ndarray):
             low, high = features.min(axis=0), features.max(axis=0)
@@ -49,7 +53,7 @@ class ColumnScaler:
         if isinstance(features, np.ndarray):
             return np.asfortranarray((features - self.centre) * self.factor)
         scaled = features.copy()
-        scaled.data *= np.repeat(self.factor, np.diff(features.indptr))
+        scaled.data *= np.repeat(self.factor, np.diff(features.indptr))  # They are stored by column.
         return scaled
 
 

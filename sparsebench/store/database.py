@@ -261,7 +261,7 @@ class Store:
         metrics, trace, message = self._db.execute(query, row).fetchone()
         metrics = _dump((_load(metrics) or {}) | update.metrics)
         trace = _dump((_load(trace) or {}) | update.trace) if update.trace else trace
-        if update.failure or update.clears_failure:
+        if update.failure or update.starts_remeasuring:
             message = update.failure
         query = f"UPDATE results SET metrics = ?, trace = ?, message = ? {where}"
         self._db.execute(query, (metrics, trace, message, *row))

@@ -264,8 +264,8 @@ class MetricsUpdate(NamedTuple):
     trace: dict[str, list[float | None]]
     failure: str | None = None
     """Why a metric could not be computed."""
-    clears_failure: bool = False
-    """Whether to clear the row's message about an earlier failure of a metric."""
+    starts_remeasuring: bool = False
+    """True for the first update when a stored row is measured again. It clears the row's old message."""
     seconds: float = 0.0
     """The time to add to the trial's cost, if the metrics were computed right after its solve."""
     timed_out: bool = False

@@ -13,7 +13,7 @@ from sparsebench._core.errors import InputError, option
 from sparsebench.data.encoding.column import Column
 from sparsebench.data.notes import Notes, counted, quoted
 from sparsebench.data.options import ReadOptions
-from sparsebench.data.parsing.cells import find_decimal, is_gap, is_gap_among_numbers
+from sparsebench.data.parsing.cells import find_decimal, is_gap, marks_missing_number
 from sparsebench.data.parsing.dates import as_days, as_hours, is_date, is_time
 from sparsebench.data.parsing.quantities import Quantity, as_quantity, is_common_unit, unit_key
 from sparsebench.linalg import Vector
@@ -178,7 +178,7 @@ def infer_type(column: Column, options: ReadOptions, *, numeric: bool = False) -
 def _count_words(column: Column) -> Counter[str]:
     """Count the column's words, except those that mark gaps among numbers."""
     counts = Counter(column.words.values())
-    return Counter({word: count for word, count in counts.items() if not is_gap_among_numbers(word)})
+    return Counter({word: count for word, count in counts.items() if not marks_missing_number(word)})
 
 
 def _quantities(words: Counter[str]) -> dict[str, Quantity]:
@@ -213,8 +213,11 @@ def _decimal_mark(column: Column, quantities: dict[str, Quantity], fitted_mark: 
         if mark and all(quantity.value(mark) is not None for quantity in quantities.values()):
             return mark
     cells = ((row, quantities[word]) for row, word in column.words.items() if word in quantities)
-    dot_may_group = column.source.dot_may_group or "€" in units
-    return find_decimal(((int(column.lines[row]), [q.digits]) for row, q in cells), dot_may_group) or "."
+    dot_may_separate_thousands = column.source.dot_may_separate_thousands or "€" in units
+    return (
+        find_decimal(((int(column.lines[row]), [q.digits]) for row, q in cells), dot_may_separate_thousands)
+        or "."
+    )
 
 
 def _infer_date_type(column: Column, options: ReadOptions) -> DateType:
@@ -249,4 +252,4 @@ def _parse_dates_in_either_order(column: Column) -> tuple[Vector, bool | None]:
 def _unparsed_rows(column: Column, values: Vector) -> list[int]:
     """Return the rows that are NaN in ``values`` although their cells are no gaps."""
     rows, is_numeric = np.flatnonzero(np.isnan(values)).tolist(), ~np.isnan(column.numbers)
-    return [row for row in rows if is_numeric[row] or not is_gap_among_numbers(column.words.get(row, ""))]
+    return [row for row in rows if is_numeric[row] or not marks_missing_number(column.words.get(row, ""))]

@@ -10,7 +10,7 @@ from sparsebench._core.errors import InputError
 from sparsebench.data.encoding.column import Column, Mask
 from sparsebench.data.encoding.column_types import CategoryType, DateType, NumberType, UnusableColumn
 from sparsebench.data.notes import Notes, counted, quoted
-from sparsebench.data.parsing.cells import is_gap_among_numbers
+from sparsebench.data.parsing.cells import marks_missing_number
 from sparsebench.data.table import Feature
 from sparsebench.linalg import Vector
 from sparsebench.linalg.operators import Matrix
@@ -70,7 +70,7 @@ class CategoryEncoder:
         # The level of the gaps is named after their marker, if they all have the same one.
         markers = {word for word in column.words.values() if word.casefold() not in counts}
         one_marker = len(markers) == 1 and "" not in column.texts()
-        spelling[""] = markers.pop() if one_marker and is_gap_among_numbers(*markers) else MISSING
+        spelling[""] = markers.pop() if one_marker and marks_missing_number(*markers) else MISSING
         pooled = pooled_levels(encoder)
         levels = [spelling[key] for key in encoder.categories_[0] if key not in pooled]
         if pooled:

@@ -1,4 +1,4 @@
-"""Parsing the cells of a table. A cell is a number, a gap (a missing value), or a word (any other text)."""
+"""Parsing the cells of a table. A cell is a number, a gap (a missing value), or any other text."""
 
 import math
 import re
@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -122,12 +122,12 @@ def is_gap(word: str) -> bool:
     return word.lower() in _GAP_MARKERS and word not in ("Na", "Nan")
 
 
-def is_gap_among_numbers(word: str) -> bool:
+def marks_missing_number(word: str) -> bool:
     """Return whether the word marks a gap in a column of numbers or dates."""
     return word.lower() in _GAP_MARKERS or bool(_GAP_MARKER_AMONG_NUMBERS.fullmatch(word))
 
 
-def is_word(parsed: Cell) -> bool:
+def is_text(parsed: Cell) -> TypeGuard[str]:
     return isinstance(parsed, str)
 
 
@@ -135,11 +135,11 @@ def is_number(parsed: Cell) -> bool:
     return not isinstance(parsed, str) and not math.isnan(parsed)
 
 
-def find_decimal(rows: Iterable[NumberedRow], dot_may_group: bool) -> str | None:
+def find_decimal(rows: Iterable[NumberedRow], dot_may_separate_thousands: bool) -> str | None:
     """Return the decimal mark that the rows use, or None if they use none.
 
     Only a cell that is a number under just one mark decides. If there is none, ``1,234`` is an error because
-    it is ambiguous. So is ``1.234`` if ``dot_may_group`` says that a dot may separate thousands.
+    it is ambiguous. So is ``1.234`` if ``dot_may_separate_thousands`` says that a dot may separate thousands.
     """
     examples: dict[str, str] = {}
     counts_by_column: dict[str, Counter[int]] = {".": Counter(), ",": Counter()}
@@ -152,7 +152,7 @@ def find_decimal(rows: Iterable[NumberedRow], dot_may_group: bool) -> str | None
                 if len(marks) == 1:
                     examples.setdefault(marks[0], f"{cell.strip()!r} on line {line}")
                     counts_by_column[marks[0]][column] += 1
-                elif marks and ("," in cell or dot_may_group) and not ambiguous:
+                elif marks and ("," in cell or dot_may_separate_thousands) and not ambiguous:
                     ambiguous = f"line {line}: {cell.strip()!r} may have a decimal or a thousands mark"
     if len(examples) == 2:
         (_, rare), (usual_mark, usual) = sorted(counts_by_column.items(), key=lambda item: item[1].total())

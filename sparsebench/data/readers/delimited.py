@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from sparsebench._core.errors import InputError
-from sparsebench.data.parsing.cells import NumberedRow, is_word, normalise, parse_cell
+from sparsebench.data.parsing.cells import NumberedRow, is_text, normalise, parse_cell
 from sparsebench.data.parsing.quantities import is_quantity_or_date
 from sparsebench.data.readers.layout import most_common
 
@@ -45,7 +45,7 @@ def delimited_rows(lines: Iterable[str], delimiter: str) -> Iterator[NumberedRow
 
 
 def _is_numeric(cell: str) -> bool:
-    is_plain = not (is_word(parse_cell(cell, ".")) and is_word(parse_cell(cell, ",")))
+    is_plain = not (is_text(parse_cell(cell, ".")) and is_text(parse_cell(cell, ",")))
     # Under the wrong delimiter, "5<tab>kg" would pass for one amount.
     return is_plain or ("\t" not in cell and is_quantity_or_date(normalise(cell)))
 

@@ -33,7 +33,7 @@ def table_from_frame(frame: Any) -> RawTable:
         texts = series.astype(object).map(str, na_action="ignore").to_numpy(object, na_value="").tolist()
         decimal = None
         with suppress(InputError):  # Cells with an unclear decimal mark are read with a dot.
-            decimal = find_decimal([(0, list(dict.fromkeys(texts)))], dot_may_group=False)
+            decimal = find_decimal([(0, list(dict.fromkeys(texts)))], dot_may_separate_thousands=False)
         numbers[:, k], words[k] = parse_cells(texts, decimal or ".")
     return RawTable(
         [normalise(str(name)) for name in frame.columns],

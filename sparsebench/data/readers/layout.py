@@ -14,9 +14,9 @@ from sparsebench.data.parsing.cells import (
     filled_width,
     find_decimal,
     is_blank,
-    is_gap_among_numbers,
     is_number,
-    is_word,
+    is_text,
+    marks_missing_number,
     normalise,
     parse_cell,
 )
@@ -33,7 +33,7 @@ def find_table(
 
     ``delimiter`` is None for a spreadsheet, whose rows are ragged: each ends at its last filled cell.
     """
-    ragged, dot_may_group = delimiter is None, delimiter == ";"
+    ragged, dot_may_separate_thousands = delimiter is None, delimiter == ";"
     sample = _take_sample(row for row in rows if row[0] > (options.skip_rows or 0) and filled_width(row[1]))
     if not sample:
         raise InputError("it holds no rows")
@@ -44,7 +44,7 @@ def find_table(
     if options.skip_rows is None and (titles := _count_titles(sample, width, ragged)):
         sample = sample[titles:]
         notes.add(f"passed over the lines above line {sample[0][0]} as a title; see {option('skip_rows')}")
-    known_decimal = options.decimal or find_decimal(sample[1:] or sample, dot_may_group)
+    known_decimal = options.decimal or find_decimal(sample[1:] or sample, dot_may_separate_thousands)
     decimal = known_decimal or "."
     if decimal == ",":
         notes.add("read the comma as the decimal mark")
@@ -53,7 +53,7 @@ def find_table(
     if header is None and options.header is None:
         notes.add("found no header: the columns are x1, x2, ...")
     table = parse_rows(header, _body(chain(sample, rows), width, decimal, ragged), width, decimal)
-    return replace(table, decimal=known_decimal, dot_may_group=dot_may_group)
+    return replace(table, decimal=known_decimal, dot_may_separate_thousands=dot_may_separate_thousands)
 
 
 def most_common(values: Iterable[int]) -> int:
@@ -73,16 +73,16 @@ def _take_sample(rows: Iterator[NumberedRow]) -> list[NumberedRow]:
 
 
 def _count_titles(sample: list[NumberedRow], width: int, ragged: bool) -> int:
-    """Count the leading rows of text that fill few columns, have another length, or are comments."""
+    """Count the leading rows of text that fill few columns, are not the table's width, or are comments."""
     usually_filled = most_common(len(_filled_cells(cells)) for _, cells in sample)
     for count, ((_, cells), (_, next_cells)) in enumerate(pairwise(sample)):
         filled = [parse_cell(cell, ".") for cell in _filled_cells(cells)]
-        starts_with_word = is_word(parse_cell(cells[0], "."))
-        fills_few = 2 * len(filled) <= usually_filled and (usually_filled > 2 or starts_with_word)
+        starts_with_text = is_text(parse_cell(cells[0], "."))
+        fills_few = 2 * len(filled) <= usually_filled and (usually_filled > 2 or starts_with_text)
         wrong_length = not ragged and (len(cells) < width - 1 or filled_width(cells) > width)
-        # A line that starts with # is the header, as NumPy writes it, unless a row of words follows.
-        is_comment = _starts_with_hash(cells) and all(is_word(parse_cell(c, ".")) for c in next_cells[-2:])
-        if not (any(map(is_word, filled)) and (fills_few or wrong_length or is_comment)):
+        # A line that starts with # is the header, as NumPy writes it, unless the next row ends in texts.
+        is_comment = _starts_with_hash(cells) and all(is_text(parse_cell(c, ".")) for c in next_cells[-2:])
+        if not (any(map(is_text, filled)) and (fills_few or wrong_length or is_comment)):
             return count
     return 0
 
@@ -99,13 +99,13 @@ def _has_header(sample: list[NumberedRow], decimal: str) -> bool:
     """Return whether the first row names the columns. Raise an error if it could as well be data."""
     line, advice = sample[0][0], f"give {option('header', True)} or {option('header', False)}"
     first, *body = ([parse_cell(cell, decimal) for cell in cells] for _, cells in sample[:50])
-    if body and len(first) == len(body[0]) - 1 and all(map(is_word, first)):
+    if body and len(first) == len(body[0]) - 1 and all(map(is_text, first)):
         return True  # R leaves the column of row names out of the header.
     columns = [(top, [row[k] for row in body if k < len(row)]) for k, top in enumerate(first)]
     # The first row's cells above columns of numbers are the best evidence.
-    tops = [top for top, below in columns if sum(map(is_number, below)) > sum(map(is_word, below))]
+    tops = [top for top, below in columns if sum(map(is_number, below)) > sum(map(is_text, below))]
     numbers = [float(top) for top in tops if is_number(top)]
-    words = sum(isinstance(top, str) and not (numbers and is_gap_among_numbers(top)) for top in tops)
+    words = sum(is_text(top) and not (numbers and marks_missing_number(top)) for top in tops)
     rising = len(numbers) > 2 and all(a < b for a, b in pairwise(numbers))
     if words > len(numbers) or (words and rising):
         return True  # Rising numbers beside a word are names too, such as years or wavelengths.
@@ -118,7 +118,7 @@ def _has_header(sample: list[NumberedRow], decimal: str) -> bool:
     if numbers:
         return False
     # No column is numeric. The first row is data if it holds only amounts and dates, or if a cell recurs.
-    texts = [(top, below) for top, below in columns if isinstance(top, str)]
+    texts = [(top, below) for top, below in columns if is_text(top)]
     if texts and body and all(is_quantity_or_date(top) for top, _ in texts):
         return False
     return not any(top in below for top, below in texts)
@@ -147,7 +147,7 @@ def _body(rows: Iterable[NumberedRow], width: int, decimal: str, ragged: bool) -
         if filled < width and (not filled or _starts_with_hash(cells)):
             continue
         if footnote or filled > width or (len(cells) < width and not ragged):
-            if filled == 1 and is_word(parse_cell(cells[0], decimal)):
+            if filled == 1 and is_text(parse_cell(cells[0], decimal)):
                 footnote = footnote or row
                 continue
             line, cells = footnote or row  # If data follows a supposed footnote, that line was a short row.

@@ -35,7 +35,7 @@ class RawTable:
     """What messages call such a position."""
     decimal: str | None = None
     """The decimal mark, if the user gave it or the plain numbers show it."""
-    dot_may_group: bool = False
+    dot_may_separate_thousands: bool = False
     """Whether the dot in 1.234 may separate thousands."""
     categorical: frozenset[int] = frozenset()
     """The columns that the file's format declares to be categories."""

@@ -164,7 +164,9 @@ class Backlog:
         built_in, users = _group_metrics(missing)
         groups = [built_in, *users] if built_in else users
         return [
-            MeasureStep(planned.cell.key, MetricSet(group), planned.method, clears_failure=group is groups[0])
+            MeasureStep(
+                planned.cell.key, MetricSet(group), planned.method, starts_remeasuring=group is groups[0]
+            )
             for group in groups
         ]
 

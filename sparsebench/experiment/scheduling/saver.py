@@ -85,8 +85,8 @@ class Saver:
                 self._store.add(rows, updates)
             if cut_offs:
                 self._store.add_costs(cut_offs)
-        # A remeasured row may get several updates, of which only the first has ``clears_failure``.
-        self._rows_saved += len(rows) + sum(update.clears_failure for update in updates)
+        # A remeasured row may get several updates, of which only the first has ``starts_remeasuring``.
+        self._rows_saved += len(rows) + sum(update.starts_remeasuring for update in updates)
         return self._rows_saved
 
     def warn_of_dropped_solutions(self) -> None:

@@ -32,14 +32,14 @@ class Schedule:
         self._latest_entry: dict[CellQueue, int] = {}
         """The number of each queue's latest entry in the heap. Its earlier entries are ignored."""
         self._seconds_per_trial = dict.fromkeys(queues, BATCH_SECONDS)
-        """The wall time per trial of each queue's latest batch. Its first batch holds one trial."""
+        """The wall time per trial of each queue's latest batch. At first it allows a batch of one trial."""
         self._by_point: dict[tuple[int, int], list[CellQueue]] = {}
         for queue in queues:
             self._by_point.setdefault(_point_of(queue), []).append(queue)
             self._push(queue, math.inf)
 
     def peek(self, seconds_left: float) -> CellQueue | None:
-        """Return the queue whose turn it is, or None if no trial can start now."""
+        """Return the queue with the lowest priority value, or None if no trial can start now."""
         while self._heap:
             pushed_priority, number, queue = self._heap[0]
             if number != self._latest_entry[queue]:

@@ -1,8 +1,8 @@
 """Finding the user's files that a component imports, so that an edit to one of them reruns its rows.
 
-The worker records every file that Python executes, whether through ``import``, importlib or runpy. A probe
-reports those files before the run, and they enter the cell keys. Files that are first executed during a trial
-are reported with its row, and the store keeps them as the cell's late imports.
+The worker records every file that Python executes, whether through ``import``, importlib or runpy. Before the
+run a worker loads the user's code once, which is called a probe, and the files that it reports enter the cell
+keys. Files that are first executed during a trial are stored with its row, as the cell's late imports.
 """
 
 from collections.abc import Callable, Iterable
@@ -17,8 +17,8 @@ from sparsebench.experiment.user_code.namespaces import NAMESPACES
 def files_for_keys(component: Component) -> list[Path]:
     """Load the component, and return the files that it has loaded or that its import statements name.
 
-    A probe calls no function, so an import inside a function has not run yet. For a metric, this is the only
-    chance to see it: recorded as a late import of the cell, its edit would rerun the solves as well.
+    A probe calls no function, so imports inside functions are read from the source. A metric's files must be
+    found here: a late import belongs to a cell, so editing it would rerun the solves and not just the metric.
     """
     files: set[Path] = set()
     for _, code in component.user_code():
@@ -33,18 +33,18 @@ class ImportMonitor:
 
     def __init__(self) -> None:
         self._reported_at: dict[tuple[str, str], int] = {}
-        """By component name and cell key, the value of ``NAMESPACES.executions`` at the last report."""
+        """By component name and cell key, the value of ``NAMESPACES.files_seen`` at the last report."""
         self._fingerprints: dict[Path, str] = {}
-        """The fingerprint that each file had when it was first seen. A later edit was not loaded."""
+        """The fingerprint that each file had when it was first seen. Python goes on running that version."""
 
     def report(self, component: Component, keys: Iterable[str], send: Callable[[LateImports], None]) -> None:
         """Send the files that the component has executed for each of these cells, if any may be new."""
         if not (user_code := component.user_code()):
             return
         for key in keys:
-            if self._reported_at.get((component.name, key)) == NAMESPACES.executions:
+            if self._reported_at.get((component.name, key)) == NAMESPACES.files_seen:
                 continue
-            self._reported_at[component.name, key] = NAMESPACES.executions
+            self._reported_at[component.name, key] = NAMESPACES.files_seen
             folders = {code.import_folder for _, code in user_code}
             files = {f for each in folders for f in NAMESPACES.executed_files(component.namespace, each)}
             files -= _bundled_files(component)

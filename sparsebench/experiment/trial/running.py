@@ -43,26 +43,26 @@ from sparsebench.store.records import FINISHED, Cost, MetricsUpdate, Row, Soluti
 from sparsebench.store.solutions import pack_info, pack_vector
 
 Send = Callable[[Message | Signal | Failure], None]
-Clock = Callable[[], AbstractContextManager[None]]
-"""A clock returns a context manager around the code to which the time limit applies."""
+TimeLimitScope = Callable[[], AbstractContextManager[None]]
+"""This gives a context manager around the code to which the time limit applies. It measures nothing."""
 
 _HOST = socket.gethostname()
 _IMPORTS, _STATE = ImportMonitor(), StateMonitor()
 
 
-def run_task(task: Task, send: Send, clock: Clock) -> None:
+def run_task(task: Task, send: Send, time_limited: TimeLimitScope) -> None:
     """Send one ``Failure`` if generating fails. Otherwise, send a result or a ``Failure`` for each step."""
     began = time.perf_counter()
     try:
         with using_data_copies(task.generator, task.data_copies) as generator:
-            instance = generate_instance(generator, Trial(task.seed, task.trial), clock)
+            instance = generate_instance(generator, Trial(task.seed, task.trial), time_limited)
     except BaseException as error:
         send(Failure.of(error))
         return
     generation_time = time.perf_counter() - began
     _IMPORTS.report(task.generator, (step.key for step in task.steps if isinstance(step, SolveStep)), send)
     send(Signal.GENERATED)
-    steps = _StepRunner(task, instance, clock, send, generation_time)
+    steps = _StepRunner(task, instance, time_limited, send, generation_time)
     for step in task.steps:
         answer: Message | Signal | Failure
         try:
@@ -84,11 +84,13 @@ def using_data_copies(generator: Component, folder: Path | None) -> Iterator[Com
         yield generator
 
 
-def generate_instance(component: Component, trial: Trial, clock: Clock = nullcontext) -> Instance:
+def generate_instance(
+    component: Component, trial: Trial, time_limited: TimeLimitScope = nullcontext
+) -> Instance:
     """Generate the trial's instance, and make its arrays read-only."""
     loss = build_loss(component)
     generator, is_user_code = build_generator(component), component.is_user_code(GENERATORS)
-    with clock() if is_user_code else nullcontext():
+    with time_limited() if is_user_code else nullcontext():
         instance = trial.generate(generator, loss, is_user_code=is_user_code)
     _make_read_only(instance)
     return instance
@@ -98,19 +100,19 @@ def solve(
     method: Method,
     instance: Instance,
     trial: Trial,
-    clock: Clock = nullcontext,
+    time_limited: TimeLimitScope = nullcontext,
     time_limit: float = math.inf,
     observe: Observer | None = None,
 ) -> tuple[Result, Penalty]:
     """Run the method on the instance. Return the result, and the penalty with the weight that was chosen."""
     recipe, solver = method.recipe, method.built_solver()
-    instance = with_local_loss_class(instance)
+    instance = with_local_loss_class(instance)  # The solver's isinstance then knows a user's loss class.
     solver.check(type(instance.loss), recipe.template)
     solver.check_installed()
     warm_up(solver, (instance.blocks or (instance.loss,))[0], recipe.template)
     penalty = recipe.resolve if recipe.choice else recipe.template
     is_user_code = method.solver.is_user_code(SOLVERS)
-    with clock():
+    with time_limited():
         return trial.solve(
             instance,
             solver,
@@ -141,17 +143,17 @@ def failure_result(step: Step, task: Task, failure: Failure) -> Row | MetricsUpd
         return Row(step.key, task.trial, status, seconds=seconds, message=message, host=_HOST)
     message = measuring.metric_failure([*step.metrics.final, *step.metrics.traced], failure)
     update = MetricsUpdate(step.key, task.trial, metrics={}, trace={}, failure=message)
-    return update._replace(clears_failure=step.clears_failure, timed_out=status == "timeout")
+    return update._replace(starts_remeasuring=step.starts_remeasuring, timed_out=status == "timeout")
 
 
 class _StepRunner:
     """Runs the steps on one instance. It keeps the latest solve's outcome for the measure steps after it."""
 
     def __init__(
-        self, task: Task, instance: Instance, clock: Clock, send: Send, generation_time: float
+        self, task: Task, instance: Instance, time_limited: TimeLimitScope, send: Send, generation_time: float
     ) -> None:
         self._generation_time, self._solve_began = generation_time, 0.0
-        self._task, self._instance, self._clock, self._send = task, instance, clock, send
+        self._task, self._instance, self._time_limited, self._send = task, instance, time_limited, send
         self._trial = Trial(task.seed, task.trial)
         self._latest: dict[str, tuple[Outcome, Trace | None]] = {}
 
@@ -164,10 +166,10 @@ class _StepRunner:
         seconds = time.perf_counter() - self._solve_began
         return row._replace(cost=Cost(1, solve_seconds=seconds, generate_seconds=self._generation_time))
 
-    def _start_solve_clock(self) -> AbstractContextManager[None]:
+    def _start_solve(self) -> AbstractContextManager[None]:
         """Start the time limit and the trial's cost together, after imports and compilation."""
         self._solve_began = time.perf_counter()
-        return self._clock()
+        return self._time_limited()
 
     def _solve(self, step: SolveStep) -> Row:
         instance, limit = self._instance, self._task.timeout or math.inf
@@ -177,8 +179,9 @@ class _StepRunner:
             if not isinstance(entry, ProgramSolver) and _STATE.has_changed(solver.namespace, entry):
                 self._send(StatefulCall(step.key, self._task.trial))
         trace = Trace() if step.keeps_iterates else None
+        # An instance in blocks is solved block by block, so it has no single trace.
         observe = trace.observe if trace and not instance.blocks else None
-        result, penalty = solve(step.method, instance, self._trial, self._start_solve_clock, limit, observe)
+        result, penalty = solve(step.method, instance, self._trial, self._start_solve, limit, observe)
         seconds = min(result.seconds, limit)
         row = Row(step.key, self._task.trial, result.status, result.iterations, seconds, host=_HOST)
         if result.status not in FINISHED:
@@ -206,12 +209,12 @@ class _StepRunner:
         if is_user_code := bool(step.user_code_names()):
             self._trial.seed_for_metric()
         began = time.perf_counter()
-        with self._clock() if is_user_code else nullcontext():
+        with self._time_limited() if is_user_code else nullcontext():
             values = measuring.measure(outcome, step.metrics, trace)
         # Measuring a stored solution is not part of what a trial costs.
         seconds = 0.0 if step.key in self._task.solutions else time.perf_counter() - began
         answer = values.final, values.traced, values.failure
-        return MetricsUpdate(step.key, self._task.trial, *answer, step.clears_failure, seconds)
+        return MetricsUpdate(step.key, self._task.trial, *answer, step.starts_remeasuring, seconds)
 
 
 def _make_read_only(instance: Instance) -> None:

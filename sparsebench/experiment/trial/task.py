@@ -25,7 +25,7 @@ BATCH_SECONDS = 0.05
 
 
 def penalty_part_names(penalty: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the names of the ``penalty`` and its ``rule``. For a fixed weight, ``rule`` is that number."""
+    """Return the penalty's name, and the rule that chooses its ``lam`` or ``s`` (the number, if fixed)."""
     weight = penalty.get("lam", penalty.get("s"))
     return {"penalty": penalty["name"], "rule": weight.get("rule") if isinstance(weight, dict) else weight}
 
@@ -44,6 +44,7 @@ class Method:
 
     def parse_recipe(self, *, for_planning: bool = False) -> PenaltyRecipe:
         """Return the penalty and the way to choose its weight. ``for_planning`` loads no rule of a user's."""
+        # ``parts`` has these only if they are the user's own. Planning puts a stand-in for such a rule.
         kind, rule = self.solver.parts.get("penalty"), self.solver.parts.get("rule")
         choose: Any = None
         if rule is not None:
@@ -52,7 +53,7 @@ class Method:
         return PenaltyRecipe.parse(self.penalty, kind and kind.load(PENALTIES), choose)
 
     def built_solver(self) -> Solver:
-        """Return the solver, and put the namespace of the user's code in use, if it has any."""
+        """Return the solver. If it has a user's code, first switch to its own copy of the user's modules."""
         if not self.solver.is_user_code(SOLVERS):
             return self._built
         for code in (part.code for part in self.solver.parts.values() if part.code):
@@ -72,7 +73,7 @@ class Method:
 
 @dataclass(frozen=True)
 class MetricSet:
-    """The metrics to compute of the final x and of every iterate, each by its ``MetricInfo.stored_as``."""
+    """The metrics to compute of the final x and of every iterate, keyed by their names in a stored row."""
 
     final: Mapping[str, Component] = field(default_factory=dict)
     traced: Mapping[str, Component] = field(default_factory=dict)
@@ -87,6 +88,7 @@ class SolveStep:
     metrics: MetricSet
     """The built-in metrics. A user's metric is a separate step, so that its crash is not the solver's."""
     keeps_iterates: bool = False
+    """True if any metric is traced, whether it is built in or a user's."""
 
     def user_code_names(self) -> set[str]:
         """Return the names of the user's code and the plugins that this step runs."""
@@ -106,8 +108,8 @@ class MeasureStep:
     metrics: MetricSet
     method: Method
     """The method that gave the solution. It is needed to rebuild the penalty, which may be the user's."""
-    clears_failure: bool = False
-    """True if this step clears an earlier failure of a metric from the row."""
+    starts_remeasuring: bool = False
+    """True for the first step that measures a stored row again. That step replaces the row's old message."""
 
     def user_code_names(self) -> set[str]:
         metrics = (*self.metrics.final.values(), *self.metrics.traced.values())
@@ -141,7 +143,7 @@ class Pairing:
     method: Method
     loss: type[Loss] | None
     optional: bool = False
-    """True if a solver that cannot take this pairing is left out of it. Otherwise that is an error."""
+    """True if a refusal of this pairing only drops its cells. Otherwise a refusal is an error."""
 
     @property
     def name(self) -> str:
@@ -163,7 +165,7 @@ class ProbeResults:
     """What a plan cannot know until workers have loaded the user's code, from one probe or from all."""
 
     imported: dict[str, list[Path]] = field(default_factory=dict)
-    """By component name, the user's files that it imports, other than those that travel with it."""
+    """By component name, the user's files that it imports, except those whose source is sent with it."""
     refused: dict[str, str] = field(default_factory=dict)
     """By ``Pairing.name``, why the solver cannot take that loss and penalty."""
 
@@ -172,7 +174,7 @@ class ProbeResults:
 class LateImports:
     """The fingerprints, by path, of the user's files that a worker loaded for the cell with this key.
 
-    Files that travel with the task are not listed.
+    Files whose source is sent with the task are not listed.
     """
 
     key: str

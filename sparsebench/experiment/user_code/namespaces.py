@@ -34,7 +34,7 @@ class _Namespaces:
         self._has_audit_hook = False
         self.records_files = False
         """Whether to record executed files. Only workers do, because an audit hook cannot be removed."""
-        self.executions = 0
+        self.files_seen = 0
         """A count that grows whenever ``executed_files`` gains a file."""
 
     def forget(self, file: Path) -> None:
@@ -52,7 +52,7 @@ class _Namespaces:
             file = _user_file(code.co_filename)
             if file and file not in self._executed.setdefault(self._current, set()):
                 self._executed[self._current].add(file)
-                self.executions += 1
+                self.files_seen += 1
 
     def use(self, namespace: str, folder: Path | None) -> None:
         """Switch to this namespace, which imports from ``folder`` first."""

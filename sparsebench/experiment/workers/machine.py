@@ -44,9 +44,10 @@ def describe_machine() -> Machine:
 
 
 def bytes_per_worker(plan: Plan) -> float:
-    """Estimate the memory that one worker needs for the plan's largest instance.
+    """Estimate the bytes that one worker needs for the plan's largest instance.
 
-    A solver's own arrays add half of the instance's size, and a user's solver also gets a private copy.
+    A solver's own arrays add half of the instance's size, and a solve that runs any user's or plugin's code
+    also gets a private copy.
     """
     sizes = (
         planned.point.generator.memory() * (2.5 if planned.method.solver.is_user_code(SOLVERS) else 1.5)
@@ -97,7 +98,7 @@ def _process_limit() -> float:
 
 
 def _cgroups() -> Iterator[tuple[int, int]]:
-    """Yield the memory limit and usage of each cgroup above this process, such as a container's."""
+    """Yield the memory limit and usage of each cgroup that holds this process, such as a container's."""
     groups = ["/"]
     with contextlib.suppress(OSError):
         groups += [line.split(":", 2)[2] for line in Path("/proc/self/cgroup").read_text().splitlines()]

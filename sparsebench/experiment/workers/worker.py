@@ -50,7 +50,7 @@ def _serve(requests: IO[bytes], replies: IO[bytes], stack: TextIO) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
     @contextlib.contextmanager
-    def clock(limit: float) -> Iterator[None]:
+    def time_limited(limit: float) -> Iterator[None]:
         send(Signal.CLOCK_STARTED)
         faulthandler.dump_traceback_later(min(limit, 1e6), file=stack)
         try:
@@ -69,7 +69,9 @@ def _serve(requests: IO[bytes], replies: IO[bytes], stack: TextIO) -> None:
                 send(error)
             continue
         for task in request:
-            run_task(task, send, partial(clock, task.timeout) if task.timeout else contextlib.nullcontext)
+            run_task(
+                task, send, partial(time_limited, task.timeout) if task.timeout else contextlib.nullcontext
+            )
         send(Signal.OVERGROWN if memory.is_excessive(request) else Signal.READY)
 
 

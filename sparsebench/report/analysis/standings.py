@@ -1,11 +1,17 @@
-"""Reports where an added solver won, tied and lost against the best other solver at each point."""
+"""Reports where an added solver won, tied and lost against the best of the experiment's own solvers."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials, paired_values
-from sparsebench.report.analysis.statistics import LEVEL, MIN_TRIALS, better_sign, compare_paired, estimate
+from sparsebench.report.analysis.statistics import (
+    CONFIDENCE_LEVEL,
+    MIN_TRIALS,
+    better_sign,
+    compare_paired,
+    estimate,
+)
 from sparsebench.report.text import format_number, one_line, pluralise
 from sparsebench.store.records import MetricInfo
 
@@ -28,7 +34,8 @@ def standings(results: Measurements) -> list[str]:
                 lines += _summary(solver, metric, by_outcome)
     if lines:
         lines.append(
-            f"A tie is a difference that a paired test of these trials does not show at {LEVEL:.0%}."
+            f"A tie is a difference that a paired test of these trials does not show "
+            f"with {CONFIDENCE_LEVEL:.0%} confidence."
         )
     return list(map(one_line, lines))
 
@@ -36,7 +43,10 @@ def standings(results: Measurements) -> list[str]:
 def _compare_at(
     results: Measurements, point: PointTrials, solver: str, metric: MetricInfo
 ) -> tuple[str, str] | None:
-    """Return the outcome against the best rival, and both values. Rivals with the same penalty come first."""
+    """Return the outcome against the best rival, and both values.
+
+    Only rivals with the same penalty count, unless there are none.
+    """
     if solver not in point.by_solver:
         return None
     rivals = {s: t for s, t in point.by_solver.items() if s not in results.experiment.added and t.ran}
@@ -53,8 +63,8 @@ def _compare_at(
     if not own.size:
         return None
     found = compare_paired(own, theirs, metric, metric.statistic)
-    # An experiment of one trial has no sampling error to allow for, except in its times.
-    is_exact = results.experiment.paper_trials == 1 == own.size and metric.name != "seconds"
+    # An experiment designed with one trial has no sampling error but in its times, so that trial decides.
+    is_exact = results.experiment.paper_trials == 1 and own.size == 1 and metric.name != "seconds"
     outcome = _OUTCOMES[found.wins - found.losses if is_exact else found.winner]
     values = (
         f"{format_number(_score(own, metric))} against {format_number(_score(theirs, metric))} for {best}"

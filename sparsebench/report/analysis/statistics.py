@@ -18,7 +18,7 @@ from sparsebench.store.records import MetricInfo
 Vector = NDArray[np.float64]
 """This repeats the type in ``linalg``, whose import would add a third of a second to every report."""
 
-LEVEL = 0.95
+CONFIDENCE_LEVEL = 0.95
 """The confidence level of the intervals in tables and figures."""
 MIN_TRIALS = 6
 """Fewer trials fall on one side of the true median too often, so a sign test of them shows nothing."""
@@ -28,9 +28,9 @@ trials, since they often agree by chance, as when cross-validation picks the sam
 _UPPER_BOUNDS = {"accuracy": 1, "test_accuracy": 1, "iacc": 1, "iacc_switch": 1, "coverage": 1, "zeros": 100}
 """The largest possible value of each metric that is a fraction or a percentage."""
 DESCRIPTIONS = {
-    "rate": f"rate with its Wilson {LEVEL:.0%} interval",
-    "median": f"median with its {LEVEL:.0%} interval",
-    "mean": f"mean of the finished trials with its {LEVEL:.0%} interval",
+    "rate": f"rate with its Wilson {CONFIDENCE_LEVEL:.0%} interval",
+    "median": f"median with its {CONFIDENCE_LEVEL:.0%} interval",
+    "mean": f"mean of the finished trials with its {CONFIDENCE_LEVEL:.0%} interval",
     "range": "median with the least and greatest value",
 }
 """How a caption describes each statistic and its interval."""
@@ -71,7 +71,9 @@ def statistic_for(metric: MetricInfo, choice: str | Mapping[str, str] | None) ->
     return "rate" if (chosen, metric.statistic) == ("mean", "rate") else chosen
 
 
-def estimate(values: Vector, statistic: str, level: float = LEVEL, *, signed: bool = False) -> Estimate:
+def estimate(
+    values: Vector, statistic: str, level: float = CONFIDENCE_LEVEL, *, signed: bool = False
+) -> Estimate:
     """Return a ``rate``, ``mean`` or ``median`` with its interval, or the median with the values' ``range``.
 
     Set ``signed`` for values, such as differences, that could have been negative even if none is.
@@ -126,7 +128,9 @@ def conservative_estimate(
     return found._replace(low=found.value - below, high=found.value + above)
 
 
-def median_ratio(first: Vector, second: Vector, level: float = LEVEL, conservative: bool = False) -> Estimate:
+def median_ratio(
+    first: Vector, second: Vector, level: float = CONFIDENCE_LEVEL, conservative: bool = False
+) -> Estimate:
     """Return the median of ``first / second`` with its interval. Two failures, or two zeros, are equal."""
     with np.errstate(all="ignore"):
         ratios = np.where(first == second, 1.0, first / second)
@@ -148,7 +152,7 @@ def clip_to_range(found: Estimate, values: Vector, metric: MetricInfo | None = N
     return found._replace(high=float(bound)) if found.value <= bound < found.high else found
 
 
-def wilson_interval(rate: float, n: int, level: float = LEVEL) -> Estimate:
+def wilson_interval(rate: float, n: int, level: float = CONFIDENCE_LEVEL) -> Estimate:
     z = float(ndtri((1 + level) / 2))
     centre = (rate + z**2 / (2 * n)) / (1 + z**2 / n)
     half = z * math.sqrt(max(rate * (1 - rate), 0) / n + z**2 / (4 * n**2)) / (1 + z**2 / n)
@@ -212,7 +216,7 @@ def sign_test_winner(wins: int, losses: int, level: float) -> int:
 
 
 def compare_paired(
-    first: Vector, second: Vector, metric: MetricInfo, statistic: str, level: float = LEVEL
+    first: Vector, second: Vector, metric: MetricInfo, statistic: str, level: float = CONFIDENCE_LEVEL
 ) -> PairedComparison:
     """Compare two solvers on the same instances, by the sign test or by the interval of their difference."""
     gaps, sign = paired_differences(first, second), better_sign(metric)

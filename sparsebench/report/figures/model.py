@@ -151,7 +151,7 @@ class Plot:
     def truncated(self) -> Plot:
         """Keep no more rows of panels than a page can hold, and say so in the note."""
         kept = MOST_PANELS - MOST_PANELS % min(self.columns or 1, MOST_PANELS)
-        note = f"{self.note} The first {kept} of {len(self.panels)} panels are shown."
+        note = f"{self.note} Only the first {kept} panels are shown."
         return replace(self, panels=self.panels[:kept], note=note) if len(self.panels) > kept else self
 
 

@@ -27,14 +27,17 @@ class AxisScale:
     """Where zero is drawn on a logarithmic axis."""
 
     def place(self, values: Vector) -> Vector:
-        """Return where the values are drawn: zero at its own place, and others clipped to the limits."""
+        """Return where the values are drawn: clipped to the limits, or at ``zero`` if not positive."""
         if self.zero is not None:
             values = np.where(values <= 0, self.zero, values)
         return np.clip(values, self.low, self.high)
 
 
 def set_scale(axes: Axes, side: Literal["x", "y"], axis: Axis, values: Vector, bounds: Vector) -> AxisScale:
-    """Fit the axis to ``values``, and to their intervals' ``bounds`` as far as the values stay legible."""
+    """Fit the axis to ``values``, and extend it toward their intervals' ``bounds`` by a limited amount.
+
+    A logarithmic axis becomes linear if any value is negative, or none is positive.
+    """
     target = axes.xaxis if side == "x" else axes.yaxis
     target.set_label_text(typeset(axis.label))
     values = np.clip(values[np.isfinite(values)], -_LARGEST, _LARGEST)

@@ -16,8 +16,8 @@ from sparsebench.report.analysis.measurements import (
     split_along,
 )
 from sparsebench.report.analysis.statistics import (
+    CONFIDENCE_LEVEL,
     DESCRIPTIONS,
-    LEVEL,
     Estimate,
     median_ratio,
     statistic_for,
@@ -54,7 +54,7 @@ def ratio_curve(results: Measurements, metrics: Sequence[MetricInfo], spec: Rati
     x = spec.x or _default_x(results, spec.panels)
     charts, records = _charts(others, ratios, spec, x)
     charts = [replace(chart, horizontal_line=1.0, kind=chart.kind if x else "dots") for chart in charts]
-    note = f"Median of the ratios on the same instances, with its {LEVEL:.0%} interval."
+    note = f"Median of the ratios on the same instances, with its {CONFIDENCE_LEVEL:.0%} interval."
     return chart_plot(titles(ratios), charts, note, records, len(metrics))
 
 

@@ -18,13 +18,15 @@ _POSITIONS = 120
 _ROUNDING = 1e-15
 """A gap below this fraction of the best value counts as zero."""
 _EXACT_FIT = 1e-26
-"""So does a gap below this fraction of the largest gap, as rounding leaves of a squared residual."""
+"""So does a gap below this fraction of the largest one: an exact fit leaves that much rounding error."""
+_MOST_POINTS = MOST_PANELS + 1
+"""One point more than fits is computed, so that the figure notices that it leaves some out."""
 
 
 class _TrialTrace(NamedTuple):
     """One trial's values against iterations or seconds. It keeps its last value after it has ended."""
 
-    clock: Vector
+    x: Vector
     values: Vector
 
 
@@ -39,7 +41,7 @@ def trace(results: Measurements, metrics: Sequence[MetricInfo], spec: TraceSpec)
             for row in results.rows(trials)
             if row.trial == trial and _has_trace(row, x) and row.trace and row.trace["iteration"]
         }
-        for point in results.points[: MOST_PANELS + 1]
+        for point in results.points[:_MOST_POINTS]
     ]
     charts, records = [], []
     for metric in metrics:
@@ -68,7 +70,7 @@ def convergence(shown: Measurements, metrics: Sequence[MetricInfo], spec: Conver
     charts, records = [], []
     for metric in metrics:
         plotted = _as_gap(metric) if spec.gap else metric
-        for title, point in shown.labelled_points()[: MOST_PANELS + 1]:
+        for title, point in shown.labelled_points()[:_MOST_POINTS]:
             series, best = [], _best_values(shown, point, metric) if spec.gap else {}
             for solver, trials in point.by_solver.items():
                 traces = [
@@ -76,7 +78,7 @@ def convergence(shown: Measurements, metrics: Sequence[MetricInfo], spec: Conver
                     for row in shown.rows(trials)
                     if row.status in FAILED or _has_trace(row, spec.x)
                 ]
-                if any(trace.clock.size for trace in traces):
+                if any(trace.x.size for trace in traces):
                     summary = _summarise_traces(traces, spec, plotted)
                     series.append(Series(solver, *summary[: 4 if spec.statistic == "median" else 2]))
                     names = shown.coordinates(point) | {"solver": solver, "metric": metric.name}
@@ -143,25 +145,24 @@ def _trial_trace(row: Row, metric: MetricInfo, spec: ConvergenceSpec, best: floa
         values = np.abs(values - best)
         largest = values[np.isfinite(values)].max(initial=0)
         values[values <= max(_ROUNDING * abs(best), _EXACT_FIT * largest)] = 0.0
-    clock = np.array(trace.get(spec.x, []) if values.size else [], dtype=float)
-    if spec.last and clock.size:
-        clock -= clock[-1]
-    return _TrialTrace(clock[known], values[known])
+    x = np.array(trace.get(spec.x, []) if values.size else [], dtype=float)
+    if spec.last and x.size:
+        x -= x[-1]
+    return _TrialTrace(x[known], values[known])
 
 
 def _summarise_traces(
     traces: Sequence[_TrialTrace], spec: ConvergenceSpec, metric: MetricInfo
 ) -> tuple[Vector, Vector, Vector, Vector]:
     """Return positions along the x axis, the statistic at each, and the lower and upper quartiles."""
-    ran = [trace for trace in traces if trace.clock.size]
+    ran = [trace for trace in traces if trace.x.size]
     positions = _positions(ran, spec)
     worst = -better_sign(metric) * np.inf
-    table = [
-        np.append(worst, trace.values)[np.searchsorted(trace.clock, positions, side="right")]
-        for trace in traces
+    table = [  # A trial counts as the worst before its first value.
+        np.append(worst, trace.values)[np.searchsorted(trace.x, positions, side="right")] for trace in traces
     ]
     low, median, high = np.quantile(table, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
-    if len(traces) % 2 == 0:
+    if len(traces) % 2 == 0:  # NumPy's own interpolation would give NaN between infinities.
         upper = np.quantile(table, 0.5, axis=0, method="higher")
         median = median / 2 + upper / 2
     centre = median if spec.statistic == "median" else _mean(np.array(table), metric)
@@ -169,12 +170,16 @@ def _summarise_traces(
 
 
 def _positions(ran: Sequence[_TrialTrace], spec: ConvergenceSpec) -> Vector:
-    """Return positions from when most trials have begun until three quarters (for a mean, all) end."""
+    """Return the x values at which to summarise the trials.
+
+    They run from the median start, or ``spec.first``, until three quarters of the trials (for a mean, all)
+    have ended. With ``spec.last`` they are that many last iterations, counted up to 0.
+    """
     if spec.last:
-        return np.arange(max(1.0 - spec.last, min(trace.clock[0] for trace in ran)), 1.0)
-    start = max(float(np.median([trace.clock[0] for trace in ran])), spec.first or 1e-9)
+        return np.arange(max(1.0 - spec.last, min(trace.x[0] for trace in ran)), 1.0)
+    start = max(float(np.median([trace.x[0] for trace in ran])), spec.first or 1e-9)
     share = 0.75 if spec.statistic == "median" else 1.0
-    end = max(float(np.quantile([trace.clock[-1] for trace in ran], share, method="higher")), start)
+    end = max(float(np.quantile([trace.x[-1] for trace in ran], share, method="higher")), start)
     positions = np.concatenate([np.geomspace(start, end, _POSITIONS), np.linspace(start, end, _POSITIONS)])
     whole = spec.x == "iteration"
     return np.unique(np.append(positions.round() if whole else np.clip(positions, start, end), end))

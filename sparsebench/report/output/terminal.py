@@ -83,7 +83,11 @@ def _with_numbers(tables: Sequence[ReportTable], emphasised: Sequence[str] = ())
     kept = [
         replace(
             table,
-            rows=[row for row in table.rows if any(not math.isnan(e.value) for e in row[table.labels :])],
+            rows=[
+                row
+                for row in table.rows
+                if any(not math.isnan(e.value) for e in row[table.n_label_columns :])
+            ],
             emphasised=table.emphasised or list(emphasised),
         )
         for table in tables
@@ -177,9 +181,9 @@ def _column_blocks(table: ReportTable, width: int) -> Iterator[list[int]]:
         _GAP + max(map(cell_len, [*heads, *(_cell_text(row[position]) for row in table.rows[:_MOST_ROWS])]))
         for position, heads in enumerate(table.columns)
     ]
-    labels = list(range(table.labels))
+    labels = list(range(table.n_label_columns))
     block = labels
-    for position in range(table.labels, len(widths)):
+    for position in range(table.n_label_columns, len(widths)):
         group = table.columns[position][0]
         starts_group = group and (position == 0 or group != table.columns[position - 1][0])
         whole_group = [i for i, (other, _) in enumerate(table.columns) if other == group]
@@ -198,7 +202,9 @@ def _rich_table(table: ReportTable, columns: list[int]) -> RichTable:
         group, head = map(one_line, table.columns[position])
         heading = f"{group if group != previous else ''}\n{head}" if table.groups else head
         text = Text(heading, style=_ADDED_SOLVER_STYLE if head in table.emphasised else "")
-        block.add_column(text, justify="left" if position < table.labels else "right", overflow="fold")
+        block.add_column(
+            text, justify="left" if position < table.n_label_columns else "right", overflow="fold"
+        )
         previous = group
     for row in table.rows[:_MOST_ROWS]:
         cells = [Text(_cell_text(row[i]), style="bold" if row[i].best else "") for i in columns]

@@ -9,7 +9,7 @@ from sparsebench.report.analysis.measurements import (
     stack_trials,
 )
 from sparsebench.report.analysis.statistics import (
-    LEVEL,
+    CONFIDENCE_LEVEL,
     PairedComparison,
     Vector,
     better_sign,
@@ -22,7 +22,7 @@ from sparsebench.spec.report import DifferencesSpec, RankingSpec
 from sparsebench.store.records import MetricInfo
 
 _DIFFERENCES = "Differences are means for rates and mean-valued metrics, else medians"
-_METHOD = (f"{_DIFFERENCES}, with {LEVEL:.0%} intervals.", f"{_DIFFERENCES}.")
+_METHOD = (f"{_DIFFERENCES}, with {CONFIDENCE_LEVEL:.0%} intervals.", f"{_DIFFERENCES}.")
 _FAILURES = "A failed trial counts as the worst value."
 
 
@@ -56,7 +56,9 @@ def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) 
     title = f"Ranking by {metric.title}"
     if spec.title:
         title = spec.title if len(spec.metrics) == 1 else f"{spec.title}: {metric.title}"
-    return ReportTable(title, [("", head) for head in heads], labels=2, rows=rows, records=records).with_note(
+    return ReportTable(
+        title, [("", head) for head in heads], n_label_columns=2, rows=rows, records=records
+    ).with_note(
         "Over all points.",
         "Win share: the share of rivals beaten on the same instance, a tie counting half.",
         _METHOD,
@@ -82,7 +84,7 @@ def differences_table(results: Measurements, metrics: list[MetricInfo], spec: Di
         tally = "Won, tied, lost" if metric.better else "Lower, tied, higher"
         columns += [(metric.title, "Difference"), (metric.title, tally)]
     title = spec.title or f"Paired differences from {reference}"
-    table = ReportTable(title, columns, labels=2, rows=rows, records=records)
+    table = ReportTable(title, columns, n_label_columns=2, rows=rows, records=records)
     return table.with_note(f"Each solver minus {reference}, on the same instances.", _METHOD, _FAILURES)
 
 

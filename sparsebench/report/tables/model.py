@@ -46,7 +46,7 @@ class ReportTable:
     title: str
     columns: list[tuple[str, str]]
     """Each column's group, which may be empty, and its own heading."""
-    labels: int
+    n_label_columns: int
     """How many columns, from the left, hold a row's labels. The other columns hold results."""
     rows: list[list[TableCell]]
     records: list[dict[str, Any]]
@@ -70,14 +70,17 @@ class ReportTable:
         """Return a copy in which ``names`` replaces solvers' labels in the headings and the rows."""
         columns = [(group, names.get(heading, heading)) for group, heading in self.columns]
         rows = [
-            [replace(c, text=names.get(c.text, c.text)) if i < self.labels else c for i, c in enumerate(row)]
+            [
+                replace(c, text=names.get(c.text, c.text)) if i < self.n_label_columns else c
+                for i, c in enumerate(row)
+            ]
             for row in self.rows
         ]
         emphasised = [names.get(label, label) for label in self.emphasised]
         return replace(self, columns=columns, rows=rows, emphasised=emphasised)
 
     def is_emphasised(self, row: Sequence[TableCell], column: int) -> bool:
-        return column < self.labels and row[column].text in self.emphasised
+        return column < self.n_label_columns and row[column].text in self.emphasised
 
     @property
     def groups(self) -> list[tuple[str, int]]:

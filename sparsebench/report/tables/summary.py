@@ -13,8 +13,8 @@ from sparsebench.report.analysis.measurements import (
     compare_solvers,
 )
 from sparsebench.report.analysis.statistics import (
+    CONFIDENCE_LEVEL,
     DESCRIPTIONS,
-    LEVEL,
     Estimate,
     better_sign,
     standard_deviation,
@@ -85,7 +85,7 @@ def overall_table(results: Measurements, metrics: Sequence[MetricInfo]) -> Repor
         row.append(TableCell(str(used), remark=f"{failed} failed" if failed else ""))
     columns = [("", head) for head in ("Solver", *(metric.title for metric in metrics), "Trials")]
     scope = f"The trials of {pluralise(len(results.points), 'point')} together, wherever the solver ran."
-    table = ReportTable("Over all points", columns, labels=1, rows=list(rows.values()), records=[])
+    table = ReportTable("Over all points", columns, n_label_columns=1, rows=list(rows.values()), records=[])
     return table.with_note(scope)
 
 
@@ -177,7 +177,7 @@ def _with_note(
         full, bare = _METHODS[statistic]
         sentences.append((f"{titles}: {full}.", f"{titles}: {bare}." if bare else ""))
     if any(cell.best for row in table.rows for cell in row):
-        confidence = f"{LEVEL:.0%} confidence"
+        confidence = f"{CONFIDENCE_LEVEL:.0%} confidence"
         sentences.append(f"Bold values: better than all the rest in paired tests, with {confidence}.")
     if any(trials.failed for trials in results.all_trials()):
         sentences.append("A failed trial counts as the worst value in rates and medians.")

@@ -22,7 +22,7 @@ def tuning_table(results: Measurements) -> ReportTable:
         )
     heads = ["Solver", "Point", "Chosen", "Its score", "Candidates × instances", "Time (s)"]
     columns = [("", head) for head in heads]
-    return ReportTable("Tuning", columns, labels=4, rows=rows, records=records).with_note(
+    return ReportTable("Tuning", columns, n_label_columns=4, rows=rows, records=records).with_note(
         "Options were chosen on instances of their own, which no other table uses.",
         "The time is that of all those solves, and is not part of the solvers' times.",
     )

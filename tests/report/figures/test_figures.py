@@ -180,3 +180,11 @@ def test_a_mean_over_the_last_iterations_lines_the_trials_up_at_their_ends(plot)
     data = {"A": [trial([1, 1e-2, 1e-4]), trial([9, 9, 1, 1e-4, 1e-8])]}
     (series,) = plot(data, traced=["reerr"], kind="convergence", statistic="mean", last=3).panels[0].series
     np.testing.assert_allclose([series.x, series.y], [[-2, -1, 0], [1, 1e-3, 1e-6]])
+
+
+@pytest.mark.parametrize("kind", ["trace", "convergence"])
+def test_a_figure_of_too_many_traces_says_so_without_a_false_total(plot, kind):
+    trial = {"trace": {"iteration": [1, 2], "seconds": [1, 2], "reerr": [2, 1]}}
+    drawn = plot([({"m": m}, {"A": [trial]}) for m in range(60)], traced=["reerr"], kind=kind)
+    assert len(drawn.panels) == 48
+    assert drawn.note.endswith("Only the first 48 panels are shown.")

@@ -67,7 +67,7 @@ def to_latex(table: ReportTable) -> str:
 
 
 def _tabular(table: ReportTable, rows: Sequence[Sequence[TableCell]]) -> list[str]:
-    alignment = "l" * table.labels + "r" * (len(table.columns) - table.labels)
+    alignment = "l" * table.n_label_columns + "r" * (len(table.columns) - table.n_label_columns)
     lines = [
         f"\\begin{{tabular}}{{{alignment}}}",
         r"\toprule",

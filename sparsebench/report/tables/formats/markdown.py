@@ -12,7 +12,7 @@ def to_markdown(table: ReportTable, level: int = 1) -> str:
     ]
     rows = ([_cell(cell, table.is_emphasised(row, i)) for i, cell in enumerate(row)] for row in table.rows)
     title = f"{'#' * level} {escape_markdown(table.title)}"
-    body = markdown_table(headings, rows, table.labels)
+    body = markdown_table(headings, rows, table.n_label_columns)
     return f"{title}\n\n{body}\n\n{escape_markdown(table.note)}".rstrip() + "\n"
 
 
