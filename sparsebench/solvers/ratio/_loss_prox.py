@@ -8,8 +8,6 @@ from sparsebench.losses import Loss, ResidualNorm
 from sparsebench.solvers.ratio._kernels import Decomposition, damped, loss_prox
 
 _LARGEST_DECOMPOSED = 5000
-_SMALL = 1_000_000
-"""A wide A with at most so many entries also gets its right singular vectors, which are as large as A."""
 
 
 class LossProx:
@@ -19,7 +17,7 @@ class LossProx:
         self._loss, self._is_norm, self._wide = loss, isinstance(loss, ResidualNorm), loss.m <= loss.n
         operator, self._latest = loss.operator, np.zeros(loss.n)
         self.decomposition: Decomposition | None = None
-        """The form in which compiled code takes the loss; None where that would be too large."""
+        """The form in which compiled code takes a tall A. With a wide one, products with A are the cost."""
         self._iterative = min(operator.shape) > (_LARGEST_DECOMPOSED if operator.explicit else 500)
         if self._iterative:
             if self._is_norm:
@@ -43,9 +41,6 @@ class LossProx:
         self._unreachable = float(np.linalg.norm(loss.b - reachable)) if self._is_norm else -1.0
         if not self._wide:
             self.decomposition = self._axes, self._squares, self._target, self._unreachable
-        elif operator.explicit and loss.m * loss.n <= _SMALL:
-            right = np.ascontiguousarray(self._axes @ operator.matrix / np.sqrt(self._squares)[:, None])
-            self.decomposition = right, self._squares, self._target, self._unreachable
 
     def __call__(self, v: Vector, beta: float) -> Vector:
         operator = self._loss.operator

@@ -8,7 +8,7 @@ from sparsebench.penalties import L1, L1OverL2, Lq
 from sparsebench.solvers import Iterate
 from sparsebench.solvers.base import EARLIER_ITERATES
 from sparsebench.solvers.driver import drive
-from sparsebench.solvers.ratio import _loss_prox, _splitting
+from sparsebench.solvers.ratio import _splitting
 from sparsebench.solvers.registry import make_solver
 
 
@@ -26,7 +26,7 @@ def observed(solver, loss, penalty, **options):
     ), seen
 
 
-@pytest.mark.parametrize("shape", [(40, 12), (20, 60)])
+@pytest.mark.parametrize("shape", [(40, 12), (31, 30)])
 @pytest.mark.parametrize("kind", [LeastSquares, ResidualNorm])
 @pytest.mark.parametrize(
     "penalty", [L1OverL2(0.1), L1OverL2(0.1, True), L1(0.3), Lq(0.5, 0.3), Lq(0, 0.1)], ids=str
@@ -34,7 +34,6 @@ def observed(solver, loss, penalty, **options):
 def test_the_compiled_loop_takes_the_iterates_of_the_interpreted_one(monkeypatch, penalty, kind, shape):
     compiled, batched = observed("admm_p", planted(kind, *shape), penalty, max_iterations=130)
     monkeypatch.setattr(_splitting, "_compiled_prox", lambda penalty, step: None)
-    monkeypatch.setattr(_loss_prox, "_SMALL", 0)
     interpreted, single = observed("admm_p", planted(kind, *shape), penalty, max_iterations=130)
     assert compiled.status == interpreted.status
     assert compiled.info.get("switch_iteration") == interpreted.info.get("switch_iteration")
@@ -47,7 +46,7 @@ def test_the_compiled_loop_takes_the_iterates_of_the_interpreted_one(monkeypatch
 @pytest.mark.parametrize("cap", [1, 7, 50, 61])
 def test_a_batch_stops_at_the_cap(solver, cap):
     options = {"max_iterations": cap, "tolerance": 0, "patience": 1000}
-    result, seen = observed(solver, planted(LeastSquares, 20, 60), L1OverL2(0.1), **options)
+    result, seen = observed(solver, planted(LeastSquares, 31, 30), L1OverL2(0.1), **options)
     assert (result.status, result.iterations, len(seen)) == ("max_iterations", cap, cap)
     assert EARLIER_ITERATES not in result.info
 
