@@ -3,14 +3,20 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
+from itertools import chain, islice
+from typing import Any, Self
+
+import numpy as np
 
 from sparsebench._core.errors import InputError
 from sparsebench.data.parsing.cells import NumberedRow, is_text, normalise, parse_cell
 from sparsebench.data.parsing.quantities import is_quantity_or_date
 from sparsebench.data.readers.layout import most_common
+from sparsebench.data.readers.raw_table import NumericChunk
+from sparsebench.linalg.operators import Matrix
 
 _DELIMITERS = "\t;|, "
+_CHUNK_CELLS = 100_000
 
 
 def find_delimiter(lines: list[str]) -> str:
@@ -33,15 +39,47 @@ def find_delimiter(lines: list[str]) -> str:
     return max(_DELIMITERS, key=score)
 
 
-def delimited_rows(lines: Iterable[str], delimiter: str) -> Iterator[NumberedRow]:
-    """Yield each row with the line on which it begins. A quoted cell may span several lines."""
-    reader, line = _csv_reader(lines, delimiter, strict=True), 1
+class DelimitedRows:
+    """An iterator over the rows of a text, each with the line on which it begins."""
+
+    def __init__(self, lines: Iterable[str], delimiter: str) -> None:
+        self._lines, self._delimiter = iter(lines), delimiter
+        self._reader, self._lines_before = _csv_reader(self._lines, delimiter, strict=True), 0
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> NumberedRow:
+        line = self._lines_before + self._reader.line_num + 1  # A quoted cell may span several lines.
+        try:
+            return line, next(self._reader)
+        except csv.Error as error:
+            raise InputError(f"line {line}: its quotes do not pair up ({error})") from None
+
+    def numeric_chunks(self, width: int) -> Iterator[NumericChunk]:
+        """Yield the next lines in chunks, for as long as each line is ``width`` numbers with a decimal dot.
+
+        This only saves time: NumPy parses such lines twice as fast. Iteration goes on where the chunks end.
+        """
+        self._lines_before += self._reader.line_num
+        while lines := list(islice(self._lines, 1 + _CHUNK_CELLS // width)):
+            numbers = _plain_numbers(lines, self._delimiter)
+            if numbers is None or numbers.shape != (len(lines), width):
+                break
+            yield NumericChunk(self._lines_before + 1, numbers)
+            self._lines_before += len(lines)
+        self._reader = _csv_reader(chain(lines, self._lines), self._delimiter, strict=True)
+
+
+def _plain_numbers(lines: list[str], delimiter: str) -> Matrix | None:
+    """Return the lines' numbers, or None if a cell is anything else, such as a gap or a quoted text."""
+    if not lines[0].strip() or not all(map(str.isascii, lines)):
+        return None
     try:
-        for cells in reader:
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"line {line}: its quotes do not pair up ({error})") from None
+        numbers = np.loadtxt(lines, delimiter=None if delimiter == " " else delimiter, comments=None, ndmin=2)
+    except (ValueError, TypeError):
+        return None
+    return None if np.isnan(numbers).any() else numbers
 
 
 def _is_numeric(cell: str) -> bool:

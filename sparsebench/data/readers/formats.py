@@ -21,7 +21,7 @@ from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions, check_unpacked
 from sparsebench.data.readers.arff import looks_like_arff, read_arff
 from sparsebench.data.readers.arrays import read_mat, read_npz
-from sparsebench.data.readers.delimited import delimited_rows, find_delimiter
+from sparsebench.data.readers.delimited import DelimitedRows, find_delimiter
 from sparsebench.data.readers.frames import read_parquet
 from sparsebench.data.readers.layout import find_table
 from sparsebench.data.readers.libsvm import SparseRows, looks_like_libsvm, read_libsvm
@@ -99,4 +99,5 @@ def _read_text(file: TextFile, options: ReadOptions, notes: Notes) -> RawTable |
         return read_arff(file)
     delimiter = options.delimiter or find_delimiter(lines)
     with file.open() as text:
-        return find_table(delimited_rows(text, delimiter), options, notes, delimiter=delimiter)
+        rows = DelimitedRows(text, delimiter)
+        return find_table(rows, options, notes, delimiter=delimiter, numeric_chunks=rows.numeric_chunks)

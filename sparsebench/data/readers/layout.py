@@ -1,9 +1,10 @@
 """Finding the table among the rows of a text file or a sheet: titles, header, body and footnotes."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice, pairwise
+from typing import Any
 
 from sparsebench._core.errors import InputError, option
 from sparsebench.data.notes import Notes
@@ -21,17 +22,23 @@ from sparsebench.data.parsing.cells import (
     parse_cell,
 )
 from sparsebench.data.parsing.quantities import is_quantity_or_date
-from sparsebench.data.readers.raw_table import RawTable, parse_rows
+from sparsebench.data.readers.raw_table import NumericChunk, RawTable, parse_rows
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 200_000
 
 
 def find_table(
-    rows: Iterator[NumberedRow], options: ReadOptions, notes: Notes, *, delimiter: str | None
+    rows: Iterator[NumberedRow],
+    options: ReadOptions,
+    notes: Notes,
+    *,
+    delimiter: str | None,
+    numeric_chunks: Callable[[int], Iterable[NumericChunk]] | None = None,
 ) -> RawTable:
     """Return the table in these rows. Its layout is found from a sample of the first rows.
 
     ``delimiter`` is None for a spreadsheet, whose rows are ragged: each ends at its last filled cell.
+    ``numeric_chunks`` is a faster way to the rows after the sample, given their width.
     """
     ragged, dot_may_separate_thousands = delimiter is None, delimiter == ";"
     sample = _take_sample(row for row in rows if row[0] > (options.skip_rows or 0) and filled_width(row[1]))
@@ -52,7 +59,8 @@ def find_table(
     header = _header(sample.pop(0)[1], width, ragged) if has_header else None
     if header is None and options.header is None:
         notes.add("found no header: the columns are x1, x2, ...")
-    table = parse_rows(header, _body(chain(sample, rows), width, decimal, ragged), width, decimal)
+    chunks = numeric_chunks(width) if numeric_chunks and decimal == "." else ()
+    table = parse_rows(header, _body(chain(sample, chunks, rows), width, decimal, ragged), width, decimal)
     return replace(table, decimal=known_decimal, dot_may_separate_thousands=dot_may_separate_thousands)
 
 
@@ -135,10 +143,17 @@ def _header(cells: list[Cell], width: int, ragged: bool) -> list[str]:
     return (names + [""] * width)[:width]
 
 
-def _body(rows: Iterable[NumberedRow], width: int, decimal: str, ragged: bool) -> Iterator[NumberedRow]:
+def _body(
+    rows: Iterable[Any], width: int, decimal: str, ragged: bool
+) -> Iterator[NumberedRow | NumericChunk]:
     """Yield the rows of data, each with ``width`` cells. Skip blank rows, comments and footnotes."""
     footnote: NumberedRow | None = None
     for row in rows:
+        if isinstance(row, NumericChunk):
+            if footnote:
+                raise _wrong_length(footnote, width)
+            yield row
+            continue
         line, cells = row
         if len(cells) == width and not footnote and not is_blank(cells[-1]):
             yield row  # This is the common case, so it is tested first.
@@ -150,6 +165,10 @@ def _body(rows: Iterable[NumberedRow], width: int, decimal: str, ragged: bool) -
             if filled == 1 and is_text(parse_cell(cells[0], decimal)):
                 footnote = footnote or row
                 continue
-            line, cells = footnote or row  # If data follows a supposed footnote, that line was a short row.
-            raise InputError(f"line {line} has {len(cells)} cells, but the other rows have {width}")
+            raise _wrong_length(footnote or row, width)  # A "footnote" that data follows was a short row.
         yield line, (cells + [""] * width)[:width]
+
+
+def _wrong_length(row: NumberedRow, width: int) -> InputError:
+    line, cells = row
+    return InputError(f"line {line} has {len(cells)} cells, but the other rows have {width}")

@@ -4,6 +4,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,7 +44,16 @@ class RawTable:
     """Whether the first column was the header before the table was transposed."""
 
 
-def parse_rows(header: list[str] | None, rows: Iterable[NumberedRow], width: int, decimal: str) -> RawTable:
+class NumericChunk(NamedTuple):
+    """Consecutive lines that hold numbers alone, and are parsed already."""
+
+    first_line: int
+    numbers: Matrix
+
+
+def parse_rows(
+    header: list[str] | None, rows: Iterable[NumberedRow | NumericChunk], width: int, decimal: str
+) -> RawTable:
     """Parse rows that all have ``width`` cells. Only one chunk of them is held as text at a time."""
     lines, chunks = array("q"), []
     words: dict[int, dict[int, str]] = defaultdict(dict)
@@ -58,7 +68,13 @@ def parse_rows(header: list[str] | None, rows: Iterable[NumberedRow], width: int
         chunks.append(numbers.reshape(-1, width))
         pending.clear()
 
-    for line, cells in rows:
+    for row in rows:
+        if isinstance(row, NumericChunk):
+            parse_pending()
+            lines.extend(range(row.first_line, row.first_line + len(row.numbers)))
+            chunks.append(row.numbers)
+            continue
+        line, cells = row
         lines.append(line)
         pending.extend(cells)
         if len(pending) >= _CHUNK_CELLS:
