@@ -50,7 +50,7 @@ $(VENV)/installed $(VENV)/installed-extras $(VENV)/installed-dev: pyproject.toml
 # Compiled once here, and not by each of the tests' workers.
 $(VENV)/compiled: $(VENV)/installed-dev $(shell grep -rl "import njit" sparsebench --include="*.py")
 	$(BIN)/python -c 'import sparsebench.fitting.model_search.selector' & \
-	$(BIN)/python -c 'import sparsebench.solvers.auto.auto' && wait $$!
+	$(BIN)/python -c 'import sparsebench.solvers.auto.auto, sparsebench.solvers.ratio.hafam' && wait $$!
 	touch $@
 
 test: $(VENV)/compiled

@@ -20,8 +20,8 @@ class Definition:
     same_function: ClassVar[bool] = False
     """Set this in a subclass whose overrides compute what its parent's methods do, such as faster ones."""
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
         # What a parent knew about its own function need not hold for another one.
         for parent in cls.__bases__:
             if issubclass(parent, Definition) and not is_kind_of(cls, parent):

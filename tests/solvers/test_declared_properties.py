@@ -125,6 +125,17 @@ def test_a_subclass_that_keeps_the_function_keeps_its_solvers_and_properties():
     assert (Changed.convex, Changed.lower_bound, NonNegativeL1.convex) == (False, -math.inf, False)
 
 
+def test_a_class_keyword_reaches_a_users_mixin():
+    class Tagged:
+        def __init_subclass__(cls, tag):
+            cls.tag = tag
+
+    class Mine(LeastSquares, Tagged, tag="mine"):
+        pass
+
+    assert Mine.tag == "mine"
+
+
 def test_a_users_solver_is_trusted_with_a_users_subclass():
     class Project(Solver):
         name: ClassVar[str] = "project"

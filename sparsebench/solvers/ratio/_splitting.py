@@ -133,8 +133,8 @@ class _ADMMState:
 
     def advance(self, penalty: Penalty, beta: float, rule: kernels.StoppingRule, most: int) -> Steps:
         """Take up to ``most`` iterations in compiled code, or one where the loss or penalty needs Python."""
-        decomposition, compiled = self._loss_prox.decomposition, _compiled_prox(penalty, 1 / beta)
-        if decomposition and compiled:
+        decomposition = self._loss_prox.decomposition
+        if decomposition and (compiled := _compiled_prox(penalty, 1 / beta)):
             rows = np.empty((min(most, 1 + _BATCH_WORK // decomposition[0].size), self.x.size))
             count, travelled, self.unchanged, settled, identified = kernels.iterate(
                 rows, self.x, self.y, self.z, beta, rule, self.unchanged, compiled, decomposition
