@@ -5,6 +5,7 @@ that it ``extends``, whose stored rows it reuses.
 """
 
 import math
+import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
@@ -64,7 +65,7 @@ class Job:
         self._first_worker = first_worker
         self._request = request = RunRequest.parse(arguments)
         self._options = RunOptions(request.timeout, request.force, request.retry_failed)
-        self._began = began
+        self._deadline = began + (request.budget or math.inf)
         store_limit()  # This refuses a bad limit before anything runs.
 
     def run(self) -> Iterator[RunSummary]:
@@ -78,7 +79,7 @@ class Job:
             reserved = min(request.seconds_per_report * len(plans), _MAX_REPORT_SHARE * budget)
             groups = [plans] if request.budget else [[plan] for plan in plans]
             for group in groups:
-                for summary in self._run_together(group, backend, self._began + budget - reserved):
+                for summary in self._run_together(group, backend, self._deadline - reserved):
                     anything_ran = anything_ran or not summary.all_skipped
                     yield summary
         if not anything_ran:
@@ -145,7 +146,7 @@ class Job:
                 # A mistake in a solver that this run does not select must not stop the others.
                 is_unselected = probe.role == "solver" and name not in selected
                 with under(*path), suppress(InputError) if is_unselected else nullcontext():
-                    reply = pool.probe(probe, self._options.timeout)
+                    reply = pool.probe(probe, self._options.timeout, self._deadline - time.monotonic())
                     imported[name] = sorted({*imported.get(name, ()), *reply.imported[name]})
                     for pairing, reason in reply.refused.items():
                         if not is_unselected or probe.pairings[pairing].optional:

@@ -31,6 +31,7 @@ from sparsebench.store.records import (
 _FORCED = "-forced"
 """This suffix moves rows to another key when ``--force`` asks for their trials to run again."""
 _CELL_COLUMNS = "key, point, solver, settings, trials, paper_setting"
+_COSTS = "SELECT costs.*, cpu_costs.solving FROM costs LEFT JOIN cpu_costs USING (key)"
 
 
 @contextmanager
@@ -129,11 +130,11 @@ class Store:
     def costs(self) -> dict[str, Cost]:
         """Return each key's cost. Where none was stored, the sum of its rows' seconds stands in."""
         timed = "SELECT key, count(seconds), sum(seconds) FROM results WHERE seconds IS NOT NULL GROUP BY key"
-        found = [*self._db.execute(timed), *self._db.execute("SELECT * FROM costs")]
+        found = [*self._db.execute(timed), *self._db.execute(_COSTS)]
         return {key: Cost(*cost) for key, *cost in found}
 
     def cut_off_keys(self) -> set[str]:
-        """Return the keys whose latest trial was interrupted by a time budget."""
+        """Return the keys with a trial that was cut off by a time budget or by Ctrl-C, and has no row."""
         return {key for (key,) in self._db.execute("SELECT key FROM costs WHERE cut_off > 0")}
 
     def add_costs(self, costs: Iterable[tuple[str, Cost]]) -> None:
@@ -144,12 +145,12 @@ class Store:
         totals: dict[str, Cost] = {}
         for key, cost in costs:
             if key not in totals:
-                stored = self._db.execute("SELECT * FROM costs WHERE key = ?", (key,)).fetchone()
+                stored = self._db.execute(f"{_COSTS} WHERE key = ?", (key,)).fetchone()
                 totals[key] = Cost(*stored[1:]) if stored else Cost()
             totals[key] = totals[key].combined_with(cost)
-        self._db.executemany(
-            "INSERT OR REPLACE INTO costs VALUES (?, ?, ?, ?, ?)", ((key, *c) for key, c in totals.items())
-        )
+        for key, (*wall, cpu_seconds) in totals.items():
+            self._db.execute("INSERT OR REPLACE INTO costs VALUES (?, ?, ?, ?, ?)", (key, *wall))
+            self._db.execute("INSERT OR REPLACE INTO cpu_costs VALUES (?, ?)", (key, cpu_seconds))
 
     def origin(self, key: str) -> Origin | None:
         """Return what the key's rows were computed from, or None for rows of format 1."""

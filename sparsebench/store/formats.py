@@ -33,6 +33,7 @@ _TABLES_ADDED = (
     key TEXT PRIMARY KEY, trials INTEGER NOT NULL, solving REAL NOT NULL, generating REAL,
     cut_off REAL NOT NULL""",
     },
+    {"cpu_costs": "key TEXT PRIMARY KEY, solving REAL NOT NULL"},
 )
 """The tables that each format adds, from format 1 on. A released entry never changes."""
 

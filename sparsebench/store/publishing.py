@@ -7,25 +7,28 @@ import os
 import re
 import sqlite3
 import tempfile
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from sparsebench._core.files import write_file
 from sparsebench.store.connection import COMPRESSED_NAME, FILE_NAME
-from sparsebench.store.database import open_store
-from sparsebench.store.records import Experiment, Row, Source
+from sparsebench.store.database import Store, open_store
+from sparsebench.store.records import Experiment, Origin, Row, Source
+from sparsebench.store.reference import INSTANCES_FILE, instance_checksums
 from sparsebench.store.snapshot import Snapshot
 
 PUBLISHED_FILE = COMPRESSED_NAME
-COSTS_FILE = "costs.json"
-"""This file, beside the published experiments, lists their cells' costs for estimating later runs."""
 
 _TIME_DIGITS, _ERROR_DIGITS, _OTHER_DIGITS = 4, 5, 12
 """The significant digits kept of times, traced errors and other traces. Final metrics keep all theirs."""
 _FOLDER = re.compile(r"""(?<=File ")[^"]*[/\\]|(?<![\w.:/~)])(?:/[^\s/"':]+)+/|\b[A-Za-z]:\\[^\s"']*\\""")
 """Matches the folder part of a traceback's frame, or of any absolute path."""
+_CHECKED_TRIALS = 2
+"""The instances of this many trials at each point keep their checksums."""
 _PROJECT_DEPTH = 3
 """The project's root is at most this many folders above the published rows, as in results/reference/NAME."""
 _JSON_COLUMNS = {"experiment": ["record"], "cells": ["point", "settings"], "origins": ["generator"]}
@@ -48,8 +51,22 @@ def publish(run: Snapshot, target: Path) -> None:
                 copy.add_machine(replace(machine, host=""))
             copy.add([_published_row(row, experiment) for cell in run.cells for row in source.rows(cell)])
             copy.add_costs((key, cost) for key, cost in source.costs().items() if key in keys)
+            checksums = _checksums(source, origins, known=instance_checksums(target))
         _drop_folders(Path(scratch, FILE_NAME))
         write_file(target / PUBLISHED_FILE, lzma.compress(Path(scratch, FILE_NAME).read_bytes()))
+    write_file(target / INSTANCES_FILE, json.dumps({f"{seed:x}": each for seed, each in checksums.items()}))
+
+
+def _checksums(
+    store: Store, origins: Mapping[str, Origin], known: Mapping[int, list[float]]
+) -> dict[int, list[float]]:
+    """Return the checksums of each seed's first instances. Where no solution has them, keep the ``known``."""
+    found = {origin.seed: known[origin.seed] for origin in origins.values() if origin.seed in known}
+    for key, origin in origins.items():
+        solutions = takewhile(bool, (store.solution(key, trial) for trial in range(_CHECKED_TRIALS)))
+        if checksums := [round(solution.checksum, 9) for solution in solutions if solution]:
+            found[origin.seed] = max(checksums, found.get(origin.seed, []), key=len)
+    return found
 
 
 def without_home(text: str) -> str:

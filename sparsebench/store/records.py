@@ -219,7 +219,13 @@ class Cost(NamedTuple):
     generate_seconds: float | None = None
     """The shortest time that generating an instance took."""
     cut_off: float = 0.0
-    """How long the latest trial had run when a time budget interrupted it, or 0."""
+    """How long a trial that still has no row had run when it was cut off, or 0."""
+    cpu_seconds: float | None = None
+    """The processor time within ``solve_seconds``, which other work on the machine does not inflate."""
+
+    @property
+    def cpu_or_wall_seconds(self) -> float:
+        return self.solve_seconds if self.cpu_seconds is None else self.cpu_seconds
 
     @property
     def mean(self) -> float:
@@ -231,7 +237,8 @@ class Cost(NamedTuple):
             seconds for seconds in (self.generate_seconds, later.generate_seconds) if seconds is not None
         ]
         trials, solving = self.trials + later.trials, self.solve_seconds + later.solve_seconds
-        return Cost(trials, solving, min(known, default=None), later.cut_off)
+        cpu_seconds = self.cpu_or_wall_seconds + later.cpu_or_wall_seconds
+        return Cost(trials, solving, min(known, default=None), later.cut_off, cpu_seconds)
 
 
 class Row(NamedTuple):

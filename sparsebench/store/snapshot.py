@@ -73,11 +73,9 @@ class Snapshot:
         waiting = [cell for cell in self.cells if self.superseded and cell.place in self.superseded]
         return sum(stored.superseded for stored in self.rows_with_superseded(waiting))
 
-    def cut_off(self) -> list[str]:
-        """Return the labels of the solvers whose latest trial at some point was interrupted by a budget."""
+    def cut_off_keys(self) -> set[str]:
         with open_store(self.folder) as store:
-            keys = store.cut_off_keys()
-        return list(dict.fromkeys(cell.solver for cell in self.cells if cell.key in keys))
+            return store.cut_off_keys()
 
     def is_measured(self, row: Row) -> bool:
         """Return whether a finished row has every metric and trace of the plan."""

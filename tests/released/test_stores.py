@@ -73,7 +73,7 @@ def test_a_run_migrates_format_1_and_keeps_its_rows_until_they_are_replaced(proj
     assert after.superseded.tolist() == [True, True, False, False]
     assert after.loc["omp", ["seconds", "reerr"]].equals(before.loc["omp", ["seconds", "reerr"]])
     with closing(sqlite3.connect(folder / "results.sqlite")) as database:
-        assert database.execute("PRAGMA user_version").fetchone() == (3,)
+        assert database.execute("PRAGMA user_version").fetchone() == (4,)
         assert database.execute("SELECT count(*) FROM results WHERE host = 'example'").fetchone() == (4,)
 
 

@@ -5,7 +5,10 @@ import math
 from sparsebench.experiment.planning.backlog import Backlog
 from sparsebench.experiment.planning.plan import PlannedCell
 from sparsebench.experiment.scheduling.costs import CostModel
+from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.records import Cost
+
+_QUICK_SECONDS = 0.1
 
 
 class CellQueue:
@@ -45,6 +48,12 @@ class CellQueue:
             return 0.0
         return self.backlog.options.timeout or math.inf
 
+    @property
+    def is_quick(self) -> bool:
+        """Whether the solver is built in, and has proved so quick here that a timer would disturb it."""
+        is_built_in = not self.planned.method.solver.is_user_code(SOLVERS)
+        return self.measured_cost.trials > 0 and self.expected_seconds < _QUICK_SECONDS and is_built_in
+
     def start_next(self) -> None:
         self._is_waiting[self.next_trial] = False
         self.next_trial = self._is_waiting.find(True, self.next_trial)
@@ -52,12 +61,11 @@ class CellQueue:
         self.running += 1
 
     def finish(self, trial: int, cost: Cost | None) -> None:
-        """Record the end of a trial, with its cost if it solved. A trial that was cut off waits again."""
+        """Record the end of a trial. It waits again if it was cut off, or has no cost as it never began."""
         self.running -= 1
-        if cost is None:
-            return
-        self.costs.record(self.planned, cost)
-        if cost.cut_off:
+        if cost is not None and (cost.trials or cost.cut_off):
+            self.costs.record(self.planned, cost)
+        if cost is None or cost.cut_off:
             self._is_waiting[trial] = True
             self.next_trial = self._is_waiting.find(True)
             self.started -= 1

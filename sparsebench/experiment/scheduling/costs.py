@@ -1,16 +1,13 @@
 """Estimating how long a cell's trials take."""
 
-import json
 import math
-from contextlib import suppress
 from functools import cache
 
-from sparsebench.experiment.fingerprint.sources import PACKAGE
 from sparsebench.experiment.planning.backlog import Backlog
 from sparsebench.experiment.planning.plan import PlannedCell
 from sparsebench.store.database import Store
-from sparsebench.store.publishing import COSTS_FILE
 from sparsebench.store.records import Cost
+from sparsebench.store.reference import reference_cells
 
 _GUESSED_SECONDS_PER_BYTE = 1e-8
 """This is some hundred passes over the instance. It only orders the cells of which nothing is known."""
@@ -95,9 +92,5 @@ def _expected_seconds(cost: Cost) -> float:
 @cache
 def _reference_costs() -> dict[str, Cost]:
     """Return the reference run's costs by ``Cell.settings_hash``."""
-    # A wheel has the file inside the package, and a checkout has it with the reference run.
-    for folder in (PACKAGE, PACKAGE.parent / "results" / "reference"):
-        with suppress(OSError, ValueError):
-            listed = json.loads((folder / COSTS_FILE).read_bytes())
-            return {settings_hash: Cost(1, *seconds) for settings_hash, seconds in listed.items()}
-    return {}
+    cells = (item for by_hash in reference_cells().values() for item in by_hash.items())
+    return {key: Cost(1, cell.solve_seconds, cell.generate_seconds) for key, cell in cells}

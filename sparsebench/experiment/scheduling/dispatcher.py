@@ -52,7 +52,7 @@ class Dispatcher:
         """The time at which each running batch began."""
         self._stopping_since = math.inf
         """The time at which a tuning experiment became complete, and so the early stop began."""
-        self._has_failed = self._has_started = False
+        self._has_failed = self._has_started = self._is_closed = False
 
     def run(self) -> bool:
         """Run the trials. Return True if the caller should open the experiments again and go on.
@@ -112,7 +112,7 @@ class Dispatcher:
     def _supervise(self, work: Callable[[], None], save: Callable[[], None]) -> None:
         """Call ``work`` in a thread, while this thread, which alone writes to the stores, calls ``save``.
 
-        At the deadline the backend is closed, and the trials that are running leave no row.
+        At the deadline the backend is closed, and the trials that are running are cut off.
         """
         errors: list[BaseException] = []
         ended = threading.Event()
@@ -133,15 +133,18 @@ class Dispatcher:
             if errors:
                 raise errors[0]
         except BaseException:
-            self._backend.close()
-            ended.wait(_SHUTDOWN_SECONDS)
+            self._close_backend(ended)
             with suppress(sqlite3.Error):  # The first error is the one to report.
                 save()
             raise
         if not ended.is_set():
-            self._backend.close()
-            ended.wait(_SHUTDOWN_SECONDS)
+            self._close_backend(ended)
         save()
+
+    def _close_backend(self, threads_ended: threading.Event) -> None:
+        self._is_closed = True
+        self._backend.close()
+        threads_ended.wait(_SHUTDOWN_SECONDS)
 
     def _run_threads(self) -> None:
         parallel = Parallel(self._threads, backend="threading", batch_size=1)
@@ -198,9 +201,16 @@ class Dispatcher:
         experiment, cells = self._experiment_of[batch.queues[0]], [queue.planned for queue in batch.queues]
         tasks = [experiment.backlog.task(cells, trial, experiment.saver.look_up) for trial in batch.trials]
         if batch.cutoff:
-            tasks = [replace(task, timeout=batch.cutoff, preemptible=True) for task in tasks]
+            kills = bool(experiment.backlog.options.timeout) or not all(q.is_quick for q in batch.queues)
+            tasks = [
+                replace(t, timeout=batch.cutoff, preemptible=True, kills_at_timeout=kills) for t in tasks
+            ]
         recorder = BatchRecorder(experiment.saver, batch.cutoff)
-        self._backend.run([task for task in tasks if task.steps], recorder.deliver)
+        try:
+            self._backend.run([task for task in tasks if task.steps], recorder.deliver)
+        finally:
+            if self._is_closed:
+                recorder.record_interruption(tasks)
         with self._changed:
             seconds = time.monotonic() - self._running[batch]
             self._schedule.finish_batch(batch, seconds, recorder.costs, self._seconds_left)

@@ -7,7 +7,6 @@ from typing import Protocol
 
 from sparsebench.experiment.scheduling.cell_queue import CellQueue
 from sparsebench.experiment.trial.task import BATCH_SECONDS
-from sparsebench.solvers.registry import SOLVERS
 
 Priority = tuple[int, float]
 """A tier, and a rank within that tier. The cell with the lowest priority value runs first."""
@@ -18,9 +17,8 @@ OVERRUN_FACTOR = 4.0
 _FIRST_TRIAL, _LATER_TRIAL, _UNLIKELY_TO_FINISH = range(3)
 _SHARING_TOLERANCE = 0.25
 """The fraction by which a cell may run ahead of its turn in order to share an instance."""
-_MAX_CUTOFF_SECONDS = 600.0
-_QUICK_SECONDS = 0.1
-"""A built-in solver that is quicker than this gets no cutoff, because the timer would disturb its timing."""
+_MIN_CUTOFF_SECONDS, _MAX_CUTOFF_SECONDS = 1.0, 600.0
+"""An earlier cutoff would save less than it costs to replace the worker."""
 
 
 class SchedulingPolicy(Protocol):
@@ -39,7 +37,7 @@ class SchedulingPolicy(Protocol):
 def choose_policy(queues: Sequence[CellQueue], seconds_left: float, workers: int) -> SchedulingPolicy:
     if math.isinf(seconds_left):
         return TrialByTrial(queues, workers)
-    return EqualTime(queues, seconds_left)
+    return EqualTime(queues)
 
 
 class TrialByTrial:
@@ -74,9 +72,8 @@ class EqualTime:
     has run. Cheap cells therefore finish, and a slow cell holds up no other.
     """
 
-    def __init__(self, queues: Sequence[CellQueue], seconds_left: float) -> None:
+    def __init__(self, queues: Sequence[CellQueue]) -> None:
         self._queues = queues
-        self._min_cutoff = seconds_left / 10
 
     def priority(self, queue: CellQueue, seconds_left: float) -> Priority | None:
         measured, expected = queue.measured_cost, queue.expected_seconds
@@ -113,21 +110,13 @@ class EqualTime:
         return joining
 
     def cutoff(self, queues: Sequence[CellQueue], seconds_left: float) -> float | None:
-        """Cut a solve off after half of the time left, or ten minutes, unless it is expected to take long."""
-        others_wait = any(queue.has_waiting for queue in self._queues if queue not in queues)
-        if all(map(_is_quick, queues)) or (len(queues) == 1 and not others_wait):
+        """Cut a solve off once it has had its cell's share of the time left, unless it should take long."""
+        cells = len(queues) + sum(queue.has_waiting for queue in self._queues if queue not in queues)
+        if cells == 1:
             return None
-        seconds = min(max(seconds_left / 2, self._min_cutoff), _MAX_CUTOFF_SECONDS)
+        seconds = min(max(seconds_left / cells, _MIN_CUTOFF_SECONDS), _MAX_CUTOFF_SECONDS)
         for queue in queues:
             if queue.costs.is_known(queue.planned):
                 seconds = max(seconds, OVERRUN_FACTOR * queue.expected_seconds)
         user_limit = queues[0].backlog.options.timeout or math.inf
         return seconds if seconds < min(seconds_left, user_limit) else None
-
-
-def _is_quick(queue: CellQueue) -> bool:
-    return (
-        queue.measured_cost.trials > 0
-        and queue.expected_seconds < _QUICK_SECONDS
-        and not queue.planned.method.solver.is_user_code(SOLVERS)
-    )

@@ -5,12 +5,12 @@ import queue
 import shutil
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from sparsebench._core.errors import InputError
 from sparsebench.experiment.planning.changes import with_relative_paths
-from sparsebench.experiment.trial.task import LateImports, Message, StatefulCall
+from sparsebench.experiment.trial.task import LateImports, Message, SolveStep, StatefulCall, Task
 from sparsebench.store.database import Store
 from sparsebench.store.records import Cost, Machine, MetricsUpdate, Row, Solution, Source
 
@@ -19,6 +19,7 @@ class CutOff(NamedTuple):
     """A notice that the scheduler stopped a trial of this cell after ``seconds``. The trial gets no row."""
 
     key: str
+    trial: int
     seconds: float
 
 
@@ -43,6 +44,8 @@ class Saver:
         self._lock = threading.Lock()
         self._machines: list[Machine] = []
         self.stateful_calls: list[StatefulCall] = []
+        self._cut_off: dict[tuple[str, int], Cost] = {}
+        """The trials that were cut off and have no row yet, by cell key and trial."""
         self._rows_saved = self._not_kept = 0
         self._has_announced = self._has_made_room = False
         half_of_the_disk = store.bytes_used() + shutil.disk_usage(store.path.parent).free // 2
@@ -61,17 +64,18 @@ class Saver:
         """Store the messages that have arrived, and return the number of rows saved or remeasured so far."""
         if self._messages.empty():
             return self._rows_saved
-        rows, updates, cut_offs = [], [], []
+        rows, updates = [], []
         with self._lock:
             self._room = self._limit - self._store.bytes_used()
             for _ in range(self._messages.qsize()):
                 message = self._messages.get()
                 if isinstance(message, Row):
                     rows.append(self._apply_size_policy(message))
+                    self._cut_off.pop((message.key, message.trial), None)
                 elif isinstance(message, MetricsUpdate):
                     updates.append(message)
                 elif isinstance(message, CutOff):
-                    cut_offs.append((message.key, Cost(cut_off=message.seconds)))
+                    self._cut_off[message.key, message.trial] = Cost(cut_off=message.seconds)
                 elif isinstance(message, StatefulCall):
                     self.stateful_calls.append(message)
                 elif isinstance(message, LateImports):
@@ -83,8 +87,8 @@ class Saver:
                     self._store.add_machine(message)
             if rows or updates:
                 self._store.add(rows, updates)
-            if cut_offs:
-                self._store.add_costs(cut_offs)
+            if self._cut_off:  # The cost of any other trial of the cell has just cleared its mark.
+                self._store.add_costs((key, cost) for (key, _), cost in self._cut_off.items())
         # A remeasured row may get several updates, of which only the first has ``starts_remeasuring``.
         self._rows_saved += len(rows) + sum(update.starts_remeasuring for update in updates)
         return self._rows_saved
@@ -134,7 +138,7 @@ class BatchRecorder:
         self._saver, self._cutoff = saver, cutoff
         self._previous_result_at = time.monotonic()
         self.costs: dict[tuple[str, int], Cost] = {}
-        """The cost of each solve, by cell key and trial."""
+        """The cost of each trial that was reached, by cell key and trial. Measuring alone costs nothing."""
 
     def deliver(self, message: Message) -> None:
         if isinstance(message, Row):
@@ -144,17 +148,23 @@ class BatchRecorder:
         else:
             self._saver.deliver(message)
 
+    def record_interruption(self, tasks: Sequence[Task]) -> None:
+        """Record the first solve without a result as cut off, since the run ended while it was under way."""
+        solves = ((s.key, task.trial) for task in tasks for s in task.steps if isinstance(s, SolveStep))
+        if under_way := next((solve for solve in solves if solve not in self.costs), None):
+            self._saver.deliver(CutOff(*under_way, self._seconds_waited()))
+
     def _deliver_row(self, row: Row, waited: float) -> None:
         if self._cutoff and row.status == "timeout":
             self.costs[row.key, row.trial] = Cost(cut_off=self._cutoff)
-            self._saver.deliver(CutOff(row.key, self._cutoff))
+            self._saver.deliver(CutOff(row.key, row.trial, self._cutoff))
         else:
             # A failure reports no cost. It is charged the whole wait, which may include a new worker.
             self.costs[row.key, row.trial] = cost = row.cost or Cost(trials=1, solve_seconds=waited)
             self._saver.deliver(row if row.cost else row._replace(cost=cost))
 
     def _deliver_metrics(self, update: MetricsUpdate, waited: float) -> None:
-        if cost := self.costs.get((update.key, update.trial)):
+        if (cost := self.costs.setdefault((update.key, update.trial), Cost())).trials:
             measuring = Cost(solve_seconds=update.seconds or waited)
             self.costs[update.key, update.trial] = cost.combined_with(measuring)
         if not (self._cutoff and update.timed_out):  # A later run finds that the metric is missing.

@@ -77,7 +77,7 @@ class Schedule:
     def finish_batch(
         self, batch: Batch, seconds: float, costs: Mapping[tuple[str, int], Cost], seconds_left: float
     ) -> None:
-        """Record that the batch took ``seconds``. ``costs`` has each solve's cost by cell key and trial."""
+        """Record that the batch took ``seconds``. ``costs`` is as ``BatchRecorder.costs``."""
         for queue in batch.queues:
             for trial in batch.trials:
                 queue.finish(trial, costs.get((queue.planned.cell.key, trial)))

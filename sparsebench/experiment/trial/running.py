@@ -152,7 +152,7 @@ class _StepRunner:
     def __init__(
         self, task: Task, instance: Instance, time_limited: TimeLimitScope, send: Send, generation_time: float
     ) -> None:
-        self._generation_time, self._solve_began = generation_time, 0.0
+        self._generation_time, self._solve_began, self._cpu_began = generation_time, 0.0, 0.0
         self._task, self._instance, self._time_limited, self._send = task, instance, time_limited, send
         self._trial = Trial(task.seed, task.trial)
         self._latest: dict[str, tuple[Outcome, Trace | None]] = {}
@@ -163,12 +163,12 @@ class _StepRunner:
 
     def solve(self, step: SolveStep) -> Row:
         row = self._solve(step)
-        seconds = time.perf_counter() - self._solve_began
-        return row._replace(cost=Cost(1, solve_seconds=seconds, generate_seconds=self._generation_time))
+        seconds, cpu_seconds = time.perf_counter() - self._solve_began, time.process_time() - self._cpu_began
+        return row._replace(cost=Cost(1, seconds, self._generation_time, cpu_seconds=cpu_seconds))
 
     def _start_solve(self) -> AbstractContextManager[None]:
         """Start the time limit and the trial's cost together, after imports and compilation."""
-        self._solve_began = time.perf_counter()
+        self._solve_began, self._cpu_began = time.perf_counter(), time.process_time()
         return self._time_limited()
 
     def _solve(self, step: SolveStep) -> Row:

@@ -134,6 +134,8 @@ class Task:
     """On a cluster, the folder with copies of the data files that this machine lacks."""
     preemptible: bool = False
     """True if the time budget set ``timeout``. A trial that exceeds it is queued again, and does not fail."""
+    kills_at_timeout: bool = True
+    """If False, ``timeout`` is checked only between iterations, so that no timer disturbs a quick solve."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A pool of supervised worker processes. Whatever a solver does, each trial ends as exactly one row."""
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -21,6 +22,8 @@ _IMPORT_SECONDS = 120.0
 """The time limit for loading a user's code, if the run has no timeout."""
 _EXTRA_IMPORT_SECONDS = 30.0
 """If the run has a timeout, loading may take this much longer than that."""
+_MIN_IMPORT_SECONDS = 8.0
+"""Loading may take this long however short the budget, since a worker must first start."""
 
 
 class PoolClosed(Exception):
@@ -38,6 +41,7 @@ class _TaskAttempt:
         self._generated = False
         self.is_retry = is_retry
         """True if the next step has failed before, and must be the first step that a new worker runs."""
+        self.was_cut_off = False
 
     @property
     def remaining(self) -> Task:
@@ -101,7 +105,8 @@ class _TaskAttempt:
         self.is_retry = False
         self._worker.has_solved = True
         self._worker.user_code_names |= step.user_code_names()
-        return not (failure and exhausts_worker(failure))
+        self.was_cut_off = task.preemptible and failure is not None and failure.status == "timeout"
+        return not (self.was_cut_off or (failure and exhausts_worker(failure)))
 
 
 def _failure_in(result: Row | MetricsUpdate | Failure) -> Failure | None:
@@ -136,16 +141,22 @@ class Pool:
         for worker in idle:
             worker.close()
 
-    def probe(self, probe: Probe, timeout: float | None = None) -> ProbeResults:
-        """Load a user's code in a worker and check its options. Raise ``InputError`` for a mistake."""
+    def probe(self, probe: Probe, timeout: float | None = None, budget: float = math.inf) -> ProbeResults:
+        """Load a user's code in a worker and check its options. Raise ``InputError`` for a mistake.
+
+        ``timeout`` is the run's limit for a solve, and ``budget`` is the seconds that the run has left.
+        """
         limit = _IMPORT_SECONDS if timeout is None else timeout + _EXTRA_IMPORT_SECONDS
+        too_slow = f"it took over {limit:g} s"
+        if budget < limit:
+            limit, too_slow = max(budget, _MIN_IMPORT_SECONDS), "it took longer than the budget allows"
         worker, result = self._acquire(), None
         worker.user_code_names |= {name for name, _ in probe.component.user_code()}
         try:
             worker.send(probe)
             result = worker.receive(limit)
         except (WorkerDied, TimeoutError) as end:
-            raise InputError(f"loading its code failed: {str(end) or f'it took over {limit:g} s'}") from None
+            raise InputError(f"loading its code failed: {str(end) or too_slow}") from None
         finally:
             self._release(worker, usable=isinstance(result, ProbeResults))
         if isinstance(result, InputError):
@@ -153,7 +164,10 @@ class Pool:
         return result
 
     def run(self, tasks: Sequence[Task], deliver: Deliver) -> None:
-        """Run the tasks in order and deliver their results, on as many successive workers as it takes."""
+        """Run the tasks in order and deliver their results, on as many successive workers as it takes.
+
+        A step that is cut off ends the work, so that the scheduler can decide anew what is worth the time.
+        """
         waiting, is_retry = list(tasks), False
         while waiting:
             worker, usable = self._acquire(fresh=is_retry), False
@@ -162,6 +176,8 @@ class Pool:
                 while waiting:
                     attempt = _TaskAttempt(waiting.pop(0), worker, deliver, self._policy, is_retry=is_retry)
                     finished, is_retry = attempt.collect_results(lambda: self._closed), attempt.is_retry
+                    if attempt.was_cut_off:
+                        return
                     if not finished:
                         if attempt.remaining.steps:
                             waiting.insert(0, attempt.remaining)

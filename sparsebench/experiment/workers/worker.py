@@ -69,9 +69,8 @@ def _serve(requests: IO[bytes], replies: IO[bytes], stack: TextIO) -> None:
                 send(error)
             continue
         for task in request:
-            run_task(
-                task, send, partial(time_limited, task.timeout) if task.timeout else contextlib.nullcontext
-            )
+            has_timer = task.timeout and task.kills_at_timeout
+            run_task(task, send, partial(time_limited, task.timeout) if has_timer else contextlib.nullcontext)
         send(Signal.OVERGROWN if memory.is_excessive(request) else Signal.READY)
 
 

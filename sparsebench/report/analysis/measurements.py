@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.report.analysis.statistics import PairedComparison, Vector, compare_paired
+from sparsebench.report.analysis.statistics import Vector
 from sparsebench.report.text import format_point
 from sparsebench.spec.claims import ValueClaim
 from sparsebench.spec.report import ItemOptions, ReferenceOptions
@@ -31,6 +31,8 @@ class Trials:
     statuses: Counter[str]
     problems: Counter[tuple[str, str]]
     """The number of trials that failed, were skipped or lack a metric, by status and message."""
+    cut_off: bool = False
+    """True if the next trial began but never ended. It is slow, and so may be unlike the others."""
 
     @property
     def failed(self) -> int:
@@ -131,7 +133,7 @@ class Measurements:
     def rows(self, trials: Trials) -> list[Row]:
         """Read the cell's rows from the store. Their traces and pictures are too large to keep in memory."""
         ((_, rows),) = self.snapshot.current_rows([trials.cell])
-        return _before_any_gap(rows)
+        return rows[: trials.statuses.total()]
 
     def published_claim(self, point: PointTrials, solver: str, metric: str) -> ValueClaim | None:
         """Return the claim that gives the paper's value of the metric for this solver at this one point.
@@ -157,10 +159,13 @@ class Measurements:
 
 def load_measurements(snapshot: Snapshot) -> Measurements:
     points: dict[str, PointTrials] = {}
+    cut_off_keys = snapshot.cut_off_keys()
     for cell, rows in snapshot.current_rows():
         point_key, solver = cell.place
         point = points.setdefault(point_key, PointTrials(cell.point, {}))
-        point.by_solver[solver] = _collect_trials(cell, _before_any_gap(rows), snapshot)
+        usable = _before_any_gap(rows)
+        cut_off = len(usable) < (cell.trials if cell.key in cut_off_keys else len(rows))
+        point.by_solver[solver] = replace(_collect_trials(cell, usable, snapshot), cut_off=cut_off)
     return Measurements(snapshot, list(points.values()), snapshot.labels)
 
 
@@ -203,14 +208,6 @@ def paired_values(
     both = np.hstack(pairs)
     both = both[:, ~np.isnan(both).any(axis=0)]
     return both[0], both[1]
-
-
-def compare_solvers(
-    points: Iterable[PointTrials], first: str, second: str, metric: MetricInfo, statistic: str | None = None
-) -> PairedComparison:
-    """Compare two solvers on their common instances, by default with the metric's own statistic."""
-    values = paired_values(points, first, second, metric.name)
-    return compare_paired(*values, metric, statistic or metric.statistic)
 
 
 def balanced_values(points: Iterable[PointTrials], solvers: Sequence[str], metric: str) -> list[list[Vector]]:

@@ -48,8 +48,8 @@ def describe_unfinished(results: Measurements) -> str:
         sentences += ["Comparisons use the trials that both solvers have, and pool equally many per point."]
     if stored < planned and (behind := ", ".join(filter(results.lacks_points, results.solvers))):
         sentences += [f"Pooled results leave out {behind}, which did not run at every point."]
-    if stored < planned and (cut := ", ".join(results.snapshot.cut_off())):
-        sentences += [f"A budget cut off a long trial of {cut}, which may be harder than those shown."]
+    if cut := ", ".join(dict.fromkeys(each.cell.solver for each in results.all_trials() if each.cut_off)):
+        sentences += [f"The run cut off a long trial of {cut}, which may be harder than those shown."]
     if superseded := results.snapshot.count_superseded():
         rows = pluralise(superseded, "superseded row")
         sentences += [f"This report leaves out {rows}, which `export` and `load` still give."]

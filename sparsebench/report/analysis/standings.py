@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sparsebench.report.analysis.cut_off import compare_solvers
 from sparsebench.report.analysis.measurements import Measurements, PointTrials, paired_values
 from sparsebench.report.analysis.statistics import (
     CONFIDENCE_LEVEL,
     MIN_TRIALS,
     better_sign,
-    compare_paired,
     estimate,
 )
 from sparsebench.report.text import format_number, one_line, pluralise
@@ -62,7 +62,7 @@ def _compare_at(
     own, theirs = paired_values([point], solver, best, metric.name)
     if not own.size:
         return None
-    found = compare_paired(own, theirs, metric, metric.statistic)
+    found = compare_solvers([point], solver, best, metric)
     # An experiment designed with one trial has no sampling error but in its times, so that trial decides.
     is_exact = results.experiment.paper_trials == 1 and own.size == 1 and metric.name != "seconds"
     outcome = _OUTCOMES[found.wins - found.losses if is_exact else found.winner]

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from sparsebench.report.analysis.cut_off import holds_however_it_ends
 from sparsebench.report.analysis.measurements import (
     Measurements,
     PointTrials,
@@ -53,7 +54,7 @@ def findings_of(claim: Claim, results: Measurements, level: float) -> list[Findi
     else:
         groups = [(label, [point]) for label, point in results.labelled_points()]
     tests = (_Evidence(claim, replace(results, points=points), where, level) for where, points in groups)
-    return [finding for evidence in tests for finding in evidence.findings()]
+    return [evidence.allowing_for_cut_offs(finding) for evidence in tests for finding in evidence.findings()]
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,23 @@ class _Evidence:
             case ConvergenceClaim():
                 return self._test_convergence(self.claim)
         return self._test_value(self.claim)
+
+    def allowing_for_cut_offs(self, finding: Finding) -> Finding:
+        """Return the finding, made inconclusive unless it holds however a cut-off trial would end."""
+        cut_off = [s for s in finding.solvers if any(t.cut_off for t in self.results.trials_of(s))]
+        if finding.outcome == INCONCLUSIVE or not cut_off:
+            return finding
+
+        def has_same_outcome(points: list[PointTrials]) -> bool:
+            return [each.outcome for each in self._at(points).findings()] == [finding.outcome]
+
+        own = self.results.select({}, finding.solvers)
+        # A trace has no extreme values to try.
+        is_traced = isinstance(self.claim, ConvergenceClaim)
+        if not is_traced and holds_however_it_ends(own.points, own.solvers, self.metric, has_same_outcome):
+            return finding
+        reason = f"A slow trial of {cut_off[0]} was cut off, and could change the verdict"
+        return replace(finding, outcome=INCONCLUSIVE, reason=reason)
 
     @property
     def metric(self) -> MetricInfo:

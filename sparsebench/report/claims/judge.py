@@ -16,7 +16,7 @@ from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, RE
 from sparsebench.spec.claims import Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.store.records import Experiment
 
-_ALPHA = 0.01
+ALPHA = 0.01
 """The significance level: the chance that our interval misses the true value."""
 
 
@@ -58,7 +58,7 @@ def _blank_verdict(claim: Claim, experiment: Experiment, reason: str = "") -> Ve
 def _judge(claim: Claim, results: Measurements) -> Verdict:
     """Give the claim the outcome of its worst finding, unless the cells that did not run could change it."""
     experiment, planned = results.experiment, results.select(claim.at, claim.solvers)
-    ran = _at_paper_setting(planned)
+    ran = at_paper_setting(planned)
     recorded = experiment.traced if isinstance(claim, ConvergenceClaim) else experiment.metrics
     measurable = ran.points and any(metric.name == claim.metric for metric in recorded)
     findings = _corrected_findings(claim, ran) if measurable else []
@@ -89,11 +89,11 @@ def _judge(claim: Claim, results: Measurements) -> Verdict:
 
 
 def _corrected_findings(claim: Claim, ran: Measurements) -> list[Finding]:
-    findings = findings_of(claim, ran, 1 - _ALPHA)
+    findings = findings_of(claim, ran, 1 - ALPHA)
     if len(findings) < 2 or all(finding.outcome != DIFFERS for finding in findings):
         return findings
     # One comparison among many may differ by chance, so it must also differ after Bonferroni's correction.
-    corrected = findings_of(claim, ran, 1 - _ALPHA / len(findings))
+    corrected = findings_of(claim, ran, 1 - ALPHA / len(findings))
     return [
         replace(each, outcome=INCONCLUSIVE) if each.outcome == DIFFERS and check.outcome != DIFFERS else each
         for each, check in zip(findings, corrected, strict=True)
@@ -112,7 +112,7 @@ def _is_refuted(claim: Claim, finding: Finding, ran: Measurements) -> bool:
     return not claim.pooled or cells >= wording.count_paper_cells(own, ran.experiment)
 
 
-def _at_paper_setting(results: Measurements) -> Measurements:
+def at_paper_setting(results: Measurements) -> Measurements:
     """Return only the cells that have the paper's setting and at least one trial."""
     points = []
     for point in results.points:

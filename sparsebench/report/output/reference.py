@@ -1,7 +1,6 @@
 """Writes a reference copy: the rows, and Markdown and figures made from them, small enough to commit."""
 
 import io
-import json
 import re
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -13,6 +12,7 @@ from PIL import Image
 from sparsebench._core.files import write_file
 from sparsebench.report.claims.scorecard import ShippedExperiments, group_claims
 from sparsebench.report.figures.drawing import to_png, with_palette
+from sparsebench.report.output.reference_summaries import summary_files
 from sparsebench.report.output.scorecard_markdown import claims_section, scorecard_page
 from sparsebench.report.output.sections import (
     FigureFile,
@@ -24,9 +24,9 @@ from sparsebench.report.output.sections import (
 )
 from sparsebench.report.tables.formats.markdown import to_markdown
 from sparsebench.report.text import escape_markdown, file_stem
-from sparsebench.store.database import open_store
 from sparsebench.store.folders import find_experiments, find_readable_experiments
-from sparsebench.store.publishing import COSTS_FILE, PUBLISHED_FILE, publish, round_significant, without_home
+from sparsebench.store.publishing import PUBLISHED_FILE, publish, without_home
+from sparsebench.store.reference import INSTANCES_FILE
 from sparsebench.store.snapshot import Snapshot
 
 _COLOURS = 128
@@ -50,6 +50,7 @@ def write_reference(
     for rows in () if keep else target.glob(f"*/{PUBLISHED_FILE}"):
         if rows.parent.name not in present:
             rows.unlink()
+            rows.with_name(INSTANCES_FILE).unlink(missing_ok=True)
             with suppress(OSError):
                 rows.parent.rmdir()
     with tempfile.TemporaryDirectory() as scratch:
@@ -60,7 +61,7 @@ def _write_pages(target: Path, sections: Sequence[Section], shipped: ShippedExpe
     readable = [section for section in sections if not section.error]
     taken = {"scorecard", "readme"}
     stems = {section.name: file_stem(section.name, taken) for section in readable}
-    contents: dict[str, str | bytes] = {COSTS_FILE: _costs_json(target)}
+    contents: dict[str, str | bytes] = {**summary_files(target)}
     images: dict[tuple[str, FigureFile], str] = {}
     for section in readable:
         for figure in section.figures:
@@ -93,19 +94,6 @@ def scorecard_of(
     keys = {c.name: images[key[0].name, key[1]] for c in cards if (key := key_figure(c, sections))}
     listed = {group.experiment for card in cards for group in card.groups}
     return scorecard_page(cards, stems, keys, [name for name in stems if name not in listed])
-
-
-def _costs_json(target: Path) -> str:
-    """Return JSON that maps each ``Cell.settings_hash`` to the seconds of a trial and of its instance."""
-    listed = {}
-    for folder in find_experiments(target):
-        with open_store(folder) as store:
-            costs = store.costs()
-            for cell in store.cells():
-                if (cost := costs.get(cell.key)) and cost.trials:
-                    generating = round_significant(cost.generate_seconds or 0.0, 1)
-                    listed[cell.settings_hash] = round_significant(cost.mean, 2), generating
-    return json.dumps(listed, separators=(",", ":"), sort_keys=True) + "\n"
 
 
 def _experiment_page(section: Section, images: Sequence[str]) -> str:

@@ -36,7 +36,7 @@ from sparsebench.store.snapshot import Snapshot
 
 _NO_PAPER = "Other experiments"
 _CACHE_FILE = ".report.json"
-_CACHE_FORMAT = 4
+_CACHE_FORMAT = 5
 """Increase this whenever the same rows would give other verdicts, tables or figures."""
 _MOST_REDRAWN = 3
 """Up to this many other experiments are drawn again, if that gives an experiment distinct colours."""

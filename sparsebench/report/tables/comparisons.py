@@ -2,12 +2,8 @@
 
 import numpy as np
 
-from sparsebench.report.analysis.measurements import (
-    Measurements,
-    balanced_count,
-    compare_solvers,
-    stack_trials,
-)
+from sparsebench.report.analysis.cut_off import compare_solvers
+from sparsebench.report.analysis.measurements import Measurements, balanced_count, stack_trials
 from sparsebench.report.analysis.statistics import (
     CONFIDENCE_LEVEL,
     PairedComparison,
@@ -17,6 +13,7 @@ from sparsebench.report.analysis.statistics import (
     summarise,
 )
 from sparsebench.report.tables.model import ReportTable, TableCell, digits_for, format_interval
+from sparsebench.report.tables.remarks import cut_off_remarks, provenance_notes, unfinished_remark
 from sparsebench.report.text import format_number
 from sparsebench.spec.report import DifferencesSpec, RankingSpec
 from sparsebench.store.records import MetricInfo
@@ -31,7 +28,8 @@ def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) 
     shares = {solver: summarise(won, "mean") for solver, won in _win_shares(results, metric).items()}
     order = sorted((solver for solver in shares if shares[solver].n), key=lambda s: -shares[s].value)
     outcomes = [compare_solvers(results.points, solver, order[0], metric) for solver in order]
-    clear_lead = metric.better is not None and all(outcome.winner == -1 for outcome in outcomes[1:])
+    cut_off = {trials.cell.solver for trials in results.all_trials() if trials.cut_off}
+    beats_all = cut_off <= set(order) and all(outcome.winner == -1 for outcome in outcomes[1:])
     rows, records = [], []
     for solver, outcome in zip(order, outcomes, strict=True):
         share = shares[solver]._replace(high=min(shares[solver].high, 1.0))
@@ -43,15 +41,17 @@ def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) 
         rows.append(
             [
                 TableCell(str(rank), value=rank),
-                TableCell(solver, best=leads and clear_lead),
+                TableCell(solver, best=leads and beats_all and metric.better is not None),
                 TableCell(f"{share.value:.3f}", share_interval, value=share.value),
                 TableCell(format_number(own.value, digits), format_interval(own, digits), value=own.value),
                 *([TableCell("–")] * 2 if leads else _comparison_cells(outcome, metric)),
-                TableCell(str(own.n), remark=f"{failed} failed" if failed else "", value=own.n),
+                TableCell(str(own.n), remark=unfinished_remark(results.trials_of(solver)), value=own.n),
             ]
         )
         record = {"rank": rank, "solver": solver, "win_share": share.value, metric.name: own.value}
-        records.append(record | _comparison_record(outcome) | {"failed": failed})
+        records.append(
+            record | _comparison_record(outcome) | {"failed": failed, "cut_off": solver in cut_off}
+        )
     heads = ["Rank", "Solver", "Win share", metric.title, "Minus the leader's", "Won, tied, lost", "Trials"]
     title = f"Ranking by {metric.title}"
     if spec.title:
@@ -63,6 +63,7 @@ def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) 
         "Win share: the share of rivals beaten on the same instance, a tie counting half.",
         _METHOD,
         f"{_FAILURES} Bold: significantly better than each other solver.",
+        *provenance_notes(results),
     )
 
 
@@ -74,18 +75,21 @@ def differences_table(results: Measurements, metrics: list[MetricInfo], spec: Di
             outcomes = [compare_solvers([point], solver, reference, metric) for metric in metrics]
             if solver == reference or not any(outcome.difference.n for outcome in outcomes):
                 continue
-            rows.append([TableCell(label or "–"), TableCell(solver)])
+            cut_off = cut_off_remarks([point.by_solver[solver], point.by_solver[reference]])
+            rows.append([TableCell(label or "–"), TableCell(solver, remark="".join(cut_off))])
             for metric, outcome in zip(metrics, outcomes, strict=True):
                 rows[-1] += _comparison_cells(outcome, metric)
                 names = {"solver": solver, "reference": reference, "metric": metric.name}
-                records.append(results.coordinates(point) | names | _comparison_record(outcome))
+                record = _comparison_record(outcome) | {"cut_off": bool(cut_off)}
+                records.append(results.coordinates(point) | names | record)
     columns = [("", "Point"), ("", "Solver")]
     for metric in metrics:
         tally = "Won, tied, lost" if metric.better else "Lower, tied, higher"
         columns += [(metric.title, "Difference"), (metric.title, tally)]
     title = spec.title or f"Paired differences from {reference}"
     table = ReportTable(title, columns, n_label_columns=2, rows=rows, records=records)
-    return table.with_note(f"Each solver minus {reference}, on the same instances.", _METHOD, _FAILURES)
+    scope = f"Each solver minus {reference}, on the same instances."
+    return table.with_note(scope, _METHOD, _FAILURES, *provenance_notes(results))
 
 
 def _win_shares(results: Measurements, metric: MetricInfo) -> dict[str, Vector]:

@@ -5,13 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sparsebench.report.analysis.measurements import (
-    Measurements,
-    PointTrials,
-    Trials,
-    balanced_count,
-    compare_solvers,
-)
+from sparsebench.report.analysis.cut_off import compare_solvers
+from sparsebench.report.analysis.measurements import Measurements, PointTrials, Trials, balanced_count
 from sparsebench.report.analysis.statistics import (
     CONFIDENCE_LEVEL,
     DESCRIPTIONS,
@@ -22,6 +17,7 @@ from sparsebench.report.analysis.statistics import (
     summarise,
 )
 from sparsebench.report.tables.model import ReportTable, TableCell, digits_for, format_interval
+from sparsebench.report.tables.remarks import cut_off_remarks, provenance_notes, unfinished_remark
 from sparsebench.report.text import format_number, format_value, pluralise
 from sparsebench.spec.report import SummarySpec
 from sparsebench.store.records import MetricInfo
@@ -54,6 +50,7 @@ def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: Su
             digits = digits_for([each.value for each in found.values()], metric)
             for solver, trials in point.by_solver.items():
                 remarks = _trial_remarks(trials, most_trials) if metric is metrics[0] else []
+                remarks += cut_off_remarks([trials])
                 if spec.published and (claim := results.published_claim(point, solver, metric.name)):
                     remarks.append(f"paper {claim.printed}")
                 cell = _cell(trials, found[solver], metric, statistic, digits)
@@ -64,7 +61,7 @@ def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: Su
                     | {"solver": solver, "metric": metric.name, "statistic": statistic}
                     | dict(zip(("value", "low", "high"), found[solver], strict=False))
                     | {"deviation": standard_deviation(trials.values[metric.name]), "trials": trials.ran}
-                    | {"failed": trials.failed, "best": solver in best}
+                    | {"failed": trials.failed, "best": solver in best, "cut_off": trials.cut_off}
                 )
     columns, labels, rows = _lay_out(results, metrics, cells, spec.rows)
     table = ReportTable(spec.title or ", ".join(m.title for m in metrics), columns, labels, rows, records)
@@ -80,13 +77,13 @@ def overall_table(results: Measurements, metrics: Sequence[MetricInfo]) -> Repor
             row.append(TableCell(format_number(value, digits_for(values, metric)), value=value))
     for solver, row in rows.items():
         own = results.trials_of(solver)
-        limit, failed = balanced_count(own) or math.inf, sum(trials.failed for trials in own)
+        limit = balanced_count(own) or math.inf
         used = 0 if results.lacks_points(solver) else sum(min(trials.ran, limit) for trials in own)
-        row.append(TableCell(str(used), remark=f"{failed} failed" if failed else ""))
+        row.append(TableCell(str(used), remark=unfinished_remark(own)))
     columns = [("", head) for head in ("Solver", *(metric.title for metric in metrics), "Trials")]
     scope = f"The trials of {pluralise(len(results.points), 'point')} together, wherever the solver ran."
     table = ReportTable("Over all points", columns, n_label_columns=1, rows=list(rows.values()), records=[])
-    return table.with_note(scope)
+    return table.with_note(scope, *provenance_notes(results))
 
 
 def _cell(trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, digits: int) -> TableCell:
@@ -112,14 +109,15 @@ def _trial_remarks(trials: Trials, most_trials: int) -> list[str]:
 
 def _best(point: PointTrials, found: Mapping[str, Estimate], metric: MetricInfo, statistic: str) -> set[str]:
     """Return the leader and the solvers equal to it in every trial, if it clearly beats all the others."""
-    present = [solver for solver in found if found[solver].n]
-    if metric.better is None or len(present) < 2:
+    measured = [solver for solver in found if found[solver].n]
+    if metric.better is None or len(measured) < 2:
         return set()
-    leader = max(present, key=lambda solver: better_sign(metric) * found[solver].value)
-    best = set()
-    for solver in present:
+    leader = max(measured, key=lambda solver: better_sign(metric) * found[solver].value)
+    cut_off = {solver for solver, trials in point.by_solver.items() if trials.cut_off}
+    best, present = {leader}, {*measured, *cut_off}
+    for solver in present - {leader}:
         outcome = compare_solvers([point], leader, solver, metric, statistic)
-        if outcome.difference.n and not outcome.wins and not outcome.losses:
+        if outcome.difference.n and not (outcome.wins or outcome.losses or cut_off & {leader, solver}):
             best.add(solver)
         elif outcome.winner != 1:
             return set()
@@ -181,4 +179,4 @@ def _with_note(
         sentences.append(f"Bold values: better than all the rest in paired tests, with {confidence}.")
     if any(trials.failed for trials in results.all_trials()):
         sentences.append("A failed trial counts as the worst value in rates and medians.")
-    return table.with_note(f"{scope}.", *sentences)
+    return table.with_note(f"{scope}.", *sentences, *provenance_notes(results))

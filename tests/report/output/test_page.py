@@ -101,7 +101,8 @@ def test_the_reference_copy_links_up_and_drops_what_is_gone(store, cli, tmp_path
     (target / "README.md").write_text("mine")
     cli("report", store({"A": [1]}, name="other", report=NO_FIGURES), "--reference", target)
     left = sorted(path.relative_to(target).as_posix() for path in target.rglob("[!.]*.*"))
-    assert left == ["README.md", "costs.json", "other.md", "other/results.sqlite.xz", "scorecard.md"]
+    rows = ["other/instances.json", "other/results.sqlite.xz"]
+    assert left == ["README.md", "costs.json", "other.md", *rows, "scorecard.md"]
 
 
 PROBE = """<script>
