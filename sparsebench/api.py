@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sparsebench._core.errors import InputError, unknown_name
+from sparsebench._core.errors import InputError, option, unknown_name
 
 # Other modules are imported where they are used, so that a run's first worker starts before NumPy loads.
 if TYPE_CHECKING:
@@ -19,10 +19,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from sparsebench.experiment.job import Job, RunSummary
+    from sparsebench.experiment.reproduction import Reproduction
+    from sparsebench.experiment.workers.process import Worker
     from sparsebench.linalg import Vector
     from sparsebench.penalties import Penalty
     from sparsebench.problems import Instance
     from sparsebench.report.output.sections import Section
+    from sparsebench.spec.papers import ClaimFilter
     from sparsebench.store.records import Cell, Experiment
     from sparsebench.store.snapshot import Snapshot
 
@@ -106,10 +109,15 @@ def run(
 
 
 def load(folder: str | os.PathLike[str] = "results/runs") -> Results:
-    """Return the results in an experiment's folder or a folder of experiments, even a read-only one."""
-    from sparsebench.store.folders import find_readable_experiments
+    """Return the results in an experiment's folder or a folder of experiments, even a read-only one.
 
-    sound, damage = find_readable_experiments(Path(folder))
+    Unless there is such a folder, "reference" is the run that ships with sparsebench, and "reference/NAME" is
+    one of its experiments.
+    """
+    from sparsebench.store.folders import find_readable_experiments
+    from sparsebench.store.reference import resolve_folder
+
+    sound, damage = find_readable_experiments(resolve_folder(Path(folder)))
     for message in damage:
         warnings.warn(f"left out: {message}", stacklevel=2)
     return Results(Path(folder), sound)
@@ -124,9 +132,11 @@ class Results:
     """
 
     def __init__(self, folder: Path, experiment_folders: Sequence[Path]) -> None:
+        from sparsebench.store.reference import resolve_folder
         from sparsebench.store.snapshot import Snapshot
 
-        self.folder = folder.absolute()
+        self.folder = resolve_folder(folder).absolute()
+        self._as_named = self.folder if resolve_folder(folder) == folder else folder
         self._snapshots = [Snapshot.read(each.absolute()) for each in experiment_folders]
 
     @property
@@ -185,7 +195,7 @@ class Results:
 
     def report(self, out: str | os.PathLike[str] | None = None) -> Path:
         """Write the page, tables and figures into ``out``, or beside the results. Return the page's path."""
-        return write_report(self.folder, out=None if out is None else Path(out))[0]
+        return write_report(self._as_named, out=None if out is None else Path(out))[0]
 
     def __repr__(self) -> str:
         return f"<Results of {', '.join(self.experiments)} in {self.folder}>"
@@ -217,15 +227,30 @@ def preview(**request: Any) -> Iterator[str]:
 
 
 @contextmanager
+def reproduction(wanted: ClaimFilter, **request: Any) -> Iterator[Reproduction]:
+    """Yield the job that decides the wanted claims of the papers within the request's budget."""
+    with _first_worker() as (worker, began):
+        from sparsebench.experiment.reproduction import Reproduction
+
+        yield Reproduction(request, worker, began, wanted)
+
+
+@contextmanager
 def _job(request: Mapping[str, Any]) -> Iterator[Job]:
+    with _first_worker() as (worker, began):
+        from sparsebench.experiment.job import Job
+
+        yield Job(request, worker, began)
+
+
+@contextmanager
+def _first_worker() -> Iterator[tuple[Worker, float]]:
+    """Start a worker, which imports its libraries while this process imports its own. Yield the time too."""
     from sparsebench.experiment.workers.process import Worker
 
     began = time.monotonic()
-    # The first worker starts now, so that it imports its libraries while this process imports its own.
-    with closing(Worker()) as first_worker:
-        from sparsebench.experiment.job import Job
-
-        yield Job(request, first_worker, began)
+    with closing(Worker()) as worker:
+        yield worker, began
 
 
 def write_report(
@@ -233,8 +258,11 @@ def write_report(
 ) -> tuple[Path, list[Section]]:
     """Write the report of the results in ``folder``. Return the page's path and its sections."""
     from sparsebench.report import write_report
+    from sparsebench.store.reference import resolve_folder
 
-    return write_report(folder, with_current_config, shipped, out=out, refresh=refresh)
+    if out is None and resolve_folder(folder) != folder:
+        raise InputError(f"the reference ships with sparsebench, so its report needs {option('out')}")
+    return write_report(resolve_folder(folder), with_current_config, shipped, out=out, refresh=refresh)
 
 
 def shipped(paper: str) -> list[Experiment]:

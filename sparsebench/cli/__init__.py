@@ -19,6 +19,7 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 _BROKEN_PIPE = 141
 _COMMANDS = {
+    "reproduce": "reproduce",
     "run": "run",
     "report": "report",
     "export": "export",

@@ -4,9 +4,16 @@ from pathlib import Path
 
 import click
 
+from sparsebench.cli.changes import warn_of_changes
+
 
 @click.command()
 @click.argument("folder", metavar="[DIR]", default="results/runs", type=click.Path(path_type=Path))
+@click.option("--paper", metavar="PAPER", help="Check only this paper's claims, such as PSNP.")
+@click.option(
+    "--source", metavar="SOURCE", help='Show one table or figure, such as "Table 3", with ours beside it.'
+)
+@click.option("--all", "lists_all", is_flag=True, help="List every claim, with its interval and margin.")
 @click.option(
     "--baseline",
     metavar="EARLIER",
@@ -19,8 +26,18 @@ import click
     type=float,
     help="Fail when a solver takes more than this many times the baseline's time.",
 )
-def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> None:
+def check(
+    folder: Path,
+    paper: str | None,
+    source: str | None,
+    lists_all: bool,
+    baseline: Path | None,
+    max_slowdown: float | None,
+) -> None:
     """Give each claim a verdict, and compare with an earlier run.
+
+    Prints the headlines, the counts and whatever fails the check. DIR may be `reference`, the run that ships
+    with sparsebench.
 
     Exits with 1 on a difference that its config does not record, on a damaged store, or on a regression.
     With --baseline, a config or a file of yours that has changed since the run is one.
@@ -31,29 +48,39 @@ def check(folder: Path, baseline: Path | None, max_slowdown: float | None) -> No
     from sparsebench.report.analysis.measurements import load_measurements
     from sparsebench.report.analysis.regression import compare_runs
     from sparsebench.report.claims import judge_claims
+    from sparsebench.report.claims.judge import citations
     from sparsebench.report.claims.scorecard import build_cards
-    from sparsebench.report.output.terminal import print_regressions, print_verdicts
+    from sparsebench.report.output.terminal import print_regressions
+    from sparsebench.report.output.verdicts import print_check
+    from sparsebench.spec.papers import ClaimFilter
     from sparsebench.store.folders import find_readable_experiments
+    from sparsebench.store.reference import resolve_folder
     from sparsebench.store.snapshot import Snapshot
 
     if max_slowdown is not None and (baseline is None or not max_slowdown > 0):
         raise InputError("--max-slowdown needs a ratio above 0, and --baseline")
-    readable, damage = find_readable_experiments(folder)
+    readable, damage = find_readable_experiments(resolve_folder(folder))
     for message in damage:
         click.echo(f"Left out: {message}", err=True)
     runs = [Snapshot.read(each) for each in readable]
-    comparison = compare_runs(runs, baseline, max_slowdown) if baseline is not None else None
+    wanted = ClaimFilter.parse(paper, source, (each for run in runs for each in citations(run.experiment)))
+    if wanted != ClaimFilter():
+        runs = [run for run in runs if any(wanted.accepts(*each) for each in citations(run.experiment))]
+    comparison = compare_runs(runs, resolve_folder(baseline), max_slowdown) if baseline is not None else None
     judged = [
         (run.experiment.paper, run.experiment.title, judge_claims(load_measurements(run))) for run in runs
     ]
-    verdicts = [verdict for _, _, own in judged for verdict in own]
-    print_verdicts(verdicts, build_cards(judged, shipped))
+    verdicts = [verdict for name, _, own in judged for verdict in own if wanted.accepts(name, verdict.source)]
+    cards = [card.only(wanted) for card in build_cards(judged, shipped)]
+    print_check(verdicts, cards, wanted, lists_all=lists_all)
+    notices = {}
     for run in runs:
         changes = changes_since(run)
         if comparison is not None and changes.deciding:  # Rows from older files cannot vouch for these.
             comparison.regressions.append(f"{run.experiment.name}: {changes.notice}")
-        elif changes.notice:
-            click.echo(f"warning: {run.experiment.name}: {changes.notice}", err=True)
+        else:
+            notices[run.folder.resolve().name] = changes.notice
+    warn_of_changes(folder, notices)
     if comparison is not None:
         print_regressions(comparison)
     regressed = comparison is not None and comparison.regressions

@@ -25,11 +25,13 @@ import click
 def export(folder: Path, file_format: str | None, output: Path | None) -> None:
     """Write one row per point, trial and solver.
 
-    Exits with 1 if a damaged store had to be left out.
+    DIR may be `reference`, the run that ships with sparsebench. Exits with 1 if a damaged store had to be
+    left out.
     """
     from sparsebench.store.folders import find_readable_experiments
+    from sparsebench.store.reference import resolve_folder
 
-    readable, damage = find_readable_experiments(folder)
+    readable, damage = find_readable_experiments(resolve_folder(folder))
     _write(readable, file_format, output)
     for message in damage:
         click.echo(f"Left out: {message}", err=True)

@@ -83,7 +83,10 @@ def run(dry_run: bool, no_report: bool, **request: Any) -> None:
 
                 print_experiment(summary.folder)
     if not no_report:
-        page, _ = api.write_report(request["out"], refresh=[each.folder.resolve().name for each in summaries])
+        names = [each.folder.resolve().name for each in summaries]
+        page, sections = api.write_report(request["out"], refresh=names)
+        if len(summaries) == 1 < len(sections):
+            page = summaries[0].folder / page.name
         click.echo(f"report: {page}", err=True)
     for summary in summaries:
         if summary.has_added_solvers and not summary.all_skipped:

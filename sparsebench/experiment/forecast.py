@@ -14,7 +14,7 @@ from sparsebench.experiment.planning.plan import Plan
 from sparsebench.experiment.scheduling.costs import CostModel
 from sparsebench.experiment.workers.machine import GIGABYTE, bytes_per_worker
 from sparsebench.store.connection import EmptyStoreError, StoreError, store_file
-from sparsebench.store.database import Store, open_store
+from sparsebench.store.database import open_store
 from sparsebench.store.folders import find_damage
 
 
@@ -30,7 +30,15 @@ class CellForecast(NamedTuple):
 def forecast_experiment(
     plan: Plan, folder: Path, parent_folders: Sequence[Path], options: RunOptions
 ) -> tuple[Backlog, list[CellForecast]]:
-    """Return the backlog that a run would find, and a forecast for each unfinished cell. Write nothing.
+    """Return the backlog that a run would find, and a forecast for each unfinished cell."""
+    backlog, costs = read_backlog(plan, folder, parent_folders, options)
+    return backlog, _forecast_cells(backlog, costs)
+
+
+def read_backlog(
+    plan: Plan, folder: Path, parent_folders: Sequence[Path], options: RunOptions
+) -> tuple[Backlog, CostModel]:
+    """Return the backlog that a run would find, and the costs of its cells. Write nothing.
 
     ``parent_folders`` hold the results of the configs that this one ``extends``, whose rows a run reuses.
     """
@@ -43,16 +51,16 @@ def forecast_experiment(
         if store_file(folder) and not (options.force and find_damage(folder)):
             with suppress(EmptyStoreError), open_store(folder) as store:
                 backlog = Backlog.of(plan, store, options, parent_stores)
-                return backlog, _forecast_cells(backlog, store)
+                return backlog, CostModel(backlog, store)
         backlog = Backlog.of(plan, None, options, parent_stores)
-        return backlog, _forecast_cells(backlog, store=None)
+        return backlog, CostModel(backlog, store=None)
 
 
 def describe_experiment(backlog: Backlog, cells: Sequence[CellForecast]) -> Iterator[str]:
     """Yield a line with the experiment's size, and then the reasons for reruns and skips."""
     plan, seconds = backlog.plan, _total_seconds(cells)
     points, solvers = {id(each.point) for each in plan.work}, {each.cell.solver for each in plan.work}
-    duration = f", {_format_duration(seconds)} on one worker" if seconds else ""
+    duration = f", {format_duration(seconds)} on one worker" if seconds else ""
     yield (
         f"{plan.experiment.name}: {len(points):,} points x {len(solvers):,} solvers x "
         f"{plan.experiment.trials:,} trials; "
@@ -71,14 +79,14 @@ def describe_time(cells: Sequence[CellForecast], workers: int, budget: float | N
         return
     seconds = _total_seconds(timed)
     others = " for the others" if untimed else ""
-    yield f"time: about {_format_duration(seconds / workers)}{others}, on {_counted(workers, 'worker')}"
+    yield f"time: about {format_duration(seconds / workers)}{others}, on {counted(workers, 'worker')}"
     if budget and budget * workers < seconds:
         gained = trials_within(timed, budget * workers)
         complete = sum(more == cell.waiting for cell, more in zip(timed, gained, strict=True))
         fewest = min(cell.stored + more for cell, more in zip(timed, gained, strict=True))
         yield (
-            f"budget: about {sum(gained):,} of these rows in {_format_duration(budget)}, which completes "
-            f"{complete:,} of {len(timed):,} cells; the slowest then has {_counted(fewest, 'trial')}"
+            f"budget: about {sum(gained):,} of these rows in {format_duration(budget)}, which completes "
+            f"{complete:,} of {len(timed):,} cells; the slowest then has {counted(fewest, 'trial')}"
         )
 
 
@@ -105,8 +113,7 @@ def trials_within(cells: Sequence[CellForecast], seconds: float) -> list[int]:
     return gained.astype(int).tolist()
 
 
-def _forecast_cells(backlog: Backlog, store: Store | None) -> list[CellForecast]:
-    costs = CostModel(backlog, store)
+def _forecast_cells(backlog: Backlog, costs: CostModel) -> list[CellForecast]:
     unfinished = [planned for planned in backlog.plan.work if backlog.count_unsolved(planned)]
     cells_at_point = Counter(id(planned.point) for planned in unfinished)
     forecasts = []
@@ -122,11 +129,11 @@ def _total_seconds(cells: Sequence[CellForecast]) -> float:
     return sum(cell.waiting * (cell.seconds_per_trial or 0.0) for cell in cells)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def _format_duration(seconds: float) -> str:
+def format_duration(seconds: float) -> str:
     if seconds >= 5400:
         amount, unit = seconds / 3600, "h"
     elif seconds >= 90:

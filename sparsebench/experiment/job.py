@@ -25,6 +25,7 @@ from sparsebench.experiment.planning.plan import Plan, make_plan
 from sparsebench.experiment.request import RunRequest
 from sparsebench.experiment.scheduling.dispatcher import Dispatcher
 from sparsebench.experiment.scheduling.open_experiment import open_experiment
+from sparsebench.experiment.scheduling.policies import PolicyFactory, choose_policy
 from sparsebench.experiment.scheduling.saver import store_limit
 from sparsebench.experiment.trial.task import ProbeResults
 from sparsebench.experiment.workers.backends import Backend, LocalBackend
@@ -75,8 +76,7 @@ class Job:
         """
         request, anything_ran = self._request, False
         with self._prepared(request.scheduler) as (plans, backend):
-            budget = request.budget or math.inf
-            reserved = min(request.seconds_per_report * len(plans), _MAX_REPORT_SHARE * budget)
+            reserved = self._report_seconds(request.budget or math.inf, len(plans))
             groups = [plans] if request.budget else [[plan] for plan in plans]
             for group in groups:
                 for summary in self._run_together(group, backend, self._deadline - reserved):
@@ -101,6 +101,13 @@ class Job:
             yield f"in all: {rows:,} rows to run in {len(plans)} experiments"
         yield from forecast.describe_time(all_cells, workers, self._request.budget)
 
+    def _report_seconds(self, budget: float, experiments: int) -> float:
+        return min(self._request.seconds_per_report * experiments, _MAX_REPORT_SHARE * budget)
+
+    def _trials(self, config: Config) -> int | None:
+        """Return the number of trials that replaces the config's own, if any does."""
+        return self._request.trials
+
     @contextmanager
     def _prepared(self, scheduler: str | None) -> Iterator[tuple[list[Plan], Backend]]:
         plans = self._plans()
@@ -110,7 +117,7 @@ class Job:
     def _plans(self) -> list[Plan]:
         request, plans = self._request, dict[str, Plan]()
         for config in self._configs():
-            plan = make_plan(config, request.scale, request.trials, self._command(config))
+            plan = make_plan(config, request.scale, self._trials(config), self._command(config))
             first = plans.setdefault(plan.experiment.name, plan)
             if first is not plan:
                 raise InputError(f"{first.config.origin} and {config.origin} are both named {config.name!r}")
@@ -162,7 +169,7 @@ class Job:
         return self._replan(plan, tuning.best_candidates(plan.searches, plan.tuning.cells, folder))
 
     def _replan(self, plan: Plan, tuned: Sequence[TuningResult] = ()) -> Plan:
-        scale, trials = self._request.scale, self._request.trials
+        scale, trials = self._request.scale, self._trials(plan.config)
         whole = make_plan(plan.config, scale, trials, plan.experiment.command, plan.probe_results, tuned)
         return whole.only(self._request.solvers)
 
@@ -184,9 +191,8 @@ class Job:
         shipped = shipped_configs().get(file.stem)
         name = file.stem if shipped and shipped.samefile(file) else file
         timeout = request.timeout and f"{request.timeout:g}"
-        return command(
-            "run", name, **{"with": added}, scale=request.scale, trials=request.trials, timeout=timeout
-        )
+        trials = self._trials(config)
+        return command("run", name, **{"with": added}, scale=request.scale, trials=trials, timeout=timeout)
 
     def _backend(self, pool: Pool, scheduler: str | None) -> Backend:
         if scheduler is None:
@@ -202,8 +208,7 @@ class Job:
         The work goes in rounds. A new round begins when tuned solvers can join, or a parent's new rows can be
         reused.
         """
-        for plan in plans:
-            self._announce(plan, backend)
+        make_policy = self._start(plans, backend)
         options, needs_another_round = self._options, True
         while needs_another_round:
             with ExitStack() as stack:
@@ -220,18 +225,21 @@ class Job:
                     # A run that can compute nothing must not replace the plan of earlier results.
                     if not (ready.all_skipped and store_file(folder)):
                         opened.append(stack.enter_context(open_experiment(ready, folder, parents, options)))
-                dispatcher = Dispatcher(opened, backend, deadline)
+                dispatcher = Dispatcher(opened, backend, deadline, make_policy)
                 needs_another_round = dispatcher.run()
             options = options.after_round([each.plan for each in opened], dispatcher.finished_cells())
             if any(plan.probes for plan in plans):
                 backend.reset()
         return [self._summarise(plan) for plan in tuned]
 
-    def _announce(self, plan: Plan, backend: Backend) -> None:
-        for notice in notices.skips(plan):
-            notices.say_about(plan, notice)
-        if (workers := backend.concurrency(bytes_per_worker(plan))) < backend.concurrency(1):
-            notices.say_about(plan, f"running {workers} at a time, as memory holds no more")
+    def _start(self, plans: Sequence[Plan], backend: Backend) -> PolicyFactory:
+        """Say what holds these plans back, and return what decides the order of their trials."""
+        for plan in plans:
+            for notice in notices.skips(plan):
+                notices.say_about(plan, notice)
+            if (workers := backend.concurrency(bytes_per_worker(plan))) < backend.concurrency(1):
+                notices.say_about(plan, f"running {workers} at a time, as memory holds no more")
+        return choose_policy
 
     def _summarise(self, plan: Plan) -> RunSummary:
         """Print how the experiment ended and where its trials failed, and return its summary."""
@@ -244,9 +252,12 @@ class Job:
                 store.has_failed_metric(planned.cell, [*plan.metrics.final], [*plan.metrics.traced])
                 for planned in ready.work
             )
-        for notice in notices.after_running(plan, statuses, self._options.timeout):
-            notices.say_about(plan, notice)
+        if self._options.counts_rows:
+            for notice in notices.after_running(plan, statuses, self._options.timeout):
+                notices.say_about(plan, notice)
         if has_failed_metric or any(statuses[status] for status in FAILED):
+            if not self._options.counts_rows:
+                notices.say_about(plan, "some trials failed")
             for line in notices.failures(ready, folder):
                 say(line)
         has_errors = bool(has_failed_metric or statuses["error"] or statuses["crashed"])

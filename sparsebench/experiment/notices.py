@@ -44,7 +44,7 @@ def before_running(backlog: Backlog, store: Store) -> Iterator[str]:
                 yield f"{name} went from {earlier} to {version}; a patch release reruns nothing"
         if before.scale != now.scale:
             yield f"its rows at {before.scale} scale stay stored, and a run at that scale shows them again"
-    if backlog.to_solve:
+    if backlog.to_solve and backlog.options.counts_rows:
         yield f"{backlog.to_solve:,} rows to run"
     yield from reruns(backlog)
 

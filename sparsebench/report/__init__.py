@@ -32,10 +32,11 @@ def write_report(
     """
     from sparsebench.report.output.page import write_page
     from sparsebench.report.output.sections import build_sections
+    from sparsebench.store.reference import is_shipped
 
-    out = out or folder
+    out, compares = out or folder, not is_shipped(folder)
     sections = build_sections(folder, out, update, refresh)
     for section in sections:
         if section.folder != out and not section.error and (refresh is None or section.name in refresh):
-            write_page(section.folder, [section], shipped)
-    return write_page(out, sections, shipped), sections
+            write_page(section.folder, [section], shipped, with_reference=compares)
+    return write_page(out, sections, shipped, with_reference=compares), sections

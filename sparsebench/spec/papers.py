@@ -1,7 +1,13 @@
 """The papers that the shipped configs reproduce, by the short name that a config's ``source`` begins with."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
+
+from sparsebench._core.errors import InputError, unknown_name
+
+_ROMAN = {numeral: value for value, numeral in enumerate(["i", "ii", "iii", "iv", "v", "vi", "vii"], 1)}
 
 
 class Citation(NamedTuple):
@@ -14,6 +20,40 @@ class Citation(NamedTuple):
     def parse(cls, source: str) -> Self:
         paper, _, part = source.partition(",")
         return cls(paper.strip(), part.strip())
+
+
+def source_key(source: str) -> list[tuple[int, str]]:
+    """Return a key that compares tables and figures by their Arabic or Roman numbers, in any case."""
+    words = re.findall(r"\d+|[^\W\d]+", source.casefold())
+    return [(int(w), "") if w.isdecimal() else (_ROMAN[w], "") if w in _ROMAN else (0, w) for w in words]
+
+
+@dataclass(frozen=True)
+class ClaimFilter:
+    """The paper, and the table or figure, that a command is about. None stands for all."""
+
+    paper: str | None = None
+    source: str | None = None
+
+    @classmethod
+    def parse(cls, paper: str | None, source: str | None, cited: Iterable[Citation]) -> Self:
+        """Return the filter for what a user typed, or raise if it matches none of the ``cited``."""
+        cited = set(cited)
+        if paper is not None:
+            papers = {each.paper.casefold(): each.paper for each in cited if each.paper}
+            if paper.strip().casefold() not in papers:
+                raise InputError(unknown_name("paper", paper, papers.values()))
+            paper = papers[paper.strip().casefold()]
+        wanted = cls(paper, source)
+        if source is not None and not (source_key(source) and any(wanted.accepts(*each) for each in cited)):
+            sources = {each.part for each in cited if paper in (None, each.paper)}
+            raise InputError(unknown_name(f"source of {paper}" if paper else "source", source, sources))
+        return wanted
+
+    def accepts(self, paper: str, source: str) -> bool:
+        """Return whether a claim from this source is wanted. "Figure 1" covers "Figure 1a" too."""
+        start = source_key(self.source or "")
+        return self.paper in (None, paper) and source_key(source)[: len(start)] == start
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The reference run that ships with sparsebench: where it is, and the small files that summarise its rows.
 
-The summaries spare a command from opening every store. ``report/output/reference.py`` writes them.
+They spare a command from opening every store. ``report/output/reference_summaries.py`` writes them.
 """
 
 import json
@@ -8,6 +8,10 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from sparsebench.spec.papers import Citation
+
+_PACKAGE = Path(__file__).parents[1]
 
 NAME = "reference"
 COSTS_FILE, CLAIMS_FILE = "costs.json", "claims.json"
@@ -48,9 +52,8 @@ class ReferenceExperiment:
 
 
 def reference_folder() -> Path:
-    package = Path(__file__).parents[1]
     # A wheel has the folder inside the package, and a checkout has it beside the package.
-    return package / NAME if (package / NAME).is_dir() else package.parent / "results" / NAME
+    return _PACKAGE / NAME if (_PACKAGE / NAME).is_dir() else _PACKAGE.parent / "results" / NAME
 
 
 def resolve_folder(folder: Path) -> Path:
@@ -81,6 +84,12 @@ def reference_experiments() -> dict[str, ReferenceExperiment]:
         claims = {identity: ReferenceClaim(**claim) for identity, claim in record["claims"].items()}
         experiments[name] = ReferenceExperiment(record["paper"], record["trials"], claims)
     return experiments
+
+
+def reference_citations() -> set[Citation]:
+    """Return every table, figure and section on which the reference has claims."""
+    experiments = reference_experiments().values()
+    return {Citation(each.paper, claim.source) for each in experiments for claim in each.claims.values()}
 
 
 def instance_checksums(folder: Path) -> dict[int, list[float]]:

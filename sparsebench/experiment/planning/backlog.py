@@ -30,6 +30,8 @@ class RunOptions:
     timeout: float | None = None
     force: bool = False
     retry_failed: bool = False
+    counts_rows: bool = True
+    """Whether the run says how many rows each experiment is to run, and how many it has at the end."""
     opened_cells: frozenset[tuple[str, str]] = frozenset()
     """The cells of earlier rounds, by experiment name and key. ``force`` does not apply to them again."""
     finished_cells: frozenset[tuple[str, str]] = frozenset()

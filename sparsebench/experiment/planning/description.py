@@ -163,9 +163,13 @@ def _claims(designs: DesignsByScale) -> list[Claim]:
 @cache
 def shipped_experiments(paper: str) -> list[Experiment]:
     """Return the paper's shipped experiments, so that a report can count the claims that a run left out."""
-    configs = [Config.load(file) for file in shipped_configs().values() if _paper_of(file) == paper]
-    designs = (DesignsByScale.of(config, "paper", refused={}) for config in configs)
+    designs = (DesignsByScale.of(Config.load(file), "paper", refused={}) for file in paper_configs(paper))
     return [describe(each, trials=1, command="", key_builder=keys.KeyBuilder({})) for each in designs]
+
+
+def paper_configs(paper: str) -> list[Path]:
+    """Return the files of the shipped configs whose ``source`` is this paper."""
+    return [file for file in shipped_configs().values() if _paper_of(file) == paper]
 
 
 @cache

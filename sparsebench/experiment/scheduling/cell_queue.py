@@ -24,6 +24,10 @@ class CellQueue:
         self.running = 0
 
     @property
+    def name(self) -> tuple[str, str]:
+        return self.backlog.plan.experiment.name, self.planned.cell.settings_hash
+
+    @property
     def has_waiting(self) -> bool:
         return self.next_trial >= 0
 

@@ -14,7 +14,7 @@ from sparsebench._core.progress import progress_bar
 from sparsebench.experiment.scheduling.cell_queue import CellQueue
 from sparsebench.experiment.scheduling.costs import CostModel
 from sparsebench.experiment.scheduling.open_experiment import OpenExperiment
-from sparsebench.experiment.scheduling.policies import OVERRUN_FACTOR, choose_policy
+from sparsebench.experiment.scheduling.policies import OVERRUN_FACTOR, PolicyFactory, choose_policy
 from sparsebench.experiment.scheduling.saver import BatchRecorder
 from sparsebench.experiment.scheduling.schedule import Batch, Schedule
 from sparsebench.experiment.scheduling.state_check import warn_of_stateful_solvers
@@ -32,7 +32,13 @@ class Dispatcher:
     stops early once a tuning experiment is complete, so that the caller can add the tuned solvers.
     """
 
-    def __init__(self, experiments: Sequence[OpenExperiment], backend: Backend, deadline: float) -> None:
+    def __init__(
+        self,
+        experiments: Sequence[OpenExperiment],
+        backend: Backend,
+        deadline: float,
+        make_policy: PolicyFactory = choose_policy,
+    ) -> None:
         self._backend, self._deadline = backend, deadline
         self._experiments = [experiment for experiment in experiments if experiment.backlog.to_run]
         # A cluster remembers the last size that it is asked about, so the largest comes last.
@@ -46,7 +52,7 @@ class Dispatcher:
         for experiment in self._experiments:
             self._add_queues(experiment)
         queues, self._threads = list(self._experiment_of), max(self._concurrency.values(), default=0)
-        self._schedule = Schedule(queues, choose_policy(queues, self._seconds_left, self._threads))
+        self._schedule = Schedule(queues, make_policy(queues, self._seconds_left, self._threads))
         self._changed = threading.Condition()
         self._running: dict[Batch, float] = {}
         """The time at which each running batch began."""

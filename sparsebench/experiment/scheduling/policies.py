@@ -1,10 +1,12 @@
 """Scheduling policies, which decide the order of trials. They look at costs, and never at results."""
 
 import math
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from sparsebench.experiment.scheduling.agenda import CellName, Stage
 from sparsebench.experiment.scheduling.cell_queue import CellQueue
 from sparsebench.experiment.trial.task import BATCH_SECONDS
 
@@ -32,6 +34,10 @@ class SchedulingPolicy(Protocol):
 
     def cutoff(self, queues: Sequence[CellQueue], seconds_left: float) -> float | None:
         """Return the seconds after which a solve of these cells is stopped and queued again, if any."""
+
+
+PolicyFactory = Callable[[Sequence[CellQueue], float, int], SchedulingPolicy]
+"""A function of the waiting cells, the seconds left and the number of workers."""
 
 
 def choose_policy(queues: Sequence[CellQueue], seconds_left: float, workers: int) -> SchedulingPolicy:
@@ -120,3 +126,48 @@ class EqualTime:
                 seconds = max(seconds, OVERRUN_FACTOR * queue.expected_seconds)
         user_limit = queues[0].backlog.options.timeout or math.inf
         return seconds if seconds < min(seconds_left, user_limit) else None
+
+
+class ByAgenda:
+    """The policy of a reproduction: the agenda's stages in order, and then equal time for all cells.
+
+    Nothing is cut off, since the shipped solvers end by themselves and a claim needs each of its trials.
+    """
+
+    def __init__(self, agenda: Sequence[Stage], queues: Sequence[CellQueue]) -> None:
+        targets: dict[CellName, dict[int, int]] = {}
+        for number, stage in enumerate(agenda):
+            for cell, trials in stage.trials.items():
+                if trials > max(targets.setdefault(cell, {}), default=0):
+                    targets[cell][trials] = number
+        own = {queue: targets.get(queue.name, {}) for queue in queues}
+        self._targets = {queue: (list(each), list(each.values())) for queue, each in own.items()}
+        """For each cell, the rising numbers of trials that it must reach, and the stage of each."""
+        self._stages, self._afterwards = len(agenda), EqualTime(queues)
+
+    def priority(self, queue: CellQueue, seconds_left: float) -> Priority | None:
+        trials, stages = self._targets[queue]
+        if (target := bisect_right(trials, queue.next_trial)) == len(trials):
+            later = self._afterwards.priority(queue, seconds_left)
+            if later is None or later[0] == _UNLIKELY_TO_FINISH:
+                return None
+            return self._stages + later[0], later[1]
+        return (stages[target], queue.next_trial) if queue.measured_cost.mean <= seconds_left else None
+
+    def sharing(self, first: CellQueue, others: Sequence[CellQueue], seconds_left: float) -> list[CellQueue]:
+        def stage_of(queue: CellQueue) -> float:
+            return (self.priority(queue, seconds_left) or [math.inf])[0]
+
+        if (stage := stage_of(first)) >= self._stages:
+            return self._afterwards.sharing(first, others, seconds_left)
+        # A quick solve of a later stage joins too, if generating the instance again would cost more.
+        generating = first.costs.generating(first.planned)
+        return [
+            other
+            for other in others
+            if stage_of(other) == stage
+            or (stage_of(other) < self._stages and other.costs.solving(other.planned) < generating)
+        ]
+
+    def cutoff(self, queues: Sequence[CellQueue], seconds_left: float) -> None:
+        return None

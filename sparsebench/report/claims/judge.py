@@ -14,6 +14,7 @@ from sparsebench.report.claims.evidence import findings_of
 from sparsebench.report.claims.known_differences import explain_difference
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, REPRODUCED, Finding, Verdict
 from sparsebench.spec.claims import Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
+from sparsebench.spec.papers import Citation
 from sparsebench.store.records import Experiment
 
 ALPHA = 0.01
@@ -34,9 +35,18 @@ def unjudged(experiment: Experiment) -> list[Verdict]:
     return [_blank_verdict(claim, experiment, reason) for claim in experiment.claims if not claim.fitted]
 
 
+def citations(experiment: Experiment) -> set[Citation]:
+    """Return the tables, figures and sections that the experiment's verdicts are about."""
+    return {Citation(experiment.paper, _source(c, experiment)) for c in experiment.claims if not c.fitted}
+
+
+def _source(claim: Claim, experiment: Experiment) -> str:
+    return claim.source.removeprefix(f"{experiment.paper}, ") or experiment.citation.part
+
+
 def _blank_verdict(claim: Claim, experiment: Experiment, reason: str = "") -> Verdict:
     """Return a verdict that only states the claim. It says "not run" until ``_judge`` fills in a result."""
-    source = claim.source.removeprefix(f"{experiment.paper}, ") or experiment.citation.part
+    source = _source(claim, experiment)
     at, published = wording.shortest_filter(claim, experiment), wording.published_text(claim)
     # Configs that extend each other repeat a claim, and the scorecard counts it once by this identity.
     identity = (source, claim.metric, claim.solvers, sorted(claim.at.items()), claim.pooled, published)

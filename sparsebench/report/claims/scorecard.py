@@ -1,15 +1,16 @@
 """Groups verdicts for display: a card per paper, with its headlines and a group per table or figure."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
+from typing import Self
 
 from sparsebench.report.claims import Verdict, tally_text, unjudged
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, LOOSE, NOT_RUN, REPRODUCED, TablePosition
-from sparsebench.spec.papers import PAPERS, Paper
+from sparsebench.spec.papers import PAPERS, ClaimFilter, Paper, source_key
 from sparsebench.store.records import Experiment
+from sparsebench.store.reference import reference_experiments
 
 ShippedExperiments = Callable[[str], Sequence[Experiment]]
 """A function that returns a paper's shipped experiments. It is passed in, as a report reads no config."""
@@ -21,7 +22,6 @@ VERDICT_RULE = (
 )
 _PRIORITY = (DIFFERS, REPRODUCED, INCONCLUSIVE, NOT_RUN)
 """The outcomes, from the most informative to the least."""
-_ROMAN = {numeral: value for value, numeral in enumerate(["I", "II", "III", "IV", "V", "VI", "VII"], 1)}
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,15 @@ class Headline:
         return LOOSE if loose else self.outcome
 
     @property
+    def reference(self) -> "Headline | None":
+        """The same statement with the reference run's verdicts, if its claims have them."""
+        verdicts = [verdict.reference for verdict in self.verdicts if verdict.reference]
+        return Headline(self.text, verdicts) if len(verdicts) == len(self.verdicts) else None
+
+    @property
     def detail(self) -> str:
         """Where the paper says it, and what we found."""
-        sources = ", ".join(sorted({v.source for v in self.verdicts if v.source}, key=_source_order))
+        sources = ", ".join(sorted({v.source for v in self.verdicts if v.source}, key=source_key))
         first, several = self.verdicts[0], len(self.verdicts) > 1
         if self.outcome == INCONCLUSIVE:
             reason = _commonest_reason(self.verdicts)
@@ -104,7 +110,7 @@ class ClaimGroup:
     @property
     def summary(self) -> str:
         """The commonest cause of the differences, or else why most of the claims are undecided."""
-        causes = Counter(_short_cause(verdict) for verdict in self.verdicts if verdict.outcome == DIFFERS)
+        causes = Counter(verdict.short_cause for verdict in self.verdicts if verdict.outcome == DIFFERS)
         if causes:
             return causes.most_common(1)[0][0]
         undecided = sum(verdict.outcome in (INCONCLUSIVE, NOT_RUN) for verdict in self.verdicts)
@@ -136,15 +142,35 @@ class PaperCard:
         ran, total = sum(verdict.outcome != NOT_RUN for verdict in self.verdicts), len(self.verdicts)
         return f"{ran} of {total} claims were run ({ran / total:.0%})"
 
+    def only(self, wanted: ClaimFilter) -> Self:
+        return replace(self, groups=[each for each in self.groups if wanted.accepts(self.name, each.source)])
+
+    def with_reference(self) -> Self:
+        """Return the card with the reference run's verdict beside each claim that has one."""
+        experiments = [each for each in reference_experiments().values() if each.paper == self.name]
+        claims = {identity: claim for each in experiments for identity, claim in each.claims.items()}
+
+        def compared(verdict: Verdict) -> Verdict:
+            if (c := claims.get(verdict.identity)) is None:
+                return verdict
+            there = replace(verdict, outcome=c.outcome, loose=c.loose, ours=c.ours, estimate=c.estimate)
+            return replace(verdict, reference=there)
+
+        return replace(self, groups=[replace(g, verdicts=[*map(compared, g.verdicts)]) for g in self.groups])
+
+
+def decided_names(cards: Iterable[PaperCard]) -> set[tuple[str, str]]:
+    """Return each decided claim's identity and each decided headline's text, after its paper's name."""
+    names = set()
+    for card in cards:
+        names |= {(card.name, verdict.identity) for verdict in card.verdicts if verdict.is_decided}
+        names |= {(card.name, each.text) for each in card.headlines if each.outcome in (REPRODUCED, DIFFERS)}
+    return names
+
 
 def _commonest_reason(verdicts: Sequence[Verdict]) -> str:
     reasons = Counter(f"{verdict.reason.rstrip('.')}." for verdict in verdicts if verdict.reason)
     return reasons.most_common(1)[0][0] if reasons else ""
-
-
-def _short_cause(verdict: Verdict) -> str:
-    guess = " (a guess)" if verdict.account == "guess" else ""
-    return f"Cause: {verdict.cause.rstrip('.')}{guess}." if verdict.cause else verdict.explanation
 
 
 def build_cards(
@@ -152,7 +178,7 @@ def build_cards(
 ) -> list[PaperCard]:
     """Return a card per paper from each experiment's paper, title and verdicts.
 
-    A shipped claim that none of these experiments has counts as not run.
+    A shipped claim that none of these experiments has counts as not run, unless there is only one of them.
     """
     papers: dict[str, list[Verdict]] = {}
     titles: dict[str, str] = {}
@@ -160,9 +186,9 @@ def build_cards(
         for verdict in verdicts:
             papers.setdefault(paper, []).append(verdict)
             titles[verdict.experiment] = title
-    cards = []
+    cards, is_single = [], len(titles) == 1
     for paper, verdicts in papers.items():
-        experiments = shipped(paper) if paper in PAPERS else []
+        experiments = shipped(paper) if paper in PAPERS and not is_single else []
         titles = {each.name: each.title for each in experiments} | titles
         whole = _counted_once(verdicts, [verdict for each in experiments for verdict in unjudged(each)])
         cards.append(PaperCard(paper, PAPERS.get(paper), group_claims(whole, titles)))
@@ -187,13 +213,7 @@ def group_claims(verdicts: Iterable[Verdict], titles: Mapping[str, str] | None =
         ClaimGroup(source or name, name, titles[name] if titles else "", own)
         for (source, name), own in by_source.items()
     ]
-    return sorted(groups, key=lambda group: _source_order(group.source))
-
-
-def _source_order(source: str) -> list[tuple[float, str]]:
-    """Return a key that sorts figures, sections and tables by their Arabic or Roman numbers."""
-    pieces = re.findall(r"\d+|[^\W\d]+", source)
-    return [(float(p), "") if p.isdecimal() else (_ROMAN.get(p, 0), p) for p in pieces]
+    return sorted(groups, key=lambda group: source_key(group.source))
 
 
 def _verdict_table(metric: str, cells: Mapping[TablePosition, Verdict]) -> VerdictTable:

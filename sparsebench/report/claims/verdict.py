@@ -86,6 +86,12 @@ class Verdict:
     """A text that is the same in every experiment that makes this claim."""
     to_record: tuple[str, ...] = ()
     """Each new difference, as a config would list it under ``cells``."""
+    reference: "Verdict | None" = None
+    """The reference run's verdict on the same claim, where a report shows the two side by side."""
+
+    @property
+    def is_decided(self) -> bool:
+        return self.outcome in (REPRODUCED, DIFFERS)
 
     @property
     def unexplained(self) -> bool:
@@ -110,6 +116,12 @@ class Verdict:
             "no cause": "No cause found.",
             "new": "New: No cause is recorded.",
         }[self.account]
+
+    @property
+    def short_cause(self) -> str:
+        """The explanation without its evidence."""
+        guess = " (a guess)" if self.account == "guess" else ""
+        return f"Cause: {self.cause.rstrip('.')}{guess}." if self.cause else self.explanation
 
     @property
     def comment(self) -> str:

@@ -30,16 +30,22 @@ _CSS_CLASSES = {label: label.replace(" ", "-") for label in (REPRODUCED, LOOSE, 
 """The class of each verdict's label, in the order of a bar's segments."""
 
 
-def write_page(folder: Path, sections: Sequence[Section], shipped: ShippedExperiments) -> Path:
-    """Write ``index.html`` for these sections into ``folder``, and return its path."""
+def write_page(
+    folder: Path, sections: Sequence[Section], shipped: ShippedExperiments, *, with_reference: bool
+) -> Path:
+    """Write ``index.html`` for these sections into ``folder``, and return its path.
+
+    ``with_reference`` shows the reference run's verdict beside each claim of the papers.
+    """
     taken, cards = {"scorecard", "experiments"}, cards_of(sections, shipped)
+    cards = [card.with_reference() for card in cards] if with_reference else cards
     anchors = {section.name: file_stem(section.name, taken) for section in sections}
     page = _template("page.html").render(
         papers=by_paper(sections),
         cards=cards,
-        key_figures={card.name: key_figure(card, sections) for card in cards},
+        key_figures={card.name: len(sections) > 1 and key_figure(card, sections) for card in cards},
         anchors=anchors,
-        has_added_solvers=any(section.standings for section in sections),
+        experiments_first=len(sections) == 1 or any(section.standings for section in sections),
         total=len(sections),
         outcomes=OUTCOMES,
         rule=VERDICT_RULE,

@@ -1,8 +1,7 @@
-"""Prints tables, verdicts and regressions to the terminal."""
+"""Prints an experiment's tables, and regressions, to the terminal."""
 
 import math
 import sys
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -18,9 +17,10 @@ from sparsebench.report.analysis.measurements import Measurements, load_measurem
 from sparsebench.report.analysis.outcomes import describe_unfinished, problems
 from sparsebench.report.analysis.regression import RegressionReport
 from sparsebench.report.analysis.standings import standings
-from sparsebench.report.claims import OUTCOMES, Verdict, judge_claims, tally_text
+from sparsebench.report.claims import judge_claims
 from sparsebench.report.claims.scorecard import PaperCard, group_claims
-from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN
+from sparsebench.report.output.console import print_line
+from sparsebench.report.output.verdicts import print_digest
 from sparsebench.report.tables import ReportTable, TableCell, build_tables
 from sparsebench.report.tables.summary import overall_table, summary_table
 from sparsebench.report.text import one_line, pluralise
@@ -29,11 +29,9 @@ from sparsebench.store.snapshot import Snapshot
 
 _MOST_ROWS = 100
 _MOST_LINES = 30
-_MOST_VERDICTS = 5
 _MOST_PROBLEMS = 10
 _GAP = 3
 _ADDED_SOLVER_STYLE = "bold italic red"
-_COLOURS = dict(zip(OUTCOMES, ("green", "red", "yellow", "dim"), strict=True))
 
 
 def print_experiment(folder: Path) -> None:
@@ -55,10 +53,10 @@ def print_experiment(folder: Path) -> None:
     notices = [problem.summary for problem in problems(results)[:_MOST_PROBLEMS]]
     notices.append(describe_unfinished(results))
     for notice in filter(None, notices):
-        _print(notice, "yellow")
+        print_line(notice, "yellow")
     if verdicts := judge_claims(results):
         card = PaperCard(results.experiment.paper, paper=None, groups=group_claims(verdicts))
-        _print_digest(card, results.experiment.name)
+        print_digest(card, results.experiment.name)
 
 
 def _short_tables(results: Measurements, width: int) -> tuple[list[ReportTable], bool]:
@@ -95,80 +93,17 @@ def _with_numbers(tables: Sequence[ReportTable], emphasised: Sequence[str] = ())
     return [table for table in kept if table.rows]
 
 
-def _print_digest(card: PaperCard, experiment: str) -> None:
-    """Print the headlines, a few other verdicts with the differences preferred, and the counts."""
-    _print(f"{experiment}: verdicts", "bold")
-    _print_headlines(card)
-    listed = [verdict for verdict in card.verdicts if verdict.ours and not verdict.headline]
-    if len(listed) > _MOST_VERDICTS:
-        listed = [verdict for verdict in listed if verdict.outcome == DIFFERS]
-    for verdict in sorted(listed, key=lambda verdict: verdict.account != "new")[:_MOST_VERDICTS]:
-        warning = verdict.explanation if verdict.account == "new" else ""
-        _print_verdict(verdict, verdict.remark if verdict.outcome == INCONCLUSIVE else warning)
-    totals = f"This experiment has {pluralise(len(card.verdicts), 'claim')}: {tally_text(card.verdicts)}."
-    _print(f"{totals} `sparsebench check` lists them.")
-    _print("")
-
-
-def print_verdicts(verdicts: Sequence[Verdict], cards: Sequence[PaperCard]) -> None:
-    """Print each verdict, and then the counts out of all the claims of each paper."""
-    for experiment, group in groupby(verdicts, lambda verdict: verdict.experiment):
-        _print(experiment, "bold")
-        not_run: Counter[str] = Counter()
-        for verdict in group:
-            if verdict.outcome == NOT_RUN:
-                not_run[verdict.comment] += 1
-                continue
-            _print_verdict(verdict, verdict.comment)
-            for cell in verdict.to_record:
-                _print(f"{'':15}under `differs:` as {cell}", "dim")
-        for reason, amount in not_run.items():
-            _print_outcome(NOT_RUN, f"{pluralise(amount, 'claim')}. {reason}")
-    for card in (card for card in cards if card.paper or card.headlines):
-        _print(f"{card.name}: {card.coverage_text}: {tally_text(card.verdicts)}.", "bold")
-        _print_headlines(card)
-    counted = [verdict for card in cards for verdict in card.verdicts]
-    totals = f"{pluralise(len(counted), 'claim')}: {tally_text(counted, zeros=True)}."
-    if (absent := len(counted) - len(verdicts)) > 0:
-        totals = f"{pluralise(len(verdicts), 'claim')} here, {absent} in other experiments. {totals}"
-    _print(totals if counted else "No claims to check.")
-    if new := sum(verdict.account == "new" for verdict in verdicts):
-        _print(f"FAILED: {pluralise(new, 'difference')} that `differs:` does not record.", "red")
-
-
 def print_regressions(report: RegressionReport) -> None:
     if report.time_ratios:
-        _print("Time, as a ratio to the baseline's", "bold")
+        print_line("Time, as a ratio to the baseline's", "bold")
     for experiment, group in groupby(report.time_ratios, lambda entry: entry[0]):
-        _print(f"  {experiment}: " + ", ".join(f"{solver} {ratio:.2f}" for _, solver, ratio in group))
+        print_line(f"  {experiment}: " + ", ".join(f"{solver} {ratio:.2f}" for _, solver, ratio in group))
     for note in report.notes:
-        _print(f"Note: {note}", "yellow")
+        print_line(f"Note: {note}", "yellow")
     for regression in report.regressions:
-        _print(f"REGRESSION {regression}", "red")
+        print_line(f"REGRESSION {regression}", "red")
     regressions = pluralise(len(report.regressions), "regression")
-    _print(f"{regressions} in {pluralise(report.pairs, 'paired trial')}.")
-
-
-def _print(line: str, style: str = "") -> None:
-    """Print one unwrapped line, in which users' text cannot act as markup or control characters."""
-    Console(soft_wrap=True).print(Text(one_line(line), style=style))
-
-
-def _print_outcome(outcome: str, line: str) -> None:
-    text = Text.assemble((f"  {outcome:<13}", _COLOURS[outcome]), one_line(line).strip())
-    Console(soft_wrap=True).print(text)
-
-
-def _print_verdict(verdict: Verdict, comment: str) -> None:
-    claim = ", ".join(filter(None, [verdict.source, verdict.claim]))
-    ours = f"{verdict.ours}, n={verdict.trials}"
-    line = f"{claim}. Paper: {verdict.published_with_margin}. Ours: {ours}. {comment}"
-    _print_outcome(verdict.outcome, f"Loosely: {line}" if verdict.loose else line)
-
-
-def _print_headlines(card: PaperCard) -> None:
-    for headline in card.headlines:
-        _print_outcome(headline.outcome, f"{headline.text} ({headline.detail})")
+    print_line(f"{regressions} in {pluralise(report.pairs, 'paired trial')}.")
 
 
 def _cell_text(cell: TableCell) -> str:
