@@ -49,6 +49,7 @@ def run(
     force: bool = False,
     retry_failed: bool = False,
     scheduler: str | None = None,
+    reuse_reference: bool = False,
 ) -> Results:
     """Run an experiment, or the part of it that is not yet stored, and return its results.
 
@@ -83,6 +84,9 @@ def run(
         Run again the rows that are stored as failures.
     scheduler : default: this machine
         The address of a Dask scheduler to run on.
+    reuse_reference : default False
+        Take the rows that the shipped reference has for the same settings, and solve only the others. Each
+        cell's first few trials still run here, and they alone give its times.
     """
     summaries = run_each(
         configs=config,
@@ -97,6 +101,7 @@ def run(
         force=force,
         retry_failed=retry_failed,
         scheduler=scheduler,
+        reuse_reference=reuse_reference,
     )
     folders = [summary.folder for summary in summaries]
     results = Results(folders[0] if len(folders) == 1 else Path(out), folders)

@@ -60,9 +60,10 @@ def replay(folder: Path, label: str, trial: int, at: dict[str, str], debug: bool
 
     from sparsebench.experiment.replay import Replay
     from sparsebench.store.folders import find_readable_experiments
+    from sparsebench.store.reference import resolve_folder
     from sparsebench.store.snapshot import Snapshot, find_point
 
-    snapshots = [Snapshot.read(each) for each in find_readable_experiments(folder)[0]]
+    snapshots = [Snapshot.read(each) for each in find_readable_experiments(resolve_folder(folder))[0]]
     point = {name: _parse_value(name, text, snapshots) for name, text in at.items()}
     snapshot, (cell,) = find_point(snapshots, label, point)
     trial_replay = Replay(snapshot, cell, trial, current_code=True)

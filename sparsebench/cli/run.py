@@ -58,6 +58,11 @@ def _check_seconds(ctx: click.Context, parameter: click.Parameter, value: float 
     help="Stop after this long, as 90s, 45m or 4h. Every cell gets a trial, the cheapest first, and then "
     "equal time. A later run goes on from there.",
 )
+@click.option(
+    "--reuse-reference",
+    is_flag=True,
+    help="Take the baselines' rows from the shipped reference, and solve only what it lacks.",
+)
 @click.option("--force", is_flag=True, help="Rerun the rows that are already stored.")
 @click.option("--retry-failed", is_flag=True, help="Rerun the rows that are stored as failures.")
 @click.option("--dry-run", is_flag=True, help="Check the configs, and show the work ahead and its time.")

@@ -11,6 +11,7 @@ import numpy as np
 from sparsebench.experiment import notices
 from sparsebench.experiment.planning.backlog import Backlog, RunOptions
 from sparsebench.experiment.planning.plan import Plan
+from sparsebench.experiment.planning.reuse import reuse_reference
 from sparsebench.experiment.scheduling.costs import CostModel
 from sparsebench.experiment.workers.machine import GIGABYTE, bytes_per_worker
 from sparsebench.store.connection import EmptyStoreError, StoreError, store_file
@@ -29,10 +30,12 @@ class CellForecast(NamedTuple):
 
 def forecast_experiment(
     plan: Plan, folder: Path, parent_folders: Sequence[Path], options: RunOptions
-) -> tuple[Backlog, list[CellForecast]]:
-    """Return the backlog that a run would find, and a forecast for each unfinished cell."""
+) -> tuple[list[str], list[CellForecast]]:
+    """Return the lines that describe the experiment's work, and a forecast for each unfinished cell."""
     backlog, costs = read_backlog(plan, folder, parent_folders, options)
-    return backlog, _forecast_cells(backlog, costs)
+    reuse = reuse_reference(backlog)
+    cells = _forecast_cells(backlog, costs)
+    return [*_describe_experiment(backlog, cells), *(f"  {notice}" for notice in reuse.notices)], cells
 
 
 def read_backlog(
@@ -56,7 +59,7 @@ def read_backlog(
         return backlog, CostModel(backlog, store=None)
 
 
-def describe_experiment(backlog: Backlog, cells: Sequence[CellForecast]) -> Iterator[str]:
+def _describe_experiment(backlog: Backlog, cells: Sequence[CellForecast]) -> Iterator[str]:
     """Yield a line with the experiment's size, and then the reasons for reruns and skips."""
     plan, seconds = backlog.plan, _total_seconds(cells)
     points, solvers = {id(each.point) for each in plan.work}, {each.cell.solver for each in plan.work}

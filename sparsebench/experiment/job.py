@@ -65,7 +65,9 @@ class Job:
         """
         self._first_worker = first_worker
         self._request = request = RunRequest.parse(arguments)
-        self._options = RunOptions(request.timeout, request.force, request.retry_failed)
+        self._options = RunOptions(
+            request.timeout, request.force, request.retry_failed, request.reuse_reference
+        )
         self._deadline = began + (request.budget or math.inf)
         store_limit()  # This refuses a bad limit before anything runs.
 
@@ -92,8 +94,8 @@ class Job:
             for plan in plans:
                 tunings = [plan.tuning] if plan.tuning and plan.tuning.work else []
                 for part in (*tunings, self._with_tuned_options(plan)):
-                    backlog, cells = forecast.forecast_experiment(part, *self._folders(part), self._options)
-                    yield from forecast.describe_experiment(backlog, cells)
+                    lines, cells = forecast.forecast_experiment(part, *self._folders(part), self._options)
+                    yield from lines
                     all_cells += cells
             workers = backend.concurrency(1)
         if len(plans) > 1:
@@ -186,13 +188,14 @@ class Job:
         request, file, added = self._request, config.file, list(self._request.add_solvers)
         if file is None or not all(isinstance(solver, str) for solver in added):
             given = {"scale": request.scale, "trials": request.trials, "timeout": request.timeout}
+            given["reuse_reference"] = request.reuse_reference
             keywords = "".join(f", {name}={value!r}" for name, value in given.items() if value)
             return f"sparsebench.run(config{keywords}{', add_solvers=...' if added else ''})"
         shipped = shipped_configs().get(file.stem)
         name = file.stem if shipped and shipped.samefile(file) else file
         timeout = request.timeout and f"{request.timeout:g}"
-        trials = self._trials(config)
-        return command("run", name, **{"with": added}, scale=request.scale, trials=trials, timeout=timeout)
+        flags = {"with": added, "scale": request.scale, "trials": self._trials(config), "timeout": timeout}
+        return command("run", name, **flags, reuse_reference=request.reuse_reference or None)
 
     def _backend(self, pool: Pool, scheduler: str | None) -> Backend:
         if scheduler is None:

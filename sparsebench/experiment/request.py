@@ -57,6 +57,7 @@ class RunRequest(Options):
     solvers: Annotated[tuple[str, ...], BeforeValidator(_as_sequence)] = ()
     force: bool = False
     retry_failed: bool = False
+    reuse_reference: bool = False
     scheduler: str | None = None
     seconds_per_report: float = 0.0
     """The seconds that a budget reserves, for each experiment, for a report that follows the run."""

@@ -17,6 +17,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from sparsebench.store.connection import FILE_NAME, DamagedStoreError, EmptyStoreError, connect
 from sparsebench.store.records import (
+    REUSED,
     Cell,
     Cost,
     Experiment,
@@ -31,6 +32,8 @@ from sparsebench.store.records import (
 _FORCED = "-forced"
 """This suffix moves rows to another key when ``--force`` asks for their trials to run again."""
 _CELL_COLUMNS = "key, point, solver, settings, trials, paper_setting"
+_OWN = f"host IS NOT '{REUSED}'"
+"""Reused rows last only until the next run of their cell, so that no run counts them as stored."""
 _COSTS = "SELECT costs.*, cpu_costs.solving FROM costs LEFT JOIN cpu_costs USING (key)"
 
 
@@ -95,7 +98,7 @@ class Store:
     ) -> Iterator[tuple[int, str, float | None, bool, bool]]:
         """Yield each row's trial, status and seconds, and whether it has all ``metrics`` and ``traced``."""
         tests = f"{_has_all('metrics', metrics)}, {_has_all('trace', traced)}"
-        query = f"SELECT trial, status, seconds, {tests} FROM results WHERE key = ? AND trial < ?"
+        query = f"SELECT trial, status, seconds, {tests} FROM results WHERE key = ? AND trial < ? AND {_OWN}"
         return self._db.execute(query, (*map(json.dumps, (*metrics, *traced)), cell.key, cell.trials))
 
     def has_failed_metric(self, cell: Cell, metrics: Sequence[str], traced: Sequence[str]) -> bool:
@@ -111,8 +114,8 @@ class Store:
         return dict(self._db.execute(query, (cell.key, cell.trials)))
 
     def trials_run(self, key: str) -> set[int]:
-        """Return the numbers of the trials that have a row under ``key`` and were not skipped."""
-        query = "SELECT trial FROM results WHERE key = ? AND status != 'skipped'"
+        """Return the numbers of the trials that have a row under ``key``, unless skipped or reused."""
+        query = f"SELECT trial FROM results WHERE key = ? AND status != 'skipped' AND {_OWN}"
         return {trial for (trial,) in self._db.execute(query, (key,))}
 
     def trials_with_solutions(self, key: str) -> set[int]:
@@ -232,6 +235,12 @@ class Store:
             self._db.executemany("DELETE FROM late_imports WHERE key = ?", ((cell.key,) for cell in cells))
             keys = {cell.key for cell in moved}
             self._set_cells("superseded", [*moved, *(c for c in self.superseded() if c.key not in keys)])
+
+    def drop_reused(self, keys: Iterable[str]) -> int:
+        """Delete the rows of these keys that were taken from the reference, and return their number."""
+        with self._db:
+            query = f"DELETE FROM results WHERE key = ? AND NOT {_OWN}"
+            return self._db.executemany(query, ((key,) for key in keys)).rowcount
 
     def drop_replaced_cells(self) -> None:
         """Forget the superseded cells whose trials have all run again.

@@ -163,9 +163,9 @@ class _Merger:
         new, updates, disputed = [], [], []
         for row in source.rows(cell):
             first = existing.get(row.trial)
-            if first is None or (first.status == "skipped" and row.status != "skipped"):
+            if first is None or _standing(row) > _standing(first):
                 new.append(row._replace(solution=source.solution(row.key, row.trial)))
-            elif row.status == "skipped":
+            elif row.status == "skipped" or row.is_reused:
                 continue
             elif not _agree(first, row):
                 disputed.append(str(row.trial))
@@ -227,6 +227,11 @@ class _Merger:
                         f"{folder}: its metric {metric.name} is from other code, and is left blank"
                     )
         return list(joined.values())
+
+
+def _standing(row: Row) -> int:
+    """Rank a row that was solved above one that was reused, and that above one that was skipped."""
+    return 0 if row.status == "skipped" else 1 if row.is_reused else 2
 
 
 def _agree(first: Row, second: Row) -> bool:

@@ -112,7 +112,7 @@ def _published_row(row: Row, experiment: Experiment) -> Row:
     return row._replace(
         seconds=row.seconds and round_significant(row.seconds, _TIME_DIGITS),
         message=row.message and _without_folders(row.message),
-        host=None,
+        host=row.host if row.is_reused else None,
         trace=row.trace and {name: _rounded(values, digits.get(name)) for name, values in row.trace.items()},
     )
 

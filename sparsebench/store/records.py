@@ -27,6 +27,8 @@ FAILED = ("diverged", "timeout", "error", "crashed")
 LEADING_COLUMNS = ("experiment", "solver", "trial", "status", "iterations", "seconds")
 TRAILING_COLUMNS = ("host", "message", "superseded")
 """An exported row has the leading columns, its parameters and metrics, and then the trailing columns."""
+REUSED = "(reference)"
+"""The ``host`` of a row that was taken from the shipped reference. It has no times and no solution."""
 DATA = "the data"
 """The name of an instance's data files in ``Origin.depends_on``."""
 
@@ -260,6 +262,10 @@ class Row(NamedTuple):
     solution: Solution | None = None
     cost: Cost | None = None
     """``solution`` and ``cost`` are set only when a row is written. Readers fetch them separately."""
+
+    @property
+    def is_reused(self) -> bool:
+        return self.host == REUSED
 
 
 class MetricsUpdate(NamedTuple):

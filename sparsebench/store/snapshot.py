@@ -109,6 +109,8 @@ class Snapshot:
             reason = f"its status is {stored.row.status}"
         elif solution := self.stored_solution(stored.row):
             return solution
+        elif stored.row.is_reused:
+            reason = "it is reused from the reference; `sparsebench replay` computes it again"
         elif self.origin(stored.cell) is None:
             reason = "it was stored in format 1, which kept none; run the config again"
         else:

@@ -30,6 +30,7 @@ class RunOptions:
     timeout: float | None = None
     force: bool = False
     retry_failed: bool = False
+    reuse_reference: bool = False
     counts_rows: bool = True
     """Whether the run says how many rows each experiment is to run, and how many it has at the end."""
     opened_cells: frozenset[tuple[str, str]] = frozenset()
@@ -123,6 +124,9 @@ class Backlog:
 
     def must_solve(self, planned: PlannedCell, trial: int) -> bool:
         return self._needs[planned.cell.key][trial] == _TO_SOLVE
+
+    def mark_done(self, planned: PlannedCell, trial: int) -> None:
+        self._needs[planned.cell.key][trial] = _DONE
 
     def count_unsolved(self, planned: PlannedCell) -> int:
         return 0 if planned.skip_reason else self._needs[planned.cell.key].count(_TO_SOLVE)

@@ -9,10 +9,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from sparsebench._core.errors import option
 from sparsebench.experiment import notices
 from sparsebench.experiment.planning.backlog import Backlog, RunOptions, changed_imports
 from sparsebench.experiment.planning.changes import current_path, with_relative_paths
 from sparsebench.experiment.planning.plan import Plan
+from sparsebench.experiment.planning.reuse import reuse_reference
 from sparsebench.experiment.scheduling.saver import Saver
 from sparsebench.store.connection import StoreError
 from sparsebench.store.database import Store, open_store
@@ -57,9 +59,13 @@ def open_experiment(
                 if reused := _reuse_results(plan, store, parent_folder):
                     say(f"{reused:,} rows are taken over from {parent_folder}")
             backlog = Backlog.of(plan, store, options)
-            for notice in notices.before_running(backlog, store):
+            reuse = reuse_reference(backlog)
+            for notice in (*notices.before_running(backlog, store), *reuse.notices):
                 say(notice)
+            if store.drop_reused(planned.cell.key for planned in plan.work) and not options.reuse_reference:
+                say(f"without {option('reuse_reference', True)}, the rows from the reference are solved here")
             _record_plan(backlog, store)
+            store.add(reuse.rows)
             saver = Saver(store, backlog.to_solve, say)
             yield OpenExperiment(backlog, store, saver, parent_folders)
             saver.warn_of_dropped_solutions()

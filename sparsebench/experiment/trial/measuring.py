@@ -97,9 +97,13 @@ def checksum(instance: Instance) -> float:
     return total if np.isfinite(total) else 0.0
 
 
+def has_checksum(instance: Instance, expected: float) -> bool:
+    return abs(checksum(instance) - expected) <= _CHECKSUM_ROUNDING
+
+
 def check_same_instance(instance: Instance, solution: Solution) -> None:
     """Raise ``InputError`` if this is not the instance on which the solution was computed."""
-    if abs(checksum(instance) - solution.checksum) > _CHECKSUM_ROUNDING:
+    if not has_checksum(instance, solution.checksum):
         raise InputError(
             "the generator now gives another instance than the one that was solved. It must draw from its "
             "rng alone, and its data must not have changed"

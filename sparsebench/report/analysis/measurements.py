@@ -33,6 +33,8 @@ class Trials:
     """The number of trials that failed, were skipped or lack a metric, by status and message."""
     cut_off: bool = False
     """True if the next trial began but never ended. It is slow, and so may be unlike the others."""
+    reused: int = 0
+    """The number of trials whose rows are from the shipped reference. They have no times."""
 
     @property
     def failed(self) -> int:
@@ -263,12 +265,15 @@ def _collect_trials(cell: Cell, rows: Sequence[Row], snapshot: Snapshot) -> Tria
             problems["unmeasured", row.message or "a metric is yet to be computed; run the config"] += 1
     failures = np.zeros(cell.trials)
     failures[[row.trial for row in rows if row.status in FAILED]] = 1
-    return Trials(cell, values, failures, Counter(row.status for row in rows), problems)
+    statuses, reused = Counter(row.status for row in rows), sum(row.is_reused for row in rows)
+    return Trials(cell, values, failures, statuses, problems, reused=reused)
 
 
 def _scored_value(row: Row, name: str, worst: float) -> float:
     """Return the value with which a row enters statistics: the worst for a failure, NaN if there is none."""
     value = metric_value(row, name)
+    if row.is_reused and name == "seconds":
+        return math.nan
     if row.status in FAILED:
         # The time limit is already worse than any finished time, and unlike infinity it gives a ratio.
         return value if name == "seconds" and row.status == "timeout" and value else worst

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from sparsebench.report.analysis.measurements import Measurements, balanced_count
 from sparsebench.report.text import pluralise
 
+_MOST_NAMED = 3
+
 
 @dataclass(frozen=True)
 class TrialIssue:
@@ -54,6 +56,23 @@ def describe_unfinished(results: Measurements) -> str:
         rows = pluralise(superseded, "superseded row")
         sentences += [f"This report leaves out {rows}, which `export` and `load` still give."]
     return " ".join(sentences)
+
+
+def describe_reused(results: Measurements) -> str:
+    """Say whose rows are from the shipped reference. Return "" if none is."""
+    reusing = [trials for trials in results.all_trials() if trials.reused]
+    if not reusing:
+        return ""
+    solvers = list(dict.fromkeys(trials.cell.solver for trials in reusing))
+    others = [solver for solver in results.solvers if solver not in solvers]
+    who = ", ".join(solvers)
+    if len(solvers) > max(len(others), _MOST_NAMED):
+        who = f"every solver but {', '.join(others)}" if others else "every solver"
+    reused, ran = sum(t.reused for t in reusing), sum(t.ran for s in solvers for t in results.trials_of(s))
+    return (
+        f"Reused from the reference run: {reused:,} of the {ran:,} rows of {who}. "
+        "Their times come only from the other rows, which were solved here."
+    )
 
 
 def stopped_early(results: Measurements) -> str:

@@ -76,7 +76,8 @@ def convergence(shown: Measurements, metrics: Sequence[MetricInfo], spec: Conver
                 traces = [
                     _trial_trace(row, metric, spec, best.get((_penalty(trials.cell), row.trial)))
                     for row in shown.rows(trials)
-                    if row.status in FAILED or _has_trace(row, spec.x)
+                    if (row.status in FAILED or _has_trace(row, spec.x))
+                    and not (row.is_reused and spec.x == "seconds")
                 ]
                 if any(trace.x.size for trace in traces):
                     summary = _summarise_traces(traces, spec, plotted)
@@ -111,7 +112,7 @@ def _x_axis(spec: TraceSpec | ConvergenceSpec, series: Sequence[Series]) -> Axis
 
 def _has_trace(row: Row, x: str) -> bool:
     """Return whether the row has a trace along ``x``. Some solvers do not count their iterations."""
-    return bool(row.trace) and (x == "seconds" or row.iterations is not None)
+    return bool(row.trace) and (not row.is_reused if x == "seconds" else row.iterations is not None)
 
 
 def _as_gap(metric: MetricInfo) -> MetricInfo:

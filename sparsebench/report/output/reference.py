@@ -99,7 +99,7 @@ def scorecard_of(
 def _experiment_page(section: Section, images: Sequence[str]) -> str:
     origin = f"{section.source}, {section.scale} scale." if section.source else f"At {section.scale} scale."
     parts = [f"# {escape_markdown(section.title or section.name)}\n"]
-    paragraphs = filter(None, [origin, section.notes, section.unfinished])
+    paragraphs = filter(None, [origin, section.notes, section.unfinished, section.reused])
     parts += [f"{escape_markdown(text).strip()}\n" for text in paragraphs]
     for figure, image in zip(section.figures, images, strict=True):
         parts.append(f"{image}\n\n{escape_markdown(f'{figure.title}. {figure.note}'.rstrip())}\n")

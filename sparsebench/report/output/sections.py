@@ -15,7 +15,13 @@ from pydantic import TypeAdapter
 from sparsebench import __version__
 from sparsebench._core.files import write_file
 from sparsebench.report.analysis.measurements import load_measurements
-from sparsebench.report.analysis.outcomes import TrialIssue, describe_unfinished, problems, stopped_early
+from sparsebench.report.analysis.outcomes import (
+    TrialIssue,
+    describe_reused,
+    describe_unfinished,
+    problems,
+    stopped_early,
+)
 from sparsebench.report.analysis.standings import standings
 from sparsebench.report.claims import Verdict, judge_claims
 from sparsebench.report.claims.scorecard import PaperCard, ShippedExperiments, build_cards
@@ -81,6 +87,7 @@ class Section:
     changed: str = ""
     """A sentence on the files that have changed since the run."""
     unfinished: str = ""
+    reused: str = ""
     stopped_early: str = ""
     problems: list[TrialIssue] = field(default_factory=list)
     standings: list[str] = field(default_factory=list)
@@ -92,7 +99,7 @@ class Section:
 
     @property
     def warnings(self) -> list[str]:
-        return list(filter(None, [self.changed, self.unfinished]))
+        return list(filter(None, [self.changed, self.unfinished, self.reused]))
 
 
 _SECTION = TypeAdapter(Section)
@@ -184,6 +191,7 @@ def write_section(
         config=experiment.config_text,
         machines=list(dict.fromkeys(map(_describe_machine, snapshot.machines))),
         unfinished=describe_unfinished(results),
+        reused=describe_reused(results),
         stopped_early=stopped_early(results),
         problems=problems(results),
         standings=standings(results),

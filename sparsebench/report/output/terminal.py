@@ -14,7 +14,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from sparsebench.report.analysis.measurements import Measurements, load_measurements
-from sparsebench.report.analysis.outcomes import describe_unfinished, problems
+from sparsebench.report.analysis.outcomes import describe_reused, describe_unfinished, problems
 from sparsebench.report.analysis.regression import RegressionReport
 from sparsebench.report.analysis.standings import standings
 from sparsebench.report.claims import judge_claims
@@ -51,7 +51,7 @@ def print_experiment(folder: Path) -> None:
             note += " The report has the intervals."
         console.print(Text(f"{note}\n", style="dim"))
     notices = [problem.summary for problem in problems(results)[:_MOST_PROBLEMS]]
-    notices.append(describe_unfinished(results))
+    notices += [describe_unfinished(results), describe_reused(results)]
     for notice in filter(None, notices):
         print_line(notice, "yellow")
     if verdicts := judge_claims(results):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from sparsebench.report.analysis.measurements import Measurements, Trials
+from sparsebench.report.analysis.outcomes import describe_reused
 
 _CUT_OFF = (
     "Cut off: a slow trial was stopped and is not counted, so the value may be too good. "
@@ -23,4 +24,5 @@ def unfinished_remark(cells: Sequence[Trials]) -> str:
 
 def provenance_notes(results: Measurements) -> list[str]:
     """Return the sentences that explain the table's cut-off trials and reused rows, if it has any."""
-    return [_CUT_OFF] if cut_off_remarks(results.all_trials()) else []
+    cut_off = _CUT_OFF if cut_off_remarks(results.all_trials()) else ""
+    return list(filter(None, [cut_off, describe_reused(results)]))

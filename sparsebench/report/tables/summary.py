@@ -51,6 +51,8 @@ def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: Su
             for solver, trials in point.by_solver.items():
                 remarks = _trial_remarks(trials, most_trials) if metric is metrics[0] else []
                 remarks += cut_off_remarks([trials])
+                if metric.name == "seconds" and trials.reused:
+                    remarks.append(f"{trials.ran - trials.reused} timed here")
                 if spec.published and (claim := results.published_claim(point, solver, metric.name)):
                     remarks.append(f"paper {claim.printed}")
                 cell = _cell(trials, found[solver], metric, statistic, digits)
@@ -62,6 +64,7 @@ def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: Su
                     | dict(zip(("value", "low", "high"), found[solver], strict=False))
                     | {"deviation": standard_deviation(trials.values[metric.name]), "trials": trials.ran}
                     | {"failed": trials.failed, "best": solver in best, "cut_off": trials.cut_off}
+                    | {"reused": trials.reused}
                 )
     columns, labels, rows = _lay_out(results, metrics, cells, spec.rows)
     table = ReportTable(spec.title or ", ".join(m.title for m in metrics), columns, labels, rows, records)
