@@ -24,9 +24,12 @@ def iacc(outcome: Outcome) -> float:
 
 
 @metric("IAcc of the switch", better=None, statistic="mean")
-def iacc_switch(outcome: Outcome) -> float | None:
-    """The share of entries whose being zero is the same at the switch as in the answer."""
-    at_switch = outcome.info.get("switch_x")
+def iacc_switch(outcome: Outcome, patience: float | None = None) -> float | None:
+    """The share of entries whose being zero is the same at the switch as in the answer.
+
+    With a ``patience``, it is the switch that ADMM_p reports for that one of its ``other_patiences``.
+    """
+    at_switch = outcome.info.get("switch_x" if patience is None else f"switch_x_{patience:g}")
     return None if at_switch is None else float(np.mean((at_switch != 0) == (outcome.x != 0)))
 
 

@@ -8,7 +8,7 @@ Departures from the text:
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -43,7 +43,7 @@ class Steps(NamedTuple):
     settled: bool
     """Rule (14): x has all but stopped moving."""
     identified: bool
-    """Rule (6): the support has been the same for ``patience`` iterations. It holds only once."""
+    """Rule (6): the support has been the same for the next patience in turn. It holds once for each."""
 
     @property
     def x(self) -> Vector:
@@ -70,8 +70,10 @@ class Splitting(Solver):
     tolerance: NonNegative = 1e-8
     """ADMM ends when a step is this share of ‖x‖."""
 
-    def steps(self, loss: Loss, penalty: Penalty, x: Vector, most: int) -> Iterator[Steps]:
-        """Yield up to ``most`` iterations from x, in batches."""
+    def steps(
+        self, loss: Loss, penalty: Penalty, x: Vector, most: int, patiences: Iterable[int]
+    ) -> Iterator[Steps]:
+        """Yield up to ``most`` iterations from x, in batches. The ``patiences`` must increase."""
         prox = LossProx(loss)
         length = prox.signal_length()
         if not length:  # b is zero, or orthogonal to A
@@ -85,12 +87,13 @@ class Splitting(Solver):
         highest = 2.1 * prox.largest / (1.0 if isinstance(loss, LeastSquares) else 1e-3 * loss.value(0 * x))
         beta = self.beta or min(_default_beta(loss, penalty, length), highest)
         anchor, travelled, earlier, done = state.x, 0.0, math.inf, 0
-        patience = float(self.patience)
+        waiting = map(float, patiences)
+        patience = next(waiting)
         while done < most:
             count = min(most - done, _WINDOW - done % _WINDOW)
             steps = state.advance(penalty, beta, (self.tolerance, length, patience), count)
             yield steps
-            patience = math.inf if steps.identified else patience
+            patience = next(waiting, math.inf) if steps.identified else patience
             done, travelled = done + len(steps.iterates), travelled + steps.travelled
             if done % _WINDOW == 0:
                 is_cycling = _norm(state.x - anchor) < 0.1 * travelled and travelled > 0.7 * earlier

@@ -19,13 +19,20 @@ class ADMMp(Splitting):
     penalties = (L1OverL2, SeparablePenalty)
 
     max_iterations: Count = 2000
+    other_patiences: tuple[Count, ...] = ()
+    """Further values of `patience` at which to report the switch, for the `patience` of the metric
+    `iacc_switch`. They change no iterate."""
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
-        switch: dict[str, Any] = {}  # where HAFAM would have left
-        iteration = 0
-        for steps in self.steps(loss, penalty, x, self.max_iterations):
+        switches: dict[str, Any] = {}  # where HAFAM would have left
+        iteration, waiting = 0, sorted({self.patience, *self.other_patiences})
+        for steps in self.steps(loss, penalty, x, self.max_iterations, waiting.copy()):
             iteration += len(steps.iterates)
-            if not switch and (steps.identified or steps.settled):
-                switch = {"switch_iteration": iteration, "switch_x": steps.x}
-            yield Iterate(steps.x, steps.info | switch, "converged" if steps.settled else None)
+            for _ in range(len(waiting) if steps.settled else steps.identified):
+                patience = waiting.pop(0)
+                if patience == self.patience:
+                    switches |= {"switch_iteration": iteration, "switch_x": steps.x}
+                if self.other_patiences:
+                    switches[f"switch_x_{patience}"] = steps.x
+            yield Iterate(steps.x, steps.info | switches, "converged" if steps.settled else None)
         return "max_iterations"

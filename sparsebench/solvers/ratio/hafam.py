@@ -35,8 +35,8 @@ class HAFAM(Splitting):
     at the kink."""
 
     def iterate(self, loss: Loss, penalty: L1OverL2, x: Vector, rng: np.random.Generator) -> Iterates:
-        switch, earlier = 0, {}
-        for steps in self.steps(loss, penalty, x, min(self.admm_iterations, self.max_iterations)):
+        switch, earlier, most = 0, {}, min(self.admm_iterations, self.max_iterations)
+        for steps in self.steps(loss, penalty, x, most, [self.patience]):
             x, switch = steps.x, switch + len(steps.iterates)
             if steps.identified or steps.settled:
                 earlier = steps.info
