@@ -62,7 +62,7 @@ class PiecewiseLinearLoss(Loss):
     def shrink(self, residual: Vector, step: float) -> Vector:
         """Return the prox of step times the loss, as a function of the residual."""
         lower, upper = self.slopes
-        return residual - np.clip(residual, step * lower, step * upper)
+        return residual - np.minimum(np.maximum(residual, step * lower), step * upper)
 
 
 def weighted_quantile(values: Vector, share: float, weights: Vector | None) -> float:

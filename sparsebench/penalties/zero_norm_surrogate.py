@@ -72,7 +72,7 @@ class ZeroNormSurrogate(SeparablePenalty):
     def shrink(self, magnitudes: Vector, step: float) -> Vector:
         height, knee, end = self._profile
         pull, width = step * height, end - knee
-        small = np.clip(magnitudes - pull, 0.0, knee)
+        small = np.minimum(np.maximum(magnitudes - pull, 0.0), knee)
         if pull < width:
             bent = small + np.maximum(magnitudes - knee - pull, 0.0) * (width / (width - pull))
             return np.where(magnitudes < end, bent, magnitudes)

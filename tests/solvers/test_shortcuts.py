@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from sparsebench import solve
-from sparsebench.linalg import as_operator, reweighted
+from sparsebench.linalg import as_operator, reweighted, scatter
 from sparsebench.losses import AbsoluteError, LeastSquares
 from sparsebench.penalties import L1, Cardinality, Lq, ZeroNormSurrogate
 from sparsebench.solvers._steps import overlapping_fits
 from sparsebench.solvers.robust import _screen
+from sparsebench.solvers.robust._kernels import symmetric_product
 
 pytestmark = pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
 
@@ -26,12 +27,22 @@ def planted(m, n, s, order="F"):
 def test_a_screened_product_has_the_same_prox(penalty, scale, order):
     A, x = planted(200, 800, 5, order)
     screen, rng = _screen.ScreenedProduct(as_operator(scale * A), penalty), np.random.default_rng(0)
-    for _ in range(20):
-        h = rng.standard_normal(200) / np.sqrt(200)
-        screened = screen(h / scale, x, 1.0)
-        np.testing.assert_allclose(penalty.prox(x + screened, 1), penalty.prox(x + h @ A, 1), atol=1e-10)
+    h = rng.standard_normal(200) / np.sqrt(200)
+    for drift in [1e-3] * 30 + [0.03] * 60 + [1, 0, 0, 1e-9] * 10:  # Small moves let kept products decide.
+        h = h + drift * rng.standard_normal(200) / np.sqrt(200)
+        h /= np.linalg.norm(h)
+        indices, values = screen(h / scale, x, 1.0)
+        moved = x + scatter(values, indices, x.size)
+        np.testing.assert_allclose(penalty.prox(moved, 1), penalty.prox(x + h @ A, 1), atol=1e-10)
+        np.testing.assert_allclose(screen.image(indices, x[indices]) / scale, A @ x, atol=1e-10)
     if scale == 1 and penalty.lam:
-        assert np.count_nonzero(screened) < x.size / 4
+        assert indices.size < x.size / 4
+
+
+@pytest.mark.parametrize("order", [1, 3, 4, 9, 22])
+def test_the_product_with_a_packed_triangle(order):
+    M, v = planted(order, order, 1)[0], np.cos(np.arange(order))
+    np.testing.assert_allclose(symmetric_product((M + M.T)[np.tril_indices(order)], v), (M + M.T) @ v)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,8 @@ class SteadySparsity:
         self._run = 0
 
     def after(self, x: Vector) -> bool:
-        count = int(np.count_nonzero(significant(x)))
+        """Count the next iterate, of which any zeros may be left out."""
+        count = int(np.count_nonzero(significant(x))) if x.size else 0
         self._run = self._run + 1 if count == self._count else 1
         self._count = count
         return self._run >= self._length

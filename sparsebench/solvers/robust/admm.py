@@ -1,20 +1,21 @@
 """The ADMM baseline: Algorithm 2 of the PMMSN paper (Zhang, Pan, Bi and Sun)."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.linalg import norm
 from scipy.linalg import inv
-from scipy.linalg.blas import dsymv
 
 from sparsebench._core.options import Count, Positive
-from sparsebench.linalg import NormalMatrix, Operator, Vector
+from sparsebench.linalg import Indices, NormalMatrix, Operator, Vector, scatter
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import SeparablePenalty
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.robust._common import SteadySparsity, typical_size
+from sparsebench.solvers.robust._kernels import symmetric_product
 from sparsebench.solvers.robust._screen import ScreenedProduct
 from sparsebench.solvers.scales import mean_square_length
 
@@ -46,12 +47,13 @@ class ADMM(Solver):
         A, b, steady = loss.operator, loss.b, SteadySparsity(50)
         units = _units(loss) if self.weights == "separate" else _Scaling(1.0, 1.0, 1.0, 1.0)
         on_z, on_s = self.beta * units.on_residual, self.beta * units.on_copy
-        project = _graph_projection(A, on_s / on_z, partial(ScreenedProduct(A, penalty), step=1 / on_s))
+        screen = ScreenedProduct(A, penalty)
+        project = _graph_projection(A, on_s / on_z, partial(screen, step=1 / on_s))
         # u and v are the multipliers over their weights. With x = s − v + move, the next s is the prox of
         # s + move, and the next v is what that prox cuts off. So neither x nor v need be formed, only Av.
         s, image_s = x, A.matvec(x)
         z, u, image_v = image_s - b, np.zeros(loss.m), np.zeros(loss.m)
-        v: Callable[[], Vector] = partial(np.zeros, loss.n)
+        v = _Multiplier(s, s, partial(np.zeros, loss.n))
         size = self.tolerance * (1 + norm(b) / units.residual)
 
         def is_optimal(multiplier: Vector) -> bool:
@@ -67,17 +69,18 @@ class ADMM(Solver):
             move = project(b + z - u - centre, s)
             image, before, earlier_v = centre + move.image, s, v
             z = loss.shrink(image - b + u, 1 / on_z)
-            s = penalty.prox(s + move.screened, 1 / on_s)
-            image_s, gap = A.matvec(s), image - b - z
+            values = penalty.prox(s[move.indices] + move.values, 1 / on_s)
+            s, image_s = scatter(values, move.indices, loss.n), screen.image(move.indices, values)
+            gap = image - b - z
             u, image_v = u + gap, image_v + (image - image_s)
-            v = cache(partial(move.added_to, before - s))
+            v = _Multiplier(before, s, move.whole)
             # The cheap tests come first: each whole v takes a pass over A.
             done = (
-                steady.after(s)
+                steady.after(values)
                 and (apart := norm(gap) / units.residual) <= self.tolerance
-                and is_optimal(before - s + move.screened)
-                and np.hypot(apart, norm(v() - earlier_v()) / units.entry) <= self.tolerance
-                and is_optimal(v())
+                and is_optimal(before - s + scatter(move.values, move.indices, loss.n))
+                and np.hypot(apart, norm(v.whole - earlier_v.whole) / units.entry) <= self.tolerance
+                and is_optimal(v.whole)
             )
             yield Iterate(s, stop="converged" if done else None)
 
@@ -103,28 +106,39 @@ def _units(loss: PiecewiseLinearLoss) -> _Scaling:
 class _Increment(NamedTuple):
     """A change in x."""
 
-    screened: Vector
-    """Where it matters to the prox."""
+    indices: Indices
+    values: Vector
+    """Its entries where it matters to the prox."""
     whole: Callable[[], Vector]
     image: Vector
 
-    def added_to(self, start: Vector) -> Vector:
-        return start + self.whole()
+
+@dataclass
+class _Multiplier:
+    """v, which is what the prox cut off when it took ``before`` plus a move to ``after``."""
+
+    before: Vector
+    after: Vector
+    move: Callable[[], Vector]
+
+    @cached_property
+    def whole(self) -> Vector:
+        return self.before - self.after + self.move()
 
 
 def _graph_projection(
-    A: Operator, weight: float, screen: Callable[[Vector, Vector], Vector]
+    A: Operator, weight: float, screen: Callable[[Vector, Vector], tuple[Indices, Vector]]
 ) -> Callable[[Vector, Vector], _Increment]:
     """From e and the present s to the d that minimises weight·‖d‖² + ‖Ad − e‖², by A's shorter side."""
-    wide = A.shape[0] <= A.shape[1]
+    wide, everywhere = A.shape[0] <= A.shape[1], np.arange(A.shape[1])
     inverse = inv(NormalMatrix(A.transpose() if wide else A, shift=weight).dense(), overwrite_a=True)
-    inverse = np.asfortranarray(inverse)
+    triangle = inverse.T[np.tri(len(inverse), dtype=bool)]
 
     def project(e: Vector, s: Vector) -> _Increment:
         if wide:
-            h = dsymv(1.0, inverse, e)
-            return _Increment(screen(h, s), partial(A.rmatvec, h), e - weight * h)
-        d = dsymv(1.0, inverse, A.rmatvec(e))
-        return _Increment(d, lambda: d, A.matvec(d))
+            h = symmetric_product(triangle, e)
+            return _Increment(*screen(h, s), partial(A.rmatvec, h), e - weight * h)
+        d = symmetric_product(triangle, np.ascontiguousarray(A.rmatvec(e)))
+        return _Increment(everywhere, d, lambda: d, A.matvec(d))
 
     return project

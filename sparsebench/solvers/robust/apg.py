@@ -9,7 +9,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from sparsebench._core.options import Count, Positive
-from sparsebench.linalg import Vector
+from sparsebench.linalg import Indices, Vector, scatter
 from sparsebench.linalg.vectors import significant
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import SeparablePenalty
@@ -63,23 +63,27 @@ class APG(Solver):
     ) -> Iterates:
         A, steady, info = loss.operator, SteadySparsity(50), {"smoothing": float(smoothing)}
 
-        def slopes(image: Vector) -> Vector:
-            return np.clip((image - loss.b) / smoothing, *loss.slopes)
+        screen, (lower, upper) = ScreenedProduct(A, penalty), loss.slopes
+
+        def prox_gradient(start: Vector, image: Vector, step: float) -> tuple[Indices, Vector]:
+            """Return the step's end as the places where it may not be zero, and its values there."""
+            slopes = np.minimum(np.maximum((image - loss.b) / smoothing, lower), upper)
+            indices, gradient = screen(step * slopes, start, step)
+            return indices, penalty.prox(start[indices] - gradient, step)
 
         step = smoothing / (A.norm**2 or 1.0)
-        screen = ScreenedProduct(A, penalty)
         image = A.matvec(x)
         y, image_y, t = x, image, 1.0
         for iteration in count(1):
             previous, previous_image = x, image
-            x = penalty.prox(y - screen(step * slopes(image_y), y, step), step)
-            image = A.matvec(x)
+            indices, values = prox_gradient(y, image_y, step)
+            x, image = scatter(values, indices, loss.n), screen.image(indices, values)
             t, before = (1 + math.sqrt(1 + 4 * t**2)) / 2, t
             momentum = (before - 1) / t
             y, image_y = x + momentum * (x - previous), image + momentum * (image - previous_image)
-            if steady.after(x) and iteration % _TEST_EVERY == 0:
-                error = norm(x - penalty.prox(x - screen(slopes(image), x, 1.0), 1.0))
-                if error <= self.tolerance * (1 + norm(loss.b)):
+            if steady.after(values) and iteration % _TEST_EVERY == 0:
+                indices, values = prox_gradient(x, image, 1.0)
+                if norm(x[indices] - values) <= self.tolerance * (1 + norm(loss.b)):
                     break
             yield Iterate(x, info)
         yield Iterate(x, info, "converged")

@@ -12,7 +12,7 @@ from sparsebench.penalties import L1, SCAD, Lq, ZeroNormSurrogate
 from sparsebench.problems.robust_regression import RobustRegression
 from sparsebench.solvers.driver import drive
 from sparsebench.solvers.registry import make_solver
-from sparsebench.solvers.robust import _dual_newton
+from sparsebench.solvers.robust import _dual_newton, _screen
 
 pytestmark = pytest.mark.filterwarnings("error::sparsebench.ConvergenceWarning")
 
@@ -134,7 +134,9 @@ def test_baselines_approach_the_linear_program(solver, options, m, n, store):
 
 @pytest.mark.parametrize("beta", [1.0, 0.4])
 @pytest.mark.parametrize(("m", "n"), [(40, 100), (60, 20)])
-def test_admm_takes_the_steps_of_the_printed_algorithm(m, n, beta):
+@pytest.mark.parametrize("least_work", [0, np.inf])
+def test_admm_takes_the_steps_of_the_printed_algorithm(monkeypatch, least_work, m, n, beta):
+    monkeypatch.setattr(_screen, "_LEAST_WORK", least_work)
     loss, penalty = draw(m=m, n=n, s=4, corrupted=0.2).loss, ZeroNormSurrogate(0.15)
     A, b = loss.A, loss.b
     inverse = np.linalg.inv(np.eye(n) + A.T @ A)
@@ -149,6 +151,23 @@ def test_admm_takes_the_steps_of_the_printed_algorithm(m, n, beta):
     with pytest.warns(ConvergenceWarning):
         result = solve(loss, penalty, "admm", beta=beta, max_iterations=300)
     np.testing.assert_allclose(result.x, s, atol=1e-8)
+
+
+@pytest.mark.parametrize(("m", "n"), [(50, 200), (61, 30)])
+@pytest.mark.parametrize("least_work", [0, np.inf])
+def test_apg_takes_the_steps_of_the_printed_algorithm(monkeypatch, least_work, m, n):
+    monkeypatch.setattr(_screen, "_LEAST_WORK", least_work)
+    loss, penalty = draw(m=m, n=n, s=4, corrupted=0.2).loss, ZeroNormSurrogate(0.15)
+    A, b, step = loss.A, loss.b, 0.5 / loss.operator.norm**2
+    x, y, t = np.zeros(n), np.zeros(n), 1.0
+    for _ in range(100):  # Momentum on a nonconvex penalty magnifies rounding, so longer runs drift.
+        previous, x = x, penalty.prox(y - step * A.T @ np.clip((A @ y - b) / 0.5, -1 / m, 1 / m), step)
+        before, t = t, (1 + np.sqrt(1 + 4 * t**2)) / 2
+        y = x + (before - 1) / t * (x - previous)
+    assert x.any()
+    with pytest.warns(ConvergenceWarning):
+        result = solve(loss, penalty, "apg", smoothing=0.5, tolerance=1e-300, max_iterations=100)
+    np.testing.assert_allclose(result.x, x, atol=1e-11)
 
 
 def test_the_search_keeps_the_least_smoothing_with_the_wanted_sparsity():
