@@ -1,8 +1,8 @@
 """The ADMM baseline: Algorithm 2 of the PMMSN paper (Zhang, Pan, Bi and Sun)."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -53,7 +53,7 @@ class ADMM(Solver):
         # s + move, and the next v is what that prox cuts off. So neither x nor v need be formed, only Av.
         s, image_s = x, A.matvec(x)
         z, u, image_v = image_s - b, np.zeros(loss.m), np.zeros(loss.m)
-        v = _Multiplier(s, s, partial(np.zeros, loss.n))
+        v: _Multiplier | None = None
         size = self.tolerance * (1 + norm(b) / units.residual)
 
         def is_optimal(multiplier: Vector) -> bool:
@@ -67,20 +67,21 @@ class ADMM(Solver):
         while True:
             centre = image_s - image_v
             move = project(b + z - u - centre, s)
-            image, before, earlier_v = centre + move.image, s, v
+            image, before, image_before, earlier_v = centre + move.image, s, image_s, v
             z = loss.shrink(image - b + u, 1 / on_z)
             values = penalty.prox(s[move.indices] + move.values, 1 / on_s)
             s, image_s = scatter(values, move.indices, loss.n), screen.image(move.indices, values)
             gap = image - b - z
             u, image_v = u + gap, image_v + (image - image_s)
-            v = _Multiplier(before, s, move.whole)
-            # The cheap tests come first: each whole v takes a pass over A.
+            v = _Multiplier(before, s, image_before - image_s, move)
+            # The cheap tests come first: the whole of v takes a pass over A.
             done = (
                 steady.after(values)
+                and earlier_v is not None
                 and (apart := norm(gap) / units.residual) <= self.tolerance
+                and math.hypot(apart, v.distance(earlier_v) / units.entry) <= self.tolerance
                 and is_optimal(before - s + scatter(move.values, move.indices, loss.n))
-                and np.hypot(apart, norm(v.whole - earlier_v.whole) / units.entry) <= self.tolerance
-                and is_optimal(v.whole)
+                and is_optimal(before - s + move.whole())
             )
             yield Iterate(s, stop="converged" if done else None)
 
@@ -111,19 +112,26 @@ class _Increment(NamedTuple):
     """Its entries where it matters to the prox."""
     whole: Callable[[], Vector]
     image: Vector
+    h: Vector | None = None
+    """For a wide A, the change is Aᵀh."""
 
 
-@dataclass
-class _Multiplier:
+class _Multiplier(NamedTuple):
     """v, which is what the prox cut off when it took ``before`` plus a move to ``after``."""
 
     before: Vector
     after: Vector
-    move: Callable[[], Vector]
+    image_of_drop: Vector
+    """A(before − after)."""
+    move: _Increment
 
-    @cached_property
-    def whole(self) -> Vector:
-        return self.before - self.after + self.move()
+    def distance(self, other: "_Multiplier") -> float:
+        """Return ‖v − other‖. For a wide A that is ‖d + Aᵀg‖, whose square needs only Ad and AAᵀg."""
+        d = (self.before - self.after) - (other.before - other.after)
+        if self.move.h is None or other.move.h is None:
+            return float(norm(d + self.move.values - other.move.values))
+        images = 2 * (self.image_of_drop - other.image_of_drop) + (self.move.image - other.move.image)
+        return math.sqrt(max(d @ d + (self.move.h - other.move.h) @ images, 0.0))
 
 
 def _graph_projection(
@@ -137,7 +145,7 @@ def _graph_projection(
     def project(e: Vector, s: Vector) -> _Increment:
         if wide:
             h = symmetric_product(triangle, e)
-            return _Increment(*screen(h, s), partial(A.rmatvec, h), e - weight * h)
+            return _Increment(*screen(h, s), partial(A.rmatvec, h), e - weight * h, h)
         d = symmetric_product(triangle, np.ascontiguousarray(A.rmatvec(e)))
         return _Increment(everywhere, d, lambda: d, A.matvec(d))
 

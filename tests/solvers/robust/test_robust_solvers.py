@@ -7,12 +7,13 @@ from scipy.sparse.linalg import aslinearoperator
 from sklearn.linear_model import QuantileRegressor
 
 from sparsebench import ConvergenceWarning, InputError, solve
+from sparsebench.linalg import as_operator
 from sparsebench.losses import AbsoluteError, Quantile
 from sparsebench.penalties import L1, SCAD, Lq, ZeroNormSurrogate
 from sparsebench.problems.robust_regression import RobustRegression
 from sparsebench.solvers.driver import drive
 from sparsebench.solvers.registry import make_solver
-from sparsebench.solvers.robust import _dual_newton, _screen
+from sparsebench.solvers.robust import _dual_newton, _screen, admm
 
 pytestmark = pytest.mark.filterwarnings("error::sparsebench.ConvergenceWarning")
 
@@ -151,6 +152,18 @@ def test_admm_takes_the_steps_of_the_printed_algorithm(monkeypatch, least_work, 
     with pytest.warns(ConvergenceWarning):
         result = solve(loss, penalty, "admm", beta=beta, max_iterations=300)
     np.testing.assert_allclose(result.x, s, atol=1e-8)
+
+
+@pytest.mark.parametrize("shape", [(20, 50), (50, 20)])
+def test_admm_measures_the_change_of_its_multiplier_without_forming_it(shape):
+    rng = np.random.default_rng(0)
+    A, multipliers, formed = rng.standard_normal(shape), [], []
+    project = admm._graph_projection(as_operator(A), 0.7, lambda h, s: (np.arange(3), (h @ A)[:3]))
+    for _ in range(2):
+        (before, after), e = rng.standard_normal((2, shape[1])), rng.standard_normal(shape[0])
+        multipliers.append(admm._Multiplier(before, after, A @ (before - after), project(e, before)))
+        formed.append(before - after + np.linalg.solve(0.7 * np.eye(shape[1]) + A.T @ A, e @ A))
+    assert multipliers[0].distance(multipliers[1]) == pytest.approx(np.linalg.norm(formed[0] - formed[1]))
 
 
 @pytest.mark.parametrize(("m", "n"), [(50, 200), (61, 30)])
