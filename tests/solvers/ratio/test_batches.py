@@ -1,4 +1,6 @@
-"""ADMM's compiled loop, which hands the driver many iterations at once."""
+"""ADMM's compiled loop, which hands the driver many iterations at once, and the compiled Newton steps."""
+
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from sparsebench.penalties import L1, L1OverL2, Lq
 from sparsebench.solvers import Iterate
 from sparsebench.solvers.base import EARLIER_ITERATES
 from sparsebench.solvers.driver import drive
-from sparsebench.solvers.ratio import _splitting
+from sparsebench.solvers.ratio import _newton, _splitting
 from sparsebench.solvers.registry import make_solver
 
 
@@ -40,6 +42,29 @@ def test_the_compiled_loop_takes_the_iterates_of_the_interpreted_one(monkeypatch
     assert [k for k, _, _ in batched] == list(range(1, interpreted.iterations + 1))
     np.testing.assert_allclose([x for _, _, x in batched], [x for _, _, x in single], atol=1e-8)
     assert np.all(np.diff([0, *(seconds for _, seconds, _ in batched), compiled.seconds]) > 0)
+
+
+@pytest.mark.parametrize("layout", [np.ascontiguousarray, np.asfortranarray, np.float32])
+@pytest.mark.parametrize("kind", [LeastSquares, ResidualNorm])
+@pytest.mark.parametrize("penalty", [L1OverL2(0.5), L1OverL2(2), L1OverL2(0.5, True)], ids=str)
+@pytest.mark.parametrize("prune", [True, False])
+def test_the_compiled_newton_steps_are_the_interpreted_ones(monkeypatch, prune, penalty, kind, layout):
+    loss = planted(kind, 40, 12)
+    loss, start = kind(layout(loss.A), loss.b), np.linspace(2, 0.1, 12)
+
+    def path():
+        with np.errstate(all="ignore"):
+            steps = _newton.newton_on_support(loss, penalty, start, prune=prune or penalty.nonnegative)
+            return np.array([step.x for step in islice(steps, 200)])
+
+    assert _newton._compiles(loss, penalty, 12)
+    compiled = path()
+    monkeypatch.setattr(_newton, "_compiles", lambda *_: False)
+    interpreted = path()
+    np.testing.assert_allclose(compiled[:4], interpreted[:4], atol=1e-6)
+    if prune:  # Otherwise the steps end by crawling along a kink, as rounding leads them.
+        assert not compiled[-1].all()
+        np.testing.assert_allclose(compiled[-1], interpreted[-1], atol=1e-8)
 
 
 @pytest.mark.parametrize("solver", ["admm_p", "hafam"])
