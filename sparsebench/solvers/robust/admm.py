@@ -131,7 +131,7 @@ class _Multiplier(NamedTuple):
         if self.move.h is None or other.move.h is None:
             return float(norm(d + self.move.values - other.move.values))
         images = 2 * (self.image_of_drop - other.image_of_drop) + (self.move.image - other.move.image)
-        return math.sqrt(max(d @ d + (self.move.h - other.move.h) @ images, 0.0))
+        return math.sqrt(max(float(d @ d + (self.move.h - other.move.h) @ images), 0.0))
 
 
 def _graph_projection(
