@@ -7,12 +7,13 @@ from scipy.sparse.linalg import aslinearoperator
 from sklearn.linear_model import QuantileRegressor
 
 from sparsebench import ConvergenceWarning, InputError, solve
+from sparsebench.linalg import as_operator
 from sparsebench.losses import AbsoluteError, Quantile
 from sparsebench.penalties import L1, SCAD, Lq, ZeroNormSurrogate
 from sparsebench.problems.robust_regression import RobustRegression
 from sparsebench.solvers.driver import drive
 from sparsebench.solvers.registry import make_solver
-from sparsebench.solvers.robust import _dual_newton
+from sparsebench.solvers.robust import _dual_newton, _screen, admm
 
 pytestmark = pytest.mark.filterwarnings("error::sparsebench.ConvergenceWarning")
 
@@ -134,7 +135,9 @@ def test_baselines_approach_the_linear_program(solver, options, m, n, store):
 
 @pytest.mark.parametrize("beta", [1.0, 0.4])
 @pytest.mark.parametrize(("m", "n"), [(40, 100), (60, 20)])
-def test_admm_takes_the_steps_of_the_printed_algorithm(m, n, beta):
+@pytest.mark.parametrize("least_work", [0, np.inf])
+def test_admm_takes_the_steps_of_the_printed_algorithm(monkeypatch, least_work, m, n, beta):
+    monkeypatch.setattr(_screen, "_LEAST_WORK", least_work)
     loss, penalty = draw(m=m, n=n, s=4, corrupted=0.2).loss, ZeroNormSurrogate(0.15)
     A, b = loss.A, loss.b
     inverse = np.linalg.inv(np.eye(n) + A.T @ A)
@@ -149,6 +152,35 @@ def test_admm_takes_the_steps_of_the_printed_algorithm(m, n, beta):
     with pytest.warns(ConvergenceWarning):
         result = solve(loss, penalty, "admm", beta=beta, max_iterations=300)
     np.testing.assert_allclose(result.x, s, atol=1e-8)
+
+
+@pytest.mark.parametrize("shape", [(20, 50), (50, 20)])
+def test_admm_measures_the_change_of_its_multiplier_without_forming_it(shape):
+    rng = np.random.default_rng(0)
+    A, multipliers, formed = rng.standard_normal(shape), [], []
+    project = admm._graph_projection(as_operator(A), 0.7, lambda h, s: (np.arange(3), (h @ A)[:3]))
+    for _ in range(2):
+        (before, after), e = rng.standard_normal((2, shape[1])), rng.standard_normal(shape[0])
+        multipliers.append(admm._Multiplier(before, after, A @ (before - after), project(e, before)))
+        formed.append(before - after + np.linalg.solve(0.7 * np.eye(shape[1]) + A.T @ A, e @ A))
+    assert multipliers[0].distance(multipliers[1]) == pytest.approx(np.linalg.norm(formed[0] - formed[1]))
+
+
+@pytest.mark.parametrize(("m", "n"), [(50, 200), (61, 30)])
+@pytest.mark.parametrize("least_work", [0, np.inf])
+def test_apg_takes_the_steps_of_the_printed_algorithm(monkeypatch, least_work, m, n):
+    monkeypatch.setattr(_screen, "_LEAST_WORK", least_work)
+    loss, penalty = draw(m=m, n=n, s=4, corrupted=0.2).loss, ZeroNormSurrogate(0.15)
+    A, b, step = loss.A, loss.b, 0.5 / loss.operator.norm**2
+    x, y, t = np.zeros(n), np.zeros(n), 1.0
+    for _ in range(100):  # Momentum on a nonconvex penalty magnifies rounding, so longer runs drift.
+        previous, x = x, penalty.prox(y - step * A.T @ np.clip((A @ y - b) / 0.5, -1 / m, 1 / m), step)
+        before, t = t, (1 + np.sqrt(1 + 4 * t**2)) / 2
+        y = x + (before - 1) / t * (x - previous)
+    assert x.any()
+    with pytest.warns(ConvergenceWarning):
+        result = solve(loss, penalty, "apg", smoothing=0.5, tolerance=1e-300, max_iterations=100)
+    np.testing.assert_allclose(result.x, x, atol=1e-11)
 
 
 def test_the_search_keeps_the_least_smoothing_with_the_wanted_sparsity():
