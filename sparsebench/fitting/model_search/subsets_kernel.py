@@ -4,13 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparsebench.linalg.kernels import sweep
-from sparsebench.linalg.kernels.columns import OPTIONS, Array
+from sparsebench.linalg.kernels.columns import NO_ALLOCATION, Array
 from sparsebench.linalg.kernels.jit import njit
 
 _SWAPS = 20
 
 
-@njit("Tuple((b1[:,::1], f8[::1]))(f8[:,::1], f8[::1], i8)", **OPTIONS)
 def best_subsets(gram: Array, linear: Array, max_size: int) -> tuple[NDArray[np.bool_], Array]:
     """Return the best support found for each size up to ``max_size``, and twice its decrease of ½xᵀHx − qᵀx.
 
@@ -20,9 +19,17 @@ def best_subsets(gram: Array, linear: Array, max_size: int) -> tuple[NDArray[np.
     n = len(linear)
     top = min(n, max_size + max_size // 2 + 2)
     # These arrays are the state that the sweep operator updates in place.
-    members, slot, loads = np.zeros(n, np.int64), np.full(n, -1), linear.copy()
-    state = gram, np.zeros((top + 1, n)), np.full(n, 1.0), loads, members, slot
-    masks, gains, size = np.zeros((max_size + 1, n), np.bool_), np.zeros(max_size + 1), 0
+    members, slot = np.zeros(n, np.int64), np.full(n, -1, np.int64)
+    state = gram, np.zeros((top + 1, n)), np.ones(n), linear.copy(), members, slot
+    masks, gains = np.zeros((max_size + 1, n), np.bool_), np.zeros(max_size + 1)
+    _step_up_and_down(state, linear, masks, gains)
+    return masks, gains
+
+
+@njit(f"void({sweep.STATE}, f8[::1], b1[:,::1], f8[::1])", **NO_ALLOCATION)
+def _step_up_and_down(state: sweep.State, linear: Array, masks: NDArray[np.bool_], gains: Array) -> None:
+    _, rows, _, loads, members, slot = state
+    n, top, max_size, size = len(linear), len(rows) - 1, len(gains) - 1, np.int64(0)
     for step in range(1, 2 * top):
         wanted = min(step, 2 * top - step)
         size = sweep.resize(state, size, wanted)
@@ -34,4 +41,3 @@ def best_subsets(gram: Array, linear: Array, max_size: int) -> tuple[NDArray[np.
             gains[wanted] = gain
             for j in range(n):
                 masks[wanted, j] = slot[j] >= 0
-    return masks, gains

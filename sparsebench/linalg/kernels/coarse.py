@@ -19,7 +19,7 @@ _BAND = 64
 """Rows that are gathered from together, which keeps many slow reads under way at once."""
 
 
-@njit("u2(f8)", **_OPTIONS)
+@njit(inner=True, **_OPTIONS)
 def _narrow(entry: float) -> np.uint16:
     return np.uint16(np.float32(entry).view(np.uint32) >> 16)
 
@@ -38,8 +38,9 @@ def survey(lines: Array, by_column: bool, y: Array, copy: Halves, squares: Array
             squares[i], product[i] = squares[i] + square, product[i] + dot
             continue
         if i >= count - count % 4:
-            squares += line * line
-            product += line * y[i]
+            for k in range(length):
+                squares[k] += line[k] * line[k]
+                product[k] += line[k] * y[i]
         elif i % 4 == 0:  # four rows to a pass, since the sums outgrow the nearest cache
             b, c, d = lines[i + 1], lines[i + 2], lines[i + 3]
             ya, yb, yc, yd = y[i], y[i + 1], y[i + 2], y[i + 3]
@@ -51,7 +52,7 @@ def survey(lines: Array, by_column: bool, y: Array, copy: Halves, squares: Array
             halves[k] = _narrow(line[k])
 
 
-@njit("f4(u2)", **_OPTIONS)
+@njit(inner=True, **_OPTIONS)
 def _widen(half: np.uint16) -> np.float32:
     return np.uint32(np.uint32(half) << 16).view(np.float32)
 

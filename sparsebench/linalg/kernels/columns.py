@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from sparsebench.linalg.kernels.jit import njit
+from sparsebench.linalg.kernels.jit import njit, njit_on_demand
 
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -20,10 +20,11 @@ OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "nsz"},
 }
-INNER: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "cache": False}
-"""For functions that only compiled code calls, and that are cached as part of it."""
-SMALL: dict[str, Any] = INNER | {"_nrt": False, "forceinline": True}
-"""For those that allocate nothing: counting references would cost more than a short column does."""
+NO_ALLOCATION: dict[str, Any] = OPTIONS | {"_nrt": False}
+"""For kernels that make no array. They count no references, which costs more than a short column does."""
+INNER: dict[str, Any] = NO_ALLOCATION | {"inner": True}
+SMALL: dict[str, Any] = INNER | {"forceinline": True}
+ALLOCATING: dict[str, Any] = INNER | {"_nrt": True}
 
 
 def packed(matrix: Any) -> Columns:
@@ -85,20 +86,24 @@ def spread(matrix: Columns, j: int, weights: Array, total: float, centre: bool) 
     return mean, squares
 
 
-@njit(f"UniTuple(f8[::1], 2)({COLUMNS}, f8[::1], b1)", **OPTIONS)
 def moments(matrix: Columns, weights: Array, centre: bool) -> tuple[Array, Array]:
     """Each column's weighted mean, or zero unless ``centre``, and one over its deviation about that.
 
     The second is zero for a column without spread.
     """
-    n, total = len(matrix[2]) - 1, 0.0
+    means, scales = np.zeros(len(matrix[2]) - 1), np.zeros(len(matrix[2]) - 1)
+    _fill_moments(matrix, weights, centre, means, scales)
+    return means, scales
+
+
+@njit_on_demand(f"void({COLUMNS}, f8[::1], b1, f8[::1], f8[::1])", **NO_ALLOCATION)
+def _fill_moments(matrix: Columns, weights: Array, centre: bool, means: Array, scales: Array) -> None:
+    total = 0.0
     for weight in weights:
         total += weight
-    means, scales = np.zeros(n), np.zeros(n)
-    for j in range(n):
+    for j in range(len(means)):
         means[j], squares = spread(matrix, j, weights, total, centre)
         deviation = np.sqrt(squares / total)
         # The mean of equal numbers can differ from them by rounding, which scaling would blow up.
         if deviation > 1e-12 * abs(means[j]):
             scales[j] = 1 / deviation
-    return means, scales

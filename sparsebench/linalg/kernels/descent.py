@@ -14,8 +14,10 @@ import numpy as np
 
 from sparsebench.linalg.kernels import quadratic
 from sparsebench.linalg.kernels.columns import (
+    ALLOCATING,
     COLUMNS,
     INNER,
+    NO_ALLOCATION,
     OPTIONS,
     SMALL,
     Array,
@@ -25,7 +27,7 @@ from sparsebench.linalg.kernels.columns import (
     dot,
     spread,
 )
-from sparsebench.linalg.kernels.jit import njit
+from sparsebench.linalg.kernels.jit import njit, njit_on_demand
 from sparsebench.linalg.kernels.row_losses import CHECK, ROWS, SQUARES, Rows, evaluate, typical_residual
 
 _MOST_STEPS = 200
@@ -79,7 +81,7 @@ def _sum(values: Array) -> float:
     return total
 
 
-@njit(**INNER)
+@njit(**ALLOCATING)
 def _resized(block: Array, rows: int, columns: int) -> Array:
     other = np.zeros((rows, columns))
     for a in range(min(rows, block.shape[0])):
@@ -212,11 +214,6 @@ def _solve(
     return False
 
 
-@njit(
-    f"Tuple((i8[::1], f8[:,::1], f8[::1], i8, b1))({COLUMNS}, {ROWS}, UniTuple(f8[::1], 2), "
-    "Tuple((f8[::1], f8[::1], b1[:,::1])), b1, f8, f8, f8[::1], f8)",
-    **OPTIONS,
-)
 def follow(
     matrix: Columns,
     rows: Rows,
@@ -235,17 +232,47 @@ def follow(
     The width of the check loss is ``rounding`` times the typical residual.
     A problem is solved when a step would gain less than ``tolerance`` times the loss.
     """
+    m, n = len(rows[2]), len(start)
+    # Arrays are made here where possible, since each kind of them takes numba long to compile.
+    places, offsets, record = (
+        np.zeros((4, n), np.int64),
+        np.zeros(len(by_problem[0])),
+        np.zeros(_NOW.itemsize, np.uint8),
+    )
+    space = np.zeros((7, m)), np.zeros((9, n)), places, offsets, record
+    found, steps, converged = _follow(
+        matrix, rows, by_column, by_problem, has_offset, rounding, tolerance, start, offset, space
+    )
+    return places[0, : found.shape[1]].copy(), found, offsets, steps, converged
+
+
+@njit(
+    f"Tuple((f8[:,::1], i8, b1))({COLUMNS}, {ROWS}, UniTuple(f8[::1], 2), "
+    "Tuple((f8[::1], f8[::1], b1[:,::1])), b1, f8, f8, f8[::1], f8, "
+    "Tuple((f8[:,::1], f8[:,::1], i8[:,::1], f8[::1], u1[::1])))",
+    **OPTIONS,
+)
+def _follow(
+    matrix: Columns,
+    rows: Rows,
+    by_column: tuple[Array, Array],
+    by_problem: tuple[Array, Array, Any],
+    has_offset: bool,
+    rounding: float,
+    tolerance: float,
+    start: Array,
+    offset: float,
+    space: tuple[Array, Array, Integers, Array, Any],
+) -> tuple[Array, int, bool]:
     scales, factors = by_column
     lams, ridges, masks = by_problem
     kind, m, n = rows[0], len(rows[2]), len(scales)
-    r, c, places = np.zeros((7, m)), np.zeros((9, n)), np.zeros((4, n), np.int64)
+    r, c, places, offsets, record = space
     row = _ByRow(r[0], r[1], r[2], r[3], r[4], r[5], r[6])
     member = _ByMember(places[0], c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7])
     pulls = c[8]  # by column: the least lam that held it at zero, when last seen
     joined, strong, work = places[1], places[2], places[3]
-    hessian, found, offsets = np.zeros((0, 0)), np.zeros((len(lams), 0)), np.zeros(len(lams))
-    record = np.zeros(1, _NOW)
-    now = record[0]
+    hessian, found, now = np.zeros((0, 0)), np.zeros((len(lams), 0)), record.view(_NOW)[0]
     # A Hessian pays while it has fewer columns than they have entries, and is not too dear to renew.
     largest_hessian = min(max(2 * len(matrix[0]) // n, 64), 1000 if kind == SQUARES else 160)
     largest_hessian = max(largest_hessian, 500 * (tolerance < _FINEST_WITHOUT_HESSIAN))
@@ -327,20 +354,26 @@ def follow(
         for a in range(now.count):
             found[k, a] = member.x[a]
         offsets[k] = now.offset
-    count, steps = record[0].count, record[0].steps  # which also keeps the record alive until here
-    return member.columns[:count].copy(), _resized(found, len(lams), count), offsets, steps, converged
+    return _resized(found, len(lams), now.count), now.steps, converged
 
 
-@njit(f"UniTuple(f8[::1], 3)({COLUMNS}, {ROWS}, f8, f8[::1], f8)", **OPTIONS)
 def local_model(
     matrix: Columns, rows: Rows, rounding: float, coefficients: Array, offset: float
 ) -> tuple[Array, Array, Array]:
     """The predictions, and each row's weighted slope and curvature there."""
     m = len(rows[2])
-    z, ones, slopes, curvatures = np.full(m, offset), np.full(m, 1.0), np.zeros(m), np.zeros(m)
+    model = np.full(m, float(offset)), np.zeros(m), np.zeros(m)
+    _fill_local_model(matrix, rows, rounding, coefficients, np.ones(m), model)
+    return model
+
+
+@njit_on_demand(f"void({COLUMNS}, {ROWS}, f8, f8[::1], f8[::1], UniTuple(f8[::1], 3))", **NO_ALLOCATION)
+def _fill_local_model(
+    matrix: Columns, rows: Rows, rounding: float, coefficients: Array, ones: Array, model: tuple[Array, ...]
+) -> None:
+    z, slopes, curvatures = model
     for j in range(len(coefficients)):
         if coefficients[j]:
             add(matrix, j, coefficients[j], ones, z)
     width = rounding * typical_residual(rows, z, 1.0) if rows[0] == CHECK else 0.0
     evaluate(rows, width, z, slopes, curvatures)
-    return z, slopes, curvatures

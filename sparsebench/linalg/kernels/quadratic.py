@@ -5,7 +5,7 @@ Both ways to solve it move ``x`` in place, and end when an epoch gains less than
 
 import numpy as np
 
-from sparsebench.linalg.kernels.columns import INNER, OPTIONS, SMALL, Array, Columns, Integers, add, dot
+from sparsebench.linalg.kernels.columns import ALLOCATING, INNER, SMALL, Array, Columns, Integers, add, dot
 from sparsebench.linalg.kernels.jit import njit
 
 _MOST_EPOCHS = 2000
@@ -45,10 +45,10 @@ def _drop(factor: Array, free: Integers, forward: Array, size: int, place: int) 
         forward[b], forward[b + 1] = cosine * left + sine * right, cosine * right - sine * left
 
 
-@njit(**INNER)
+@njit(**ALLOCATING)
 def _jump(hessian: Array, slopes: Array, x: Array, l1: Array, l2: Array, work: Integers) -> None:
     """Newton's step with the signs held. An entry that it brings to zero stays there, and the rest go on."""
-    free, size = np.empty(len(work), np.int64), 0
+    free, size = np.empty(len(work), np.int64), np.int64(0)
     factor, forward, step = np.empty((len(work), len(work))), np.empty(len(work)), np.empty(len(work))
     aim = x.copy()
     for a in work:  # Cholesky by rows, with the forward substitution
@@ -68,7 +68,7 @@ def _jump(hessian: Array, slopes: Array, x: Array, l1: Array, l2: Array, work: I
             free[size], forward[size] = a, pull / row[size]
             size += 1
     while size:
-        length, stopper = 1.0, -1
+        length, stopper = 1.0, np.int64(-1)  # As a literal it would compile _drop twice.
         for b in range(size):
             step[b] = forward[b]
         for b in range(size - 1, -1, -1):
@@ -92,7 +92,7 @@ def _jump(hessian: Array, slopes: Array, x: Array, l1: Array, l2: Array, work: I
             x[a] = aim[a]
 
 
-@njit(**OPTIONS)
+@njit(**INNER)
 def with_hessian(
     hessian: Array, slopes: Array, x: Array, l1: Array, l2: Array, work: Integers, least_gain: float
 ) -> None:

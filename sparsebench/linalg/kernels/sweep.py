@@ -25,15 +25,16 @@ State = tuple[Array, Array, Array, Array, Integers, Integers]
 DEPENDENT = 1e-10
 """A column whose pivot is smaller lies in the span of the support, as far as rounding can tell."""
 
-_STATE = "Tuple((f8[:,::1], f8[:,::1], f8[::1], f8[::1], i8[::1], i8[::1]))"
-_OPTIONS: dict[str, Any] = {
+STATE = "Tuple((f8[:,::1], f8[:,::1], f8[::1], f8[::1], i8[::1], i8[::1]))"
+OPTIONS: dict[str, Any] = {
     "cache": True,
+    "_nrt": False,  # These allocate nothing, and so need not count references.
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "arcp", "nsz"},
 }
 
 
-@njit(f"i8({_STATE}, i8, i8)", **_OPTIONS)
+@njit(inner=True, **OPTIONS)
 def flip(state: State, size: int, j: int) -> int:
     """Move j into or out of the support, and give the new size."""
     gram, rows, pivots, loads, members, slot = state
@@ -79,17 +80,7 @@ def flip(state: State, size: int, j: int) -> int:
     return size
 
 
-@njit(f"i8({_STATE}, i8, i8[::1])", **_OPTIONS)
-def enter(state: State, size: int, columns: Integers) -> int:
-    """Add those of ``columns`` that are independent of the ones before them."""
-    _, rows, pivots, _, _, _ = state
-    for j in columns:
-        if pivots[j] > DEPENDENT and size < len(rows) - 1:
-            size = flip(state, size, j)
-    return size
-
-
-@njit(f"i8({_STATE}, i8, i8)", **_OPTIONS)
+@njit(inner=True, **OPTIONS)
 def resize(state: State, size: int, target: int) -> int:
     """Add the most useful columns, or drop the least useful, one at a time, until there are ``target``."""
     _, _, pivots, loads, members, _ = state
@@ -107,7 +98,7 @@ def resize(state: State, size: int, target: int) -> int:
     return size
 
 
-@njit(f"i8({_STATE}, i8, f8, i8)", **_OPTIONS)
+@njit(inner=True, **OPTIONS)
 def exchange(state: State, size: int, least_gain: float, limit: int) -> int:
     """Make the best swap while it gains ``least_gain``, at most ``limit`` times; give the number made."""
     _, rows, pivots, loads, members, slot = state
@@ -130,23 +121,3 @@ def exchange(state: State, size: int, least_gain: float, limit: int) -> int:
             return swaps
         flip(state, flip(state, size, leaving), entering)
     return limit
-
-
-@njit(f"UniTuple(i8, 2)({_STATE}, i8, f8, f8, f8[::1])", **_OPTIONS)
-def sample(state: State, size: int, variance: float, log_odds: float, draws: Array) -> tuple[int, int]:
-    """One sweep of Gibbs sampling on a spike-and-slab posterior; give the new size and the number of flips.
-
-    H includes the slab's ridge. ``variance`` is the noise's, and ``log_odds`` the log prior factor for one
-    more column. Each column has a uniform draw.
-    """
-    _, rows, pivots, loads, _, slot = state
-    flips = 0
-    for j in range(len(pivots)):
-        inside, chance = slot[j] >= 0, 0.0
-        pivot = -1 / pivots[j] if inside else pivots[j]  # as it is on entering
-        if pivot > DEPENDENT and (inside or size < len(rows) - 1):
-            gain = 0.5 * loads[j] * loads[j] / abs(pivots[j]) / variance
-            chance = 1 / (1 + np.sqrt(pivot) * np.exp(-log_odds - gain))
-        if (draws[j] < chance) != inside:
-            size, flips = flip(state, size, j), flips + 1
-    return size, flips

@@ -1,10 +1,11 @@
 """How the pursuit reads A: all columns to rank them, and a few to fit. On a large A that is the cost."""
 
+from types import ModuleType
+
 import numpy as np
 
 from sparsebench.linalg import Indices, Operator, Vector
-from sparsebench.linalg.kernels import coarse
-from sparsebench.linalg.operators import DenseOperator
+from sparsebench.linalg.operators import DenseOperator, SparseOperator
 from sparsebench.losses import Loss
 from sparsebench.losses.base import Point
 from sparsebench.solvers._steps.least_squares import rough_fit
@@ -25,6 +26,19 @@ def column_scales(operator: Operator) -> Vector:
 
 def _inverse_roots(squares: Vector) -> Vector:
     return np.divide(1.0, np.sqrt(squares), out=np.zeros_like(squares), where=squares > 0)
+
+
+def warm_up(operator: Operator) -> None:
+    """Compile the coarse reader, if this operator or a scaled copy of it may get one."""
+    m, n = operator.shape
+    if m * n > _LARGE and operator.explicit and not isinstance(operator, SparseOperator):
+        _coarse()
+
+
+def _coarse() -> ModuleType:
+    from sparsebench.linalg.kernels import coarse
+
+    return coarse
 
 
 def reader_for(loss: Loss, width: int) -> "ColumnReader":
@@ -62,7 +76,7 @@ class _CoarseColumnReader(ColumnReader):
         self._by_column = loss.A.flags.f_contiguous
         self._lines, squares = loss.A.T if self._by_column else loss.A, np.zeros(loss.n)
         self._copy, self._at_zero = np.empty(self._lines.shape, np.uint16), np.zeros(loss.n)
-        coarse.survey(self._lines, self._by_column, -loss.b, self._copy, squares, self._at_zero)
+        _coarse().survey(self._lines, self._by_column, -loss.b, self._copy, squares, self._at_zero)
         super().__init__(loss, _inverse_roots(squares))
         self._held = np.full(width, -1)
         self._double = np.empty((width, loss.m))
@@ -74,12 +88,14 @@ class _CoarseColumnReader(ColumnReader):
         residual = point.z - self._loss.b
         size = np.abs(residual).max() or 1.0
         single = (residual / size).astype(np.float32)
-        return size * coarse.transposed_product(self._copy, self._by_column, single).astype(np.float64)
+        return size * _coarse().transposed_product(self._copy, self._by_column, single).astype(np.float64)
 
     def fit(self, chosen: Indices, u: Vector) -> tuple[Indices, Operator, Vector]:
         # Only the new columns are read, into the places of those that left.
         new, places = np.setdiff1d(chosen, self._held), np.flatnonzero(~np.isin(self._held, chosen))
-        coarse.gather(self._lines, self._by_column, new, places, self.scales[new], self._double, self._single)
+        _coarse().gather(
+            self._lines, self._by_column, new, places, self.scales[new], self._double, self._single
+        )
         self._held[places] = new
         held, columns = self._held.copy(), DenseOperator(self._double.T)
         return held, columns, rough_fit(columns, self.scales[held], self._loss.b, u[held], self._normal)

@@ -11,7 +11,6 @@ from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto import _lasso
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._columns import column_scales
-from sparsebench.solvers.auto._constrained import best_sparse_start
 from sparsebench.solvers.auto._reweighting import is_narrow, reweight
 from sparsebench.solvers.auto.search import search
 from sparsebench.solvers.auto.search.moves import MoveExplorer
@@ -30,6 +29,8 @@ def solve_penalised(
     loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, budget: Budget, rng: np.random.Generator
 ) -> Iterates:
     if loss.phaseless and not x.any():  # zero is stationary
+        from sparsebench.solvers.auto._constrained import best_sparse_start
+
         x = best_sparse_start(loss, penalty, budget, rng)
     local = _LocalSolves(loss, penalty, x, rng)
     best = start = local.first(x)

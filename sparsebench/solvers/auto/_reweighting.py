@@ -8,6 +8,7 @@ from sparsebench.losses import Loss, SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import SeparablePenalty
 from sparsebench.solvers._steps.line_search import backtrack
+from sparsebench.solvers.auto._reweighting_kernel import with_hessian
 
 _MOST_COLUMNS = 512
 _MOST_STEPS = 60
@@ -26,10 +27,6 @@ def is_narrow(loss: Loss) -> bool:
     return loss.convex and loss.operator.explicit and loss.n <= _MOST_COLUMNS and loss.m >= 2 * loss.n
 
 
-def warm_up() -> None:
-    _quadratic_lasso(np.ones((1, 1)), np.ones(1), np.ones(1), np.zeros(1), 1.0)
-
-
 def reweight(
     loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, smoothing: float, decay: float
 ) -> Vector:
@@ -41,7 +38,7 @@ def reweight(
     epsilon, hessian, begun = smoothing, None, bool(x.any())
     for _ in range(_MOST_STEPS):
         if hessian is None:
-            hessian = np.ascontiguousarray(loss.hessian(point, everywhere).dense())
+            hessian = np.require(loss.hessian(point, everywhere).dense(), np.float64, ["C", "W"])
         weights = np.minimum(penalty.slope(np.abs(point.x) * begun + epsilon), 1e300)
         point, gain, as_modelled = _step(point, hessian, weights)
         hessian = hessian if as_modelled else None
@@ -79,8 +76,6 @@ def _quadratic_lasso(
     hessian: Matrix, gradient: Vector, weights: Vector, x: Vector, least_gain: float
 ) -> Vector:
     """Minimise the quadratic model at x plus Σ weightsⱼ|xⱼ|."""
-    from sparsebench.linalg.kernels.quadratic import with_hessian  # Few problems need it compiled.
-
     x = x.copy()
     with_hessian(hessian, gradient.copy(), x, weights, np.zeros(x.size), np.arange(x.size), least_gain)
     return x

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from importlib import import_module
 from typing import ClassVar, cast
 
 import numpy as np
@@ -13,16 +12,11 @@ from sparsebench._core.options import NonNegative
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm, SmoothLoss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
-from sparsebench.penalties import L1, Cardinality, L1OverL2, Penalty, SeparablePenalty
-from sparsebench.solvers.auto import _lasso, _reweighting
+from sparsebench.penalties import Cardinality, L1OverL2, Penalty, SeparablePenalty
 from sparsebench.solvers.auto._budget import Budget
-from sparsebench.solvers.auto._constrained import best_sparse_start, solve_best_subset, solve_constrained
-from sparsebench.solvers.auto._penalised import solve_penalised
-from sparsebench.solvers.auto._smoothed import solve_smoothed
+from sparsebench.solvers.auto._warm_up import warm_up
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.driver import drive
-from sparsebench.solvers.proximal.iht import IHT
-from sparsebench.solvers.robust.pmmsn import PMMSN
 
 
 class Auto(Solver):
@@ -52,16 +46,10 @@ class Auto(Solver):
         return not self.average
 
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:
-        """Compile only the kernels that this problem can need, since each takes seconds at first."""
-        if behaves_as(penalty, L1OverL2) or behaves_as(loss, ResidualNorm):
-            import_module("sparsebench.solvers.auto._ratio")
-            import_module("sparsebench.solvers.auto._root")
-        if behaves_as(penalty, L1) and isinstance(loss, SmoothLoss | ResidualNorm):
-            _lasso.warm_up()
-        elif behaves_as(penalty, SeparablePenalty) and not penalty.convex and _reweighting.is_narrow(loss):
-            _reweighting.warm_up()
+        warm_up(loss, penalty, self.average)
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+        # Each branch imports its own method, since importing compiles. ``warm_up`` has done so already.
         budget = Budget(self.effort, loss.operator)
 
         def solve_stage(smooth: SmoothLoss, start: Vector) -> Vector:
@@ -73,6 +61,8 @@ class Auto(Solver):
         if behaves_as(penalty, Cardinality) and penalty.s == 0:
             return _only_zero(loss.n)
         if squares and behaves_as(penalty, Cardinality):
+            from sparsebench.solvers.auto._constrained import solve_best_subset
+
             return solve_best_subset(loss, penalty, x, budget, rng, self.average)
         if squares and behaves_as(penalty, L1OverL2):
             from sparsebench.solvers.auto._ratio import solve_ratio
@@ -83,14 +73,24 @@ class Auto(Solver):
 
             return solve_root(loss, penalty, x, rng, solve_stage)
         if behaves_as(loss, PiecewiseLinearLoss):
+            from sparsebench.solvers.auto._smoothed import solve_smoothed
+            from sparsebench.solvers.robust.pmmsn import PMMSN
+
             if loss.has_ridge or not PMMSN().takes(type(loss), penalty):
                 return solve_smoothed(loss, penalty, x, rng, solve_stage)
             return _answer_of(PMMSN(), loss, penalty, x, rng)
         smooth = cast(SmoothLoss, loss)
         if behaves_as(penalty, Cardinality):
+            from sparsebench.solvers.auto._constrained import solve_constrained
+
             return solve_constrained(smooth, penalty, x, budget, rng)
         if behaves_as(penalty, SeparablePenalty):
+            from sparsebench.solvers.auto._penalised import solve_penalised
+
             return solve_penalised(smooth, penalty, x, budget, rng)
+        from sparsebench.solvers.auto._constrained import best_sparse_start
+        from sparsebench.solvers.proximal.iht import IHT
+
         # No Newton method knows this penalty, so only its value and its prox are used.
         start = x if x.any() else best_sparse_start(loss, penalty, budget, rng, partial(_feasible, penalty))
         return _answer_of(IHT(max_iterations=500 + round(5000 * self.effort)), loss, penalty, start, rng)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsebench.linalg.kernels.jit import njit
+from sparsebench.linalg.kernels.jit import njit, njit_on_demand
 
 Array = NDArray[np.floating]
 Integers = NDArray[np.int64]
@@ -23,7 +23,7 @@ _BLOCK = 32
 """Short loops run over whole blocks of this length, which leaves them no unvectorised remainder."""
 
 
-@njit(**_OPTIONS)
+@njit(inner=True, **_OPTIONS)
 def _subtract_rows(total: Array, matrix: Array, rows: Integers, weights: Array, count: int) -> None:
     """total −= Σ weights[i]·matrix[rows[i]], four rows to a pass."""
     for i in range(0, count - 3, 4):
@@ -37,7 +37,7 @@ def _subtract_rows(total: Array, matrix: Array, rows: Integers, weights: Array, 
             total[k] -= wa * a[k]
 
 
-@njit(**_OPTIONS)
+@njit(inner=True, **_OPTIONS)
 def _pick(weights: Array, draw: float) -> int:
     """An index, with a chance in proportion to its weight."""
     total = np.float32(0)
@@ -56,7 +56,7 @@ def _pick(weights: Array, draw: float) -> int:
     return np.int64(j)  # type: ignore[return-value]
 
 
-@njit("i8[::1](f4[:,::1], f4[::1], i8[::1], i8, i8, f4, f4, f4, f8[::1])", **_OPTIONS)
+@njit_on_demand("i8[::1](f4[:,::1], f4[::1], i8[::1], i8, i8, f4, f4, f4, f8[::1])", **_OPTIONS)
 def wander(
     gram: Array,
     linear: Array,
@@ -143,7 +143,7 @@ def wander(
     return members[:size]
 
 
-@njit("Tuple((i8[::1], f8))(f8[:,::1], f8[::1], i8[::1], i8)", **_OPTIONS)
+@njit_on_demand("Tuple((i8[::1], f8))(f8[:,::1], f8[::1], i8[::1], i8)", **_OPTIONS)
 def complete(gram: Array, linear: Array, start: Integers, most: int) -> tuple[Integers, float]:
     """Forward selection from ``start`` to ``most`` columns or an exact fit, for a target of length 1.
 

@@ -15,6 +15,7 @@ from sparsebench.losses import LeastSquares, SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto.search import tableau_kernel
 
 _WIDTHS = (2048, 1024, 512, 256, 128, 64)
 """The sizes of working set that are tried, for the widest that the budget affords."""
@@ -96,7 +97,7 @@ class Tableau:
         self.pivots, self.loads = gram.diagonal().copy(), linear.copy()
         self._members = np.empty(capacity + 1, np.int64)
         self._state = (gram, self._rows, self.pivots, self.loads, self._members, np.full(width, -1))
-        self.size = sweep.enter(self._state, 0, np.ascontiguousarray(support, np.int64))
+        self.size = tableau_kernel.enter(self._state, 0, np.ascontiguousarray(support, np.int64))
         self.work = self.size**2 * width // 2
 
     @property
@@ -119,16 +120,18 @@ class Tableau:
     def resize(self, target: int) -> None:
         """Forward selection or backward elimination."""
         self._charge(abs(target - self.size), max(target, self.size))
-        self.size = sweep.resize(self._state, self.size, min(target, len(self._rows) - 1))
+        self.size = tableau_kernel.resize(self._state, self.size, min(target, len(self._rows) - 1))
 
     def exchange(self) -> None:
         """Swap columns until no single swap is better."""
-        self._charge(3 * sweep.exchange(self._state, self.size, 1e-14, 10 * self.size) + 1, self.size)
+        self._charge(
+            3 * tableau_kernel.exchange(self._state, self.size, 1e-14, 10 * self.size) + 1, self.size
+        )
 
     def sample(self, variance: float, log_odds: float, rng: np.random.Generator) -> None:
         """Draw anew, from a spike-and-slab posterior, whether each column is in the support."""
         draws = rng.random(self._linear.size)
-        self.size, flips = sweep.sample(self._state, self.size, variance, log_odds, draws)
+        self.size, flips = tableau_kernel.sample(self._state, self.size, variance, log_odds, draws)
         self._charge(2 * flips + 1, self.size)
 
     def _charge(self, flips: int, size: int) -> None:
