@@ -11,6 +11,7 @@ import threading
 from pathlib import Path
 from typing import IO, Any, cast
 
+from sparsebench._core.compiling import COMPILATION
 from sparsebench.experiment.trial.failures import StackFrame, parse_frames
 from sparsebench.experiment.user_code.errors import describe_exit_code
 from sparsebench.experiment.workers import channel, watchdog
@@ -94,14 +95,21 @@ class Worker:
                 pipe.close()
 
     def _receive(self) -> Any:
+        under_way = 0
         try:
             while not self._greeted and (line := self._replies.readline()):
                 self._greeted = line.endswith(channel.GREETING)
-            return channel.receive(self._replies)
+            while isinstance(message := channel.receive(self._replies), channel.Compiling):
+                COMPILATION.record(message.begins)
+                under_way += 1 if message.begins else -1
+            return message
         except (EOFError, OSError):
             self._gone.wait(5)  # The process is exiting, unless a solver has only closed the pipe.
             self.close()
             raise WorkerDied(self._process.wait()) from None
+        finally:
+            for _ in range(under_way):  # The worker died while it was compiling.
+                COMPILATION.record(begins=False)
 
     def _time_out(self) -> None:
         self._timed_out = True

@@ -35,6 +35,7 @@ def main() -> None:
 
 
 def _serve(requests: IO[bytes], replies: IO[bytes], stack: TextIO) -> None:
+    from sparsebench._core.compiling import COMPILATION
     from sparsebench._core.errors import InputError
     from sparsebench.experiment.trial.monitors import MemoryMonitor
     from sparsebench.experiment.trial.probing import run_probe
@@ -46,6 +47,7 @@ def _serve(requests: IO[bytes], replies: IO[bytes], stack: TextIO) -> None:
     gc.enable()
     NAMESPACES.records_files = True
     send, memory = partial(channel.send, replies), MemoryMonitor()
+    COMPILATION.forward = lambda begins: send(channel.Compiling(begins))
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
 
