@@ -11,6 +11,8 @@ then all are checked. The members' Hessian is kept for as long as steps with it 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import from_dtype
+from numba.core.sigutils import normalize_signature
 
 from sparsebench.linalg.kernels import quadratic
 from sparsebench.linalg.kernels.columns import (
@@ -234,24 +236,31 @@ def follow(
     """
     m, n = len(rows[2]), len(start)
     # Arrays are made here where possible, since each kind of them takes numba long to compile.
-    places, offsets, record = (
-        np.zeros((4, n), np.int64),
-        np.zeros(len(by_problem[0])),
-        np.zeros(_NOW.itemsize, np.uint8),
-    )
-    space = np.zeros((7, m)), np.zeros((9, n)), places, offsets, record
+    places, offsets = np.zeros((4, n), np.int64), np.zeros(len(by_problem[0]))
+    space = np.zeros((7, m)), np.zeros((9, n)), places, offsets
     found, steps, converged = _follow(
-        matrix, rows, by_column, by_problem, has_offset, rounding, tolerance, start, offset, space
+        matrix,
+        rows,
+        by_column,
+        by_problem,
+        has_offset,
+        rounding,
+        tolerance,
+        start,
+        offset,
+        space,
+        np.zeros(1, _NOW),
     )
     return places[0, : found.shape[1]].copy(), found, offsets, steps, converged
 
 
-@njit(
-    f"Tuple((f8[:,::1], i8, b1))({COLUMNS}, {ROWS}, UniTuple(f8[::1], 2), "
-    "Tuple((f8[::1], f8[::1], b1[:,::1])), b1, f8, f8, f8[::1], f8, "
-    "Tuple((f8[:,::1], f8[:,::1], i8[:,::1], f8[::1], u1[::1])))",
-    **OPTIONS,
+_ARGUMENTS, _ = normalize_signature(
+    f"{COLUMNS}, {ROWS}, UniTuple(f8[::1], 2), Tuple((f8[::1], f8[::1], b1[:,::1])), "
+    "b1, f8, f8, f8[::1], f8, Tuple((f8[:,::1], f8[:,::1], i8[:,::1], f8[::1]))"
 )
+
+
+@njit((*_ARGUMENTS, from_dtype(_NOW)[::1]), **OPTIONS)
 def _follow(
     matrix: Columns,
     rows: Rows,
@@ -262,17 +271,18 @@ def _follow(
     tolerance: float,
     start: Array,
     offset: float,
-    space: tuple[Array, Array, Integers, Array, Any],
+    space: tuple[Array, Array, Integers, Array],
+    record: Any,
 ) -> tuple[Array, int, bool]:
     scales, factors = by_column
     lams, ridges, masks = by_problem
     kind, m, n = rows[0], len(rows[2]), len(scales)
-    r, c, places, offsets, record = space
+    r, c, places, offsets = space
     row = _ByRow(r[0], r[1], r[2], r[3], r[4], r[5], r[6])
     member = _ByMember(places[0], c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7])
     pulls = c[8]  # by column: the least lam that held it at zero, when last seen
     joined, strong, work = places[1], places[2], places[3]
-    hessian, found, now = np.zeros((0, 0)), np.zeros((len(lams), 0)), record.view(_NOW)[0]
+    hessian, found, now = np.zeros((0, 0)), np.zeros((len(lams), 0)), record[0]
     # A Hessian pays while it has fewer columns than they have entries, and is not too dear to renew.
     largest_hessian = min(max(2 * len(matrix[0]) // n, 64), 1000 if kind == SQUARES else 160)
     largest_hessian = max(largest_hessian, 500 * (tolerance < _FINEST_WITHOUT_HESSIAN))

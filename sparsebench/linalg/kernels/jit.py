@@ -11,7 +11,7 @@ from numba.core import event
 
 from sparsebench._core.compiling import COMPILATION
 from sparsebench.linalg.kernels import cache
-from sparsebench.linalg.kernels.inner import InnerCompiler
+from sparsebench.linalg.kernels.pipeline import InnerCompiler, KernelCompiler
 
 Function = Callable[..., Any]
 
@@ -36,7 +36,8 @@ def _prepared(function: Function, options: dict[str, Any]) -> Function:
 
 
 def _compile(function: Function, signatures: Sequence[Any], options: dict[str, Any]) -> Any:
-    return numba.njit(*signatures, no_cfunc_wrapper=True, **options)(function)
+    defaults: dict[str, Any] = {"pipeline_class": KernelCompiler, "no_cfunc_wrapper": True}
+    return numba.njit(*signatures, **defaults | options)(function)
 
 
 class OnDemand:

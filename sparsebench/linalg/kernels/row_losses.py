@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparsebench.linalg.kernels.columns import SMALL, Array
+from sparsebench.linalg.kernels.columns import INNER, Array
 from sparsebench.linalg.kernels.jit import njit
 
 SQUARES, LOGISTIC, HINGE, CHECK = range(4)
@@ -13,7 +13,7 @@ Rows = tuple[int, float, Array, Array]
 ROWS = "Tuple((i8, f8, f8[::1], f8[::1]))"
 
 
-@njit(**SMALL)
+@njit(**INNER)
 def evaluate(rows: Rows, width: float, z: Array, slopes: Array, curvatures: Array) -> float:
     """The loss; and each row's weighted slope and curvature, in place."""
     kind, tau, target, weights = rows
@@ -47,7 +47,7 @@ def evaluate(rows: Rows, width: float, z: Array, slopes: Array, curvatures: Arra
     return value
 
 
-@njit(**SMALL)
+@njit(**INNER)
 def typical_residual(rows: Rows, z: Array, guess: float) -> float:
     """The mean size of the residuals, each cut off at three times that mean."""
     _, _, target, weights = rows

@@ -25,6 +25,9 @@ State = tuple[Array, Array, Array, Array, Integers, Integers]
 DEPENDENT = 1e-10
 """A column whose pivot is smaller lies in the span of the support, as far as rounding can tell."""
 
+_NONE = np.int64(-1)
+"""Given a literal, numba would compile ``flip`` a second time."""
+
 STATE = "Tuple((f8[:,::1], f8[:,::1], f8[::1], f8[::1], i8[::1], i8[::1]))"
 OPTIONS: dict[str, Any] = {
     "cache": True,
@@ -85,7 +88,7 @@ def resize(state: State, size: int, target: int) -> int:
     """Add the most useful columns, or drop the least useful, one at a time, until there are ``target``."""
     _, _, pivots, loads, members, _ = state
     while size != target:
-        best, chosen = -np.inf, -1
+        best, chosen = -np.inf, _NONE
         for k in range(len(pivots) if size < target else size):
             j = k if size < target else members[k]
             if size > target or pivots[j] > DEPENDENT:
@@ -104,7 +107,7 @@ def exchange(state: State, size: int, least_gain: float, limit: int) -> int:
     _, rows, pivots, loads, members, slot = state
     n = len(pivots)
     for swaps in range(limit):
-        best, leaving, entering = least_gain, -1, -1
+        best, leaving, entering = least_gain, _NONE, _NONE
         for i in range(size):
             member, row = members[i], rows[i]
             inverse, load = 1.0 / pivots[member], loads[member]

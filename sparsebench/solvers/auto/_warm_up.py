@@ -38,8 +38,7 @@ def _warm_up_best_subset(loss: Loss, average: bool) -> None:
     _columns.warm_up(loss.operator)
     tableau_kernel.resize.warm_up()
     tableau_kernel.exchange.warm_up()
-    annealing_kernel.wander.warm_up()
-    annealing_kernel.complete.warm_up()
+    annealing_kernel.warm_up()
     if average:
         tableau_kernel.sample.warm_up()
 

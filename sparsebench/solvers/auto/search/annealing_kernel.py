@@ -16,6 +16,7 @@ Integers = NDArray[np.int64]
 
 _OPTIONS: dict[str, Any] = {
     "cache": True,
+    "_nrt": False,  # The arrays are made in Python, since each kind of them takes numba long to compile.
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "arcp", "nsz", "afn", "nnan"},
 }
@@ -56,7 +57,11 @@ def _pick(weights: Array, draw: float) -> int:
     return np.int64(j)  # type: ignore[return-value]
 
 
-@njit_on_demand("i8[::1](f4[:,::1], f4[::1], i8[::1], i8, i8, f4, f4, f4, f8[::1])", **_OPTIONS)
+def warm_up() -> None:
+    _wander.warm_up()
+    _complete.warm_up()
+
+
 def wander(
     gram: Array,
     linear: Array,
@@ -75,14 +80,43 @@ def wander(
     ``ridge`` is the slab's, ``variance`` the noise's, and ``log_odds`` the log prior factor for one more
     column, of which there are at most ``most``.
     """
+    n, padded = len(linear), (most // _BLOCK + 1) * _BLOCK
+    by_member, by_column = np.zeros((padded + 3, padded), np.float32), np.empty((4, n), np.float32)
+    indices = np.empty((4, max(n, padded, tenure)), np.int64)
+    size = _wander(
+        gram, linear, start, most, tenure, ridge, variance, log_odds, draws, by_member, by_column, indices
+    )
+    return indices[0, :size]
+
+
+@njit_on_demand(
+    "i8(f4[:,::1], f4[::1], i8[::1], i8, i8, f4, f4, f4, f8[::1], f4[:,::1], f4[:,::1], i8[:,::1])",
+    **_OPTIONS,
+)
+def _wander(
+    gram: Array,
+    linear: Array,
+    start: Integers,
+    most: int,
+    tenure: int,
+    ridge: float,
+    variance: float,
+    log_odds: float,
+    draws: Array,
+    by_member: Array,
+    by_column: Array,
+    indices: Integers,
+) -> int:
     n, single = len(linear), np.float32
-    padded = (most // _BLOCK + 1) * _BLOCK
-    inverse = np.zeros((padded, padded), single)  # of H[S, S] + ridge·I
-    values, response, overlap = np.zeros(padded, single), np.zeros(padded, single), np.zeros(padded, single)
-    members, places, slot = np.empty(padded, np.int64), np.arange(padded), np.full(n, -1)
-    pivots, loads = np.full(n, single(1) + ridge, single), linear.copy()
-    row, weights = np.empty(n, single), np.empty(n, single)
-    sharpness, size, recent = single(0.5) / variance, 0, np.empty(tenure, np.int64)
+    inverse = by_member  # of H[S, S] + ridge·I, in the rows before the last three
+    values, response, overlap = by_member[-3], by_member[-2], by_member[-1]
+    pivots, loads, row, weights = by_column[0], by_column[1], by_column[2], by_column[3]
+    members, places, slot, recent = indices[0], indices[1], indices[2], indices[3]
+    for i in range(len(values)):
+        places[i] = i
+    for c in range(n):
+        pivots[c], loads[c], slot[c] = single(1) + ridge, linear[c], -1
+    sharpness, size = single(0.5) / variance, np.int64(0)  # A literal would compile _subtract_rows twice.
     for step in range(-min(len(start), most), len(draws)):
         if step < 0:
             j = start[step]
@@ -101,7 +135,8 @@ def wander(
                 weights[recent[k]] = 0
             j = recent[step % tenure] = _pick(weights, draws[step])
         place, width = slot[j], (size // _BLOCK + 1) * _BLOCK
-        response[:] = 0
+        for i in range(len(response)):
+            response[i] = 0
         if place < 0:
             if size == most or not pivots[j] > single(0.5) * ridge:  # less is rounding
                 continue
@@ -116,7 +151,8 @@ def wander(
                 response[i] = inverse[place, i]
             factor, load = single(-1) / response[place], values[place]
         # Entering or leaving, the inverse changes by factor·response·responseᵀ.
-        row[:] = 0
+        for c in range(n):
+            row[c] = 0
         _subtract_rows(row, gram, members, response, size)
         move = factor * load
         for c in range(n):
@@ -140,20 +176,39 @@ def wander(
             pivots[j], loads[j] = -factor, -move
         for i in range(size):
             pivots[members[i]], loads[members[i]] = -inverse[i, i], values[i]
-    return members[:size]
+    return size
 
 
-@njit_on_demand("Tuple((i8[::1], f8))(f8[:,::1], f8[::1], i8[::1], i8)", **_OPTIONS)
 def complete(gram: Array, linear: Array, start: Integers, most: int) -> tuple[Integers, float]:
     """Forward selection from ``start`` to ``most`` columns or an exact fit, for a target of length 1.
 
     Gives the columns, and the squared residual.
     """
-    n = len(linear)
-    factor, overlap = np.empty((most, n)), np.empty(most)  # the rows of a pivoted Cholesky factor
-    members, places = np.empty(most, np.int64), np.arange(most)
-    pivots, loads, gains = np.ones(n), linear.copy(), np.empty(n)
-    size, taken, residual = 0, 0, 1.0
+    rows, indices = np.empty((most + 3, len(linear))), np.empty((2, most), np.int64)
+    size, residual = _complete(gram, linear, start, rows, rows[-1].view(np.int64), np.empty(most), indices)
+    return indices[0, :size], residual
+
+
+@njit_on_demand(
+    "Tuple((i8, f8))(f8[:,::1], f8[::1], i8[::1], f8[:,::1], i8[::1], f8[::1], i8[:,::1])", **_OPTIONS
+)
+def _complete(
+    gram: Array,
+    linear: Array,
+    start: Integers,
+    rows: Array,
+    bits: Integers,
+    overlap: Array,
+    indices: Integers,
+) -> tuple[int, float]:
+    n, most, members, places = len(linear), len(overlap), indices[0], indices[1]
+    factor = rows  # a pivoted Cholesky factor, in the rows before the last three
+    pivots, loads, gains = rows[-3], rows[-2], rows[-1]  # ``bits`` is a view of the gains.
+    for i in range(most):
+        places[i] = i
+    for c in range(n):
+        pivots[c], loads[c] = 1.0, linear[c]
+    size, taken, residual = np.int64(0), 0, 1.0
     while size < most and residual > 1e-13:
         if taken < len(start):
             j, taken = start[taken], taken + 1
@@ -163,7 +218,7 @@ def complete(gram: Array, linear: Array, start: Integers, most: int) -> tuple[In
             for c in range(n):
                 gains[c] = loads[c] * loads[c] / pivots[c] if pivots[c] > 1e-9 else 0.0
             # Floats that are not negative are ordered as their bits are, and that maximum vectorises.
-            bits, top = gains.view(np.int64), 0
+            top = 0
             for c in range(n):
                 top = max(top, bits[c])
             if top <= 0:
@@ -183,4 +238,4 @@ def complete(gram: Array, linear: Array, start: Integers, most: int) -> tuple[In
             pivots[c] -= row[c] * row[c]
             loads[c] -= row[c] * load
         members[size], size, residual = j, size + 1, residual - load * load
-    return members[:size], residual
+    return size, residual
