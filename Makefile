@@ -1,8 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
-# Unless a scale is named, reproduce-all spends an hour at the papers' own settings.
-BUDGET ?= $(if $(SCALE),,55m)
-ALL := --scale $(or $(SCALE),paper) $(if $(BUDGET),--budget $(BUDGET))
+# Without a scale, reproduce-all and arena work at full size for this long.
+BUDGET ?= $(if $(SCALE),,20m)
 OUT ?= results/runs
 CONFIG ?= configs/cs_effect_of_m.yaml
 # Further options of `sparsebench run`, such as ARGS=--dry-run or ARGS="--jobs 8".
@@ -12,25 +11,30 @@ BIN := $(VENV)/bin
 SPARSEBENCH := $(BIN)/sparsebench
 PYTEST := $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
 CONFIGS := $(sort $(wildcard configs/*.yaml))
+ARENAS := $(shell grep -LE '^source: "?(GPNP|HAFAM|IReNA|PMMSN|PSNP)' $(CONFIGS))
 SMOKE := build/smoke
 BASELINE := results/baseline.csv
 # True under `make --dry-run`, which then shows the rows ahead rather than the commands alone.
 DRY := $(findstring n,$(firstword -$(MAKEFLAGS)))$(filter --dry-run,$(ARGS))
 
-.PHONY: run reproduce-all reference install dev test test-slow lint format smoke regression baseline mutants docs package
+.PHONY: run reproduce-all arena reference install dev test test-slow lint format smoke regression baseline mutants docs package
 
 run: install
 	$(SPARSEBENCH) run $(CONFIG) --scale $(or $(SCALE),laptop) --out $(OUT) $(ARGS)
 
+OPTIONS := $(if $(BUDGET),--budget $(BUDGET)) --out $(OUT) $(ARGS)
+reproduce-all: JOB := $(if $(SCALE),run $(CONFIGS) --scale $(SCALE),reproduce) $(OPTIONS)
+reproduce-all: CHECK := $(SCALE)
+arena: JOB := run $(ARENAS) --scale $(or $(SCALE),paper) $(OPTIONS)
+
 ifneq ($(DRY),)
-reproduce-all: install
-	+@test ! -x $(SPARSEBENCH) || $(SPARSEBENCH) run $(CONFIGS) $(ALL) --out $(OUT) --dry-run $(ARGS)
+reproduce-all arena: install
+	+@test ! -x $(SPARSEBENCH) || $(SPARSEBENCH) $(JOB) --dry-run
 else
 # A data set that cannot be fetched is skipped; a failed trial still gets its check and its report.
-reproduce-all: $(VENV)/installed-extras
+reproduce-all arena: $(VENV)/installed-extras
 	$(if $(SPARSEBENCH_DATA),,-$(SPARSEBENCH) data fetch)
-	$(SPARSEBENCH) run $(CONFIGS) $(ALL) --out $(OUT) $(ARGS); status=$$?; \
-	test $$status -le 1 && $(SPARSEBENCH) check $(OUT) && exit $$status
+	$(SPARSEBENCH) $(JOB)$(if $(CHECK),; status=$$?; test $$status -le 1 && $(SPARSEBENCH) check $(OUT) && exit $$status)
 endif
 
 reference: install
@@ -49,8 +53,7 @@ $(VENV)/installed $(VENV)/installed-extras $(VENV)/installed-dev: pyproject.toml
 
 # Compiled once here, and not by each of the tests' workers.
 $(VENV)/compiled: $(VENV)/installed-dev $(shell grep -rl "import njit" sparsebench --include="*.py")
-	$(BIN)/python -c 'import sparsebench.fitting.model_search.selector' & \
-	$(BIN)/python -c 'import sparsebench.solvers.auto.auto, sparsebench.solvers.ratio.hafam' && wait $$!
+	$(BIN)/python scripts/compile_kernels.py
 	touch $@
 
 test: $(VENV)/compiled
