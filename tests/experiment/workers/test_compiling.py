@@ -32,6 +32,7 @@ def test_the_clock_goes_on_after_a_worker_dies_while_it_compiles(monkeypatch):
 
     monkeypatch.setattr(channel, "receive", receive)
     worker = Worker()
+    worker._greeted = True  # A worker that is sent nothing says nothing.
     with pytest.raises(WorkerDied):
         worker.receive()
     before = COMPILATION.clock()

@@ -233,7 +233,7 @@ def test_check_fails_only_for_a_difference_without_a_cause(store, cli):
     claim = {"metric": "reerr", "value": 1}
     failed = cli("check", store({"A": [2]}, claims=[claim]))
     assert (failed.exit_code, "No cause is recorded" in failed.stdout) == (1, True)
-    passed = cli("check", store({"A": [2]}, claims=[claim | {"differs": "a [bold]misprint"}]).parent)
+    passed = cli("check", "--all", store({"A": [2]}, claims=[claim | {"differs": "a [bold]misprint"}]).parent)
     assert (passed.exit_code, "a [bold]misprint" in passed.stdout) == (0, True)
 
 
@@ -250,7 +250,7 @@ def test_check_fails_only_for_a_difference_without_a_cause(store, cli):
 def test_a_cause_covers_its_cell_at_its_value_and_no_more(store, cli, values, record, account, words):
     claim = {"metric": "reerr", "value": 1, "differs": [record | {"cells": {"at": {"s": 1}, "ours": 2}}]}
     folder = store([({"s": s}, {"A": [value]}) for s, value in enumerate(values)], claims=[claim])
-    (verdict,), checked = judge_claims(measurements_in(folder)), cli("check", folder)
+    (verdict,), checked = judge_claims(measurements_in(folder)), cli("check", folder, "--all")
     assert (verdict.account, checked.exit_code, words in checked.stdout) == (account, account == "new", True)
     assert (verdict.cause == "", "(1 unexplained)" in checked.stdout) == (verdict.unexplained,) * 2
 

@@ -48,7 +48,7 @@ def test_headlines_then_a_row_per_table_then_its_cells(store):
 def test_both_scorecards_show_ours_beside_theirs(store, cli, tmp_path):
     folder = store(TABLE, claims=CLAIMS, report={"figures": []})
     page = write_report(folder)[0].read_text(encoding="utf-8")
-    assert page.index("All are 1") < page.index("≠ 2<sup>a</sup><small>1</small>") < page.index("Experiments")
+    assert page.index("All are 1") < page.index("≠ 2<sup>a</sup><small>1</small>")
     cli("report", folder, "--reference", tmp_path / "copy")
     scorecard, own = ((tmp_path / "copy" / name).read_text("utf-8") for name in ("scorecard.md", "demo.md"))
     assert ("**differs**: All are 1" in scorecard, "s=2" in scorecard) == (True, False)

@@ -44,7 +44,7 @@ def test_the_page_is_self_contained_and_users_text_stays_text(store, tmp_path):
     page = Page(sparsebench.load(folder.parent).report())
     assert "b" not in page.tags
     assert all(words in page.text for words in (label, "<b>why", "reason for error", "Some CPU"))
-    assert page.text.index("Scorecard") < page.text.index("Experiments")
+    assert page.text.index("To repeat it") < page.text.index("Scorecard")
     assert {link[:15] for link in page.links} == {"#demo", "#parts-1", "data:image/png;"}
     assert files(folder) == [f"figures/b.{e}" for e in ("csv", "pdf", "png")] + table_files("b")
     assert {"tables/b.csv", "tables/b.md", "tables/b.tex"} <= set(files(folder))
