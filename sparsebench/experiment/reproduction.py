@@ -130,9 +130,12 @@ class Reproduction(Job):
             cells = {cell for goal in impossible for way in goal.ways for cell in way}
             work = ((plan.experiment.name, each) for plan in self._planned for each in plan.work)
             reasons = (w.skip_reason for name, w in work if (name, w.cell.settings_hash) in cells)
-            reason = next(filter(None, reasons), "its config has changed since the reference run")
-            yield f"{_count_goals(impossible)} cannot be decided here. For one of them, {reason}"
-            yield f"`{command('data', 'fetch')}` downloads all the data sets that are missing."
+            lacking = f"{_count_goals(impossible)} cannot be decided here"
+            if reason := next(filter(None, reasons), None):
+                yield f"{lacking}. For one of them, {reason}"
+                yield f"`{command('data', 'fetch')}` downloads all the data sets that are missing."
+            else:
+                yield f"{lacking}, as their configs have changed since the reference run."
 
 
 def _configs_with(wanted: ClaimFilter) -> list[Path]:
