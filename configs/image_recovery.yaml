@@ -42,3 +42,7 @@ claims:
     differs:
       - cause: FHTP needs fewer products, as it has no line search and no Newton systems
         cells: {solver: GPNP, against: FHTP, ours: 2.407}
+      - cause: The order depends on the processor. These two are ahead on a Xeon, but not on an EPYC
+        cells:
+          - {solver: GPNP, against: AIHT, ours: 2.05}
+          - {solver: GPNP, against: NIHT, ours: 1.572}

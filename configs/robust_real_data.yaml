@@ -58,11 +58,12 @@ claims:
     values:
       PMMSN: [0.001, null]
       ADMM: [0.001, 0.003]
-      APG: [0.008, null]
     differs:
-      - cells:
-          - {solver: ADMM, at: {data: pyrim}, ours: 0.001734}
-          - {solver: APG, at: {data: bodyfat}, ours: 0.001584}
+      - cells: {solver: ADMM, at: {data: pyrim}, ours: 0.001734}
+  - metric: objective
+    over: [{data: bodyfat}]
+    values: {APG: [0.008]}
+    differs: No cause found. Rounding alone moves our value by a few percent
   - metric: objective
     solver: PMMSN
     at: {data: pyrim}
@@ -82,18 +83,14 @@ claims:
     at: &not_e2006 {data: [e2006_log1p, e2006_log1p_test, abalone, bodyfat, housing, mpg, pyrim, space_ga]}
     at_most: 1/3
     source: PMMSN, Section 5.4
-    differs:
-      - cause: The text overstates the paper's own table
-        evidence: Table 2's times give 0.38
-        cells: {solver: PMMSN, at: {data: mpg}, ours: 0.432}
+    differs: >-
+      The text overstates the paper's own table, whose times give 0.38 on mpg7. Our APG also skips the columns that its
+      prox is sure to leave at zero
   - metric: seconds
     ratio: [PMMSN, ADMM]
     at: *not_e2006
     at_most: 0.02
     source: "PMMSN, Section 5.4"
-    differs:
-      - cause: The text overstates the paper's own table
-        evidence: Table 2's times give 0.10
-        cells: {solver: PMMSN, at: {data: bodyfat}, ours: 0.1207}
-      - cause: Our ADMM skips the columns that its prox is sure to leave at zero
-        cells: {solver: PMMSN, at: {data: mpg}, ours: 0.03362}
+    differs: >-
+      The text overstates the paper's own table, whose times give 0.10 on bodyfat7. Our ADMM also skips the columns that
+      its prox is sure to leave at zero

@@ -251,5 +251,7 @@ claims:
           - {solver: ADMM, at: {row: 3.3}, ours: 3.822}
   - {metric: l2err, statistic: median, order: [PMMSN, [ADMM, APG]], pooled: true, headline: Its error is lower than ADMM's and APG's}
   - {metric: seconds, ratio: [PMMSN, ADMM], at_most: 0.02, pooled: true, source: Section 5.3.3,
-     headline: &faster "It is 50 times as fast as ADMM, and 5 times as fast as APG"}
+     headline: &faster "It is 50 times as fast as ADMM, and 5 times as fast as APG",
+     differs: {cause: "Our ADMM skips most of each product with A, which the paper's does not",
+               evidence: "With less skipping and the same iterates, the ratio is 0.0072", solver: PMMSN, ours: 0.0273}}
   - {metric: seconds, ratio: [PMMSN, APG], at_most: 0.2, pooled: true, source: Section 5.3.3, headline: *faster}

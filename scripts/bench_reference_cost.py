@@ -108,7 +108,8 @@ def compare(cell: StoredCell, trial: int, old_tree: Any, new_tree: Any, seconds:
             differences.append(f"{name} {before:.7g} -> {after:.7g}")
     ratio = new["seconds"] / old["seconds"] / CELLS_PER_SOLVE.get(cell.experiment, 1)
     print(
-        f"  {cell.experiment:29}{request['name']:8}{old['seconds']:7.3f} s{new['seconds']:7.3f} s{ratio:6.2f}",
+        f"  {cell.experiment:29}{request['name']:8}",
+        f"{old['seconds']:7.3f} s{new['seconds']:7.3f} s{ratio:6.2f}",
         f"{old['iterations']!s:>6} iterations{', capped' * capped}",
         *differences,
         sep="  ",

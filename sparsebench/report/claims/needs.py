@@ -28,7 +28,8 @@ def trials_needed(
 ) -> dict[str, int]:
     """Return the trials that give the claim this outcome, by ``Cell.settings_hash``.
 
-    ``seconds`` has the cost of one trial by that hash. Of several refutations, the cheapest is chosen.
+    ``seconds`` has the cost of one trial by that hash. Of several refutations the cheapest is chosen, but
+    those about time are all kept, since another processor may show only some.
     """
     if outcome not in (REPRODUCED, DIFFERS):
         return {}
@@ -36,12 +37,13 @@ def trials_needed(
     findings = findings_of(claim, ran, 1 - ALPHA)
     level = 1 - ALPHA / _STRICTER / (len(findings) if outcome == DIFFERS else 1)
     deciding = [finding for finding in findings if finding.outcome == outcome]
-    factor = _TIME_FACTOR if claim.metric == "seconds" else 1
+    is_timed = claim.metric == "seconds"
+    factor = _TIME_FACTOR if is_timed else 1
     needs = [
         {trials.cell.settings_hash: min(factor * least, trials.ran) for trials in _cells_of(finding, ran)}
         for finding, least in zip(deciding, _least_trials(claim, deciding, ran, level), strict=True)
     ]
-    if outcome == DIFFERS:
+    if outcome == DIFFERS and not is_timed:
         needs = [min(needs, key=lambda need: sum(seconds[cell] * count for cell, count in need.items()))]
     if isinstance(claim, TrendClaim):  # A trend gets no verdict until all of its cells have begun.
         needs.append({trials.cell.settings_hash: 1 for trials in ran.all_trials()})
