@@ -77,7 +77,7 @@ def _jump(hessian: Array, slopes: Array, x: Array, l1: Array, l2: Array, work: I
             for c in range(b):
                 step[c] -= row[c] * solved
             if l1[a] > 0 and x[a] * (aim[a] + length * solved) < 0:
-                length, stopper = max(-aim[a] / solved, 0.0), b
+                length, stopper = max(-aim[a] / solved, 0.0), b  # type: ignore[assignment]
         for b in range(size):
             aim[free[b]] += length * step[b]
             forward[b] *= 1 - length

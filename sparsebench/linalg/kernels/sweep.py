@@ -25,7 +25,7 @@ State = tuple[Array, Array, Array, Array, Integers, Integers]
 DEPENDENT = 1e-10
 """A column whose pivot is smaller lies in the span of the support, as far as rounding can tell."""
 
-_NONE = np.int64(-1)
+_NONE: Any = np.int64(-1)
 """Given a literal, numba would compile ``flip`` a second time."""
 
 STATE = "Tuple((f8[:,::1], f8[:,::1], f8[::1], f8[::1], i8[::1], i8[::1]))"

@@ -99,7 +99,7 @@ def solve_constrained(
             result = min(result, other, key=lambda each: each.objective)
             yield Iterate(scales * result.x)
     best = found = Candidate(unit.at(result.x), penalty)
-    for best in search(found, MoveExplorer(budget), budget, floor):
+    for best in search(found, MoveExplorer(budget, rng), budget, floor):
         yield Iterate(scales * best.x)
     if best is not found:
         result = drive(_DESCENT, unit, penalty, best.x, rng)

@@ -40,7 +40,7 @@ def solve_penalised(
     if is_narrow(loss) and not convex and not behaves_as(loss, LeastSquares):  # where checks are dear
         budget = budget.aside(min(costs.narrow_search(loss.operator), budget.usual))
     if not (convex and local.is_stationary(best, _ACCEPTABLE)):
-        explorer = MoveExplorer(budget, None if convex else local.restart)
+        explorer = MoveExplorer(budget, rng, None if convex else local.restart)
         for best in search(start, explorer, budget, floor=loss.lower_bound):
             yield Iterate(best.x)
     best = local.settle(best)

@@ -10,12 +10,16 @@ from sparsebench.losses import LeastSquares, Loss, ResidualNorm, SmoothLoss
 from sparsebench.penalties import L1, Cardinality, L1OverL2, Penalty, SeparablePenalty
 from sparsebench.solvers.auto import _columns, _lasso, _reweighting, _reweighting_kernel
 from sparsebench.solvers.auto.search import annealing_kernel, tableau_kernel
+from sparsebench.solvers.auto.search.supports import only_counts
 
 
 def warm_up(loss: Loss, penalty: Penalty, average: bool) -> None:
     is_root, is_smooth = is_kind_of(type(loss), ResidualNorm), isinstance(loss, SmoothLoss)
     is_separable = behaves_as(penalty, SeparablePenalty)
     tableau_kernel.enter.warm_up()
+    if only_counts(penalty) or not is_separable or loss.phaseless:
+        tableau_kernel.resize.warm_up()
+        tableau_kernel.exchange.warm_up()
     if not is_smooth:
         _import("auto._root" if is_root else "auto._smoothed")
     if behaves_as(penalty, L1OverL2):
@@ -36,8 +40,6 @@ def warm_up(loss: Loss, penalty: Penalty, average: bool) -> None:
 
 def _warm_up_best_subset(loss: Loss, average: bool) -> None:
     _columns.warm_up(loss.operator)
-    tableau_kernel.resize.warm_up()
-    tableau_kernel.exchange.warm_up()
     annealing_kernel.warm_up()
     if average:
         tableau_kernel.sample.warm_up()

@@ -14,6 +14,8 @@ O(s·n).
   them, and pruning then finds it.
 - Moves. Each drop, addition and swap is priced on the model with the exact penalty, the rest of the support
   adjusting. The best are checked by a few Newton steps.
+- Supports. Where no single move gains and the penalty only counts non-zeros, the subset search's random
+  replacements run on the model, at this size and at those near it.
 - Restarts. Where no single move gains, the model itself is solved from randomised starts. That changes many
   coordinates at once, as groups of indicator columns need.
 """

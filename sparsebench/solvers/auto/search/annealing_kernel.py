@@ -176,7 +176,7 @@ def _wander(
             pivots[j], loads[j] = -factor, -move
         for i in range(size):
             pivots[members[i]], loads[members[i]] = -inverse[i, i], values[i]
-    return size
+    return size  # type: ignore[return-value]
 
 
 def complete(gram: Array, linear: Array, start: Integers, most: int) -> tuple[Integers, float]:
@@ -238,4 +238,4 @@ def _complete(
             pivots[c] -= row[c] * row[c]
             loads[c] -= row[c] * load
         members[size], size, residual = j, size + 1, residual - load * load
-    return size, residual
+    return size, residual  # type: ignore[return-value]

@@ -35,7 +35,9 @@ class QuadraticModel:
     scales: Vector
 
     @classmethod
-    def around(cls, point: Point, budget: Budget, log_odds: Vector | None = None) -> QuadraticModel | None:
+    def around(
+        cls, point: Point, budget: Budget, log_odds: Vector | None = None, widest: int = _WIDTHS[0]
+    ) -> QuadraticModel | None:
         """None where the budget affords no model that is wider than the support.
 
         ``log_odds``, that each entry is not zero, ranks the columns in place of the gradient.
@@ -44,7 +46,7 @@ class QuadraticModel:
         size = int(np.count_nonzero(point.x))
         affordable = (
             w
-            for w in (min(w, loss.n) for w in _WIDTHS)
+            for w in (min(w, loss.n, widest) for w in _WIDTHS)
             if costs.quadratic_model(loss.operator, w) < budget.left / 2
         )
         width = next(affordable, 0)

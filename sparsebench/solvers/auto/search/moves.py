@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto.search.model import QuadraticModel
 from sparsebench.solvers.auto.search.neighbours import Neighbours
+from sparsebench.solvers.auto.search.supports import best_on_model, only_counts
 
 _CHECKS_WITHOUT_GAIN = 15
 _CHECKS_AFTER_RESTART = 2
@@ -33,8 +34,8 @@ Restart = Callable[[SmoothLoss, Vector], tuple[Vector, float]]
 class MoveExplorer:
     """For any smooth loss, under a separable penalty or a cardinality."""
 
-    def __init__(self, budget: Budget, restart: Restart | None = None) -> None:
-        self._budget, self._restart = budget, restart
+    def __init__(self, budget: Budget, rng: np.random.Generator, restart: Restart | None = None) -> None:
+        self._budget, self._rng, self._restart = budget, rng, restart
         self._restarts_left, self._restart_work = (
             budget.patience(_RESTARTS),
             _SHARE_FOR_RESTARTS * budget.left,
@@ -53,7 +54,8 @@ class MoveExplorer:
             yield current
         if current is not start:
             return
-        for x in self._restarts(model, start):
+        supports = best_on_model(model, start, self._budget, self._rng) if only_counts(start.penalty) else []
+        for x in chain(supports, self._restarts(model, start)):
             trial = self._refit(Candidate(model.loss.at(x), start.penalty), model.hessian, math.inf)
             *_, trial = trial, *self._climb(model, trial, _CHECKS_AFTER_RESTART)
             if trial.objective < _target(start):

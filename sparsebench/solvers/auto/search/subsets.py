@@ -36,7 +36,7 @@ class SubsetExplorer:
         loss = best.point.loss
         total = float(loss.b @ loss.b)
         linear = model.scales * model.loss.operator.rmatvec(loss.b) / math.sqrt(total)
-        proposer = _Proposer(model, linear, np.flatnonzero(best.x[model.columns]), self._s, self._rng)
+        proposer = Proposer(model, linear, np.flatnonzero(best.x[model.columns]), self._s, self._rng)
         proposer.residual = 2 * best.objective / total
         patience = self._budget.patience
         proposals = proposer.random_replacements(patience(_REPLACEMENTS_WITHOUT_GAIN))
@@ -68,7 +68,7 @@ def is_undersampled(m: int, n: int, s: int) -> bool:
     return s + 2 < m < min(n, 2 * s * math.log(math.e * n / s))
 
 
-class _Proposer:
+class Proposer:
     """Draws supports of size s. Its owner keeps ``support`` and ``residual`` at the best so far."""
 
     def __init__(
