@@ -1,5 +1,6 @@
 """Random matrices and sparse signals for the synthetic generators."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from sparsebench._core.options import OptionError
 from sparsebench.linalg import Vector, scatter
 from sparsebench.linalg.operators import Matrix
 
+Covariance = Literal["autoregressive", "equicorrelated"]
 Signal = Literal["normal", "uniform", "signs", "dynamic_range"]
 
 
@@ -39,6 +41,17 @@ def matrix_bytes(m: int, n: int, density: float) -> int:
 def gaussian_matrix(rng: np.random.Generator, m: int, n: int) -> Matrix:
     """Stored by column, which is how solvers gather."""
     return rng.standard_normal((n, m)).T
+
+
+def correlate(rng: np.random.Generator, matrix: Matrix, correlation: float, covariance: Covariance) -> None:
+    """Correlate independent N(0, 1) columns in place, so that no n × n matrix is formed."""
+    if correlation and covariance == "equicorrelated":
+        matrix *= math.sqrt(1 - correlation)
+        matrix += math.sqrt(correlation) * rng.standard_normal((len(matrix), 1))
+    elif correlation:
+        matrix[:, 1:] *= math.sqrt(1 - correlation**2)
+        for j in range(1, matrix.shape[1]):
+            matrix[:, j] += correlation * matrix[:, j - 1]
 
 
 def sparse_gaussian_matrix(rng: np.random.Generator, m: int, n: int, density: float) -> sparse.csc_array:

@@ -12,7 +12,13 @@ from sparsebench.linalg import Vector, as_operator
 from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import AbsoluteError, Loss, Quantile
 from sparsebench.problems._noise import Noise, draw_noise, noise_quantile
-from sparsebench.problems._sensing import check_sparsity, gaussian_matrix, sparse_signal
+from sparsebench.problems._sensing import (
+    Covariance,
+    check_sparsity,
+    correlate,
+    gaussian_matrix,
+    sparse_signal,
+)
 from sparsebench.problems.base import Generator, Instance
 
 _FIXED_SIGNAL = np.array([2, 0, 1.5, 0, 0.8, 0, 0, 1, 0, 1.75, 0, 0, 0.75, 0, 0, 0.3])
@@ -32,7 +38,7 @@ class RobustRegression(Generator):
     signal: Literal["normal", "fixed"] = "normal"
     """`normal` has `s` non-zeros from N(0, 4) at random positions; `fixed` the seven of the PMMSN paper's
     Example 4."""
-    covariance: Literal["autoregressive", "equicorrelated"] = "autoregressive"
+    covariance: Covariance = "autoregressive"
     """Of the rows: `autoregressive` is Σᵢⱼ = correlation^|i − j|, and `equicorrelated` the same for all
     pairs."""
     correlation: Annotated[float, Field(ge=0, lt=1)] = 0.0
@@ -114,15 +120,9 @@ class RobustRegression(Generator):
         return Instance(loss, truth, test)
 
     def _rows(self, rng: np.random.Generator, m: int) -> tuple[Matrix, Vector]:
-        """Features, correlated in place so that no n × n matrix is formed, and unscaled noise."""
-        matrix, r = gaussian_matrix(rng, m, self.n_features()), self.correlation
-        if r and self.covariance == "equicorrelated":
-            matrix *= math.sqrt(1 - r)
-            matrix += math.sqrt(r) * rng.standard_normal((m, 1))
-        elif r:
-            matrix[:, 1:] *= math.sqrt(1 - r**2)
-            for j in range(1, self.n):
-                matrix[:, j] += r * matrix[:, j - 1]
+        """Return the features, and unscaled noise."""
+        matrix = gaussian_matrix(rng, m, self.n_features())
+        correlate(rng, matrix, self.correlation, self.covariance)
         if self.bias:
             matrix[:, -1] = 1.0
         noise = np.zeros(m)
