@@ -5,7 +5,10 @@ from importlib import import_module
 from pathlib import Path
 
 import sparsebench
+from sparsebench import solve
 from sparsebench.linalg.kernels.jit import OnDemand
+from sparsebench.losses import LeastSquares
+from sparsebench.penalties import Cardinality
 
 PACKAGE = Path(sparsebench.__file__).parent
 
@@ -15,6 +18,8 @@ def compile_file(file: Path) -> None:
     for each in vars(module).values():
         if isinstance(each, OnDemand):
             each.warm_up()
+    if file.name == "_tree_kernel.py":  # It has no signature, and compiles for each bound when first called.
+        solve(LeastSquares([[1.0]], [1.0]), Cardinality(1), "exact")
 
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ from sparsebench.solvers import Result, Solver, solve
 from sparsebench.solvers.continuation import Continuation
 from sparsebench.solvers.function import FunctionSolver
 from sparsebench.solvers.registry import SolverLike, make_solver
+from sparsebench.solvers.wrapper import Wrapper
 from sparsebench.tuning.path import default_grid, with_value
 
 __all__ = ["Check", "check_solver", "solver_checks"]
@@ -64,7 +65,7 @@ def solver_checks(
     ``LeastSquares`` and ``Cardinality``, unless ``losses`` and ``penalties`` say otherwise.
     """
     method = make_solver(solver, options)
-    plain = isinstance(method.solver if isinstance(method, Continuation) else method, FunctionSolver)
+    plain = isinstance(_unwrapped(method), FunctionSolver)
     losses = losses or ([LeastSquares] if plain else _all_losses())
     penalties = penalties or (
         [L1 if isinstance(method, Continuation) else Cardinality] if plain else _all_penalties()
@@ -129,6 +130,10 @@ class _Case:
         _expect(result.status != "diverged", "an iterate held NaN or infinity")
         _expect(np.isfinite(result.objective), "the objective is not finite: x breaks the constraint")
         return result
+
+
+def _unwrapped(solver: Solver) -> Solver:
+    return _unwrapped(solver.solver) if isinstance(solver, Wrapper) else solver
 
 
 def _all_losses() -> list[type[Loss]]:

@@ -81,7 +81,7 @@ class Replay:
         outcome, values = Outcome(instance, penalty, result.x, result.info), {}
         for info in self.snapshot.experiment.measured:
             stated = self.snapshot.experiment.metric_settings.get(info.name)
-            if stated or info.name in METRICS.names():
+            if not info.formula and (stated or info.name in METRICS.names()):  # A gap needs the other rows.
                 name, options = (stated["name"], stated["options"]) if stated else (info.name, {})
                 metric = self._component(name, options, stated and {name: stated["code"]})
                 self.trial.seed_for_metric()

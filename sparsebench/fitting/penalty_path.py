@@ -9,6 +9,7 @@ from sparsebench.fitting.result import standard_error
 from sparsebench.fitting.solver_problem import SolverProblem
 from sparsebench.linalg import Vector
 from sparsebench.penalties import Penalty
+from sparsebench.solvers import Solver
 from sparsebench.solvers.auto.auto import Auto
 from sparsebench.solvers.weights import path_weights
 from sparsebench.tuning.path import WarmStarts, default_grid, tuned_field
@@ -18,10 +19,21 @@ _MAX_SPARSITY = 500
 _PATIENCE = 5
 """The path ends after this many values that do not improve the held-out loss."""
 _BISECTIONS = 4
+_STEPS_ON_PATH = 300
+"""Along the path, ``exact`` stops after this many steps, which take a few seconds."""
 _EFFORT_ON_PATH = 0.02
 """Along the path, ``auto`` searches with this fraction of its effort. The final fit gets all of it."""
 _MIN_SLOPE_RATIO = 1e-10
 """Past its grid, the path may go on to the weight that balances this fraction of the gradient at zero."""
+
+
+def _quicker(solver: Solver) -> Solver:
+    """Return the solver with less of a search, since a path has many fits that only need to be good."""
+    if isinstance(solver, Auto):
+        return Auto(effort=_EFFORT_ON_PATH * solver.effort)
+    if solver.anytime:
+        return solver.model_copy(update={"max_iterations": min(solver.max_iterations, _STEPS_ON_PATH)})
+    return solver
 
 
 class PenaltyPath:
@@ -38,7 +50,7 @@ class PenaltyPath:
         sample, specification, solver = problem.sample, problem.specification, problem.solver
         self._loss, self._penalty, self._n_rows = problem.loss, penalty, sample.size
         self._specification = specification
-        self._solver = Auto(effort=_EFFORT_ON_PATH * solver.effort) if isinstance(solver, Auto) else solver
+        self._solver = _quicker(solver)
         in_folds = parallel_map(
             lambda f: SolverProblem(sample.rows(f.training), specification, solver), folds
         )

@@ -67,7 +67,7 @@ class HeldOutScores:
 
 @dataclass(frozen=True)
 class FitResult:
-    """A fitted model. The fields from ``held_out`` on are set only if it was cross-validated."""
+    """A fitted model. The fields from ``held_out`` to ``feature_deviations`` need cross-validation."""
 
     model: LinearModel
     penalty: Penalty
@@ -82,6 +82,8 @@ class FitResult:
     warnings: list[str] = field(default_factory=list)
     feature_deviations: Vector = field(default_factory=lambda: np.zeros(0))
     """Each feature's standard deviation."""
+    gap: float | None = None
+    """If the solver proved one, the share by which another model could lower the training objective."""
 
 
 def standard_error(scores: Vector, rounds: int) -> Vector:

@@ -19,6 +19,7 @@ from sparsebench.linalg import Vector, scatter
 from sparsebench.losses.piecewise_linear import solve_winsorised
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers import Solver
+from sparsebench.solvers.base import REASON
 from sparsebench.solvers.registry import make_solver
 from sparsebench.tuning.path import tuned_field, with_value
 from sparsebench.tuning.validated_path import Fits, Map, PathPoint
@@ -145,10 +146,12 @@ class _FitRun:
             path = PenaltyPath(problem, penalty, self.folds, parallel_map, rng)
             best = path.select(self.progress) if tune else path.score_given_value()
             penalty, start = with_value(penalty, best.setting), path.warm_start(best)
-        solved = problem.solve(solver, penalty, start, rng)
+        solved = problem.solve(solver, penalty, start, rng, interruptible=True)
         model = self._average([(1.0, problem.to_original_units([solved.x]))])
         returned = mark_standardised(penalty) if specification.standardise else penalty
-        result = FitResult(model, returned, kind, solved.status, solved.iterations)
+        result = FitResult(model, returned, kind, solved.status, solved.iterations, gap=solved.gap)
+        if reason := solved.info.get(REASON):
+            result.warnings.append(f"{solver.name} could not finish its proof: {reason}")
         if not self.folds:
             return result
         has_lam, ridge = tuned_field(penalty) == "lam", float(np.max(problem.loss.ridge))

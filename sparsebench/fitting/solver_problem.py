@@ -13,6 +13,7 @@ from sparsebench.linalg.centred import centred
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers import Result, Solver
 from sparsebench.solvers.auto.auto import Auto
+from sparsebench.solvers.base import LOWER_BOUND
 from sparsebench.solvers.driver import drive
 from sparsebench.tuning.validated_path import Fits
 
@@ -54,14 +55,20 @@ class SolverProblem:
         self._loss_with_weights, self.loss = loss, loss.absorb_weights()
 
     def solve(
-        self, solver: Solver, penalty: Penalty, start: Vector | None, rng: np.random.Generator
+        self,
+        solver: Solver,
+        penalty: Penalty,
+        start: Vector | None,
+        rng: np.random.Generator,
+        *,
+        interruptible: bool = False,
     ) -> Result:
         """Run the solver, and run it again without any duplicate feature that its answer uses.
 
         Sharing a coefficient between two copies halves its ridge, but wastes one of the allowed features.
         """
         loss = self.loss
-        result = drive(solver, loss, penalty, start, rng)
+        result = first = drive(solver, loss, penalty, start, rng, interruptible=interruptible)
         while behaves_as(penalty, Cardinality) and loss.has_ridge and np.count_nonzero(result.x) > 1:
             support, weights = np.flatnonzero(result.x), self._weights
             columns = self._loss_with_weights.operator.columns(support)
@@ -73,8 +80,13 @@ class SolverProblem:
             allowed = np.ones(loss.n)
             allowed[duplicates] = 0.0
             loss = loss.with_data(loss.operator.scaled(allowed), loss.b)
-            result = drive(solver, loss, penalty, result.x * allowed, rng)
-        return result
+            result = drive(solver, loss, penalty, result.x * allowed, rng, interruptible=interruptible)
+        # Only the first bound holds for all features.
+        return (
+            result
+            if result is first
+            else replace(result, info={**result.info, LOWER_BOUND: first.lower_bound})
+        )
 
     def to_original_units(self, solutions: list[Vector]) -> Fits:
         """Return the model for each of the solver's answers, with its intercept and its kept features."""

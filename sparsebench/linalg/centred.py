@@ -17,8 +17,15 @@ def centred(operator: Operator, weights: Vector | None = None, basis: Matrix | N
     inverse = 1 / (gram + (gram == 0)) if gram.size == 1 else np.linalg.pinv(gram, 1e-12, hermitian=True)
     fits = _products(operator, weighted) @ inverse
     if isinstance(operator, DenseOperator):
-        return DenseOperator((operator.matrix.T - np.dot(fits, basis.T)).T)
+        return DenseOperator(_remainder(operator.matrix, basis, fits))
     return _Corrected(_LessOuter(operator, basis, fits))
+
+
+def _remainder(matrix: Matrix, left: Matrix, right: Matrix) -> Matrix:
+    """Return matrix − left·rightᵀ. A column of which only rounding is left becomes zero."""
+    rest = (matrix.T - np.dot(right, left.T)).T
+    rest[:, np.einsum("ij,ij->j", rest, rest) <= 1e-26 * np.einsum("ij,ij->j", matrix, matrix)] = 0.0
+    return rest
 
 
 def _products(operator: Operator, columns: Matrix) -> Matrix:
@@ -66,7 +73,7 @@ class _Corrected(Operator):
         return _Corrected(_LessOuter(self._inner.scaled(factors), self._left, self._right * factors[:, None]))
 
     def dense(self) -> Matrix:
-        return self._inner.dense() - self._left @ self._right.T
+        return _remainder(self._inner.dense(), self._left, self._right)
 
     def gram(self, weights: Vector | None = None) -> Matrix:
         correction = self._cross(weights) @ self._right.T

@@ -16,6 +16,9 @@ from sparsebench.linalg import Indices, NormalMatrix, Operator, Vector, as_opera
 from sparsebench.linalg.centred import centred
 from sparsebench.linalg.operators import DenseOperator, Matrix
 
+ROUNDING_SHARE = 1e-12
+"""Objectives count as equal if they differ by less than this share of the loss at x = 0."""
+
 
 class Loss(Definition, ABC):
     """A function of the predictions z = Ax. To write your own, define ``misfit`` and ``slope``.

@@ -57,6 +57,8 @@ class Metric:
     log: bool = False
     needs: Literal["truth", "test", "picture"] | None = None
     losses: tuple[type[Loss], ...] = (Loss,)
+    uses_bound: bool = False
+    """Whether the measure gives the objective, which is compared with a proved bound when the row is read."""
 
     @classmethod
     def of_function(cls, name: str, function: Callable[[Vector, Instance], float | None]) -> Self:
@@ -80,9 +82,12 @@ def metric(
     log: bool = False,
     needs: Literal["truth", "test", "picture"] | None = None,
     losses: tuple[type[Loss], ...] = (Loss,),
+    uses_bound: bool = False,
 ) -> Callable[[Measure], Metric]:
     """Make a function a metric of the same name. A ``rate`` is 0 or 1 in each trial."""
-    return lambda measure: Metric(measure.__name__, measure, title, better, statistic, log, needs, losses)
+    return lambda measure: Metric(
+        measure.__name__, measure, title, better, statistic, log, needs, losses, uses_bound
+    )
 
 
 METRICS = Registry("metric", Metric, "metrics/*.py", "sparsebench.metrics")

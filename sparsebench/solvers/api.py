@@ -13,7 +13,7 @@ from sparsebench.linalg import Vector, as_vector
 from sparsebench.losses import Loss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss, solve_winsorised
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.base import Solver
+from sparsebench.solvers.base import REASON, Solver
 from sparsebench.solvers.driver import Result, drive, objective_at
 from sparsebench.solvers.registry import SolverLike, make_solver
 
@@ -47,6 +47,9 @@ def solve(
     continuation : default False
         Reach the penalty's weight by a path from the weight that gives zero, each solve starting from the
         answer before it. For any solver, and any penalty with a weight ``lam``.
+    time_limit : default none, and 60 for "exact"
+        Stop after the iteration in which this many seconds have passed. The answer is then that iterate, with
+        the status "time_limit". For any solver.
     """
     if not isinstance(loss, Loss):
         raise InputError(f"the loss must come from sparsebench.losses, not be a {type(loss).__name__}")
@@ -75,7 +78,7 @@ def _drive_winsorised(
 
     if behaves_as(loss, PiecewiseLinearLoss):
         return solve_winsorised(loss.b, solve_clipped, lambda: drive(solver, loss, penalty, start, rng))
-    return drive(solver, loss, penalty, start, rng)
+    return drive(solver, loss, penalty, start, rng, interruptible=True)
 
 
 def _warn_unless_converged(result: Result, name: str) -> None:
@@ -85,4 +88,8 @@ def _warn_unless_converged(result: Result, name: str) -> None:
             message += f" after {result.iterations} iterations"
         if result.objective == math.inf and result.status != "diverged":
             message += ", at an x whose objective is infinite"
+        if result.gap is not None:
+            message += f". Another x could be up to {result.gap:.2%} better"
+        if reason := result.info.get(REASON):
+            message += f": {reason}"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)

@@ -15,7 +15,7 @@ from sparsebench.linalg import Vector
 from sparsebench.losses import Loss, SmoothLoss
 from sparsebench.penalties import Penalty
 
-Stop = Literal["converged", "stalled", "max_iterations"]
+Stop = Literal["converged", "stalled", "max_iterations", "time_limit"]
 
 
 class Iterate(NamedTuple):
@@ -38,6 +38,10 @@ class Iterate(NamedTuple):
 
 EARLIER_ITERATES = "earlier_iterates"
 """A key of ``Iterate.info``. A compiled loop puts there, as rows, the iterates that it passed before x."""
+UNTIMED_SECONDS = "untimed_seconds"
+"""Another key: the part of the iteration's time that is not the solver's, such as handing it the data."""
+LOWER_BOUND, REASON = "lower_bound", "reason"
+"""Further keys: a number that the solver has proved no objective to be below, and why it cannot converge."""
 
 Iterates = Generator[Iterate, None, Stop]
 
@@ -58,6 +62,8 @@ class Solver(Described):
     """Whether it sees the loss through ``Loss.at`` and ``hessian`` alone, or handles its free columns."""
     takes_start: ClassVar[bool] = True
     """Whether a start can change its answer. If not, continuation goes straight to the last weight."""
+    anytime: ClassVar[bool] = False
+    """Whether each iterate is its best answer so far, which is then kept after Ctrl-C or a run's timeout."""
 
     max_iterations: Count = 10_000
     """The most iterations. A solve that reaches them ends with the status `max_iterations`."""

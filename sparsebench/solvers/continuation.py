@@ -14,8 +14,9 @@ from sparsebench._core.errors import InputError
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.base import EARLIER_ITERATES, Iterate, Iterates, Solver, Stop
+from sparsebench.solvers.base import EARLIER_ITERATES, LOWER_BOUND, Iterate, Iterates, Solver, Stop
 from sparsebench.solvers.weights import path_weights, with_weight
+from sparsebench.solvers.wrapper import Wrapper
 
 _FALL = 3.0
 """The most that the threshold of the prox falls from one weight to the next."""
@@ -24,26 +25,8 @@ _DEEPEST = 1e-8
 _ADDED_UP = ("iterations", "newton_steps")
 
 
-class Continuation(Solver):
+class Continuation(Wrapper):
     """What ``continuation=True`` makes of a solver. Its ``max_iterations`` then holds for each weight."""
-
-    solver: Solver
-    max_iterations: int = 2**62
-
-    def __getattribute__(self, name: str) -> Any:
-        """What a solver declares about itself is the wrapped one's."""
-        if name in Solver.__class_vars__ and not name.startswith("model_"):
-            return getattr(self.solver, name)
-        return super().__getattribute__(name)
-
-    def start(self, loss: Loss, penalty: Penalty, rng: np.random.Generator) -> Vector:
-        return self.solver.start(loss, penalty, rng)
-
-    def supports_ridge_and_weights(self, loss: Loss) -> bool:
-        return self.solver.supports_ridge_and_weights(loss)
-
-    def warm_up(self, loss: Loss, penalty: Penalty) -> None:
-        self.solver.warm_up(loss, penalty)
 
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         self.solver.check(loss, penalty)
@@ -88,8 +71,11 @@ class Continuation(Solver):
             for name in _ADDED_UP:
                 if info and info.get(name) is not None:
                     totals[name] = before[name] + info[name]
-            yield Iterate(x, {**(info or {}), **totals})
-            left -= 1 + len((info or {}).get(EARLIER_ITERATES, ()))
+            info = {**(info or {}), **totals}
+            if not last:  # A bound at another weight says nothing of this problem.
+                info.pop(LOWER_BOUND, None)
+            yield Iterate(x, info)
+            left -= 1 + len(info.get(EARLIER_ITERATES, ()))
             if stop or left <= 0:
                 return stop or "max_iterations", x
         return status, x

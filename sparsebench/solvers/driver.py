@@ -10,10 +10,11 @@ import numpy as np
 
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
+from sparsebench.losses.base import ROUNDING_SHARE
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.base import EARLIER_ITERATES, Solver
+from sparsebench.solvers.base import EARLIER_ITERATES, LOWER_BOUND, UNTIMED_SECONDS, Solver
 
-Status = Literal["converged", "max_iterations", "stalled", "diverged", "timeout"]
+Status = Literal["converged", "max_iterations", "stalled", "time_limit", "interrupted", "diverged", "timeout"]
 Observer = Callable[[int, float, Vector], None]
 """Called with the iteration, the seconds so far and x, while the clock is paused."""
 
@@ -30,7 +31,7 @@ class Result:
         loss(x) + penalty(x), computed outside the solver.
     status
         "converged" if the solver's own stopping rule held at a finite objective. Otherwise it is
-        "max_iterations", "stalled" or "diverged".
+        "max_iterations", "time_limit", "stalled" or "diverged". After Ctrl-C, ``exact`` has "interrupted".
     iterations
         How many the solver took; None for a function that only returns, or a package that does not say.
     seconds
@@ -48,6 +49,18 @@ class Result:
     seconds: float
     info: Mapping[str, Any] = field(default_factory=dict)
     intercept: float = 0.0
+
+    @property
+    def lower_bound(self) -> float | None:
+        """No x has a lower objective than this. It is None from a solver that proves nothing."""
+        return self.info.get(LOWER_BOUND)
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the objective by which another x could be better. It is None without a bound."""
+        if (bound := self.lower_bound) is None or bound == self.objective:
+            return None if bound is None else 0.0
+        return (self.objective - bound) / abs(self.objective) if self.objective else math.inf
 
 
 def objective_at(loss: Loss, penalty: Penalty, x: Vector) -> float:
@@ -70,8 +83,12 @@ def drive(
     *,
     time_limit: float = math.inf,
     observe: Observer | None = None,
+    interruptible: bool = False,
 ) -> Result:
-    """Run ``solver`` to its end. After a divergence, x is the last finite iterate."""
+    """Run ``solver`` to its end. After a divergence, x is the last finite iterate.
+
+    If ``interruptible``, Ctrl-C ends an ``anytime`` solver with its latest iterate, and raises nothing.
+    """
     plain = loss.absorb_weights()
     solver.check_parts(plain)
     warm_up(solver, plain, penalty)
@@ -90,6 +107,11 @@ def drive(
             except StopIteration as end:
                 status = end.value
                 break
+            except KeyboardInterrupt:
+                if not (interruptible and solver.anytime and iterations):
+                    raise
+                status = "interrupted"
+                break
             earlier: Sequence[Vector] = iterate.info.get(EARLIER_ITERATES, ()) if iterate.info else ()
             iterations += len(earlier) + 1
             if not math.isfinite(iterate.x @ iterate.x):
@@ -98,10 +120,10 @@ def drive(
             x, status = iterate.x, iterate.stop
             if iterate.info:
                 info.update(iterate.info)
-                began += info.pop("untimed_seconds", 0.0)  # such as handing the data to another program
+                began += info.pop(UNTIMED_SECONDS, 0.0)
             now = perf_counter()
             if now - began > time_limit:
-                status = "timeout"
+                status = (status or "time_limit") if solver.anytime else "timeout"
             elif status is None and iterations >= solver.max_iterations:
                 status = "max_iterations"
             if observe is not None:
@@ -114,6 +136,9 @@ def drive(
         seconds = perf_counter() - began
         iterates.close()
         objective = objective_at(loss, penalty, x)
+        if (bound := info.get(LOWER_BOUND)) is not None:
+            is_rounding = abs(objective - bound) <= ROUNDING_SHARE * abs(loss.value(np.zeros(loss.n)))
+            info[LOWER_BOUND] = objective if is_rounding else float(bound)
     info.pop(EARLIER_ITERATES, None)
     status = status or "converged"
     if status == "converged" and not math.isfinite(objective):  # x breaks a constraint of the penalty.

@@ -12,6 +12,7 @@ from sparsebench._core.registry import Registry
 from sparsebench.solvers.base import Solver
 from sparsebench.solvers.continuation import Continuation
 from sparsebench.solvers.function import FunctionSolver
+from sparsebench.solvers.time_limit import TimeLimited
 
 ALIASES = {"iruclq": "irls_lq", "irlslq": "irls_lq", "tfpc": "iht"}
 """Where papers give one method several names."""
@@ -24,15 +25,22 @@ SolverLike = str | Solver | type[Solver] | Callable[..., Any]
 def make_solver(solver: SolverLike, options: Mapping[str, Any]) -> Solver:
     """A solver from its name, its class or a plain function, with ``options`` checked."""
     found = SOLVERS.load(solver) if isinstance(solver, str) else solver
-    continued, options = False, dict(options)
+    continued, limit, options = False, None, dict(options)
+    if isinstance(found, TimeLimited):
+        limit, found = found.time_limit, found.solver
     if isinstance(found, Continuation):
         continued, found = True, found.solver
     if "continuation" in options and not _has_option(found, "continuation"):
         continued = options.pop("continuation")
         if not isinstance(continued, bool | np.bool_):
             raise OptionError(("continuation",), f"must be true or false, not {continued!r:.60}")
+    if not _has_option(found, "time_limit"):
+        limit = options.pop("time_limit", limit)
     built = _build(found, options)
-    return Continuation(solver=built) if continued else built
+    built = Continuation(solver=built) if continued else built
+    if limit is None:
+        return built
+    return TimeLimited.parse({"solver": built, "time_limit": limit, "max_iterations": built.max_iterations})
 
 
 def _build(found: Any, options: dict[str, Any]) -> Solver:

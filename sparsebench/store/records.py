@@ -20,7 +20,7 @@ from sparsebench.spec.papers import Citation
 from sparsebench.spec.report import ReportSpec
 from sparsebench.spec.report_config import KnownNames
 
-FINISHED = ("converged", "max_iterations", "stalled")
+FINISHED = ("converged", "max_iterations", "stalled", "time_limit")
 """The statuses of rows that have metrics."""
 FAILED = ("diverged", "timeout", "error", "crashed")
 """The statuses that count against a solver. ``skipped`` is in neither group."""
@@ -29,6 +29,8 @@ TRAILING_COLUMNS = ("host", "message", "superseded")
 """An exported row has the leading columns, its parameters and metrics, and then the trailing columns."""
 REUSED = "(reference)"
 """The ``host`` of a row that was taken from the shipped reference. It has no times and no solution."""
+BOUND, PENALTY = "@bound", "@penalty"
+"""These are stored among a row's metrics if one of those has a ``formula``. See ``optimality.py``."""
 DATA = "the data"
 """The name of an instance's data files in ``Origin.depends_on``."""
 
@@ -46,6 +48,8 @@ class MetricInfo:
     """Whether its values spread over orders of magnitude, and so are drawn on a logarithmic axis."""
     version: str = ""
     """A fingerprint of the metric's code. It is "" for seconds and iterations, and in a store of format 1."""
+    formula: str = ""
+    """If rows store their objective for it, the name of its formula in ``optimality.py``."""
 
     @property
     def stored_as(self) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 from sparsebench._core.errors import InputError, unknown_name
 from sparsebench.spec.selection import same_value
 from sparsebench.store.database import Store, open_store
+from sparsebench.store.optimality import FORMULAS, ProvedBounds
 from sparsebench.store.records import (
     FINISHED,
     Cell,
@@ -150,6 +152,13 @@ class Snapshot:
                     stored[row.trial] = CellRow(earlier, old, superseded=True)
         return [stored[trial] for trial in sorted(stored)]
 
+    @cached_property
+    def _proved_bounds(self) -> ProvedBounds | None:
+        if not any(metric.formula for metric in (*self.experiment.measured, *self.experiment.traced)):
+            return None
+        with open_store(self.folder) as store:
+            return ProvedBounds(store, self.cells)
+
     def _with_plain_names(self, row: Row, *, exact: bool) -> Row:
         """Keep only the plan's metrics, under plain names. Unless ``exact``, accept any version of each."""
         metrics = row.metrics and _select_metrics(row.metrics, self.experiment.measured, exact)
@@ -157,6 +166,14 @@ class Snapshot:
         if row.trace and self.experiment.traced:
             trace = {name: column for name, column in row.trace.items() if name in ("iteration", "seconds")}
             trace |= _select_metrics(row.trace, self.experiment.traced, exact)
+        if self._proved_bounds:
+            bound = self._proved_bounds.for_row(row)
+            for metric in self.experiment.measured:
+                if metric.formula and metrics and metric.name in metrics:
+                    metrics[metric.name] = _against_bound(metric, metrics[metric.name], bound)
+            for metric in self.experiment.traced:
+                if metric.formula and trace and metric.name in trace:
+                    trace[metric.name] = [_against_bound(metric, each, bound) for each in trace[metric.name]]
         row = row._replace(metrics=metrics, trace=trace)
         outdated = row.message and row.status in FINISHED and self.is_measured(row)
         return row._replace(message=None) if outdated else row  # The plan no longer has the failed metric.
@@ -201,6 +218,10 @@ def find_point(
         choices = "; ".join(f"{name} ({', '.join(v):.80})" for name, v in levels.items() if len(v) > 1)
         raise InputError(f"{len(points)} points fit; say which by giving {choices}")
     return snapshot, [cell for cell in cells if cell.point == point]
+
+
+def _against_bound(metric: MetricInfo, objective: float | None, bound: float | None) -> float | None:
+    return None if objective is None or bound is None else FORMULAS[metric.formula](objective, bound)
 
 
 def _select_metrics(

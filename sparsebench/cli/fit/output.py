@@ -1,6 +1,7 @@
 """The text that ``sparsebench fit`` prints and the CSV files that it writes, all made from its summary."""
 
 import csv
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from sparsebench.linalg.operators import Matrix
 from sparsebench.report.text import spreadsheet_safe
 
 _MAX_LISTED = 200
+_PROVED_GAP = 1e-5
 
 
 def _has_several_models(summary: Summary) -> bool:
@@ -50,8 +52,24 @@ def as_text(summary: Summary) -> str:
         lines.append(f"  {intercept_name:<{width}}  {intercept: .6g}")
         if others := len(frequencies) - len(listed):
             lines.append(f"  and {others:,} that were chosen less often; --coefficients and --json give all")
+        lines += _describe_proof(summary, name)
     assumed = [f"  - {note}" for note in summary["assumed"] if note not in summary["warnings"]]
     return "\n".join([*lines, "", *_describe_scores(summary["held_out"], several), "", "assumed:", *assumed])
+
+
+def _describe_proof(summary: Summary, name: str) -> list[str]:
+    gap, penalty = _by_model(summary, "gap")[name], _by_model(summary, "penalty")[name]
+    if gap is None:
+        return []
+    rivals = (
+        f"set of {counted(penalty['s'], 'feature')}"
+        if "s" in penalty
+        else "set of features, at this penalty,"
+    )
+    if gap < _PROVED_GAP:
+        return ["", f"proved: no other {rivals} fits these rows better"]
+    share = f"{math.ceil(1e4 * gap) / 100:g}%"
+    return ["", f"not proved best: another {rivals} could lower the loss on these rows by up to {share}"]
 
 
 def _describe_scores(held_out: dict[str, Any], several_models: bool) -> list[str]:

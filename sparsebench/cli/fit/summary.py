@@ -72,6 +72,7 @@ def summarise(
         "rows": data.table.shape[0],
         "features": data.table.shape[1],
         "status": next((status for status in statuses if status != "converged"), "converged"),
+        "gap": by_model(lambda fit: fit.gap),
         "held_out": _held_out(sample, specification, list(fits.values())),
         "assumed": assumed,
         "warnings": data.notes.warnings,

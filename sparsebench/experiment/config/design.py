@@ -74,6 +74,9 @@ class ExperimentDesign:
             raise OptionError(("solvers",), "no solver runs at any point; see their `only` keys")
         wanted = settings.metrics or default_metrics(points[0].generator)
         metrics = expand_metrics("metrics", wanted, scope, points)
+        if any(cell.entry.added and cell.entry.method.solver.name == "exact" for cell in cells):
+            gaps = [name for name in ("optimality_gap", "optimal") if name not in metrics]
+            metrics |= expand_metrics("metrics", gaps, scope, points)
         traced = expand_metrics("trace", settings.trace, scope, points)
         return cls(settings, points, entries, cells, metrics, traced, left_out)
 

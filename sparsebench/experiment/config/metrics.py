@@ -62,6 +62,10 @@ def expand_metrics(
             written = _MetricKeys.parse(each if isinstance(each, dict) else {"name": as_text(each)})
             if written.name in always and not written.model_extra:
                 column = MetricColumn(always[written.name], None)
+            elif counter := _counter_in(written):
+                named = {"label": written.label or written.name, "title": written.title or counter}
+                component = Component("info", {"counter": counter} | plain(written.model_extra))
+                column = _column(written.model_copy(update=named), component, points, always)
             else:
                 component = scope.component(written.name, (key, index), plain(written.model_extra))
                 column = _column(written, component, points, always)
@@ -71,6 +75,12 @@ def expand_metrics(
             if "@" in name or not name.strip():  # In the store, @ separates a name from its version.
                 raise InputError(f"{name!r} cannot name a column")
     return columns
+
+
+def _counter_in(written: _MetricKeys) -> str:
+    """Return NAME if the metric is ``info.NAME``, and not a user's file such as ``info.py:worst``."""
+    prefix, _, counter = written.name.partition(".")
+    return counter if prefix == "info" and counter.isidentifier() and counter != "py" else ""
 
 
 def _column(
@@ -94,5 +104,6 @@ def _column(
         stated = ", ".join(f"{key} {value}" for key, value in component.options.items())
         title = f"{metric.title} ({stated})" if stated else metric.title
         info = MetricInfo(name, title, metric.better, metric.statistic, metric.log)
+        info = replace(info, formula=metric.name) if metric.uses_bound else info
     overrides = written.model_dump(include={"title", "better", "statistic", "log"}, exclude_none=True)
     return MetricColumn(replace(info, **overrides), component)

@@ -1,5 +1,6 @@
 """The rows of a plan that a store still lacks, the reasons for that, and the tasks that compute them."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ from sparsebench.experiment.planning.plan import Plan, PlannedCell
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.task import MeasureStep, MetricSet, SolveStep, Step, Task
 from sparsebench.metrics import METRICS
+from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.database import Store
 from sparsebench.store.origins import describe_changes
 from sparsebench.store.records import FAILED, FINISHED, Cell, Place, Solution
@@ -204,6 +206,8 @@ class Backlog:
                 cause = "they failed"
             elif status == "timeout" and (seconds or 0) < (options.timeout or 0):
                 cause = "the time limit is longer now"
+            elif status == "time_limit" and (seconds or 0) < _time_allowed(planned, options):
+                cause = "a timeout stopped them, and the time limit is longer now"
             elif status in FINISHED and not has_traces:
                 cause = "a traced metric is new or has changed, and iterates are not stored"
             elif status in FINISHED and not has_metrics:
@@ -241,6 +245,13 @@ def changed_imports(store: Store, key: str) -> list[str]:
     return sorted(
         {Path(each.path).name for each in store.late_imports(key) if has_changed(each, store.path.parent)}
     )
+
+
+def _time_allowed(planned: PlannedCell, options: RunOptions) -> float:
+    """Return the seconds that this run gives the solver, or 0 if it would take a user's code to tell."""
+    if planned.method.solver.is_user_code(SOLVERS):
+        return 0.0
+    return min(getattr(planned.method.built_solver(), "time_limit", 0.0), options.timeout or math.inf)
 
 
 def _superseded_cells(cells: Sequence[Cell], earlier: Sequence[Cell]) -> list[Cell]:

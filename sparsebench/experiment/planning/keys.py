@@ -8,6 +8,7 @@ import inspect
 import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -27,6 +28,7 @@ from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Solver
 from sparsebench.solvers.continuation import Continuation
 from sparsebench.solvers.registry import SOLVERS
+from sparsebench.solvers.time_limit import TimeLimited
 from sparsebench.store.records import DATA
 from sparsebench.tuning.rules import RULES
 
@@ -69,6 +71,9 @@ def version_of(distribution: str) -> str | None:
         return None
 
 
+_WRAPPERS = {"continuation": Continuation, "time_limit": TimeLimited}
+
+
 class KeyBuilder:
     """Finds what each solve and metric of a plan depends on. Equal results are one object, stored once."""
 
@@ -87,7 +92,7 @@ class KeyBuilder:
         settings_hash, rule = self._methods[settings]
         generator, solver = point.component, method.solver
         problem = generator.name, point.loss_type, repr(generator.loss_settings), data_hash
-        names = problem, solver.name, method.penalty["name"], rule, bool(solver.options.get("continuation"))
+        names = problem, solver.name, method.penalty["name"], rule, tuple(_wrapping_options(solver))
         if names not in self._known:
             common = sources.library_code(files=[_SOLVING]) | minor_versions()
             data = {DATA: data_hash} if data_hash else {}
@@ -112,8 +117,7 @@ class KeyBuilder:
         yield self._code(SOLVERS, solver)
         if not _is_solver_class(solver):
             yield sources.library_code(files=[PACKAGE / "solvers" / "function.py"])
-        if solver.options.get("continuation"):
-            yield entry_code(Continuation)
+        yield from (entry_code(_WRAPPERS[name]) for name in _wrapping_options(solver))
         yield self._code(PENALTIES, solver.parts.get("penalty") or Component(method.penalty["name"], {}))
         if rule:
             yield sources.library_fingerprints(_CHOOSING_A_WEIGHT)
@@ -141,9 +145,8 @@ def _settings_digest(method: Method) -> tuple[str, str | None]:
     if solver.code is None:
         name = SOLVERS.aliases.get(solver.name, solver.name)
         if SOLVERS.is_built_in(name):
-            built = build_solver(solver.with_options(continuation=False))
-            options = built.model_dump(mode="json", exclude_defaults=True)
-            options |= {"continuation": True} if solver.options.get("continuation") else {}
+            built = build_solver(replace(solver, options={k: options[k] for k in options.keys() - _WRAPPERS}))
+            options = built.model_dump(mode="json", exclude_defaults=True) | _wrapping_options(solver)
     penalty = method.penalty
     if "penalty" not in solver.parts:
         defaults = inspect.signature(PENALTIES.load(penalty["name"])).parameters
@@ -153,6 +156,10 @@ def _settings_digest(method: Method) -> tuple[str, str | None]:
     rule = penalty_part_names(method.penalty)["rule"]
     is_rule = isinstance(rule, str) and ("rule" in solver.parts or rule in ("cv", *RULES.names()))
     return digest(name, options, penalty, method.x0), rule if is_rule else None
+
+
+def _wrapping_options(solver: Component) -> dict[str, Any]:
+    return {name: value for name in _WRAPPERS if (value := solver.options.get(name))}
 
 
 def _is_solver_class(solver: Component) -> bool:

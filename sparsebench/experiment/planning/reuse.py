@@ -21,7 +21,17 @@ from sparsebench.experiment.trial.running import generate_instance
 from sparsebench.experiment.trial.solving import Trial
 from sparsebench.metrics import METRICS
 from sparsebench.store.database import open_store
-from sparsebench.store.records import FINISHED, REUSED, Cell, Experiment, MetricInfo, Origin, Row
+from sparsebench.store.records import (
+    BOUND,
+    FINISHED,
+    PENALTY,
+    REUSED,
+    Cell,
+    Experiment,
+    MetricInfo,
+    Origin,
+    Row,
+)
 from sparsebench.store.reference import ReferenceCell, instance_checksums, reference_cells, reference_folder
 
 _MOST_TIMED_TRIALS = 6
@@ -181,8 +191,8 @@ def _rows(matches: Sequence[_Match], backlog: Backlog) -> Iterator[Row]:
         with open_store(match.folder) as store:
             rows = store.rows(replace(match.cell, trials=match.planned.cell.trials))
         for row in rows:
-            # Any other failure may be the fault of the machine.
-            has_ended = row.status in FINISHED or row.status == "diverged"
+            # Any other ending depends on the machine.
+            has_ended = row.status in (*FINISHED, "diverged") and row.status != "time_limit"
             if has_ended and (row.seconds or 0) < limit and backlog.must_solve(match.planned, row.trial):
                 yield _as_reused(row, match)
 
@@ -195,5 +205,6 @@ def _as_reused(row: Row, match: _Match) -> Row:
     if row.trace and (traced := renamed(row.trace)):
         steps = row.trace["iteration"]
         trace = {"iteration": steps, "seconds": [None] * len(steps), **traced}
-    metrics = row.metrics and renamed(row.metrics)
+    proof = {name: value for name, value in (row.metrics or {}).items() if name in (BOUND, PENALTY)}
+    metrics = row.metrics and renamed(row.metrics) | proof
     return row._replace(key=match.planned.cell.key, seconds=None, metrics=metrics, host=REUSED, trace=trace)

@@ -176,7 +176,7 @@ def build_metric(component: Component) -> Metric:
     if not component.options:
         return found
     check_call(found.measure, leading=1, options=component.options)
-    for name, value in component.options.items():  # All options of built-in metrics are thresholds.
-        if type(value) not in (int, float) or not value > 0:
+    for name, value in component.options.items():  # All other options of built-in metrics are thresholds.
+        if name != "counter" and (type(value) not in (int, float) or not value > 0):
             raise OptionError((name,), f"must be a positive number, not {value!r:.60}")
     return replace(found, measure=partial(found.measure, **component.options))

@@ -2,9 +2,11 @@
 
 import io
 import json
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from numbers import Real
 
 import numpy as np
 
@@ -17,8 +19,9 @@ from sparsebench.linalg import Vector
 from sparsebench.metrics import Metric, Outcome
 from sparsebench.penalties import Penalty
 from sparsebench.problems import Instance
-from sparsebench.store.records import Solution
-from sparsebench.store.solutions import unpack_info, unpack_vector
+from sparsebench.solvers.base import LOWER_BOUND
+from sparsebench.store.records import BOUND, PENALTY, Solution
+from sparsebench.store.solutions import pack_info, unpack_info, unpack_vector
 
 _CHECKSUM_ROUNDING = 1e-6
 
@@ -45,16 +48,32 @@ def measure(outcome: Outcome, metrics: MetricSet, trace: Trace | None) -> Metric
     values = MetricValues()
     for name, component in metrics.final.items():
         with values.catching_failure(name):
-            values.final[name] = evaluate_metric(build_metric(component), outcome)
+            metric = build_metric(component)
+            values.final[name] = evaluate_metric(metric, outcome)
+            values.final |= _proof(outcome) if metric.uses_bound else {}
     if trace:
         for name, component in metrics.traced.items():
             with values.catching_failure(name):
                 metric = build_metric(component)
                 values.traced[name] = [evaluate_metric(metric, each) for each in trace.outcomes(outcome)]
+                values.final |= _proof(outcome) if metric.uses_bound else {}
     elif metrics.traced and not values.failure:
         lost = Failure("error", "the worker died, and the iterates with it")
         values.failure = metric_failure([*metrics.traced], lost)
     return values
+
+
+def _proof(outcome: Outcome) -> dict[str, float | None]:
+    """Return the solver's lower bound, and a number that identifies the penalty for which it holds."""
+    bound = None if outcome.instance.blocks else outcome.info.get(LOWER_BOUND)
+    return {BOUND: None if bound is None else float(bound), PENALTY: zlib.crc32(_settings(outcome.penalty))}
+
+
+def _settings(penalty: Penalty) -> bytes:
+    """Write numbers alike, so that 1 and 1.0 give the same penalty."""
+    named = {each.name: getattr(penalty, each.name) for each in fields(penalty)}
+    values = {name: float(value) if isinstance(value, Real) else value for name, value in named.items()}
+    return f"{type(penalty).__name__} {pack_info(values)}".encode()
 
 
 def evaluate_metric(metric: Metric, outcome: Outcome) -> float | None:

@@ -6,6 +6,7 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -182,6 +183,8 @@ class _StepRunner:
         # An instance in blocks is solved block by block, so it has no single trace.
         observe = trace.observe if trace and not instance.blocks else None
         result, penalty = solve(step.method, instance, self._trial, self._start_solve, limit, observe)
+        if self._task.preemptible and result.status == "time_limit" and result.seconds > limit:
+            result = replace(result, status="timeout")  # A budget must not shorten a solve that is reported.
         seconds = min(result.seconds, limit)
         row = Row(step.key, self._task.trial, result.status, result.iterations, seconds, host=_HOST)
         if result.status not in FINISHED:

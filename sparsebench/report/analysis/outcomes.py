@@ -6,6 +6,11 @@ from dataclasses import dataclass
 from sparsebench.report.analysis.measurements import Measurements, balanced_count
 from sparsebench.report.text import pluralise
 
+_EARLY_ENDINGS = {
+    "max_iterations": "Reached the iteration limit",
+    "time_limit": "Reached the time limit",
+    "stalled": "Stalled",
+}
 _MOST_NAMED = 3
 
 
@@ -78,7 +83,7 @@ def describe_reused(results: Measurements) -> str:
 def stopped_early(results: Measurements) -> str:
     """Name the solvers that returned an answer without meeting their own stopping rule, with counts."""
     sentences = []
-    for status, words in (("max_iterations", "Reached the iteration limit"), ("stalled", "Stalled")):
+    for status, words in _EARLY_ENDINGS.items():
         counts: Counter[str] = Counter()
         for trials in results.all_trials():
             counts[trials.cell.solver] += trials.statuses[status]

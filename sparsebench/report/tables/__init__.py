@@ -19,6 +19,11 @@ def build_tables(results: Measurements, defaults: list[TableSpec] | None = None)
     specs = results.experiment.report.tables
     if specs is None:
         specs = defaults or [SummarySpec(metrics=[name]) for name in recorded]
+    elif results.experiment.added:  # The config's tables cannot know of the gaps that `--with exact` brings.
+        unshown = {m.name for m in results.experiment.metrics if m.formula} - {
+            n for s in specs for n in s.metrics
+        }
+        specs = [*specs, *(SummarySpec(metrics=[name]) for name in recorded if name in unshown)]
     tables: list[ReportTable] = []
     for spec in specs:
         shown = results.select_for(spec)

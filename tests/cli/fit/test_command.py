@@ -1,5 +1,6 @@
 import csv
 import json
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,23 @@ def table(tmp_path):
     frame["y"] = 2 * frame.v3 / frame.v3.std() + 3 * (frame["=kind"] == "b") + 0.1 * rng.standard_normal(200)
     frame.to_csv(tmp_path / "t.csv", index=False)
     return tmp_path / "t.csv", frame
+
+
+def test_exact_says_that_no_other_features_fit_better(table):
+    path, frame = table
+    frame["y"] += np.random.default_rng(1).normal(0, 5, 200)
+    frame = frame[[*frame.columns[:9], "y"]]
+    frame.to_csv(path, index=False)
+
+    def squared_error(names):
+        return np.linalg.lstsq(frame[[*names]].assign(one=1.0), frame.y)[1][0]
+
+    arguments = path, "--sparsity", 3, "--solver", "exact"
+    found = json.loads(fit(*arguments, "--json").stdout)
+    assert tuple(found["coefficients"]) == min(combinations(frame.columns[:9], 3), key=squared_error)
+    assert found["gap"] <= 1e-6
+    assert "proved: no other set of 3 features fits these rows better" in fit(*arguments).stdout
+    assert "proved" not in fit(path, "--sparsity", 3).stdout
 
 
 def test_planted_features_in_original_units_with_all_outputs(table, tmp_path):

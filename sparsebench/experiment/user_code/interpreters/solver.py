@@ -16,6 +16,7 @@ from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers import Iterate, Iterates, Solver
+from sparsebench.solvers.base import UNTIMED_SECONDS
 from sparsebench.solvers.function import as_answer
 
 _MAX_FORMED_ENTRIES = 50_000_000
@@ -67,7 +68,7 @@ class ProgramSolver(Solver):
         problem["seed"] = int(rng.integers(2**31 - 1))
         reply = call_interpreter(self._language, self._program | problem)
         answer = as_answer(reply.x, loss.n)
-        info = {"iterations": reply.iterations, "untimed_seconds": perf_counter() - began - reply.seconds}
+        info = {"iterations": reply.iterations, UNTIMED_SECONDS: perf_counter() - began - reply.seconds}
         yield Iterate(answer, info, "converged")
         return "converged"
 

@@ -1,0 +1,27 @@
+"""A first answer for the penalised problem. Without one, the tree would dive into supports far too large."""
+
+import numpy as np
+
+from sparsebench.penalties import Penalty
+from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto.search.model import QuadraticModel
+from sparsebench.solvers.auto.search.supports import best_on_model
+from sparsebench.solvers.exact._incumbent import Incumbent
+
+_EFFORT = 0.0009
+_COLUMNS = 256
+
+
+def improve_locally(incumbent: Incumbent, penalty: Penalty, rng: np.random.Generator) -> bool:
+    """Offer the best support among the likeliest columns. Return whether that is worth doing again."""
+    loss, before = incumbent.loss, incumbent.objective
+    point, budget = loss.at(incumbent.x), Budget(_EFFORT, loss.operator)
+    budget.left = budget.usual  # A low effort is to mean little patience, and not a narrow model.
+    if (model := QuadraticModel.around(point, budget, widest=_COLUMNS)) is None:
+        return False
+    start = Candidate(model.loss.at(incumbent.x[model.columns], point.z), penalty)
+    for x in best_on_model(model, start, budget, rng)[:1]:
+        incumbent.offer(model.columns[x != 0])
+    is_whole_problem = loss.n <= _COLUMNS and not loss.two_class
+    return incumbent.objective < before * (1 - 1e-9) and not is_whole_problem
