@@ -56,6 +56,18 @@ def test_a_solver_honours_a_ridge_or_refuses_it(name):
     assert found.objective == pytest.approx(solve(stacked, penalty, effort=0.01).objective, rel=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
+@pytest.mark.parametrize("name", ["gpnp", "nhtp", "grasp", "iht"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_ridge_on_unequal_columns_acts_as_further_rows(name, seed):
+    rng = np.random.default_rng(seed)
+    A = (rng.standard_normal((40, 12)) + rng.standard_normal((40, 1))) * np.geomspace(1e-3, 10, 12)
+    stacked = LeastSquares(np.vstack([A, 3 * np.eye(12)]), np.append(B, np.zeros(12)))
+    options = {"escape": False} if name == "gpnp" else {}
+    found = solve(LeastSquares(A, B, ridge=9), Cardinality(5), name, **options)
+    assert found.objective == pytest.approx(solve(stacked, Cardinality(5), name, **options).objective)
+
+
 @pytest.mark.parametrize("part", [*PARTS, "all"])
 @pytest.mark.parametrize("kind", [LeastSquares, ResidualNorm, Logistic, Quantile])
 @pytest.mark.parametrize("penalty", [Cardinality(2), L1(0.01)], ids=repr)

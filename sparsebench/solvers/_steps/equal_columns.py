@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from sparsebench.linalg import Vector
-from sparsebench.losses import Loss
+from sparsebench.losses import LeastSquares, Loss
 from sparsebench.solvers.base import Iterates, Solver
 
 AnyLoss = TypeVar("AnyLoss", bound=Loss)
@@ -50,7 +50,8 @@ def _equalising_factors(loss: Loss) -> Vector | None:
     """To the mean length rather than 1, so that steps and tolerances that were given keep their size."""
     if not loss.operator.explicit:
         return None
-    lengths = np.sqrt(loss.operator.gram_diagonal())
+    # Under least squares, a ridge is one more row of each column.
+    lengths = np.sqrt(loss.operator.gram_diagonal() + (loss.ridge if isinstance(loss, LeastSquares) else 0.0))
     used = lengths[lengths > 0]
     equal = _EQUAL_FOR_QUADRATIC if loss.phaseless else _EQUAL
     if not used.size or used.max() <= equal * used.min():

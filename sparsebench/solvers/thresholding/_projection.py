@@ -32,7 +32,8 @@ def search_projections(
     The search fails at once where it comes back to the support ``fitted``, on which x is stationary.
     """
     loss, value = point.loss, point.value
-    if fitted is None and type(loss) is LeastSquares and type(loss.operator) is DenseOperator:
+    is_plain = type(loss) is LeastSquares and not loss.has_ridge
+    if fitted is None and is_plain and type(loss.operator) is DenseOperator:
         matrix = loss.A
         by_column = matrix.flags.f_contiguous
         if by_column or matrix.flags.c_contiguous:  # compiled: on small problems the interpreter is the cost
