@@ -13,6 +13,7 @@ from sparsebench.losses import Loss
 from sparsebench.losses.base import ROUNDING_SHARE
 from sparsebench.penalties import Penalty
 from sparsebench.solvers.base import EARLIER_ITERATES, LOWER_BOUND, UNTIMED_SECONDS, Solver
+from sparsebench.solvers.time_limit import is_out_of_time
 
 Status = Literal["converged", "max_iterations", "stalled", "time_limit", "interrupted", "diverged", "timeout"]
 Observer = Callable[[int, float, Vector], None]
@@ -126,6 +127,8 @@ def drive(
                 status = (status or "time_limit") if solver.anytime else "timeout"
             elif status is None and iterations >= solver.max_iterations:
                 status = "max_iterations"
+            elif status is None and is_out_of_time():
+                status = "time_limit"
             if observe is not None:
                 # The iterates of one batch are taken to be evenly spaced in time.
                 pace = (now - began - observed) / (len(earlier) + 1)

@@ -1,6 +1,8 @@
 """Any solver against the clock: it stops after the iteration in which its time runs out, and keeps that x."""
 
 from contextlib import closing
+from contextvars import ContextVar
+from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
@@ -25,14 +27,36 @@ class TimeLimited(Wrapper):
         return within_time(self.solver.iterate(loss, penalty, x, rng), self.time_limit)
 
 
+@dataclass
+class _Deadline:
+    at: float
+    has_stopped_a_solve: bool = False
+
+
+_DEADLINES: ContextVar[tuple[_Deadline, ...]] = ContextVar("deadlines", default=())
+"""Of the solvers that are in the middle of an iteration, which may be a whole solve by another one."""
+
+
+def is_out_of_time() -> bool:
+    """Return whether a solve must stop, because the solver that it works for has used up its time."""
+    passed = [deadline for deadline in _DEADLINES.get() if perf_counter() > deadline.at]
+    for deadline in passed:
+        deadline.has_stopped_a_solve = True
+    return bool(passed)
+
+
 def within_time(iterates: Iterates, seconds: float) -> Iterates:
     """Pass the iterates on until computing them has taken this long. Time between them does not count."""
     with closing(iterates):
         while True:
-            began = perf_counter()
+            deadline = _Deadline(perf_counter() + seconds)
+            token = _DEADLINES.set((*_DEADLINES.get(), deadline))
             try:
                 iterate = next(iterates)
             except StopIteration as end:
-                return end.value
-            seconds -= perf_counter() - began - (iterate.info or {}).get(UNTIMED_SECONDS, 0.0)
-            yield iterate._replace(stop=iterate.stop or "time_limit") if seconds <= 0 else iterate
+                return "time_limit" if deadline.has_stopped_a_solve else end.value
+            finally:
+                _DEADLINES.reset(token)
+            seconds = deadline.at - perf_counter() + (iterate.info or {}).get(UNTIMED_SECONDS, 0.0)
+            is_cut = deadline.has_stopped_a_solve or (seconds <= 0 and not iterate.stop)
+            yield iterate._replace(stop="time_limit") if is_cut else iterate

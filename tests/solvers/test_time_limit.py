@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from sparsebench import ConvergenceWarning, InputError, solve
-from sparsebench.losses import LeastSquares
-from sparsebench.penalties import L1, Cardinality
+from sparsebench.losses import AbsoluteError, LeastSquares
+from sparsebench.penalties import L1, Cardinality, Lq
 from sparsebench.solvers import time_limit
 
 LOSS = LeastSquares(np.random.default_rng(0).standard_normal((20, 40)), np.arange(20.0))
@@ -38,6 +38,19 @@ def test_the_limit_covers_a_whole_continuation_and_leaves_the_cap_on_iterations(
         )
     with pytest.warns(ConvergenceWarning):
         assert solve(LOSS, L1(1), "fista", max_iterations=3, time_limit=100).status == "max_iterations"
+
+
+@pytest.mark.parametrize(
+    ("loss", "penalty"),
+    [(AbsoluteError(LOSS.A, LOSS.b), L1(0.01)), (LOSS, Lq(0.5, 1))],
+    ids=["pmmsn", "irena"],
+)
+def test_the_limit_reaches_the_solvers_that_auto_calls(loss, penalty):
+    with pytest.warns(ConvergenceWarning):
+        timed = solve(loss, penalty, "auto", time_limit=1.5)
+    whole = solve(loss, penalty, "auto", effort=0.01)
+    assert (timed.status, timed.iterations, whole.status) == ("time_limit", 1, "converged")
+    assert timed.objective > (1 + 1e-6) * whole.objective
 
 
 def test_a_solver_that_ends_in_time_is_unchanged():

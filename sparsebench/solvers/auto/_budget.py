@@ -5,6 +5,7 @@ import math
 
 from sparsebench.linalg import Operator
 from sparsebench.solvers.auto import _costs as costs
+from sparsebench.solvers.time_limit import is_out_of_time
 
 _DEFAULT_WORK = 6e9
 """Between two and three seconds of one core, in the unit of ``costs``."""
@@ -30,6 +31,6 @@ class Budget:
         return math.ceil(tries * math.sqrt(self._effort))
 
     def spend(self, work: float) -> bool:
-        """Charge for one step; false if the budget does not cover it."""
+        """Charge for one step; false if the budget does not cover it, or a time limit has passed."""
         self.left -= work + costs.ANY_STEP
-        return self.left > 0
+        return self.left > 0 and not is_out_of_time()

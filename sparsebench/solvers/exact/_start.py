@@ -1,4 +1,4 @@
-"""A first answer for the penalised problem. Without one, the tree would dive into supports far too large."""
+"""A first answer, by a short local search."""
 
 import numpy as np
 
@@ -11,6 +11,13 @@ from sparsebench.solvers.exact._incumbent import Incumbent
 
 _EFFORT = 0.0009
 _COLUMNS = 256
+_COSTLY_PASS = 1e6
+
+
+def wants_start(incumbent: Incumbent) -> bool:
+    """Under a penalty the tree would dive into supports far too large. On a large A it is slow to reach any."""
+    loss = incumbent.loss
+    return bool(incumbent.lam) or (incumbent.most > 0 and loss.operator.work + 20 * loss.n > _COSTLY_PASS)
 
 
 def improve_locally(incumbent: Incumbent, penalty: Penalty, rng: np.random.Generator) -> bool:

@@ -20,7 +20,7 @@ from sparsebench.solvers.exact._incumbent import Incumbent
 from sparsebench.solvers.exact._perspective import PerspectiveBound
 from sparsebench.solvers.exact._residual import search_residual
 from sparsebench.solvers.exact._search import NoBound, search
-from sparsebench.solvers.exact._start import improve_locally
+from sparsebench.solvers.exact._start import improve_locally, wants_start
 from sparsebench.solvers.exact._tree import Effort, search_tree
 from sparsebench.solvers.time_limit import within_time
 
@@ -85,7 +85,7 @@ class _Proof:
 
     def iterates(self) -> Iterates:
         incumbent, effort, early_gap, has_judged = self._incumbent, self._effort, None, False
-        while incumbent.lam and improve_locally(incumbent, self._penalty, self._rng):
+        while wants_start(incumbent) and improve_locally(incumbent, self._penalty, self._rng):
             yield self._progress(0.0)
         try:
             for of_open_nodes in search(incumbent, effort):

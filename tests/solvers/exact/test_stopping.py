@@ -47,6 +47,15 @@ def test_a_time_limit_keeps_the_start_if_that_is_best_and_says_how_far_off_it_ma
     assert (start.lower_bound, start.gap) == (None, None)
 
 
+def test_on_a_large_problem_the_first_step_already_gives_a_fit():
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((300, 4000))
+    loss = LeastSquares(A, A[:, :4].sum(axis=1) + rng.standard_normal(300), ridge=1.0)
+    with pytest.warns(ConvergenceWarning):
+        result = solve(loss, Cardinality(4), "exact", max_iterations=1)
+    assert np.flatnonzero(result.x).tolist() == [0, 1, 2, 3]
+
+
 def test_ctrl_c_gives_the_best_x_so_far():
     loss, penalty = wide(ridge=0.03), Cardinality(10)
     solve(loss, Cardinality(1), "exact")  # Ctrl-C during compilation would end the program, as usual.
