@@ -15,7 +15,7 @@ _COSTLY_PASS = 1e6
 
 
 def wants_start(incumbent: Incumbent) -> bool:
-    """Under a penalty the tree would dive into supports far too large. On a large A it is slow to reach any."""
+    """Under a penalty the tree dives into supports far too large. On a large A it is slow to reach any."""
     loss = incumbent.loss
     return bool(incumbent.lam) or (incumbent.most > 0 and loss.operator.work + 20 * loss.n > _COSTLY_PASS)
 
