@@ -9,6 +9,7 @@ from collections.abc import Generator
 
 import numpy as np
 from scipy import linalg
+from scipy.linalg import lapack
 
 from sparsebench._core.definitions import behaves_as
 from sparsebench.linalg import Indices, Operator, Vector
@@ -26,7 +27,7 @@ _CACHED_ENTRIES, _FEWEST_CACHED_ROWS, _LARGEST_WORKING_SET = 2**25, 64, 2000
 _BLOCK_WORK, _BLOCK_ENTRIES = 4e9, 1e7
 _FEWEST_FETCHED = 48
 """A pass over A gives this many rows of the Hessian nearly as soon as one."""
-_SPARE_SHARE = 0.99
+_SPARE_SHARE, _ROUNDING_MARGIN = 0.99, 1e-10
 _STALE = 0.9
 """The logistic loss gets a new Hessian once the best objective is this share of that at the last one."""
 
@@ -40,15 +41,24 @@ def gram_in_blocks(operator: Operator) -> Generator[float, None, Matrix]:
     return np.vstack(blocks)
 
 
-def spare_diagonal(gram: Matrix) -> Vector:
-    """Return a diagonal that can be taken from the Gram matrix without making the loss non-convex."""
-    squares = gram.diagonal()
-    if not (used := squares > 0).any():
-        return np.zeros_like(squares)
-    lengths = np.sqrt(squares[used])
-    unit = gram[np.ix_(used, used)] / np.outer(lengths, lengths)
-    [least] = linalg.eigvalsh(unit, subset_by_index=(0, 0), check_finite=False)
-    return max(_SPARE_SHARE * float(least) - 1e-10, 0.0) * squares
+def spare_diagonal(gram: Matrix, ridge: Vector) -> Vector:
+    """Return a diagonal that can move from the Gram matrix to the ridge and leave the loss convex.
+
+    Each column's new ridge is in proportion to the part of it that the others cannot explain. So a few nearly
+    dependent columns do not weaken the bound for all. Those few may give up some of their ridge.
+    """
+    spare, squares = np.zeros(ridge.size), gram.diagonal() + ridge
+    [used] = squares.nonzero()
+    unit = gram[np.ix_(used, used)] / np.sqrt(np.outer(squares[used], squares[used]))
+    np.fill_diagonal(unit, 1 - _ROUNDING_MARGIN)
+    factor, is_singular = lapack.dpotrf(unit) if used.size else (unit, True)
+    if not is_singular:
+        inverse = lapack.dpotri(factor)[0]
+        unexplained, last = 1 / inverse.diagonal(), (used.size - 1,) * 2
+        partial_correlations = inverse * np.sqrt(np.outer(unexplained, unexplained))
+        [largest] = linalg.eigvalsh(partial_correlations, lower=False, subset_by_index=last)
+        spare[used] = _SPARE_SHARE / largest * unexplained * squares[used] - ridge[used]
+    return spare
 
 
 class PerspectiveBound:
@@ -121,7 +131,9 @@ class PerspectiveBound:
         fetched = _blocks(self._operator, np.argsort(-promise)[:count])[0]
         slot[fetched] = vacant[: fetched.size]
         products = _gram_rows(self._operator, self._weights, fetched)
-        rows[slot[fetched]] = products * np.outer(self._scales[fetched], self._scales)
+        products *= self._scales
+        products *= self._scales[fetched, None]
+        rows[slot[fetched]] = products
 
 
 def _blocks(operator: Operator, columns: Indices) -> list[Indices]:

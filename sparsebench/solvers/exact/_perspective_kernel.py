@@ -84,7 +84,7 @@ def examine(
             continue
         relaxed = objective - 0.5 * threshold**2 * slots
         is_solved = relaxed - bound <= min(_SHARE_OF_ROOM * (cutoff - bound), _SHARE_OF_VALUE * relaxed)
-        if numbers[ROUNDS] >= (1 if is_solved else _MOST_ROUNDS):
+        if is_solved or numbers[ROUNDS] >= _MOST_ROUNDS:
             column = _branching_column(marks, alive, y, gradient)
             return best, objective if size == fixed else np.inf, column, work
         size = _add_newcomers(data, marks, alive, y, size, threshold)

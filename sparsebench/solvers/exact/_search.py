@@ -14,10 +14,9 @@ from sparsebench.solvers.exact._tree import Effort, search_tree
 
 _MOST_FACTORED = 1500
 """With more columns, one factorisation could take over a second."""
-_FEW_COLUMNS = 100
-_WEAK, _WEAK_IF_FEW = 1e-3, 0.05
-"""A ridge below this share of a column's squared length prunes less than the residual bound does. The second
-holds under a constraint on few columns, where that bound is at its best."""
+_WEAK, _WEAK_IN_ALL = 1e-3, 2.7
+"""The residual bound prunes better if a column's ridge is below this share of its squared length, or if the
+typical share times the number of columns is below the second figure."""
 _ENUMERATION_WORK = 1e10
 
 
@@ -39,9 +38,9 @@ def search(incumbent: Incumbent, effort: Effort) -> Iterator[float]:
         yield from search_tree(PerspectiveBound(incumbent), incumbent, effort)
     elif n <= min(loss.m, _MOST_FACTORED):
         gram = yield from gram_in_blocks(loss.operator)
-        spare, squares = spare_diagonal(gram), gram.diagonal()
-        weak = _WEAK_IF_FEW if n <= _FEW_COLUMNS and not incumbent.lam else _WEAK
-        if np.any(ridge + spare < weak * squares):
+        spare, used = spare_diagonal(gram, ridge), gram.diagonal() > 0
+        shares = (ridge + spare)[used] / gram.diagonal()[used]
+        if not used.any() or shares.min() < _WEAK or n * np.exp(np.log(shares).mean()) < _WEAK_IN_ALL:
             yield from search_residual(incumbent, effort)
         else:
             yield from search_tree(PerspectiveBound(incumbent, gram, spare), incumbent, effort)

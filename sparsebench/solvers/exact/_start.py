@@ -12,6 +12,7 @@ from sparsebench.solvers.exact._incumbent import Incumbent
 _EFFORT = 0.0009
 _COLUMNS = 256
 _COSTLY_PASS = 1e6
+_WORTH_ANOTHER = 0.9
 
 
 def wants_start(incumbent: Incumbent) -> bool:
@@ -31,4 +32,4 @@ def improve_locally(incumbent: Incumbent, penalty: Penalty, rng: np.random.Gener
     for x in best_on_model(model, start, budget, rng)[:1]:
         incumbent.offer(model.columns[x != 0])
     is_whole_problem = loss.n <= _COLUMNS and not loss.two_class
-    return incumbent.objective < before * (1 - 1e-9) and not is_whole_problem
+    return incumbent.objective < _WORTH_ANOTHER * before and not is_whole_problem

@@ -150,7 +150,7 @@ def test_the_two_bounds_agree_beyond_the_reach_of_brute_force(monkeypatch, seed)
     loss = LeastSquares(A, A[:, ::4].sum(axis=1) + 0.4 * rng.standard_normal(60), ridge=0.02)
     objectives = []
     for weak in (0, np.inf):
-        monkeypatch.setattr(_search, "_WEAK_IF_FEW", weak)
+        monkeypatch.setattr(_search, "_WEAK_IN_ALL", weak)
         monkeypatch.setattr(_search, "_WEAK", weak)
         objectives.append(solve(loss, Lq(0, 0.08) if seed % 2 else Cardinality(7), "exact").objective)
     assert objectives[0] == pytest.approx(objectives[1], rel=1e-6)
