@@ -144,3 +144,30 @@ def test_the_stand_ins_give_matlabs_documented_values():
     folder = Path(interpreters.__file__).with_name("stand_ins")
     done = subprocess.run(["octave", "--norc", "--eval", checks], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+ECHO = {
+    "octave": (
+        "echo_text.m",
+        "function x = echo_text(A, b, o)\nx = zeros(size(A, 2), 1);\n"
+        "x(1:2) = [strcmp(o.word, 'é日本😀'), strcmp(o.more.words{2}, 'ß')];\nend\n",
+    ),
+    "Rscript": (
+        "écho.R:solve",
+        "solve <- function(A, b, o) c(o$word == 'é日本😀', o$more$words[2] == 'ß', numeric(ncol(A) - 2))\n",
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("locale", ["C", "C.UTF-8"])
+@pytest.mark.parametrize("program", ECHO)
+def test_text_outside_ascii_arrives_whole(project, program, locale):
+    if not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    name, code = ECHO[program]
+    project.write(f"josé 日本/{name.partition(':')[0]}", code)
+    entry = f'{{name: "josé 日本/{name}", label: a, word: é日本😀, more: {{words: [a, ß]}}}}'
+    project.write("c.yaml", SMALL, f"solvers: [{entry}]")
+    project.run("--jobs", 1, env=os.environ | {"LC_ALL": locale, "TMPDIR": str(project.folder / "josé 日本")})
+    assert sparsebench.load(project.folder / "out").solution("a")[:3].tolist() == [1, 1, 0]

@@ -113,6 +113,9 @@ def _for_matlab(value: Any) -> Any:
         return _as_csc(value)
     if value is None:
         return np.zeros((0, 0))
+    if isinstance(value, str) and not value.isascii():
+        # A MAT file counts characters and Octave counts bytes, so it would cut the text short.
+        return np.frombuffer(value.encode(errors="surrogateescape"), np.uint8)[None, :]
     return float(value) if type(value) is int else value
 
 

@@ -5,6 +5,8 @@ local(envir = new.env(parent = baseenv()), {
   exchange <- Sys.getenv("SPARSEBENCH_EXCHANGE")
   programs <- new.env()
   options(warn = 1)
+  # Without a UTF-8 locale, R cannot open a path or read a file that has other text than ASCII.
+  for (name in c("C.UTF-8", "en_US.UTF-8")) if (!l10n_info()[["UTF-8"]]) suppressWarnings(Sys.setlocale("LC_CTYPE", name))
 
   read_request <- function() {
     arrays <- file(file.path(exchange, "arrays"), "rb")

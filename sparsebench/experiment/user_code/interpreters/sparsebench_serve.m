@@ -11,7 +11,7 @@ end
 state = struct('path', path(), 'warnings', warning(), 'folder', '');
 while wait_for_request(exchange, in_octave)
     try
-        request = load(fullfile(exchange, 'request.mat'));
+        request = with_text(load(fullfile(exchange, 'request.mat')));
         state = enter(request, state);
         write_reply(exchange, answer(request));
     catch failure
@@ -36,6 +36,17 @@ while exist(exchange, 'dir') && ~exist(ready, 'file')
 end
 arrived = exist(ready, 'file') > 0;
 delete(ready);
+end
+
+function value = with_text(value)
+% Text outside ASCII arrives as its UTF-8 bytes. No other value has that type.
+if isstruct(value)
+    value = structfun(@with_text, value, 'UniformOutput', false);
+elseif iscell(value)
+    value = cellfun(@with_text, value, 'UniformOutput', false);
+elseif isa(value, 'uint8')
+    value = native2unicode(value, 'UTF-8');
+end
 end
 
 function state = enter(request, state)
