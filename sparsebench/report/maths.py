@@ -4,6 +4,8 @@ import re
 from functools import lru_cache
 from itertools import pairwise
 
+from sparsebench.report.latex_formula import for_latex
+
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathit{o} pi rho varsigma "
     "sigma tau upsilon phi chi psi omega"
@@ -40,6 +42,7 @@ def _is_formula(source: str) -> bool:
     from matplotlib.mathtext import MathTextParser
 
     try:
+        for_latex(source)
         MathTextParser("path").parse(f"${for_mathtext(source)}$")
     except (ValueError, RecursionError):
         return False

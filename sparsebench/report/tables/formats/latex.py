@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from sparsebench.report.latex_formula import for_latex
 from sparsebench.report.maths import GREEK, split_maths
 from sparsebench.report.tables.model import ReportTable, TableCell
 from sparsebench.report.text import one_line
@@ -117,7 +118,10 @@ def _cell(table: ReportTable, row: Sequence[TableCell], position: int) -> str:
 def _escape(text: str) -> str:
     """Escape text for pdflatex, keeping its formulas. A character that it lacks shows as its code point."""
     pieces = split_maths(one_line(text))
-    return "".join(piece if maths else "".join(map(_escape_character, piece)) for piece, maths in pieces)
+    return "".join(
+        f"${for_latex(piece[1:-1])}$" if maths else "".join(map(_escape_character, piece))
+        for piece, maths in pieces
+    )
 
 
 def _as_maths(text: str) -> str:
