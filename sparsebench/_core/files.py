@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from sparsebench._core.errors import InputError
@@ -13,18 +13,39 @@ class Unwritable(InputError):
 
 
 @contextmanager
+def _naming_failures(output: Path) -> Iterator[None]:
+    """Turn a failure to write into an error that names the output. A reader that has left is no failure."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except FileExistsError as error:  # That is how making a folder fails.
+        raise Unwritable(f"cannot write {output}: {error.filename} is not a folder") from None
+    except OSError as error:
+        raise Unwritable(f"cannot write {output}: {error.strerror or error}") from None
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch file that takes the place of ``path`` once it is written."""
     scratch = path.parent / f".{path.name}.{os.getpid()}.tmp"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(path)
-    except OSError as error:
-        raise Unwritable(f"cannot write {path}: {error.strerror or error}") from None
+        with _naming_failures(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield scratch
+            scratch.replace(path)
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+@contextmanager
+def user_output(path: Path) -> Iterator[Path]:
+    """The same for a file that the user has named. A pipe or a link is written through, not replaced."""
+    with _naming_failures(path):
+        in_place = path.is_symlink() or (path.exists() and not path.is_file())
+        with nullcontext(path) if in_place else replacing(path) as target:
+            yield target
 
 
 def write_file(path: Path, content: str | bytes) -> None:

@@ -51,12 +51,14 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             with spelling_options(as_flags=True):
-                return super().invoke(ctx)
+                result = super().invoke(ctx)
+            click.echo(nl=False)  # This flushes, so that a failure is reported here and not at exit.
+            return result
         except BrokenPipeError:  # the reader, such as `head`, has what it wanted
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _discard_output()
             ctx.exit(_BROKEN_PIPE)
         except (InputError, OSError) as error:
-            click.echo(f"error: {error}", err=True)
+            click.echo(f"error: {_describe(error)}", err=True)
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             click.echo(
@@ -64,6 +66,22 @@ class _Commands(click.Group):
                 err=True,
             )
             ctx.exit(INTERRUPTED)
+
+
+def _describe(error: InputError | OSError) -> str:
+    """A failed write names no file. It was to the standard output if one more write to that fails too."""
+    if isinstance(error, OSError) and error.filename is None:
+        try:
+            click.echo()
+        except OSError:
+            _discard_output()
+            return f"cannot write the standard output: {error.strerror}"
+    return str(error)
+
+
+def _discard_output() -> None:
+    """Python would otherwise fail once more, when it flushes at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -2,7 +2,6 @@
 
 import io
 import sys
-from contextlib import nullcontext
 from pathlib import Path
 
 import click
@@ -41,7 +40,7 @@ def export(folder: Path, file_format: str | None, output: Path | None) -> None:
 
 def _write(folders: list[Path], file_format: str | None, output: Path | None) -> None:
     from sparsebench._core.errors import InputError
-    from sparsebench._core.files import replacing
+    from sparsebench._core.files import user_output
     from sparsebench.report.output.export import write_csv, write_json
     from sparsebench.store.connection import FILE_NAME
     from sparsebench.store.snapshot import Snapshot
@@ -56,10 +55,8 @@ def _write(folders: list[Path], file_format: str | None, output: Path | None) ->
         return
     if output.name == FILE_NAME:
         raise InputError(f"--output {output} has the name of a results store; choose another")
-    # A pipe or a link must be written through, not replaced.
-    in_place = output.is_symlink() or (output.exists() and not output.is_file())
     with (
-        nullcontext(output) if in_place else replacing(output) as target,
+        user_output(output) as target,
         target.open("w", encoding="utf-8", errors="replace", newline="") as file,
     ):
         write(snapshots, file)

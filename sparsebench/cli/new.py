@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from sparsebench._core.errors import InputError
+from sparsebench._core.files import write_file
 
 _CONFIG = """\
 # Run it with `sparsebench run`; `sparsebench list` shows what else a config can name.
@@ -55,8 +56,7 @@ def new(name: str) -> None:
     for file in (config, solver):
         if file.exists():
             raise InputError(f"{file} already exists; choose another name")
-    path.parent.mkdir(parents=True, exist_ok=True)
     reference = json.dumps(f"{solver.name}:solve", ensure_ascii=False)
-    config.write_text(_CONFIG.format(reference=reference), encoding="utf-8")
-    solver.write_text(_SOLVER, encoding="utf-8")
+    write_file(config, _CONFIG.format(reference=reference))
+    write_file(solver, _SOLVER)
     click.echo(f"wrote {config} and {solver}; now: sparsebench run {shlex.quote(str(config))}", err=True)

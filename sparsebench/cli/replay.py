@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from sparsebench._core.files import Unwritable
 from sparsebench._core.progress import say
 
 if TYPE_CHECKING:
@@ -71,6 +72,8 @@ def replay(folder: Path, label: str, trial: int, at: dict[str, str], debug: bool
         faulthandler.enable(sys.__stderr__)
     try:
         result, metrics = _solve(trial_replay, save)
+    except Unwritable:
+        raise
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         traceback.print_exception(error)
         if debug:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sparsebench._core.files import replacing
+from sparsebench._core.files import user_output
 from sparsebench.linalg import Vector
 from sparsebench.problems import Instance
 
@@ -19,7 +19,7 @@ def save_trial(file: Path, instance: Instance, x: Vector | None) -> str:
     matrix, note = _matrix(instance, for_matlab)
     vectors = {"b": instance.loss.b, "x": x, "truth": instance.truth}
     arrays: dict[str, Any] = matrix | {name: vector for name, vector in vectors.items() if vector is not None}
-    with replacing(file) as scratch, scratch.open("wb") as stream:
+    with user_output(file) as target, target.open("wb") as stream:
         if for_matlab:
             from scipy.io import savemat
 

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
+from sparsebench._core.files import user_output
 from sparsebench.fitting.result import FitResult, ScoredModel
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -35,7 +36,8 @@ def draw_paths(file: Path, fits: Mapping[str, FitResult], names: list[str], meas
             _draw_path(panel, fit, names, measure)
             if len(fits) > 1:
                 panel.suptitle(f"{title:.50} against the rest")
-        figure.savefig(file, dpi=150 if n_columns < 3 else 75)
+        with user_output(file) as target:
+            figure.savefig(target, format=file.suffix[1:].lower(), dpi=150 if n_columns < 3 else 75)
 
 
 def _draw_path(figure: SubFigure, fit: FitResult, names: list[str], measure: str) -> None:

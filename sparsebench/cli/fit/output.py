@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sparsebench._core.files import user_output
 from sparsebench.cli.fit.summary import Summary
 from sparsebench.data.notes import counted
 from sparsebench.fitting.result import predicted_classes, probabilities
@@ -133,7 +134,7 @@ def write_predictions(path: Path, scores: Matrix, summary: Summary) -> None:
 
 
 def _write_csv(path: Path, rows: Iterable[Iterable[Any]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as stream:
+    with user_output(path) as target, target.open("w", encoding="utf-8", newline="") as stream:
         csv.writer(stream).writerows([_safe(cell) for cell in row] for row in rows)
 
 
