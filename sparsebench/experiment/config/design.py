@@ -103,12 +103,17 @@ def _checked_cells(
 ) -> Iterator[DesignCell]:
     """Yield the valid cells, and record in ``left_out`` the added solvers that cannot take a penalty."""
     refusals: dict[tuple[str, int | None], str | None] = {}  # Many points share the result of one check.
+    candidates = tuning_rows = 0
     for point in points:
         loss, n = point.loss_type, point.generator.n_features()
         for entry in (entry for entry in entries if entry.runs_at(point)):
             method = entry.method_at(point)
             with under(*entry.path):
                 cell = DesignCell(point, entry, method, tuning_of(method))
+            if cell.tuning:
+                candidates += len(cell.methods)
+                tuning_rows += len(cell.methods) * cell.tuning.trials
+                _check_tuning_size(candidates, tuning_rows, entry)
             reasons: list[str] = []
             for each in cell.methods:
                 pairing = Pairing(each, loss).name
@@ -122,6 +127,13 @@ def _checked_cells(
                 left_out.setdefault(entry.label, reasons[0])
             else:
                 raise OptionError(entry.path, reasons[0])
+
+
+def _check_tuning_size(candidates: int, rows: int, entry: SolverEntry) -> None:
+    """Tuning is an experiment of its own, with the same limits."""
+    for count, what, limit in ((candidates, "candidates at all points", MAX_CELLS), (rows, "rows", MAX_ROWS)):
+        if count > limit:
+            raise OptionError(entry.path, f"tuning has at least {count:,} {what}; the limit is {limit:,}")
 
 
 def _refusal_reason(entry: SolverEntry, method: Method, loss: type[Loss] | None, n: int | None) -> str | None:

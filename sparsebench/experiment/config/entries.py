@@ -6,7 +6,7 @@ An *added* solver comes from ``add_solvers`` or ``--with``. Its *rivals* are the
 import itertools
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -108,28 +108,34 @@ def _matches(point: ProblemPoint, only: dict[str, list[Any]]) -> bool:
 def expand_entries(settings: ScaleSettings, scope: Scope) -> list[SolverEntry]:
     """Return the original entries that ``labels`` selects, followed by the added ones."""
     entries: dict[str, SolverEntry] = {}
-    original = [
-        entry
-        for i, given in enumerate(settings.solvers)
-        for entry in _expand_entry(given, ("solvers", i), settings, scope)
-    ]
+    original = _at_most(
+        MAX_CELLS,
+        (_expand_entry(given, ("solvers", i), settings, scope) for i, given in enumerate(settings.solvers)),
+    )
     selected = [entry for entry in original if settings.labels is None or entry.label in settings.labels]
-    added = [
-        entry
-        for i, given in enumerate(settings.add_solvers)
-        for entry in _expand_entry(given, ("add_solvers", i), settings, scope, rivals=(original, selected))
-    ]
+    added = _at_most(
+        MAX_CELLS - len(original),
+        (
+            _expand_entry(given, ("add_solvers", i), settings, scope, rivals=(original, selected))
+            for i, given in enumerate(settings.add_solvers)
+        ),
+    )
     for entry in (*original, *added):
         if entries.setdefault(entry.label, entry) is not entry:
             reason = f"the label {entry.label!r} is used twice; give each solver its own label"
             raise OptionError((*entry.path, "label"), reason)
-    if len(entries) > MAX_CELLS:
-        raise OptionError(("solvers",), f"there are more than the limit of {MAX_CELLS:,}")
     for key, labels in (("labels", settings.labels or ()), ("max_trials", settings.max_trials)):
         for label in labels:
             if label not in entries and not settings.inherited:
                 raise OptionError((key,), unknown_name("solver label", label, entries))
     return selected + added
+
+
+def _at_most(room: int, groups: Iterable[Iterable[SolverEntry]]) -> list[SolverEntry]:
+    entries = list(itertools.islice(itertools.chain.from_iterable(groups), room + 1))
+    if len(entries) > room:
+        raise OptionError(("solvers",), f"there are more than the limit of {MAX_CELLS:,}")
+    return entries
 
 
 def _expand_entry(

@@ -23,6 +23,7 @@ from sparsebench.experiment.config.document import (
 )
 from sparsebench.experiment.config.inheritance import inherit, parent_of
 from sparsebench.experiment.config.objects import Scope, as_document, is_reference
+from sparsebench.spec.ranges import MAX_IN_ALL_RANGES, count_in_ranges
 from sparsebench.spec.selection import Text, as_list, as_text
 
 SCALES = ("smoke", "laptop", "paper")
@@ -134,6 +135,10 @@ class Config:
 
     def _checked(self) -> "Config":
         with self.locating_errors("paper"):
+            if (count := count_in_ranges(self.document)) > MAX_IN_ALL_RANGES:
+                largest = max(self.document, key=lambda key: count_in_ranges(self.document[key]))
+                reason = f"the config's ranges have {count:,} values; the limit is {MAX_IN_ALL_RANGES:,}"
+                raise OptionError((largest,), reason)
             for scale, overrides in ConfigSettings.parse(self.document).scales.items():
                 with under("scales", scale):
                     _check_scale(scale, overrides)

@@ -112,6 +112,14 @@ MISTAKES = {
     "no trials": (VALID + "trials: 0", r":3: trials: .*greater than or equal to 1"),
     "rows": (VALID + "trials: 1e12", r":3: trials: .*limit"),
     "range": (VALID + "sweep: {noise: {from: 0, to: 1, step: 1e-12}}", r":3: sweep.noise: .*limit"),
+    "many ranges": (
+        VALID + f"sweep: {{{', '.join(f'$v{i}: {{from: 1, to: 1e5}}' for i in range(2000))}}}",
+        r":3: sweep: .*200,000,000 values",
+    ),
+    "tuning rows": (
+        SMALL + LQ % (0, "{tune: [1, 2], trials: 2e9}"),
+        r"tuning has .* 4,000,000,000 rows",
+    ),
     "still range": (VALID + "sweep: {noise: {from: 0, to: 1, step: 0}}", r"no values lie"),
     "twice": (VALID + "sweep: {s: [1, 1]}", r"occurs twice"),
     "fraction": (VALID.replace("m: 12", "m: n/3"), r"write round\(n/3\)"),
