@@ -35,7 +35,7 @@ from sparsebench.experiment.workers.process import Worker
 from sparsebench.store.connection import store_file
 from sparsebench.store.database import open_store
 from sparsebench.store.folders import experiment_folder
-from sparsebench.store.records import FAILED, TuningResult
+from sparsebench.store.records import FAILED, TUNING_FOLDER, TuningResult
 
 _MAX_REPORT_SHARE = 0.1
 """At most this fraction of a budget is reserved for the report that follows the run."""
@@ -178,7 +178,7 @@ class Job:
     def _folders(self, plan: Plan) -> tuple[Path, list[Path]]:
         """Return the experiment's folder, and the folders of the experiments whose rows it may reuse."""
         folder = experiment_folder(self._request.out, plan.config.name)
-        subfolder = tuning.FOLDER if plan.is_tuning else ""
+        subfolder = TUNING_FOLDER if plan.is_tuning else ""
         ancestors = [] if self._options.force else plan.config.ancestors()
         names = dict.fromkeys(config.name for config in ancestors if config.name != plan.config.name)
         return folder / subfolder, [folder.resolve().parent / name / subfolder for name in names]

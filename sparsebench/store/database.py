@@ -130,6 +130,10 @@ class Store:
         found = self._db.execute(query, (key, trial)).fetchone()
         return found and Solution(*found)
 
+    def checksums(self, key: str) -> dict[int, float]:
+        """Return the checksum of the instance of each trial that has a solution."""
+        return dict(self._db.execute("SELECT trial, checksum FROM solutions WHERE key = ?", (key,)))
+
     def costs(self) -> dict[str, Cost]:
         """Return each key's cost. Where none was stored, the sum of its rows' seconds stands in."""
         timed = "SELECT key, count(seconds), sum(seconds) FROM results WHERE seconds IS NOT NULL GROUP BY key"

@@ -20,6 +20,8 @@ from sparsebench.store.locks import write_lock
 from sparsebench.store.origins import describe_changes
 from sparsebench.store.records import (
     ALWAYS_RECORDED,
+    CHECKSUM_ROUNDING,
+    TUNING_FOLDER,
     Cell,
     Experiment,
     MetricInfo,
@@ -56,7 +58,17 @@ def merge_folders(folders: Sequence[Path], out: Path) -> list[MergeResult]:
             raise InputError(f"{next(iter(runs))}: its experiment's name, {name!r}, cannot name a folder")
         _check_seeds([*_existing_run(experiment_folder(out, name)), *runs.values()])
     invocation = command("merge", *folders, out=out)
-    return [_merge(runs, experiment_folder(out, name), invocation) for name, runs in by_name.items()]
+    return [
+        _merge_with_tuning(runs, experiment_folder(out, name), invocation) for name, runs in by_name.items()
+    ]
+
+
+def _merge_with_tuning(runs: dict[Path, Snapshot], target: Path, invocation: str) -> MergeResult:
+    result = _merge(runs, target, invocation)
+    folders = [folder / TUNING_FOLDER for folder in runs]
+    if tunings := {folder: Snapshot.read(folder) for folder in folders if store_file(folder)}:
+        result.conflicts += _merge(tunings, target / TUNING_FOLDER, invocation).conflicts
+    return result
 
 
 def _existing_run(target: Path) -> list[Snapshot]:
@@ -89,6 +101,26 @@ def _merge(others: dict[Path, Snapshot], target: Path, invocation: str) -> Merge
     return merger.result
 
 
+@dataclass
+class _Instances:
+    """The instances of a point's first rows. Later rows are paired with those, so they must share them."""
+
+    origin: Origin
+    folder: Path
+    checksums: dict[int, float] = field(default_factory=dict)
+
+    def join(self, origin: Origin, checksums: Mapping[int, float]) -> str | None:
+        """Take in the instances of further rows, or else say how they differ."""
+        if not self.origin.has_same_data(origin):
+            return "on other data"
+        if self.origin.generator_files() != origin.generator_files():
+            return "with another generator"
+        if any(abs(own - self.checksums.get(t, own)) > CHECKSUM_ROUNDING for t, own in checksums.items()):
+            return "on other instances"
+        self.checksums |= checksums
+        return None
+
+
 class _Merger:
     """Adds runs to a store one by one, and then writes the plan that covers them all."""
 
@@ -100,8 +132,7 @@ class _Merger:
         self._origins: dict[str, Origin] = {}
         self._first_folder: dict[str, Path] = {}
         """For each key, the first folder that had rows under it."""
-        self._instances: dict[str, tuple[Origin, Path]] = {}
-        """For each point, the origin and the folder of its first rows, whose data later runs must share."""
+        self._instances: dict[str, _Instances] = {}
 
     def add(self, run: Snapshot, *, already_copied: bool) -> None:
         with open_store(run.folder) as source:
@@ -143,9 +174,9 @@ class _Merger:
                 self._note_conflict(run, cell, f"differs from {earlier} in {cause}")
                 return False
         if origin and has_rows:
-            first, folder = self._instances.setdefault(cell.place.point, (origin, run.folder))
-            if not first.has_same_data(origin):
-                self._note_conflict(run, cell, f"ran on other data than {folder}")
+            first = self._instances.setdefault(cell.place.point, _Instances(origin, run.folder))
+            if difference := first.join(origin, source.checksums(cell.key)):
+                self._note_conflict(run, cell, f"ran {difference} than {first.folder}")
                 return False
         same = existing if existing and existing.key == cell.key else cell
         self._cells[cell.place] = replace(

@@ -27,6 +27,10 @@ FAILED = ("diverged", "timeout", "error", "crashed")
 LEADING_COLUMNS = ("experiment", "solver", "trial", "status", "iterations", "seconds")
 TRAILING_COLUMNS = ("host", "message", "superseded")
 """An exported row has the leading columns, its parameters and metrics, and then the trailing columns."""
+TUNING_FOLDER = "tuning"
+"""The subfolder of an experiment's folder that holds its tuning trials."""
+CHECKSUM_ROUNDING = 1e-6
+"""Two processors agree on an instance's checksum to within this."""
 REUSED = "(reference)"
 """The ``host`` of a row that was taken from the shipped reference. It has no times and no solution."""
 BOUND, PENALTY = "@bound", "@penalty"
@@ -199,6 +203,12 @@ class Origin:
 
     def has_same_data(self, other: "Origin") -> bool:
         return (self.seed, self.depends_on.get(DATA)) == (other.seed, other.depends_on.get(DATA))
+
+    def generator_files(self) -> dict[str, str]:
+        """Return the fingerprints of the user's files that the generator uses."""
+        names = [name for code in (self.generator_code or {}).values() for name, _ in code.get("counted", ())]
+        # Where a solver has a file of the same name, its fingerprint follows the generator's.
+        return {name: self.depends_on.get(name, "").partition(" ")[0] for name in names}
 
 
 class Solution(NamedTuple):

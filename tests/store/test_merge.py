@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import sqlite3
 from contextlib import closing
@@ -80,3 +81,41 @@ def test_other_seeds_are_refused(runs, tmp_path):
     merged = merge(runs / "whole", runs / "other_seed", out=tmp_path)
     assert (merged.exit_code, list(tmp_path.iterdir())) == (2, [])
     assert "seed 1" in merged.stderr
+
+
+GENERATOR = """
+    import os
+    from sparsebench.losses import LeastSquares
+
+    def generate(rng, s):
+        A = {scale} * rng.standard_normal((8, 12))
+        return LeastSquares(A, A[:, 0] + float(os.environ["NOISE"]) * rng.standard_normal(8))
+
+    def {solver}(loss, penalty):
+        return 0 * loss.A[0]
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("scale", "noise", "conflict"),
+    [(1, "0", ""), (2, "0", "with another generator"), (1, "1", "on other instances")],
+)
+def test_rows_are_joined_only_on_the_same_instances(project, scale, noise, conflict):
+    for solver, factor, level in (("first", 1, "0"), ("second", scale, noise)):
+        project.write("g.py", GENERATOR.format(scale=factor, solver=solver))
+        project.write("c.yaml", f"problem: {{generator: g.py:generate, s: 2}}\nsolvers: g.py:{solver}")
+        project.run("--jobs", 1, out=solver, env=os.environ | {"NOISE": level})
+    merged = merge(project.folder / "first", project.folder / "second", out=project.folder / "out")
+    assert (merged.exit_code, len(project.rows())) == ((1, 1) if conflict else (0, 2))
+    assert conflict in merged.stderr
+
+
+def test_tuning_comes_along(tmp_path, capsys):
+    config = BASE | {"solvers": [{"name": "iht", "max_iterations": {"tune": [1, 50]}}]}
+    sparsebench.run(config, tmp_path / "first", jobs=1)
+    assert merge(tmp_path / "first", out=tmp_path / "out").exit_code == 0
+    capsys.readouterr()
+    sparsebench.run(config, tmp_path / "out", jobs=1)
+    assert "rows to run" not in capsys.readouterr().err
+    assert len(sparsebench.load(tmp_path / "out/c/tuning").frame()) == 10

@@ -18,9 +18,6 @@ from sparsebench.store.connection import store_file
 from sparsebench.store.records import ALWAYS_RECORDED, FINISHED, Cell, MetricInfo, Place, Row, TuningResult
 from sparsebench.store.snapshot import Snapshot
 
-FOLDER = "tuning"
-"""The subfolder of an experiment's folder that holds its tuning trials."""
-
 _SAME_INSTANCES = "tuning needs instances of its own, but this problem gives the same one in every trial"
 
 

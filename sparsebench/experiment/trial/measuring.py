@@ -20,10 +20,8 @@ from sparsebench.metrics import Metric, Outcome
 from sparsebench.penalties import Penalty
 from sparsebench.problems import Instance
 from sparsebench.solvers.base import LOWER_BOUND
-from sparsebench.store.records import BOUND, PENALTY, Solution
+from sparsebench.store.records import BOUND, CHECKSUM_ROUNDING, PENALTY, Solution
 from sparsebench.store.solutions import pack_info, unpack_info, unpack_vector
-
-_CHECKSUM_ROUNDING = 1e-6
 
 
 @dataclass
@@ -117,7 +115,7 @@ def checksum(instance: Instance) -> float:
 
 
 def has_checksum(instance: Instance, expected: float) -> bool:
-    return abs(checksum(instance) - expected) <= _CHECKSUM_ROUNDING
+    return abs(checksum(instance) - expected) <= CHECKSUM_ROUNDING
 
 
 def check_same_instance(instance: Instance, solution: Solution) -> None:
