@@ -1,8 +1,9 @@
 """Finding the user's files that a component imports, so that an edit to one of them reruns its rows.
 
-The worker records every file that Python executes, whether through ``import``, importlib or runpy. Before the
-run a worker loads the user's code once, which is called a probe, and the files that it reports enter the cell
-keys. Files that are first executed during a trial are stored with its row, as the cell's late imports.
+The worker records every file that Python executes, whether through ``import``, importlib or runpy, and the
+interpreters of other languages report theirs. Before the run a worker loads the user's code once, which is
+called a probe, and the files that it reports enter the cell keys. Files that are first executed during a
+trial are stored with its row, as the cell's late imports.
 """
 
 from collections.abc import Callable, Iterable
@@ -23,7 +24,7 @@ def files_for_keys(component: Component) -> list[Path]:
     files: set[Path] = set()
     for _, code in component.user_code():
         code.load(component.namespace)
-        loaded = NAMESPACES.executed_files(component.namespace, code.import_folder)
+        loaded = code.loaded_files(component.namespace)
         files |= loaded | user_files_named_by([*code.imports, *imports_in(loaded)])
     return sorted(files - _bundled_files(component))
 
@@ -45,8 +46,7 @@ class ImportMonitor:
             if self._reported_at.get((component.name, key)) == NAMESPACES.files_seen:
                 continue
             self._reported_at[component.name, key] = NAMESPACES.files_seen
-            folders = {code.import_folder for _, code in user_code}
-            files = {f for each in folders for f in NAMESPACES.executed_files(component.namespace, each)}
+            files = {file for _, code in user_code for file in code.loaded_files(component.namespace)}
             files -= _bundled_files(component)
             self._fingerprints |= {file: file_fingerprint(file) for file in files - self._fingerprints.keys()}
             if files:

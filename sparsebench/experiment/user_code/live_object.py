@@ -96,6 +96,9 @@ class LiveObject:
     def location(self) -> tuple[str, int]:
         return self.defined_at
 
+    def loaded_files(self, namespace: str) -> set[Path]:
+        return NAMESPACES.executed_files(namespace, None)
+
     def load(self, namespace: str = "") -> Any:
         NAMESPACES.use(namespace, None)
         return _unpickle(self.name, self.pickled, namespace)

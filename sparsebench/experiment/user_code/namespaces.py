@@ -3,6 +3,7 @@
 import copy
 import random
 import sys
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -16,6 +17,8 @@ from sparsebench.problems import Instance
 
 _Key = tuple[str, Path | None]
 """A namespace's key is a label and an import folder, as two folders may each hold a ``utils.py``."""
+INTERPRETED = "(interpreted)"
+"""The namespace of solvers in other languages. Those of one folder share the state of their interpreter."""
 
 
 class _Namespaces:
@@ -49,10 +52,14 @@ class _Namespaces:
     def _on_audit_event(self, event: str, arguments: tuple[Any, ...]) -> None:
         # Import statements, importlib and runpy all pass a file's code to exec.
         if event == "exec" and self._current is not None and isinstance(code := arguments[0], CodeType):
-            file = _user_file(code.co_filename)
-            if file and file not in self._executed.setdefault(self._current, set()):
-                self._executed[self._current].add(file)
-                self.files_seen += 1
+            self.record(*self._current, [code.co_filename])
+
+    def record(self, namespace: str, folder: Path | None, names: Iterable[str | Path]) -> None:
+        """Note that code of this namespace has executed these files."""
+        executed = self._executed.setdefault((namespace, folder), set())
+        new = {file for name in names if (file := _user_file(str(name)))} - executed
+        executed |= new
+        self.files_seen += len(new)
 
     def use(self, namespace: str, folder: Path | None) -> None:
         """Switch to this namespace, which imports from ``folder`` first."""

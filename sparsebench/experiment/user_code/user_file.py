@@ -120,6 +120,10 @@ class UserFile:
         lines = (s.lineno for s in ast.parse(self.source).body if getattr(s, "name", "") == self.attribute)
         return str(self.file), max(lines, default=1)
 
+    def loaded_files(self, namespace: str) -> set[Path]:
+        """Return the user's files that this process has executed for the code so far."""
+        return NAMESPACES.executed_files(namespace, self.import_folder)
+
     def load(self, namespace: str = "") -> Any:
         """Import the file, once for each namespace, and return the function or class.
 

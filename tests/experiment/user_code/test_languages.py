@@ -171,3 +171,43 @@ def test_text_outside_ascii_arrives_whole(project, program, locale):
     project.write("c.yaml", SMALL, f"solvers: [{entry}]")
     project.run("--jobs", 1, env=os.environ | {"LC_ALL": locale, "TMPDIR": str(project.folder / "josé 日本")})
     assert sparsebench.load(project.folder / "out").solution("a")[:3].tolist() == [1, 1, 0]
+
+
+REACHING_OUT = {
+    "addpath": (
+        "m",
+        "addpath('../lib'); v = helper(); rmpath('../lib');",
+        "function v = helper()\nv = 1;\nend\n",
+    ),
+    "run": ("m", "run('../lib/helper.m');", "v = 1;\n"),
+    "source on loading": ("R", "source('../lib/helper.R')\nsolve <- function(A, b) {", "v = 1\n"),
+    "sys.source in the call": (
+        "R",
+        "solve <- function(A, b) { sys.source('../lib/helper.R', environment())",
+        "v = 1\n",
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("suffix", "call", "helper"), REACHING_OUT.values(), ids=REACHING_OUT)
+def test_an_edit_to_a_helper_elsewhere_redoes_that_solver_alone(project, suffix, call, helper):
+    if not shutil.which(program := "octave" if suffix == "m" else "Rscript"):
+        pytest.skip(f"{program} is not installed")
+    for folder, body in (
+        ("own", call),
+        ("other", "v = 1;" if suffix == "m" else "solve <- function(A, b) { v = 1"),
+    ):
+        code = (
+            f"function x = f(A, b)\n{body}\nx = v + 0 * A(1, :);\nend"
+            if suffix == "m"
+            else f"{body}\nv + 0 * A[1, ] }}"
+        )
+        project.write(f"{folder}/f.{suffix}", code, "\n")
+    name = "f.m" if suffix == "m" else "f.R:solve"
+    solvers = ", ".join(f'{{name: "{each}/{name}", label: {each}}}' for each in ("own", "other"))
+    project.write("c.yaml", SMALL, f"solvers: [{solvers}]")
+    for value, rows in ((1, 2), (7, 1)):
+        project.write(f"lib/helper.{suffix}", helper.replace("1", str(value)))
+        assert f"{rows} rows to run" in project.run("--jobs", 1).stderr
+        assert sparsebench.load(project.folder / "out").solution("own")[0] == value

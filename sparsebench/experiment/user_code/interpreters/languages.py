@@ -41,6 +41,13 @@ class Language(ABC):
         """Return the name of the interpreter in use. It enters the keys, since results and times differ."""
         return self.programs[0]
 
+    def files_at(self, path: Path) -> list[Path]:
+        """Return the code at a path that the interpreter has used: a file, or a folder of functions."""
+        found = (
+            [*path.glob("*"), *path.glob("private/*"), *path.glob("[@+]*/**/*")] if path.is_dir() else [path]
+        )
+        return [each.resolve() for each in found if each.suffix.lower() in self.suffixes]
+
     @abstractmethod
     def command(self) -> list[str]: ...
 

@@ -11,6 +11,7 @@ from sparsebench._core.errors import InputError
 from sparsebench.experiment.fingerprint.sources import Import, library_fingerprints, source_fingerprint
 from sparsebench.experiment.user_code.interpreters.languages import INTERPRETERS_FOLDER, LANGUAGES, Language
 from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
+from sparsebench.experiment.user_code.namespaces import INTERPRETED, NAMESPACES
 from sparsebench.experiment.user_code.user_file import RELATIVE_PATH_RULE, UserFile, locate
 
 _MAX_DEPTH = 4
@@ -28,7 +29,7 @@ class Program(UserFile):
     """A solver in a MATLAB or R file.
 
     Nothing declares which files it calls, so all files of its language in its folder and below count as its
-    code.
+    code. The interpreter reports those that it uses from elsewhere.
     """
 
     @classmethod
@@ -76,6 +77,9 @@ class Program(UserFile):
         lines = self.source.decode(errors="replace").splitlines()
         defining = (n for n, line in enumerate(lines, 1) if self.attribute in line and "function" in line)
         return str(self.file), next(defining, 1)
+
+    def loaded_files(self, namespace: str) -> set[Path]:
+        return NAMESPACES.executed_files(INTERPRETED, self.import_folder)
 
     def load(self, namespace: str = "") -> Any:
         file, names = self.import_folder / self.file.name, [name for name, _ in self.sources]

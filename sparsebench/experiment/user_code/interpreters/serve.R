@@ -8,6 +8,13 @@ local(envir = new.env(parent = baseenv()), {
   # Without a UTF-8 locale, R cannot open a path or read a file that has other text than ASCII.
   for (name in c("C.UTF-8", "en_US.UTF-8")) if (!l10n_info()[["UTF-8"]]) suppressWarnings(Sys.setlocale("LC_CTYPE", name))
 
+  # R opens every file of code through file(), whether for source, sys.source, parse or dget.
+  note_loaded <- function(name) {
+    if (is.character(name) && length(name) == 1 && grepl("[.](r|cpp)$", name, ignore.case = TRUE) && !startsWith(name, exchange))
+      cat(normalizePath(name, mustWork = FALSE), "\n", sep = "", file = file.path(exchange, "loaded"), append = TRUE)
+  }
+  suppressMessages(trace("file", bquote(.(note_loaded)(description)), print = FALSE, where = baseenv()))
+
   read_request <- function() {
     arrays <- file(file.path(exchange, "arrays"), "rb")
     on.exit(close(arrays))

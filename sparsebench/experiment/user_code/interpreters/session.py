@@ -18,6 +18,7 @@ import numpy as np
 from sparsebench._core.errors import Unavailable
 from sparsebench.experiment.user_code.errors import InterpreterCrashed, InterpreterError, describe_exit_code
 from sparsebench.experiment.user_code.interpreters.languages import Language
+from sparsebench.experiment.user_code.namespaces import INTERPRETED, NAMESPACES
 from sparsebench.linalg import Vector
 
 _UNAVAILABLE_PREFIX = "unavailable: "
@@ -53,7 +54,10 @@ class _Session:
         with contextlib.suppress(OSError):  # If the interpreter has ended, reading its output reports that.
             self._process.stdin.write(b"\n")
             self._process.stdin.flush()
-        self._relay_output()
+        try:
+            self._relay_output()
+        finally:
+            self._read_loaded(request["folder"])
         if error.exists():
             text = error.read_text(encoding="utf-8", errors="replace").strip()
             if text.startswith(_UNAVAILABLE_PREFIX):
@@ -69,6 +73,13 @@ class _Session:
         self._process.kill()
         self._process.wait()
         shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _read_loaded(self, solver_folder: str) -> None:
+        if (notes := self._folder / "loaded").exists():
+            paths = {Path(os.fsdecode(line)) for line in notes.read_bytes().splitlines() if line}
+            notes.unlink()
+            files = (file for path in paths for file in self._language.files_at(path))
+            NAMESPACES.record(INTERPRETED, Path(solver_folder), files)
 
     def _relay_output(self) -> None:
         assert self._process.stdout is not None

@@ -17,6 +17,10 @@ while wait_for_request(exchange, in_octave)
     catch failure
         write_failure(exchange, failure);
     end
+    if ~in_octave  % Octave has no inmem, so its stand-ins for addpath and source do this.
+        loaded = inmem('-completenames');
+        sparsebench_note_loaded(loaded(~startsWith(loaded, matlabroot)));
+    end
     fprintf('%s\n', getenv('SPARSEBENCH_DONE'));
     if in_octave
         fflush(stdout);
