@@ -251,6 +251,8 @@ class Job:
         with open_store(folder) as store:
             for cell in (planned.cell for planned in ready.work):
                 statuses.update({"skipped": cell.trials} if all_skipped else store.count_statuses(cell))
+            for notice in notices.skips_by_workers(ready, store) if statuses["skipped"] else ():
+                notices.say_about(plan, notice)
             has_failed_metric = any(
                 store.has_failed_metric(planned.cell, [*plan.metrics.final], [*plan.metrics.traced])
                 for planned in ready.work

@@ -34,6 +34,14 @@ def skips(plan: Plan) -> Iterator[str]:
         yield f"leaving out {label}: {reason}"
 
 
+def skips_by_workers(plan: Plan, store: Store) -> Iterator[str]:
+    """Yield each reason for skipping that only showed once the trials ran."""
+    cells = [planned.cell for planned in plan.work if not planned.skip_reason]
+    rows = (row for cell in cells if store.count_statuses(cell).get("skipped") for row in store.rows(cell))
+    for reason in dict.fromkeys(row.message for row in rows if row.status == "skipped"):
+        yield f"skipped: {reason}"
+
+
 def before_running(backlog: Backlog, store: Store) -> Iterator[str]:
     """Yield how the new plan differs from the one in the store, and how many rows are to run."""
     if store.has_plan():

@@ -16,7 +16,7 @@ from sparsebench.metrics import METRICS
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.database import Store
 from sparsebench.store.origins import describe_changes
-from sparsebench.store.records import FAILED, FINISHED, Cell, Place, Solution
+from sparsebench.store.records import DATA, FAILED, FINISHED, Cell, Place, Solution
 from sparsebench.store.snapshot import group_by_place
 
 _DONE, _TO_SOLVE, _TO_MEASURE = range(3)
@@ -155,7 +155,8 @@ class Backlog:
                     solutions[key] = solution
                 steps += self._measure_steps(planned, known)
         generator, seed = cells[0].point.component, cells[0].origin.seed
-        return Task(generator, seed, trial, tuple(steps), solutions, self.options.timeout)
+        data_hash = cells[0].origin.depends_on.get(DATA)
+        return Task(generator, seed, trial, tuple(steps), solutions, self.options.timeout, data_hash)
 
     def _solve_steps(self, planned: PlannedCell) -> list[Step]:
         key, method, metrics = planned.cell.key, planned.method, self.plan.metrics

@@ -13,7 +13,9 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
+from sparsebench._core.errors import Unavailable
 from sparsebench.data.catalogue.folders import searching_first
+from sparsebench.experiment.fingerprint.sources import digest_files
 from sparsebench.experiment.trial import measuring
 from sparsebench.experiment.trial.components import Component, build_generator, build_loss
 from sparsebench.experiment.trial.failures import Failure
@@ -56,7 +58,10 @@ def run_task(task: Task, send: Send, time_limited: TimeLimitScope) -> None:
     began = time.perf_counter()
     try:
         with using_data_copies(task.generator, task.data_copies) as generator:
-            instance = generate_instance(generator, Trial(task.seed, task.trial), time_limited)
+            try:
+                instance = generate_instance(generator, Trial(task.seed, task.trial), time_limited)
+            finally:  # A file that is half saved may have made the generator fail.
+                _check_data(generator, task.data_hash)
     except BaseException as error:
         send(Failure.of(error))
         return
@@ -73,6 +78,16 @@ def run_task(task: Task, send: Send, time_limited: TimeLimitScope) -> None:
         if isinstance(step, SolveStep):
             _IMPORTS.report(step.method.solver, [step.key], send)
         send(answer)
+
+
+def _check_data(generator: Component, planned_hash: str | None) -> None:
+    """Skip the trial if the user's data has changed, since its row would have the key of the old data."""
+    files = [Path(path) for path in generator.paths.values()]
+    is_plugin = not (generator.code or GENERATORS.is_built_in(generator.name))  # It may read other files.
+    if not (files and planned_hash) or is_plugin:
+        return
+    if not all(file.is_file() for file in files) or digest_files(files) != planned_hash:
+        raise Unavailable(f"{' or '.join(map(str, files))} changed during the run; run again")
 
 
 @contextmanager

@@ -130,6 +130,8 @@ class Task:
     solutions: Mapping[str, Solution] = field(default_factory=dict)
     """The stored solutions to measure, by cell key, for the cells that this task does not solve."""
     timeout: float | None = None
+    data_hash: str | None = None
+    """The hash that the generator's data files had when the run was planned."""
     data_copies: Path | None = None
     """On a cluster, the folder with copies of the data files that this machine lacks."""
     preemptible: bool = False
