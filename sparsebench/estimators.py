@@ -9,12 +9,12 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
-from sklearn.utils._param_validation import StrOptions
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 
 from sparsebench._core.errors import InputError
 from sparsebench.fitting.estimator import SparseModel, attributes_of
+from sparsebench.fitting.parameters import COMMON_RULES, Rule, one_of
 from sparsebench.fitting.result import predicted_classes, probabilities
 
 __all__ = ["SparseClassifier", "SparseQuantileRegressor", "SparseRegressor"]
@@ -122,10 +122,7 @@ class SparseClassifier(ClassifierMixin, SparseModel):
 
     loss: str = "logistic"
 
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        **SparseModel._parameter_constraints,
-        "loss": [StrOptions({"logistic", "squared_hinge"})],
-    }
+    _rules: ClassVar[dict[str, Rule]] = COMMON_RULES | {"loss": one_of("logistic", "squared_hinge")}
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Fit to an array, a sparse matrix or a data frame, whose categories, units and gaps are encoded.

@@ -13,7 +13,6 @@ from sklearn import exceptions
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
-from sklearn.utils._param_validation import Interval, InvalidParameterError, StrOptions
 from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
 
 from sparsebench._core import errors
@@ -26,9 +25,9 @@ from sparsebench.data.notes import Notes
 from sparsebench.data.table import Table
 from sparsebench.fitting import FitResult, Sample, Specification, Validation, fit_model, penalty_named
 from sparsebench.fitting.fitted_penalty import OnStandardisedFeatures
+from sparsebench.fitting.parameters import COMMON_RULES, Rule, check_parameters
 from sparsebench.fitting.result import standard_error
 from sparsebench.fitting.sample import as_row_counts
-from sparsebench.fitting.specification import PREFERENCES
 from sparsebench.linalg import Indices
 from sparsebench.linalg.vectors import refuse_masked
 from sparsebench.losses.base import checked_weights
@@ -85,14 +84,7 @@ class SparseModel(BaseEstimator):
     _encoder: FrameEncoder | None = field(default=None, init=False)
     _names: list[str] | None = field(default=None, init=False)
 
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        "prefer": [StrOptions(set(PREFERENCES))],
-        "ridge": [Interval(Real, 0, None, closed="left"), None],
-        "penalty": [Penalty, str, list, None],
-        "fit_intercept": ["boolean", Interval(Integral, 0, 1, closed="both")],
-        "cv": ["cv_object"],
-        "n_jobs": [Integral, None],
-    }
+    _rules: ClassVar[dict[str, Rule]] = COMMON_RULES
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(rename_fields(state, _coded="_encoder", _filling="_imputer"))
@@ -114,10 +106,7 @@ class SparseModel(BaseEstimator):
 
     def _validate_input(self, X: Any, y: Any, sample_weight: Any, groups: Any, **checks: Any) -> _Training:
         """Check the parameters and the data, and encode a data frame. Its missing numbers stay NaN."""
-        try:
-            self._validate_params()
-        except InvalidParameterError as error:
-            raise InputError(str(error)) from None
+        check_parameters(self, self._rules)
         if self.sparsity is not None and self.penalty is not None:
             raise InputError("give sparsity or penalty, not both")
         refuse_masked(X, "X")
