@@ -6,6 +6,7 @@ import time
 import zipfile
 import zlib
 from collections.abc import Callable
+from email.utils import parsedate_to_datetime
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
@@ -19,6 +20,8 @@ from sparsebench.data.catalogue.folders import download_folder, find
 TIMEOUT_SECONDS = 30.0
 PAUSES_SECONDS = (1.0, 3.0)
 """The waits before the second and third attempts."""
+LONGEST_PAUSE_SECONDS = 120.0
+"""A server may ask for a longer wait than ours, up to this."""
 
 Progress = Callable[[str, int, int | None], None]
 """A callback that takes a file's name, the bytes received so far, and the total if it is known."""
@@ -77,7 +80,9 @@ def _download(url: str, path: Path, progress: Progress) -> None:
             if not pauses or not is_transient:
                 kept = f"; the next fetch resumes after {part.size:,} bytes" if part.size else ""
                 raise FetchError(f"{url}: {cause}{kept}") from None
-            time.sleep(pauses.pop(0))
+            if (asked := _retry_after(error)) > LONGEST_PAUSE_SECONDS:
+                raise FetchError(f"{url}: {cause}, and asks to wait {asked:,.0f} seconds") from None
+            time.sleep(max(pauses.pop(0), asked))
         else:
             part.file.replace(path)
             return part.discard()
@@ -134,11 +139,24 @@ def _stream(part: _PartialFile, progress: Callable[[int, int | None], None]) -> 
                     progress(file.tell(), total)
             if total not in (None, part.size):
                 raise requests.exceptions.ChunkedEncodingError
-        except BaseException:
+        except BaseException as error:
             if not uncompressed or not part.size or reply.get("Accept-Ranges") == "none":
                 part.discard()
+            if isinstance(error, requests.exceptions.SSLError):  # The certificate has passed by now.
+                raise requests.exceptions.ChunkedEncodingError from error
             raise
     return None
+
+
+def _retry_after(error: requests.RequestException) -> float:
+    """Return the seconds that the server asks us to wait, or 0."""
+    stated = "" if error.response is None else error.response.headers.get("Retry-After", "").strip()
+    try:
+        return (
+            float(stated) if stated.isdecimal() else parsedate_to_datetime(stated).timestamp() - time.time()
+        )
+    except ValueError:
+        return 0.0
 
 
 def _diagnose(error: requests.RequestException) -> tuple[str, bool]:

@@ -4,8 +4,10 @@ import threading
 import zipfile
 from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
+import requests
 from click.testing import CliRunner
 
 from sparsebench import InputError
@@ -28,6 +30,11 @@ class Handler(BaseHTTPRequestHandler):
             self.server.done.wait(5)
         elif isinstance(answer, tuple):
             self._send_part(*answer)
+        elif isinstance(answer, dict):
+            self.send_response(429)
+            self.send_header("Retry-After", answer["wait"])
+            self.send_header("Content-Length", "0")
+            self.end_headers()
         elif isinstance(answer, int):
             self.send_error(answer)
         else:
@@ -92,6 +99,32 @@ def test_without_a_mirror_the_publishers_archive_is_unpacked(server, cache, monk
     server.files["/publisher/tiny.zip"] = [packed.getvalue()]
     fetch(tiny(server, hashlib.sha256(TINY).hexdigest()))
     assert (cache / "data" / "tiny").read_bytes() == TINY
+
+
+def test_a_wait_that_the_server_asks_for_is_kept(server, monkeypatch):
+    monkeypatch.setattr(download, "time", SimpleNamespace(time=lambda: 0.0, sleep=(slept := []).append))
+    server.files["/tiny"] = [{"wait": "7"}, {"wait": "Thu, 01 Jan 1970 00:00:30 GMT"}, TINY]
+    fetch(tiny(server))
+    assert slept == [7, 30]
+
+
+@pytest.mark.parametrize(("wait", "message", "attempts"), [("3600", "3,600 seconds", 1), ("soon", "429", 3)])
+def test_a_wait_too_long_or_unreadable_holds_nothing_up(server, wait, message, attempts):
+    server.files["/tiny"] = [{"wait": wait}]
+    with pytest.raises(FetchError, match=message):
+        fetch(tiny(server))
+    assert len(server.asked) == attempts
+
+
+def test_a_secure_connection_that_breaks_in_the_middle_is_retried(server, monkeypatch):
+    def break_once(response, size):
+        monkeypatch.setattr(requests.Response, "iter_content", whole)
+        raise requests.exceptions.SSLError
+
+    server.files["/tiny"], whole = [TINY], requests.Response.iter_content
+    monkeypatch.setattr(requests.Response, "iter_content", break_once)
+    fetch(entry := tiny(server))
+    assert (entry.paths()[0].read_bytes(), len(server.asked)) == (TINY, 2)
 
 
 def test_transient_faults_are_retried(server):
