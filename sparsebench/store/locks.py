@@ -4,7 +4,10 @@ import errno
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+
+import psutil
 
 from sparsebench._core.errors import InputError, option
 
@@ -12,17 +15,21 @@ _LOCK = ".lock"
 _MARKER = ".writing"
 """Where the file system has no locks, this file exists while a run writes."""
 _UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
+_LOCAL_LOCKS = {"nolock", "local_lock=all", "local_lock=flock", "local_lock=posix", "localflock"}
+"""With these mount options a lock succeeds on every host. The last is Lustre's, and nfs(5) has the others."""
 
 
 def locks_work(file: Path, *, with_flock: bool = False) -> bool:
     """Return whether the file system has SQLite's ``lockf``, and if asked the folder lock's ``flock`` too.
 
-    Lustre and NFS may lack them.
+    Lustre and NFS may lack them, or be mounted with locks that other hosts do not see.
     """
     try:
         import fcntl
     except ImportError:
         return True
+    if _has_local_locks(file.parent.resolve()):
+        return False
     # Closing a file drops this process's locks on it, so the test uses the lock file where that exists.
     beside = file.with_name(_LOCK)
     try:
@@ -33,6 +40,20 @@ def locks_work(file: Path, *, with_flock: bool = False) -> bool:
     except OSError as error:
         return error.errno not in _UNSUPPORTED
     return True
+
+
+def _has_local_locks(folder: Path) -> bool:
+    mounts = _mount_options()
+    options = next((mounts[each] for each in (folder, *folder.parents) if each in mounts), "")
+    return not _LOCAL_LOCKS.isdisjoint(options.split(","))
+
+
+@cache
+def _mount_options() -> dict[Path, str]:
+    try:
+        return {Path(mount.mountpoint): mount.opts for mount in psutil.disk_partitions(all=True)}
+    except OSError:
+        return {}
 
 
 def has_marker(folder: Path) -> bool:
