@@ -17,7 +17,7 @@ BASELINE := results/baseline.csv
 # True under `make --dry-run`, which then shows the rows ahead rather than the commands alone.
 DRY := $(findstring n,$(firstword -$(MAKEFLAGS)))$(filter --dry-run,$(ARGS))
 
-.PHONY: run reproduce-all arena reference install dev test test-slow lint format smoke regression baseline mutants docs package
+.PHONY: run reproduce-all arena reference install dev test test-slow lint format smoke regression baseline mutants docs package lowest
 
 run: install
 	$(SPARSEBENCH) run $(CONFIG) --scale $(or $(SCALE),laptop) --out $(OUT) $(ARGS)
@@ -90,3 +90,6 @@ docs: dev
 
 package: dev
 	scripts/check_package.sh $(abspath $(BIN))/python
+
+lowest: dev
+	scripts/check_lowest.sh $(abspath $(BIN))/python
