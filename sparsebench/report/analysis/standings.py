@@ -13,10 +13,11 @@ from sparsebench.report.analysis.statistics import (
     estimate,
 )
 from sparsebench.report.text import format_number, one_line, pluralise
-from sparsebench.store.records import MetricInfo
+from sparsebench.store.records import ALWAYS_RECORDED, MetricInfo
 
 _MOST_POINTS_NAMED = 8
-_OUTCOMES = {1: "won", 0: "tied", -1: "lost"}
+_OUTCOMES = {1: "won", 0: "undecided", -1: "lost"}
+_IN_ORDER = ("won", "tied", "undecided", "lost")
 
 
 def standings(results: Measurements) -> list[str]:
@@ -24,7 +25,7 @@ def standings(results: Measurements) -> list[str]:
     points, lines = results.labelled_points(), list[str]()
     for solver in (label for label in results.solvers if label in results.experiment.added):
         for metric in (metric for metric in results.experiment.metrics if metric.better):
-            by_outcome: dict[str, list[str]] = {outcome: [] for outcome in _OUTCOMES.values()}
+            by_outcome: dict[str, list[str]] = {outcome: [] for outcome in _IN_ORDER}
             for label, point in points:
                 if compared := _compare_at(results, point, solver, metric):
                     outcome, values = compared
@@ -34,8 +35,9 @@ def standings(results: Measurements) -> list[str]:
                 lines += _summary(solver, metric, by_outcome)
     if lines:
         lines.append(
-            f"A tie is a difference that a paired test of these trials does not show "
-            f"with {CONFIDENCE_LEVEL:.0%} confidence."
+            f"A difference is undecided if a paired test of these trials does not show it with "
+            f"{CONFIDENCE_LEVEL:.0%} confidence. "
+            "Time is compared only with rivals that succeed about as often."
         )
     return list(map(one_line, lines))
 
@@ -45,7 +47,8 @@ def _compare_at(
 ) -> tuple[str, str] | None:
     """Return the outcome against the best rival, and both values.
 
-    Only rivals with the same penalty count, unless there are none.
+    Only rivals with the same penalty count, unless there are none. To fail sooner is no merit, so a cost is
+    compared only with the rivals that are level on every rate.
     """
     if solver not in point.by_solver:
         return None
@@ -54,7 +57,14 @@ def _compare_at(
     same_problem = [
         rival for rival, trials in rivals.items() if trials.cell.settings.get("penalty") == penalty
     ]
-    scores = {rival: _score(rivals[rival].values[metric.name], metric) for rival in same_problem or rivals}
+    rates = [each for each in results.experiment.metrics if each.statistic == "rate" and each.better]
+    comparable = [
+        rival
+        for rival in same_problem or rivals
+        if metric not in ALWAYS_RECORDED
+        or not any(compare_solvers([point], solver, rival, rate).winner for rate in rates)
+    ]
+    scores = {rival: _score(rivals[rival].values[metric.name], metric) for rival in comparable}
     known = [rival for rival, score in scores.items() if not np.isnan(score)]
     if not known:
         return None
@@ -66,10 +76,11 @@ def _compare_at(
     # An experiment designed with one trial has no sampling error but in its times, so that trial decides.
     is_exact = results.experiment.paper_trials == 1 and own.size == 1 and metric.name != "seconds"
     outcome = _OUTCOMES[found.wins - found.losses if is_exact else found.winner]
-    values = (
-        f"{format_number(_score(own, metric))} against {format_number(_score(theirs, metric))} for {best}"
-    )
-    if outcome == "tied" and own.size < MIN_TRIALS:
+    ours, rivals_value = (format_number(_score(each, metric)) for each in (own, theirs))
+    values = f"{ours} against {rivals_value} for {best}"
+    if outcome == "undecided" and (is_exact or ours == rivals_value):
+        outcome = "tied"
+    if outcome in ("tied", "undecided") and own.size < MIN_TRIALS:
         values += f", in only {pluralise(own.size, 'trial')}"
     return outcome, values
 
@@ -80,7 +91,8 @@ def _score(values: np.ndarray, metric: MetricInfo) -> float:
 
 def _summary(solver: str, metric: MetricInfo, by_outcome: dict[str, list[str]]) -> Iterator[str]:
     """Yield the number of points with each outcome, and then the first few lines of each outcome."""
-    tally = ", ".join(f"{outcome} {len(lines)}" for outcome, lines in by_outcome.items())
+    shown = {outcome: lines for outcome, lines in by_outcome.items() if lines or outcome != "undecided"}
+    tally = ", ".join(f"{outcome} {len(lines)}" for outcome, lines in shown.items())
     points = pluralise(sum(map(len, by_outcome.values())), "point")
     yield f"{solver} against the best rival, by {metric.title}: {tally} of {points}"
     for outcome, lines in by_outcome.items():

@@ -14,3 +14,19 @@ def test_standings_are_against_the_best_rival_at_each_point(store):
         "  tied at s=2: 2 against 2 for B",
         "  lost at s=3: 5 against 4 for B",
     ]
+
+
+def trials(hits, count, seconds=1.0):
+    return [{"success": float(trial < hits), "seconds": seconds} for trial in range(count)]
+
+
+def test_a_difference_that_the_trials_do_not_show_is_no_tie(store):
+    data = {"new": trials(17, 20), "A": trials(20, 20)}
+    lines = standings(measurements_in(store(data, ["success"], added=["new"])))
+    assert lines[0].endswith("won 0, tied 0, undecided 1, lost 0 of 1 point")
+
+
+def test_time_is_not_lost_to_a_rival_that_fails_sooner(store):
+    data = {"new": trials(12, 12, 2.0), "failing": trials(0, 12, 1.0), "slow": trials(12, 12, 3.0)}
+    lines = standings(measurements_in(store(data, ["success"], added=["new"])))
+    assert "  won: 2 against 3 for slow" in lines
