@@ -41,6 +41,8 @@ _DAMAGED_FILE_ERRORS = (
     zipfile.BadZipFile,
 )
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_OTHER_MAT_SIGNATURES = (b"# Created by Octave", b"# name: ", b"Octave-1-", b"\x89HDF", b"\x1f\x8b")
+"""What Octave's ``save`` writes by default, without its heading, and with -binary, -hdf5 and -zip."""
 
 
 def read_file(
@@ -52,10 +54,12 @@ def read_file(
     and take ``target`` as the name of an array.
     """
     with path.open("rb") as stream:
-        start = stream.read(6)
+        start = stream.read(32)
     if start.startswith(_XLS_SIGNATURE):
         raise InputError("it is an old xls workbook, or has a password; save it as xlsx or CSV")
-    if start == b"MATLAB" and path.suffix.lower() == ".mat":
+    if path.suffix.lower() == ".mat" and start.startswith(_OTHER_MAT_SIGNATURES):
+        raise InputError("it is in one of Octave's own formats, or in HDF5; save it with -v7")
+    if start.startswith(b"MATLAB") and path.suffix.lower() == ".mat":
         return read_mat(path, options, needs_target)
     if start.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(path) as archive:
@@ -66,7 +70,7 @@ def read_file(
         if "[Content_Types].xml" not in members:
             raise InputError("it is a zip archive, but no xlsx or npz file; unpack it first")
         return find_table(workbook_rows(path, options.sheet, notes), options, notes, delimiter=None), options
-    if start.startswith(b"PAR1") and not start[4:].decode("latin-1").isprintable():
+    if start.startswith(b"PAR1") and not start[4:6].decode("latin-1").isprintable():
         return read_parquet(path), options
     return _read_text(TextFile.examine(path, options.encoding), options, notes), options
 

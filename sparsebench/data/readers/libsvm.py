@@ -12,7 +12,8 @@ from sparsebench.data.options import MAX_FEATURES, check_width
 from sparsebench.data.readers.text import TextFile
 
 # A row that starts with a date and a time, as 2024-01-31 10:30 does, is no label with a feature.
-_START = re.compile(r"\s*(?!\d+[-/.]\w+[-/.]\d)[^\s,;]+\s+(qid:\S+\s+)?-?\d+:[^\s,;:]+(\s|$)")
+_START = re.compile(r"\s*(?!\d+[-/.]\w+[-/.]\d)(\d+,)*[^\s,;]+\s+(qid:\S+\s+)?-?\d+:[^\s,;:]+(\s|$)")
+_SEVERAL_LABELS = re.compile(r"\s*\d+(,\d+)+(\s|$)")
 _NOT_FINITE = re.compile(r"nan|inf|e\+?(3[1-9]\d|30[89]|[4-9]\d\d|\d{4})", re.IGNORECASE)
 
 
@@ -41,6 +42,8 @@ def read_libsvm(file: TextFile) -> SparseRows:
                 f"line {lines.number}: an index is too large; the limit is {MAX_FEATURES:,}"
             ) from None
         except ValueError as error:
+            if _SEVERAL_LABELS.match(lines.last):
+                raise InputError(f"line {lines.number}: it has several labels, and a fit takes one") from None
             cause = f"it is not `label index:value ...` with rising indices ({error!s:.120})"
             raise InputError(f"line {lines.number}: {cause}") from None
     check_width(features.shape[1] - 1)
@@ -56,11 +59,11 @@ class _CountingByteStream:
     """Presents a text as the binary file that scikit-learn's parser needs, and counts the lines read."""
 
     def __init__(self, text: TextIO) -> None:
-        self._text, self.number = text, 0
+        self._text, self.number, self.last = text, 0, ""
 
     def __iter__(self) -> Iterator[bytes]:
         for line in self._text:
-            self.number += 1
+            self.number, self.last = self.number + 1, line
             yield line.encode()
 
     def read(self) -> bytes:

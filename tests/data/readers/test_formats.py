@@ -248,3 +248,15 @@ def test_a_bad_file_is_refused(tmp_path, content, message):
     (path := tmp_path / "rows").write_bytes(content)
     with pytest.raises(InputError, match=message):
         load_file(path)
+
+
+@pytest.mark.parametrize("start", [b"# Created by Octave 9\n# name: X\n", b"Octave-1-L\0", b"\x89HDF\r\n"])
+def test_octaves_own_formats_get_advice(tmp_path, start):
+    (tmp_path / "data.mat").write_bytes(start)
+    with pytest.raises(InputError, match="save it with -v7"):
+        load_file(tmp_path / "data.mat", ReadOptions())
+
+
+def test_libsvm_with_several_labels_a_row_says_so(read):
+    with pytest.raises(InputError, match="line 1: it has several labels"):
+        read("1,2 1:0.5 3:1\n2,4 2:1\n3,5,6 3:2\n")
