@@ -4,6 +4,7 @@ import copy
 import inspect
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import lru_cache
+from numbers import Real
 from typing import Any, ClassVar, cast, get_args
 
 import numpy as np
@@ -60,7 +61,7 @@ class FunctionSolver(Solver):
             loss, penalty, **{**extras, **(self.options and copy.deepcopy(self.options))}
         )
         if not isinstance(returned, Iterator):
-            yield Iterate(as_answer(returned, loss.n), stop="converged")
+            yield _final_iterate(returned, loss.n)
             return "converged"
         count = 0
         try:
@@ -75,10 +76,22 @@ class FunctionSolver(Solver):
         if isinstance(last, str) and last in get_args(Stop):
             return cast(Stop, last)
         if last is not None:
-            yield Iterate(as_answer(last, loss.n), stop="converged")
+            yield _final_iterate(last, loss.n)
         if not count:
             yield Iterate(x, {"iterations": 0}, "converged")
         return "converged"
+
+
+def _final_iterate(returned: Any, n: int) -> Iterate:
+    """From x, or from a mapping with ``x`` and any counters, as a MATLAB or R solver may return."""
+    if not isinstance(returned, Mapping):
+        return Iterate(as_answer(returned, n), stop="converged")
+    if "x" not in returned:
+        raise InputError(f"the solver returned a mapping with no key 'x'; return x, a vector of length {n}")
+    counters = {name: value for name, value in returned.items() if isinstance(value, Real)}
+    if "iterations" in counters:
+        counters["iterations"] = int(returned["iterations"])
+    return Iterate(as_answer(returned["x"], n), counters, "converged")
 
 
 def as_answer(returned: Any, n: int) -> Vector:

@@ -108,3 +108,10 @@ def test_other_published_names_find_the_one_solver(alias, name):
 def test_backtracking_takes_the_first_accepted_step_or_else_the_last():
     assert backtrack(str, lambda trial, step: step < 1, first=4.0) == ("0.5", 0.5, True)
     assert backtrack(str, lambda trial, step: False, trials=3) == ("0.25", 0.25, False)
+
+
+def test_a_function_may_return_x_with_its_counters():
+    result = solve(LOSS, PENALTY, lambda loss, penalty: {"x": np.zeros(loss.n), "iterations": 7, "swaps": 2})
+    assert (result.status, result.iterations, result.info) == ("converged", 7, {"swaps": 2})
+    with pytest.raises(InputError, match="no key 'x'"):
+        solve(LOSS, PENALTY, lambda loss, penalty: {"solution": np.zeros(loss.n)})
