@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from sparsebench._core.definitions import behaves_as
 from sparsebench.linalg import Indices, Vector, conjugate_gradient, scatter
@@ -62,12 +62,12 @@ def _least_squares(loss: SmoothLoss) -> Vector:
     if loss.has_ridge:
         columns = np.vstack([columns, np.sqrt(loss.ridge) * np.eye(loss.n)])
         target = np.append(target, np.zeros(loss.n))
-    lengths = np.linalg.norm(columns, axis=0)
+    (m, n), lengths = columns.shape, np.sqrt(np.einsum("ij,ij->j", columns, columns))
     lengths[lengths == 0] = 1.0
-    found = linalg.lstsq(
-        columns / lengths, target, NEGLIGIBLE / 10, check_finite=False, lapack_driver="gelsy"
-    )
-    return np.asarray(found[0] / lengths)
+    # SciPy's lstsq would take several times as long as the small fits here do.
+    padded, pivots = np.append(target, np.zeros(max(n - m, 0))), np.zeros(n, np.int32)
+    found = lapack.dgelsy(columns / lengths, padded, pivots, NEGLIGIBLE / 10, lwork=70 * (n + 1))[1]
+    return np.asarray(found[:n] / lengths)
 
 
 def _newton(loss: SmoothLoss, start: Vector) -> tuple[Vector, float]:

@@ -8,7 +8,6 @@ import math
 from collections.abc import Generator
 
 import numpy as np
-from scipy import linalg
 from scipy.linalg import lapack
 
 from sparsebench._core.definitions import behaves_as
@@ -54,9 +53,9 @@ def spare_diagonal(gram: Matrix, ridge: Vector) -> Vector:
     factor, is_singular = lapack.dpotrf(unit) if used.size else (unit, True)
     if not is_singular:
         inverse = lapack.dpotri(factor)[0]
-        unexplained, last = 1 / inverse.diagonal(), (used.size - 1,) * 2
+        unexplained = 1 / inverse.diagonal()
         partial_correlations = inverse * np.sqrt(np.outer(unexplained, unexplained))
-        [largest] = linalg.eigvalsh(partial_correlations, lower=False, subset_by_index=last)
+        largest = np.linalg.eigvalsh(partial_correlations, UPLO="U")[-1]
         spare[used] = _SPARE_SHARE / largest * unexplained * squares[used] - ridge[used]
     return spare
 
@@ -85,7 +84,7 @@ class PerspectiveBound:
             incumbent.most,
             Curvature(rows, slot, slopes, incumbent.objective_at_zero),
             _margins(loss, self._scales),
-            WorkingSet(np.empty(n, np.int64), np.empty(size**2), *np.empty((3, size))),
+            WorkingSet(np.empty(n + 1, np.int64), np.empty(size**2), *np.empty((3, size))),
             alive=np.empty(n, np.uint32),
             gradient=slopes.copy(),
             largest=np.empty(n + 1),
@@ -93,8 +92,8 @@ class PerspectiveBound:
         )
 
     def root(self) -> tuple[Marks, Array]:
-        state = np.zeros((2, max(self.columns.size + 1, 3)))
-        state[kernel.NUMBERS, :2] = math.sqrt(2 * self._incumbent.lam), 1.0
+        state = np.zeros((3, max(self.columns.size + 1, 4)))
+        state[kernel.NUMBERS, :4] = math.sqrt(2 * self._incumbent.lam), 1.0, 0, np.nan
         return np.where(self._scales > 0, FREE, OUT).astype(np.int8), state
 
     def prepare(self) -> kernel.Perspective:

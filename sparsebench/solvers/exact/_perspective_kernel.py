@@ -24,10 +24,11 @@ from sparsebench.solvers.exact._models_kernel import (
 from sparsebench.solvers.exact._nodes import FREE, IN, LEAF, OUT, PAUSED, TOO_LARGE, Alive, Marks
 from sparsebench.solvers.exact._relaxation_kernel import WorkingSet, descend, relaxed_cost
 
-VALUES, NUMBERS = range(2)
-"""The rows of a state: y with an intercept at its end, and the following numbers."""
-THRESHOLD, STIFFNESS, ROUNDS = range(3)
-"""The relaxation's τ, the factor that fits the Hessian to the loss here, and the node's steps so far."""
+VALUES, SLOPES, NUMBERS = range(3)
+"""The rows of a state: y with an intercept at its end, the gradient there, and the following numbers."""
+THRESHOLD, STIFFNESS, ROUNDS, LOSS = range(4)
+"""The relaxation's τ, the factor that fits the Hessian to the loss here, and the node's steps so far. The
+loss is NaN unless the parent has left it and the gradient, which it can under least squares."""
 
 _MOST_ROUNDS = 40
 _SHARE_OF_ROOM, _SHARE_OF_VALUE = 0.8, 0.2
@@ -66,8 +67,13 @@ def examine(
             break
         if len(data.margins.labels):
             loss, spent = evaluate_logistic(data.margins, y, members[:size], alive, gradient)
-        else:
+        elif np.isnan(numbers[LOSS]) or fixed == data.most:
             loss, spent = evaluate_quadratic(data.curvature, y, members[:size], alive, gradient)
+        else:
+            loss, spent = numbers[LOSS], 0.0
+            for j in alive:
+                gradient[j] = state[SLOPES, j]
+        numbers[LOSS] = np.nan
         work += spent + _WORK_BY_COLUMN * len(alive) + len(marks)
         slots, threshold = 0 if lam else data.most - fixed, numbers[THRESHOLD]
         gains, last, following = _best_gains(data, marks, alive, slots)
@@ -85,7 +91,9 @@ def examine(
         relaxed = objective - 0.5 * threshold**2 * slots
         is_solved = relaxed - bound <= min(_SHARE_OF_ROOM * (cutoff - bound), _SHARE_OF_VALUE * relaxed)
         if is_solved or numbers[ROUNDS] >= _MOST_ROUNDS:
-            column = _branching_column(marks, alive, y, gradient)
+            column, numbers[LOSS] = _branching_column(marks, alive, y, gradient), loss
+            for j in alive:
+                state[SLOPES, j] = gradient[j]
             return best, objective if size == fixed else np.inf, column, work
         size = _add_newcomers(data, marks, alive, y, size, threshold)
         if _lacks_rows(data, size):
@@ -97,11 +105,15 @@ def examine(
 @njit(**INNER)
 def split(data: Perspective, column: int, state: Array, child: Array, cutoff: float) -> float:
     state[NUMBERS, ROUNDS] = 0
-    for j in range(state.shape[1]):
-        child[VALUES, j] = state[VALUES, j]
-    for j in range(ROUNDS + 1):
-        child[NUMBERS, j] = state[NUMBERS, j]
-    state[VALUES, column] = 0.0
+    for row in range(len(state)):
+        for j in range(LOSS + 1 if row == NUMBERS else state.shape[1]):
+            child[row, j] = state[row, j]
+    value, state[VALUES, column] = state[VALUES, column], 0.0
+    if value and not len(data.margins.labels):
+        slopes, products = state[SLOPES], data.curvature.rows[data.curvature.slot[column]]
+        state[NUMBERS, LOSS] += value * (0.5 * value * products[column] - slopes[column])
+        for j in range(len(products)):
+            slopes[j] -= value * products[j]
     return -np.inf
 
 
@@ -125,8 +137,7 @@ def _list_members(marks: Marks, alive: Alive, y: Array, most: int, members: Inte
     for j in alive:
         if fixed == most and marks[j] == FREE:
             marks[j], y[j] = OUT, 0.0
-        elif y[j] != 0 and marks[j] == FREE:
-            members[size], size = j, size + 1
+        members[size], size = j, size + ((y[j] != 0) & (marks[j] == FREE))
     return fixed, size
 
 

@@ -44,10 +44,12 @@ def descend(own: WorkingSet, fixed: int, size: int, threshold: float, slots: int
         moved = 0.0
         for i in range(size):
             curvature, pull = diagonal[i], diagonal[i] * values[i] - slopes[i]
+            # Dividing by the curvature alone need not wait for the previous column's move.
             if i < fixed or abs(pull) >= threshold * (1 + curvature):
-                value = pull / (1 + curvature)
+                value = pull * (1 / (1 + curvature))
             else:
-                value = np.sign(pull) * (abs(pull) - threshold) / curvature if abs(pull) > threshold else 0.0
+                excess = pull - min(max(pull, -threshold), threshold)
+                value = excess * (1 / curvature) if excess else 0.0
             if value != values[i]:
                 change, row = value - values[i], hessian[i * size : (i + 1) * size]
                 for j in range(size):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from sparsebench.linalg import Indices, Vector
 from sparsebench.linalg.kernels.columns import Array
@@ -84,7 +84,7 @@ def _root(loss: Loss) -> Generator[float, None, _Node]:
     for first in range(0, loss.m, height):
         rows = np.arange(first, min(first + height, loss.m))
         block = np.column_stack([loss.operator.rows(rows).dense(), loss.b[rows]])
-        factor = linalg.qr(np.vstack([factor, block]), mode="r", check_finite=False)[0][: n + 1]
+        factor = np.triu(lapack.dgeqrf(np.vstack([factor, block]), lwork=64 * (n + 1))[0][: n + 1])
         yield 0.0
     lengths = np.linalg.norm(factor[:, :n], axis=0)
     columns = factor[:n, :n] / np.where(lengths > 0, lengths, 1.0)
@@ -107,7 +107,7 @@ def _resolve(node: _Node, waiting: list[_Node], incumbent: Incumbent, effort: Ef
             incumbent.offer(np.append(node.fixed, node.free[place]))
         return
     if useful.size <= len(units):
-        basis, factor, order = linalg.qr(units, mode="economic", pivoting=True, check_finite=False)
+        basis, factor, order = _pivoted_qr(units)
         effort.work += units.size * useful.size
         # The basis spans at least the columns, so this holds whatever their rank.
         whole = node.constant + 0.5 * float(np.sum((node.target - basis @ (node.target @ basis)) ** 2))
@@ -120,6 +120,13 @@ def _resolve(node: _Node, waiting: list[_Node], incumbent: Incumbent, effort: Ef
     waiting.append(node.without(place))
     if not _has_twin(node.columns, place):
         waiting.append(node.fixing(place, lam))
+
+
+def _pivoted_qr(columns: Matrix) -> tuple[Matrix, Matrix, Indices]:
+    """This file calls LAPACK directly, since SciPy's checks would double the time of a small problem."""
+    room = 70 * (columns.shape[1] + 1)
+    packed, order, reflections = lapack.dgeqp3(columns, lwork=room)[:3]
+    return lapack.dorgqr(packed, reflections, lwork=room)[0], np.triu(packed[: order.size]), order - 1
 
 
 def _has_twin(columns: Matrix, place: int) -> bool:
@@ -136,7 +143,7 @@ class _Sweeps:
         self, node: _Node, factor: Matrix, along: Vector, whole: float, incumbent: Incumbent
     ) -> None:
         self.columns, self.fixed, count = node.free, node.fixed, node.free.size
-        inverse = linalg.solve_triangular(factor, np.eye(count), check_finite=False)
+        inverse = lapack.dtrtri(factor)[0]
         self.condition = count * float(np.sum(inverse**2))
         """This is at least the condition number of the Gram matrix."""
         slack = 4 * np.finfo(float).eps * self.condition * node.objective

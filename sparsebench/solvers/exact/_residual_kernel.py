@@ -52,7 +52,7 @@ def examine(
             return cutoff, estimate, LEAF, spent
     else:
         place = _dearest_to_drop(backward, count)
-        if slots > 2 and not data.lam:
+        if not data.lam:
             estimate = np.inf  # A support with room for more columns is not worth a fit yet.
     return numbers[WHOLE] - data.slack, estimate, int(state[NAMES, place]), spent
 

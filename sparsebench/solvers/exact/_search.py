@@ -14,6 +14,8 @@ from sparsebench.solvers.exact._tree import Effort, search_tree
 
 _MOST_FACTORED = 1500
 """With more columns, one factorisation could take over a second."""
+_FEW_COLUMNS = 45
+"""With so few and no ridge, the residual bound is quick enough that choosing would not pay."""
 _WEAK, _WEAK_IN_ALL = 1e-3, 2.7
 """The residual bound prunes better if a column's ridge is below this share of its squared length, or if the
 typical share times the number of columns is below the second figure."""
@@ -36,6 +38,8 @@ def search(incumbent: Incumbent, effort: Effort) -> Iterator[float]:
         if not ridge.all():
             raise NoBound("under the logistic loss, a proof needs a ridge on every column")
         yield from search_tree(PerspectiveBound(incumbent), incumbent, effort)
+    elif n <= min(loss.m, _FEW_COLUMNS) and not loss.has_ridge:
+        yield from search_residual(incumbent, effort)
     elif n <= min(loss.m, _MOST_FACTORED):
         gram = yield from gram_in_blocks(loss.operator)
         spare, used = spare_diagonal(gram, ridge), gram.diagonal() > 0
