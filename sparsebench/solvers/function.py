@@ -88,7 +88,7 @@ def _final_iterate(returned: Any, n: int) -> Iterate:
         return Iterate(as_answer(returned, n), stop="converged")
     if "x" not in returned:
         raise InputError(f"the solver returned a mapping with no key 'x'; return x, a vector of length {n}")
-    counters = {name: value for name, value in returned.items() if isinstance(value, Real)}
+    counters: dict[str, Any] = {name: value for name, value in returned.items() if isinstance(value, Real)}
     if "iterations" in counters:
         counters["iterations"] = int(returned["iterations"])
     return Iterate(as_answer(returned["x"], n), counters, "converged")
