@@ -20,8 +20,10 @@ def one_of(*names: str) -> Rule:
 
 
 def _gives_folds(value: Any) -> bool:
+    if isinstance(value, Integral):
+        return int(value) >= 2
     is_splitter = hasattr(value, "split") and hasattr(value, "get_n_splits")
-    return is_splitter or (isinstance(value, Integral | Iterable | None) and not isinstance(value, str))
+    return is_splitter or (isinstance(value, Iterable | None) and not isinstance(value, str))
 
 
 COMMON_RULES: dict[str, Rule] = {
@@ -35,7 +37,7 @@ COMMON_RULES: dict[str, Rule] = {
         "True or False",
         lambda value: isinstance(value, Integral | np.bool_) and value in (0, 1),
     ),
-    "cv": ("a number of folds, a splitter, or a list of splits", _gives_folds),
+    "cv": ("2 or more folds, a splitter, or a list of splits", _gives_folds),
     "n_jobs": ("a whole number or None", lambda value: isinstance(value, Integral | None)),
 }
 
