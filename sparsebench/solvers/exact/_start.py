@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers.auto._budget import Budget
@@ -17,8 +18,11 @@ _WORTH_ANOTHER = 0.9
 
 def wants_start(incumbent: Incumbent) -> bool:
     """Under a penalty the tree dives into supports far too large. On a large A it is slow to reach any."""
-    loss = incumbent.loss
-    return bool(incumbent.lam) or (incumbent.most > 0 and loss.operator.work + 20 * loss.n > _COSTLY_PASS)
+    return bool(incumbent.lam) or (incumbent.most > 0 and _is_large(incumbent.loss))
+
+
+def _is_large(loss: Loss) -> bool:
+    return loss.operator.work + 20 * loss.n > _COSTLY_PASS
 
 
 def improve_locally(incumbent: Incumbent, penalty: Penalty, rng: np.random.Generator) -> bool:
@@ -31,5 +35,4 @@ def improve_locally(incumbent: Incumbent, penalty: Penalty, rng: np.random.Gener
     start = Candidate(model.loss.at(incumbent.x[model.columns], point.z), penalty)
     for x in best_on_model(model, start, budget, rng)[:1]:
         incumbent.offer(model.columns[x != 0])
-    is_whole_problem = loss.n <= _COLUMNS and not loss.two_class
-    return incumbent.objective < _WORTH_ANOTHER * before and not is_whole_problem
+    return incumbent.objective < _WORTH_ANOTHER * before and _is_large(loss)
