@@ -30,5 +30,5 @@ claims:
   - metric: kkt
     order: [HAFAM T=30, [HAFAM T=5, HAFAM T=10, HAFAM T=20]]
     pooled: true
-    differs: Both end at the level of rounding, so they tie on most problems
+    differs: {cause: "Both end at the level of rounding, so they tie on most problems", solver: HAFAM T=30, ours: 1}
   - {metric: seconds, order: [HAFAM T=5, [ADMM_p, HAFAM T=20, HAFAM T=30]], pooled: true}

@@ -63,7 +63,9 @@ claims:
   - metric: objective
     over: [{data: bodyfat}]
     values: {APG: [0.008]}
-    differs: No cause found. Rounding alone moves our value by a few percent
+    tolerance: 10%  # APG does not converge here, and another processor's rounding moves our value by 5%
+    differs:
+      - cells: {solver: APG, ours: 0.00155}
   - metric: objective
     solver: PMMSN
     at: {data: pyrim}
@@ -83,14 +85,27 @@ claims:
     at: &not_e2006 {data: [e2006_log1p, e2006_log1p_test, abalone, bodyfat, housing, mpg, pyrim, space_ga]}
     at_most: 1/3
     source: PMMSN, Section 5.4
-    differs: >-
-      The text overstates the paper's own table, whose times give 0.38 on mpg7. Our APG also skips the columns that its
-      prox is sure to leave at zero
+    differs:
+      - cause: The text overstates the paper's own table
+        evidence: Table 2's times give 0.38
+        cells: {solver: PMMSN, at: {data: mpg}, ours: 0.774}
+      - cause: Our APG skips the columns that its prox is sure to leave at zero, which the paper's does not
+        evidence: With less skipping and the same steps, both ratios are below 0.07
+        cells:
+          - {solver: PMMSN, at: {data: housing}, ours: 0.369}
+          - {solver: PMMSN, at: {data: space_ga}, ours: 0.473}
   - metric: seconds
     ratio: [PMMSN, ADMM]
     at: *not_e2006
     at_most: 0.02
     source: "PMMSN, Section 5.4"
-    differs: >-
-      The text overstates the paper's own table, whose times give 0.10 on bodyfat7. Our ADMM also skips the columns that
-      its prox is sure to leave at zero
+    differs:
+      - cause: The text overstates the paper's own table
+        evidence: Table 2's times give 0.10
+        cells: {solver: PMMSN, at: {data: bodyfat}, ours: 0.2195}
+      - cause: Our ADMM skips the columns that its prox is sure to leave at zero, which the paper's does not
+        evidence: With less skipping and the same iterates, the ratios are 0.010, 0.034 and 0.009
+        cells:
+          - {solver: PMMSN, at: {data: housing}, ours: 0.0364}
+          - {solver: PMMSN, at: {data: mpg}, ours: 0.081}
+          - {solver: PMMSN, at: {data: space_ga}, ours: 0.0355}
