@@ -26,7 +26,7 @@ def warm_up(loss: Loss, penalty: Penalty, average: bool) -> None:
         _import("auto._ratio")
     if is_separable:
         _import("auto._penalised")
-        if behaves_as(penalty, L1) and (is_smooth or is_root):
+        if behaves_as(penalty, L1) and (is_root or _lasso.suits(loss)):
             _lasso.warm_up()
         elif not penalty.convex and _reweighting.is_narrow(loss):
             _reweighting_kernel.with_hessian.warm_up()
