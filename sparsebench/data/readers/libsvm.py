@@ -12,7 +12,7 @@ from sparsebench.data.options import MAX_FEATURES, check_width
 from sparsebench.data.readers.text import TextFile
 
 # A row that starts with a date and a time, as 2024-01-31 10:30 does, is no label with a feature.
-_START = re.compile(r"\s*(?!\d+[-/.]\w+[-/.]\d)(\d+,)*[^\s,;]+\s+(qid:\S+\s+)?-?\d+:[^\s,;:]+(\s|$)")
+_START = re.compile(r"\s*(?!\d+[-/.]\w+[-/.]\d)(\d+(,\d+)+|[^\s,;]+)\s+(qid:\S+\s+)?-?\d+:[^\s,;:]+(\s|$)")
 _SEVERAL_LABELS = re.compile(r"\s*\d+(,\d+)+(\s|$)")
 _NOT_FINITE = re.compile(r"nan|inf|e\+?(3[1-9]\d|30[89]|[4-9]\d\d|\d{4})", re.IGNORECASE)
 

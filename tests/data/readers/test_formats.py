@@ -260,3 +260,9 @@ def test_octaves_own_formats_get_advice(tmp_path, start):
 def test_libsvm_with_several_labels_a_row_says_so(read):
     with pytest.raises(InputError, match="line 1: it has several labels"):
         read("1,2 1:0.5 3:1\n2,4 2:1\n3,5,6 3:2\n")
+
+
+@pytest.mark.parametrize("when", ["2024-01-31 10:3{}", "Mon 10:3{}"])
+def test_whole_numbers_before_a_time_are_a_table(read, when):
+    rows = "".join(f"{i},{i * i},{when.format(i)}\n" for i in range(6))
+    assert read("y,a,when\n" + rows, target="y").table.target.tolist() == [0, 1, 2, 3, 4, 5]
