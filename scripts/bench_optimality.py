@@ -16,8 +16,9 @@ from _bench import Targets, timed_solve
 
 from sparsebench.penalties import Cardinality, Lq
 from sparsebench.problems.correlated_features import CorrelatedFeatures as Family
+from sparsebench.store.optimality import OPTIMAL_GAP
 
-TARGET, OPTIMAL_GAP, PROOF_SECONDS = 0.97, 1e-5, 10
+TARGET, PROOF_SECONDS = 0.97, 10
 
 DESIGN = [
     (Family(m=100, n=40, s=8, correlation=0.85), 0.004),

@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterable
 from sparsebench.store.database import Store
 from sparsebench.store.records import BOUND, PENALTY, Cell, Row
 
-_OPTIMAL_GAP = 1e-5
+OPTIMAL_GAP = 1e-5
+"""An answer counts as optimal if its gap is below this."""
 _ROUNDING = 1e-9
 
 
@@ -27,7 +28,7 @@ def _gap(objective: float, bound: float) -> float:
 
 FORMULAS: dict[str, Callable[[float, float], float]] = {
     "optimality_gap": _gap,
-    "optimal": lambda objective, bound: float(_gap(objective, bound) < _OPTIMAL_GAP),
+    "optimal": lambda objective, bound: float(_gap(objective, bound) < OPTIMAL_GAP),
 }
 """Each metric as a function of the objective and the bound, by ``MetricInfo.formula``."""
 

@@ -14,9 +14,9 @@ from sparsebench.data.notes import counted
 from sparsebench.fitting.result import predicted_classes, probabilities
 from sparsebench.linalg.operators import Matrix
 from sparsebench.report.text import spreadsheet_safe
+from sparsebench.store.optimality import OPTIMAL_GAP
 
 _MAX_LISTED = 200
-_PROVED_GAP = 1e-5
 
 
 def _has_several_models(summary: Summary) -> bool:
@@ -67,7 +67,7 @@ def _describe_proof(summary: Summary, name: str) -> list[str]:
         if "s" in penalty
         else "set of features, at this penalty,"
     )
-    if gap < _PROVED_GAP:
+    if gap < OPTIMAL_GAP:
         return ["", f"proved: no other {rivals} fits these rows better"]
     share = f"{math.ceil(1e4 * gap) / 100:g}%"
     return ["", f"not proved best: another {rivals} could lower the loss on these rows by up to {share}"]
