@@ -14,7 +14,7 @@ class Unwritable(InputError):
 
 @contextmanager
 def _naming_failures(output: Path) -> Iterator[None]:
-    """Turn a failure to write into an error that names the output. A reader that has left is no failure."""
+    """Turn a failure to write into an error that names the output. A closed pipe is left to the caller."""
     try:
         yield
     except BrokenPipeError:
@@ -41,7 +41,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def user_output(path: Path) -> Iterator[Path]:
-    """The same for a file that the user has named. A pipe or a link is written through, not replaced."""
+    """Like ``replacing``, for a file that the user has named. A pipe or a link is written to directly."""
     with _naming_failures(path):
         in_place = path.is_symlink() or (path.exists() and not path.is_file())
         with nullcontext(path) if in_place else replacing(path) as target:

@@ -34,7 +34,7 @@ class _Deadline:
 
 
 _DEADLINES: ContextVar[tuple[_Deadline, ...]] = ContextVar("deadlines", default=())
-"""Of the solvers that are in the middle of an iteration, which may be a whole solve by another one."""
+"""The deadlines of the solvers that are now running. Any solver that they call must keep them too."""
 
 
 def is_out_of_time() -> bool:

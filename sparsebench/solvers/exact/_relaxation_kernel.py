@@ -44,7 +44,7 @@ def descend(own: WorkingSet, fixed: int, size: int, threshold: float, slots: int
         moved = 0.0
         for i in range(size):
             curvature, pull = diagonal[i], diagonal[i] * values[i] - slopes[i]
-            # Dividing by the curvature alone need not wait for the previous column's move.
+            # Multiplying by a reciprocal is quicker: the processor can divide before the pull is known.
             if i < fixed or abs(pull) >= threshold * (1 + curvature):
                 value = pull * (1 / (1 + curvature))
             else:

@@ -35,7 +35,7 @@ class _Node:
     fixed: Indices
     free: Indices
     columns: Matrix
-    """What is left of the free columns, each of which had length 1."""
+    """The free columns, scaled to length 1, less their projections on the fixed ones."""
     target: Vector
     constant: float
     """The price of the fixed columns, and the loss that no column can explain."""

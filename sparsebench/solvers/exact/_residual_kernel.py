@@ -65,7 +65,11 @@ def _change(block: Array, place: int) -> float:
 
 @njit(**INNER)
 def _must_keep_too_many(backward: Array, count: int, slots: int, room: float, lam: float) -> bool:
-    """A column must stay if dropping it alone uses up the room. Each that stays is charged, and so on."""
+    """Return whether no support of the node can beat the cutoff, which is ``room`` above its bound.
+
+    A column must stay if dropping it would raise the loss by the whole room. Each one that stays costs
+    ``lam``, which leaves less room and may force others to stay.
+    """
     kept = 0
     while kept <= slots and room > lam * kept:
         needed = 0

@@ -15,10 +15,11 @@ from sparsebench.solvers.exact._tree import Effort, search_tree
 _MOST_FACTORED = 1500
 """With more columns, one factorisation could take over a second."""
 _FEW_COLUMNS = 45
-"""With so few and no ridge, the residual bound is quick enough that choosing would not pay."""
-_WEAK, _WEAK_IN_ALL = 1e-3, 2.7
-"""The residual bound prunes better if a column's ridge is below this share of its squared length, or if the
-typical share times the number of columns is below the second figure."""
+"""Up to this many columns with no ridge, the residual bound is used without comparing it to the other."""
+_WEAK = 1e-3
+"""If any column's ridge is below this share of its squared length, the residual bound prunes better."""
+_WEAK_IN_ALL = 2.7
+"""It also does if the geometric mean of those shares, times the number of columns, is below this."""
 _ENUMERATION_WORK = 1e10
 
 

@@ -17,7 +17,11 @@ _WORTH_ANOTHER = 0.9
 
 
 def wants_start(incumbent: Incumbent) -> bool:
-    """Under a penalty the tree dives into supports far too large. On a large A it is slow to reach any."""
+    """Return whether to search locally before the tree.
+
+    Without a good answer to beat, a penalised search tries supports that are far too large. On a large A,
+    the tree takes long to reach its first support.
+    """
     return bool(incumbent.lam) or (incumbent.most > 0 and _is_large(incumbent.loss))
 
 

@@ -1,4 +1,4 @@
-"""Proposals for a penalty that only counts non-zeros: the supports that do best on the quadratic model."""
+"""Finds good supports under ``Cardinality`` or the l0 penalty, on a quadratic approximation of the loss."""
 
 import math
 
@@ -31,9 +31,8 @@ def best_on_model(
     """
     penalty, support = start.penalty, start.x.nonzero()[0]
     linear = model.gram @ (start.x / model.scales) - model.scales * start.point.gradient
-    unit = (
-        math.sqrt(start.point.loss.height(start.point.value)) or 1.0
-    )  # The tableau's tolerances are absolute.
+    # The problem is scaled to a loss of about 1, since the tableau's tolerances are absolute.
+    unit = math.sqrt(start.point.loss.height(start.point.value)) or 1.0
     found: dict[bytes, tuple[float, Vector]] = {}
     price, reserve = getattr(penalty, "lam", 0.0) / unit**2, (1 - _SHARE_OF_BUDGET) * budget.left
 
