@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from types import ModuleType
 from typing import Any
@@ -13,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, eigsh
 
 from sparsebench._core.errors import InputError
-from sparsebench.linalg.vectors import Indices, Vector, as_real_array, require_finite, scatter
+from sparsebench.linalg.vectors import Array, Indices, Vector, as_numbers, require_finite, scatter_rows
 
 Matrix = NDArray[np.float64]
 
@@ -24,25 +25,43 @@ _CACHED_ENTRIES = 2_000_000
 
 
 class Operator(ABC):
-    """A real m × n matrix. Whatever it caches lives as long as it does: each solve gets a new one."""
+    """An m × n matrix. Whatever it caches lives as long as it does: each solve gets a new one.
+
+    Products also take a matrix, column by column. A complex A has products, parts and a norm; for anything
+    else, solvers work on its ``real_form``.
+    """
 
     explicit = True
     """Whether the entries are stored, so that columns and Gram matrices are cheap."""
+    channels = 1
+    """The number of interleaved vectors to each of which it applies the one matrix ``single``."""
 
     def __init__(self, matrix: Any) -> None:
         self.matrix = matrix
         self.shape: tuple[int, int] = matrix.shape
         self._gathered: tuple[bytes, Operator] | None = None
 
+    @property
+    def is_complex(self) -> bool:
+        return bool(np.dtype(self.matrix.dtype).kind == "c")
+
+    @property
+    def single(self) -> Operator:
+        return self
+
+    def by_channel(self, v: Vector) -> Array:
+        """A view of v as ``single`` takes it: with a column for each channel, if there are several."""
+        return v if self.channels == 1 else v.reshape(-1, self.channels)
+
     def matvec(self, x: Vector) -> Vector:
         """Ax; cheaper where x is sparse."""
         if self._worth_gathering and np.count_nonzero(x) <= _GATHER_SHARE * x.size:
-            support = (x != 0).nonzero()[0]
+            support = (x != 0).nonzero()[0] if x.ndim == 1 else np.flatnonzero(x.any(axis=1))
             return self.columns(support).matrix @ x[support]
         return self.matrix @ x
 
     def rmatvec(self, y: Vector) -> Vector:
-        """Aᵀy."""
+        """Aᵀy, with the conjugate of a complex A."""
         return self._transposed @ y
 
     def columns(self, indices: Indices) -> Operator:
@@ -92,9 +111,11 @@ class Operator(ABC):
         """The spectral norm."""
         tall = self if self.shape[0] >= self.shape[1] else self.transpose()
         order = tall.shape[1]
+        kind = np.complex128 if self.is_complex else np.float64
+        gram = LinearOperator((order, order), lambda v: tall.rmatvec(tall.matvec(v)), dtype=kind)
         if order <= 50:
-            return float(np.sqrt(max(np.linalg.eigvalsh(tall.gram())[-1], 0.0)))
-        gram = LinearOperator((order, order), lambda v: tall.rmatvec(tall.matvec(v)), dtype=np.float64)
+            formed = gram @ np.eye(order) if self.is_complex else tall.gram()
+            return float(np.sqrt(max(np.linalg.eigvalsh(formed)[-1], 0.0)))
         start = gram @ np.random.default_rng(0).standard_normal(order)
         if not start.any():
             return 0.0
@@ -102,7 +123,9 @@ class Operator(ABC):
 
     @cached_property
     def _transposed(self) -> Any:
-        return self.matrix.T
+        if not self.is_complex:
+            return self.matrix.T
+        return self.matrix.H if isinstance(self.matrix, LinearOperator) else self.matrix.conj().T
 
     @property
     def _worth_gathering(self) -> bool:
@@ -181,19 +204,32 @@ class MatrixFreeOperator(Operator):
     explicit = False
 
     def matvec(self, x: Vector) -> Vector:
-        return np.asarray(self.matrix.matvec(x), dtype=np.float64)
+        return self._apply(self.matrix.matvec, x)
 
     def rmatvec(self, y: Vector) -> Vector:
-        return np.asarray(self.matrix.rmatvec(y), dtype=np.float64)
+        return self._apply(self.matrix.rmatvec, y)
+
+    def _apply(self, product: Callable[[Array], Any], v: Array) -> Array:
+        """The user's products are given only vectors, of the operator's own type."""
+        if v.ndim == 2:
+            return np.column_stack([self._apply(product, np.ascontiguousarray(column)) for column in v.T])
+        if self.is_complex:
+            return np.asarray(product(v.astype(np.complex128, copy=False)), dtype=np.complex128)
+        if v.dtype.kind == "c":
+            return self._apply(product, v.real.copy()) + 1j * self._apply(product, v.imag.copy())
+        image = np.asarray(product(v))
+        if image.dtype.kind == "c":
+            raise InputError("A gave a complex product, but its dtype is real; set its dtype to complex")
+        return image.astype(np.float64, copy=False)
 
     def columns(self, indices: Indices) -> Operator:
         m, n = self.shape
         return MatrixFreeOperator(
             LinearOperator(
                 (m, len(indices)),
-                matvec=lambda v: self.matvec(scatter(v.ravel(), indices, n)),
+                matvec=lambda v: self.matvec(scatter_rows(v.ravel(), indices, n)),
                 rmatvec=lambda y: self.rmatvec(y.ravel())[indices],
-                dtype=np.float64,
+                dtype=np.complex128 if self.is_complex else np.float64,
             )
         )
 
@@ -204,7 +240,7 @@ class MatrixFreeOperator(Operator):
         return self.transpose().columns(indices).transpose()
 
     def dense(self) -> Matrix:
-        entries = np.empty(self.shape, order="F")
+        entries: Array = np.empty(self.shape, np.complex128 if self.is_complex else np.float64, order="F")
         for j in range(self.shape[1]):
             entries[:, j] = self._column(j)
         return entries
@@ -251,17 +287,15 @@ def as_operator(matrix: Any) -> Operator:
     if not isinstance(matrix, LinearOperator) and hasattr(matrix, "matvec"):
         matrix = _as_linear_operator(matrix)
     if not isinstance(matrix, LinearOperator) and not sparse.issparse(matrix):
-        matrix = as_real_array(matrix, "A")
+        matrix = as_numbers(matrix, "A")
     if len(matrix.shape) != 2:
         raise InputError(f"A must have two dimensions, but has shape {matrix.shape}")
     if 0 in matrix.shape:
         raise InputError(f"A is empty: it has shape {matrix.shape}")
-    if np.dtype(matrix.dtype).kind == "c":
-        raise InputError("A is complex; stack its real and imaginary parts")
     if isinstance(matrix, LinearOperator):
         return MatrixFreeOperator(matrix)
     if sparse.issparse(matrix):
-        by_column = sparse.csc_array(matrix, dtype=np.float64)
+        by_column = sparse.csc_array(matrix, dtype=np.complex128 if matrix.dtype.kind == "c" else np.float64)
         if not by_column.has_canonical_format:
             # SciPy would otherwise sort the caller's arrays in place, on first use.
             by_column = by_column.copy()

@@ -27,6 +27,7 @@ class RidgeFit(NamedTuple):
 
 def is_decomposed(operator: Operator) -> bool:
     """Whether ``Ridge`` takes the eigenvectors of a Gram matrix. If not, it takes conjugate gradients."""
+    operator = operator.single
     order = min(operator.shape)
     if operator.explicit and operator.work == operator.shape[0] * operator.shape[1]:
         return worth_factoring(operator, order)
@@ -40,8 +41,9 @@ class Ridge:
         self._operator, self._wide = operator, operator.shape[0] <= operator.shape[1]
         self._gram = NormalMatrix(operator.transpose() if self._wide else operator)
         if is_decomposed(operator):
-            values, self._axes = linalg.eigh(self._gram.dense(), driver="evd", check_finite=False)
-            self._counts = np.ones(values.size)
+            gram = self._gram.columns.single.gram()
+            values, self._axes = linalg.eigh(gram, driver="evd", check_finite=False)
+            self._counts = np.full(values.size, float(operator.channels))
         else:
             self._axes, (values, self._counts) = None, _sampled_spectrum(self._gram)
         self._values = np.where(values > _DEPENDENT * values.max(), values, 0.0)
@@ -65,7 +67,8 @@ class Ridge:
 
     def _solve(self, rhs: Vector, weight: float) -> Vector:
         if self._axes is not None:
-            return self._axes @ ((rhs @ self._axes) / (self._values + weight))
+            along = self._operator.by_channel(rhs).T @ self._axes
+            return (self._axes @ (along / (self._values + weight)).T).ravel()
         return conjugate_gradient(self._gram.shifted(weight).matvec, rhs, max_steps=_CG_STEPS, rtol=3e-3).x
 
 

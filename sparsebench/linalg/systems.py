@@ -51,8 +51,17 @@ class NormalMatrix:
 
     def solve(self, rhs: Vector, *, cg_steps: int = 200, cg_rtol: float = 1e-10) -> Vector | None:
         """The solution by the cheapest fitting method, or None if the matrix is not positive definite."""
-        rows, order = self.columns.shape
-        if self.columns.explicit:
+        columns = self.columns
+        rows, order = columns.shape
+        if columns.channels > 1 and self.weights is None and np.ndim(self.shift) == 0:
+            if (
+                columns.explicit and columns.single.shape[1] <= DIRECT_LIMIT
+            ):  # One factor serves all channels.
+                solution = cholesky_solve(
+                    replace(self, columns=columns.single).dense(), columns.by_channel(rhs)
+                )
+                return None if solution is None else solution.ravel()
+        elif columns.explicit:
             convex = self.weights is None or self.weights.min() >= 0
             if rows < order and rows <= DIRECT_LIMIT and convex and np.all(self.shift > 0):
                 return self._solve_by_woodbury(rhs)
@@ -75,13 +84,14 @@ def least_squares(
     columns: Operator, b: Vector, *, start: Vector | None = None, cg_steps: int = 200, cg_rtol: float = 1e-12
 ) -> Vector:
     """A minimiser of ‖Bx − b‖, also where B is wide or its columns are dependent."""
-    rows, order = columns.shape
-    normal, rhs = NormalMatrix(columns), columns.rmatvec(b)
+    single, rhs = columns.single, columns.rmatvec(b)
+    rows, order = single.shape
     if not columns.explicit or min(rows, order) > DIRECT_LIMIT:
+        normal = NormalMatrix(columns)
         return conjugate_gradient(normal.matvec, rhs, max_steps=cg_steps, rtol=cg_rtol, start=start).x
     if order > rows:
-        return columns.rmatvec(_solve_semidefinite(columns.transpose().gram(), b))
-    return _solve_semidefinite(normal.dense(), rhs)
+        return columns.rmatvec(_solve_semidefinite(single.transpose().gram(), columns.by_channel(b)).ravel())
+    return _solve_semidefinite(single.gram(), columns.by_channel(rhs)).ravel()
 
 
 def _solve_semidefinite(matrix: Matrix, rhs: Vector) -> Vector:

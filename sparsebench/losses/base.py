@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
@@ -15,6 +15,17 @@ from sparsebench._core.registry import Registry
 from sparsebench.linalg import Indices, NormalMatrix, Operator, Vector, as_operator, as_vector
 from sparsebench.linalg.centred import centred
 from sparsebench.linalg.operators import DenseOperator, Matrix
+from sparsebench.linalg.real_form import flatten, real_operator, row_width
+from sparsebench.linalg.structure import PLAIN, Structure
+from sparsebench.linalg.vectors import (
+    Array,
+    as_like,
+    as_numbers,
+    inner,
+    is_real_vector,
+    require_finite,
+    scale_rows,
+)
 
 ROUNDING_SHARE = 1e-12
 """Objectives count as equal if they differ by less than this share of the loss at x = 0."""
@@ -54,12 +65,16 @@ class Loss(Definition, ABC):
     """Whether b holds the labels ±1, and the sign of Ax predicts them."""
     supports_sample_weight: ClassVar[bool] = False
     """Whether its methods apply ``sample_weight``, as by calling ``weighted``."""
+    supports_arrays: ClassVar[bool] = False
+    """Whether A and b may be complex, and b a matrix. The loss is then that of all their real numbers."""
 
     ridge: float | Vector = 0.0
     sample_weight: Vector | None = None
     intercept = False
     covariates: Matrix | None = None
     """Further columns whose coefficients, like the intercept, are whatever suits x best."""
+    x_structure: Structure = PLAIN
+    """The blocks and bounds of x. Only the result of ``real_form`` has any."""
 
     def __init__(
         self,
@@ -71,9 +86,7 @@ class Loss(Definition, ABC):
         intercept: bool = False,
     ) -> None:
         self.operator = as_operator(A)
-        if np.ndim(b) == 2 and np.shape(b)[0] == self.m and np.shape(b)[1] > 1:
-            raise InputError(f"b has {np.shape(b)[1]} columns, but one target is expected; solve for each")
-        self.b = as_vector(b, "b", self.m, "rows")
+        self.b = self._checked_targets(b)
         if np.ndim(ridge) or ridge != 0:
             self.ridge = checked_ridge(ridge, self.n)
         if sample_weight is not None:
@@ -82,13 +95,33 @@ class Loss(Definition, ABC):
             self.sample_weight = checked_weights(sample_weight, self.m)
         if not isinstance(intercept, bool | np.bool_):
             raise InputError(f"intercept must be True or False, not {intercept!r}")
+        if intercept and self.operator.is_complex:
+            raise InputError("an intercept needs a real A; with a complex one, add a column of ones to it")
         if intercept:
             self.intercept = True
+
+    def _checked_targets(self, b: Any) -> Array:
+        targets, name = as_numbers(b, "b"), type(self).__name__
+        is_complex = self.operator.is_complex or targets.dtype.kind == "c"
+        is_matrix = targets.ndim == 2 and targets.shape[0] == self.m and targets.shape[1] > 1
+        if not (is_complex or is_matrix):
+            return as_vector(targets, "b", self.m, "rows")
+        if is_complex and not self.supports_arrays:
+            part = "A" if self.operator.is_complex else "b"
+            raise InputError(f"{part} is complex, which {name} does not take; LeastSquares does")
+        if not self.supports_arrays:
+            raise InputError(f"b has {targets.shape[1]} columns, but one target is expected; solve for each")
+        if not is_matrix and targets.shape not in ((self.m,), (self.m, 1)):
+            raise InputError(f"b has shape {targets.shape}, but A has {self.m} rows")
+        require_finite(targets, "b")
+        return np.ascontiguousarray(
+            targets if is_matrix else targets.ravel(), complex if is_complex else float
+        )
 
     @classmethod
     def _without_assumptions(cls) -> dict[str, object]:
         general = SmoothLoss if issubclass(cls, SmoothLoss) else Loss
-        names = ("convex", "lower_bound", "absorb_weights", "best_offset", "best_free")
+        names = ("convex", "lower_bound", "absorb_weights", "best_offset", "best_free", "supports_arrays")
         return {name: getattr(general, name) for name in names}
 
     @property
@@ -106,6 +139,28 @@ class Loss(Definition, ABC):
     @property
     def n(self) -> int:
         return self.operator.shape[1]
+
+    def x_zeros(self) -> Array:
+        """Return x = 0. It has n rows and a column for each of b's, and is complex if A or b is."""
+        return self._zeros(self.n)
+
+    def _zeros(self, rows: int) -> Array:
+        return np.zeros(rows) if self.x_is_real_vector else np.zeros((rows, *self.b.shape[1:]), self.b.dtype)
+
+    def _as_x(self, x: Any) -> Array:
+        return np.asarray(x, dtype=np.float64 if self.x_is_real_vector else self.b.dtype)
+
+    def checked_x(self, values: Any, name: str) -> Array:
+        """Return the values as a finite array with the shape and type of x, or refuse them by this name."""
+        if self.x_is_real_vector:
+            return as_vector(values, name, self.n, "columns")
+        x = as_like(values, name, self.x_zeros())
+        require_finite(x, name)
+        return x
+
+    @property
+    def x_is_real_vector(self) -> bool:
+        return not self.supports_arrays or is_real_vector(self.b)
 
     @abstractmethod
     def misfit(self, z: Vector) -> float:
@@ -132,14 +187,14 @@ class Loss(Definition, ABC):
         The size is measured from ``lower_bound``, or without one from the loss at Ax = 0. A constant that is
         added to the loss therefore changes no tolerance.
         """
-        return abs(value - (self.lower_bound if self.bounded_below else self.misfit(np.zeros(self.m))))
+        return abs(value - (self.lower_bound if self.bounded_below else self.misfit(self._zeros(self.m))))
 
     def perfect_fit(self, share: float) -> float:
         """Return the value that is left when all but ``share`` of the loss at Ax = 0 has been explained.
 
         Without a ``lower_bound`` no fit is known to be perfect, and this is minus infinity.
         """
-        return self.lower_bound + share * self.height(self.misfit(np.zeros(self.m)))
+        return self.lower_bound + share * self.height(self.misfit(self._zeros(self.m)))
 
     def best_offset(self, z: Vector) -> float:
         """Return the c that minimises φ(z + c)."""
@@ -174,7 +229,7 @@ class Loss(Definition, ABC):
 
     def weighted(self, by_row: Vector) -> Vector:
         """Return ``by_row`` times ``sample_weight``, if there is one."""
-        return by_row if self.sample_weight is None else self.sample_weight * by_row
+        return by_row if self.sample_weight is None else scale_rows(self.sample_weight, by_row)
 
     def absorb_weights(self) -> Loss:
         """Return a loss with the same values, whose weights and free columns are moved into A and b.
@@ -190,10 +245,10 @@ class Loss(Definition, ABC):
         return other
 
     def value(self, x: Vector) -> float:
-        return self.at(np.asarray(x, dtype=np.float64)).value
+        return self.at(self._as_x(x)).value
 
     def gradient(self, x: Vector) -> Vector:
-        return self.at(np.asarray(x, dtype=np.float64)).gradient
+        return self.at(self._as_x(x)).gradient
 
     @property
     def has_ridge(self) -> bool:
@@ -211,7 +266,19 @@ class Loss(Definition, ABC):
     def on_columns(self, columns: Indices) -> Self:
         other = self.with_data(self.operator.columns(columns), self.b)
         other.ridge = self.ridge_on(columns)
+        if self.x_structure is not PLAIN:
+            other.x_structure = self.x_structure.on(columns)
         return other
+
+    def real_form(self, structure: Structure) -> Self:
+        """Return the loss as a function of ``flatten(x)``, a real vector with this structure."""
+        loss: Loss = copy.copy(self)
+        if not self.x_is_real_vector:
+            loss = self.absorb_weights()
+            loss = loss.with_data(real_operator(loss.operator, loss.b), flatten(loss.b))
+            loss.ridge = np.repeat(self.ridge, row_width(self.b)) if np.ndim(self.ridge) else self.ridge
+        loss.x_structure = structure
+        return cast(Self, loss)
 
     def on_rows(self, rows: Indices) -> Self:
         other = self.with_data(self.operator.rows(rows), self.b[rows])
@@ -309,7 +376,7 @@ class Point:
         if self._value is None:
             self._value = self.loss.misfit(self.z)
             if self.loss.has_ridge:
-                self._value += 0.5 * float((self.loss.ridge * self.x) @ self.x)
+                self._value += 0.5 * inner(scale_rows(self.loss.ridge, self.x), self.x)
         return self._value
 
     @property
@@ -317,7 +384,7 @@ class Point:
         if self._gradient is None:
             self._gradient = self.loss.operator.rmatvec(self.loss.slope(self.z))
             if self.loss.has_ridge:
-                self._gradient = self._gradient + self.loss.ridge * self.x
+                self._gradient = self._gradient + scale_rows(self.loss.ridge, self.x)
         return self._gradient
 
     def gradient_on(self, support: Indices, columns: Operator) -> Vector:

@@ -1,6 +1,7 @@
 """The squared loss."""
 
 from sparsebench.linalg import Vector
+from sparsebench.linalg.vectors import inner
 from sparsebench.losses._residual_length import ResidualLength
 from sparsebench.losses.base import SmoothLoss
 
@@ -8,13 +9,16 @@ from sparsebench.losses.base import SmoothLoss
 class LeastSquares(ResidualLength, SmoothLoss):
     """½‖Ax − b‖².
 
+    If b has L columns, x is an n x L matrix, and any penalty acts on the lengths of its rows. If A or b is
+    complex, so is x, and any penalty acts on its moduli.
+
     Parameters
     ----------
     A
         The m x n matrix: an array, a SciPy sparse matrix, or any object with ``shape``, ``matvec`` and
         ``rmatvec``.
     b
-        The m targets.
+        The m targets, or an m x L matrix with the targets of each channel in a column.
     ridge : default 0
         Adds ½ ridge ‖x‖². One weight for all coefficients, or one for each.
     sample_weight : default None
@@ -26,6 +30,7 @@ class LeastSquares(ResidualLength, SmoothLoss):
     name = "least_squares"
     convex = True
     lower_bound = 0.0
+    supports_arrays = True
 
     @property
     def curvature_bound(self) -> float:
@@ -33,7 +38,7 @@ class LeastSquares(ResidualLength, SmoothLoss):
 
     def misfit(self, z: Vector) -> float:
         residual = z - self.b
-        return 0.5 * float(self.weighted(residual) @ residual)
+        return 0.5 * inner(self.weighted(residual), residual)
 
     def slope(self, z: Vector) -> Vector:
         return self.weighted(z - self.b)

@@ -5,11 +5,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, Self
 
+import numpy as np
+
 from sparsebench._core.registry import Registry
 from sparsebench.linalg import Vector
+from sparsebench.linalg.real_form import flatten
+from sparsebench.linalg.vectors import Array, row_lengths
 from sparsebench.losses import Loss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Penalty
+from sparsebench.penalties._structured import as_blockwise
 from sparsebench.problems import Instance
 
 
@@ -29,6 +34,13 @@ class Outcome:
     @cached_property
     def point(self) -> Point:
         return self.instance.loss.at(self.x)
+
+    def lengths(self, x: Array) -> Vector:
+        """Return the length of each group, row or entry that counts as one, in x or in the truth."""
+        if "groups" not in self.penalty.structures:
+            return row_lengths(x)
+        parts = np.split(x, len(self.instance.blocks) or 1)
+        return np.concatenate([as_blockwise(self.penalty, v).blocks.lengths(flatten(v)) for v in parts])
 
     @property
     def truth(self) -> Vector:

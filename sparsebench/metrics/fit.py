@@ -5,13 +5,14 @@ import numpy as np
 from sparsebench.losses import Loss
 from sparsebench.losses.margin import MarginLoss
 from sparsebench.metrics.base import Outcome, metric
+from sparsebench.penalties._structured import penalty_at
 
 
 @metric("Objective")
 def objective(outcome: Outcome) -> float:
     """loss(x) + penalty(x)."""
     parts = np.split(outcome.x, len(outcome.instance.blocks) or 1)
-    return outcome.point.value + sum(outcome.penalty.value(part) for part in parts)
+    return outcome.point.value + sum(penalty_at(outcome.penalty, part) for part in parts)
 
 
 @metric("Loss", log=True)
@@ -22,14 +23,14 @@ def loss(outcome: Outcome) -> float:
 
 @metric("Non-zeros", better=None)
 def nonzeros(outcome: Outcome) -> float:
-    """The number of entries that are not exactly zero."""
-    return float(np.count_nonzero(outcome.x))
+    """The number of entries that are not exactly zero. A group, a row or a complex number counts as one."""
+    return float(np.count_nonzero(outcome.lengths(outcome.x)))
 
 
 @metric("Zeros (%)", better=None)
 def zeros(outcome: Outcome) -> float:
     """The percentage of entries that are exactly zero."""
-    return 100.0 * float(np.mean(outcome.x == 0))
+    return 100.0 * float(np.mean(outcome.lengths(outcome.x) == 0))
 
 
 @metric("Accuracy", better="higher", statistic="mean", losses=(MarginLoss,))
@@ -53,7 +54,7 @@ def test_loss(outcome: Outcome) -> float:
 @metric("TMSE", statistic="mean", needs="test")
 def tmse(outcome: Outcome) -> float:
     """The mean squared error on the held-out rows."""
-    return float(np.mean((outcome.test.operator.matvec(outcome.x) - outcome.test.b) ** 2))
+    return float(np.mean(np.abs(outcome.test.operator.matvec(outcome.x) - outcome.test.b) ** 2))
 
 
 def _share_correct(rows: Loss, outcome: Outcome) -> float:

@@ -4,13 +4,18 @@ import numpy as np
 
 from sparsebench._core.definitions import behaves_as
 from sparsebench.metrics.base import Outcome, metric
+from sparsebench.metrics.stationarity import support_gradient
 from sparsebench.penalties import L1OverL2, SeparablePenalty
+from sparsebench.solvers.structure import is_plain
 
 
 @metric("KKT residual", log=True)
 def kkt(outcome: Outcome) -> float | None:
     """The length of the objective's gradient over the non-zeros of x."""
     support, penalty = outcome.x != 0, outcome.penalty
+    if not is_plain(outcome.instance.loss, penalty):
+        on_blocks = None if penalty.limits_size or not support.any() else support_gradient(outcome)
+        return None if on_blocks is None else float(np.linalg.norm(on_blocks[1]))
     if support.any() and (behaves_as(penalty, L1OverL2) or behaves_as(penalty, SeparablePenalty)):
         return float(np.linalg.norm(outcome.point.gradient[support] + penalty.gradient(outcome.x[support])))
     return None
@@ -20,7 +25,8 @@ def kkt(outcome: Outcome) -> float | None:
 def iacc(outcome: Outcome) -> float:
     """The share of entries whose being zero matches x*: in x, or for HAFAM at its switch to Newton steps."""
     at_switch = outcome.info.get("switch_x") if "newton_steps" in outcome.info else None
-    return float(np.mean(((outcome.x if at_switch is None else at_switch) != 0) == (outcome.truth != 0)))
+    found = outcome.lengths(outcome.x if at_switch is None else at_switch)
+    return float(np.mean((found != 0) == (outcome.lengths(outcome.truth) != 0)))
 
 
 @metric("IAcc of the switch", better=None, statistic="mean")

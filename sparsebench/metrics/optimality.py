@@ -4,8 +4,6 @@ The bound may come from another solver, and at any later time. So a row stores i
 metrics' names, and ``store/optimality.py`` turns that into the metric whenever the row is read.
 """
 
-import numpy as np
-
 from sparsebench.losses.base import ROUNDING_SHARE
 from sparsebench.metrics.base import Outcome, metric
 from sparsebench.metrics.fit import objective as _objective
@@ -14,7 +12,7 @@ from sparsebench.metrics.fit import objective as _objective
 def _objective_without_rounding(outcome: Outcome) -> float | None:
     """Return the objective, or 0 for a fit that is perfect up to rounding."""
     value, loss = _objective(outcome), outcome.instance.loss
-    return 0.0 if value and abs(value) <= ROUNDING_SHARE * abs(loss.value(np.zeros(loss.n))) else value
+    return 0.0 if value and abs(value) <= ROUNDING_SHARE * abs(loss.value(loss.x_zeros())) else value
 
 
 @metric("Optimality gap", log=True, uses_bound=True)

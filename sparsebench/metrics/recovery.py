@@ -25,7 +25,7 @@ def success(outcome: Outcome, threshold: float = SUCCESS_THRESHOLD) -> float:
 @metric("FDR", needs="truth")
 def fdr(outcome: Outcome) -> float:
     """The share of the true support that is missed plus the share of the true zeros that is selected."""
-    found, true = outcome.x != 0, outcome.truth != 0
+    found, true = outcome.lengths(outcome.x) != 0, outcome.lengths(outcome.truth) != 0
     s = int(np.count_nonzero(true))
     missed, spurious = np.count_nonzero(true & ~found), np.count_nonzero(found & ~true)
     return float(missed / max(s, 1) + spurious / max(true.size - s, 1))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparsebench.linalg.vectors import significant
+from sparsebench.linalg.vectors import Mask, significant
 from sparsebench.metrics.base import Outcome, metric
 from sparsebench.metrics.recovery import reerr
 
@@ -12,7 +12,7 @@ EXACT_THRESHOLD = 1e-8
 @metric("Nz", better=None, statistic="mean")
 def nz(outcome: Outcome) -> float:
     """The number of entries above 1e-8 times the largest magnitude."""
-    return float(significant(outcome.x).sum())
+    return float(_found(outcome).sum())
 
 
 @metric("L2err", statistic="mean", log=True, needs="truth")
@@ -24,13 +24,13 @@ def l2err(outcome: Outcome) -> float | None:
 @metric("FP", statistic="mean", needs="truth")
 def fp(outcome: Outcome) -> float:
     """False positives: the entries that Nz counts and that are truly zero."""
-    return float((significant(outcome.x) & (outcome.truth == 0)).sum())
+    return float((_found(outcome) & (outcome.lengths(outcome.truth) == 0)).sum())
 
 
 @metric("FZ", statistic="mean", needs="truth")
 def fz(outcome: Outcome) -> float:
     """False zeros: the true non-zeros that Nz does not count."""
-    return float((~significant(outcome.x) & (outcome.truth != 0)).sum())
+    return float((~_found(outcome) & (outcome.lengths(outcome.truth) != 0)).sum())
 
 
 @metric("Exact recovery", better="higher", statistic="rate", needs="truth")
@@ -44,3 +44,7 @@ def exact(outcome: Outcome) -> float:
 def coverage(outcome: Outcome) -> float:
     """The share of held-out targets at or below their prediction; a quantile fit aims at tau."""
     return float(np.mean(outcome.test.b <= outcome.test.operator.matvec(outcome.x)))
+
+
+def _found(outcome: Outcome) -> Mask:
+    return significant(outcome.lengths(outcome.x))

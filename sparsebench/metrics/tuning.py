@@ -6,4 +6,4 @@ from sparsebench.metrics.base import Outcome, metric
 @metric("λ", better=None, log=True)
 def lam(outcome: Outcome) -> float | None:
     """The weight of the penalty that was solved with."""
-    return getattr(outcome.penalty, "lam", None)
+    return getattr(outcome.penalty.unwrapped, "lam", None)

@@ -1,10 +1,12 @@
 """Penalties: each has a value and a prox that is a global minimiser."""
 
 from sparsebench.penalties.base import Penalty, SeparablePenalty
+from sparsebench.penalties.bounded import Bounded
 from sparsebench.penalties.capped_l1 import CappedL1
 from sparsebench.penalties.cardinality import Cardinality
 from sparsebench.penalties.exp import Exp
 from sparsebench.penalties.fra import Fra
+from sparsebench.penalties.grouped import Grouped
 from sparsebench.penalties.l1 import L1
 from sparsebench.penalties.l1_over_l2 import L1OverL2
 from sparsebench.penalties.log import Log
@@ -18,10 +20,12 @@ __all__ = [
     "L1",
     "MCP",
     "SCAD",
+    "Bounded",
     "CappedL1",
     "Cardinality",
     "Exp",
     "Fra",
+    "Grouped",
     "L1OverL2",
     "Log",
     "Lq",

@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from sparsebench._core.definitions import Definition
 from sparsebench._core.options import OptionError
 from sparsebench._core.registry import Registry
 from sparsebench.linalg import Vector
+from sparsebench.linalg.vectors import Array, as_numbers, is_real_vector, on_row_lengths, row_lengths
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,21 @@ class Penalty(Definition, ABC):
     @property
     def limits_size(self) -> bool:
         """Whether it has a limit ``s`` on the size of x in place of a weight ``lam``."""
-        return hasattr(self, "s") and not hasattr(self, "lam")
+        return hasattr(self.unwrapped, "s") and not hasattr(self.unwrapped, "lam")
+
+    @property
+    def unwrapped(self) -> Any:
+        """The penalty within ``Grouped`` and ``Bounded``, which has the ``s`` or ``lam``; else this one."""
+        return self
+
+    @property
+    def structures(self) -> frozenset[str]:
+        """Which of "groups", "signs" and "bounds" it imposes. Bounds that are 0 or infinite are signs."""
+        return frozenset()
+
+    def with_values(self, **values: Any) -> Self:
+        """Return the same penalty with other values of its parameters, such as ``lam``."""
+        return replace(self, **values)
 
     @abstractmethod
     def value(self, x: Vector) -> float: ...
@@ -80,12 +95,14 @@ class SeparablePenalty(Penalty):
     def shrink(self, magnitudes: Vector, step: float) -> Vector:
         """Return the prox of step·r at each t ≥ 0."""
 
-    def value(self, x: Vector) -> float:
-        x = np.asarray(x, dtype=np.float64)
-        return float(self.cost(np.abs(x[x != 0])).sum())
+    def value(self, x: Array) -> float:
+        lengths = row_lengths(as_numbers(x, "x"))
+        return float(self.cost(lengths[lengths != 0]).sum())
 
-    def prox(self, v: Vector, step: float) -> Vector:
-        v = np.asarray(v, dtype=np.float64)
+    def prox(self, v: Array, step: float) -> Array:
+        v = as_numbers(v, "v")
+        if not is_real_vector(v):
+            return on_row_lengths(lambda lengths: self.shrink(lengths, step), v)
         return np.copysign(self.shrink(np.abs(v), step), v) + 0.0  # adding zero turns −0 into 0
 
     def gradient(self, nonzeros: Vector) -> Vector:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparsebench._core.options import OptionError
-from sparsebench.linalg import Vector, keep_largest
+from sparsebench.linalg import keep_largest
+from sparsebench.linalg.vectors import Array, as_numbers, is_real_vector, on_row_lengths
 from sparsebench.penalties.base import Penalty
 
 
@@ -29,8 +30,11 @@ class Cardinality(Penalty):
             raise OptionError(("s",), f"must be a whole number, not {self.s!r}")
         object.__setattr__(self, "s", int(self.s))
 
-    def value(self, x: Vector) -> float:
-        return 0.0 if np.count_nonzero(x) <= self.s else math.inf
+    def value(self, x: Array) -> float:
+        return 0.0 if np.count_nonzero(x if np.ndim(x) < 2 else np.any(x, axis=1)) <= self.s else math.inf
 
-    def prox(self, v: Vector, step: float) -> Vector:
-        return keep_largest(np.asarray(v, dtype=np.float64), self.s)
+    def prox(self, v: Array, step: float) -> Array:
+        v = as_numbers(v, "v")
+        if not is_real_vector(v):
+            return on_row_lengths(lambda lengths: keep_largest(lengths, self.s), v)
+        return keep_largest(v, self.s)

@@ -9,6 +9,7 @@ import numpy as np
 
 from sparsebench._core.options import OptionError
 from sparsebench.linalg import Vector
+from sparsebench.linalg.vectors import Array, as_numbers, is_real_vector, on_row_lengths, row_lengths
 from sparsebench.penalties.base import Penalty
 
 
@@ -33,8 +34,9 @@ class L1OverL2(Penalty):
         if not isinstance(self.nonnegative, bool | np.bool_):
             raise OptionError(("nonnegative",), f"must be true or false, not {self.nonnegative!r}")
 
-    def value(self, x: Vector) -> float:
-        x = np.asarray(x, dtype=np.float64)
+    def value(self, x: Array) -> float:
+        x = as_numbers(x, "x")
+        x = x if is_real_vector(x) else row_lengths(x)
         if self.nonnegative and x.min() < 0:
             return math.inf
         if not x.any():
@@ -42,8 +44,10 @@ class L1OverL2(Penalty):
         shares = np.abs(x) / np.abs(x).max()  # no square can overflow or vanish
         return self.lam * float(shares.sum() / np.linalg.norm(shares))
 
-    def prox(self, v: Vector, step: float) -> Vector:
-        v, kernels = np.array(v, dtype=np.float64), _kernels()
+    def prox(self, v: Array, step: float) -> Array:
+        v, kernels = as_numbers(v, "v").copy(), _kernels()
+        if not is_real_vector(v):
+            return on_row_lengths(lambda lengths: self.prox(lengths, step), v)
         v = np.maximum(v, 0.0) if self.nonnegative else v
         entries, rho, lowest = kernels.ratio_candidates(v, step * self.lam)
         entries.sort()  # NumPy's sort is several times faster than numba's

@@ -22,16 +22,17 @@ def check_sparsity(s: int, n: int) -> None:
 def sparse_signal(
     rng: np.random.Generator, n: int, s: int, kind: Signal, decades: float = 1.0, nonnegative: bool = False
 ) -> Vector:
-    """s non-zeros at random places: N(0, 1), ±U[0.5, 1.5], ±1 or ±10^(decades·U[0, 1])."""
-    support = rng.choice(n, s, replace=False)
-    if kind == "normal":
-        values = rng.standard_normal(s)
-    else:
-        signs, uniform = rng.choice([-1.0, 1.0], s), rng.random(s)
-        values = (
-            signs * {"uniform": 0.5 + uniform, "signs": 1.0, "dynamic_range": 10 ** (decades * uniform)}[kind]
-        )
+    """s non-zeros at random places."""
+    support, values = rng.choice(n, s, replace=False), nonzeros(rng, s, kind, decades)
     return scatter(np.abs(values) if nonnegative else values, support, n)
+
+
+def nonzeros(rng: np.random.Generator, count: int, kind: Signal, decades: float) -> Vector:
+    """N(0, 1), ±U[0.5, 1.5], ±1 or ±10^(decades·U[0, 1])."""
+    if kind == "normal":
+        return rng.standard_normal(count)
+    signs, uniform = rng.choice([-1.0, 1.0], count), rng.random(count)
+    return signs * {"uniform": 0.5 + uniform, "signs": 1.0, "dynamic_range": 10 ** (decades * uniform)}[kind]
 
 
 def matrix_bytes(m: int, n: int, density: float) -> int:
@@ -68,8 +69,8 @@ def sparse_gaussian_matrix(rng: np.random.Generator, m: int, n: int, density: fl
 def normalise_columns(matrix: Matrix | sparse.csc_array) -> None:
     """Scale each non-zero column to unit length, in place."""
     if isinstance(matrix, np.ndarray):
-        matrix /= np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
+        matrix /= np.sqrt(np.einsum("ij,ij->j", matrix.conj(), matrix).real)
         return
     for column in np.split(matrix.data, matrix.indptr[1:-1]):
         if column.size:
-            column /= np.sqrt(column @ column)
+            column /= np.sqrt(np.vdot(column, column).real)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from sparsebench._core.described import Described
 from sparsebench._core.registry import Registry
 from sparsebench.linalg import Vector
+from sparsebench.linalg.vectors import Array
 from sparsebench.losses import LeastSquares, Loss
 
 
@@ -24,7 +25,7 @@ class Instance:
     loss
         The data to fit.
     truth : default None
-        The true signal, where it is known.
+        The true signal, where it is known. It has the shape of x.
     test : default None
         The same loss on held-out rows.
     sign_ambiguous : default False
@@ -51,6 +52,9 @@ class Generator(Described):
     """
 
     name: ClassVar[str]
+    shown_if_given: ClassVar[frozenset[str]] = frozenset()
+    """Parameters that are part of a point only where a config gives them. One that is added to a released
+    generator belongs here, so that stored points stay the same."""
 
     @abstractmethod
     def generate(self, rng: np.random.Generator) -> Instance: ...
@@ -69,6 +73,14 @@ class Generator(Described):
     def sparsity(self) -> int | None:
         """The s of the default penalty, ``Cardinality(s)``."""
         return getattr(self, "s", None)
+
+    def group_length(self) -> int | None:
+        """The length of the groups that ``sparsity`` counts, if it does not count entries."""
+        return None
+
+    def x_like(self) -> Array | None:
+        """An array with the shape and type of x; None where only an instance can tell."""
+        return None if (n := self.n_features()) is None else np.broadcast_to(0.0, n)
 
     def memory(self) -> int:
         """The bytes that one instance takes at its peak."""

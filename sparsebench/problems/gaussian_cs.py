@@ -6,20 +6,20 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sparsebench._core.options import Count, NonNegative, OptionError
+from sparsebench.linalg.vectors import Array
 from sparsebench.losses import LeastSquares
+from sparsebench.problems._block_signals import BlockSignals, gaussian_like
 from sparsebench.problems._sensing import (
     Signal,
-    check_sparsity,
     gaussian_matrix,
     matrix_bytes,
     normalise_columns,
     sparse_gaussian_matrix,
-    sparse_signal,
 )
-from sparsebench.problems.base import Generator, Instance
+from sparsebench.problems.base import Instance
 
 
-class GaussianCS(Generator):
+class GaussianCS(BlockSignals):
     """b = Ax + noise·N(0, I) for an s-sparse x and a Gaussian A, dense or sparse."""
 
     name: ClassVar[str] = "gaussian_cs"
@@ -29,7 +29,7 @@ class GaussianCS(Generator):
     n: Count
     """The columns of A."""
     s: Count
-    """The non-zeros of the true signal, at random positions."""
+    """The non-zeros of the true signal, or its non-zero blocks, at random positions."""
     noise: NonNegative = 0.0
     """The standard deviation of each measurement's error."""
     signal: Signal = "normal"
@@ -48,31 +48,45 @@ class GaussianCS(Generator):
     scale; for a dense A only."""
     unit_columns: bool = True
     """Scale each column to length 1."""
+    complex: bool = False
+    """Make A, x and the noise complex. Non-zeros other than `normal` ones get a random phase."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_sparsity(self.s, self.n)
+        self._check_blocks(self.s, self.n)
+        if self.complex and self.nonnegative:
+            raise OptionError(("nonnegative",), "cannot go with complex")
         for key, given in ("correlation", self.correlation), ("condition", self.condition > 1):
             if given and self.density < 1:
                 raise OptionError((key,), "needs a dense matrix (density 1)")
         return self
 
+    def x_like(self) -> Array:
+        return self._x_like(self.n, is_complex=self.complex)
+
     def memory(self) -> int:
-        return matrix_bytes(self.m, self.n, self.density) * (3 if self.condition > 1 else 1)
+        copies = (3 if self.condition > 1 else 1) * (6 if self.complex else 1)
+        return matrix_bytes(self.m, self.n, self.density) * copies + 32 * self.n * (self.channels - 1)
 
     def generate(self, rng: np.random.Generator) -> Instance:
         if self.density < 1:
             matrix = sparse_gaussian_matrix(rng, self.m, self.n, self.density)
         else:
             matrix = gaussian_matrix(rng, self.m, self.n)
+        if self.complex and self.density < 1:
+            matrix = matrix.astype(np.complex128)
+            matrix.data = gaussian_like(rng, matrix.data)
+        elif self.complex:
+            matrix = (matrix + 1j * gaussian_matrix(rng, self.m, self.n)) / np.sqrt(2)
         if self.correlation:
             matrix *= np.sqrt(1 - self.correlation)
-            matrix += np.sqrt(self.correlation) * rng.standard_normal((self.m, 1))
+            matrix += np.sqrt(self.correlation) * gaussian_like(rng, matrix[:, :1])
         if self.condition > 1:
             rotation = np.linalg.qr(rng.standard_normal((self.m, self.m)))[0]
             matrix = (matrix.T * np.geomspace(1, 1 / self.condition, self.m) @ rotation).T
         if self.unit_columns:
             normalise_columns(matrix)
-        truth = sparse_signal(rng, self.n, self.s, self.signal, self.decades, self.nonnegative)
-        b = matrix @ truth + self.noise * rng.standard_normal(self.m)
-        return Instance(LeastSquares(matrix, b), truth)
+        truth = self._signal(rng, self.s, self.signal, self.decades)
+        truth = np.abs(truth) if self.nonnegative else truth
+        clean = matrix @ truth
+        return Instance(LeastSquares(matrix, clean + self.noise * gaussian_like(rng, clean)), truth)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sparsebench._core.definitions import behaves_as
 from sparsebench._core.errors import ConvergenceWarning, InputError
-from sparsebench.linalg import Vector, as_vector
+from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss, solve_winsorised
 from sparsebench.penalties import Penalty
@@ -58,10 +58,11 @@ def solve(
     method = make_solver(solver, options)
     method.check(type(loss), penalty)
     method.check_installed()
-    start = None if x0 is None else as_vector(x0, "x0", loss.n, "columns")
+    start = None if x0 is None else loss.checked_x(x0, "x0")
     result = _drive_winsorised(method, loss, penalty, start, np.random.default_rng(seed))
     if loss.intercept:
-        result = replace(result, intercept=float(loss.free_coefficients(loss.operator.matvec(result.x))[0]))
+        intercept = loss.free_coefficients(loss.operator.matvec(result.x))[0]
+        result = replace(result, intercept=intercept if intercept.ndim else intercept.item())
     _warn_unless_converged(result, method.name)
     return result
 

@@ -17,6 +17,14 @@ from sparsebench.penalties import Penalty
 
 Stop = Literal["converged", "stalled", "max_iterations", "time_limit"]
 
+STRUCTURES = {
+    "groups": "groups (Grouped)",
+    "channels": "a b with several columns",
+    "complex": "complex data",
+    "signs": "signs (Bounded)",
+    "bounds": "bounds other than 0 (Bounded)",
+}
+
 
 class Iterate(NamedTuple):
     """One iteration's outcome. The solver does not write into ``x`` after it has yielded it.
@@ -55,6 +63,10 @@ class Solver(Described):
     requires: ClassVar[Mapping[str, str]] = {}
     """Outside packages that it calls, each with the extra that installs it."""
 
+    structures: ClassVar[tuple[str, ...]] = ()
+    """Which of "groups", "channels", "complex", "signs" and "bounds" it honours. It refuses the others. A
+    subclass does not inherit them, since its own steps may know nothing of them."""
+
     counts_iterations: ClassVar[bool] = True
     """Whether each iterate is an iteration. If not, the count is its ``info["iterations"]``, or blank."""
 
@@ -68,13 +80,17 @@ class Solver(Described):
     max_iterations: Count = 10_000
     """The most iterations. A solve that reaches them ends with the status `max_iterations`."""
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        cls.structures = vars(cls).get("structures", ())
+
     @abstractmethod
     def iterate(self, loss: Any, penalty: Any, x: Vector, rng: np.random.Generator) -> Iterates:
         """Yield once per iteration from the start ``x``, and return why the iteration ended."""
 
     def start(self, loss: Any, penalty: Any, rng: np.random.Generator) -> Vector:
         """The first point, where the caller gives none."""
-        return np.zeros(loss.n)
+        return loss.x_zeros()
 
     def warm_up(self, loss: Any, penalty: Any) -> None:
         """Import and compile before the clock starts. No work on the data belongs here."""
@@ -86,7 +102,16 @@ class Solver(Described):
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         """Refuse a pairing that the method is not defined for."""
         self._check_class("loss", loss, self.losses)
-        self._check_class("penalty", type(penalty), self.penalties)
+        self.check_structures(penalty.structures, penalty)
+        judged = penalty.unwrapped if penalty.structures and not isinstance(penalty, self.penalties) else penalty
+        self._check_class("penalty", type(judged), self.penalties)
+
+    def check_structures(self, given: frozenset[str], penalty: Penalty) -> None:
+        """Refuse the structures of x and of the penalty that the method would not honour."""
+        if isinstance(penalty, self.penalties):  # A method for any penalty uses its value and prox.
+            given -= penalty.structures
+        if refused := sorted(given.difference(self.structures)):
+            raise InputError(f"{self.name} cannot take {STRUCTURES[refused[0]]}; auto can")
 
     def _check_class(self, role: str, given: type, accepted: tuple[type, ...]) -> None:
         refusal = f"{self.name} cannot take the {role} {given.__name__}"

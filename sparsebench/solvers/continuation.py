@@ -12,10 +12,11 @@ import numpy as np
 
 from sparsebench._core.errors import InputError
 from sparsebench.linalg import Vector
+from sparsebench.linalg.vectors import inner
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers.base import EARLIER_ITERATES, LOWER_BOUND, Iterate, Iterates, Solver, Stop
-from sparsebench.solvers.weights import path_weights, with_weight
+from sparsebench.solvers.weights import path_weights
 from sparsebench.solvers.wrapper import Wrapper
 
 _FALL = 3.0
@@ -30,15 +31,14 @@ class Continuation(Wrapper):
 
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         self.solver.check(loss, penalty)
-        if "lam" not in {field.name for field in fields(penalty)}:
-            raise InputError(
-                f"continuation lowers a penalty's weight, lam, and {type(penalty).__name__} has none"
-            )
+        if "lam" not in {field.name for field in fields(penalty.unwrapped)}:
+            kind = type(penalty.unwrapped).__name__
+            raise InputError(f"continuation lowers a penalty's weight, lam, and {kind} has none")
 
     def iterate(self, loss: Loss, penalty: Any, x: Vector, rng: np.random.Generator) -> Iterates:
         totals: Counter[str] = Counter()
         for lam in _weights_above(loss, penalty) if self.solver.takes_start else ():
-            _, found = yield from self._solve(loss, with_weight(penalty, lam), x, rng, totals)
+            _, found = yield from self._solve(loss, penalty.with_values(lam=lam), x, rng, totals)
             x = found if found.any() else x
         status, found = yield from self._solve(loss, penalty, x, rng, totals, last=True)
         if found is x:  # the start met the stopping rule, and it may not be the latest iterate
@@ -66,7 +66,7 @@ class Continuation(Wrapper):
 
         left = solver.max_iterations
         for x, info, stop in iterates():
-            if not (last or math.isfinite(x @ x)):
+            if not (last or math.isfinite(inner(x, x))):
                 return "stalled", start
             for name in _ADDED_UP:
                 if info and info.get(name) is not None:
@@ -85,4 +85,4 @@ def _weights_above(loss: Loss, penalty: Any) -> list[float]:
     """Return the weights from just below the one that gives zero down to, but without, the penalty's own."""
     falling = accumulate(repeat(_FALL), truediv, initial=1 / _FALL)
     weights = path_weights(loss, penalty, takewhile(lambda share: share > _DEEPEST, falling))
-    return list(takewhile(lambda lam: lam > 1.1 * penalty.lam, weights))
+    return list(takewhile(lambda lam: lam > 1.1 * penalty.unwrapped.lam, weights))

@@ -9,10 +9,13 @@ from typing import Any, Literal
 import numpy as np
 
 from sparsebench.linalg import Vector
+from sparsebench.linalg.vectors import inner
 from sparsebench.losses import Loss
 from sparsebench.losses.base import ROUNDING_SHARE
 from sparsebench.penalties import Penalty
+from sparsebench.penalties._structured import as_blockwise, penalty_at
 from sparsebench.solvers.base import EARLIER_ITERATES, LOWER_BOUND, UNTIMED_SECONDS, Solver
+from sparsebench.solvers.structure import check_unknown, is_plain
 from sparsebench.solvers.time_limit import is_out_of_time
 
 Status = Literal["converged", "max_iterations", "stalled", "time_limit", "interrupted", "diverged", "timeout"]
@@ -27,7 +30,8 @@ class Result:
     Parameters
     ----------
     x
-        The answer; after a divergence, the last finite iterate.
+        The answer; after a divergence, the last finite iterate. It has a column for each column of b, and is
+        complex if the data is.
     objective
         loss(x) + penalty(x), computed outside the solver.
     status
@@ -40,7 +44,7 @@ class Result:
     info
         The solver's own counters, such as ``newton_steps``.
     intercept
-        The constant that goes with x, if the loss has one; else 0.
+        The constant that goes with x, if the loss has one; else 0. There is one for each channel.
     """
 
     x: Vector
@@ -49,7 +53,7 @@ class Result:
     iterations: int | None
     seconds: float
     info: Mapping[str, Any] = field(default_factory=dict)
-    intercept: float = 0.0
+    intercept: Any = 0.0
 
     @property
     def lower_bound(self) -> float | None:
@@ -65,14 +69,14 @@ class Result:
 
 
 def objective_at(loss: Loss, penalty: Penalty, x: Vector) -> float:
-    return loss.value(x) + penalty.value(x)
+    return loss.value(x) + penalty_at(penalty, x)
 
 
 def warm_up(solver: Solver, loss: Loss, penalty: Penalty) -> None:
     """Import and compile all that the solve will need, which no clock should count."""
     solver.warm_up(loss, penalty)
     loss.operator.warm_up()
-    penalty.warm_up()
+    (penalty if is_plain(loss, penalty) else as_blockwise(penalty, loss.x_zeros())).warm_up()
 
 
 def drive(
@@ -90,6 +94,7 @@ def drive(
 
     If ``interruptible``, Ctrl-C ends an ``anytime`` solver with its latest iterate, and raises nothing.
     """
+    check_unknown(solver, penalty, loss.x_zeros())
     plain = loss.absorb_weights()
     solver.check_parts(plain)
     warm_up(solver, plain, penalty)
@@ -115,7 +120,7 @@ def drive(
                 break
             earlier: Sequence[Vector] = iterate.info.get(EARLIER_ITERATES, ()) if iterate.info else ()
             iterations += len(earlier) + 1
-            if not math.isfinite(iterate.x @ iterate.x):
+            if not math.isfinite(inner(iterate.x, iterate.x)):
                 status, x = "diverged", earlier[-1] if len(earlier) else x
                 break
             x, status = iterate.x, iterate.stop
@@ -140,7 +145,7 @@ def drive(
         iterates.close()
         objective = objective_at(loss, penalty, x)
         if (bound := info.get(LOWER_BOUND)) is not None:
-            is_rounding = abs(objective - bound) <= ROUNDING_SHARE * abs(loss.value(np.zeros(loss.n)))
+            is_rounding = abs(objective - bound) <= ROUNDING_SHARE * abs(loss.value(loss.x_zeros()))
             info[LOWER_BOUND] = objective if is_rounding else float(bound)
     info.pop(EARLIER_ITERATES, None)
     status = status or "converged"

@@ -13,16 +13,17 @@ from scipy import sparse
 from sparsebench._core.errors import InputError, unknown_name
 from sparsebench._core.options import OptionError
 from sparsebench.linalg import Vector
-from sparsebench.linalg.vectors import as_real_array
+from sparsebench.linalg.vectors import Array, as_like
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
-from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
+from sparsebench.solvers.base import STRUCTURES, Iterate, Iterates, Solver, Stop
 
 
 class FunctionSolver(Solver):
     name: ClassVar[str] = "function"
     losses = (Loss,)
     penalties = (Penalty,)
+    structures = tuple(STRUCTURES)
     counts_iterations = False
 
     function: Callable[..., Any]
@@ -61,7 +62,7 @@ class FunctionSolver(Solver):
             loss, penalty, **{**extras, **(self.options and copy.deepcopy(self.options))}
         )
         if not isinstance(returned, Iterator):
-            yield _final_iterate(returned, loss.n)
+            yield _final_iterate(returned, x)
             return "converged"
         count = 0
         try:
@@ -69,41 +70,40 @@ class FunctionSolver(Solver):
                 count, yielded = count + 1, next(returned)
                 iterate = yielded if isinstance(yielded, Iterate) else Iterate(yielded)
                 # A copy, since the function may go on writing into its own.
-                x = as_answer(iterate.x, loss.n).copy()
+                x = as_answer(iterate.x, x).copy()
                 yield Iterate(x, {**(iterate.info or {}), "iterations": count}, iterate.stop)
         except StopIteration as end:
             last = end.value
         if isinstance(last, str) and last in get_args(Stop):
             return cast(Stop, last)
         if last is not None:
-            yield _final_iterate(last, loss.n)
+            yield _final_iterate(last, x)
         if not count:
             yield Iterate(x, {"iterations": 0}, "converged")
         return "converged"
 
 
-def _final_iterate(returned: Any, n: int) -> Iterate:
+def _final_iterate(returned: Any, like: Array) -> Iterate:
     """From x, or from a mapping with ``x`` and any counters, as a MATLAB or R solver may return."""
     if not isinstance(returned, Mapping):
-        return Iterate(as_answer(returned, n), stop="converged")
+        return Iterate(as_answer(returned, like), stop="converged")
     if "x" not in returned:
-        raise InputError(f"the solver returned a mapping with no key 'x'; return x, a vector of length {n}")
+        raise InputError(f"the solver returned a mapping with no key 'x'; return x, {_described(like)}")
     counters: dict[str, Any] = {name: value for name, value in returned.items() if isinstance(value, Real)}
     if "iterations" in counters:
         counters["iterations"] = int(returned["iterations"])
-    return Iterate(as_answer(returned["x"], n), counters, "converged")
+    return Iterate(as_answer(returned["x"], like), counters, "converged")
 
 
-def as_answer(returned: Any, n: int) -> Vector:
-    """A vector of length n, which may come as a column."""
+def as_answer(returned: Any, like: Array) -> Array:
+    """An array of the shape and type of ``like``. A vector may come as a column."""
     if returned is None:
-        raise InputError(f"the solver returned None, not a vector of length {n}")
-    answer = as_real_array(
-        returned.toarray() if sparse.issparse(returned) else returned, "the solver's answer"
-    )
-    if answer.shape not in ((n,), (n, 1)):
-        raise InputError(f"the solver returned shape {answer.shape}, not ({n},)")
-    return answer.reshape(n)
+        raise InputError(f"the solver returned None, not {_described(like)}")
+    return as_like(returned.toarray() if sparse.issparse(returned) else returned, "the solver's answer", like)
+
+
+def _described(x: Array) -> str:
+    return f"a vector of length {len(x)}" if x.ndim == 1 else f"a matrix of shape {x.shape}"
 
 
 def _yields(function: Callable[..., Any]) -> bool:

@@ -1,20 +1,17 @@
 """The weight of a penalty at which the solution is zero, where every path of weights begins."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from sparsebench._core.definitions import behaves_as
 from sparsebench.linalg import Vector, largest
+from sparsebench.linalg.real_form import flatten
+from sparsebench.linalg.structure import PLAIN
 from sparsebench.losses import Loss, SmoothLoss
 from sparsebench.penalties import Penalty, SeparablePenalty
-
-
-def with_weight(penalty: Penalty, lam: float) -> Penalty:
-    change: dict[str, Any] = {"lam": lam}
-    return replace(penalty, **change)
+from sparsebench.penalties._structured import as_blockwise
+from sparsebench.solvers.structure import is_plain
 
 
 def steepest_coordinate(loss: Loss) -> tuple[float, float]:
@@ -31,20 +28,35 @@ def steepest_coordinate(loss: Loss) -> tuple[float, float]:
 
 def path_weights(loss: Loss, penalty: Penalty, shares: Iterable[float]) -> Iterator[float]:
     """Yield ``lambda_max`` for each share of the gradient at zero, or nothing if that gradient is zero."""
-    slope, curvature = steepest_coordinate(loss)
-    if not slope:
+    descents = penalised_slopes(loss, penalty)
+    if not descents.any():
         return
-    # A separable penalty treats all entries alike, so the steepest one decides. Any other needs them all.
-    descent = np.array([slope]) if behaves_as(penalty, SeparablePenalty) else -loss.gradient(np.zeros(loss.n))
+    curvature = steepest_coordinate(loss.real_form(PLAIN))[1]
+    if behaves_as(
+        penalty.unwrapped, SeparablePenalty
+    ):  # It treats all blocks alike, so the steepest decides.
+        descents = descents.max(keepdims=True)
+    elif is_plain(loss, penalty):
+        descents = -loss.gradient(np.zeros(loss.n))
     for share in shares:
-        yield lambda_max(penalty, share * descent, curvature)
+        yield lambda_max(penalty.unwrapped, share * descents, curvature)
+
+
+def penalised_slopes(loss: Loss, penalty: Penalty) -> Vector:
+    """Return how steeply the loss falls as each block leaves zero, over the block's weight if it has one."""
+    gradient = loss.gradient(loss.x_zeros())
+    if is_plain(loss, penalty):
+        return np.abs(gradient)
+    blockwise = as_blockwise(penalty, gradient)
+    slopes, weights = blockwise.blocks.slopes(flatten(gradient)), blockwise.weights
+    return slopes if weights is None else slopes / np.where(weights > 0, weights, np.inf)
 
 
 def lambda_max(penalty: Penalty, descent: Vector, curvature: float) -> float:
     """Return the least ``lam`` at which a proximal step from zero along ``descent`` stays at zero."""
 
     def stays_at_zero(lam: float) -> bool:
-        return not np.any(with_weight(penalty, lam).prox(descent / curvature, 1 / curvature))
+        return not np.any(penalty.with_values(lam=lam).prox(descent / curvature, 1 / curvature))
 
     gain = float(np.abs(descent).max()) ** 2 / (2 * curvature)
     low, high = gain * 1e-15, gain * 1e15

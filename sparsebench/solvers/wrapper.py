@@ -29,6 +29,9 @@ class Wrapper(Solver):
     def check_parts(self, loss: Loss) -> None:
         self.solver.check_parts(loss)
 
+    def check_structures(self, given: frozenset[str], penalty: Penalty) -> None:
+        self.solver.check_structures(given, penalty)
+
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:
         self.solver.warm_up(loss, penalty)
 

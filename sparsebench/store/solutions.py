@@ -9,15 +9,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sparsebench.linalg.vectors import as_numbers, is_real_vector
+
 _HEADER = struct.Struct("<cI")
 """The header holds how the positions of the non-zeros are encoded, and the length of the vector."""
 _BY_INDEX, _BY_BITMAP = b"i", b"b"
+_SHAPE = struct.Struct("<cI")
+"""This comes first for a matrix or a complex x. It holds the type, and the columns (0 for a vector)."""
+_REAL, _COMPLEX = b"r", b"c"
 _ARRAY = "__array__"
 _MAX_DEPTH = 20
 
 
 def pack_vector(x: NDArray[Any]) -> bytes:
     """Encode the non-zeros' positions, as indices or as a bitmap, whichever is shorter, and their values."""
+    if not is_real_vector(x):
+        kind, columns = _COMPLEX if np.iscomplexobj(x) else _REAL, x.shape[1] if x.ndim > 1 else 0
+        return _SHAPE.pack(kind, columns) + pack_vector(as_numbers(x, "x").ravel().view(np.float64))
     values = np.ascontiguousarray(x, dtype="<f8")
     present = values.view("<u8") != 0  # The bits are compared, so that −0 is kept.
     indices, index_type = np.flatnonzero(present), _index_type(values.size)
@@ -28,7 +36,11 @@ def pack_vector(x: NDArray[Any]) -> bytes:
     return _HEADER.pack(form, values.size) + positions + values[indices].tobytes()
 
 
-def unpack_vector(packed: bytes) -> NDArray[np.float64]:
+def unpack_vector(packed: bytes) -> NDArray[Any]:
+    if packed[:1] in (_REAL, _COMPLEX):
+        kind, columns = _SHAPE.unpack_from(packed)
+        entries = unpack_vector(packed[_SHAPE.size :]).view(np.complex128 if kind == _COMPLEX else np.float64)
+        return entries.reshape(-1, columns) if columns else entries
     form, length = _HEADER.unpack_from(packed)
     body = packed[_HEADER.size :]
     if form == _BY_INDEX:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparsebench._core.errors import InputError
-from sparsebench.linalg import Indices, Vector, scatter
+from sparsebench.linalg import Indices, Vector
+from sparsebench.linalg.vectors import scatter_rows
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers import Solver
@@ -58,13 +59,13 @@ def cross_validate(
             result = drive(solver, training, with_value(penalty, value), x0, rng)
             offset = training.best_offset(training.operator.matvec(result.x)) if loss.intercept else 0.0
             coefficients.append(result.x)
-            offsets.append(np.nan if result.status == "diverged" else offset)
+            offsets.append(offset * np.nan if result.status == "diverged" else offset)
         return Fits.of(coefficients, offsets)
 
     def measure(rows: Indices, fits: Fits) -> NDArray[np.float64]:
         test, scores = loss.on_rows(rows), np.full((len(fits.values), 1), np.inf)
-        for k in np.flatnonzero(~np.isnan(fits.offsets)):
-            z = test.operator.matvec(scatter(fits.values[k], fits.columns, loss.n)) + fits.offsets[k]
+        for k in (k for k, offset in enumerate(fits.offsets) if not np.isnan(offset).any()):
+            z = test.operator.matvec(scatter_rows(fits.values[k], fits.columns, loss.n)) + fits.offsets[k]
             scores[k] = _held_out_score(test, z, score)
         return scores
 

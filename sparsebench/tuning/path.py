@@ -1,14 +1,13 @@
 """Candidate weights or sparsities for a penalty, and the solutions along them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
+from sparsebench.penalties._structured import as_blockwise
 from sparsebench.solvers import Result
 from sparsebench.solvers.weights import path_weights
 
@@ -20,14 +19,14 @@ def tuned_field(penalty: Penalty) -> str:
 
 
 def with_value(penalty: Penalty, value: float) -> Penalty:
-    change: dict[str, Any] = {tuned_field(penalty): value}
-    return replace(penalty, **change)
+    return penalty.with_values(**{tuned_field(penalty): value})
 
 
 def default_grid(loss: Loss, penalty: Penalty, count: int = 20, rows: float | None = None) -> list[float]:
     """About ``count`` values on a log scale, from the sparsest fit to the densest that the data supports."""
     if penalty.limits_size:
-        most = min(loss.n, max(1, loss.m // 3), _LARGEST_SPARSITY)
+        blocks = as_blockwise(penalty, loss.x_zeros()).blocks.sizes.size if penalty.structures else loss.n
+        most = min(blocks, max(1, loss.m * blocks // (3 * loss.n)), _LARGEST_SPARSITY)
         return np.unique(np.geomspace(1, most, count).round().astype(int)).tolist()
     reach = 1e-2 if loss.n > (rows or loss.m) else 1e-3
     ends = list(path_weights(loss, penalty, (1.0, reach)))

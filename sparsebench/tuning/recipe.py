@@ -12,12 +12,15 @@ from sparsebench._core.errors import unknown_name
 from sparsebench._core.options import NonNegative, OptionError, Options, Positive, under
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
-from sparsebench.penalties import Penalty
+from sparsebench.penalties import Bounded, Grouped, Penalty
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Solver
 from sparsebench.tuning.cross_validation import Score, cross_validate
 from sparsebench.tuning.path import default_grid, tuned_field, with_value
 from sparsebench.tuning.rules import RULES
+
+STRUCTURE_KEYS = frozenset({"groups", "weights", "lower", "upper"})
+"""These keys of a penalty put it into ``Grouped`` and ``Bounded``, unless they are parameters of its own."""
 
 
 class _Choice(Options):
@@ -51,15 +54,16 @@ class PenaltyRecipe:
         with under("name"):
             kind = kind or PENALTIES.load(str(settings["name"]))
         accepted = inspect.signature(kind).parameters
+        structure = {key: parameters.pop(key) for key in parameters.keys() & STRUCTURE_KEYS - set(accepted)}
         for key in parameters.keys() - accepted:
-            raise OptionError((key,), unknown_name("key", key, accepted))
+            raise OptionError((key,), unknown_name("key", key, [*accepted, *sorted(STRUCTURE_KEYS)]))
         for key, parameter in accepted.items():
             if parameter.default is parameter.empty and key not in parameters:
                 raise OptionError((key,), f"is required by the penalty {settings['name']}")
         field = "lam" if "lam" in accepted else "s"
         if not isinstance(parameters.get(field), str | dict):
-            return cls(_built(kind, parameters), None)
-        template = _built(kind, {**parameters, field: 1})
+            return cls(_built(kind, parameters, structure), None)
+        template = _built(kind, {**parameters, field: 1}, structure)
         return cls(
             template, _parse_choice(template, field, parameters[field], own_rule is not None), own_rule
         )
@@ -87,13 +91,18 @@ class PenaltyRecipe:
     def chosen(self, resolved: Penalty) -> dict[str, float]:
         """The parameter that ``resolve`` chose, if any, with its value."""
         field = tuned_field(resolved)
-        return {field: np.asarray(getattr(resolved, field)).item()} if self.choice else {}
+        return {field: np.asarray(getattr(resolved.unwrapped, field)).item()} if self.choice else {}
 
 
-def _built(kind: Any, parameters: Mapping[str, Any]) -> Penalty:
+def _built(kind: Any, parameters: Mapping[str, Any], structure: Mapping[str, Any]) -> Penalty:
     if not isinstance(penalty := kind(**parameters), Penalty):
         raise OptionError(("name",), f"must give a sparsebench.penalties.Penalty, not {penalty!r:.60}")
-    return penalty
+    if "groups" in structure:
+        penalty = Grouped(penalty, structure["groups"], structure.get("weights"))
+    elif "weights" in structure:
+        raise OptionError(("weights",), "go with groups; for a weight on each column, add groups: 1")
+    bounds = {key: structure[key] for key in structure.keys() & {"lower", "upper"}}
+    return Bounded(penalty, **bounds) if bounds else penalty
 
 
 def _parse_choice(template: Penalty, field: str, given: str | dict[str, Any], is_own: bool) -> _Choice:

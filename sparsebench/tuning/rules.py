@@ -10,6 +10,7 @@ from sparsebench._core.errors import InputError
 from sparsebench._core.registry import Registry
 from sparsebench.losses import Loss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
+from sparsebench.solvers.weights import penalised_slopes
 
 
 class Rule:
@@ -28,14 +29,14 @@ RULES = Registry("rule", Rule, "tuning/rules.py", "sparsebench.rules")
 
 @Rule
 def lam_max(loss: Loss, penalty: Any) -> float:
-    """‖∇f(0)‖∞: the least weight at which the lasso returns zero."""
-    return float(np.abs(loss.gradient(np.zeros(loss.n))).max())
+    """‖∇f(0)‖∞: the least weight at which the lasso returns zero. It heeds groups, channels and signs."""
+    return float(penalised_slopes(loss, penalty).max())
 
 
 @Rule
 def psnp_cs(loss: Loss, penalty: Any) -> float:
     """0.025 (1 + q) ‖Aᵀb‖∞, from Section 5.1.1 of the PSNP paper."""
-    return 0.025 * (1 + getattr(penalty, "q", 1)) * lam_max(loss, penalty)
+    return 0.025 * (1 + getattr(penalty.unwrapped, "q", 1)) * lam_max(loss, penalty)
 
 
 @Rule

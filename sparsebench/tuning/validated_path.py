@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sparsebench.linalg import Indices, Vector
 from sparsebench.linalg.operators import Matrix
+from sparsebench.linalg.vectors import row_lengths
 
 Setting = TypeVar("Setting")
 
@@ -22,7 +23,7 @@ class Fits(NamedTuple):
 
     @classmethod
     def of(cls, coefficients: Sequence[Vector], offsets: Sequence[float]) -> "Fits":
-        columns = np.flatnonzero(np.logical_or.reduce([x != 0 for x in coefficients]))
+        columns = np.flatnonzero(np.logical_or.reduce([row_lengths(x) != 0 for x in coefficients]))
         values = np.array([x[columns] for x in coefficients])
         return cls(columns, values, np.array(offsets))
 

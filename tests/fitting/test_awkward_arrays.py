@@ -106,7 +106,7 @@ def test_any_object_with_the_two_products_is_a_matrix():
 
 
 def test_two_targets_are_refused_as_such():
-    for attempt in (LeastSquares, Logistic, SparseRegressor().fit, SparseClassifier().fit):
+    for attempt in (Logistic, SparseRegressor().fit, SparseClassifier().fit):
         with pytest.raises(InputError, match="one target is expected"):
             attempt(X, X[:, :2] > 0)
 

@@ -78,8 +78,7 @@ def test_repeated_sparse_entries_add_up_and_the_callers_arrays_stay():
         (np.ones((0, 3)), "empty"),
         ([[1.0, np.nan]], "NaN"),
         (sparse.csr_array([[1.0, np.inf]]), "infinity"),
-        ([[1j]], "complex"),
-        (sparse.csr_array([[1j]]), "complex"),
+        ([[complex(0, np.nan)]], "NaN"),
         ([["a"]], "numbers"),
     ],
 )

@@ -9,7 +9,7 @@ from sparsebench import InputError, solve
 from sparsebench.losses import LeastSquares, Logistic, QuadraticMeasurements, Quantile, ResidualNorm
 from sparsebench.losses.base import LOSSES
 from sparsebench.losses.margin import MarginLoss
-from sparsebench.penalties import L1, Cardinality, L1OverL2, Lq
+from sparsebench.penalties import L1, Bounded, Cardinality, L1OverL2, Lq
 from sparsebench.solvers.registry import SOLVERS, make_solver
 
 RNG = np.random.default_rng(0)
@@ -44,7 +44,7 @@ def test_a_solver_honours_a_ridge_or_refuses_it(name):
     kind = LeastSquares if issubclass(LeastSquares, solver.losses) else Quantile
     penalty = next(
         p
-        for p in (Cardinality(2), L1(0.05), Lq(0.5, 0.05), Lq(0, 0.05), L1OverL2(0.05))
+        for p in (Cardinality(2), L1(0.05), Lq(0.5, 0.05), Lq(0, 0.05), L1OverL2(0.05), Bounded(L1(0), 0))
         if solver.takes(kind, p)
     )
     try:

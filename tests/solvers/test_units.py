@@ -7,7 +7,7 @@ from scipy import sparse
 from sparsebench import solve
 from sparsebench._core.errors import Unavailable
 from sparsebench.losses import AbsoluteError, LeastSquares
-from sparsebench.penalties import L1, Cardinality, L1OverL2, Lq
+from sparsebench.penalties import L1, Bounded, Cardinality, L1OverL2, Lq
 from sparsebench.solvers._steps.equal_columns import EqualColumns
 from sparsebench.solvers.registry import SOLVERS, make_solver
 
@@ -35,6 +35,7 @@ def problems(a, c):
         (squares, Lq(0.5, 0.03 * a**0.5 * c**1.5)),
         (squares, Lq(0, 0.02 * c**2)),
         (squares, L1OverL2(0.02 * c**2)),
+        (LeastSquares(a * A * np.where(TRUTH < 0, -1, 1), c * B), Bounded(Cardinality(3), lower=0)),
         (AbsoluteError(a * A, c * B), L1(0.03 * a)),
     ]
 

@@ -13,9 +13,10 @@ from sparsebench.experiment.config.points import ProblemPoint, expand_points
 from sparsebench.experiment.config.settings import MAX_CELLS, MAX_ROWS, ScaleSettings
 from sparsebench.experiment.config.tunable import TuningGrid, tuning_of
 from sparsebench.experiment.trial.components import build_solver
-from sparsebench.experiment.trial.task import Method, Pairing
-from sparsebench.losses import Loss
-from sparsebench.penalties import Cardinality
+from sparsebench.experiment.trial.task import Method
+from sparsebench.linalg.vectors import Array
+from sparsebench.penalties import Cardinality, Penalty
+from sparsebench.penalties._structured import as_blockwise
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.tuning.path import tuned_field
 
@@ -105,7 +106,7 @@ def _checked_cells(
     refusals: dict[tuple[str, int | None], str | None] = {}  # Many points share the result of one check.
     candidates = tuning_rows = 0
     for point in points:
-        loss, n = point.loss_type, point.generator.n_features()
+        n = point.generator.n_features()
         for entry in (entry for entry in entries if entry.runs_at(point)):
             method = entry.method_at(point)
             with under(*entry.path):
@@ -116,9 +117,9 @@ def _checked_cells(
                 _check_tuning_size(candidates, tuning_rows, entry)
             reasons: list[str] = []
             for each in cell.methods:
-                pairing = Pairing(each, loss).name
+                pairing = point.pairing(each).name
                 if (pairing, n) not in refusals:
-                    refusals[pairing, n] = _refusal_reason(entry, each, loss, n) or refused.get(pairing)
+                    refusals[pairing, n] = _refusal_reason(entry, each, point) or refused.get(pairing)
                 if reason := refusals[pairing, n]:
                     reasons.append(reason)
             if not reasons:
@@ -136,9 +137,9 @@ def _check_tuning_size(candidates: int, rows: int, entry: SolverEntry) -> None:
             raise OptionError(entry.path, f"tuning has at least {count:,} {what}; the limit is {limit:,}")
 
 
-def _refusal_reason(entry: SolverEntry, method: Method, loss: type[Loss] | None, n: int | None) -> str | None:
+def _refusal_reason(entry: SolverEntry, method: Method, point: ProblemPoint) -> str | None:
     """Return why the solver cannot take this loss and penalty, or None. Raise for any other mistake."""
-    solver = None
+    solver, loss, like = None, point.loss_type, point.generator.x_like()
     if not method.solver.code:  # A user's solver is checked later, by a probe in a worker.
         with under(*entry.path, "name"):
             SOLVERS.load(method.solver.name)
@@ -148,15 +149,24 @@ def _refusal_reason(entry: SolverEntry, method: Method, loss: type[Loss] | None,
         return None
     with under(*entry.penalty_path):
         recipe = method.parse_recipe(for_planning=True)
-        penalty, candidates = recipe.template, recipe.choice and recipe.choice.grid
-        if isinstance(penalty, Cardinality) and n is not None and (s := max(candidates or [penalty.s])) > n:
-            raise OptionError(("s",), f"s = {s:g} non-zeros do not fit in n = {n} entries")
+        penalty, candidates = recipe.template, recipe.choice.grid if recipe.choice else None
+        if like is not None:
+            _check_fits(penalty, candidates, like)
         if loss and recipe.choice and recipe.choice.score == "errors" and not loss.two_class:
             reason = f"errors needs a loss for two classes, not {loss.__name__}"
             raise OptionError((tuned_field(penalty), "score"), reason)
     try:
         if solver is not None:
             solver.check(loss or solver.losses[0], penalty)  # If the loss is unknown, any will do.
+            solver.check_structures(point.pairing(method).x_structures | penalty.structures, penalty)
     except InputError as error:
         return str(error)
     return None
+
+
+def _check_fits(penalty: Penalty, candidates: list[float] | None, like: Array) -> None:
+    """Refuse groups, bounds or a number of non-zeros that an x of this shape cannot have."""
+    count = as_blockwise(penalty, like).blocks.sizes.size if penalty.structures else len(like)
+    if isinstance(penalty.unwrapped, Cardinality) and (s := max(candidates or [penalty.unwrapped.s])) > count:
+        room = f"{count} groups" if "groups" in penalty.structures else f"n = {count} entries"
+        raise OptionError(("s",), f"s = {s:g} non-zeros do not fit in {room}")

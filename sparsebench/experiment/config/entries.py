@@ -6,6 +6,7 @@ An *added* solver comes from ``add_solvers`` or ``--with``. Its *rivals* are the
 import itertools
 import json
 import math
+import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -26,6 +27,10 @@ from sparsebench.experiment.trial.task import Method, penalty_part_names
 from sparsebench.experiment.user_code.live_object import LiveObject
 from sparsebench.spec.ranges import expand_ranges
 from sparsebench.spec.selection import Text, as_list
+from sparsebench.tuning.recipe import STRUCTURE_KEYS
+
+_MOST_LISTED = 20
+"""A longer list would swamp a label, which then holds its checksum."""
 
 
 class _SolverKeys(Options):
@@ -98,6 +103,8 @@ class SolverEntry:
                 if penalty["s"] is None:
                     example = "penalty: {name: cardinality, s: cv}"
                     raise InputError(f"this problem has no s, so the solver needs a penalty, as in {example}")
+                if groups := point.generator.group_length():  # The problem's s counts these.
+                    penalty.setdefault("groups", groups)
         return Method(solver, penalty, self.method.x0)
 
 
@@ -245,10 +252,16 @@ def _combinations(tree: dict[str, Any], base_label: str) -> Iterator[tuple[str, 
 def _grid_axes(tree: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
     for part, values in tree.items():
         for key, value in values.items():
-            if isinstance(value, list):
+            if isinstance(value, list) and not (part == "penalty" and _is_by_column(values, key)):
                 yield (part, key), value
             elif part == "penalty" and isinstance(value, dict) and isinstance(value.get("scale"), list):
                 yield (part, key, "scale"), value["scale"]
+
+
+def _is_by_column(penalty: dict[str, Any], key: str) -> bool:
+    """Return whether the list at this key is one value, such as a label for each column, and not a grid."""
+    is_flat = not any(isinstance(item, list) for item in penalty[key])
+    return key in STRUCTURE_KEYS and is_flat and not any(map(is_reference, as_list(penalty["name"])))
 
 
 def _fill(node: Any, chosen: dict[tuple[str, ...], Any], keys: tuple[str, ...]) -> Any:
@@ -274,6 +287,8 @@ def format_value(value: Any) -> str:
     """Format a value for a label. A half, third or quarter is written as a fraction, such as ``2/3``."""
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, list) and len(value) > _MOST_LISTED:
+        return f"[{len(value)} values, {zlib.crc32(json.dumps(value).encode()):08x}]"
     if not isinstance(value, float) or not math.isfinite(value):
         return str(value)
     fraction = Fraction(value).limit_denominator(4)

@@ -19,11 +19,13 @@ from sparsebench.experiment.config.document import plain
 from sparsebench.experiment.config.objects import Scope, is_reference
 from sparsebench.experiment.config.settings import MAX_CELLS, ConfigSettings
 from sparsebench.experiment.trial.components import Component, build_generator, build_loss
+from sparsebench.experiment.trial.task import Method, Pairing
 from sparsebench.experiment.user_code.user_file import locate
 from sparsebench.losses import Loss
 from sparsebench.losses.base import LOSSES
 from sparsebench.problems import Generator
 from sparsebench.problems.base import GENERATORS
+from sparsebench.solvers.structure import structures_of
 from sparsebench.spec.ranges import Range, is_range
 from sparsebench.spec.selection import as_list
 from sparsebench.store.records import LEADING_COLUMNS
@@ -45,6 +47,10 @@ class ProblemPoint:
         if (stated := self.component.parts.get("loss")) is None:
             return self.generator.loss_type()
         return None if stated.code else LOSSES.load(stated.name)
+
+    def pairing(self, method: Method, *, optional: bool = False) -> Pairing:
+        like = self.generator.x_like()
+        return Pairing(method, self.loss_type, optional, frozenset() if like is None else structures_of(like))
 
 
 def axes_of(settings: ConfigSettings) -> list[str]:
@@ -114,7 +120,8 @@ def _resolve(given: dict[str, Any], key_paths: Mapping[str, KeyPath], scope: Sco
         with under("loss"):
             component = _with_loss(component, values, key_paths["loss"], scope)
     generator = build_generator(component, for_planning=True)
-    resolved = generator.model_dump(mode="json")
+    _check_loss_takes_x(ProblemPoint(values, component, generator))
+    resolved = generator.model_dump(mode="json", exclude=set(generator.shown_if_given) - parameters.keys())
     for key in given:
         variable = key.removeprefix("$")
         if variable in LEADING_COLUMNS or (variable != key and variable in {*resolved, *parameters}):
@@ -123,6 +130,12 @@ def _resolve(given: dict[str, Any], key_paths: Mapping[str, KeyPath], scope: Sco
     if loss := component.loss_settings:
         values["loss"] = loss if len(loss) > 1 else loss["name"]
     return ProblemPoint(values, component, generator)
+
+
+def _check_loss_takes_x(point: ProblemPoint) -> None:
+    loss, like = point.loss_type, point.generator.x_like()
+    if loss and like is not None and structures_of(like) and not loss.supports_arrays:
+        raise OptionError(("loss",), f"{loss.__name__} takes neither several channels nor complex data")
 
 
 def _states_its_loss(generator: Component) -> bool:

@@ -23,6 +23,7 @@ from sparsebench.experiment.trial.task import Method, penalty_part_names
 from sparsebench.experiment.user_code.user_file import UserFile
 from sparsebench.losses.base import LOSSES
 from sparsebench.metrics import METRICS
+from sparsebench.penalties import Bounded, Grouped
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Solver
@@ -30,6 +31,7 @@ from sparsebench.solvers.continuation import Continuation
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.solvers.time_limit import TimeLimited
 from sparsebench.store.records import DATA
+from sparsebench.tuning.recipe import STRUCTURE_KEYS
 from sparsebench.tuning.rules import RULES
 
 Dependencies = Mapping[str, str]
@@ -92,7 +94,8 @@ class KeyBuilder:
         settings_hash, rule = self._methods[settings]
         generator, solver = point.component, method.solver
         problem = generator.name, point.loss_type, repr(generator.loss_settings), data_hash
-        names = problem, solver.name, method.penalty["name"], rule, tuple(_wrapping_options(solver))
+        penalty = method.penalty["name"], STRUCTURE_KEYS.isdisjoint(method.penalty)
+        names = problem, solver.name, penalty, rule, tuple(_wrapping_options(solver))
         if names not in self._known:
             common = sources.library_code(files=[_SOLVING]) | minor_versions()
             data = {DATA: data_hash} if data_hash else {}
@@ -119,6 +122,8 @@ class KeyBuilder:
             yield sources.library_code(files=[PACKAGE / "solvers" / "function.py"])
         yield from (entry_code(_WRAPPERS[name]) for name in _wrapping_options(solver))
         yield self._code(PENALTIES, solver.parts.get("penalty") or Component(method.penalty["name"], {}))
+        if not STRUCTURE_KEYS.isdisjoint(method.penalty):
+            yield from map(entry_code, (Grouped, Bounded))
         if rule:
             yield sources.library_fingerprints(_CHOOSING_A_WEIGHT)
         if rule == "cv":
@@ -151,7 +156,9 @@ def _settings_digest(method: Method) -> tuple[str, str | None]:
     if "penalty" not in solver.parts:
         defaults = inspect.signature(PENALTIES.load(penalty["name"])).parameters
         penalty = {
-            key: value for key, value in penalty.items() if key == "name" or value != defaults[key].default
+            key: value
+            for key, value in penalty.items()
+            if key not in defaults or value != defaults[key].default
         }
     rule = penalty_part_names(method.penalty)["rule"]
     is_rule = isinstance(rule, str) and ("rule" in solver.parts or rule in ("cv", *RULES.names()))

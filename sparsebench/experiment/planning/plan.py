@@ -19,7 +19,7 @@ from sparsebench.experiment.planning.changes import config_fingerprint
 from sparsebench.experiment.planning.description import DesignsByScale, describe, final_metrics
 from sparsebench.experiment.planning.tuning import GridSearch, tuning_design
 from sparsebench.experiment.trial.components import Component, UserCode, build_solver
-from sparsebench.experiment.trial.task import Method, MetricSet, Pairing, Probe, ProbeResults
+from sparsebench.experiment.trial.task import Method, MetricSet, Probe, ProbeResults
 from sparsebench.experiment.user_code.interpreters.program import Program
 from sparsebench.spec.report import ReportSpec
 from sparsebench.store.records import Cell, Experiment, MetricInfo, Origin, Place, Source, TuningResult
@@ -267,7 +267,7 @@ def _probes(design: ExperimentDesign) -> list[tuple[KeyPath, Probe]]:
         if method.solver.user_code() and not _missing_software(method.solver):
             entry = design_cell.entry.path, *(name for name, _ in method.solver.user_code())
             _, probe = found.setdefault(entry, (design_cell.entry.path, Probe(method.solver, "solver")))
-            pairing = Pairing(method, design_cell.point.loss_type, design_cell.entry.adopts_penalties)
+            pairing = design_cell.point.pairing(method, optional=design_cell.entry.adopts_penalties)
             probe.pairings.setdefault(pairing.name, pairing)
     for key, columns in (("metrics", design.metrics), ("trace", design.traced)):
         for index, column in enumerate(columns.values()):

@@ -17,7 +17,7 @@ from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
 from sparsebench.experiment.user_code.live_object import LiveObject, definition_of
 from sparsebench.experiment.user_code.namespaces import NAMESPACES
 from sparsebench.experiment.user_code.user_file import UserFile
-from sparsebench.linalg import Vector, as_vector
+from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
 from sparsebench.losses.base import LOSSES
 from sparsebench.metrics import METRICS, Metric
@@ -108,7 +108,7 @@ class FunctionGenerator(Generator):
             case Loss():
                 return Instance(returned)
             case (Loss() as loss, truth):
-                return Instance(loss, as_vector(truth, "the true signal", loss.n, "columns"))
+                return Instance(loss, loss.checked_x(truth, "the true signal"))
         raise InputError(f"a generator returns a loss, (loss, truth) or an Instance, not {returned!r:.60}")
 
     def loss_type(self) -> None:

@@ -16,6 +16,7 @@ from sparsebench.experiment.trial.failures import Failure
 from sparsebench.experiment.trial.task import Method, MetricSet
 from sparsebench.experiment.trial.trace import Trace
 from sparsebench.linalg import Vector
+from sparsebench.linalg.real_form import flatten
 from sparsebench.metrics import Metric, Outcome
 from sparsebench.penalties import Penalty
 from sparsebench.problems import Instance
@@ -70,6 +71,7 @@ def _proof(outcome: Outcome) -> dict[str, float | None]:
 def _settings(penalty: Penalty) -> bytes:
     """Write numbers alike, so that 1 and 1.0 give the same penalty."""
     named = {each.name: getattr(penalty, each.name) for each in fields(penalty)}
+    named |= {name: _settings(value).decode() for name, value in named.items() if isinstance(value, Penalty)}
     values = {name: float(value) if isinstance(value, Real) else value for name, value in named.items()}
     return f"{type(penalty).__name__} {pack_info(values)}".encode()
 
@@ -110,7 +112,8 @@ def checksum(instance: Instance) -> float:
     total = 0.0
     for vector in (instance.loss.b, instance.truth):
         if vector is not None and (size := np.abs(vector).max(initial=0)):
-            total += float(np.cos(np.arange(np.size(vector))) @ np.ravel(vector / size))
+            numbers = flatten(np.atleast_1d(vector / size))
+            total += float(np.cos(np.arange(numbers.size)) @ numbers)
     return total if np.isfinite(total) else 0.0
 
 

@@ -47,6 +47,7 @@ def _refusal_reason(pairing: Pairing) -> str | None:
             raise InputError(Failure.of(error).summary) from None
     try:
         solver.check(pairing.loss or solver.losses[0], penalty)  # If the loss is unknown, any will do.
+        solver.check_structures(pairing.x_structures | penalty.structures, penalty)
     except InputError as error:
         return str(error)
     return _missing_parameter(solver, penalty) if pairing.optional else None

@@ -42,6 +42,7 @@ from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Result
 from sparsebench.solvers.driver import Observer, warm_up
 from sparsebench.solvers.registry import SOLVERS
+from sparsebench.solvers.structure import check_unknown
 from sparsebench.store.records import FINISHED, Cost, MetricsUpdate, Row, Solution
 from sparsebench.store.solutions import pack_info, pack_vector
 
@@ -125,7 +126,9 @@ def solve(
     instance = with_local_loss_class(instance)  # The solver's isinstance then knows a user's loss class.
     solver.check(type(instance.loss), recipe.template)
     solver.check_installed()
-    warm_up(solver, (instance.blocks or (instance.loss,))[0], recipe.template)
+    first = (instance.blocks or (instance.loss,))[0]
+    check_unknown(solver, recipe.template, first.x_zeros())
+    warm_up(solver, first, recipe.template)
     penalty = recipe.resolve if recipe.choice else recipe.template
     is_user_code = method.solver.is_user_code(SOLVERS)
     with time_limited():

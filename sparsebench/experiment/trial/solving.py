@@ -13,6 +13,7 @@ import numpy as np
 
 from sparsebench._core.errors import InputError
 from sparsebench.linalg import Vector
+from sparsebench.linalg.vectors import Array
 from sparsebench.losses import Loss
 from sparsebench.penalties import Penalty
 from sparsebench.problems import Generator, Instance
@@ -64,7 +65,7 @@ class Trial:
         parts = instance.blocks or (instance.loss,)
         if is_user_code:
             self._seed_global_state(_SOLVER)
-        x0 = self._start(start, parts[0].n)
+        x0 = self._start(start, parts[0].x_zeros())
         if not isinstance(penalty, Penalty):
             penalty = penalty(parts[0], solver, x0, self._stream(_TUNING))
         rng = self._stream(_SOLVER)
@@ -83,12 +84,12 @@ class Trial:
         random.seed(seed)
         np.random.seed(seed)
 
-    def _start(self, kind: Start | None, n: int) -> Vector | None:
+    def _start(self, kind: Start | None, like: Array) -> Array | None:
         if kind is None:
             return None
         if kind == "normal":
-            return self._stream(_START).standard_normal(n)
-        x0 = np.full(n, float(kind == "ones"))
+            return self._stream(_START).standard_normal(like.shape).astype(like.dtype)
+        x0 = np.full_like(like, float(kind == "ones"))
         if kind == "bias":
             x0[-1] = 1.0
         return x0

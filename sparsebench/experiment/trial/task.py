@@ -148,10 +148,13 @@ class Pairing:
     loss: type[Loss] | None
     optional: bool = False
     """True if a refusal of this pairing only drops its cells. Otherwise a refusal is an error."""
+    x_structures: frozenset[str] = frozenset()
+    """Whether x is known to have several channels, or to be complex."""
 
     @property
     def name(self) -> str:
-        return json.dumps([self.method.settings(), self.loss and self.loss.__name__], sort_keys=True)
+        problem = self.loss and self.loss.__name__, sorted(self.x_structures)
+        return json.dumps([self.method.settings(), problem], sort_keys=True)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebench.linalg import Indices, Vector, scatter
+from sparsebench.linalg import Indices, Vector
+from sparsebench.linalg.vectors import row_lengths, scatter_rows
 from sparsebench.metrics import Outcome
 
 _KEPT_AT_START = 200
@@ -36,9 +37,9 @@ class Trace:
         self._latest: deque[_TracedIterate] = deque(maxlen=_KEPT_AT_END)
 
     def observe(self, iteration: int, seconds: float, x: Vector) -> None:
-        support = np.flatnonzero(x)
+        support = np.flatnonzero(row_lengths(x))
         previous = self._latest[-1].x if self._latest else None
-        iterate = _TracedIterate(iteration, seconds, _SparseVector(x[support], support, x.size), previous)
+        iterate = _TracedIterate(iteration, seconds, _SparseVector(x[support], support, len(x)), previous)
         self._latest.append(iterate)
         if iteration <= _KEPT_AT_START or iteration >= _GROWTH * self._kept[-1].iteration:
             self._kept.append(iterate)
@@ -51,8 +52,8 @@ class Trace:
     def outcomes(self, answer: Outcome) -> Iterator[Outcome]:
         """Yield the final outcome ``answer`` with its x replaced by each kept iterate in turn."""
         for iterate in self._in_order():
-            previous = None if iterate.previous is None else scatter(*iterate.previous)
-            yield replace(answer, x=scatter(*iterate.x), previous=previous, final=answer.x)
+            previous = None if iterate.previous is None else scatter_rows(*iterate.previous)
+            yield replace(answer, x=scatter_rows(*iterate.x), previous=previous, final=answer.x)
 
     def _in_order(self) -> list[_TracedIterate]:
         by_iteration = {each.iteration: each for each in (*self._kept, *self._latest)}

@@ -11,6 +11,7 @@ import numpy as np
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss
 from sparsebench.solvers.base import Iterates, Solver
+from sparsebench.solvers.structure import map_iterates
 
 AnyLoss = TypeVar("AnyLoss", bound=Loss)
 
@@ -31,18 +32,15 @@ class EqualColumns(Solver):
         if factors is None:
             return (yield from iterate(loss, x))
         iterates = iterate(with_scaled_columns(loss, factors), x / factors)
-        while True:
-            try:
-                found = next(iterates)
-            except StopIteration as end:
-                return end.value
-            yield found._replace(x=factors * found.x)
+        return (yield from map_iterates(factors.__mul__, iterates))
 
 
 def with_scaled_columns(loss: AnyLoss, factors: Vector) -> AnyLoss:
     """The loss as a function of u, where x = factors·u."""
     scaled = loss.with_data(loss.operator.scaled(factors), loss.b)
     scaled.ridge = loss.ridge * factors**2 if loss.has_ridge else 0.0
+    if loss.x_structure.box:
+        scaled.x_structure = loss.x_structure.divided(factors)
     return scaled
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sparsebench.linalg import Indices, Operator, Vector, conjugate_gradient, least_squares, scatter
+from sparsebench.linalg.box import bounded_least_squares
 from sparsebench.losses import Loss
 from sparsebench.losses.base import Point
 from sparsebench.solvers._steps.newton import DIRECT_LIMIT
@@ -14,7 +15,7 @@ _CG_STEPS_PER_LOOK = 5
 
 
 def fit(loss: Loss, support: Indices, near: Vector, cg_steps: int) -> Point:
-    """The fit on ``support``. Conjugate gradients, where they are used, start from ``near``."""
+    """The fit on ``support``, within any bounds. Any conjugate gradients start from ``near``."""
     columns = loss.operator.columns(support)
     values = least_squares(columns, loss.b, start=near[support], cg_steps=cg_steps)
     return _point(loss, support, columns, values)
@@ -64,4 +65,6 @@ def rough_fit(
 
 
 def _point(loss: Loss, support: Indices, columns: Operator, values: Vector) -> Point:
+    if box := loss.x_structure.box:
+        values = bounded_least_squares(columns, loss.b, box.on(support), values)
     return loss.at(scatter(values, support, loss.n), columns.matvec(values))

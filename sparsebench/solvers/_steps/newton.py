@@ -1,7 +1,8 @@
 """Newton's method on a support: the system, ways to solve it, and the points along its direction."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from sparsebench.linalg.operators import Matrix
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Penalty, SeparablePenalty
+from sparsebench.penalties._blockwise import Blockwise
 from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers._steps.line_search import backtrack, within_rounding
 
@@ -18,12 +20,16 @@ DIRECT_LIMIT = 250
 
 
 class NewtonSystem:
-    """The gradient and the Hessian of loss + penalty over the non-zeros of ``start``."""
+    """The gradient and the Hessian of loss + penalty over the non-zero blocks of ``start``."""
 
     def __init__(self, loss: SmoothLoss, start: Candidate) -> None:
-        self._start, self._support = start, start.x.nonzero()[0]
-        self._slope, self.bend = penalty_derivatives(start.penalty, start.x[self._support])
-        self.hessian = loss.hessian(start.point, self._support).shifted(self.bend)
+        self._start, self._support = start, loss.x_structure.movable(start.x)
+        hessian = loss.hessian(start.point, self._support)
+        if isinstance(start.penalty, Blockwise) and isinstance(start.penalty.penalty, SeparablePenalty):
+            self._slope, self.hessian = _with_block_penalty(hessian, start.penalty, start.x, self._support)
+        else:
+            self._slope, self.bend = penalty_derivatives(start.penalty, start.x[self._support])
+            self.hessian = hessian.shifted(self.bend)
 
     @cached_property
     def gradient(self) -> Vector:
@@ -37,6 +43,8 @@ class NewtonSystem:
             return None
         start, image = self._start, self.hessian.columns.matvec(direction)
         line = line_on_support(start.point, self._support, direction, images=(start.point.z, image))
+        if start.point.loss.x_structure.box:
+            line = partial(_clipped, start.point, scatter(direction, self._support, start.x.size))
         search = backtrack(
             lambda length: Candidate(line(length), start.penalty),
             lambda trial, length: within_rounding(trial.objective, start.objective - gain(length)),
@@ -44,6 +52,48 @@ class NewtonSystem:
             trials=trials,
         )
         return search.trial if search.accepted else None
+
+
+def _clipped(point: Point, direction: Vector, length: float) -> Point:
+    return point.loss.at(point.loss.x_structure.clip(point.x - length * direction))
+
+
+def _with_block_penalty(
+    hessian: NormalMatrix, penalty: Blockwise, x: Vector, entries: Indices
+) -> tuple[Vector, NormalMatrix]:
+    """Return the penalty's gradient on these entries, and the Hessian with the penalty's added.
+
+    A block of length t and direction u has the gradient r′(t)·u, and the Hessian r″·uuᵀ + r′/t·(I − uuᵀ).
+    """
+    lengths, owners = penalty.blocks.lengths(x), penalty.blocks.labels[entries]
+    lengths[lengths == 0] = 1.0  # These blocks have none of the entries.
+    across, along = (penalty.slopes(lengths) / lengths)[owners], penalty.curvatures(lengths)[owners]
+    if penalty.blocks.longest == 1:
+        return across * x[entries], hessian.shifted(along)
+    directions = x[entries] / lengths[owners]
+    return across * x[entries], _BlockHessian(
+        hessian.columns, hessian.weights, hessian.shift + across, owners, directions, along - across
+    )
+
+
+@dataclass(frozen=True)
+class _BlockHessian(NormalMatrix):
+    """A ``NormalMatrix`` plus factor·uuᵀ for each block. The further fields have a value for each entry."""
+
+    owners: Indices = field(default_factory=lambda: np.arange(0))
+    directions: Vector = field(default_factory=lambda: np.zeros(0))
+    factors: Vector = field(default_factory=lambda: np.zeros(0))
+
+    def matvec(self, v: Vector) -> Vector:
+        along = np.bincount(self.owners, self.directions * v)[self.owners]
+        return super().matvec(v) + self.factors * self.directions * along
+
+    def dense(self) -> Matrix:
+        together = self.owners[:, None] == self.owners
+        return super().dense() + together * np.outer(self.factors * self.directions, self.directions)
+
+    def solve(self, rhs: Vector, *, cg_steps: int = 200, cg_rtol: float = 1e-10) -> Vector | None:
+        return cholesky_solve(self.dense(), rhs)
 
 
 def penalty_derivatives(penalty: Penalty, nonzeros: Vector) -> tuple[Vector, Vector]:

@@ -11,12 +11,13 @@ import numpy as np
 
 from sparsebench._core.errors import InputError
 from sparsebench._core.options import Count, NonNegative
-from sparsebench.linalg import Indices, Vector, keep_largest, largest, scatter
+from sparsebench.linalg import Indices, Vector, scatter
 from sparsebench.losses import LeastSquares, Loss, SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers._steps.equal_columns import EqualColumns
 from sparsebench.solvers.base import Iterate, Iterates
+from sparsebench.solvers.structure import in_real_form, most_blocks
 
 _BLOWN_UP = 1e12
 
@@ -53,15 +54,16 @@ class Pursuit(EqualColumns):
     def points(self, loss: Any, s: int, point: Point) -> Iterator[Point]:
         """The iterates after ``point``, for 1 ≤ s ≤ n. They end where the method's own rule says so."""
 
-    def iterate(self, loss: Loss, penalty: Cardinality, x: Vector, rng: np.random.Generator) -> Iterates:
-        return self.on_equal_columns(loss, x, partial(self._pursue, min(penalty.s, loss.n)))
+    @in_real_form
+    def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+        return self.on_equal_columns(loss, x, partial(self._pursue, most_blocks(loss, penalty)))
 
     def _pursue(self, s: int, loss: Loss, x: Vector) -> Iterates:
         at_zero = loss.misfit(np.zeros(loss.m))
         if not s or at_zero == loss.lower_bound:
             yield Iterate(np.zeros(loss.n))
             return "converged"
-        best = start = loss.at(keep_largest(x, s))
+        best = start = loss.at(loss.x_structure.keep_largest(x, s))
         stagnation, seen = Stagnation(self.stagnation), set()
         exact_fit, highest = loss.perfect_fit(self.tolerance**2), max(at_zero, start.value)
         for point in self.points(loss, s, start):
@@ -108,10 +110,10 @@ def has_blown_up(point: Point, reference: float, factor: float) -> bool:
 
 
 def widened(point: Point, count: int) -> Indices:
-    """The support of x together with the ``count`` steepest coordinates."""
-    chosen = point.x != 0
-    chosen[largest(point.gradient, count)] = True
-    return chosen.nonzero()[0]
+    """The support of x together with the ``count`` steepest blocks."""
+    structure, chosen = point.loss.x_structure, point.x != 0
+    chosen[structure.largest(-point.gradient, count)] = True
+    return structure.support(chosen)
 
 
 def exact_step(point: Point, direction: Vector, image: Vector) -> Point:
@@ -137,6 +139,7 @@ def exchange(point: Point, size: int, fit: Callable[[Indices, Vector], Point]) -
     """
     candidates = widened(point, size)
     wide = fit(candidates, point.x)
-    if candidates.size <= size:
+    structure = point.loss.x_structure.on(candidates)
+    if structure.count(candidates.size) <= size:
         return wide
-    return fit(candidates[largest(wide.x[candidates], size)], wide.x)
+    return fit(candidates[structure.largest(wide.x[candidates], size)], wide.x)

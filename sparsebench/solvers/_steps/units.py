@@ -34,5 +34,6 @@ def units_at(origin: Point, s: int) -> Units:
         per_entry = float(np.abs(loss.b).mean()) / max(s, 1) or 1.0
         return Units(math.sqrt(per_entry / variance), 1 / (variance * per_entry))
     step = NaturalStep(origin).at(origin)
-    steepest = np.abs(origin.gradient[largest(origin.gradient, max(s, 1))])
+    slopes = loss.x_structure.slopes(origin.gradient)
+    steepest = slopes[largest(slopes, max(s, 1))]
     return Units(step * float(steepest.min()) or step * float(steepest.max()) or 1.0, step)

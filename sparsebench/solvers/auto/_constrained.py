@@ -1,12 +1,15 @@
 """``auto`` for a smooth loss with at most s non-zeros."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import TypeGuard
 
 import numpy as np
 
 from sparsebench._core.definitions import behaves_as
 from sparsebench.linalg import Vector
+from sparsebench.linalg.structure import PLAIN
 from sparsebench.losses import LeastSquares, Loss, SmoothLoss
+from sparsebench.losses.base import Point
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers._steps.equal_columns import with_scaled_columns
@@ -17,11 +20,14 @@ from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._columns import column_scales
 from sparsebench.solvers.auto._inference import infer
 from sparsebench.solvers.auto._pursuit import EXACT, pursue
+from sparsebench.solvers.auto.blocks.search import search_blocks
+from sparsebench.solvers.auto.blocks.subset import solve_best_blocks
 from sparsebench.solvers.auto.search import search
 from sparsebench.solvers.auto.search.moves import MoveExplorer
 from sparsebench.solvers.auto.search.subsets import SubsetExplorer
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.driver import drive
+from sparsebench.solvers.structure import most_blocks, with_structure_of
 from sparsebench.solvers.thresholding.gpnp import GPNP
 
 _SEPARATED = 1e-9
@@ -77,11 +83,12 @@ def solve_best_subset(
 
 
 def solve_constrained(
-    loss: SmoothLoss, penalty: Cardinality, x: Vector, budget: Budget, rng: np.random.Generator
+    loss: SmoothLoss, penalty: Penalty, x: Vector, budget: Budget, rng: np.random.Generator
 ) -> Iterates:
     """GPNP on unit columns, then single swaps."""
     scales = column_scales(loss.operator)
     unit = with_scaled_columns(loss, scales)
+    penalty = with_structure_of(unit, penalty)
     start = np.divide(x, scales, out=np.zeros_like(x), where=scales > 0) if x.any() else None
     share = EXACT**0.5 if loss.phaseless else _SEPARATED
     floor = loss.lower_bound + share * loss.height(loss.value(np.zeros(loss.n)))
@@ -98,8 +105,14 @@ def solve_constrained(
             agreed += bool(np.isclose(other.objective, result.objective, rtol=1e-6, atol=0))
             result = min(result, other, key=lambda each: each.objective)
             yield Iterate(scales * result.x)
+    best: Candidate | Point
     best = found = Candidate(unit.at(result.x), penalty)
-    for best in search(found, MoveExplorer(budget, rng), budget, floor):
+    improvements: Iterator[Candidate | Point] = (
+        search(found, MoveExplorer(budget, rng), budget, floor)
+        if unit.x_structure is PLAIN
+        else search_blocks(found.point, most_blocks(unit, penalty), budget, rng, floor)
+    )
+    for best in improvements:
         yield Iterate(scales * best.x)
     if best is not found:
         result = drive(_DESCENT, unit, penalty, best.x, rng)
@@ -119,16 +132,29 @@ def best_sparse_start(
     least, misses, s = loss.value(best) + penalty.value(best), 0, 1
     while (
         misses < 3
-        and s < 2 * min(loss.m, loss.n)
+        and s < 2 * min(loss.m, loss.x_structure.count(loss.n))
         and (s == 1 or budget.spend(costs.quick_sparse_fit(loss.operator)))
     ):
-        quick, size = Budget(_QUICK_EFFORT, loss.operator), Cardinality(min(s, loss.n))
-        if isinstance(loss, SmoothLoss) and (loss.has_ridge or not behaves_as(loss, LeastSquares)):
-            *_, last = solve_constrained(loss, size, np.zeros(loss.n), quick, rng)
-        else:
-            *_, last = solve_best_subset(loss, size, x, quick, rng)
-        x, trial = last.x, polish(last.x)
+        start = np.zeros(loss.n) if _needs_derivatives(loss) else x
+        x = sparse_fit(loss, min(s, loss.n), start, Budget(_QUICK_EFFORT, loss.operator), rng)
+        trial = polish(x)
         value = loss.value(trial) + penalty.value(trial)
         best, least, misses = (trial, value, 0) if value < least else (best, least, misses + 1)
         s *= 2
     return best
+
+
+def sparse_fit(loss: Loss, s: int, start: Vector, budget: Budget, rng: np.random.Generator) -> Vector:
+    """Return the best fit with s non-zero blocks that the budget affords."""
+    size = with_structure_of(loss, Cardinality(s))
+    if _needs_derivatives(loss):
+        *_, last = solve_constrained(loss, size, start, budget, rng)
+    elif isinstance(size, Cardinality):
+        *_, last = solve_best_subset(loss, size, start, budget, rng)
+    else:
+        *_, last = solve_best_blocks(loss, size, start, budget, rng)
+    return last.x
+
+
+def _needs_derivatives(loss: Loss) -> TypeGuard[SmoothLoss]:
+    return isinstance(loss, SmoothLoss) and (loss.has_ridge or not behaves_as(loss, LeastSquares))

@@ -79,6 +79,7 @@ def whitening(rows: int, width: int) -> int:
 
 def ridge_setup(operator: Operator) -> float:
     """A Gram matrix and its eigenvectors, or the Lanczos steps that stand in for them."""
+    operator = operator.single
     order = min(operator.shape)
     if not is_decomposed(operator):
         return 80 * one_pass(operator)
@@ -87,19 +88,25 @@ def ridge_setup(operator: Operator) -> float:
 
 
 def vamp_iteration(operator: Operator) -> float:
-    ridge = 2 * min(operator.shape) ** 2 if is_decomposed(operator) else 20 * one_pass(operator)
+    by_axes = 2 * min(operator.shape) * min(operator.single.shape)
+    ridge = by_axes if is_decomposed(operator) else 20 * one_pass(operator)
     return 2 * one_pass(operator) + ridge + 200 * operator.shape[1] + _MESSAGE
 
 
 def propagation_iteration(operator: Operator) -> float:
     """A covariance of order m, and its inverse on each column."""
-    m, n = operator.shape
-    return m * m * (n + m) / _BLAS_SPEEDUP + 10 * m * n + 200 * n + _MESSAGE
+    m, n = operator.single.shape
+    return m * m * (n + m) / _BLAS_SPEEDUP + 10 * m * n + 200 * operator.shape[1] + _MESSAGE
 
 
 def checked_support(operator: Operator, size: int) -> int:
     """The true least-squares fit on a proposed support."""
     return int(one_pass(operator) + _gram_product(operator, size))
+
+
+def block_move(size: int, width: int) -> int:
+    """One block entering or leaving a support of ``size`` columns, in a model of this ``width``."""
+    return size**2 * (width + 2 * size) // _BLAS_SPEEDUP + 5 * size * width + _GPNP_ITERATION
 
 
 def ranked_moves(tableau_work: int, estimated: int, priced: int, size: int) -> int:

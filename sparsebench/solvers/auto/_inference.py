@@ -18,11 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebench.linalg import Vector, keep_largest, scatter
-from sparsebench.linalg.operators import Matrix
+from sparsebench.linalg import Vector, scatter
 from sparsebench.linalg.ridge import Ridge
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
+from sparsebench.solvers._steps.equal_columns import with_scaled_columns
 from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._columns import column_scales
@@ -59,30 +59,29 @@ def infer(loss: LeastSquares, s: int, budget: Budget) -> Iterator[Posterior]:
         return
     scales = column_scales(loss.operator)
     if np.ptp(scales) > 1e-9 * scales.max():
-        operator = loss.operator.scaled(scales)
+        unit = with_scaled_columns(loss, scales)
     else:  # no copy
-        operator, scales = loss.operator, np.ones(loss.n)
-    ridge, unit = Ridge(operator), LeastSquares(operator, loss.b)
+        unit, scales = loss, np.ones(loss.n)
+    operator, ridge, structure = unit.operator, Ridge(unit.operator), unit.x_structure
 
     def conclude(belief: Belief | None) -> Iterator[Posterior]:
         if belief is not None:
             fit = closing_fit(unit, belief.mean, s)
-            yield Posterior(
-                loss.at(scales * fit.x, fit.z), belief.log_odds, scales * keep_largest(belief.mean, s)
-            )
+            mean = structure.keep_largest(belief.mean, s)
+            yield Posterior(loss.at(scales * fit.x, fit.z), belief.log_odds, scales * mean)
 
     def by_vamp(shape: Shape, damping: float) -> Belief | None:
-        beliefs = pass_messages(operator, ridge, loss.b, s, shape, damping)
+        beliefs = pass_messages(unit, ridge, s, shape, damping)
         return _follow(beliefs, _VAMP_PATIENCE, lambda: allowance.spend(costs.vamp_iteration(operator)))
 
     yield from conclude(by_vamp(GENERAL, 0.8))
-    if not is_undersampled(loss.m, loss.n, s):
+    if not is_undersampled(loss.m, loss.n, s * loss.n // structure.count(loss.n)):
         return
     yield from conclude(by_vamp(GENERAL, 0.4))  # very sparse columns make the quicker one oscillate
     yield from conclude(by_vamp(_TWO_PEAKS, 0.8))
     price, kept = costs.propagation_iteration(operator), (1 - _SHARE_FOR_PROPAGATION) * budget.left
     if budget.left - kept > _PROPAGATION_PATIENCE * price:
-        beliefs = _propagate(operator.dense(), loss.b, s)
+        beliefs = _propagate(unit, s)
         yield from conclude(
             _follow(beliefs, _PROPAGATION_PATIENCE, lambda: budget.spend(price) and budget.left > kept)
         )
@@ -100,26 +99,28 @@ def _follow(beliefs: Iterator[Belief], patience: int, affordable: Callable[[], b
     return best
 
 
-def _propagate(matrix: Matrix, b: Vector, s: int) -> Iterator[Belief]:
+def _propagate(loss: LeastSquares, s: int) -> Iterator[Belief]:
     """Expectation propagation (Braunstein, Muntoni, Pagnani and Pieropan, 2020).
 
     It is VAMP with a variance for each entry in place of one for all, which correlated columns need.
     """
-    (m, n), used = matrix.shape, np.flatnonzero(matrix.any(axis=0))
-    matrix, power = np.asfortranarray(matrix[:, used]), float(b @ b)
-    first = power / np.sum(matrix**2)
-    prior = Mixture.of(GENERAL, min(s / used.size, 0.9), first)
+    operator, b, (m, n) = loss.operator, loss.b, loss.operator.shape
+    matrix, channels, by_channel = operator.single.dense(), operator.channels, operator.by_channel
+    used = np.flatnonzero(matrix.any(axis=0).repeat(channels))
+    matrix, power = np.asfortranarray(matrix[:, used[::channels] // channels]), float(b @ b)
+    first, structure = power / (channels * np.sum(matrix**2)), loss.x_structure.on(used)
+    prior = Mixture.of(GENERAL, min(s / structure.count(used.size), 0.9), first)
     guess, doubts, noise = np.zeros(used.size), np.full(used.size, first), 1e-8 * power / m
-    while evidence := weigh(matrix, b - matrix @ guess, doubts, noise):
+    while evidence := weigh(matrix, by_channel(b) - matrix @ by_channel(guess), doubts[::channels], noise):
         seen = guess + evidence.pulls / evidence.precisions
         blur = np.maximum(1 / evidence.precisions - doubts, 1e-12 * first)
-        mean, variance, log_odds = prior.observe(seen, blur)
+        mean, variance, log_odds = prior.observe(seen, blur, structure)
         if not np.isfinite(mean @ mean):
             return
         everywhere = np.full(n, -np.inf)
         everywhere[used] = log_odds
         yield Belief(scatter(mean, used, n), scatter(variance, used, n), everywhere)
-        echo = np.clip(variance / blur, 1e-8, 0.9)
+        echo = np.clip(structure.means(variance / blur), 1e-8, 0.9)
         guess += _PROPAGATION_DAMPING * ((mean - echo * seen) / (1 - echo) - guess)
         doubts += _PROPAGATION_DAMPING * (blur * echo / (1 - echo) - doubts)
         noise = max(evidence.noise, 1e-12 * power / m)

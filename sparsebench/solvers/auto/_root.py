@@ -8,6 +8,7 @@ import numpy as np
 
 from sparsebench._core.errors import InputError
 from sparsebench.linalg import Vector
+from sparsebench.linalg.structure import PLAIN
 from sparsebench.losses import LeastSquares, ResidualNorm, SmoothLoss
 from sparsebench.penalties import Penalty
 from sparsebench.solvers.base import Iterate, Iterates
@@ -40,7 +41,9 @@ def solve_root(
         yield Iterate(best)
         if settled := abs(sigma - before) <= 1e-7 * sigma:
             break
-    if not settled:  # σ creeps towards an exact fit, which ADMM reaches directly
+    if (
+        not settled and loss.x_structure is PLAIN
+    ):  # σ creeps towards an exact fit, which ADMM reaches directly
         with suppress(InputError):  # A is too large for it, or there is a ridge
             result = drive(ADMMp(), loss, penalty, best, rng)
             best, settled = min(best, result.x, key=objective), result.status == "converged"

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from sparsebench.linalg import Vector, scatter
+from sparsebench.linalg.structure import PLAIN
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import L1, Penalty
@@ -67,7 +68,9 @@ def solve_smoothed(
         if not 1e-4 * first < narrower < 0.8 * width:
             break
         width = narrower
-    if loss.has_ridge:  # which PMMSN cannot take, so the rounding fades instead
+    if (
+        loss.has_ridge or loss.x_structure is not PLAIN
+    ):  # which PMMSN cannot take, so the rounding fades instead
         for share in np.geomspace(0.2, 1e-7, 10) if width else ():
             x = solve_smooth(_Rounded(loss, share * width), x)
             best = min(best, x, key=objective)

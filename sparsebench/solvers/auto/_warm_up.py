@@ -11,17 +11,23 @@ from sparsebench.penalties import L1, Cardinality, L1OverL2, Penalty, SeparableP
 from sparsebench.solvers.auto import _columns, _lasso, _reweighting, _reweighting_kernel
 from sparsebench.solvers.auto.search import annealing_kernel, tableau_kernel
 from sparsebench.solvers.auto.search.supports import only_counts
+from sparsebench.solvers.structure import is_plain
 
 
 def warm_up(loss: Loss, penalty: Penalty, average: bool) -> None:
     is_root, is_smooth = is_kind_of(type(loss), ResidualNorm), isinstance(loss, SmoothLoss)
     is_separable = behaves_as(penalty, SeparablePenalty)
+    if not is_smooth:
+        _import("auto._root" if is_root else "auto._smoothed")
+    if not is_plain(loss, penalty):
+        is_separable = behaves_as(penalty.unwrapped, SeparablePenalty)
+        _import("auto.blocks.penalised" if is_separable else "auto._constrained")
+        _import("proximal.iht")
+        return
     tableau_kernel.enter.warm_up()
     if only_counts(penalty) or not is_separable or loss.phaseless:
         tableau_kernel.resize.warm_up()
         tableau_kernel.exchange.warm_up()
-    if not is_smooth:
-        _import("auto._root" if is_root else "auto._smoothed")
     if behaves_as(penalty, L1OverL2):
         _import("auto._ratio")
     if is_separable:

@@ -13,10 +13,12 @@ from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares, Loss, ResidualNorm, SmoothLoss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import Cardinality, L1OverL2, Penalty, SeparablePenalty
+from sparsebench.penalties._blockwise import Blockwise
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._warm_up import warm_up
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.driver import drive
+from sparsebench.solvers.structure import BLOCKS, in_real_form
 
 
 class Auto(Solver):
@@ -25,6 +27,7 @@ class Auto(Solver):
     name: ClassVar[str] = "auto"
     losses = (SmoothLoss, PiecewiseLinearLoss, ResidualNorm)
     penalties = (Penalty,)
+    structures = (*BLOCKS, "signs", "bounds")
     takes_free_intercept = True
 
     effort: NonNegative = 1.0
@@ -42,12 +45,17 @@ class Auto(Solver):
             given = f"{loss.__name__} with {type(penalty).__name__}"
             raise InputError(f"auto can average only for least squares with Cardinality, not {given}")
 
+    def check_structures(self, given: frozenset[str], penalty: Penalty) -> None:
+        if self.average and given:
+            raise InputError("auto can average only where x is a real vector without groups or bounds")
+
     def supports_ridge_and_weights(self, loss: Loss) -> bool:
         return not self.average
 
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:
         warm_up(loss, penalty, self.average)
 
+    @in_real_form
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         # Each branch imports its own method, since importing compiles. ``warm_up`` has done so already.
         budget = Budget(self.effort, loss.operator)
@@ -58,12 +66,17 @@ class Auto(Solver):
 
         shares = (0.25 / stage**2 for stage in range(1, 1000))
         squares = _is_sum_of_squares(type(loss)) and not loss.has_ridge
-        if behaves_as(penalty, Cardinality) and penalty.s == 0:
+        counts = behaves_as(penalty.unwrapped, Cardinality)
+        if counts and penalty.unwrapped.s == 0:
             return _only_zero(loss.n)
         if squares and behaves_as(penalty, Cardinality):
             from sparsebench.solvers.auto._constrained import solve_best_subset
 
             return solve_best_subset(loss, penalty, x, budget, rng, self.average)
+        if squares and counts:
+            from sparsebench.solvers.auto.blocks.subset import solve_best_blocks
+
+            return solve_best_blocks(loss, penalty, x, budget, rng)
         if squares and behaves_as(penalty, L1OverL2):
             from sparsebench.solvers.auto._ratio import solve_ratio
 
@@ -80,7 +93,7 @@ class Auto(Solver):
                 return solve_smoothed(loss, penalty, x, rng, solve_stage)
             return _answer_of(PMMSN(), loss, penalty, x, rng)
         smooth = cast(SmoothLoss, loss)
-        if behaves_as(penalty, Cardinality):
+        if counts:
             from sparsebench.solvers.auto._constrained import solve_constrained
 
             return solve_constrained(smooth, penalty, x, budget, rng)
@@ -88,6 +101,10 @@ class Auto(Solver):
             from sparsebench.solvers.auto._penalised import solve_penalised
 
             return solve_penalised(smooth, penalty, x, budget, rng)
+        if isinstance(penalty, Blockwise) and behaves_as(penalty.penalty, SeparablePenalty):
+            from sparsebench.solvers.auto.blocks.penalised import solve_penalised_blocks
+
+            return solve_penalised_blocks(smooth, penalty, x, budget, rng)
         from sparsebench.solvers.auto._constrained import best_sparse_start
         from sparsebench.solvers.proximal.iht import IHT
 

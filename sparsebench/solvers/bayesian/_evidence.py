@@ -22,7 +22,10 @@ class MarginalLikelihood(NamedTuple):
 
 
 def weigh(matrix: Matrix, residual: Vector, variances: Vector, noise: float) -> MarginalLikelihood | None:
-    """None where C is singular to rounding. It takes about m²n multiplications."""
+    """None where C is singular to rounding. It takes about m²n multiplications.
+
+    The residual may have a column for each channel. They share the variances, and the pulls are flattened.
+    """
     covariance = dsyrk(1.0, matrix * np.sqrt(variances), lower=True)
     covariance.flat[:: len(covariance) + 1] += noise
     factor, failed = dpotrf(covariance, lower=True, overwrite_a=True)
@@ -30,6 +33,7 @@ def weigh(matrix: Matrix, residual: Vector, variances: Vector, noise: float) -> 
         return None
     whitener = dtrtri(factor, lower=True, overwrite_c=True)[0]
     whitened, white = dtrmm(1.0, whitener, matrix, lower=True), whitener @ residual
-    dual = white @ whitener
-    ratio = float(dual @ dual / np.einsum("ij,ij->", whitener, whitener))
-    return MarginalLikelihood(white @ whitened, np.einsum("ij,ij->j", whitened, whitened), noise * ratio)
+    dual, channels = white.T @ whitener, residual.size // len(residual)
+    ratio = float(np.vdot(dual, dual) / (channels * np.einsum("ij,ij->", whitener, whitener)))
+    precisions = np.einsum("ij,ij->j", whitened, whitened).repeat(channels)
+    return MarginalLikelihood((white.T @ whitened).T.ravel(), precisions, noise * ratio)

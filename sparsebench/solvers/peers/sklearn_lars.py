@@ -6,7 +6,7 @@ import numpy as np
 
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares
-from sparsebench.penalties import L1, Cardinality
+from sparsebench.penalties import L1, Cardinality, Penalty
 from sparsebench.solvers.base import Iterate
 from sparsebench.solvers.peers._base import Peer
 
@@ -21,15 +21,16 @@ class SklearnLars(Peer):
     name: ClassVar[str] = "sklearn_lars"
     losses = (LeastSquares,)
     penalties = (L1, Cardinality)
+    structures = ("signs",)
     requires: ClassVar = {"sklearn": "peers"}
     modules = ("sklearn.linear_model",)
 
-    def fit(self, loss: LeastSquares, penalty: L1 | Cardinality, start: Vector) -> Iterate:
+    def fit(self, loss: LeastSquares, penalty: Penalty, start: Vector) -> Iterate:
         from sklearn.linear_model import lars_path
 
         matrix, length = self.entries(loss, takes_sparse=False), np.sqrt(loss.operator.gram_diagonal().mean())
         slope = np.abs(loss.operator.rmatvec(loss.b)).max()
-        share = penalty.lam / slope if isinstance(penalty, L1) else _BASIS_PURSUIT
+        share = _BASIS_PURSUIT if penalty.limits_size else penalty.unwrapped.lam / slope
         factor = _FIRST_ALPHA * loss.m * length / slope  # its loss is a mean
         _, _, x, steps = lars_path(
             np.asfortranarray(matrix / length),
@@ -37,13 +38,14 @@ class SklearnLars(Peer):
             alpha_min=share * _FIRST_ALPHA,
             method="lasso",
             max_iter=self.max_iterations,
+            positive="signs" in penalty.structures,
             copy_X=False,
             return_path=False,
             return_n_iter=True,
         )
         x = x / (factor * length)
         return Iterate(
-            x if isinstance(penalty, L1) else penalty.prox(x, 1.0),
+            penalty.prox(x, 0.0),
             {"iterations": int(steps)},
             "max_iterations" if steps >= self.max_iterations else None,
         )

@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from sparsebench._core.options import Count, Positive
-from sparsebench.linalg import Vector, keep_largest
+from sparsebench.linalg import Vector
+from sparsebench.linalg.structure import PLAIN
 from sparsebench.losses import LeastSquares, Loss
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers.base import Iterate, Stop
@@ -14,6 +15,7 @@ from sparsebench.solvers.peers._base import Peer
 from sparsebench.solvers.scales import mean_square_length
 
 _LAST_GOOD_EXIT = 4
+_NONNEGATIVE = {"project": "project", "primal_norm": "primal", "dual_norm": "dual"}
 
 
 class SPGL1Package(Peer):
@@ -22,8 +24,9 @@ class SPGL1Package(Peer):
     name: ClassVar[str] = "spgl1_package"
     losses = (LeastSquares,)
     penalties = (Cardinality,)
+    structures = ("channels", "complex", "signs")
     requires: ClassVar = {"spgl1": "peers"}
-    modules = ("spgl1", "sklearn.exceptions")
+    modules = ("spgl1",)
 
     max_iterations: Count = 9999
     """The most iterations. The package fails with an IndexError if it ends at exactly 10000."""
@@ -35,15 +38,18 @@ class SPGL1Package(Peer):
         super().warm_up(loss, penalty)
         logging.getLogger("spgl1").setLevel(logging.ERROR)  # it logs each damped line search
 
-    def fit(self, loss: LeastSquares, penalty: Cardinality, start: Vector) -> Iterate:
-        from spgl1 import spg_bp
+    def fit(self, loss: LeastSquares, penalty: Penalty, start: Vector) -> Iterate:
+        import spgl1
 
         length = np.linalg.norm(loss.b)  # its tolerances are absolute below 1
         limits = {"opt_tol": self.tolerance, "bp_tol": self.tolerance, "iter_lim": self.max_iterations}
-        column = np.sqrt(mean_square_length(loss.operator))  # and its step lengths are bounded
+        column = np.sqrt(
+            mean_square_length(loss.real_form(PLAIN).operator)
+        )  # and its step lengths are bounded
         matrix = loss.operator.scaled(np.full(loss.n, 1 / column)).matrix
-        x, _, _, info = spg_bp(matrix, loss.b / length, **limits)
+        if "signs" in penalty.structures:
+            limits |= {key: getattr(spgl1, f"norm_l1nn_{name}") for key, name in _NONNEGATIVE.items()}
+        run = spgl1.spg_mmv if loss.b.ndim > 1 else spgl1.spg_bp
+        x, _, _, info = run(matrix, loss.b / length, iscomplex=np.iscomplexobj(loss.b), **limits)
         stop: Stop | None = "max_iterations" if info["stat"] > _LAST_GOOD_EXIT else None
-        return Iterate(
-            length / column * keep_largest(x, penalty.s), {"iterations": int(info["niters"])}, stop
-        )
+        return Iterate(length / column * penalty.prox(x, 1.0), {"iterations": int(info["niters"])}, stop)

@@ -18,11 +18,12 @@ from pydantic import NonNegativeInt
 
 from sparsebench.linalg import Vector, same_support
 from sparsebench.losses import SmoothLoss
-from sparsebench.penalties import SeparablePenalty
+from sparsebench.penalties import Penalty, SeparablePenalty
 from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers._steps.newton import DIRECT_LIMIT, NewtonSystem, cg_budget, exact_or_truncated
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.proximal._descent import ProximalDescent
+from sparsebench.solvers.structure import in_real_form
 
 
 class NewtonPursuit(ProximalDescent):
@@ -35,9 +36,8 @@ class NewtonPursuit(ProximalDescent):
     def wants_newton(self, share: float, unchanged: bool) -> bool:
         """Whether to try a Newton step on a support that holds this ``share`` of the coordinates."""
 
-    def iterate(
-        self, loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator
-    ) -> Iterates:
+    @in_real_form
+    def iterate(self, loss: SmoothLoss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         current = Candidate(loss.at(x), penalty)
         descend = self.descent(current.point)
         newton_steps = unchanged = 0
@@ -46,7 +46,7 @@ class NewtonPursuit(ProximalDescent):
             if following is None:
                 break
             unchanged = unchanged + 1 if same_support(following.x, current.x) else 0
-            size = np.count_nonzero(following.x)
+            size = loss.x_structure.movable(following.x).size
             if size and self.wants_newton(size / loss.n, unchanged > 0):
                 steps = cg_budget(iteration, unchanged)
                 if improved := self._newton(loss, following, decrease, steps):

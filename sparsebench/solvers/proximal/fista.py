@@ -1,5 +1,6 @@
 """FISTA with backtracking (Beck and Teboulle, "A fast iterative shrinkage-thresholding algorithm for linear
-inverse problems", 2009), and the restarts of O'Donoghue and Candès (2015).
+inverse problems", 2009), and the restarts of O'Donoghue and Candès (2015). It is stated for any convex
+penalty with a prox, so it covers groups, channels, complex x and bounds as it stands.
 """
 
 import math
@@ -12,10 +13,11 @@ from sparsebench._core.options import NonNegative
 from sparsebench.linalg import Vector
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import Point
-from sparsebench.penalties import SeparablePenalty
+from sparsebench.penalties import Penalty, SeparablePenalty
 from sparsebench.solvers._steps.line_search import LineSearchResult, backtrack, under_quadratic_model
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.scales import NaturalStep, gradient_scale
+from sparsebench.solvers.structure import BLOCKS, in_real_form
 
 
 class FISTA(Solver):
@@ -24,15 +26,15 @@ class FISTA(Solver):
     name: ClassVar[str] = "fista"
     losses = (SmoothLoss,)
     penalties = (SeparablePenalty,)
+    structures = (*BLOCKS, "signs", "bounds")
 
     restart: bool = True
     """Drop the momentum whenever it points uphill. Without this, it is the method of 2009."""
     tolerance: NonNegative = 1e-8
     """Stop when no entry of the proximal gradient exceeds this share of the loss's largest slope at zero."""
 
-    def iterate(
-        self, loss: SmoothLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator
-    ) -> Iterates:
+    @in_real_form
+    def iterate(self, loss: SmoothLoss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         ahead = point = loss.at(x)
         step, tolerance, t = NaturalStep(point).at(point), self.tolerance * gradient_scale(point), 1.0
         while True:
@@ -47,7 +49,7 @@ class FISTA(Solver):
             ahead = loss.at(point.x + momentum * move, point.z + momentum * (point.z - previous.z))
 
 
-def _proximal_step(start: Point, penalty: SeparablePenalty, first: float) -> LineSearchResult[Point]:
+def _proximal_step(start: Point, penalty: Penalty, first: float) -> LineSearchResult[Point]:
     return backtrack(
         lambda step: start.loss.at(penalty.prox(start.x - step * start.gradient, step)),
         partial(under_quadratic_model, start),

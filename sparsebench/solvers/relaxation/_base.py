@@ -7,11 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sparsebench.linalg import Vector, keep_largest
+from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers._steps.equal_columns import EqualColumns
 from sparsebench.solvers.base import Iterate, Iterates, Solver, Stop
+from sparsebench.solvers.structure import in_real_form
 
 Estimates = Generator[Vector, None, Stop]
 
@@ -26,12 +27,13 @@ class Relaxation(Solver):
     def estimates(self, loss: LeastSquares, penalty: Any, x: Vector, scale: float) -> Estimates:
         """The method's own iterates. ``scale`` is ‖Aᵀb‖∞, which is positive."""
 
+    @in_real_form
     def iterate(self, loss: LeastSquares, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         return self._relax(penalty, loss, x)
 
     def _relax(self, penalty: Penalty, loss: LeastSquares, x: Vector) -> Iterates:
-        s = penalty.s if isinstance(penalty, Cardinality) else None
-        scale = float(np.abs(loss.operator.rmatvec(loss.b)).max())
+        s, keep_largest = getattr(penalty.unwrapped, "s", None), loss.x_structure.keep_largest
+        scale = float(loss.x_structure.slopes(-loss.operator.rmatvec(loss.b)).max())
         if s == 0 or not scale:
             yield Iterate(np.zeros(loss.n))
             return "converged"

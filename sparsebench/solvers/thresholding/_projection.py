@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sparsebench.linalg import Indices, scatter
 from sparsebench.linalg.operators import DenseOperator
+from sparsebench.linalg.structure import PLAIN
 from sparsebench.losses import LeastSquares
 from sparsebench.losses.base import Point
 from sparsebench.solvers._steps.line_search import backtrack
@@ -13,13 +16,16 @@ from sparsebench.solvers.thresholding._kernels import hard_step, least_squares_s
 class Projection(NamedTuple):
     point: Point
     support: Indices
-    """Exactly s positions, which include the non-zeros."""
+    """The entries of exactly s blocks, which include the non-zeros; but none that a bound holds."""
     distance: float
     """The squared length of the move."""
 
 
 def project(point: Point, step: float, s: int) -> Projection:
-    """The s largest entries of x − step·∇f(x)."""
+    """The s largest blocks of x − step·∇f(x)."""
+    if (structure := point.loss.x_structure) is not PLAIN:
+        x = structure.keep_largest(point.x - step * point.gradient, s)
+        return Projection(point.loss.at(x), structure.movable(x), float(np.sum((x - point.x) ** 2)))
     x, support, distance = hard_step(point.x, point.gradient, step, s)
     return Projection(point.loss.at(x, sparse_product(point.loss.operator, support, x)), support, distance)
 
@@ -32,7 +38,7 @@ def search_projections(
     The search fails at once where it comes back to the support ``fitted``, on which x is stationary.
     """
     loss, value = point.loss, point.value
-    is_plain = type(loss) is LeastSquares and not loss.has_ridge
+    is_plain = type(loss) is LeastSquares and not loss.has_ridge and loss.x_structure is PLAIN
     if fitted is None and is_plain and type(loss.operator) is DenseOperator:
         matrix = loss.A
         by_column = matrix.flags.f_contiguous
@@ -44,6 +50,8 @@ def search_projections(
             return Projection(Point(loss, x, z), support, distance), passed
 
     def ends(trial: Projection, step: float) -> bool:
+        if loss.phaseless and not trial.point.x.any():  # Signs can cut a long step to zero, which is stationary.
+            return False
         return trial.support.tobytes() == fitted or trial.point.value < value - margin * trial.distance
 
     search = backtrack(lambda step: project(point, step, s), ends, first=first, shrink=shrink, trials=trials)

@@ -33,6 +33,9 @@ Other departures from the text:
 - With ``escape``, a Newton step need only not raise f: σ would refuse it on any badly conditioned support.
 - A Hessian that is not positive definite is replaced by one with the magnitudes of its row weights and a
   ridge of 1e-10/κ.
+
+The paper has no blocks or signs. Our form for them projects onto s blocks as model-based IHT does (Baraniuk,
+Cevher, Duarte and Hegde, 2010), and clips the Newton step at the bounds.
 """
 
 import math
@@ -46,12 +49,12 @@ import numpy as np
 
 from sparsebench._core.definitions import behaves_as
 from sparsebench._core.options import Count, Fraction, NonNegative, Positive
-from sparsebench.linalg import Indices, NormalMatrix, Vector, keep_largest, scatter
+from sparsebench.linalg import Indices, NormalMatrix, Vector, scatter
 from sparsebench.linalg.operators import Matrix
 from sparsebench.linalg.systems import DIRECT_LIMIT
 from sparsebench.losses import LeastSquares, SmoothLoss
 from sparsebench.losses.base import Point
-from sparsebench.penalties import Cardinality
+from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.solvers._steps.equal_columns import EqualColumns
 from sparsebench.solvers._steps.line_search import within_rounding
 from sparsebench.solvers._steps.newton import first_definite
@@ -60,6 +63,7 @@ from sparsebench.solvers._steps.pursuit import Stagnation, has_blown_up
 from sparsebench.solvers._steps.units import Units, origin_of, units_at
 from sparsebench.solvers.base import Iterate, Iterates, Stop
 from sparsebench.solvers.scales import NaturalStep
+from sparsebench.solvers.structure import BLOCKS, in_real_form, most_blocks
 from sparsebench.solvers.thresholding._projection import Projection, search_projections
 
 _FRUITLESS_WORK = 3e8
@@ -76,6 +80,7 @@ class GPNP(EqualColumns):
     name: ClassVar[str] = "gpnp"
     losses = (SmoothLoss,)
     penalties = (Cardinality,)
+    structures = (*BLOCKS, "signs")
     takes_free_intercept = True
 
     escape: bool = True
@@ -107,15 +112,14 @@ class GPNP(EqualColumns):
     cg_steps: Count = 20
     """The most conjugate gradient steps for a Newton system that is matrix-free or has over 2000 columns."""
 
-    def start(self, loss: SmoothLoss, penalty: Cardinality, rng: np.random.Generator) -> Vector:
+    def start(self, loss: SmoothLoss, penalty: Penalty, rng: np.random.Generator) -> Vector:
         if loss.phaseless and loss.b.max() > 0:
-            return np.full(loss.n, units_at(origin_of(loss), penalty.s).entry)
-        return np.zeros(loss.n)
+            return np.full(loss.n, units_at(origin_of(loss), penalty.unwrapped.s).entry)
+        return loss.x_zeros()
 
-    def iterate(
-        self, loss: SmoothLoss, penalty: Cardinality, x: Vector, rng: np.random.Generator
-    ) -> Iterates:
-        return self.on_equal_columns(loss, x, partial(self._pursue, min(penalty.s, loss.n)))
+    @in_real_form
+    def iterate(self, loss: SmoothLoss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
+        return self.on_equal_columns(loss, x, partial(self._pursue, most_blocks(loss, penalty)))
 
     def _pursue(self, s: int, loss: SmoothLoss, x: Vector) -> Iterates:
         if not s:
@@ -151,7 +155,9 @@ class _ResolvedOptions:
         origin = origin_of(loss)
         units = units_at(origin, s)
         phaseless, linear = loss.phaseless, behaves_as(loss, LeastSquares)
-        large_and_well_sampled = loss.n >= 10_000 and 6 * loss.m >= loss.n >= 20 * s
+        large_and_well_sampled = (
+            loss.n >= 10_000 and 6 * loss.m >= loss.n >= 20 * s * loss.x_structure.longest
+        )
         eager = (
             options.escape and linear and large_and_well_sampled if options.eager is None else options.eager
         )
@@ -185,7 +191,7 @@ class _ResolvedOptions:
     @property
     def patience(self) -> int:
         loss = self.origin.loss
-        wanted = (50 if 20 * self.s <= loss.n else 750) * math.log2(self.s + 2)
+        wanted = (50 if 20 * self.s <= loss.x_structure.count(loss.n) else 750) * math.log2(self.s + 2)
         if self.phaseless:
             wanted = math.inf  # its local minima say little about how near the signal is
         elif self.classifying:
@@ -214,8 +220,9 @@ class _Run:
         self._unit_step = settings.units.step
         self._natural_step = NaturalStep(settings.origin) if settings.classifying else None
         self._point = loss.at(x) if x.any() else settings.origin
-        self._support = x.nonzero()[0]
-        self._best = self._point if self._support.size <= settings.s else loss.at(keep_largest(x, settings.s))
+        self._structure = structure = loss.x_structure
+        self._support, is_sparse = structure.movable(x), structure.size(x) <= settings.s
+        self._best = self._point if is_sparse else loss.at(structure.keep_largest(x, settings.s))
         self._counts = dict.fromkeys(("newton_steps", "same_support", "small_gradient", "escapes"), 0)
         self._escapes_from: Counter[bytes] = Counter()
         self._grams = OverlappingGrams()
@@ -257,11 +264,11 @@ class _Run:
         """The method as printed: from the start, or from the best point that ``explore`` found."""
         settings = self._settings
         if self._options.escape:
-            self._point, self._support = self._best, self._best.x.nonzero()[0]
+            self._point, self._support = self._best, self._structure.movable(self._best.x)
         stagnation = Stagnation(self._options.stagnation)
         trials = _StepSchedule(int(math.log(1e-30) / math.log(settings.shrink)) + 1)
         while True:
-            feasible, gradient = self._support.size <= settings.s, self._point.gradient
+            feasible, gradient = self._structure.size(self._point.x) <= settings.s, self._point.gradient
             if feasible and np.linalg.norm(gradient) <= settings.tolerance:
                 return "converged"
             fitted = np.linalg.norm(gradient[self._support]) <= settings.tolerance
@@ -306,6 +313,7 @@ class _Run:
         if direction is None:
             return point
         values = point.x[support] - direction
+        values = box.on(support).clip(values) if (box := self._structure.box) else values
         trial = self._loss.at(scatter(values, support, point.x.size), hessian.columns.matvec(values))
         # The printed margin would refuse every Newton step on a support whose Hessian has a small eigenvalue.
         needed = 0.0 if self._options.escape else self._margin() * float(direction @ direction)
@@ -325,10 +333,11 @@ class _Run:
 
     def _escape(self) -> _StepSchedule:
         """A line search whose last step is still long enough to push an outside entry past one of x's."""
-        settings, slopes = self._settings, np.abs(self._point.gradient)
+        settings, structure = self._settings, self._structure
+        slopes, lengths = structure.slopes(self._point.gradient), structure.lengths(self._point.x)
         pull = np.partition(slopes, -settings.s)[-settings.s] if settings.phaseless else slopes.max()
         # By this factor a unit step would carry that entry past x's smallest.
-        overshoot = self._unit_step * pull / np.abs(self._point.x[self._support]).min()
+        overshoot = self._unit_step * pull / lengths[structure.blocks(self._support)].min(initial=np.inf)
         if not 0 < overshoot < math.inf:
             return _StepSchedule(settings.most_trials)
         count = min(settings.most_trials, max(1, math.ceil(overshoot) - 1))

@@ -135,6 +135,9 @@ def _for_r(value: Any, arrays: Any) -> str:
         alike = len({float if type(item) is int else type(item) for item in value}) == 1
         kind = "c" if alike and isinstance(value[0], str | int | float) else "list"
         return f"{kind}({', '.join(_for_r(item, arrays) for item in value)})"
+    if np.iscomplexobj(value):  # R's sparse matrices cannot be complex.
+        entries = value.toarray() if sparse.issparse(value) else np.asarray(value)
+        return f"({_for_r(entries.real, arrays)} + 1i * {_for_r(entries.imag, arrays)})"
     if sparse.issparse(value):
         matrix = _as_csc(value)
         parts = (_for_r(part.astype(float), arrays) for part in (matrix.indices, matrix.indptr, matrix.data))
@@ -155,6 +158,6 @@ def _for_r(value: Any, arrays: Any) -> str:
 
 
 def _as_csc(matrix: Any) -> sparse.csc_array:
-    by_column = sparse.csc_array(matrix, dtype=float, copy=True)
+    by_column = sparse.csc_array(matrix, dtype=np.result_type(matrix.dtype, float), copy=True)
     by_column.sum_duplicates()
     return by_column

@@ -75,9 +75,9 @@ local(envir = new.env(parent = baseenv()), {
       x <- x[["x"]]
     }
     if (isS4(x)) x <- Matrix::as.matrix(x)
-    if (!is.numeric(x) && !is.logical(x))
+    if (!is.numeric(x) && !is.logical(x) && !is.complex(x))
       stop(request$name, " must return a numeric vector, or a list with x and iterations")
-    c(seconds, iterations[1], NROW(x), length(x) / max(NROW(x), 1), as.double(x))
+    c(seconds, iterations[1], NROW(x), length(x) / max(NROW(x), 1), if (is.complex(x)) c(Re(x), Im(x)) else as.double(x))
   }
 
   describe <- function(failure, calls) {

@@ -65,8 +65,10 @@ class _Session:
             raise InterpreterError(text)
         numbers = np.fromfile(reply, "<f8")
         seconds, iterations, rows, columns = numbers[:4]
-        # A matrix arrives column by column, and keeps its shape so that it can be refused.
-        x = numbers[4:] if 1 in (rows, columns) else numbers[4:].reshape(int(columns), int(rows)).T
+        # A matrix arrives column by column. Any imaginary parts follow all of the real ones.
+        x, imaginary = np.split(numbers[4:], [int(rows * columns)])
+        x = x + 1j * imaginary if imaginary.size else x
+        x = x if 1 in (rows, columns) else x.reshape(int(columns), int(rows)).T
         return InterpreterReply(x, float(seconds), int(iterations) if np.isfinite(iterations) else None)
 
     def close(self) -> None:

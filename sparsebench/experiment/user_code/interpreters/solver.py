@@ -14,9 +14,9 @@ from sparsebench.experiment.user_code.interpreters.languages import Language
 from sparsebench.experiment.user_code.interpreters.session import call_interpreter
 from sparsebench.linalg import Vector
 from sparsebench.losses import Loss
-from sparsebench.penalties import Penalty
+from sparsebench.penalties import Bounded, Grouped, Penalty
 from sparsebench.solvers import Iterate, Iterates, Solver
-from sparsebench.solvers.base import UNTIMED_SECONDS
+from sparsebench.solvers.base import STRUCTURES, UNTIMED_SECONDS
 from sparsebench.solvers.function import as_answer
 
 _MAX_FORMED_ENTRIES = 50_000_000
@@ -31,6 +31,7 @@ class ProgramSolver(Solver):
     name: ClassVar[str] = "program"
     losses = (Loss,)
     penalties = (Penalty,)
+    structures = tuple(STRUCTURES)
     counts_iterations = False
 
     _language: Language
@@ -67,12 +68,13 @@ class ProgramSolver(Solver):
         problem = {"A": _explicit_matrix(loss), "b": loss.b, "options": self._options(loss, penalty, x)}
         problem["seed"] = int(rng.integers(2**31 - 1))
         reply = call_interpreter(self._language, self._program | problem)
-        answer = as_answer(reply.x, loss.n)
+        answer = as_answer(reply.x, x)
         info = {"iterations": reply.iterations, UNTIMED_SECONDS: perf_counter() - began - reply.seconds}
         yield Iterate(answer, info, "converged")
         return "converged"
 
     def _options(self, loss: Loss, penalty: Penalty, x0: Vector) -> dict[str, Any]:
+        structure, penalty = _structure_options(penalty, loss.n), penalty.unwrapped
         options = {
             "loss": getattr(loss, "name", type(loss).__name__),
             "penalty": getattr(penalty, "name", type(penalty).__name__),
@@ -82,7 +84,18 @@ class ProgramSolver(Solver):
         }
         if is_dataclass(penalty):
             options |= {field.name: getattr(penalty, field.name) for field in fields(penalty)}
-        return options | self.model_dump(exclude_unset=True)
+        return options | structure | self.model_dump(exclude_unset=True)
+
+
+def _structure_options(penalty: Penalty, n: int) -> dict[str, Any]:
+    """Return the bounds and the group of each column, counted from 1, and the weight of each group."""
+    options: dict[str, Any] = {}
+    if isinstance(penalty, Bounded):
+        (options["lower"], options["upper"]), penalty = penalty.bounds(n), penalty.penalty
+    if isinstance(penalty, Grouped):
+        options["groups"] = penalty.labels(n) + 1.0
+        options |= {} if penalty.weights is None else {"weights": np.array(penalty.weights)}
+    return options
 
 
 def _explicit_matrix(loss: Loss) -> Any:

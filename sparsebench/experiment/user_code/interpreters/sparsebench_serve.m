@@ -98,10 +98,14 @@ if isstruct(x) && isfield(x, 'x')
     end
     x = x.x;
 end
-if ~(isnumeric(x) || islogical(x)) || ~isreal(x)
-    error('%s must return a real vector, or a struct with the fields x and iterations', request.name);
+if ~(isnumeric(x) || islogical(x))
+    error('%s must return a vector, or a struct with the fields x and iterations', request.name);
 end
-reply = [seconds; double(iterations(1)); size(x, 1); numel(x) / max(size(x, 1), 1); double(full(x(:)))];
+entries = double(full(x(:)));
+reply = [seconds; double(iterations(1)); size(x, 1); numel(x) / max(size(x, 1), 1); real(entries)];
+if ~isreal(entries)
+    reply = [reply; imag(entries)];
+end
 end
 
 function write_reply(exchange, numbers)

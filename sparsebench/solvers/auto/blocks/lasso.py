@@ -1,0 +1,156 @@
+"""A smooth loss plus weighted lengths of blocks, within bounds: the group, multi-task and non-negative lasso.
+
+Proximal Newton steps are taken on a working set of blocks. Each is found by block coordinate descent on the
+Hessian, with Anderson's extrapolation (Bertrand and Massias, 2021).
+"""
+
+from typing import cast
+
+import numpy as np
+
+from sparsebench.linalg import Indices, Vector, largest, scatter
+from sparsebench.linalg.box import Box
+from sparsebench.linalg.operators import Matrix
+from sparsebench.linalg.structure import Blocks
+from sparsebench.losses import SmoothLoss
+from sparsebench.losses.base import Point
+from sparsebench.penalties import L1
+from sparsebench.penalties._blockwise import Blockwise
+from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers._steps.line_search import backtrack, within_rounding
+from sparsebench.solvers._steps.overlapping_fits import OverlappingGrams
+from sparsebench.solvers.auto._columns import column_scales
+from sparsebench.solvers.auto.blocks.lasso_kernel import sweep_blocks
+from sparsebench.solvers.auto.blocks.model import shared_hessian
+from sparsebench.solvers.driver import drive
+from sparsebench.solvers.proximal.fista import FISTA
+from sparsebench.solvers.proximal.psnp import PSNP
+from sparsebench.solvers.time_limit import is_out_of_time
+
+_FIRST_BLOCKS, _MOST_COLUMNS = 20, 4000
+"""Of a working set. A wider one is left to FISTA, which needs no Hessian."""
+_MOST_STEPS, _MOST_EXTRAPOLATIONS, _SWEEPS = 100, 100, 6
+_INNER_SHARE = 0.02
+"""A working set is solved until it violates the optimality conditions by this share of what x did."""
+
+
+class BlockLasso:
+    """Tolerances are shares of the steepest slope at ``reference``, on unit columns."""
+
+    def __init__(self, loss: SmoothLoss, reference: Point, rng: np.random.Generator) -> None:
+        self._loss, self._blocks, self._rng = loss, cast(Blocks, loss.x_structure), rng
+        scales = column_scales(loss.operator)
+        squares = self._blocks.sums(np.divide(1.0, scales**2, out=np.zeros(loss.n), where=scales > 0))
+        lengths = np.sqrt(np.where(squares > 0, squares, squares.max() or 1.0) / self._blocks.sizes)
+        self._units = lengths * (float((self._blocks.lengths(reference.gradient) / lengths).max()) or 1.0)
+        self._grams = OverlappingGrams()
+
+    def violations(self, point: Point, slopes: Vector) -> Vector:
+        """Return how far each block is from stationary, under a penalty that has these slopes at x."""
+        blocks, x = self._blocks, point.x
+        lengths = blocks.lengths(x)
+        descent = -point.gradient - x * blocks.spread(slopes / np.where(lengths > 0, lengths, np.inf))
+        if box := blocks.box:
+            descent[((x <= box.lower) & (descent < 0)) | ((x >= box.upper) & (descent > 0))] = 0.0
+        return np.maximum(blocks.lengths(descent) - np.where(lengths > 0, 0.0, slopes), 0.0) / self._units
+
+    def solve(self, point: Point, weights: Vector, tolerance: float) -> Point:
+        loss, blocks, penalty = self._loss, self._blocks, Blockwise(L1(1), self._blocks, weights)
+        for _ in range(_MOST_STEPS):
+            violations = self.violations(point, weights)
+            if not violations.max() > tolerance or is_out_of_time():
+                break
+            entries = self._working_set(point.x, violations)
+            if entries.size > _MOST_COLUMNS * loss.operator.channels or not (
+                loss.operator.explicit and loss.convex
+            ):
+                rough = drive(FISTA(tolerance=max(tolerance, 1e-6)), loss, penalty, point.x, self._rng)
+                return self.polish(loss.at(rough.x), penalty, tolerance)
+            inner = 0.3 * tolerance if entries.size == blocks.labels.size else _INNER_SHARE * violations.max()
+            target, is_solved = self._minimise_model(point, entries, weights, max(inner, 0.3 * tolerance))
+            before, point = point, _search_line(Candidate(point, penalty), scatter(target, entries, loss.n))
+            if not is_solved:  # Coordinates crawl where the columns are nearly dependent.
+                point = self.polish(point, penalty, tolerance, 10)
+            if point is before:
+                break
+        return point
+
+    def polish(self, point: Point, penalty: Blockwise, tolerance: float, iterations: int = 300) -> Point:
+        """Take Newton steps, for any separable penalty."""
+        absolute = tolerance * float(np.quantile(self._units, 0.25)) / np.sqrt(self._blocks.longest)
+        newton = PSNP(tolerance=absolute, decrease=0, direct_limit=1000, max_iterations=iterations)
+        return self._loss.at(drive(newton, self._loss, penalty, point.x, self._rng).x)
+
+    def _working_set(self, x: Vector, violations: Vector) -> Indices:
+        """Return the support, and about as many other blocks of those that violate the conditions most."""
+        is_used = self._blocks.lengths(x) > 0
+        violations, used = np.where(is_used, np.inf, violations), int(is_used.sum())
+        chosen = largest(violations, used + max(used, _FIRST_BLOCKS))
+        return self._blocks.entries(chosen[violations[chosen] > 0])
+
+    def _minimise_model(
+        self, point: Point, entries: Indices, weights: Vector, tolerance: float
+    ) -> tuple[Vector, bool]:
+        """Return the minimiser of the quadratic model on these entries, and whether it was reached."""
+        chosen, blocks = self._blocks.blocks(entries), self._blocks.on(entries)
+        channels = self._loss.operator.channels
+        gram, order = shared_hessian(point, entries, self._grams), blocks.order
+        if (np.diff(blocks.labels) < 0).any():  # The kernel needs the entries of each block together.
+            columns = order[::channels] // channels
+            gram = gram[np.ix_(columns, columns)]
+        box = blocks.box.on(order) if blocks.box else Box(*np.full((2, order.size), [[-np.inf], [np.inf]]))
+        descent = _Descent(np.ascontiguousarray(gram), Blocks(blocks.labels[order], box), weights[chosen])
+        target = np.empty(order.size)
+        target[order], is_solved = descent.run(
+            point.x[entries[order]], point.gradient[entries[order]], self._units[chosen], tolerance
+        )
+        return target, is_solved
+
+
+class _Descent:
+    """Block coordinate descent on a quadratic with the Hessian ``gram`` in each channel."""
+
+    def __init__(self, gram: Matrix, blocks: Blocks, weights: Vector) -> None:
+        self._gram, self._blocks, self._weights = gram, blocks, weights
+        self._channels = blocks.labels.size // len(gram)
+        self._curvatures = np.empty(weights.size)
+        for members, rows in Blocks(blocks.labels[:: self._channels]).by_size:
+            self._curvatures[members] = np.linalg.eigvalsh(gram[rows[:, :, None], rows[:, None, :]])[:, -1]
+        self._curvatures[~(self._curvatures > 0)] = self._curvatures.max() or 1.0
+
+    def run(self, x: Vector, gradient: Vector, units: Vector, tolerance: float) -> tuple[Vector, bool]:
+        box, iterates = cast(Box, self._blocks.box), np.empty((_SWEEPS + 1, x.size))
+        by_channel = gradient.reshape(-1, self._channels).T.copy()
+        settings = self._blocks.starts, self._curvatures, self._weights, units, box.lower, box.upper
+        for _ in range(_MOST_EXTRAPOLATIONS):
+            iterates[0] = x
+            if not sweep_blocks(iterates, by_channel, self._gram, *settings) > tolerance:
+                return iterates[-1], True
+            x = self._extrapolated(iterates, by_channel)
+        return iterates[-1], False
+
+    def _extrapolated(self, iterates: Matrix, by_channel: Matrix) -> Vector:
+        """Return the limit that the iterates suggest, or the last if that is better. Update the gradient."""
+        last, moves = iterates[-1], np.diff(iterates, axis=0)
+        products = moves @ moves.T
+        shares = np.linalg.solve(products + 1e-12 * products.trace() * np.eye(_SWEEPS), np.ones(_SWEEPS))
+        trial = self._blocks.clip(shares @ iterates[1:] / shares.sum())
+        move = (trial - last).reshape(-1, self._channels).T
+        change = move @ self._gram
+        lengthening = self._blocks.lengths(trial) - self._blocks.lengths(last)
+        if not np.vdot(by_channel + change / 2, move) + self._weights @ lengthening < 0:
+            return last
+        by_channel += change
+        return trial
+
+
+def _search_line(start: Candidate, target: Vector) -> Point:
+    """Return the first point on the way back from ``target`` that is no worse than the start."""
+    loss, move = start.point.loss, target - start.x
+
+    def attempt(length: float) -> Candidate:
+        x = target if length == 1 else loss.x_structure.clip(start.x + length * move)
+        return Candidate(loss.at(x), start.penalty)
+
+    search = backtrack(attempt, lambda trial, _: within_rounding(trial.objective, start.objective), trials=20)
+    return search.trial.point if search.accepted and move.any() else start.point
