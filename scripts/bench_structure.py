@@ -3,8 +3,8 @@
     python scripts/bench_structure.py [recovery] [convex] [--trials 100]
 
 ``recovery`` counts exact recoveries at 128 x 512, at each target's sparsity and at a higher one. ``convex``
-times the lasso of each structure against skglm, on a tall and a wide problem. The exit status is 1 if a target
-is missed.
+times the lasso of each structure against skglm, on a tall and a wide problem. The exit status is 1 if a
+target is missed.
 """
 
 import argparse
@@ -56,7 +56,9 @@ def recovery(targets: Targets, trials: int) -> None:
 
 
 def convex(targets: Targets) -> None:
-    kinds = {name: parameters for name, (parameters, *_) in STRUCTURES.items()} | {"logistic groups": {"block": 4}}
+    kinds = {name: parameters for name, (parameters, *_) in STRUCTURES.items()} | {
+        "logistic groups": {"block": 4}
+    }
     for name, parameters in kinds.items():
         for shape, (m, n, s) in SHAPES.items():
             generator = GaussianCS(m=m, n=n, s=s, noise=0.05, correlation=0.3, **parameters)
@@ -64,12 +66,14 @@ def convex(targets: Targets) -> None:
             loss = Logistic(loss.A, loss.b > 0) if "logistic" in name else LeastSquares(loss.A, loss.b)
             for share in SHARES_OF_LAM_MAX:
                 penalty = structured(name, L1(share * lam_max(loss, structured(name, L1(1)))))
-                runs = [[timed_solve(loss, penalty, each) for each in ("auto", "skglm")] for _ in range(REPEATS)]
+                runs = [
+                    [timed_solve(loss, penalty, each) for each in ("auto", "skglm")] for _ in range(REPEATS)
+                ]
                 (ours, _), (theirs, _) = runs[0]
                 ratio = median(mine / other for (_, mine), (_, other) in runs)
                 excess = ours.objective / theirs.objective - 1
-                line = f"{name}, {shape}, {share} of lam_max: {ratio:.2f} of skglm's time, objective {excess:+.0e}"
-                targets.check(ratio <= 1 and excess <= 1e-10, line)
+                line = f"{name}, {shape}, {share} of lam_max: {ratio:.2f} of skglm's time"
+                targets.check(ratio <= 1 and excess <= 1e-10, f"{line}, objective {excess:+.0e}")
 
 
 def main() -> int:

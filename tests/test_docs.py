@@ -24,7 +24,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [*Manual.PAGES, "docs/python.md", "docs/own_code.md", "docs/solvers/exact.md"]
+    "page",
+    [*Manual.PAGES, "docs/python.md", "docs/own_code.md", "docs/solvers/exact.md", "docs/structure.md"],
 )
 def test_the_examples_run(project, page):
     Manual(ROOT).run(project, page)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from sparsebench.linalg.operators import Matrix, Operator
 from sparsebench.linalg.systems import DIRECT_LIMIT, least_squares
@@ -58,10 +59,12 @@ def bounded_least_squares(columns: Operator, b: Vector, box: Box, unbounded: Vec
     single, count = columns.single, columns.channels
     if single.shape[1] > DIRECT_LIMIT or single.shape[0] * single.shape[1] > 10 * DIRECT_LIMIT**2:
         return _by_active_sets(columns, b, box, box.clip(unbounded))
-    matrix, x = single.dense(), unbounded.copy()
+    # For many rows, the square factor R of BᵀB serves, as ‖R(x − unbounded)‖² differs by a constant.
+    root, failed = dpotrf(single.gram()) if single.shape[0] > 2 * single.shape[1] else (np.eye(0), True)
+    matrix, x = single.dense() if failed else root, unbounded.copy()
     for channel in (slice(first, None, count) for first in range(count)):
         if not box.on(channel).contains(x[channel]):
-            x[channel] = _by_scipy(matrix, b[channel], box.on(channel))
+            x[channel] = _by_scipy(matrix, b[channel] if failed else root @ x[channel], box.on(channel))
     return x
 
 

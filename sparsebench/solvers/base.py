@@ -103,7 +103,9 @@ class Solver(Described):
         """Refuse a pairing that the method is not defined for."""
         self._check_class("loss", loss, self.losses)
         self.check_structures(penalty.structures, penalty)
-        judged = penalty.unwrapped if penalty.structures and not isinstance(penalty, self.penalties) else penalty
+        judged = (
+            penalty.unwrapped if penalty.structures and not isinstance(penalty, self.penalties) else penalty
+        )
         self._check_class("penalty", type(judged), self.penalties)
 
     def check_structures(self, given: frozenset[str], penalty: Penalty) -> None:

@@ -15,11 +15,15 @@ entries, steps = st.floats(-4, 4), st.floats(0.05, 8)
 sizes = st.sampled_from([0.0, 0.3, 1.0, 2.5, np.inf])
 
 
-@given(st.sampled_from(SEPARABLE), st.tuples(entries, entries), st.tuples(*[sizes] * 4), steps, st.floats(0, 2))
+@given(
+    st.sampled_from(SEPARABLE), st.tuples(entries, entries), st.tuples(*[sizes] * 4), steps, st.floats(0, 2)
+)
 def test_no_point_of_a_grid_beats_the_prox_of_a_bounded_group(inner, v, bounds, step, weight):
     lower, upper, v = -np.array(bounds[:2]), np.array(bounds[2:]), np.array(v)
     penalty = Bounded(Grouped(inner, 2, [weight]), lower, upper)
-    axes = (np.r_[0, np.linspace(max(low, -4), min(high, 4), 101)] for low, high in zip(lower, upper, strict=True))
+    axes = (
+        np.r_[0, np.linspace(max(low, -4), min(high, 4), 101)] for low, high in zip(lower, upper, strict=True)
+    )
     grid = np.stack(np.meshgrid(*axes), -1).reshape(-1, 2)
     values = 0.5 * np.sum((grid - v) ** 2, axis=1) + step * weight * inner.cost(np.linalg.norm(grid, axis=1))
     x = penalty.prox(v, step)

@@ -8,7 +8,18 @@ from scipy.optimize import lsq_linear, minimize
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import Bounded, Grouped
 
-KINDS = ("groups", "unequal", "channels", "complex", "complex_b", "signs", "mixed_signs", "bounds", "all_real", "all_complex")
+KINDS = (
+    "groups",
+    "unequal",
+    "channels",
+    "complex",
+    "complex_b",
+    "signs",
+    "mixed_signs",
+    "bounds",
+    "all_real",
+    "all_complex",
+)
 NEEDS = {
     "groups": {"groups"},
     "unequal": {"groups"},

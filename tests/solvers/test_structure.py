@@ -11,6 +11,7 @@ from scipy.sparse.linalg import aslinearoperator
 from sparsebench import InputError, solve
 from sparsebench.losses import AbsoluteError, LeastSquares, Logistic, QuadraticMeasurements, ResidualNorm
 from sparsebench.penalties import L1, MCP, Bounded, Cardinality, Grouped, L1OverL2, Lq
+from sparsebench.problems.fourier_cs import FourierCS
 from sparsebench.solvers import Iterate, Solver
 from sparsebench.solvers.greedy.omp import OMP
 from sparsebench.solvers.registry import SOLVERS
@@ -113,7 +114,17 @@ def test_a_nonconvex_answer_has_the_planted_support_and_no_better_neighbour(kind
 def test_sparse_and_matrix_free_matrices_give_the_same_answer(kind, store, penalty):
     problem = Planted(kind, 30, 24, 3, noise=0.05)
     dense = solve(problem.loss, problem.wrap(penalty)).x
-    np.testing.assert_allclose(solve(LeastSquares(store(problem.A), problem.b), problem.wrap(penalty)).x, dense, atol=1e-5)
+    np.testing.assert_allclose(
+        solve(LeastSquares(store(problem.A), problem.b), problem.wrap(penalty)).x, dense, atol=1e-5
+    )
+
+
+@pytest.mark.parametrize("penalty", [Cardinality(20), L1(1e-3)], ids=lambda each: each.name)
+def test_a_complex_operator_that_is_too_large_to_form(penalty):
+    instance = FourierCS(m=400, n=2048, s=20, signal="uniform").generate(np.random.default_rng(0))
+    result = solve(instance.loss, penalty)
+    assert result.status == "converged"
+    np.testing.assert_allclose(result.x, instance.truth, atol=1e-9 if penalty.limits_size else 3e-3)
 
 
 def logistic(problem, **keywords):
@@ -164,7 +175,8 @@ def test_weights_a_ridge_and_an_intercept_equal_the_rows_that_they_stand_for(kin
     loss = LeastSquares(problem.A, b, ridge, sample_weight=counts, intercept=True)
     rows, targets = problem.A.repeat(counts, axis=0), b.repeat(counts, axis=0)
     stacked = LeastSquares(
-        np.r_[rows - rows.mean(axis=0), np.diag(ridge**0.5)], np.r_[targets - targets.mean(axis=0), 0 * problem.x]
+        np.r_[rows - rows.mean(axis=0), np.diag(ridge**0.5)],
+        np.r_[targets - targets.mean(axis=0), 0 * problem.x],
     )
     for penalty in map(problem.wrap, (Cardinality(2), L1(0.2))):
         result, expected = solve(loss, penalty), solve(stacked, penalty)
@@ -189,7 +201,9 @@ def test_a_penalty_that_is_not_separable_acts_on_the_lengths(kind):
     problem = Planted(kind, 40, 24, 2)
     result = solve(problem.loss, problem.wrap(L1OverL2(1e-3)))
     lengths = problem.lengths(result.x)
-    assert result.objective == pytest.approx(problem.misfit(result.x) + 1e-3 * lengths.sum() / np.linalg.norm(lengths))
+    assert result.objective == pytest.approx(
+        problem.misfit(result.x) + 1e-3 * lengths.sum() / np.linalg.norm(lengths)
+    )
     np.testing.assert_allclose(result.x, problem.x, atol=1e-2)
 
 
@@ -197,7 +211,9 @@ def test_a_penalty_that_is_not_separable_acts_on_the_lengths(kind):
 def test_continuation_and_a_start_keep_the_structure(kind):
     problem, optimum = lasso(kind)
     penalty = problem.wrap(L1(0.3))
-    assert solve(problem.loss, penalty, "fista", continuation=True).objective == pytest.approx(optimum, rel=2e-6)
+    assert solve(problem.loss, penalty, "fista", continuation=True).objective == pytest.approx(
+        optimum, rel=2e-6
+    )
     assert solve(problem.loss, penalty, x0=-3 * problem.x).objective == pytest.approx(optimum, rel=2e-6)
 
 
@@ -237,7 +253,9 @@ def test_a_users_solver_sees_the_natural_shape(kind):
 
     problem, optimum = lasso(kind)
     for solver in (proximal_gradient, Gradient):
-        assert solve(problem.loss, problem.wrap(L1(0.3)), solver).objective == pytest.approx(optimum, rel=1e-5)
+        assert solve(problem.loss, problem.wrap(L1(0.3)), solver).objective == pytest.approx(
+            optimum, rel=1e-5
+        )
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,12 @@ class Budget:
         other.left = self._effort * work
         return other
 
+    def scaled(self, share: float) -> "Budget":
+        """A further budget, at this share of the effort."""
+        other = copy.copy(self)
+        other._effort, other.left = share * self._effort, share * self._effort * self.usual
+        return other
+
     def patience(self, tries: int) -> int:
         """How many fruitless tries end a stage that takes ``tries`` at the default effort."""
         return math.ceil(tries * math.sqrt(self._effort))

@@ -5,6 +5,7 @@ from types import ModuleType
 import numpy as np
 
 from sparsebench.linalg import Indices, Operator, Vector
+from sparsebench.linalg.channels import on_channels
 from sparsebench.linalg.operators import DenseOperator, SparseOperator
 from sparsebench.losses import Loss
 from sparsebench.losses.base import Point
@@ -22,6 +23,14 @@ def column_scales(operator: Operator) -> Vector:
     # Each length would cost a product: take their mean from one random probe.
     image = operator.matvec(np.random.default_rng(0).choice([-1.0, 1.0], operator.shape[1]))
     return _inverse_roots(np.full(operator.shape[1], image @ image / operator.shape[1]))
+
+
+def formed_if_small(loss: Loss) -> Loss:
+    """Return the loss with a small matrix-free A stored, since many fits on its columns will follow."""
+    single = loss.operator.single
+    if single.explicit or single.shape[0] * single.shape[1] > _LARGE // 2:
+        return loss
+    return loss.with_data(on_channels(DenseOperator(single.dense()), loss.operator.channels), loss.b)
 
 
 def _inverse_roots(squares: Vector) -> Vector:

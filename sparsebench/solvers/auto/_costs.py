@@ -5,6 +5,7 @@ arithmetic, and a constant for the interpreter's own time, which dominates on sm
 """
 
 from sparsebench.linalg import Operator
+from sparsebench.linalg.box import Box
 from sparsebench.linalg.ridge import is_decomposed
 
 ANY_STEP = 40_000
@@ -104,9 +105,15 @@ def checked_support(operator: Operator, size: int) -> int:
     return int(one_pass(operator) + _gram_product(operator, size))
 
 
-def block_move(size: int, width: int) -> int:
+def block_move(size: int, width: int, box: Box | None) -> int:
     """One block entering or leaving a support of ``size`` columns, in a model of this ``width``."""
-    return size**2 * (width + 2 * size) // _BLAS_SPEEDUP + 5 * size * width + _GPNP_ITERATION
+    within_bounds = 0 if box is None else (2 if box.cone is box else 30) * (size**3 + _REFIT_STEP // 2)
+    return (
+        within_bounds
+        + size**2 * (width + 2 * size) // _BLAS_SPEEDUP
+        + 12 * size * width
+        + 2 * _GPNP_ITERATION
+    )
 
 
 def ranked_moves(tableau_work: int, estimated: int, priced: int, size: int) -> int:

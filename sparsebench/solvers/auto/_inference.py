@@ -36,6 +36,8 @@ _ITERATIONS = 700
 """Of VAMP over all its attempts, at the default effort. They come on top of the search's budget."""
 _TWO_PEAKS = Shape((-1.0, 1.0), (0.05, 0.05))
 """Signs, or a constant. From the general shape, EM does not get here until the signal is nearly found."""
+_ONE_PEAK = Shape((1.0,), (0.05,))
+"""The same, where the signs are known."""
 _HEAVY_TAILS = Shape((0.0, 0.0, 0.0), (0.03, 0.4, 2.6))
 _VAMP_PATIENCE, _PROPAGATION_PATIENCE = 40, 12
 _SHARE_FOR_PROPAGATION = 0.5
@@ -72,23 +74,25 @@ def infer(loss: LeastSquares, s: int, budget: Budget) -> Iterator[Posterior]:
 
     def by_vamp(shape: Shape, damping: float) -> Belief | None:
         beliefs = pass_messages(unit, ridge, s, shape, damping)
-        return _follow(beliefs, _VAMP_PATIENCE, lambda: allowance.spend(costs.vamp_iteration(operator)))
+        return follow(beliefs, _VAMP_PATIENCE, lambda: allowance.spend(costs.vamp_iteration(operator)))
 
     yield from conclude(by_vamp(GENERAL, 0.8))
-    if not is_undersampled(loss.m, loss.n, s * loss.n // structure.count(loss.n)):
+    if not is_undersampled(loss.m, loss.n, s, structure.count(loss.n)):
         return
     yield from conclude(by_vamp(GENERAL, 0.4))  # very sparse columns make the quicker one oscillate
-    yield from conclude(by_vamp(_TWO_PEAKS, 0.8))
+    yield from conclude(
+        by_vamp(_ONE_PEAK if structure.box and structure.box.signs.all() else _TWO_PEAKS, 0.8)
+    )
     price, kept = costs.propagation_iteration(operator), (1 - _SHARE_FOR_PROPAGATION) * budget.left
     if budget.left - kept > _PROPAGATION_PATIENCE * price:
         beliefs = _propagate(unit, s)
         yield from conclude(
-            _follow(beliefs, _PROPAGATION_PATIENCE, lambda: budget.spend(price) and budget.left > kept)
+            follow(beliefs, _PROPAGATION_PATIENCE, lambda: budget.spend(price) and budget.left > kept)
         )
     yield from conclude(by_vamp(_HEAVY_TAILS, 0.95))
 
 
-def _follow(beliefs: Iterator[Belief], patience: int, affordable: Callable[[], bool]) -> Belief | None:
+def follow(beliefs: Iterator[Belief], patience: int, affordable: Callable[[], bool]) -> Belief | None:
     """The surest belief, once they have settled or ``patience`` of them in a row have been no surer."""
     best, least, mean, idle = None, np.inf, np.zeros(1), 0
     while idle < patience and affordable() and (belief := next(beliefs, None)):

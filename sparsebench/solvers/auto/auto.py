@@ -15,6 +15,7 @@ from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import Cardinality, L1OverL2, Penalty, SeparablePenalty
 from sparsebench.penalties._blockwise import Blockwise
 from sparsebench.solvers.auto._budget import Budget
+from sparsebench.solvers.auto._columns import formed_if_small
 from sparsebench.solvers.auto._warm_up import warm_up
 from sparsebench.solvers.base import Iterate, Iterates, Solver
 from sparsebench.solvers.driver import drive
@@ -58,6 +59,7 @@ class Auto(Solver):
     @in_real_form
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         # Each branch imports its own method, since importing compiles. ``warm_up`` has done so already.
+        loss = formed_if_small(loss) if isinstance(penalty, Blockwise) else loss
         budget = Budget(self.effort, loss.operator)
 
         def solve_stage(smooth: SmoothLoss, start: Vector) -> Vector:

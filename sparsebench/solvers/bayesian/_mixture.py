@@ -52,12 +52,19 @@ class Mixture:
         )
 
     def observe(
-        self, seen: Vector, noise: float | Vector, structure: Structure = PLAIN, *, learn: bool = True
+        self,
+        seen: Vector,
+        noise: float | Vector,
+        structure: Structure = PLAIN,
+        *,
+        learn: bool = True,
+        bias: Vector | None = None,
     ) -> Belief:
         """The posterior, given x plus Gaussian noise of this variance. To ``learn`` takes one step of EM.
 
         The entries of a block are zero together, and otherwise independent. An entry with a fixed sign has
-        the part of each Gaussian that is positive, or the mirror image of that.
+        the part of each Gaussian that is positive, or the mirror image of that. ``bias`` is added to the
+        prior log odds of each block.
         """
         signs = structure.box.signs if structure.box else None
         mirror = 1.0 if signs is None else np.where(signs < 0, -1.0, 1.0)
@@ -76,6 +83,8 @@ class Mixture:
         log_odds = top + np.log(total * odds) + 0.5 * seen**2 / noise
         if structure.longest > 1:  # The evidence of all its entries adds up.
             log_odds = structure.spread(structure.sums(log_odds - np.log(odds))) + np.log(odds)
+        if bias is not None:
+            log_odds = log_odds + structure.spread(bias)
         chances /= total * (1 + np.exp(np.minimum(-log_odds, 700.0)))
         mean = (chances * centres).sum(axis=0)
         at_zero = 1 / (1 + np.exp(np.minimum(log_odds, 700.0)))

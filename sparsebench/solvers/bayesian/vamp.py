@@ -45,11 +45,19 @@ class VAMP(Bayesian):
                 yield belief.mean
 
 
-def pass_messages(loss: LeastSquares, ridge: Ridge, s: int, shape: Shape, damping: float) -> Iterator[Belief]:
+def pass_messages(
+    loss: LeastSquares,
+    ridge: Ridge,
+    s: int,
+    shape: Shape,
+    damping: float,
+    biases: Iterator[Vector] | None = None,
+) -> Iterator[Belief]:
     """Two estimators take turns: ridge regression knows A, and the prior knows that x is sparse.
 
     Each hands the other a guess at x and that guess's variance, without what the other has told it. The
-    beliefs end only if the guesses blow up.
+    beliefs end only if the guesses blow up. With ``biases``, one for each iteration, the prior keeps its
+    shape.
     """
     operator, b, structure = loss.operator, loss.b, loss.x_structure
     (m, n), power = operator.shape, float(b @ b)
@@ -62,7 +70,7 @@ def pass_messages(loss: LeastSquares, ridge: Ridge, s: int, shape: Shape, dampin
         blur = doubt * (fit.unfitted + max(n - m, 0)) / fit.fitted
         # MacKay's form of the update, since EM's takes hundreds of iterations to find a low level.
         noise = max(fit.squared_residual / (fit.unfitted + max(m - n, 0)), _LEAST_NOISE * power / m)
-        belief = prior.observe(seen, blur, structure)
+        belief = prior.observe(seen, blur, structure, learn=not biases, bias=next(biases) if biases else None)
         if not np.isfinite(belief.mean @ belief.mean):
             return
         yield belief

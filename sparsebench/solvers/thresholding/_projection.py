@@ -50,7 +50,9 @@ def search_projections(
             return Projection(Point(loss, x, z), support, distance), passed
 
     def ends(trial: Projection, step: float) -> bool:
-        if loss.phaseless and not trial.point.x.any():  # Signs can cut a long step to zero, which is stationary.
+        if (
+            loss.phaseless and not trial.point.x.any()
+        ):  # Signs can cut a long step to zero, which is stationary.
             return False
         return trial.support.tobytes() == fitted or trial.point.value < value - margin * trial.distance
 

@@ -8,11 +8,12 @@ from typing import cast
 
 import numpy as np
 
+from sparsebench._core.definitions import behaves_as
 from sparsebench.linalg import Indices, Vector, largest, scatter
 from sparsebench.linalg.box import Box
 from sparsebench.linalg.operators import Matrix
 from sparsebench.linalg.structure import Blocks
-from sparsebench.losses import SmoothLoss
+from sparsebench.losses import LeastSquares, SmoothLoss
 from sparsebench.losses.base import Point
 from sparsebench.penalties import L1
 from sparsebench.penalties._blockwise import Blockwise
@@ -27,7 +28,7 @@ from sparsebench.solvers.proximal.fista import FISTA
 from sparsebench.solvers.proximal.psnp import PSNP
 from sparsebench.solvers.time_limit import is_out_of_time
 
-_FIRST_BLOCKS, _MOST_COLUMNS = 20, 4000
+_FIRST_COLUMNS, _MOST_COLUMNS = 80, 4000
 """Of a working set. A wider one is left to FISTA, which needs no Hessian."""
 _MOST_STEPS, _MOST_EXTRAPOLATIONS, _SWEEPS = 100, 100, 6
 _INNER_SHARE = 0.02
@@ -56,6 +57,7 @@ class BlockLasso:
 
     def solve(self, point: Point, weights: Vector, tolerance: float) -> Point:
         loss, blocks, penalty = self._loss, self._blocks, Blockwise(L1(1), self._blocks, weights)
+        is_quadratic = behaves_as(loss, LeastSquares)
         for _ in range(_MOST_STEPS):
             violations = self.violations(point, weights)
             if not violations.max() > tolerance or is_out_of_time():
@@ -64,11 +66,14 @@ class BlockLasso:
             if entries.size > _MOST_COLUMNS * loss.operator.channels or not (
                 loss.operator.explicit and loss.convex
             ):
-                rough = drive(FISTA(tolerance=max(tolerance, 1e-6)), loss, penalty, point.x, self._rng)
-                return self.polish(loss.at(rough.x), penalty, tolerance)
-            inner = 0.3 * tolerance if entries.size == blocks.labels.size else _INNER_SHARE * violations.max()
+                fista = FISTA(tolerance=0.3 * tolerance, max_iterations=2000)
+                point = loss.at(drive(fista, loss, penalty, point.x, self._rng).x)
+                is_solved = self.violations(point, weights).max() <= tolerance
+                return point if is_solved else self.polish(point, penalty, tolerance)
+            is_last = is_quadratic and not np.delete(violations, blocks.blocks(entries)).any()
+            inner = 0.0 if is_last else _INNER_SHARE * violations.max()
             target, is_solved = self._minimise_model(point, entries, weights, max(inner, 0.3 * tolerance))
-            before, point = point, _search_line(Candidate(point, penalty), scatter(target, entries, loss.n))
+            before, point = point, _search_line(Candidate(point, penalty), entries, target)
             if not is_solved:  # Coordinates crawl where the columns are nearly dependent.
                 point = self.polish(point, penalty, tolerance, 10)
             if point is before:
@@ -85,7 +90,8 @@ class BlockLasso:
         """Return the support, and about as many other blocks of those that violate the conditions most."""
         is_used = self._blocks.lengths(x) > 0
         violations, used = np.where(is_used, np.inf, violations), int(is_used.sum())
-        chosen = largest(violations, used + max(used, _FIRST_BLOCKS))
+        first = _FIRST_COLUMNS * self._loss.operator.channels * is_used.size // x.size
+        chosen = largest(violations, used + max(used, first, 1))
         return self._blocks.entries(chosen[violations[chosen] > 0])
 
     def _minimise_model(
@@ -144,13 +150,14 @@ class _Descent:
         return trial
 
 
-def _search_line(start: Candidate, target: Vector) -> Point:
-    """Return the first point on the way back from ``target`` that is no worse than the start."""
-    loss, move = start.point.loss, target - start.x
+def _search_line(start: Candidate, entries: Indices, values: Vector) -> Point:
+    """Return the first point that is no worse than the start, on the way back from these values."""
+    loss, target = start.point.loss, scatter(values, entries, start.x.size)
+    move = target - start.x
 
     def attempt(length: float) -> Candidate:
         x = target if length == 1 else loss.x_structure.clip(start.x + length * move)
-        return Candidate(loss.at(x), start.penalty)
+        return Candidate(loss.at(x, loss.operator.columns(entries).matvec(x[entries])), start.penalty)
 
     search = backtrack(attempt, lambda trial, _: within_rounding(trial.objective, start.objective), trials=20)
     return search.trial.point if search.accepted and move.any() else start.point

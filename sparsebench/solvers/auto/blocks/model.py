@@ -44,7 +44,7 @@ class BlockModel:
     def __init__(self, point: Point, entries: Indices) -> None:
         self._channels = channels = point.loss.operator.channels
         structure = cast(Blocks, point.loss.x_structure.on(entries))
-        self.blocks, self._box = Blocks(structure.labels[::channels]), structure.box
+        self.blocks, self.box = Blocks(structure.labels[::channels]), structure.box
         self._gram = gram = shared_hessian(point, entries)
         x, gradient = (each[entries].reshape(-1, channels) for each in (point.x, point.gradient))
         self._target = gram @ x - gradient
@@ -64,8 +64,8 @@ class BlockModel:
         gram, target = self._gram[np.ix_(columns, columns)], self._target[columns]
         factor = _cholesky(gram)
         values = dpotrs(factor, target, lower=True)[0]
-        if self._box:
-            box = self._box.on((columns[:, None] * self._channels + np.arange(self._channels)).ravel())
+        if self.box:
+            box = self.box.on((columns[:, None] * self._channels + np.arange(self._channels)).ravel())
             root, image = on_channels(DenseOperator(factor.T), self._channels), (factor.T @ values).ravel()
             values = bounded_least_squares(root, image, box, values.ravel()).reshape(values.shape)
         x[columns] = values
@@ -76,8 +76,8 @@ class BlockModel:
         free, inverse_root = self._inverse_root(fit)
         used = fit.x.any(axis=1)
         descent = self._target - self._gram[used].T @ fit.x[used]
-        if self._box:
-            descent = self._box.cone.clip(descent.ravel()).reshape(descent.shape)
+        if self.box:
+            descent = self.box.cone.clip(descent.ravel()).reshape(descent.shape)
         explained, gains = (inverse_root @ self._gram[free]).T, np.zeros(fit.chosen.size)
         for (blocks, rows), diagonal in zip(self.blocks.by_size, self._diagonal, strict=True):
             outside = ~fit.chosen[blocks]
@@ -102,8 +102,8 @@ class BlockModel:
     def _inverse_root(self, fit: ModelFit) -> tuple[Indices, Matrix]:
         """Return the fit's columns that no bound holds, and the inverse of their Cholesky factor."""
         is_free = fit.chosen[self.blocks.labels]
-        if self._box:
-            is_free = is_free & self._box.is_strictly_inside(fit.x.ravel()).reshape(fit.x.shape).any(axis=1)
+        if self.box:
+            is_free = is_free & self.box.is_strictly_inside(fit.x.ravel()).reshape(fit.x.shape).any(axis=1)
         if not (free := is_free.nonzero()[0]).size:
             return free, np.zeros((0, 0))
         return free, dtrtri(_cholesky(self._gram[np.ix_(free, free)]), lower=True)[0]

@@ -13,6 +13,8 @@ from sparsebench.losses.base import Point
 from sparsebench.penalties import L1, Lq
 from sparsebench.penalties._blockwise import Blockwise
 from sparsebench.solvers._steps.candidate import Candidate
+from sparsebench.solvers._steps.units import origin_of
+from sparsebench.solvers.auto import _costs as costs
 from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._constrained import best_sparse_start, sparse_fit
 from sparsebench.solvers.auto.blocks.lasso import BlockLasso
@@ -33,7 +35,8 @@ def solve_penalised_blocks(
     """Reweighted l1 finds a basin and Newton steps its floor. Best subsets of nearby sizes then compete."""
     if loss.phaseless and not x.any():  # zero is stationary
         x = best_sparse_start(loss, penalty, budget, rng)
-    start, origin = loss.at(x), loss.at(np.zeros(loss.n), np.zeros(loss.m))
+    origin = origin_of(loss)
+    start = loss.at(x) if x.any() else origin
     reference, lengths = origin if origin.gradient.any() else start, penalty.blocks.lengths
     lasso = BlockLasso(loss, reference, rng)
 
@@ -48,10 +51,10 @@ def solve_penalised_blocks(
     yield Iterate(best.x)
     tried: set[int] = set()
     while not (penalty.convex and loss.convex) and (size := next(_sizes_near(best, tried), None)) is not None:
-        if not budget.spend(_SHARE_FOR_EACH_SIZE * budget.usual):
+        if not budget.spend(_SHARE_FOR_EACH_SIZE * budget.usual + costs.quick_sparse_fit(loss.operator)):
             break
         tried.add(size)
-        quick = budget.aside(_SHARE_FOR_EACH_SIZE * budget.usual)
+        quick = budget.scaled(_SHARE_FOR_EACH_SIZE)
         trial = settle(loss.at(sparse_fit(loss, size, best.x, quick, rng)) if size else origin)
         if trial.objective < best.objective:
             best = trial

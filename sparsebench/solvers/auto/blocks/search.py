@@ -92,7 +92,7 @@ class _Walk:
         self._model, self._budget, self._rng = model, budget, rng
         self._count = model.blocks.sizes.size
         self._s = min(s, self._count)
-        self._price = costs.block_move(self._s * model.width // self._count, model.width)
+        self._price = costs.block_move(self._s * model.width // self._count, model.width, model.box)
         self._met: dict[bytes, float] = {}
 
     def run(self, first: Mask, most_gain: float, restarts: int) -> list[Mask]:

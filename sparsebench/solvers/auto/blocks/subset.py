@@ -1,5 +1,7 @@
 """``auto`` for least squares with at most s non-zero blocks."""
 
+from itertools import chain
+
 import numpy as np
 
 from sparsebench.linalg import Vector
@@ -11,6 +13,7 @@ from sparsebench.solvers.auto._budget import Budget
 from sparsebench.solvers.auto._columns import column_scales
 from sparsebench.solvers.auto._inference import infer
 from sparsebench.solvers.auto._pursuit import EXACT
+from sparsebench.solvers.auto.blocks.noisy_messages import infer_with_noise
 from sparsebench.solvers.auto.blocks.search import search_blocks
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.driver import drive
@@ -29,7 +32,8 @@ def solve_best_blocks(
     pursued = drive(SP(equal_columns=False), unit, with_structure_of(unit, penalty), start, rng).x
     best, closest = refined_fit(unit, structure.support(pursued), pursued), None
     yield Iterate(scales * best.x)
-    for attempt in infer(unit, s, budget) if best.value > floor and best.gradient.any() else ():
+    attempts = chain(infer(unit, s, budget), infer_with_noise(unit, s, budget, rng))
+    for attempt in attempts if best.value > floor and best.gradient.any() else ():
         if closest is None or attempt.fit.value < closest.fit.value:
             closest = attempt
         if attempt.fit.value < best.value:

@@ -63,9 +63,10 @@ class SubsetExplorer:
                 return
 
 
-def is_undersampled(m: int, n: int, s: int) -> bool:
+def is_undersampled(m: int, n: int, s: int, blocks: int | None = None) -> bool:
     """Whether there are so few rows that a far better support may hide from every greedy method."""
-    return s + 2 < m < min(n, 2 * s * math.log(math.e * n / s))
+    size = n / (blocks or n)  # Each of the s blocks has this many values to be found, besides its place.
+    return s * size + 2 < m < min(n, 2 * s * (size + math.log((blocks or n) / s)))
 
 
 class Proposer:
