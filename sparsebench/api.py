@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sparsebench._core.errors import InputError, option, unknown_name
+from sparsebench._core.progress import say
 
 # Other modules are imported where they are used, so that a run's first worker starts before NumPy loads.
 if TYPE_CHECKING:
@@ -107,9 +108,10 @@ def run(
     results = Results(folders[0] if len(folders) == 1 else Path(out), folders)
     for snapshot in results._snapshots:
         if snapshot.experiment.added:
-            from sparsebench.report.output.terminal import print_standings
+            from sparsebench.report.output.terminal import standings_of
 
-            print_standings(snapshot.folder, to_stderr=True)
+            for line in standings_of(snapshot.folder):
+                say(line)
     return results
 
 

@@ -83,6 +83,10 @@ class Manual:
         assert len(rows) == 10
         assert all(row.metrics["worst"] >= 0 for row in rows.values())
 
+    def _structure(self, project, page):
+        self._python(project, page)
+        assert "positive OMP" in self._files_and_shell(project, page, "sparsebench report --tables-only")
+
     def _tutorial(self, project, page):
         if "paper.tex" not in dict(self.blocks(page)):
             return self._tutorial_of_format_1(project, page)

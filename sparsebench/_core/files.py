@@ -50,4 +50,16 @@ def user_output(path: Path) -> Iterator[Path]:
 
 def write_file(path: Path, content: str | bytes) -> None:
     with replacing(path) as scratch:
-        scratch.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+        scratch.write_bytes(_encoded(content))
+
+
+def write_if_changed(path: Path, content: str | bytes) -> None:
+    """Leave a file that already holds this alone, so that a viewer or ``make`` sees no change."""
+    with suppress(OSError):
+        if path.is_file() and path.read_bytes() == _encoded(content):
+            return
+    write_file(path, content)
+
+
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from sparsebench.cli import pages
 from sparsebench.cli.changes import warn_of_changes
 
 
@@ -22,7 +23,11 @@ from sparsebench.cli.changes import warn_of_changes
     help="Also write a small copy to commit: the rows, the scorecard, Markdown tables and figures.",
 )
 @click.option("--keep", is_flag=True, help="Keep the experiments that --reference has and DIR lacks.")
-def report(folder: Path, out: Path | None, reference: Path | None, keep: bool) -> None:
+@pages.tables_only
+@pages.open_page
+def report(
+    folder: Path, out: Path | None, reference: Path | None, keep: bool, tables_only: bool, opens_page: bool
+) -> None:
     """Write index.html, tables and figures from stored results.
 
     With --out, DIR may be `reference`, the run that ships with sparsebench.
@@ -34,6 +39,11 @@ def report(folder: Path, out: Path | None, reference: Path | None, keep: bool) -
 
     if keep and reference is None:
         raise click.UsageError("--keep goes with --reference")
+    for other, is_given in {"open": opens_page, "out": out, "reference": reference}.items():
+        pages.refuse_conflicts(tables_only=tables_only, **{other: bool(is_given)})
+    if tables_only:
+        _print_tables(resolve_folder(folder))
+        return
     try:
         page, sections = write_report(folder, out=out)
     except Unwritable as error:
@@ -48,3 +58,20 @@ def report(folder: Path, out: Path | None, reference: Path | None, keep: bool) -
             reference, resolve_folder(folder), with_current_config, shipped, keep=keep
         )
         click.echo(f"Wrote {scorecard}", err=True)
+    if opens_page:
+        pages.open_in_browser(page)
+
+
+def _print_tables(folder: Path) -> None:
+    from sparsebench.api import with_current_config
+    from sparsebench.report.output.terminal import print_experiment
+    from sparsebench.store.folders import find_readable_experiments
+    from sparsebench.store.snapshot import Snapshot
+
+    (sound, damage), changes = find_readable_experiments(folder), {}
+    for message in damage:
+        click.echo(f"Left out: {message}", err=True)
+    for each in sound:
+        snapshot, changes[each.name] = with_current_config(Snapshot.read(each))
+        print_experiment(snapshot, in_full=True)
+    warn_of_changes(folder, changes)

@@ -1,11 +1,16 @@
 """The command ``sparsebench run``, which runs experiments and then reports on them."""
 
 import math
+import sys
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import click
+
+from sparsebench._core.progress import say
+from sparsebench.cli import pages
+from sparsebench.cli.last_run import LastRun
 
 _SECONDS_PER_REPORT = 5.0
 
@@ -68,34 +73,64 @@ def _check_seconds(ctx: click.Context, parameter: click.Parameter, value: float 
 @click.option("--dry-run", is_flag=True, help="Check the configs, and show the work ahead and its time.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--no-report", is_flag=True, help="Store the results; print no tables and draw no figures.")
-def run(dry_run: bool, no_report: bool, **request: Any) -> None:
+@pages.tables_only
+@pages.open_page
+def run(dry_run: bool, no_report: bool, tables_only: bool, opens_page: bool, **request: Any) -> None:
     """Run experiments, or the part of them that is missing.
 
     CONFIG is a YAML file or the name of a shipped config (see `sparsebench list configs`).
     """
-    from sparsebench import api
-
+    pages.refuse_conflicts(no_report=no_report, tables_only=tables_only, open=opens_page)
     if dry_run:
+        from sparsebench import api
+
         for line in api.preview(**request):
             click.echo(line)
         return
-    summaries, reserved = [], 0 if no_report else _SECONDS_PER_REPORT
-    with closing(api.run_each(**request, seconds_per_report=reserved)) as experiments:
+    prints, draws = not no_report, not (no_report or tables_only)
+    last_run = LastRun(request["out"], {**request, "prints": prints, "draws": draws})
+    may_repeat = not any(request[option] for option in ("budget", "force", "retry_failed", "scheduler"))
+    page, has_errors = last_run.repeat() if may_repeat else None, False
+    if page is None:
+        page, has_errors = _run(request, last_run, prints=prints, draws=draws, is_saved=may_repeat)
+    if opens_page:
+        pages.open_in_browser(page)
+    raise SystemExit(int(has_errors))
+
+
+def _run(
+    request: dict[str, Any], last_run: LastRun, *, prints: bool, draws: bool, is_saved: bool
+) -> tuple[Path, bool]:
+    """Run and report. Return the page, and whether any trial raised or crashed."""
+    from sparsebench import api
+
+    summaries, page, written = [], request["out"] / "index.html", list[Path]()
+    with closing(api.run_each(**request, seconds_per_report=_SECONDS_PER_REPORT * draws)) as experiments:
         for summary in experiments:
             summaries.append(summary)
-            if not no_report and not summary.all_skipped:
+            if prints and not summary.all_skipped:
                 from sparsebench.report.output.terminal import print_experiment
+                from sparsebench.store.snapshot import Snapshot
 
-                print_experiment(summary.folder)
-    if not no_report:
+                with last_run.recording():
+                    print_experiment(Snapshot.read(summary.folder), in_full=not draws)
+    messages = [line for summary in summaries for line in summary.messages]
+    if draws:
         names = [each.folder.resolve().name for each in summaries]
         page, sections = api.write_report(request["out"], refresh=names)
+        written = [page, *(each.folder / name for each in sections for name in (*each.files, page.name))]
         if len(summaries) == 1 < len(sections):
             page = summaries[0].folder / page.name
-        click.echo(f"report: {page}", err=True)
+        messages.append(f"report: {page}")
+        say(messages[-1])
     for summary in summaries:
         if summary.has_added_solvers and not summary.all_skipped:
-            from sparsebench.report.output.terminal import print_standings
+            from sparsebench.report.output.terminal import standings_of
 
-            print_standings(summary.folder, to_stderr=no_report)
-    raise SystemExit(int(any(summary.has_errors for summary in summaries)))
+            lines = standings_of(summary.folder)
+            messages += [] if prints else lines
+            with last_run.recording():
+                print(*lines, sep="\n", end="\n" * bool(lines), file=sys.stdout if prints else sys.stderr)
+    if is_saved and all(summary.is_final for summary in summaries):
+        last_run.save([file for summary in summaries for file in summary.inputs], written, messages, page)
+    return page, any(summary.has_errors for summary in summaries)

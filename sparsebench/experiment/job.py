@@ -21,12 +21,16 @@ from sparsebench.experiment.config.inheritance import find_config, shipped_confi
 from sparsebench.experiment.config.settings import Config
 from sparsebench.experiment.planning import tuning
 from sparsebench.experiment.planning.backlog import RunOptions
+from sparsebench.experiment.planning.changes import current_path
+from sparsebench.experiment.planning.instance_probes import instance_probes
 from sparsebench.experiment.planning.plan import Plan, make_plan
 from sparsebench.experiment.request import RunRequest
 from sparsebench.experiment.scheduling.dispatcher import Dispatcher
 from sparsebench.experiment.scheduling.open_experiment import open_experiment
 from sparsebench.experiment.scheduling.policies import PolicyFactory, choose_policy
 from sparsebench.experiment.scheduling.saver import store_limit
+from sparsebench.experiment.trial.components import Component
+from sparsebench.experiment.trial.data_files import data_files
 from sparsebench.experiment.trial.task import ProbeResults
 from sparsebench.experiment.workers.backends import Backend, LocalBackend
 from sparsebench.experiment.workers.machine import bytes_per_worker
@@ -35,7 +39,7 @@ from sparsebench.experiment.workers.process import Worker
 from sparsebench.store.connection import store_file
 from sparsebench.store.database import open_store
 from sparsebench.store.folders import experiment_folder
-from sparsebench.store.records import FAILED, TUNING_FOLDER, TuningResult
+from sparsebench.store.records import FAILED, FINISHED, TUNING_FOLDER, Source, TuningResult
 
 _MAX_REPORT_SHARE = 0.1
 """At most this fraction of a budget is reserved for the report that follows the run."""
@@ -49,6 +53,15 @@ class RunSummary:
     has_errors: bool
     """True if a solver, a generator or a metric raised or crashed."""
     has_added_solvers: bool
+    messages: list[str]
+    """What was said about how the experiment ended."""
+    inputs: set[Path]
+    """The configs, the user's code and the data files that it was planned from."""
+
+    @property
+    def is_final(self) -> bool:
+        """Whether every trial finished, so that another run on the same inputs has nothing to add."""
+        return not self.has_errors and self.statuses.keys() <= set(FINISHED)
 
     @property
     def all_skipped(self) -> bool:
@@ -146,6 +159,7 @@ class Job:
         self._folders(plan)  # This refuses an unusable folder.
         selected = {planned.method.solver.name for planned in plan.work}
         imported: dict[str, list[Path]] = {}
+        provides: dict[str, frozenset[str]] = {}
         refused: dict[str, str] = {}
         with plan.config.locating_errors(plan.experiment.scale):
             with under("problem"):
@@ -160,8 +174,12 @@ class Job:
                     for pairing, reason in reply.refused.items():
                         if not is_unselected or probe.pairings[pairing].optional:
                             refused[pairing] = reason
-        plan = replace(plan, probe_results=ProbeResults(imported, refused))
-        return self._replan(plan) if refused or any(imported.values()) else plan
+        for probe in instance_probes(plan):
+            with suppress(InputError):  # A generator that hangs or crashes gets rows that say so.
+                reply = pool.probe(probe, self._options.timeout, self._deadline - time.monotonic())
+                refused, provides = refused | reply.refused, provides | reply.provides
+        plan = replace(plan, probe_results=ProbeResults(imported, refused, provides))
+        return self._replan(plan) if refused or provides or any(imported.values()) else plan
 
     def _with_tuned_options(self, plan: Plan) -> Plan:
         """Return the plan with the options that tuning has decided so far."""
@@ -257,13 +275,32 @@ class Job:
                 store.has_failed_metric(planned.cell, [*plan.metrics.final], [*plan.metrics.traced])
                 for planned in ready.work
             )
-        if self._options.counts_rows:
-            for notice in notices.after_running(plan, statuses, self._options.timeout):
-                notices.say_about(plan, notice)
+            late = [each for planned in ready.work for each in store.late_imports(planned.cell.key)]
+        endings = notices.after_running(plan, statuses, self._options.timeout)
+        messages = [notices.about(plan, notice) for notice in endings] if self._options.counts_rows else []
+        for message in messages:
+            say(message)
         if has_failed_metric or any(statuses[status] for status in FAILED):
             if not self._options.counts_rows:
                 notices.say_about(plan, "some trials failed")
             for line in notices.failures(ready, folder):
                 say(line)
         has_errors = bool(has_failed_metric or statuses["error"] or statuses["crashed"])
-        return RunSummary(folder, statuses, has_errors, bool(plan.experiment.added))
+        return RunSummary(
+            folder, statuses, has_errors, bool(plan.experiment.added), messages, _inputs(plan, late, folder)
+        )
+
+
+def _inputs(plan: Plan, late_imports: Sequence[Source], folder: Path) -> set[Path]:
+    configs = {config.file for config in (plan.config, *plan.config.ancestors())}
+    code = {current_path(each, folder) for each in (*plan.experiment.sources, *late_imports)}
+    points = {id(planned.point): planned.point for planned in plan.work if not planned.skip_reason}.values()
+    data = {file for point in points for file in _data_files_left(point.component)}
+    return {file.resolve() for file in configs | code | data if file}
+
+
+def _data_files_left(generator: Component) -> list[Path]:
+    try:
+        return data_files(generator)
+    except InputError:  # The rows that needed them have been skipped.
+        return []

@@ -23,7 +23,11 @@ _MAX_FAILURES_PER_SOLVER = 3
 
 def say_about(plan: Plan, message: str) -> None:
     """Print the message on standard error, after the name of the plan's experiment."""
-    say(f"{plan.experiment.name}: {message}")
+    say(about(plan, message))
+
+
+def about(plan: Plan, message: str) -> str:
+    return f"{plan.experiment.name}: {message}"
 
 
 def skips(plan: Plan) -> Iterator[str]:

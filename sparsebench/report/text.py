@@ -25,6 +25,11 @@ def format_number(value: float, digits: int = 3) -> str:
     return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
+def format_rate(value: float, trials: int) -> str:
+    """Format a share of this many trials, with no more decimals than tell one count from the next."""
+    return f"{value:.{1 if trials in (1, 2, 5, 10) else 2 if trials <= 100 else 3}f}"
+
+
 def pluralise(amount: int, noun: str) -> str:
     """Return the amount with its noun, as in "1 trial" or "3 trials"."""
     return f"{amount} {noun}{'' if amount == 1 else 's'}"

@@ -1,9 +1,9 @@
-"""The config's options for how figures look: width, font size, and each solver's colour, marker and label."""
+"""The config's options for how figures look: width, font, limits, and each solver's style."""
 
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from sparsebench._core.options import Options
 from sparsebench.spec.selection import Text
@@ -34,7 +34,18 @@ def _checked_width(given: Any) -> str:
     return width
 
 
+def _checked_limits(limits: tuple[float | None, float | None]) -> tuple[float | None, float | None]:
+    low, high = limits
+    if any(abs(each or 0) > 1e100 for each in limits) or (
+        low is not None and high is not None and low >= high
+    ):
+        raise ValueError(f"must be a lower and a higher number, or null for either, not {list(limits)}")
+    return limits
+
+
+Limits = Annotated[tuple[float | None, float | None], AfterValidator(_checked_limits)]
 Width = Annotated[str, BeforeValidator(_checked_width)]
+Font = Literal["latex", "times", "sans"]
 FontSize = Annotated[float, Field(ge=4, le=30)]
 
 

@@ -9,10 +9,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field
 
 from sparsebench._core.options import Count, Options
-from sparsebench.spec.appearance import FontSize, StyleOptions, Width
+from sparsebench.spec.appearance import Font, FontSize, Limits, StyleOptions, Width
 from sparsebench.spec.selection import Filter, Names, Parameter, Text
 
 Statistic = Literal["median", "mean", "range"]
+Digits = Annotated[int, Field(ge=1, le=15, strict=True)]
 
 
 class ItemOptions(Options):
@@ -31,13 +32,14 @@ class ItemOptions(Options):
 
 
 class TableOptions(ItemOptions):
-    """The keys for a table's LaTeX file. None stands for the whole report's setting."""
+    """The keys for a table's digits and its LaTeX file. None stands for the whole report's setting."""
 
     latex: Literal["table", "tabular"] | None = None
     intervals: bool | None = None
     shrink: bool | None = None
     label: Annotated[str, Field(pattern=r"^[A-Za-z0-9:._/ -]+$")] | None = None
     caption: Text | None = None
+    digits: Digits | None = None
 
 
 class FigureOptions(ItemOptions):
@@ -45,6 +47,11 @@ class FigureOptions(ItemOptions):
 
     width: Width | None = None
     font_size: FontSize | None = None
+    font: Font | None = None
+    x_label: Text | None = None
+    y_label: Text | None = None
+    x_limits: Limits = (None, None)
+    y_limits: Limits = (None, None)
     note: Text = ""
     groups: dict[Text, Annotated[Names, Field(min_length=1)]] = Field(default_factory=dict)
     """Each group, given as a title and its solvers, gets a panel of its own."""
@@ -173,6 +180,8 @@ class ReportSpec(Options):
 
     width: Width | None = None
     font_size: FontSize | None = None
+    font: Font | None = None
+    digits: Digits | None = None
     styles: dict[Text, StyleOptions] = Field(default_factory=dict)
     emphasis: Names = Field(default_factory=list)
     latex: Literal["table", "tabular"] = "table"

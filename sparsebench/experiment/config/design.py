@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sparsebench._core.errors import InputError
 from sparsebench._core.options import OptionError, under
@@ -13,7 +13,7 @@ from sparsebench.experiment.config.points import ProblemPoint, expand_points
 from sparsebench.experiment.config.settings import MAX_CELLS, MAX_ROWS, ScaleSettings
 from sparsebench.experiment.config.tunable import TuningGrid, tuning_of
 from sparsebench.experiment.trial.components import build_solver
-from sparsebench.experiment.trial.task import Method
+from sparsebench.experiment.trial.task import Method, ProbeResults
 from sparsebench.linalg.vectors import Array
 from sparsebench.penalties import Cardinality, Penalty
 from sparsebench.penalties._structured import as_blockwise
@@ -57,23 +57,23 @@ class ExperimentDesign:
     """The labels of the added solvers that cannot take their penalty, each with the reason."""
 
     @classmethod
-    def expand(cls, settings: ScaleSettings, scope: Scope, refused: Mapping[str, str]) -> "ExperimentDesign":
+    def expand(cls, settings: ScaleSettings, scope: Scope, probed: ProbeResults) -> "ExperimentDesign":
         """Expand and check the settings.
 
-        ``refused`` says why a user's solver cannot take a loss and a penalty, by ``Pairing.name``. It is
-        empty until a worker has loaded the user's code.
+        ``probed`` is empty until workers have loaded the user's code and drawn an instance.
         """
         points, entries = expand_points(settings, scope), expand_entries(settings, scope)
+        points = [replace(point, probed=probed.provides.get(point.component.kind)) for point in points]
         size = len(points) * len(entries)
         if size > MAX_CELLS:
             raise OptionError(("solvers",), f"points times solvers is {size:,}; the limit is {MAX_CELLS:,}")
         if size * settings.trials > MAX_ROWS:
             raise OptionError(("trials",), too_many_rows(size * settings.trials))
         left_out: dict[str, str] = {}
-        cells = list(_checked_cells(points, entries, refused, left_out))
+        cells = list(_checked_cells(points, entries, probed.refused, left_out))
         if not cells:
             raise OptionError(("solvers",), "no solver runs at any point; see their `only` keys")
-        wanted = settings.metrics or default_metrics(points[0].generator)
+        wanted = settings.metrics or default_metrics(points)
         metrics = expand_metrics("metrics", wanted, scope, points)
         if any(cell.entry.added and cell.entry.method.solver.name == "exact" for cell in cells):
             gaps = [name for name in ("optimality_gap", "optimal") if name not in metrics]

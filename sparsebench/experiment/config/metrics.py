@@ -13,7 +13,6 @@ from sparsebench.experiment.config.objects import Scope
 from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.trial.components import Component, build_metric
 from sparsebench.metrics import METRICS
-from sparsebench.problems import Generator
 from sparsebench.spec.selection import Text, as_text
 from sparsebench.store.records import ALWAYS_RECORDED, LEADING_COLUMNS, TRAILING_COLUMNS, MetricInfo
 
@@ -44,10 +43,12 @@ class MetricColumn:
     """This is None for ``seconds`` and ``iterations``, which are always recorded."""
 
 
-def default_metrics(generator: Generator) -> list[str]:
-    provides = generator.provides() or frozenset()
+def default_metrics(points: Sequence[ProblemPoint]) -> list[str]:
+    """Return the metrics that suit all points. A user's generator always gets the objective and the size."""
+    provides = frozenset.intersection(*(point.provides or frozenset() for point in points))
     if "truth" in provides:
-        return ["reerr", "fdr", "success"]
+        is_users = any(point.probed is not None for point in points)
+        return ["reerr", "fdr", "success", *(["objective", "nonzeros"] if is_users else [])]
     return ["objective", "nonzeros", *(["test_loss"] if "test" in provides else [])]
 
 
@@ -94,7 +95,7 @@ def _column(
             raise InputError(unknown_name("metric", component.name, [*METRICS.names(), *always]) + hint)
         metric = build_metric(component)
         for point in points:
-            provides, loss = point.generator.provides(), point.loss_type
+            provides, loss = point.provides, point.loss_type
             if metric.needs and provides is not None and metric.needs not in provides:
                 raise InputError(
                     f"{name} needs {_REQUIRED_DATA[metric.needs]}, which this problem does not have"

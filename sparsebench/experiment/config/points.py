@@ -40,6 +40,13 @@ class ProblemPoint:
     component: Component
     generator: Generator
     """The built generator. For a user's code it is only a stand-in that holds the parameters."""
+    probed: frozenset[str] | None = None
+    """What a probe found the instances of a user's generator to have."""
+
+    @property
+    def provides(self) -> frozenset[str] | None:
+        """Which of ``truth``, ``test`` and ``picture`` the instances have; None where that is not known."""
+        return self.generator.provides() if self.probed is None else self.probed
 
     @property
     def loss_type(self) -> type[Loss] | None:
@@ -50,7 +57,8 @@ class ProblemPoint:
 
     def pairing(self, method: Method, *, optional: bool = False) -> Pairing:
         like = self.generator.x_like()
-        return Pairing(method, self.loss_type, optional, frozenset() if like is None else structures_of(like))
+        structures = frozenset() if like is None else structures_of(like)
+        return Pairing(method, self.loss_type, optional, structures, self.component.kind)
 
 
 def axes_of(settings: ConfigSettings) -> list[str]:

@@ -48,6 +48,8 @@ class ObjectHash:
         """The importable modules and names that the object refers to."""
         self.code_files: set[str] = set()
         """The file names in the code objects that were hashed. They include the names of notebook cells."""
+        self.names: set[str] = set()
+        """The names of the globals and attributes that the code uses, and its strings, which may be names."""
         self._by_value = {"__main__", *by_value}
         self._as_state = as_state
         self._hash = hashlib.sha256()
@@ -74,6 +76,11 @@ class ObjectHash:
             self._seen[id(value)] = len(self._seen), value
             self.of(self._parts(value))
         return self
+
+    def share_references(self, other: Self) -> None:
+        """Add the ``imports`` and ``names`` found here to those of ``other``."""
+        other.imports |= self.imports
+        other.names |= self.names
 
     def _parts(self, value: Any) -> tuple[Any, ...]:
         """Return the values that stand for this one in the hash."""
@@ -124,6 +131,7 @@ class ObjectHash:
     def _code(self, code: CodeType) -> tuple[Any, ...]:
         """Return the arguments and instructions. Jump targets are indices, so layout does not count."""
         self.code_files.add(code.co_filename)
+        self.names.update(code.co_names, (each for each in code.co_consts if isinstance(each, str)))
         steps = [step for step in dis.get_instructions(code) if step.opname not in _LAYOUT_ONLY]
         offsets = np.array([step.offset for step in steps])
         module = ""
@@ -167,6 +175,7 @@ class ObjectHash:
         """Return the name that stands for an importable object in the hash, and record it in ``imports``."""
         parts = tuple(module.split("."))
         self.imports.add((0, (*parts, attribute.partition(".")[0]) if attribute else parts))
+        self.names.update(attribute.split("."))
         return module, attribute
 
     def _separate_digest(self, value: Any) -> str:

@@ -14,6 +14,7 @@ from sparsebench.experiment.config.points import axes_of
 from sparsebench.experiment.config.settings import SCALES, Config
 from sparsebench.experiment.planning import keys
 from sparsebench.experiment.trial.components import Component
+from sparsebench.experiment.trial.task import ProbeResults
 from sparsebench.spec.claims import Claim
 from sparsebench.spec.claims_config import parse_claims
 from sparsebench.spec.papers import Citation
@@ -32,8 +33,8 @@ class DesignsByScale:
     parent: "DesignsByScale | None"
 
     @classmethod
-    def of(cls, config: Config, scale: str, refused: Mapping[str, str]) -> Self:
-        """Expand and check every scale. ``refused`` is as in ``ExperimentDesign.expand``."""
+    def of(cls, config: Config, scale: str, probed: ProbeResults) -> Self:
+        """Expand and check every scale. ``probed`` is as in ``ExperimentDesign.expand``."""
         designs: dict[str, ExperimentDesign] = {}
         for name in reversed(SCALES):
             # An inherited scale need not suit this config's keys, so it is checked only if it is asked for.
@@ -42,11 +43,13 @@ class DesignsByScale:
             with config.locating_errors(name):
                 settings = config.settings(name)
                 if name == "paper" or name in settings.scales:
-                    designs[name] = ExperimentDesign.expand(settings, config.scope_at(name), refused)
+                    designs[name] = ExperimentDesign.expand(settings, config.scope_at(name), probed)
                     designs["paper"].check_all_solvers_run()
                 else:
                     designs[name] = replace(designs["paper"], settings=settings)
-        parent = cls.of(config.parent, "paper", refused={}) if config.parent else None
+        parent = (
+            cls.of(config.parent, "paper", ProbeResults(provides=probed.provides)) if config.parent else None
+        )
         return cls(config, scale, designs, parent)
 
     @property
@@ -163,7 +166,7 @@ def _claims(designs: DesignsByScale) -> list[Claim]:
 @cache
 def shipped_experiments(paper: str) -> list[Experiment]:
     """Return the paper's shipped experiments, so that a report can count the claims that a run left out."""
-    designs = (DesignsByScale.of(Config.load(file), "paper", refused={}) for file in paper_configs(paper))
+    designs = (DesignsByScale.of(Config.load(file), "paper", ProbeResults()) for file in paper_configs(paper))
     return [describe(each, trials=1, command="", key_builder=keys.KeyBuilder({})) for each in designs]
 
 

@@ -99,7 +99,7 @@ def make_plan(
 ) -> Plan:
     """Check the config at every scale, and plan one scale. ``tuned`` holds the options chosen so far."""
     probe_results = probe_results or ProbeResults()
-    designs = DesignsByScale.of(config, scale, probe_results.refused)
+    designs = DesignsByScale.of(config, scale, probe_results)
     key_builder = keys.KeyBuilder(probe_results.imported)
     design = designs.chosen
     trials = trials or design.settings.trials

@@ -41,7 +41,7 @@ def tuning_design(design: ExperimentDesign, scope: Scope) -> tuple[ExperimentDes
             continue
         if getattr(cell.point.generator, "split", None) in ("none", "ordered"):
             raise OptionError(cell.entry.path, f"{_SAME_INSTANCES}; use split: random, or `cv` for a weight")
-        has_truth = "truth" in (cell.point.generator.provides() or ())
+        has_truth = "truth" in (cell.point.provides or ())
         columns = {
             **_deciding_metric(design, tuning.by, cell.entry.path),
             **expand_metrics("metrics", ["reerr" if has_truth else "objective"], scope, []),

@@ -1,9 +1,10 @@
 """Plain descriptions of solvers, generators and metrics, from which any process can build them."""
 
 import inspect
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -59,6 +60,14 @@ class Component:
         """The options of a generator that name files."""
         keys = ("path", "labels") if self.name == "dataset" else ("path",)
         return {key: path for key in keys if isinstance(path := self.options.get(key), str)}
+
+    @cached_property
+    def kind(self) -> str:
+        """Text that is equal for generators whose numbers alone differ, unless only one of them is zero."""
+        numbers = {key: bool(value) for key, value in self.options.items() if isinstance(value, int | float)}
+        return json.dumps(
+            [self.name, self.options | numbers, self.loss_settings], sort_keys=True, default=repr
+        )
 
     def in_namespace(self, namespace: str) -> Self:
         parts = {role: part.in_namespace(namespace) for role, part in self.parts.items()}

@@ -13,6 +13,7 @@ from sparsebench.experiment.fingerprint.sources import file_fingerprint, imports
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.task import LateImports
 from sparsebench.experiment.user_code.namespaces import NAMESPACES
+from sparsebench.experiment.user_code.user_file import UserFile
 
 
 def files_for_keys(component: Component) -> list[Path]:
@@ -26,7 +27,7 @@ def files_for_keys(component: Component) -> list[Path]:
         code.load(component.namespace)
         loaded = code.loaded_files(component.namespace)
         files |= loaded | user_files_named_by([*code.imports, *imports_in(loaded)])
-    return sorted(files - _bundled_files(component))
+    return sorted(_original(file, component) for file in files - _bundled_files(component))
 
 
 class ImportMonitor:
@@ -50,9 +51,17 @@ class ImportMonitor:
             files -= _bundled_files(component)
             self._fingerprints |= {file: file_fingerprint(file) for file in files - self._fingerprints.keys()}
             if files:
-                send(LateImports(key, {str(file): self._fingerprints[file] for file in files}))
+                send(LateImports(key, {str(_original(f, component)): self._fingerprints[f] for f in files}))
+
+
+def _original(file: Path, component: Component) -> Path:
+    """Return the user's own path for a file, which on another machine may be a copy that was sent along."""
+    code = component.code
+    if isinstance(code, UserFile) and file.is_relative_to(code.import_folder):
+        return code.file.parent / file.relative_to(code.import_folder)
+    return file
 
 
 def _bundled_files(component: Component) -> set[Path]:
-    """Return the files whose source is sent along with the component. The keys cover them already."""
+    """Return the files that are sent along with the component, and that its keys cover already."""
     return {file for _, code in component.user_code() for file in code.bundled_files}

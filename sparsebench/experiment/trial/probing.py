@@ -2,6 +2,7 @@
 
 import dis
 import inspect
+from contextlib import suppress
 from itertools import pairwise
 
 from sparsebench._core.errors import InputError
@@ -9,12 +10,16 @@ from sparsebench._core.options import under
 from sparsebench.experiment.trial.components import build_generator, build_loss, build_metric
 from sparsebench.experiment.trial.failures import Failure
 from sparsebench.experiment.trial.imports import files_for_keys
+from sparsebench.experiment.trial.running import generate_instance
+from sparsebench.experiment.trial.solving import Trial
 from sparsebench.experiment.trial.task import Pairing, Probe, ProbeResults
 from sparsebench.experiment.user_code.errors import InterpreterCrashed
 from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
+from sparsebench.experiment.user_code.namespaces import with_local_loss_class
 from sparsebench.penalties import Penalty
 from sparsebench.solvers import Solver
 from sparsebench.solvers.function import FunctionSolver
+from sparsebench.solvers.structure import check_unknown
 
 _TYPE_CHECKS = {"hasattr", "getattr", "isinstance", "type", "AttributeError", "name"}
 """A function that uses one of these names may check which penalty it has before it reads an attribute."""
@@ -23,6 +28,8 @@ _TYPE_CHECKS = {"hasattr", "getattr", "isinstance", "type", "AttributeError", "n
 def run_probe(probe: Probe) -> ProbeResults:
     """Load and check the probe's component. Raise ``InputError`` for a mistake in the code or its options."""
     component, refused = probe.component, {}
+    if probe.role == "instance":
+        return _probe_instance(probe)
     if probe.role == "metric":
         build_metric(component)
     elif probe.role == "generator":
@@ -33,6 +40,27 @@ def run_probe(probe: Probe) -> ProbeResults:
         if reason := _refusal_reason(pairing):
             refused[name] = reason
     return ProbeResults({component.name: files_for_keys(component)}, refused)
+
+
+def _probe_instance(probe: Probe) -> ProbeResults:
+    try:
+        instance = generate_instance(probe.component, Trial(probe.seed, 0))
+    except BaseException:  # Its rows will say why.
+        return ProbeResults()
+    refused = {}
+    for name, pairing in probe.pairings.items():
+        with suppress(Exception, SystemExit):  # So will those of a solver that cannot be built.
+            solver, penalty = pairing.method.built_solver(), pairing.method.recipe.template
+            part = with_local_loss_class(instance)
+            loss = (part.blocks or (part.loss,))[0]
+            try:
+                solver.check(type(loss), penalty)
+                check_unknown(solver, penalty, loss.x_zeros())
+                solver.check_parts(loss.absorb_weights())
+            except InputError as error:
+                refused[name] = str(error)
+    has = frozenset(name for name in ("truth", "test", "picture") if getattr(instance, name) is not None)
+    return ProbeResults({}, refused, {probe.component.kind: has} if probe.component.code else {})
 
 
 def _refusal_reason(pairing: Pairing) -> str | None:

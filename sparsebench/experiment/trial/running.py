@@ -5,19 +5,17 @@ import math
 import socket
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
 from sparsebench._core.errors import Unavailable
-from sparsebench.data.catalogue.folders import searching_first
-from sparsebench.experiment.fingerprint.sources import digest_files
 from sparsebench.experiment.trial import measuring
 from sparsebench.experiment.trial.components import Component, build_generator, build_loss
+from sparsebench.experiment.trial.data_files import has_planned_data, using_data_copies
 from sparsebench.experiment.trial.failures import Failure
 from sparsebench.experiment.trial.imports import ImportMonitor
 from sparsebench.experiment.trial.monitors import StateMonitor
@@ -62,7 +60,7 @@ def run_task(task: Task, send: Send, time_limited: TimeLimitScope) -> None:
             try:
                 instance = generate_instance(generator, Trial(task.seed, task.trial), time_limited)
             finally:  # A file that is half saved may have made the generator fail.
-                _check_data(generator, task.data_hash)
+                _check_data(task)
     except BaseException as error:
         send(Failure.of(error))
         return
@@ -81,24 +79,11 @@ def run_task(task: Task, send: Send, time_limited: TimeLimitScope) -> None:
         send(answer)
 
 
-def _check_data(generator: Component, planned_hash: str | None) -> None:
+def _check_data(task: Task) -> None:
     """Skip the trial if the user's data has changed, since its row would have the key of the old data."""
-    files = [Path(path) for path in generator.paths.values()]
-    is_plugin = not (generator.code or GENERATORS.is_built_in(generator.name))  # It may read other files.
-    if not (files and planned_hash) or is_plugin:
-        return
-    if not all(file.is_file() for file in files) or digest_files(files) != planned_hash:
-        raise Unavailable(f"{' or '.join(map(str, files))} changed during the run; run again")
-
-
-@contextmanager
-def using_data_copies(generator: Component, folder: Path | None) -> Iterator[Component]:
-    """Yield the generator, set to read its data files from ``folder`` if that is given."""
-    if folder:
-        copies = {key: str(folder / Path(path).name) for key, path in generator.paths.items()}
-        generator = generator.with_options(**copies)
-    with searching_first(folder):
-        yield generator
+    paths = task.generator.paths.values()
+    if paths and task.data_hash and not has_planned_data(task.generator, task.data_hash, task.data_copies):
+        raise Unavailable(f"{' or '.join(paths)} changed during the run; run again")
 
 
 def generate_instance(

@@ -150,10 +150,12 @@ class Pairing:
     """True if a refusal of this pairing only drops its cells. Otherwise a refusal is an error."""
     x_structures: frozenset[str] = frozenset()
     """Whether x is known to have several channels, or to be complex."""
+    problem_kind: str = ""
+    """As ``Component.kind``, of the generator."""
 
     @property
     def name(self) -> str:
-        problem = self.loss and self.loss.__name__, sorted(self.x_structures)
+        problem = self.loss and self.loss.__name__, sorted(self.x_structures), self.problem_kind
         return json.dumps([self.method.settings(), problem], sort_keys=True)
 
 
@@ -162,9 +164,11 @@ class Probe:
     """A request to load and check a user's code. The reply is ``ProbeResults`` or an ``InputError``."""
 
     component: Component
-    role: Literal["generator", "solver", "metric"]
+    role: Literal["generator", "solver", "metric", "instance"]
+    """With "instance", the generator draws its first trial, and each solver is asked if it takes that."""
     pairings: dict[str, Pairing] = field(default_factory=dict)
-    """For a solver, the pairings to check, by their names."""
+    """For a solver or an instance, the pairings to check, by their names."""
+    seed: int = 0
 
 
 @dataclass(frozen=True)
@@ -175,6 +179,8 @@ class ProbeResults:
     """By component name, the user's files that it imports, except those whose source is sent with it."""
     refused: dict[str, str] = field(default_factory=dict)
     """By ``Pairing.name``, why the solver cannot take that loss and penalty."""
+    provides: dict[str, frozenset[str]] = field(default_factory=dict)
+    """By ``Component.kind``, what ``Generator.provides`` would say of a user's generator."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ import cloudpickle
 
 from sparsebench._core.errors import InputError
 from sparsebench.experiment.fingerprint.object_hash import ObjectHash
-from sparsebench.experiment.fingerprint.sources import Import, is_installed, library_code
+from sparsebench.experiment.fingerprint.sources import Import, library_code
+from sparsebench.experiment.user_code import module_values
 from sparsebench.experiment.user_code.namespaces import NAMESPACES, seed_for_import
 
 MAX_STORED_BYTES = 20_000_000
@@ -32,7 +33,8 @@ class LiveObject:
 
     name: str
     pickled: bytes
-    """The pickled object, with the text of the notebook cells that define it for use in tracebacks."""
+    """The pickled object, the text of the notebook cells that define it for use in tracebacks, and the values
+    that it uses from the user's modules."""
     defined_at: tuple[str, int]
     """The file and the line of the definition."""
     fingerprints: tuple[tuple[str, str], ...] = ()
@@ -63,9 +65,14 @@ class LiveObject:
         finally:
             if not registered:
                 cloudpickle.unregister_pickle_by_value(by_value)
+        values = module_values.values_used_by(found)
+        value_hashes = {".".join(filter(None, key)): ObjectHash(()).of(values[key]) for key in values}
+        for each in value_hashes.values():
+            each.share_references(found)
         lines = {cell: linecache.getlines(cell) for cell in found.code_files if not Path(cell).is_file()}
         fingerprints = library_code(found.imports) | {f"the code of {name}": found.digest}
-        packed = pickle.dumps((stream.getvalue(), lines))
+        fingerprints |= {variable: each.digest for variable, each in value_hashes.items()}
+        packed = pickle.dumps((stream.getvalue(), lines, cloudpickle.dumps(values)))
         return cls(name, packed, definition_of(inner), tuple(fingerprints.items()), tuple(found.imports))
 
     @classmethod
@@ -121,9 +128,7 @@ def definition_of(entry: Any) -> tuple[str, int]:
 def _user_module_of(entry: Any) -> ModuleType | None:
     """Return the module that defines a function or class, if that module is a file of the user's."""
     module = sys.modules.get(getattr(entry, "__module__", None) or "")
-    file = getattr(module, "__file__", None)
-    is_users = isinstance(file, str) and Path(file).is_file() and not is_installed(Path(file).resolve())
-    return module if is_users else None
+    return module if module_values.is_user_module(module) else None
 
 
 def _innermost(entry: Any) -> Any:
@@ -140,13 +145,24 @@ class _Pickler(cloudpickle.Pickler):
         return super().reducer_override(value)
 
 
+def unload_objects() -> None:
+    """Undo what loading has set in the user's modules. Outside a worker, they are the caller's own."""
+    module_values.undo_assignments()
+    _unpickle.cache_clear()
+
+
 @cache
 def _unpickle(name: str, packed: bytes, namespace: str) -> Any:
+    # The caller's cached bytecode tells which version of a file it imported, so it must not be renewed.
+    sys.dont_write_bytecode = True
     seed_for_import()
     try:
-        pickled, lines = pickle.loads(packed)
+        pickled, lines, *values = pickle.loads(packed)  # A store from an earlier release has no values.
         linecache.cache.update({cell: (0, None, text, cell) for cell, text in lines.items() if text})
-        return pickle.loads(pickled)
+        entry = pickle.loads(pickled)
+        for each in values:
+            module_values.assign(pickle.loads(each))
+        return entry
     except Exception as error:
         raise InputError(
             f"{name} does not load in another process: {type(error).__name__}: {error}"

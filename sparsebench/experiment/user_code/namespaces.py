@@ -17,8 +17,6 @@ from sparsebench.problems import Instance
 
 _Key = tuple[str, Path | None]
 """A namespace's key is a label and an import folder, as two folders may each hold a ``utils.py``."""
-INTERPRETED = "(interpreted)"
-"""The namespace of solvers in other languages. Those of one folder share the state of their interpreter."""
 
 
 class _Namespaces:

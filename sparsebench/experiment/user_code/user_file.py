@@ -19,6 +19,7 @@ import numpy as np
 
 from sparsebench._core.errors import InputError, unknown_name
 from sparsebench.experiment.fingerprint.sources import Import, files_imported_by, library_code, parse
+from sparsebench.experiment.user_code.live_object import unload_objects
 from sparsebench.experiment.user_code.namespaces import NAMESPACES, seed_for_import
 
 Sources = tuple[tuple[str, bytes], ...]
@@ -194,6 +195,7 @@ def restoring_process_state() -> Iterator[None]:
     try:
         yield
     finally:
+        unload_objects()
         NAMESPACES.leave()
         sys.modules.update(modules)
         sys.dont_write_bytecode = writes_bytecode

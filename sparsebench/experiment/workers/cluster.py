@@ -14,6 +14,7 @@ from typing import Any
 from sparsebench._core.errors import InputError, Unavailable, option
 from sparsebench._core.progress import say
 from sparsebench.experiment.planning.plan import Plan
+from sparsebench.experiment.trial.data_files import data_files
 from sparsebench.experiment.trial.task import Task
 from sparsebench.experiment.workers import node
 from sparsebench.experiment.workers.backends import Unschedulable
@@ -241,7 +242,7 @@ class DaskBackend:
 
     def _send_data(self, worker: _DaskWorker, requirement: DataRequirement) -> bool:
         """Send the data set if it is small enough, and return whether the requirement is now met."""
-        files = requirement.files()
+        files = data_files(requirement.generator)
         if sum(file.stat().st_size for file in files) > MAX_SENT_BYTES:
             return False
         contents = self._client.scatter(

@@ -9,8 +9,8 @@ from sparsebench._core.errors import InputError
 from sparsebench.experiment.fingerprint.sources import digest_files, file_fingerprint, whole_library
 from sparsebench.experiment.planning import keys
 from sparsebench.experiment.planning.plan import Plan, PlannedCell
-from sparsebench.experiment.trial.components import Component, build_generator
-from sparsebench.experiment.trial.running import using_data_copies
+from sparsebench.experiment.trial.components import Component
+from sparsebench.experiment.trial.data_files import data_files, has_planned_data
 from sparsebench.experiment.trial.task import Probe, ProbeResults
 from sparsebench.experiment.user_code.interpreters.program import Program
 from sparsebench.experiment.workers.machine import bytes_per_worker, workers_that_fit
@@ -67,24 +67,11 @@ class DataRequirement(Requirement):
 
     generator: Component
 
-    def files(self, data_copies: Path | None = None) -> list[Path]:
-        """Return the generator's data files on this machine, from the folder ``data_copies`` if given."""
-        with using_data_copies(self.generator, data_copies) as generator:
-            if not (files := [Path(path) for path in generator.paths.values()]):
-                return build_generator(generator, for_planning=True).files()
-        for file in files:
-            if not file.is_file():
-                raise InputError(f"there is no file {file}")
-        return files
-
     def found(self, pool: Pool) -> Mapping[str, str]:
-        return {DATA: digest_files(self.files())}
+        return {DATA: digest_files(data_files(self.generator))}
 
     def is_met_by(self, data_copies: Path | None) -> bool:
-        try:
-            return digest_files(self.files(data_copies)) == self.expected[DATA]
-        except (InputError, OSError):
-            return False
+        return has_planned_data(self.generator, self.expected[DATA], data_copies)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from sparsebench.report.analysis.statistics import (
     better_sign,
     estimate,
 )
-from sparsebench.report.text import format_number, one_line, pluralise
+from sparsebench.report.text import format_number, format_rate, one_line, pluralise
 from sparsebench.store.records import ALWAYS_RECORDED, MetricInfo
 
 _MOST_POINTS_NAMED = 8
@@ -77,9 +77,11 @@ def _compare_at(
     is_exact = results.experiment.paper_trials == 1 and own.size == 1 and metric.name != "seconds"
     outcome = _OUTCOMES[found.wins - found.losses if is_exact else found.winner]
     ours, rivals_value = (format_number(_score(each, metric)) for each in (own, theirs))
-    values = f"{ours} against {rivals_value} for {best}"
     if outcome == "undecided" and (is_exact or ours == rivals_value):
         outcome = "tied"
+    if metric.statistic == "rate":
+        ours, rivals_value = (format_rate(_score(each, metric), each.size) for each in (own, theirs))
+    values = f"{ours} against {rivals_value} for {best}"
     if outcome in ("tied", "undecided") and own.size < MIN_TRIALS:
         values += f", in only {pluralise(own.size, 'trial')}"
     return outcome, values

@@ -42,8 +42,10 @@ def build_plots(results: Measurements) -> Iterator[Plot]:
         if shown.points and metrics and (plot := _BUILDERS[spec.kind](shown, metrics, spec)).panels:
             width, size = spec.width or report.width, spec.font_size or report.font_size
             plot = replace(plot, title=spec.title or plot.title, note=f"{plot.note} {spec.note}".strip())
-            plot = replace(plot, width=inches(width) if width else None, font_size=size)
-            yield plot.grouped(spec.groups).truncated()
+            plot = replace(
+                plot, width=inches(width) if width else None, font_size=size, font=spec.font or report.font
+            )
+            yield plot.with_axes(spec).grouped(spec.groups).truncated()
 
 
 def _default_specs(results: Measurements) -> list[FigureSpec]:

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
-from sparsebench.report.figures.styles import SolverStyle, typeset
+from sparsebench.report.figures.fonts import typeset, weight
+from sparsebench.report.figures.styles import SolverStyle
 
 _SIDES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 _DISTANCES = (6, 14, 24)
@@ -45,11 +46,11 @@ def _annotate(
         ha=("right", "center", "left")[side[0] + 1],
         va=("top", "center", "bottom")[side[1] + 1],
         color=style.colour,
-        fontweight="bold" if style.emphasised else "normal",
         arrowprops=line if distance > _DISTANCES[0] else None,
         bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.3},
         zorder=5,
         in_layout=False,
+        **weight(style.emphasised),
     )
 
 

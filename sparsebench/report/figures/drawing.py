@@ -1,6 +1,7 @@
 """Draws a plot with matplotlib, and renders it as PNG and PDF."""
 
 import io
+import logging
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -16,18 +17,17 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
 
 from sparsebench.report.figures.charts import draw_chart
+from sparsebench.report.figures.fonts import font_settings, typeset, weight
 from sparsebench.report.figures.layout import Layout, font_size, lay_out, legend_spacing, wrapped
 from sparsebench.report.figures.model import Chart, HeatMap, Picture, Plot
-from sparsebench.report.figures.scales import label_categories, power_label
-from sparsebench.report.figures.styles import COLOURS, PUBLISHED, PUBLISHED_KEY, SolverStyles, typeset
+from sparsebench.report.figures.scales import axis_label, label_categories, power_label
+from sparsebench.report.figures.styles import COLOURS, PUBLISHED, PUBLISHED_KEY, SolverStyles
 
 _DPI = 150
 _HARMLESS_WARNINGS = "Glyph .* missing|Matplotlib currently does not support|constrained_layout"
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": True,  # ``typeset`` lets only formulas through.
-    "mathtext.fontset": "dejavusans",
     "text.usetex": False,
-    "axes.formatter.use_mathtext": False,
     "axes.titlesize": "medium",
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -40,7 +40,11 @@ _SETTINGS: dict[Any, Any] = {
 
 def render(plot: Plot, styles: SolverStyles) -> tuple[bytes, bytes]:
     """Return the contents of the plot's PNG file and of its PDF file."""
-    with matplotlib.rc_context(_SETTINGS | {"font.size": font_size(plot)}), warnings.catch_warnings():
+    font = font_settings(plot.font or ("latex" if plot.width else "sans"))
+    logging.getLogger("fontTools").setLevel(
+        logging.ERROR
+    )  # It remarks on the dates in Computer Modern's files.
+    with matplotlib.rc_context(_SETTINGS | font | {"font.size": font_size(plot)}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", _HARMLESS_WARNINGS)
         figure = draw(plot, styles)
         canvas = FigureCanvasAgg(figure)
@@ -92,7 +96,7 @@ def _set_title(axes: Axes, panel: Chart | HeatMap | Picture, styles: SolverStyle
     parts = [style.label] if style else []
     parts += panel.title.split("\n", 1) if isinstance(panel, Picture) else [panel.title]
     lines = parts if isinstance(panel, Picture) else [", ".join(filter(None, parts))]
-    bold = {"fontweight": "bold", "color": style.colour} if style and style.emphasised else {}
+    bold = {**weight(True), "color": style.colour} if style and style.emphasised else {}
     axes.set_title("\n".join(wrapped(line, layout.title_wrap) for line in lines), bold)
 
 
@@ -105,7 +109,7 @@ def _add_legend(
     legend = owner.legend(handles, ["-"] * len(handles), **placement, **legend_spacing(layout.with_lines))
     # The labels are set afterwards, since matplotlib drops those that start with "_".
     for text, (solver, label) in zip(legend.get_texts(), labels.items(), strict=True):
-        text.set(text=label, fontweight="bold" if styles[solver].emphasised else "normal")
+        text.set(text=label, **weight(styles[solver].emphasised))
 
 
 def _draw_own_legend(axes: Axes, chart: Chart, styles: SolverStyles, layout: Layout) -> None:
@@ -113,7 +117,7 @@ def _draw_own_legend(axes: Axes, chart: Chart, styles: SolverStyles, layout: Lay
     labels = {each.solver: wrapped(styles[each.solver].label, 20) for each in chart.visible_series}
     above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.1, "ncols": 2}
     title = wrapped(chart.title, layout.title_wrap)
-    _add_legend(axes, labels, styles, layout, title=title, title_fontproperties={"weight": "bold"}, **above)
+    _add_legend(axes, labels, styles, layout, title=title, title_fontproperties=weight(True), **above)
 
 
 def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, HeatMap]]) -> None:
@@ -126,7 +130,7 @@ def _draw_heat_maps(figure: Figure, panels: Sequence[tuple[Axes, HeatMap]]) -> N
             values = np.where(np.isfinite(panel.values), np.maximum(panel.values, norm.vmin or 0), np.nan)
             y, x = (np.arange(size + 1) - 0.5 for size in values.shape)
             mesh = axes.pcolormesh(x, y, values, norm=norm, cmap=palette, edgecolors="face", lw=0.3)
-            axes.set(xlabel=typeset(panel.x.label), ylabel=typeset(panel.y.label))
+            axes.set(xlabel=axis_label(panel.x), ylabel=axis_label(panel.y))
             label_categories(axes, "x", panel.x.categories or [], most=7)
             label_categories(axes, "y", panel.y.categories or [], most=10)
             if panel.boundary is not None:

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.cbook import is_math_text
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextToPath
 
+from sparsebench.report.figures.fonts import typeset, weight
 from sparsebench.report.figures.model import Chart, HeatMap, Picture, Plot
-from sparsebench.report.figures.styles import PUBLISHED_KEY, SolverStyles, typeset
+from sparsebench.report.figures.styles import PUBLISHED_KEY, SolverStyles
 from sparsebench.report.maths import split_maths
 from sparsebench.report.text import one_line
 
@@ -118,8 +120,8 @@ def _panel_on_screen(plot: Plot, solvers: int) -> tuple[float, float]:
 
 def _text_width(text: str, size: float, bold: bool) -> float:
     """Return the width of the text's longest line, in inches."""
-    font, measure = FontProperties(size=size, weight="bold" if bold else "normal"), TextToPath()
-    lines = [(line, any(is_maths for _, is_maths in split_maths(line))) for line in text.split("\n")]
+    font, measure = FontProperties(size=size, **weight(bold)), TextToPath()
+    lines = [(line, is_math_text(line)) for line in text.split("\n")]
     return max(measure.get_text_width_height_descent(line, font, maths)[0] for line, maths in lines) / 72
 
 

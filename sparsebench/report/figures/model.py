@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sparsebench.report.analysis.statistics import Estimate, Vector
+from sparsebench.spec.report import FigureOptions
 from sparsebench.store.records import MetricInfo
 
 MOST_PANELS = 48
@@ -48,6 +49,8 @@ class Axis:
     """For an axis of categories, their names at the positions 0, 1, 2 and so on."""
     is_fraction: bool = False
     """Whether the axis runs from 0 to 1."""
+    limits: tuple[float | None, float | None] = (None, None)
+    """The ends that the config gives. None leaves an end to the data."""
 
     @classmethod
     def of(cls, metric: MetricInfo, log: bool | None = None) -> Axis:
@@ -127,6 +130,25 @@ class Plot:
     width: float | None = None
     """The width in inches, or None for a size that reads well on a screen."""
     font_size: float | None = None
+    font: str | None = None
+
+    def with_axes(self, options: FigureOptions) -> Plot:
+        """Apply the config's labels and limits to the axes of every panel."""
+
+        def changed(axis: Axis, label: str | None, limits: tuple[float | None, float | None]) -> Axis:
+            return replace(axis, label=axis.label if label is None else label, limits=limits)
+
+        panels = [
+            panel
+            if isinstance(panel, Picture)
+            else replace(
+                panel,
+                x=changed(panel.x, options.x_label, options.x_limits),
+                y=changed(panel.y, options.y_label, options.y_limits),
+            )
+            for panel in self.panels
+        ]
+        return replace(self, panels=panels)
 
     def grouped(self, groups: Mapping[str, Sequence[str]]) -> Plot:
         """Split each chart into a row of panels, one per group. A solver in no group is in every panel."""

@@ -10,8 +10,6 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from sparsebench.report.maths import for_mathtext, split_maths
-from sparsebench.report.text import one_line
 from sparsebench.spec.appearance import LINES, MARKERS
 from sparsebench.store.records import Experiment
 
@@ -126,9 +124,3 @@ def _with_distinct_markers(styles: dict[str, SolverStyle], fixed: Sequence[str])
             styles[label] = replace(style, marker=marker)
             taken.add((style.colour, marker))
     return styles
-
-
-def typeset(text: str) -> str:
-    """Escape text for matplotlib: formulas stay maths, and every other dollar sign is shown as it is."""
-    pieces = split_maths(one_line(text))
-    return "".join(for_mathtext(piece) if maths else piece.replace("$", r"\$") for piece, maths in pieces)

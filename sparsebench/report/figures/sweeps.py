@@ -89,7 +89,8 @@ def _charts(
 ) -> tuple[list[Chart], list[dict[str, Any]]]:
     """Return a chart per metric and panel, and their numbers: lines along ``x``, or bars without it."""
     split_by, log_x = (None, None) if isinstance(spec, BarsSpec) else (spec.panels, spec.log_x)
-    panels = split_along(results, [x], split_by) if x else [("", results.points)]
+    lone_title = results.point_labels()[0] if len(results.points) == 1 else ""
+    panels = split_along(results, [x], split_by) if x else [(lone_title, results.points)]
     charts, records = [], []
     for metric, (title, points) in product(metrics, panels):
         axis, placed = _x_axis(results, points, x, log_x)
@@ -113,7 +114,9 @@ def _x_axis(
 ) -> tuple[Axis, list[tuple[float, PointTrials]]]:
     """Return the horizontal axis, and each point with its position on it."""
     if x is None:
-        return Axis("", categories=results.point_labels()), list(enumerate(points))
+        return Axis("", categories=results.point_labels() if len(points) > 1 else [""]), list(
+            enumerate(points)
+        )
     if not results.is_numeric(x):
         names = [format_value(point.parameters.get(x)) for point in points]
         return Axis(x, categories=names), list(enumerate(points))

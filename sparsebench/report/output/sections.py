@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import re
 import zlib
@@ -13,7 +14,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from sparsebench import __version__
-from sparsebench._core.files import write_file
+from sparsebench._core.files import write_file, write_if_changed
 from sparsebench.report.analysis.measurements import load_measurements
 from sparsebench.report.analysis.outcomes import (
     TrialIssue,
@@ -25,9 +26,10 @@ from sparsebench.report.analysis.outcomes import (
 from sparsebench.report.analysis.standings import standings
 from sparsebench.report.claims import Verdict, judge_claims
 from sparsebench.report.claims.scorecard import PaperCard, ShippedExperiments, build_cards
-from sparsebench.report.figures import build_plots
+from sparsebench.report.figures import Plot, build_plots
 from sparsebench.report.figures.styles import (
     PaletteIndices,
+    SolverStyles,
     assign_styles,
     has_avoidable_repeat,
     solver_styles,
@@ -42,7 +44,7 @@ from sparsebench.store.snapshot import Snapshot
 
 _NO_PAPER = "Other experiments"
 _CACHE_FILE = ".report.json"
-_CACHE_FORMAT = 5
+_CACHE_FORMAT = 6
 """Increase this whenever the same rows would give other verdicts, tables or figures."""
 _MOST_REDRAWN = 3
 """Up to this many other experiments are drawn again, if that gives an experiment distinct colours."""
@@ -63,6 +65,11 @@ class FigureFile:
     title: str
     note: str
     png: str
+    drawn_from: str = ""
+    """A hash of all that the figure shows. While that stays the same, it is not drawn again."""
+
+    def shows_the_same(self, other: FigureFile) -> bool:
+        return (self.png, self.drawn_from) == (other.png, other.drawn_from)
 
 
 @dataclass
@@ -173,8 +180,6 @@ def write_section(
     snapshot: Snapshot, folder: Path, styles: dict[str, PaletteIndices], earlier: Section | None = None
 ) -> Section:
     """Write the experiment's tables, figures and cache, and delete the ``earlier`` section's stale files."""
-    from sparsebench.report.figures.drawing import render
-
     stamp, results = _stamp(snapshot), load_measurements(snapshot)
     # The folder's name is used, because a copied store still holds its old name.
     experiment, name = snapshot.experiment, snapshot.folder.resolve().name
@@ -202,8 +207,11 @@ def write_section(
     def write(stem: str, contents: Mapping[str, str | bytes]) -> None:
         for extension, content in contents.items():
             section.files.append(f"{stem}.{extension}")
-            write_file(folder / section.files[-1], content)
+            write_if_changed(folder / section.files[-1], content)
 
+    # If this is interrupted, the cache must not vouch for figures that have been replaced.
+    with suppress(OSError):
+        (folder / _CACHE_FILE).unlink()
     taken: set[str] = set()
     for table in build_tables(results):
         stem = file_stem(table.title, taken)
@@ -214,14 +222,30 @@ def write_section(
     taken.clear()
     drawn_as = solver_styles(experiment, section.styles)
     for plot in build_plots(results):
-        stem, (png, pdf) = f"figures/{file_stem(plot.title, taken)}", render(plot, drawn_as)
-        write(stem, {"png": png, "pdf": pdf, "csv": csv_text(plot.records)})
-        section.figures.append(FigureFile(plot.title, plot.note, f"{stem}.png"))
+        stem = f"figures/{file_stem(plot.title, taken)}"
+        section.figures.append(FigureFile(plot.title, plot.note, f"{stem}.png", _drawn_from(plot, drawn_as)))
+        drawn = [f"{stem}.png", f"{stem}.pdf"]
+        is_same = earlier and any(section.figures[-1].shows_the_same(each) for each in earlier.figures)
+        if is_same and all((folder / name).is_file() for name in drawn):
+            section.files += drawn
+        else:
+            from sparsebench.report.figures.drawing import render
+
+            write(stem, dict(zip(("png", "pdf"), render(plot, drawn_as), strict=True)))
+        write(stem, {"csv": csv_text(plot.records)})
     for stale in set(earlier.files if earlier else ()) - set(section.files):
         with suppress(OSError):
             (folder / stale).unlink()
     write_file(folder / _CACHE_FILE, json.dumps(asdict(section) | {"folder": ""}))
     return section
+
+
+def _drawn_from(plot: Plot, styles: SolverStyles) -> str:
+    shown = asdict(replace(plot, title="", note="", records=[]))
+    solvers = {each.get("solver") for panel in shown["panels"] for each in (panel, *panel.get("series", ()))}
+    looks = {solver: asdict(style) for solver, style in styles.items() if solver in solvers}
+    text = json.dumps([shown, looks, __version__, _CACHE_FORMAT], default=lambda array: array.tolist())
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def _stamp(snapshot: Snapshot) -> str:

@@ -1,7 +1,6 @@
 """Prints an experiment's tables, and regressions, to the terminal."""
 
 import math
-import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -34,10 +33,10 @@ _GAP = 3
 _ADDED_SOLVER_STYLE = "bold italic red"
 
 
-def print_experiment(folder: Path) -> None:
-    """Print a short table of the results, the failed and missing trials, and the main verdicts."""
-    results, console = load_measurements(Snapshot.read(folder)), Console(highlight=False)
-    tables, is_whole = _short_tables(results, console.width)
+def print_experiment(snapshot: Snapshot, *, in_full: bool = False) -> None:
+    """Print the tables, the failed and missing trials, and the main verdicts. Long tables are summarised."""
+    results, console = load_measurements(snapshot), Console(highlight=False)
+    tables, is_whole = _short_tables(results, console.width, math.inf if in_full else _MOST_LINES)
     for table in tables:
         console.print(Text(one_line(f"{results.experiment.name}: {table.title}"), style="bold"))
         for columns in _column_blocks(table, console.width):
@@ -59,13 +58,13 @@ def print_experiment(folder: Path) -> None:
         print_digest(card, results.experiment.name)
 
 
-def _short_tables(results: Measurements, width: int) -> tuple[list[ReportTable], bool]:
+def _short_tables(results: Measurements, width: int, lines: float) -> tuple[list[ReportTable], bool]:
     """Return the config's tables and True if they are short, or else one shorter table and False."""
     metrics = [metric for metric in results.experiment.metrics if metric.name != "iterations"]
     spec, ran = SummarySpec(metrics=[metric.name for metric in metrics]), results.without_empty_points()
 
     def fits(tables: Sequence[ReportTable]) -> bool:
-        return sum((len(t.rows) + 3) * len(list(_column_blocks(t, width))) for t in tables) <= _MOST_LINES
+        return sum((len(t.rows) + 3) * len(list(_column_blocks(t, width))) for t in tables) <= lines
 
     tables = _with_numbers(build_tables(results, [spec]))
     if fits(tables) or not ran.points:
@@ -150,8 +149,7 @@ def _rich_table(table: ReportTable, columns: list[int]) -> RichTable:
     return block
 
 
-def print_standings(folder: Path, *, to_stderr: bool = False) -> None:
-    """Print where each added solver won, tied and lost, if the experiment has any."""
-    if (snapshot := Snapshot.read(folder)).experiment.added:
-        for line in standings(load_measurements(snapshot)):
-            print(line, file=sys.stderr if to_stderr else sys.stdout)
+def standings_of(folder: Path) -> list[str]:
+    """Return lines on where each added solver won, tied and lost, if the experiment has any."""
+    snapshot = Snapshot.read(folder)
+    return standings(load_measurements(snapshot)) if snapshot.experiment.added else []

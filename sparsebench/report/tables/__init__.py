@@ -25,7 +25,9 @@ def build_tables(results: Measurements, defaults: list[TableSpec] | None = None)
         }
         specs = [*specs, *(SummarySpec(metrics=[name]) for name in recorded if name in unshown)]
     tables: list[ReportTable] = []
-    for spec in specs:
+    for spec in (
+        each.model_copy(update={"digits": each.digits or results.experiment.report.digits}) for each in specs
+    ):
         shown = results.select_for(spec)
         metrics = [results.metric(name) for name in spec.metrics if name in recorded]
         if not shown.points or not metrics:

@@ -12,9 +12,14 @@ from sparsebench.report.analysis.statistics import (
     paired_differences,
     summarise,
 )
-from sparsebench.report.tables.model import ReportTable, TableCell, digits_for, format_interval
+from sparsebench.report.tables.model import (
+    ReportTable,
+    TableCell,
+    digits_for,
+    format_estimate,
+    format_interval,
+)
 from sparsebench.report.tables.remarks import cut_off_remarks, provenance_notes, unfinished_remark
-from sparsebench.report.text import format_number
 from sparsebench.spec.report import DifferencesSpec, RankingSpec
 from sparsebench.store.records import MetricInfo
 
@@ -37,14 +42,17 @@ def ranking_table(results: Measurements, metric: MetricInfo, spec: RankingSpec) 
         rank = 1 + sum(other.value > share.value + 1e-12 for other in shares.values())
         own = summarise(results.pooled(solver, metric.name), metric.statistic)
         failed = sum(trials.failed for trials in results.trials_of(solver))
-        leads, digits = solver == order[0], digits_for([own.value], metric)
+        leads = solver == order[0]
+        texts = format_estimate(own, metric.statistic, digits_for([own], metric), spec.digits)
         rows.append(
             [
                 TableCell(str(rank), value=rank),
                 TableCell(solver, best=leads and beats_all and metric.better is not None),
-                TableCell(f"{share.value:.3f}", share_interval, value=share.value),
-                TableCell(format_number(own.value, digits), format_interval(own, digits), value=own.value),
-                *([TableCell("–")] * 2 if leads else _comparison_cells(outcome, metric)),
+                TableCell(
+                    format_estimate(share, "rate", 3, spec.digits)[0], share_interval, value=share.value
+                ),
+                TableCell(*texts, value=own.value),
+                *([TableCell("–")] * 2 if leads else _comparison_cells(outcome, metric, spec.digits)),
                 TableCell(str(own.n), remark=unfinished_remark(results.trials_of(solver)), value=own.n),
             ]
         )
@@ -78,7 +86,7 @@ def differences_table(results: Measurements, metrics: list[MetricInfo], spec: Di
             cut_off = cut_off_remarks([point.by_solver[solver], point.by_solver[reference]])
             rows.append([TableCell(label or "–"), TableCell(solver, remark="".join(cut_off))])
             for metric, outcome in zip(metrics, outcomes, strict=True):
-                rows[-1] += _comparison_cells(outcome, metric)
+                rows[-1] += _comparison_cells(outcome, metric, spec.digits)
                 names = {"solver": solver, "reference": reference, "metric": metric.name}
                 record = _comparison_record(outcome) | {"cut_off": bool(cut_off)}
                 records.append(results.coordinates(point) | names | record)
@@ -119,12 +127,14 @@ def _win_shares(results: Measurements, metric: MetricInfo) -> dict[str, Vector]:
     return shares
 
 
-def _comparison_cells(outcome: PairedComparison, metric: MetricInfo) -> list[TableCell]:
+def _comparison_cells(outcome: PairedComparison, metric: MetricInfo, digits: int | None) -> list[TableCell]:
     """Return a cell for the difference, and one for the numbers of wins, ties and losses."""
     found, (won, lost) = outcome.difference, ("better", "worse") if metric.better else ("lower", "higher")
     remark = {1: won, 0: "no clear difference", -1: lost}[outcome.winner] if found.n else ""
     return [
-        TableCell(format_number(found.value), format_interval(found), remark, found.value),
+        TableCell(
+            *format_estimate(found, "mean", min(digits_for([found], metric), 3), digits), remark, found.value
+        ),
         TableCell(f"{outcome.wins}, {outcome.ties}, {outcome.losses}", value=outcome.wins - outcome.losses),
     ]
 

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any, Literal
 
 from sparsebench.report.analysis.statistics import Estimate
-from sparsebench.report.text import format_number
+from sparsebench.report.text import format_number, format_rate
 from sparsebench.store.records import MetricInfo
 
 
@@ -89,11 +89,33 @@ class ReportTable:
         return spans if any(group for group, _ in spans) else []
 
 
-def digits_for(values: Sequence[float], metric: MetricInfo) -> int:
-    """Return how many significant digits to show. Objectives such as 10570.5 and 10567.8 need more."""
-    if metric.log or metric.statistic == "rate":
-        return 3
-    return 6 if any(100 <= abs(value) < 1e7 for value in values) and metric.better else 4
+def digits_for(estimates: Sequence[Estimate], metric: MetricInfo) -> int:
+    """Return how many significant digits to show: down to the second digit of the narrowest margin of error.
+
+    There are at most 3 or 4, but up to 6 for objectives such as 10570.5 and 10567.8.
+    """
+    is_large = any(100 <= abs(each.value) < 1e7 for each in estimates) and metric.better
+    most = 3 if metric.log else 6 if is_large else 4
+    return max(2, min(most, max((_supported_digits(each) for each in estimates if each.n), default=most)))
+
+
+def _supported_digits(found: Estimate) -> int:
+    margin = (found.high - found.low) / 2
+    if not (found.value and math.isfinite(found.value)):
+        return 0
+    if found.n < 2 or not 0 < margin < math.inf:  # Nothing is known of its error.
+        return 15
+    return math.floor(math.log10(abs(found.value))) - math.floor(math.log10(margin)) + 2
+
+
+def format_estimate(
+    found: Estimate, statistic: str, digits: int, given: int | None = None
+) -> tuple[str, str]:
+    """Format a value and its interval. The config's ``given`` digits are decimals for a rate."""
+    if statistic != "rate" or not found.n:
+        return format_number(found.value, given or digits), format_interval(found, given or digits)
+    text = f"{found.value:.{given}f}" if given else format_rate(found.value, found.n)
+    return text, f"[{found.low:.{given or 2}f}, {found.high:.{given or 2}f}]"
 
 
 def format_interval(found: Estimate, digits: int = 3) -> str:

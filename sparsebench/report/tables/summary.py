@@ -16,7 +16,7 @@ from sparsebench.report.analysis.statistics import (
     statistic_for,
     summarise,
 )
-from sparsebench.report.tables.model import ReportTable, TableCell, digits_for, format_interval
+from sparsebench.report.tables.model import ReportTable, TableCell, digits_for, format_estimate
 from sparsebench.report.tables.remarks import cut_off_remarks, provenance_notes, unfinished_remark
 from sparsebench.report.text import format_number, format_value, pluralise
 from sparsebench.spec.report import SummarySpec
@@ -47,7 +47,7 @@ def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: Su
         for position, point in enumerate(results.points):
             found = {s: summarise(t.values[metric.name], statistic) for s, t in point.by_solver.items()}
             best = _best(point, found, metric, statistic)
-            digits = digits_for([each.value for each in found.values()], metric)
+            digits = digits_for(list(found.values()), metric)
             for solver, trials in point.by_solver.items():
                 remarks = _trial_remarks(trials, most_trials) if metric is metrics[0] else []
                 remarks += cut_off_remarks([trials])
@@ -55,7 +55,7 @@ def summary_table(results: Measurements, metrics: Sequence[MetricInfo], spec: Su
                     remarks.append(f"{trials.ran - trials.reused} timed here")
                 if spec.published and (claim := results.published_claim(point, solver, metric.name)):
                     remarks.append(f"paper {claim.printed}")
-                cell = _cell(trials, found[solver], metric, statistic, digits)
+                cell = _cell(trials, found[solver], metric, statistic, digits, spec.digits)
                 cell = replace(cell, remark=", ".join(remarks), best=solver in best)
                 cells[metric.name, position, solver] = cell
                 records.append(
@@ -75,9 +75,12 @@ def overall_table(results: Measurements, metrics: Sequence[MetricInfo]) -> Repor
     """Return a row per solver over the trials of all points together, for a short summary in the terminal."""
     rows = {solver: [TableCell(solver)] for solver in results.solvers}
     for metric in metrics:
-        values = [summarise(results.pooled(solver, metric.name), metric.statistic).value for solver in rows]
-        for row, value in zip(rows.values(), values, strict=True):
-            row.append(TableCell(format_number(value, digits_for(values, metric)), value=value))
+        estimates = [summarise(results.pooled(solver, metric.name), metric.statistic) for solver in rows]
+        digits, given = digits_for(estimates, metric), results.experiment.report.digits
+        for row, found in zip(rows.values(), estimates, strict=True):
+            row.append(
+                TableCell(format_estimate(found, metric.statistic, digits, given)[0], value=found.value)
+            )
     for solver, row in rows.items():
         own = results.trials_of(solver)
         limit = balanced_count(own) or math.inf
@@ -89,15 +92,15 @@ def overall_table(results: Measurements, metrics: Sequence[MetricInfo]) -> Repor
     return table.with_note(scope, *provenance_notes(results))
 
 
-def _cell(trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, digits: int) -> TableCell:
+def _cell(
+    trials: Trials, found: Estimate, metric: MetricInfo, statistic: str, digits: int, given: int | None
+) -> TableCell:
     if not trials.ran:
         return TableCell("skipped" if trials.statuses["skipped"] else "not run")
     if math.isinf(found.value) and trials.failed:
         return TableCell("failed", value=found.value)
-    text, spread = format_number(found.value, digits), format_interval(found, digits)
-    if statistic == "rate" and found.n:
-        text, spread = f"{found.value:.3f}", f"[{found.low:.2f}, {found.high:.2f}]"
-    elif statistic == "mean":
+    text, spread = format_estimate(found, statistic, digits, given)
+    if statistic == "mean":
         deviation = standard_deviation(trials.values[metric.name])
         spread = f"± {format_number(deviation, 2)}" if found.n > 1 else ""
     if metric.name == "seconds" and 2 * trials.statuses["timeout"] >= trials.ran:

@@ -27,6 +27,9 @@ class Peer(Solver):
     combinations: ClassVar[tuple[set[str], ...]] = ()
     """The sets of ``structures`` that the package can take together. Otherwise it takes one at a time."""
 
+    takes_sparse: ClassVar[bool] = True
+    takes_matrix_free: ClassVar[bool] = False
+
     max_iterations: Count = 10_000
     """The package's own cap, where it has one."""
 
@@ -43,6 +46,15 @@ class Peer(Solver):
             raise InputError(
                 f"the only bound that {self.name} takes is lower=0 on all columns; auto takes any"
             )
+
+    def check_parts(self, loss: Loss) -> None:
+        super().check_parts(loss)
+        if not self.takes_matrix_free:
+            self._check_stored(loss, self.takes_sparse)
+
+    def _check_stored(self, loss: Loss, takes_sparse: bool) -> None:
+        if not loss.operator.explicit or (sparse.issparse(loss.operator.single.matrix) and not takes_sparse):
+            raise InputError(f"{self.name} needs A as a dense {'or sparse ' * takes_sparse}array")
 
     def supports_ridge_and_weights(self, loss: Loss) -> bool:
         return False
@@ -66,7 +78,6 @@ class Peer(Solver):
 
     def entries(self, loss: Loss, *, takes_sparse: bool = True) -> Any:
         """A as the packages expect it: an array, or a sparse matrix of the older class."""
+        self._check_stored(loss, takes_sparse)
         matrix = loss.operator.single.matrix
-        if not loss.operator.explicit or (sparse.issparse(matrix) and not takes_sparse):
-            raise InputError(f"{self.name} needs A as a dense {'or sparse ' * takes_sparse}array")
         return sparse.csc_matrix(matrix) if sparse.issparse(matrix) else matrix

@@ -22,6 +22,7 @@ class NNLS(Peer):
     losses = (LeastSquares,)
     penalties = (Cardinality, L1)
     structures = ("signs",)
+    takes_sparse = False
     modules = ("scipy.optimize",)
 
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
@@ -35,7 +36,7 @@ class NNLS(Peer):
         from scipy.optimize import nnls
 
         # Its tolerance is absolute, so it gets columns and a target of length 1.
-        matrix, lengths = self.entries(loss, takes_sparse=False), np.sqrt(loss.operator.gram_diagonal())
+        matrix, lengths = self.entries(loss), np.sqrt(loss.operator.gram_diagonal())
         lengths[lengths == 0], size = 1.0, np.linalg.norm(loss.b)
         try:
             x = nnls(matrix / lengths, loss.b / size, maxiter=self.max_iterations)[0]

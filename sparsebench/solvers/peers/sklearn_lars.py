@@ -23,12 +23,13 @@ class SklearnLars(Peer):
     penalties = (L1, Cardinality)
     structures = ("signs",)
     requires: ClassVar = {"sklearn": "peers"}
+    takes_sparse = False
     modules = ("sklearn.linear_model",)
 
     def fit(self, loss: LeastSquares, penalty: Penalty, start: Vector) -> Iterate:
         from sklearn.linear_model import lars_path
 
-        matrix, length = self.entries(loss, takes_sparse=False), np.sqrt(loss.operator.gram_diagonal().mean())
+        matrix, length = self.entries(loss), np.sqrt(loss.operator.gram_diagonal().mean())
         slope = np.abs(loss.operator.rmatvec(loss.b)).max()
         share = _BASIS_PURSUIT if penalty.limits_size else penalty.unwrapped.lam / slope
         factor = _FIRST_ALPHA * loss.m * length / slope  # its loss is a mean

@@ -18,12 +18,13 @@ class SklearnOMP(Peer):
     losses = (LeastSquares,)
     penalties = (Cardinality,)
     requires: ClassVar = {"sklearn": "peers"}
+    takes_sparse = False
     modules = ("sklearn.linear_model",)
 
     def fit(self, loss: LeastSquares, penalty: Cardinality, start: Vector) -> Iterate:
         from sklearn.linear_model import orthogonal_mp, orthogonal_mp_gram
 
-        matrix, lengths = self.entries(loss, takes_sparse=False), np.sqrt(loss.operator.gram_diagonal())
+        matrix, lengths = self.entries(loss), np.sqrt(loss.operator.gram_diagonal())
         lengths[lengths == 0] = 1.0
         unit = np.asfortranarray(matrix / lengths)
         size = np.linalg.norm(loss.b)  # it stops on an absolute threshold

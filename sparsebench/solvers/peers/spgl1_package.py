@@ -26,6 +26,7 @@ class SPGL1Package(Peer):
     penalties = (Cardinality,)
     structures = ("channels", "complex", "signs")
     requires: ClassVar = {"spgl1": "peers"}
+    takes_matrix_free = True
     modules = ("spgl1",)
 
     max_iterations: Count = 9999

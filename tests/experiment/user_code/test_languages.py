@@ -211,3 +211,31 @@ def test_an_edit_to_a_helper_elsewhere_redoes_that_solver_alone(project, suffix,
         project.write(f"lib/helper.{suffix}", helper.replace("1", str(value)))
         assert f"{rows} rows to run" in project.run("--jobs", 1).stderr
         assert sparsebench.load(project.folder / "out").solution("own")[0] == value
+
+
+NEIGHBOURS = {
+    "m": ("function x = {0}(A, b)\nx = {1} + 0 * A(1, :);\nend\n", "function v = helper()\nv = {0};\nend\n"),
+    "R": ("solve <- function(A, b) {1} + 0 * A[1, ]\n", "{0}\n"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("suffix", "call"),
+    [("m", "helper()"), ("m", "feval(['hel', 'per'])"), ("R", "source(paste0('hel', 'per.R'))$value")],
+)
+def test_solvers_in_one_folder_do_not_redo_each_other(project, suffix, call):
+    if not shutil.which(program := "octave" if suffix == "m" else "Rscript"):
+        pytest.skip(f"{program} is not installed")
+    solver, helper = NEIGHBOURS[suffix]
+    entries = (f'{{name: "{f}.{suffix}{":solve" * (suffix == "R")}", label: {f}}}' for f in ("own", "other"))
+    project.write("c.yaml", SMALL, f"solvers: [{', '.join(entries)}]")
+    project.write(f"own.{suffix}", solver.format("own", call))
+    project.write("misnamed.m", "function v = another_name()\nv = 0;\nend\n")
+    for own, other, rows in ((1, 1, 2), (1, 2, 1), (7, 2, 1)):
+        project.write(f"helper.{suffix}", helper.format(own))
+        project.write(f"other.{suffix}", solver.format("other", other))
+        messages = project.run("--jobs", 1).stderr
+        assert f"{rows} rows to run" in messages and "another_name" not in messages
+        results = sparsebench.load(project.folder / "out")
+        assert (results.solution("own")[0], results.solution("other")[0]) == (own, other)

@@ -7,6 +7,7 @@ from sparsebench.report.claims import judge_claims, unjudged
 from sparsebench.report.claims.scorecard import build_cards, group_claims
 from sparsebench.report.output.terminal import print_experiment
 from sparsebench.spec.papers import PAPERS
+from sparsebench.store.snapshot import Snapshot
 from tests.project import measurements_in
 
 TABLE = [({"s": s}, {"A": [1], "B": [s]}) for s in (1, 2)]
@@ -58,7 +59,9 @@ def test_both_scorecards_show_ours_beside_theirs(store, cli, tmp_path):
 
 def test_a_run_ends_with_a_short_table_and_its_verdicts(store, capsys):
     data = [({"s": s}, {f"solver {i}": [i + 1] for i in range(12)}) for s in range(40)]
-    print_experiment(store(data, claims=[{"metric": "reerr", "at_most": 20, "headline": "All are small"}]))
+    print_experiment(
+        Snapshot.read(store(data, claims=[{"metric": "reerr", "at_most": 20, "headline": "All are small"}]))
+    )
     lines = capsys.readouterr().out.strip().splitlines()
     assert len(lines) < 25
     assert (

@@ -188,3 +188,26 @@ def test_a_figure_of_too_many_traces_says_so_without_a_false_total(plot, kind):
     drawn = plot([({"m": m}, {"A": [trial]}) for m in range(60)], traced=["reerr"], kind=kind)
     assert len(drawn.panels) == 48
     assert drawn.note.endswith("Only the first 48 panels are shown.")
+
+
+def drawn(plot):
+    return draw(plot, default_styles(["A", "B"])).axes[0]
+
+
+def test_a_config_names_the_axes_and_sets_their_limits(plot):
+    data = [({"s": s}, {"A": [10.0**-s]}) for s in (1, 4, 9)]
+    assert drawn(plot(data)).get_xlabel() == "$s$"
+    axes = drawn(plot(data, x_label="Size, $k$", y_label="", x_limits=[0, None], y_limits=[1e-6, 100]))
+    assert (axes.get_xlabel(), axes.get_ylabel(), axes.get_xlim()[0]) == ("Size, $k$", "", 0)
+    np.testing.assert_allclose(axes.get_ylim(), [1e-6, 100])
+    assert axes.get_yticks().max() == pytest.approx(100)
+    assert axes.lines[0].get_ydata()[-1] == 1e-9  # The curve leaves the frame, and does not run along it.
+
+
+@pytest.mark.parametrize(
+    ("keys", "font"), [({}, b"DejaVu"), ({"width": "column"}, b"Cmr10"), ({"font": "times"}, b"STIX")]
+)
+def test_the_font_is_the_chosen_one_for_any_label(plot, keys, font):
+    labels = ["a_b <c> {d} \\e|$", "é q=1/2"]
+    _, pdf = render(plot({label: [1, 2] for label in labels}, kind="bars", **keys), default_styles(labels))
+    assert font in pdf and (font == b"DejaVu" or b"DejaVu" not in pdf)

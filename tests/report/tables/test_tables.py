@@ -9,6 +9,7 @@ from sparsebench.report.output.terminal import print_experiment
 from sparsebench.report.tables import build_tables
 from sparsebench.report.tables.formats.latex import to_latex
 from sparsebench.report.tables.formats.markdown import to_markdown
+from sparsebench.store.snapshot import Snapshot
 from tests.project import measurements_in
 
 AWKWARD = ["<b>", "50%_$x", "a|b", "=1+1", "[x](y) *z* `w`", "\\input{x}&#~^", "é ℓ½ λ 漢"]
@@ -105,7 +106,7 @@ def test_the_terminal_summary_cuts_no_number_and_names_what_is_missing(store, ca
     monkeypatch.setenv("COLUMNS", "50")
     labels = [f"[red]solver {i}" for i in range(9)]
     data = [({"s": s}, {label: [0.111 * (s + 1), "skipped"] for label in labels}) for s in range(8)]
-    print_experiment(store(data, planned=3))
+    print_experiment(Snapshot.read(store(data, planned=3)))
     printed = capsys.readouterr().out
     assert all(printed.count(f"{0.111 * (s + 1):.3f}") == 9 for s in range(8))
     assert all(words in printed for words in ("[red]solver 8", "reason for skipped", "144 of 216 rows"))
@@ -133,5 +134,22 @@ def test_latex_without_intervals_does_not_describe_them(table):
 
 
 def test_the_terminal_note_keeps_a_label_with_a_full_stop(store, capsys):
-    print_experiment(store([({"data": "St. Louis"}, {"A": [1]})]))
+    print_experiment(Snapshot.read(store([({"data": "St. Louis"}, {"A": [1]})])))
     assert "1 trial at St. Louis." in capsys.readouterr().out
+
+
+def test_a_table_has_no_more_digits_than_its_trials_support(table):
+    def first(values, metric="reerr", **spec):
+        return table({"A": values}, (metric,), **spec).rows[0][1].text
+
+    assert [first([1] * (n - 1) + [0], "success") for n in (10, 20, 500)] == ["0.9", "0.95", "0.998"]
+    assert first(list(1.2345 + 3 * np.linspace(-0.4, 0.4, 7))) == "1.2"
+    assert first(list(1.2345 + 0.01 * np.linspace(-1, 1, 7))) == "1.23"
+    assert (first([1.23456], digits=5), first([1, 0, 0], "success", digits=1)) == ("1.2346", "0.3")
+
+
+def test_symbols_are_set_as_maths_and_other_text_is_not(table):
+    data = [({"lam": lam}, {"A q=1/2": [1], "x": [2], "my_q=1": [3]}) for lam in (1e-5, 0.5)]
+    by_point, by_solver = (to_latex(table(data, rows=rows)) for rows in ("point", "solver"))
+    assert r"$\lambda$ & A $q{=}1/2$ & x & my\_q=1" in by_point
+    assert r"$\lambda{=}10^{-5}$ & $\lambda{=}0.5$" in by_solver

@@ -2,10 +2,11 @@
 
 import math
 import os
+import re
 import shutil
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,6 +15,11 @@ from scipy import sparse
 from sparsebench._core.errors import InputError, Unavailable
 
 INTERPRETERS_FOLDER = Path(__file__).parent
+
+# In MATLAB, a quote that follows a value is a transpose.
+_MATLAB_TEXT = re.compile(r"""(?<![\w)\]}.'])'([^'\n]*)'|"([^"\n]*)"|(?s:%\{\s*\n.*?%\})|(?:[%#]|\.\.\.).*""")
+_MATLAB_VARIABLES = re.compile(r"^\s*function\b.*|(?:\[[\w\s,~]*\]|\b\w+)\s*=(?!=)|@\([^)]*\)", re.MULTILINE)
+_R_TEXT = re.compile(r"""'([^'\n]*)'|"([^"\n]*)"|#.*""")
 
 
 class Language(ABC):
@@ -49,6 +55,14 @@ class Language(ABC):
         return [each.resolve() for each in found if each.suffix.lower() in self.suffixes]
 
     @abstractmethod
+    def names_of(self, file: PurePosixPath) -> set[str]:
+        """Return the names by which code can refer to this file."""
+
+    @abstractmethod
+    def names_in(self, code: str) -> set[str]:
+        """Return the names in the code that may refer to a file. Those in comments do not."""
+
+    @abstractmethod
     def command(self) -> list[str]: ...
 
     @abstractmethod
@@ -69,6 +83,15 @@ class Matlab(Language):
         except Unavailable:
             return "octave"
 
+    def names_of(self, file: PurePosixPath) -> set[str]:
+        packages_and_classes = [folder[1:] for folder in file.parent.parts if folder[0] in "+@"]
+        return {file.name, *(packages_and_classes or [file.stem])}
+
+    def names_in(self, code: str) -> set[str]:
+        bare = _MATLAB_TEXT.sub(" ", code)
+        variables = re.findall(r"\w+", " ".join(_MATLAB_VARIABLES.findall(bare)))
+        return set(re.findall(r"(?<![.\w])\w+", bare)) - set(variables) | _quoted_names(_MATLAB_TEXT, code)
+
     def command(self) -> list[str]:
         start = "addpath('{}'); sparsebench_serve".format(str(INTERPRETERS_FOLDER).replace("'", "''"))
         if self.dialect() == "matlab":
@@ -88,6 +111,12 @@ class R(Language):
     remedy = "a .R solver needs R (on Debian: apt install r-base-core), with Rscript on the PATH"
     server_files = "*.R"
 
+    def names_of(self, file: PurePosixPath) -> set[str]:
+        return {file.name}
+
+    def names_in(self, code: str) -> set[str]:
+        return _quoted_names(_R_TEXT, code)
+
     def command(self) -> list[str]:
         script = str(INTERPRETERS_FOLDER / "serve.R")
         return [self.executable(), "--no-save", "--no-restore", "--encoding=UTF-8", script]
@@ -100,6 +129,11 @@ class R(Language):
 
 
 LANGUAGES: dict[str, Language] = {".m": Matlab(), ".r": R()}
+
+
+def _quoted_names(text_or_comment: re.Pattern[str], code: str) -> set[str]:
+    """Return the strings in the code, each without its folder if it is a path."""
+    return {"".join(groups).rpartition("/")[2] for groups in text_or_comment.findall(code)}
 
 
 def _for_matlab(value: Any) -> Any:

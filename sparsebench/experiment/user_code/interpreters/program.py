@@ -10,8 +10,9 @@ from typing import Any, Self
 from sparsebench._core.errors import InputError
 from sparsebench.experiment.fingerprint.sources import Import, library_fingerprints, source_fingerprint
 from sparsebench.experiment.user_code.interpreters.languages import INTERPRETERS_FOLDER, LANGUAGES, Language
+from sparsebench.experiment.user_code.interpreters.references import files_named_by
 from sparsebench.experiment.user_code.interpreters.solver import ProgramSolver
-from sparsebench.experiment.user_code.namespaces import INTERPRETED, NAMESPACES
+from sparsebench.experiment.user_code.namespaces import NAMESPACES
 from sparsebench.experiment.user_code.user_file import RELATIVE_PATH_RULE, UserFile, locate
 
 _MAX_DEPTH = 4
@@ -28,8 +29,8 @@ def is_program(reference: str) -> bool:
 class Program(UserFile):
     """A solver in a MATLAB or R file.
 
-    Nothing declares which files it calls, so all files of its language in its folder and below count as its
-    code. The interpreter reports those that it uses from elsewhere.
+    Its ``sources`` are all files of its language in its folder and below, and its ``used_files`` are those
+    that its code names. The interpreter reports any other that it loads, from there or from elsewhere.
     """
 
     @classmethod
@@ -60,7 +61,8 @@ class Program(UserFile):
             sources = tuple((each.relative_to(file.parent).as_posix(), each.read_bytes()) for each in files)
         except OSError as error:
             raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
-        return cls(file, attribute, sources, tuple((name, None) for name, _ in sources))
+        used = files_named_by(file.name, dict(sources), LANGUAGES[file.suffix.lower()])
+        return cls(file, attribute, sources, tuple((name, None) for name in used))
 
     @property
     def language(self) -> Language:
@@ -69,6 +71,10 @@ class Program(UserFile):
     @property
     def imports(self) -> tuple[Import, ...]:
         return ()
+
+    @property
+    def bundled_files(self) -> set[Path]:
+        return {self.import_folder / name for name, _ in self.used_files}
 
     def depends_on(self) -> dict[str, str]:
         return _fingerprints(self) | {"the interpreter": self.language.dialect()}
@@ -79,11 +85,12 @@ class Program(UserFile):
         return str(self.file), next(defining, 1)
 
     def loaded_files(self, namespace: str) -> set[Path]:
-        return NAMESPACES.executed_files(INTERPRETED, self.import_folder)
+        return NAMESPACES.executed_files(self.file.name, self.import_folder)
 
     def load(self, namespace: str = "") -> Any:
         file, names = self.import_folder / self.file.name, [name for name, _ in self.sources]
-        return ProgramSolver.calling(self.language, file, self.attribute, names)
+        used = [name for name, _ in self.used_files]
+        return ProgramSolver.calling(self.language, file, self.attribute, names, used)
 
 
 def _split_reference(reference: str) -> tuple[str, str]:
@@ -111,4 +118,5 @@ def _files_under(folder: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
 def _fingerprints(program: Program) -> dict[str, str]:
     adapters = [INTERPRETERS_FOLDER / name for name in ("languages.py", "solver.py")]
     ours = library_fingerprints([*adapters, *INTERPRETERS_FOLDER.glob(program.language.server_files)])
-    return ours | {name: source_fingerprint(name, text) for name, text in program.sources}
+    sources = dict(program.sources)
+    return ours | {name: source_fingerprint(name, sources[name]) for name, _ in program.used_files}

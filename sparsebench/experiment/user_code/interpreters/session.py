@@ -18,7 +18,7 @@ import numpy as np
 from sparsebench._core.errors import Unavailable
 from sparsebench.experiment.user_code.errors import InterpreterCrashed, InterpreterError, describe_exit_code
 from sparsebench.experiment.user_code.interpreters.languages import Language
-from sparsebench.experiment.user_code.namespaces import INTERPRETED, NAMESPACES
+from sparsebench.experiment.user_code.namespaces import NAMESPACES
 from sparsebench.linalg import Vector
 
 _UNAVAILABLE_PREFIX = "unavailable: "
@@ -57,7 +57,7 @@ class _Session:
         try:
             self._relay_output()
         finally:
-            self._read_loaded(request["folder"])
+            self._read_loaded(Path(request["folder"]), request["file"])
         if error.exists():
             text = error.read_text(encoding="utf-8", errors="replace").strip()
             if text.startswith(_UNAVAILABLE_PREFIX):
@@ -76,12 +76,14 @@ class _Session:
         self._process.wait()
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _read_loaded(self, solver_folder: str) -> None:
+    def _read_loaded(self, folder: Path, solver_file: str) -> None:
         if (notes := self._folder / "loaded").exists():
             paths = {Path(os.fsdecode(line)) for line in notes.read_bytes().splitlines() if line}
             notes.unlink()
+            # Of the solver's own folders, the interpreter names the very files that it has loaded.
+            paths = {path for path in paths if not (path.is_dir() and path.resolve().is_relative_to(folder))}
             files = (file for path in paths for file in self._language.files_at(path))
-            NAMESPACES.record(INTERPRETED, Path(solver_folder), files)
+            NAMESPACES.record(solver_file, folder, files)
 
     def _relay_output(self) -> None:
         assert self._process.stdout is not None

@@ -38,8 +38,10 @@ class ProgramSolver(Solver):
     _program: dict[str, Any]
 
     @classmethod
-    def calling(cls, language: Language, file: Path, function: str, files: Sequence[str]) -> Self:
-        """Return a solver that calls ``function`` in ``file``, and that may use any of ``files``."""
+    def calling(
+        cls, language: Language, file: Path, function: str, files: Sequence[str], used: Sequence[str]
+    ) -> Self:
+        """Return a solver that calls ``function`` in ``file``. Of ``files``, it is known to need ``used``."""
         solver = cls()
         solver._language = language
         solver._program = {
@@ -47,6 +49,7 @@ class ProgramSolver(Solver):
             "file": file.name,
             "name": function,
             "files": list(files),
+            "used": list(used),
         }
         return solver
 
@@ -59,13 +62,21 @@ class ProgramSolver(Solver):
         """Return True unless the loss has sample weights. The program gets the ridge, but not the weights."""
         return loss.sample_weight is None
 
+    def check_parts(self, loss: Loss) -> None:
+        super().check_parts(loss)
+        if not loss.operator.explicit and loss.m * loss.n > _MAX_FORMED_ENTRIES:
+            raise InputError(
+                f"this A is matrix-free, and at {loss.m} x {loss.n} too large to hand to another language"
+            )
+
     def warm_up(self, loss: Any, penalty: Any) -> None:
         """Start the interpreter and have it read the files. Raise if they do not parse."""
         call_interpreter(self._language, self._program)
 
     def iterate(self, loss: Loss, penalty: Penalty, x: Vector, rng: np.random.Generator) -> Iterates:
         began = perf_counter()
-        problem = {"A": _explicit_matrix(loss), "b": loss.b, "options": self._options(loss, penalty, x)}
+        matrix = loss.A if loss.operator.explicit else loss.operator.dense()
+        problem = {"A": matrix, "b": loss.b, "options": self._options(loss, penalty, x)}
         problem["seed"] = int(rng.integers(2**31 - 1))
         reply = call_interpreter(self._language, self._program | problem)
         answer = as_answer(reply.x, x)
@@ -96,13 +107,3 @@ def _structure_options(penalty: Penalty, n: int) -> dict[str, Any]:
         options["groups"] = penalty.labels(n) + 1.0
         options |= {} if penalty.weights is None else {"weights": np.array(penalty.weights)}
     return options
-
-
-def _explicit_matrix(loss: Loss) -> Any:
-    if loss.operator.explicit:
-        return loss.A
-    if loss.m * loss.n > _MAX_FORMED_ENTRIES:
-        raise InputError(
-            f"this A is matrix-free, and at {loss.m} x {loss.n} too large to hand to another language"
-        )
-    return loss.operator.dense()

@@ -6,10 +6,12 @@ in_octave = exist('OCTAVE_VERSION', 'builtin') > 0;
 if in_octave
     crash_dumps_octave_core(false);
     warning('off', 'Octave:shadowed-function');
+    warning('off', 'Octave:function-name-clash');  % Files are read for every call, so this would repeat.
     addpath(fullfile(fileparts(mfilename('fullpath')), 'stand_ins'), '-end');
 end
-state = struct('path', path(), 'warnings', warning(), 'folder', '');
+state = struct('path', path(), 'warnings', warning(), 'solver', '');
 while wait_for_request(exchange, in_octave)
+    request = struct('files', {{}}, 'used', {{}});
     try
         request = with_text(load(fullfile(exchange, 'request.mat')));
         state = enter(request, state);
@@ -17,7 +19,9 @@ while wait_for_request(exchange, in_octave)
     catch failure
         write_failure(exchange, failure);
     end
-    if ~in_octave  % Octave has no inmem, so its stand-ins for addpath and source do this.
+    if in_octave  % It has no inmem. Its stand-ins for addpath and source report files from elsewhere.
+        note_unnamed_files(request);
+    else
         loaded = inmem('-completenames');
         sparsebench_note_loaded(loaded(~startsWith(loaded, matlabroot)));
     end
@@ -56,24 +60,48 @@ end
 function state = enter(request, state)
 % Put the solver's folders on the path, and forget what earlier calls kept in its functions or in globals.
 [folders, names] = cellfun(@fileparts, request.files, 'UniformOutput', false);
-if ~strcmp(state.folder, request.folder)
+solver = fullfile(request.folder, request.file);
+if ~strcmp(state.solver, solver)
     path(state.path);
     ordinary = cellfun(@isempty, regexp(folders, '(^|/)(private($|/)|[@+])', 'once'));
     for folder = fliplr(unique(folders(ordinary)))
         addpath(fullfile(request.folder, folder{1}));
     end
-    state.folder = request.folder;
+    state.solver = solver;
 end
 cd(request.folder);
 warning(state.warnings);
 clear('-global');
 clear(names{:});
+[~, names] = cellfun(@fileparts, request.used, 'UniformOutput', false);
 for name = names
     try  % reading a function now keeps that out of its time
         nargin(name{1});
     catch
     end
 end
+end
+
+function note_unnamed_files(request)
+% Reports the files beside the solver that Octave has loaded although no code names them, as with eval.
+files = setdiff(request.files, request.used);
+if isempty(files)
+    return
+end
+names = regexprep(files, {'\.\w+$', '\+([^/]*)/', '.*/'}, {'', '$1.', ''});
+try
+    table = getfield(feval('__dump_symtab_info__'), 'function_info');
+    files = files(cellfun(@(name) isfield(table, name) && is_loaded(table.(name)), names));
+catch  % Where Octave cannot tell, they all count.
+end
+if ~isempty(files)
+    sparsebench_note_loaded(strcat([request.folder, filesep()], files));
+end
+end
+
+function loaded = is_loaded(entry)
+others = {entry.private_functions, entry.class_methods, entry.class_constructors};
+loaded = ~isfield(entry.function_on_path, 'dims') || ~all(cellfun(@isempty, others));
 end
 
 function reply = answer(request)

@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 from sparsebench.report.latex_formula import for_latex
-from sparsebench.report.maths import GREEK, split_maths
+from sparsebench.report.maths import GREEK
+from sparsebench.report.symbols import name_as_maths, split_symbols
 from sparsebench.report.tables.model import ReportTable, TableCell
 from sparsebench.report.text import one_line
 
@@ -73,7 +74,7 @@ def _tabular(table: ReportTable, rows: Sequence[Sequence[TableCell]]) -> list[st
         f"\\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         *_group_headings(table),
-        _row(_name(head, head in table.emphasised) for _, head in table.columns),
+        _row(_heading(table, position) for position in range(len(table.columns))),
         r"\midrule",
         *(_row(_cell(table, row, position) for position in range(len(row))) for row in rows),
         r"\bottomrule",
@@ -82,6 +83,12 @@ def _tabular(table: ReportTable, rows: Sequence[Sequence[TableCell]]) -> list[st
     if table.typesetting.shrink:
         return [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%", *lines, "}"]
     return lines
+
+
+def _heading(table: ReportTable, position: int) -> str:
+    """Return a column's heading. That of a column of labels may be a parameter, and so a symbol."""
+    _, head = table.columns[position]
+    return _name(name_as_maths(head) if position < table.n_label_columns else head, head in table.emphasised)
 
 
 def _name(text: str, emphasised: bool) -> str:
@@ -117,7 +124,7 @@ def _cell(table: ReportTable, row: Sequence[TableCell], position: int) -> str:
 
 def _escape(text: str) -> str:
     """Escape text for pdflatex, keeping its formulas. A character that it lacks shows as its code point."""
-    pieces = split_maths(one_line(text))
+    pieces = split_symbols(one_line(text))
     return "".join(
         f"${for_latex(piece[1:-1])}$" if maths else "".join(map(_escape_character, piece))
         for piece, maths in pieces
