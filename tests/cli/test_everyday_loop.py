@@ -13,7 +13,12 @@ report:
     - {title: Both, metric: reerr}
     - {title: Rival, metric: reerr, solvers: [omp]}
 """
-SOLVER = "import helper\n\ndef solve(loss, penalty):\n    return helper.SCALE * penalty.prox(loss.A.T @ loss.b, 1)\n"
+SOLVER = """
+import helper
+
+def solve(loss, penalty):
+    return helper.SCALE * penalty.prox(loss.A.T @ loss.b, 1)
+"""
 
 
 @pytest.fixture

@@ -41,6 +41,7 @@ _SETTINGS: dict[Any, Any] = {
 def render(plot: Plot, styles: SolverStyles) -> tuple[bytes, bytes]:
     """Return the contents of the plot's PNG file and of its PDF file."""
     font = font_settings(plot.font or ("latex" if plot.width else "sans"))
+    logging.getLogger("matplotlib.mathtext").setLevel(logging.ERROR)  # It repeats itself on a missing letter.
     logging.getLogger("fontTools").setLevel(
         logging.ERROR
     )  # It remarks on the dates in Computer Modern's files.

@@ -1,6 +1,5 @@
 """The fonts of a figure, and text as matplotlib must be given it. All of the fonts ship with it."""
 
-import re
 from typing import Any
 
 import matplotlib
@@ -35,6 +34,7 @@ def font_settings(font: str) -> dict[Any, Any]:
     return {
         "font.family": list(dict.fromkeys([family, *["STIXGeneral"] * (font != "sans"), "DejaVu Sans"])),
         "mathtext.fontset": maths,
+        "text.hinting": "force_autohint" if font == "sans" else "none",  # It distorts thin serifs.
         "axes.formatter.use_mathtext": font == "latex",  # Its text font has no minus sign.
     }
 
@@ -56,7 +56,12 @@ def typeset(text: str) -> str:
 
 def _plain(text: str) -> str:
     if matplotlib.rcParams["font.family"][0] == _COMPUTER_MODERN:
-        return re.sub(
-            r'[_<>|{}\\"$]', lambda sign: f"${{{_MISPLACED[sign[0]]}}}$" if sign[0] != "$" else r"\$", text
-        )
+        return "".join(map(_in_computer_modern, text))
     return text.replace("$", r"\$")
+
+
+def _in_computer_modern(sign: str) -> str:
+    if sign in _MISPLACED:
+        return f"${{{_MISPLACED[sign]}}}$"
+    # Beside a formula, only maths falls back on another font for a letter that this one lacks.
+    return sign.replace("$", r"\$") if sign.isascii() else f"$\\mathrm{{{sign}}}$"

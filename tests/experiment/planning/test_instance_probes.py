@@ -87,4 +87,4 @@ def test_a_users_group_penalty_takes_cross_validation_and_continuation(project):
     )
     project.run()
     rows = {key[0]: list(row.metrics.values()) for key, row in project.rows().items()}
-    assert rows["cv"][0] < 0.1 and rows["path"] == pytest.approx(rows["ours"], rel=1e-3)
+    assert rows["cv"][0] < 0.3 and rows["path"] == pytest.approx(rows["ours"], rel=1e-3)

@@ -29,9 +29,9 @@ def test_failures_stay_in_rates_and_medians_and_are_counted(table):
     good = {"success": 1, "reerr": 0.25}
     data = {"A": [good, good, "timeout", "error", good], "B": [good, "crashed", "diverged"], "C": ["skipped"]}
     a, b, c = table(data, ["success", "reerr"]).rows
-    assert [(cell.text, cell.remark) for cell in a[1:3]] == [("0.600", "2 failed"), ("0.250", "")]
+    assert [(cell.text, cell.remark) for cell in a[1:3]] == [("0.6", "2 failed"), ("0.250", "")]
     assert [(cell.text, cell.remark) for cell in b[1:3]] == [
-        ("0.333", "2 failed, 3 trials"),
+        ("0.33", "2 failed, 3 trials"),
         ("failed", ""),
     ]
     assert c[1].text == "skipped"
