@@ -13,11 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.special import log_softmax
 from sklearn.linear_model import LassoCV, LogisticRegressionCV
+from sklearn.metrics import mean_poisson_deviance
 from sklearn.model_selection import KFold, StratifiedKFold
 from sklearn.preprocessing import StandardScaler
 
-from sparsebench.estimators import SparseClassifier, SparseRegressor
+from sparsebench.estimators import SparseClassifier, SparsePoissonRegressor, SparseRegressor
 
 FOLDS = 5
 _LARGEST_SUBSET = 100
@@ -27,28 +29,61 @@ _GLMNET = """
 suppressMessages(library(glmnet))
 set.seed(0)
 invisible(cv.glmnet(Matrix::rsparsematrix(50, 5, 0.5), rnorm(50)))  # loads what the clock should not count
-for (file in commandArgs(TRUE)) {
+for (file in commandArgs(TRUE)[-1]) {
   input <- file(file, "rb")
   take <- function(count) readBin(input, "double", count)
   shape <- take(4)
   y <- take(shape[1])
+  offset <- take(shape[1])
   x <- if (shape[3]) {
     i <- take(shape[3]); j <- take(shape[3])
     Matrix::sparseMatrix(i + 1, j + 1, x = take(shape[3]), dims = shape[1:2])
   } else matrix(take(shape[1] * shape[2]), shape[1])
   close(input)
-  family <- if (shape[4]) "binomial" else "gaussian"
-  clock <- system.time(fit <- suppressWarnings(cv.glmnet(x, y, family = family, nfolds = 5)))
-  writeBin(c(clock[1] + clock[2], as.vector(coef(fit, s = "lambda.min"))), paste0(file, ".out"))
+  family <- c("gaussian", "binomial", "poisson", "multinomial")[shape[4] + 1]
+  clock <- system.time(fit <- suppressWarnings(cv.glmnet(
+    x, y, family = family, nfolds = 5, offset = if (any(offset != 0)) offset, type.multinomial =
+    commandArgs(TRUE)[1]
+  )))
+  found <- unlist(lapply(c(coef(fit, s = "lambda.min")), as.vector), use.names = FALSE)
+  writeBin(c(clock[1] + clock[2], found), paste0(file, ".out"))
 }
 """
 
-Training = tuple[Any, np.ndarray]
+_FAMILIES = ("gaussian", "binomial", "poisson", "multinomial")
+
+
+class Rows(NamedTuple):
+    """Two classes are ±1, and several are 0, 1, ... The family has glmnet's name."""
+
+    X: Any
+    y: np.ndarray
+    family: str = "gaussian"
+    exposure: np.ndarray | None = None
+
+    def take(self, rows: np.ndarray) -> "Rows":
+        return Rows(
+            self.X[rows], self.y[rows], self.family, None if self.exposure is None else self.exposure[rows]
+        )
+
+    def loss(self, model: "Model") -> float:
+        """The mean squared error, log loss or deviance."""
+        z, y = self.X @ model.coefficients + model.intercept, self.y
+        if self.family == "multinomial":
+            return float(-log_softmax(z, axis=1)[np.arange(y.size), y.astype(int)].mean())
+        if self.family == "poisson":
+            return float(
+                mean_poisson_deviance(y, np.exp(z[:, 0]) * (1 if self.exposure is None else self.exposure))
+            )
+        return float(
+            np.mean(np.logaddexp(0, -y * z[:, 0]) if self.family == "binomial" else (z[:, 0] - y) ** 2)
+        )
 
 
 class Model(NamedTuple):
     coefficients: np.ndarray
-    intercept: float
+    """A row for each feature, with one entry or one for each class."""
+    intercept: np.ndarray
     seconds: float
 
 
@@ -60,21 +95,25 @@ def _folds(y: np.ndarray) -> Any:
     return (StratifiedKFold if has_classes(y) else KFold)(FOLDS, shuffle=True, random_state=0)
 
 
-def _each(fit: Callable[[Any, np.ndarray], tuple[Any, Any]], sets: list[Training]) -> list[Model]:
+def _each(fit: Callable[[Rows], tuple[Any, Any]], sets: list[Rows]) -> list[Model]:
     models = []
-    for X, y in sets:
+    for rows in sets:
         began = process_time()
-        coefficients, intercept = fit(X, y)
-        models.append(Model(np.ravel(coefficients), float(np.ravel(intercept)[0]), process_time() - began))
+        coefficients, intercept = fit(rows)
+        seconds = process_time() - began
+        models.append(Model(np.reshape(coefficients, (-1, rows.X.shape[1])).T, np.ravel(intercept), seconds))
     return models
 
 
-def _ours(prefer: str, X: Any, y: np.ndarray) -> tuple[Any, Any]:
-    model = (SparseClassifier if has_classes(y) else SparseRegressor)(prefer=prefer, cv=FOLDS).fit(X, y)
+def _ours(prefer: str, rows: Rows) -> tuple[Any, Any]:
+    kind = {"gaussian": SparseRegressor, "poisson": SparsePoissonRegressor}.get(rows.family, SparseClassifier)
+    exposure = {} if rows.exposure is None else {"exposure": rows.exposure}
+    model = kind(prefer=prefer, cv=FOLDS).fit(rows.X, rows.y, **exposure)
     return model.coef_, model.intercept_
 
 
-def _scikit_learn(X: Any, y: np.ndarray) -> tuple[Any, Any]:
+def _scikit_learn(rows: Rows) -> tuple[Any, Any]:
+    X, y = rows[:2]
     scaler = StandardScaler(with_mean=not sparse.issparse(X))
     model = LassoCV(cv=_folds(y))
     if has_classes(y):
@@ -85,23 +124,25 @@ def _scikit_learn(X: Any, y: np.ndarray) -> tuple[Any, Any]:
     return coefficients, model.intercept_ - scaler.with_mean * scaler.mean_ @ coefficients
 
 
-def _glmnet(sets: list[Training]) -> list[Model]:
+def _glmnet(sets: list[Rows], multinomial: str = "ungrouped") -> list[Model]:
     with tempfile.TemporaryDirectory() as scratch:
         files = [Path(scratch, str(k)) for k in range(len(sets))]
-        for file, (X, y) in zip(files, sets, strict=True):
+        for file, (X, y, family, exposure) in zip(files, sets, strict=True):
             entries = sparse.find(X) if sparse.issparse(X) else [X.ravel(order="F")]
-            shape = [*X.shape, sparse.issparse(X) * entries[0].size, has_classes(y)]
-            np.concatenate([shape, y, *entries], dtype=np.float64).tofile(file)
+            shape = [*X.shape, sparse.issparse(X) * entries[0].size, _FAMILIES.index(family)]
+            offset = 0 * y if exposure is None else np.log(exposure)
+            np.concatenate([shape, y, offset, *entries], dtype=np.float64).tofile(file)
         Path(scratch, "fit.R").write_text(_GLMNET)
-        subprocess.run(["Rscript", Path(scratch, "fit.R"), *files], check=True)
+        subprocess.run(["Rscript", Path(scratch, "fit.R"), multinomial, *files], check=True)
         found = [np.fromfile(f"{file}.out") for file in files]
-    return [Model(each[2:], each[1], each[0]) for each in found]
+    tables = [each[1:].reshape(-1, sets[0].X.shape[1] + 1).T for each in found]
+    return [Model(table[1:], table[0], each[0]) for table, each in zip(tables, found, strict=True)]
 
 
-def _abess(X: Any, y: np.ndarray) -> tuple[Any, Any]:
+def _abess(rows: Rows) -> tuple[Any, Any]:
     from abess.linear import LinearRegression, LogisticRegression
 
-    X = X.toarray() if sparse.issparse(X) else X
+    X, y = rows.X.toarray() if sparse.issparse(rows.X) else rows.X, rows.y
     varying = X.std(axis=0) > 0
     most = min(varying.sum(), _LARGEST_SUBSET, len(y) // 3)
     sizes = np.unique(np.geomspace(1, most, 20).round().astype(int))
@@ -117,7 +158,7 @@ def _abess(X: Any, y: np.ndarray) -> tuple[Any, Any]:
     return coefficients, model.intercept_
 
 
-def _l0learn(X: Any, y: np.ndarray) -> tuple[Any, Any]:
+def _l0learn(training_rows: Rows) -> tuple[Any, Any]:
     """With l0 and a tuned ridge, as its authors advise.
 
     The folds are ours: the scores of the package's ``cvfit`` change with the target's mean, and often choose
@@ -125,6 +166,7 @@ def _l0learn(X: Any, y: np.ndarray) -> tuple[Any, Any]:
     """
     import fastsparsegams
 
+    X, y = training_rows[:2]
     X, classes = X.toarray() if sparse.issparse(X) else X, has_classes(y)
 
     def path(rows: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -155,8 +197,9 @@ def _l0learn(X: Any, y: np.ndarray) -> tuple[Any, Any]:
     return coefficients[best], intercepts[best]
 
 
-METHODS: dict[str, Callable[[list[Training]], list[Model]]] = {
+METHODS: dict[str, Callable[[list[Rows]], list[Model]]] = {
     "glmnet": _glmnet,
+    "grouped glmnet": partial(_glmnet, multinomial="grouped"),
     "scikit-learn": partial(_each, _scikit_learn),
     **{prefer: partial(_each, partial(_ours, prefer)) for prefer in ("balance", "accuracy", "sparsity")},
     "abess": partial(_each, _abess),

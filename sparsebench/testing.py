@@ -23,7 +23,7 @@ from sparsebench._core.errors import ConvergenceWarning, InputError, unknown_nam
 from sparsebench.linalg import Vector
 from sparsebench.linalg.operators import Matrix
 from sparsebench.linalg.vectors import row_lengths
-from sparsebench.losses import LeastSquares, Loss, Quantile
+from sparsebench.losses import LeastSquares, Loss, Poisson, Quantile
 from sparsebench.penalties import L1, Bounded, Cardinality, Grouped, Penalty
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Result, Solver, solve
@@ -139,6 +139,8 @@ class _Case:
         clean = matrix[:, list(_PLANTED)] @ (np.abs(planted) if self.structure == "signs" else planted)
         if self.loss.two_class:
             return matrix, np.sign(clean) * np.where(np.arange(_ROWS) % 9, 1, -1)  # not separable
+        if self.loss is Poisson:
+            return matrix, np.exp(3 * clean)
         return matrix, clean**2 if self.loss.phaseless else clean
 
     def make(self, matrix: Any, b: Vector) -> Loss:

@@ -35,7 +35,7 @@ class ReadOptions(Described):
     values in a column of text, but still as gaps in a column of numbers."""
     gaps: Literal["auto", "drop", "fill"] = "auto"
     """Whether to `drop` the rows with a missing cell or to `fill` the cells in. `auto` drops them if that
-    loses at most 5% of the rows."""
+    loses at most 5% of the rows, and does not take far more from one class or range of the target."""
     day_first: bool | None = None
     """Whether 01/02/2024 is in February. By default the column's other dates must tell."""
     transpose: bool = False

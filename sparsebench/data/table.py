@@ -64,3 +64,9 @@ class Feature(NamedTuple):
     @property
     def name(self) -> str:
         return self.column if self.level is None else f"{self.column}={self.level}"
+
+
+def as_row_counts(weights: Vector) -> Vector | None:
+    """Return positive weights as numbers of rows, scaled up to a mean of at least 1, or None for ones."""
+    counts = weights / min(weights.mean(), 1.0)
+    return None if (counts == 1).all() else counts

@@ -5,9 +5,20 @@ model (``model_search``), or follows the path of one penalty with one solver (``
 """
 
 from sparsebench.fitting.folds import Validation
+from sparsebench.fitting.repeats import resolve_repeats
 from sparsebench.fitting.result import FitResult
 from sparsebench.fitting.sample import Sample
-from sparsebench.fitting.selection import fit_model
+from sparsebench.fitting.selection import fit_model, takes_multinomial
 from sparsebench.fitting.specification import PREFERENCES, Specification, penalty_named
 
-__all__ = ["PREFERENCES", "FitResult", "Sample", "Specification", "Validation", "fit_model", "penalty_named"]
+__all__ = [
+    "PREFERENCES",
+    "FitResult",
+    "Sample",
+    "Specification",
+    "Validation",
+    "fit_model",
+    "penalty_named",
+    "resolve_repeats",
+    "takes_multinomial",
+]

@@ -1,7 +1,8 @@
 """The base class of the estimators, which validates a user's input and hands it to ``fit_model``."""
 
+import sys
 import warnings
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
@@ -13,22 +14,32 @@ from sklearn import exceptions
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
+from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
 
 from sparsebench._core import errors
 from sparsebench._core.definitions import behaves_as
-from sparsebench._core.errors import InputError, unknown_name
+from sparsebench._core.errors import InputError
 from sparsebench._core.moved import rename_fields
 from sparsebench.data.encoding.frame_encoder import FrameEncoder, fit_frame_encoder, is_dense_frame
 from sparsebench.data.encoding.imputer import MeanImputer
 from sparsebench.data.notes import Notes
-from sparsebench.data.table import Table
-from sparsebench.fitting import FitResult, Sample, Specification, Validation, fit_model, penalty_named
+from sparsebench.data.table import Feature, Table, as_row_counts
+from sparsebench.fitting import (
+    FitResult,
+    Sample,
+    Specification,
+    Validation,
+    fit_model,
+    penalty_named,
+    resolve_repeats,
+)
+from sparsebench.fitting.columns import InputColumns
 from sparsebench.fitting.fitted_penalty import OnStandardisedFeatures
 from sparsebench.fitting.parameters import COMMON_RULES, Rule, check_parameters
 from sparsebench.fitting.result import standard_error
-from sparsebench.fitting.sample import as_row_counts
-from sparsebench.linalg import Indices
+from sparsebench.fitting.sample import without_unexposed
+from sparsebench.linalg import Vector, as_vector
 from sparsebench.linalg.vectors import refuse_masked
 from sparsebench.losses.base import checked_weights
 from sparsebench.penalties import Cardinality, Penalty
@@ -55,11 +66,11 @@ class _SelectorName(str):
 
 @dataclass(frozen=True)
 class _Training:
-    """Validated input for a fit. The target of ``sample`` is a placeholder, which each model sets from y."""
+    """Validated input for a fit. A classifier's target is each row's index in ``classes``."""
 
     sample: Sample
-    y: NDArray[Any]
     validation: Validation
+    classes: NDArray[Any]
 
 
 @dataclass(repr=False, eq=False)
@@ -74,6 +85,9 @@ class SparseModel(BaseEstimator):
     _: KW_ONLY
     prefer: str = "balance"
     keep: Any = None
+    positive: Any = False
+    negative: Any = False
+    feature_groups: Any = None
     ridge: float | None = None
     penalty: Penalty | str | None = None
     solver: SolverLike = "auto"
@@ -99,57 +113,105 @@ class SparseModel(BaseEstimator):
         return tags
 
     @property
+    def coef_(self) -> NDArray[np.float64]:
+        """The coefficient of each feature in ``coef_names_``."""
+        if (coefficients := vars(self).get("coef_")) is None:
+            raise AttributeError(f"this {type(self).__name__} has no coef_ until it is fitted")
+        # scikit-learn's selectors take entry k for column k of the input, and have no other way to be told.
+        if self._encoder and sys._getframe(1).f_globals.get("__name__", "").startswith(
+            "sklearn.feature_selection"
+        ):
+            return self._input_columns().largest_coefficients(coefficients)
+        return coefficients
+
+    @coef_.setter
+    def coef_(self, coefficients: NDArray[np.float64]) -> None:
+        self.__dict__["coef_"] = coefficients
+
+    @property
     def coef_names_(self) -> NDArray[Any]:
         """The name of each entry of ``coef_``: a column's, or ``column=value`` for an indicator."""
         names = self._names or [f"x{k}" for k in range(self.n_features_in_)]
         return np.array(names, dtype=object)
 
-    def _validate_input(self, X: Any, y: Any, sample_weight: Any, groups: Any, **checks: Any) -> _Training:
+    def _input_columns(self) -> InputColumns:
+        if self._encoder is not None:
+            return InputColumns(self._encoder.columns, self._encoder.table_encoder.features)
+        names = list(self.coef_names_)
+        return InputColumns(names, list(map(Feature, names)))
+
+    def _validate_input(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, exposure: Any = None
+    ) -> _Training:
         """Check the parameters and the data, and encode a data frame. Its missing numbers stay NaN."""
         check_parameters(self, self._rules)
         if self.sparsity is not None and self.penalty is not None:
             raise InputError("give sparsity or penalty, not both")
+        checked, y = self._check_data(X, y)
+        weights = (
+            None if sample_weight is None else checked_weights(_for_each_row(sample_weight, y.size), y.size)
+        )
+        if exposure is not None:
+            exposure = checked_exposure(exposure, y.size)
+            weights = without_unexposed(weights, y, exposure, lambda row: f"row {row}")
+        features, used = self._encode(checked, y, weights)
+        if groups is not None and (groups := np.asarray(groups)).shape != y.shape:
+            raise InputError(f"groups has shape {groups.shape}, but X has {y.size} rows")
+        classes, target = np.unique(y[used], return_inverse=True) if is_classifier(self) else (y[:0], y[used])
+        sample = Sample(
+            Table.of(features.copy() if sparse.issparse(features) else features, target),
+            None if weights is None else as_row_counts(weights[used]),
+            exposure=None if exposure is None else exposure[used],
+        )
+        if (
+            self.keep is not None
+            or any(each is not False for each in (self.positive, self.negative))
+            or self.feature_groups is not None
+        ):
+            columns = self._input_columns()
+            structure = columns.structure(self.positive, self.negative, self.feature_groups)
+            sample = replace(sample, keep=columns.features_of(self.keep, "keep"), structure=structure)
+        folds = 5 if self.cv is None else self.cv
+        folds = (
+            int(folds) if isinstance(folds, Integral) and self._tunes else self._splits(X, y, groups, used)
+        )
+        validation = Validation(
+            folds, None if groups is None else groups[used], effective_n_jobs(self.n_jobs)
+        )
+        sample, validation, copies = resolve_repeats(sample, validation, self._seed())
+        if copies:
+            warnings.warn(copies, exceptions.DataConversionWarning, stacklevel=3)
+        return _Training(sample, validation, classes)
+
+    def _check_data(self, X: Any, y: Any) -> tuple[Any, NDArray[Any]]:
+        """Return X as an array, a sparse matrix or a data frame, and y as a vector."""
         refuse_masked(X, "X")
         refuse_masked(y, "y")
         shape: Any = getattr(y, "shape", ())
         if len(shape) == 2 and shape[1] > 1:
             raise InputError(f"y has {shape[1]} columns, but one target is expected; fit a model for each")
-        features, y, used = self._encode(X, y, checks)
-        weights = None
-        if sample_weight is not None:
-            weights = np.full(y.size, sample_weight) if isinstance(sample_weight, Real) else sample_weight
-            weights = checked_weights(weights, y.size)
-            if not (positive := weights[used] > 0).any():
-                raise InputError("every row with a sample_weight above zero has a missing cell")
-            if not positive.all():
-                features, used = features[positive], used & (weights > 0)
-            weights = as_row_counts(weights[used])
-        if groups is not None and (groups := np.asarray(groups)).shape != y.shape:
-            raise InputError(f"groups has shape {groups.shape}, but X has {y.size} rows")
-        table = Table.of(features.copy() if sparse.issparse(features) else features, np.zeros(used.sum()))
-        if self._encoder is not None:
-            self._imputer = MeanImputer.fit(table.features, weights)
-        folds = 5 if self.cv is None else self.cv
-        folds = int(folds) if isinstance(folds, Integral) else self._splits(X, y, groups, used)
-        used_groups = None if groups is None else groups[used]
-        validation = Validation(folds, used_groups, effective_n_jobs(self.n_jobs))
-        return _Training(Sample(table, weights, self._kept_features()), y[used], validation)
+        if is_dense_frame(X):
+            validate_data(self, X, y, skip_check_array=True)
+            _, y = check_X_y(np.zeros((len(X), 1)), y, estimator=self, y_numeric=not is_classifier(self))
+        else:
+            X, y = validate_data(self, X, y, **_CHECKS, y_numeric=not is_classifier(self))
+        if is_classifier(self):
+            check_classification_targets(y)
+        return X, y
 
-    def _encode(self, X: Any, y: Any, checks: dict[str, Any]) -> tuple[Any, NDArray[Any], Any]:
-        """Return the features of the rows that are used, all of y, and the mask of the used rows."""
+    def _encode(self, X: Any, y: NDArray[Any], weights: Any) -> tuple[Any, Any]:
+        """Return the features of the rows that are used, and the mask of those rows."""
         self._encoder = None
         if not is_dense_frame(X):
-            X, y = validate_data(self, X, y, **_CHECKS, **checks)
             names = getattr(self, "feature_names_in_", None)
             self._names = None if names is None else list(names)
-            return X, y, np.ones(y.size, dtype=bool)
-        validate_data(self, X, y, skip_check_array=True)
-        _, y = check_X_y(np.zeros((len(X), 1)), y, estimator=self, **checks)
+            used = np.ones(y.size, dtype=bool) if weights is None else weights > 0
+            return X if used.all() else X[used], used
         notes = Notes(gives_advice=False)
-        self._encoder, features, used = fit_frame_encoder(X, notes)
+        self._encoder, features, used = fit_frame_encoder(X, y, weights, notes)
         self._names = [feature.name for feature in self._encoder.table_encoder.features]
         _emit_warnings(notes)
-        return features, y, used
+        return features, used
 
     def _splits(self, X: Any, y: NDArray[Any], groups: Any, used: Any) -> list[Split]:
         """Run the splitter on the rows as the user gave them, and then remove the unused rows from it."""
@@ -167,50 +229,33 @@ class SparseModel(BaseEstimator):
             raise InputError("cv gives no fold with both training rows and held-out rows")
         return splits
 
-    def _kept_features(self) -> Indices:
-        """Return the features that ``keep`` names. A frame's column stands for all of its features."""
-        if self.keep is None:
-            return np.arange(0)
-        names = column_of_feature = list(self.coef_names_)
-        if self._encoder is not None:
-            names = self._encoder.columns
-            column_of_feature = [feature.column for feature in self._encoder.table_encoder.features]
-        kept = set()
-        for column in [self.keep] if np.ndim(self.keep) == 0 else self.keep:
-            if isinstance(column, Integral) and not isinstance(column, bool):
-                if not -len(names) <= int(column) < len(names):
-                    raise InputError(f"keep names column {column}, but X has {len(names)} columns")
-                column = names[column]
-            elif not isinstance(column, str):
-                raise InputError(f"keep lists columns by position or name, not {column!r}")
-            elif column not in names:
-                raise InputError(f"keep: {unknown_name('column', column, names):.600}")
-            if column not in column_of_feature:
-                raise InputError(f"keep names {column!r}, which was left out; give it the dtype category")
-            kept.add(column)
-        return np.flatnonzero([column in kept for column in column_of_feature])
-
     @property
     def _tunes(self) -> bool:
         return self.sparsity is None and not isinstance(self.penalty, Penalty | list)
 
-    def _fit_one(
-        self, training: _Training, target: Any, index: int = 0, n_models: int = 1, **loss_options: Any
-    ) -> FitResult:
-        """Fit the model at ``index`` among ``n_models``. Only a classifier has more than one."""
+    def _seed(self) -> int:
+        return int(check_random_state(self.random_state).randint(2**31 - 1))
+
+    def _penalties(self, n_models: int) -> list[Any]:
+        """Return each model's penalty or None. Only a classifier has more than one model."""
         penalty: Any = self.penalty if self.sparsity is None else Cardinality(self.sparsity)
-        if isinstance(penalty, list):
-            if len(penalty) != n_models or not all(isinstance(each, Penalty) for each in penalty):
-                raise InputError(
-                    f"a list of penalties needs one for each model, here {n_models}; not {penalty!r:.80}"
-                )
-            penalty = penalty[index]
+        if not isinstance(penalty, list):
+            return [penalty_named(penalty) if isinstance(penalty, str) else penalty] * n_models
+        if len(penalty) != n_models or not all(isinstance(each, Penalty) for each in penalty):
+            raise InputError(
+                f"a list of penalties needs one for each model, here {n_models}; not {penalty!r:.80}"
+            )
+        return penalty
+
+    def _fit_one(
+        self, sample: Sample, validation: Validation, penalty: Any, **loss_options: Any
+    ) -> FitResult:
         # A weight that the user chose refers to the features as they are.
         standardise = (
             self._tunes or behaves_as(penalty, Cardinality) or isinstance(penalty, OnStandardisedFeatures)
         )
         fit = fit_model(
-            training.sample.with_target(np.asarray(target, dtype=np.float64)),
+            sample,
             Specification(
                 intercept=bool(self.fit_intercept),
                 standardise=standardise,
@@ -218,12 +263,14 @@ class SparseModel(BaseEstimator):
                 prefer=self.prefer,
                 **loss_options,
             ),
-            penalty_named(penalty) if isinstance(penalty, str) else penalty,
+            penalty,
             None if self.solver == "auto" else make_solver(self.solver, {}),
             tune=self._tunes,
-            validation=training.validation if self._tunes else None,
-            seed=int(check_random_state(self.random_state).randint(2**31 - 1)),
+            validation=validation if self._tunes else None,
+            seed=self._seed(),
         )
+        if self._encoder is not None:
+            self._imputer = fit.model.imputer
         stopped = [] if fit.status == "converged" else [f"stopped with status {fit.status!r}"]
         for message in (*stopped, *fit.warnings):
             warnings.warn(f"{type(self).__name__}: {message}", ConvergenceWarning, stacklevel=3)
@@ -275,6 +322,17 @@ def _path_coefficients(fit: FitResult) -> sparse.csr_array:
     values, columns = (np.concatenate([getattr(m, key) for m in fit.path]) for key in ("values", "columns"))
     starts = np.cumsum([0, *(model.columns.size for model in fit.path)])
     return sparse.csr_array((values, columns, starts), shape=(len(fit.path), fit.model.coefficients.size))
+
+
+def checked_exposure(exposure: Any, rows: int) -> Vector:
+    exposure = as_vector(_for_each_row(exposure, rows), "exposure", rows, "rows")
+    if exposure.min() < 0:
+        raise InputError(f"exposure must be from 0 up, but it holds {exposure.min():g}")
+    return exposure
+
+
+def _for_each_row(values: Any, rows: int) -> Any:
+    return np.full(rows, values) if isinstance(values, Real) else values
 
 
 def _emit_warnings(notes: Notes) -> None:

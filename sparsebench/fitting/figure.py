@@ -26,7 +26,7 @@ _GREY_CURVES = 100
 
 
 def draw_paths(file: Path, fits: Mapping[str, FitResult], names: list[str], measure: str) -> None:
-    """Save a figure with a panel for each fit. Several fits are titled by their keys, which are classes."""
+    """Save a figure with a panel for each fit. Several fits are titled by their keys."""
     n_columns = math.ceil(math.sqrt(len(fits)))
     n_rows = math.ceil(len(fits) / n_columns)
     with rc_context({"text.parse_math": False, "axes.formatter.use_mathtext": False}):
@@ -35,7 +35,7 @@ def draw_paths(file: Path, fits: Mapping[str, FitResult], names: list[str], meas
         for panel, (title, fit) in zip(panels, fits.items(), strict=False):
             _draw_path(panel, fit, names, measure)
             if len(fits) > 1:
-                panel.suptitle(f"{title:.50} against the rest")
+                panel.suptitle(title[:70])
         with user_output(file) as target:
             figure.savefig(target, format=file.suffix[1:].lower(), dpi=150 if n_columns < 3 else 75)
 

@@ -29,6 +29,10 @@ class SelectedCardinality(Cardinality):
         return f"Cardinality(s={self.s}) by {' + '.join(setting.kind for _, setting in self.parts)}"
 
 
+class SharedByClasses(list[Penalty]):
+    """A multinomial model's penalty, once for each class. A plain list stands for separate models."""
+
+
 class OnStandardisedFeatures:
     """A mixin that marks a penalty whose weight refers to standardised features."""
 

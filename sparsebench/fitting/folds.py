@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from sparsebench.data.encoding.imputer import MeanImputer
 from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.specification import Specification
+from sparsebench.linalg import Indices
 from sparsebench.linalg.operators import Matrix
 from sparsebench.tuning.folds import Split, split_rows
 from sparsebench.tuning.validated_path import Fits, Map
@@ -30,6 +31,8 @@ class Validation:
     folds: int | Sequence[Split] = 5
     groups: NDArray[Any] | None = None
     jobs: int = 1
+    copy_of: Indices | None = None
+    """The case that each row is a copy of. Cases are numbered in the order in which they first occur."""
 
     def split(
         self, sample: Sample, stratify: bool, rng: np.random.Generator, repeat: bool
@@ -37,6 +40,15 @@ class Validation:
         """Return the splits of each round. With ``repeat``, a small sample gets several, to average luck."""
         if not isinstance(self.folds, int):
             return [list(self.folds)]
+        if (copy_of := self.copy_of) is not None:
+            cases = sample.rows(np.unique(copy_of, return_index=True)[1])
+            return [
+                [
+                    (np.flatnonzero(np.isin(copy_of, a)), np.flatnonzero(np.isin(copy_of, b)))
+                    for a, b in splits
+                ]
+                for splits in replace(self, copy_of=None).split(cases, stratify, rng, repeat)
+            ]
         rows, classes = sample.table.shape[0], sample.table.target if stratify else None
         units = rows if self.groups is None else np.unique(self.groups).size
         rounds = next((count for limit, count in _ROUNDS_BY_ROWS.items() if rows <= limit), 1)
@@ -73,6 +85,9 @@ class Fold:
     def predict(self, fits: Fits) -> Matrix:
         """Return a row of predictions for each model."""
         features, width = self._features, self._features.shape[1]
+        if fits.values.ndim == 3:  # Each model has a column of scores for each class.
+            columns = features[:, fits.columns]
+            return np.array([columns @ values + offsets for values, offsets in zip(*fits[1:], strict=True)])
         if 2 * fits.columns.size > width:  # Padding the models is cheaper than copying most of the columns.
             values = np.zeros((len(fits.values), width))
             values[:, fits.columns] = fits.values
@@ -87,8 +102,11 @@ class Fold:
     def score_predictions(self, predictions: Matrix) -> Matrix:
         """Return a row for each model, with the columns ``LOSS``, ``ACCURACY`` and ``CONFIDENCE``."""
         scores = np.zeros((len(predictions), 3))
-        scores[:, LOSS] = list(map(self._loss.misfit, predictions))
-        if self._is_classification:
+        scores[:, LOSS] = list(map(self._loss.misfit, predictions.reshape(len(predictions), -1)))
+        if predictions.ndim == 3:
+            scores[:, ACCURACY] = (predictions.argmax(axis=2) == self._loss.labels) @ self._weights
+            scores[:, CONFIDENCE] = (predictions.max(axis=2) - predictions.mean(axis=2)) @ self._weights
+        elif self._is_classification:
             scores[:, ACCURACY] = ((predictions > 0) == (self._loss.b > 0)) @ self._weights
             scores[:, CONFIDENCE] = np.abs(predictions) @ self._weights
         return scores

@@ -26,7 +26,16 @@ def _gives_folds(value: Any) -> bool:
     return is_splitter or (isinstance(value, Iterable | None) and not isinstance(value, str))
 
 
+def _gives_groups(value: Any) -> bool:
+    if isinstance(value, str):
+        return value == "categories"
+    return value is None or (
+        isinstance(value, Iterable) and not isinstance(value, Mapping) and all(map(np.isscalar, value))
+    )
+
+
 COMMON_RULES: dict[str, Rule] = {
+    "feature_groups": ("'categories', a label for each column, or None", _gives_groups),
     "prefer": one_of(*PREFERENCES),
     "ridge": (
         "a number from 0 up, or None",

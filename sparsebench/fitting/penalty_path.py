@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from sparsebench.fitting.folds import Fold
-from sparsebench.fitting.result import standard_error
+from sparsebench.fitting.result import sparsest_near_best
 from sparsebench.fitting.solver_problem import SolverProblem
 from sparsebench.linalg import Vector
 from sparsebench.penalties import Penalty
@@ -49,7 +49,7 @@ class PenaltyPath:
     ) -> None:
         sample, specification, solver = problem.sample, problem.specification, problem.solver
         self._loss, self._penalty, self._n_rows = problem.loss, penalty, sample.size
-        self._specification = specification
+        self._specification, self._structure = specification, sample.structure
         self._solver = _quicker(solver)
         in_folds = parallel_map(
             lambda f: SolverProblem(sample.rows(f.training), specification, solver), folds
@@ -97,21 +97,22 @@ class PenaltyPath:
         return fit
 
     def _grid(self, progress: Callable[[int, int], None]) -> Iterator[float]:
-        loss = self._loss
+        loss, penalty, groups = self._loss, self._structure.applied_to(self._penalty), self._structure.groups
+        count = loss.n if groups is None else int(groups.max()) + 1
         if self._penalty.limits_size:
             grid: list[float] = [0]
-            while grid[-1] < (largest := min(loss.n, max(1, int(self._n_rows) // 2), _MAX_SPARSITY)):
+            while grid[-1] < (largest := min(count, max(1, int(self._n_rows) // 2), _MAX_SPARSITY)):
                 grid.append(min(grid[-1] + max(1, grid[-1] // 4), largest))
         else:
-            grid = default_grid(loss, self._penalty, 25, rows=self._n_rows)
+            grid = default_grid(loss, penalty, 25, rows=self._n_rows)
         for done, value in enumerate(grid):
             progress(done, len(grid) + 1)
             yield value
         if self._penalty.limits_size:
-            self.was_still_improving = self._n_without_gain == 0 and 1 < grid[-1] < loss.n
+            self.was_still_improving = self._n_without_gain == 0 and 1 < grid[-1] < count
         elif len(grid) > 1:
             # Small effects beside huge ones enter only far below the usual grid, after a level stretch.
-            smaller = path_weights(loss, self._penalty, np.geomspace(1e-2, _MIN_SLOPE_RATIO, 38))
+            smaller = path_weights(loss, penalty, np.geomspace(1e-2, _MIN_SLOPE_RATIO, 38))
             yield from (value for value in smaller if value < 0.8 * grid[-1] and not self._is_saturated())
             self.was_still_improving = self._n_without_gain == 0 and not self._is_saturated()
 
@@ -134,13 +135,4 @@ class PenaltyPath:
         return self._n_without_gain >= _PATIENCE
 
     def _best(self) -> PathPoint[float]:
-        """Return the sparsest point within a paired standard error of the best, or for accuracy the best."""
-        points = self.points
-        best, rounding = min(points, key=lambda point: point.score), 1e-12 * points[0].score
-
-        def is_near(point: PathPoint[float]) -> bool:
-            differences = point.scores - best.scores
-            margin = 0 if self._specification.prefer == "accuracy" else standard_error(differences, rounds=1)
-            return bool(differences.mean() <= margin + rounding)
-
-        return next((point for point in points if is_near(point)), best)
+        return sparsest_near_best(self.points, self._specification.prefer)

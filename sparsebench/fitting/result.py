@@ -1,6 +1,8 @@
 """The result of a fit: the model, its predictions, its held-out scores, and the other models tried."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -10,12 +12,14 @@ from sparsebench.data.table import Features
 from sparsebench.linalg import Indices, Vector
 from sparsebench.linalg.operators import Matrix
 from sparsebench.penalties import Penalty
+from sparsebench.tuning.validated_path import PathPoint
 
 
 @dataclass(frozen=True)
 class LinearModel:
     coefficients: Vector
-    intercept: float
+    """Those of a multinomial model have a column for each class, as its intercept has an entry."""
+    intercept: Any
     imputer: MeanImputer
 
     def predict_from(self, features: Features, columns: Indices) -> Vector:
@@ -39,7 +43,7 @@ class ScoredModel:
     """The number of its features, without the kept ones."""
     columns: Indices
     values: Vector
-    intercept: float
+    intercept: Any
     scores: Vector
     """The held-out loss in each fold."""
 
@@ -59,6 +63,8 @@ class HeldOutScores:
     """How many times the rows were split into folds."""
     lasso: ScoredModel | None
     """The best lasso on the same folds, or None if the model search does not know the loss."""
+    empty: Vector | None = None
+    """The loss, and for classes the accuracy, of the model without any feature on the same folds."""
 
     @property
     def standard_error(self) -> float:
@@ -85,6 +91,36 @@ class FitResult:
     gap: float | None = None
     """If the solver proved one, the share by which another model could lower the training objective."""
 
+    def by_class(self) -> list["FitResult"]:
+        """Split a multinomial model into each class's coefficients. All share the held-out scores."""
+        return [self._of_class(k) for k in range(self.model.coefficients.shape[1])]
+
+    def _of_class(self, k: int) -> "FitResult":
+        own = {id(m): replace(m, values=m.values[:, k], intercept=float(m.intercept[k])) for m in self.path}
+        model = LinearModel(self.model.coefficients[:, k], float(self.model.intercept[k]), self.model.imputer)
+        held_out = self.held_out and replace(self.held_out, predictions=self.held_out.predictions[:, k])
+        parts = [(share, own[id(part)]) for share, part in self.parts]
+        return replace(self, model=model, held_out=held_out, path=list(own.values()), parts=parts)
+
+    def with_intercept_moved(self, shift: float) -> "FitResult":
+        moved = {id(model): replace(model, intercept=model.intercept + shift) for model in self.path}
+        model = replace(self.model, intercept=self.model.intercept + shift)
+        parts = [(share, moved[id(part)]) for share, part in self.parts]
+        held_out = self.held_out and replace(self.held_out, predictions=self.held_out.predictions + shift)
+        return replace(self, model=model, held_out=held_out, path=list(moved.values()), parts=parts)
+
+
+def sparsest_near_best(points: Sequence[PathPoint[Any]], prefer: str) -> PathPoint[Any]:
+    """Return the first point within a paired standard error of the best, or for accuracy the best."""
+    best, rounding = min(points, key=lambda point: point.score), 1e-12 * points[0].score
+
+    def is_near(point: PathPoint[Any]) -> bool:
+        differences = point.scores - best.scores
+        margin = 0 if prefer == "accuracy" else standard_error(differences, rounds=1)
+        return bool(differences.mean() <= margin + rounding)
+
+    return next((point for point in points if is_near(point)), best)
+
 
 def standard_error(scores: Vector, rounds: int) -> Vector:
     """Return the standard error of the mean over folds. More rounds reuse the rows, so do not lower it."""
@@ -93,13 +129,17 @@ def standard_error(scores: Vector, rounds: int) -> Vector:
 
 
 def predicted_classes(scores: Matrix) -> Indices:
-    """Return each row's class index. ``scores`` has a column for each one-against-the-rest model."""
+    """Return each row's class index. ``scores`` has a column for each class, or one for two classes."""
     return _by_class(scores).argmax(axis=1)
 
 
-def probabilities(scores: Matrix) -> Matrix:
-    """Return each class's logistic probability, scaled so that each row adds up to one."""
-    return special.softmax(special.log_expit(_by_class(scores)), axis=1)
+def probabilities(scores: Matrix, is_multinomial: bool = False) -> Matrix:
+    """Return each class's probability. Those of separate logistic models are scaled to add up to one."""
+    return np.exp(log_probabilities(scores, is_multinomial))
+
+
+def log_probabilities(scores: Matrix, is_multinomial: bool) -> Matrix:
+    return special.log_softmax(scores if is_multinomial else special.log_expit(_by_class(scores)), axis=1)
 
 
 def _by_class(scores: Matrix) -> Matrix:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from sparsebench._core.definitions import behaves_as
+from sparsebench._core.errors import InputError
 from sparsebench.data.encoding.imputer import MeanImputer, has_gaps
 from sparsebench.fitting.fitted_penalty import SelectedCardinality, mark_standardised
 from sparsebench.fitting.folds import ACCURACY, LOSS, Fold, Validation
@@ -15,18 +16,17 @@ from sparsebench.fitting.model_search.problem import SearchProblem
 from sparsebench.fitting.result import FitResult, HeldOutScores, LinearModel, ScoredModel
 from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.specification import Specification
-from sparsebench.linalg import Vector, scatter
+from sparsebench.linalg import Indices, Vector, scatter
+from sparsebench.linalg.vectors import row_lengths
 from sparsebench.losses.piecewise_linear import solve_winsorised
-from sparsebench.penalties import Cardinality, Penalty
+from sparsebench.penalties import L1, Cardinality, Penalty
 from sparsebench.solvers import Solver
 from sparsebench.solvers.base import REASON
 from sparsebench.solvers.registry import make_solver
 from sparsebench.tuning.path import tuned_field, with_value
 from sparsebench.tuning.validated_path import Fits, Map, PathPoint
 
-# The two ways to fit are imported on demand, since each has compiled code that the other can do without.
-if TYPE_CHECKING:
-    from sparsebench.fitting.model_search.descent import DescentFitter
+# The ways to fit are imported on demand, since each has compiled code that the others can do without.
 
 Progress = Callable[[int, int], None]
 
@@ -49,7 +49,15 @@ def fit_model(
     With ``tune``, cross-validation selects the penalty's sparsity or weight and, if no penalty or solver is
     given, the kind of model too. Without ``tune``, ``validation`` only scores the given penalty.
     """
-    if specification.is_classification:
+    if specification.is_poisson:
+        _check_counts(sample)
+    if sample.exposure is not None:
+        # The mean exposure is the unit in which the loss stays a mean over rows. The intercept takes it back.
+        unit = float(sample.exposure @ sample.normalised_weights) if specification.intercept else 1.0
+        options: dict[str, Any] = {"tune": tune, "validation": validation, "seed": seed, "progress": progress}
+        of_rates = fit_model(sample.as_rates(unit), specification, penalty, solver, **options)
+        return of_rates.with_intercept_moved(-float(np.log(unit)))
+    if specification.is_classification and not specification.is_multinomial:
         sample = replace(sample, table=sample.table.with_signs())
     # The model search runs only if the user leaves everything open, and does not ask for the fewest features.
     searches = tune and penalty is None and solver is None
@@ -61,7 +69,8 @@ def fit_model(
             return run.refit(penalty.parts)
         if validation is None or sample.table.shape[0] < 2:
             return run.fit_penalty(penalty, solver, tune)
-        run.make_folds(validation, repeat=searches, true_target=sample.table.target)
+        repeat = searches and not specification.is_multinomial
+        run.make_folds(validation, repeat=repeat, true_target=sample.table.target)
         with validation.parallel_map() as parallel_map:
             if searches:
                 return run.search_models(parallel_map)
@@ -74,6 +83,18 @@ def fit_model(
     if specification.is_piecewise_linear:  # Far outliers are clipped (winsorised) for the fit.
         return solve_winsorised(sample.table.target, fit_winsorised, lambda: fit(sample))
     return fit(sample)
+
+
+def takes_multinomial(penalty: Any, solver: Solver | None) -> bool:
+    """Return whether the multinomial model can be fitted under this penalty, by this solver."""
+    return solver is None and (penalty is None or behaves_as(penalty, Cardinality) or behaves_as(penalty, L1))
+
+
+def _check_counts(sample: Sample) -> None:
+    if (least := sample.table.target.min()) < 0:
+        raise InputError(f"a Poisson model needs counts from 0 up, but the target holds {least:g}")
+    if not sample.table.target.any():
+        raise InputError("a Poisson model needs a count above 0, but the target is 0 in every row")
 
 
 @dataclass
@@ -118,16 +139,41 @@ class _FitRun:
             feature_deviations=_reciprocals(problem.all_rows.scales),
         )
 
-    def refit(self, parts: Average, fitter: "DescentFitter | None" = None) -> FitResult:
+    def refit(self, parts: Average, fitter: Any = None) -> FitResult:
         """Fit each part to all rows at full accuracy, and average the parts."""
-        from sparsebench.fitting.model_search.descent import DescentFitter
+        from sparsebench.fitting.model_search.selector import fitter_for
 
-        fitter = fitter or DescentFitter(SearchProblem(self.sample, self.specification))
+        fitter = fitter or fitter_for(SearchProblem(self.sample, self.specification))
         model = self._average([(share, fitter.fit_exactly(setting)) for share, setting in parts])
-        size = int(np.count_nonzero(model.coefficients * fitter.problem.penalty_factors))
+        size = self._size(np.flatnonzero(row_lengths(model.coefficients)))
         kind = parts[0][1].kind if len(parts) == 1 else "average"
         status = "converged" if fitter.converged else "max_iterations"
         return FitResult(model, SelectedCardinality.of(size, parts), kind, status, max(fitter.steps, 1))
+
+    def fit_multinomial(self, penalty: Penalty, tune: bool, parallel_map: Map) -> FitResult:
+        """Do what ``fit_penalty`` does, for the loss that the library's solvers do not take."""
+        from sparsebench.fitting.multinomial_path import MultinomialPath
+
+        problem = SearchProblem(self.sample, self.specification)
+        path = MultinomialPath(problem, penalty, self.folds, parallel_map)
+        best = path.select(self.progress) if tune and self.folds else None
+        setting = best.setting if best else path.setting()
+        result = self.refit(((1.0, setting),), path.on_all_rows)
+        penalty = with_value(penalty, setting.size if penalty.limits_size else setting.lam)
+        result = replace(
+            result, penalty=mark_standardised(penalty) if self.specification.standardise else penalty
+        )
+        if not self.folds:
+            return result
+        best = best or path.path.visit([setting])[0]
+        tried = {id(point): self._searched_model(problem, point) for point in path.path.points}
+        return replace(
+            result,
+            held_out=self._held_out([(1.0, best)], self._best_lasso(parallel_map)),
+            path=list(tried.values()),
+            parts=[(1.0, tried[id(best)])],
+            feature_deviations=_reciprocals(problem.all_rows.scales),
+        )
 
     def fit_penalty(
         self, penalty: Penalty | None, solver: Solver | None, tune: bool, parallel_map: Map = map
@@ -138,8 +184,10 @@ class _FitRun:
 
         sample, specification, rng = self.sample, self.specification, self.rng
         penalty, solver = penalty or Cardinality(1), solver or make_solver("auto", {})
+        if specification.is_multinomial:
+            return self.fit_multinomial(penalty, tune, parallel_map)
         problem, start = SolverProblem(sample, specification, solver), None
-        solver.check(type(problem.loss), penalty)
+        solver.check(type(problem.loss), sample.structure.applied_to(penalty))
         solver.check_installed()
         kind = "best subset" if behaves_as(penalty, Cardinality) else getattr(penalty, "name", "penalised")
         if self.folds:
@@ -167,10 +215,10 @@ class _FitRun:
         )
 
     def _average(self, parts: list[tuple[float, Fits]]) -> LinearModel:
-        coefficients, intercept = np.zeros(self.sample.table.shape[1]), 0.0
+        coefficients, intercept = np.zeros((self.sample.table.shape[1], *parts[0][1].values.shape[2:])), 0.0
         for share, (columns, values, offsets) in parts:
             coefficients[columns] += share * values[0]
-            intercept += share * float(offsets[0])
+            intercept += share * _as_intercept(offsets[0])
         imputer = MeanImputer.fit(self.sample.table.features, self.sample.weights)
         return LinearModel(coefficients, intercept, imputer)
 
@@ -188,26 +236,59 @@ class _FitRun:
 
     def _scored_model(self, point: PathPoint[Any], kind: str, lam: float, ridge: float) -> ScoredModel:
         columns, values, offsets = point.batch[-1]  # The last fit is that to all rows.
-        used, keep = values[point.place].nonzero()[0], self.sample.keep
-        size = used.size - (int(np.isin(columns[used], keep).sum()) if keep.size else 0)
-        model = columns[used], values[point.place, used], float(offsets[point.place])
-        return ScoredModel(kind, lam, ridge, size, *model, point.scores + self.winsorised_loss)
+        used = row_lengths(values[point.place]).nonzero()[0]
+        model = columns[used], values[point.place, used], _as_intercept(offsets[point.place])
+        return ScoredModel(
+            kind, lam, ridge, self._size(columns[used]), *model, point.scores + self.winsorised_loss
+        )
+
+    def _size(self, used: Indices) -> int:
+        """Count these features, or their groups, without the kept ones."""
+        keep, groups = self.sample.keep, self.sample.structure.groups
+        used = np.setdiff1d(used, keep) if keep.size else used
+        return used.size if groups is None else np.unique(groups[used]).size
 
     def _held_out(
         self, parts: Sequence[tuple[float, PathPoint[Any]]], lasso: ScoredModel | None
     ) -> HeldOutScores:
         """Score the average of the parts in each fold."""
         rows, features = self.sample.table.shape
-        predictions, counts = np.full(rows, np.nan), np.zeros(features)
+        predictions, counts = (
+            np.full((rows, *parts[0][1].fit(0).values.shape[2:]), np.nan),
+            np.zeros(features),
+        )
         scores = np.zeros((len(self.folds), 3))
         for k, fold in reversed(list(enumerate(self.folds))):  # A row keeps its first fold's prediction.
             fits = [(share, point.fit(k)) for share, point in parts]
             predicted: Any = sum(share * fold.predict(fit) for share, fit in fits)
             predictions[fold.held_out], scores[k] = predicted[0], fold.score_predictions(predicted)[0]
-            counts += np.any([scatter(fit.values[0], fit.columns, features) for _, fit in fits], axis=0)
+            counts += np.any(
+                [scatter(row_lengths(fit.values[0]), fit.columns, features) for _, fit in fits], axis=0
+            )
         accuracy = float(scores[:, ACCURACY].mean()) if self.specification.is_classification else None
         losses = scores[:, LOSS] + self.winsorised_loss
-        return HeldOutScores(losses, accuracy, predictions, counts / len(self.folds), self.rounds, lasso)
+        frequencies = counts / len(self.folds)
+        return HeldOutScores(
+            losses, accuracy, predictions, frequencies, self.rounds, lasso, self._empty_scores()
+        )
+
+    def _empty_scores(self) -> Vector | None:
+        """Score the best constant of each fold's training rows."""
+        if not self.specification.has_compiled_fit:
+            return None
+        constant = self.specification.best_constant
+        target, weights, scores = self.sample.table.target, self.sample.normalised_weights, []
+        for fold in self.folds:
+            value = constant(target[fold.training], weights[fold.training] / weights[fold.training].sum())
+            scores.append(
+                fold.score_predictions(np.tile(value, (1, fold.held_out.size, *[1] * np.ndim(value))))[0]
+            )
+        losses = np.array(scores)[:, LOSS] + self.winsorised_loss
+        return np.array([losses.mean(), np.mean(scores, axis=0)[ACCURACY]])
+
+
+def _as_intercept(offset: Any) -> Any:
+    return offset if np.ndim(offset) else float(offset)
 
 
 def _reciprocals(scales: Vector) -> Vector:

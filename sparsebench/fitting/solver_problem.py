@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sparsebench._core.definitions import behaves_as
+from sparsebench._core.errors import InputError
 from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.specification import Specification
 from sparsebench.fitting.standardisation import Standardiser
@@ -48,10 +49,11 @@ class SolverProblem:
         weights = rows.weights if is_squared else sample.weights
         loss = specification.make_loss(rows.operator.scaled(scales * ~is_kept), rows.target, weights)
         loss.intercept = intercept
+        if (signs := sample.structure.signs) is not None and signs[sample.keep].any():
+            raise InputError("under a given penalty or solver, a kept column cannot have a sign")
         if sample.keep.size:
             loss.covariates = rows.operator.columns(sample.keep).dense() * scales[sample.keep]
-        default = 1 / sample.size if specification.standardise and specification.is_classification else 0.0
-        loss.ridge = default if specification.ridge is None else specification.ridge
+        loss.ridge = specification.ridge_under_one_penalty(sample.size)
         self._loss_with_weights, self.loss = loss, loss.absorb_weights()
 
     def solve(
@@ -67,7 +69,7 @@ class SolverProblem:
 
         Sharing a coefficient between two copies halves its ridge, but wastes one of the allowed features.
         """
-        loss = self.loss
+        loss, penalty = self.loss, self.sample.structure.applied_to(penalty)
         result = first = drive(solver, loss, penalty, start, rng, interruptible=interruptible)
         while behaves_as(penalty, Cardinality) and loss.has_ridge and np.count_nonzero(result.x) > 1:
             support, weights = np.flatnonzero(result.x), self._weights

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from sparsebench._core.errors import InputError
+from sparsebench.fitting.multinomial import Multinomial
 from sparsebench.linalg import Vector, as_operator
 from sparsebench.losses import (
     AbsoluteError,
     LeastSquares,
     Logistic,
     Loss,
+    Poisson,
     QuadraticMeasurements,
     Quantile,
     ResidualNorm,
@@ -25,6 +27,7 @@ from sparsebench.tuning.recipe import PenaltyRecipe
 
 PREFERENCES = ("balance", "accuracy", "sparsity")
 
+_SMOOTH = (Logistic, SquaredHinge, Poisson, Multinomial)
 _PLACEHOLDERS = {"s": 1, "lam": 1.0, "q": 0.5, "p": 0.5}
 """Values for a penalty's required parameters. Cross-validation replaces those of s and lam."""
 
@@ -47,19 +50,38 @@ class Specification:
     1/rows for classification on standardised features, since separable classes have no best fit otherwise."""
     prefer: str = "balance"
     """What cross-validation aims at. The caller checks that it is one of ``PREFERENCES``."""
+    classes: int = 1
+    """How many scores a model gives each row: one, or under the multinomial loss one for each class."""
 
     def __post_init__(self) -> None:
         if self.loss_class is QuadraticMeasurements:
             raise InputError(f"the loss {self.loss} fits no linear model")
-        self.make_loss(np.ones((1, 1)), np.ones(1))  # The loss checks tau.
+        self.make_loss(np.ones((1, 1)), np.zeros(1))  # The loss checks tau.
 
     @cached_property
     def loss_class(self) -> Any:
-        return LOSSES.load(self.loss)
+        return Multinomial if self.is_multinomial else LOSSES.load(self.loss)
 
     @cached_property
     def is_classification(self) -> bool:
-        return self.loss_class.two_class
+        return self.is_multinomial or self.loss_class.two_class
+
+    @property
+    def is_multinomial(self) -> bool:
+        return self.loss == Multinomial.name
+
+    @cached_property
+    def is_poisson(self) -> bool:
+        return self.loss_class is Poisson
+
+    @property
+    def needs_ridge(self) -> bool:
+        """Whether the data may have no best fit, as when classes are separable or a level has no counts."""
+        return self.is_classification or self.is_poisson
+
+    def ridge_under_one_penalty(self, rows: float) -> float:
+        default = 1 / rows if self.standardise and self.is_classification else 0.0
+        return default if self.ridge is None else self.ridge
 
     @cached_property
     def is_squared(self) -> bool:
@@ -73,7 +95,7 @@ class Specification:
     @property
     def has_compiled_fit(self) -> bool:
         """Whether the model search's compiled code knows the loss. Other losses are fitted by a solver."""
-        return self.is_squared or self.is_piecewise_linear or self.loss_class in (Logistic, SquaredHinge)
+        return self.is_squared or self.is_piecewise_linear or self.loss_class in _SMOOTH
 
     def make_loss(self, matrix: Any, target: Vector, weights: Vector | None = None) -> Loss:
         """Return the loss on this data, without intercept or ridge. For two classes, ``target`` is ±1.
@@ -83,6 +105,8 @@ class Specification:
         loss_class, operator = self.loss_class, as_operator(matrix)
         if weights is not None and not loss_class.supports_sample_weight:
             raise InputError(f"the loss {self.loss} takes no weights")
+        if self.is_multinomial:
+            return Multinomial(operator, target, self.classes, weights)
         if self.is_classification:  # The constructor needs both classes, and a fold may hold only one.
             loss = loss_class(np.ones((2, 1)), [-1, 1]).with_data(operator, target)
         elif loss_class is Quantile:
@@ -92,11 +116,19 @@ class Specification:
         loss.sample_weight = weights
         return loss
 
+    def best_constant(self, target: Vector, weights: Vector) -> Any:
+        """Return the score that predicts the target best without any feature. The weights add up to one."""
+        if self.is_multinomial:
+            return np.log(np.bincount(target.astype(np.intp), weights, self.classes) + 1e-12)
+        return self.make_loss(np.zeros((target.size, 1)), target, weights).best_offset(np.zeros(target.size))
+
     def scoring_loss(self, target: Vector, weights: Vector) -> Loss:
         """Return a loss whose ``misfit(predictions)`` is their score. The ``weights`` add up to one."""
         unused = np.zeros((target.size, 1))
         if self.is_squared:  # Doubling the weights cancels the ½ of least squares.
             return LeastSquares(unused, target, sample_weight=2 * weights)
+        if self.is_poisson:  # The deviance is twice this loss.
+            return Poisson(unused, target, reduction="sum", sample_weight=2 * weights)
         are_equal = weights.min() == weights.max()  # Then they are left out, as some losses take no weights.
         return self.make_loss(unused, target, None if are_equal else weights)
 

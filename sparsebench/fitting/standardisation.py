@@ -1,5 +1,6 @@
 """Imputing and standardising a sample, and mapping the models fitted to it back to the original units."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -32,8 +33,11 @@ class Standardisation:
         return replace(self, centres=self.centres + column_means, origin=origin)
 
     def to_original_units(self, fits: Fits) -> Fits:
-        values = fits.values * self.scales[fits.columns]
-        offsets = fits.offsets - values @ self.centres[fits.columns]
+        by_feature = np.moveaxis(fits.values, 1, -1) * self.scales[fits.columns]  # There may be classes too.
+        values, offsets = (
+            np.moveaxis(by_feature, -1, 1),
+            fits.offsets - by_feature @ self.centres[fits.columns],
+        )
         return Fits(fits.columns, self.unit * values, self.origin + self.unit * offsets)
 
 
@@ -69,8 +73,19 @@ class StandardisedSample:
 class Standardiser:
     """Standardises a sample, or any fold of it. The caller chooses the target's ``origin`` and ``unit``."""
 
-    def __init__(self, sample: Sample, intercept: bool, origin: float = 0.0, unit: float = 1.0) -> None:
-        self._sample, self._intercept, self._origin, self._unit = sample, intercept, origin, unit
+    def __init__(
+        self,
+        sample: Sample,
+        intercept: bool,
+        origin: float = 0.0,
+        unit: float = 1.0,
+        *,
+        log_link: bool = False,
+        scales_features: bool = True,
+    ) -> None:
+        self._sample, self._intercept, self._scales_features = sample, intercept, scales_features
+        # Under a log link, the target's unit only shifts the intercept.
+        self._origin, self._unit = (math.log(unit), 1.0) if log_link else (origin, unit)
         self._has_gaps = has_gaps(sample.table.features)
         self._features, self._centres = _shift_near_zero(sample.table.features, intercept)
         self._target = (sample.table.target - origin) / (unit or np.inf)
@@ -85,6 +100,7 @@ class Standardiser:
             features = MeanImputer.fit(features, weights).transform(features)
         means, scales = moments(packed(features), weights, self._intercept)
         scales *= scales * np.abs(self._centres) < 1e13  # A spread in the last digits is only rounding.
+        scales = scales if self._scales_features else np.sign(scales)
         standardisation = Standardisation(self._centres, scales, self._origin, self._unit)
         return StandardisedSample(
             features, self._target, weights, size, self._intercept, means, standardisation

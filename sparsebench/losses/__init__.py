@@ -4,6 +4,7 @@ from sparsebench.losses.absolute_error import AbsoluteError
 from sparsebench.losses.base import Loss, SmoothLoss
 from sparsebench.losses.least_squares import LeastSquares
 from sparsebench.losses.logistic import Logistic
+from sparsebench.losses.poisson import Poisson
 from sparsebench.losses.quadratic_measurements import QuadraticMeasurements
 from sparsebench.losses.quantile import Quantile
 from sparsebench.losses.residual_norm import ResidualNorm
@@ -14,6 +15,7 @@ __all__ = [
     "LeastSquares",
     "Logistic",
     "Loss",
+    "Poisson",
     "QuadraticMeasurements",
     "Quantile",
     "ResidualNorm",

@@ -6,7 +6,7 @@ from scipy import optimize, sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from sparsebench import InputError, solve
-from sparsebench.losses import LeastSquares, Logistic, QuadraticMeasurements, Quantile, ResidualNorm
+from sparsebench.losses import LeastSquares, Logistic, Poisson, QuadraticMeasurements, Quantile, ResidualNorm
 from sparsebench.losses.base import LOSSES
 from sparsebench.losses.margin import MarginLoss
 from sparsebench.penalties import L1, Bounded, Cardinality, L1OverL2, Lq
@@ -20,7 +20,7 @@ PARTS = {"ridge": 0.05, "sample_weight": COUNTS, "intercept": True}
 
 
 def target(kind):
-    return B > 1 if issubclass(kind, MarginLoss) else B
+    return B > 1 if issubclass(kind, MarginLoss) else abs(B).round() if kind is Poisson else B
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array, aslinearoperator])

@@ -16,7 +16,9 @@ _column_option = partial(click.option, metavar="COLUMN")
 @click.argument("file", type=_INPUT)
 @_column_option("--target", help="The column to predict, by name or number. Default: the last.")
 @click.option(
-    "--loss", metavar="NAME", help="Default: logistic for labels or two values, else least_squares."
+    "--loss",
+    metavar="NAME",
+    help="Default: logistic for two classes, multinomial for more, else least_squares. For counts: poisson.",
 )
 @click.option(
     "--tau",
@@ -30,7 +32,12 @@ _column_option = partial(click.option, metavar="COLUMN")
     help="The lasso's accuracy with fewer features (the default), the least loss, or the fewest features.",
 )
 @_column_option("--keep", multiple=True, help="Always have this column in the model, unpenalised.")
-@_column_option("--weights", help="Weigh each row by this column.")
+@click.option("--nonnegative", is_flag=True, help="No coefficient may be below 0.")
+@_column_option("--positive", multiple=True, help="This column's coefficient may not be below 0.")
+@_column_option("--negative", multiple=True, help="This column's coefficient may not be above 0.")
+@click.option("--whole-categories", is_flag=True, help="A category's levels enter or leave together.")
+@_column_option("--weights", help="Each row counts as this many rows.")
+@_column_option("--exposure", help="For counts, how long or how much of each row was observed.")
 @_column_option("--groups", help="Rows that agree in this column stay in one fold.")
 @click.option("--penalty", metavar="NAME", help="Use only this penalty. Default with --lam: l1.")
 @click.option("--sparsity", metavar="S", type=_COUNT, help="At most S features. Default: cross-validated.")

@@ -2,10 +2,9 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +14,30 @@ import numpy as np
 from sparsebench._core.errors import InputError
 from sparsebench._core.progress import progress_bar
 from sparsebench.cli.fit import output
-from sparsebench.cli.fit.rows import sample_from
+from sparsebench.cli.fit.remarks import warn_of_negative_counts
+from sparsebench.cli.fit.rows import features_of, sample_from
 from sparsebench.cli.fit.summary import Summary, class_names, summarise
-from sparsebench.data.loading.files import load_features, load_file
+from sparsebench.cli.fit.target import MIN_ROWS, specification_for
+from sparsebench.cli.fit.text import as_text
+from sparsebench.data.loading.files import load_exposure, load_features, load_file
 from sparsebench.data.loading.tables import LoadedFile
-from sparsebench.data.notes import Notes, quoted
+from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions
-from sparsebench.fitting import FitResult, Sample, Specification, Validation, fit_model, penalty_named
+from sparsebench.fitting import (
+    FitResult,
+    Sample,
+    Specification,
+    Validation,
+    fit_model,
+    penalty_named,
+    resolve_repeats,
+    takes_multinomial,
+)
+from sparsebench.fitting.structure import FeatureStructure, groups_of_categories, signed_features
 from sparsebench.linalg.operators import Matrix
 from sparsebench.penalties import Penalty
 from sparsebench.solvers.registry import make_solver
 
-_MIN_ROWS = 3
-_FEW_VALUES, _MAX_CLASSES = 10, 100
 _IMAGES = (".png", ".pdf", ".svg")
 
 
@@ -41,7 +51,12 @@ class FitJob:
     tau: float | None
     prefer: str
     keep: Sequence[str]
+    nonnegative: bool
+    positive: Sequence[str]
+    negative: Sequence[str]
+    whole_categories: bool
     weights: str | None
+    exposure: str | None
     groups: str | None
     penalty: str | None
     sparsity: int | None
@@ -62,43 +77,78 @@ class FitJob:
     def run(self) -> None:
         self._check_outputs()
         penalty, solver = self._penalty(), None if self.solver == "auto" else make_solver(self.solver, {})
-        extras = {key: name for key, name in (("weights", self.weights), ("groups", self.groups)) if name}
+        extras = {key: name for key in ("weights", "groups", "exposure") if (name := getattr(self, key))}
         data = load_file(self.file, self.read_options, extras)
         notes = data.notes
         try:
-            data, sample, groups = sample_from(data, self.keep, notes)
-            specification = self._specification(data, notes)
+            specification = self._specification(data, takes_multinomial(penalty, solver), notes)
+            sample, validation = self._sample(data, specification, notes)
         finally:  # The warnings may explain why no fit is possible.
             _warn(notes.warnings)
+        exposure, n_shown = None, len(notes.warnings)
         if self.predict:  # Find a bad file now, and not after a long fit.
             load_features(self.predict, self.read_options, data, [])
-        validation = Validation(self.folds, groups, self.jobs)
+            exposure = load_exposure(self.predict, self.read_options, data) if self.exposure else None
         fit_one = partial(fit_model, tune=self._tunes, validation=validation, seed=self.seed)
         samples, fits = _samples_by_model(data, sample, specification), {}
         for count, (name, own_sample) in enumerate(samples.items(), 1):
             title = "cross-validation" + (f", class {count} of {len(samples)}" if len(samples) > 1 else "")
             with progress_bar(title, "steps") as progress:
                 fits[name] = fit_one(own_sample, specification, penalty, solver, progress=progress)
+        if specification.is_multinomial:
+            fits = dict(zip(class_names(data), fits[data.target].by_class(), strict=True))
+        if specification.is_squared:
+            warn_of_negative_counts(data, fits[data.target], notes)
         for warning in dict.fromkeys(warning for fit in fits.values() for warning in fit.warnings):
             notes.warn(warning)
-            _warn([warning])
+        _warn(notes.warnings[n_shown:])
         summary = summarise(data, sample, specification, fits, tuned=self._tunes)
-        text = json.dumps(summary, indent=2, allow_nan=False) if self.as_json else output.as_text(summary)
+        text = json.dumps(summary, indent=2, allow_nan=False) if self.as_json else as_text(summary)
         click.echo(text)
         for status in sorted({fit.status for fit in fits.values()} - {"converged"}):
             _warn([f"{self.solver} stopped with status {status!r}"])
-        self._write_files(data, fits, summary)
+        self._write_files(data, fits, summary, exposure)
 
-    def _write_files(self, data: LoadedFile, fits: dict[str, FitResult], summary: Summary) -> None:
+    def _sample(
+        self, data: LoadedFile, specification: Specification, notes: Notes
+    ) -> tuple[Sample, Validation]:
+        """Return the rows to fit, with what the flags say of their features, and how to split them."""
+        (sample, groups), features = sample_from(data, notes), data.features
+        positive = signed_features(features, features_of(data, self.positive, "--positive"))
+        structure = FeatureStructure.of(
+            features,
+            np.arange(len(features)) if self.nonnegative else positive,
+            signed_features(features, features_of(data, self.negative, "--negative")),
+            groups_of_categories(features) if self.whole_categories else None,
+        )
+        sample = replace(sample, keep=features_of(data, self.keep, "--keep"), structure=structure)
+        if specification.is_multinomial:
+            sample = sample.with_target(
+                np.unique(sample.table.target, return_inverse=True)[1].astype(np.float64)
+            )
+        sample, validation, copies = resolve_repeats(
+            sample, Validation(self.folds, groups, self.jobs), self.seed
+        )
+        if copies:
+            notes.warn(copies)
+        return sample, validation
+
+    def _write_files(
+        self, data: LoadedFile, fits: dict[str, FitResult], summary: Summary, exposure: Any
+    ) -> None:
         if self.coefficients:
             output.write_coefficients(self.coefficients, summary)
         if self.plot:
             from sparsebench.fitting.figure import draw_paths
 
             names = [feature.name for feature in data.features]
-            draw_paths(self.plot, fits, names, summary["held_out"]["measure"])
+            title = "Class {}" if summary["loss"] == "multinomial" else "{} against the rest"
+            titled = {title.format(name): fit for name, fit in fits.items()}
+            draw_paths(self.plot, titled, names, summary["held_out"]["measure"])
         if self.predict and self.predictions:
-            output.write_predictions(self.predictions, self._predict(self.predict, data, fits), summary)
+            output.write_predictions(
+                self.predictions, self._predict(self.predict, data, fits), summary, exposure
+            )
 
     @property
     def _tunes(self) -> bool:
@@ -143,51 +193,31 @@ class FitJob:
         given = {key: value for key, value in (("s", self.sparsity), ("lam", self.lam)) if value is not None}
         return penalty_named(name, **parameters, **given)
 
-    def _specification(self, data: LoadedFile, notes: Notes) -> Specification:
-        """Choose the loss, and check that it suits the target."""
-        rows, values = data.table.shape[0], np.unique(data.table.target).size
-        if rows < _MIN_ROWS:
-            raise InputError(f"{self.file} has {rows} usable rows; a fit needs at least {_MIN_ROWS}")
-        has_classes = values == 2 or bool(data.classes)
-        default_loss = "logistic" if has_classes else "least_squares"
-        loss = self.loss or ("quantile" if self.tau else default_loss)
-        specification = Specification(
-            loss, self.tau or 0.5, intercept=not self.no_intercept, ridge=self.ridge, prefer=self.prefer
-        )
-        target = f"the target {data.target!r}"
-        if values == 1:
-            raise InputError(f"{target} has one value only; see --target")
-        if values > 2 and data.classes and not specification.is_classification:
-            raise InputError(
-                f"{target} has {values} classes ({quoted(data.classes, 6)}), which {loss} cannot fit"
-            )
-        if values > 2 and specification.is_classification and (values > _MAX_CLASSES or 2 * values > rows):
-            raise InputError(
-                f"{target} has {values:,} different values in {rows:,} rows "
-                f"({quoted(class_names(data), 3)}), too many to be classes; see --target"
-            )
-        if not (self.loss or self.tau or has_classes) and values <= min(_FEW_VALUES, rows // 3):
-            notes.warn(
-                f"regressed {target} as a number, though it has only {values} values",
-                "to classify, give --loss logistic",
-            )
-        if specification.is_classification:
-            counts = np.unique(data.table.target, return_counts=True)[1]
-            if scarce := list(compress(class_names(data), counts < _MIN_ROWS)):
-                notes.warn(f"classes with under {_MIN_ROWS} rows upset the held-out score: {quoted(scarce)}")
-        if self.tau and loss != "quantile":
-            raise InputError("--tau goes with --loss quantile")
+    def _specification(self, data: LoadedFile, may_be_multinomial: bool, notes: Notes) -> Specification:
+        if (rows := data.table.shape[0]) < MIN_ROWS:
+            raise InputError(f"{self.file} has {rows} usable rows; a fit needs at least {MIN_ROWS}")
+        asked = self.loss or ("quantile" if self.tau else "poisson" if self.exposure else None)
+        for flag, value, loss in (("--tau", self.tau, "quantile"), ("--exposure", self.exposure, "poisson")):
+            if value and asked != loss:
+                raise InputError(f"{flag} goes with --loss {loss}")
         if self.ridge is not None and not np.isfinite(self.ridge):
             raise InputError("--ridge is a finite number")
-        return specification
+        specification = specification_for(data, asked, may_be_multinomial, notes)
+        return replace(
+            specification,
+            tau=self.tau or 0.5,
+            intercept=not self.no_intercept,
+            ridge=self.ridge,
+            prefer=self.prefer,
+        )
 
 
 def _samples_by_model(data: LoadedFile, sample: Sample, specification: Specification) -> dict[str, Sample]:
-    """Return the sample under the target's name or, from three classes on, one for each against the rest."""
-    labels = np.unique(data.table.target)
-    if not specification.is_classification or labels.size <= 2:
+    """Return the sample under the target's name or, if classes get a model each, one for each of them."""
+    labels = np.unique(sample.table.target)
+    if not specification.is_classification or specification.is_multinomial or labels.size <= 2:
         return {data.target: sample}
-    targets = [(data.table.target == label).astype(np.float64) for label in labels]
+    targets = [(sample.table.target == label).astype(np.float64) for label in labels]
     return dict(zip(class_names(data), map(sample.with_target, targets), strict=True))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sparsebench.cli.fit.remarks import dominant_rows, row_losses, why_empty
 from sparsebench.data.loading.tables import LoadedFile
 from sparsebench.fitting import FitResult, Sample, Specification
 from sparsebench.fitting.fitted_penalty import SelectedCardinality
@@ -15,6 +16,8 @@ Summary = dict[str, Any]
 
 _MEASURES = {
     "logistic": "log loss",
+    "multinomial": "log loss",
+    "poisson": "mean deviance",
     "squared_hinge": "squared hinge loss",
     "absolute_error": "mean absolute error",
     "quantile": "check loss",
@@ -31,12 +34,19 @@ def summarise(
 ) -> Summary:
     """Return the summary. With several models, each field that describes one model is a dict by class."""
 
-    def by_model(describe: Callable[[FitResult], Any]) -> Any:
+    def each_model(describe: Callable[[FitResult], Any]) -> Any:
         described = {name: describe(fit) for name, fit in fits.items()}
         return described if len(fits) > 1 else described[data.target]
 
     def by_feature(fit: FitResult, values: Any) -> dict[str, float]:
         return {data.features[j].name: float(values[j]) for j in np.flatnonzero(fit.model.coefficients)}
+
+    def importance(fit: FitResult) -> dict[str, float]:
+        together = fits.values() if specification.is_multinomial else [fit]
+        sizes = (
+            np.linalg.norm([each.model.coefficients for each in together], axis=0) * fit.feature_deviations
+        )
+        return by_feature(fit, sizes / (sizes.sum() or 1.0))
 
     assumed = [
         *data.notes.messages,
@@ -48,35 +58,50 @@ def summarise(
         ridge = "1/rows" if specification.ridge is None else f"{specification.ridge:g}"
         note = f"took {classes[1]!r} as the positive class"
         if len(fits) > 1:
-            note = "fitted each class against the rest"
+            note = "fitted " + (
+                "all classes together" if specification.is_multinomial else "each class against the rest"
+            )
         assumed.append(note if searched_models else f"{note}, and added a ridge of {ridge}; see --ridge")
     if tuned:
         aim = specification.prefer if searched_models or specification.prefer == "accuracy" else "sparsity"
         assumed.append(f"chose {_AIMS[aim]}, on the folds that also score it; see --prefer")
+    exposure = data.extra_columns.get("exposure")
     statuses = [fit.status for fit in fits.values()]
     return {
-        "coefficients": by_model(lambda fit: by_feature(fit, fit.model.coefficients)),
-        "intercept": by_model(lambda fit: fit.model.intercept),
+        "coefficients": each_model(lambda fit: by_feature(fit, fit.model.coefficients)),
+        "intercept": each_model(lambda fit: fit.model.intercept),
         "target": data.target,
         "classes": classes,
         "loss": specification.loss,
         "tau": specification.tau if specification.loss == "quantile" else None,
-        "penalty": by_model(lambda fit: {"name": fit.penalty.name, **asdict(fit.penalty)}),
+        "exposure": exposure and exposure.name,
+        "penalty": each_model(lambda fit: {"name": fit.penalty.name, **asdict(fit.penalty)}),
         "prefer": specification.prefer,
-        "kind": by_model(lambda fit: fit.kind),
-        "parts": by_model(_parts),
+        "kind": each_model(lambda fit: fit.kind),
+        "parts": each_model(_parts),
         "kept": [data.features[j].name for j in sample.keep],
-        "selection_frequency": by_model(
+        "selection_frequency": each_model(
             lambda fit: by_feature(fit, fit.held_out and fit.held_out.frequencies)
         ),
-        "rows": data.table.shape[0],
+        "importance": each_model(importance),
+        "why_empty": why_empty(list(fits.values()), sample, tuned),
+        "rows": data.table.shape[0] - int(np.sum(0 if exposure is None else exposure.numbers == 0)),
         "features": data.table.shape[1],
         "status": next((status for status in statuses if status != "converged"), "converged"),
-        "gap": by_model(lambda fit: fit.gap),
-        "held_out": _held_out(sample, specification, list(fits.values())),
+        "gap": each_model(lambda fit: fit.gap),
+        "held_out": _held_out(data, sample, specification, list(fits.values())),
         "assumed": assumed,
         "warnings": data.notes.warnings,
     }
+
+
+def has_several_models(summary: Summary) -> bool:
+    return len(summary["classes"] or ()) > 2
+
+
+def by_model(summary: Summary, key: str) -> dict[str, Any]:
+    """Return a field that describes a model by class, or else under the target's name."""
+    return summary[key] if has_several_models(summary) else {summary["target"]: summary[key]}
 
 
 def class_names(data: LoadedFile) -> list[str]:
@@ -91,7 +116,9 @@ def _parts(fit: FitResult) -> list[dict[str, Any]]:
     ]
 
 
-def _held_out(sample: Sample, specification: Specification, fits: list[FitResult]) -> dict[str, Any]:
+def _held_out(
+    data: LoadedFile, sample: Sample, specification: Specification, fits: list[FitResult]
+) -> dict[str, Any]:
     models = [fit.held_out for fit in fits if fit.held_out]
     assert models, "the command always cross-validates"
     target, weights, first = sample.table.target, sample.normalised_weights, models[0]
@@ -104,14 +131,29 @@ def _held_out(sample: Sample, specification: Specification, fits: list[FitResult
         "folds": first.scores.size // first.rounds,
         "rounds": first.rounds,
     }
-    if len(models) > 1:
-        predicted = predicted_classes(np.column_stack([model.predictions for model in models]))
-        held_out["accuracy"] = float((np.unique(target)[predicted] == target) @ weights)
+    scores = np.column_stack([model.predictions for model in models])
+    losses, empty = (
+        row_losses(sample, specification, scores),
+        [model.empty for model in models if model.empty is not None],
+    )
+    if empty:
+        held_out["no_model"] = {"score": float(np.mean([loss for loss, _ in empty]))}
+        if specification.is_classification:
+            held_out["no_model"]["accuracy"] = float(empty[0][1])
+    if len(models) > 1 and not specification.is_multinomial:
+        held_out["accuracy"] = float((np.unique(target)[predicted_classes(scores)] == target) @ weights)
+        shares = np.bincount(np.unique(target, return_inverse=True)[1], weights)
+        held_out["no_model"]["accuracy"] = float(shares.max())
+        if specification.loss == "logistic":
+            held_out["multiclass_log_loss"] = float(losses @ weights)
+            held_out["no_model"]["multiclass_log_loss"] = float(-shares @ np.log(shares))
     elif first.accuracy is not None:
         held_out["accuracy"] = first.accuracy
     elif specification.is_squared:
         variance = float((target - target @ weights) ** 2 @ weights)
         held_out["r2"] = 1 - held_out["score"] / variance
+    is_exact_fit = bool(empty) and held_out["score"] < 1e-9 * held_out["no_model"]["score"]
+    held_out["dominant_rows"] = None if is_exact_fit else dominant_rows(data, sample, losses)
     if lassos := [model.lasso for model in models if model.lasso]:
         held_out["lasso"] = {
             "score": float(np.mean([lasso.scores.mean() for lasso in lassos])),

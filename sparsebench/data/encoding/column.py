@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from sparsebench.linalg import Vector
 
 Mask = NDArray[np.bool_]
 
+_CLOSING_ZERO = re.compile(r"(?<=\d)[.,]0$")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 
 
@@ -30,7 +32,11 @@ class Column:
     words: dict[int, str]
     lines: NDArray[np.int64]
     source: RawTable
-    is_declared_categorical: bool = False
+    position: int
+
+    @property
+    def is_declared_categorical(self) -> bool:
+        return self.position in self.source.categorical
 
     @cached_property
     def n_filled(self) -> int:
@@ -86,8 +92,32 @@ def columns_of(raw: RawTable) -> list[Column]:
             name = f"{name} (column {k + 1})"
         taken.add(name)
         words = raw.words.get(k, {})
-        columns.append(Column(name, raw.numbers[:, k], words, raw.lines, raw, k in raw.categorical))
+        columns.append(Column(name, raw.numbers[:, k], words, raw.lines, raw, k))
     return columns
+
+
+def as_written(columns: Sequence[Column]) -> list[Column]:
+    """Return columns of the same rows, with each number also as a word, spelled as in the source.
+
+    A closing .0 is left off unless that would merge two values, since programs add it as they please.
+    """
+    has_number = {column: ~np.isnan(column.numbers) for column in columns}
+    if not (asked := [column for column in columns if has_number[column].any()]):
+        return list(columns)
+    source, rows = asked[0].source, np.flatnonzero(np.any(list(has_number.values()), axis=0))
+    in_source = np.searchsorted(source.lines, asked[0].lines[rows]).tolist()
+    written = {}
+    for column, cells in zip(
+        asked, zip(*source.cells(in_source, [c.position for c in asked]), strict=True), strict=True
+    ):
+        texts = {cell: normalise(cell) if isinstance(cell, str) else f"{cell:.15g}" for cell in set(cells)}
+        short = {cell: _CLOSING_ZERO.sub("", text) for cell, text in texts.items()}
+        texts = short if len(set(short.values())) == len(set(texts.values())) else texts
+        spelled = compress(
+            zip(rows.tolist(), map(texts.__getitem__, cells), strict=True), has_number[column][rows]
+        )
+        written[column] = replace(column, words=column.words | dict(spelled))
+    return [written.get(column, column) for column in columns]
 
 
 def rows_without_total(first: Column, notes: Notes) -> Mask:

@@ -4,16 +4,17 @@ A type remembers how the fitted column was written, so that it parses the column
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from sparsebench._core.errors import InputError, option
 from sparsebench.data.encoding.column import Column
-from sparsebench.data.notes import Notes, counted, quoted
+from sparsebench.data.notes import Notes, counted, listing, quoted
 from sparsebench.data.options import ReadOptions
-from sparsebench.data.parsing.cells import find_decimal, is_gap, marks_missing_number
+from sparsebench.data.parsing.cells import TRUTH_VALUES, find_decimal, is_gap, marks_missing_number
 from sparsebench.data.parsing.dates import as_days, as_hours, is_date, is_time
 from sparsebench.data.parsing.quantities import Quantity, as_quantity, is_common_unit, unit_key
 from sparsebench.linalg import Vector
@@ -61,6 +62,7 @@ class NumberType:
             decimal = _decimal_mark(column, quantities, self.decimal)
             units = ("", unit_key(self.unit))
             values = {word: q.value(decimal) for word, q in quantities.items() if unit_key(q.unit) in units}
+            values |= {word: TRUTH_VALUES[word.lower()] for word in words if word.lower() in TRUTH_VALUES}
             numbers = numbers.copy()
             for row, word in column.words.items():
                 if (value := values.get(word)) is not None:
@@ -76,7 +78,10 @@ class NumberType:
         return numbers
 
     def warn_of_odd_cells(self, column: Column, values: Vector, notes: Notes) -> None:
-        """Warn of non-zero numbers that lack the column's unit."""
+        """Warn of numbers that may be different codes, and of non-zero ones that lack the column's unit."""
+        if pair := column.source.equal_numbers.get(column.position):
+            same = f"so {pair[0]!r} and {pair[1]!r} are the same"
+            notes.warn(f"read {column.name!r} as numbers, {same}; {keeps_apart(notes)}")
         if self.unit and (bare := int(np.count_nonzero(np.nan_to_num(column.numbers)))):
             notes.warn(f"took {counted(bare, 'bare number')} in {column.name!r} to be in {self.unit}")
 
@@ -118,13 +123,32 @@ class CategoryType:
     """Whether the usual markers, such as NA, are gaps. They are not if the user has named the markers."""
     na_is_value: bool = False
     """Whether NA is a level nevertheless, as it is among abbreviations such as EU and APAC."""
+    is_exact: bool = False
+    """Whether texts that differ only in case are different levels, as they are in a declared category."""
 
     @classmethod
-    def of(cls, column: Column, options: ReadOptions) -> "CategoryType":
+    def of(cls, column: Column, options: ReadOptions, *, is_declared: bool = False) -> "CategoryType":
         words = set(column.words.values())
         has_numbers = not np.isnan(column.numbers).all()
         na_is_value = "NA" in words and all(map(_ABBREVIATION.fullmatch, words)) and not has_numbers
-        return cls(markers_are_gaps=not options.missing, na_is_value=na_is_value)
+        has_own_gaps = column.is_declared_categorical and column.source.marks_its_gaps
+        is_exact = is_declared or column.is_declared_categorical
+        return cls(not (options.missing or has_own_gaps), na_is_value, is_exact)
+
+    def level_of(self, text: str) -> str:
+        return text if self.is_exact else text.casefold()
+
+    def spellings(self, column: Column, texts: Iterable[str], notes: Notes) -> dict[str, str]:
+        """Return the first spelling of each level, in the levels' order. Warn of any other spelling."""
+        by_level = defaultdict(list)
+        for text in dict.fromkeys(texts):
+            by_level[self.level_of(text)].append(text)
+        if merged := [" = ".join(map(repr, each[:4])) for each in by_level.values() if len(each) > 1]:
+            notes.warn(
+                f"took texts of {column.name!r} that differ only in case as the same: {listing(merged, 3)}; "
+                f"{keeps_apart(notes)}"
+            )
+        return {key: by_level[key][0] for key in sorted(by_level, key=lambda key: (key.casefold(), key))}
 
     def parse(self, column: Column) -> list[str]:
         """Return each cell's text, which is empty for a gap."""
@@ -135,6 +159,10 @@ class CategoryType:
 
 
 ColumnType = NumberType | DateType | CategoryType
+
+
+def keeps_apart(notes: Notes) -> str:
+    return f"{option('categorical') if notes.gives_advice else 'the dtype category'} keeps them apart"
 
 
 def infer_type(column: Column, options: ReadOptions, *, numeric: bool = False) -> ColumnType:

@@ -1,6 +1,6 @@
 """Encoders for one column: a number with an indicator of its gaps, or one indicator for each level."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,14 +9,14 @@ import numpy as np
 from sparsebench._core.errors import InputError
 from sparsebench.data.encoding.column import Column, Mask
 from sparsebench.data.encoding.column_types import CategoryType, DateType, NumberType, UnusableColumn
-from sparsebench.data.notes import Notes, counted, quoted
-from sparsebench.data.parsing.cells import marks_missing_number
+from sparsebench.data.notes import Notes, counted, listing, quoted
+from sparsebench.data.parsing.cells import TRUTH_VALUES, marks_missing_number, plain_spelling
 from sparsebench.data.table import Feature
 from sparsebench.linalg import Vector
 from sparsebench.linalg.operators import Matrix
 
 MISSING, RARE = "(missing)", "(rare)"
-_MAX_LEVELS = 1000
+MAX_LEVELS = 1000
 
 
 @dataclass(frozen=True)
@@ -46,65 +46,99 @@ class NumberEncoder:
 
 @dataclass(frozen=True)
 class CategoryEncoder:
-    """Encodes categories as one indicator for each level, ignoring case. Gaps are a level too."""
+    """Encodes categories as one indicator for each level. Gaps are a level too."""
 
     kind: CategoryType
     features: list[Feature]
-    encoder: Any
-    """scikit-learn's ``OneHotEncoder``, fitted to the texts in lower case."""
+    position_of: dict[str, int]
+    """Each level's indicator. The first of two levels needs none, and has −1."""
+    n_pooled: int
+    """How many rare levels share the last indicator."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if one_hot := state.pop("encoder", None):  # Earlier releases held scikit-learn's OneHotEncoder.
+            [levels], [pooled] = one_hot.categories_, getattr(one_hot, "infrequent_categories_", [None])
+            block = one_hot.transform(levels[:, None])[:, -len(state["features"]) :]
+            positions = np.where(block.any(axis=1), block.argmax(axis=1), -1).tolist()
+            state["position_of"] = dict(zip(levels, positions, strict=True))
+            state["n_pooled"] = 0 if pooled is None else len(pooled)
+        vars(self).update(state)
 
     @classmethod
-    def fit(cls, column: Column, kind: CategoryType, texts: list[str], min_frequency: int | None) -> Self:
-        """Find the levels. If two or more occur in under ``min_frequency`` rows, pool them as one."""
-        from sklearn.preprocessing import OneHotEncoder
-
-        counts = Counter(text.casefold() for text in texts)
-        pools = min_frequency is not None and sum(count < min_frequency for count in counts.values()) > 1
-        encoder = OneHotEncoder(
-            sparse_output=False,
-            handle_unknown="infrequent_if_exist",
-            min_frequency=min_frequency if pools else None,
-            max_categories=None if min_frequency is None else _MAX_LEVELS + 1,
-        ).fit(_folded(texts))
-        spelling = {text.casefold(): text for text in reversed(texts)}
-        # The level of the gaps is named after their marker, if they all have the same one.
-        markers = {word for word in column.words.values() if word.casefold() not in counts}
-        one_marker = len(markers) == 1 and "" not in column.texts()
-        spelling[""] = markers.pop() if one_marker and marks_missing_number(*markers) else MISSING
-        pooled = pooled_levels(encoder)
-        levels = [spelling[key] for key in encoder.categories_[0] if key not in pooled]
-        if pooled:
-            levels.append(RARE)
-        if len(levels) == 2:
-            del levels[0]  # One indicator tells two levels apart.
-        return cls(kind, [Feature(column.name, level) for level in levels], encoder)
+    def fit(
+        cls,
+        column: Column,
+        kind: CategoryType,
+        counts: dict[str, float],
+        rare_below: float | None,
+        notes: Notes,
+    ) -> Self:
+        """Find the levels among texts that occur in so many rows. None for ``rare_below`` pools nothing."""
+        spelling, rows = kind.spellings(column, counts, notes), defaultdict[str, float](float)
+        for text, count in counts.items():
+            rows[kind.level_of(text)] += count
+        pooled = set()
+        if rare_below is not None:
+            pooled = {level for level in rows if rows[level] < rare_below}
+            pooled.update(sorted(spelling, key=rows.__getitem__)[:-MAX_LEVELS])
+        pooled = pooled if len(pooled) > 1 else set()
+        if (
+            "" in spelling
+        ):  # The level of the gaps is named after their marker, if they all have the same one.
+            markers = {word for word in column.words.values() if kind.level_of(word) not in rows}
+            one_marker = len(markers) == 1 and "" not in column.texts()
+            spelling[""] = markers.pop() if one_marker and marks_missing_number(*markers) else MISSING
+        own = [level for level in spelling if level not in pooled]
+        names = [*(spelling[level] for level in own), *([RARE] if pooled else [])]
+        first = int(len(names) == 2)  # One indicator tells two levels apart.
+        position_of = {level: k - first for k, level in enumerate(own)} | dict.fromkeys(
+            pooled, len(own) - first
+        )
+        return cls(kind, [Feature(column.name, name) for name in names[first:]], position_of, len(pooled))
 
     def encode(self, texts: list[str]) -> Matrix:
-        return self.encoder.transform(_folded(texts))[:, -len(self.features) :]
+        unseen = len(self.features) - 1 if self.n_pooled else -1
+        position_of = {text: self.position_of.get(self.kind.level_of(text), unseen) for text in set(texts)}
+        positions = np.fromiter(map(position_of.__getitem__, texts), np.intp, len(texts))
+        return (positions[:, None] == np.arange(len(self.features))).astype(np.float64)
 
     def transform(self, column: Column, notes: Notes) -> tuple[Matrix, Mask]:
         """Parse and encode the column of a second table. Return its features and the mask of its gaps.
 
         If the fitted rows had no gaps, the features of a gap are NaN, and so are imputed later.
         """
-        texts, seen = self.kind.parse(column), set(self.encoder.categories_[0])
+        texts = self.kind.parse(column)
+        if matches := self._same_values(set(texts)):
+            texts = [matches.get(text, text) for text in texts]
+            if pairs := [f"{a!r} as {b!r}" for a, b in matches.items() if not _is_truth_value(a, b)]:
+                notes.warn(
+                    f"took values of {column.name!r} as the fit spelled them: {listing(sorted(pairs), 3)}"
+                )
         block, gaps = self.encode(texts), np.array([not text for text in texts])
-        if "" not in seen:
+        if "" not in self.position_of:
             block[gaps] = np.nan
-        if unseen := Counter(text for text in texts if text and text.casefold() not in seen):
-            outcome = f"count as {RARE}" if pooled_levels(self.encoder) else "have all its indicators at zero"
+        if unseen := Counter(
+            text for text in texts if text and self.kind.level_of(text) not in self.position_of
+        ):
+            outcome = f"count as {RARE}" if self.n_pooled else "have all its indicators at zero"
             notes.warn(
                 f"{column.name!r} has values that the fit never saw, in {counted(unseen.total(), 'row')}: "
                 f"{quoted(list(unseen), 5)}. They {outcome}"
             )
         return block, gaps
 
+    def _same_values(self, texts: set[str]) -> dict[str, str]:
+        """Match new texts to absent levels of the same value, if either may have lost its spelling."""
+        new = [text for text in texts if text and self.kind.level_of(text) not in self.position_of]
+        absent, matches = defaultdict(list), {}
+        for level in self.position_of.keys() - map(self.kind.level_of, texts) if new else ():
+            absent[plain_spelling(level)].append(level)
+        for text in new:
+            levels = absent[plain := plain_spelling(text)]
+            if len(levels) == 1 and (plain in (text, *levels) or _is_truth_value(text, *levels)):
+                matches[text] = levels[0]
+        return matches
 
-def pooled_levels(one_hot_encoder: Any) -> set[str]:
-    """Return the levels that share the indicator of rare levels."""
-    [pooled] = getattr(one_hot_encoder, "infrequent_categories_", [None])
-    return set() if pooled is None else set(pooled)
 
-
-def _folded(texts: list[str]) -> Any:
-    return np.array([text.casefold() for text in texts], dtype=object)[:, None]
+def _is_truth_value(*texts: str) -> bool:
+    return any(text.lower() in TRUTH_VALUES for text in texts)

@@ -4,6 +4,8 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from sparsebench._core.moved import rename_fields
 from sparsebench.data.encoding.column import Mask, columns_of
 from sparsebench.data.encoding.column_types import NumberType
@@ -11,7 +13,7 @@ from sparsebench.data.encoding.table_encoder import TableEncoder, fit_table_enco
 from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions
 from sparsebench.data.readers.frames import table_from_frame
-from sparsebench.linalg import Indices
+from sparsebench.linalg import Indices, Vector
 from sparsebench.linalg.operators import Matrix
 
 
@@ -42,15 +44,22 @@ class FrameEncoder:
         return self.table_encoder.transform(columns, [features[k] for k in wanted], len(frame), notes)
 
 
-def fit_frame_encoder(frame: Any, notes: Notes) -> tuple[FrameEncoder, Matrix, Mask]:
+def fit_frame_encoder(
+    frame: Any, target: Any, weights: Vector | None, notes: Notes
+) -> tuple[FrameEncoder, Matrix, Mask]:
     """Return the fitted encoder, the features of the rows that are kept, and the mask of those rows."""
-    columns = columns_of(table_from_frame(frame))
+    used = np.ones(len(frame), dtype=bool) if weights is None else weights > 0
+    columns = [column.take(used) for column in columns_of(table_from_frame(frame))]
     names = [column.name for column in columns]
     # A frame of numbers alone keeps every column, as an array does.
     has_text = any(column.words or column.is_declared_categorical for column in columns)
     numeric = set() if has_text else set(names)
-    encoder, features, rows = fit_table_encoder(columns, ReadOptions(), notes, numeric=numeric)
-    return FrameEncoder(encoder, names), features, rows
+    weights = None if weights is None else weights[used]
+    encoder, features, kept = fit_table_encoder(
+        columns, target[used], weights, ReadOptions(), notes, numeric=numeric
+    )
+    used[used] = kept
+    return FrameEncoder(encoder, names), features, used
 
 
 def is_dense_frame(X: Any) -> bool:

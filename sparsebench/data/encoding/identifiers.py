@@ -1,7 +1,7 @@
 """Recognising identifiers and free text, which describe single rows and predict nothing about new ones."""
 
 import re
-from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -30,13 +30,15 @@ def is_numeric_identifier(column: Column) -> bool:
     return numbers.size > FEW_LEVELS and numbers[0] in (0, 1) and bool(np.all(np.diff(numbers) == 1))
 
 
-def is_identifier_or_free_text(texts: list[str], min_frequency: int) -> bool:
-    """Return whether the texts are all distinct, mostly of rare levels, or sentences that seldom recur."""
-    counts = Counter(text.casefold() for text in texts if text)
+def is_identifier_or_free_text(counts: Mapping[str, float], n_texts: int, min_frequency: int) -> bool:
+    """Return whether texts are all distinct, mostly of rare levels, or sentences that seldom recur.
+
+    ``counts`` has the number of rows that each stands for, which weights may make more than ``n_texts``.
+    """
     rare = [count for count in counts.values() if count < max(min_frequency, _FEW_REPEATS)]
-    if len(counts) == counts.total() > 1:
+    if len(counts) == n_texts > 1 and (n_texts > _MONTHS or max(counts.values()) < 1.5):
         return True
-    if len(counts) > _MONTHS and 2 * sum(rare) > counts.total():
+    if len(counts) > _MONTHS and 2 * sum(rare) > sum(counts.values()):
         return True
     are_sentences = sum(len(text.split()) for text in counts) >= _SENTENCE_WORDS * len(counts)
     return are_sentences and 2 * len(rare) > len(counts) > _FEW_SENTENCES

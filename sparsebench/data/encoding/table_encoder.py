@@ -1,11 +1,11 @@
-"""Encoding all feature columns of a file or a data frame. The encoder never sees the target.
+"""Encoding all feature columns of a file or a data frame. The target only decides which rows are kept.
 
 A missing number stays NaN here. Whoever splits the rows imputes it from the training rows, with ``imputer``.
 """
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import Any, NamedTuple
@@ -14,16 +14,23 @@ import numpy as np
 
 from sparsebench._core.errors import InputError, option
 from sparsebench._core.moved import rename_fields
-from sparsebench.data.encoding.column import Column, Mask
-from sparsebench.data.encoding.column_types import CategoryType, ColumnType, UnusableColumn, infer_type
-from sparsebench.data.encoding.encoders import RARE, CategoryEncoder, NumberEncoder, pooled_levels
+from sparsebench.data.encoding.column import Column, Mask, as_written
+from sparsebench.data.encoding.column_types import (
+    CategoryType,
+    ColumnType,
+    UnusableColumn,
+    infer_type,
+    keeps_apart,
+)
+from sparsebench.data.encoding.encoders import MAX_LEVELS, RARE, CategoryEncoder, NumberEncoder
+from sparsebench.data.encoding.gaps import rows_to_keep, summarise_gaps
 from sparsebench.data.encoding.identifiers import is_identifier_or_free_text, is_numeric_identifier
 from sparsebench.data.notes import Notes, counted, listing, quoted
 from sparsebench.data.options import ReadOptions, check_dense
-from sparsebench.data.table import Feature
+from sparsebench.data.table import Feature, as_row_counts
+from sparsebench.linalg import Vector
 from sparsebench.linalg.operators import Matrix
 
-_MAX_DROPPED_SHARE = 0.05
 _NEARLY_EMPTY_SHARE = 0.9
 _RARE_ROWS, _RARE_SHARE = 10, 0.02
 """A level of a category is rare if it has fewer rows than both of these limits."""
@@ -54,14 +61,17 @@ class TableEncoder:
         positions_by_column = defaultdict(list)
         for position, feature in enumerate(wanted):
             positions_by_column[feature.column].append(position)
+        columns = {name: columns[name].with_gaps_for(self.options.missing) for name in positions_by_column}
+        categories = [name for name in columns if isinstance(self.encoders[name], CategoryEncoder)]
+        columns.update(zip(categories, as_written([columns[name] for name in categories]), strict=True))
         for name, positions in positions_by_column.items():
             encoder = self.encoders[name]
-            block, gaps = encoder.transform(columns[name].with_gaps_for(self.options.missing), notes)
+            block, gaps = encoder.transform(columns[name], notes)
             matrix[:, positions] = block[:, [encoder.features.index(wanted[k]) for k in positions]]
             if gaps.any():
                 gaps_by_column[name] = gaps
         if gaps_by_column:
-            incomplete, gap_counts = _summarise_gaps(gaps_by_column)
+            incomplete, gap_counts = summarise_gaps(gaps_by_column)
             if self.options.gaps == "drop":
                 matrix[incomplete] = np.nan
             action = "made no prediction for" if self.options.gaps == "drop" else "filled in"
@@ -79,6 +89,8 @@ class ParsedColumn(NamedTuple):
 
 def fit_table_encoder(
     columns: Sequence[Column],
+    target: Sequence[Any],
+    weights: Vector | None,
     options: ReadOptions,
     notes: Notes,
     *,
@@ -88,18 +100,21 @@ def fit_table_encoder(
     """Return the fitted encoder, the features of the rows that are kept, and the mask of those rows.
 
     The columns named in ``categorical`` and ``numeric`` get that type, and are kept whatever they look like.
+    The ``weights`` are positive, and a row counts as that many rows.
     """
     n_rows = columns[0].numbers.size
-    min_frequency = min(_RARE_ROWS, math.ceil(_RARE_SHARE * n_rows))
+    counts = None if weights is None else as_row_counts(weights)
+    counts = np.ones(n_rows) if counts is None else counts
+    min_frequency = min(_RARE_ROWS, math.ceil(_RARE_SHARE * round(counts.sum(), 6)))
     usable, left_out = [], defaultdict(list)
     for column in columns:
         try:
             if column.name in categorical:
-                usable.append(parse_column(column, CategoryType.of(column, options), notes))
+                usable.append(parse_column(column, CategoryType.of(column, options, is_declared=True), notes))
             elif column.name in numeric:
                 usable.append(parse_column(column, infer_type(column, options, numeric=True), notes))
             else:
-                usable.append(_parse_if_informative(column, options, min_frequency, notes))
+                usable.append(_parse_if_informative(column, options, counts, min_frequency, notes))
         except UnusableColumn as error:
             left_out[error.reason, error.advice].append(column.name)
     for (reason, advice), names in left_out.items():
@@ -107,16 +122,19 @@ def fit_table_encoder(
     if not usable:
         raise InputError(f"no column is left to fit with: {'; '.join(notes.warnings[-len(left_out) :])}")
     _note_types(usable, notes)
-    rows = _rows_to_keep(usable, options, notes)
+    gaps_by_column = {parsed.column.name: parsed.gaps for parsed in usable if parsed.gaps.any()}
+    rows = rows_to_keep(gaps_by_column, target, counts, options.gaps, notes)
 
     encoders: Encoders = {}
     blocks, width = [], 0
-    for column, kind, values, _ in usable:
+    for column, kind, values, _ in _with_spellings(usable, notes):
         name = column.name
         if isinstance(kind, CategoryType):
             values = list(compress(values, rows))
-            pool_below = None if name in categorical else min_frequency
-            encoders[name] = CategoryEncoder.fit(column, kind, values, pool_below)
+            rare_below = None if name in categorical else 0 if kind.is_exact else min_frequency
+            encoders[name] = CategoryEncoder.fit(
+                column, kind, _count_rows(values, counts[rows]), rare_below, notes
+            )
         else:
             values = values if rows.all() else values[rows]
             encoders[name] = NumberEncoder.fit(column, kind, values)
@@ -145,53 +163,43 @@ def parse_column(column: Column, kind: ColumnType, notes: Notes) -> ParsedColumn
 
 
 def _parse_if_informative(
-    column: Column, options: ReadOptions, min_frequency: int, notes: Notes
+    column: Column, options: ReadOptions, counts: Vector, min_frequency: int, notes: Notes
 ) -> ParsedColumn:
     """Parse the column. Raise ``UnusableColumn`` if it is nearly empty, or holds identifiers or free text."""
-    n_rows, advice = column.numbers.size, f"{option('categorical')} or {option('numeric')} keeps a column"
+    n_rows, advice = counts.sum(), f"{option('categorical')} or {option('numeric')} keeps a column"
 
-    def refuse_if_nearly_empty(n_gaps: int) -> None:
+    def refuse_if_nearly_empty(n_gaps: float) -> None:
         if n_gaps == n_rows or (n_gaps >= _NEARLY_EMPTY_SHARE * n_rows and options.gaps != "drop"):
             raise UnusableColumn(f"nothing in {_NEARLY_EMPTY_SHARE:.0%} of the rows or more", advice)
 
     # The first check spares parsing a few remarks, which might fail. Only the second knows of all gaps.
-    refuse_if_nearly_empty(0 if options.missing else n_rows - column.n_filled)
+    refuse_if_nearly_empty(0 if options.missing else n_rows - column.n_filled * counts.max())
     if is_numeric_identifier(column):
         raise UnusableColumn("identifiers or free text", advice)
     parsed = parse_column(column, infer_type(column, options), notes)
-    refuse_if_nearly_empty(int(parsed.gaps.sum()))
-    if isinstance(parsed.kind, CategoryType) and is_identifier_or_free_text(parsed.values, min_frequency):
-        raise UnusableColumn("identifiers or free text", advice)
+    refuse_if_nearly_empty(counts[parsed.gaps].sum())
+    if isinstance(parsed.kind, CategoryType):
+        levels = _count_rows(map(parsed.kind.level_of, filter(None, parsed.values)), counts[~parsed.gaps])
+        if is_identifier_or_free_text(levels, int((~parsed.gaps).sum()), min_frequency):
+            raise UnusableColumn("identifiers or free text", advice)
     return parsed
 
 
-def _rows_to_keep(usable: list[ParsedColumn], options: ReadOptions, notes: Notes) -> Mask:
-    """Return a mask of all rows or of the complete rows, as the option ``gaps`` decides."""
-    gaps_by_column = {parsed.column.name: parsed.gaps for parsed in usable if parsed.gaps.any()}
-    all_rows = np.ones(usable[0].gaps.size, dtype=bool)
-    if not gaps_by_column:
-        return all_rows
-    incomplete, gap_counts = _summarise_gaps(gaps_by_column)
-    share = f"{incomplete.sum():,} of {incomplete.size:,} rows"
-    if options.gaps == "fill" or (options.gaps == "auto" and incomplete.mean() > _MAX_DROPPED_SHARE):
-        notes.warn(
-            f"kept {share} that have missing cells: {gap_counts}. A missing category is a level; "
-            f"a missing number is the training rows' mean, with an indicator",
-            f"see {option('gaps')}",
-        )
-        return all_rows
-    if incomplete.all():
-        raise InputError(f"every row has a missing cell: {gap_counts}; see {option('gaps')}")
-    advice = f"see {option('gaps')} and {option('missing')}"
-    notes.warn(f"dropped {share} for missing cells: {gap_counts}", advice)
-    return ~incomplete
+def _count_rows(texts: Iterable[str], counts: Vector) -> dict[str, float]:
+    """Return how many rows each text stands for, in the order in which the texts first occur."""
+    rows: dict[str, float] = defaultdict(float)
+    for text, count in zip(texts, counts.tolist(), strict=True):
+        rows[text] += count
+    return rows
 
 
-def _summarise_gaps(gaps_by_column: dict[str, Mask]) -> tuple[Mask, str]:
-    """Return the mask of the rows that have a gap, and a text that counts the gaps in each column."""
-    counts = Counter({name: int(gaps.sum()) for name, gaps in gaps_by_column.items()})
-    text = listing([f"{count:,} in {name!r}" for name, count in counts.most_common()], 5)
-    return np.logical_or.reduce(list(gaps_by_column.values())), text
+def _with_spellings(usable: list[ParsedColumn], notes: Notes) -> list[ParsedColumn]:
+    """Parse the categories again if they hold numbers, with these as they are written."""
+    categories = [parsed.column for parsed in usable if isinstance(parsed.kind, CategoryType)]
+    written = {
+        old: new for old, new in zip(categories, as_written(categories), strict=True) if old is not new
+    }
+    return [parse_column(written[p.column], p.kind, notes) if p.column in written else p for p in usable]
 
 
 def _note_types(usable: list[ParsedColumn], notes: Notes) -> None:
@@ -216,9 +224,12 @@ def _note_types(usable: list[ParsedColumn], notes: Notes) -> None:
 
 
 def _note_levels(encoders: Encoders, min_frequency: int, notes: Notes) -> None:
-    one_hot = {name: each.encoder for name, each in encoders.items() if isinstance(each, CategoryEncoder)}
-    if sizes := [f"{name!r} ({each.categories_[0].size} levels)" for name, each in one_hot.items()]:
+    categories = {name: each for name, each in encoders.items() if isinstance(each, CategoryEncoder)}
+    if sizes := [f"{name!r} ({len(each.position_of)} levels)" for name, each in categories.items()]:
         notes.add(f"coded as categories: {listing(sizes)}")
-    pooled = {name: len(pooled_levels(each)) for name, each in one_hot.items()}
-    if pools := [f"{count:,} of {name!r}" for name, count in pooled.items() if count]:
-        notes.warn(f"pooled levels with under {min_frequency} rows as {RARE}: {listing(pools, 5)}")
+    pools = {name: each for name, each in categories.items() if each.n_pooled}
+    if rare := [f"{each.n_pooled:,} of {name!r}" for name, each in pools.items() if not each.kind.is_exact]:
+        pooled = f"pooled levels with under {min_frequency} rows as {RARE}: {listing(rare, 5)}"
+        notes.warn(f"{pooled}; {keeps_apart(notes)}")
+    if surplus := [name for name, each in pools.items() if each.kind.is_exact]:
+        notes.warn(f"pooled all but the {MAX_LEVELS:,} commonest levels of {quoted(surplus, 5)} as {RARE}")

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sparsebench._core.errors import InputError, option
+from sparsebench.data.loading.amounts import parse_amounts
 from sparsebench.data.loading.labels import header_names_samples, join_labels
 from sparsebench.data.loading.matrices import load_sparse, load_sparse_features
-from sparsebench.data.loading.tables import LoadedFile, load_table, load_table_features
+from sparsebench.data.loading.tables import LoadedFile, load_table, load_table_features, match_columns
 from sparsebench.data.loading.transposed import transpose
 from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions
@@ -14,6 +15,7 @@ from sparsebench.data.readers.formats import errors_naming, read_file
 from sparsebench.data.readers.libsvm import SparseRows
 from sparsebench.data.readers.raw_table import RawTable
 from sparsebench.data.table import Feature, Features
+from sparsebench.linalg import Vector
 
 
 def load_file(
@@ -58,6 +60,20 @@ def load_features(
         if isinstance(content, RawTable):
             return load_table_features(content, fitted, wanted, notes)
         return load_sparse_features(content, fitted, wanted, notes)
+
+
+def load_exposure(path: Path, options: ReadOptions, fitted: LoadedFile) -> Vector:
+    """Return each row's exposure in a second file, from the column that gave it in the ``fitted`` one."""
+    name, options = (
+        fitted.extra_columns["exposure"].name,
+        options.model_copy(update={"target": None, "labels": None}),
+    )
+    with errors_naming(path):
+        content, _ = _read(path, options, Notes(), needs_target=False)
+        assert isinstance(content, RawTable)
+        return parse_amounts(
+            match_columns(content, fitted, [name])[name].with_gaps_for(options.missing), "exposure"
+        )
 
 
 def _read(

@@ -1,6 +1,7 @@
 """Joining a target from a second table, the labels, to the main table by the samples' names."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from sparsebench.data.encoding.column_types import FEW_LEVELS
 from sparsebench.data.loading.transposed import transposing_hint
 from sparsebench.data.notes import Notes, counted, quoted
 from sparsebench.data.options import ReadOptions
-from sparsebench.data.parsing.cells import is_number, parse_cell
+from sparsebench.data.parsing.cells import Cell, is_number, parse_cell
 from sparsebench.data.readers.raw_table import RawTable
 
 _MAX_KEY_CANDIDATES = 20
@@ -38,8 +39,15 @@ def join_labels(
         notes.warn(f"took {name!r} from the labels, in place of the table's own")
     header = raw.header or [column.name for column in columns]
     target_words = {k: target.words[row] for k, row in enumerate(rows) if row in target.words}
+
+    def read_cells(wanted: Sequence[int], positions: Sequence[int]) -> list[list[Cell]]:
+        if list(positions) != [len(columns)]:  # The target is always asked for alone.
+            return raw.cells(wanted, positions)
+        return labels.cells([rows[row] or 0 for row in wanted], [target.position])
+
     joined = replace(
         raw,
+        read_cells=read_cells,
         header=[*(f"{each} (in the table)" if each == name else each for each in header), name],
         numbers=np.column_stack([raw.numbers, [math.nan if r is None else target.numbers[r] for r in rows]]),
         words={**raw.words, len(columns): target_words},

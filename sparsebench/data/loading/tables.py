@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import compress
 
 from sparsebench._core.errors import InputError, option
-from sparsebench.data.encoding.column import Column, columns_of, find_column, rows_without_total
+from sparsebench.data.encoding.column import Column, as_written, columns_of, find_column, rows_without_total
 from sparsebench.data.encoding.column_types import CategoryType, NumberType, UnusableColumn, infer_type
 from sparsebench.data.encoding.table_encoder import (
     ParsedColumn,
@@ -13,11 +13,13 @@ from sparsebench.data.encoding.table_encoder import (
     fit_table_encoder,
     parse_column,
 )
+from sparsebench.data.loading.amounts import parse_amounts
 from sparsebench.data.loading.transposed import looks_transposed, names_a_row, transposing_hint
-from sparsebench.data.notes import Notes, quoted
+from sparsebench.data.notes import Notes, counted, quoted
 from sparsebench.data.options import ReadOptions
 from sparsebench.data.readers.raw_table import RawTable
 from sparsebench.data.table import Feature, Table
+from sparsebench.linalg import Vector
 from sparsebench.linalg.operators import Matrix
 
 
@@ -38,7 +40,14 @@ class LoadedFile:
     """The names of all columns that are not empty, in the file's order."""
     has_header: bool = False
     extra_columns: dict[str, Column] = field(default_factory=dict)
-    """The columns that options such as ``weights`` asked for, by option, with the rows of ``table``."""
+    """The columns that options such as ``groups`` asked for, by option, with the rows of ``table``."""
+    weights: Vector | None = None
+    target_column: Column | None = None
+
+    def name_of_row(self, row: int) -> str:
+        """Return where a row of ``table`` is in the file, as in "line 5"."""
+        column = self.target_column
+        return f"{column.source.line_noun} {column.lines[row]}" if column else f"row {row + 1}"
 
 
 def load_table(
@@ -75,13 +84,30 @@ def load_table(
     if not columns:
         raise InputError(too_few)
 
+    weights = extras.pop("weights", None)
+    if weights and (is_zero := parse_amounts(weights.take(rows), "weights", may_have_gaps=True) == 0).any():
+        notes.warn(f"dropped {counted(is_zero.sum(), 'row')} of weight 0")
+        rows[rows] = ~is_zero
     _, kind, values, gaps = _parse_target(target.take(rows), options, target.name in categorical, notes)
-    rows[rows] = ~gaps
+    rows[rows], values = ~gaps, list(compress(values, ~gaps))
+    amounts = None
+    if weights:
+        amounts = parse_amounts(weights.take(rows), "weights")
+        notes.add(f"weighted the rows, and the held-out scores, by {weights.name!r}")
     encoder, features, kept = fit_table_encoder(
-        [column.take(rows) for column in columns], options, notes, categorical=categorical, numeric=numeric
+        [column.take(rows) for column in columns],
+        values,
+        amounts,
+        options,
+        notes,
+        categorical=categorical,
+        numeric=numeric,
     )
-    values = list(compress(compress(values, ~gaps), kept))
-    classes, values = _encode_labels(values) if isinstance(kind, CategoryType) else (None, values)
+    rows[rows], values, classes = kept, list(compress(values, kept)), None
+    if isinstance(kind, CategoryType):
+        spellings = kind.spellings(target, values, notes)
+        classes, index_of = list(spellings.values()), {level: k for k, level in enumerate(spellings)}
+        values = [index_of[kind.level_of(label)] for label in values]
     return LoadedFile(
         Table.of(features, values),
         encoder.features,
@@ -91,25 +117,31 @@ def load_table(
         encoder,
         column_names=[column.name for column in filled],
         has_header=raw.header is not None,
-        extra_columns={key: column.take(rows).take(kept) for key, column in extras.items()},
+        extra_columns={key: column.take(rows) for key, column in extras.items()},
+        weights=None if amounts is None else amounts[kept],
+        target_column=target.take(rows),
     )
 
 
 def load_table_features(raw: RawTable, fitted: LoadedFile, wanted: Sequence[Feature], notes: Notes) -> Matrix:
-    """Return the ``wanted`` features of a second table. Without two headers, columns match by position."""
+    """Return the ``wanted`` features of a second table."""
     assert fitted.encoder is not None
+    matched = match_columns(raw, fitted, [feature.column for feature in wanted])
+    return fitted.encoder.transform(matched, wanted, len(raw.lines), notes)
+
+
+def match_columns(raw: RawTable, fitted: LoadedFile, wanted: Sequence[str]) -> dict[str, Column]:
+    """Return a second table's columns by their fitted names. Without two headers, they match by position."""
     columns, names = columns_of(raw), fitted.column_names
     if raw.header is not None and fitted.has_header:
         by_name = {column.name: column for column in columns}
-        matched = {f.column: by_name.get(f.column) or find_column(columns, f.column) for f in wanted}
-    else:
-        filled = [column for column in columns if column.n_filled]
-        columns = filled if len(filled) >= len(names) - 1 else columns
-        present = names if len(columns) == len(names) else [name for name in names if name != fitted.target]
-        if len(columns) != len(present):
-            raise InputError(f"it has {len(columns)} columns, and the fitted file has {len(names)}")
-        matched = dict(zip(present, columns, strict=True))
-    return fitted.encoder.transform(matched, wanted, len(raw.lines), notes)
+        return {name: by_name.get(name) or find_column(columns, name) for name in wanted}
+    filled = [column for column in columns if column.n_filled]
+    columns = filled if len(filled) >= len(names) - 1 else columns
+    present = names if len(columns) == len(names) else [name for name in names if name != fitted.target]
+    if len(columns) != len(present):
+        raise InputError(f"it has {len(columns)} columns, and the fitted file has {len(names)}")
+    return dict(zip(present, columns, strict=True))
 
 
 def _find_target(columns: list[Column], default: Column, options: ReadOptions, notes: Notes) -> Column:
@@ -145,8 +177,9 @@ def _parse_target(column: Column, options: ReadOptions, categorical: bool, notes
         kind = CategoryType() if categorical else infer_type(column, options)
     except UnusableColumn as error:
         raise InputError(f"the target {column.name!r} holds {error}") from None
-    if isinstance(kind, CategoryType):
-        kind = CategoryType(markers_are_gaps=not options.missing)  # A class NA would consist of unknowns.
+    if isinstance(kind, CategoryType):  # A class NA would consist of unknowns.
+        kind = CategoryType(markers_are_gaps=not options.missing, is_exact=categorical or kind.is_exact)
+        [column] = as_written([column])
     if isinstance(kind, NumberType):
         kind = replace(kind, markers=frozenset())  # Dropping each row that says "<0.5" would bias the fit.
     parsed = parse_column(column, kind, notes)
@@ -161,10 +194,3 @@ def _parse_target(column: Column, options: ReadOptions, categorical: bool, notes
         hint = f" ({quoted(markers, 3)}; see {option('missing')})" if markers else ""
         notes.warn(f"dropped {gaps.sum():,} of {gaps.size:,} rows that have no {column.name!r}{hint}")
     return parsed
-
-
-def _encode_labels(labels: list[str]) -> tuple[list[str], list[int]]:
-    """Return the sorted classes, ignoring case, and the index of each label among them."""
-    first_spelling = {label.casefold(): label for label in reversed(labels)}
-    index_of = {key: index for index, key in enumerate(sorted(first_spelling))}
-    return [first_spelling[key] for key in index_of], [index_of[label.casefold()] for label in labels]

@@ -10,7 +10,7 @@ import numpy as np
 from sparsebench._core.errors import InputError, option
 from sparsebench.data.encoding.column import Column, columns_of, rows_without_total
 from sparsebench.data.notes import Notes, quoted
-from sparsebench.data.parsing.cells import normalise, parse_cells
+from sparsebench.data.parsing.cells import Cell, normalise, parse_cells
 from sparsebench.data.readers.raw_table import RawTable
 
 _FEATURE_HEADING = re.compile(
@@ -52,8 +52,20 @@ def transpose(raw: RawTable, notes: Notes) -> RawTable:
         numbers = np.column_stack([sample_numbers, numbers])
         corner = "" if names_at is None else raw.header[names_at]
         header = [corner or "sample", *(header or (f"x{k + 1}" for k in range(rows.size)))]
+
+    def read_cells(wanted: Sequence[int], features: Sequence[int]) -> list[list[Cell]]:
+        positions = [samples[row] for row in wanted]
+        by_feature = raw.cells([max(k - first_feature, 0) for k in features], positions)
+        names: list[Cell] = [raw.header[k] for k in positions] if raw.header else []
+        by_feature = [
+            names if k < first_feature else cells for k, cells in zip(features, by_feature, strict=True)
+        ]
+        return list(map(list, zip(*by_feature, strict=True)))
+
     return replace(
         raw,
+        read_cells=read_cells,
+        equal_numbers={},
         header=header,
         numbers=numbers,
         words=dict(words),

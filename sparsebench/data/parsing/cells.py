@@ -30,6 +30,8 @@ _WITH_THOUSANDS = {
     for decimal, thousands in (".,", ",.")
 }
 _WITH_LAKHS = re.compile(r"[-+]?[1-9]\d?(,\d\d)+,\d{3}(\.\d*)?")  # India writes 100,000 as 1,00,000.
+_PADDED_WITH_ZEROS = re.compile(r"^(0\d[\d.]*|\d+\.\d*[1-9]0+)$", re.MULTILINE | re.ASCII)
+TRUTH_VALUES = {"false": 0.0, "true": 1.0}
 _INVISIBLE = "\ufeff\u200b\x1a"
 _NORMALISED = str.maketrans("\N{MINUS SIGN}", "-", _INVISIBLE)
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
@@ -115,6 +117,24 @@ def _spell_for_float(cells: Sequence[Any], decimal: str) -> Sequence[Any]:
         if len(spellings := respelled.split("\0")) == len(cells):
             return spellings
     return [respell(cell) if isinstance(cell, str) else cell for cell in cells]
+
+
+def find_equal_numbers(cells: Iterable[Cell]) -> tuple[str, str] | None:
+    """Return two cells that differ only by zeros at their ends, as 042 and 42 do, or 3.10 and 3.1."""
+    texts, by_core = {cell for cell in cells if isinstance(cell, str)}, dict[str, str]()
+    for padded in sorted(_PADDED_WITH_ZEROS.findall("\n".join(texts))):
+        core = re.sub(r"^0+(?=\d)", "", padded.rstrip("0") if "." in padded else padded)
+        if (other := core if core in texts else by_core.setdefault(core, padded)) != padded:
+            return other, padded
+    return None
+
+
+def plain_spelling(text: str) -> str:
+    """Return a number or a truth value as a format without texts holds it: 42 for 042, and 1 for TRUE."""
+    for cell in (TRUTH_VALUES.get(text.lower(), text), parse_cell(text, "."), parse_cell(text, ",")):
+        if is_number(cell):
+            return f"{cell:.15g}"
+    return "" if is_gap(text) else text.removesuffix(" 00:00:00")
 
 
 def is_gap(word: str) -> bool:

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import dropwhile, islice
 
 from sparsebench._core.errors import InputError
 from sparsebench.data.parsing.cells import Cell, NumberedRow
@@ -22,14 +23,23 @@ def looks_like_arff(lines: list[str]) -> bool:
 
 
 def read_arff(file: TextFile) -> RawTable:
+    names, nominal = _read_header(_lines(file))
+    # A sparse row leaves out zeros, and the first value of a nominal attribute.
+    defaults: list[Cell] = [nominal.get(k, "0") for k in range(len(names))]
+
+    def read_rows() -> Iterator[NumberedRow]:
+        from_data = dropwhile(lambda line: not line[1].lower().startswith("@data"), _lines(file))
+        return (_split_row(*line, defaults) for line in islice(from_data, 1, None))
+
+    table = parse_rows(names, read_rows(), len(names), ".").read_again_by(read_rows)
+    return replace(table, categorical=frozenset(nominal), decimal=".")
+
+
+def _lines(file: TextFile) -> Iterator[tuple[int, str]]:
+    """Yield the lines that are neither blank nor comments, with their numbers."""
     with file.open() as text:
         stripped = ((number, line.strip()) for number, line in enumerate(text, 1))
-        lines = ((number, line) for number, line in stripped if line and not line.startswith("%"))
-        names, nominal = _read_header(lines)
-        # A sparse row leaves out zeros, and the first value of a nominal attribute.
-        defaults: list[Cell] = [nominal.get(k, "0") for k in range(len(names))]
-        table = parse_rows(names, (_split_row(*line, defaults) for line in lines), len(names), ".")
-    return replace(table, categorical=frozenset(nominal), decimal=".")
+        yield from ((number, line) for number, line in stripped if line and not line.startswith("%"))
 
 
 def _read_header(lines: Iterator[tuple[int, str]]) -> tuple[list[str], dict[int, str]]:

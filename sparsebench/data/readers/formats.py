@@ -19,6 +19,7 @@ from scipy.io.matlab import MatReadError
 from sparsebench._core.errors import InputError, Unavailable, option
 from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions, check_unpacked
+from sparsebench.data.parsing.cells import NumberedRow
 from sparsebench.data.readers.arff import looks_like_arff, read_arff
 from sparsebench.data.readers.arrays import read_mat, read_npz
 from sparsebench.data.readers.delimited import DelimitedRows, find_delimiter
@@ -69,7 +70,8 @@ def read_file(
             return read_npz(path, options, needs_target)
         if "[Content_Types].xml" not in members:
             raise InputError("it is a zip archive, but no xlsx or npz file; unpack it first")
-        return find_table(workbook_rows(path, options.sheet, notes), options, notes, delimiter=None), options
+        table = find_table(workbook_rows(path, options.sheet, notes), options, notes, delimiter=None)
+        return table.read_again_by(lambda: workbook_rows(path, options.sheet, Notes())), options
     if start.startswith(b"PAR1") and not start[4:6].decode("latin-1").isprintable():
         return read_parquet(path), options
     return _read_text(TextFile.examine(path, options.encoding), options, notes), options
@@ -102,6 +104,12 @@ def _read_text(file: TextFile, options: ReadOptions, notes: Notes) -> RawTable |
     if is_arff:
         return read_arff(file)
     delimiter = options.delimiter or find_delimiter(lines)
+
+    def read_rows() -> Iterator[NumberedRow]:
+        with file.open() as text:
+            yield from DelimitedRows(text, delimiter)
+
     with file.open() as text:
         rows = DelimitedRows(text, delimiter)
-        return find_table(rows, options, notes, delimiter=delimiter, numeric_chunks=rows.numeric_chunks)
+        table = find_table(rows, options, notes, delimiter=delimiter, numeric_chunks=rows.numeric_chunks)
+    return table.read_again_by(read_rows)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sparsebench._core.errors import InputError, Unavailable
 from sparsebench.data.options import check_dense
-from sparsebench.data.parsing.cells import find_decimal, normalise, parse_cells
+from sparsebench.data.parsing.cells import find_decimal, find_equal_numbers, normalise, parse_cells
 from sparsebench.data.readers.raw_table import RawTable
 
 
@@ -20,7 +20,7 @@ def table_from_frame(frame: Any) -> RawTable:
     if not frame.size:
         raise InputError(f"the table is empty: it has shape {frame.shape}")
     is_numeric = np.array([dtype.kind in "biuf" for dtype in frame.dtypes])
-    numbers, words = np.full(frame.shape, np.nan, order="F"), {}
+    numbers, words, equal_numbers = np.full(frame.shape, np.nan, order="F"), {}, {}
     numbers[:, is_numeric] = frame.iloc[:, is_numeric].to_numpy(dtype=np.float64, na_value=np.nan)
     for k in np.flatnonzero(~is_numeric).tolist():
         series = frame.iloc[:, k]
@@ -35,6 +35,8 @@ def table_from_frame(frame: Any) -> RawTable:
         with suppress(InputError):  # Cells with an unclear decimal mark are read with a dot.
             decimal = find_decimal([(0, list(dict.fromkeys(texts)))], dot_may_separate_thousands=False)
         numbers[:, k], words[k] = parse_cells(texts, decimal or ".")
+        if pair := find_equal_numbers(texts):
+            equal_numbers[k] = pair
     return RawTable(
         [normalise(str(name)) for name in frame.columns],
         numbers,
@@ -42,6 +44,9 @@ def table_from_frame(frame: Any) -> RawTable:
         np.arange(1, len(frame) + 1),
         categorical=frozenset(k for k, dtype in enumerate(frame.dtypes) if dtype.name == "category"),
         line_noun="row",
+        marks_its_gaps=True,
+        equal_numbers=equal_numbers,
+        read_cells=lambda rows, columns: frame.iloc[rows, columns].astype(str).to_numpy().tolist(),
     )
 
 

@@ -14,6 +14,7 @@ from sparsebench.data.parsing.cells import (
     NumberedRow,
     filled_width,
     find_decimal,
+    find_equal_numbers,
     is_blank,
     is_number,
     is_text,
@@ -61,7 +62,14 @@ def find_table(
         notes.add("found no header: the columns are x1, x2, ...")
     chunks = numeric_chunks(width) if numeric_chunks and decimal == "." else ()
     table = parse_rows(header, _body(chain(sample, chunks, rows), width, decimal, ragged), width, decimal)
-    return replace(table, decimal=known_decimal, dot_may_separate_thousands=dot_may_separate_thousands)
+    first_rows = [cells for line, cells in sample if len(cells) >= width]
+    columns = enumerate(islice(zip(*first_rows, strict=False), width))
+    return replace(
+        table,
+        decimal=known_decimal,
+        dot_may_separate_thousands=dot_may_separate_thousands,
+        equal_numbers={k: pair for k, cells in columns if (pair := find_equal_numbers(cells))},
+    )
 
 
 def most_common(values: Iterable[int]) -> int:

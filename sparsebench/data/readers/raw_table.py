@@ -2,8 +2,8 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from sparsebench.data.parsing.cells import Cell, NumberedRow, parse_cells
 from sparsebench.linalg.operators import Matrix
 
 _CHUNK_CELLS = 10_000
+
+CellReader = Callable[[Sequence[int], Sequence[int]], list[list[Cell]]]
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,32 @@ class RawTable:
     """The columns that the file's format declares to be categories."""
     has_row_names: bool = False
     """Whether the first column was the header before the table was transposed."""
+    marks_its_gaps: bool = False
+    """Whether the source tells gaps from texts by itself, as a data frame does."""
+    equal_numbers: dict[int, tuple[str, str]] = field(default_factory=dict)
+    """By column, two texts in its first rows that are the same number, as 042 and 0042 are."""
+    read_cells: CellReader | None = None
+    """Reads cells from the source again. Keeping the text of every number would cost too much."""
+
+    def cells(self, rows: Sequence[int], columns: Sequence[int]) -> list[list[Cell]]:
+        """Return these columns of each of these rows, with numbers as the source writes them."""
+        if self.read_cells is None:
+            return self.numbers[np.ix_(rows, columns)].tolist()
+        return self.read_cells(rows, columns)
+
+    def read_again_by(self, read_rows: Callable[[], Iterable[NumberedRow]]) -> "RawTable":
+        """Return the table with a way to its source, whose rows ``read_rows`` yields."""
+
+        def read_cells(rows: Sequence[int], columns: Sequence[int]) -> list[list[Cell]]:
+            found: dict[int, list[Cell]] = {line: [] for line in self.lines[rows].tolist()}
+            for line, cells in read_rows():
+                if line in found:
+                    found[line] = [cells[k] if k < len(cells) else "" for k in columns]
+            if not all(found.values()):
+                raise InputError("it changed while it was being read")
+            return [found[line] for line in self.lines[rows].tolist()]
+
+        return replace(self, read_cells=read_cells)
 
 
 class NumericChunk(NamedTuple):

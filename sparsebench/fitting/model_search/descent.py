@@ -78,6 +78,14 @@ class DescentFitter:
         fits, _ = self._solve([Hyperparameters("lasso")], kept[None], start, _TIGHT_TOLERANCE)
         return BaseFit(self, self._as_start(fits, 0))
 
+    @property
+    def lam_max(self) -> float:
+        return float((self.null_fit.gradient_sizes * self.problem.penalty_factors).max())
+
+    @property
+    def null_curvature(self) -> float:
+        return float(self.null_fit.approximation.curvatures.sum())
+
     def __call__(self, settings: Sequence[Hyperparameters]) -> Fits:
         """Fit roughly at each setting. All settings must have the same kind and the same base."""
         kind, lam_and_ridge = settings[0].kind, settings[0].base

@@ -14,6 +14,7 @@ from sparsebench.linalg import Indices, Vector
 from sparsebench.linalg.kernels import row_losses
 from sparsebench.losses import Logistic, Quantile
 from sparsebench.losses.piecewise_linear import weighted_quantile
+from sparsebench.tuning.validated_path import Fits
 
 _MAX_COMPRESSED_COLUMNS, _MIN_COMPRESSED_ENTRIES = 1000, 20_000
 _CHUNK_ENTRIES = 50_000
@@ -24,10 +25,22 @@ class SearchProblem:
 
     def __init__(self, sample: Sample, specification: Specification) -> None:
         self.specification = specification
-        origin, self.target_unit = _target_origin_and_unit(sample, specification)
-        self._standardiser = Standardiser(sample, specification.intercept, origin, self.target_unit)
+        origin, unit = _target_origin_and_unit(sample, specification)
+        is_poisson, scales = (
+            specification.is_poisson,
+            specification.standardise or not specification.is_multinomial,
+        )
+        self._standardiser = Standardiser(
+            sample, specification.intercept, origin, unit, log_link=is_poisson, scales_features=scales
+        )
+        self.target_unit, self._count_unit = (1.0, unit) if is_poisson else (unit, 1.0)
+        self.structure, groups = sample.structure, sample.structure.groups
+        self.groups = np.arange(sample.table.shape[1]) if groups is None else groups
+        self.has_blocks = specification.is_multinomial or not self.structure.is_plain
         self.tau = specification.tau if specification.loss_class is Quantile else 0.5
         self.kernel_loss = row_losses.SQUARES if specification.is_squared else row_losses.CHECK
+        if is_poisson:
+            self.kernel_loss = row_losses.POISSON
         if specification.is_classification:
             is_logistic = specification.loss_class is Logistic
             self.kernel_loss = row_losses.LOGISTIC if is_logistic else row_losses.HINGE
@@ -35,7 +48,10 @@ class SearchProblem:
         """As in glmnet, each feature's factor on the penalty: 0 for a kept feature, and otherwise 1."""
         self.penalty_factors[sample.keep] = 0.0
         self.all_rows = self._standardiser.standardise()
-        self._is_distinct = _distinct_columns(self.all_rows, self.penalty_factors)
+        # Copies of a column may differ in their signs or their groups.
+        self._is_distinct = not self.structure.is_plain or _distinct_columns(
+            self.all_rows, self.penalty_factors
+        )
         self.all_rows.scales[:] *= self._is_distinct
 
     def training_rows(self, training: Indices) -> StandardisedSample:
@@ -47,10 +63,21 @@ class SearchProblem:
         """Return the lam and ridge that give the same model under the user's loss and unscaled target."""
         unit = self.target_unit or 1.0
         if self.kernel_loss != row_losses.CHECK:
-            return lam * unit, ridge
+            return lam * unit * self._count_unit, ridge * self._count_unit
         # The absolute error is twice the check loss of the median, which the kernel minimises in its place.
-        multiple = 1 if self.specification.loss_class is Quantile else 2
+        multiple = 1 if self.specification.loss_class is Quantile or self.has_blocks else 2
         return lam * multiple, ridge * multiple / unit
+
+    def sizes_and_norms(self, fits: Fits) -> list[tuple[int, float]]:
+        """Return each model's number of penalised features or groups, and their squared standardised norm."""
+        columns, values, _ = fits
+        to_original = self.all_rows.scales[columns] * (self.target_unit or 1.0)
+        lengths = values if values.ndim == 2 else np.sqrt(np.mean(values**2, axis=2))
+        x = lengths * (self.penalty_factors[columns] / to_original)
+        sizes = np.count_nonzero(x, axis=1).tolist()
+        if self.structure.groups is not None:
+            sizes = [np.unique(self.groups[columns[each != 0]]).size for each in x]
+        return list(zip(sizes, (x * x).sum(axis=1).tolist(), strict=True))
 
     def from_user_ridge(self, ridge: float) -> float:
         return ridge / self.to_user_units(1.0, 1.0)[1]
@@ -93,6 +120,8 @@ def _target_origin_and_unit(sample: Sample, specification: Specification) -> tup
     if specification.is_classification:
         return 0.0, 1.0
     target, weights = sample.table.target, sample.normalised_weights
+    if specification.is_poisson:
+        return 0.0, float(target @ weights) if specification.intercept else 1.0
     origin = weighted_quantile(target, 0.5, sample.weights) if specification.intercept else 0.0
     distances = np.abs(target - origin)
     if not (largest := float(distances.max())) > 1e-14 * abs(origin):

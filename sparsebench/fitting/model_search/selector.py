@@ -7,14 +7,15 @@ constants are heuristic, so check a change to any of them with ``scripts/bench_f
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from sparsebench.fitting.folds import CONFIDENCE, Fold
-from sparsebench.fitting.model_search.descent import DescentFitter
 from sparsebench.fitting.model_search.hyperparameters import Hyperparameters, Kind
 from sparsebench.fitting.model_search.problem import SearchProblem
 from sparsebench.fitting.model_search.subsets import ebic_threshold, find_standout_size, supported_size
+from sparsebench.linalg import Indices
 from sparsebench.tuning.validated_path import Map, PathPoint, ValidatedPath
 
 SearchPoint = PathPoint[Hyperparameters]
@@ -39,13 +40,26 @@ _SIZE_PENALTY = 0.03
 _SHARE_STEP = 0.05
 
 
+def fitter_for(problem: SearchProblem, training: Indices | None = None) -> Any:
+    """Return what fits the problem's models. Each kind is imported on demand, as it has code to compile."""
+    if problem.has_blocks:
+        from sparsebench.fitting.model_search.blocks import BlockFitter
+
+        return BlockFitter(problem, training)
+    from sparsebench.fitting.model_search.descent import DescentFitter
+
+    return DescentFitter(problem, training)
+
+
 class ModelSelector:
     """Scores every kind of model on the same folds. The constructor follows the lasso's path."""
 
     def __init__(self, problem: SearchProblem, folds: Sequence[Fold], parallel_map: Map) -> None:
         self._problem, self._folds = problem, folds
-        self.on_all_rows = DescentFitter(problem)
-        fitters = [*parallel_map(lambda fold: DescentFitter(problem, fold.training), folds), self.on_all_rows]
+        self.on_all_rows = fitter_for(problem)
+        fitters = [*parallel_map(lambda fold: fitter_for(problem, fold.training), folds), self.on_all_rows]
+        self._stride = 2 if problem.has_blocks else 1
+        """Fits of blocks cost more, so only one in this many of the lams and ridges is tried."""
         self._path = ValidatedPath(fitters, [fold.score for fold in folds], parallel_map)
         self._n_rows, self._n_features = problem.all_rows.size, problem.penalty_factors.size
         self._is_classification = problem.specification.is_classification
@@ -56,8 +70,7 @@ class ModelSelector:
         self._subset_penalty = 0.5 * self._ebic_threshold
         self._outlier_loss, self._loss_floor = 0.0, 0.0
         self._sizes_and_norms: dict[int, tuple[int, float]] = {}
-        null_curvature = float(self.on_all_rows.null_fit.approximation.curvatures.sum())
-        self._curvature = null_curvature if self._is_classification else 1.0
+        self._curvature = self.on_all_rows.null_curvature if self._is_classification else 1.0
         self.lasso = self._follow_lasso()
         """The lasso with the least held-out loss, or the empty model, with lam 0, if no feature helps."""
         self._lasso_size = self._size(self.lasso)
@@ -76,9 +89,10 @@ class ModelSelector:
         criterion = self._risk if prefer == "accuracy" else self._risk_with_size
         base = min(self.points, key=self._risk)
         progress(1, N_STAGES)
-        subset, standout = self._try_subsets(base, criterion)
+        subset, standout = (None, None) if self._problem.has_blocks else self._try_subsets(base, criterion)
         progress(2, N_STAGES)
-        best = [min(self._of_kind("lasso"), key=criterion), subset, self._try_thresholding(base, criterion)]
+        best = [min(self._of_kind("lasso"), key=criterion), *([subset] if subset else [])]
+        best.append(self._try_thresholding(base, criterion))
         progress(3, N_STAGES)
         best.append(self._try_relaxing(base, criterion))
         progress(4, N_STAGES)
@@ -99,11 +113,7 @@ class ModelSelector:
     def _size_and_norm(self, point: SearchPoint) -> tuple[int, float]:
         """Return the count and squared norm of the standardised, penalised coefficients on all rows."""
         if id(point) not in self._sizes_and_norms:  # The points of one batch are computed together.
-            problem = self._problem
-            columns, values, _ = point.batch[-1]  # These are the fits to all rows, with a row per point.
-            to_original = problem.all_rows.scales[columns] * (problem.target_unit or 1.0)
-            x = values * (problem.penalty_factors[columns] / to_original)
-            both = list(zip(np.count_nonzero(x, axis=1).tolist(), (x * x).sum(axis=1).tolist(), strict=True))
+            both = self._problem.sizes_and_norms(point.batch[-1])  # These are the fits to all rows.
             self._sizes_and_norms |= {id(p): both[p.place] for p in self.points if p.batch is point.batch}
         return self._sizes_and_norms[id(point)]
 
@@ -138,14 +148,14 @@ class ModelSelector:
         return [point for point in self.points if point.setting.kind == kind]
 
     def _follow_lasso(self) -> SearchPoint:
-        lam_max = float((self.on_all_rows.null_fit.gradient_sizes * self._problem.penalty_factors).max())
+        lam_max, stride = self.on_all_rows.lam_max, self._stride
         ridge = self._problem.from_user_ridge(self._user_ridge or 0.0)
         if lam_max < 1e-13 or not self._problem.target_unit:  # No feature helps, or the target is constant.
             empty_model = Hyperparameters("thresholded lasso", lam=0.0, size=0, base=(1.0, 0.0))
             return self._path.visit([empty_model])[0]
-        batches = _lam_batches(lam_max, _LAM_RATIO, first_size=16, size=8)
+        batches = _lam_batches(lam_max, _LAM_RATIO**stride, first_size=16 // stride, size=8 // stride**2)
         settings = ([Hyperparameters("lasso", lam, ridge) for lam in lams] for lams in batches)
-        self._path.follow(settings, lambda: self._is_past_best("lasso", patience=6))
+        self._path.follow(settings, lambda: self._is_past_best("lasso", patience=6 // stride))
         return min(self.points, key=lambda point: point.score)
 
     def _follow_elastic_net(self) -> SearchPoint:
@@ -178,12 +188,13 @@ class ModelSelector:
         if self._user_ridge is not None:
             return [self._problem.from_user_ridge(self._user_ridge)]
         ridges = [self._curvature * ridge for ridge in _RIDGES]
-        return ridges if self._is_classification else [*ridges[:-1], 0.0]
+        return (ridges if self._problem.specification.needs_ridge else [*ridges[:-1], 0.0])[:: self._stride]
 
     def _tune_ridge(self, setting: Hyperparameters, criterion: Criterion) -> SearchPoint:
         settings, first = [setting._replace(ridge=ridge) for ridge in self._ridges()], len(self.points)
         # Weak ridges are slow to fit for classes, and seldom win once the loss has turned upwards.
-        batches = [settings[:6], settings[6:]] if self._is_classification else [settings]
+        batches = [settings[: 6 // self._stride], settings[6 // self._stride :]]
+        batches = batches if self._is_classification else [settings]
         self._path.follow(
             filter(None, batches),
             lambda: criterion(self.points[-1]) > min(map(criterion, self.points[first:])) + 0.01,
@@ -197,7 +208,9 @@ class ModelSelector:
             "thresholded lasso", size=math.ceil(0.7 * max_size), base=_lam_and_ridge(base)
         )
         tuned = self._tune_ridge(first, self._risk)
-        sizes = _distinct_sizes(chain(np.geomspace(1, max_size, 10), np.linspace(0.3, 1, 8) * max_size))
+        sizes = _distinct_sizes(chain(np.geomspace(1, max_size, 10), np.linspace(0.3, 1, 8) * max_size))[
+            :: self._stride
+        ]
         best = min(self._path.visit([tuned.setting._replace(size=size) for size in sizes]), key=criterion)
         if best.setting.size != first.size:
             self._tune_ridge(best.setting, criterion)
@@ -206,9 +219,9 @@ class ModelSelector:
     def _try_relaxing(self, base: SearchPoint, criterion: Criterion) -> SearchPoint:
         """Relax the lasso three steps sparser than ``base``, since less shrinkage needs fewer features."""
         lassos = self._of_kind("lasso")
-        sparser = lassos[max([point.setting for point in lassos].index(base.setting) - 3, 1)]
+        sparser = lassos[max([point.setting for point in lassos].index(base.setting) - 3 // self._stride, 1)]
         lam, ridge = _lam_and_ridge(sparser)
-        ratios = (0.6, 0.35, 0.15) if self._is_classification else (0.6, 0.35, 0.15, 0.0)
+        ratios = (0.6, 0.35, 0.15) if self._problem.specification.needs_ridge else (0.6, 0.35, 0.15, 0.0)
         settings = [Hyperparameters("relaxed lasso", r * lam, ridge, base=(lam, ridge)) for r in ratios]
         return min(self._path.visit(settings), key=criterion)
 
@@ -223,7 +236,7 @@ class ModelSelector:
         spaced = np.geomspace(max(likely_size / 4, 1), max_size, 6)
         sizes = _distinct_sizes([*spaced, standout_size, likely_size])
         ridge = self._ridges()[-1]
-        if self._user_ridge is None and self._is_classification:
+        if self._user_ridge is None and self._problem.specification.needs_ridge:
             ridge = 1 / self._n_rows
         untuned = Hyperparameters("best subset", ridge=ridge, base=_lam_and_ridge(base))
         points = self._path.visit([untuned._replace(size=size) for size in sizes])

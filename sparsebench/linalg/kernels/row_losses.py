@@ -5,8 +5,9 @@ import numpy as np
 from sparsebench.linalg.kernels.columns import INNER, Array
 from sparsebench.linalg.kernels.jit import njit
 
-SQUARES, LOGISTIC, HINGE, CHECK = range(4)
-"""½(z − y)², log(1 + exp(−yz)), ½ max(1 − yz, 0)², and the check loss with |r| rounded to √(r² + width²)."""
+SQUARES, LOGISTIC, HINGE, CHECK, POISSON = range(5)
+"""½(z − y)², log(1 + exp(−yz)), ½ max(1 − yz, 0)², the check loss with |r| rounded to √(r² + width²), and
+half the Poisson deviance."""
 
 Rows = tuple[int, float, Array, Array]
 """The loss, the quantile of the check loss, targets of a size near 1, and weights that add up to one."""
@@ -33,6 +34,10 @@ def evaluate(rows: Rows, width: float, z: Array, slopes: Array, curvatures: Arra
             value -= weight * (np.log(share) + min(margin, 0.0))
             slopes[i] = -weight * target[i] * (share * decay if margin > 0 else share)
             curvatures[i] = weight * max(decay * share * share, 1e-9)
+        elif kind == POISSON:
+            mean = np.exp(min(z[i], 700.0))
+            value += weight * (mean - margin + (target[i] * (np.log(target[i]) - 1) if target[i] else 0.0))
+            slopes[i], curvatures[i] = weight * (mean - target[i]), weight * max(mean, 1e-9)
         elif kind == HINGE:
             shortfall = max(1 - margin, 0.0)
             value += 0.5 * weight * shortfall**2

@@ -10,42 +10,13 @@ from sparsebench.linalg.structure import PLAIN
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.piecewise_linear import PiecewiseLinearLoss
 from sparsebench.penalties import L1, Penalty
+from sparsebench.solvers._steps.rounded import Rounded
 from sparsebench.solvers.base import Iterate, Iterates
 from sparsebench.solvers.driver import drive, objective_at
 from sparsebench.solvers.robust._common import typical_size
 from sparsebench.solvers.robust.pmmsn import PMMSN
 
 _MAX_STAGES = 12
-
-
-class _Rounded(SmoothLoss):
-    """A piecewise linear loss with |r| replaced by √(r² + width²)."""
-
-    name = "rounded"
-    convex = True
-    lower_bound = 0.0
-
-    def __init__(self, sharp: PiecewiseLinearLoss, width: float) -> None:
-        super().__init__(sharp.operator, sharp.b, sharp.ridge, intercept=sharp.intercept)
-        self.sample_weight, self.covariates = sharp.sample_weight, sharp.covariates
-        lower, upper = sharp.slopes
-        self._tilt, self._weight, self._width = (upper + lower) / 2, (upper - lower) / 2, width
-
-    @property
-    def curvature_bound(self) -> float:
-        return self.largest_weight * self._weight / self._width
-
-    def misfit(self, z: Vector) -> float:
-        residual = z - self.b
-        tilted, rounded = self.weighted(residual), self.weighted(np.hypot(residual, self._width))
-        return float(self._tilt * tilted.sum() + self._weight * rounded.sum())
-
-    def slope(self, z: Vector) -> Vector:
-        residual = z - self.b
-        return self.weighted(self._tilt + self._weight * residual / np.hypot(residual, self._width))
-
-    def curvature(self, z: Vector) -> Vector:
-        return self.weighted(self._weight * self._width**2 / np.hypot(z - self.b, self._width) ** 3)
 
 
 def solve_smoothed(
@@ -61,7 +32,7 @@ def solve_smoothed(
     best = min(x, np.zeros(loss.n), key=objective)
     width = first = typical_size(loss.b - np.median(loss.b)) or typical_size(loss.b)
     for _ in range(_MAX_STAGES if width else 0):
-        x = solve_smooth(_Rounded(loss, width), x)
+        x = solve_smooth(Rounded(loss, width), x)
         best = min(best, x, key=objective)
         yield Iterate(best)
         narrower = 0.5 * typical_size(loss.at(x).z - loss.b)
@@ -72,7 +43,7 @@ def solve_smoothed(
         loss.has_ridge or loss.x_structure is not PLAIN
     ):  # which PMMSN cannot take, so the rounding fades instead
         for share in np.geomspace(0.2, 1e-7, 10) if width else ():
-            x = solve_smooth(_Rounded(loss, share * width), x)
+            x = solve_smooth(Rounded(loss, share * width), x)
             best = min(best, x, key=objective)
     elif (support := np.flatnonzero(best)).size:
         exact = drive(PMMSN(), loss.on_columns(support), L1(0), best[support], rng)

@@ -109,9 +109,21 @@ def test_several_classes_are_fitted_as_the_estimator_fits_them(trees, tmp_path):
     path, frame = trees
     outputs = ["--predictions", tmp_path / "p.csv", "--coefficients", tmp_path / "c.csv"]
     found = json.loads(
-        fit(path, "--sparsity", 1, "--json", "--predict", path, *outputs, "--plot", tmp_path / "p.svg").stdout
+        fit(
+            path,
+            "--loss",
+            "logistic",
+            "--sparsity",
+            1,
+            "--json",
+            "--predict",
+            path,
+            *outputs,
+            "--plot",
+            tmp_path / "p.svg",
+        ).stdout
     )
-    model = SparseClassifier(1).fit(frame.iloc[:, :4], frame.y)
+    model = SparseClassifier(1, multi_class="ovr").fit(frame.iloc[:, :4], frame.y)
     assert found["coefficients"] == {
         name: {f"v{k}": pytest.approx(model.coef_[k, k])} for k, name in enumerate(["ash", "elm", "oak"])
     }
@@ -126,7 +138,7 @@ def test_several_classes_are_fitted_as_the_estimator_fits_them(trees, tmp_path):
 def test_a_target_with_few_numbers_is_regressed_with_a_hint(trees):
     path, frame = trees
     frame.assign(y=frame.y.map({"ash": 1, "elm": 2, "oak": 5})).to_csv(path, index=False)
-    assert "to classify, give --loss logistic" in fit(path, "--sparsity", 1).stderr
+    assert "to classify, give --loss multinomial" in fit(path, "--sparsity", 1).stderr
     result = fit(path, "--sparsity", 1, "--loss", "logistic")
     assert "5 against the rest" in result.stdout
     assert not result.stderr

@@ -140,8 +140,9 @@ def test_a_list_in_a_column_of_its_own_is_no_decimal_comma(read):
     [(5, {}, 95), (6, {}, 100), (6, {"gaps": "drop"}, 94), (1, {"gaps": "fill"}, 100)],
 )
 def test_rows_are_dropped_up_to_five_per_cent(read, gaps, options, rows):
-    data = read(table([""] * gaps + [k / 2 for k in range(100 - gaps)]), **options)
-    assert data.table.target.tolist() == list(range(100 - rows, 100))
+    blank = range(0, 15 * gaps, 15)
+    data = read(table(["" if k in blank else k / 2 for k in range(100)]), **options)
+    assert data.table.target.tolist() == [k for k in range(100) if rows == 100 or k not in blank]
     assert columns(data).get("a=(missing)", np.zeros(1)).sum() == (gaps if rows == 100 else 0)
 
 

@@ -173,7 +173,13 @@ def test_sizes_are_refused_before_they_are_allocated(read, tmp_path, monkeypatch
 @pytest.mark.parametrize(
     ("file", "options", "shape"),
     [
-        ("SkillCraft1_Dataset.csv", {"target": "LeagueIndex", "ignore": "GameID"}, (3338, 18)),
+        (
+            "SkillCraft1_Dataset.csv",
+            {"target": "LeagueIndex", "ignore": "GameID", "gaps": "drop"},
+            (3338, 18),
+        ),
+        # Every player of the highest league has a gap.
+        ("SkillCraft1_Dataset.csv", {"target": "LeagueIndex", "ignore": "GameID"}, (3395, 21)),
         ("servo.data", {"categorical": [3, 4]}, (167, 19)),
         ("prostate.data", {"target": "lpsa", "ignore": "train"}, (97, 8)),
         ("ENB2012_data.xlsx", {"target": "Y1", "ignore": "Y2"}, (768, 8)),

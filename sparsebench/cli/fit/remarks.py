@@ -1,0 +1,75 @@
+"""What an analyst should hear about a fit: why it is empty, which rows dominate it, and a better loss."""
+
+from typing import Any
+
+import numpy as np
+
+from sparsebench.data.loading.tables import LoadedFile
+from sparsebench.data.notes import Notes, counted
+from sparsebench.fitting import FitResult, Sample, Specification
+from sparsebench.fitting.result import log_probabilities
+from sparsebench.linalg import Vector
+from sparsebench.linalg.operators import Matrix
+
+_MOST_NAMED, _DOMINANT_RATIO, _DOMINANT_SHARE = 5, 20, 0.3
+"""Rows dominate if each has so many times the others' mean loss, and together this share of the total."""
+
+
+def warn_of_negative_counts(data: LoadedFile, fit: FitResult, notes: Notes) -> None:
+    target = data.table.target
+    if target.min() < 0 or np.any(target % 1) or np.unique(target).size <= 2:
+        return
+    predicted = fit.model.predict_from(data.table.features, np.arange(data.table.shape[1]))
+    if negative := int((predicted < -1e-6 * target.max()).sum()):
+        notes.warn(
+            f"{data.target!r} looks like a count, but {counted(negative, 'row')} get a prediction below 0",
+            "--loss poisson never predicts that",
+        )
+
+
+def why_empty(fits: list[FitResult], sample: Sample, tuned: bool) -> str | None:
+    """Explain a model without any feature that it could choose. Return None if it has one."""
+    if any(np.delete(fit.model.coefficients, sample.keep).any() for fit in fits):
+        return None
+    if sample.keep.size == sample.table.shape[1]:
+        return None
+    allowed = "" if sample.structure.signs is None else " with the signs that were asked for"
+    if not tuned:
+        return (
+            f"no feature{allowed} enters under this penalty; leave out --lam and --sparsity to have it tuned"
+        )
+    rivals = [model for model in fits[0].path if model.size]
+    if not rivals:
+        return f"no feature{allowed} varies with the target"
+    assert fits[0].held_out is not None
+    best, chosen = min(rivals, key=lambda model: model.scores.mean()), fits[0].held_out.scores.mean()
+    return (
+        f"no model{allowed} predicted the held-out rows clearly better than this one: the best other had "
+        f"{counted(best.size, 'feature')} and a loss of {best.scores.mean():.4g}, against {chosen:.4g}. "
+        "Any effect is too small to tell from chance in these rows, or is not linear"
+    )
+
+
+def dominant_rows(data: LoadedFile, sample: Sample, losses: Vector) -> dict[str, Any] | None:
+    """Return the few rows that make up much of the held-out loss, and their share of it."""
+    assert sample.source_rows is not None
+    weights = np.bincount(sample.source_rows, sample.normalised_weights)
+    totals = np.bincount(sample.source_rows, sample.normalised_weights * np.nan_to_num(losses))
+    means = totals / np.where(weights > 0, weights, 1.0)
+    worst = np.argsort(-means)[: min(_MOST_NAMED, np.count_nonzero(weights) // 10)]
+    usual = np.delete(totals, worst).sum() / np.delete(weights, worst).sum()
+    worst = worst[means[worst] > _DOMINANT_RATIO * usual]
+    if not worst.size or (share := float(totals[worst].sum() / totals.sum())) < _DOMINANT_SHARE:
+        return None
+    return {"rows": list(map(data.name_of_row, worst.tolist())), "share": share}
+
+
+def row_losses(sample: Sample, specification: Specification, scores: Matrix) -> Vector:
+    """Return each row's loss, given a column of scores for each model."""
+    target, z = sample.table.target, scores[:, 0]
+    if not specification.is_classification:
+        loss: Any = specification.scoring_loss(target, np.full(target.size, 1 / target.size))
+        z = z if sample.exposure is None else z + np.log(sample.exposure)
+        return loss.row_losses(z) if hasattr(loss, "row_losses") else (z - target) ** 2
+    own_class = np.unique(target, return_inverse=True)[1]
+    return -log_probabilities(scores, specification.is_multinomial)[np.arange(target.size), own_class]
