@@ -13,7 +13,13 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sparsebench import InputError
 from sparsebench._core.moved import MOVED
-from sparsebench.estimators import SparseClassifier, SparseQuantileRegressor, SparseRegressor
+from sparsebench.estimators import (
+    SparseClassifier,
+    SparsePoissonRegressor,
+    SparseQuantileRegressor,
+    SparseRegressor,
+    SparseSelector,
+)
 from sparsebench.penalties import L1
 from tests.own_functions import NonNegativeCardinality
 
@@ -36,8 +42,16 @@ def test_scikit_learn_checks(estimator, check):
 
 
 @pytest.mark.slow
-@parametrize_with_checks([SparseRegressor(prefer="sparsity", cv=2)])
-def test_scikit_learn_checks_of_the_subset_search(estimator, check):
+@parametrize_with_checks(
+    [
+        SparseRegressor(prefer="sparsity", cv=2),
+        SparseRegressor(positive=True, feature_groups="categories", cv=2),
+        SparseClassifier(multi_class="ovr", cv=2),
+        SparsePoissonRegressor(cv=2),
+        SparseSelector(SparseRegressor(2)),
+    ]
+)
+def test_scikit_learn_checks_of_further_models(estimator, check):
     check(estimator)
 
 
@@ -120,7 +134,9 @@ def test_a_pickle_finds_each_moved_class(former, present):
     assert f"{found.__module__}.{found.__qualname__}" == f"sparsebench.{present}"
 
 
-@pytest.mark.parametrize("estimator", [SparseRegressor, SparseQuantileRegressor, SparseClassifier])
+@pytest.mark.parametrize(
+    "estimator", [SparseRegressor, SparseQuantileRegressor, SparseClassifier, SparsePoissonRegressor]
+)
 def test_help_describes_every_parameter(estimator):
     for name in estimator().get_params():
         assert f"\n{name} : default " in estimator.__doc__

@@ -154,7 +154,8 @@ class SparseModel(BaseEstimator):
         if exposure is not None:
             exposure = checked_exposure(exposure, y.size)
             weights = without_unexposed(weights, y, exposure, lambda row: f"row {row}")
-        features, used = self._encode(checked, y, weights)
+        notes = Notes(gives_advice=False)
+        features, used = self._encode(checked, y, weights, notes)
         if groups is not None and (groups := np.asarray(groups)).shape != y.shape:
             raise InputError(f"groups has shape {groups.shape}, but X has {y.size} rows")
         classes, target = np.unique(y[used], return_inverse=True) if is_classifier(self) else (y[:0], y[used])
@@ -178,9 +179,8 @@ class SparseModel(BaseEstimator):
         validation = Validation(
             folds, None if groups is None else groups[used], effective_n_jobs(self.n_jobs)
         )
-        sample, validation, copies = resolve_repeats(sample, validation, self._seed())
-        if copies:
-            warnings.warn(copies, exceptions.DataConversionWarning, stacklevel=3)
+        sample, validation = resolve_repeats(sample, validation, self._seed(), notes)
+        _emit_warnings(notes)
         return _Training(sample, validation, classes)
 
     def _check_data(self, X: Any, y: Any) -> tuple[Any, NDArray[Any]]:
@@ -199,7 +199,7 @@ class SparseModel(BaseEstimator):
             check_classification_targets(y)
         return X, y
 
-    def _encode(self, X: Any, y: NDArray[Any], weights: Any) -> tuple[Any, Any]:
+    def _encode(self, X: Any, y: NDArray[Any], weights: Any, notes: Notes) -> tuple[Any, Any]:
         """Return the features of the rows that are used, and the mask of those rows."""
         self._encoder = None
         if not is_dense_frame(X):
@@ -207,10 +207,8 @@ class SparseModel(BaseEstimator):
             self._names = None if names is None else list(names)
             used = np.ones(y.size, dtype=bool) if weights is None else weights > 0
             return X if used.all() else X[used], used
-        notes = Notes(gives_advice=False)
         self._encoder, features, used = fit_frame_encoder(X, y, weights, notes)
         self._names = [feature.name for feature in self._encoder.table_encoder.features]
-        _emit_warnings(notes)
         return features, used
 
     def _splits(self, X: Any, y: NDArray[Any], groups: Any, used: Any) -> list[Split]:
@@ -337,4 +335,4 @@ def _for_each_row(values: Any, rows: int) -> Any:
 
 def _emit_warnings(notes: Notes) -> None:
     for warning in notes.warnings:
-        warnings.warn(warning, exceptions.DataConversionWarning, stacklevel=5)
+        warnings.warn(warning, exceptions.DataConversionWarning, stacklevel=4)

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebench.data.notes import counted
+from sparsebench.data.notes import Notes, counted
 from sparsebench.fitting.folds import Validation
 from sparsebench.fitting.sample import Sample
 from sparsebench.linalg import Indices, Vector
@@ -18,29 +18,31 @@ from sparsebench.linalg import Indices, Vector
 _LEAST_FILLED = 0.02
 """Equal rows can be chance if the table holds this share of the rows that mixing its columns would give."""
 _MOST_EXPANDED = 5000
+_FEW_COPIES = 0.02
 
 
-def resolve_repeats(sample: Sample, validation: Validation, seed: int) -> tuple[Sample, Validation, str]:
-    """Return what to fit and how to validate it, and a warning if copies were found that cannot be chance."""
+def resolve_repeats(
+    sample: Sample, validation: Validation, seed: int, notes: Notes
+) -> tuple[Sample, Validation]:
+    """Return what to fit and how to validate it. Folds or groups that the user gave are left as they are."""
     first_rows, copy_of = sample.equal_rows()
     rows, distinct = copy_of.size, first_rows.size
     if distinct == rows and sample.weights is None:
-        return sample, validation, ""
+        return sample, validation
     counts = np.bincount(copy_of, sample.weights).astype(np.float64)
     are_given = validation.groups is not None or not isinstance(validation.folds, int)
     if counts.max() >= 1.5 and _can_be_chance(sample.rows(first_rows), counts >= 1.5):
         if are_given:
-            return sample, validation, ""
+            return sample, validation
         merged = replace(sample.rows(first_rows), weights=counts)
-        return (*_as_separate_cases(merged, counts, validation, np.random.default_rng(seed)), "")
+        return _as_separate_cases(merged, counts, validation, np.random.default_rng(seed))
     sample = replace(sample, evidence_per_weight=distinct / counts.sum())
     if are_given or distinct in (1, rows):
-        return sample, validation, ""
-    warning = (
-        f"found {counted(rows - distinct, 'row')} identical to earlier ones, which can hardly be chance; "
-        "kept each with its copies in one fold"
-    )
-    return sample, replace(validation, copy_of=copy_of), warning
+        return sample, validation
+    copies = f"{counted(rows - distinct, 'row')} identical to earlier ones"
+    report = notes.warn if rows - distinct > _FEW_COPIES * rows else notes.add
+    report(f"found {copies}, and kept each with its copies in one fold")
+    return sample, replace(validation, copy_of=copy_of)
 
 
 def _can_be_chance(distinct: Sample, is_repeated: np.ndarray) -> bool:

@@ -150,16 +150,18 @@ class _FitRun:
         status = "converged" if fitter.converged else "max_iterations"
         return FitResult(model, SelectedCardinality.of(size, parts), kind, status, max(fitter.steps, 1))
 
-    def fit_multinomial(self, penalty: Penalty, tune: bool, parallel_map: Map) -> FitResult:
-        """Do what ``fit_penalty`` does, for the loss that the library's solvers do not take."""
-        from sparsebench.fitting.multinomial_path import MultinomialPath
+    def fit_blocks(self, penalty: Penalty, tune: bool, parallel_map: Map) -> FitResult:
+        """Do what ``fit_penalty`` does, for a model that the library's solvers do not take."""
+        from sparsebench.fitting.block_path import BlockPath
 
         problem = SearchProblem(self.sample, self.specification)
-        path = MultinomialPath(problem, penalty, self.folds, parallel_map)
+        path = BlockPath(problem, penalty, self.folds, parallel_map)
         best = path.select(self.progress) if tune and self.folds else None
         setting = best.setting if best else path.setting()
         result = self.refit(((1.0, setting),), path.on_all_rows)
-        penalty = with_value(penalty, setting.size if penalty.limits_size else setting.lam)
+        if best:
+            lam = problem.to_user_units(setting.lam, 0.0)[0]
+            penalty = with_value(penalty, setting.size if penalty.limits_size else lam)
         result = replace(
             result, penalty=mark_standardised(penalty) if self.specification.standardise else penalty
         )
@@ -183,9 +185,14 @@ class _FitRun:
         from sparsebench.fitting.solver_problem import SolverProblem
 
         sample, specification, rng = self.sample, self.specification, self.rng
-        penalty, solver = penalty or Cardinality(1), solver or make_solver("auto", {})
-        if specification.is_multinomial:
-            return self.fit_multinomial(penalty, tune, parallel_map)
+        penalty, signs = penalty or Cardinality(1), sample.structure.signs
+        if specification.is_multinomial or (signs is not None and signs[sample.keep].any()):
+            if not (takes_multinomial(penalty, solver) and specification.has_compiled_fit):
+                raise InputError(
+                    "a kept column can have a sign only with the solver auto, under l1 or cardinality"
+                )
+            return self.fit_blocks(penalty, tune, parallel_map)
+        solver = solver or make_solver("auto", {})
         problem, start = SolverProblem(sample, specification, solver), None
         solver.check(type(problem.loss), sample.structure.applied_to(penalty))
         solver.check_installed()

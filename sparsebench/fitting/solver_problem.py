@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from sparsebench._core.definitions import behaves_as
-from sparsebench._core.errors import InputError
 from sparsebench.fitting.sample import Sample
 from sparsebench.fitting.specification import Specification
 from sparsebench.fitting.standardisation import Standardiser
@@ -49,8 +48,6 @@ class SolverProblem:
         weights = rows.weights if is_squared else sample.weights
         loss = specification.make_loss(rows.operator.scaled(scales * ~is_kept), rows.target, weights)
         loss.intercept = intercept
-        if (signs := sample.structure.signs) is not None and signs[sample.keep].any():
-            raise InputError("under a given penalty or solver, a kept column cannot have a sign")
         if sample.keep.size:
             loss.covariates = rows.operator.columns(sample.keep).dense() * scales[sample.keep]
         loss.ridge = specification.ridge_under_one_penalty(sample.size)

@@ -126,12 +126,7 @@ class FitJob:
             sample = sample.with_target(
                 np.unique(sample.table.target, return_inverse=True)[1].astype(np.float64)
             )
-        sample, validation, copies = resolve_repeats(
-            sample, Validation(self.folds, groups, self.jobs), self.seed
-        )
-        if copies:
-            notes.warn(copies)
-        return sample, validation
+        return resolve_repeats(sample, Validation(self.folds, groups, self.jobs), self.seed, notes)
 
     def _write_files(
         self, data: LoadedFile, fits: dict[str, FitResult], summary: Summary, exposure: Any

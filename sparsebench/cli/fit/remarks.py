@@ -27,26 +27,22 @@ def warn_of_negative_counts(data: LoadedFile, fit: FitResult, notes: Notes) -> N
         )
 
 
-def why_empty(fits: list[FitResult], sample: Sample, tuned: bool) -> str | None:
+def why_empty(fits: list[FitResult], sample: Sample, tuned: bool, has_outliers: bool) -> str | None:
     """Explain a model without any feature that it could choose. Return None if it has one."""
-    if any(np.delete(fit.model.coefficients, sample.keep).any() for fit in fits):
+    is_chosen = np.delete(np.any([fit.model.coefficients for fit in fits], axis=0), sample.keep)
+    if is_chosen.any() or not is_chosen.size:
         return None
-    if sample.keep.size == sample.table.shape[1]:
-        return None
-    allowed = "" if sample.structure.signs is None else " with the signs that were asked for"
+    signs = "" if sample.structure.signs is None else " with the signs that were asked for"
     if not tuned:
-        return (
-            f"no feature{allowed} enters under this penalty; leave out --lam and --sparsity to have it tuned"
-        )
-    rivals = [model for model in fits[0].path if model.size]
-    if not rivals:
-        return f"no feature{allowed} varies with the target"
-    assert fits[0].held_out is not None
-    best, chosen = min(rivals, key=lambda model: model.scores.mean()), fits[0].held_out.scores.mean()
+        return f"the penalty lets no feature in{signs}; leave out --lam and --sparsity to have it tuned"
+    if not (rivals := [model for model in fits[0].path if model.size]):
+        return f"no feature lowers the loss at all{signs}"
+    best = min(rivals, key=lambda model: model.scores.mean())
+    cause = "Any effect is too small to tell from chance in these rows, or is not linear"
     return (
-        f"no model{allowed} predicted the held-out rows clearly better than this one: the best other had "
-        f"{counted(best.size, 'feature')} and a loss of {best.scores.mean():.4g}, against {chosen:.4g}. "
-        "Any effect is too small to tell from chance in these rows, or is not linear"
+        f"no features{signs} predicted the held-out rows clearly better than none: the best try had "
+        f"{counted(best.size, 'feature')} and a loss of {best.scores.mean():.4g}. "
+        + ("The rows that dominate the loss may hide an effect" if has_outliers else cause)
     )
 
 
@@ -58,7 +54,9 @@ def dominant_rows(data: LoadedFile, sample: Sample, losses: Vector) -> dict[str,
     means = totals / np.where(weights > 0, weights, 1.0)
     worst = np.argsort(-means)[: min(_MOST_NAMED, np.count_nonzero(weights) // 10)]
     usual = np.delete(totals, worst).sum() / np.delete(weights, worst).sum()
-    worst = worst[means[worst] > _DOMINANT_RATIO * usual]
+    worst = worst[
+        (means[worst] > _DOMINANT_RATIO * usual) & (totals[worst] > totals[worst].max(initial=0) / 100)
+    ]
     if not worst.size or (share := float(totals[worst].sum() / totals.sum())) < _DOMINANT_SHARE:
         return None
     return {"rows": list(map(data.name_of_row, worst.tolist())), "share": share}

@@ -66,6 +66,7 @@ def summarise(
         aim = specification.prefer if searched_models or specification.prefer == "accuracy" else "sparsity"
         assumed.append(f"chose {_AIMS[aim]}, on the folds that also score it; see --prefer")
     exposure = data.extra_columns.get("exposure")
+    held_out = _held_out(data, sample, specification, list(fits.values()))
     statuses = [fit.status for fit in fits.values()]
     return {
         "coefficients": each_model(lambda fit: by_feature(fit, fit.model.coefficients)),
@@ -84,12 +85,12 @@ def summarise(
             lambda fit: by_feature(fit, fit.held_out and fit.held_out.frequencies)
         ),
         "importance": each_model(importance),
-        "why_empty": why_empty(list(fits.values()), sample, tuned),
+        "why_empty": why_empty(list(fits.values()), sample, tuned, bool(held_out["dominant_rows"])),
         "rows": data.table.shape[0] - int(np.sum(0 if exposure is None else exposure.numbers == 0)),
         "features": data.table.shape[1],
         "status": next((status for status in statuses if status != "converged"), "converged"),
         "gap": each_model(lambda fit: fit.gap),
-        "held_out": _held_out(data, sample, specification, list(fits.values())),
+        "held_out": held_out,
         "assumed": assumed,
         "warnings": data.notes.warnings,
     }

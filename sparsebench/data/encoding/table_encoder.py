@@ -211,7 +211,7 @@ def _note_types(usable: list[ParsedColumn], notes: Notes) -> None:
                 names_by_description[kind.description].append(column.name)
         elif kind.na_is_value and kind.markers_are_gaps:
             with_na_level.append(column.name)
-        elif column.n_filled / 2 <= np.isfinite(column.numbers).sum() < column.n_filled:
+        elif not kind.is_exact and column.n_filled / 2 <= np.isfinite(column.numbers).sum() < column.n_filled:
             names_by_description["categories, since words stand among the numbers"].append(column.name)
     for description, names in names_by_description.items():
         notes.warn(f"read {quoted(names)} as {description}")

@@ -26,12 +26,14 @@ class SearchProblem:
     def __init__(self, sample: Sample, specification: Specification) -> None:
         self.specification = specification
         origin, unit = _target_origin_and_unit(sample, specification)
-        is_poisson, scales = (
-            specification.is_poisson,
-            specification.standardise or not specification.is_multinomial,
-        )
+        is_poisson = specification.is_poisson
         self._standardiser = Standardiser(
-            sample, specification.intercept, origin, unit, log_link=is_poisson, scales_features=scales
+            sample,
+            specification.intercept,
+            origin,
+            unit,
+            log_link=is_poisson,
+            scales_features=specification.standardise,
         )
         self.target_unit, self._count_unit = (1.0, unit) if is_poisson else (unit, 1.0)
         self.structure, groups = sample.structure, sample.structure.groups

@@ -1,4 +1,7 @@
-"""The multinomial model under a given kind of penalty: the lasso, or at most s features."""
+"""The lasso, or at most s features, for what the library's solvers do not take.
+
+That is the multinomial loss, and a sign on a kept feature.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -16,7 +19,7 @@ from sparsebench.tuning.validated_path import Map, PathPoint, ValidatedPath
 _PATIENCE, _MOST_FEATURES = 5, 200
 
 
-class MultinomialPath:
+class BlockPath:
     def __init__(
         self, problem: SearchProblem, penalty: Penalty, folds: Sequence[Fold], parallel_map: Map
     ) -> None:
@@ -28,11 +31,15 @@ class MultinomialPath:
     def setting(self, value: float | None = None) -> Hyperparameters:
         """Return the model with this size or lam. By default it has the penalty's own."""
         specification, penalty = self._problem.specification, self._penalty.unwrapped
-        ridge = specification.ridge_under_one_penalty(self._problem.all_rows.size)
+        ridge = self._problem.from_user_ridge(
+            specification.ridge_under_one_penalty(self._problem.all_rows.size)
+        )
         if behaves_as(penalty, Cardinality):
             size = penalty.s if value is None else int(value)
             return Hyperparameters("best subset", ridge=ridge, size=size, base=(1.0, 0.0))
-        return Hyperparameters("lasso", penalty.lam if value is None else value, ridge)
+        return Hyperparameters(
+            "lasso", penalty.lam / self._problem.to_user_units(1.0, 1.0)[0] if value is None else value, ridge
+        )
 
     def select(self, progress: Callable[[int, int], None]) -> PathPoint[Hyperparameters]:
         """Follow the path until the held-out loss has stopped falling, and return the point to use."""
