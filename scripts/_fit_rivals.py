@@ -41,9 +41,11 @@ for (file in commandArgs(TRUE)[-1]) {
   } else matrix(take(shape[1] * shape[2]), shape[1])
   close(input)
   family <- c("gaussian", "binomial", "poisson", "multinomial")[shape[4] + 1]
+  # Its own folds can leave out a rare class, which it refuses.
+  folds <- if (family == "multinomial") rank(y, ties.method = "random") %% 5 + 1
   clock <- system.time(fit <- suppressWarnings(cv.glmnet(
-    x, y, family = family, nfolds = 5, offset = if (any(offset != 0)) offset, type.multinomial =
-    commandArgs(TRUE)[1]
+    x, y, family = family, nfolds = 5, foldid = folds, offset = if (any(offset != 0)) offset,
+    type.multinomial = commandArgs(TRUE)[1]
   )))
   found <- unlist(lapply(c(coef(fit, s = "lambda.min")), as.vector), use.names = FALSE)
   writeBin(c(clock[1] + clock[2], found), paste0(file, ".out"))

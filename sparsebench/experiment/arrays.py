@@ -14,10 +14,11 @@ _MAX_DENSE_ENTRIES = 25_000_000
 
 
 def save_trial(file: Path, instance: Instance, x: Vector | None) -> str:
-    """Write those of ``A``, ``b``, ``x`` and ``truth`` that exist, and return a note on A or ""."""
+    """Write those of ``A``, ``b``, ``x``, ``truth`` and ``offset`` that exist, and return a note on A or ""."""
     for_matlab = file.suffix.lower() == ".mat"
     matrix, note = _matrix(instance, for_matlab)
     vectors = {"b": instance.loss.b, "x": x, "truth": instance.truth}
+    vectors["offset"] = getattr(instance.loss, "offset", None)
     arrays: dict[str, Any] = matrix | {name: vector for name, vector in vectors.items() if vector is not None}
     with user_output(file) as target, target.open("wb") as stream:
         if for_matlab:

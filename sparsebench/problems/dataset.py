@@ -15,11 +15,12 @@ from sparsebench.data import preprocessing
 from sparsebench.data.catalogue.cache import cached
 from sparsebench.data.catalogue.datasets import CatalogueEntry, lookup
 from sparsebench.data.encoding.imputer import MeanImputer
+from sparsebench.data.loading.amounts import parse_amounts
 from sparsebench.data.loading.files import load_file
-from sparsebench.data.options import ReadOptions
+from sparsebench.data.options import Name, ReadOptions
 from sparsebench.data.table import Table
 from sparsebench.linalg import Indices, Vector, as_operator
-from sparsebench.losses import LeastSquares, Logistic, Loss
+from sparsebench.losses import LeastSquares, Logistic, Loss, Poisson
 from sparsebench.losses.base import LOSSES
 from sparsebench.problems.base import Generator, Instance
 
@@ -41,7 +42,7 @@ class Dataset(ReadOptions, Generator):
     loss: str | None = None
     """One of `sparsebench list losses`. By default `logistic` for two labels, and else `least_squares`."""
     reduction: Literal["mean", "sum"] = "mean"
-    """Whether `logistic` and `squared_hinge` are the `mean` or the `sum` over the rows."""
+    """Whether `logistic`, `squared_hinge` and `poisson` are the `mean` or the `sum` over the rows."""
     ridge: float | str = 0.0
     """Adds ½ ridge ‖x‖² to the loss. `psnp` is 0.05 ‖Aᵀy‖∞ / (m log₂ n) with y = ±1, which fits the PSNP
     paper's Table 5; `psnp_printed` takes y in {0, 1}, as its text does."""
@@ -49,11 +50,13 @@ class Dataset(ReadOptions, Generator):
     """Multiplies `squared_hinge`. `psnp` is 30 + 10 sgn(m − 1000)."""
     tau: Fraction = 0.5
     """The quantile that `quantile` fits."""
+    exposure: Name | None = None
+    """For `poisson`, the column of your own file that says for how long each row was observed."""
     preprocess: Literal["none", "standardise", "unit_length", "unit_range", "rows_then_columns"] = "none"
     """How columns are scaled: `standardise`, to `unit_length` or a `unit_range`, or `rows_then_columns`."""
     scale_target: bool | Literal["centre"] = True
     """Whether a regression target is standardised or given unit length with the columns. `centre` only
-    subtracts its mean."""
+    subtracts its mean. Counts are never scaled."""
     degree: Annotated[int, Field(ge=1, le=100)] | None = None
     """Replaces the scaled features by all their monomials up to this degree, the constant first; at most
     2·10⁹ entries."""
@@ -100,6 +103,8 @@ class Dataset(ReadOptions, Generator):
             self.loss_type()
         if self.data and (given := list(filter(self._is_set, ReadOptions.model_fields))):
             raise OptionError((given[0],), "applies to a file of your own, given by path")
+        if self.exposure and not (self.path and self.loss == Poisson.name):
+            raise OptionError(("exposure",), "needs loss: poisson, and a file of your own, given by path")
         if self.weight == 0:
             raise OptionError(("weight",), "must be positive")
         if self.bias and self.degree:
@@ -176,7 +181,9 @@ class Dataset(ReadOptions, Generator):
         return super().identity() | ({"labels": self.labels.name} if self.labels else {})
 
     def generate(self, rng: np.random.Generator) -> Instance:
-        table = self._load()
+        table, offsets = self._load(), None
+        if self.exposure:
+            table, offsets = Table(table.features[:, :-1], table.target), table.features[:, -1]
         name = self._loss_name() or (Logistic if table.has_two_classes else LeastSquares).name
         self._check_loss(name)
         kind = LOSSES.load(name)
@@ -185,29 +192,44 @@ class Dataset(ReadOptions, Generator):
                 count = np.unique(table.target).size
                 raise InputError(f"the loss {name} needs two classes, but {self.path} has {count} labels")
             table = table.with_signs()
-        train, *held_out = map(self._expanded, self._scaled_parts(table, rng, classifying))
+        row_sets = [] if self.split == "none" else self._row_sets(table.shape[0], rng)
+        parts = self._scaled_parts(table, row_sets, keeps_target=classifying or kind is Poisson)
+        train, *held_out = map(self._expanded, parts)
         if classifying and not train.has_two_classes:
             raise InputError("the training rows hold one class only; are the rows sorted by label?")
         values = {"ridge": self._ridge(train), "weight": self._weight(train)}
         arguments = {key: values.get(key, getattr(self, key)) for key in _parameters_of(kind)}
         loss = kind(train.features, train.target, **arguments)
         tests = [loss.with_data(as_operator(part.features), part.target) for part in held_out]
+        if offsets is not None:
+            for each, rows in zip([loss, *tests], row_sets or [np.arange(loss.m)], strict=True):
+                each.offset = offsets[rows]
         return Instance(loss, test=tests[0] if tests else None)
 
     def _load(self, *, warn: bool = False) -> Table:
         if (entry := self._entry) is not None:
             return entry.load()
         assert self.path is not None
-        return cached(f"file {self._read_options!r}", self._own_files, partial(self._read, self.path, warn))
+        return cached(
+            f"file {self._read_options!r}{self.exposure or ''}",
+            self._own_files,
+            partial(self._read, self.path, warn),
+        )
 
     def _read(self, path: Path, warn: bool) -> Table:
+        """Read the file. With an ``exposure``, its logarithm is an extra last column."""
         with spelling_options(as_flags=False):  # Here the options are keys of a config.
-            data = load_file(path, self._read_options)
+            data = load_file(path, self._read_options, {"exposure": self.exposure} if self.exposure else {})
+            exposure = parse_amounts(data.extra_columns["exposure"], "exposure") if self.exposure else None
         if data.classes and len(data.classes) != 2:
             raise InputError(f"{path}: the target {data.target!r} has {len(data.classes)} classes, not two")
         for warning in data.notes.warnings if warn else ():
             say(f"warning: {path}: {warning}")
-        return data.table
+        if exposure is None:
+            return data.table
+        if not exposure.all():
+            raise InputError(f"{path}: {data.name_of_row(int(exposure.argmin()))} has an exposure of 0")
+        return Table.of(np.column_stack([data.table.features, np.log(exposure)]), data.table.target)
 
     @property
     def _own_files(self) -> list[Path]:
@@ -227,9 +249,8 @@ class Dataset(ReadOptions, Generator):
         order = rng.permutation(m) if self.split == "random" else np.arange(m)
         return np.split(order, [self._n_training_rows(m)])
 
-    def _scaled_parts(self, table: Table, rng: np.random.Generator, classifying: bool) -> list[Table]:
+    def _scaled_parts(self, table: Table, row_sets: list[Indices], *, keeps_target: bool) -> list[Table]:
         """Return the imputed and scaled training rows, followed by the test rows if there is a split."""
-        row_sets = [] if self.split == "none" else self._row_sets(table.shape[0], rng)
         if self.path is not None:
             imputer = MeanImputer.fit(table.features[row_sets[0]] if row_sets else table.features)
             table = Table(imputer.transform(table.features), table.target)
@@ -242,9 +263,9 @@ class Dataset(ReadOptions, Generator):
         scaling = "standardise" if self.preprocess == "rows_then_columns" else self.preprocess
         scaler = preprocessing.ColumnScaler.fit(scaling_rows.features, scaling)
         targets = [part.target for part in parts]
-        if self.scale_target == "centre" and not classifying:
+        if self.scale_target == "centre" and not keeps_target:
             targets = [target - scaling_rows.target.mean() for target in targets]
-        elif self.scale_target and not classifying and scaling != "unit_range":
+        elif self.scale_target and not keeps_target and scaling != "unit_range":
             dense = isinstance(table.features, np.ndarray)
             target_scaler = preprocessing.ColumnScaler.fit(
                 scaling_rows.target[:, None], scaling, centred=dense

@@ -20,7 +20,7 @@ from sparsebench.solvers.base import STRUCTURES, UNTIMED_SECONDS
 from sparsebench.solvers.function import as_answer
 
 _MAX_FORMED_ENTRIES = 50_000_000
-_LOSS_PARAMETERS = ("tau", "reduction", "weight")
+_LOSS_PARAMETERS = ("tau", "reduction", "weight", "offset")
 
 
 class ProgramSolver(Solver):
@@ -89,7 +89,11 @@ class ProgramSolver(Solver):
         options = {
             "loss": getattr(loss, "name", type(loss).__name__),
             "penalty": getattr(penalty, "name", type(penalty).__name__),
-            **{name: getattr(loss, name) for name in _LOSS_PARAMETERS if hasattr(loss, name)},
+            **{
+                name: getattr(loss, name)
+                for name in _LOSS_PARAMETERS
+                if getattr(loss, name, None) is not None
+            },
             **({"ridge": loss.ridge} if loss.has_ridge else {}),
             **({"x0": x0} if x0.any() else {}),
         }
