@@ -58,7 +58,8 @@ class Multinomial(SmoothLoss):
             spread = (part[:, None, :] * chances[:, rows]).reshape(entries.size, -1)
             hessian = dsyrk(-1.0, spread.T, 1.0, hessian, trans=1, lower=True, overwrite_c=True)
             own += spread @ part.T
-        hessian = np.ascontiguousarray(hessian + np.tril(hessian, -1).T)
+        hessian = np.add(hessian, hessian.T, order="C")  # Only its lower triangle was filled.
+        hessian.flat[:: entries.size + 1] /= 2
         for k in range(classes):
             hessian[k::classes, k::classes] += own[k::classes]
         # Adding one number to all classes changes nothing, so only this trace makes the Hessian definite.

@@ -3,13 +3,12 @@
 from typing import Any, Literal, Self
 
 import numpy as np
-from scipy.special import logsumexp, xlogy
 
 from sparsebench._core.errors import InputError, unknown_name
 from sparsebench.linalg import Indices, Vector, as_vector
 from sparsebench.losses.base import SmoothLoss
 
-_LARGEST_EXPONENT = 700.0
+_LARGEST_EXPONENT = 300.0
 
 
 class Poisson(SmoothLoss):
@@ -71,7 +70,9 @@ class Poisson(SmoothLoss):
 
     def row_losses(self, z: Vector) -> Vector:
         """Return each row's half deviance, without its weight."""
-        return self._means(z) - self.b * (1 + self._log_means(z)) + xlogy(self.b, self.b)
+        # In this form, the large terms of a large count do not cancel.
+        excess = np.minimum(self._log_means(z) - np.log(self.b + (self.b == 0)), _LARGEST_EXPONENT)
+        return np.where(self.b > 0, self.b * (np.expm1(excess) - excess), np.exp(excess))
 
     def misfit(self, z: Vector) -> float:
         return self.row_weight * float(self.weighted(self.row_losses(z)).sum())
@@ -84,7 +85,8 @@ class Poisson(SmoothLoss):
 
     def best_offset(self, z: Vector) -> float:
         observed = max(float(self.weighted(self.b).sum()), 1e-12)  # Without any count, it has no limit.
-        return float(np.log(observed) - logsumexp(self._log_means(z), b=self.sample_weight))
+        largest = float((log_means := self._log_means(z)).max())
+        return float(np.log(observed / self.weighted(np.exp(log_means - largest)).sum()) - largest)
 
     def on_rows(self, rows: Indices) -> Self:
         other = super().on_rows(rows)

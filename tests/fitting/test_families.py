@@ -18,6 +18,7 @@ from sparsebench.estimators import (
     SparseQuantileRegressor,
     SparseRegressor,
 )
+from sparsebench.losses import Poisson
 from sparsebench.penalties import L1
 
 pytestmark = pytest.mark.filterwarnings("ignore:found .* rows identical")
@@ -54,6 +55,14 @@ def test_the_poisson_lasso_is_stationary():
     assert abs(errors.mean()) < 1e-6
     np.testing.assert_allclose(gradient[active], -0.5 * np.sign(model.coef_[active]), atol=1e-3)
     assert np.abs(gradient[~active]).max() <= 0.5
+
+
+@pytest.mark.parametrize(("effect", "right"), [(0.2, [0, 1]), (0, [])])
+def test_rare_events_keep_effects_that_are_small_beside_their_noise(effect, right):
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(20_000, 6))
+    counts = rng.poisson(np.exp(effect * (rows[:, 0] - rows[:, 1]) - 3))
+    assert used(SparsePoissonRegressor().fit(rows, counts)) == right
 
 
 def test_the_unit_of_the_exposure_only_moves_the_intercept():
@@ -210,3 +219,8 @@ def test_a_category_enters_whole_and_counts_as_one():
 def test_a_bad_structure_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         SparseRegressor(**options).fit(X, Y)
+
+
+def test_large_counts_keep_the_digits_of_their_small_deviance():
+    loss = Poisson(np.ones((1, 1)), [1e12])
+    assert loss.value([np.log(1e12) + 1e-6]) == pytest.approx(0.5, rel=1e-5)

@@ -7,7 +7,7 @@ import numpy as np
 from sparsebench.data.loading.tables import LoadedFile
 from sparsebench.data.notes import Notes, counted
 from sparsebench.fitting import FitResult, Sample, Specification
-from sparsebench.fitting.result import log_probabilities
+from sparsebench.fitting.result import log_probabilities, standard_error
 from sparsebench.linalg import Vector
 from sparsebench.linalg.operators import Matrix
 
@@ -38,6 +38,13 @@ def why_empty(fits: list[FitResult], sample: Sample, tuned: bool, has_outliers: 
     if not (rivals := [model for model in fits[0].path if model.size]):
         return f"no feature lowers the loss at all{signs}"
     best = min(rivals, key=lambda model: model.scores.mean())
+    assert fits[0].held_out is not None
+    gains, rounds = fits[0].held_out.scores - best.scores, fits[0].held_out.rounds
+    if gains.mean() > 2 * standard_error(gains, rounds):
+        return (
+            f"the best try{signs}, with {counted(best.size, 'feature')}, lowers the held-out loss by only "
+            f"{gains.mean() / fits[0].held_out.scores.mean():.1%}. --prefer accuracy keeps effects that small"
+        )
     cause = "Any effect is too small to tell from chance in these rows, or is not linear"
     return (
         f"no features{signs} predicted the held-out rows clearly better than none: the best try had "

@@ -37,7 +37,11 @@ Such a row costs about the size of its prediction, whose mean is the score ``CON
 """
 _SIZE_PENALTY = 0.03
 """``prefer="balance"`` gives up about this fraction of the loss for a model that is e times smaller."""
+_SHARE_OF_GAIN, _CHANCE_GAIN = 0.15, 50
+"""Most of the loss of rare counts or classes is noise. Their models give up at most this share of what the
+lasso gains, though no less than this number divided by the rows, which chance can gain."""
 _SHARE_STEP = 0.05
+_SATURATED = 1e-3
 
 
 def fitter_for(problem: SearchProblem, training: Indices | None = None) -> Any:
@@ -73,7 +77,12 @@ class ModelSelector:
         self._curvature = self.on_all_rows.null_curvature if self._is_classification else 1.0
         self.lasso = self._follow_lasso()
         """The lasso with the least held-out loss, or the empty model, with lam 0, if no feature helps."""
-        self._lasso_size = self._size(self.lasso)
+        self._lasso_size, self._size_penalty = self._size(self.lasso), _SIZE_PENALTY
+        if (
+            problem.specification.is_poisson or problem.specification.is_multinomial
+        ) and self.lasso.setting.lam:
+            gain = math.log(self._reducible_loss(self.points[0]) / self._reducible_loss(self.lasso))
+            self._size_penalty = min(_SIZE_PENALTY, max(_SHARE_OF_GAIN * gain, _CHANCE_GAIN / self._n_rows))
 
     @property
     def points(self) -> list[SearchPoint]:
@@ -142,7 +151,7 @@ class ModelSelector:
         Shrinking a model below a tenth of that lasso's size gains little more.
         """
         ratio = (self._size(point) + 1) / (self._lasso_size + 1)
-        return self._risk(point) + _SIZE_PENALTY * math.log(ratio + 0.1) + (1e3 if ratio > 1 else 0.0)
+        return self._risk(point) + self._size_penalty * math.log(ratio + 0.1) + (1e3 if ratio > 1 else 0.0)
 
     def _of_kind(self, kind: Kind) -> list[SearchPoint]:
         return [point for point in self.points if point.setting.kind == kind]
@@ -171,7 +180,10 @@ class ModelSelector:
             self._update_reducible_loss(points)
         risks = np.array([self._risk(point) for point in points])
         has_turned = risks[-1] > risks.min() + 0.03 and risks.argmin() < risks.size - patience
-        return bool(has_turned) or float(np.ptp(risks[-patience - 1 :])) < 1e-3
+        # Where the features determine the target, fits of blocks grow slow as the coefficients run off.
+        is_saturated = self._problem.has_blocks and self._problem.specification.needs_ridge
+        is_saturated = is_saturated and points[-1].score < _SATURATED * points[0].score
+        return bool(has_turned) or is_saturated or float(np.ptp(risks[-patience - 1 :])) < 1e-3
 
     def _update_reducible_loss(self, lassos: list[SearchPoint]) -> None:
         """Estimate the outliers' loss and the floor from the lasso's path so far."""

@@ -218,5 +218,11 @@ def test_an_empty_model_is_explained_and_its_outliers_are_named(fit):
     frame = pd.DataFrame({"age": AGE, "y": AGE + NOISE})
     assert "empty, because the penalty lets no feature in" in fit(frame, "--lam", 99)
     assert "with the signs that were asked for" in fit(frame, "--negative", "age")
+    weak = (
+        pd.DataFrame(RNG.normal(size=(20_000, 12)))
+        .add_prefix("x")
+        .assign(y=lambda f: 0.06 * f.x0 + RNG.normal(size=20_000))
+    )
+    assert "--prefer accuracy keeps effects that small" in fit(weak)
     frame.loc[[7, 30], "y"] = [9e4, -4e4]
     assert fit(frame, "--json")["held_out"]["dominant_rows"]["rows"] == ["line 9", "line 32"]
