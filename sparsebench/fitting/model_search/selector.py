@@ -42,6 +42,7 @@ _SHARE_OF_GAIN, _CHANCE_GAIN = 0.15, 50
 lasso gains, though no less than this number divided by the rows, which chance can gain."""
 _SHARE_STEP = 0.05
 _SATURATED = 1e-3
+_EMPTY_MODEL = Hyperparameters("thresholded lasso", lam=0.0, size=0, base=(1.0, 0.0))
 
 
 def fitter_for(problem: SearchProblem, training: Indices | None = None) -> Any:
@@ -110,7 +111,9 @@ class ModelSelector:
         if standout is not None and self._wins_outright(standout, 0.5 if prefer == "accuracy" else 1):
             return [(1.0, standout)]
         if prefer != "accuracy":
-            return [(1.0, min(best, key=criterion))]
+            chosen = min(best, key=criterion)
+            # A lasso that is just empty on all rows has features in the folds, so its score is not its own.
+            return [(1.0, chosen if self._size(chosen) else self._path.visit([_EMPTY_MODEL])[0])]
         risks = np.array([criterion(point) for point in best])
         shares = np.exp(-math.sqrt(self._n_rows) * (risks - risks.min()))
         # The shares are rounded, so that the model does not depend on how roughly the folds were solved.
@@ -160,8 +163,7 @@ class ModelSelector:
         lam_max, stride = self.on_all_rows.lam_max, self._stride
         ridge = self._problem.from_user_ridge(self._user_ridge or 0.0)
         if lam_max < 1e-13 or not self._problem.target_unit:  # No feature helps, or the target is constant.
-            empty_model = Hyperparameters("thresholded lasso", lam=0.0, size=0, base=(1.0, 0.0))
-            return self._path.visit([empty_model])[0]
+            return self._path.visit([_EMPTY_MODEL])[0]
         batches = _lam_batches(lam_max, _LAM_RATIO**stride, first_size=16 // stride, size=8 // stride**2)
         settings = ([Hyperparameters("lasso", lam, ridge) for lam in lams] for lams in batches)
         self._path.follow(settings, lambda: self._is_past_best("lasso", patience=6 // stride))

@@ -1,7 +1,7 @@
 """A smooth loss plus weighted lengths of blocks, within bounds: the group, multi-task and non-negative lasso.
 
 Proximal Newton steps are taken on a working set of blocks. Each is found by block coordinate descent on the
-Hessian, with Anderson's extrapolation (Bertrand and Massias, 2021).
+Hessian.
 """
 
 from typing import cast
@@ -21,7 +21,7 @@ from sparsebench.solvers._steps.candidate import Candidate
 from sparsebench.solvers._steps.line_search import backtrack, within_rounding
 from sparsebench.solvers._steps.overlapping_fits import OverlappingGrams
 from sparsebench.solvers.auto._columns import column_scales
-from sparsebench.solvers.auto.blocks.lasso_kernel import sweep_blocks
+from sparsebench.solvers.auto.blocks.descent import BlockDescent
 from sparsebench.solvers.auto.blocks.model import shared_hessian
 from sparsebench.solvers.driver import drive
 from sparsebench.solvers.proximal.fista import FISTA
@@ -30,7 +30,7 @@ from sparsebench.solvers.time_limit import is_out_of_time
 
 _FIRST_COLUMNS, _MOST_COLUMNS = 80, 4000
 """Of a working set. A wider one is left to FISTA, which needs no Hessian."""
-_MOST_STEPS, _MOST_EXTRAPOLATIONS, _SWEEPS = 100, 100, 6
+_MOST_STEPS = 100
 _COUPLED_WORK = 3000
 """A Hessian that ties the channels together may take this many times the multiplications of a gradient."""
 _INNER_SHARE = 0.02
@@ -132,7 +132,7 @@ class BlockLasso:
             columns = order[::channels] // channels
             gram = gram[np.ix_(columns, columns)]
         box = blocks.box.on(order) if blocks.box else Box(*np.full((2, order.size), [[-np.inf], [np.inf]]))
-        descent = _Descent(np.ascontiguousarray(gram), Blocks(blocks.labels[order], box), weights[chosen])
+        descent = BlockDescent(np.ascontiguousarray(gram), Blocks(blocks.labels[order], box), weights[chosen])
         target = np.empty(order.size)
         target[order], is_solved = descent.run(
             point.x[entries[order]], point.gradient[entries[order]], self._units[chosen], tolerance
@@ -150,43 +150,6 @@ def _suits_newton(loss: Loss, entries: Indices) -> bool:
             and loss.m * entries.size**2 < _COUPLED_WORK * loss.operator.work * loss.operator.channels
         )
     return entries.size <= _MOST_COLUMNS * loss.operator.channels
-
-
-class _Descent:
-    """Block coordinate descent on a quadratic with the Hessian ``gram`` in each channel."""
-
-    def __init__(self, gram: Matrix, blocks: Blocks, weights: Vector) -> None:
-        self._gram, self._blocks, self._weights = gram, blocks, weights
-        self._channels = blocks.labels.size // len(gram)
-        self._curvatures = np.empty(weights.size)
-        for members, rows in Blocks(blocks.labels[:: self._channels]).by_size:
-            self._curvatures[members] = np.linalg.eigvalsh(gram[rows[:, :, None], rows[:, None, :]])[:, -1]
-        self._curvatures[~(self._curvatures > 0)] = self._curvatures.max() or 1.0
-
-    def run(self, x: Vector, gradient: Vector, units: Vector, tolerance: float) -> tuple[Vector, bool]:
-        box, iterates = cast(Box, self._blocks.box), np.empty((_SWEEPS + 1, x.size))
-        by_channel = gradient.reshape(-1, self._channels).T.copy()
-        settings = self._blocks.starts, self._curvatures, self._weights, units, box.lower, box.upper
-        for _ in range(_MOST_EXTRAPOLATIONS):
-            iterates[0] = x
-            if not sweep_blocks(iterates, by_channel, self._gram, *settings) > tolerance:
-                return iterates[-1], True
-            x = self._extrapolated(iterates, by_channel)
-        return iterates[-1], False
-
-    def _extrapolated(self, iterates: Matrix, by_channel: Matrix) -> Vector:
-        """Return the limit that the iterates suggest, or the last if that is better. Update the gradient."""
-        last, moves = iterates[-1], np.diff(iterates, axis=0)
-        products = moves @ moves.T
-        shares = np.linalg.solve(products + 1e-12 * products.trace() * np.eye(_SWEEPS), np.ones(_SWEEPS))
-        trial = self._blocks.clip(shares @ iterates[1:] / shares.sum())
-        move = (trial - last).reshape(-1, self._channels).T
-        change = move @ self._gram
-        lengthening = self._blocks.lengths(trial) - self._blocks.lengths(last)
-        if not np.vdot(by_channel + change / 2, move) + self._weights @ lengthening < 0:
-            return last
-        by_channel += change
-        return trial
 
 
 def _search_line(start: Candidate, entries: Indices, values: Vector) -> Point:
