@@ -40,6 +40,7 @@ class Poisson(SmoothLoss):
     lower_bound = 0.0
     supports_sample_weight = True
     curvature_bound = np.inf
+    _logs: tuple[Vector, Vector] | None = None
 
     def __init__(
         self,
@@ -71,8 +72,9 @@ class Poisson(SmoothLoss):
     def row_losses(self, z: Vector) -> Vector:
         """Return each row's half deviance, without its weight."""
         # In this form, the large terms of a large count do not cancel.
-        excess = np.minimum(self._log_means(z) - np.log(self.b + (self.b == 0)), _LARGEST_EXPONENT)
-        return np.where(self.b > 0, self.b * (np.expm1(excess) - excess), np.exp(excess))
+        excess = np.minimum(self._log_means(z) - self._log_counts(), _LARGEST_EXPONENT)
+        growth = np.expm1(excess)
+        return np.where(self.b > 0, self.b * (growth - excess), growth + 1)
 
     def misfit(self, z: Vector) -> float:
         return self.row_weight * float(self.weighted(self.row_losses(z)).sum())
@@ -92,6 +94,12 @@ class Poisson(SmoothLoss):
         other = super().on_rows(rows)
         other.offset = None if self.offset is None else self.offset[rows]
         return other
+
+    def _log_counts(self) -> Vector:
+        """Return log y, with 0 for a count of 0. It is kept for as long as the counts are the same."""
+        if self._logs is None or self._logs[0] is not self.b:
+            self._logs = self.b, np.log(self.b + (self.b == 0))
+        return self._logs[1]
 
     def _log_means(self, z: Vector) -> Vector:
         return z if self.offset is None else z + self.offset
