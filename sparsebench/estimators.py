@@ -18,7 +18,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from sparsebench._core.errors import InputError
 from sparsebench.data.encoding.frame_encoder import is_dense_frame
 from sparsebench.fitting import takes_multinomial
-from sparsebench.fitting.estimator import SparseModel, attributes_of, checked_exposure
+from sparsebench.fitting.attributes import attributes_of
+from sparsebench.fitting.estimator import SparseModel, checked_exposure
 from sparsebench.fitting.fitted_penalty import SharedByClasses
 from sparsebench.fitting.parameters import COMMON_RULES, Rule, one_of
 from sparsebench.fitting.result import predicted_classes, probabilities

@@ -37,7 +37,6 @@ from sparsebench.fitting import (
 from sparsebench.fitting.columns import InputColumns
 from sparsebench.fitting.fitted_penalty import OnStandardisedFeatures
 from sparsebench.fitting.parameters import COMMON_RULES, Rule, check_parameters
-from sparsebench.fitting.result import standard_error
 from sparsebench.fitting.sample import without_unexposed
 from sparsebench.linalg import Vector, as_vector
 from sparsebench.linalg.vectors import refuse_masked
@@ -118,8 +117,10 @@ class SparseModel(BaseEstimator):
         if (coefficients := vars(self).get("coef_")) is None:
             raise AttributeError(f"this {type(self).__name__} has no coef_ until it is fitted")
         # scikit-learn's selectors take entry k for column k of the input, and have no other way to be told.
-        if self._encoder and sys._getframe(1).f_globals.get("__name__", "").startswith(
-            "sklearn.feature_selection"
+        if (
+            self._encoder
+            and not self._encoder.is_identity
+            and sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn.feature_selection")
         ):
             return self._input_columns().largest_coefficients(coefficients)
         return coefficients
@@ -284,42 +285,6 @@ class SparseModel(BaseEstimator):
         features = MeanImputer(self._imputer.means[used]).transform(self._encoder.transform(X, used, notes))
         _emit_warnings(notes)
         return features @ self.coef_[..., used].T + self.intercept_
-
-
-def attributes_of(fit: FitResult) -> dict[str, Any]:
-    """Return an estimator's fitted attributes. Those from cross-validation are None if there was none."""
-    held_out = fit.held_out
-    lasso = held_out.lasso if held_out else None
-    return {
-        "coef_": fit.model.coefficients,
-        "intercept_": fit.model.intercept,
-        "penalty_": fit.penalty,
-        "n_iter_": fit.iterations,
-        "kind_": fit.kind,
-        "cv_loss_": float(held_out.scores.mean()) if held_out else None,
-        "lasso_cv_loss_": float(lasso.scores.mean()) if lasso else None,
-        "selection_frequency_": held_out.frequencies if held_out else None,
-        "path_": _path_columns(fit, held_out.rounds) if held_out else None,
-        "path_coef_": _path_coefficients(fit) if held_out else None,
-    }
-
-
-def _path_columns(fit: FitResult, rounds: int) -> dict[str, NDArray[Any]]:
-    shares, scores = {id(part): share for share, part in fit.parts}, np.array([m.scores for m in fit.path])
-    return {
-        "kind": np.array([model.kind for model in fit.path], dtype=object),
-        "features": np.array([model.size for model in fit.path]),
-        **{key: np.array([getattr(m, key) for m in fit.path]) for key in ("lam", "ridge", "intercept")},
-        "loss": scores.mean(axis=1),
-        "standard_error": standard_error(scores, rounds),
-        "share": np.array([shares.get(id(model), 0.0) for model in fit.path]),
-    }
-
-
-def _path_coefficients(fit: FitResult) -> sparse.csr_array:
-    values, columns = (np.concatenate([getattr(m, key) for m in fit.path]) for key in ("values", "columns"))
-    starts = np.cumsum([0, *(model.columns.size for model in fit.path)])
-    return sparse.csr_array((values, columns, starts), shape=(len(fit.path), fit.model.coefficients.size))
 
 
 def checked_exposure(exposure: Any, rows: int) -> Vector:

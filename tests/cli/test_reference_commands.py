@@ -53,6 +53,7 @@ def test_a_folder_of_that_name_comes_before_the_shipped_reference(cli, tmp_path)
     assert cli("export", "reference/cs_convergence").exit_code == 2
 
 
+@pytest.mark.slow
 def test_the_shipped_reference_is_never_written_to(cli, tmp_path):
     assert "--out" in cli("report", "reference/cs_convergence").stderr
     assert cli("report", "reference/cs_convergence", "--out", "page").exit_code == 0

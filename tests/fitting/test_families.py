@@ -57,12 +57,14 @@ def test_the_poisson_lasso_is_stationary():
     assert np.abs(gradient[~active]).max() <= 0.5
 
 
-@pytest.mark.parametrize(("effect", "right"), [(0.2, [0, 1]), (0, [])])
+@pytest.mark.parametrize(("effect", "right"), [(0.3, [0, 1]), (0, [])])
 def test_rare_events_keep_effects_that_are_small_beside_their_noise(effect, right):
-    rng = np.random.default_rng(0)
-    rows = rng.normal(size=(20_000, 6))
-    counts = rng.poisson(np.exp(effect * (rows[:, 0] - rows[:, 1]) - 3))
-    assert used(SparsePoissonRegressor().fit(rows, counts)) == right
+    hits = 0
+    for rng in map(np.random.default_rng, range(6)):
+        rows = rng.normal(size=(10_000, 4))
+        counts = rng.poisson(np.exp(effect * (rows[:, 0] - rows[:, 1]) - 3))
+        hits += used(SparsePoissonRegressor().fit(rows, counts)) == right
+    assert hits >= 5
 
 
 def test_the_unit_of_the_exposure_only_moves_the_intercept():

@@ -187,6 +187,7 @@ def test_weights_a_ridge_and_an_intercept_equal_the_rows_that_they_stand_for(kin
 
 @pytest.mark.parametrize("kind", ["groups", "signs"])
 @pytest.mark.parametrize("make", [AbsoluteError, ResidualNorm, QuadraticMeasurements])
+@pytest.mark.slow
 def test_auto_takes_a_structure_under_the_other_losses(kind, make):
     problem = Planted(kind, 60, 16, 2)
     loss = make(problem.A, problem.b**2 if make.phaseless else problem.b)

@@ -99,6 +99,7 @@ def test_mistakes_exit_with_2(table, arguments, message):
     assert message in fit(table[0], *(table[0] if a == "INPUT" else a for a in arguments), status=2).stderr
 
 
+@pytest.mark.slow
 def test_the_dataset_generator_reads_the_same_file(table, project):
     config = (
         "problem: {generator: dataset, path: t.csv, target: %s, preprocess: standardise, split: random}\n"

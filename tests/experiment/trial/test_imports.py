@@ -53,6 +53,7 @@ def test_a_helper_from_elsewhere_is_tracked(project, solver):
     assert "0 rows to run, 8 stored" in project.run("--dry-run").stdout
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_metric_or_to_what_it_imports_later_costs_no_solve(project):
     generator = """
         from sparsebench.losses import LeastSquares

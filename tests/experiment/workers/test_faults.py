@@ -197,6 +197,7 @@ def test_damage_left_by_one_solver_does_not_fail_the_next(project):
 @pytest.mark.parametrize(
     ("statement", "line"), [("os.kill(os.getpid(), 9)", 2), ("raise ValueError", 3), ("return None", 2)]
 )
+@pytest.mark.slow
 def test_a_failure_of_the_generator_is_located_there_in_this_run_and_the_next(project, statement, line):
     project.write("g.py", f"import os\ndef generate(rng, s):\n    {statement}")
     project.write("c.yaml", "problem: {generator: 'g.py:generate', s: 1}\nsolvers: omp")

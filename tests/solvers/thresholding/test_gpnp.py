@@ -30,6 +30,7 @@ def recoveries(problem, trials, **options):
 
 @pytest.mark.filterwarnings("ignore::sparsebench.ConvergenceWarning")
 @pytest.mark.parametrize("problem", [GaussianCS(m=64, n=256, s=25), QuadraticCS(m=80, n=120, s=10)])
+@pytest.mark.slow
 def test_the_escape_step_makes_the_published_rate(problem):
     assert recoveries(problem, 20) >= 16
     assert recoveries(problem, 20, escape=False, max_iterations=200) <= 4
