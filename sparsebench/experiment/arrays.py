@@ -14,7 +14,7 @@ _MAX_DENSE_ENTRIES = 25_000_000
 
 
 def save_trial(file: Path, instance: Instance, x: Vector | None) -> str:
-    """Write those of ``A``, ``b``, ``x``, ``truth`` and ``offset`` that exist, and return a note on A or ""."""
+    """Write those of A, b, x, truth and offset that exist, and return a note on A or ""."""
     for_matlab = file.suffix.lower() == ".mat"
     matrix, note = _matrix(instance, for_matlab)
     vectors = {"b": instance.loss.b, "x": x, "truth": instance.truth}

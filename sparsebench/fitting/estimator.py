@@ -117,11 +117,8 @@ class SparseModel(BaseEstimator):
         if (coefficients := vars(self).get("coef_")) is None:
             raise AttributeError(f"this {type(self).__name__} has no coef_ until it is fitted")
         # scikit-learn's selectors take entry k for column k of the input, and have no other way to be told.
-        if (
-            self._encoder
-            and not self._encoder.is_identity
-            and sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn.feature_selection")
-        ):
+        is_selector = sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn.feature_selection")
+        if is_selector and self._encoder and not self._encoder.is_identity:
             return self._input_columns().largest_coefficients(coefficients)
         return coefficients
 
