@@ -74,7 +74,7 @@ class BlockFitter:
         point, weights = self._start_and_weights(setting)
         for width in _SMOOTHINGS if isinstance(self._loss, Rounded) else [0.0]:
             loss = self._with_ridge(self._smooth(width), setting.ridge)
-            point = self._lasso.solve(loss.at(point.x), weights, _TIGHT_TOLERANCE)
+            point = self._lasso.solve(loss.at(point.x), weights, _TIGHT_TOLERANCE / 100)
         self.steps += 1
         self.converged &= bool(self._lasso.violations(point, weights).max() < 1e-4)
         return self._as_fits([point.x])

@@ -110,7 +110,8 @@ def test_rows_equal_a_local_run_after_a_killed_client_and_a_killed_worker(projec
 @pytest.mark.slow
 def test_work_goes_only_to_workers_with_the_clients_data_and_packages(project, cluster, monkeypatch, capfd):
     for folder, value in (("ours", 0.5), ("other", 7)):
-        project.write(f"{folder}/heart_scale", f"1 1:{value} 13:1\n-1 2:1\n" * 135)
+        rows = f"1 1:{value} 3:1 4:1 5:1 6:1 13:1\n-1 2:1 7:1 8:1 9:1 10:1\n"  # These are enough to be dense.
+        project.write(f"{folder}/heart_scale", rows * 135)
     project.write("other/scikit_learn-0.1.dist-info/METADATA", "Name: scikit-learn\nVersion: 0.1\n")
     ours, other = (str(project.folder / name) for name in ("ours", "other"))
     monkeypatch.setenv("SPARSEBENCH_DATA", ours)

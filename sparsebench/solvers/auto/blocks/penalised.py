@@ -25,7 +25,7 @@ _ROUGH, _ACCEPTABLE, _TIGHT = 1e-4, 1e-7, 1e-10
 """Tolerances on the gradient, as shares of its size at zero, both taken along unit columns."""
 _SMOOTHINGS = np.geomspace(1, 1e-3, 14)
 """What is added to each length before the penalty's slope is taken, as shares of a typical length."""
-_SHARE_FOR_EACH_SIZE = 0.02
+_SHARES_FOR_EACH_SIZE = (0.02, 0.15)
 _SIZES_TRIED = (0, -1, 1, -2, 2)
 
 
@@ -49,16 +49,20 @@ def solve_penalised_blocks(
         starts = _reweighted(lasso, penalty, start, reference), start
         best = min(map(settle, starts), key=lambda each: each.objective)
     yield Iterate(best.x)
-    tried: set[int] = set()
-    while not (penalty.convex and loss.convex) and (size := next(_sizes_near(best, tried), None)) is not None:
-        if not budget.spend(_SHARE_FOR_EACH_SIZE * budget.usual + costs.quick_sparse_fit(loss.operator)):
-            break
-        tried.add(size)
-        quick = budget.scaled(_SHARE_FOR_EACH_SIZE)
-        trial = settle(loss.at(sparse_fit(loss, size, best.x, quick, rng)) if size else origin)
-        if trial.objective < best.objective:
-            best = trial
-            yield Iterate(best.x)
+    # Under a count, the best subset of some size is the answer itself, so it is worth a longer search.
+    is_count = behaves_as(penalty.penalty, Lq) and penalty.penalty.q == 0
+    for share in () if penalty.convex and loss.convex else _SHARES_FOR_EACH_SIZE[: 1 + is_count]:
+        tried: set[int] = set()
+        while (size := next(_sizes_near(best, tried), None)) is not None:
+            if not budget.spend(share * budget.usual + costs.quick_sparse_fit(loss.operator)):
+                break
+            tried.add(size)
+            trial = settle(
+                loss.at(sparse_fit(loss, size, best.x, budget.scaled(share), rng)) if size else origin
+            )
+            if trial.objective < best.objective:
+                best = trial
+                yield Iterate(best.x)
     violations = lasso.violations(best.point, penalty.slopes(lengths(best.x)))
     return "converged" if violations.max() <= _ACCEPTABLE else "stalled"
 
