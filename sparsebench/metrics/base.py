@@ -61,6 +61,8 @@ Measure = Callable[[Outcome], float | None]
 
 @dataclass(frozen=True)
 class Metric:
+    """A measure of a solve's outcome, with what a report needs to show it."""
+
     name: str
     measure: Measure
     title: str
