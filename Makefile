@@ -17,7 +17,7 @@ BASELINE := results/baseline.csv
 # True under `make --dry-run`, which then shows the rows ahead rather than the commands alone.
 DRY := $(findstring n,$(firstword -$(MAKEFLAGS)))$(filter --dry-run,$(ARGS))
 
-.PHONY: run reproduce-all arena reference install dev test test-slow lint format smoke regression baseline mutants docs package lowest
+.PHONY: run reproduce-all arena reference reference-check install dev test test-slow lint format smoke regression baseline mutants docs package lowest
 
 run: install
 	$(SPARSEBENCH) run $(CONFIG) --scale $(or $(SCALE),laptop) --out $(OUT) $(ARGS)
@@ -39,6 +39,9 @@ endif
 
 reference: install
 	$(SPARSEBENCH) report $(OUT) --reference results/reference --keep
+
+reference-check: $(VENV)/compiled
+	$(BIN)/python scripts/check_reference.py
 
 install: $(VENV)/installed
 dev: $(VENV)/installed-dev

@@ -1,8 +1,8 @@
-"""Spoil each paper's solver and `auto` in several ways, and see whether `make regression` notices.
+"""Spoil each paper's solver and `auto` in several ways, and see whether two checks of CI notice.
 
 Each mutant is a copy of the package with one edit; the checkout is never changed. To save time only the
-spoiled solver runs, in the configs listed for it: a part of what `make regression` runs, against the same
-baseline. Exits with 1 if a mutant passes, or if the unspoiled solvers do not.
+spoiled solver runs: for `make regression` in the configs listed for it, and for `make reference-check` in its
+usual sample. Exits with 1 if a mutant passes a check, or if the unspoiled solvers do not.
 """
 
 import argparse
@@ -11,6 +11,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -146,48 +148,75 @@ def spoil(package: Path, mutant: Mutant) -> None:
     )
 
 
-def regressions(target: Target, mutant: Mutant | None) -> list[str]:
-    """What `check` says against the baseline."""
+@contextmanager
+def copy_with(mutant: Mutant | None) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as scratch:
         for folder in ("sparsebench", "configs"):
             shutil.copytree(ROOT / folder, Path(scratch, folder))
+        Path(scratch, "results").mkdir()
+        Path(scratch, "results/reference").symlink_to(ROOT / "results/reference")
         if mutant:
             spoil(Path(scratch, "sparsebench"), mutant)
+        yield Path(scratch)
 
-        def call(*arguments: str) -> subprocess.CompletedProcess[str]:
-            command, environment = (
-                [sys.executable, "-m", "sparsebench", *arguments],
-                os.environ | {"PYTHONPATH": scratch},
-            )
-            return subprocess.run(command, cwd=scratch, env=environment, capture_output=True, text=True)
 
-        options = ["--scale", "smoke", "--solver", target.solver, "--jobs", "1", "--no-report"]
-        if (ran := call("run", *target.configs.split(), *options)).returncode:
-            raise SystemExit(f"a mutant must run without errors, or it tests nothing:\n{ran.stderr}")
-        checked = call("check", "--baseline", str(ROOT / "results/baseline.csv"))
-        if "paired trial" not in checked.stdout:
-            raise SystemExit(checked.stderr)
+def python_in(copy: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
+    environment = os.environ | {"PYTHONPATH": str(copy)}
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)
+
+
+def regressions(target: Target, copy: Path) -> list[str]:
+    """Return what `check` says against the baseline."""
+    options = ["--scale", "smoke", "--solver", target.solver, "--jobs", "1", "--no-report"]
+    if (ran := python_in(copy, "-m", "sparsebench", "run", *target.configs.split(), *options)).returncode:
+        raise SystemExit(f"a mutant must run without errors, or it tests nothing:\n{ran.stderr}")
+    checked = python_in(copy, "-m", "sparsebench", "check", "--baseline", str(ROOT / "results/baseline.csv"))
+    if "paired trial" not in checked.stdout:
+        raise SystemExit(checked.stderr)
     lines = (line.removeprefix("REGRESSION ") for line in checked.stdout.splitlines() if "REGRESSION" in line)
     return [line for line in lines if "the run is unfinished" not in line]  # The other solvers did not run.
+
+
+def disagreements(target: Target, copy: Path) -> list[str]:
+    """Return what the check of the reference says of the solver, if it fails."""
+    checked = python_in(copy, str(ROOT / "scripts/check_reference.py"), target.solver)
+    lines = [line.split(maxsplit=2) for line in checked.stdout.splitlines()]
+    if not (own := [words for words in lines if words[1:2] == [target.solver]]):
+        raise SystemExit(checked.stderr)
+    return [counts for word, _, counts in own if word == "FAILS"]
+
+
+CHECKS = {"regression": regressions, "reference-check": disagreements}
+
+
+def count_mistakes(target: Target, mutant: Mutant | None, checks: Iterable[str]) -> int:
+    """Print what each check finds, and return how many of them are wrong."""
+    print(f"{target.solver}, {mutant.fault if mutant else 'unspoiled'}")
+    mistakes = 0
+    with copy_with(mutant) as copy:
+        for check in checks:
+            found = CHECKS[check](target, copy)
+            word = ("caught" if found else "MISSED") if mutant else ("FALSE ALARM" if found else "passes")
+            mistakes += word.isupper()
+            print(f"  {check:17}{word:13}{found[0] if found else ''}", flush=True)
+    return mistakes
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("solvers", nargs="*", help="only these, such as psnp (default: all)")
     parser.add_argument("--fault", default="", help="only the mutants whose fault has these words")
+    parser.add_argument("--check", choices=CHECKS, help="only this check (default: both)")
     arguments = parser.parse_args()
-    chosen, wrong = arguments.solvers, 0
+    chosen, checks, mistakes = arguments.solvers, [arguments.check] if arguments.check else CHECKS, 0
     if unknown := set(chosen) - {target.solver for target in TARGETS}:
         parser.error(f"no mutants of {', '.join(sorted(unknown))}")
     for target in (target for target in TARGETS if target.solver in chosen or not chosen):
         own = [mutant for mutant in MUTANTS if mutant.target == target and arguments.fault in mutant.fault]
         for mutant in own if arguments.fault else [None, *own]:
-            found = regressions(target, mutant)
-            word = ("caught" if found else "MISSED") if mutant else ("FALSE ALARM" if found else "passes")
-            wrong += word.isupper()
-            print(f"{word:12}{target.solver}, {mutant.fault if mutant else 'unspoiled'}", flush=True)
-            print(f"{'':14}{found[0]}; {len(found)} in all\n" if found else "", end="")
-    raise SystemExit(int(wrong > 0))
+            mistakes += count_mistakes(target, mutant, checks)
+    raise SystemExit(int(mistakes > 0))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import os
 import re
 import sqlite3
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import replace
 from itertools import takewhile
@@ -49,7 +49,9 @@ def publish(run: Snapshot, target: Path) -> None:
             )
             for machine in run.machines:
                 copy.add_machine(replace(machine, host=""))
-            copy.add([_published_row(row, experiment) for cell in run.cells for row in source.rows(cell)])
+            rows = [row for cell in run.cells for row in source.rows(cell)]
+            hosts = _numbered_hosts(rows)
+            copy.add([_published_row(row, experiment, hosts) for row in rows])
             copy.add_costs((key, cost) for key, cost in source.costs().items() if key in keys)
             checksums = _checksums(source, origins, known=instance_checksums(target))
         _drop_folders(Path(scratch, FILE_NAME))
@@ -106,13 +108,19 @@ def _published_source(source: Source, folder: Path, target: Path) -> Source:
     return replace(source, path=path, from_store=path)
 
 
-def _published_row(row: Row, experiment: Experiment) -> Row:
+def _numbered_hosts(rows: Iterable[Row]) -> dict[str | None, str]:
+    """Return a number in place of each host's name, if there are several, since their times may differ."""
+    hosts = dict.fromkeys(row.host for row in rows if row.host and not row.is_reused)
+    return {host: f"run {number}" for number, host in enumerate(hosts, 1)} if len(hosts) > 1 else {}
+
+
+def _published_row(row: Row, experiment: Experiment, hosts: Mapping[str | None, str]) -> Row:
     digits = {m.stored_as: _ERROR_DIGITS if m.log else _OTHER_DIGITS for m in experiment.traced}
     digits["seconds"] = _TIME_DIGITS
     return row._replace(
         seconds=row.seconds and round_significant(row.seconds, _TIME_DIGITS),
         message=row.message and _without_folders(row.message),
-        host=row.host if row.is_reused else None,
+        host=row.host if row.is_reused else hosts.get(row.host),
         trace=row.trace and {name: _rounded(values, digits.get(name)) for name, values in row.trace.items()},
     )
 

@@ -19,6 +19,7 @@ from sparsebench.experiment.fingerprint.sources import PACKAGE, file_fingerprint
 from sparsebench.spec.report_config import parse_report
 from sparsebench.spec.selection import as_text
 from sparsebench.store.records import Source
+from sparsebench.store.reference import is_shipped
 from sparsebench.store.snapshot import Snapshot
 
 _PRESENTATION_KEYS = ("title", "source", "notes", "report")
@@ -84,7 +85,10 @@ def changes_since(snapshot: Snapshot) -> Changes:
     """Return the files that have changed since this run. None of the user's code is executed."""
     deciding, others, edited_config, folder = [], [], None, snapshot.folder
     # Late imports are the files that a solver or generator first loaded while a trial ran.
-    for source in (*snapshot.experiment.sources, *snapshot.late_imports()):
+    sources = [*snapshot.experiment.sources, *snapshot.late_imports()]
+    if is_shipped(folder):  # `make reference-check` holds the code to these rows, by solving them again.
+        sources = [source for source in sources if source.kind != "library"]
+    for source in sources:
         if source.kind != "config":
             if not has_changed(source, folder):
                 continue
@@ -128,6 +132,12 @@ def with_current_config(snapshot: Snapshot) -> tuple[Snapshot, str]:
 
 def config_fingerprint(document: dict[str, Any]) -> str:
     """Return three hashes: of the keys that decide the rows, of the claims, and of the presentation keys."""
-    rows = {key: value for key, value in document.items() if key not in (*_PRESENTATION_KEYS, "claims")}
-    parts = rows, document.get("claims"), [document.get(key) for key in _PRESENTATION_KEYS]
+    others = (*_PRESENTATION_KEYS, "claims", "unprinted")
+    rows, claims = (
+        {key: value for key, value in document.items() if key not in others},
+        document.get("claims"),
+    )
+    if "unprinted" in document:
+        claims = [claims, document["unprinted"]]
+    parts = rows, claims, [document.get(key) for key in _PRESENTATION_KEYS]
     return " ".join(short_hash(json.dumps(part, sort_keys=True).encode()) for part in parts)

@@ -125,11 +125,11 @@ def _find_matches(plan: Plan) -> tuple[list[_Match], str]:
         folder = reference_folder() / name
         with open_store(folder) as store:
             cells = {cell.settings_hash: cell for cell in store.cells()}
-            names = _metric_names(plan, store.experiment())
+            names = stored_metric_names(plan, store.experiment())
             lacking = [m.name for m in _recorded(plan.experiment) if m.stored_as not in names]
             for planned, listed in candidates:
                 cell, known = cells[planned.cell.settings_hash], matches.get(planned.cell.key)
-                if not _has_same_problem(planned.origin, store.origin(cell.key)):
+                if not has_same_problem(planned.origin, store.origin(cell.key)):
                     continue
                 if lacking:
                     obstacle = f"it has no {lacking[0]}, and no solutions from which to compute that"
@@ -138,7 +138,7 @@ def _find_matches(plan: Plan) -> tuple[list[_Match], str]:
     return list(matches.values()), obstacle
 
 
-def _has_same_problem(ours: Origin, theirs: Origin | None) -> bool:
+def has_same_problem(ours: Origin, theirs: Origin | None) -> bool:
     """Compare the seeds, which cover the generator and its parameters, and also the data and the loss."""
     if theirs is None or not ours.has_same_data(theirs):
         return False
@@ -149,7 +149,7 @@ def _recorded(experiment: Experiment) -> list[MetricInfo]:
     return [*experiment.measured, *experiment.traced]
 
 
-def _metric_names(plan: Plan, reference: Experiment) -> dict[str, str]:
+def stored_metric_names(plan: Plan, reference: Experiment) -> dict[str, str]:
     """Pair the built-in metrics that have the same options. The shipped configs trace none with options."""
     ours, names = plan.experiment, {}
     for own, theirs in product(ours.measured, reference.measured):

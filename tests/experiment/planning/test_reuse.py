@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 from click.testing import CliRunner
@@ -9,8 +11,10 @@ from click.testing import CliRunner
 import sparsebench
 from sparsebench.cli import main
 from sparsebench.experiment.planning import reuse
+from sparsebench.experiment.planning.changes import changes_since
 from sparsebench.experiment.scheduling import costs
 from sparsebench.store import reference
+from sparsebench.store.snapshot import Snapshot
 
 CONFIG = {
     "name": "race",
@@ -107,3 +111,26 @@ def test_a_merge_prefers_a_solved_row_to_a_reused_one(run, tmp_path):
     run(), run("whole", False)
     assert cli("merge", tmp_path / "out", tmp_path / "whole", "--out", tmp_path / "all").exit_code == 0
     assert not reused(sparsebench.load(tmp_path / "all").frame())
+
+
+def test_a_change_to_our_own_code_outdates_a_users_run_but_not_the_reference(
+    run, published, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(
+        "sparsebench.experiment.planning.changes.has_changed", lambda source, _: source.kind == "library"
+    )
+    assert changes_since(Snapshot.read(published / "runs/race")).notice
+    assert not changes_since(Snapshot.read(tmp_path / "reference/race")).notice
+
+
+def test_a_published_run_says_which_times_are_from_separate_machines_without_naming_them(published, tmp_path):
+    shutil.copytree(published / "runs", tmp_path / "runs")
+    assert "separate runs" not in (published / "reference/race.md").read_text(encoding="utf-8")
+    with closing(sqlite3.connect(tmp_path / "runs/race/results.sqlite", isolation_level=None)) as database:
+        omp = "SELECT key FROM cells WHERE solver = 'omp'"
+        database.execute(f"UPDATE results SET host = 'secret' WHERE key IN ({omp})")
+    assert cli("report", tmp_path / "runs", "--reference", tmp_path / "copy").exit_code == 0
+    page = (tmp_path / "copy/race.md").read_text(encoding="utf-8")
+    assert "2 separate runs" in page
+    assert "One timed omp." in page
+    assert set(sparsebench.load(tmp_path / "copy").frame().host) == {"run 1", "run 2"}

@@ -1,0 +1,177 @@
+"""Draws stored rows of a published run, solves them again, and says whether today's code still gives them."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from dataclasses import replace
+from enum import Enum
+from functools import cache
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from threadpoolctl import threadpool_limits
+
+from sparsebench._core.errors import Unavailable
+from sparsebench.experiment.replay import Replay
+from sparsebench.linalg import as_operator
+from sparsebench.losses import Loss
+from sparsebench.problems import Instance
+from sparsebench.solvers.registry import SOLVERS
+from sparsebench.store.database import open_store
+from sparsebench.store.records import FINISHED, Cell
+from sparsebench.store.snapshot import Snapshot
+
+RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-6, 1e-9
+ROUNDINGS = np.geomspace(1e-15, 1e-13, 8)
+"""The relative changes to the data that stand in for another processor's rounding."""
+
+
+class StoredCell(NamedTuple):
+    folder: Path
+    cell: Cell
+    trials: int
+    seconds: float
+    """What one of its trials cost in the stored run, with generating the instance."""
+
+
+class StoredRow(NamedTuple):
+    folder: Path
+    cell: Cell
+    trial: int
+
+    def __str__(self) -> str:
+        point = read_snapshot(self.folder).identifying_values(self.cell)
+        values = "".join(f", {name}={value}" for name, value in point.items())
+        return f"{self.folder.name}: {self.cell.solver}{values}, trial {self.trial}"
+
+
+class Finding(Enum):
+    AGREES = "agree"
+    ROUNDING = "move with rounding"
+    DISAGREES = "disagree"
+    NOT_COMPARED = "not compared"
+
+
+class Comparison(NamedTuple):
+    row: StoredRow
+    finding: Finding
+    detail: str = ""
+
+
+read_snapshot = cache(Snapshot.read)
+
+
+def stored_cells(folder: Path) -> Iterator[StoredCell]:
+    """Yield each cell that has rows."""
+    with open_store(folder) as store:
+        costs = store.costs()
+    for cell in {cell.key: cell for cell in read_snapshot(folder).cells}.values():
+        if (cost := costs.get(cell.key)) and cost.trials:
+            seconds = cost.mean + (cost.generate_seconds or 0.0)
+            yield StoredCell(folder, cell, min(cost.trials, cell.trials), seconds)
+
+
+def draw(cells: Sequence[StoredCell], seconds: float, most: int, rng: np.random.Generator) -> list[StoredRow]:
+    """Draw at most ``most`` rows that cost about ``seconds``, and at least the cheapest cell's.
+
+    Experiments take turns, and no row takes over a quarter of the time. Stored costs alone decide, so every
+    machine draws the same rows.
+    """
+    limit = max(seconds / 4, min(each.seconds for each in cells))
+    by_experiment = defaultdict(list)
+    for index in rng.permutation(len(cells)):
+        if cells[index].seconds <= limit:
+            by_experiment[cells[index].folder].append(cells[index])
+    in_turn = [each for turn in zip_longest(*by_experiment.values()) for each in turn if each]
+    first_trials = [int(rng.integers(each.trials)) for each in in_turn]
+    rows: list[StoredRow] = []
+    for further in range(most):
+        for each, first in zip(in_turn, first_trials, strict=True):
+            if further < each.trials and len(rows) < most and (each.seconds <= seconds or not rows):
+                rows.append(StoredRow(each.folder, each.cell, (first + further) % each.trials))
+                seconds -= each.seconds
+    return rows
+
+
+def wrapped_packages(cell: Cell) -> tuple[str, ...]:
+    return tuple(getattr(SOLVERS.load(cell.settings["name"]), "requires", ()))
+
+
+def compare_all(rows: Sequence[StoredRow], jobs: int | None = None) -> list[Comparison]:
+    """Compare the rows. Each wrapped package gets processes of its own, since some can crash."""
+    by_packages, found = defaultdict(list), {}
+    for index, row in enumerate(rows):
+        by_packages[wrapped_packages(row.cell)].append(index)
+    for packages, indices in by_packages.items():
+        with ProcessPoolExecutor(jobs) as pool:
+            for index, future in [(index, pool.submit(compare, rows[index])) for index in indices]:
+                if packages and isinstance(future.exception(), BrokenProcessPool):
+                    found[index] = Comparison(rows[index], Finding.NOT_COMPARED, "its package crashed")
+                else:
+                    found[index] = future.result()
+    return [found[index] for index in range(len(rows))]
+
+
+def compare(row: StoredRow) -> Comparison:
+    """Solve the row again. If it differs, find out whether a change as small as rounding moves it too."""
+    replay = Replay(read_snapshot(row.folder), row.cell, row.trial)
+    stored = replay.stored_row
+    if stored is None or stored.status not in (*FINISHED, "diverged") or stored.status == "time_limit":
+        return Comparison(row, Finding.NOT_COMPARED, "a clock ended it")
+    try:
+        instance = replay.generate()
+        now = _outcome(replay, instance)
+    except Unavailable as reason:
+        return Comparison(row, Finding.NOT_COMPARED, str(reason))
+    if now["status"] == "time_limit":
+        return Comparison(row, Finding.NOT_COMPARED, "a clock ended it")
+    before = {"status": stored.status, "iterations": stored.iterations, **(stored.metrics or {})}
+    if not (detail := _differences(before, now)):
+        return Comparison(row, Finding.AGREES)
+    rng = np.random.default_rng(0)
+    for size in ROUNDINGS:
+        if _differences(now, _outcome(replay, _rounded_otherwise(instance, size, rng))):
+            return Comparison(row, Finding.ROUNDING, detail)
+    return Comparison(row, Finding.DISAGREES, detail)
+
+
+def _outcome(replay: Replay, instance: Instance) -> dict[str, Any]:
+    with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
+        result, penalty = replay.solve(instance)
+        metrics = replay.measure(instance, result, penalty) if result.status in FINISHED else {}
+    return {"status": result.status, "iterations": result.iterations, **metrics}
+
+
+def _differences(before: dict[str, Any], now: dict[str, Any]) -> str:
+    def agree(name: str, old: Any, new: Any) -> bool:
+        if name == "iterations" and old and new:  # Rounding can add a last step.
+            return abs(new - old) <= 1
+        if isinstance(old, float) and isinstance(new, float):
+            return bool(np.isclose(new, old, RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE, equal_nan=True))
+        return old == new
+
+    shared = [name for name in before if name in now]
+    return ", ".join(f"{n} {before[n]} -> {now[n]}" for n in shared if not agree(n, before[n], now[n]))
+
+
+def _rounded_otherwise(instance: Instance, size: float, rng: np.random.Generator) -> Instance:
+    """Return the instance with the last bits of A changed, or those of b if A is not stored."""
+
+    def nudged(values: np.ndarray) -> np.ndarray:
+        changed = values.astype(np.result_type(values, float), order="K")
+        changed *= 1 + size * rng.uniform(-1, 1, values.shape)
+        return changed
+
+    def changed(loss: Loss) -> Loss:
+        if not loss.operator.explicit:
+            return loss.fresh().with_data(loss.operator, nudged(loss.b))
+        A = loss.A.copy() if sparse.issparse(loss.A) else nudged(loss.A)
+        if sparse.issparse(A):
+            A.data = nudged(A.data)
+        return loss.with_data(as_operator(A), loss.b)
+
+    return replace(instance, loss=changed(instance.loss), blocks=tuple(map(changed, instance.blocks)))

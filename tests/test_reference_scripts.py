@@ -1,0 +1,57 @@
+"""The scripts that keep a published run current, on a small run whose rows are then spoiled."""
+
+import json
+import lzma
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from tests.project import SMALL, Project
+
+SCRIPTS = Path(__file__).parents[1] / "scripts"
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def published(tmp_path):
+    project = Project(tmp_path)
+    project.write("c.yaml", SMALL, "trials: 6\nsolvers: [omp, sp]\n")
+    project.run("--jobs", 1)
+    project.call("report", "out", "--reference", "published")
+    return project
+
+
+def check(project):
+    command = [sys.executable, SCRIPTS / "check_reference.py", "--folder", "published", "--jobs", "1"]
+    done = subprocess.run(command, cwd=project.folder, capture_output=True, text=True)
+    return done.returncode, [line.split() for line in done.stdout.splitlines()]
+
+
+def spoil(project, label, metrics):
+    packed, plain = project.folder / "published/c/results.sqlite.xz", project.folder / "plain.sqlite"
+    plain.write_bytes(lzma.decompress(packed.read_bytes()))
+    with closing(sqlite3.connect(plain, isolation_level=None)) as database:
+        own = "key IN (SELECT key FROM cells WHERE solver = ?)"
+        database.execute(
+            f"UPDATE results SET metrics = json_patch(metrics, ?) WHERE {own}", (json.dumps(metrics), label)
+        )
+    packed.write_bytes(lzma.compress(plain.read_bytes()))
+
+
+def test_only_the_solver_whose_rows_no_longer_agree_fails(published):
+    assert check(published) == (0, [["ok", "omp", "6", "agree"], ["ok", "sp", "6", "agree"]])
+    spoil(published, "sp", {"reerr": 0.123})
+    status, lines = check(published)
+    assert (status, lines[:2]) == (1, [["ok", "omp", "6", "agree"], ["FAILS", "sp", "6", "disagree"]])
+    assert "0.123" in lines[2]
+
+
+def test_a_config_that_has_changed_since_its_run_fails(published):
+    published.write("c.yaml", SMALL, "trials: 6\nsolvers: [omp, sp]\nseed: 5\n")
+    status, lines = check(published)
+    assert (status, lines[0][:2]) == (1, ["FAILS", "c:"])
