@@ -50,7 +50,7 @@ solvers:
   - {name: fista, label: FISTA, continuation: true, penalty: &l1 {name: l1, lam: *lam}}
   - {name: sklearn_lasso, label: sklearn lasso, continuation: true, penalty: *l1, tolerance: 1e-10}
   # These three follow a path, or start from l1, by themselves.
-  - {name: gpsr, label: GPSR, penalty: *l1}
+  - {name: gpsr, label: GPSR, debias: true, penalty: {name: l1, lam: {rule: lam_max, scale: 3e-4}}}
   - {name: nl0r, label: NL0R, penalty: {name: lq, q: 0, lam: *lam}}
   - {name: admm_p, label: ADMM_p, penalty: *ratio}
 metrics: success

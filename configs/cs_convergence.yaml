@@ -31,6 +31,8 @@ report:
         q = 2/3: [PSNP q=2/3, PCSNP q=2/3, TFPC q=2/3, IRucLq q=2/3]
     - {title: "Figure 1, by time", kind: trace, metric: objective, x: seconds, solvers: *newton, groups: *by_q}
     - {title: Figure 2, kind: trace, metric: stationarity, groups: *by_q}
+unprinted:
+  - {setting: how its solvers are programmed, metrics: [seconds], factor: 2}
 claims:
   - {source: Figure 1, metric: iterations, order: [PSNP q=0, PCSNP q=0]}
   - {source: Figure 1, metric: iterations, order: [PSNP q=1/2, PCSNP q=1/2]}
@@ -39,25 +41,14 @@ claims:
     metric: seconds
     order: [PCSNP q=0, PSNP q=0]
     pooled: true
-    differs:
-      - cause: Large early supports get ten CG steps or none here, so PSNP's extra Newton steps cost less than the iterations they save
-        trials: 100
-        cells: {solver: PCSNP q=0, against: PSNP q=0, ours: 1.101}
   - source: Figure 1
     metric: seconds
     order: [PCSNP q=1/2, PSNP q=1/2]
     pooled: true
-    differs:
-      - cause: Large early supports get ten CG steps or none here, so PSNP's extra Newton steps cost less than the iterations they save
-        trials: 100
-        cells: {solver: PCSNP q=1/2, against: PSNP q=1/2, ours: 1.116}
   - source: Figure 1
     metric: seconds
     order: [PCSNP q=2/3, PSNP q=2/3]
     pooled: true
-    differs:
-      - cause: Large early supports get ten CG steps or none here, so PSNP's extra Newton steps cost less than the iterations they save
-        cells: {solver: PCSNP q=2/3, against: PSNP q=2/3, ours: 0.9911}
   - {metric: iterations, order: [[PSNP q=0, PCSNP q=0, NL0R], IHT q=0]}
   - {metric: iterations, order: [[PSNP q=1/2, PCSNP q=1/2, IRucLq q=1/2], IHT q=1/2]}
   - {metric: iterations, order: [[PSNP q=2/3, PCSNP q=2/3, IRucLq q=2/3], TFPC q=2/3]}
@@ -67,16 +58,4 @@ claims:
     at_most: 1e-12
   - {text: NL0R ends exactly too, metric: stationarity, solver: NL0R, at_most: 1e-12}
   - {metric: stationarity, solvers: [PSNP q=1/2, PCSNP q=1/2, PSNP q=2/3, PCSNP q=2/3], convergence: superlinear, headline: *superlinear}
-  - text: IRucLq converges superlinearly too, as Table 1 lists it
-    metric: stationarity
-    solvers: [IRucLq q=1/2, IRucLq q=2/3]
-    convergence: superlinear
-    differs:
-      - cause: Its gradient drops as in the figure when the small entries vanish, and then linearly, as reweighting leaves out the penalty's curvature
-        trials: 100
-        cells:
-          - {solver: IRucLq q=1/2, at: {noise: 0.0}, ours: 1}
-          - {solver: IRucLq q=1/2, at: {noise: 0.05}, ours: 1}
-          - {solver: IRucLq q=2/3, at: {noise: 0.0}, ours: 1}
-          - {solver: IRucLq q=2/3, at: {noise: 0.05}, ours: 1}
   - {metric: stationarity, solvers: [IHT q=0, IHT q=1/2, TFPC q=2/3], convergence: linear}

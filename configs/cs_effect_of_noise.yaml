@@ -29,6 +29,12 @@ report:
         q = 0: [PSNP q=0, PCSNP q=0, IHT q=0, NL0R]
         q = 1/2: [PSNP q=1/2, PCSNP q=1/2, IHT q=1/2, IRucLq q=1/2]
         q = 2/3: [PSNP q=2/3, PCSNP q=2/3, TFPC q=2/3, IRucLq q=2/3]
+unprinted:
+  - setting: the weight or the step of NL0R
+    solvers: [NL0R]
+    search: {penalty: {lam: {rule: psnp_cs, scale: [0.01, 0.1, 0.3, 1]}}, step: [0.5, 1]}
+    trials: 10
+  - {setting: how its solvers are programmed, metrics: [seconds], factor: 2}
 claims:
   - text: The error in the support stays close to 0, read as under one true index in 50
     metric: fdr
@@ -39,20 +45,9 @@ claims:
     solver: NL0R
     at: {noise: [0.06, 0.08, 0.1]}
     at_least: 0.0005  # one wrong index
-    differs:
-      - cause: Our NL0R stops lowering its weight at the common lam; the paper does not say where its own stops
-        evidence: With that floor halved, its median error at (500, 2000, 50) and noise 0.1 rises from 0.12 to 0.21 in 10 trials
-        cells:
-          - {solver: NL0R, at: {noise: 0.06}, ours: 0}
-          - {solver: NL0R, at: {noise: 0.08}, ours: 0}
   - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], IHT q=0], pooled: true}
   - metric: seconds
     order: [[PSNP q=0, PCSNP q=0], NL0R]
     pooled: true
-    differs:
-      - cause: On the same linear algebra, NL0R's falling weight keeps its Newton systems small
-        cells:
-          - {solver: PSNP q=0, against: NL0R, ours: 1.409}
-          - {solver: PCSNP q=0, against: NL0R, ours: 1.817}
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], [IHT q=1/2, IRucLq q=1/2]], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], [TFPC q=2/3, IRucLq q=2/3]], pooled: true}

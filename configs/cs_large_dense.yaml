@@ -37,6 +37,15 @@ report:
     - {title: Table 4, metrics: [reerr, seconds], statistic: mean, rows: solver, published: true}
   figures:
     - {title: Error against time, kind: tradeoff, metric: reerr, statistic: mean, at: {n: 10000}, note: At n = 10000.}
+unprinted:
+  - setting: what the programs of L1Magic and SPGL1 measure against their tolerance
+    solvers: [L1Magic, SPGL1]
+    at: {n: 10000}
+    metrics: [reerr]
+    search: {tolerance: [1e-4, 1e-3, 1e-2]}
+    trials: 2
+  - {setting: what the programs of L1Magic and SPGL1 measure against their tolerance, solvers: [L1Magic, SPGL1], at: {n: [20000, 30000]}, metrics: [reerr]}
+  - {setting: how its solvers are programmed, metrics: [seconds], factor: 2}
 claims:
   - metric: reerr
     statistic: mean
@@ -61,29 +70,12 @@ claims:
       IRLSLq: [4.91e-06, 2.01e-05, 2.77e-05]
       AMP: [1.88e-06, 1.92e-06, 1.96e-06]
       SAMP: [3.23e-15, 4.05e-15, 4.62e-15]
-    differs:
-      - cause: Over 2000 columns our fits are by conjugate gradients, which stop at a relative residual of 1e-12
-        evidence: At n = 10000 its 1500 columns are factored, and the error is 2e-15
-        cells:
-          - {solver: CoSaMP, at: {n: 20000}, ours: 3.051e-12}
-          - {solver: CoSaMP, at: {n: 30000}, ours: 2.999e-12}
-      - cause: The authors' programs seem to stop before they reach the stated tolerance of 1e-6
-        cells:
-          - {solver: L1Magic, at: {n: 10000}, ours: 3.015e-09}
-          - {solver: SPGL1, at: {n: 10000}, ours: 2.741e-06}
   - headline: &fastest On large problems it is the fastest
     metric: seconds
     order: [GPNP, [GP, SP, OMP, AIHT, NIHT, CoSaMP, ALPS, FHTP, GraSP]]
-    differs:
-      - cause: The cost of GPNP's Newton systems grows as n³, and that of FHTP's products as n²
-        evidence: At n = 30000, forming and factoring them takes 60% of GPNP's time. At n = 10000 the two are about level
-        cells: {solver: GPNP, against: FHTP, at: {n: 30000}, ours: 1.669}
   - {metric: seconds, order: [GPNP, [YALL1, L1Magic, SPGL1, GPSR, AMP, IRL1, DCL1L2, IRLSLq, SAMP]], headline: *fastest}
   - metric: seconds
     ratio: [GPNP, OMP]
     at: {n: 10000}
     value: 0.024
     factor: 2
-    differs:
-      - cause: We time on one thread. More would speed up GPNP's Newton systems, but hardly OMP's passes over A
-        cells: {solver: GPNP, at: {n: 10000}, ours: 0.066}

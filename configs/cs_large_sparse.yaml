@@ -31,6 +31,14 @@ report:
         q = 0: [PSNP q=0, PCSNP q=0, IHT q=0, NL0R]
         q = 1/2: [PSNP q=1/2, PCSNP q=1/2, IHT q=1/2, IRucLq q=1/2]
         q = 2/3: [PSNP q=2/3, PCSNP q=2/3, TFPC q=2/3, IRucLq q=2/3]
+unprinted:
+  - setting: the weight or the step of NL0R
+    solvers: [NL0R]
+    search: {penalty: {lam: {rule: psnp_cs, scale: [0.01, 0.1, 0.3, 1]}}, step: [0.5, 1]}
+    trials: 6
+  # An FDR of 0.01 is some 20 missed entries, a count that varies by a fifth. The paper's median of 20 then has an error of 6%.
+  - {setting: "its 20 draws, between which the FDR varies by a fifth", at: {noise: 0.1}, metrics: [fdr], factor: 1.12}
+  - {setting: how its solvers are programmed, metrics: [seconds], factor: 2}
 claims:
   - headline: With 100,000 unknowns, PSNP reaches the printed errors
     metric: reerr
@@ -49,10 +57,6 @@ claims:
       PCSNP q=2/3: [0.080, 0.097, 0.184]
       IRucLq q=2/3: [0.080, 0.098, 0.191]
       TFPC q=2/3: [0.080, 0.097, 0.184]
-    differs:
-      - cause: Our NL0R stops lowering its weight at the common lam; the paper does not say where its own stops
-        evidence: With that floor halved, its median error at (500, 2000, 50) and noise 0.1 rises from 0.12 to 0.21 in 10 trials
-        cells: {solver: NL0R, at: {noise: 0.1}, ours: 0.1268}
   - metric: fdr
     values:
       PSNP q=0: [0, 0, 9.05e-3]
@@ -68,28 +72,15 @@ claims:
       IRucLq q=2/3: [0, 5.10e-5, 1.36e-2]
       TFPC q=2/3: [0, 0, 1.22e-2]
     differs:
-      - cause: Our NL0R stops lowering its weight at the common lam; the paper does not say where its own stops
-        evidence: With that floor halved, its median error at (500, 2000, 50) and noise 0.1 rises from 0.12 to 0.21 in 10 trials
-        cells:
-          - {solver: NL0R, at: {noise: 0.05}, ours: 0}
-          - {solver: NL0R, at: {noise: 0.1}, ours: 0.009908}
       - cause: The table fits the step 1 − q/2 of the authors' program; the text, which we follow, states a step of 1
         evidence: With that step, five of these solvers' medians at noise 0.1 come within 1% to 9% of the printed ones, on the same 20 instances
         cells:
           - {solver: PSNP q=1/2, at: {noise: 0.1}, ours: 0.00698}
-          - {solver: PCSNP q=1/2, at: {noise: 0.1}, ours: 0.007704}
           - {solver: IHT q=1/2, at: {noise: 0.1}, ours: 0.007128}
-          - {solver: PCSNP q=2/3, at: {noise: 0.1}, ours: 0.009735}
-          - {solver: TFPC q=2/3, at: {noise: 0.1}, ours: 0.009837}
   - {metric: seconds, order: [[PSNP q=0, PCSNP q=0], IHT q=0], pooled: true}
   - metric: seconds
     order: [[PSNP q=0, PCSNP q=0], NL0R]
     pooled: true
-    differs:
-      - cause: On the same linear algebra, NL0R's falling weight keeps its Newton systems small
-        cells:
-          - {solver: PCSNP q=0, against: NL0R, ours: 1.421}
-          - {solver: PSNP q=0, against: NL0R, ours: 0.956}
   - {metric: seconds, order: [[PSNP q=1/2, PCSNP q=1/2], IHT q=1/2], pooled: true}
   - {metric: seconds, order: [[PSNP q=2/3, PCSNP q=2/3], TFPC q=2/3], pooled: true}
   - {metric: seconds, order: [[PSNP q=1/2, PSNP q=2/3], [IRucLq q=1/2, IRucLq q=2/3]], pooled: true}

@@ -17,6 +17,9 @@ report:
   figures:
     - {title: "Figure 2, IReNA", kind: ratio, reference: IReNA p=1/2, solvers: [IReNA p=1/2, IReNA p=0.3]}
     - {title: "Figure 2, HpgSRN", kind: ratio, reference: HpgSRN p=1/2, solvers: [HpgSRN p=1/2, HpgSRN p=0.3]}
+unprinted:
+  - {setting: how the program of HpgSRN finds the prox for p = 0.3, solvers: [HpgSRN p=0.3], metrics: [seconds]}
+  - {setting: how its solvers are programmed, metrics: [seconds], factor: 2}
 claims:
   - {metric: seconds, ratio: [IReNA p=0.3, IReNA p=1/2], at_most: 1.5, pooled: true,
      headline: The exponent 0.3 costs it about as much time as 0.5}
@@ -24,6 +27,3 @@ claims:
     ratio: [HpgSRN p=0.3, HpgSRN p=1/2]
     at_least: 1.5
     pooled: true
-    differs:
-      - cause: The authors' program finds the prox for p = 0.3 by a slow interval search; ours uses Newton's method
-        cells: {solver: HpgSRN p=0.3, ours: 0.8735}

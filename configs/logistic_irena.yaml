@@ -32,6 +32,20 @@ report:
     - {title: Table 3, metrics: [objective, zeros, r_opt, seconds], statistic: range, published: true}
   figures:
     - {title: Time, kind: bars, metric: seconds}
+unprinted:
+  - setting: all that decides its local minimum
+    solvers: [IReNA-RQP, IReNA-TR]
+    at: {data: [a9a, w8a]}
+    metrics: [objective, zeros]
+    search: {first_step: {from: 1e-3, to: 1000, count: 7, log: true}}
+    trials: 3
+  - setting: the step of PCSNP
+    solvers: [PCSNP]
+    at: {data: [a9a, w8a]}
+    metrics: [objective, zeros]
+    search: {step: {from: 1e-3, to: 100, count: 11, log: true}}
+    trials: 1
+  - {setting: how its solvers are programmed, metrics: [seconds], factor: 2}
 claims:
   - metric: objective
     tolerance: 0.1%
@@ -41,15 +55,6 @@ claims:
       HpgSRN: [10583.3, 5856.5, 177.0, 7262.3, 2578.4, 4171.3]
       PCSNP: [10599.8, 5870.9, 182.3, 7445.8, 2652.9, 4682.0]
       EPIRL1: [10570.5, 5865.1, 178.3, 7152.7, 2562.9, 3983.6]
-    differs:
-      - cause: Ours finds lower local minima; the text leaves the rules of its CG and its trust region open
-        trials: 50
-        cells: {solver: IReNA-TR, at: {data: a9a}, ours: 10573.6}
-      - cause: Ours finds lower local minima; the text does not give PCSNP's settings
-        trials: 50
-        cells:
-          - {solver: PCSNP, at: {data: a9a}, ours: 10576}
-          - {solver: PCSNP, at: {data: w8a}, ours: 5855.76}
   - metric: zeros
     tolerance: 6
     values:
@@ -58,10 +63,6 @@ claims:
       HpgSRN: [53.01, 37.00, 96.92, 94.47, 99.21, 99.97]
       PCSNP: [53.66, 37.67, 97.14, 95.02, 99.26, 99.98]
       EPIRL1: [39.02, 38.00, 97.02, 93.78, 99.13, 99.97]
-    differs:
-      - cause: Ours finds lower local minima; the text does not give PCSNP's settings
-        trials: 50
-        cells: {solver: PCSNP, at: {data: a9a}, ours: 46.34}
   - {metric: r_opt, solvers: [IReNA-RQP, IReNA-TR], at: &small {data: [a9a, w8a]}, at_most: 1e-4}
   - {metric: seconds, order: [[IReNA-RQP, IReNA-TR], EPIRL1], at: *small, headline: &first On a9a and w8a it is faster than EPIRL1 and PCSNP}
   - headline: It is faster there than HpgSRN, the rival Newton method

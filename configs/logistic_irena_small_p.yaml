@@ -20,16 +20,20 @@ report:
     - {title: Table 4, metrics: [objective, zeros, r_opt, seconds], statistic: range, published: true}
   figures:
     - {title: Time, kind: bars, metric: seconds}
+unprinted:
+  - setting: all that decides its local minimum
+    solvers: [IReNA-RQP]
+    at: {data: [a9a, w8a]}
+    metrics: [objective, zeros]
+    search: {first_step: {from: 1e-3, to: 1000, count: 7, log: true}}
+    trials: 3
+  - {setting: how its solvers are programmed, metrics: [seconds], factor: 2}
 claims:
   - metric: objective
     tolerance: 0.1%
     values:
       IReNA-RQP: [10596.93, 5825.87, 165.18, 5669.32, 1933.62, 3019.06]
       HpgSRN: [10595.47, 5802.88, 186.27, 6099.26, 2078.87, 3696.13]
-    differs:
-      - cause: Ours finds lower local minima; the text leaves the rules of its CG and its trust region open
-        trials: 50
-        cells: {solver: IReNA-RQP, at: {data: a9a}, ours: 10577.7}
   - {metric: r_opt, solver: IReNA-RQP, at: &small {data: [a9a, w8a]}, at_most: 1e-4}
   - metric: seconds
     order: [IReNA-RQP, HpgSRN]

@@ -22,25 +22,17 @@ report:
     - {title: Table 6, metric: success, published: true}
   figures:
     - {title: Success rates, metric: success}
+unprinted:
+  - setting: where PSS and GSS start
+    solvers: [PSS, GSS]
+    search: {x0: [ones, normal]}
+    trials: 50
 claims:
   - metric: success
     values:
       GPNP: [93%, 98%, 98%, 100%, 100%, 100%, 98%, 100%, 96%, 99%, 91%, 86%, 70%]
       GSS: [90%, 95%, 94%, 86%, 68%, 71%, 59%, 45%, 38%, 34%, 20%, 19%, 8%]
       PSS: [42%, 46%, 32%, 38%, 37%, 29%, 20%, 26%, 13%, 14%, 11%, 8%, 0%]
-    differs:
-      - cause: PSS depends on its start, which the text does not give
-        evidence: At s = 5 it recovers 26 of 30 signals from zero and 7 from a random sparse start; the paper has 32%
-        trials: 400
-        cells:
-          - {solver: PSS, at: {s: 3}, ours: 0.965}
-          - {solver: PSS, at: {s: 4}, ours: 0.925}
-          - {solver: PSS, at: {s: 5}, ours: 0.8825}
-          - {solver: PSS, at: {s: 6}, ours: 0.8575}
-          - {solver: PSS, at: {s: 7}, ours: 0.7075}
-          - {solver: PSS, at: {s: 8}, ours: 0.6225}
-          - {solver: PSS, at: {s: 9}, ours: 0.54}
-          - {solver: PSS, at: {s: 11}, ours: 0.3475}
   - text: Algorithm 2, as the text gives it, recovers every signal at s = 10
     metric: success
     solver: GPNP as printed

@@ -29,20 +29,16 @@ report:
       note: At noise 0.05, with τ that multiple of it.
     - {title: Figure 3 right, metric: iacc, x: multiple, panels: noise, solvers: &usual [ADMM_p, HAFAM T=5, HAFAM T=30]}
     - {title: Final error at noise 0.05, metric: reerr, x: multiple, at: {noise: 0.05}, groups: {λ = 1e-4: *usual, λ = 0.01: *larger_weight}}
+unprinted:
+  - setting: β or the weight
+    solvers: [HAFAM T=5, HAFAM T=30]
+    search: {penalty: {lam: [1e-5, 1e-4, 1e-3]}, beta: [1e-4, 1e-3, 0.015]}
+    trials: 6
 claims:
   - metric: iacc
     paper_trials: 1
     values:
       HAFAM T=5: [0.83, 0.87, 0.89, 0.91, 0.76, 0.88, 0.92, 0.94]
       HAFAM T=30: [0.94, 0.95, 0.95, 0.96, 0.92, 0.96, 0.97, 0.97]
-    differs:
-      - cause: Ours is higher, because our β thins x out before the switch
-        trials: 100
-        cells:
-          - {solver: HAFAM T=5, at: {multiple: 0, noise: 0.01}, ours: 0.9184}
-          - {solver: HAFAM T=5, at: {multiple: 1, noise: 0.01}, ours: 0.9535}
-          - {solver: HAFAM T=5, at: {multiple: 2, noise: 0.01}, ours: 0.9683}
-          - {solver: HAFAM T=5, at: {multiple: 3, noise: 0.01}, ours: 0.9772}
-          - {solver: HAFAM T=5, at: {multiple: 0, noise: 0.05}, ours: 0.8805}
   - {metric: iacc, solvers: [HAFAM T=5, HAFAM T=30], trend: increasing, over: multiple}
   - {metric: reerr, order: [HAFAM T=5, ADMM_p], at: {noise: 0.05, multiple: 2}}

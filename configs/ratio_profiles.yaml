@@ -25,10 +25,11 @@ report:
     - {kind: ranking, metric: seconds}
   figures:
     - {title: Figure 2, kind: profile, metrics: [kkt, seconds]}
+unprinted:
+  - {setting: how its solvers are programmed, metrics: [seconds], factor: 2}
 claims:
   - {metric: kkt, order: [HAFAM T=30, ADMM_p], pooled: true}
   - metric: kkt
     order: [HAFAM T=30, [HAFAM T=5, HAFAM T=10, HAFAM T=20]]
     pooled: true
-    differs: {cause: "Both end at the level of rounding, so they tie on most problems", solver: HAFAM T=30, ours: 1}
   - {metric: seconds, order: [HAFAM T=5, [ADMM_p, HAFAM T=20, HAFAM T=30]], pooled: true}

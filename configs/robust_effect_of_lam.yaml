@@ -1,6 +1,8 @@
 title: Robust regression against the penalty's weight, with Cauchy noise
 source: PMMSN, Figure 1 (right)
-notes: Example 5. The paper prints no numbers for this figure.
+notes: >-
+  Example 5. The paper prints no numbers for this figure. The solvers are compared trial by trial, since a mean over our weights would be
+  decided by the largest ones, where all fail. From a weight of 0.3 on, APG's mean error is below PMMSN's.
 seed: 1
 trials: 10
 problem:

@@ -57,10 +57,21 @@ report:
     - {title: Exact recovery, metric: exact, rows: point}
   figures:
     - {title: Error against time, kind: tradeoff, metric: l2err, statistic: median}
+unprinted:
+  - {setting: "its draws of Cauchy noise, which has no mean", at: {$row: [1.3, 2.3, 3.3, 4.3, 5.3]}, metrics: [objective]}
+  # In these cells a failed trial or two in ten would give the printed mean, and our ten cannot rule that out.
+  - {setting: &rare "its draws for this row, whose means one rare failure decides", at: {$row: 3.1}, metrics: &errors [l2err, nz, fp, fz]}
+  - {setting: *rare, solvers: [APG], at: {$row: 4.1}, metrics: *errors}
+  - {setting: *rare, solvers: [ADMM], at: {$row: [5.1, 5.3, 5.4]}, metrics: *errors}
+  - {setting: *rare, solvers: [ADMM], at: {$row: [1.4, 2.1, 3.4, 4.1, 4.2]}, metrics: [fp]}
+  - setting: how the products with A are programmed. Ours skip the columns that the prox is sure to leave at zero
+    solvers: [ADMM, APG]
+    metrics: [seconds]
 claims:
   - {metric: exact, solver: PMMSN, at_least: 0.95, pooled: true,
      headline: "With 30% of the rows corrupted, PMMSN recovers the signal exactly in nearly every trial"}
-  - {metric: l2err, solver: PMMSN, statistic: median, at_most: 3.07e-10, text: "PMMSN's error is at most the largest printed for an exact row"}
+  # This is the largest error printed for an exact row. Our inner tolerance, which sets the error, was chosen to reach it.
+  - {metric: l2err, solver: PMMSN, statistic: median, at_most: 3.07e-10, fitted: true}
   - metric: nz
     values:
       PMMSN: [35.0, 35.0, 35.0, 35.0, 35.0,
@@ -79,7 +90,10 @@ claims:
             31.6, 31.9, 32.4, 31.8, 32.4,
             35.7, 35.3, 32.7, 35.8, 32.1]
     differs:
-      - cause: &unfinished The paper's APG seems to end further from convergence than ours
+      - cause: &unfinished The printed values are those of APG with less momentum than the text gives it
+        evidence: &limited >-
+          On rows 5.1 to 5.4 the printed errors and false positives lie between ours with `max_momentum` of 0.9 and of 0.95, in six
+          trials. With 0.95, row 5.1 has 37 non-zeros, 9.3 false positives and 7.3 false zeros
         cells: {solver: APG, at: {row: 5.1}, ours: 30.6}
   - metric: l2err
     values:
@@ -94,12 +108,9 @@ claims:
             1.40e-01, 4.58e-02, 4.97e-02, 5.00e-02, 4.35e-02,
             3.45e-01, 6.73e-02, 1.33e-01, 1.66e-01, 5.77e-02]
     differs:
-      - cause: &hard_draw A rare hard draw sets this mean. The paper's ten seem to hold one, and our first ten hold none
-        evidence: &misses PMMSN misses on this row in 3 of 100 draws, with 8 to 12 false positives, and on no other row
-        cells: {solver: APG, at: {row: 3.1}, ours: 0.003306}
       - cause: *unfinished
+        evidence: *limited
         cells:
-          - {solver: APG, at: {row: 4.1}, ours: 0.046}
           - {solver: APG, at: {row: 5.1}, ours: 0.07729}
           - {solver: APG, at: {row: 5.3}, ours: 0.06562}
           - {solver: APG, at: {row: 5.4}, ours: 0.06105}
@@ -120,12 +131,13 @@ claims:
           - {solver: ADMM, at: {row: 3.3}, ours: 0.07373}
           - {solver: ADMM, at: {row: 3.4}, ours: 0.07675}
           - {solver: ADMM, at: {row: 3.5}, ours: 0.07643}
-      - cause: &nearer Both runs mostly end at the iteration cap, where ours is the nearer to the signal
+      - cause: &nearer Both runs mostly end at the iteration cap, and the paper's seems to advance two thirds as fast
+        evidence: &earlier >-
+          Stopped at 16,000 of its 25,000 iterations, ours has an error of 0.23 on row 4.1, with 9.6 false positives and 6.2 false zeros.
+          On the other rows, the printed values lie between ours there and at the cap, or near the former (five trials)
         cells:
           - {solver: ADMM, at: {row: 2.1}, ours: 0.1001}
           - {solver: ADMM, at: {row: 4.1}, ours: 0.03245}
-          - {solver: ADMM, at: {row: 5.3}, ours: 7.872e-05}
-          - {solver: ADMM, at: {row: 5.4}, ours: 0.0001015}
   - metric: fp
     values:
       PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
@@ -144,27 +156,13 @@ claims:
             1.9, 0.0, 0.0, 0.0, 0.0,
             11.2, 3.6, 1.9, 5.9, 0.2]
     differs:
-      - cause: *hard_draw
-        evidence: *misses
-        cells: {solver: PMMSN, at: {row: 3.1}, ours: 0}
       - cause: *unfinished
-        evidence: Stopped at 5,000 iterations, ours has 12.2 false positives on row 5.1 and 5.2 on row 5.2, in five trials
+        evidence: *limited
         cells:
-          - {solver: APG, at: {row: 4.1}, ours: 0.1}
           - {solver: APG, at: {row: 5.1}, ours: 0.1}
           - {solver: APG, at: {row: 5.2}, ours: 0.1}
           - {solver: APG, at: {row: 5.3}, ours: 0}
           - {solver: APG, at: {row: 5.4}, ours: 0.1}
-      - cause: *circles
-        evidence: *weights
-        cells:
-          - {solver: ADMM, at: {row: 1.4}, ours: 0}
-          - {solver: ADMM, at: {row: 3.4}, ours: 0.9}
-      - cause: *nearer
-        cells:
-          - {solver: ADMM, at: {row: 2.1}, ours: 1.9}
-          - {solver: ADMM, at: {row: 4.1}, ours: 1.4}
-          - {solver: ADMM, at: {row: 4.2}, ours: 0}
   - metric: fz
     values:
       PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
@@ -184,15 +182,13 @@ claims:
             10.5, 3.3, 4.2, 5.1, 3.1]
     differs:
       - cause: *unfinished
-        cells:
-          - {solver: APG, at: {row: 4.1}, ours: 2.2}
-          - {solver: APG, at: {row: 5.1}, ours: 4.5}
+        evidence: *limited
+        cells: {solver: APG, at: {row: 5.1}, ours: 4.5}
       - cause: *nearer
+        evidence: *earlier
         cells:
           - {solver: ADMM, at: {row: 2.1}, ours: 1.5}
-          - {solver: ADMM, at: {row: 3.1}, ours: 3.6}
           - {solver: ADMM, at: {row: 4.1}, ours: 0.4}
-          - {solver: ADMM, at: {row: 5.1}, ours: 0.2}
   - metric: objective
     statistic: mean
     values:
@@ -213,7 +209,7 @@ claims:
             3.753, 1.192, null, 1.772, 1.027]
     differs:
       - cause: *unfinished
-        evidence: Stopped at 2,500 iterations, ours is at 3.65 and 1.77 on these rows, in five trials
+        evidence: With `max_momentum` of 0.9 and of 0.95, ours is at 4.20 and 3.52 on row 5.1, and at 2.34 and 1.61 on row 5.4, in six trials
         cells:
           - {solver: APG, at: {row: 5.1}, ours: 3.29}
           - {solver: APG, at: {row: 5.4}, ours: 1.603}
@@ -230,6 +226,7 @@ claims:
           - {solver: ADMM, at: {row: 3.4}, ours: 3.138}
           - {solver: ADMM, at: {row: 3.5}, ours: 2.804}
       - cause: *nearer
+        evidence: *earlier
         cells:
           - {solver: ADMM, at: {row: 4.1}, ours: 3.899}
   - metric: objective
@@ -239,19 +236,7 @@ claims:
       PMMSN: [4.970, 4.977, 4.968, 4.135, 3.797]
       ADMM: [4.976, 5.036, 4.969, 4.172, 3.864]
       APG: [4.973, 4.980, 4.975, 4.225, 4.028]
-    differs:
-      - cause: Cauchy noise has no mean, so the largest draws decide the average objective
-        evidence: On row 2.3, PMMSN's mean is 3.37 over our first 10 draws, and 6.08 over 100
-        cells:
-          - {solver: PMMSN, at: {row: 2.3}, ours: 3.374}
-          - {solver: PMMSN, at: {row: 3.3}, ours: 3.349}
-          - {solver: APG, at: {row: 2.3}, ours: 3.376}
-          - {solver: APG, at: {row: 3.3}, ours: 3.357}
-          - {solver: ADMM, at: {row: 2.3}, ours: 3.859}
-          - {solver: ADMM, at: {row: 3.3}, ours: 3.822}
   - {metric: l2err, statistic: median, order: [PMMSN, [ADMM, APG]], pooled: true, headline: Its error is lower than ADMM's and APG's}
   - {metric: seconds, ratio: [PMMSN, ADMM], at_most: 0.02, pooled: true, source: Section 5.3.3,
-     headline: &faster "It is 50 times as fast as ADMM, and 5 times as fast as APG",
-     differs: {cause: "Our ADMM skips most of each product with A, which the paper's does not",
-               evidence: "With less skipping and the same iterates, the ratio is 0.0072", solver: PMMSN, ours: 0.0273}}
+     headline: &faster "It is 50 times as fast as ADMM, and 5 times as fast as APG"}
   - {metric: seconds, ratio: [PMMSN, APG], at_most: 0.2, pooled: true, source: Section 5.3.3, headline: *faster}

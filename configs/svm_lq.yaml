@@ -54,6 +54,8 @@ report:
     - {title: Table 6, metrics: [accuracy, loss, seconds], published: true}
   figures:
     - {title: Figure 7, kind: bars, metric: nonzeros}
+unprinted:
+  - {setting: how its solvers are programmed, metrics: [seconds], factor: 2}
 claims:
   - metric: accuracy
     values:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sparsebench.api import Results, load, run
     from sparsebench.solvers import Result, solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["ConvergenceWarning", "InputError", "Result", "Results", "__version__", "load", "run", "solve"]
 
 _HOMES = {"Result": "solvers", "solve": "solvers", "Results": "api", "load": "api", "run": "api"}

@@ -80,7 +80,7 @@ def check(
             comparison.regressions.append(f"{run.experiment.name}: {changes.notice}")
         else:
             notices[run.folder.resolve().name] = changes.notice
-    warn_of_changes(folder, notices)
+    warn_of_changes(notices)
     if comparison is not None:
         print_regressions(comparison)
     regressed = comparison is not None and comparison.regressions

@@ -51,7 +51,7 @@ def report(
     for section in sections:
         if section.error:
             click.echo(f"Left out: {section.error}", err=True)
-    warn_of_changes(folder, {section.name: section.changed for section in sections})
+    warn_of_changes({section.name: section.changed for section in sections})
     click.echo(f"Wrote {page}", err=True)
     if reference is not None:
         scorecard = write_reference(
@@ -74,4 +74,4 @@ def _print_tables(folder: Path) -> None:
     for each in sound:
         snapshot, changes[each.name] = with_current_config(Snapshot.read(each))
         print_experiment(snapshot, in_full=True)
-    warn_of_changes(folder, changes)
+    warn_of_changes(changes)

@@ -33,6 +33,7 @@ class Dataset(ReadOptions, Generator):
 
     name: ClassVar[str] = "dataset"
     spellings: ClassVar[dict[str, str]] = {"name": "data", "dataset": "data"}
+    shown_if_given = frozenset({"exposure"})
 
     data: str | None = None
     """A name from the catalogue, which `sparsebench data list` shows. The keys `name` and `dataset` mean the

@@ -21,8 +21,30 @@ class KnownDifference:
 
 
 @dataclass(frozen=True, kw_only=True)
+class UnprintedSetting:
+    """A setting of some solvers that the paper does not print, and that we therefore chose."""
+
+    name: str
+    solvers: list[str]
+    at: dict[str, list[Any]]
+    metrics: list[str]
+    """The metrics whose claims depend on the setting. An empty list stands for all."""
+    candidates: list[str]
+    """The other values that are tried, each as "lam=0.1, beta=2". It is empty if there is none to try."""
+    extent: str
+    """The range of the candidates in words, as "lam from 1e-06 to 1"."""
+    factor: float | None = None
+    """For a setting that cannot be searched, the factor by which it may move a metric. None is any."""
+
+
+def search_label(solver: str, candidate: str) -> str:
+    """Return the label of the rows in which a solver tries a candidate for an unprinted setting."""
+    return f"{solver} [{candidate}]"
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Claim:
-    """The fields that every form of claim has. ``docs/report.md`` describes their keys in a config."""
+    """The fields that every form of claim has. ``docs/claims.md`` describes their keys in a config."""
 
     metric: str
     solvers: list[str]

@@ -1,4 +1,4 @@
-"""Parses a config's ``claims``. ``docs/report.md`` describes the format.
+"""Parses a config's ``claims``. ``docs/claims.md`` describes the format.
 
 An entry that names several solvers, or a whole table, becomes one claim per solver or cell.
 """
@@ -108,7 +108,7 @@ def parse_claims(
             entry = parse_mapping(_ClaimConfig, values)
             form = _form(entry)
             _check_names(entry, labels, metrics, traced)
-            _check_filter(("at",), entry.at, points)
+            check_filter(("at",), entry.at, points)
             known, causes = parse_differs(entry.differs, labels, _parameters(points))
             for claim in _attach_differences(list(_expand(entry, form, subjects, points)), known, points):
                 own = (text for solver, text in causes.items() if solver in claim.solvers)
@@ -151,6 +151,8 @@ def _form(entry: _ClaimConfig) -> str:
             raise OptionError((given[1],), f"does not go with `{given[0]}`")
     if entry.metric == "seconds" and not entry.ratio and form not in ("order", "trend"):
         raise OptionError(("metric",), "seconds depend on the machine: claim a `ratio` or an `order` instead")
+    if entry.convergence and entry.statistic not in (None, "median"):
+        raise OptionError(("statistic",), "does not go with `convergence`, which is judged by most trials")
     return form
 
 
@@ -167,7 +169,8 @@ def _check_names(
             raise OptionError((key,), "must name at least one solver, and none twice")
 
 
-def _check_filter(path: KeyPath, wanted: Filter, points: Points) -> None:
+def check_filter(path: KeyPath, wanted: Filter, points: Points) -> None:
+    """Raise unless each of the filter's values, and the filter as a whole, matches a point."""
     require_known(path, "parameter", wanted, _parameters(points))
     for name, values in wanted.items():
         for value in values:
@@ -256,7 +259,7 @@ def _columns(entry: _ClaimConfig, points: Points) -> list[Filter]:
         for values in product(*column.values())
     ]
     for single in singles:
-        _check_filter(("over",), single, points)
+        check_filter(("over",), single, points)
     return singles
 
 

@@ -90,11 +90,12 @@ PAPERS = {
         "Tao, Zhang and Xia",
         "",
         (
-            "Table I needs an l1 warm start.",
+            "Table I gives no start. From zero, the printed β recovers few signals.",
+            "On real data, the tables need a cut that spares one more entry than the printed one.",
             "The splits are called random, but the tables need the end of each file as the test set.",
             "The weights and β for real data are not given, nor is the way in which τ was chosen.",
         ),
-        ("ratio_tmse", "Test error"),
+        ("ratio_random_splits", "Test error"),
     ),
     "IReNA": Paper(
         "Alternating Iteratively Reweighted ℓ1 and Subspace Newton Algorithms "

@@ -1,4 +1,16 @@
-"""The store's formats. Each only adds tables to the one before, so a migration rewrites no row."""
+"""The store's formats. Each only adds tables to the one before, so a migration rewrites no row.
+
+``PRAGMA user_version`` has a store's format. A newer one than ours is refused, untouched. The tables hold:
+
+- ``experiment``: the resolved config, its text, the command and the files that the run used, as JSON.
+- ``cells`` and ``superseded``: the plan, with the key of each cell's rows, and the cells that it replaces.
+- ``results``: one row for each key and trial.
+- ``solutions``: each x, bit for bit, with the solver's ``info`` and the resolved penalty. Format 1 has none,
+  so a run into such a store solves again, and keeps the old rows.
+- ``origins``, ``documents`` and ``late_imports``: what each key was computed from, with the user's code.
+- ``costs`` and ``cpu_costs``: what each key's trials took, with their cross-validation.
+- ``machines``: the host, processor, threads and versions.
+"""
 
 import sqlite3
 

@@ -15,7 +15,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
-from sparsebench.spec.claims import Claim
+from sparsebench.spec.claims import Claim, UnprintedSetting, search_label
 from sparsebench.spec.papers import Citation
 from sparsebench.spec.report import ReportSpec
 from sparsebench.spec.report_config import KnownNames
@@ -135,6 +135,17 @@ class Experiment:
     """For each column, its metric's ``name`` and ``options``, and its ``code`` if that is the user's."""
     libraries: dict[str, str] = field(default_factory=dict)
     """The versions of NumPy and SciPy at the latest run, even if it had nothing to solve."""
+    unprinted: list[UnprintedSetting] = field(default_factory=list)
+
+    @cached_property
+    def search_labels(self) -> set[str]:
+        """The labels of the rows that try other values of unprinted settings. Only verdicts read those."""
+        return {
+            search_label(solver, candidate)
+            for setting in self.unprinted
+            for solver in setting.solvers
+            for candidate in setting.candidates
+        }
 
     @cached_property
     def citation(self) -> Citation:

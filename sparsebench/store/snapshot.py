@@ -55,9 +55,18 @@ class Snapshot:
             plan = store.experiment(), store.machines(), store.cells()
             return cls(folder, *plan, group_by_place(store.superseded()))
 
+    @cached_property
+    def reported_cells(self) -> list[Cell]:
+        """The cells that tables and figures show: all but those that search an unprinted setting."""
+        return [cell for cell in self.cells if cell.solver not in self.experiment.search_labels]
+
+    @cached_property
+    def search_cells(self) -> dict[Place, Cell]:
+        return {cell.place: cell for cell in self.cells if cell.solver in self.experiment.search_labels}
+
     @property
     def labels(self) -> list[str]:
-        return list(dict.fromkeys(cell.solver for cell in self.cells))
+        return list(dict.fromkeys(cell.solver for cell in self.reported_cells))
 
     def current_rows(self, cells: Iterable[Cell] | None = None) -> Iterator[tuple[Cell, list[Row]]]:
         """Yield each cell with the rows that are stored under its present key."""

@@ -1,6 +1,7 @@
 """K-fold cross-validation of a penalty's weight or sparsity, for any solver."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -16,10 +17,12 @@ from sparsebench.penalties import Penalty
 from sparsebench.solvers import Solver
 from sparsebench.solvers.driver import drive
 from sparsebench.tuning.folds import Split, split_rows
-from sparsebench.tuning.path import default_grid, with_value
-from sparsebench.tuning.validated_path import Fits, ValidatedPath
+from sparsebench.tuning.path import block_count, default_grid, with_value
+from sparsebench.tuning.validated_path import Fits, PathPoint, ValidatedPath
 
 Score = Literal["loss", "errors"]
+_LEAST_GAIN = 1e-5
+"""An end of the grid wins only if its score is lower than all others by this fraction."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,10 @@ class CrossValidation:
     def best(self) -> float:
         """The value with the lowest mean score; of equals, the first."""
         return self.grid[int(self.scores.mean(axis=0).argmin())]
+
+    @property
+    def best_score(self) -> float:
+        return float(self.scores.mean(axis=0).min())
 
 
 def split_folds(loss: Loss, folds: int, rng: np.random.Generator) -> list[Split]:
@@ -48,8 +55,13 @@ def cross_validate(
     grid: Sequence[float] | None = None,
     x0: Vector | None = None,
     score: Score = "loss",
+    count: int = 20,
 ) -> CrossValidation:
-    """Every solve starts from ``x0``, as the one that is judged does: a nonconvex answer depends on it."""
+    """Score each value of ``grid``, or else of a grid of ``count`` values that grows while one of its ends
+    wins.
+
+    Every solve starts from ``x0``, as the one that is judged does: a nonconvex answer depends on it.
+    """
     if score == "errors" and not loss.two_class:
         raise InputError(f"score: errors needs a loss for two classes, not {type(loss).__name__}")
 
@@ -69,12 +81,35 @@ def cross_validate(
             scores[k] = _held_out_score(test, z, score)
         return scores
 
-    values = default_grid(loss, penalty) if grid is None else grid
+    values = default_grid(loss.fresh(), penalty, count) if grid is None else grid
     splits = split_folds(loss, folds, rng)
     path = ValidatedPath(
         [partial(fit, rows) for rows, _ in splits], [partial(measure, rows) for _, rows in splits]
     )
-    return CrossValidation(values, np.column_stack([point.scores for point in path.visit(values)]))
+    points = path.visit(values)
+    for _ in range(count if grid is None else 0):
+        if (further := _beyond_winning_end(points, loss, penalty)) is None:
+            break
+        points = sorted([*points, *path.visit([further])], key=_sparse_first(penalty))
+    return CrossValidation([p.setting for p in points], np.column_stack([p.scores for p in points]))
+
+
+def _sparse_first(penalty: Penalty) -> Callable[[PathPoint[float]], float]:
+    return lambda point: point.setting if penalty.limits_size else -point.setting
+
+
+def _beyond_winning_end(points: Sequence[PathPoint[float]], loss: Loss, penalty: Penalty) -> float | None:
+    """Return the value that continues the grid past an end that is clearly best, or None if there is none."""
+    if len(points) < 2:
+        return None
+    for end, neighbour, *others in (points, points[::-1]):
+        if all(end.score < (1 - _LEAST_GAIN) * point.score for point in (neighbour, *others)):
+            ratio = end.setting / neighbour.setting
+            if not penalty.limits_size:
+                return end.setting * ratio
+            size = min(math.ceil(end.setting * ratio), block_count(loss, penalty), loss.m)
+            return size if size > end.setting > neighbour.setting else None
+    return None
 
 
 def _held_out_score(test: Loss, z: Vector, score: Score) -> float:

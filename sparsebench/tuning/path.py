@@ -22,10 +22,15 @@ def with_value(penalty: Penalty, value: float) -> Penalty:
     return penalty.with_values(**{tuned_field(penalty): value})
 
 
+def block_count(loss: Loss, penalty: Penalty) -> int:
+    """Return how many entries, or groups of them, the penalty can choose among."""
+    return as_blockwise(penalty, loss.x_zeros()).blocks.sizes.size if penalty.structures else loss.n
+
+
 def default_grid(loss: Loss, penalty: Penalty, count: int = 20, rows: float | None = None) -> list[float]:
     """About ``count`` values on a log scale, from the sparsest fit to the densest that the data supports."""
     if penalty.limits_size:
-        blocks = as_blockwise(penalty, loss.x_zeros()).blocks.sizes.size if penalty.structures else loss.n
+        blocks = block_count(loss, penalty)
         most = min(blocks, max(1, loss.m * blocks // (3 * loss.n)), _LARGEST_SPARSITY)
         return np.unique(np.geomspace(1, most, count).round().astype(int)).tolist()
     reach = 1e-2 if loss.n > (rows or loss.m) else 1e-3

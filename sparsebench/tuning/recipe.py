@@ -1,9 +1,12 @@
 """A penalty as a config gives it, whose weight may be left to a rule or to cross-validation."""
 
+import copy
 import inspect
+import itertools
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -16,11 +19,13 @@ from sparsebench.penalties import Bounded, Grouped, Penalty
 from sparsebench.penalties.base import PENALTIES
 from sparsebench.solvers import Solver
 from sparsebench.tuning.cross_validation import Score, cross_validate
-from sparsebench.tuning.path import default_grid, tuned_field, with_value
+from sparsebench.tuning.path import tuned_field, with_value
 from sparsebench.tuning.rules import RULES
 
 STRUCTURE_KEYS = frozenset({"groups", "weights", "lower", "upper"})
 """These keys of a penalty put it into ``Grouped`` and ``Bounded``, unless they are parameters of its own."""
+_CV_KEYS = ("folds", "count", "score", "grid", "seed", "options")
+_MOST_OPTION_CANDIDATES = 1000
 
 
 class _Choice(Options):
@@ -30,6 +35,17 @@ class _Choice(Options):
     count: Annotated[int, Field(ge=2, le=1000)] = 20
     grid: Annotated[list[NonNegative], Field(min_length=1)] | None = None
     score: Score = "loss"
+    seed: Annotated[int, Field(ge=0)] | None = None
+    """With a seed, the folds and the starts of their fits are the same in every trial."""
+    options: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
+    """Options of the solver to choose on the same folds, each with its candidates."""
+
+
+class Selection(NamedTuple):
+    """A penalty with its chosen weight, and the solver's options that were chosen with it."""
+
+    penalty: Penalty
+    options: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -68,25 +84,39 @@ class PenaltyRecipe:
             template, _parse_choice(template, field, parameters[field], own_rule is not None), own_rule
         )
 
-    def resolve(self, loss: Loss, solver: Solver, x0: Vector | None, rng: np.random.Generator) -> Penalty:
+    @property
+    def option_candidates(self) -> list[dict[str, Any]]:
+        """Each combination of the solver's options that cross-validation tries. Usually it is ``[{}]``."""
+        lists = self.choice.options if self.choice else {}
+        return [dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())]
+
+    def resolve(
+        self,
+        loss: Loss,
+        solver_with: Callable[[dict[str, Any]], Solver],
+        x0: Vector | None,
+        rng: np.random.Generator,
+    ) -> Selection:
+        """Choose the weight for this loss. ``solver_with`` returns the solver with some options replaced."""
         choice = self.choice
         if choice is None:
-            return self.template
+            return Selection(self.template, {})
         if choice.rule != "cv":
             rule = self.own_rule or RULES.load(choice.rule)
-            return with_value(self.template, choice.scale * rule(loss.fresh(), self.template))
-        grid = choice.grid or default_grid(loss.fresh(), self.template, choice.count)
-        search = cross_validate(
-            loss,
-            self.template,
-            solver,
-            rng,
-            folds=choice.folds,
-            grid=grid,
-            x0=x0,
-            score=choice.score,
-        )
-        return with_value(self.template, choice.scale * search.best)
+            return Selection(with_value(self.template, choice.scale * rule(loss.fresh(), self.template)), {})
+        if choice.seed is not None:
+            x0, rng = None, np.random.default_rng(choice.seed)
+        settings: dict[str, Any] = choice.model_dump(include={"folds", "count", "grid", "score"}) | {"x0": x0}
+        # Each candidate draws from a copy of the generator, and so gets the same folds.
+        searches = [
+            (
+                cross_validate(loss, self.template, solver_with(options), copy.deepcopy(rng), **settings),
+                options,
+            )
+            for options in self.option_candidates
+        ]
+        search, options = min(searches, key=lambda pair: pair[0].best_score)
+        return Selection(with_value(self.template, choice.scale * search.best), options)
 
     def chosen(self, resolved: Penalty) -> dict[str, float]:
         """The parameter that ``resolve`` chose, if any, with its value."""
@@ -111,8 +141,12 @@ def _parse_choice(template: Penalty, field: str, given: str | dict[str, Any], is
         rules = ["cv", *RULES.names()] if field == "lam" else ["cv"]
         if choice.rule not in rules and not is_own:
             raise OptionError((), f"must be a number or a rule: {unknown_name('rule', choice.rule, rules)}")
-        if choice.rule != "cv" and choice.model_fields_set & {"folds", "count", "grid", "score"}:
-            raise OptionError((), "folds, count, score and grid go with the rule cv alone")
+        if choice.rule != "cv" and choice.model_fields_set & set(_CV_KEYS):
+            raise OptionError((), f"{', '.join(_CV_KEYS)} go with the rule cv alone")
+        if (size := math.prod(map(len, choice.options.values()))) > _MOST_OPTION_CANDIDATES:
+            raise OptionError(
+                ("options",), f"make {size:,} candidates; the limit is {_MOST_OPTION_CANDIDATES:,}"
+            )
         for value in choice.grid or [1]:
             with_value(template, choice.scale * value)
     except OptionError as error:

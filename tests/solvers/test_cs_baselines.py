@@ -141,6 +141,21 @@ def test_the_lasso_is_scikit_learns(name, shape, lam):
     assert_array_equal(np.abs(x) > 1e-12, peer.coef_ != 0)
 
 
+@pytest.mark.parametrize("cap", [30, 10_000])
+def test_gpsr_debiases_by_a_fit_on_the_lassos_support(cap):
+    loss = draw(40, 100, 8, noise=0.1).loss
+    support = np.flatnonzero(solve(loss, L1(0.3), "gpsr", max_iterations=cap - 1).x)
+    x = solve(loss, L1(0.3), "gpsr", debias=True, max_iterations=cap).x
+    assert_array_equal(np.flatnonzero(x), support)
+    assert_allclose(x[support], np.linalg.lstsq(loss.A[:, support], loss.b, rcond=None)[0], atol=1e-10)
+
+
+def test_a_fit_by_conjugate_gradients_is_exact_to_rounding():
+    instance = draw(200, 400, 20)
+    free = LeastSquares(aslinearoperator(instance.loss.A), instance.loss.b)
+    assert np.linalg.norm(solve(free, Cardinality(20), "cosamp").x - instance.truth) < 1e-13
+
+
 def test_spgl1_meets_its_residual_with_the_lasso_of_that_residual():
     loss = draw(40, 100, 8, noise=0.1).loss
     lasso = Lasso(0.2 / loss.m, fit_intercept=False, tol=1e-12).fit(loss.A, loss.b).coef_

@@ -23,15 +23,17 @@ def claims(**entry):
 
 
 def test_the_documented_examples_parse():
-    text = (Path(__file__).parents[2] / "docs/report.md").read_text(encoding="utf-8")
-    report, journal, listed, known = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", text, re.S))
+    docs = Path(__file__).parents[2] / "docs"
+    text = "".join((docs / page).read_text(encoding="utf-8") for page in ("report.md", "claims.md"))
+    examples = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", text, re.S))
+    report, journal, first, _, listed, known = examples
     labels = ["GPNP", "PSNP", "PCSNP", "OMP", "SP", "IHT", "NL0R"]
     points = [{"s": 25, "noise": noise} for noise in (0, 0.05, 0.1)]
     parsed = parse_report(report["report"], KnownNames(labels, ["m"], METRICS, ["objective"]))
     assert [figure.kind for figure in parsed.figures] == ["curve", "trace"]
     parsed = parse_report(journal["report"], KnownNames(["mine"], ["m"], METRICS, []))
     assert parsed.styles["mine"].colour == "crimson"
-    parsed = parse_claims(listed["claims"], labels, points, METRICS, ["residual"])
+    parsed = parse_claims(first["claims"] + listed["claims"], labels, points, METRICS, ["residual"])
     assert len(parsed) == 12
     parsed = parse_claims(known["claims"], labels, points, METRICS, [])
     assert [len(claim.known) for claim in parsed] == [0, 1, 1]

@@ -29,6 +29,6 @@ def test_a_path_begins_at_the_least_weight_that_gives_zero(loss):
 @pytest.mark.parametrize(("kind", "field"), [(GroupLasso, "lam"), (GroupCount, "s")])
 def test_cross_validation_tunes_a_penalty_that_is_not_separable(loss, kind, field):
     recipe = PenaltyRecipe.parse({"name": "own", field: {"rule": "cv", "folds": 3, "count": 6}}, kind)
-    chosen = recipe.resolve(loss, make_solver("iht", {}), None, np.random.default_rng(0))
+    chosen = recipe.resolve(loss, lambda _: make_solver("iht", {}), None, np.random.default_rng(0)).penalty
     assert list(recipe.chosen(chosen)) == [field]
     assert solve(loss, chosen, "iht").x == pytest.approx(TRUTH, abs=0.1)

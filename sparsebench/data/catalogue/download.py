@@ -1,4 +1,8 @@
-"""Downloading a data set. Nothing else in the package uses the network to get data."""
+"""Downloading a data set. Nothing else in the package uses the network to get data.
+
+A download is given up after three attempts that add nothing, each with a 30-second limit on silence. A
+server's ``Retry-After`` is honoured for up to two minutes.
+"""
 
 import os
 import shutil

@@ -1,6 +1,9 @@
 """The three types of column (numbers in one unit, dates and categories), and how a column's type is inferred.
 
 A type remembers how the fitted column was written, so that it parses the column of a second table alike.
+
+Years of two digits run from 1969 to 2068, and a date with a zone is taken in UTC. Texts that differ only in
+case are one level, unless the column is declared to be categorical. Then ``042`` and ``0042`` differ too.
 """
 
 import re

@@ -1,4 +1,7 @@
-"""Features from a sparse matrix, whose columns have indices but no names, and need no encoding."""
+"""Features from a sparse matrix, whose columns have indices but no names, and need no encoding.
+
+Indices are never shifted. If a second file seems to count from another base, that is only reported.
+"""
 
 from collections.abc import Mapping, Sequence
 

@@ -70,7 +70,7 @@ class ExperimentDesign:
         if size * settings.trials > MAX_ROWS:
             raise OptionError(("trials",), too_many_rows(size * settings.trials))
         left_out: dict[str, str] = {}
-        cells = list(_checked_cells(points, entries, probed.refused, left_out))
+        cells = list(checked_cells(points, entries, probed.refused, left_out))
         if not cells:
             raise OptionError(("solvers",), "no solver runs at any point; see their `only` keys")
         wanted = settings.metrics or default_metrics(points)
@@ -96,7 +96,7 @@ def too_many_rows(rows: int) -> str:
     return f"the plan has {rows:,} rows (points, solvers and trials together); the limit is {MAX_ROWS:,}"
 
 
-def _checked_cells(
+def checked_cells(
     points: list[ProblemPoint],
     entries: list[SolverEntry],
     refused: Mapping[str, str],
@@ -155,6 +155,9 @@ def _refusal_reason(entry: SolverEntry, method: Method, point: ProblemPoint) -> 
         if loss and recipe.choice and recipe.choice.score == "errors" and not loss.two_class:
             reason = f"errors needs a loss for two classes, not {loss.__name__}"
             raise OptionError((tuned_field(penalty), "score"), reason)
+        for options in recipe.option_candidates if solver is not None else ():
+            with under(tuned_field(penalty), "options"):
+                build_solver(method.solver.with_options(**options))
     try:
         if solver is not None:
             solver.check(loss or solver.losses[0], penalty)  # If the loss is unknown, any will do.

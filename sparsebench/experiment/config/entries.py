@@ -239,17 +239,18 @@ def _user_parts(penalty: dict[str, Any], path: KeyPath, scope: Scope) -> dict[st
 
 def _combinations(tree: dict[str, Any], base_label: str) -> Iterator[tuple[str, dict[str, Any]]]:
     """Yield the label and the settings of each combination of the lists in ``tree``."""
-    grid = dict(_grid_axes(tree))
+    grid = dict(grid_axes(tree))
     if (size := math.prod(map(len, grid.values()))) > MAX_CELLS or not size:
         raise InputError(f"its lists make {size:,} solvers; there must be from 1 to {MAX_CELLS:,}")
     for combination in itertools.product(*grid.values()):
         chosen = dict(zip(grid, combination, strict=True))
-        filled = _fill(tree, chosen, ())
+        filled = fill_grid(tree, chosen, ())
         varied = {keys[-1]: value for keys, value in chosen.items() if len(grid[keys]) > 1}
         yield _label(base_label, varied, filled), filled
 
 
-def _grid_axes(tree: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
+def grid_axes(tree: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
+    """Yield the key path and the values of each list among the options and the penalty's parameters."""
     for part, values in tree.items():
         for key, value in values.items():
             if isinstance(value, list) and not (part == "penalty" and _is_by_column(values, key)):
@@ -264,12 +265,12 @@ def _is_by_column(penalty: dict[str, Any], key: str) -> bool:
     return key in STRUCTURE_KEYS and is_flat and not any(map(is_reference, as_list(penalty["name"])))
 
 
-def _fill(node: Any, chosen: dict[tuple[str, ...], Any], keys: tuple[str, ...]) -> Any:
+def fill_grid(node: Any, chosen: dict[tuple[str, ...], Any], keys: tuple[str, ...]) -> Any:
     """Return the settings with the list at each key path in ``chosen`` replaced by the chosen value."""
     if keys in chosen:
         return chosen[keys]
     if isinstance(node, dict):
-        return {key: _fill(value, chosen, (*keys, key)) for key, value in node.items()}
+        return {key: fill_grid(value, chosen, (*keys, key)) for key, value in node.items()}
     return node
 
 

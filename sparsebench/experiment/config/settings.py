@@ -65,6 +65,7 @@ class ConfigSettings(Options):
     scales: MappingOrEmpty = Field(default_factory=dict)
     report: Any = None
     claims: Any = None
+    unprinted: AnyList = Field(default_factory=list)
 
 
 class ScaleSettings(ConfigSettings):

@@ -12,6 +12,7 @@ from sparsebench.experiment.config.inheritance import read_with_inherited, shipp
 from sparsebench.experiment.config.metrics import MetricColumn
 from sparsebench.experiment.config.points import axes_of
 from sparsebench.experiment.config.settings import SCALES, Config
+from sparsebench.experiment.config.unprinted import SettingSearch, parse_unprinted
 from sparsebench.experiment.planning import keys
 from sparsebench.experiment.trial.components import Component
 from sparsebench.experiment.trial.task import ProbeResults
@@ -60,6 +61,15 @@ class DesignsByScale:
     def claims_origin(self) -> "DesignsByScale":
         """The designs of the config that states the claims, which may be an ancestor of this config."""
         return self.parent.claims_origin if self.parent and self.config.inherits("claims") else self
+
+    @cached_property
+    def setting_searches(self) -> list[SettingSearch]:
+        """The unprinted settings of the config that states the claims."""
+        origin = self.claims_origin
+        if origin.config.inherits("unprinted"):  # They belong to claims that this config has replaced.
+            return []
+        known = origin.vocabulary()
+        return parse_unprinted(origin.by_scale["paper"], [*known.metrics, *known.traced])
 
     def is_published(self, cell: DesignCell) -> bool:
         """Return whether the cell is one that the claims are about: one at their config's paper scale."""
@@ -123,6 +133,7 @@ def describe(designs: DesignsByScale, trials: int, command: str, key_builder: ke
         vocabulary=vocabulary,
         metric_settings={name: _record(c.metric) for name, c in design.metrics.items() if c.metric},
         libraries=keys.library_versions(),
+        unprinted=[search.setting for search in designs.setting_searches],
     )
 
 

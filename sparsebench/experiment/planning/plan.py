@@ -9,10 +9,11 @@ from typing import Any
 
 from sparsebench._core.errors import InputError, Unavailable, option
 from sparsebench._core.options import KeyPath, under
-from sparsebench.experiment.config.design import ExperimentDesign, too_many_rows
+from sparsebench.experiment.config.design import DesignCell, ExperimentDesign, too_many_rows
 from sparsebench.experiment.config.metrics import MetricColumn
 from sparsebench.experiment.config.points import ProblemPoint
 from sparsebench.experiment.config.settings import MAX_ROWS, Config
+from sparsebench.experiment.config.unprinted import search_cells
 from sparsebench.experiment.fingerprint.sources import PACKAGE, digest_files, file_fingerprint
 from sparsebench.experiment.planning import keys
 from sparsebench.experiment.planning.changes import config_fingerprint
@@ -103,18 +104,28 @@ def make_plan(
     key_builder = keys.KeyBuilder(probe_results.imported)
     design = designs.chosen
     trials = trials or design.settings.trials
-    if trials * len(design.cells) > MAX_ROWS:
-        raise InputError(f"{option('trials', trials)}: {too_many_rows(trials * len(design.cells))}")
+    with config.locating_errors("paper"):
+        searched = _searched_cells(designs)
+    rows = trials * len(design.cells) + sum(min(trials, c.entry.max_trials or trials) for c in searched)
+    if rows > MAX_ROWS:
+        raise InputError(f"{option('trials', trials)}: {too_many_rows(rows)}")
     with config.locating_errors("paper"):
         experiment = replace(describe(designs, trials, command, key_builder), tuned=list(tuned))
     with config.locating_errors(scale):
-        plan = _assemble(design, experiment, designs, key_builder, probe_results)
+        whole = replace(design, cells=[*design.cells, *searched])
+        plan = _assemble(whole, experiment, designs, key_builder, probe_results)
         candidates, searches = tuning_design(design, config.scope_at(scale))
         if not searches:
             return plan
         tuning_experiment = _tuning_experiment(experiment, candidates, key_builder)
         tuning = _assemble(candidates, tuning_experiment, designs, key_builder, probe_results)
     return replace(plan, tuning=replace(tuning, is_tuning=True), searches=searches)
+
+
+def _searched_cells(designs: DesignsByScale) -> list[DesignCell]:
+    """Return the cells that search unprinted settings. Only the paper's own run needs them."""
+    is_papers_own = designs.scale == "paper" and designs.claims_origin is designs and not designs.added()
+    return search_cells(designs.chosen, designs.setting_searches) if is_papers_own else []
 
 
 def _tuning_experiment(
@@ -132,6 +143,7 @@ def _tuning_experiment(
         report=ReportSpec(),
         vocabulary=None,
         claims=[],
+        unprinted=[],
         added=[],
         tuned=[],
     )
@@ -219,7 +231,7 @@ def _planned_cells(
             solver=entry.label,
             settings=(design_cell.method if awaits_tuning else method).settings(),
             trials=min(experiment.trials, entry.max_trials or experiment.trials),
-            paper_setting=designs.is_published(design_cell),
+            paper_setting=entry.label not in experiment.search_labels and designs.is_published(design_cell),
         )
         generator, solver = point.component, method.solver
         settings = {"name": generator.name, "options": generator.options, "loss": generator.loss_settings}

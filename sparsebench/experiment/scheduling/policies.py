@@ -1,4 +1,9 @@
-"""Scheduling policies, which decide the order of trials. They look at costs, and never at results."""
+"""Scheduling policies, which decide the order of trials. They look at costs, and never at results.
+
+Under a budget, a solve that unexpectedly takes more than its cell's share of the time left, or ten minutes,
+is cut off and waits behind the other work. A trial that is known to need more than the time left is not
+begun.
+"""
 
 import math
 from bisect import bisect_right

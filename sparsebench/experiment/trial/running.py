@@ -7,13 +7,14 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
 from sparsebench._core.errors import Unavailable
 from sparsebench.experiment.trial import measuring
+from sparsebench.experiment.trial.choosing import choose
 from sparsebench.experiment.trial.components import Component, build_generator, build_loss
 from sparsebench.experiment.trial.data_files import has_planned_data, using_data_copies
 from sparsebench.experiment.trial.failures import Failure
@@ -114,13 +115,11 @@ def solve(
     first = (instance.blocks or (instance.loss,))[0]
     check_unknown(solver, recipe.template, first.x_zeros())
     warm_up(solver, first, recipe.template)
-    penalty = recipe.resolve if recipe.choice else recipe.template
     is_user_code = method.solver.is_user_code(SOLVERS)
     with time_limited():
         return trial.solve(
             instance,
-            solver,
-            penalty,
+            partial(choose, method, solver),
             method.x0,
             is_user_code=is_user_code,
             time_limit=time_limit,

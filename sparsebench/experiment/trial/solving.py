@@ -21,7 +21,8 @@ from sparsebench.solvers import Result, Solver
 from sparsebench.solvers.driver import Observer, drive
 
 Start = Literal["zeros", "ones", "normal", "bias"]
-ChoosePenalty = Callable[[Loss, Solver, Vector | None, np.random.Generator], Penalty]
+Choose = Callable[[Loss, Vector | None, np.random.Generator], tuple[Solver, Penalty, dict[str, Any]]]
+"""From the loss and the start, it returns the solver, the penalty, and the solver's options that it chose."""
 
 # Each use of randomness has its own stream, which is the same for every solver.
 _INSTANCE, _START, _TUNING, _SOLVER, _GLOBAL, _METRIC = range(6)
@@ -53,8 +54,7 @@ class Trial:
     def solve(
         self,
         instance: Instance,
-        solver: Solver,
-        penalty: Penalty | ChoosePenalty,
+        choose: Choose,
         start: Start | None,
         *,
         is_user_code: bool,
@@ -66,11 +66,11 @@ class Trial:
         if is_user_code:
             self._seed_global_state(_SOLVER)
         x0 = self._start(start, parts[0].x_zeros())
-        if not isinstance(penalty, Penalty):
-            penalty = penalty(parts[0], solver, x0, self._stream(_TUNING))
+        solver, penalty, chosen = choose(parts[0], x0, self._stream(_TUNING))
         rng = self._stream(_SOLVER)
         results = [drive(solver, p, penalty, x0, rng, time_limit=time_limit, observe=observe) for p in parts]
-        return _join(results), penalty
+        result = _join(results)
+        return replace(result, info={**result.info, **chosen}) if chosen else result, penalty
 
     def seed_for_metric(self) -> None:
         self._seed_global_state(_METRIC)

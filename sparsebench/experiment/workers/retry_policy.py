@@ -1,4 +1,8 @@
-"""Deciding whether a failure is final, or may be due to earlier work in the same worker and needs a retry."""
+"""Deciding whether a failure is final, or may be due to earlier work in the same worker and needs a retry.
+
+A failure counts against a solver only if a fresh worker shows it too: once for each kind of error, and every
+time for a kill or a lack of memory.
+"""
 
 import re
 

@@ -2,6 +2,11 @@
 
 A "point" here is one setting of the hyperparameters, with its fits and its held-out scores. The numeric
 constants are heuristic, so check a change to any of them with ``scripts/bench_fit.py``.
+
+The folds are drawn three times for up to 150 rows, and twice for up to 400. "balance" gives up about 2% of
+the loss for half of the features, or for counts and several classes at most a tenth of what the lasso gains.
+It never takes more features than the lasso has. The elastic net has a ridge of 30 times its l1 weight, and
+competes for "accuracy" alone, since it has more features than the lasso.
 """
 
 import math

@@ -1,10 +1,15 @@
-"""One experiment's rows as arrays. The rules for failed and missing trials are applied here, once."""
+"""One experiment's rows as arrays. The rules for failed and missing trials are applied here, once.
+
+Slow trials are often the hard ones, so a cell's trials count only up to the first that is missing. Two
+solvers are compared on the trials that both have, and a statistic over several points takes equally many from
+each.
+"""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -35,6 +40,8 @@ class Trials:
     """True if the next trial began but never ended. It is slow, and so may be unlike the others."""
     reused: int = 0
     """The number of trials whose rows are from the shipped reference. They have no times."""
+    hosts: frozenset[str] = frozenset()
+    """The machines that timed the trials. A published store has numbered runs in their place."""
 
     @property
     def failed(self) -> int:
@@ -161,14 +168,18 @@ class Measurements:
 
 def load_measurements(snapshot: Snapshot) -> Measurements:
     points: dict[str, PointTrials] = {}
+    for trials in load_trials(snapshot, snapshot.reported_cells):
+        point_key, solver = trials.cell.place
+        points.setdefault(point_key, PointTrials(trials.cell.point, {})).by_solver[solver] = trials
+    return Measurements(snapshot, list(points.values()), snapshot.labels)
+
+
+def load_trials(snapshot: Snapshot, cells: Iterable[Cell]) -> Iterator[Trials]:
     cut_off_keys = snapshot.cut_off_keys()
-    for cell, rows in snapshot.current_rows():
-        point_key, solver = cell.place
-        point = points.setdefault(point_key, PointTrials(cell.point, {}))
+    for cell, rows in snapshot.current_rows(cells):
         usable = _before_any_gap(rows)
         cut_off = len(usable) < (cell.trials if cell.key in cut_off_keys else len(rows))
-        point.by_solver[solver] = replace(_collect_trials(cell, usable, snapshot), cut_off=cut_off)
-    return Measurements(snapshot, list(points.values()), snapshot.labels)
+        yield replace(_collect_trials(cell, usable, snapshot), cut_off=cut_off)
 
 
 def group_by(points: Iterable[PointTrials], names: Sequence[str]) -> list[list[PointTrials]]:
@@ -266,7 +277,8 @@ def _collect_trials(cell: Cell, rows: Sequence[Row], snapshot: Snapshot) -> Tria
     failures = np.zeros(cell.trials)
     failures[[row.trial for row in rows if row.status in FAILED]] = 1
     statuses, reused = Counter(row.status for row in rows), sum(row.is_reused for row in rows)
-    return Trials(cell, values, failures, statuses, problems, reused=reused)
+    hosts = frozenset(row.host for row in rows if row.host and row.seconds is not None)
+    return Trials(cell, values, failures, statuses, problems, reused=reused, hosts=hosts)
 
 
 def _scored_value(row: Row, name: str, worst: float) -> float:

@@ -69,15 +69,35 @@ def describe_reused(results: Measurements) -> str:
     if not reusing:
         return ""
     solvers = list(dict.fromkeys(trials.cell.solver for trials in reusing))
-    others = [solver for solver in results.solvers if solver not in solvers]
-    who = ", ".join(solvers)
-    if len(solvers) > max(len(others), _MOST_NAMED):
-        who = f"every solver but {', '.join(others)}" if others else "every solver"
     reused, ran = sum(t.reused for t in reusing), sum(t.ran for s in solvers for t in results.trials_of(s))
+    names = _name_solvers(solvers, results)
     return (
-        f"Reused from the reference run: {reused:,} of the {ran:,} rows of {who}. "
+        f"Reused from the reference run: {reused:,} of the {ran:,} rows of {names}. "
         "Their times come only from the other rows, which were solved here."
     )
+
+
+def describe_separate_runs(results: Measurements) -> str:
+    """Say whose times were measured together, if not all were. Otherwise, return ""."""
+    timed: dict[str, dict[str, None]] = {}
+    for trials in results.all_trials():
+        for host in sorted(trials.hosts):
+            timed.setdefault(host, {})[trials.cell.solver] = None
+    if len(timed) < 2:
+        return ""
+    sentence = f"The times come from {len(timed)} separate runs or machines, whose speeds may differ."
+    groups = dict.fromkeys(_name_solvers(list(solvers), results) for solvers in timed.values())
+    if not 1 < len(groups) <= _MOST_NAMED:
+        return sentence
+    return " ".join([sentence, *(f"One timed {group}." for group in groups)])
+
+
+def _name_solvers(solvers: list[str], results: Measurements) -> str:
+    """List the solvers, or the others if that is shorter."""
+    others = [solver for solver in results.solvers if solver not in solvers]
+    if len(solvers) > max(len(others), _MOST_NAMED):
+        return f"every solver but {', '.join(others)}" if others else "every solver"
+    return ", ".join(solver for solver in results.solvers if solver in solvers)
 
 
 def stopped_early(results: Measurements) -> str:

@@ -1,4 +1,19 @@
-"""Tests whether a run is worse than a baseline, which may come from another processor and BLAS."""
+"""Tests whether a run is worse than a baseline, which may come from another processor and BLAS.
+
+Rows are paired by experiment, point, solver label and trial. A solver's pairs are tested in each experiment,
+and then in all together. The check fails if:
+
+- a metric is worse in significantly more pairs than it is better (sign test, 0.5%);
+- a metric is grossly worse (an error doubles, a score loses a fifth) in at least two pairs and over half of
+  them, or in at least three and a third of them, and grossly better in none;
+- iterations or Newton steps rise, or non-zeros change, by the same two tests (grossly: by half, in at least
+  three pairs), or Newton steps vanish. Where a metric is significantly better, this is only a note.
+
+Changes under 1e-6 or 0.1% (for the objective, a millionth) are noise. So is a factor under 100 between errors
+below 1e-4, and one step or 10% in a count of steps. But a solver that stops sooner with ten times the error
+is grossly worse. Newton steps and non-zeros come from the stored solutions, so a file from ``export`` has
+them only if they are among its metrics.
+"""
 
 import math
 import statistics
@@ -43,7 +58,7 @@ class RegressionReport:
 def compare_runs(
     runs: Sequence[Snapshot], baseline: Path, max_slowdown: float | None = None
 ) -> RegressionReport:
-    """Pair the runs' trials with the baseline's, and apply the rules that ``docs/report.md`` lists."""
+    """Pair the runs' trials with the baseline's, and apply this module's rules."""
     records, seeds = read_baseline(baseline)
     earlier = defaultdict(list)
     for record in records:

@@ -3,6 +3,11 @@
 In an array of values, NaN marks an absent trial and infinity a failed one. Tables and figures show the usual
 intervals of ``estimate``. Verdicts need the wider ones of ``conservative_estimate``, which also hold for few,
 equal or skewed values; ``scripts/simulate_verdicts.py`` measures how well.
+
+Those are Clopper and Pearson's for a rate. For a mean, or a median of under 6 trials, they are Student's with
+room for trials unlike any seen so far. After n trials, those can be a share 1 − 0.005^(1/n) of all. They are
+taken to lie as far off as the farthest seen, and at least 5% (under 6 trials, 50%) or one count. So equal
+values are evidence that grows with their number. Two values tie within 1e-12, or 1e-9 of their size.
 """
 
 import math
@@ -128,12 +133,31 @@ def conservative_estimate(
     return found._replace(low=found.value - below, high=found.value + above)
 
 
+def ratios_of(first: Vector, second: Vector) -> Vector:
+    """Return ``first / second``, trial by trial. Two failures, or two zeros, are equal."""
+    with np.errstate(all="ignore"):
+        return np.where(first == second, 1.0, first / second)
+
+
+def ratio_of_means(first: Vector, second: Vector, level: float) -> Estimate:
+    """Return the ratio of two solvers' means over the trials that both finished, by the delta method."""
+    finished = np.isfinite(first) & np.isfinite(second)
+    if not finished.any():
+        return ABSENT
+    first, second = first[finished], second[finished]
+    ratio, size = float(ratios_of(first.mean(), second.mean())), abs(float(second.mean()))
+    if not size:
+        return Estimate(ratio, -math.inf, math.inf, first.size)
+    error = conservative_estimate((first - ratio * second) / size, "mean", level, size=ratio)
+    return clip_to_range(Estimate(ratio, ratio + error.low, ratio + error.high, error.n), first * second)
+
+
 def median_ratio(
     first: Vector, second: Vector, level: float = CONFIDENCE_LEVEL, conservative: bool = False
 ) -> Estimate:
-    """Return the median of ``first / second`` with its interval. Two failures, or two zeros, are equal."""
+    """Return the median of ``first / second`` with its interval."""
     with np.errstate(all="ignore"):
-        ratios = np.where(first == second, 1.0, first / second)
+        ratios = ratios_of(first, second)
         use_logs = not np.any(ratios < 0)
         values = np.log(ratios) if use_logs else ratios
         if conservative:

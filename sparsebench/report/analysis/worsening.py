@@ -14,7 +14,7 @@ COUNTS = ("iterations", "newton_steps", "nonzeros")
 """These counts are compared for every solver, whatever the config's metrics are."""
 
 _ABSOLUTE_NOISE, _RELATIVE_NOISE, _OBJECTIVE_NOISE = 1e-6, 1e-3, 1e-6
-_STOPPING_LEVEL = 1e-4
+STOPPING_LEVEL = 1e-4
 """Below this, an error says more about where a solver stopped than about what it found."""
 _ROUNDING = 1e-13
 _SIGNIFICANCE = 0.005
@@ -41,7 +41,7 @@ def metric_change(before: float, after: float, metric: MetricInfo, *, stopped_so
     noise = _OBJECTIVE_NOISE if metric.name == "objective" else _RELATIVE_NOISE
     if math.isclose(before, after, rel_tol=noise, abs_tol=_ABSOLUTE_NOISE):
         return GradedChange(before, after, 0)
-    if metric.log and larger < _STOPPING_LEVEL and larger < 100 * smaller:
+    if metric.log and larger < STOPPING_LEVEL and larger < 100 * smaller:
         return GradedChange(before, after, 0)
     # A change is gross if an error doubles, or a score loses a fifth.
     gross = abs(after - before) >= larger * (0.5 if metric.better == "lower" else 0.2)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -25,15 +25,29 @@ from sparsebench.report.analysis.statistics import (
     clopper_pearson_interval,
     compare_paired,
     conservative_estimate,
+    count_wins,
     estimate,
     median_ratio,
     paired_differences,
+    ratio_of_means,
+    ratios_of,
     statistic_for,
     unpaired_difference,
 )
 from sparsebench.report.claims import rules, wording
 from sparsebench.report.claims.convergence_order import ORDERS, final_order
-from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED, Finding, MetricKind
+from sparsebench.report.claims.verdict import (
+    DIFFERS,
+    FAILED_TRIALS,
+    INCONCLUSIVE,
+    ON_THE_MARGIN,
+    REPRODUCED,
+    TIED,
+    TOO_FEW_TRIALS,
+    Finding,
+    MetricKind,
+    Reason,
+)
 from sparsebench.report.text import format_number, format_point
 from sparsebench.spec.claims import BoundClaim, Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.store.records import FAILED, MetricInfo
@@ -42,18 +56,29 @@ _TIMING_NOISE = 1.25
 """The factor by which a single timing may be off."""
 _SAMPLE_OF_POINTS = 10
 """This many pooled points count as a random sample of problems, even with one trial each."""
-_TOO_NOISY = "The sampling error is too large to tell"
+_TOO_NOISY = Reason(TOO_FEW_TRIALS, "The sampling error is too large to tell")
+_AT_THE_EDGE = Reason(
+    ON_THE_MARGIN, "Our value lies so near the edge of the claim that its interval crosses it"
+)
 
 
-def findings_of(claim: Claim, results: Measurements, level: float) -> list[Finding]:
-    """Test the claim at each point, or on all points together if it is pooled, or along each trend."""
+def findings_of(
+    claim: Claim, results: Measurements, level: float, *, strict: bool = False, at_face_value: bool = False
+) -> list[Finding]:
+    """Test the claim at each point, or on all points together if it is pooled, or along each trend.
+
+    ``strict`` leaves the allowance out of margins. ``at_face_value`` takes our estimates to have no error.
+    """
     if isinstance(claim, TrendClaim):
         groups = split_along(results, [claim.over])
     elif claim.pooled:
         groups = [("", results.points)]
     else:
         groups = [(label, [point]) for label, point in results.labelled_points()]
-    tests = (_Evidence(claim, replace(results, points=points), where, level) for where, points in groups)
+    tests = (
+        _Evidence(claim, replace(results, points=points), where, level, strict, at_face_value)
+        for where, points in groups
+    )
     return [evidence.allowing_for_cut_offs(finding) for evidence in tests for finding in evidence.findings()]
 
 
@@ -65,6 +90,8 @@ class _Evidence:
     results: Measurements
     where: str
     level: float
+    strict: bool
+    at_face_value: bool
 
     def findings(self) -> Iterator[Finding]:
         match self.claim:
@@ -90,7 +117,9 @@ class _Evidence:
         is_traced = isinstance(self.claim, ConvergenceClaim)
         if not is_traced and holds_however_it_ends(own.points, own.solvers, self.metric, has_same_outcome):
             return finding
-        reason = f"A slow trial of {cut_off[0]} was cut off, and could change the verdict"
+        reason = Reason(
+            TOO_FEW_TRIALS, f"A slow trial of {cut_off[0]} was cut off, and could change the verdict"
+        )
         return replace(finding, outcome=INCONCLUSIVE, reason=reason)
 
     @property
@@ -99,7 +128,8 @@ class _Evidence:
 
     @property
     def statistic(self) -> str:
-        return "median" if self.claim.ratio else statistic_for(self.metric, self.claim.statistic)
+        is_usual_ratio = self.claim.ratio and not self.claim.statistic and self.metric.statistic != "rate"
+        return "median" if is_usual_ratio else statistic_for(self.metric, self.claim.statistic)
 
     @property
     def kind(self) -> MetricKind:
@@ -107,15 +137,13 @@ class _Evidence:
         return "error" if self.claim.ratio and kind != "time" else kind
 
     @property
-    def n_in_paper(self) -> int:
-        """The number of trials that the paper ran at all of these points together."""
-        return self.results.experiment.paper_trials * len(self.results.points)
+    def paper_trials(self) -> int:
+        return self.claim.paper_trials or self.results.experiment.paper_trials
 
     @property
-    def place(self) -> dict[str, Any]:
-        """The parameters that have the same value at all of these points."""
-        first, *others = (point.parameters for point in self.results.points)
-        return {name: value for name, value in first.items() if all(p.get(name) == value for p in others)}
+    def n_in_paper(self) -> int:
+        """The number of trials that the paper ran at all of these points together."""
+        return self.paper_trials * len(self.results.points)
 
     def _at(self, points: list[PointTrials]) -> Self:
         return replace(self, results=replace(self.results, points=points))
@@ -124,36 +152,44 @@ class _Evidence:
         unit = 1.0 if self.kind == "count" else 0.0
         return conservative_estimate(values, statistic, self.level, unit=unit, size=size)
 
-    def _pooled(self) -> Vector:
-        return self.results.pooled(self.claim.solvers[0], self.metric.name)
-
     def _is_exact(self, n: int) -> bool:
         """Return whether there is no sampling error, as the paper ran a few fixed problems once each."""
-        return self.results.experiment.paper_trials == 1 and n <= len(self.results.points) < _SAMPLE_OF_POINTS
+        is_fixed = (
+            self.results.experiment.paper_trials == 1 and n <= len(self.results.points) < _SAMPLE_OF_POINTS
+        )
+        return is_fixed or self.at_face_value
 
     def _exact_estimate(self, value: float, n: int) -> Estimate:
         """Return the estimate of a deterministic value. Only a time has an interval then."""
-        noise = _TIMING_NOISE if self.claim.metric == "seconds" else 1.0
+        noise = _TIMING_NOISE if self.claim.metric == "seconds" and not self.at_face_value else 1.0
         return Estimate(value, value / noise, value * noise, n)
 
-    def _measure(self) -> Estimate:
-        """Estimate the claim's quantity at these points: one solver's statistic, or the ratio of two."""
+    def _values(self) -> Vector:
+        """Return the claim's quantity in each trial: one solver's metric, or the ratio of two solvers'."""
         if self.claim.ratio:
-            numerator, denominator = self.claim.solvers
-            values_of_both = paired_values(self.results.points, numerator, denominator, self.metric.name)
-            found = median_ratio(*values_of_both, self.level, conservative=True)
-        elif self.statistic in ("min", "max"):
+            return ratios_of(*self._paired(self.claim.solvers))
+        return self.results.pooled(self.claim.solvers[0], self.metric.name)
+
+    def _paired(self, solvers: Sequence[str]) -> tuple[Vector, Vector]:
+        return paired_values(self.results.points, solvers[0], solvers[1], self.metric.name)
+
+    def _measure(self) -> Estimate:
+        """Estimate the claim's statistic at these points."""
+        if self.statistic in ("min", "max"):
             found = self._extreme()
-        else:
-            values = self._pooled()
+        elif not self.claim.ratio:
+            values = self._values()
             found = clip_to_range(self._estimate(values, self.statistic), values, self.metric)
+        elif self.statistic == "median":
+            found = median_ratio(*self._paired(self.claim.solvers), self.level, conservative=True)
+        else:
+            found = ratio_of_means(*self._paired(self.claim.solvers), self.level)
         return self._exact_estimate(found.value, found.n) if self._is_exact(found.n) else found
 
     def _extreme(self) -> Estimate:
         """Estimate a minimum or maximum. Use no more trials than the paper, as each makes it more extreme."""
-        solver, most = self.claim.solvers[0], self.results.experiment.paper_trials
-        cells = self.results.trials_of(solver)
-        values = np.concatenate([trials.values[self.metric.name][:most] for trials in cells])
+        by_point = (self._at([point])._values()[: self.paper_trials] for point in self.results.points)
+        values = np.concatenate(list(by_point))
         median, least, greatest, n = estimate(values, "range")
         is_min, is_complete = self.statistic == "min", n == self.n_in_paper
         extreme = least if is_min else greatest
@@ -163,18 +199,24 @@ class _Evidence:
             low, high = extreme - distance if is_complete else -math.inf, extreme
         else:
             low, high = extreme, extreme + distance if is_complete else math.inf
-        return clip_to_range(Estimate(extreme, low, high, n), values, self.metric)
+        return clip_to_range(
+            Estimate(extreme, low, high, n), values, None if self.claim.ratio else self.metric
+        )
 
     def _test_value(self, claim: ValueClaim | BoundClaim) -> Iterator[Finding]:
         """Test whether our interval lies within a printed value's margin, or within the claimed bounds."""
-        found, paper_trials = self._measure(), self.results.experiment.paper_trials
+        found = self._measure()
         if not found.n:
             return
-        trials = (claim.paper_trials or paper_trials) * len(self.results.points)
         # A paper that ran one fixed problem has no sampling error, and so no number of trials.
-        margin = rules.margin_of(claim, self.kind, trials if trials > 1 or paper_trials > 1 else None)
+        is_sample = self.n_in_paper > 1 or self.results.experiment.paper_trials > 1
+        margin = rules.margin_of(claim, self.kind, self.n_in_paper if is_sample else None, strict=self.strict)
         outcome, ours = rules.margin_outcome(found, margin), wording.estimate_text(found, claim.printed)
-        finding = self._finding(outcome, ours, found, claim.solvers)
+        side = int(found.value > margin.high) - int(found.value < margin.low)
+        finding = replace(self._finding(outcome, ours, found, claim.solvers), side=side)
+        if outcome == INCONCLUSIVE and not side and not claim.ratio:
+            text = wording.inside_margin_text(self._values(), margin, self.statistic)
+            finding = replace(finding, reason=finding.reason._replace(text=text or finding.reason.text))
         if isinstance(claim, ValueClaim):
             finding = replace(
                 finding,
@@ -186,28 +228,45 @@ class _Evidence:
 
     def _test_order(self, claim: OrderClaim) -> Iterator[Finding]:
         """Compare each solver with each one of the next rank, on the same instances."""
-        statistic = self.statistic if self.statistic in ("rate", "mean") else "median"
         present = {solver for point in self.results.points for solver in point.by_solver}
         ranks = [kept for rank in claim.order if (kept := [s for s in rank if s in present])]
         for pair in (pair for upper, lower in pairwise(ranks) for pair in product(upper, lower)):
-            first, second = paired_values(self.results.points, *pair, self.metric.name)
+            first, second = self._paired(pair)
             if not first.size:
                 continue
-            is_exact = self._is_exact(first.size)
-            outcome, measured = self._test_pair(first, second, statistic, is_exact, claim.ties)
-            ours = wording.pair_text(pair, first, second, self.metric, statistic)
+            if self.statistic in ("min", "max"):
+                outcome, measured, values = self._test_extremes(pair, claim.ties)
+            else:
+                outcome, measured = self._test_pair(first, second, claim.ties)
+                values = [estimate(each, self.statistic).value for each in (first, second)]
+            wins, losses = count_wins(first, second, self.metric)
+            ours = wording.pair_text(pair, values, (wins, losses, first.size), self.metric, self.statistic)
             finding = self._finding(outcome, ours, measured, pair)
-            if finding.reason == _TOO_NOISY and not paired_differences(first, second).any():
-                finding = replace(finding, reason="The two solvers are equal in every trial so far")
+            if outcome == INCONCLUSIVE and 2 * (equal := first.size - wins - losses) > first.size:
+                share = "every trial so far" if equal == first.size else f"{equal} of {first.size} trials"
+                finding = replace(finding, reason=Reason(TIED, f"The two solvers are equal in {share}"))
             yield finding
 
-    def _test_pair(
-        self, first: Vector, second: Vector, statistic: str, is_exact: bool, ties: bool
-    ) -> tuple[str, Estimate]:
+    def _test_extremes(self, pair: Sequence[str], ties: bool) -> tuple[str, Estimate, list[float]]:
+        """Compare two solvers' minima or maxima. Return the outcome, their ratio, and the two values."""
+        first, second = (replace(self, claim=replace(self.claim, solvers=[s]))._measure() for s in pair)
+        gap, size = unpaired_difference(second, first), abs(second.value)
+        lead = _rescaled(gap, better_sign(self.metric), 0.0)
+        outcome = self._no_worse(lead, size) if ties else rules.lead_outcome(lead)
+        return outcome, _rescaled(gap, 1 / (size or 1.0), 1.0), [first.value, second.value]
+
+    def _no_worse(self, lead: Estimate, size: float) -> str:
+        """Return the outcome of the claim that a lead falls short of zero by no more than the allowance."""
+        unit = 1.0 if self.statistic == "rate" or math.isinf(size) else size
+        allowance = 0.0 if self.strict else rules.ALLOWANCES[self.kind] * unit
+        return rules.margin_outcome(lead, rules.Margin(-allowance, math.inf))
+
+    def _test_pair(self, first: Vector, second: Vector, ties: bool) -> tuple[str, Estimate]:
         """Test whether the first solver is better, or with ``ties`` no worse.
 
         Return the outcome, and the ratio of the first solver to the second (for a rate, the difference).
         """
+        statistic, is_exact = self.statistic, self._is_exact(first.size)
         if statistic == "mean" and not np.isfinite(paired_differences(first, second)).all():
             statistic = "median"  # A median can count a failure as the worst value.
         comparison = compare_paired(first, second, self.metric, statistic, self.level)
@@ -223,13 +282,11 @@ class _Evidence:
                 gap = _rescaled(measured, size, -size)
         lead = _rescaled(gap, better_sign(self.metric), 0.0)
         if ties:
-            unit = 1.0 if statistic == "rate" or math.isinf(size) else size
-            allowance = rules.ALLOWANCES[self.kind] * unit
-            return rules.margin_outcome(lead, rules.Margin(-allowance, math.inf)), measured
+            return self._no_worse(lead, size), measured
         by_signs = rules.sign_test_outcome(comparison.wins, comparison.losses, self.level)
         if not is_exact and (statistic == "rate" or (statistic == "median" and by_signs == DIFFERS)):
             return by_signs, measured
-        if not gap.value and comparison.wins > comparison.losses:
+        if not gap.value and comparison.wins:
             return INCONCLUSIVE, measured  # Most trials tie, so there is no lead, but nothing refutes one.
         return rules.lead_outcome(lead), measured
 
@@ -270,9 +327,9 @@ class _Evidence:
         """Estimate the quantity at the end points minus the quantity at the start points."""
         start, end = self._at(start_points), self._at(end_points)
         before, after = start._measure(), end._measure()
-        if self.statistic == "mean" and not start._is_exact(before.n):
+        if self.statistic == "mean" and not self.claim.ratio and not start._is_exact(before.n):
             # Pairing the trials narrows the interval if the points share instances, and is valid if not.
-            first, last = start._pooled(), end._pooled()
+            first, last = start._values(), end._values()
             if first.size == last.size and np.isfinite([first, last]).all():
                 size = max(abs(before.value), abs(after.value))
                 return self._estimate(paired_differences(last, first), "mean", size)
@@ -286,9 +343,11 @@ class _Evidence:
         traces = [(row.trace or {}).get(claim.metric, []) for row in rows if row.status not in FAILED]
         orders = np.array([order for order in map(final_order, traces) if not math.isnan(order)])
         if not orders.size:
-            reason = "No trace has three values above rounding level"
+            reason = Reason("too few iterations", "No trace has three values above rounding level")
             nothing = Estimate(math.nan, -math.inf, math.inf, len(rows))
-            yield Finding(INCONCLUSIVE, "–", nothing, "error", solvers, {}, self.where, reason)
+            yield Finding(
+                INCONCLUSIVE, "–", nothing, "error", solvers, self.results.points, self.where, reason
+            )
             return
         failed = len(rows) - len(traces)
         agreeing, n = int(np.sum((low <= orders) & (orders < high))), orders.size + failed
@@ -298,7 +357,7 @@ class _Evidence:
             share, median = self._exact_estimate(share.value, n), self._exact_estimate(median.value, n)
         outcome = rules.lead_outcome(_rescaled(share, factor=1.0, offset=-0.5))
         ours = wording.order_text(median.value) + (f"; as claimed in {agreeing} of {n}" if n > 1 else "")
-        yield Finding(outcome, ours, median, "error", solvers, self.place, self.where, _TOO_NOISY)
+        yield Finding(outcome, ours, median, "error", solvers, self.results.points, self.where, _TOO_NOISY)
 
     def _finding(
         self, outcome: str, ours: str, measured: Estimate, solvers: Sequence[str], steps: int = 1
@@ -306,10 +365,15 @@ class _Evidence:
         """Return the finding, made inconclusive if trials are too few or solvers failed."""
         points = self.results.points
         one_step = self._at(points[: max(len(points) // steps, 1)])  # Each step of a trend needs enough.
-        doubt = one_step._too_few_trials(outcome, measured) or self._too_many_failures(outcome, solvers)
-        outcome, reason = (INCONCLUSIVE, doubt) if doubt else (outcome, _TOO_NOISY)
+        if doubt := one_step._too_few_trials(outcome, measured):
+            outcome, reason = INCONCLUSIVE, Reason(TOO_FEW_TRIALS, doubt)
+        elif doubt := self._too_many_failures(outcome, solvers):
+            outcome, reason = INCONCLUSIVE, Reason(FAILED_TRIALS, doubt)
+        else:
+            is_settled = self._is_exact(measured.n) or rules.is_precise(measured, self.kind)
+            reason = _AT_THE_EDGE if is_settled else _TOO_NOISY
         kind = "error" if isinstance(self.claim, OrderClaim) and self.kind == "count" else self.kind
-        return Finding(outcome, ours, measured, kind, tuple(solvers), self.place, self.where, reason)
+        return Finding(outcome, ours, measured, kind, tuple(solvers), points, self.where, reason)
 
     def _too_few_trials(self, outcome: str, measured: Estimate) -> str:
         """Say why the outcome needs more trials, or return "" if it does not.

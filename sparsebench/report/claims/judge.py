@@ -2,6 +2,18 @@
 
 A claim may compare at several points, or several pairs of solvers. Only cells with ``paper_setting`` count:
 those whose parameters and solver options no scale, such as ``smoke``, has changed from the paper's.
+
+The comparisons of one claim share the 1% risk of a false ``differs``. An experiment with ``trials: 1`` counts
+as deterministic, apart from a factor of 1.25 in its times, but ten or more pooled points count as a sample.
+Whatever its interval, a claim is inconclusive if:
+
+- it would be reproduced on fewer than 6 trials, and is not about a rate;
+- it is about an error or a count, and has fewer than 6 trials where the paper had more;
+- it is about the mean of an error or a count, and has fewer trials than the paper, as rare failures decide
+  it;
+- it holds, but only some of its points ran. One point can refute a claim, but a trend or a pool needs all;
+- a budget cut off a trial whose result could change the verdict;
+- it holds against a solver that mostly crashed, or by a mean that leaves failures out.
 """
 
 from collections import Counter
@@ -9,12 +21,25 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials
-from sparsebench.report.claims import wording
+from sparsebench.report.claims import rules, wording
 from sparsebench.report.claims.evidence import findings_of
 from sparsebench.report.claims.known_differences import explain_difference
-from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, REPRODUCED, Finding, Verdict
+from sparsebench.report.claims.unprinted import SettingSearches, settings_of
+from sparsebench.report.claims.verdict import (
+    DIFFERS,
+    INCONCLUSIVE,
+    NO_DATA,
+    NOT_REACHED,
+    NOT_RUN,
+    NOT_SPECIFIED,
+    REPRODUCED,
+    Finding,
+    Reason,
+    Verdict,
+)
 from sparsebench.spec.claims import Claim, ConvergenceClaim, OrderClaim, TrendClaim, ValueClaim
 from sparsebench.spec.papers import Citation
+from sparsebench.spec.selection import matches
 from sparsebench.store.records import Experiment
 
 ALPHA = 0.01
@@ -26,12 +51,13 @@ def judge_claims(results: Measurements) -> list[Verdict]:
 
     For those we chose the config's parameters to match the paper's value, so a verdict would be circular.
     """
-    return [_judge(claim, results) for claim in results.experiment.claims if not claim.fitted]
+    searches = SettingSearches(results)
+    return [_judge(claim, results, searches) for claim in results.experiment.claims if not claim.fitted]
 
 
 def unjudged(experiment: Experiment) -> list[Verdict]:
     """Return "not run" verdicts for an experiment that has no results."""
-    reason = f"The experiment {experiment.name} is not in this folder"
+    reason = Reason(NOT_REACHED, f"The experiment {experiment.name} is not in this folder")
     return [_blank_verdict(claim, experiment, reason) for claim in experiment.claims if not claim.fitted]
 
 
@@ -44,12 +70,26 @@ def _source(claim: Claim, experiment: Experiment) -> str:
     return claim.source.removeprefix(f"{experiment.paper}, ") or experiment.citation.part
 
 
-def _blank_verdict(claim: Claim, experiment: Experiment, reason: str = "") -> Verdict:
+def _blank_verdict(claim: Claim, experiment: Experiment, reason: Reason) -> Verdict:
     """Return a verdict that only states the claim. It says "not run" until ``_judge`` fills in a result."""
     source = _source(claim, experiment)
     at, published = wording.shortest_filter(claim, experiment), wording.published_text(claim)
     # Configs that extend each other repeat a claim, and the scorecard counts it once by this identity.
-    identity = (source, claim.metric, claim.solvers, sorted(claim.at.items()), claim.pooled, published)
+    identity: tuple[object, ...] = (
+        source,
+        claim.metric,
+        claim.solvers,
+        sorted(claim.at.items()),
+        claim.pooled,
+        published,
+    )
+    identity += (claim.statistic,) if claim.statistic else ()
+    points = (
+        [point for point, _ in experiment.paper_cells if matches(point, claim.at)]
+        if experiment.unprinted
+        else []
+    )
+    settings = settings_of(claim, experiment, claim.solvers, points)
     return Verdict(
         experiment.name,
         source,
@@ -57,39 +97,46 @@ def _blank_verdict(claim: Claim, experiment: Experiment, reason: str = "") -> Ve
         published,
         NOT_RUN,
         printed=claim.printed if isinstance(claim, ValueClaim) else "",
-        reason=reason,
-        remark=reason,
+        reason=reason.text,
+        reason_kind=reason.kind,
+        strict=NOT_RUN,
+        remark=reason.text,
+        unprinted="; ".join(dict.fromkeys(setting.name for setting in settings)),
         headline=claim.headline,
         position=wording.table_position(claim, experiment, at),
         identity=ascii(identity),
     )
 
 
-def _judge(claim: Claim, results: Measurements) -> Verdict:
-    """Give the claim the outcome of its worst finding, unless the cells that did not run could change it."""
+def _judge(claim: Claim, results: Measurements, searches: SettingSearches) -> Verdict:
     experiment, planned = results.experiment, results.select(claim.at, claim.solvers)
     ran = at_paper_setting(planned)
     recorded = experiment.traced if isinstance(claim, ConvergenceClaim) else experiment.metrics
     measurable = ran.points and any(metric.name == claim.metric for metric in recorded)
-    findings = _corrected_findings(claim, ran) if measurable else []
+    findings = final_findings(claim, ran, searches) if measurable else []
     if not findings:
         return _blank_verdict(claim, experiment, _why_not_run(claim, planned, ran))
-    worst = min(findings, key=lambda finding: (DIFFERS, INCONCLUSIVE, REPRODUCED).index(finding.outcome))
-    outcome, reason = worst.outcome, worst.reason if worst.outcome == INCONCLUSIVE else ""
-    missing, tally = _missing_text(claim, ran), _tally_text(claim, findings)
-    if missing and outcome != INCONCLUSIVE and not _is_refuted(claim, worst, ran):
-        so_far = "holds" if outcome == REPRODUCED else "differs"
-        outcome, reason, missing = INCONCLUSIVE, f"The claim {so_far} so far, but {missing}", ""
+    worst, missing = _deciding_finding(claim, findings, planned), _missing_text(claim, ran)
+    outcome, reason = worst.outcome, worst.reason if worst.outcome == INCONCLUSIVE else Reason()
+    strict = worst
+    if rules.has_allowance(claim):
+        strict = _deciding_finding(claim, final_findings(claim, ran, searches, strict=True), planned)
     fewest, most = (extreme(finding.measured.n for finding in findings) for extreme in (min, max))
+    remarks = [
+        reason.text,
+        worst.note,
+        _tally_text(claim, findings),
+        "" if missing in reason.text else missing,
+    ]
     verdict = replace(
-        _blank_verdict(claim, experiment),
+        _blank_verdict(claim, experiment, reason),
         outcome=outcome,
+        strict=strict.outcome,
         ours=f"{worst.ours} at {worst.where}" if worst.where and len(ran.points) > 1 else worst.ours,
         estimate=worst.estimate,
         trials=str(most) if fewest == most else f"{fewest}–{most}",
         comparisons=len(findings),
-        reason=reason,
-        remark=". ".join(filter(None, [reason, tally, missing])),
+        remark=". ".join(filter(None, remarks)),
         margin=worst.margin,
         loose=worst.loose and outcome == REPRODUCED,
     )
@@ -98,16 +145,31 @@ def _judge(claim: Claim, results: Measurements) -> Verdict:
     return explain_difference(verdict, claim, [each for each in findings if each.outcome == DIFFERS], ran)
 
 
-def _corrected_findings(claim: Claim, ran: Measurements) -> list[Finding]:
-    findings = findings_of(claim, ran, 1 - ALPHA)
-    if len(findings) < 2 or all(finding.outcome != DIFFERS for finding in findings):
-        return findings
-    # One comparison among many may differ by chance, so it must also differ after Bonferroni's correction.
-    corrected = findings_of(claim, ran, 1 - ALPHA / len(findings))
-    return [
-        replace(each, outcome=INCONCLUSIVE) if each.outcome == DIFFERS and check.outcome != DIFFERS else each
-        for each, check in zip(findings, corrected, strict=True)
-    ]
+def final_findings(
+    claim: Claim, ran: Measurements, searches: SettingSearches, *, strict: bool = False
+) -> list[Finding]:
+    """Return the claim's findings. A miss that chance, or a choice of ours, may explain is inconclusive."""
+    findings = findings_of(claim, ran, 1 - ALPHA, strict=strict)
+    if len(findings) > 1 and any(finding.outcome == DIFFERS for finding in findings):
+        # One comparison among many may differ by chance, so Bonferroni's correction must confirm it.
+        corrected = findings_of(claim, ran, 1 - ALPHA / len(findings), strict=strict)
+        findings = [
+            replace(each, outcome=INCONCLUSIVE) if each.outcome == DIFFERS != check.outcome else each
+            for each, check in zip(findings, corrected, strict=True)
+        ]
+    return [searches.reconsider(claim, finding, 1 - ALPHA, strict=strict) for finding in findings]
+
+
+def _deciding_finding(claim: Claim, findings: Sequence[Finding], planned: Measurements) -> Finding:
+    """Return the worst finding, made inconclusive if the cells that did not run could change the outcome."""
+    order = DIFFERS, INCONCLUSIVE, REPRODUCED
+    worst = min(findings, key=lambda each: (order.index(each.outcome), each.reason.kind != NOT_SPECIFIED))
+    missing = _missing_text(claim, ran := at_paper_setting(planned))
+    if not missing or worst.outcome == INCONCLUSIVE or _is_refuted(claim, worst, ran):
+        return worst
+    so_far = "holds" if worst.outcome == REPRODUCED else "differs"
+    reason = Reason(_why_not_run(claim, planned, ran).kind, f"The claim {so_far} so far, but {missing}")
+    return replace(worst, outcome=INCONCLUSIVE, reason=reason)
 
 
 def _is_refuted(claim: Claim, finding: Finding, ran: Measurements) -> bool:
@@ -131,19 +193,23 @@ def at_paper_setting(results: Measurements) -> Measurements:
     return replace(results, points=points)
 
 
-def _why_not_run(claim: Claim, planned: Measurements, ran: Measurements) -> str:
+def _why_not_run(claim: Claim, planned: Measurements, ran: Measurements) -> Reason:
     for trials in planned.all_trials():
         if trials.cell.paper_setting and not trials.ran:
             skips = [message for status, message in trials.problems if status == "skipped"]
-            return f"Skipped: {skips[0]}" if skips else "The run is unfinished"
+            return (
+                Reason(NO_DATA, f"Skipped: {skips[0]}")
+                if skips
+                else Reason(NOT_REACHED, "The run is unfinished")
+            )
     wanted = wording.count_paper_cells(claim, planned.experiment)
     if not wanted:
-        return "The config does not run this solver at these points"
+        return Reason(NOT_REACHED, "The config does not run this solver at these points")
     if len(ran.all_trials()) == wanted:
-        return f"No trial has a value of {claim.metric} to compare"
+        return Reason("not measured", f"No trial has a value of {claim.metric} to compare")
     if planned.experiment.scale == "paper":
-        return "This run left out a solver that the claim needs"
-    return f"This run, at {planned.experiment.scale} scale, lacks the paper's setting"
+        return Reason(NOT_REACHED, "This run left out a solver that the claim needs")
+    return Reason(NOT_REACHED, f"This run, at {planned.experiment.scale} scale, lacks the paper's setting")
 
 
 def _missing_text(claim: Claim, ran: Measurements) -> str:

@@ -11,7 +11,8 @@ from dataclasses import replace
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials, Trials
 from sparsebench.report.claims.evidence import findings_of
-from sparsebench.report.claims.judge import ALPHA, at_paper_setting
+from sparsebench.report.claims.judge import ALPHA, at_paper_setting, final_findings
+from sparsebench.report.claims.unprinted import SettingSearches
 from sparsebench.report.claims.verdict import DIFFERS, REPRODUCED, Finding
 from sparsebench.spec.claims import Claim, TrendClaim
 
@@ -34,7 +35,8 @@ def trials_needed(
     if outcome not in (REPRODUCED, DIFFERS):
         return {}
     ran = at_paper_setting(results.select(claim.at, claim.solvers))
-    findings = findings_of(claim, ran, 1 - ALPHA)
+    searches = SettingSearches(results)
+    findings = final_findings(claim, ran, searches)
     level = 1 - ALPHA / _STRICTER / (len(findings) if outcome == DIFFERS else 1)
     deciding = [finding for finding in findings if finding.outcome == outcome]
     is_timed = claim.metric == "seconds"
@@ -43,6 +45,8 @@ def trials_needed(
         {trials.cell.settings_hash: min(factor * least, trials.ran) for trials in _cells_of(finding, ran)}
         for finding, least in zip(deciding, _least_trials(claim, deciding, ran, level), strict=True)
     ]
+    for finding, need in zip(deciding, needs, strict=True) if outcome == DIFFERS else ():
+        need |= {trials.cell.settings_hash: trials.ran for trials in searches.trials_behind(claim, finding)}
     if outcome == DIFFERS and not is_timed:
         needs = [min(needs, key=lambda need: sum(seconds[cell] * count for cell, count in need.items()))]
     if isinstance(claim, TrendClaim):  # A trend gets no verdict until all of its cells have begun.

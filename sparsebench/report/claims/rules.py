@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 from sparsebench.report.analysis.statistics import Estimate, sign_test_winner, wilson_interval
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, REPRODUCED, MetricKind
-from sparsebench.spec.claims import BoundClaim, ValueClaim
+from sparsebench.spec.claims import BoundClaim, Claim, OrderClaim, ValueClaim
 from sparsebench.store.records import MetricInfo
 
 ALLOWANCES: dict[MetricKind, float] = {"rate": 0.05, "count": 0.05, "error": 0.1, "time": 0.25, "other": 0.02}
 """How much another implementation of the same method may differ: absolute for a rate, else relative."""
+OTHER_MACHINE = 2.0
+"""The factor by which a ratio of times may move with the machine, or with how the solvers are programmed."""
 _MAX_REVERSAL = 0.5
 """No single step of a trend may take back this fraction of the whole change."""
 _LOOSE_FACTOR = 2.0
@@ -41,21 +43,23 @@ def kind_of(metric: MetricInfo, statistic: str) -> MetricKind:
     return "error" if metric.log else "other"
 
 
-def margin_around(value: float, kind: MetricKind, trials: int | None) -> Margin:
-    """Widen ``value`` by the allowance and by the sampling error of its ``trials`` (None if it has none)."""
-    allowance = ALLOWANCES[kind]
+def margin_around(value: float, kind: MetricKind, trials: int | None, *, strict: bool = False) -> Margin:
+    """Widen ``value`` by its ``trials``' sampling error, if any, and unless ``strict`` by the allowance."""
+    allowance = 0.0 if strict else ALLOWANCES[kind]
     if kind == "rate":
         low, high = _sampled_rate(value, trials)
         return Margin(max(low - allowance, 0.0), min(high + allowance, 1.0))
     # Few papers print a spread, so single trials are taken to scatter by the allowance.
-    fraction = allowance * (1 + 2 / math.sqrt(trials) if trials else 1)
+    fraction = allowance + (2 * ALLOWANCES[kind] / math.sqrt(trials) if trials else 0.0)
     if kind in ("error", "time"):
         return Margin(*sorted((value / (1 + fraction), value * (1 + fraction))))
     half_width = max(fraction * abs(value), 0.5 if kind == "count" else 0.0)  # A count may be rounded.
     return Margin(value - half_width, value + half_width)
 
 
-def margin_of(claim: ValueClaim | BoundClaim, kind: MetricKind, trials: int | None) -> Margin:
+def margin_of(
+    claim: ValueClaim | BoundClaim, kind: MetricKind, trials: int | None, *, strict: bool = False
+) -> Margin:
     """Return the claim's margin. A bound, or a tolerance that the config states, gets no allowance."""
     if isinstance(claim, BoundClaim):
         return Margin(
@@ -65,8 +69,15 @@ def margin_of(claim: ValueClaim | BoundClaim, kind: MetricKind, trials: int | No
     if claim.stated:
         return printed.union(_sampled_rate(claim.value, trials)) if kind == "rate" else printed
     if kind == "count":  # Half a unit already covers the rounding of any printed count.
-        return printed.union(margin_around(claim.value, kind, trials))
-    return margin_around(claim.low, kind, trials).union(margin_around(claim.high, kind, trials))
+        return printed.union(margin_around(claim.value, kind, trials, strict=strict))
+    lower, upper = (margin_around(end, kind, trials, strict=strict) for end in printed)
+    return lower.union(upper)
+
+
+def has_allowance(claim: Claim) -> bool:
+    if isinstance(claim, ValueClaim):
+        return not claim.stated
+    return isinstance(claim, OrderClaim) and claim.ties
 
 
 def is_loose(claim: ValueClaim, margin: Margin, kind: MetricKind) -> bool:
@@ -87,6 +98,11 @@ def margin_outcome(found: Estimate, margin: Margin) -> str:
     if low <= found.low and found.high <= high:
         return REPRODUCED
     return DIFFERS if found.high < low or found.low > high else INCONCLUSIVE
+
+
+def is_precise(found: Estimate, kind: MetricKind) -> bool:
+    """Return whether the interval is already narrower than the allowance, so that more trials add little."""
+    return found.high - found.low <= ALLOWANCES[kind] * (1.0 if kind == "rate" else abs(found.value))
 
 
 def lead_outcome(lead: Estimate) -> str:

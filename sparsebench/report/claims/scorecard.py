@@ -7,7 +7,15 @@ from string import ascii_lowercase
 from typing import Self
 
 from sparsebench.report.claims import Verdict, tally_text, unjudged
-from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, LOOSE, NOT_RUN, REPRODUCED, TablePosition
+from sparsebench.report.claims.verdict import (
+    DIFFERS,
+    INCONCLUSIVE,
+    LOOSE,
+    NOT_RUN,
+    REPRODUCED,
+    UNTESTABLE,
+    TablePosition,
+)
 from sparsebench.spec.papers import PAPERS, ClaimFilter, Paper, source_key
 from sparsebench.store.records import Experiment
 from sparsebench.store.reference import reference_experiments
@@ -16,9 +24,12 @@ ShippedExperiments = Callable[[str], Sequence[Experiment]]
 """A function that returns a paper's shipped experiments. It is passed in, as a report reads no config."""
 
 VERDICT_RULE = (
-    "Each printed value has a margin, fixed before any run. A claim is reproduced if our 99% interval lies "
-    "inside it, differs if the interval lies wholly outside, and is otherwise inconclusive. It is reproduced "
-    "loosely if half or twice the printed value would pass too. Only runs at the paper's setting count."
+    "Each printed value has a margin: its rounding, the paper's sampling error, and an allowance of 2% to "
+    "25%. A claim is reproduced if our 99% interval lies inside it, differs if the interval lies wholly "
+    "outside, and is otherwise inconclusive. It is reproduced loosely if half or twice the printed value "
+    "would pass too. If a setting that the paper does not print may explain a miss, the claim cannot be "
+    "tested as printed. We chose the allowances after seeing first results, so the strict counts give the "
+    "verdicts without them."
 )
 _PRIORITY = (DIFFERS, REPRODUCED, INCONCLUSIVE, NOT_RUN)
 """The outcomes, from the most informative to the least."""
@@ -56,7 +67,8 @@ class Headline:
         sources = ", ".join(sorted({v.source for v in self.verdicts if v.source}, key=source_key))
         first, several = self.verdicts[0], len(self.verdicts) > 1
         if self.outcome == INCONCLUSIVE:
-            reason = _commonest_reason(self.verdicts)
+            untestable = [verdict for verdict in self.verdicts if verdict.group == UNTESTABLE]
+            reason = _commonest_reason(untestable or self.verdicts)
             found = f"{tally_text(self.verdicts)}. {reason}" if several else reason
         elif several:
             found = tally_text(self.verdicts)
@@ -138,6 +150,12 @@ class PaperCard:
         return [Headline(text, [v for v in self.verdicts if v.headline == text]) for text in texts]
 
     @property
+    def strict_counts(self) -> tuple[int, int]:
+        """How many claims are reproduced, and how many differ, without the allowances."""
+        counts = Counter(verdict.strict for verdict in self.verdicts)
+        return counts[REPRODUCED], counts[DIFFERS]
+
+    @property
     def coverage_text(self) -> str:
         ran, total = sum(verdict.outcome != NOT_RUN for verdict in self.verdicts), len(self.verdicts)
         return f"{ran} of {total} claims were run ({ran / total:.0%})"
@@ -169,7 +187,7 @@ def decided_names(cards: Iterable[PaperCard]) -> set[tuple[str, str]]:
 
 
 def _commonest_reason(verdicts: Sequence[Verdict]) -> str:
-    reasons = Counter(f"{verdict.reason.rstrip('.')}." for verdict in verdicts if verdict.reason)
+    reasons = Counter(verdict.short_reason for verdict in verdicts if verdict.reason)
     return reasons.most_common(1)[0][0] if reasons else ""
 
 

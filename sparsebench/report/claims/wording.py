@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sparsebench.report.analysis.statistics import Estimate, Vector, count_wins, estimate
+from sparsebench.report.analysis.statistics import Estimate, Vector
 from sparsebench.report.claims.rules import Margin
 from sparsebench.report.claims.verdict import TablePosition
 from sparsebench.report.text import format_number, format_point, format_value
@@ -46,19 +46,34 @@ def format_like(printed: str, value: float) -> str:
     return format_number(value, digits)
 
 
+def inside_margin_text(values: Vector, margin: Margin, statistic: str) -> str:
+    """Say why an estimate that agrees with the paper leaves its claim open. Return "" for one trial."""
+    values = values[~np.isnan(values)]
+    if values.size < 2 or statistic in ("min", "max"):
+        return ""
+    if np.all((margin.low <= values) & (values <= margin.high)):
+        return "Every trial agrees, but they are too few to rule out a rare one that does not"
+    if statistic == "median":
+        return "Our median agrees, but so many single trials do not that more trials may move it"
+    return f"Our {statistic} agrees, but its interval reaches outside the margin"
+
+
 def pair_text(
-    solvers: Sequence[str], first: Vector, second: Vector, metric: MetricInfo, statistic: str
+    solvers: Sequence[str],
+    values: Sequence[float],
+    counts: tuple[int, int, int],
+    metric: MetricInfo,
+    statistic: str,
 ) -> str:
-    """Return both solvers' values, and in how many trials the first was ahead and behind."""
-    a, b = (estimate(values, statistic).value for values in (first, second))
-    linear_digits = 6 if abs(b) >= 100 else 4
+    """Return both solvers' values, with ``counts``: the first's wins, its losses, and all trials."""
+    wins, losses, trials = counts
+    linear_digits = 6 if abs(values[1]) >= 100 else 4
     digits = 3 if metric.log else linear_digits
-    own, theirs = (f"{x:.0%}" if statistic == "rate" else format_number(x, digits) for x in (a, b))
+    own, theirs = (f"{x:.0%}" if statistic == "rate" else format_number(x, digits) for x in values)
     text = f"{solvers[0]} {own} against {solvers[1]} {theirs}"
-    if first.size == 1:
+    if trials == 1:
         return text
-    wins, losses = count_wins(first, second, metric)
-    tally = f"ahead in {wins} and behind in {losses} of {first.size}" if wins or losses else "always equal"
+    tally = f"ahead in {wins} and behind in {losses} of {trials}" if wins or losses else "always equal"
     return f"{text} ({tally})"
 
 

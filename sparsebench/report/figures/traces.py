@@ -128,7 +128,7 @@ def _penalty(cell: Cell) -> str:
 def _best_values(shown: Measurements, point: PointTrials, metric: MetricInfo) -> dict[tuple[str, int], float]:
     """Return the best value for each penalty and trial, among all solvers, even those that are not shown."""
     better, best = max if better_sign(metric) > 0 else min, dict[tuple[str, int], float]()
-    cells = [cell for cell in shown.snapshot.cells if cell.point == point.parameters]
+    cells = [cell for cell in shown.snapshot.reported_cells if cell.point == point.parameters]
     for cell, rows in shown.snapshot.current_rows(cells):
         for row in rows:
             values = np.array((row.trace or {}).get(metric.name, []), dtype=float)

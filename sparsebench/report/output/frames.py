@@ -12,9 +12,10 @@ from sparsebench.store.records import Cell
 from sparsebench.store.snapshot import Snapshot
 
 _CLAIM_COLUMNS = (
-    "experiment paper source claim verdict cause published ours trials remark margin loose evidence headline"
+    "experiment paper source claim verdict cause published ours trials remark margin loose evidence headline "
+    "reason strict unprinted"
 )
-"""Apart from ``paper`` and ``verdict``, these are fields of ``Verdict``."""
+"""Apart from ``paper``, ``verdict`` and ``reason``, these are fields of ``Verdict``."""
 
 
 def rows_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
@@ -52,7 +53,8 @@ def traces_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
 
 def claims_frame(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
     rows = [
-        vars(verdict) | {"paper": snapshot.experiment.paper, "verdict": verdict.outcome}
+        vars(verdict)
+        | {"paper": snapshot.experiment.paper, "verdict": verdict.outcome, "reason": verdict.reason_kind}
         for snapshot in snapshots
         for verdict in judge_claims(load_measurements(snapshot))
     ]

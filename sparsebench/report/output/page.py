@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from sparsebench import __version__
 from sparsebench._core.files import write_file
-from sparsebench.report.claims import OUTCOMES, Verdict, tally, tally_text
+from sparsebench.report.claims import OUTCOMES, Verdict, tally_by_group, tally_text
 from sparsebench.report.claims.scorecard import VERDICT_RULE, ShippedExperiments
 from sparsebench.report.claims.verdict import LOOSE, REPRODUCED
 from sparsebench.report.figures.styles import assign_styles
@@ -75,7 +75,7 @@ def _template(name: str) -> Template:
         lstrip_blocks=True,
     )
     environment.filters |= {"embedded": _embedded, "shown_width": _shown_width, "sort_key": _sort_key}
-    environment.globals |= {"tally": tally, "tally_text": tally_text, "count_labels": _count_labels}
+    environment.globals |= {"tally": tally_by_group, "tally_text": tally_text, "count_labels": _count_labels}
     environment.globals["classes"] = _CSS_CLASSES
     return environment.get_template(name)
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from sparsebench.report.claims import OUTCOMES, Verdict, tally, tally_text
+from sparsebench.report.claims import OUTCOMES, Verdict, tally_by_group, tally_text
 from sparsebench.report.claims.scorecard import VERDICT_RULE, ClaimGroup, PaperCard
 from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, LOOSE, NOT_RUN, REPRODUCED
 from sparsebench.report.text import escape_markdown as escape
@@ -25,13 +25,15 @@ def scorecard_page(
         [
             escape(card.name),
             "".join(_SQUARES[headline.label] for headline in card.headlines),
-            *map(str, tally(card.verdicts).values()),
+            *map(str, tally_by_group(card.verdicts).values()),
+            " / ".join(map(str, card.strict_counts)),
             str(sum(verdict.loose for verdict in card.verdicts)),
             str(sum(verdict.unexplained for verdict in card.verdicts)),
         ]
         for card in cards
     ]
-    heads = ["Paper", "Headlines", *OUTCOMES, "reproduced only loosely", "differs, unexplained"]
+    heads = ["Paper", "Headlines", *tally_by_group([]), "strict: reproduced / differs"]
+    heads += ["reproduced only loosely", "differs, unexplained"]
     blocks = ["# Scorecard"]
     if cards:
         blocks += [markdown_table(heads, totals), f"{_LEGEND}. {VERDICT_RULE}"]

@@ -19,6 +19,7 @@ from sparsebench.report.analysis.measurements import load_measurements
 from sparsebench.report.analysis.outcomes import (
     TrialIssue,
     describe_reused,
+    describe_separate_runs,
     describe_unfinished,
     problems,
     stopped_early,
@@ -44,7 +45,7 @@ from sparsebench.store.snapshot import Snapshot
 
 _NO_PAPER = "Other experiments"
 _CACHE_FILE = ".report.json"
-_CACHE_FORMAT = 6
+_CACHE_FORMAT = 7
 """Increase this whenever the same rows would give other verdicts, tables or figures."""
 _MOST_REDRAWN = 3
 """Up to this many other experiments are drawn again, if that gives an experiment distinct colours."""
@@ -183,6 +184,7 @@ def write_section(
     stamp, results = _stamp(snapshot), load_measurements(snapshot)
     # The folder's name is used, because a copied store still holds its old name.
     experiment, name = snapshot.experiment, snapshot.folder.resolve().name
+    machines = [*map(_describe_machine, snapshot.machines), describe_separate_runs(results)]
     section = Section(
         folder,
         name,
@@ -194,7 +196,7 @@ def write_section(
         scale=experiment.scale,
         command=experiment.command,
         config=experiment.config_text,
-        machines=list(dict.fromkeys(map(_describe_machine, snapshot.machines))),
+        machines=list(dict.fromkeys(filter(None, machines))),
         unfinished=describe_unfinished(results),
         reused=describe_reused(results),
         stopped_early=stopped_early(results),

@@ -55,7 +55,7 @@ def print_experiment(snapshot: Snapshot, *, in_full: bool = False) -> None:
         print_line(notice, "yellow")
     if verdicts := judge_claims(results):
         card = PaperCard(results.experiment.paper, paper=None, groups=group_claims(verdicts))
-        print_digest(card, results.experiment.name)
+        print_digest(card, results.experiment.name, counts_only=bool(results.experiment.added))
 
 
 def _short_tables(results: Measurements, width: int, lines: float) -> tuple[list[ReportTable], bool]:

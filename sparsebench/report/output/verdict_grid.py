@@ -21,10 +21,10 @@ def outcome_label(outcome: str) -> Text:
 
 
 def print_grid(paper: str, group: ClaimGroup) -> None:
-    """Print the group's tables and its other claims, and then the causes of the differences."""
+    """Print the group's tables and its other claims, and then why some differ or are undecided."""
     title = ", ".join(filter(None, [paper, group.source]))
     print_wrapped("", f"{title}: {tally_text(group.verdicts)}.", "bold")
-    causes = dict.fromkeys(v.short_cause for v in group.verdicts if v.outcome == DIFFERS)
+    causes = dict.fromkeys(filter(None, map(_footnote, group.verdicts)))
     letters = {cause: ascii_lowercase[i % 26] * (1 + i // 26) for i, cause in enumerate(causes)}
     for table in group.tables:
         for line in _table_lines(table, letters):
@@ -43,7 +43,14 @@ def _statement(verdict: Verdict, letters: Mapping[str, str]) -> str:
     text = f"{verdict.claim}: {verdict.published}"
     if verdict.ours and (verdict.printed or verdict.outcome != REPRODUCED):
         text += f". Ours: {verdict.ours}"
-    return f"{text} ({letters[verdict.short_cause]})" if verdict.outcome == DIFFERS else text
+    return f"{text} ({letters[_footnote(verdict)]})" if _footnote(verdict) else text
+
+
+def _footnote(verdict: Verdict) -> str:
+    """Return the cause of a difference, or the reason why a claim is inconclusive."""
+    if verdict.outcome == DIFFERS:
+        return verdict.short_cause
+    return verdict.short_reason if verdict.outcome == INCONCLUSIVE else ""
 
 
 def _table_lines(table: VerdictTable, letters: Mapping[str, str]) -> Iterator[Text]:
@@ -74,7 +81,7 @@ def _cells(verdicts: Sequence[Verdict | None], letters: Mapping[str, str]) -> It
         if verdict is None:
             yield Text()
             continue
-        cause = f"({letters[verdict.short_cause]})" if verdict.outcome == DIFFERS else ""
+        cause = f"({letters[_footnote(verdict)]})" if _footnote(verdict) else ""
         text = f"{verdict.estimate:>{width}} / {one_line(verdict.printed)} {_MARKS[verdict.label]}{cause}"
         yield Text(text.rstrip(), "" if verdict.outcome == REPRODUCED else COLOURS[verdict.outcome])
 

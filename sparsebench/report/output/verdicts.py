@@ -17,19 +17,24 @@ from sparsebench.spec.papers import ClaimFilter
 _MOST_VERDICTS = 5
 
 
-def print_digest(card: PaperCard, experiment: str) -> None:
+def print_digest(card: PaperCard, experiment: str, *, counts_only: bool) -> None:
     """Print one experiment's headlines, a few other verdicts with the differences first, and the counts."""
-    print_line(f"{experiment}: verdicts", "bold")
-    _print_headlines(card, wrap=False)
+    if not counts_only:
+        print_line(f"{experiment}: verdicts", "bold")
+        _print_headlines(card, wrap=False)
+        _print_main_verdicts(card)
+    totals = f"This experiment has {pluralise(len(card.verdicts), 'claim')}: {tally_text(card.verdicts)}."
+    print_line(f"{totals} `sparsebench check --all` lists them.")
+    print_line("")
+
+
+def _print_main_verdicts(card: PaperCard) -> None:
     listed = [verdict for verdict in card.verdicts if verdict.ours and not verdict.headline]
     if len(listed) > _MOST_VERDICTS:
         listed = [verdict for verdict in listed if verdict.outcome == DIFFERS]
     for verdict in sorted(listed, key=lambda verdict: verdict.account != "new")[:_MOST_VERDICTS]:
         warning = verdict.explanation if verdict.account == "new" else ""
         _print_verdict(verdict, verdict.remark if verdict.outcome == INCONCLUSIVE else warning)
-    totals = f"This experiment has {pluralise(len(card.verdicts), 'claim')}: {tally_text(card.verdicts)}."
-    print_line(f"{totals} `sparsebench check --all` lists them.")
-    print_line("")
 
 
 def print_check(

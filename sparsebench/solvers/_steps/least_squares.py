@@ -12,12 +12,14 @@ from sparsebench.losses.base import Point
 from sparsebench.solvers._steps.newton import DIRECT_LIMIT
 
 _CG_STEPS_PER_LOOK = 5
+_ROUNDING = 1e-15
+"""A fit by conjugate gradients stops at this relative residual, and so is as exact as one by factoring."""
 
 
 def fit(loss: Loss, support: Indices, near: Vector, cg_steps: int) -> Point:
     """The fit on ``support``, within any bounds. Any conjugate gradients start from ``near``."""
     columns = loss.operator.columns(support)
-    values = least_squares(columns, loss.b, start=near[support], cg_steps=cg_steps)
+    values = least_squares(columns, loss.b, start=near[support], cg_steps=cg_steps, cg_rtol=_ROUNDING)
     return _point(loss, support, columns, values)
 
 

@@ -1,4 +1,24 @@
-"""Our own method: a Newton solver or message passing, and then the search over supports in ``search/``."""
+"""Our own method: a Newton solver or message passing, and then the search over supports in ``search/``.
+
+The steps for each kind of problem are:
+
+- Least squares or the residual norm, under ``Cardinality``: fits on too large a support that are pruned, then
+  message passing, then a search over subsets.
+- Another smooth loss, under ``Cardinality``: ``gpnp`` on unit columns, from several starts for quadratic
+  measurements. Then single columns are dropped, added or swapped, and several are replaced at random.
+- The lasso on a stored A: coordinate descent on working sets along a path of weights, then ``psnp``.
+- A smooth loss with another separable penalty: ``irena``, or on few columns reweighted l1 by proximal Newton
+  steps. Then come moves and restarts, and ``psnp`` to full accuracy.
+- ``L1OverL2``: ``hafam``, then Newton's method from fits with 1, 2, 4, … non-zeros, and then the columns that
+  violate stationarity.
+- The residual norm with another penalty: least squares reweighted by the residual's length, and ``admm_p`` if
+  that nears an exact fit.
+- The absolute error or a quantile: ``pmmsn`` if it takes the penalty. Otherwise the kink is rounded ever
+  less, and an exact fit on the support follows.
+- A smooth loss with any other penalty: fits with 1, 2, 4, … non-zeros, then ``iht``.
+
+With a ridge, least squares counts as another smooth loss, and a kink is always rounded.
+"""
 
 import math
 from functools import partial

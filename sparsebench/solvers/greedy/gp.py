@@ -1,4 +1,7 @@
-"""Gradient pursuit (Blumensath and Davies, "Gradient pursuits", 2008)."""
+"""Gradient pursuit (Blumensath and Davies, "Gradient pursuits", 2008).
+
+Once it holds s columns, we let its steps go on to convergence.
+"""
 
 from collections.abc import Iterator
 from typing import ClassVar

@@ -1,4 +1,7 @@
-"""L0Learn (Hazimeh and Mazumder, "Fast best subset selection", 2020), through the fastsparsegams package."""
+"""L0Learn (Hazimeh and Mazumder, "Fast best subset selection", 2020), through the fastsparsegams package.
+
+The package can crash on large problems, which a run records as a row.
+"""
 
 from typing import Any, ClassVar
 

@@ -34,6 +34,9 @@ class SPGL1Package(Peer):
     tolerance: Positive = 1e-7
     """The package's `opt_tol` and `bp_tol`. Its own default of 1e-4 would stop at about the error that counts
     as a success."""
+    root_tolerance: Positive = 1e-6
+    """The package's `dec_tol`: the l1 radius grows once the residual falls by less than this share. With its
+    own default of 1e-4 the radius overshoots, and an exact fit of larger norm is returned."""
 
     def warm_up(self, loss: Loss, penalty: Penalty) -> None:
         super().warm_up(loss, penalty)
@@ -44,6 +47,7 @@ class SPGL1Package(Peer):
 
         length = np.linalg.norm(loss.b)  # its tolerances are absolute below 1
         limits = {"opt_tol": self.tolerance, "bp_tol": self.tolerance, "iter_lim": self.max_iterations}
+        limits["dec_tol"] = self.root_tolerance
         column = np.sqrt(
             mean_square_length(loss.real_form(PLAIN).operator)
         )  # and its step lengths are bounded

@@ -1,5 +1,7 @@
 """HpgSRN (Wu, Pan and Yang, "A regularized Newton method for lq-norm composite optimization problems"),
 with the constants of its authors' program.
+
+The prox for a general q is Newton's method and not their interval search, so q = 0.3 is not the slower case.
 """
 
 import math

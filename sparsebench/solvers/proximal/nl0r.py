@@ -3,6 +3,9 @@
 With τ for ``step``, the weight starts at τ‖∇f(0)‖∞²/4 and is multiplied in each iteration by exp(−3/log₁₀
 n), or by ½ if n ≤ 1000. At the last weight, τ shrinks by a quarter whenever a new working set fails to lower
 the objective. That is ours, and ends cycles.
+
+The authors' program lets the weight fall on, as ours does with ``lam`` 0, and so fits the noise. We leave out
+its adaptation of τ, its pruning of small entries, and its early stops.
 """
 
 import math

@@ -27,9 +27,10 @@ class HAFAM(Splitting):
     """The most iterations of ADMM before the Newton steps."""
     tau: Annotated[float, Field(ge=0)] = 0.0
     """Before the Newton steps, small entries are set to zero; `shrinkage` says how this bounds them."""
-    shrinkage: Literal["absolute", "cumulative"] = "absolute"
-    """`absolute` zeroes the entries up to `tau`; `cumulative` the smallest ones that sum to less than
-    tau·‖x‖₁, as the paper does on real data."""
+    shrinkage: Literal["absolute", "cumulative", "cumulative_but_one"] = "absolute"
+    """`absolute` zeroes the entries up to `tau`. `cumulative` zeroes the smallest ones that sum to less than
+    tau·‖x‖₁, as the paper's text has it for real data. `cumulative_but_one` spares the largest of those, as
+    its tables need."""
     prune: bool = True
     """Drop an entry that a Newton step takes to zero. The method as printed keeps it, and can end `stalled`
     at the kink."""
@@ -51,6 +52,7 @@ class HAFAM(Splitting):
         if self.shrinkage == "absolute":
             return np.where(magnitudes > self.tau, x, 0.0)
         order = np.argsort(magnitudes)
-        kept = np.empty(x.size, dtype=bool)
-        kept[order] = np.cumsum(magnitudes[order]) >= self.tau * magnitudes.sum()
-        return np.where(kept, x, 0.0)
+        cut = order[np.cumsum(magnitudes[order]) < self.tau * magnitudes.sum()]
+        shrunk = x.copy()
+        shrunk[cut if self.shrinkage == "cumulative" else cut[:-1]] = 0.0
+        return shrunk

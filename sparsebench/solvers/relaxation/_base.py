@@ -1,4 +1,7 @@
-"""What the relaxation methods share: they solve a model of their own, which does not use s."""
+"""What the relaxation methods share: they solve a model of their own, which does not use s.
+
+Where no x fits b, basis pursuit takes b's projection on the range of A.
+"""
 
 from abc import abstractmethod
 from collections.abc import Generator

@@ -10,6 +10,8 @@ from sparsebench._core.options import NonNegative, Positive
 from sparsebench.linalg import Vector
 from sparsebench.losses import LeastSquares
 from sparsebench.penalties import L1, Cardinality, Penalty
+from sparsebench.solvers._steps.least_squares import refined_fit
+from sparsebench.solvers.base import Stop
 from sparsebench.solvers.relaxation._base import Estimates, Relaxation
 from sparsebench.solvers.scales import NaturalStep
 
@@ -24,8 +26,23 @@ class GPSR(Relaxation):
     """The lasso's weight, where the penalty is `Cardinality`. By default 1e-3·‖Aᵀb‖∞."""
     tolerance: NonNegative = 1e-7
     """Stop when the optimality conditions hold to this share of ‖Aᵀb‖∞."""
+    debias: bool = False
+    """End with a least-squares fit on the lasso's support, as the authors do to recover a signal exactly."""
 
     def estimates(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
+        lasso = self._lasso(loss, penalty, x, scale)
+        if not self.debias:
+            return (yield from lasso)
+        stop: Stop = "max_iterations"
+        try:
+            for _ in range(self.max_iterations - 1):  # The last iteration is kept for the fit.
+                yield (x := next(lasso))
+        except StopIteration as end:
+            stop = end.value
+        yield refined_fit(loss, np.flatnonzero(x), x).x
+        return stop
+
+    def _lasso(self, loss: LeastSquares, penalty: Penalty, x: Vector, scale: float) -> Estimates:
         target = penalty.lam if isinstance(penalty, L1) else self.weight or 1e-3 * scale
         point, signs = loss.at(x), np.array([[1.0], [-1.0]])
         parts, step = np.maximum(signs * x, 0.0), NaturalStep(point).at(point)

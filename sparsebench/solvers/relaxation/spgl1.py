@@ -1,6 +1,8 @@
 """SPGL1 (van den Berg and Friedlander, "Probing the Pareto frontier for basis pursuit solutions", 2008).
 
 Their "Sparse optimization with least-squares constraints" (2011) gives it for groups, channels and signs.
+
+We take each Newton step from the dual bound, so that it cannot overshoot.
 """
 
 import math

@@ -1,5 +1,8 @@
 """YALL1: the dual method of Yang and Zhang, "Alternating direction algorithms for l1-problems in
 compressive sensing" (2011).
+
+It takes the exact step of orthonormalised rows. Its penalty parameter is fixed, where the authors' program
+adapts it.
 """
 
 import math

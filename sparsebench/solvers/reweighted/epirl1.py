@@ -1,5 +1,8 @@
 """EPIRL1 (Wang, Zeng and Wang, "An extrapolated iteratively reweighted l1 method with complexity
 analysis"), reconstructed from its use as a baseline in the IReNA paper.
+
+It takes steps of 1/L, backtracked where the loss has no L, momentum (k − 1)/(k + 2), and one ε for all
+entries.
 """
 
 import math

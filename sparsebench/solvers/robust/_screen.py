@@ -1,4 +1,7 @@
-"""Sparing the columns that a prox is sure to leave at zero, which changes no iterate."""
+"""Sparing the columns that a prox is sure to leave at zero, which changes no iterate.
+
+Rounding does change, and a run that never converges can magnify that to about 1% of its error.
+"""
 
 import math
 

@@ -1,4 +1,10 @@
-"""The ADMM baseline: Algorithm 2 of the PMMSN paper (Zhang, Pan, Bi and Sun)."""
+"""The ADMM baseline: Algorithm 2 of the PMMSN paper (Zhang, Pan, Bi and Sun).
+
+The paper's one β ties a residual, whose loss is a mean, as hard as it ties the sparse copy. At β = 1 the true
+signal can repel the iteration. ``weights: separate`` puts 30/(mσ) on z = Ax − b, where σ is the median
+magnitude in b, and 1.5 times that times the columns' mean squared length on s = x. The answer is the sparse
+copy, since x is dense. One dense matrix of order min(m, n) is inverted.
+"""
 
 import math
 from collections.abc import Callable

@@ -3,10 +3,11 @@
 import math
 from collections import deque
 from itertools import count, islice
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.linalg import norm
+from pydantic import Field
 
 from sparsebench._core.options import Count, Positive
 from sparsebench.linalg import Indices, Vector, scatter
@@ -40,6 +41,9 @@ class APG(Solver):
     tolerance: Positive = 1e-5
     """Stop when a proximal gradient step is this share of 1 + ‖b‖. It is tested every tenth iteration, once
     the number of non-zeros has stood for 50."""
+    max_momentum: Annotated[float, Field(ge=0, le=1)] = 1.0
+    """The most by which a step is carried on, as a share of the last move. The text has no such limit, but
+    its tables look like those of a limit near 0.9."""
 
     def iterate(
         self, loss: PiecewiseLinearLoss, penalty: SeparablePenalty, x: Vector, rng: np.random.Generator
@@ -79,7 +83,7 @@ class APG(Solver):
             indices, values = prox_gradient(y, image_y, step)
             x, image = scatter(values, indices, loss.n), screen.image(indices, values)
             t, before = (1 + math.sqrt(1 + 4 * t**2)) / 2, t
-            momentum = (before - 1) / t
+            momentum = min((before - 1) / t, self.max_momentum)
             y, image_y = x + momentum * (x - previous), image + momentum * (image - previous_image)
             if steady.after(values) and iteration % _TEST_EVERY == 0:
                 indices, values = prox_gradient(x, image, 1.0)

@@ -1,4 +1,8 @@
-"""Accelerated iterative hard thresholding (Blumensath, 2012), with double over-relaxation."""
+"""Accelerated iterative hard thresholding (Blumensath, 2012), with double over-relaxation.
+
+Ours tests the step's length before over-relaxing, and the author's program after. It stops by the shared
+rules, and not by the ``thresh`` of the GPNP paper's Table 3.
+"""
 
 from collections.abc import Iterator
 from typing import ClassVar

@@ -1,3 +1,5 @@
+import pytest
+
 from sparsebench.report.analysis.standings import standings
 from tests.project import measurements_in
 
@@ -30,3 +32,13 @@ def test_time_is_not_lost_to_a_rival_that_fails_sooner(store):
     data = {"new": trials(12, 12, 2.0), "failing": trials(0, 12, 1.0), "slow": trials(12, 12, 3.0)}
     lines = standings(measurements_in(store(data, ["success"], added=["new"])))
     assert "  won: 2 against 3 for slow" in lines
+
+
+@pytest.mark.parametrize(
+    ("name", "is_timed"), [("mine.py:solve", True), ("mine.m", False), ("a.R:go", False)]
+)
+def test_the_time_of_a_solver_in_another_language_is_not_judged(store, name, is_timed):
+    data = {"new": trials(12, 12, 2.0), "A": trials(12, 12, 1.0)}
+    results = measurements_in(store(data, ["success"], added=["new"]))
+    results.points[0].by_solver["new"].cell.settings["name"] = name
+    assert ("  lost: 2 against 1 for A" in standings(results)) == is_timed

@@ -290,3 +290,48 @@ def test_words_that_give_no_cause_count_as_unexplained(judge):
 def test_the_remark_counts_the_comparisons(judge, errors, remark):
     data = [({"s": s}, {"A": [error], "B": [2]}) for s, error in enumerate(errors)]
     assert judge(data, {"order": ["A", "B"]}).remark == remark
+
+
+@pytest.mark.parametrize(
+    ("centre", "outcome", "strict"), [(1, "reproduced", "reproduced"), (1.1, "reproduced", "differs")]
+)
+def test_the_strict_verdict_has_no_allowance(judge, centre, outcome, strict):
+    verdict = judge({"A": around(centre, 100, 0.005)}, {"value": 1})
+    assert (verdict.outcome, verdict.strict) == (outcome, strict)
+
+
+MOSTLY_BETTER = {"A": [0.1] * 70 + [9.0] * 30, "B": around(1, 100)}
+"""A's median is a tenth of B's, its mean 2.8 times B's, and its extremes are 0.1 and 9."""
+
+
+@pytest.mark.parametrize(
+    ("statistic", "outcome"),
+    [("median", "reproduced"), ("min", "reproduced"), ("mean", "differs"), ("max", "differs")],
+)
+@pytest.mark.parametrize(
+    "claim",
+    [
+        {"solver": "A", "at_most": 0.5},
+        {"solver": "A", "value": 0.1, "tolerance": 0.2},
+        {"ratio": ["A", "B"], "at_most": 0.5},
+        {"ratio": ["A", "B"], "value": 0.1, "tolerance": 0.2},
+        {"order": ["A", "B"]},
+        {"order": ["A", "B"], "ties": True},
+    ],
+)
+def test_each_form_of_claim_judges_the_statistic_that_it_names(judge, claim, statistic, outcome):
+    assert judge(MOSTLY_BETTER, claim | {"statistic": statistic}).outcome == outcome
+
+
+@pytest.mark.parametrize(("statistic", "outcome"), [("median", "reproduced"), ("mean", "differs")])
+@pytest.mark.parametrize("subject", [{"solver": "A"}, {"ratio": ["A", "B"]}])
+def test_a_trend_judges_the_statistic_that_it_names(judge, subject, statistic, outcome):
+    data = [({"s": 1}, MOSTLY_BETTER | {"A": around(1, 100)}), ({"s": 2}, MOSTLY_BETTER)]
+    claim = subject | {"trend": "decreasing", "over": "s", "statistic": statistic}
+    assert judge(data, claim).outcome == outcome
+
+
+def test_an_undecided_zero_says_why(judge):
+    verdict = judge({"A": [0] * 6}, {"value": 0.0}, "fp", paper_trials=10)
+    assert verdict.outcome == "inconclusive"
+    assert "too few to rule out a rare one" in verdict.remark

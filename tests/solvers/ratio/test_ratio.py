@@ -93,7 +93,14 @@ def test_the_two_losses_share_stationary_points():
 
 
 @pytest.mark.parametrize(
-    ("rule", "tau", "kept"), [("absolute", 1.5, [0, 1, 1, 0]), ("cumulative", 0.08, [1, 1, 1, 0])]
+    ("rule", "tau", "kept"),
+    [
+        ("absolute", 1.5, [0, 1, 1, 0]),
+        ("cumulative", 0.08, [1, 1, 1, 0]),
+        ("cumulative", 0.2, [0, 1, 1, 0]),
+        ("cumulative_but_one", 0.2, [1, 1, 1, 0]),
+        ("cumulative_but_one", 0.01, [1, 1, 1, 1]),
+    ],
 )
 def test_hard_shrinkage(rule, tau, kept):
     result = solve(LeastSquares(np.eye(4), [1, -5, 3, 0.5]), L1OverL2(1e-3), "hafam", shrinkage=rule, tau=tau)

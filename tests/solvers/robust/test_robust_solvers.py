@@ -167,8 +167,8 @@ def test_admm_measures_the_change_of_its_multiplier_without_forming_it(shape):
 
 
 @pytest.mark.parametrize(("m", "n"), [(50, 200), (61, 30)])
-@pytest.mark.parametrize("least_work", [0, np.inf])
-def test_apg_takes_the_steps_of_the_printed_algorithm(monkeypatch, least_work, m, n):
+@pytest.mark.parametrize(("least_work", "limit"), [(0, 1.0), (np.inf, 1.0), (np.inf, 0.7)])
+def test_apg_takes_the_steps_of_the_printed_algorithm(monkeypatch, least_work, limit, m, n):
     monkeypatch.setattr(_screen, "_LEAST_WORK", least_work)
     loss, penalty = draw(m=m, n=n, s=4, corrupted=0.2).loss, ZeroNormSurrogate(0.15)
     A, b, step = loss.A, loss.b, 0.5 / loss.operator.norm**2
@@ -176,10 +176,12 @@ def test_apg_takes_the_steps_of_the_printed_algorithm(monkeypatch, least_work, m
     for _ in range(100):  # Momentum on a nonconvex penalty magnifies rounding, so longer runs drift.
         previous, x = x, penalty.prox(y - step * A.T @ np.clip((A @ y - b) / 0.5, -1 / m, 1 / m), step)
         before, t = t, (1 + np.sqrt(1 + 4 * t**2)) / 2
-        y = x + (before - 1) / t * (x - previous)
+        y = x + min((before - 1) / t, limit) * (x - previous)
     assert x.any()
     with pytest.warns(ConvergenceWarning):
-        result = solve(loss, penalty, "apg", smoothing=0.5, tolerance=1e-300, max_iterations=100)
+        result = solve(
+            loss, penalty, "apg", smoothing=0.5, tolerance=1e-300, max_iterations=100, max_momentum=limit
+        )
     np.testing.assert_allclose(result.x, x, atol=1e-11)
 
 
