@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from sparsebench.store.snapshot import Snapshot
 from tests.project import SMALL, Project
 
 SCRIPTS = Path(__file__).parents[1] / "scripts"
@@ -32,20 +33,21 @@ def check(project):
     return done.returncode, [line.split() for line in done.stdout.splitlines()]
 
 
-def spoil(project, label, metrics):
+def spoil(project, label):
+    """Set the stored errors of this solver to 0.123."""
     packed, plain = project.folder / "published/c/results.sqlite.xz", project.folder / "plain.sqlite"
     plain.write_bytes(lzma.decompress(packed.read_bytes()))
+    reerr = next(m for m in Snapshot.read(packed.parent).experiment.metrics if m.name == "reerr")
     with closing(sqlite3.connect(plain, isolation_level=None)) as database:
         own = "key IN (SELECT key FROM cells WHERE solver = ?)"
-        database.execute(
-            f"UPDATE results SET metrics = json_patch(metrics, ?) WHERE {own}", (json.dumps(metrics), label)
-        )
+        patch = json.dumps({reerr.stored_as: 0.123})
+        database.execute(f"UPDATE results SET metrics = json_patch(metrics, ?) WHERE {own}", (patch, label))
     packed.write_bytes(lzma.compress(plain.read_bytes()))
 
 
 def test_only_the_solver_whose_rows_no_longer_agree_fails(published):
     assert check(published) == (0, [["ok", "omp", "6", "agree"], ["ok", "sp", "6", "agree"]])
-    spoil(published, "sp", {"reerr": 0.123})
+    spoil(published, "sp")
     status, lines = check(published)
     assert (status, lines[:2]) == (1, [["ok", "omp", "6", "agree"], ["FAILS", "sp", "6", "disagree"]])
     assert "0.123" in lines[2]
