@@ -2,7 +2,8 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from dataclasses import replace
 from enum import Enum
@@ -28,6 +29,8 @@ from sparsebench.store.snapshot import Snapshot
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-6, 1e-9
 ROUNDINGS = np.geomspace(1e-15, 1e-13, 8)
 """The relative changes to the data that stand in for another processor's rounding."""
+ENOUGH = 3
+"""A sample ends once so many of its rows disagree."""
 
 
 class StoredCell(NamedTuple):
@@ -101,19 +104,34 @@ def wrapped_packages(cell: Cell) -> tuple[str, ...]:
     return tuple(getattr(SOLVERS.load(cell.settings["name"]), "requires", ()))
 
 
-def compare_all(rows: Sequence[StoredRow], jobs: int | None = None) -> list[Comparison]:
-    """Compare the rows. Each wrapped package gets processes of its own, since some can crash."""
+def compare_all(
+    samples: Mapping[str, Sequence[StoredRow]], jobs: int | None = None
+) -> dict[str, list[Comparison]]:
+    """Compare each solver's sample. Each wrapped package gets processes of its own, since some can crash."""
     by_packages, found = defaultdict(list), {}
-    for index, row in enumerate(rows):
-        by_packages[wrapped_packages(row.cell)].append(index)
-    for packages, indices in by_packages.items():
+    for name, rows in samples.items():
+        by_packages[wrapped_packages(rows[0].cell) if rows else ()].append(name)
+    for packages, names in by_packages.items():
         with ProcessPoolExecutor(jobs) as pool:
-            for index, future in [(index, pool.submit(compare, rows[index])) for index in indices]:
-                if packages and isinstance(future.exception(), BrokenProcessPool):
-                    found[index] = Comparison(rows[index], Finding.NOT_COMPARED, "its package crashed")
-                else:
-                    found[index] = future.result()
-    return [found[index] for index in range(len(rows))]
+            futures = {name: [pool.submit(compare, row) for row in samples[name]] for name in names}
+            for name in names:
+                found[name] = _collect(samples[name], futures[name], may_crash=bool(packages))
+    return {name: found[name] for name in samples}
+
+
+def _collect(
+    rows: Sequence[StoredRow], futures: Sequence[Future[Comparison]], *, may_crash: bool
+) -> list[Comparison]:
+    """Wait for the comparisons until enough disagree, since each of those takes many solves."""
+    found: list[Comparison] = []
+    for row, future in zip(rows, futures, strict=True):
+        if sum(each.finding is Finding.DISAGREES for each in found) == ENOUGH:
+            future.cancel()
+        elif may_crash and isinstance(future.exception(), BrokenProcessPool):
+            found.append(Comparison(row, Finding.NOT_COMPARED, "its package crashed"))
+        else:
+            found.append(future.result())
+    return found
 
 
 def compare(row: StoredRow) -> Comparison:

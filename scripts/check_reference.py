@@ -28,7 +28,6 @@ SECONDS, ROWS = 1.5, 30
 """Each solver's sample costs about this much in the stored run, and has at most this many rows."""
 MAIN_SOLVERS = dict.fromkeys(("psnp", "gpnp", "hafam", "pmmsn", "irena", "auto"), 8)
 """These solvers get so many times as much."""
-SHOWN = 3
 
 
 def is_same_release(solver: str, stored: StoredCell) -> bool:
@@ -51,7 +50,7 @@ def report(solver: str, comparisons: Sequence[Comparison]) -> bool:
     print(
         f"{'FAILS' if has_failed(findings) else 'ok':7}{solver:18}{counts or 'another release is installed'}"
     )
-    for each in [each for each in comparisons if each.finding is Finding.DISAGREES][:SHOWN]:
+    for each in [each for each in comparisons if each.finding is Finding.DISAGREES]:
         print(f"{'':9}{each.row}: {each.detail:.200}")
     return has_failed(findings)
 
@@ -80,9 +79,8 @@ def main() -> int:
         share, rng = arguments.effort * MAIN_SOLVERS.get(solver, 1), np.random.default_rng(arguments.seed)
         own = [each for each in cells[solver] if is_same_release(solver, each)]
         samples[solver] = draw(own, share * SECONDS, round(share * ROWS) or 1, rng) if own else []
-    comparisons = iter(compare_all([row for rows in samples.values() for row in rows], arguments.jobs))
-    for solver, rows in samples.items():
-        failed |= report(solver, [next(comparisons) for _ in rows])
+    for solver, comparisons in compare_all(samples, arguments.jobs).items():
+        failed |= report(solver, comparisons)
     if failed:
         print("If the change is meant, renew these rows: see 'The reference' in docs/architecture.md.")
     return int(failed)

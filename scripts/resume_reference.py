@@ -46,9 +46,8 @@ def confirmed_labels(cells: list[StoredCell], seconds: float) -> set[str]:
         by_label[own_label(each)].append(each)
     rng = np.random.default_rng(0)
     samples = {label: draw(own, seconds, ROWS, rng) for label, own in by_label.items()}
-    comparisons, confirmed = iter(compare_all([row for rows in samples.values() for row in rows])), set()
-    for label, rows in samples.items():
-        own = [next(comparisons) for _ in rows]
+    confirmed = set()
+    for label, own in compare_all(samples).items():
         if wrong := [each for each in own if each.finding is Finding.DISAGREES]:
             print(
                 f"  {label}: {len(wrong)} of {len(own)} disagree, as {wrong[0].row}: {wrong[0].detail:.200}"

@@ -49,7 +49,7 @@ def test_only_the_solver_whose_rows_no_longer_agree_fails(published):
     assert check(published) == (0, [["ok", "omp", "6", "agree"], ["ok", "sp", "6", "agree"]])
     spoil(published, "sp")
     status, lines = check(published)
-    assert (status, lines[:2]) == (1, [["ok", "omp", "6", "agree"], ["FAILS", "sp", "6", "disagree"]])
+    assert (status, lines[:2]) == (1, [["ok", "omp", "6", "agree"], ["FAILS", "sp", "3", "disagree"]])
     assert "0.123" in lines[2]
 
 
