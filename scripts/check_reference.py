@@ -16,7 +16,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from _reference_sample import Comparison, Finding, StoredCell, compare_all, draw, read_snapshot, stored_cells
+from _reference_sample import (
+    Comparison,
+    Finding,
+    StoredCell,
+    compare_all,
+    draw,
+    read_snapshot,
+    stored_cells,
+    wrapped_packages,
+)
 
 from sparsebench.experiment.planning.changes import changes_since
 from sparsebench.experiment.planning.keys import entry_code
@@ -32,10 +41,9 @@ MAIN_SOLVERS = dict.fromkeys(("psnp", "gpnp", "hafam", "pmmsn", "irena", "auto")
 
 def is_same_release(solver: str, stored: StoredCell) -> bool:
     """Return False if another release of the solver's package gave the rows, since that is not our change."""
-    entry = SOLVERS.load(solver)
-    if not (packages := getattr(entry, "requires", ())):
+    if not (packages := wrapped_packages(stored.cell)):
         return True
-    origin, installed = read_snapshot(stored.folder).origin(stored.cell), entry_code(entry)
+    origin, installed = read_snapshot(stored.folder).origin(stored.cell), entry_code(SOLVERS.load(solver))
     return all(origin.depends_on.get(package) == installed[package] for package in packages)
 
 

@@ -38,7 +38,7 @@ class UnprintedSetting:
 
 
 def search_label(solver: str, candidate: str) -> str:
-    """Return the label of the rows in which a solver tries a candidate for an unprinted setting."""
+    """Return the label of a solver that runs with another value of a setting, as "L1 [lam=0.01]"."""
     return f"{solver} [{candidate}]"
 
 

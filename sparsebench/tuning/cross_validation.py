@@ -57,8 +57,9 @@ def cross_validate(
     score: Score = "loss",
     count: int = 20,
 ) -> CrossValidation:
-    """Score each value of ``grid``, or else of a grid of ``count`` values that grows while one of its ends
-    wins.
+    """Return the held-out score of each weight or sparsity in ``grid``.
+
+    Without a grid it tries ``count`` values, and adds more while the first or the last one scores best.
 
     Every solve starts from ``x0``, as the one that is judged does: a nonconvex answer depends on it.
     """

@@ -20,6 +20,7 @@ from sparsebench.spec.claims import UnprintedSetting, search_label
 from sparsebench.spec.claims_config import check_filter
 from sparsebench.spec.ranges import expand_ranges
 from sparsebench.spec.selection import Filter, Names, Text, matches, parse_mapping, require_known
+from sparsebench.store.publishing import round_significant
 
 _MAX_CANDIDATES = 1000
 _DIGITS = 3
@@ -58,8 +59,10 @@ def parse_unprinted(paper: ExperimentDesign, metrics: Collection[str]) -> list[S
             require_known(("solvers",), "solver", written.solvers, labels)
             require_known(("metrics",), "metric", written.metrics, metrics)
             check_filter(("at",), written.at, [point.values for point in paper.points])
-            for key in sorted(written.model_fields_set & ({"factor"} if written.search else {"trials"})):
-                raise OptionError((key,), f"{'does not go with' if written.search else 'needs'} `search`")
+            if written.search and "factor" in written.model_fields_set:
+                raise OptionError(("factor",), "does not go with `search`")
+            if not written.search and "trials" in written.model_fields_set:
+                raise OptionError(("trials",), "needs `search`")
             with under("search"):
                 candidates, extent = _candidates(expand_ranges(plain(written.search)))
         setting = UnprintedSetting(
@@ -139,7 +142,7 @@ def _candidates(search: dict[str, Any]) -> tuple[dict[str, dict[str, Any]], str]
 
 
 def _rounded(value: Any) -> Any:
-    return float(f"{value:.{_DIGITS}g}") if isinstance(value, float) else value
+    return round_significant(value, _DIGITS) if isinstance(value, float) else value
 
 
 def _extent(name: str, values: list[Any]) -> str:

@@ -133,10 +133,8 @@ def with_current_config(snapshot: Snapshot) -> tuple[Snapshot, str]:
 def config_fingerprint(document: dict[str, Any]) -> str:
     """Return three hashes: of the keys that decide the rows, of the claims, and of the presentation keys."""
     others = (*_PRESENTATION_KEYS, "claims", "unprinted")
-    rows, claims = (
-        {key: value for key, value in document.items() if key not in others},
-        document.get("claims"),
-    )
+    rows = {key: value for key, value in document.items() if key not in others}
+    claims = document.get("claims")
     if "unprinted" in document:
         claims = [claims, document["unprinted"]]
     parts = rows, claims, [document.get(key) for key in _PRESENTATION_KEYS]

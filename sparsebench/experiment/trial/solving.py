@@ -22,7 +22,7 @@ from sparsebench.solvers.driver import Observer, drive
 
 Start = Literal["zeros", "ones", "normal", "bias"]
 Choose = Callable[[Loss, Vector | None, np.random.Generator], tuple[Solver, Penalty, dict[str, Any]]]
-"""From the loss and the start, it returns the solver, the penalty, and the solver's options that it chose."""
+"""A function that tunes a method for one loss. It returns the solver, the penalty and the tuned options."""
 
 # Each use of randomness has its own stream, which is the same for every solver.
 _INSTANCE, _START, _TUNING, _SOLVER, _GLOBAL, _METRIC = range(6)

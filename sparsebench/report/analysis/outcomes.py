@@ -93,7 +93,7 @@ def describe_separate_runs(results: Measurements) -> str:
 
 
 def _name_solvers(solvers: list[str], results: Measurements) -> str:
-    """List the solvers, or the others if that is shorter."""
+    """Return the names as "A, B", or as "every solver but C" if there are many."""
     others = [solver for solver in results.solvers if solver not in solvers]
     if len(solvers) > max(len(others), _MOST_NAMED):
         return f"every solver but {', '.join(others)}" if others else "every solver"

@@ -116,11 +116,11 @@ def _judge(claim: Claim, results: Measurements, searches: SettingSearches) -> Ve
     findings = final_findings(claim, ran, searches) if measurable else []
     if not findings:
         return _blank_verdict(claim, experiment, _why_not_run(claim, planned, ran))
-    worst, missing = _deciding_finding(claim, findings, planned), _missing_text(claim, ran)
+    worst, missing = _deciding_finding(claim, findings, planned, ran), _missing_text(claim, ran)
     outcome, reason = worst.outcome, worst.reason if worst.outcome == INCONCLUSIVE else Reason()
     strict = worst
     if rules.has_allowance(claim):
-        strict = _deciding_finding(claim, final_findings(claim, ran, searches, strict=True), planned)
+        strict = _deciding_finding(claim, final_findings(claim, ran, searches, strict=True), planned, ran)
     fewest, most = (extreme(finding.measured.n for finding in findings) for extreme in (min, max))
     remarks = [
         reason.text,
@@ -151,7 +151,8 @@ def final_findings(
     """Return the claim's findings. A miss that chance, or a choice of ours, may explain is inconclusive."""
     findings = findings_of(claim, ran, 1 - ALPHA, strict=strict)
     if len(findings) > 1 and any(finding.outcome == DIFFERS for finding in findings):
-        # One comparison among many may differ by chance, so Bonferroni's correction must confirm it.
+        # One comparison among many may differ by chance, so it must also differ at a higher confidence
+        # level (Bonferroni's correction).
         corrected = findings_of(claim, ran, 1 - ALPHA / len(findings), strict=strict)
         findings = [
             replace(each, outcome=INCONCLUSIVE) if each.outcome == DIFFERS != check.outcome else each
@@ -160,11 +161,13 @@ def final_findings(
     return [searches.reconsider(claim, finding, 1 - ALPHA, strict=strict) for finding in findings]
 
 
-def _deciding_finding(claim: Claim, findings: Sequence[Finding], planned: Measurements) -> Finding:
+def _deciding_finding(
+    claim: Claim, findings: Sequence[Finding], planned: Measurements, ran: Measurements
+) -> Finding:
     """Return the worst finding, made inconclusive if the cells that did not run could change the outcome."""
     order = DIFFERS, INCONCLUSIVE, REPRODUCED
     worst = min(findings, key=lambda each: (order.index(each.outcome), each.reason.kind != NOT_SPECIFIED))
-    missing = _missing_text(claim, ran := at_paper_setting(planned))
+    missing = _missing_text(claim, ran)
     if not missing or worst.outcome == INCONCLUSIVE or _is_refuted(claim, worst, ran):
         return worst
     so_far = "holds" if worst.outcome == REPRODUCED else "differs"

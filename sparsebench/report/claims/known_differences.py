@@ -13,12 +13,14 @@ from dataclasses import replace
 from typing import Any
 
 from sparsebench.report.analysis.measurements import Measurements
-from sparsebench.report.claims.rules import OTHER_MACHINE, Margin, margin_around, margin_outcome
+from sparsebench.report.claims.rules import Margin, margin_around, margin_outcome
 from sparsebench.report.claims.verdict import DIFFERS, Finding, Verdict
 from sparsebench.report.text import format_number
 from sparsebench.spec.claims import Claim, KnownDifference, OrderClaim, ValueClaim
 from sparsebench.spec.selection import matches
 
+_OTHER_MACHINE = 2.0
+"""The factor by which a ratio of times may move on another machine."""
 _NO_CAUSE = re.compile(r"no cause (was |is )?(found|known)|found no cause", re.IGNORECASE)
 """Matches a config's text that admits that there is no cause."""
 
@@ -69,7 +71,7 @@ def _is_about(known: KnownDifference, finding: Finding) -> bool:
 def _drift_margin(known: KnownDifference, claim: Claim, finding: Finding, results: Measurements) -> Margin:
     """Return how far our value may move from the recorded one: the claim's margin, centred on that value."""
     if finding.kind == "time":
-        return Margin(*sorted((known.ours / OTHER_MACHINE, known.ours * OTHER_MACHINE)))
+        return Margin(*sorted((known.ours / _OTHER_MACHINE, known.ours * _OTHER_MACHINE)))
     trials = known.trials or results.experiment.paper_trials
     if finding.kind == "rate" and not isinstance(claim, ValueClaim):  # It may be a difference of two rates.
         reach = margin_around(0.5, "rate", trials).high - 0.5

@@ -14,8 +14,6 @@ from sparsebench.store.records import MetricInfo
 
 ALLOWANCES: dict[MetricKind, float] = {"rate": 0.05, "count": 0.05, "error": 0.1, "time": 0.25, "other": 0.02}
 """How much another implementation of the same method may differ: absolute for a rate, else relative."""
-OTHER_MACHINE = 2.0
-"""The factor by which a ratio of times may move with the machine, or with how the solvers are programmed."""
 _MAX_REVERSAL = 0.5
 """No single step of a trend may take back this fraction of the whole change."""
 _LOOSE_FACTOR = 2.0

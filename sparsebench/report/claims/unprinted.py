@@ -72,7 +72,7 @@ class SettingSearches:
         return replace(finding, note=extents and f"Nor do we get it with {extents}")
 
     def trials_behind(self, claim: Claim, finding: Finding) -> Iterator[Trials]:
-        """Yield the searched trials without which a finding that differs would be inconclusive."""
+        """Yield the trials of every value that was tried. A verdict of ``differs`` needs them all."""
         points = [point.parameters for point in finding.points]
         for setting in settings_of(claim, self._results.experiment, finding.solvers, points):
             for solver in set(finding.solvers).intersection(setting.solvers):
@@ -167,7 +167,7 @@ class _Retrial:
     strict: bool
 
     def holds(self, variant: _Variant) -> bool:
-        """Return whether the variant's estimates agree with the claim, whatever their intervals."""
+        """Return whether the claim holds with this candidate's trials, if sampling error is ignored."""
         return [each.outcome for each in self._findings(variant, at_face_value=True)] == [REPRODUCED]
 
     def all_miss(self, variants: Sequence[_Variant]) -> bool:
@@ -197,7 +197,7 @@ def _extremes(searched: dict[str, list[Trials]], metric: str) -> dict[str, list[
 
 
 def _scaled(finding: Finding, metric: str, factor: float) -> list[_Variant]:
-    """Return the comparison with its first solver's metric multiplied by the factor, and divided by it."""
+    """Return two copies of the trials: the first solver's metric times the factor, and over it."""
     solver = finding.solvers[0]
 
     def scaled(point: PointTrials, by: float) -> PointTrials:

@@ -49,7 +49,7 @@ class Finding:
     side: int = 0
     """1 if our value lies above the claimed range, -1 if it lies below, and otherwise 0."""
     note: str = ""
-    """What the search of an unprinted setting showed, if the outcome differs all the same."""
+    """A sentence that lists the other values that we tried, if none of them gave the paper's number."""
     estimate: str = ""
     margin: str = ""
     loose: bool = False
