@@ -8,7 +8,7 @@ from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from dataclasses import replace
 from enum import Enum
 from functools import cache
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from sparsebench._core.errors import Unavailable
 from sparsebench.experiment.replay import Replay
-from sparsebench.linalg import as_operator
+from sparsebench.linalg import Vector, as_operator
 from sparsebench.losses import Loss
 from sparsebench.problems import Instance
 from sparsebench.solvers.registry import SOLVERS
@@ -116,7 +116,19 @@ def compare_all(
             futures = {name: [pool.submit(compare, row) for row in samples[name]] for name in names}
             for name in names:
                 found[name] = _collect(samples[name], futures[name], may_crash=bool(packages))
+                if not packages:  # A crash would have broken the pool.
+                    found[name] += pool.map(compare, _further_trials(found[name]))
     return {name: found[name] for name in samples}
+
+
+def _further_trials(found: Sequence[Comparison]) -> list[StoredRow]:
+    """Return more rows of the cell if just one row disagrees, since the fault may lie in a rare option."""
+    wrong = [each.row for each in found if each.finding is Finding.DISAGREES]
+    if len(wrong) != 1:
+        return []
+    rows = (wrong[0]._replace(trial=trial) for trial in range(wrong[0].cell.trials))
+    drawn = [each.row for each in found]
+    return list(islice((row for row in rows if row not in drawn), ENOUGH))
 
 
 def _collect(
@@ -157,9 +169,23 @@ def compare(row: StoredRow) -> Comparison:
     return Comparison(row, Finding.DISAGREES, detail)
 
 
+class _Overrun(Exception):
+    """Ends a solve that has taken far more iterations than its stored row. It holds the outcome so far."""
+
+
 def _outcome(replay: Replay, instance: Instance) -> dict[str, Any]:
+    """Solve the instance. A solver that has become very slow is cut short, so that the check ends in time."""
+    stored = replay.stored_row and replay.stored_row.iterations
+
+    def observe(iteration: int, seconds: float, x: Vector) -> None:
+        if stored and iteration > 2 * stored + 10:
+            raise _Overrun({"status": "cut short", "iterations": iteration, "norm": float(np.linalg.norm(x))})
+
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
-        result, penalty = replay.solve(instance)
+        try:
+            result, penalty = replay.solve(instance, observe)
+        except _Overrun as overrun:
+            return overrun.args[0]
         metrics = replay.measure(instance, result, penalty) if result.status in FINISHED else {}
     return {"status": result.status, "iterations": result.iterations, **metrics}
 

@@ -27,6 +27,7 @@ from sparsebench.penalties import Penalty
 from sparsebench.problems import Instance
 from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Result
+from sparsebench.solvers.driver import Observer
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.store.records import Cell, Origin, Solution
 from sparsebench.store.snapshot import Snapshot
@@ -64,12 +65,12 @@ class Replay:
                 warnings.warn(str(mismatch), stacklevel=3)
         return instance
 
-    def solve(self, instance: Instance) -> tuple[Result, Penalty]:
+    def solve(self, instance: Instance, observe: Observer | None = None) -> tuple[Result, Penalty]:
         """Solve the instance. Return the result and the penalty used."""
         method = self._method()
         method.solver.load(SOLVERS)  # Its libraries must be loaded before their threads can be limited.
         with threadpool_limits(BLAS_THREADS):
-            return running.solve(method, instance, self.trial)
+            return running.solve(method, instance, self.trial, observe=observe)
 
     def penalty(self, solution: Solution) -> Penalty:
         """Return the penalty of the stored solution, with the weight that was chosen for it."""
