@@ -38,7 +38,10 @@ Dependencies = Mapping[str, str]
 """The fingerprints of files and the versions of libraries, by name."""
 
 _SOLVING = PACKAGE / "experiment" / "trial" / "solving.py"
-_CHOOSING_A_WEIGHT = [PACKAGE / name for name in ("tuning/recipe.py", "tuning/path.py", "solvers/weights.py")]
+_CHOOSING_A_WEIGHT = [
+    PACKAGE / name
+    for name in ("experiment/trial/choosing.py", "tuning/recipe.py", "tuning/path.py", "solvers/weights.py")
+]
 _DISTRIBUTIONS = {"sklearn": "scikit-learn"}
 
 

@@ -1,6 +1,7 @@
 """Generating an instance from a seed, and solving it.
 
-Nothing else in the harness can change a solution, so this is the harness's only file in a cell's key.
+This file is in every cell's key, and choosing.py is in it if a rule chooses the weight. Nothing else in
+the harness can change a solution.
 """
 
 import math

@@ -85,6 +85,8 @@ def test_an_edit_to_sparsebench_reruns_just_the_solvers_that_it_can_change(proje
         "sp, by_name.py:solve": "sparsebench/solvers/greedy/sp.py changed",
         "cv": "sparsebench/tuning/folds.py changed",
     }
+    edit(package / "experiment/trial/choosing.py", "if selection is None:", "if not selection:")
+    assert "choosing.py" in rerun()["cv"]
     edit(package / "linalg/vectors.py", "count <= 0", "count < 1")
     assert "6 rows to run" in project.run("--dry-run").stdout
 
