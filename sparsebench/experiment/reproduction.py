@@ -46,8 +46,8 @@ class Reproduction(Job):
         self._workers = 1
 
     def preview(self) -> Iterator[str]:
-        with self._prepared(None) as (self._planned, backend):
-            self._workers = backend.concurrency(1)
+        with self._prepared(None) as (plans, backend):
+            self._adopt(plans, backend)
         costs = self._costs()
         agenda = self._agenda(costs, self._budget)
         yield from self._describe_plan(agenda)
@@ -75,11 +75,21 @@ class Reproduction(Job):
         return listed.trials if listed else None
 
     def _start(self, plans: Sequence[Plan], backend: Backend) -> PolicyFactory:
-        self._planned, self._workers = plans, backend.concurrency(1)
+        self._adopt(plans, backend)
         agenda = self._agenda(self._costs(), self._budget)
         for line in self._describe_plan(agenda):
             say(line)
         return lambda queues, *_: ByAgenda(agenda, queues)
+
+    def _adopt(self, plans: Sequence[Plan], backend: Backend) -> None:
+        """Keep the plans. If cells share a solve, only one is planned, and the goals must name that one."""
+        self._planned, self._workers = plans, backend.concurrency(1)
+        planned = {}
+        for plan in plans:
+            name, by_key = plan.experiment.name, {each.cell.key: each.cell for each in plan.work}
+            for cell in plan.cells:
+                planned[name, cell.settings_hash] = name, by_key.get(cell.key, cell).settings_hash
+        self._goals = [goal.renamed(planned) for goal in self._goals]
 
     def _costs(self) -> dict[CellName, CellCost]:
         """Return the stored trials and the costs of each cell that can run here."""
@@ -135,7 +145,7 @@ class Reproduction(Job):
                 yield f"{lacking}. For one of them, {reason}"
                 yield f"`{command('data', 'fetch')}` downloads all the data sets that are missing."
             else:
-                yield f"{lacking}, as their configs have changed since the reference run."
+                yield f"{lacking}, since a config has changed after the reference run."
 
 
 def _configs_with(wanted: ClaimFilter) -> list[Path]:

@@ -70,6 +70,13 @@ def test_a_dry_run_plans_more_for_a_longer_budget_and_writes_nothing(cli, tmp_pa
     assert not list(tmp_path.iterdir())
 
 
+def test_a_claim_on_a_cell_that_shares_its_solve_with_others_is_planned(cli):
+    # ADMM_p has no τ, so it is one solve at all four multiples of the noise.
+    text = cli("reproduce", "hafam", "Figure 3", "--dry-run", "--budget", "2h").stdout
+    assert "They should take" in text
+    assert "cannot be decided" not in text
+
+
 @pytest.mark.slow
 def test_reproduce_shows_its_verdicts_beside_the_references(project):
     done = project.call("reproduce", "psnp", "Figure 5", "--budget", "15s", "--out", "out")

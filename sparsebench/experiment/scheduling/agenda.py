@@ -7,7 +7,7 @@ the goals in the order of their work: the headlines first, and then the claims, 
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -36,6 +36,11 @@ class Goal:
     """The headline's text, or the claim's ``Verdict.identity``."""
     is_headline: bool
     ways: Sequence[Mapping[CellName, int]]
+
+    def renamed(self, names: Mapping[CellName, CellName]) -> "Goal":
+        """Return the goal with its cells renamed. Cells that get one name need the most of their trials."""
+        ascending = (sorted(way.items(), key=lambda item: item[1]) for way in self.ways)
+        return replace(self, ways=[{names.get(cell, cell): n for cell, n in way} for way in ascending])
 
 
 class Stage(NamedTuple):
