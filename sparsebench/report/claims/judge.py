@@ -22,7 +22,7 @@ from dataclasses import replace
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials
 from sparsebench.report.claims import rules, wording
-from sparsebench.report.claims.evidence import findings_of
+from sparsebench.report.claims.findings import findings_of
 from sparsebench.report.claims.known_differences import explain_difference
 from sparsebench.report.claims.unprinted import SettingSearches, settings_of
 from sparsebench.report.claims.verdict import (

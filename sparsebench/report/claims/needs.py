@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials, Trials
-from sparsebench.report.claims.evidence import findings_of
+from sparsebench.report.claims.findings import findings_of
 from sparsebench.report.claims.judge import ALPHA, at_paper_setting, final_findings
 from sparsebench.report.claims.unprinted import SettingSearches
 from sparsebench.report.claims.verdict import DIFFERS, REPRODUCED, Finding

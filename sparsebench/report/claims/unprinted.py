@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from sparsebench.report.analysis.measurements import Measurements, PointTrials, Trials, load_trials
 from sparsebench.report.analysis.statistics import estimate
-from sparsebench.report.claims.evidence import findings_of
+from sparsebench.report.claims.findings import findings_of
 from sparsebench.report.claims.verdict import (
     DIFFERS,
     INCONCLUSIVE,
