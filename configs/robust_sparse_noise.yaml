@@ -59,11 +59,15 @@ report:
     - {title: Error against time, kind: tradeoff, metric: l2err, statistic: median}
 unprinted:
   - {setting: "its draws of Cauchy noise, which has no mean", at: {$row: [1.3, 2.3, 3.3, 4.3, 5.3]}, metrics: [objective]}
-  # In these cells a failed trial or two in ten would give the printed mean, and our ten cannot rule that out.
+  # In these cells a failed trial or two among the paper's ten would give the printed mean.
   - {setting: &rare "its draws for this row, whose means one rare failure decides", at: {$row: 3.1}, metrics: &errors [l2err, nz, fp, fz]}
-  - {setting: *rare, solvers: [APG], at: {$row: 4.1}, metrics: *errors}
-  - {setting: *rare, solvers: [ADMM], at: {$row: [5.1, 5.3, 5.4]}, metrics: *errors}
-  - {setting: *rare, solvers: [ADMM], at: {$row: [1.4, 2.1, 3.4, 4.1, 4.2]}, metrics: [fp]}
+  - {setting: *rare, solvers: [APG], at: {$row: 4.1}, metrics: &all [l2err, nz, fp, fz, objective]}
+  - {setting: *rare, solvers: [ADMM], at: {$row: 5.1}, metrics: *all}
+  - {setting: *rare, solvers: [ADMM], at: {$row: [5.3, 5.4]}, metrics: *errors}
+  - {setting: *rare, solvers: [ADMM], at: {$row: [1.4, 2.1, 2.3, 2.4, 3.4, 4.1, 4.2, 4.3]}, metrics: [fp]}
+  # Ten of our own trials, drawn at random, miss our mean by as much as the paper does about one time in fifty.
+  - {setting: &spread "its ten draws, which vary more than the margin allows for", solvers: [ADMM], at: {$row: 4.5}, metrics: [l2err]}
+  - {setting: *spread, solvers: [APG], at: {$row: [4.4, 5.4]}, metrics: [fz]}
   - setting: how the products with A are programmed. Ours skip the columns that the prox is sure to leave at zero
     solvers: [ADMM, APG]
     metrics: [seconds]
@@ -93,8 +97,10 @@ claims:
       - cause: &unfinished The printed values are those of APG with less momentum than the text gives it
         evidence: &limited >-
           On rows 5.1 to 5.4 the printed errors and false positives lie between ours with `max_momentum` of 0.9 and of 0.95, in six
-          trials. With 0.95, row 5.1 has 37 non-zeros, 9.3 false positives and 7.3 false zeros
-        cells: {solver: APG, at: {row: 5.1}, ours: 30.6}
+          trials or more. With 0.95, row 5.1 has 37 non-zeros, 9.3 false positives and 7.3 false zeros
+        cells:
+          - {solver: APG, at: {row: 5.1}, ours: 30.49}
+          - {solver: APG, at: {row: 5.4}, ours: 31.26}
   - metric: l2err
     values:
       ADMM: [1.42e-01, 9.63e-05, 1.51e-03, 4.53e-03, 1.05e-04,
@@ -110,34 +116,43 @@ claims:
     differs:
       - cause: *unfinished
         evidence: *limited
+        trials: 100
         cells:
-          - {solver: APG, at: {row: 5.1}, ours: 0.07729}
-          - {solver: APG, at: {row: 5.3}, ours: 0.06562}
-          - {solver: APG, at: {row: 5.4}, ours: 0.06105}
+          - {solver: APG, at: {row: 5.1}, ours: 0.07379}
+          - {solver: APG, at: {row: 5.2}, ours: 0.05006}
+          - {solver: APG, at: {row: 5.3}, ours: 0.06177}
+          - {solver: APG, at: {row: 5.4}, ours: 0.06556}
+      - trials: 100
+        cells:
+          - {solver: APG, at: {row: 4.2}, ours: 0.03656}
+          - {solver: APG, at: {row: 4.3}, ours: 0.03621}
+          - {solver: APG, at: {row: 4.4}, ours: 0.03771}
       - cause: &circles With one weight β for both constraints, ADMM is still circling the signal at its iteration cap
         evidence: &weights >-
-          With separate weights it converges in 243 of 250 trials. No shared β of 1/4, 1/2, 2 or 4 does better than 1, in two draws
+          With separate weights it converges in 974 of 1,000 trials. No shared β of 1/4, 1/2, 2 or 4 does better than 1, in two draws
           each of rows 1.2 and 3.5
+        trials: 40
         cells:
-          - {solver: ADMM, at: {row: 1.2}, ours: 0.09255}
-          - {solver: ADMM, at: {row: 1.3}, ours: 0.08976}
-          - {solver: ADMM, at: {row: 1.4}, ours: 0.09431}
-          - {solver: ADMM, at: {row: 1.5}, ours: 0.09788}
-          - {solver: ADMM, at: {row: 2.2}, ours: 0.08769}
-          - {solver: ADMM, at: {row: 2.3}, ours: 0.09481}
-          - {solver: ADMM, at: {row: 2.4}, ours: 0.1027}
-          - {solver: ADMM, at: {row: 2.5}, ours: 0.08067}
-          - {solver: ADMM, at: {row: 3.2}, ours: 0.06328}
-          - {solver: ADMM, at: {row: 3.3}, ours: 0.07373}
-          - {solver: ADMM, at: {row: 3.4}, ours: 0.07675}
-          - {solver: ADMM, at: {row: 3.5}, ours: 0.07643}
+          - {solver: ADMM, at: {row: 1.2}, ours: 0.08325}
+          - {solver: ADMM, at: {row: 1.3}, ours: 0.08696}
+          - {solver: ADMM, at: {row: 1.4}, ours: 0.09118}
+          - {solver: ADMM, at: {row: 1.5}, ours: 0.0819}
+          - {solver: ADMM, at: {row: 2.2}, ours: 0.0846}
+          - {solver: ADMM, at: {row: 2.3}, ours: 0.08295}
+          - {solver: ADMM, at: {row: 2.4}, ours: 0.09586}
+          - {solver: ADMM, at: {row: 2.5}, ours: 0.08849}
+          - {solver: ADMM, at: {row: 3.2}, ours: 0.07401}
+          - {solver: ADMM, at: {row: 3.3}, ours: 0.07761}
+          - {solver: ADMM, at: {row: 3.4}, ours: 0.08298}
+          - {solver: ADMM, at: {row: 3.5}, ours: 0.08113}
       - cause: &nearer Both runs mostly end at the iteration cap, and the paper's seems to advance two thirds as fast
         evidence: &earlier >-
           Stopped at 16,000 of its 25,000 iterations, ours has an error of 0.23 on row 4.1, with 9.6 false positives and 6.2 false zeros.
-          On the other rows, the printed values lie between ours there and at the cap, or near the former (five trials)
+          On the other rows, the printed values lie between ours there and at the cap, or near the former (five trials or more)
         cells:
-          - {solver: ADMM, at: {row: 2.1}, ours: 0.1001}
-          - {solver: ADMM, at: {row: 4.1}, ours: 0.03245}
+          - {solver: ADMM, at: {row: 1.1}, ours: 0.0898}
+          - {solver: ADMM, at: {row: 2.1}, ours: 0.09633}
+          - {solver: ADMM, at: {row: 4.1}, ours: 0.05113}
   - metric: fp
     values:
       PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
@@ -158,11 +173,24 @@ claims:
     differs:
       - cause: *unfinished
         evidence: *limited
+        trials: 100
         cells:
-          - {solver: APG, at: {row: 5.1}, ours: 0.1}
-          - {solver: APG, at: {row: 5.2}, ours: 0.1}
-          - {solver: APG, at: {row: 5.3}, ours: 0}
-          - {solver: APG, at: {row: 5.4}, ours: 0.1}
+          - {solver: APG, at: {row: 5.1}, ours: 0.13}
+          - {solver: APG, at: {row: 5.2}, ours: 0.44}
+          - {solver: APG, at: {row: 5.3}, ours: 0.13}
+          - {solver: APG, at: {row: 5.4}, ours: 0.05}
+      - cause: *circles
+        evidence: *weights
+        trials: 40
+        cells:
+          - {solver: ADMM, at: {row: 3.2}, ours: 1.3}
+          - {solver: ADMM, at: {row: 3.3}, ours: 2.55}
+          - {solver: ADMM, at: {row: 3.5}, ours: 1.775}
+      - cause: *nearer
+        evidence: *earlier
+        trials: 40
+        cells:
+          - {solver: ADMM, at: {row: 1.1}, ours: 1.275}
   - metric: fz
     values:
       PMMSN: [0.0, 0.0, 0.0, 0.0, 0.0,
@@ -183,12 +211,28 @@ claims:
     differs:
       - cause: *unfinished
         evidence: *limited
-        cells: {solver: APG, at: {row: 5.1}, ours: 4.5}
+        trials: 100
+        cells:
+          - {solver: APG, at: {row: 5.1}, ours: 4.64}
+      - cause: *circles
+        evidence: *weights
+        trials: 40
+        cells:
+          - {solver: ADMM, at: {row: 1.3}, ours: 1.175}
+          - {solver: ADMM, at: {row: 1.4}, ours: 1.1}
+          - {solver: ADMM, at: {row: 1.5}, ours: 1.15}
+          - {solver: ADMM, at: {row: 2.2}, ours: 1.05}
+          - {solver: ADMM, at: {row: 2.4}, ours: 1.25}
+          - {solver: ADMM, at: {row: 2.5}, ours: 1.125}
+          - {solver: ADMM, at: {row: 3.3}, ours: 1.075}
+          - {solver: ADMM, at: {row: 3.5}, ours: 1.05}
       - cause: *nearer
         evidence: *earlier
+        trials: 40
         cells:
-          - {solver: ADMM, at: {row: 2.1}, ours: 1.5}
-          - {solver: ADMM, at: {row: 4.1}, ours: 0.4}
+          - {solver: ADMM, at: {row: 1.1}, ours: 1.55}
+          - {solver: ADMM, at: {row: 2.1}, ours: 1.425}
+          - {solver: ADMM, at: {row: 4.1}, ours: 0.825}
   - metric: objective
     statistic: mean
     values:
@@ -209,26 +253,31 @@ claims:
             3.753, 1.192, null, 1.772, 1.027]
     differs:
       - cause: *unfinished
-        evidence: With `max_momentum` of 0.9 and of 0.95, ours is at 4.20 and 3.52 on row 5.1, and at 2.34 and 1.61 on row 5.4, in six trials
+        evidence: >-
+          With `max_momentum` of 0.9 and of 0.95, ours is at 4.20 and 3.52 on row 5.1, at 1.71 and 1.13 on row 5.2, and at 2.43 and 1.68
+          on row 5.4, in six to ten trials
         cells:
-          - {solver: APG, at: {row: 5.1}, ours: 3.29}
-          - {solver: APG, at: {row: 5.4}, ours: 1.603}
+          - {solver: APG, at: {row: 5.1}, ours: 3.271}
+          - {solver: APG, at: {row: 5.2}, ours: 1.136}
+          - {solver: APG, at: {row: 5.4}, ours: 1.604}
       - cause: *circles
         evidence: *weights
+        trials: 40
         cells:
-          - {solver: ADMM, at: {row: 1.2}, ours: 2.887}
-          - {solver: ADMM, at: {row: 1.4}, ours: 3.08}
-          - {solver: ADMM, at: {row: 1.5}, ours: 2.88}
-          - {solver: ADMM, at: {row: 2.2}, ours: 2.904}
-          - {solver: ADMM, at: {row: 2.4}, ours: 3.216}
-          - {solver: ADMM, at: {row: 2.5}, ours: 2.671}
-          - {solver: ADMM, at: {row: 3.2}, ours: 2.807}
-          - {solver: ADMM, at: {row: 3.4}, ours: 3.138}
-          - {solver: ADMM, at: {row: 3.5}, ours: 2.804}
+          - {solver: ADMM, at: {row: 1.2}, ours: 2.943}
+          - {solver: ADMM, at: {row: 1.4}, ours: 3.196}
+          - {solver: ADMM, at: {row: 1.5}, ours: 2.779}
+          - {solver: ADMM, at: {row: 2.2}, ours: 2.912}
+          - {solver: ADMM, at: {row: 2.4}, ours: 3.235}
+          - {solver: ADMM, at: {row: 2.5}, ours: 2.799}
+          - {solver: ADMM, at: {row: 3.2}, ours: 2.869}
+          - {solver: ADMM, at: {row: 3.4}, ours: 3.166}
+          - {solver: ADMM, at: {row: 3.5}, ours: 2.778}
       - cause: *nearer
         evidence: *earlier
+        trials: 40
         cells:
-          - {solver: ADMM, at: {row: 4.1}, ours: 3.899}
+          - {solver: ADMM, at: {row: 4.1}, ours: 3.932}
   - metric: objective
     statistic: mean
     over: {$row: [1.3, 2.3, 3.3, 4.3, 5.3]}
