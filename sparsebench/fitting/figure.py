@@ -15,6 +15,7 @@ from sparsebench._core.files import user_output
 from sparsebench.fitting.result import FitResult, ScoredModel
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_KIND_COLOURS = ("#332288", "#882255", "#999933", "#44AA99", "#AA4499", "#777777")
 _MARKERS = "os"
 _LEGEND_STYLE: dict[str, Any] = {
     "loc": "upper left",
@@ -68,7 +69,8 @@ def _draw_path(figure: SubFigure, fit: FitResult, names: list[str], measure: str
             bottom.set_xscale("symlog", linthresh=1, linscale=0.3)
             bottom.set_xlim(left=-0.3)
         else:
-            bottom.xaxis.set_major_locator(MaxNLocator(integer=True))
+            bottom.set_xlim(min(positions) - 0.5, max(positions) + 0.5)
+            bottom.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     bottom.xaxis.set_major_formatter("{x:g}")
     bottom.xaxis.set_minor_formatter("")
     for axes in (top, bottom):
@@ -113,7 +115,7 @@ def _draw_losses(
 ) -> None:
     assert fit.held_out is not None
     for rank, (kind, path) in enumerate(curves.items()):
-        style = {"color": _COLOURS[rank % 6], "marker": "os^vD"[rank % 5], "markersize": 4}
+        style = {"color": _KIND_COLOURS[rank % 6], "marker": "os^vD"[rank % 5], "markersize": 4}
         axes.plot(list(map(position, path)), [m.scores.mean() for m in path], label=kind, **style)  # type: ignore[arg-type]
     where = np.count_nonzero(fit.model.coefficients) if len(fit.parts) > 1 else position(fit.parts[0][1])
     score, error = fit.held_out.scores.mean(), fit.held_out.standard_error

@@ -40,7 +40,12 @@ _column_option = partial(click.option, metavar="COLUMN")
 @_column_option("--exposure", help="For counts, how long or how much of each row was observed.")
 @_column_option("--groups", help="Rows that agree in this column stay in one fold.")
 @click.option("--penalty", metavar="NAME", help="Use only this penalty. Default with --lam: l1.")
-@click.option("--sparsity", metavar="S", type=_COUNT, help="At most S features. Default: cross-validated.")
+@click.option(
+    "--sparsity",
+    metavar="S",
+    type=_COUNT,
+    help="At most S features besides the kept ones. A category's level is one. Default: cross-validated.",
+)
 @click.option("--lam", metavar="X", type=_WEIGHT, help="The penalty's weight. Default: cross-validated.")
 @click.option(
     "--set",
@@ -49,7 +54,11 @@ _column_option = partial(click.option, metavar="COLUMN")
     multiple=True,
     help="Another parameter of the penalty, as q=2/3.",
 )
-@click.option("--ridge", type=_WEIGHT, help="The weight of ½‖x‖². Default: cross-validated.")
+@click.option(
+    "--ridge",
+    type=_WEIGHT,
+    help="The weight of ½‖x‖², which shrinks all coefficients. Default: cross-validated.",
+)
 @click.option("--solver", metavar="NAME", default="auto", show_default=True)
 @click.option("--folds", type=click.IntRange(min=2), default=5, show_default=True)
 @click.option(
@@ -87,7 +96,11 @@ _column_option = partial(click.option, metavar="COLUMN")
 @click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251.")
 @click.option("--sheet", metavar="NAME", help="The sheet to read in a workbook.")
 def fit(**options: Any) -> None:
-    """Fit a sparse linear model to FILE: a table (CSV, TSV, xlsx, ARFF, Parquet), LIBSVM text, npz or mat."""
+    """Fit a sparse linear model to FILE: a table (CSV, TSV, xlsx, ARFF, Parquet), LIBSVM text, npz or mat.
+
+    The predictions have a line for each row of FILE2, in its order. To keep a model for later, fit one of the
+    classes in sparsebench.estimators, such as SparseRegressor, and save it with joblib.
+    """
     from sparsebench.cli.fit.job import FitJob
     from sparsebench.data.options import ReadOptions
 

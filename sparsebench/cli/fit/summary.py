@@ -23,7 +23,7 @@ _MEASURES = {
     "quantile": "check loss",
 }
 _AIMS = {
-    "balance": "a model about as accurate as the lasso, with fewer features",
+    "balance": "the lasso's accuracy with fewer features",
     "accuracy": "the least held-out loss",
     "sparsity": "the sparsest model within a standard error of the best",
 }
@@ -64,7 +64,8 @@ def summarise(
         assumed.append(note if searched_models else f"{note}, and added a ridge of {ridge}; see --ridge")
     if tuned:
         aim = specification.prefer if searched_models or specification.prefer == "accuracy" else "sparsity"
-        assumed.append(f"chose {_AIMS[aim]}, on the folds that also score it; see --prefer")
+        assumed.append(f"aimed for {_AIMS[aim]}; see --prefer")
+        assumed.append("the same folds chose the model and scored it, so its score is somewhat optimistic")
     exposure = data.extra_columns.get("exposure")
     held_out = _held_out(data, sample, specification, list(fits.values()))
     statuses = [fit.status for fit in fits.values()]

@@ -15,6 +15,10 @@ _MODELS = {
     "poisson": "Poisson regression",
     "quantile": "quantile regression",
 }
+_COLUMNS_EXPLAINED = (
+    "importance: the coefficient times the feature's standard deviation, as a share of the total",
+    "chosen in: how often a fold's model with the same settings has it; another --seed may pick others",
+)
 
 
 def as_text(summary: Summary) -> str:
@@ -39,6 +43,7 @@ def as_text(summary: Summary) -> str:
     if reason := summary["why_empty"]:
         lines += ["", f"the model is empty, because {reason}"]
     details += [note for note in summary["assumed"] if note not in summary["warnings"]]
+    details += _COLUMNS_EXPLAINED if used else ()
     scores = _describe_scores(summary["held_out"], are_separate)
     return "\n".join(
         [*lines, "", *scores, "", "details, and what was assumed:", *(f"  - {each}" for each in details)]
@@ -116,6 +121,10 @@ def _describe_scores(held_out: dict[str, Any], are_separate: bool) -> list[str]:
     if lasso := held_out.get("lasso"):
         features = counted(lasso["features"], "feature")
         lines.append(f"the lasso on the same folds: {lasso['score']:.4g}{further(lasso)}, with {features}")
+    if held_out["measure"] == "mean squared error":
+        lines.append(f"a typical error, the root of the mean square, is {math.sqrt(held_out['score']):.4g}")
+    elif no_model and held_out["score"] < no_model["score"]:
+        lines.append(f"the features remove {1 - held_out['score'] / no_model['score']:.0%} of the loss")
     if dominant := held_out["dominant_rows"]:
         rows = f"{counted(len(dominant['rows']), 'row')}, worth a check: {', '.join(dominant['rows'])}"
         lines.append(f"{dominant['share']:.0%} of the loss comes from {rows}")

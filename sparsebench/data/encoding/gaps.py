@@ -29,8 +29,8 @@ def rows_to_keep(
     if policy == "fill" or (policy == "auto" and (are_many or hit)):
         reason = f", since they are {hit}" if hit and not are_many else ""
         notes.warn(
-            f"kept {share} that have missing cells{reason}: {gap_counts}. A missing category is a level; "
-            f"a missing number is the training rows' mean, with an indicator",
+            f"{share} have missing cells, and all were kept{reason}: {gap_counts}. "
+            "A missing category is a level; a missing number is the training rows' mean, with an indicator",
             f"see {option('gaps')}",
         )
         return all_rows

@@ -88,7 +88,7 @@ def test_the_generator_fills_gaps_from_the_training_rows(tmp_path, capsys, scale
     settings = {"split": "ordered", "test_fraction": 0.4, "scale_on": scale_on}
     generator = Dataset.parse({"path": path, "labels": tmp_path / "labels.csv", **settings})
     assert generator.files() == [path, tmp_path / "labels.csv"]
-    assert "kept 2 of 5 rows" in capsys.readouterr().err
+    assert "2 of 5 rows have missing cells, and all were kept" in capsys.readouterr().err
     instance = generator.generate(np.random.default_rng(0))
     assert (instance.loss.A.tolist(), instance.test.A.tolist()) == (
         [[1, 0], [2, 1], [3, 0]],

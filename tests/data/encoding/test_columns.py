@@ -52,7 +52,7 @@ def day(*parts):
         (["2021-W01", "2020 W53"], [day(2021, 1, 4), day(2020, 12, 28)], "days"),
         (["9:30", "12:15 AM", "1:45 pm", "26:00:36"], [9.5, 0.25, 13.75, 26.01], "in hours"),
         (["1.5", "T", "2.5", "T", "4", "T", "7"], [1.5, NAN, 2.5, NAN, 4, NAN, 7], "'T' as missing"),
-        (["1.5", "-", "2.5", "n.d.", "#DIV/0!"], [1.5, NAN, 2.5, NAN, NAN], "kept 3 of 5 rows"),
+        (["1.5", "-", "2.5", "n.d.", "#DIV/0!"], [1.5, NAN, 2.5, NAN, NAN], "3 of 5 rows have missing"),
     ],
 )
 def test_cells_become_numbers_with_a_warning(read, cells, expected, meaning):
