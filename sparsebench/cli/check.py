@@ -37,7 +37,7 @@ def check(
     """Give each claim a verdict, and compare with an earlier run.
 
     Prints the headlines, the counts and whatever fails the check. DIR may be `reference`, the run that ships
-    with sparsebench.
+    with sparsebench. A value that we used to choose our own settings gets no verdict, and is not shown.
 
     Exits with 1 on a difference that its config does not record, on a damaged store, or on a regression.
     With --baseline, a config or a file of yours that has changed since the run is one.

@@ -24,6 +24,15 @@ solvers:
     label: mine
     steps: 100
 metrics: [success, reerr]
+
+# Things to try:
+# - Several values of your option:      steps: [2, 10, 100]
+# - Noise, in the problem:              noise: 0.01
+#   Success then needs a looser test:   metrics: [{{name: success, threshold: 0.05}}, reerr]
+# - A non-negative x, in the problem:   nonnegative: true
+#   And to tell the solvers so:         penalty: {{name: cardinality, lower: 0}}
+# - A ridge, which lets `--with exact` prove the optimum of a small problem with more columns than rows.
+#   In the problem:                     loss: {{name: least_squares, ridge: 0.01}}
 """
 
 _SOLVER = '''\
@@ -33,7 +42,10 @@ import numpy as np
 
 
 def solve(loss, penalty, steps=100):
-    """Return the x that you find for loss(x) + penalty(x). The config's other keys arrive as options."""
+    """Return the x that you find for loss(x) + penalty(x). The config's other keys arrive as options.
+
+    To have your iterations counted, yield each x instead.
+    """
     x = np.zeros(loss.n)
     for _ in range(steps):
         support = np.flatnonzero(penalty.prox(x - loss.gradient(x), 1.0))

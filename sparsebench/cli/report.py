@@ -30,7 +30,8 @@ def report(
 ) -> None:
     """Write index.html, tables and figures from stored results.
 
-    With --out, DIR may be `reference`, the run that ships with sparsebench.
+    With --out, DIR may be `reference`, the run that ships with sparsebench, or `reference/NAME` for one
+    experiment. `sparsebench list configs` says which experiment has which table or figure.
     """
     from sparsebench._core.files import Unwritable
     from sparsebench.api import shipped, with_current_config, write_report

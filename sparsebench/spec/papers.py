@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 from sparsebench._core.errors import InputError, unknown_name
 
 _ROMAN = {numeral: value for value, numeral in enumerate(["i", "ii", "iii", "iv", "v", "vi", "vii"], 1)}
+_ABBREVIATIONS = {"fig": "figure", "tab": "table", "sec": "section"}
 
 
 class Citation(NamedTuple):
@@ -25,6 +26,7 @@ class Citation(NamedTuple):
 def source_key(source: str) -> list[tuple[int, str]]:
     """Return a key that compares tables and figures by their Arabic or Roman numbers, in any case."""
     words = re.findall(r"\d+|[^\W\d]+", source.casefold())
+    words = [_ABBREVIATIONS.get(word, word) for word in words]
     return [(int(w), "") if w.isdecimal() else (_ROMAN[w], "") if w in _ROMAN else (0, w) for w in words]
 
 
@@ -80,7 +82,9 @@ PAPERS = {
         "Zhou",
         "2205.04580",
         (
-            "The success rates need an uphill step. Without one, GPNP stays at its first stationary point.",
+            "The success rates need a step from the author's program: when GPNP stalls, it takes a long step "
+            "although the loss rises. Without this uphill step, it stays at its first stationary point.",
+            "The rates of Table 6 also need another line search, and twice the printed 5000 iterations.",
             "Where PSS and GSS start is not given, nor are the steps for images and quadratic problems.",
         ),
         ("cs_success_vs_s", "Figure 1a"),
@@ -91,7 +95,7 @@ PAPERS = {
         "",
         (
             "Table I gives no start. From zero, the printed β recovers few signals.",
-            "On real data, the tables need a cut that spares one more entry than the printed one.",
+            "On real data, the tables need the step that drops small entries to keep one more than printed.",
             "The splits are called random, but the tables need the end of each file as the test set.",
             "The weights and β for real data are not given, nor is the way in which τ was chosen.",
         ),

@@ -82,7 +82,8 @@ def _advice(folder: Path) -> str:
         return f"those of the experiment {name} are in {_DEFAULT_FOLDER / name}"
     if beside := [each.name for each in _subfolders_with_results(folder.parent)]:
         return unknown_name("experiment", folder.name, beside)
-    return f"give the folder that a run wrote to, such as {_DEFAULT_FOLDER} or {_DEFAULT_FOLDER / 'NAME'}"
+    examples = f"{_DEFAULT_FOLDER} or {_DEFAULT_FOLDER / 'NAME'}"
+    return f"give the folder that a run wrote to, such as {examples}, or `reference` for the shipped results"
 
 
 def _has_begun(folder: Path) -> bool:

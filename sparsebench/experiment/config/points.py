@@ -77,6 +77,8 @@ def expand_points(settings: ConfigSettings, scope: Scope) -> list[ProblemPoint]:
             key, *rest = error.path or ("",)
             key_path = key_paths.get(str(key)) or ("problem", *error.path[:1])
             hint = _tie_hint(given.get(str(key)), error)
+            if key_path[0] == "sweep" and error.reason.startswith("unknown key"):
+                hint = ". To try several values of a solver's option, list them under that solver"
             raise OptionError((*key_path, *rest), error.reason + hint) from None
         identity = json.dumps(point.values, sort_keys=True)
         if points.setdefault(identity, point) is not point:

@@ -85,6 +85,8 @@ def reuse_reference(backlog: Backlog) -> Reuse:
         backlog.mark_done(cells[row.key], row.trial)
     first = "trial runs" if timed == 1 else f"{timed} trials run"
     notice = f"{len(taken):,} rows are reused from the reference; each cell's first {first} here, to be timed"
+    if not taken:
+        notice += ". More trials would take their rows from the reference, at no cost"
     return Reuse(rows, [notice] if rows else [])
 
 

@@ -39,6 +39,7 @@ from sparsebench.penalties import Penalty
 from sparsebench.problems import Instance
 from sparsebench.problems.base import GENERATORS
 from sparsebench.solvers import Result
+from sparsebench.solvers.base import REASON
 from sparsebench.solvers.driver import Observer, warm_up
 from sparsebench.solvers.registry import SOLVERS
 from sparsebench.solvers.structure import check_unknown
@@ -192,6 +193,9 @@ class _StepRunner:
         if result.status not in FINISHED:
             causes = {"diverged": "an iterate held NaN or infinity", "timeout": f"stopped after {limit:g} s"}
             return row._replace(message=causes[result.status])
+        if result.status == "stalled" and not math.isfinite(result.objective):
+            reason = f"its x, with {np.count_nonzero(result.x):,} non-zeros, breaks the penalty's constraint"
+            result = replace(result, info={**result.info, REASON: reason})
         chosen = step.method.recipe.chosen(penalty)
         packed = pack_vector(result.x), pack_info(result.info), json.dumps(step.method.penalty | chosen)
         outcome = Outcome(instance, penalty, result.x, result.info)

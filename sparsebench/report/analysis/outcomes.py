@@ -1,10 +1,12 @@
 """What a reader must know before trusting the numbers: which trials failed, were skipped or are missing."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sparsebench.report.analysis.measurements import Measurements, balanced_count
 from sparsebench.report.text import pluralise
+from sparsebench.store.solutions import unpack_info
 
 _EARLY_ENDINGS = {
     "max_iterations": "Reached the iteration limit",
@@ -41,7 +43,18 @@ def problems(results: Measurements) -> list[TrialIssue]:
         who = "all solvers" if len(named) == len(results.solvers) > 1 else ", ".join(named)
         summary = f"{status}: {pluralise(amount, 'trial')} of {who}" + (f": {reason:.400}" if reason else "")
         found.append(TrialIssue(summary, details[status, reason]))
-    return found
+    return [*found, *_stalls(results)]
+
+
+def _stalls(results: Measurements) -> Iterator[TrialIssue]:
+    """Yield why each solver stalled, if the solution of its first such trial is stored and has a reason."""
+    for solver in results.solvers:
+        if cells := [trials for trials in results.trials_of(solver) if trials.statuses["stalled"]]:
+            row = next((row for row in results.rows(cells[0]) if row.status == "stalled"), None)
+            solution = row and results.snapshot.stored_solution(row)
+            if reason := solution and unpack_info(solution.info).get("reason"):
+                amount = pluralise(sum(trials.statuses["stalled"] for trials in cells), "trial")
+                yield TrialIssue(f"stalled: {amount} of {solver}. In the first: {reason!s:.400}", "")
 
 
 def describe_unfinished(results: Measurements) -> str:

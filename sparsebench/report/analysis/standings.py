@@ -43,8 +43,9 @@ def standings(results: Measurements) -> list[str]:
         lines.append(
             f"A difference is undecided if a paired test of these trials does not show it with "
             f"{CONFIDENCE_LEVEL:.0%} confidence. "
-            "It is a tie if the two are equal in every trial. Time is compared only with rivals that do "
-            "about as well, and never for a solver in Octave, MATLAB or R."
+            f"It is a tie if the two are equal in every trial, of at least {MIN_TRIALS}. "
+            "Time is compared only with rivals that do about as well, "
+            "and never for a solver in Octave, MATLAB or R."
         )
     return list(map(one_line, lines))
 

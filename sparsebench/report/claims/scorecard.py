@@ -69,7 +69,8 @@ class Headline:
         if self.outcome == INCONCLUSIVE:
             untestable = [verdict for verdict in self.verdicts if verdict.group == UNTESTABLE]
             reason = _commonest_reason(untestable or self.verdicts)
-            found = f"{tally_text(self.verdicts)}. {reason}" if several else reason
+            so_far = tally_text(self.verdicts) if several else first.ours and f"ours {first.ours}"
+            found = ". ".join(filter(None, [so_far, reason]))
         elif several:
             found = tally_text(self.verdicts)
         elif first.outcome == REPRODUCED and first.comparisons > 1:

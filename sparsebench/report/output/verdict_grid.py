@@ -23,15 +23,15 @@ def outcome_label(outcome: str) -> Text:
 def print_grid(paper: str, group: ClaimGroup) -> None:
     """Print the group's tables and its other claims, and then why some differ or are undecided."""
     title = ", ".join(filter(None, [paper, group.source]))
-    print_wrapped("", f"{title}: {tally_text(group.verdicts)}.", "bold")
+    print_wrapped("", f"{title}: {tally_text(group.verdicts)}. The experiment is {group.experiment}.", "bold")
     causes = dict.fromkeys(filter(None, map(_footnote, group.verdicts)))
     letters = {cause: ascii_lowercase[i % 26] * (1 + i // 26) for i, cause in enumerate(causes)}
-    for table in group.tables:
-        for line in _table_lines(table, letters):
-            print_line(line)
     if labels := {verdict.label for verdict in group.verdicts if verdict.position}:
         legend = (f"{mark or 'no mark'} {label}" for label, mark in _MARKS.items() if label in labels)
         print_wrapped("", f"Each cell is ours / the paper's: {', '.join(legend)}.", "dim")
+    for table in group.tables:
+        for line in _table_lines(table, letters):
+            print_line(line)
     for verdict in group.statements:
         print_wrapped(outcome_label(verdict.outcome), _statement(verdict, letters))
     for cause, letter in letters.items():

@@ -6,9 +6,9 @@ from itertools import groupby
 
 from rich.text import Text
 
-from sparsebench.report.claims import Verdict, tally_text
-from sparsebench.report.claims.scorecard import PaperCard
-from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN
+from sparsebench.report.claims import Verdict, tally_by_group, tally_text
+from sparsebench.report.claims.scorecard import VERDICT_RULE, PaperCard
+from sparsebench.report.claims.verdict import DIFFERS, INCONCLUSIVE, NOT_RUN, UNDECIDED_GROUPS
 from sparsebench.report.output.console import print_line, print_wrapped
 from sparsebench.report.output.verdict_grid import outcome_label, print_grid
 from sparsebench.report.text import one_line, pluralise
@@ -57,6 +57,8 @@ def print_check(
         if (absent := len(counted) - len(verdicts)) > 0:
             totals = f"{pluralise(len(verdicts), 'claim')} here, {absent} in other experiments. {totals}"
         print_line(totals if counted else "No claims to check.")
+    if wanted.paper is not None and wanted.source is None:
+        _print_background(cards)
     if verdicts and not lists_all:
         print_line(_how_to_see_more(cards, wanted), "dim")
     if new:
@@ -70,7 +72,8 @@ def print_reproduction(cards: Sequence[PaperCard], wanted: ClaimFilter) -> None:
     if wanted.source is not None:
         _print_grids(cards)
     if any(card.headlines for card in cards):
-        print_line(f"  {'Here':<15}{'Reference':<13}Headline", "bold")
+        scope = f", judged on {wanted.source} alone" if wanted.source else ""
+        print_line(f"  {'Here':<15}{'Reference':<13}Headline{scope}", "bold")
     for card in cards:
         if len(cards) > 1:
             print_line(f"{card.name}: {_agreement(card.verdicts)}", "bold")
@@ -78,6 +81,17 @@ def print_reproduction(cards: Sequence[PaperCard], wanted: ClaimFilter) -> None:
             there = headline.reference.outcome if headline.reference else NOT_RUN
             print_wrapped(outcome_label(headline.outcome) + outcome_label(there), headline.text)
     print_wrapped("", f"In all: {_agreement(verdicts)}", "bold")
+
+
+def _print_background(cards: Sequence[PaperCard]) -> None:
+    """Print what one paper's text omits, its undecided claims by group, and how verdicts are reached."""
+    for card in cards:
+        if card.paper:
+            print_wrapped("What the text omits: ", " ".join(card.paper.omissions))
+        counts = tally_by_group(card.verdicts)
+        if groups := [f"{group}: {counts[group]}" for group in UNDECIDED_GROUPS if counts[group]]:
+            print_wrapped("Undecided: ", f"{'; '.join(groups)}.")
+    print_wrapped("", VERDICT_RULE, "dim")
 
 
 def _agreement(verdicts: Sequence[Verdict]) -> str:
@@ -95,7 +109,7 @@ def _how_to_see_more(cards: Sequence[PaperCard], wanted: ClaimFilter) -> str:
         (card.name, group.source) for card in cards if card.paper for group in card.groups if group.tables
     ]
     if wanted.source is not None or not tables:
-        return "--all lists every claim, with its interval and margin."
+        return "--all lists every claim, with its 99% interval and its margin."
     paper, source = tables[0]
     return f'--all lists every claim, and --paper {paper} --source "{source}" shows one table or figure.'
 

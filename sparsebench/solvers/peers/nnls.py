@@ -28,7 +28,10 @@ class NNLS(Peer):
     def check(self, loss: type[Loss], penalty: Penalty) -> None:
         super().check(loss, penalty)
         if "signs" not in penalty.structures:
-            raise InputError("nnls needs a penalty with lower=0, as in Bounded(Cardinality(s), lower=0)")
+            raise InputError(
+                "nnls needs a penalty with lower=0, as in Bounded(Cardinality(s), lower=0), "
+                "or `penalty: {name: cardinality, lower: 0}` in a config"
+            )
         if getattr(penalty.unwrapped, "lam", 0):
             raise InputError("nnls has no l1 term, so it takes L1 only with lam = 0; sklearn_lasso takes any")
 

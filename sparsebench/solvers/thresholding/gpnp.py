@@ -84,8 +84,8 @@ class GPNP(EqualColumns):
     takes_free_intercept = True
 
     escape: bool = True
-    """Leave stationary points by an uphill step, as the published success rates need. Without it, this is the
-    monotone method as printed."""
+    """When stalled, take a long step although the loss rises. The author's program has this uphill step, and
+    the published success rates need it. Without it, this is the monotone method as printed."""
     patience: Count | None = None
     """Give up escaping after this many iterations without a lower loss. By default some thousands, and fewer
     on large or easy problems."""
