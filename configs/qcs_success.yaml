@@ -40,7 +40,7 @@ claims:
     value: 100%
     differs:
       - cause: The printed algorithm is monotone, and stays at the first stationary point
-        evidence: The same solver with its uphill step, on the same instances, reaches the published rate
+        evidence: With its uphill step, another line search and 10,000 iterations, it reaches the published rate on the same instances
         trials: 400
         cells: {solver: GPNP as printed, at: {s: 10}, ours: 0.07}
   - {metric: success, order: [GPNP, [PSS, GSS]], at: {s: [10, 15]},

@@ -56,7 +56,8 @@ report:
     - {title: "Table 1, solutions", metrics: [nz, objective, seconds], rows: point, statistic: {objective: mean}, published: true}
     - {title: Exact recovery, metric: exact, rows: point}
   figures:
-    - {title: Error against time, kind: tradeoff, metric: l2err, statistic: median}
+    - {title: Error against time, kind: tradeoff, metric: l2err, statistic: median,
+       note: "ADMM separate is not in the paper. It is our repair of ADMM, with a weight of its own for each constraint."}
 unprinted:
   - {setting: "its draws of Cauchy noise, which has no mean", at: {$row: [1.3, 2.3, 3.3, 4.3, 5.3]}, metrics: [objective]}
   # In these cells a failed trial or two among the paper's ten would give the printed mean.
@@ -287,5 +288,6 @@ claims:
       APG: [4.973, 4.980, 4.975, 4.225, 4.028]
   - {metric: l2err, statistic: median, order: [PMMSN, [ADMM, APG]], pooled: true, headline: Its error is lower than ADMM's and APG's}
   - {metric: seconds, ratio: [PMMSN, ADMM], at_most: 0.02, pooled: true, source: Section 5.3.3,
-     headline: &faster "It is 50 times as fast as ADMM, and 5 times as fast as APG"}
-  - {metric: seconds, ratio: [PMMSN, APG], at_most: 0.2, pooled: true, source: Section 5.3.3, headline: *faster}
+     headline: "It is 50 times as fast as ADMM, and so takes 0.02 of its time"}
+  - {metric: seconds, ratio: [PMMSN, APG], at_most: 0.2, pooled: true, source: Section 5.3.3,
+     headline: "It is 5 times as fast as APG, and so takes 0.2 of its time"}
