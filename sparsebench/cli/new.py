@@ -31,8 +31,8 @@ metrics: [success, reerr]
 #   Success then needs a looser test:   metrics: [{{name: success, threshold: 0.05}}, reerr]
 # - A non-negative x, in the problem:   nonnegative: true
 #   And to tell the solvers so:         penalty: {{name: cardinality, lower: 0}}
-# - A ridge, which lets `--with exact` prove the optimum of a small problem with more columns than rows.
-#   In the problem:                     loss: {{name: least_squares, ridge: 0.01}}
+# - Your gap to the optimum. Take a small problem with more rows than columns, such as m = 50 and n = 40,
+#   and run it with `--with exact`.
 """
 
 _SOLVER = '''\

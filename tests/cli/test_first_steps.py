@@ -43,8 +43,8 @@ def test_exact_says_why_it_proves_nothing(project):
 def test_everything_that_the_starter_suggests_runs(project):
     project.call("new", "c")
     starter = (project.folder / "c.yaml").read_text()
-    steps, noise, metrics, signs, penalty, loss = re.findall(r":   +(\w+: .*)", starter)
-    starter = starter.replace("n: 256", f"n: 256, {noise}, {signs}, {loss}").replace("steps: 100", steps)
+    steps, noise, metrics, signs, penalty = re.findall(r":   +(\w+: .*)", starter)
+    starter = starter.replace("n: 256", f"n: 256, {noise}, {signs}").replace("steps: 100", steps)
     project.write("c.yaml", starter.replace("metrics: [success, reerr]", f"{metrics}\n{penalty}"))
     project.run("--trials", 1, "--jobs", 1)
     rows = project.rows()
