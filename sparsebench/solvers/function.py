@@ -85,7 +85,7 @@ class FunctionSolver(Solver):
 
 def _final_iterate(returned: Any, like: Array) -> Iterate:
     """From x, or from a mapping with ``x`` and any counters, as a MATLAB or R solver may return."""
-    if isinstance(returned, tuple) and returned and np.ndim(returned[0]) == like.ndim:
+    if isinstance(returned, tuple) and len(returned) > 1 and np.shape(returned[0]) == like.shape:
         raise InputError('the solver returned a tuple; return x alone, or {"x": x, "iterations": count}')
     if not isinstance(returned, Mapping):
         return Iterate(as_answer(returned, like), stop="converged")

@@ -27,6 +27,13 @@ def test_an_answer_that_breaks_the_constraint_or_is_a_tuple_is_explained(project
     assert "return x alone" in text
 
 
+def test_a_column_may_still_come_as_a_tuple(project):
+    project.write("m.py", "def column(loss, penalty): return ([0.0],) * loss.n\n")
+    project.write("c.yaml", SMALL, "trials: 1\nsolvers: [m.py:column]\n")
+    project.run("--jobs", 1)
+    assert [row.status for row in project.rows().values()] == ["converged"]
+
+
 def test_a_solvers_option_in_the_sweep_is_pointed_to_its_place(project):
     project.write("c.yaml", SMALL, "sweep: {step: [1, 2]}\nsolvers: [iht]\n")
     assert "list them under that solver" in printed(project, status=2)
