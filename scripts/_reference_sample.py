@@ -174,7 +174,7 @@ class _Overrun(Exception):
 
 
 def _outcome(replay: Replay, instance: Instance) -> dict[str, Any]:
-    """Solve the instance. A solver that has become very slow is cut short, so that the check ends in time."""
+    """Solve the instance, and stop far past the stored iterations. Cross-validation has no such limit."""
     stored = replay.stored_row and replay.stored_row.iterations
 
     def observe(iteration: int, seconds: float, x: Vector) -> None:

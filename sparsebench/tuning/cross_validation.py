@@ -100,7 +100,7 @@ def _sparse_first(penalty: Penalty) -> Callable[[PathPoint[float]], float]:
 
 
 def _beyond_winning_end(points: Sequence[PathPoint[float]], loss: Loss, penalty: Penalty) -> float | None:
-    """Return the value that continues the grid past an end that is clearly best, or None if there is none."""
+    """If the first or last grid value is clearly best, return the next one beyond it. Otherwise, None."""
     if len(points) < 2:
         return None
     for end, neighbour, *others in (points, points[::-1]):

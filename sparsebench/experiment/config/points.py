@@ -76,9 +76,7 @@ def expand_points(settings: ConfigSettings, scope: Scope) -> list[ProblemPoint]:
         except OptionError as error:
             key, *rest = error.path or ("",)
             key_path = key_paths.get(str(key)) or ("problem", *error.path[:1])
-            hint = _tie_hint(given.get(str(key)), error)
-            if key_path[0] == "sweep" and error.reason.startswith("unknown key"):
-                hint = ". To try several values of a solver's option, list them under that solver"
+            hint = _hint(given.get(str(key)), error, is_swept=key_path[0] == "sweep")
             raise OptionError((*key_path, *rest), error.reason + hint) from None
         identity = json.dumps(point.values, sort_keys=True)
         if points.setdefault(identity, point) is not point:
@@ -196,8 +194,10 @@ def _evaluate_ties(given: dict[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _tie_hint(written: Any, error: OptionError) -> str:
+def _hint(written: Any, error: OptionError, *, is_swept: bool) -> str:
     """Return advice to append to an error about this value, or "" if there is none."""
+    if is_swept and error.reason.startswith("unknown key"):
+        return ". To try several values of a solver's option, list them under that solver"
     if isinstance(written, list):
         return "; to try several values, move it under sweep"
     if isinstance(written, str) and "fractional part" in error.reason:

@@ -123,7 +123,7 @@ def make_plan(
 
 
 def _searched_cells(designs: DesignsByScale) -> list[DesignCell]:
-    """Return the cells that search unprinted settings. Only the paper's own run needs them."""
+    """Return the cells that try other values of unprinted settings, if this is the paper's experiment."""
     is_papers_own = designs.scale == "paper" and designs.claims_origin is designs and not designs.added()
     return search_cells(designs.chosen, designs.setting_searches) if is_papers_own else []
 

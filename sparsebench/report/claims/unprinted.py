@@ -80,7 +80,7 @@ class SettingSearches:
                     yield from own
 
     def _doubt(self, setting: UnprintedSetting, retrial: "_Retrial") -> str:
-        """Say what the search of the setting shows, or return "" if it rules the claim out."""
+        """Say why another value of the setting might give the paper's number. Return "" if none can."""
         if setting.factor:
             is_beyond = retrial.all_miss(_scaled(retrial.finding, retrial.claim.metric, setting.factor))
             return (
