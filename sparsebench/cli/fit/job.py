@@ -19,7 +19,7 @@ from sparsebench.cli.fit.rows import features_of, sample_from
 from sparsebench.cli.fit.summary import Summary, class_names, summarise
 from sparsebench.cli.fit.target import MIN_ROWS, specification_for
 from sparsebench.cli.fit.text import as_text
-from sparsebench.data.loading.files import load_exposure, load_features, load_file
+from sparsebench.data.loading.files import load_cells, load_exposure, load_features, load_file
 from sparsebench.data.loading.tables import LoadedFile
 from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions
@@ -72,6 +72,7 @@ class FitJob:
     coefficients: Path | None
     predict: Path | None
     predictions: Path | None
+    copy: Sequence[str]
     plot: Path | None
 
     def run(self) -> None:
@@ -85,10 +86,11 @@ class FitJob:
             sample, validation = self._sample(data, specification, notes)
         finally:  # The warnings may explain why no fit is possible.
             _warn(notes.warnings)
-        exposure, n_shown = None, len(notes.warnings)
+        exposure, copied, n_shown = None, {}, len(notes.warnings)
         if self.predict:  # Find a bad file now, and not after a long fit.
             load_features(self.predict, self.read_options, data, [])
             exposure = load_exposure(self.predict, self.read_options, data) if self.exposure else None
+            copied = load_cells(self.predict, self.read_options, self.copy) if self.copy else {}
         fit_one = partial(fit_model, tune=self._tunes, validation=validation, seed=self.seed)
         samples, fits = _samples_by_model(data, sample, specification), {}
         for count, (name, own_sample) in enumerate(samples.items(), 1):
@@ -107,7 +109,10 @@ class FitJob:
         click.echo(text)
         for status in sorted({fit.status for fit in fits.values()} - {"converged"}):
             _warn([f"{self.solver} stopped with status {status!r}"])
-        self._write_files(data, fits, summary, exposure)
+        self._write_model(data, fits, summary)
+        if self.predict and self.predictions:
+            scores = self._predict(self.predict, data, fits)
+            output.write_predictions(self.predictions, scores, summary, exposure, copied)
 
     def _sample(
         self, data: LoadedFile, specification: Specification, notes: Notes
@@ -128,9 +133,7 @@ class FitJob:
             )
         return resolve_repeats(sample, Validation(self.folds, groups, self.jobs), self.seed, notes)
 
-    def _write_files(
-        self, data: LoadedFile, fits: dict[str, FitResult], summary: Summary, exposure: Any
-    ) -> None:
+    def _write_model(self, data: LoadedFile, fits: dict[str, FitResult], summary: Summary) -> None:
         if self.coefficients:
             output.write_coefficients(self.coefficients, summary)
         if self.plot:
@@ -140,10 +143,6 @@ class FitJob:
             title = "Class {}" if summary["loss"] == "multinomial" else "{} against the rest"
             titled = {title.format(name): fit for name, fit in fits.items()}
             draw_paths(self.plot, titled, names, summary["held_out"]["measure"])
-        if self.predict and self.predictions:
-            output.write_predictions(
-                self.predictions, self._predict(self.predict, data, fits), summary, exposure
-            )
 
     @property
     def _tunes(self) -> bool:
@@ -163,6 +162,8 @@ class FitJob:
     def _check_outputs(self) -> None:
         if (self.predict is None) != (self.predictions is None):
             raise InputError("--predict FILE2 and --predictions CSV go together")
+        if self.copy and not self.predict:
+            raise InputError("--copy goes with --predict FILE2 and --predictions CSV")
         if self.plot and self.plot.suffix.lower() not in _IMAGES:
             raise InputError(f"--plot needs a name that ends in {', '.join(_IMAGES)}")
         taken = {path.resolve() for path in (self.file, self.predict, self.read_options.labels) if path}

@@ -1,7 +1,7 @@
 """The CSV files that ``sparsebench fit`` writes."""
 
 import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +25,13 @@ def write_coefficients(path: Path, summary: Summary) -> None:
     _write_csv(path, [row[first_column:] for row in [("class", "feature", "coefficient"), *rows]])
 
 
-def write_predictions(path: Path, scores: Matrix, summary: Summary, exposure: Any) -> None:
-    """Write a line for each row of ``scores``, which has a column for each model. NaN gives a blank line."""
+def write_predictions(
+    path: Path, scores: Matrix, summary: Summary, exposure: Any, copied: Mapping[str, Sequence[Any]]
+) -> None:
+    """Write a line for each row of ``scores``, which has a column for each model. NaN gives blank cells.
+
+    The columns ``copied`` from the user's file come first.
+    """
     gaps, scores = np.isnan(scores.sum(axis=1)), np.nan_to_num(scores)
     columns: dict[str, Any] = {"prediction": scores[:, 0].tolist()}
     if summary["loss"] == "poisson":
@@ -46,7 +51,8 @@ def write_predictions(path: Path, scores: Matrix, summary: Summary, exposure: An
             columns.update(zip((measure + suffix for suffix in suffixes), values.T.tolist(), strict=True))
     rows = zip(*columns.values(), strict=True)
     lines = ([""] * len(row) if gap else row for row, gap in zip(rows, gaps, strict=True))
-    _write_csv(path, [list(columns), *lines])
+    lines_with_copies = ([*cells, *line] for line, *cells in zip(lines, *copied.values(), strict=True))
+    _write_csv(path, [[*copied, *columns], *lines_with_copies])
 
 
 def _write_csv(path: Path, rows: Iterable[Iterable[Any]]) -> None:

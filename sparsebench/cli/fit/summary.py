@@ -11,6 +11,7 @@ from sparsebench.data.loading.tables import LoadedFile
 from sparsebench.fitting import FitResult, Sample, Specification
 from sparsebench.fitting.fitted_penalty import SelectedCardinality
 from sparsebench.fitting.result import predicted_classes
+from sparsebench.linalg.vectors import Mask, Vector
 
 Summary = dict[str, Any]
 
@@ -151,6 +152,8 @@ def _held_out(
             held_out["no_model"]["multiclass_log_loss"] = float(-shares @ np.log(shares))
     elif first.accuracy is not None:
         held_out["accuracy"] = first.accuracy
+        if len(models) == 1 and fits[0].model.coefficients.any():
+            held_out["auc"] = _area_under_roc(first.predictions, target == target.max(), weights)
     elif specification.is_squared:
         variance = float((target - target @ weights) ** 2 @ weights)
         held_out["r2"] = 1 - held_out["score"] / variance
@@ -162,3 +165,13 @@ def _held_out(
             "features": np.unique(np.concatenate([lasso.columns for lasso in lassos])).size,
         }
     return held_out
+
+
+def _area_under_roc(scores: Vector, is_positive: Mask, weights: Vector) -> float:
+    """Return the chance that a positive row scores higher than a negative one. A tie counts half.
+
+    scikit-learn has this too, but importing it would slow every call of the command.
+    """
+    ranks = np.unique(scores, return_inverse=True)[1]
+    positive, negative = (np.bincount(ranks, weights * side) for side in (is_positive, ~is_positive))
+    return float(positive @ (negative.cumsum() - negative / 2) / (positive.sum() * negative.sum()))

@@ -15,6 +15,8 @@ _MODELS = {
     "poisson": "Poisson regression",
     "quantile": "quantile regression",
 }
+_RATIOS = {"logistic": "odds ratio", "poisson": "rate ratio"}
+"""The name of exp(coefficient), which is the factor by which one more unit of a feature acts."""
 _COLUMNS_EXPLAINED = (
     "importance: the coefficient times the feature's standard deviation, as a share of the total",
     "chosen in: how often a fold's model with the same settings has it; another --seed may pick others",
@@ -71,18 +73,27 @@ def _list_features(summary: Summary, model: list[str]) -> list[str]:
     )
     shown, digits = model if len(model) <= _MAX_CLASSES_LISTED else [], 6 if len(model) == 1 else 4
     headings = ["coefficient"] if len(model) == 1 else [_printable(name)[:20] for name in shown]
-    table = [["", *(f" {heading}" for heading in headings), "importance", "chosen in"]] if importance else []
+    ratio = _RATIOS.get(summary["loss"], "")
+    header = ["", *(f" {heading}" for heading in headings), "importance", "chosen in", ratio]
+    table = [header] if importance else []
     for feature in sorted(importance, key=importance.__getitem__, reverse=True)[:_MAX_LISTED]:
         values = (f"{coefficients[name].get(feature, 0): .{digits}g}" for name in shown)
         chosen = "kept" if feature in summary["kept"] else f"{frequencies[feature]:.0%} of folds"
-        table.append([_printable(feature), *values, f"{importance[feature]:6.1%}", chosen])
+        factor = _exponential(coefficients[model[0]][feature]) if ratio else ""
+        table.append([_printable(feature), *values, f"{importance[feature]:6.1%}", chosen, factor])
     if shown:
-        table.append(["(intercept)", *(f"{intercepts[name]: .{digits}g}" for name in shown), "", ""])
+        table.append(["(intercept)", *(f"{intercepts[name]: .{digits}g}" for name in shown), "", "", ""])
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
     if (others := len(importance) - _MAX_LISTED) > 0:
         lines.append(f"  and {others:,} of less importance; --coefficients and --json give all")
     return lines if shown else [*lines, "  --coefficients and --json give the coefficients of each class"]
+
+
+def _exponential(coefficient: float) -> str:
+    """Write exp(coefficient), with enough digits to tell it from 1."""
+    digits = max(4, 2 - math.floor(math.log10(abs(coefficient))))
+    return f"{math.exp(coefficient):.{min(digits, 15)}g}" if coefficient < 700 else "inf"
 
 
 def _describe_proof(summary: Summary, name: str) -> list[str]:
@@ -106,6 +117,7 @@ def _describe_scores(held_out: dict[str, Any], are_separate: bool) -> list[str]:
             "multiclass_log_loss": "over all classes {:.4g}",
             "r2": "R² {:.3f}",
             "accuracy": "accuracy {:.3f}",
+            "auc": "AUC {:.3f}",
         }
         return " a class" * are_separate + "".join(
             f", {title.format(scores[key])}" for key, title in titles.items() if key in scores

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sparsebench._core.errors import InputError, option
+from sparsebench.data.encoding.column import columns_of, find_column
 from sparsebench.data.loading.amounts import parse_amounts
 from sparsebench.data.loading.labels import header_names_samples, join_labels
 from sparsebench.data.loading.matrices import load_sparse, load_sparse_features
@@ -11,6 +12,7 @@ from sparsebench.data.loading.tables import LoadedFile, load_table, load_table_f
 from sparsebench.data.loading.transposed import transpose
 from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions
+from sparsebench.data.parsing.cells import Cell
 from sparsebench.data.readers.formats import errors_naming, read_file
 from sparsebench.data.readers.libsvm import SparseRows
 from sparsebench.data.readers.raw_table import RawTable
@@ -52,9 +54,9 @@ def load_features(
     notes: Notes | None = None,
 ) -> Features:
     """Return the ``wanted`` features from a second file like the ``fitted`` one, with NaN for gaps."""
-    notes, options = notes or Notes(), options.model_copy(update={"target": None, "labels": None})
+    notes = notes or Notes()
     with errors_naming(path):
-        content, _ = _read(path, options, Notes(), needs_target=False)
+        content = _read_second(path, options)
         if isinstance(content, RawTable) != (fitted.encoder is not None):
             raise InputError("of this file and the fitted one, one is a table and the other a sparse matrix")
         if isinstance(content, RawTable):
@@ -64,16 +66,31 @@ def load_features(
 
 def load_exposure(path: Path, options: ReadOptions, fitted: LoadedFile) -> Vector:
     """Return each row's exposure in a second file, from the column that gave it in the ``fitted`` one."""
-    name, options = (
-        fitted.extra_columns["exposure"].name,
-        options.model_copy(update={"target": None, "labels": None}),
-    )
+    name = fitted.extra_columns["exposure"].name
     with errors_naming(path):
-        content, _ = _read(path, options, Notes(), needs_target=False)
+        content = _read_second(path, options)
         assert isinstance(content, RawTable)
         return parse_amounts(
             match_columns(content, fitted, [name])[name].with_gaps_for(options.missing), "exposure"
         )
+
+
+def load_cells(path: Path, options: ReadOptions, names: Sequence[str]) -> dict[str, list[Cell]]:
+    """Return these columns of a second file as they are written there, by their headings."""
+    with errors_naming(path):
+        if not isinstance(content := _read_second(path, options), RawTable):
+            raise InputError(f"{option('copy')} takes a table, and this is a sparse matrix")
+        found = [find_column(columns_of(content), name, option("copy")) for name in names]
+        rows = content.cells(range(len(content.lines)), [column.position for column in found])
+    return {
+        column.name: [column.words.get(row, cells[k]) for row, cells in enumerate(rows)]
+        for k, column in enumerate(found)
+    }
+
+
+def _read_second(path: Path, options: ReadOptions) -> RawTable | SparseRows:
+    options = options.model_copy(update={"target": None, "labels": None})
+    return _read(path, options, Notes(), needs_target=False)[0]
 
 
 def _read(

@@ -135,10 +135,10 @@ def match_columns(raw: RawTable, fitted: LoadedFile, wanted: Sequence[str]) -> d
     columns, names = columns_of(raw), fitted.column_names
     if raw.header is not None and fitted.has_header:
         by_name = {column.name: column for column in columns}
-        known = {name.casefold() for name in by_name}
-        if absent := [name for name in wanted if name.casefold() not in known]:
-            raise InputError(f"it lacks the column {absent[0]!r}, which the model needs")
-        return {name: by_name.get(name) or find_column(columns, name) for name in wanted}
+        try:
+            return {name: by_name.get(name) or find_column(columns, name) for name in wanted}
+        except InputError as error:
+            raise InputError(f"it lacks a column that the model needs: {error}") from None
     filled = [column for column in columns if column.n_filled]
     columns = filled if len(filled) >= len(names) - 1 else columns
     present = names if len(columns) == len(names) else [name for name in names if name != fitted.target]

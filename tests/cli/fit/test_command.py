@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from sklearn.metrics import roc_auc_score
 
 from sparsebench.cli import main
+from sparsebench.cli.fit.summary import _area_under_roc
 from sparsebench.losses import SmoothLoss
 from sparsebench.losses.base import LOSSES
 
@@ -167,3 +169,37 @@ def test_a_new_loss_is_not_reported_as_a_squared_error(table, monkeypatch):
     held_out = json.loads(printed)["held_out"]
     assert held_out["measure"] == "pseudo_huber loss"
     assert "r2" not in held_out
+
+
+def test_copied_columns_keep_their_spelling_and_their_rows(table, tmp_path):
+    path, frame = table
+    ids = ["007", "NA", "12345678901234567890", "1.50", "=1+1"]
+    new = frame.iloc[:5].assign(Ticket=ids)
+    new.loc[1, "v3"] = np.nan
+    new.to_csv(tmp_path / "new.csv", index=False)
+    outputs = "--predict", tmp_path / "new.csv", "--predictions", tmp_path / "p.csv"
+    fit(path, "--sparsity", 2, "--gaps", "drop", *outputs, "--copy", "ticket")
+    header, *lines = csv.reader((tmp_path / "p.csv").read_text().splitlines())
+    assert header == ["Ticket", "prediction"]
+    assert [line[0] for line in lines] == [*ids[:4], "'=1+1"]
+    assert [bool(line[1]) for line in lines] == [True, False, True, True, True]
+    assert "Did you mean 'Ticket'" in fit(path, *outputs, "--copy", "tiket", status=2).stderr
+    assert "--predict" in fit(path, "--copy", "v1", status=2).stderr
+
+
+def test_two_classes_get_odds_ratios_and_the_area_under_the_roc_curve(tmp_path):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"dose": rng.integers(0, 4, 600), "other": rng.standard_normal(600)})
+    frame["ill"] = rng.random(600) < 1 / (1 + np.exp(1.5 - frame.dose))
+    frame.to_csv(path := tmp_path / "t.csv", index=False)
+    found = json.loads(fit(path, "--sparsity", 1, "--json").stdout)
+    assert found["held_out"]["auc"] == pytest.approx(roc_auc_score(frame.ill, frame.dose), abs=0.03)
+    line = next(line for line in fit(path, "--sparsity", 1).stdout.splitlines() if " dose " in line)
+    assert float(line.split()[-1]) == pytest.approx(np.exp(found["coefficients"]["dose"]), rel=1e-3)
+
+
+def test_the_area_under_the_roc_curve_counts_ties_and_weights_as_scikit_learn_does():
+    rng = np.random.default_rng(0)
+    scores, is_positive, weights = rng.integers(0, 6, 80), rng.random(80) < 0.3, rng.random(80)
+    expected = roc_auc_score(is_positive, scores, sample_weight=weights)
+    assert _area_under_roc(scores, is_positive, weights) == pytest.approx(expected)
