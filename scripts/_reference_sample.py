@@ -1,10 +1,12 @@
 """Draws stored rows of a published run, solves them again, and says whether today's code still gives them."""
 
+import signal
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from enum import Enum
 from functools import cache
@@ -16,6 +18,7 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
+from sparsebench._core.compiling import COMPILATION
 from sparsebench._core.errors import Unavailable
 from sparsebench.experiment.replay import Replay
 from sparsebench.linalg import Vector, as_operator
@@ -31,6 +34,10 @@ ROUNDINGS = np.geomspace(1e-15, 1e-13, 8)
 """The relative changes to the data that stand in for another processor's rounding."""
 ENOUGH = 3
 """A sample ends once so many of its rows disagree."""
+SLOWDOWN, SPARE_SECONDS = 10, 15.0
+"""A row disagrees if it takes so many times its cell's stored cost, and so many CPU seconds more."""
+PACKAGE_SECONDS = 200.0
+"""A wrapped package gets this many more, since we cannot tell its compiling from its solving."""
 
 
 class StoredCell(NamedTuple):
@@ -45,6 +52,7 @@ class StoredRow(NamedTuple):
     folder: Path
     cell: Cell
     trial: int
+    seconds: float
 
     def __str__(self) -> str:
         point = read_snapshot(self.folder).identifying_values(self.cell)
@@ -95,7 +103,7 @@ def draw(cells: Sequence[StoredCell], seconds: float, most: int, rng: np.random.
     for further in range(most):
         for each, first in zip(in_turn, first_trials, strict=True):
             if further < each.trials and len(rows) < most and (each.seconds <= seconds or not rows):
-                rows.append(StoredRow(each.folder, each.cell, (first + further) % each.trials))
+                rows.append(StoredRow(each.folder, each.cell, (first + further) % each.trials, each.seconds))
                 seconds -= each.seconds
     return rows
 
@@ -152,36 +160,64 @@ def compare(row: StoredRow) -> Comparison:
     stored = replay.stored_row
     if stored is None or stored.status not in (*FINISHED, "diverged") or stored.status == "time_limit":
         return Comparison(row, Finding.NOT_COMPARED, "a clock ended it")
+    before = {"status": stored.status, "iterations": stored.iterations, **(stored.metrics or {})}
+    limit = SLOWDOWN * row.seconds + (PACKAGE_SECONDS if wrapped_packages(row.cell) else SPARE_SECONDS)
     try:
-        instance = replay.generate()
-        now = _outcome(replay, instance)
+        return Comparison(row, *_solve_again(replay, before, limit))
     except Unavailable as reason:
         return Comparison(row, Finding.NOT_COMPARED, str(reason))
+    except _OutOfTime:
+        return Comparison(row, Finding.DISAGREES, f"it has not ended after {limit:.0f} CPU seconds")
+
+
+def _solve_again(replay: Replay, before: dict[str, Any], limit: float) -> tuple[Finding, str]:
+    instance = replay.generate()
+    now = _outcome(replay, instance, limit)
     if now["status"] == "time_limit":
-        return Comparison(row, Finding.NOT_COMPARED, "a clock ended it")
-    before = {"status": stored.status, "iterations": stored.iterations, **(stored.metrics or {})}
+        return Finding.NOT_COMPARED, "a clock ended it"
     if not (detail := _differences(before, now)):
-        return Comparison(row, Finding.AGREES)
+        return Finding.AGREES, ""
     rng = np.random.default_rng(0)
     for size in ROUNDINGS:
-        if _differences(now, _outcome(replay, _rounded_otherwise(instance, size, rng))):
-            return Comparison(row, Finding.ROUNDING, detail)
-    return Comparison(row, Finding.DISAGREES, detail)
+        if _differences(now, _outcome(replay, _rounded_otherwise(instance, size, rng), limit)):
+            return Finding.ROUNDING, detail
+    return Finding.DISAGREES, detail
+
+
+class _OutOfTime(BaseException):
+    """Ends a solve wherever it is, so no solver may catch it."""
+
+
+@contextmanager
+def _cpu_limit(seconds: float) -> Iterator[None]:
+    """Raise ``_OutOfTime`` after so many CPU seconds, not counting the time spent compiling."""
+    began = COMPILATION.clock()
+
+    def expire(*_: object) -> None:
+        if COMPILATION.clock() - began > seconds:
+            raise _OutOfTime
+
+    signal.signal(signal.SIGVTALRM, expire)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds, 1.0)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
 class _Overrun(Exception):
     """Ends a solve that has taken far more iterations than its stored row. It holds the outcome so far."""
 
 
-def _outcome(replay: Replay, instance: Instance) -> dict[str, Any]:
-    """Solve the instance, and stop far past the stored iterations. Cross-validation has no such limit."""
+def _outcome(replay: Replay, instance: Instance, limit: float) -> dict[str, Any]:
+    """Solve the instance, but stop far past the stored iterations. ``limit`` covers cross-validation too."""
     stored = replay.stored_row and replay.stored_row.iterations
 
     def observe(iteration: int, seconds: float, x: Vector) -> None:
         if stored and iteration > 2 * stored + 10:
             raise _Overrun({"status": "cut short", "iterations": iteration, "norm": float(np.linalg.norm(x))})
 
-    with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
+    with warnings.catch_warnings(action="ignore"), threadpool_limits(1), _cpu_limit(limit):
         try:
             result, penalty = replay.solve(instance, observe)
         except _Overrun as overrun:

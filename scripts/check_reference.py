@@ -6,7 +6,7 @@ A row agrees if it has the same status and metrics, and at most one iteration mo
 sends some searches elsewhere, so a row that differs is solved again with the last bits of its data changed.
 If that moves it too, it is not held against the solver. A few such rows pass for stable by chance, so one row
 that disagrees only draws further trials of its cell. A solver fails from its second such row, or if none
-agrees. A config that has changed since its run fails too.
+agrees. A row that takes far longer than it did disagrees, and a config that has changed since its run fails.
 """
 
 import argparse

@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -72,3 +73,17 @@ def test_a_config_that_has_changed_since_its_run_fails(published):
     published.write("c.yaml", SMALL, "trials: 6\nsolvers: [omp, sp]\nseed: 5\n")
     status, lines = check(published)
     assert (status, lines[0][:2]) == (1, ["FAILS", "c:"])
+
+
+def test_a_solve_that_never_ends_disagrees(published, monkeypatch):
+    def spin(*_):
+        while True:
+            pass
+
+    monkeypatch.syspath_prepend(SCRIPTS)
+    sample = import_module("_reference_sample")
+    monkeypatch.setattr(sample, "SPARE_SECONDS", 0.1)
+    monkeypatch.setattr(sample.Replay, "solve", spin)
+    stored = next(sample.stored_cells(published.folder / "published/c"))
+    found = sample.compare(sample.StoredRow(stored.folder, stored.cell, trial=0, seconds=0.0))
+    assert (found.finding, found.detail[:16]) == (sample.Finding.DISAGREES, "it has not ended")
