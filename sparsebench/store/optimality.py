@@ -34,7 +34,10 @@ FORMULAS: dict[str, Callable[[float, float], float]] = {
 
 
 class ProvedBounds:
-    """The best lower bound of each instance and penalty among the current rows."""
+    """The best lower bound of each instance and penalty among the current rows.
+
+    A search that stalled has only a trivial bound, against which every answer would look equally bad.
+    """
 
     def __init__(self, store: Store, cells: Iterable[Cell]) -> None:
         self._problems: dict[str, str] = {}
@@ -42,7 +45,7 @@ class ProvedBounds:
         for cell in cells:
             if origin := store.origin(cell.key):
                 self._problems[cell.key] = json.dumps([origin.seed, origin.generator], sort_keys=True)
-                for row in store.rows(cell):
+                for row in (row for row in store.rows(cell) if row.status != "stalled"):
                     bound, name = (row.metrics or {}).get(BOUND), self._name(row)
                     if bound is not None and bound > self._best.get(name, -math.inf):
                         self._best[name] = bound

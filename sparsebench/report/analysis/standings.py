@@ -27,9 +27,13 @@ _OTHER_LANGUAGE = re.compile(r"\.[mr](:[^/\\]*)?$", re.IGNORECASE)
 
 
 def standings(results: Measurements) -> list[str]:
-    """Return lines of text for each added solver (from ``--with``) and each metric that has a better side."""
+    """Return lines of text for each added solver (from ``--with``) and each metric that has a better side.
+
+    ``exact`` gets none, since it is added to measure the others' gaps, which the tables show.
+    """
     points, lines = results.labelled_points(), list[str]()
-    for solver in (label for label in results.solvers if label in results.experiment.added):
+    racing = {t.cell.solver for t in results.all_trials() if t.cell.settings.get("name") != "exact"}
+    for solver in (label for label in results.solvers if label in racing & set(results.experiment.added)):
         for metric in (metric for metric in results.experiment.metrics if metric.better):
             by_outcome: dict[str, list[str]] = {outcome: [] for outcome in _IN_ORDER}
             for label, point in points:

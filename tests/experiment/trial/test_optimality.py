@@ -66,3 +66,12 @@ def test_a_timeout_keeps_the_bound_of_exact_until_it_is_given_longer(tmp_path):
     )
     assert (short.status, short.optimal, 0 < short.optimality_gap < 1) == ("time_limit", 0, True)
     assert (same.iterations, same.seconds, longer.seconds) == (short.iterations, 0.2, 0.5)
+
+
+def test_a_search_that_proves_nothing_gives_no_gap_and_no_standings(tmp_path, capfd):
+    config = CONFIG | {"problem": PROBLEM | {"n": 200}, "trials": 2}
+    frame = sparsebench.run(config, out=tmp_path, jobs=1, add_solvers=["exact", "sp"]).frame()
+    assert set(frame.query("solver == 'exact'").status) == {"stalled"}
+    assert frame[["optimality_gap", "optimal"]].isna().all(axis=None)
+    said = capfd.readouterr().err
+    assert "sp against the best rival" in said and "exact against" not in said
