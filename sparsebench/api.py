@@ -51,6 +51,7 @@ def run(
     retry_failed: bool = False,
     scheduler: str | None = None,
     reuse_reference: bool = False,
+    seed: int | None = None,
 ) -> Results:
     """Run an experiment, or the part of it that is not yet stored, and return its results.
 
@@ -88,6 +89,8 @@ def run(
     reuse_reference : default False
         Take the rows that the shipped reference has for the same settings, and solve only the others. Each
         cell's first few trials still run here, and they alone give its times.
+    seed : default: the config's
+        Another seed draws other instances.
     """
     summaries = run_each(
         configs=config,
@@ -103,6 +106,7 @@ def run(
         retry_failed=retry_failed,
         scheduler=scheduler,
         reuse_reference=reuse_reference,
+        seed=seed,
     )
     folders = [summary.folder for summary in summaries]
     results = Results(folders[0] if len(folders) == 1 else Path(out), folders)
@@ -261,7 +265,7 @@ def _first_worker() -> Iterator[tuple[Worker, float]]:
 
 
 def write_report(
-    folder: Path, *, out: Path | None = None, refresh: Sequence[str] | None = None
+    folder: Path, *, out: Path | None = None, refresh: Sequence[str] | None = None, only: Sequence[Path] = ()
 ) -> tuple[Path, list[Section]]:
     """Write the report of the results in ``folder``. Return the page's path and its sections."""
     from sparsebench.report import write_report
@@ -269,7 +273,9 @@ def write_report(
 
     if out is None and resolve_folder(folder) != folder:
         raise InputError(f"the reference ships with sparsebench, so its report needs {option('out')}")
-    return write_report(resolve_folder(folder), with_current_config, shipped, out=out, refresh=refresh)
+    return write_report(
+        resolve_folder(folder), with_current_config, shipped, out=out, refresh=refresh, only=only
+    )
 
 
 def shipped(paper: str) -> list[Experiment]:

@@ -44,28 +44,23 @@ def check(
     """
     from sparsebench._core.errors import InputError
     from sparsebench.api import shipped
+    from sparsebench.cli.selection import select_runs
     from sparsebench.experiment.planning.changes import changes_since
     from sparsebench.report.analysis.measurements import load_measurements
     from sparsebench.report.analysis.regression import compare_runs
     from sparsebench.report.claims import judge_claims
-    from sparsebench.report.claims.judge import citations
     from sparsebench.report.claims.scorecard import build_cards
     from sparsebench.report.output.terminal import print_regressions
     from sparsebench.report.output.verdicts import print_check
-    from sparsebench.spec.papers import ClaimFilter
     from sparsebench.store.folders import find_readable_experiments
     from sparsebench.store.reference import resolve_folder
-    from sparsebench.store.snapshot import Snapshot
 
     if max_slowdown is not None and (baseline is None or not max_slowdown > 0):
         raise InputError("--max-slowdown needs a ratio above 0, and --baseline")
     readable, damage = find_readable_experiments(resolve_folder(folder))
     for message in damage:
         click.echo(f"Left out: {message}", err=True)
-    runs = [Snapshot.read(each) for each in readable]
-    wanted = ClaimFilter.parse(paper, source, (each for run in runs for each in citations(run.experiment)))
-    if wanted != ClaimFilter():
-        runs = [run for run in runs if any(wanted.accepts(*each) for each in citations(run.experiment))]
+    runs, wanted = select_runs(readable, paper, source)
     comparison = compare_runs(runs, resolve_folder(baseline), max_slowdown) if baseline is not None else None
     judged = [
         (run.experiment.paper, run.experiment.title, judge_claims(load_measurements(run))) for run in runs

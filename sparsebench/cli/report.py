@@ -16,6 +16,8 @@ from sparsebench.cli.changes import warn_of_changes
     type=click.Path(file_okay=False, path_type=Path),
     help="Write the report here, and nothing into DIR, which may then be read-only.",
 )
+@click.option("--paper", metavar="PAPER", help="Report only this paper's experiments, such as PSNP.")
+@click.option("--source", metavar="SOURCE", help='Report only those behind one table or figure: "Table 3".')
 @click.option(
     "--reference",
     metavar="FOLDER",
@@ -26,15 +28,23 @@ from sparsebench.cli.changes import warn_of_changes
 @pages.tables_only
 @pages.open_page
 def report(
-    folder: Path, out: Path | None, reference: Path | None, keep: bool, tables_only: bool, opens_page: bool
+    folder: Path,
+    out: Path | None,
+    paper: str | None,
+    source: str | None,
+    reference: Path | None,
+    keep: bool,
+    tables_only: bool,
+    opens_page: bool,
 ) -> None:
     """Write index.html, tables and figures from stored results.
 
     With --out, DIR may be `reference`, the run that ships with sparsebench, or `reference/NAME` for one
-    experiment. `sparsebench list configs` says which experiment has which table or figure.
+    experiment.
     """
     from sparsebench._core.files import Unwritable
     from sparsebench.api import shipped, with_current_config, write_report
+    from sparsebench.cli.selection import select_runs
     from sparsebench.report.output.reference import write_reference
     from sparsebench.store.reference import resolve_folder
 
@@ -42,11 +52,16 @@ def report(
         raise click.UsageError("--keep goes with --reference")
     for other, is_given in {"open": opens_page, "out": out, "reference": reference}.items():
         pages.refuse_conflicts(tables_only=tables_only, **{other: bool(is_given)})
+    only = []
+    if paper is not None or source is not None:
+        if reference is not None:
+            raise click.UsageError("--reference copies every experiment, so it takes no --paper or --source")
+        only = [run.folder for run in select_runs(_readable(resolve_folder(folder)), paper, source)[0]]
     if tables_only:
-        _print_tables(resolve_folder(folder))
+        _print_tables(only or _readable(resolve_folder(folder)))
         return
     try:
-        page, sections = write_report(folder, out=out)
+        page, sections = write_report(folder, out=out, only=only)
     except Unwritable as error:
         raise error if out else Unwritable(f"{error}; --out FOLDER writes the report elsewhere") from None
     for section in sections:
@@ -63,16 +78,22 @@ def report(
         pages.open_in_browser(page)
 
 
-def _print_tables(folder: Path) -> None:
-    from sparsebench.api import with_current_config
-    from sparsebench.report.output.terminal import print_experiment
+def _readable(folder: Path) -> list[Path]:
     from sparsebench.store.folders import find_readable_experiments
-    from sparsebench.store.snapshot import Snapshot
 
-    (sound, damage), changes = find_readable_experiments(folder), {}
+    sound, damage = find_readable_experiments(folder)
     for message in damage:
         click.echo(f"Left out: {message}", err=True)
-    for each in sound:
+    return sound
+
+
+def _print_tables(folders: list[Path]) -> None:
+    from sparsebench.api import with_current_config
+    from sparsebench.report.output.terminal import print_experiment
+    from sparsebench.store.snapshot import Snapshot
+
+    changes = {}
+    for each in folders:
         snapshot, changes[each.name] = with_current_config(Snapshot.read(each))
         print_experiment(snapshot, in_full=True)
     warn_of_changes(changes)

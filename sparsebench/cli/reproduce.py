@@ -29,15 +29,15 @@ _SECONDS_PER_REPORT = 3.0
 @click.option(
     "--jobs", metavar="N", type=click.IntRange(min=1), help="Workers at most. Default: one per core."
 )
+@click.option(
+    "--seed", metavar="N", type=int, help="Draw new instances from this seed. Default: the reference's."
+)
 @click.option("--dry-run", is_flag=True, help="Say what the budget should decide, and run nothing.")
 def reproduce(paper: str | None, source: str | None, dry_run: bool, **request: Any) -> None:
     """Test the papers' claims on this machine, the headlines first.
 
     PAPER is GPNP, HAFAM, IReNA, PMMSN or PSNP, and SOURCE is one of its tables or figures, such as "Table 3".
     Each verdict is shown beside that of the reference run, which ships with sparsebench.
-
-    It draws the same instances as that run. For new ones, `sparsebench run` a config of two lines, such as
-    `extends: cs_success_vs_s` and `seed: 2`.
 
     Exits with 1 if a trial raised or crashed, or on a difference that its config does not record.
     """
@@ -63,7 +63,8 @@ def reproduce(paper: str | None, source: str | None, dry_run: bool, **request: A
     own = [section for section in sections if section.name in names]
     cards = [card.only(wanted).with_reference() for card in cards_of(own, api.shipped)]
     print_reproduction(cards, wanted)
-    click.echo("The instances are those of the reference; --help says how to draw new ones.")
+    if request["seed"] is None:
+        click.echo("The instances are those of the reference; --seed 2 draws new ones.")
     for line in job.outlook(decided_names(cards)):
         click.echo(line)
     click.echo(f"report: {own[0].folder / page.name if len(own) == 1 else page}", err=True)

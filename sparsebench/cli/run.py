@@ -48,6 +48,7 @@ def _check_seconds(ctx: click.Context, parameter: click.Parameter, value: float 
 @click.option(
     "--trials", metavar="N", type=click.IntRange(min=1), help="Trials per point, in place of the config's."
 )
+@click.option("--seed", metavar="N", type=int, help="Draw the instances from this seed, not the config's.")
 @click.option(
     "--solver", "solvers", metavar="LABEL", multiple=True, help="Run only this solver; may be repeated."
 )

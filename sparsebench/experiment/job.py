@@ -142,14 +142,17 @@ class Job:
         return [selected for plan in plans.values() if (selected := plan.only(request.solvers)).work]
 
     def _configs(self) -> Iterator[Config]:
-        """Yield the requested configs with the added solvers. A file that is named twice counts once."""
-        files: set[Path] = set()
-        for given in self._request.configs:
+        """Yield the configs with the request's solvers and seed. A file that is named twice counts once."""
+        request, files = self._request, set[Path]()
+        for given in request.configs:
             if isinstance(given, Mapping):
-                yield Config.of(given).with_added_solvers(self._request.add_solvers)
+                config = Config.of(given)
             elif (file := find_config(str(given))) not in files:
                 files.add(file)
-                yield Config.load(file).with_added_solvers(self._request.add_solvers)
+                config = Config.load(file)
+            else:
+                continue
+            yield replace(config.with_added_solvers(request.add_solvers), seed=request.seed)
 
     def _preflight(self, plan: Plan, pool: Pool, backend: Backend) -> Plan:
         """Refuse the plan if the user's code does not load or an instance cannot fit in memory.
@@ -208,12 +211,15 @@ class Job:
             given = {"scale": request.scale, "trials": request.trials, "timeout": request.timeout}
             given["reuse_reference"] = request.reuse_reference
             keywords = "".join(f", {name}={value!r}" for name, value in given.items() if value)
+            keywords += "" if request.seed is None else f", seed={request.seed}"
             return f"sparsebench.run(config{keywords}{', add_solvers=...' if added else ''})"
         shipped = shipped_configs().get(file.stem)
         name = file.stem if shipped and shipped.samefile(file) else file
         timeout = request.timeout and f"{request.timeout:g}"
         flags = {"with": added, "scale": request.scale, "trials": self._trials(config), "timeout": timeout}
-        return command("run", name, **flags, reuse_reference=request.reuse_reference or None)
+        return command(
+            "run", name, **flags, seed=request.seed, reuse_reference=request.reuse_reference or None
+        )
 
     def _backend(self, pool: Pool, scheduler: str | None) -> Backend:
         if scheduler is None:

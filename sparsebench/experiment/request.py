@@ -50,6 +50,7 @@ class RunRequest(Options):
     out: Path
     scale: Annotated[Literal["smoke", "laptop", "paper"], BeforeValidator(lambda v: v or "paper")] = "paper"
     trials: Count | None = None
+    seed: int | None = None
     jobs: Count | None = None
     timeout: Annotated[Positive | None, BeforeValidator(_as_seconds)] = None
     budget: Annotated[Positive | None, BeforeValidator(_as_seconds)] = None

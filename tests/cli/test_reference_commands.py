@@ -8,6 +8,8 @@ from click.testing import CliRunner
 import sparsebench
 from sparsebench.cli import main
 from sparsebench.store.reference import reference_experiments
+from sparsebench.store.snapshot import Snapshot
+from tests.project import SMALL
 
 
 @pytest.fixture
@@ -89,3 +91,27 @@ def test_reproduce_shows_its_verdicts_beside_the_references(project):
         "cs_effect_of_noise"
     ]
     assert "Reference" in (project.folder / "out/cs_effect_of_noise/index.html").read_text()
+
+
+def test_report_takes_the_experiments_of_one_table(cli):
+    printed = cli("report", "reference", "--paper", "psnp", "--source", "Table 3", "--tables-only").stdout
+    assert "cs_effect_of_m" not in printed and "NL0R" in printed and "GPNP" not in printed
+    assert cli("report", "reference", "--paper", "PSNQ", "--out", "page").exit_code == 2
+
+
+@pytest.mark.slow
+def test_the_page_of_one_figure_has_no_other_experiment(cli, tmp_path):
+    assert cli("report", "reference", "--paper", "PSNP", "--source", "Fig. 5", "--out", "page").exit_code == 0
+    assert {each.name for each in (tmp_path / "page").iterdir()} == {"index.html", "cs_effect_of_noise"}
+
+
+def test_a_seed_draws_the_instances_of_a_config_with_that_seed(cli, tmp_path):
+    def signal(out, written, *options):
+        (tmp_path / out).mkdir()
+        (config := tmp_path / out / "c.yaml").write_text(f"{SMALL}solvers: [omp]\nseed: {written}\n")
+        assert cli("run", str(config), "--out", out, "--jobs", "1", "--no-report", *options).exit_code == 0
+        assert "changed" not in cli("check", out).output
+        return sparsebench.load(out).instance().truth.tolist()
+
+    assert signal("given", 5, "--seed", "0") == signal("written", 0) != signal("other", 5)
+    assert Snapshot.read(tmp_path / "given/c").experiment.command.endswith("--seed 0")

@@ -91,6 +91,8 @@ class Config:
     """The keys that the config gives itself, if it has a parent."""
     added_solvers: tuple[Any, ...] = ()
     """The solvers that the caller adds, beyond those under the config's ``add_solvers``."""
+    seed: int | None = None
+    """The seed that the caller gives in place of the config's."""
 
     @classmethod
     def load(cls, file: Path, descendants: tuple[Path, ...] = ()) -> "Config":
@@ -177,8 +179,10 @@ class Config:
             raise ConfigError.at(self.file, self._document_at(scale), error, where) from None
 
     def _document_at(self, scale: str) -> YamlMapping:
-        """Return the document with the added solvers, and with the overrides of this scale applied."""
+        """Return the document with the caller's solvers and seed, and with this scale's overrides."""
         merged = self.document.copy()
+        if self.seed is not None:
+            merged["seed"] = self.seed
         if self.added_solvers:
             # No file gives the caller's solvers, which the line number 0 records.
             written = as_list(merged.get("add_solvers"))

@@ -99,6 +99,11 @@ class Measurements:
     def all_trials(self) -> list[Trials]:
         return [trials for point in self.points for trials in point.by_solver.values()]
 
+    def count_rows(self) -> tuple[int, int]:
+        """Return how many rows count so far, and how many are planned."""
+        cells = self.all_trials()
+        return sum(each.statuses.total() for each in cells), sum(each.cell.trials for each in cells)
+
     def trials_of(self, solver: str) -> list[Trials]:
         return [point.by_solver[solver] for point in self.points if solver in point.by_solver]
 

@@ -59,15 +59,14 @@ def _stalls(results: Measurements) -> Iterator[TrialIssue]:
 
 def describe_unfinished(results: Measurements) -> str:
     """Describe what the run still lacks and how that affects the results. Return "" for a complete run."""
-    planned = sum(trials.cell.trials for trials in results.all_trials())
-    stored = sum(trials.statuses.total() for trials in results.all_trials())
+    stored, planned = results.count_rows()
     sentences = []
     if stored < planned:
         sentences += [f"Unfinished: {stored} of {planned} rows are stored. Running its config completes it."]
     if balanced_count(results.all_trials()):
-        sentences += ["Comparisons use the trials that both solvers have, and pool equally many per point."]
+        sentences += ["Comparisons use the trials that both solvers have, and equally many from each point."]
     if stored < planned and (behind := ", ".join(filter(results.lacks_points, results.solvers))):
-        sentences += [f"Pooled results leave out {behind}, which did not run at every point."]
+        sentences += [f"Results over all points leave out {behind}, which did not run at every point."]
     if cut := ", ".join(dict.fromkeys(each.cell.solver for each in results.all_trials() if each.cut_off)):
         sentences += [f"The run cut off a long trial of {cut}, which may be harder than those shown."]
     if superseded := results.snapshot.count_superseded():

@@ -113,7 +113,7 @@ def subject_text(claim: Claim, experiment: Experiment, at: Mapping[str, list[Any
         text = f"{claim.text.rstrip('.')}: {text}"
     places = [f"{name}={' or '.join(map(format_value, values))}" for name, values in at.items()]
     text += f" at {', '.join(places)}" if places else ""
-    return f"{text}, pooled" if claim.pooled else text
+    return f"{text}, overall" if claim.pooled else text
 
 
 def table_position(claim: Claim, experiment: Experiment, at: Mapping[str, list[Any]]) -> TablePosition | None:

@@ -45,7 +45,13 @@ def build_plots(results: Measurements) -> Iterator[Plot]:
             plot = replace(
                 plot, width=inches(width) if width else None, font_size=size, font=spec.font or report.font
             )
+            plot = replace(plot, warning=_unfinished_warning(results.select_for(spec)))
             yield plot.with_axes(spec).grouped(spec.groups).truncated()
+
+
+def _unfinished_warning(results: Measurements) -> str:
+    stored, planned = results.count_rows()
+    return f"Unfinished: {stored:,} of {planned:,} solves" if stored < planned else ""
 
 
 def _default_specs(results: Measurements) -> list[FigureSpec]:

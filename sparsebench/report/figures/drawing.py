@@ -4,6 +4,7 @@ import io
 import logging
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import matplotlib
@@ -21,7 +22,7 @@ from sparsebench.report.figures.fonts import font_settings, typeset, weight
 from sparsebench.report.figures.layout import Layout, font_size, lay_out, legend_spacing, wrapped
 from sparsebench.report.figures.model import Chart, HeatMap, Picture, Plot
 from sparsebench.report.figures.scales import axis_label, label_categories, power_label
-from sparsebench.report.figures.styles import COLOURS, PUBLISHED, PUBLISHED_KEY, SolverStyles
+from sparsebench.report.figures.styles import COLOURS, PUBLISHED, PUBLISHED_KEY, SolverStyle, SolverStyles
 
 _DPI = 150
 _HARMLESS_WARNINGS = "Glyph .* missing|Matplotlib currently does not support|constrained_layout"
@@ -62,9 +63,11 @@ def render(plot: Plot, styles: SolverStyles) -> tuple[bytes, bytes]:
 
 def draw(plot: Plot, styles: SolverStyles) -> Figure:
     """Draw each panel, then the legend, and last the names beside points, which need the final layout."""
-    styles = {**styles, PUBLISHED_KEY: PUBLISHED}
+    styles = {**styles, PUBLISHED_KEY: _published_style(plot, styles)}
     layout = lay_out(plot, styles)
     figure = Figure(layout.size, dpi=_DPI, layout="constrained")
+    if plot.warning:
+        figure.suptitle(plot.warning, x=0.99, ha="right", fontsize="small", color="0.4")
     panels = [(figure.add_subplot(*layout.grid, i + 1), panel) for i, panel in enumerate(plot.panels)]
     annotators = []
     for axes, panel in panels:
@@ -90,6 +93,13 @@ def draw(plot: Plot, styles: SolverStyles) -> Figure:
     for annotate in annotators:
         annotate()
     return figure
+
+
+def _published_style(plot: Plot, styles: SolverStyles) -> SolverStyle:
+    """Name the solver that the crosses belong to, if there is only one."""
+    if len(owners := plot.solvers_with_published) != 1:
+        return PUBLISHED
+    return replace(PUBLISHED, label=f"{styles[owners[0]].label}, {PUBLISHED.label}")
 
 
 def _set_title(axes: Axes, panel: Chart | HeatMap | Picture, styles: SolverStyles, layout: Layout) -> None:

@@ -57,7 +57,7 @@ def lay_out(plot: Plot, styles: SolverStyles) -> Layout:
     solvers_in_legend = [s for s in solvers if not all(s in chart.annotated for chart in charts)]
     if any(chart.has_own_legend for chart in charts):
         solvers_in_legend = []
-    if any(each.published is not None for chart in charts for each in chart.series):
+    if plot.solvers_with_published:
         solvers_in_legend.append(PUBLISHED_KEY)
     columns = plot.columns or _default_columns(count, bool(charts))
     width, height = _panel_on_screen(plot, len(solvers))
@@ -79,7 +79,7 @@ def lay_out(plot: Plot, styles: SolverStyles) -> Layout:
     legend_height = _LEGEND_LINE * em * lines * math.ceil(len(legend) / legend_columns)
     most_in_own_legend = max((len(chart.series) for chart in charts if chart.has_own_legend), default=0)
     legend_height += _OWN_LEGEND_LINE * em * math.ceil(most_in_own_legend / 2)  # It has two columns.
-    size = width * columns, height * rows + legend_height
+    size = width * columns, height * rows + legend_height + _LEGEND_LINE * em * bool(plot.warning)
     line_scale = font_size(plot) / _ON_SCREEN * (0.85 if plot.width else 1.0)  # Lines are thinner in print.
     title_wrap = int(1.5 * width / em)  # A character is about two thirds of the font size wide.
     return Layout(size, (rows, columns), line_scale, title_wrap, legend, legend_columns, with_lines)

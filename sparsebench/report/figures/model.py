@@ -131,6 +131,13 @@ class Plot:
     """The width in inches, or None for a size that reads well on a screen."""
     font_size: float | None = None
     font: str | None = None
+    warning: str = ""
+    """A line for the image itself, which may be passed on without its caption."""
+
+    @property
+    def solvers_with_published(self) -> list[str]:
+        charts = (panel for panel in self.panels if isinstance(panel, Chart))
+        return list(dict.fromkeys(s.solver for c in charts for s in c.series if s.published is not None))
 
     def with_axes(self, options: FigureOptions) -> Plot:
         """Apply the config's labels and limits to the axes of every panel."""
@@ -187,7 +194,7 @@ def chart_plot(
     if any(np.isinf(series.y).any() for chart in shown for series in chart.series):
         note += " A marker on the frame stands for an infinite value: most trials failed."
     if any(series.published is not None for chart in shown for series in chart.series):
-        note += " Black crosses: the published values."
+        note += " Black crosses: the published values, each joined to ours by a dotted line."
     return Plot(title, shown, note, records, columns)
 
 

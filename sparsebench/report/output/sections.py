@@ -45,7 +45,7 @@ from sparsebench.store.snapshot import Snapshot
 
 _NO_PAPER = "Other experiments"
 _CACHE_FILE = ".report.json"
-_CACHE_FORMAT = 7
+_CACHE_FORMAT = 8
 """Increase this whenever the same rows would give other verdicts, tables or figures."""
 _MOST_REDRAWN = 3
 """Up to this many other experiments are drawn again, if that gives an experiment distinct colours."""
@@ -135,13 +135,18 @@ def key_figure(card: PaperCard, sections: Sequence[Section]) -> tuple[Section, F
 
 
 def build_sections(
-    folder: Path, out: Path, update: SnapshotUpdater, refresh: Collection[str] | None = None
+    folder: Path,
+    out: Path,
+    update: SnapshotUpdater,
+    refresh: Collection[str] | None = None,
+    only: Sequence[Path] = (),
 ) -> list[Section]:
     """Bring every experiment's files under ``out`` up to date. An unreadable store blocks no other.
 
     With ``refresh``, the experiments that it does not name are taken from the cache while that is valid.
+    With ``only``, the experiments in other folders are left out.
     """
-    folders = find_experiments(folder)
+    folders = list(only) or find_experiments(folder)
     targets = {each: out / each.relative_to(folder) for each in folders}
     earlier = {each: _read_cache(targets[each]) for each in folders}
     snapshots, notices, sections = {}, {}, {}

@@ -10,6 +10,7 @@ from sparsebench.report.analysis.measurements import Measurements, PointTrials, 
 from sparsebench.report.analysis.statistics import (
     CONFIDENCE_LEVEL,
     DESCRIPTIONS,
+    MIN_TRIALS,
     Estimate,
     better_sign,
     standard_deviation,
@@ -179,6 +180,8 @@ def _with_note(
     for statistic in dict.fromkeys(statistics.values()) if most_trials > 1 else ():
         titles = ", ".join(title for title in statistics if statistics[title] == statistic)
         full, bare = _METHODS[statistic]
+        if statistic == "median" and most_trials < MIN_TRIALS:
+            full += ", which can reach beyond the values of so few trials"
         sentences.append((f"{titles}: {full}.", f"{titles}: {bare}." if bare else ""))
     if any(cell.best for row in table.rows for cell in row):
         confidence = f"{CONFIDENCE_LEVEL:.0%} confidence"

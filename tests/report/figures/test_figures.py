@@ -152,7 +152,7 @@ def test_groups_split_a_chart_and_published_values_stand_beside_ours(store):
     claims = [{"metric": "reerr", "values": {"B": [None, 9]}}]
     (curve,) = build_plots(measurements_in(store(data, claims=claims, report=report)))
     assert [[each.solver for each in chart.series] for chart in curve.panels] == [["A", "B"], ["A", "C"]]
-    assert curve.note.endswith("published values. Mind.")
+    assert curve.note.endswith("by a dotted line. Mind.")
     a, b, cross = draw(curve, default_styles("ABC")).axes[0].lines
     assert (cross.get_marker(), cross.get_ydata()[1]) == ("x", 9)
     assert a.get_xdata()[0] < 1 < b.get_xdata()[0], "equal curves are set apart"
@@ -211,3 +211,12 @@ def test_the_font_is_the_chosen_one_for_any_label(plot, keys, font):
     labels = ["a_b <c> {d} \\e|$", "é ≤ – ‖ \u0301 😀 q=1/2"]
     _, pdf = render(plot({label: [1, 2] for label in labels}, kind="bars", **keys), default_styles(labels))
     assert font in pdf
+
+
+@pytest.mark.parametrize(("planned", "warning"), [(2, []), (5, ["Unfinished: 4 of 10 solves"])])
+def test_the_image_says_what_is_unfinished_and_whose_value_is_published(store, planned, warning):
+    claim = {"metric": "reerr", "solver": "B", "value": 3}
+    results = measurements_in(store({"A": [1, 2], "B": [3, 4]}, claims=[claim], planned=planned))
+    texts = [each.get_text() for each in draw(next(build_plots(results)), default_styles("AB")).findobj(Text)]
+    assert [text for text in texts if "Unfinished" in text] == warning
+    assert "B, published" in texts

@@ -128,7 +128,7 @@ def test_latex_is_a_float_with_a_label_or_a_bare_tabular(store):
 def test_latex_without_intervals_does_not_describe_them(table):
     data = {"A": [{"success": 1, "reerr": 1, "tmse": 1}] * 3}
     summary = table(data, ["success", "reerr", "tmse"], intervals=False)
-    assert summary.note.count("interval") == 2
+    assert summary.note.count("interval") == 2 and "reach beyond the values" in summary.note
     assert "3 trials. ReErr, Time (s): median. TMSE: mean of the finished trials.}" in to_latex(summary)
     assert "else medians. A failed" in to_latex(table({"A": [1], "B": [2]}, kind="ranking", intervals=False))
 
