@@ -61,7 +61,10 @@ report:
       note: >-
         IRLSLq's own stopping rule ends a few of the sparsest problems at errors of 1e-4 to 2e-4. With a hundredth of its
         tolerance, it recovers them all.
-    - {title: The uphill step, metric: success, solvers: [GPNP, GPNP as printed, SP, L1Magic]}
+    - title: The uphill step
+      metric: success
+      solvers: [GPNP, GPNP as printed, IRLSLq, L1Magic]
+      note: GPNP takes the uphill step of its author's program, and "GPNP as printed" does not. IRLSLq is the best rival.
 claims:
   - {source: Figure 1a, metric: success, solver: GPNP, at: {s: 25}, value: 95%,
      headline: "With its uphill step, GPNP recovers 95% of signals with 25 non-zeros from 64 measurements"}

@@ -2,7 +2,8 @@ title: Sparse noise of five kinds under five covariances
 source: PMMSN, Table 1
 notes: >-
   Row 3.1 is the paper's (3,1): its third covariance and first noise. eps is APG's smoothing as the paper found it, by a
-  search that uses the true sparsity. The objective at an exact recovery depends on the draw alone.
+  search that uses the true sparsity. The objective at an exact recovery depends on the draw alone. L2err is the
+  relative error, Nz the number of non-zeros, FP that of false non-zeros, and FZ that of false zeros.
 seed: 1
 trials: 10
 problem: {generator: robust_regression, m: 596, n: 5000, s: 35, corrupted: 0.3, covariance: autoregressive, noise_scale: 1}

@@ -96,10 +96,10 @@ def draw(plot: Plot, styles: SolverStyles) -> Figure:
 
 
 def _published_style(plot: Plot, styles: SolverStyles) -> SolverStyle:
-    """Name the solver that the crosses belong to, if there is only one."""
-    if len(owners := plot.solvers_with_published) != 1:
+    """Name the solvers that the crosses belong to, if they are few."""
+    if not 0 < len(owners := plot.solvers_with_published) <= 2:
         return PUBLISHED
-    return replace(PUBLISHED, label=f"{styles[owners[0]].label}, {PUBLISHED.label}")
+    return replace(PUBLISHED, label=f"{PUBLISHED.label} ({', '.join(styles[s].label for s in owners)})")
 
 
 def _set_title(axes: Axes, panel: Chart | HeatMap | Picture, styles: SolverStyles, layout: Layout) -> None:

@@ -74,7 +74,7 @@ def lay_out(plot: Plot, styles: SolverStyles) -> Layout:
     widths = [
         around * em + _text_width(text, font_size(plot), styles[s].emphasised) for s, text in legend.items()
     ]
-    legend_columns = _most_columns(widths, width * columns)
+    legend_columns = _most_columns(widths, width * columns - em)
     lines = max((text.count("\n") + 1 for text in legend.values()), default=0)
     legend_height = _LEGEND_LINE * em * lines * math.ceil(len(legend) / legend_columns)
     most_in_own_legend = max((len(chart.series) for chart in charts if chart.has_own_legend), default=0)

@@ -219,4 +219,4 @@ def test_the_image_says_what_is_unfinished_and_whose_value_is_published(store, p
     results = measurements_in(store({"A": [1, 2], "B": [3, 4]}, claims=[claim], planned=planned))
     texts = [each.get_text() for each in draw(next(build_plots(results)), default_styles("AB")).findobj(Text)]
     assert [text for text in texts if "Unfinished" in text] == warning
-    assert "B, published" in texts
+    assert "published (B)" in texts
