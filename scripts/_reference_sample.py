@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from enum import Enum
 from functools import cache
-from itertools import islice, zip_longest
+from itertools import accumulate, islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -89,23 +90,32 @@ def stored_cells(folder: Path) -> Iterator[StoredCell]:
 def draw(cells: Sequence[StoredCell], seconds: float, most: int, rng: np.random.Generator) -> list[StoredRow]:
     """Draw at most ``most`` rows that cost about ``seconds``, and at least the cheapest cell's.
 
-    Experiments take turns, and no row takes over a quarter of the time. Stored costs alone decide, so every
-    machine draws the same rows.
+    Each set of options in each experiment gets an equal share of the time, so that rare options are tried.
+    No row takes over a quarter of the time. Stored costs alone decide, so every machine draws the same rows.
     """
-    limit = max(seconds / 4, min(each.seconds for each in cells))
-    by_experiment = defaultdict(list)
-    for index in rng.permutation(len(cells)):
-        if cells[index].seconds <= limit:
-            by_experiment[cells[index].folder].append(cells[index])
-    in_turn = [each for turn in zip_longest(*by_experiment.values()) for each in turn if each]
-    first_trials = [int(rng.integers(each.trials)) for each in in_turn]
+    limit, groups = max(seconds / 4, min(each.seconds for each in cells)), defaultdict(list)
+    for each in (cells[index] for index in rng.permutation(len(cells))):
+        if each.seconds <= limit:
+            groups[each.folder, *sorted(each.cell.settings["options"])].append(each)
+    queued = []
+    for group in groups.values():
+        own = list(islice(_rows_in_turn(group, rng), most))
+        queued += zip(accumulate((row.seconds for row in own), initial=0.0), own, strict=False)
     rows: list[StoredRow] = []
-    for further in range(most):
-        for each, first in zip(in_turn, first_trials, strict=True):
-            if further < each.trials and len(rows) < most and (each.seconds <= seconds or not rows):
-                rows.append(StoredRow(each.folder, each.cell, (first + further) % each.trials, each.seconds))
-                seconds -= each.seconds
+    for _, row in sorted(queued, key=itemgetter(0)):  # The group that has had the least time comes next.
+        if len(rows) < most and (row.seconds <= seconds or not rows):
+            rows.append(row)
+            seconds -= row.seconds
     return rows
+
+
+def _rows_in_turn(cells: Sequence[StoredCell], rng: np.random.Generator) -> Iterator[StoredRow]:
+    """Yield a random trial of each cell, then the next trial of each, and so on."""
+    first_trials = [int(rng.integers(each.trials)) for each in cells]
+    for further in range(max(each.trials for each in cells)):
+        for each, first in zip(cells, first_trials, strict=True):
+            if further < each.trials:
+                yield StoredRow(each.folder, each.cell, (first + further) % each.trials, each.seconds)
 
 
 def wrapped_packages(cell: Cell) -> tuple[str, ...]:

@@ -60,6 +60,8 @@ CATALOGUE = (
 )
 SELECTION = ("ALLAML", "Prostate-GE", "madelon", "PCMAC", "RELATHE")
 LASSOS = ("glmnet", "scikit-learn", "grouped glmnet")
+ON_REQUEST = ("grouped glmnet", "L0Learn")
+"""The first is for several classes alone. The second's package crashes at random, so give it its own run."""
 Split = tuple[Rows, Rows]
 
 
@@ -253,7 +255,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument(
-        "--methods", type=lambda text: text.split(","), default=[m for m in METHODS if m != "grouped glmnet"]
+        "--methods", type=lambda text: text.split(","), default=[m for m in METHODS if m not in ON_REQUEST]
     )
     parser.add_argument("--sets", type=lambda text: text.split(","), default=[*CATALOGUE, *SELECTION])
     parser.add_argument("--splits", type=int, default=12, help="at most so many of each real set")
