@@ -61,7 +61,7 @@ CATALOGUE = (
 SELECTION = ("ALLAML", "Prostate-GE", "madelon", "PCMAC", "RELATHE")
 LASSOS = ("glmnet", "scikit-learn", "grouped glmnet")
 ON_REQUEST = ("grouped glmnet", "L0Learn")
-"""The first is for several classes alone. The second's package crashes at random, so give it its own run."""
+"""These run only if named. Grouped glmnet needs several classes, and L0Learn's package crashes at random."""
 Split = tuple[Rows, Rows]
 
 

@@ -44,7 +44,7 @@ def check(
     """
     from sparsebench._core.errors import InputError
     from sparsebench.api import shipped
-    from sparsebench.cli.selection import select_runs
+    from sparsebench.cli.selection import readable_experiments, select_runs
     from sparsebench.experiment.planning.changes import changes_since
     from sparsebench.report.analysis.measurements import load_measurements
     from sparsebench.report.analysis.regression import compare_runs
@@ -52,14 +52,11 @@ def check(
     from sparsebench.report.claims.scorecard import build_cards
     from sparsebench.report.output.terminal import print_regressions
     from sparsebench.report.output.verdicts import print_check
-    from sparsebench.store.folders import find_readable_experiments
     from sparsebench.store.reference import resolve_folder
 
     if max_slowdown is not None and (baseline is None or not max_slowdown > 0):
         raise InputError("--max-slowdown needs a ratio above 0, and --baseline")
-    readable, damage = find_readable_experiments(resolve_folder(folder))
-    for message in damage:
-        click.echo(f"Left out: {message}", err=True)
+    readable, has_damage = readable_experiments(folder)
     runs, wanted = select_runs(readable, paper, source)
     comparison = compare_runs(runs, resolve_folder(baseline), max_slowdown) if baseline is not None else None
     judged = [
@@ -79,5 +76,5 @@ def check(
     if comparison is not None:
         print_regressions(comparison)
     regressed = comparison is not None and comparison.regressions
-    if damage or regressed or any(verdict.account == "new" for verdict in verdicts):
+    if has_damage or regressed or any(verdict.account == "new" for verdict in verdicts):
         raise SystemExit(1)

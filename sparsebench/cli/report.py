@@ -44,7 +44,7 @@ def report(
     """
     from sparsebench._core.files import Unwritable
     from sparsebench.api import shipped, with_current_config, write_report
-    from sparsebench.cli.selection import select_runs
+    from sparsebench.cli.selection import readable_experiments, select_runs
     from sparsebench.report.output.reference import write_reference
     from sparsebench.store.reference import resolve_folder
 
@@ -56,9 +56,10 @@ def report(
     if paper is not None or source is not None:
         if reference is not None:
             raise click.UsageError("--reference copies every experiment, so it takes no --paper or --source")
-        only = [run.folder for run in select_runs(_readable(resolve_folder(folder)), paper, source)[0]]
+        runs, _ = select_runs(readable_experiments(folder)[0], paper, source)
+        only = [run.folder for run in runs]
     if tables_only:
-        _print_tables(only or _readable(resolve_folder(folder)))
+        _print_tables(only or readable_experiments(folder)[0])
         return
     try:
         page, sections = write_report(folder, out=out, only=only)
@@ -76,15 +77,6 @@ def report(
         click.echo(f"Wrote {scorecard}", err=True)
     if opens_page:
         pages.open_in_browser(page)
-
-
-def _readable(folder: Path) -> list[Path]:
-    from sparsebench.store.folders import find_readable_experiments
-
-    sound, damage = find_readable_experiments(folder)
-    for message in damage:
-        click.echo(f"Left out: {message}", err=True)
-    return sound
 
 
 def _print_tables(folders: list[Path]) -> None:

@@ -16,7 +16,7 @@ _MODELS = {
     "quantile": "quantile regression",
 }
 _RATIOS = {"logistic": "odds ratio", "poisson": "rate ratio"}
-"""The name of exp(coefficient), which is the factor by which one more unit of a feature acts."""
+"""The heading for exp(coefficient). One more unit of a feature multiplies the odds or the rate by this."""
 _COLUMNS_EXPLAINED = (
     "importance: the coefficient times the feature's standard deviation, as a share of the total",
     "chosen in: how often a fold's model with the same settings has it; another --seed may pick others",

@@ -27,7 +27,7 @@ _OTHER_LANGUAGE = re.compile(r"\.[mr](:[^/\\]*)?$", re.IGNORECASE)
 
 
 def standings(results: Measurements) -> list[str]:
-    """Return lines of text for each added solver (from ``--with``) and each metric that has a better side.
+    """Describe where each solver from ``--with`` won or lost, in each metric that can rank solvers.
 
     ``exact`` gets none, since it is added to measure the others' gaps, which the tables show.
     """

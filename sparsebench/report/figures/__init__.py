@@ -36,7 +36,8 @@ def build_plots(results: Measurements) -> Iterator[Plot]:
     """Yield the config's figures, or the default ones. Leave out those that would be empty."""
     experiment, report = results.experiment, results.experiment.report
     for spec in _default_specs(results) if report.figures is None else report.figures:
-        shown = results.select_for(spec).without_empty_points()
+        selected = results.select_for(spec)
+        shown = selected.without_empty_points()
         recorded = experiment.traced if isinstance(spec, TracedSpec) else experiment.metrics
         metrics = [metric for name in spec.metrics for metric in recorded if metric.name == name]
         if shown.points and metrics and (plot := _BUILDERS[spec.kind](shown, metrics, spec)).panels:
@@ -45,7 +46,7 @@ def build_plots(results: Measurements) -> Iterator[Plot]:
             plot = replace(
                 plot, width=inches(width) if width else None, font_size=size, font=spec.font or report.font
             )
-            plot = replace(plot, warning=_unfinished_warning(results.select_for(spec)))
+            plot = replace(plot, warning=_unfinished_warning(selected))
             yield plot.with_axes(spec).grouped(spec.groups).truncated()
 
 
