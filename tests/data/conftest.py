@@ -1,6 +1,7 @@
 import pytest
 
-from sparsebench.data.loading.files import load_features, load_file
+from sparsebench.data.loading.files import load_file
+from sparsebench.data.loading.second_file import SecondFile
 from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions
 
@@ -30,7 +31,7 @@ def read_second(tmp_path):
     def read_second(fitted, content):
         (tmp_path / "second").write_text(content, encoding="utf-8")
         notes = Notes()
-        features = load_features(tmp_path / "second", ReadOptions(), fitted, fitted.features, notes)
+        features = SecondFile(tmp_path / "second", ReadOptions(), fitted).features(fitted.features, notes)
         return features, "\n".join(notes.warnings)
 
     return read_second

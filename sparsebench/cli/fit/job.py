@@ -19,7 +19,8 @@ from sparsebench.cli.fit.rows import features_of, sample_from
 from sparsebench.cli.fit.summary import Summary, class_names, summarise
 from sparsebench.cli.fit.target import MIN_ROWS, specification_for
 from sparsebench.cli.fit.text import as_text
-from sparsebench.data.loading.files import load_cells, load_exposure, load_features, load_file
+from sparsebench.data.loading.files import load_file
+from sparsebench.data.loading.second_file import SecondFile
 from sparsebench.data.loading.tables import LoadedFile
 from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions
@@ -86,11 +87,11 @@ class FitJob:
             sample, validation = self._sample(data, specification, notes)
         finally:  # The warnings may explain why no fit is possible.
             _warn(notes.warnings)
-        exposure, copied, n_shown = None, {}, len(notes.warnings)
-        if self.predict:  # Find a bad file now, and not after a long fit.
-            load_features(self.predict, self.read_options, data, [])
-            exposure = load_exposure(self.predict, self.read_options, data) if self.exposure else None
-            copied = load_cells(self.predict, self.read_options, self.copy) if self.copy else {}
+        n_shown = len(notes.warnings)
+        # Find a bad file now, and not after a long fit.
+        second = SecondFile(self.predict, self.read_options, data) if self.predict else None
+        exposure = second.exposure() if second and self.exposure else None
+        copied = second.cells(self.copy) if second and self.copy else {}
         fit_one = partial(fit_model, tune=self._tunes, validation=validation, seed=self.seed)
         samples, fits = _samples_by_model(data, sample, specification), {}
         for count, (name, own_sample) in enumerate(samples.items(), 1):
@@ -110,8 +111,8 @@ class FitJob:
         for status in sorted({fit.status for fit in fits.values()} - {"converged"}):
             _warn([f"{self.solver} stopped with status {status!r}"])
         self._write_model(data, fits, summary)
-        if self.predict and self.predictions:
-            scores = self._predict(self.predict, data, fits)
+        if second and self.predictions:
+            scores = self._predict(second, data, fits)
             output.write_predictions(self.predictions, scores, summary, exposure, copied)
 
     def _sample(
@@ -148,12 +149,12 @@ class FitJob:
     def _tunes(self) -> bool:
         return self.sparsity is None and self.lam is None
 
-    def _predict(self, path: Path, data: LoadedFile, fits: dict[str, FitResult]) -> Matrix:
+    def _predict(self, second: SecondFile, data: LoadedFile, fits: dict[str, FitResult]) -> Matrix:
         """Return a column of scores for each model, with NaN in the rows that get no prediction."""
         models, notes = [fit.model for fit in fits.values()], Notes()
         used = np.flatnonzero(np.any([model.coefficients for model in models], axis=0))
-        features = load_features(path, self.read_options, data, [data.features[j] for j in used], notes)
-        _warn(f"{path}: {warning}" for warning in notes.warnings)
+        features = second.features([data.features[j] for j in used], notes)
+        _warn(f"{second.path}: {warning}" for warning in notes.warnings)
         scores = np.column_stack([model.predict_from(features, used) for model in models])
         if self.read_options.gaps == "drop" and isinstance(features, np.ndarray):
             scores[np.isnan(features).any(axis=1)] = np.nan

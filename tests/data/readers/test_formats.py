@@ -17,7 +17,9 @@ from sparsebench import InputError
 from sparsebench._core.errors import Unavailable
 from sparsebench.data import options as limits
 from sparsebench.data.catalogue.folders import find
-from sparsebench.data.loading.files import load_features, load_file
+from sparsebench.data.loading.files import load_file
+from sparsebench.data.loading.second_file import SecondFile
+from sparsebench.data.notes import Notes
 from sparsebench.data.options import ReadOptions
 from sparsebench.data.readers import frames
 
@@ -128,14 +130,15 @@ def test_libsvm_keeps_the_files_own_indices(read, tmp_path, first):
         [[2, 0, 1, 1], [0, 0, 0, -1], [0, 3, 0, -1]],
     )
     (narrow := tmp_path / "test").write_text("0 3:9 5:4\n")
-    assert load_features(narrow, ReadOptions(), data, data.features).toarray().tolist() == [[0, 4, 0]]
+    found = SecondFile(narrow, ReadOptions(), data).features(data.features, Notes())
+    assert found.toarray().tolist() == [[0, 4, 0]]
 
 
 def test_a_second_table_is_matched_by_name_or_else_by_place(read, tmp_path):
     data = read("y,a,kind\n1,2,u\n2,3,v\n3,5,u\n", target="y")
     for text in ("KIND,a\nv,7\nu,\n", "7,v\n,u\n"):
         (second := tmp_path / "second").write_text(text)
-        found = load_features(second, ReadOptions(header="KIND" in text), data, data.features)
+        found = SecondFile(second, ReadOptions(header="KIND" in text), data).features(data.features, Notes())
         np.testing.assert_array_equal(found, [[7, 1], [np.nan, 0]])
 
 
