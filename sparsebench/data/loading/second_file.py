@@ -19,7 +19,7 @@ from sparsebench.linalg import Vector
 
 
 class SecondFile:
-    """A file laid out like the ``fitted`` one. It is read once, and refused at once if it is unlike that."""
+    """The file given to ``--predict``, read once. ``fitted`` is the file that the model learns from."""
 
     def __init__(self, path: Path, options: ReadOptions, fitted: LoadedFile) -> None:
         self.path, self._fitted, self._missing = path, fitted, options.missing
@@ -30,17 +30,18 @@ class SecondFile:
                 raise InputError(
                     "of this file and the fitted one, one is a table and the other a sparse matrix"
                 )
+        # Asking for no features still checks the number of columns, where they must match by position.
         self.features([], Notes())
 
     def features(self, wanted: Sequence[Feature], notes: Notes) -> Features:
-        """Return the ``wanted`` features, with NaN for gaps."""
+        """Return the ``wanted`` features, with NaN for missing values."""
         with errors_naming(self.path):
             if isinstance(self._content, RawTable):
                 return load_table_features(self._content, self._fitted, wanted, notes)
             return load_sparse_features(self._content, self._fitted, wanted, notes)
 
     def exposure(self) -> Vector:
-        """Return each row's exposure, from the column that gave it in the fitted file."""
+        """Return the ``--exposure`` column, such as the time over which each row's events were counted."""
         assert isinstance(self._content, RawTable)
         name = self._fitted.extra_columns["exposure"].name
         with errors_naming(self.path):
@@ -48,7 +49,7 @@ class SecondFile:
             return parse_amounts(column.with_gaps_for(self._missing), "exposure")
 
     def cells(self, names: Sequence[str]) -> dict[str, list[Cell]]:
-        """Return these columns as they are written, by their headings."""
+        """Map each named column's heading to its cells, unchanged, for copying beside the predictions."""
         with errors_naming(self.path):
             if not isinstance(table := self._content, RawTable):
                 raise InputError(f"{option('copy')} takes a table, and this is a sparse matrix")
